@@ -1,0 +1,46 @@
+import { _, Name, str, type Ajv, type Code, type CodeKeywordDefinition, type KeywordCxt } from 'ajv'
+
+// Variables of the functions that Ajv generates.
+export const ERROR_COUNT = new Name('errors')
+export const ERRORS = new Name('vErrors')
+
+/**
+ * The current `Pass`. With the option `dynamicRef`, Ajv hands this variable down through every `$ref`, and draft-07 has no
+ * other use for it. `passContext` would do the same, but would change `this` in the app's own keywords.
+ */
+export const PASS = new Name('dynamicAnchors')
+
+export function pointerCode ({ it }: KeywordCxt): Code {
+  return str`${new Name('instancePath')}${it.errorPath}`
+}
+
+/** Makes a value of ours available to the generated code. */
+export function reference (cxt: KeywordCxt, value: object): Name {
+  return cxt.gen.scopeValue('keyword', { ref: value })
+}
+
+export function errorCountNow (cxt: KeywordCxt): Name {
+  return cxt.gen.const('start', _`${ERROR_COUNT}`)
+}
+
+/** Adds to the code of some of Ajv's keywords, for this instance only. `generate` writes the keyword's own code. */
+export function extendKeywords (ajv: Ajv, keywords: readonly string[], extend: (cxt: KeywordCxt, generate: () => void) => void): void {
+  for (const keyword of keywords) {
+    const definition = ajv.getKeyword(keyword) as CodeKeywordDefinition | false
+    if (!definition || definition.code === undefined) continue
+    const { code } = definition
+    definition.code = (cxt, type) => cxt.it.schemaEnv.meta ? code(cxt, type) : extend(cxt, () => code(cxt, type))
+  }
+}
+
+/** Adds to the code of each subschema that this keyword applies. `valid` names the subschema's outcome. */
+export function extendSubschemas (cxt: KeywordCxt, extend: (generate: () => void, valid: Name, keyword?: string) => void): void {
+  const subschema = cxt.subschema.bind(cxt)
+  cxt.subschema = (application, valid) => {
+    let result!: ReturnType<typeof subschema>
+    extend(() => {
+      result = subschema(application, valid)
+    }, valid, application.keyword)
+    return result
+  }
+}

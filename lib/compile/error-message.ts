@@ -1,0 +1,101 @@
+import { _, Ajv, type CodeKeywordDefinition, type ErrorObject, type KeywordCxt } from 'ajv'
+import addErrorMessage from 'ajv-errors'
+import { RuleSetupError } from '../errors.js'
+import { isWithin, splitPointer, valueAt } from '../pointer.js'
+import type { Failure } from '../shape/question.js'
+import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, pointerCode, reference } from './codegen.js'
+
+/** An Ajv error, with what is added to it here. */
+export interface ListedError extends ErrorObject {
+  /** Its `errorMessage`, and the pointer of the value which that keyword is on. */
+  custom?: { template: string, pointer: string }
+  /** Ajv's own `schemaPath`, if `rebase` changed it. */
+  origin?: string
+}
+
+type StandIn = Pick<ErrorObject, 'keyword' | 'instancePath' | 'schemaPath' | 'params'> & { source: ListedError }
+
+// ajv-errors would fill in ${…} with the client's text before the message is read as a template.
+const HIDDEN_DOLLAR = '\u{10FFFD}'
+
+let library: CodeKeywordDefinition | undefined
+
+function ajvErrors (): CodeKeywordDefinition {
+  library ??= addErrorMessage(new Ajv({ allErrors: true, validateSchema: false }), { keepErrors: true }).getKeyword('errorMessage') as CodeKeywordDefinition
+  return library
+}
+
+export function checkErrorMessage (value: unknown, location: string): void {
+  if (!ajvErrors().validateSchema!(value)) throw new RuleSetupError(`"errorMessage" at ${location}/errorMessage: it must be a string, or an object of strings as ajv-errors takes it`)
+}
+
+/**
+ * Registers `errorMessage`, in place of the app's own ajv-errors if it has one.
+ *
+ * ajv-errors decides which errors a message is for. On its own it reads the whole list at every value, merges the errors
+ * that it claims, and misses those behind a `$ref`. So it is shown stand-ins for this value's errors only, and its choice
+ * is noted on the real ones.
+ */
+export function addErrorMessageKeyword (ajv: Ajv, listing: boolean): void {
+  ajv.removeKeyword('errorMessage')
+  ajv.RULES.post.rules = ajv.RULES.post.rules.filter(({ keyword }) => keyword !== 'errorMessage')
+  ajv.addKeyword({ keyword: 'errorMessage', post: true, code: listing ? errorMessageCode : () => {} })
+  if (!listing) return
+
+  extendKeywords(ajv, ['$ref'], (cxt, generate) => {
+    if (!cxt.allErrors) return generate()
+    const start = errorCountNow(cxt)
+    generate()
+    cxt.gen.if(_`${ERROR_COUNT} > ${start}`, _`${reference(cxt, rebase)}(${ERRORS}, ${start}, ${cxt.schema}, ${cxt.it.errSchemaPath})`)
+  })
+}
+
+function errorMessageCode (cxt: KeywordCxt): void {
+  const { gen, it } = cxt
+  if (it.createErrors === false) return
+  gen.if(_`${ERROR_COUNT} > 0`, () => {
+    const real = gen.const('real', ERRORS)
+    const pointer = gen.const('pointer', pointerCode(cxt))
+    gen.assign(ERRORS, _`${reference(cxt, standIns)}(${real}, ${pointer}, ${cxt.schemaValue})`).assign(ERROR_COUNT, _`${ERRORS}.length`)
+    cxt.schema = JSON.parse(JSON.stringify(cxt.schema).replaceAll('${', HIDDEN_DOLLAR + '{'))
+    ajvErrors().code(cxt)
+    gen.code(_`${reference(cxt, noteClaims)}(${ERRORS}, ${pointer})`)
+    gen.assign(ERRORS, real).assign(ERROR_COUNT, _`${real}.length`)
+  })
+}
+
+/** Gives the errors from behind a `$ref` the paths that they would have if the target stood in its place. */
+function rebase (errors: ListedError[], start: number, $ref: string, place: string): void {
+  for (const error of errors.slice(start)) {
+    const { schemaPath } = error
+    error.origin ??= schemaPath
+    error.schemaPath = place + schemaPath.slice(schemaPath.startsWith($ref + '/') ? $ref.length : 1)
+  }
+}
+
+function standIns (errors: readonly ListedError[], pointer: string, errorMessage: unknown): StandIn[] {
+  const found: StandIn[] = []
+  for (let index = errors.length - 1; index >= 0 && isWithin(errors[index]!.instancePath, pointer); index--) {
+    const source = errors[index]!
+    if (source.custom !== undefined) continue
+    const { schemaPath, params } = source
+    const failure = params.failure as Failure | undefined
+    const add = (keyword: string, instancePath: string): void => {
+      // ajv-errors looks names up with `in`, which would find what every object inherits.
+      const [child = ''] = splitPointer(instancePath.slice(pointer.length))
+      const inherited = child in Object.prototype && valueAt(errorMessage, ['properties', child]) === undefined
+      found.push({ keyword, instancePath: inherited ? `${pointer}/~` : instancePath, schemaPath, params: failure?.params ?? params, source })
+    }
+    add(failure?.rule ?? source.keyword, source.instancePath)
+    // A rule that reports on another field can be given its message by that field's name too.
+    if (failure !== undefined && failure.pointer !== source.instancePath && isWithin(failure.pointer, pointer)) add('', failure.pointer)
+  }
+  return found
+}
+
+function noteClaims (errors: readonly ErrorObject[], pointer: string): void {
+  for (const { keyword, message = '', params } of errors) {
+    if (keyword !== 'errorMessage') continue
+    for (const { source } of params.errors as StandIn[]) source.custom ??= { template: message.replaceAll(HIDDEN_DOLLAR, '$'), pointer }
+  }
+}

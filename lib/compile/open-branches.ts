@@ -1,0 +1,26 @@
+import { _, type Ajv } from 'ajv'
+import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, extendSubschemas, PASS } from './codegen.js'
+
+/**
+ * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the errors that remain hold
+ * whatever the database says, and the pass goes on to note the questions of every item, which then share one statement.
+ */
+export function leaveBranchesOpen (ajv: Ajv): void {
+  extendKeywords(ajv, ['anyOf', 'oneOf', 'not', 'if', 'contains'], (cxt, generate) => {
+    const { gen } = cxt
+    const start = errorCountNow(cxt)
+    const open = gen.let('open', false)
+    extendSubschemas(cxt, (subschema, valid, keyword) => {
+      if (keyword === 'then' || keyword === 'else') return subschema()
+      const before = gen.const('asked', _`${PASS}.asked`)
+      subschema()
+      gen.if(_`${PASS}.asked !== ${before}`, () => {
+        gen.assign(open, true)
+        if (keyword === 'contains') gen.assign(valid, false)
+      })
+    })
+    gen.block(generate)
+    gen.if(_`${open} && ${ERROR_COUNT} > ${start}`, () => gen.assign(ERROR_COUNT, start).assign(ERRORS, _`${start} === 0 ? null : ${ERRORS}.slice(0, ${start})`))
+    cxt.ok(_`${ERROR_COUNT} === ${start}`)
+  })
+}

@@ -1,0 +1,164 @@
+import { inspect } from 'node:util'
+import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv'
+import addFormats from 'ajv-formats'
+import { messageOf, RuleSetupError } from '../errors.js'
+import { isOwnValue, Query } from '../lookup/query.js'
+import { suggestNearest } from '../nearest.js'
+import { isRecord, valueAt, type Container } from '../pointer.js'
+import type { Message, MessageVariants } from '../report/message.js'
+import { defineRule, isMessage, type Rule } from '../rules/define-rule.js'
+import { builtInRules } from '../rules/index.js'
+import type { SchemaNode } from './schema-graph.js'
+import { declaredTypes, type Schema } from './subschemas.js'
+
+/** One use of a rule's keyword in a schema, with its value checked and taken apart. */
+export interface Site {
+  readonly id: number
+  readonly rule: Rule
+  readonly schema: Schema
+  readonly location: string
+  readonly options: unknown
+  readonly message?: Message | MessageVariants
+  readonly payload?: unknown
+  readonly status: number
+  /** What messages may show beside an answer's `params`. */
+  readonly placeholders: Container
+  /** The types that the rule takes, if it is choosy. */
+  readonly types?: readonly string[]
+  /** Equal for sites that ask the same, so that their questions go out together. */
+  readonly signature: string
+  readonly query?: Query
+  /** Whether it is an app's rule that is handed a whole object. */
+  readonly readsObject: boolean
+}
+
+const COMMON_OPTIONS = ['message', 'payload', 'status']
+
+let optionsAjv: Ajv | undefined
+const optionValidators = new WeakMap<Rule, ValidateFunction>()
+
+/** The known rules, and the sites made from them. */
+export class RuleSet {
+  readonly rules = new Map<string, Rule>()
+  readonly #sites = new WeakMap<Schema, readonly Site[]>()
+  readonly #queries = new Map<string, Query>()
+  #siteCount = 0
+
+  constructor (own: readonly Rule[] = []) {
+    if (!Array.isArray(own)) throw new RuleSetupError(`"rules" must be a list of rules from defineRule, got ${inspect(own)}`)
+    for (const rule of [...builtInRules, ...own.map(defineRule)]) {
+      if (this.rules.has(rule.keyword)) throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
+      this.rules.set(rule.keyword, rule)
+    }
+  }
+
+  sitesOf ({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {
+    let sites = this.#sites.get(schema)
+    if (sites === undefined) {
+      sites = Object.keys(schema).flatMap((keyword) => {
+        const rule = this.rules.get(keyword)
+        return rule === undefined || schema[keyword] === undefined ? [] : [this.#createSite(rule, schema, `${location}/${keyword}`)]
+      })
+      this.#sites.set(schema, sites)
+    }
+    return sites
+  }
+
+  #createSite (rule: Rule, schema: Schema, location: string): Site {
+    try {
+      const { options, message, payload, status } = readKeywordValue(rule, schema[rule.keyword])
+      const signature = `${rule.keyword} ${serialize(options) ?? this.#siteCount}`
+      let query = this.#queries.get(signature)
+      if (query === undefined && 'query' in rule) this.#queries.set(signature, query = new Query(rule.keyword, rule.query(options)))
+      const types = rule.type === undefined ? undefined : [rule.type].flat()
+      const declared = declaredTypes(schema).filter((type) => type !== 'null')
+      checkTypes(types ?? (query?.inputs.some(isOwnValue) ? ['string', 'number', 'boolean'] : undefined), declared)
+      return {
+        id: this.#siteCount++,
+        rule,
+        schema,
+        location,
+        options,
+        message,
+        payload,
+        types,
+        signature,
+        query,
+        status: status ?? query?.description.status ?? 400,
+        placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
+        readsObject: query === undefined && ((types ?? declared).includes('object') || (types === undefined && 'properties' in schema))
+      }
+    } catch (error) {
+      throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${messageOf(error)}`)
+    }
+  }
+}
+
+/** A keyword's value, with the options that every rule takes set apart from the rule's own. */
+export function readKeywordValue (rule: Rule, given: unknown): Pick<Site, 'options' | 'message' | 'payload'> & { status?: number } {
+  const common: Container = {}
+  let options = given
+  if (isRecord(given)) {
+    // A rule that declares one of these names as an option of its own keeps it.
+    const shared = COMMON_OPTIONS.filter((name) => name in given && valueAt(rule.options, ['properties', name]) === undefined)
+    for (const name of shared) common[name] = given[name]
+    if (shared.length > 0) options = Object.fromEntries(Object.entries(given).filter(([name]) => !shared.includes(name)))
+  } else if (rule.shorthand !== undefined) {
+    options = rule.shorthand(given)
+  }
+
+  const { message, payload, status } = common
+  if (message !== undefined && !isMessage(message)) throw new Error(`message must be a string or a function, got ${inspect(message)}`)
+  if (isRecord(message) && isRecord(rule.message)) {
+    const unknown = Object.keys(message).find((variant) => !Object.hasOwn(rule.message as object, variant))
+    if (unknown !== undefined) throw new Error(`message has the unknown key "${unknown}".${suggestNearest(unknown, Object.keys(rule.message))}`)
+  } else if (isRecord(message) && rule.params !== undefined && !rule.params.includes('reason')) {
+    throw new Error(`message must be a string or a function, got ${inspect(message)}`)
+  }
+  if (status !== undefined && !(typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599)) {
+    throw new Error(`status must be an integer from 400 to 599, got ${inspect(status)}`)
+  }
+  return { options: checkOptions(rule, options, given), message, payload, status }
+}
+
+/** `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema wants that. */
+function checkOptions (rule: Rule, options: unknown, given: unknown): unknown {
+  if (rule.options === undefined) return options
+  let validate = optionValidators.get(rule)
+  if (validate === undefined) {
+    optionsAjv ??= addFormats(new Ajv({ strict: false, verbose: true, allErrors: true, validateSchema: false, addUsedSchema: false }))
+    optionValidators.set(rule, validate = optionsAjv.compile(rule.options))
+  }
+  if (validate(options)) return options
+  const errors = validate.errors!
+  const twin = options === true ? {} : isRecord(options) && Object.keys(options).length === 0 ? true : undefined
+  if (twin !== undefined && validate(twin)) return twin
+  throw new Error(describe(errors.find(({ keyword }) => keyword === 'additionalProperties') ?? errors[0]!, given))
+}
+
+function describe ({ keyword, instancePath, params, message, parentSchema }: ErrorObject, given: unknown): string {
+  const subject = instancePath.slice(1).replaceAll('/', '.') || 'its value'
+  if (keyword === 'additionalProperties') {
+    const name: string = params.additionalProperty
+    const known = [...Object.keys(parentSchema?.properties ?? {}), ...instancePath === '' ? COMMON_OPTIONS : []]
+    return `${subject} has the unknown option "${name}".${suggestNearest(name, known)}`
+  }
+  return `${subject} ${message}${keyword === 'enum' ? ` (${params.allowedValues.join(' ')})` : ''}, got ${inspect(given, { breakLength: Infinity })}`
+}
+
+function checkTypes (accepted: readonly string[] | undefined, declared: readonly string[]): void {
+  const family = (type: string): string => type === 'integer' ? 'number' : type
+  if (accepted === undefined || declared.length === 0 || declared.some((type) => accepted.map(family).includes(family(type)))) return
+  throw new Error(`it checks a value of type ${accepted.join(' or ')}, but the schema's type is ${declared.join(' or ')}${declared.includes('array') ? '. Put it under "items"' : ''}`)
+}
+
+/** Undefined for options that JSON cannot tell apart, such as two functions. */
+function serialize (options: unknown): string | undefined {
+  let exact = true
+  const text = JSON.stringify(options, (_key, value: unknown) => {
+    if (typeof value === 'bigint') return { bigint: String(value) }
+    if (value === undefined || typeof value === 'function' || (isRecord(value) && Object.getPrototypeOf(value) !== Object.prototype)) exact = false
+    return value
+  })
+  return exact ? text : undefined
+}

@@ -1,0 +1,75 @@
+import { isRecord, type Container } from '../pointer.js'
+
+export type Schema = Container
+
+interface Applicator {
+  /** Whether the keyword's value maps names to schemas. Otherwise it is a schema or a list of them. */
+  named?: true
+  /** Whether its schemas apply to a property or item, and not to the value itself. */
+  child?: true
+  /** `steers`: passing does not simply add to the verdict. `chosen`: it applies only sometimes. `kept`: it is only there to be referred to. */
+  role?: 'steers' | 'chosen' | 'kept'
+}
+
+export const APPLICATORS: Readonly<Record<string, Applicator>> = {
+  allOf: {},
+  anyOf: { role: 'steers' },
+  oneOf: { role: 'steers' },
+  not: { role: 'steers' },
+  if: { role: 'steers' },
+  then: { role: 'chosen' },
+  else: { role: 'chosen' },
+  dependencies: { named: true, role: 'chosen' },
+  groups: { named: true },
+  properties: { named: true, child: true },
+  patternProperties: { named: true, child: true },
+  additionalProperties: { child: true },
+  propertyNames: { child: true },
+  items: { child: true },
+  additionalItems: { child: true },
+  contains: { child: true, role: 'steers' },
+  definitions: { named: true, role: 'kept' },
+  $defs: { named: true, role: 'kept' }
+}
+
+type Visit<T> = (subschema: Schema, keyword: string, key?: string) => T
+
+/** `schema` with each direct subschema replaced. It is the same object if no subschema changed. */
+export function mapSubschemas (schema: Schema, replace: Visit<unknown>): Schema {
+  let result = schema
+  for (const keyword in schema) {
+    if (!Object.hasOwn(APPLICATORS, keyword)) continue
+    const value = schema[keyword]
+    let mapped = value
+    if (Array.isArray(value) || (APPLICATORS[keyword]!.named && isRecord(value))) {
+      const entries = Object.entries(value).map(([key, item]) => [key, isRecord(item) ? replace(item, keyword, key) : item] as const)
+      if (entries.some(([key, item]) => item !== (value as Container)[key])) {
+        mapped = Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries)
+      }
+    } else if (isRecord(value)) {
+      mapped = replace(value, keyword)
+    }
+    if (mapped !== value) result = { ...result, [keyword]: mapped }
+  }
+  return result
+}
+
+export function forEachSubschema (schema: Schema, visit: Visit<void>): void {
+  mapSubschemas(schema, (subschema, keyword, key) => {
+    visit(subschema, keyword, key)
+    return subschema
+  })
+}
+
+export function withoutAsync<T> (schema: T): T {
+  if (!isRecord(schema)) return schema
+  const mapped = mapSubschemas(schema, withoutAsync)
+  if (!('$async' in mapped)) return mapped as T
+  const { $async, ...rest } = mapped
+  return rest as T
+}
+
+export function declaredTypes (schema: Schema): string[] {
+  const types = [schema.type ?? []].flat() as string[]
+  return schema.nullable === true ? [...types, 'null'] : types
+}

@@ -1,0 +1,85 @@
+import { LookupUnavailableError } from '../errors.js'
+import type { Limits } from '../limits.js'
+import { askAll, type Asking } from '../lookup/ask.js'
+import type { Database } from '../lookup/database.js'
+import { Deadline } from '../lookup/deadline.js'
+import { isBehind } from '../lookup/indexes.js'
+import type { Call } from '../shape/call.js'
+import type { Question } from '../shape/question.js'
+import { tooManyLookups, type Validation } from './validation.js'
+
+/** Gets validations their answers, within the limits on time and on waiting look-ups. */
+export class Decider {
+  #waiting = 0
+  #onIdle: (() => void)[] = []
+
+  constructor (private readonly database: Database | undefined, private readonly limits: Limits) {}
+
+  /** Afterwards no validation has a question pending. */
+  decide (validations: readonly Validation[], call: Call, deadline = new Deadline(this.limits.timeoutMs)): Promise<void> {
+    return this.#admit(countAsked(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
+  }
+
+  /**
+   * If `error` is the database refusing a write for a constraint that stands behind one of the rules, asks that rule's
+   * questions again. Says whether one now fails, in which case the validations hold the findings. Only the database's
+   * own answer ever names a field.
+   */
+  async explain (error: unknown, validations: readonly Validation[], call: Call): Promise<boolean> {
+    const { database } = this
+    const constraint = error instanceof Error ? database?.dialect.constraintOf(error as Error & Record<string, unknown>) : undefined
+    if (database === undefined || constraint === undefined) return false
+    const isSuspect = ({ site: { query }, failure }: Question): boolean => failure === undefined && query !== undefined &&
+      query.searches.some((search) => {
+        const table = database.catalog.known(search.probe.table)
+        return table !== undefined && isBehind(constraint, search, table)
+      })
+    const suspects = validations.map(({ asked, plan }) => asked.filter((question) => isSuspect(question) && !plan.steeringSites.has(question.site)))
+    const questions = suspects.flat()
+    if (questions.length === 0) return false
+
+    for (const question of questions) question.answered = false
+    call.rechecking = true
+    const deadline = new Deadline(this.limits.timeoutMs)
+    await this.#admit(questions.length, deadline, () => askAll(questions, { database, call, deadline }))
+    if (questions.every(({ failure }) => failure === undefined)) return false
+    for (const [index, validation] of validations.entries()) await validation.conclude(suspects[index]!)
+    return true
+  }
+
+  /** Resolves once no look-up is under way. */
+  async idle (): Promise<void> {
+    if (this.#waiting > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
+  }
+
+  async #admit (count: number, deadline: Deadline, work: () => Promise<void>): Promise<void> {
+    if (count > this.limits.lookups) throw tooManyLookups(this.limits)
+    if (this.#waiting >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${this.#waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
+    this.#waiting += count
+    try {
+      await deadline.guard(work())
+    } finally {
+      this.#waiting -= count
+      if (this.#waiting === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()
+    }
+  }
+
+  async #answer (validations: readonly Validation[], asking: Asking): Promise<void> {
+    for (let open = validations.filter(isOpen); open.length > 0 && !asking.deadline.expired; open = open.filter(isOpen)) {
+      if (countAsked(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
+      await askAll(open.length === 1 ? open[0]!.pending : open.flatMap(({ pending }) => pending), asking)
+      for (const validation of open) {
+        const advancing = validation.advance()
+        if (advancing !== undefined) await advancing
+      }
+    }
+  }
+}
+
+export function isOpen ({ pending }: Validation): boolean {
+  return pending.length > 0
+}
+
+function countAsked (validations: readonly Validation[]): number {
+  return validations.reduce((count, { asked }) => count + asked.length, 0)
+}

@@ -1,0 +1,263 @@
+import type { AjvValidator, Plan } from '../compile/compiler.js'
+import { TooManyLookupsError } from '../errors.js'
+import type { Limits } from '../limits.js'
+import { isOwnValue } from '../lookup/query.js'
+import type { Container } from '../pointer.js'
+import type { Call } from '../shape/call.js'
+import { carryOver, copyData } from '../shape/copy.js'
+import { Pass, type Slot, type Subject } from '../shape/pass.js'
+import type { Failure, Question } from '../shape/question.js'
+import { readFields } from '../shape/read-fields.js'
+import { SentValues, TooDeep } from '../shape/sent-values.js'
+import { isCertain } from './certain.js'
+import { essential, findingOf, fromFailure, type Finding } from './finding.js'
+
+/** Steps that wait only where the app has asynchronous Ajv keywords of its own, and so are synchronous for everyone else. */
+type Steps<T> = Generator<Promise<void> | undefined, T>
+
+export interface ValidationOptions {
+  /** `body`, `querystring` and so on. It becomes the violations' `in`. */
+  part: string
+  /** Put before each violation's pointer, as for a function's second argument. */
+  prefix?: string
+  /** Tells the parts of one request apart. */
+  payload?: number
+  /** Whether the data is used even if it is invalid, so that listing its errors must leave it alone. */
+  preserve?: boolean
+  /** For live validation: report only on these fields, and look them up even though others are invalid. */
+  select?: (pointer: string, rule?: string) => boolean
+}
+
+const NONE: readonly never[] = []
+
+/**
+ * One value on its way through a schema. `shape` runs first; then, for as long as questions are `pending`, they are
+ * answered and `advance` is called. What is wrong is then in `findings`.
+ */
+export class Validation implements Subject {
+  findings: readonly Finding[] = NONE
+  /** Whether there are errors that were not collected. */
+  cut = false
+  pending: readonly Question[] = NONE
+  /** Every question that has been handed out. */
+  asked: readonly Question[] = NONE
+  answers: Map<string, Failure | null> | undefined
+  readonly payload: number
+  readonly lowerCase: boolean
+  readonly #live: Slot
+  /** The data as it was sent. Ajv changes what it validates, so a pass that may take other branches starts from a copy. */
+  #original: unknown
+  /** The data as the shape step left it. */
+  #provisional: unknown
+
+  constructor (readonly plan: Plan, readonly call: Call, readonly limits: Limits, holder: Container, key: string, readonly options: ValidationOptions) {
+    this.payload = options.payload ?? 0
+    this.lowerCase = options.part === 'headers'
+    this.#live = { holder, key, sent: undefined }
+  }
+
+  get value (): unknown {
+    return this.#live.holder[this.#live.key]
+  }
+
+  /** Everything that needs no database. */
+  shape (data: unknown): Promise<void> | undefined {
+    const { plan } = this
+    try {
+      this.#live.sent = this.#scan(data)
+      if (this.#replays || plan.modifies) this.#original = this.#copy(data)
+      if (this.options.select !== undefined) return this.#drive(this.#shapeDraft())
+      const pass = new Pass(this, this.#live)
+      const waiting = pass.run(plan.judge, data)
+      if (waiting === undefined && pass.errors.length === 0 && (pass.asked === 0 || (!plan.steered && this.#accept(pass)))) return undefined
+      return this.#drive(this.#shapeSlowly(pass, waiting))
+    } catch (error) {
+      return this.#refuseDepth(error)
+    }
+  }
+
+  /** Takes in the answers to `pending`. */
+  advance (): Promise<void> | undefined {
+    const answered = this.pending
+    this.pending = NONE
+    if (this.#replays) {
+      for (const question of answered) this.#remember(question)
+      return this.#drive(this.#replay())
+    }
+    return answered.some(hasFailed) ? this.conclude(answered) : undefined
+  }
+
+  /** Makes the failures among `questions` the findings. */
+  conclude (questions: readonly Question[]): Promise<void> | undefined {
+    return this.#drive(this.#conclude(questions.filter(hasFailed)))
+  }
+
+  get #replays (): boolean {
+    return this.plan.steered || this.options.select !== undefined
+  }
+
+  /** Keeps a valid pass's questions, unless reading their fields shows the shape to be wrong after all. */
+  #accept (pass: Pass): boolean {
+    readFields(pass)
+    if (pass.questions.some(hasFailed)) return false
+    this.#hold(pass)
+    return true
+  }
+
+  * #shapeSlowly (pass: Pass, waiting?: Promise<void>): Steps<void> {
+    const { plan } = this
+    yield waiting
+    if (!plan.steered || pass.asked === 0) {
+      if (waiting !== undefined && pass.errors.length === 0 && this.#accept(pass)) return
+      for (const question of pass.questions.filter(hasFailed)) this.#remember(question)
+      const slot = plan.modifies ? undefined : this.options.preserve ? this.#slotFor(this.#copy(this.value)) : this.#live
+      const listed = yield* this.#evaluate(plan.lister(), slot)
+      return this.#find(listed, pass.errors.length > 0 ? pass.errors.map(findingOf) : pass.questions.flatMap(({ failure }) => failure ?? []))
+    }
+
+    // The verdict so far rests on guesses. A judge that stopped early has left the data half coerced, which hooks should not see.
+    const stoppedEarly = pass.errors.length > 0
+    if (stoppedEarly && !plan.modifies) yield new Pass(this, this.#live).run(plan.lister(), this.value)
+    const survey = yield* this.#evaluate(plan.lister())
+    const certain = survey.errors.map(findingOf).filter((finding) => (stoppedEarly || finding.error === undefined) && isCertain(finding, plan, survey.root))
+    if (certain.length > 0) return this.#keep(certain, survey.cut)
+    this.#provisional = this.#copy(this.value)
+    yield* this.#replay(survey)
+  }
+
+  * #shapeDraft (): Steps<void> {
+    yield new Pass(this, this.#live).run(this.plan.lister(), this.value ?? null)
+    yield* this.#replay()
+  }
+
+  /** Evaluates the schema anew with the answers known. That either raises further questions or gives the verdict. */
+  * #replay (surveyed?: Pass): Steps<void> {
+    const { plan, options: { select } } = this
+    const survey = surveyed ?? (yield* this.#evaluate(plan.lister()))
+    if (select !== undefined) return this.#replayDraft(survey, select)
+    if (this.#hold(survey)) return
+    const verdict = yield* this.#evaluate(plan.judge)
+    if (this.#hold(verdict)) return
+    if (verdict.errors.length > 0) return this.#find(survey, verdict.errors.map(findingOf))
+    const live = this.value
+    const value = carryOver(live, this.#provisional, verdict.root)
+    if (value !== live) this.#live.holder[this.#live.key] = value
+  }
+
+  #replayDraft (survey: Pass, select: NonNullable<ValidationOptions['select']>): void {
+    const isWanted = (question: Question): boolean => {
+      const { site, pointer } = question
+      return site.query?.expect === 'stored row' || site.readsObject || this.plan.steeringSites.has(site) || select(pointer) ||
+        (site.query?.expect === 'no row' && this.plan.depth > 1) ||
+        (site.query?.inputs.some((input) => input.source !== '$request' && !isOwnValue(input) && select(question.pointerOf(input))) ?? false)
+    }
+    if (this.#hold(survey, isWanted)) return
+    const all = survey.errors.map(findingOf)
+    const malformed = new Set(all.filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer))
+    const selected = essential(all).filter(({ pointer, rule, site }) =>
+      site?.query?.expect === 'stored row' || (select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))))
+    // A list that was cut may not have reached the selected fields, so it cannot count as their passing.
+    this.#keep(selected.length === 0 && survey.cut ? all : selected, survey.cut)
+  }
+
+  * #conclude (failed: readonly Question[]): Steps<void> {
+    const { plan, limits } = this
+    // A missing row comes first, as it sets the status.
+    const ordered = failed.toSorted((a, b) => Number(b.site.query?.expect === 'stored row') - Number(a.site.query?.expect === 'stored row'))
+    const customs = new Map<unknown, Finding['custom']>()
+    if (plan.errorMessages.size > 0) {
+      // Only Ajv's own run knows which errorMessage stands above a failure.
+      for (const question of failed) this.#remember(question)
+      const pass = new Pass(this, this.#slotFor(this.#copy(this.#original ?? this.value)))
+      yield pass.run(plan.lister(), pass.root)
+      for (const { params, custom } of pass.errors) customs.set(params.failure, custom)
+    }
+    const findings = essential(ordered.map(({ failure }) => fromFailure(failure!, customs.get(failure))))
+    this.#keep(findings.slice(0, limits.violations + 1), false)
+  }
+
+  /** Runs passes until every question that needs no database has had its effect. Each starts from what was sent, unless given a `slot`. */
+  * #evaluate (validate: AjvValidator, slot?: Slot): Steps<Pass> {
+    for (;;) {
+      const pass = new Pass(this, slot ?? this.#slotFor(this.#copy(this.#original)))
+      yield pass.run(validate, this.options.part === 'value' || this.options.prefix ? pass.root : pass.root ?? null)
+      const { select } = this.options
+      const invalid = select && new Set(pass.errors.map(findingOf).filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer))
+      readFields(pass, select && { isSelected: select, isInvalid: (pointer) => invalid!.has(pointer) })
+      const settled = pass.questions.filter((question) => question.answered && (this.#replays || hasFailed(question)))
+      for (const question of settled) this.#remember(question)
+      // One more pass lists the failures. Past the limit of questions there may always be further ones.
+      if (settled.length === 0 || (pass.asked > pass.questions.length && (pass.errors.length > 0 || !settled.some(hasFailed)))) return pass
+    }
+  }
+
+  /** Makes the pass's open questions the pending ones, and says whether there are any. */
+  #hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
+    const open = pass.questions.filter((question) => !question.answered && (isWanted === undefined || isWanted(question)))
+    if (pass.asked > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
+    if (open.length === 0) return false
+    // A duplicate is only seen beside the earlier values, so those go out again.
+    const earlier = this.asked.filter(({ site, failure }) => failure === undefined && site.query?.expect === 'no row' && open.some((question) => question.site.query === site.query))
+    for (const question of earlier) question.answered = false
+    this.pending = earlier.length === 0 ? open : [...earlier, ...open]
+    this.asked = this.asked === NONE ? open : [...this.asked, ...open]
+    return true
+  }
+
+  #remember (question: Question): void {
+    (this.answers ??= new Map()).set(question.key, question.failure ?? null)
+  }
+
+  /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
+  #find (listed: Pass, judged: readonly Finding[]): void {
+    const findings = essential(listed.errors.length > 0 ? listed.errors.map(findingOf) : judged)
+    this.#keep(findings, listed.cut && listed.errors.length > this.limits.violations)
+  }
+
+  #keep (findings: readonly Finding[], cut: boolean): void {
+    this.findings = essential(findings)
+    this.cut = cut
+  }
+
+  #scan (data: unknown): SentValues | undefined {
+    const { depth, sites } = this.plan
+    if (depth === Infinity) return new SentValues(data, this.limits.depth, true)
+    // A rule on an object reads one level further than its schema.
+    return sites.size === 0 ? undefined : new SentValues(data, depth + 1, false)
+  }
+
+  #copy (data: unknown): unknown {
+    return copyData(data, Math.min(this.plan.depth, this.limits.depth) + 1)
+  }
+
+  #slotFor (value: unknown): Slot {
+    return { holder: { value }, key: 'value', sent: this.#scan(value) }
+  }
+
+  #drive (steps: Steps<void>): Promise<void> | undefined {
+    try {
+      for (let step = steps.next(); !step.done; step = steps.next()) {
+        if (step.value !== undefined) return step.value.then(() => this.#drive(steps), (error: unknown) => this.#refuseDepth(error))
+      }
+      return undefined
+    } catch (error) {
+      return this.#refuseDepth(error)
+    }
+  }
+
+  /** Keywords such as `uniqueItems` recurse into data of any depth, whatever the schema's. */
+  #refuseDepth (error: unknown): undefined {
+    if (!(error instanceof TooDeep || (error instanceof RangeError && error.message.includes('call stack')))) throw error
+    this.pending = NONE
+    this.findings = [{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }]
+    return undefined
+  }
+}
+
+function hasFailed ({ failure }: Question): boolean {
+  return failure !== undefined
+}
+
+export function tooManyLookups ({ lookups }: Limits): TooManyLookupsError {
+  return new TooManyLookupsError(`The request has more than ${lookups} values to look up`)
+}

@@ -1,0 +1,37 @@
+/** A number as digits, with no zeros before `integer` or after `fraction`. Zero has two empty strings. */
+export interface Decimal {
+  negative: boolean
+  integer: string
+  fraction: string
+}
+
+const NOTATION = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i
+
+/** Reads a number by its shortest decimal form, which is what the client wrote: 19.99 has two fraction digits. */
+export function parseDecimal (value: unknown): Decimal | undefined {
+  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return undefined
+  const match = NOTATION.exec(String(value))
+  if (match === null) return undefined
+  const [, sign, whole = '', part = '', exponent = '0'] = match
+  if (whole === '' && part === '') return undefined
+
+  const point = whole.length + Number(exponent)
+  const digits = '0'.repeat(Math.max(0, -point)) + (whole + part).padEnd(point, '0')
+  const split = Math.max(0, point)
+  let end = digits.length
+  while (end > split && digits[end - 1] === '0') end--
+  const integer = digits.slice(0, split).replace(/^0+/, '')
+  const fraction = digits.slice(split, end)
+  return { negative: sign === '-' && integer + fraction !== '', integer, fraction }
+}
+
+export function formatDecimal ({ negative, integer, fraction }: Decimal): string {
+  return (negative ? '-' : '') + (integer || '0') + (fraction && '.' + fraction)
+}
+
+/** A JavaScript number where that loses no digit, else the digits as a string. */
+export function toExactValue (decimal: Decimal): number | string {
+  const text = formatDecimal(decimal)
+  const number = Number(text)
+  return String(number) === text && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : text
+}

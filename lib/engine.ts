@@ -1,0 +1,147 @@
+import { inspect } from 'node:util'
+import type { Knex } from 'knex'
+import { Compiler, type AjvSettings, type Plan } from './compile/compiler.js'
+import { RuleSet } from './compile/site.js'
+import type { Schema } from './compile/subschemas.js'
+import { Decider } from './decide/decider.js'
+import { messageOf, RuleSetupError } from './errors.js'
+import { resolveLimits, type Limits } from './limits.js'
+import { Database } from './lookup/database.js'
+import { dialectFor } from './lookup/dialects/index.js'
+import { verifyPlans, type NamedPlan } from './lookup/verify.js'
+import { suggestNearest } from './nearest.js'
+import { isRecord } from './pointer.js'
+import { Bundles } from './report/bundles.js'
+import { MessageChecker } from './report/check-messages.js'
+import type { Messages } from './report/message.js'
+import type { Rule } from './rules/define-rule.js'
+
+export interface EngineOptions {
+  /** A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not needed for static rules. */
+  knex?: Knex | Knex.Config
+  /** The app's own rules, from `defineRule`. */
+  rules?: readonly Rule[]
+  /** Bundles by locale, or what `await loadMessages(dir)` gives. */
+  messages?: Messages
+  /** Default `en`. */
+  defaultLocale?: string
+  limits?: Partial<Limits>
+  /** What `past`, `future` and `ctx.now()` take as now. */
+  clock?: () => Date | number
+}
+
+const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock']
+
+/** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
+export function checkOptions (options: object, types: Record<string, string>): void {
+  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', ...types }
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(expected, name)) throw new RuleSetupError(`There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`)
+    if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
+      throw new RuleSetupError(`The option "${name}" must be of type ${expected[name]}, got ${inspect(value)}`)
+    }
+  }
+}
+
+/** All that one set of options comes to, shared by routes and by calls outside them. */
+export class Engine {
+  readonly limits: Limits
+  readonly ruleSet: RuleSet
+  readonly bundles: Bundles
+  readonly decider: Decider
+  readonly #clock: () => Date | number
+  readonly #messageChecker: MessageChecker
+  readonly #compilers = new Map<string, Compiler>()
+  readonly #schemaIds = new WeakMap<object, number>()
+  readonly #admitted = new WeakSet<Plan>()
+  readonly #declared: NamedPlan[] = []
+  readonly #warned = new Set<string>()
+  #schemaCount = 0
+
+  private constructor (options: EngineOptions, readonly database: Database | undefined, private readonly ownsKnex: boolean, private readonly ajv: AjvSettings, private readonly log: (warning: string) => void) {
+    this.limits = resolveLimits(options.limits)
+    this.ruleSet = new RuleSet(options.rules)
+    this.bundles = new Bundles(options.messages, options.defaultLocale)
+    this.decider = new Decider(database, this.limits)
+    this.#clock = options.clock ?? Date.now
+    this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
+    this.#messageChecker.checkBundles()
+  }
+
+  static async create (options: EngineOptions, ajv: AjvSettings, log: (warning: string) => void): Promise<Engine> {
+    const given = options.knex
+    const ownsKnex = isRecord(given)
+    if (given !== undefined && !ownsKnex && (typeof given !== 'function' || !('client' in given))) {
+      throw new RuleSetupError(`The option "knex" must be a knex instance or a knex config, got ${inspect(given)}`)
+    }
+    // Before knex is asked, as it would complain of the missing driver instead.
+    if (ownsKnex) dialectFor((given as Knex.Config).client)
+    const knex = ownsKnex ? (await import('knex')).default.knex(given as Knex.Config) : given as Knex | undefined
+    try {
+      return new Engine(options, knex && new Database(knex), ownsKnex, ajv, log)
+    } catch (error) {
+      if (ownsKnex) await knex!.destroy()
+      throw error
+    }
+  }
+
+  now (): Date {
+    const now = new Date(this.#clock())
+    if (Number.isNaN(now.getTime())) throw new TypeError('The option "clock" must give a Date or milliseconds')
+    return now
+  }
+
+  /** The same compiler for the same shared schemas. With `patches`, its schemas can validate a `table.update`. */
+  compilerFor (sharedSchemas: readonly Schema[], patches = false): Compiler {
+    const key = sharedSchemas.map((schema) => {
+      if (!this.#schemaIds.has(schema)) this.#schemaIds.set(schema, this.#schemaCount++)
+      return this.#schemaIds.get(schema)
+    }).join() + String(patches)
+    let compiler = this.#compilers.get(key)
+    if (compiler === undefined) this.#compilers.set(key, compiler = new Compiler({ ruleSet: this.ruleSet, limits: this.limits, ajv: this.ajv, sharedSchemas, patches }))
+    return compiler
+  }
+
+  /** Compiles a schema and checks all that can be checked without the database. */
+  compile (compiler: Compiler, schema: unknown): Plan {
+    const plan = compiler.compile(schema)
+    if (this.#admitted.has(plan)) return plan
+    for (const site of plan.sites) {
+      if (site.query !== undefined && this.database === undefined) throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`)
+      this.#messageChecker.checkSite(site)
+    }
+    for (const [errorMessage, location] of plan.errorMessages) {
+      try {
+        this.#messageChecker.checkErrorMessage(errorMessage, location)
+      } catch (error) {
+        // Braces are plain text to ajv-errors, so an app that used it before must still start.
+        this.warn(`${messageOf(error)} It is shown as it is; write {{name}} to say that this is meant.`)
+      }
+    }
+    this.#admitted.add(plan)
+    return plan
+  }
+
+  /** Has `verify` cover this plan. */
+  declare (name: string, plan: Plan): void {
+    if (plan.asks) this.#declared.push({ name, plan })
+  }
+
+  /** Reads the catalog anew and checks every declared schema against it. */
+  async verify (): Promise<void> {
+    if (this.database === undefined) return
+    this.database.forget()
+    for (const [sql, warning] of await verifyPlans(this.#declared, this.database, this.limits.timeoutMs)) this.warn(warning, sql)
+  }
+
+  warn (warning: string, key = warning): void {
+    if (this.#warned.has(key)) return
+    this.#warned.add(key)
+    this.log(warning)
+  }
+
+  async close (): Promise<void> {
+    await this.decider.idle()
+    if (this.ownsKnex) await this.database!.knex.destroy()
+  }
+}

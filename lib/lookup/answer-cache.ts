@@ -1,0 +1,63 @@
+import { LRUCache } from 'lru-cache'
+import type { RawAnswer } from './run-statement.js'
+import type { Statement } from './statement.js'
+
+interface Entry {
+  answer: RawAnswer
+  stamp: Stamp
+}
+
+/** When a question was asked, by the clock and by the count of invalidations. */
+export interface Stamp {
+  at: number
+  generation: number
+}
+
+const MOST_ENTRIES = 200_000
+const MOST_CHARACTERS = 16_000_000
+
+/**
+ * Answers by statement and row. A row holds every value that varies, the tenant's included.
+ *
+ * An answer is stamped before its statement is sent. If the table is invalidated while the statement is out, the stamp is
+ * already old when the answer is stored, so it is never served.
+ */
+export class AnswerCache {
+  // Made on first use, as it allocates its full size.
+  #entries?: LRUCache<string, Entry>
+  readonly #prefixes = new WeakMap<Statement, string>()
+  readonly #generations = new Map<string, number>()
+  #statementCount = 0
+
+  /** By the bare name, so that `shop.vendors` and `vendors` clear each other. */
+  invalidate (table: string): void {
+    const key = table.toLowerCase()
+    this.#generations.set(key, (this.#generations.get(key) ?? 0) + 1)
+  }
+
+  stamp (statement: Statement): Stamp {
+    let generation = 0
+    if (this.#generations.size > 0) for (const { name } of statement.tables) generation += this.#generations.get(name.name.toLowerCase()) ?? 0
+    return { at: performance.now(), generation }
+  }
+
+  get (statement: Statement, row: string, now: Stamp, maxAgeMs: number): Entry | undefined {
+    const entry = this.#entries?.get(this.#key(statement, row))
+    return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
+  }
+
+  set (statement: Statement, row: string, answer: RawAnswer, stamp: Stamp): void {
+    this.#entries ??= new LRUCache({
+      max: MOST_ENTRIES,
+      maxSize: MOST_CHARACTERS,
+      sizeCalculation: (entry, key) => key.length + String(entry.answer).length
+    })
+    this.#entries.set(this.#key(statement, row), { answer, stamp })
+  }
+
+  #key (statement: Statement, row: string): string {
+    let prefix = this.#prefixes.get(statement)
+    if (prefix === undefined) this.#prefixes.set(statement, prefix = String(this.#statementCount++))
+    return prefix + row
+  }
+}

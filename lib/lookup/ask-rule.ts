@@ -1,0 +1,24 @@
+import { inspect } from 'node:util'
+import { LookupUnavailableError, RuleFailedError } from '../errors.js'
+import type { LookupRule } from '../rules/define-rule.js'
+import type { Call } from '../shape/call.js'
+import type { Question } from '../shape/question.js'
+import { isConnectionError } from './lease.js'
+
+/** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
+export async function askRule (questions: readonly Question[], call: Call): Promise<void> {
+  const { rule, options } = questions[0]!.site
+  const values = [...new Set(questions.map(({ value }) => value))]
+  const positions = new Map(values.map((value, index) => [value, index]))
+  let answers: unknown
+  try {
+    answers = await (rule as LookupRule).lookup(values, options, call.ruleContext)
+  } catch (error) {
+    throw isConnectionError(error) ? new LookupUnavailableError(error) : new RuleFailedError(`"${rule.keyword}" threw`, error)
+  }
+  if (!Array.isArray(answers) || answers.length !== positions.size) {
+    const got = Array.isArray(answers) ? `${answers.length}` : inspect(answers)
+    throw new RuleFailedError(`"${rule.keyword}" did not give one answer for each value`, new TypeError(`Expected ${positions.size} answers, got ${got}`))
+  }
+  for (const question of questions) question.answer(answers[positions.get(question.value)!])
+}

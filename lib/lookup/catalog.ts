@@ -1,0 +1,52 @@
+import type { Knex } from 'knex'
+import { RuleSetupError } from '../errors.js'
+import { suggestNearest } from '../nearest.js'
+import type { Deadline } from './deadline.js'
+import type { Dialect, Execute } from './dialects/dialect.js'
+import { Lease } from './lease.js'
+import { physicalTable, Table } from './table.js'
+
+/** Reads each table's description once. A read that failed is tried again by the next request. */
+export class Catalog {
+  readonly #tables = new Map<string, Table>()
+  readonly #reading = new Map<string, Promise<Table>>()
+
+  constructor (private readonly knex: Knex, private readonly dialect: Dialect) {}
+
+  known (name: string): Table | undefined {
+    return this.#tables.get(name)
+  }
+
+  /** The names of the views read so far. */
+  get views (): string[] {
+    return [...this.#tables].filter(([, table]) => table.isView).map(([name]) => name)
+  }
+
+  async table (name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
+    const known = this.#tables.get(name)
+    if (known !== undefined) return known
+    // A transaction must not wait for a read that is itself waiting for that transaction's connection.
+    if (transaction !== undefined) return this.#read(name, deadline, transaction)
+    let reading = this.#reading.get(name)
+    if (reading === undefined) {
+      reading = this.#read(name, deadline, this.knex).finally(() => this.#reading.delete(name))
+      this.#reading.set(name, reading)
+    }
+    return reading
+  }
+
+  async #read (name: string, deadline: Deadline, source: Knex): Promise<Table> {
+    const { knex, dialect } = this
+    const physical = physicalTable(knex, name)
+    const lease = await Lease.acquire(source, dialect, deadline)
+    const execute: Execute = (sql, bindings) => lease.execute(sql, bindings)
+    const table = await lease.until(deadline, async () => {
+      const facts = await dialect.readTable(execute, physical, knex.client.connectionSettings ?? {})
+      if (facts !== undefined) return new Table(physical, facts, knex, dialect)
+      const nearest = suggestNearest(physical.name, await dialect.listTables(execute, physical.schema))
+      throw new RuleSetupError(`the database has no table "${name}".${nearest} If the app migrates in an onReady hook, see the option "verify".`)
+    })
+    this.#tables.set(name, table)
+    return table
+  }
+}

@@ -1,0 +1,26 @@
+import { channel } from 'node:diagnostics_channel'
+
+/** Published on `fastify-schema-rules:statement` when a look-up statement ends. */
+export interface StatementEvent {
+  rule: string
+  table: string
+  /** The distinct questions in the statement. */
+  batchSize: number
+  /** The requests that shared it. */
+  requests: number
+  durationMs: number
+  /** The questions that the cache answered since this statement last ran. */
+  cacheHits: number
+  error?: unknown
+}
+
+/** Published on `fastify-schema-rules:cache` when a request consults a rule's cache, since a full hit sends no statement. */
+export interface CacheEvent {
+  rule: string
+  table: string
+  hits: number
+  misses: number
+}
+
+export const statementChannel = channel('fastify-schema-rules:statement')
+export const cacheChannel = channel('fastify-schema-rules:cache')

@@ -1,0 +1,50 @@
+import type { Refusal } from '../rules/define-rule.js'
+
+type Constant = string | number | boolean | bigint
+
+/** What a column is compared with, in `where` and `except`. */
+export type FilterValue =
+  | Constant
+  | null
+  | readonly (Constant | null)[]
+  | { readonly not: FilterValue }
+  | { readonly $data: string }
+  | { readonly $request: string }
+
+export type Filter = Readonly<Record<string, FilterValue>>
+
+export const OPERATORS = ['<', '<=', '=', '!=', '>=', '>'] as const
+export type Operator = typeof OPERATORS[number]
+
+/** The empty path: the value that the keyword is on. */
+export const OWN_VALUE: readonly string[] = []
+
+interface ProbeBase {
+  table: string
+  /** Columns that must equal the value at a path below the keyword. The rule passes where one is absent or null. */
+  match?: readonly (readonly [column: string, path: readonly string[]])[]
+  where?: Filter
+  /** The answer when this probe objects. */
+  refusal?: Refusal
+}
+
+/** One search in one table, and what must come of it. */
+export type Probe = ProbeBase & (
+  | { expect: 'row' }
+  | { expect: 'no row', except?: Filter, ignoreCase?: boolean }
+  | { expect: 'comparison', column: string, op: Operator }
+  | { expect: 'stored row', columns?: Readonly<Record<string, string>> }
+)
+
+/** A database rule, as data. */
+export interface QueryDescription {
+  /** The first that objects gives the answer. Only `row` probes can be combined. */
+  probes: readonly Probe[]
+  cacheMs?: number
+  /** Compare a null from the payload with `IS NULL`, instead of passing it. */
+  compareNulls?: boolean
+  /** The default status of a violation. */
+  status?: number
+  /** What messages may show. The keyword's own options are withheld, since they name tables. */
+  placeholders?: Record<string, unknown>
+}

@@ -1,0 +1,57 @@
+import type { Knex } from 'knex'
+import { RuleSetupError } from '../errors.js'
+import { suggestNearest } from '../nearest.js'
+import type { Column } from './column.js'
+import { qualified, type Dialect, type Index, type TableFacts, type TableName } from './dialects/dialect.js'
+
+/** The name that the database knows, which the app's `wrapIdentifier` may have mapped, as to snake_case. */
+function physicalName (knex: Knex, identifier: string): string {
+  const wrapped: string = knex.client.wrapIdentifier(identifier)
+  const mark = wrapped[0]!
+  return '"`'.includes(mark) ? wrapped.slice(1, -1).replaceAll(mark + mark, mark) : wrapped
+}
+
+export function physicalTable (knex: Knex, table: string): TableName {
+  const parts = table.split('.').map((part) => physicalName(knex, part))
+  return { name: parts.pop()!, schema: parts.length === 0 ? undefined : parts.join('.') }
+}
+
+/** A table or view as the catalog describes it, with its columns found by the names that schemas use. */
+export class Table {
+  readonly columns: readonly Column[]
+  readonly indexes: readonly Index[]
+  readonly isView: boolean
+  /** Quoted, for a statement. */
+  readonly sql: string
+
+  constructor (readonly name: TableName, facts: TableFacts, private readonly knex: Knex, private readonly dialect: Dialect) {
+    this.columns = facts.columns
+    this.indexes = facts.indexes
+    this.isView = facts.isView
+    this.sql = qualified(dialect.quote, name)
+  }
+
+  findColumn (name: string): Column | undefined {
+    const physical = physicalName(this.knex, name)
+    return this.columns.find((column) => this.#isSame(column.name, physical))
+  }
+
+  column (name: string): Column {
+    const column = this.findColumn(name)
+    if (column === undefined) {
+      const nearest = suggestNearest(physicalName(this.knex, name), this.columns.map((known) => known.name))
+      throw new RuleSetupError(`the table "${this.name.name}" has no column "${name}".${nearest}`)
+    }
+    if (column.kind === 'unsupported') throw new RuleSetupError(`the column "${name}" of "${this.name.name}" has the type ${column.type}, which rules cannot compare.`)
+    return column
+  }
+
+  /** For a name from a driver's error, which has no schema. */
+  isNamed (name: string): boolean {
+    return this.#isSame(this.name.name, name)
+  }
+
+  #isSame (a: string, b: string): boolean {
+    return a === b || (!this.dialect.caseSensitiveNames && a.toLowerCase() === b.toLowerCase())
+  }
+}

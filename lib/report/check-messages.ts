@@ -1,0 +1,93 @@
+import type { RuleSet, Site } from '../compile/site.js'
+import { RuleSetupError } from '../errors.js'
+import { suggestNearest } from '../nearest.js'
+import { isRecord, valueAt } from '../pointer.js'
+import type { Rule } from '../rules/define-rule.js'
+import type { Bundles } from './bundles.js'
+import { placeholdersOf } from './template.js'
+
+/** The names that a message may use, beside bundle keys. An open scope is a rule's that does not list its `params`. */
+interface Scope {
+  names: readonly string[]
+  open: boolean
+}
+
+const ALWAYS = ['field', 'value', 'locale']
+
+const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(Object.entries({
+  'minLength maxLength minItems maxItems additionalItems minProperties maxProperties depth': 'limit',
+  'minimum maximum exclusiveMinimum exclusiveMaximum formatMinimum formatMaximum formatExclusiveMinimum formatExclusiveMaximum': 'limit comparison',
+  type: 'type',
+  required: 'missingProperty',
+  dependencies: 'property missingProperty deps depsCount',
+  additionalProperties: 'additionalProperty',
+  propertyNames: 'propertyName',
+  enum: 'allowedValues values',
+  const: 'allowedValue',
+  format: 'format',
+  pattern: 'pattern',
+  multipleOf: 'multipleOf',
+  uniqueItems: 'i j',
+  contains: 'minContains',
+  discriminator: 'error tag tagValue',
+  'anyOf oneOf not if': 'passingSchemas failingKeyword'
+}).flatMap(([keywords, names]) => keywords.split(' ').map((keyword) => [keyword, names.split(' ')])))
+
+function scopeOf (rule: Rule): Scope {
+  const options = 'query' in rule ? ['op'] : ['options', ...Object.keys(valueAt(rule.options, ['properties']) ?? {})]
+  return { names: [...ALWAYS, ...rule.params ?? [], ...options], open: rule.params === undefined }
+}
+
+/** Finds unknown placeholders and cycles of keys before any client can. */
+export class MessageChecker {
+  /** For a message that any rule may use. */
+  readonly #anyScope: Scope
+
+  constructor (private readonly bundles: Bundles, private readonly ruleSet: RuleSet) {
+    const scopes = [...ruleSet.rules.values()].map(scopeOf)
+    this.#anyScope = { names: [...scopes.flatMap(({ names }) => names), ...Object.values(STANDARD_PARAMS).flat()], open: scopes.some(({ open }) => open) }
+  }
+
+  checkBundles (): void {
+    for (const [locale, bundle] of this.bundles.byLocale) {
+      for (const [key, message] of bundle) {
+        const [keyword = ''] = key.split('.')
+        const rule = this.ruleSet.rules.get(keyword)
+        const standard = Object.hasOwn(STANDARD_PARAMS, keyword) ? { names: [...ALWAYS, ...STANDARD_PARAMS[keyword]!], open: false } : undefined
+        this.#check(message, locale, rule === undefined ? standard ?? this.#anyScope : scopeOf(rule), `The message "${key}" (${locale})`, [key])
+      }
+    }
+  }
+
+  checkSite ({ rule, message, placeholders, location }: Site): void {
+    const { names, open } = scopeOf(rule)
+    const scope = { names: [...names, ...Object.keys(placeholders)], open }
+    this.#checkEverywhere(message, scope, `"${rule.keyword}" at ${location}: its message`)
+    this.#checkEverywhere(rule.message, scope, `The message of the rule "${rule.keyword}"`)
+  }
+
+  checkErrorMessage (errorMessage: unknown, location: string): void {
+    this.#checkEverywhere(errorMessage, this.#anyScope, `"errorMessage" at ${location}/errorMessage`)
+  }
+
+  #checkEverywhere (message: unknown, scope: Scope, what: string): void {
+    if (isRecord(message) || Array.isArray(message)) for (const part of Object.values(message)) this.#checkEverywhere(part, scope, what)
+    else if (typeof message === 'string' && message.includes('{')) {
+      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()])) this.#check(message, locale, scope, what, [])
+    }
+  }
+
+  #check (message: unknown, locale: string, scope: Scope, what: string, keys: readonly string[]): void {
+    if (typeof message !== 'string') return
+    for (const name of placeholdersOf(message)) {
+      if (scope.names.includes(name)) continue
+      const referenced = this.bundles.referenced(locale, name)
+      if (keys.includes(name)) throw new RuleSetupError(`${what} is part of a cycle of keys: ${[...keys, name].join(' → ')}`)
+      if (referenced !== undefined) this.#check(referenced, locale, scope, what, [...keys, name])
+      else if (!scope.open || name.includes('.')) {
+        const nearest = suggestNearest(name, [...scope.names, ...this.bundles.byLocale.get(locale)?.keys() ?? []])
+        throw new RuleSetupError(`${what} has the placeholder {${name}}, which is neither a value of its rule nor a key in the "${locale}" bundle.${nearest}`)
+      }
+    }
+  }
+}

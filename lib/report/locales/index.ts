@@ -1,0 +1,38 @@
+import type { ErrorObject } from 'ajv'
+import localize from 'ajv-i18n'
+import type { Finding } from '../../decide/finding.js'
+import { variantOf, type Message, type MessageValues, type MessageVariants } from '../message.js'
+import { de } from './de.js'
+import { en, RARE_KEYWORDS } from './en.js'
+import { es } from './es.js'
+import { fr } from './fr.js'
+import { it } from './it.js'
+import { ja } from './ja.js'
+import { pt } from './pt.js'
+import { zh } from './zh.js'
+
+interface Locale {
+  texts: Readonly<Record<string, Message | MessageVariants>>
+  /** ajv-i18n's translation, for the keywords that forms rarely meet. */
+  translate?: (errors: ErrorObject[]) => void
+}
+
+export const builtInLocales: Readonly<Record<string, Locale>> = {
+  en: { texts: { ...en, ...RARE_KEYWORDS } },
+  de: { texts: de, translate: localize.de },
+  es: { texts: es, translate: localize.es },
+  fr: { texts: fr, translate: localize.fr },
+  it: { texts: it, translate: localize.it },
+  ja: { texts: ja, translate: localize.ja },
+  pt: { texts: pt, translate: localize['pt-BR'] },
+  zh: { texts: zh, translate: localize.zh }
+}
+
+export function builtInMessage (locale: string, { rule, params }: Finding, values: MessageValues): Message | undefined {
+  const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
+  if (texts !== undefined && Object.hasOwn(texts, rule)) return variantOf(texts[rule], values)
+  if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) return undefined
+  const error: ErrorObject = { keyword: rule, instancePath: '', schemaPath: '', params }
+  translate([error])
+  return () => error.message!
+}

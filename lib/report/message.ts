@@ -1,0 +1,30 @@
+/** What a message function is given: the violation's `params`, the rule's options, and these. */
+export interface MessageValues {
+  field: string
+  /** The client's value. A long string is cut, and a `writeOnly` value is masked. */
+  value: unknown
+  locale: string
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each rule has params of its own
+  [name: string]: any
+}
+
+/** A template with `{placeholders}`, or a function whose result is used as it is. */
+export type Message = string | ((values: MessageValues) => string)
+
+/** A message for each `params.reason`. The key `_` is for any other. */
+export type MessageVariants = { readonly [reason: string]: Message | undefined }
+
+/** Messages by key. Nested objects count as dotted keys. */
+export interface MessageBundle {
+  readonly [key: string]: Message | MessageBundle
+}
+
+/** Bundles by locale. The one named `default` belongs to the default locale. */
+export type Messages = Readonly<Record<string, MessageBundle>>
+
+/** Picks from variants by what tells a rule's failures apart. */
+export function variantOf (message: Message | MessageVariants | undefined, values: Record<string, unknown>): Message | undefined {
+  if (typeof message !== 'object') return message
+  const variant = String(values.reason ?? values.op ?? values.format ?? values.type ?? (values.orPresent === true ? 'orPresent' : '_'))
+  return Object.hasOwn(message, variant) ? message[variant] : message._
+}

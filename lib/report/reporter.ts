@@ -1,0 +1,153 @@
+import type { ErrorObject } from 'ajv'
+import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
+import type { Finding } from '../decide/finding.js'
+import type { Validation } from '../decide/validation.js'
+import { RuleFailedError } from '../errors.js'
+import { ancestorPointer, isContainer, splitPointer, valueAt, type Container } from '../pointer.js'
+import type { Bundles } from './bundles.js'
+import { builtInMessage } from './locales/index.js'
+import { variantOf, type Message, type MessageValues } from './message.js'
+import { fillTemplate, shorten, toText } from './template.js'
+import type { Violation } from './violation.js'
+
+/** What is wrong with a request or a value, in one language. */
+export interface Report {
+  violations: Violation[]
+  /** The same in Ajv's form, for Fastify's `error.validation`. */
+  ajvErrors: ErrorObject[]
+  truncated: boolean
+  status: number
+  locale: string
+  summary: string
+}
+
+const MASK = '***'
+const SUMMARISED = 3
+
+/** Keys are the client's and each pointer repeats them, so the count of violations alone does not bound a reply. */
+const MOST_POINTER_CHARACTERS = 100_000
+
+export function report (validations: readonly Validation[], bundles: Bundles, locale: string): Report {
+  const violations: Violation[] = []
+  const ajvErrors: ErrorObject[] = []
+  let status: number | undefined
+  let truncated = validations.some(({ cut }) => cut)
+  let characters = 0
+  for (const validation of validations) {
+    for (const finding of validation.findings) {
+      if (violations.length === validation.limits.violations || characters > MOST_POINTER_CHARACTERS) {
+        truncated = true
+        break
+      }
+      characters += finding.pointer.length
+      status ??= finding.site?.status ?? 400
+      const { violation, ajvError } = describe(finding, validation, bundles, locale)
+      violations.push(violation)
+      ajvErrors.push(ajvError)
+    }
+  }
+  const lines = violations.slice(0, SUMMARISED).map(({ field, message }) => field === '' ? message : `${shorten(field)}: ${message}`)
+  const more = violations.length - lines.length
+  const summary = lines.join('; ').replace(/[\r\n\u2028\u2029]+/g, ' ') + (truncated ? ' (…)' : more > 0 ? ` (+${more})` : '')
+  return { violations, ajvErrors, truncated, status: status ?? 400, locale, summary }
+}
+
+function describe (finding: Finding, validation: Validation, bundles: Bundles, locale: string): { violation: Violation, ajvError: ErrorObject } {
+  const { rule, site, error, custom } = finding
+  const { part, prefix = '' } = validation.options
+  const { root } = validation.plan
+  const data = validation.value
+  const path = splitPointer(finding.pointer)
+  const levels = nodesAlong(root, path)
+  const pointer = prefix + finding.pointer
+  const field = splitPointer(pointer).join('.')
+  const sent = valueAt(data, path)
+  const params = shownParams(finding, levels, sent)
+  const aliases = rule === 'enum' ? { values: params.allowedValues } : {}
+  const values: MessageValues = { ...site?.placeholders, ...aliases, field: shorten(field), value: shown(sent, levels), locale, ...params }
+
+  const render = (message: Message, isLiteral?: (name: string) => boolean, pointed?: (pointer: string) => string): string => {
+    if (typeof message === 'function') return callMessage(message, values, rule)
+    return fillTemplate(message, (name) => {
+      if (isLiteral?.(name)) return undefined
+      if (Object.hasOwn(values, name)) return toText(values[name])
+      const referenced = bundles.referenced(locale, name)
+      return referenced === undefined ? undefined : render(referenced, (inner) => inner === name)
+    }, pointed)
+  }
+  const pointedAt = (reference: string): string => {
+    const slash = reference.includes('/') ? reference.indexOf('/') : reference.length
+    const target = splitPointer((slash === 0 ? '' : ancestorPointer(custom!.pointer, Number(reference.slice(0, slash)))) + reference.slice(slash))
+    const value = shown(valueAt(data, target), nodesAlong(root, target))
+    return typeof value === 'string' && value !== MASK ? `"${value}"` : toText(value)
+  }
+
+  const keys = bundleKeys(rule, params.reason, path, levels, data)
+  const chosen = variantOf(site?.message, values) ?? bundles.find(locale, keys)
+  const builtIn = finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
+  // Built-in text in the client's language is of more use to them than the app's text in another.
+  const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)
+  let message: string
+  if (custom !== undefined) message = render(custom.template, undefined, pointedAt)
+  else if (fallback !== undefined) message = render(fallback)
+  // The rule may have pasted the client's text into its answer's message.
+  else if (finding.message !== undefined) message = render(finding.message, (name) => holdsText(finding.value, `{${name}}`.toLowerCase()))
+  else message = render(builtInMessage(bundles.defaultLocale, finding, values) ?? builtInMessage('en', finding, values) ?? ownMessage(finding, values))
+
+  const violation = { in: part, pointer, field, rule, message, params, ...site?.payload === undefined ? {} : { payload: structuredClone(site.payload) } } as Violation
+  const ajvError: ErrorObject = error === undefined
+    ? { instancePath: rule === 'required' ? ancestorPointer(pointer) : pointer, schemaPath: site?.location ?? '#', keyword: rule, params, message }
+    : { ...withoutNotes(error), params, message: custom === undefined && chosen === undefined ? error.message : message }
+  return { violation, ajvError }
+}
+
+function withoutNotes ({ custom, origin, ...error }: NonNullable<Finding['error']>): ErrorObject {
+  return { ...error, schemaPath: origin ?? error.schemaPath }
+}
+
+/** The message that an app's rule, or an app's Ajv keyword, came with. */
+function ownMessage ({ site, error }: Finding, values: MessageValues): Message {
+  return variantOf(site?.rule.message, values) ?? (() => error?.message ?? 'Is not valid')
+}
+
+function callMessage (message: (values: MessageValues) => string, values: MessageValues, rule: string): string {
+  try {
+    return String(message(values))
+  } catch (error) {
+    throw new RuleFailedError(`the message of "${rule}" threw`, error)
+  }
+}
+
+function isSecret (levels: readonly SchemaNode[][]): boolean {
+  return levels.some((nodes) => nodes.some(({ schema }) => schema.writeOnly === true))
+}
+
+/** An object or array is never shown, as it may hold a secret. */
+function shown (value: unknown, levels: readonly SchemaNode[][]): unknown {
+  if (isSecret(levels)) return MASK
+  if (isContainer(value) && !(value instanceof Date)) return '…'
+  return typeof value === 'string' ? shorten(value) : value
+}
+
+function shownParams ({ rule, params }: Finding, levels: readonly SchemaNode[][], sent: unknown): Container {
+  // With Ajv's $data, `const` takes its value from another field, as a repeated password does.
+  if (rule === 'const' && levels.at(-1)!.some(({ schema }) => valueAt(schema.const, ['$data']) !== undefined)) return { allowedValue: MASK }
+  if (!isSecret(levels)) return params
+  return Object.fromEntries(Object.entries(params).map(([name, value]) => [name, value === sent && typeof sent === 'string' ? MASK : value]))
+}
+
+/** Most specific first. A schema's `$id` goes with the field's path from that schema down, or with its whole path. */
+function bundleKeys (rule: string, reason: unknown, path: readonly string[], levels: readonly SchemaNode[][], data: unknown): string[] {
+  const isName = path.map((_segment, index) => !Array.isArray(valueAt(data, path.slice(0, index))))
+  const namesFrom = (level: number): string[] => path.filter((_segment, index) => index >= level && isName[index])
+  const byId = levels.flatMap((nodes, level) => nodes.flatMap(({ schema: { $id } }) => typeof $id !== 'string'
+    ? []
+    : [namesFrom(0), namesFrom(level)].map((names) => [rule, $id.replace(/#$/, ''), ...names].join('.'))))
+  const keys = [...byId, [rule, ...namesFrom(0)].join('.'), rule]
+  return typeof reason === 'string' ? keys.flatMap((key) => [`${key}.${reason}`, key]) : keys
+}
+
+function holdsText (value: unknown, text: string, depth = 8): boolean {
+  if (typeof value === 'string') return value.toLowerCase().includes(text)
+  return isContainer(value) && depth > 0 && Object.entries(value).some(([key, item]) => key.toLowerCase().includes(text) || holdsText(item, text, depth - 1))
+}

@@ -1,0 +1,51 @@
+import type { Knex } from 'knex'
+import { RuleSetupError } from '../errors.js'
+import { encode, INT64, type Column } from '../lookup/column.js'
+import type { Scope } from '../scope.js'
+import { ValidatedTable, type Row, type TableOptions } from './validated-table.js'
+
+const ID: Column = { name: 'id', kind: 'integer', type: 'bigint', range: INT64 }
+
+/** Database access for handlers and rules: `app.repository`. */
+export class Repository {
+  readonly #scope: Scope
+  readonly #transaction: Knex.Transaction | undefined
+
+  constructor (scope: Scope, transaction?: Knex.Transaction) {
+    this.#scope = scope
+    this.#transaction = transaction
+  }
+
+  /** The app's knex, or the open transaction in a rule that runs in one. */
+  get knex (): Knex {
+    const knex = this.#transaction ?? this.#scope.engine.database?.knex
+    if (knex === undefined) throw new RuleSetupError('There is no database, as the option "knex" was not given')
+    return knex
+  }
+
+  /** The ids of the categories that a vendor may sell, in ascending order. */
+  async getVendorAllowedCategories (vendorId: number | string): Promise<number[]> {
+    const rows: Row[] = await this.#allowed({ vendorId }).select('categoryId as id').orderBy('categoryId')
+    return rows.map(({ id }) => Number(id))
+  }
+
+  async isCategoryAllowed (vendorId: number | string, categoryId: number | string): Promise<boolean> {
+    return await this.#allowed({ vendorId, categoryId }).first('categoryId') !== undefined
+  }
+
+  /** A table whose inserts and updates are validated in their own transaction. */
+  table<R extends object = Row> (name: string, options: TableOptions): ValidatedTable<R> {
+    return new ValidatedTable(this.#scope, this.knex, name, options)
+  }
+
+  #allowed (ids: Record<string, unknown>): Knex.QueryBuilder {
+    const query = this.knex('vendorcategories').where('isAllowed', true)
+    for (const [column, given] of Object.entries(ids)) {
+      // MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold.
+      const id = encode(given, ID)
+      if (id === null) query.whereRaw('1 = 0')
+      else query.whereRaw(`?? = ${this.#scope.engine.database!.dialect.constant('?', ID)}`, [column, id])
+    }
+    return query
+  }
+}

@@ -1,0 +1,125 @@
+import type { Message } from './report/message.js'
+import type { CompareToOptions } from './rules/compare-to.js'
+import type { DigitsOptions } from './rules/digits.js'
+import type { ExistsOptions } from './rules/exists.js'
+import type { MasterDetailOptions } from './rules/master-detail.js'
+import type { OneOfIntegersOptions } from './rules/one-of-integers.js'
+import type { TimeOptions } from './rules/past-future.js'
+import type { PrefixOptions } from './rules/prefix.js'
+import type { StoredRowOptions } from './rules/stored-row.js'
+import type { SupportedValuesOptions } from './rules/supported-values.js'
+import type { UniqueOptions } from './rules/unique.js'
+import type { VendorCategoryOptions } from './rules/vendor-category-allowed.js'
+
+/** What the object form of every rule takes. */
+export interface CommonRuleOptions<RuleMessage = Message> {
+  message?: RuleMessage
+  /** Any JSON, copied onto the violation. */
+  payload?: unknown
+  /** The response's status if this is its first violation. Default 400. */
+  status?: number
+}
+
+type PairOptions = CommonRuleOptions<Message | { unknownMaster?: Message, notAllowed?: Message }>
+
+/** The rules' keywords. Add your own by declaration merging. */
+export interface RuleKeywords {
+  /** The value is one of these integers. */
+  oneOfIntegers?: readonly number[] | (OneOfIntegersOptions & CommonRuleOptions)
+  /** The value is one of these strings. */
+  supportedValues?: readonly string[] | (SupportedValuesOptions & CommonRuleOptions)
+  /** The string starts with this. */
+  prefix?: string | (PrefixOptions & CommonRuleOptions)
+  /** The string holds more than white space. */
+  notBlank?: true | CommonRuleOptions
+  /** The number or decimal string has no more digits than this. */
+  digits?: DigitsOptions & CommonRuleOptions
+  /** The date or date-time lies before now. */
+  past?: true | (TimeOptions & CommonRuleOptions)
+  /** The date or date-time lies after now. */
+  future?: true | (TimeOptions & CommonRuleOptions)
+  /** A row has this value. */
+  exists?: ExistsOptions & CommonRuleOptions
+  /** No other row, and no earlier item of the payload, has this value. */
+  unique?: UniqueOptions & CommonRuleOptions
+  /** `value op column` holds for the row found. */
+  compareTo?: CompareToOptions & CommonRuleOptions
+  /** The master exists, and the link table has the pair. */
+  masterDetail?: MasterDetailOptions & PairOptions
+  /** The vendor exists and may sell the category. */
+  vendorCategoryAllowed?: true | (VendorCategoryOptions & PairOptions)
+  /** The row that this object updates. */
+  storedRow?: StoredRowOptions & CommonRuleOptions
+}
+
+type TypeName = 'string' | 'number' | 'integer' | 'boolean' | 'object' | 'array' | 'null'
+type Subschema<Own> = RuleSchema<Own> | boolean
+type Named<T> = { readonly [name: string]: T }
+
+interface StandardKeywords<Own> {
+  $id?: string
+  $ref?: string
+  $schema?: string
+  $comment?: string
+  /** Accepted, and never needed. */
+  $async?: boolean
+  $defs?: Named<Subschema<Own>>
+  definitions?: Named<Subschema<Own>>
+  title?: string
+  description?: string
+  default?: unknown
+  examples?: readonly unknown[]
+  deprecated?: boolean
+  readOnly?: boolean
+  /** The value is never echoed in a message. */
+  writeOnly?: boolean
+  type?: TypeName | readonly TypeName[]
+  nullable?: boolean
+  enum?: readonly unknown[]
+  const?: unknown
+  minimum?: number
+  maximum?: number
+  exclusiveMinimum?: number
+  exclusiveMaximum?: number
+  multipleOf?: number
+  minLength?: number
+  maxLength?: number
+  pattern?: string
+  format?: string
+  formatMinimum?: string
+  formatMaximum?: string
+  formatExclusiveMinimum?: string
+  formatExclusiveMaximum?: string
+  contentEncoding?: string
+  contentMediaType?: string
+  items?: Subschema<Own> | readonly Subschema<Own>[]
+  additionalItems?: Subschema<Own>
+  contains?: Subschema<Own>
+  minItems?: number
+  maxItems?: number
+  uniqueItems?: boolean
+  properties?: Named<Subschema<Own>>
+  patternProperties?: Named<Subschema<Own>>
+  additionalProperties?: Subschema<Own>
+  propertyNames?: Subschema<Own>
+  dependencies?: Named<Subschema<Own> | readonly string[]>
+  required?: readonly string[]
+  minProperties?: number
+  maxProperties?: number
+  allOf?: readonly Subschema<Own>[]
+  anyOf?: readonly Subschema<Own>[]
+  oneOf?: readonly Subschema<Own>[]
+  discriminator?: { propertyName: string }
+  not?: Subschema<Own>
+  if?: Subschema<Own>
+  then?: Subschema<Own>
+  else?: Subschema<Own>
+  /** Subschemas that apply only where their group is active. */
+  groups?: Named<Subschema<Own>>
+  /** As in ajv-errors. */
+  errorMessage?: string | Named<string | Named<string> | readonly string[]>
+  [extension: `x-${string}`]: unknown
+}
+
+/** A JSON Schema with the rules' keywords. `Own` adds keywords for this use alone. */
+export type RuleSchema<Own = object> = StandardKeywords<Own> & RuleKeywords & Partial<Own>

@@ -1,0 +1,101 @@
+import { inspect } from 'node:util'
+import type { Knex } from 'knex'
+import { RuleSetupError } from '../errors.js'
+import type { QueryDescription } from '../lookup/query-description.js'
+import { isRecord } from '../pointer.js'
+import type { Message, MessageVariants } from '../report/message.js'
+import type { Repository } from '../repository/repository.js'
+
+// A rule's author knows the shapes that its `type` and `options` guarantee; the compiler cannot.
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Unchecked = any
+
+export type JsonType = 'string' | 'number' | 'integer' | 'boolean' | 'object' | 'array'
+
+/** What a rule is handed beside the value and its options. */
+export interface RuleContext {
+  /** The open transaction if there is one, else the app's knex. */
+  readonly knex: Knex
+  /** The repository, on the same transaction. */
+  readonly repository: Repository
+  /** The request in a route, or the `context` option of a call. */
+  readonly context: Unchecked
+  /** The time by the `clock` option. */
+  now (): Date
+}
+
+/** A failing answer with details. */
+export interface Refusal {
+  /** Report on this field of the object that the rule is on or in: a name, a dotted path or a list of names. */
+  field?: string | readonly string[]
+  /** Takes the place of the rule's default message. */
+  message?: Message
+  /** Listed on the violation, and available to its message. */
+  params?: Record<string, unknown>
+}
+
+export type Answer = boolean | Refusal
+
+/** How a rule shows in an OpenAPI document. */
+export interface RuleDocumentation {
+  /** Standard keywords that say the same. */
+  schema?: Record<string, unknown>
+  /** A sentence for the description. */
+  description?: string
+}
+
+interface RuleBase<Options> {
+  keyword: string
+  /** The types of value that the rule is called with. */
+  type?: JsonType | readonly JsonType[]
+  /** A JSON Schema for the keyword's value, without `message`, `payload` and `status`. */
+  options?: object | boolean
+  /** Turns a short form of the keyword's value, one that is no object, into its object form. */
+  shorthand? (value: unknown): unknown
+  /** The default message, or one for each `params.reason`. */
+  message: Message | MessageVariants
+  /** The names in the answers' `params`. With them, a message's unknown placeholders are found at start-up. */
+  params?: readonly string[]
+  openApi? (options: Options): RuleDocumentation
+}
+
+export interface CheckRule<Value = Unchecked, Options = Unchecked> extends RuleBase<Options> {
+  /** Decides at once. It may be called more than once for a value, so it must have no side effects. */
+  check (value: Value, options: Options, ctx: RuleContext): Answer
+}
+
+export interface LookupRule<Value = Unchecked, Options = Unchecked> extends RuleBase<Options> {
+  /** Gets all of a request's distinct values, and gives one answer for each, in their order. */
+  lookup (values: Value[], options: Options, ctx: RuleContext): Promise<readonly Answer[]>
+}
+
+export interface QueryRule<Options = Unchecked> extends RuleBase<Options> {
+  /** Describes the rows to look for. The engine writes the SQL, batches it across requests and checks it against the catalog. */
+  query (options: Options): QueryDescription
+}
+
+export type Rule<Value = Unchecked, Options = Unchecked> = CheckRule<Value, Options> | LookupRule<Value, Options> | QueryRule<Options>
+
+const TYPES: readonly unknown[] = ['string', 'number', 'integer', 'boolean', 'object', 'array']
+
+/** Makes a keyword, for the `rules` option. Give it one of `check`, `lookup` and `query`. */
+export function defineRule<Value = Unchecked, Options = Unchecked> (rule: Rule<Value, Options>): Rule<Value, Options> {
+  const given: unknown = rule
+  if (!isRecord(given) || typeof given.keyword !== 'string' || !/^[a-z_$][\w$:-]*$/i.test(given.keyword)) {
+    throw new RuleSetupError(`A rule needs a "keyword" of letters, digits, "_" and "-", got ${inspect(given)}`)
+  }
+  const refuse = (problem: string): never => {
+    throw new RuleSetupError(`The rule "${rule.keyword}" ${problem}`)
+  }
+  const forms = ['check', 'lookup', 'query'].filter((form) => form in given)
+  if (forms.length !== 1 || typeof given[forms[0]!] !== 'function') refuse(`needs one function, "check" or "lookup", got ${forms.join(' and ') || 'neither'}`)
+  if (given.check?.constructor.name === 'AsyncFunction') refuse('has an async "check". Use "lookup" for a rule that waits')
+  if (!isMessage(given.message)) refuse(`needs a "message" that is a string or a function, got ${inspect(given.message)}`)
+  if (![given.type ?? []].flat().every((type) => TYPES.includes(type))) refuse(`has the type ${inspect(given.type)}, expected some of ${TYPES.join(', ')}`)
+  return rule
+}
+
+export function isMessage (value: unknown): value is Message | MessageVariants {
+  const variants = isRecord(value) ? Object.values(value) : [value]
+  return variants.length > 0 && variants.every((variant) => typeof variant === 'string' || typeof variant === 'function')
+}

@@ -1,0 +1,24 @@
+import { OWN_VALUE, type Filter } from '../lookup/query-description.js'
+import { en } from '../report/locales/en.js'
+import { defineRule } from './define-rule.js'
+import { count, filter, name, objectOf } from './option-schemas.js'
+
+export interface ExistsOptions {
+  table: string
+  column: string
+  where?: Filter
+  /** Reuse an answer for this long. Off by default. */
+  cacheMs?: number
+}
+
+export const exists = defineRule<unknown, ExistsOptions>({
+  keyword: 'exists',
+  options: objectOf({ table: name, column: name }, { where: filter, cacheMs: count }),
+  message: en.exists,
+  params: [],
+  query: ({ table, column, where, cacheMs }) => ({
+    cacheMs,
+    probes: [{ expect: 'row', table, match: [[column, OWN_VALUE]], where }]
+  }),
+  openApi: () => ({ description: 'Must refer to an existing record.' })
+})

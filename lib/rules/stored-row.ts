@@ -1,0 +1,25 @@
+import type { Filter } from '../lookup/query-description.js'
+import { en } from '../report/locales/en.js'
+import { defineRule } from './define-rule.js'
+import { name, nonEmptyFilter, objectOf } from './option-schemas.js'
+
+export interface StoredRowOptions {
+  table: string
+  /** Finds the row that this object updates. */
+  where: Filter
+  /** Maps a field to a column of another name. */
+  columns?: Readonly<Record<string, string>>
+}
+
+export const storedRow = defineRule<unknown, StoredRowOptions>({
+  keyword: 'storedRow',
+  type: 'object',
+  options: objectOf({ table: name, where: nonEmptyFilter }, { columns: { type: 'object', additionalProperties: name } }),
+  message: en.storedRow,
+  params: [],
+  query: ({ table, where, columns }) => ({
+    status: 404,
+    probes: [{ expect: 'stored row', table, where, columns }]
+  }),
+  openApi: () => ({ description: 'The record to update must exist.' })
+})

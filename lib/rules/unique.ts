@@ -1,0 +1,28 @@
+import { OWN_VALUE, type Filter } from '../lookup/query-description.js'
+import { en } from '../report/locales/en.js'
+import { defineRule } from './define-rule.js'
+import { filter, flag, name, nonEmptyFilter, objectOf } from './option-schemas.js'
+
+export interface UniqueOptions {
+  table: string
+  column: string
+  /** The other columns of a composite key, or the rows that count. */
+  where?: Filter
+  /** Rows that match all of this do not count. */
+  except?: Filter
+  ignoreCase?: boolean
+  /** With `false`, null equals null. Default `true`, as in a unique index. */
+  nullsDistinct?: boolean
+}
+
+export const unique = defineRule<unknown, UniqueOptions>({
+  keyword: 'unique',
+  options: objectOf({ table: name, column: name }, { where: filter, except: nonEmptyFilter, ignoreCase: flag, nullsDistinct: flag }),
+  message: en.unique,
+  params: [],
+  query: ({ table, column, where, except, ignoreCase, nullsDistinct }) => ({
+    compareNulls: nullsDistinct === false,
+    probes: [{ expect: 'no row', table, match: [[column, OWN_VALUE]], where, except, ignoreCase }]
+  }),
+  openApi: () => ({ description: 'Must not be in use already.' })
+})

@@ -1,0 +1,124 @@
+import { inspect } from 'node:util'
+import type { Knex } from 'knex'
+import type { Compiler, Plan } from './compile/compiler.js'
+import type { Schema } from './compile/subschemas.js'
+import { isOpen } from './decide/decider.js'
+import { Validation, type ValidationOptions } from './decide/validation.js'
+import type { Engine } from './engine.js'
+import { messageOf, RuleSetupError } from './errors.js'
+import type { Deadline } from './lookup/deadline.js'
+import { Repository } from './repository/repository.js'
+import type { RuleContext } from './rules/define-rule.js'
+import type { Call, Write } from './shape/call.js'
+import { copyData } from './shape/copy.js'
+
+export interface CallOptions {
+  /** A language tag or an Accept-Language header. */
+  locale?: string
+  /** The active `groups`. */
+  groups?: readonly string[]
+  /** What `$request` points into, and what rules get as `ctx.context`. */
+  context?: unknown
+  /** Rules run on this transaction's connection, and see its uncommitted rows. */
+  transaction?: Knex.Transaction
+}
+
+export interface Candidate extends ValidationOptions {
+  plan: Plan
+  value: unknown
+}
+
+/** Says when shared schemas can no longer be added, so that a schema which refers to them can be compiled. */
+export type WhenReady = (compile: () => void) => void
+
+const NO_GROUPS: readonly string[] = []
+
+class ScopedCall implements Call, RuleContext {
+  readonly groups: readonly string[]
+  readonly context: unknown
+  readonly transaction: Knex | undefined
+  rechecking = false
+  readonly #scope: Scope
+
+  constructor (scope: Scope, { groups = NO_GROUPS, context, transaction }: CallOptions, readonly write?: Write) {
+    this.#scope = scope
+    this.groups = groups
+    this.context = context
+    this.transaction = transaction
+  }
+
+  get ruleContext (): RuleContext {
+    return this
+  }
+
+  get knex (): Knex {
+    return this.repository.knex
+  }
+
+  get repository (): Repository {
+    return this.transaction === undefined ? this.#scope.repository : new Repository(this.#scope, this.transaction as Knex.Transaction)
+  }
+
+  get now (): () => Date {
+    return () => this.#scope.engine.now()
+  }
+}
+
+/** The engine as seen from one set of shared schemas, such as a Fastify plugin's. */
+export class Scope {
+  readonly repository = new Repository(this)
+  readonly #compilers = new Map<boolean, Compiler>()
+  #settled = false
+
+  constructor (readonly engine: Engine, private readonly sharedSchemas: () => readonly Schema[], private readonly whenReady: WhenReady) {
+    whenReady(() => {
+      this.#settled = true
+    })
+  }
+
+  compile (schema: unknown, patches = false): Plan {
+    const compiler = this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
+    if (this.#settled) this.#compilers.set(patches, compiler)
+    return this.engine.compile(compiler, schema)
+  }
+
+  /** Has a schema that will be used later checked at start-up, like a route's. */
+  declare (name: string, compile: () => Plan): void {
+    this.whenReady(() => {
+      try {
+        this.engine.declare(name, compile())
+      } catch (error) {
+        throw new RuleSetupError(`${name}: ${messageOf(error)}`)
+      }
+    })
+  }
+
+  call (options: CallOptions, write?: Write): Call {
+    checkGroups(options.groups)
+    return new ScopedCall(this, options, write)
+  }
+
+  /** Takes copies of the values through all steps but the report. */
+  async check (candidates: readonly Candidate[], call: Call, deadline?: Deadline): Promise<Validation[]> {
+    const { limits, decider } = this.engine
+    const validations: Validation[] = []
+    for (const [payload, { plan, value, ...options }] of candidates.entries()) {
+      const copy = copyData(value, Math.min(plan.depth, limits.depth) + 1)
+      const validation = new Validation(plan, call, limits, { value: copy }, 'value', { ...options, payload })
+      validations.push(validation)
+      await validation.shape(copy)
+    }
+    if (!validations.some(isInvalid) && validations.some(isOpen)) await decider.decide(validations, call, deadline)
+    return validations
+  }
+}
+
+export function isInvalid ({ findings }: Validation): boolean {
+  return findings.length > 0
+}
+
+export function checkGroups (groups: unknown): void {
+  if (groups !== undefined && !(Array.isArray(groups) && groups.every((group) => typeof group === 'string'))) {
+    throw new RuleSetupError(`"groups" must be a list of names, got ${inspect(groups)}`)
+  }
+}

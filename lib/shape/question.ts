@@ -1,0 +1,90 @@
+import { inspect } from 'node:util'
+import type { Site } from '../compile/site.js'
+import { RuleFailedError } from '../errors.js'
+import { isOwnValue, type Input } from '../lookup/query.js'
+import { ancestorPointer, isContainer, isRecord, toPointer, type Container } from '../pointer.js'
+import type { Message } from '../report/message.js'
+import type { Refusal } from '../rules/define-rule.js'
+
+/** A rule's "no", before it has a message. */
+export interface Failure {
+  /** The site's keyword, or `type` or `required` for a field that the rule could not read. */
+  rule: string
+  pointer: string
+  params: Container
+  /** Absent for `type` and `required`, which take nothing from the rule's options. */
+  site?: Site
+  message?: Message
+  /** The value that the rule was given. */
+  value?: unknown
+  /** The pointers of its `$data` fields. */
+  reads?: readonly string[]
+}
+
+/** A rule met on a value, which cannot be decided on the spot. */
+export class Question {
+  /** One for each of the query's inputs. */
+  values: unknown[] | undefined
+  /** The `storedRow` question of the object that this value belongs to. */
+  row: Question | undefined
+  /** The fields to take from that row, each with the input that it fills. */
+  missing: { field: string, input?: number }[] | undefined
+  /** For a `storedRow`, the fields that were read. */
+  stored: Map<string, unknown> | undefined
+  answered = false
+  failure: Failure | undefined
+
+  /** `payload` numbers the request's parts. With `lowerCase`, field names are those of headers. */
+  constructor (
+    readonly site: Site,
+    public value: unknown,
+    readonly pointer: string,
+    readonly parent: unknown,
+    readonly origin: { readonly payload: number, readonly lowerCase: boolean }
+  ) {}
+
+  /** The same in every pass over the same data. */
+  get key (): string {
+    return `${this.site.id} ${isContainer(this.value) ? '' : `${typeof this.value} ${String(this.value).length} ${String(this.value)}`} ${this.pointer}`
+  }
+
+  pathOf ({ path }: Pick<Input, 'path'>): readonly string[] {
+    return this.origin.lowerCase ? path.map((name) => name.toLowerCase()) : path
+  }
+
+  pointerOf (input: Input): string {
+    return ancestorPointer(this.pointer, input.up) + toPointer(this.pathOf(input))
+  }
+
+  settle (failure?: Failure): void {
+    this.answered = true
+    this.failure = failure
+  }
+
+  answer (answer: unknown): void {
+    if (answer === true) return this.settle()
+    const { site, value, pointer } = this
+    const field = isRecord(answer) && Array.isArray(answer.field) ? { field: this.pathOf({ path: answer.field }) } : undefined
+    const reads = site.query?.inputs.filter((input) => input.source === '$data' && !isOwnValue(input)).map((input) => this.pointerOf(input))
+    this.settle({ ...toFailure(field === undefined ? answer : { ...answer as Refusal, ...field }, site, value, pointer, this.parent), reads })
+  }
+}
+
+/** `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault, and never a pass. */
+export function toFailure (answer: unknown, site: Site, value: unknown, pointer: string, parent: unknown): Failure {
+  const { keyword } = site.rule
+  if (answer !== false && (!isRecord(answer) || Object.keys(answer).some((key) => !['field', 'message', 'params'].includes(key)) || 'then' in answer)) {
+    // The request fails here, so a rejection that follows has nobody to tell.
+    if (answer instanceof Promise) answer.catch(() => {})
+    throw new RuleFailedError(`"${keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
+  }
+  const { field, message, params = {} }: Refusal = answer || {}
+  if (field === undefined) return { rule: keyword, pointer, params, site, message, value }
+  const [object, base] = isContainer(value) ? [value, pointer] : [parent, ancestorPointer(pointer)]
+  const path = typeof field !== 'string' ? field : isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.')
+  return { rule: keyword, pointer: base + toPointer(path), params, site, message, value }
+}
+
+export function missingField (pointer: string, name: string): Failure {
+  return { rule: 'required', pointer, params: { missingProperty: name } }
+}

@@ -1,0 +1,70 @@
+import { isContainer, type Container } from '../pointer.js'
+
+export class TooDeep extends Error {}
+
+/** Ajv unwraps an array of one before it coerces. */
+function unwrap (value: unknown): unknown {
+  return Array.isArray(value) && value.length === 1 ? value[0] : value
+}
+
+function isCoercible (value: unknown): value is null | boolean {
+  return value === null || value === true || value === false
+}
+
+/**
+ * Remembers where the client sent null, true or false, before Ajv turns them into 0, 1 or ''. A rule must not take such a
+ * value for an id. The same walk finds data that is nested too deep.
+ */
+export class SentValues {
+  readonly #root: unknown
+  /** Each container that held such a value, followed by what it held. */
+  readonly #noted: (Container | unknown[])[] = []
+  #index?: Map<unknown, Container>
+
+  /** Looks `depth` levels down. With `refuseDeeper`, throws `TooDeep` if there is more. */
+  constructor (data: unknown, depth: number, private readonly refuseDeeper: boolean) {
+    this.#root = unwrap(data)
+    if (isContainer(data)) this.#walk(data, depth)
+  }
+
+  get isEmpty (): boolean {
+    return this.#noted.length === 0 && !isCoercible(this.#root)
+  }
+
+  /** The null or boolean that was sent at `path`, if one was. */
+  at (root: unknown, path: readonly string[]): null | boolean | undefined {
+    if (this.#index === undefined) {
+      this.#index = new Map()
+      for (let index = 0; index < this.#noted.length; index += 2) this.#index.set(this.#noted[index], this.#noted[index + 1] as Container)
+    }
+    let sent = this.#root
+    let value = root
+    for (const segment of path) {
+      // Ajv may have wrapped the value that was sent in an array.
+      if (!isCoercible(sent) || segment !== '0') sent = unwrap(this.#index.get(value)?.[segment])
+      value = isContainer(value) ? value[segment] : undefined
+    }
+    return isCoercible(sent) ? sent : undefined
+  }
+
+  #walk (container: Container, depth: number): void {
+    if (depth === 0) {
+      if (this.refuseDeeper) throw new TooDeep()
+    } else if (Array.isArray(container)) {
+      let holdsOne = false
+      for (const item of container) {
+        if (isCoercible(unwrap(item))) holdsOne = true
+        if (isContainer(item)) this.#walk(item, depth - 1)
+      }
+      if (holdsOne) this.#noted.push(container, container.slice())
+    } else if (!ArrayBuffer.isView(container)) {
+      let held: Container | undefined
+      for (const key in container) {
+        const value = container[key]
+        if (isCoercible(unwrap(value))) (held ??= {})[key] = unwrap(value)
+        if (isContainer(value)) this.#walk(value, depth - 1)
+      }
+      if (held !== undefined) this.#noted.push(container, held)
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import { inspect } from 'node:util'
+import type { AjvSettings } from './compile/compiler.js'
+import type { Schema } from './compile/subschemas.js'
+import { checkOptions, Engine, type EngineOptions } from './engine.js'
+import { ConstraintViolationError, RuleSetupError } from './errors.js'
+import { isRecord } from './pointer.js'
+import { report } from './report/reporter.js'
+import { violationError } from './report/violation-error.js'
+import type { Violation } from './report/violation.js'
+import type { Repository } from './repository/repository.js'
+import { isInvalid, Scope, type CallOptions } from './scope.js'
+
+export type AnySchema = object | boolean
+
+export type ValidationResult<T = unknown> =
+  | { valid: true, value: T, violations?: undefined }
+  | { valid: false, value?: undefined, violations: Violation[], truncated?: true }
+
+export interface Signature extends Omit<CallOptions, 'transaction'> {
+  /** A schema for each argument. Further arguments are passed on unchecked. */
+  args?: readonly AnySchema[]
+  returns?: AnySchema
+}
+
+/** Validation outside a route: `app.rules`. */
+export interface Rules {
+  /** Checks a value. The result holds a copy of it, coerced and with defaults as a route's would be. */
+  validate<T = unknown>(schema: AnySchema, value: unknown, options?: CallOptions): Promise<ValidationResult<T>>
+  /** Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad result. */
+  validated<Args extends unknown[], Result, This = unknown>(signature: Signature, fn: (this: This, ...args: Args) => Result): (this: This, ...args: Args) => Promise<Awaited<Result>>
+  /** Drops the cached answers that came from this table. */
+  invalidate (table: string): void
+  /** Reads the catalog anew and checks the rules against it. Call it after migrating. */
+  verify (): Promise<void>
+}
+
+export function rulesOf (scope: Scope): Rules {
+  const { engine } = scope
+  return {
+    async validate<T> (schema: AnySchema, value: unknown, options: CallOptions = {}): Promise<ValidationResult<T>> {
+      const validations = await scope.check([{ plan: scope.compile(schema), value, part: 'value' }], scope.call(options))
+      if (!validations.some(isInvalid)) return { valid: true, value: validations[0]!.value as T }
+      const { violations, truncated } = report(validations, engine.bundles, engine.bundles.localeFor(options.locale))
+      return truncated ? { valid: false, violations, truncated } : { valid: false, violations }
+    },
+    validated: (signature, fn) => validated(scope, signature, fn),
+    invalidate: (table) => engine.database?.invalidate(table),
+    verify: () => engine.verify()
+  }
+}
+
+function validated<Args extends unknown[], Result, This> (scope: Scope, signature: Signature, fn: (this: This, ...args: Args) => Result): (this: This, ...args: Args) => Promise<Awaited<Result>> {
+  const { args: schemas = [], returns, locale, groups, context, ...unknown } = signature
+  if (typeof fn !== 'function' || !Array.isArray(schemas) || Object.keys(unknown).length > 0) {
+    throw new RuleSetupError(`validated takes { args: [schemas], returns: schema } and a function, got ${inspect(signature, { depth: 0 })} and ${typeof fn}`)
+  }
+  const { bundles } = scope.engine
+  const name = `The validated function ${fn.name || '(anonymous)'}`
+  schemas.forEach((schema, index) => scope.declare(`${name}, argument ${index}`, () => scope.compile(schema)))
+  if (returns !== undefined) scope.declare(`${name}, result`, () => scope.compile(returns))
+
+  return async function (...args): Promise<Awaited<Result>> {
+    const call = scope.call({ groups, context })
+    const checked = await scope.check(schemas.map((schema, index) => ({ plan: scope.compile(schema), value: args[index], part: 'args', prefix: `/${index}` })), call)
+    if (checked.some(isInvalid)) throw violationError(checked, bundles, locale)
+    const result = await fn.apply(this, [...checked.map(({ value }) => value), ...args.slice(checked.length)] as Args)
+    if (returns === undefined) return result
+
+    const outcome = await scope.check([{ plan: scope.compile(returns), value: result, part: 'result' }], call)
+    if (!outcome.some(isInvalid)) return outcome[0]!.value as Awaited<Result>
+    const { violations, truncated } = report(outcome, bundles, bundles.localeFor(locale))
+    // Error handlers send the message, so it holds nothing of the data.
+    throw new ConstraintViolationError(`${name} gave an invalid result`, violations, { statusCode: 500, truncated, code: 'FST_RULES_INVALID_RESULT' })
+  }
+}
+
+export interface ValidatorOptions extends EngineOptions {
+  /** Shared schemas, each with an `$id`, for `$ref`. */
+  schemas?: readonly object[]
+  /** The same as Fastify's `ajv` option. */
+  ajv?: AjvSettings
+  /** Gets the warnings about missing indexes. Default `console`. */
+  logger?: { warn (message: string): void }
+}
+
+/** Validation with no Fastify. */
+export interface Validator extends Rules {
+  readonly repository: Repository
+  /** Waits for look-ups in flight, and closes the pool if it was made from a config. */
+  close (): Promise<void>
+}
+
+/** For a script or a worker. */
+export async function createValidator (options: ValidatorOptions = {}): Promise<Validator> {
+  checkOptions(options, { schemas: 'object', ajv: 'object', logger: 'object' })
+  const { schemas = [], ajv = {}, logger = console } = options
+  if (!Array.isArray(schemas) || !schemas.every((schema) => isRecord(schema) && typeof schema.$id === 'string')) {
+    throw new RuleSetupError('The option "schemas" must be a list of schemas that each have an $id')
+  }
+  const engine = await Engine.create(options, ajv, (warning) => logger.warn(warning))
+  const scope = new Scope(engine, () => schemas as Schema[], (compile) => compile())
+  return { ...rulesOf(scope), repository: scope.repository, close: () => engine.close() }
+}
