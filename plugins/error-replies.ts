@@ -1,0 +1,97 @@
+import { STATUS_CODES } from 'node:http'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/errors.js'
+import type { Report } from '../lib/report/reporter.js'
+import { hasReport, reportOf } from '../lib/report/violation-error.js'
+import { routeContextOf, type ErrorHandler, type ErrorHandlerChain, type RouteContext } from './fastify-internals.js'
+import { Installation, kState, type RulesRequest } from './installation.js'
+import { failureBody, isPrecognitive } from './precognition.js'
+import { undecidedError, validationError } from './validation-error.js'
+import { addVary } from './vary.js'
+
+type SentError = Error & { statusCode: number, code?: string, headers?: Record<string, string> }
+
+/**
+ * Gives failures their reply without calling `setErrorHandler`, which belongs to the app. On a route's first error, its
+ * chain of handlers is wrapped at both ends: ours takes the place of Fastify's default, behind all of the app's.
+ */
+export function installErrorReplies (fastify: FastifyInstance, installation: Installation): void {
+  const wrapped = new WeakSet<RouteContext>()
+  const { engine, options } = installation
+
+  fastify.addHook('onError', (request, _reply, error, done) => {
+    if (Installation.of(request.server) !== installation) return done()
+    const context = routeContextOf(request)
+    if (!wrapped.has(context)) context.errorHandler = wrapChain(context.errorHandler)
+    wrapped.add(context)
+
+    const state = (request as RulesRequest)[kState]
+    if (!state || hasReport(error) || request.validationError !== undefined) return done()
+    // The handler's own write may have lost a race that the check could not see.
+    engine.decider.explain(error, state.validations, state.call)
+      .then((lost) => {
+        if (lost) state.race = { from: error, to: validationError(installation, request, state.validations) }
+      })
+      .catch((cause: unknown) => {
+        state.race = { from: error, to: undecidedError(request, cause) }
+      })
+      .then(() => done())
+  })
+
+  function wrapChain (chain: ErrorHandlerChain): ErrorHandlerChain {
+    const handlers: ErrorHandler[] = []
+    for (let link = chain; link.func !== undefined; link = Object.getPrototypeOf(link)) handlers.push(link.func)
+    handlers.push(beforeDefault(handlers.pop()!))
+    handlers[0] = beforeAll(handlers[0]!)
+    return handlers.reduceRight((next, func) => Object.assign(Object.create(next), { func }), Object.prototype as ErrorHandlerChain)
+  }
+
+  function beforeAll (next: ErrorHandler): ErrorHandler {
+    return (thrown, request, reply) => {
+      const race = (request as RulesRequest)[kState]?.race
+      const error = race !== undefined && race.from === thrown ? race.to : thrown
+      if (error instanceof LookupUnavailableError) reply.headers(error.headers)
+      if (error instanceof UndecidedError) undecidedError(request, error)
+      const outcome = reportFor(error, request)
+      if (outcome === undefined) return next(error, request, reply)
+
+      addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
+      // The protocol fixes this reply, so it is not the app's to change. A missing row is no field's fault, and stays a 404.
+      if (options.precognition && isPrecognitive(request) && outcome.violations[0]?.rule !== 'storedRow') {
+        return void reply.code(422).type('application/json; charset=utf-8').send(JSON.stringify(failureBody(outcome)))
+      }
+      if (error instanceof ConstraintViolationError) {
+        const validationContext = outcome.violations[0]?.in
+        Object.assign(error, { message: outcome.summary, violations: outcome.violations, validation: outcome.ajvErrors, validationContext })
+      }
+      return next(error, request, reply)
+    }
+  }
+
+  function beforeDefault (next: ErrorHandler): ErrorHandler {
+    return (thrown, request, reply) => {
+      // A mistake found late, in a call from a handler, names tables and columns.
+      const error = thrown instanceof RuleSetupError ? undecidedError(request, thrown) : thrown
+      const outcome = reportFor(error, request)
+      if (outcome !== undefined) request.log.info({ err: error }, (error as Error).message)
+      else if (!(error instanceof UndecidedError)) return next(error, request, reply)
+      return send(error as SentError, outcome, reply)
+    }
+  }
+
+  function reportFor (error: unknown, request: FastifyRequest): Report | undefined {
+    return reportOf(error, () => installation.localeOf(request))
+  }
+
+  function send ({ statusCode: status, code, message, headers }: SentError, outcome: Report | undefined, reply: FastifyReply): void {
+    const title = STATUS_CODES[status] ?? 'Error'
+    const list = outcome && { errors: outcome.violations, ...outcome.truncated && { truncated: true } }
+    reply.code(status).headers(headers ?? {})
+    if (options.problemDetails) {
+      reply.type('application/problem+json; charset=utf-8').send(JSON.stringify({ type: 'about:blank', title, status, detail: message, code, ...list }))
+    } else {
+      // Through the route's response schema for this status, if it has one, as any Fastify error goes.
+      reply.type('application/json; charset=utf-8').send(reply.serialize({ statusCode: status, code, error: title, message, ...list }))
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { Schema } from '../lib/compile/subschemas.js'
+import type { Validation } from '../lib/decide/validation.js'
+import type { Engine } from '../lib/engine.js'
+import { Scope } from '../lib/scope.js'
+import type { Call } from '../lib/shape/call.js'
+import { rulesOf, type Rules } from '../lib/validator.js'
+import type { SchemaRulesOptions } from './options.js'
+
+export const kState = Symbol('fastify-schema-rules.state')
+export const kInstallation = Symbol('fastify-schema-rules.installation')
+
+/** In a route's `config`, where its last `preHandler` is the one that looks up. */
+export const kGuarded = Symbol('fastify-schema-rules.guarded')
+
+/** What the shape step leaves on a request for the later ones. Only a request with something to leave has one. */
+export interface RequestState {
+  call: Call
+  validations: Validation[]
+  /** The rules could not be checked. This ends the request even under `attachValidation`. */
+  undecided?: Error
+  /** The handler's constraint error, and the validation error that takes its place. */
+  race?: { from: unknown, to: Error }
+}
+
+export type RulesRequest = FastifyRequest & { [kState]: RequestState | null }
+
+/** One registration of the plugin. */
+export class Installation {
+  readonly #scopes = new WeakMap<FastifyInstance, { scope: Scope, rules: Rules }>()
+  /** What must wait until no more shared schemas can be added. Undefined from then on. */
+  #postponed: (() => void)[] | undefined = []
+
+  constructor (readonly engine: Engine, readonly options: SchemaRulesOptions) {}
+
+  static of (fastify: FastifyInstance): Installation | undefined {
+    return (fastify as FastifyInstance & { [kInstallation]?: Installation })[kInstallation]
+  }
+
+  get isReady (): boolean {
+    return this.#postponed === undefined
+  }
+
+  /** Each encapsulated plugin sees the schemas that it and its parents added. */
+  viewFrom (fastify: FastifyInstance): { scope: Scope, rules: Rules } {
+    let view = this.#scopes.get(fastify)
+    if (view === undefined) {
+      const scope = new Scope(this.engine, () => Object.values(fastify.getSchemas()) as Schema[], (task) => this.#postponed?.push(task) ?? task())
+      this.#scopes.set(fastify, view = { scope, rules: rulesOf(scope) })
+    }
+    return view
+  }
+
+  ready (): void {
+    const postponed = this.#postponed ?? []
+    this.#postponed = undefined
+    for (const task of postponed) task()
+  }
+
+  localeOf (request: FastifyRequest): string {
+    let chosen: unknown
+    try {
+      chosen = this.options.locale?.(request)
+    } catch (error) {
+      // A shape is refused before preHandler hooks have run, so the function may have met no request.user.
+      request.log.warn({ err: error }, 'The "locale" function threw, so Accept-Language decides')
+    }
+    return this.engine.bundles.localeFor(chosen ?? request.headers['accept-language'])
+  }
+}

@@ -1,0 +1,38 @@
+import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
+import { isOpen } from '../lib/decide/decider.js'
+import { isInvalid } from '../lib/scope.js'
+import { routeContextOf } from './fastify-internals.js'
+import { kState, type Installation, type RulesRequest } from './installation.js'
+import { isPrecognitive, sendSuccess } from './precognition.js'
+import { undecidedError, validationError } from './validation-error.js'
+
+export type Guard = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void
+
+/** A route's last `preHandler`: it has the questions answered, and lets only a request that passed reach the handler. */
+export function createGuard (installation: Installation): Guard {
+  const { engine: { decider }, options: { precognition = false } } = installation
+
+  function finish (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
+    const validations = (request as RulesRequest)[kState]?.validations
+    const rehearsal = precognition && isPrecognitive(request)
+    let error: Error | undefined = request.validationError
+    try {
+      if (error === undefined && validations?.some(isInvalid)) error = validationError(installation, request, validations)
+    } catch (cause) {
+      return done(undecidedError(request, cause))
+    }
+    if (error === undefined) return rehearsal ? sendSuccess(reply) : done()
+    if (rehearsal || !routeContextOf(request).attachValidation) return done(error)
+    request.validationError = error as FastifyRequest['validationError']
+    done()
+  }
+
+  return function checkRules (request, reply, done) {
+    const state = (request as RulesRequest)[kState]
+    if (state === null) return precognition ? finish(request, reply, done) : done()
+    if (state.undecided !== undefined) return done(state.undecided)
+    // Under attachValidation a request with a wrong shape comes this far, and costs no query either.
+    if (request.validationError !== undefined || !state.validations.some(isOpen)) return finish(request, reply, done)
+    decider.decide(state.validations, state.call).then(() => finish(request, reply, done), (cause: unknown) => done(undecidedError(request, cause)))
+  }
+}

@@ -1,0 +1,72 @@
+import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { checkOptions, Engine } from '../lib/engine.js'
+import { RuleSetupError } from '../lib/errors.js'
+import type { Violation } from '../lib/report/violation.js'
+import type { Repository } from '../lib/repository/repository.js'
+import type { Rules } from '../lib/validator.js'
+import { installErrorReplies } from './error-replies.js'
+import { ajvSettingsOf } from './fastify-internals.js'
+import { Installation, kInstallation, kState } from './installation.js'
+import { PLUGIN_OPTIONS, type SchemaRulesOptions } from './options.js'
+import { admitPrecognition } from './precognition.js'
+import { RouteRegistry } from './routes.js'
+import { installCompiler } from './shape-step.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    /** Validation outside a route. */
+    readonly rules: Rules
+    /** Database access, and tables whose writes are validated. */
+    readonly repository: Repository
+  }
+
+  interface FastifyContextConfig {
+    /** The `groups` of the route's schemas that apply. */
+    groups?: readonly string[]
+    /** With `false`, the route refuses live validation requests. */
+    precognition?: boolean
+  }
+
+  interface FastifyError {
+    /** On a validation error: what is wrong, field by field. */
+    violations?: Violation[]
+  }
+}
+
+async function register (fastify: FastifyInstance, options: SchemaRulesOptions): Promise<void> {
+  checkOptions(options, PLUGIN_OPTIONS)
+  if (Object.hasOwn(fastify, kInstallation)) throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
+  const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) => fastify.log.warn(warning))
+  const installation = new Installation(engine, options)
+  const routes = new RouteRegistry(installation)
+  // preClose comes before the app's own onClose hooks, one of which may close the knex instance.
+  fastify.addHook('preClose', () => engine.decider.idle())
+  fastify.addHook('onClose', () => engine.close())
+
+  fastify.decorate(kInstallation, installation)
+  fastify.decorate('rules', { getter (this: FastifyInstance) { return installation.viewFrom(this).rules } })
+  fastify.decorate('repository', { getter (this: FastifyInstance) { return installation.viewFrom(this).scope.repository } })
+  if (!fastify.hasRequestDecorator(kState)) fastify.decorateRequest(kState, null)
+
+  installCompiler(fastify, installation, routes)
+  installErrorReplies(fastify, installation)
+  if (options.precognition) fastify.addHook('onRequest', admitPrecognition)
+  fastify.addHook('onRoute', function (route) {
+    routes.declared(route, this)
+  })
+  fastify.addHook('onReady', async () => {
+    try {
+      installation.ready()
+      routes.check()
+      if (options.verify !== false) await engine.verify()
+    } catch (error) {
+      // An app that fails to start is seldom closed, and an open pool would keep its process alive.
+      await engine.close()
+      throw error
+    }
+  })
+}
+
+/** Lets a route's JSON Schema state business rules, those that need the database included. */
+export const schemaRules: FastifyPluginAsync<SchemaRulesOptions> = fastifyPlugin(register, { name: 'fastify-schema-rules', fastify: '^5.12.2' })

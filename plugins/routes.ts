@@ -1,0 +1,107 @@
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import type { Plan } from '../lib/compile/compiler.js'
+import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
+import { messageOf, RuleSetupError } from '../lib/errors.js'
+import { suggestNearest } from '../lib/nearest.js'
+import { isRecord } from '../lib/pointer.js'
+import { checkGroups } from '../lib/scope.js'
+import { Installation, kGuarded } from './installation.js'
+import { createGuard, type Guard } from './lookup-step.js'
+
+/** What Fastify hands a validator compiler. */
+export interface CompiledPart {
+  schema: unknown
+  method: string | string[]
+  url: string
+  httpPart?: string
+}
+
+interface Route {
+  name: string
+  options: RouteOptions
+  fastify: FastifyInstance
+}
+
+export const REQUEST_PARTS = ['params', 'body', 'querystring', 'query', 'headers'] as const
+
+const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): string => `${String(method)} ${url}`
+
+/** Puts the guard on each route, and makes sure at start-up that no route's rules are left without it or without the compiler. */
+export class RouteRegistry {
+  readonly #routes: Route[] = []
+  readonly #guarded = new Set<string>()
+  readonly #plans = new Map<string, Plan[]>()
+  readonly #guard: Guard
+
+  constructor (private readonly installation: Installation) {
+    this.#guard = createGuard(installation)
+  }
+
+  /** The `onRoute` hook. */
+  declared (options: RouteOptions, fastify: FastifyInstance): void {
+    // A plugin further in may have registered its own.
+    if (Installation.of(fastify) !== this.installation) return
+    const guard = this.#guard
+    const putGuardLast = (): void => {
+      options.preHandler = [...[options.preHandler ?? []].flat().filter((hook) => hook !== guard), guard]
+    }
+    options.config = { ...options.config, [kGuarded]: fastify } as RouteOptions['config']
+    putGuardLast()
+    // The onRoute hooks of later plugins may add theirs, such as authentication.
+    queueMicrotask(putGuardLast)
+    const name = nameOf(options)
+    this.#routes.push({ name, options, fastify })
+    this.#guarded.add(name)
+  }
+
+  compiled (part: CompiledPart, plan: Plan): void {
+    const name = nameOf(part)
+    if (plan.asks && !this.#guarded.has(name)) {
+      throw new RuleSetupError('its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".')
+    }
+    this.#plans.set(name, [...this.#plans.get(name) ?? [], plan])
+    this.installation.engine.declare(`${name} ${part.httpPart}`, plan)
+  }
+
+  /** Once all routes are compiled. */
+  check (): void {
+    const allGroups = [...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))]
+    for (const route of this.#routes.splice(0)) {
+      const plans = route.options.validatorCompiler === undefined ? this.#plans.get(route.name) : undefined
+      if (plans === undefined) this.#checkHasNoRules(route)
+      else if (plans.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
+    }
+  }
+
+  #checkGroups ({ name, options }: Route, allGroups: readonly string[]): void {
+    const groups = options.config?.groups
+    try {
+      checkGroups(groups)
+    } catch (error) {
+      throw new RuleSetupError(`${name}: in its config, ${messageOf(error)}`)
+    }
+    for (const group of groups ?? []) {
+      if (!allGroups.includes(group)) this.installation.engine.warn(`${name}: no route's schema has the group "${group}".${suggestNearest(group, allGroups)}`)
+    }
+  }
+
+  /** Another compiler may ignore keywords that it does not know. */
+  #checkHasNoRules ({ name, options, fastify }: Route): void {
+    const schemas = REQUEST_PARTS.flatMap((part) => schemasOf((options.schema as Record<string, unknown> | undefined)?.[part]))
+    if (schemas.length === 0) return
+    const shared = SchemaGraph.of(fastify.getSchemas())
+    const keywords = ['groups', ...this.installation.engine.ruleSet.rules.keys()]
+    const nodes = new Set<SchemaNode>(schemas.map((schema) => shared.extend().addDocument(schema)))
+    for (const { schema, location, edges } of nodes) {
+      const keyword = keywords.find((candidate) => Object.hasOwn(schema, candidate) && typeof schema[candidate] !== 'function')
+      if (keyword !== undefined) throw new RuleSetupError(`${name}: "${keyword}" at ${location}/${keyword} cannot be enforced, as the route has a validator compiler of the app's own`)
+      for (const { node } of edges) nodes.add(node)
+    }
+  }
+}
+
+/** A part's schema, or one for each content type. */
+function schemasOf (part: unknown): Record<string, unknown>[] {
+  if (!isRecord(part)) return []
+  return isRecord(part.content) ? Object.values(part.content).flatMap((media) => schemasOf(isRecord(media) ? media.schema : undefined)) : [part]
+}

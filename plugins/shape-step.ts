@@ -1,0 +1,104 @@
+import type { FastifyInstance } from 'fastify'
+import type { Plan } from '../lib/compile/compiler.js'
+import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
+import { Validation } from '../lib/decide/validation.js'
+import { RuleSetupError } from '../lib/errors.js'
+import type { Container } from '../lib/pointer.js'
+import { report } from '../lib/report/reporter.js'
+import { isInvalid } from '../lib/scope.js'
+import { ajvSettingsOf, routeContextOf, schemaControllerOf, type BuildSerializer } from './fastify-internals.js'
+import { withLowerCaseHeaders } from './header-schema.js'
+import { kGuarded, kState, type Installation, type RulesRequest } from './installation.js'
+import { selectionOf } from './precognition.js'
+import type { CompiledPart, RouteRegistry } from './routes.js'
+import { undecidedError, validationError } from './validation-error.js'
+
+type Verdict = boolean | { error: Error }
+
+/** Fastify passes the request, as Ajv's `parentData`, to a validator that has a `schemaEnv`. `request.validateInput` passes nothing. */
+interface RouteValidator {
+  (data: unknown, place?: { parentData: RulesRequest, parentDataProperty: string }): Verdict | Promise<boolean>
+  errors?: unknown[] | null
+}
+
+/** Has Fastify compile schemas with the rules. An app's own validator compiler is left in place, and its routes can have no rules. */
+export function installCompiler (fastify: FastifyInstance, installation: Installation, routes: RouteRegistry): void {
+  const controller = schemaControllerOf(fastify)
+  if (controller.isCustomValidatorCompiler || ajvSettingsOf(fastify).mode === 'JTD') return
+  const { engine } = installation
+
+  const buildValidator = (sharedSchemas: Record<string, Schema>) => (part: CompiledPart): RouteValidator => {
+    const compiler = engine.compilerFor(Object.values(sharedSchemas))
+    const plan = engine.compile(compiler, part.httpPart === 'headers' ? withLowerCaseHeaders(part.schema) : part.schema)
+    if (!installation.isReady) routes.compiled(part, plan)
+    return routeValidator(fastify, installation, plan, part.httpPart ?? 'value')
+  }
+  const compilersFactory = { buildValidator, buildSerializer: controller.isCustomSerializerCompiler ? undefined : ignoringAsync(controller.getSerializerBuilder()) }
+  fastify.setSchemaController({ compilersFactory: compilersFactory as never })
+}
+
+/** The serializer picks a branch of `anyOf` with an Ajv of its own. That ignores the rules, but would trip over `$async`. */
+function ignoringAsync (build: BuildSerializer): BuildSerializer {
+  return (schemas, options) => {
+    const compile = build(mapSubschemas({ definitions: schemas }, withoutAsync).definitions as Container, options)
+    return (route) => compile({ ...route, schema: withoutAsync(route.schema) })
+  }
+}
+
+function routeValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string): RouteValidator {
+  const { limits, bundles } = installation.engine
+  const needsRoute = plan.asks || plan.groups.size > 0
+
+  const validate: RouteValidator = (data, place) => {
+    if (place === undefined) return validateInput(data)
+    const request = place.parentData
+    const context = routeContextOf(request)
+    const state = request[kState]
+    // An app may use config.groups for something else, on routes whose schemas have no groups.
+    const call = installation.viewFrom(request.server).scope.call({ context: request, groups: plan.groups.size > 0 ? context.config.groups : undefined })
+    const select = installation.options.precognition ? selectionOf(request, part) : undefined
+    const validation = new Validation(plan, call, limits, request as unknown as Container, place.parentDataProperty, {
+      part,
+      select,
+      payload: state?.validations.length,
+      preserve: context.attachValidation
+    })
+    try {
+      if (plan.asks && context.config[kGuarded] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
+      const shaping = validation.shape(data)
+      if (shaping === undefined) return conclude(request, validation)
+      // Fastify takes a rejection, and no result, as an asynchronous validator's error.
+      return shaping.then(() => conclude(request, validation)).catch((error: unknown) => giveUp(request, validation, error))
+        .then((verdict) => verdict === true || Promise.reject((verdict as { error: Error }).error))
+    } catch (error) {
+      return giveUp(request, validation, error)
+    }
+  }
+
+  function conclude (request: RulesRequest, validation: Validation): Verdict {
+    // Live validation reports after the app's hooks, together with what the database has to say.
+    if (validation.pending.length > 0 || validation.options.select !== undefined) {
+      (request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
+      return true
+    }
+    return isInvalid(validation) ? { error: validationError(installation, request, [validation]) } : true
+  }
+
+  function giveUp (request: RulesRequest, { call }: Validation, cause: unknown): Verdict {
+    const error = undecidedError(request, cause)
+    ;(request[kState] ??= { call, validations: [] }).undecided = error
+    return { error }
+  }
+
+  function validateInput (data: unknown): boolean | Promise<boolean> {
+    if (needsRoute) throw new RuleSetupError('request.validateInput cannot check database rules or groups. Use app.rules.validate.')
+    const validation = new Validation(plan, installation.viewFrom(fastify).scope.call({}), limits, { value: data }, 'value', { part: 'value' })
+    const finish = (): boolean => {
+      validate.errors = isInvalid(validation) ? report([validation], bundles, bundles.defaultLocale).ajvErrors : null
+      return validate.errors === null
+    }
+    return validation.shape(data)?.then(finish) ?? finish()
+  }
+
+  return Object.assign(validate, { errors: null, schema: plan.judge.schema, schemaEnv: plan.judge.schemaEnv })
+}

@@ -1,0 +1,31 @@
+import type { FastifyRequest } from 'fastify'
+import type { Validation } from '../lib/decide/validation.js'
+import { RuleFailedError, UndecidedError } from '../lib/errors.js'
+import { report } from '../lib/report/reporter.js'
+import { attachReport } from '../lib/report/violation-error.js'
+import { isInvalid } from '../lib/scope.js'
+import { hasOwnFormatter, routeContextOf } from './fastify-internals.js'
+import type { Installation } from './installation.js'
+
+/** An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one, with `violations` added. */
+export function validationError (installation: Installation, request: FastifyRequest, validations: readonly Validation[]): Error {
+  const failed = validations.filter(isInvalid)
+  const outcome = report(failed, installation.engine.bundles, installation.localeOf(request))
+  const { part } = failed[0]!.options
+  const context = routeContextOf(request)
+  const error: Error & { statusCode?: number, code?: string } = hasOwnFormatter(context) ? context.schemaErrorFormatter(outcome.ajvErrors, part) : new Error(outcome.summary)
+  error.statusCode ||= outcome.status
+  error.code ||= 'FST_ERR_VALIDATION'
+  Object.assign(error, { validation: outcome.ajvErrors, validationContext: part, violations: outcome.violations }, outcome.truncated && { truncated: true })
+  return attachReport(error, () => outcome)
+}
+
+/** Whatever stopped a check, as an error that is safe to send. A server's fault is logged here, as an app's error handler may not. */
+export function undecidedError (request: FastifyRequest, cause: unknown): UndecidedError {
+  const error = cause instanceof UndecidedError ? cause : new RuleFailedError('see the server\'s log', cause)
+  if (error.statusCode >= 500 && !logged.has(error)) request.log.error({ err: error }, error.message)
+  logged.add(error)
+  return error
+}
+
+const logged = new WeakSet<Error>()
