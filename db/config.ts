@@ -1,0 +1,41 @@
+import { mkdirSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import type { Knex } from 'knex'
+
+// This file runs from dist/db.
+const DEFAULT_FILE = join(__dirname, '..', '..', 'data', 'bookstore.sqlite')
+
+/** The knex config for a `DATABASE_URL`: `mariadb://…`, `postgres://…` or `sqlite:<path>`. With none, a SQLite file in `data/`. */
+export function knexConfig (url = ''): Knex.Config {
+  if (url === '' || url.startsWith('sqlite:')) return sqliteConfig(url.replace(/^sqlite:(\/\/)?/, '') || DEFAULT_FILE)
+  if (/^postgres(ql)?:\/\//.test(url)) return { client: 'pg', connection: url }
+  if (!/^(mariadb|mysql):\/\//.test(url)) throw new Error('DATABASE_URL must start with mariadb://, postgres:// or sqlite:')
+  const { hostname, port, username, password, pathname, searchParams } = new URL(url)
+  const connection = {
+    host: hostname.replace(/^\[|\]$/g, ''),
+    port: Number(port || 3306),
+    user: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+    database: decodeURIComponent(pathname.slice(1)),
+    // JSON.stringify refuses the BigInts that the driver gives by default.
+    bigIntAsNumber: true,
+    insertIdAsNumber: true,
+    ...Object.fromEntries([...searchParams].map(([name, value]) => [name, value === 'true' || (value !== 'false' && value)]))
+  }
+  return { client: 'mariadb', connection }
+}
+
+function sqliteConfig (filename: string): Knex.Config {
+  mkdirSync(dirname(filename), { recursive: true })
+  return {
+    client: 'better-sqlite3',
+    connection: { filename },
+    useNullAsDefault: true,
+    pool: {
+      afterCreate (connection: { pragma (text: string): unknown }, done: () => void) {
+        for (const pragma of ['journal_mode = wal', 'synchronous = full', 'foreign_keys = on']) connection.pragma(pragma)
+        done()
+      }
+    }
+  }
+}
