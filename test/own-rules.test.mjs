@@ -1,0 +1,80 @@
+import { defineRule } from 'fastify-schema-rules'
+import t from 'tap'
+import { createApp, faults, list, messages, object, post, route } from './support/apps.mjs'
+import { createDatabase, sqlite } from './support/databases.mjs'
+import { createShop } from './support/shop.mjs'
+
+const { knex } = await createDatabase(t, sqlite)
+await createShop(knex)
+
+t.test('check', async (t) => {
+  const rules = [
+    defineRule({
+      keyword: 'ordered',
+      type: 'object',
+      options: { type: 'object', required: ['to'], properties: { to: { type: 'string' } }, additionalProperties: false },
+      message: '{to} must not be before {from}',
+      check: (value, { to }) => value.from.localeCompare(value[to]) <= 0 || { field: to, params: { from: value.from } }
+    }),
+    defineRule({ keyword: 'repeated', type: 'string', options: { const: true }, message: 'No', check: (value, _options, { context }) => value === context.headers.again || { field: 'again', message: 'Repeat it' } })
+  ]
+  const send = await route(t, object({ span: object({ from: { type: 'string' } }, { required: ['from'], ordered: { to: 'until', payload: 1 } }), word: { repeated: { status: 409 } } }), { rules })
+  t.same(faults(await send({ span: { from: 'a', until: 'b' }, word: 'x' }, { again: 'x' })), [])
+  t.same((await send({ span: { from: 'b', until: 'a' } })).json().errors, [
+    { in: 'body', pointer: '/span/until', field: 'span.until', rule: 'ordered', message: 'until must not be before b', params: { from: 'b' }, payload: 1 }
+  ])
+  t.same(faults(await send({ span: {} })), ['/span/from required'], 'it never sees an object that has failed')
+  t.match((await send({ word: 'x' })).json(), { statusCode: 409, errors: [{ field: 'again', message: 'Repeat it' }] })
+  t.same(faults(await send({ word: 5 })), ['/word repeated'], 'a value of another type does not slip past')
+  await t.rejects(route(t, { ordered: { too: 'x' } }, { rules }), /unknown option "too". Did you mean "to"/)
+})
+
+t.test('lookup', async (t) => {
+  const calls = []
+  const sells = defineRule({
+    keyword: 'sells',
+    message: 'Sells only {categories}',
+    async lookup (vendors, category, { repository, knex: connection, context }) {
+      calls.push({ vendors, category, sameKnex: connection === knex, user: context.user })
+      const allowed = await Promise.all(vendors.map((vendor) => repository.getVendorAllowedCategories(vendor)))
+      return allowed.map((categories) => categories.includes(category) || { params: { categories } })
+    }
+  })
+  const app = await createApp(t, { knex, rules: [sells] })
+  const schema = { querystring: object({ v: { type: 'integer', sells: 4 } }), body: list({ anyOf: [{ sells: 4 }, { const: 0 }] }) }
+  app.post('/', { schema, preHandler: async (request) => { request.user = 'ada' } }, async () => ({}))
+  t.same(messages(await post(app, '/?v=1', [2, 2, 0])), ['Sells only 8, 14'])
+  t.same(calls, [{ vendors: [2, 0, 1], category: 4, sameKnex: true, user: 'ada' }])
+})
+
+t.test('query', async (t) => {
+  const liveVendor = defineRule({
+    keyword: 'liveVendor',
+    message: 'Gone',
+    query: () => ({ probes: [{ expect: 'row', table: 'vendors', match: [['vendorId', []]], where: { deletedAt: null } }] })
+  })
+  const send = await route(t, list({ liveVendor: true }), { knex, rules: [liveVendor] })
+  t.same(faults(await send([1, 3])), ['/1 liveVendor'])
+})
+
+for (const [title, rule, status] of [
+  ['a check that throws', { check () { throw new Error('secret') } }, 500],
+  ['a check that gives nothing', { check () {} }, 500],
+  ['a check that gives a promise', { check: () => Promise.reject(new Error('secret')) }, 500],
+  ['a lookup that throws', { async lookup () { throw Object.assign(new Error('secret'), { statusCode: 400 }) } }, 500],
+  ['a lookup that hangs', { lookup: () => new Promise(() => {}) }, 503],
+  ['a lookup with too few answers', { lookup: async () => [] }, 500],
+  ['a lookup with too many answers', { lookup: async () => [true, true] }, 500],
+  ['a lookup that gives rows', { lookup: async () => [{ id: 'secret' }] }, 500],
+  ['a message that throws', { check: () => false, message () { throw new Error('secret') } }, 500]
+]) {
+  t.test(`${title} fails its own request`, async (t) => {
+    const rules = [defineRule({ keyword: 'broken', message: 'No', ...rule }), defineRule({ keyword: 'sound', message: 'No', lookup: async (values) => values.map(() => true) })]
+    const app = await createApp(t, { rules, limits: { timeoutMs: 200 } })
+    app.post('/', { schema: { body: object({ a: { not: { not: { broken: true } } }, b: { broken: true }, c: { sound: true } }) }, attachValidation: true }, async () => 'handled')
+    const responses = await Promise.all([{ b: 1 }, { c: 1 }].map((body) => post(app, '/', body)))
+    t.same(responses.map(({ statusCode }) => statusCode), [status, 200])
+    t.notMatch(responses[0].body, /secret/)
+    t.match(app.logs, { length: 1, 0: { level: 50 } })
+  })
+}

@@ -1,0 +1,63 @@
+import { defineRule } from 'fastify-schema-rules'
+import t from 'tap'
+import { createApp, echo, faults, list, messages, object, post } from './support/apps.mjs'
+import { eachEngine, recordStatements } from './support/databases.mjs'
+import { createShop, fitsRoom, pair, username } from './support/shop.mjs'
+
+eachEngine(t, 'storedRow', async (t, { knex }) => {
+  await createShop(knex)
+  await knex.raw('create table slots (id integer primary key, shelf integer, label varchar(5), unique (shelf, label))')
+  await knex('slots').insert([{ id: 1, shelf: 1, label: 'a' }, { id: 2, shelf: 1, label: 'b' }, { id: 3, shelf: 2, label: 'a' }, { id: 4, shelf: null, label: 'a' }])
+  await knex.raw('create table bookings (id integer primary key, room integer, heads integer, children integer)')
+  await knex('bookings').insert({ id: 1, room: 2, heads: 8, children: 3 })
+
+  const rules = [defineRule({ keyword: 'supervised', type: 'object', message: 'Too many', check: ({ heads, children }) => children < heads || { field: 'children' } })]
+  const app = await createApp(t, { knex, rules })
+  const byUrl = (table, rest) => ({ table, where: { id: { $request: '/params/id' } }, ...rest })
+  const label = { type: 'string', unique: { table: 'slots', column: 'label', where: { shelf: { $data: '1/shelf' } } } }
+  app.addSchema({ $id: 'heads', type: 'integer', compareTo: fitsRoom, errorMessage: { compareTo: 'Only {limit}' } })
+  const schemas = {
+    users: object({ username }, { storedRow: byUrl('users') }),
+    slots: object({ shelf: { type: 'integer' }, label }, { groups: { update: { storedRow: byUrl('slots') } } }),
+    items: { allOf: [pair], type: 'object', storedRow: byUrl('items') },
+    bookings: object({ roomId: { type: 'integer' }, heads: { $ref: 'heads' }, children: { type: 'integer' } }, { supervised: true, storedRow: byUrl('bookings', { columns: { roomId: 'room' } }) }),
+    bulk: list(object({ label }, { storedRow: { table: 'slots', where: { id: { $data: '0/id' } } } }))
+  }
+  for (const [name, body] of Object.entries(schemas)) app.post(`/${name}/:id`, { schema: { body }, config: { groups: ['update'] } }, echo)
+
+  for (const [url, patch, expected] of [
+    ['/users/1', { username: 'ada' }, []],
+    ['/users/1', { username: 'bob' }, ['/username unique']],
+    ['/slots/2', { label: 'a' }, ['/label unique']],
+    ['/slots/2', { label: 'b' }, []],
+    ['/slots/3', { shelf: 1 }, ['/label unique']],
+    ['/slots/2', { shelf: 2 }, []],
+    ['/slots/4', { label: 'b' }, []],
+    ['/items/1', { itemVendorId: 1 }, ['/itemCategoryId vendorCategoryAllowed']],
+    ['/items/1', { itemVendorId: 1, itemCategoryId: 8 }, []],
+    ['/items/1', { itemCategoryId: 14 }, []],
+    ['/items/1', { itemCategoryId: 8 }, ['/itemCategoryId vendorCategoryAllowed']],
+    ['/bookings/1', { roomId: 1 }, ['/heads compareTo']],
+    ['/bookings/1', { heads: 11 }, ['/heads compareTo']],
+    ['/bookings/1', { roomId: 1, heads: 4 }, []],
+    ['/bookings/1', { heads: 3 }, ['/children supervised']],
+    ['/bulk/0', [{ id: 1, label: 'a' }, { id: 2, label: 'c' }, { id: 3, shelf: 1, label: 'c' }], ['/2/label unique']],
+    ['/bulk/0', [{ id: null, shelf: 1, label: 'a' }], ['/0/label unique']],
+    ['/bulk/0', [{ label: 'a' }], ['/0/id required']]
+  ]) {
+    const response = await post(app, url, patch)
+    t.same(faults(response), expected, `${url} ${JSON.stringify(patch)}`)
+    if (expected.length === 0) t.strictSame(response.json().body, patch, 'the handler sees only what was sent')
+  }
+  t.same(messages(await post(app, '/bookings/1', { roomId: 1 })), ['Only 4'])
+
+  for (const id of ['99', '1foo', '99999999999']) {
+    const response = await post(app, `/users/${id}`, { username: 'bob' })
+    t.same([response.statusCode, faults(response)], [404, ['storedRow']], `no row ${id}`)
+  }
+
+  await knex('vendorcategories').update({ isAllowed: false })
+  const statements = recordStatements(knex)
+  t.same(faults(await post(app, '/items/1', { other: 1 })), [], 'a rule none of whose fields were sent is not run')
+  t.equal(statements.length, 1)
+})
