@@ -8,7 +8,7 @@ import { messageOf, RuleSetupError } from './errors.js'
 import { resolveLimits, type Limits } from './limits.js'
 import { Database } from './lookup/database.js'
 import { dialectFor } from './lookup/dialects/index.js'
-import { verifyPlans, type NamedPlan } from './lookup/verify.js'
+import { verifyPlans } from './lookup/verify.js'
 import { suggestNearest } from './nearest.js'
 import { isRecord } from './pointer.js'
 import { Bundles } from './report/bundles.js'
@@ -54,7 +54,7 @@ export class Engine {
   readonly #compilers = new Map<string, Compiler>()
   readonly #schemaIds = new WeakMap<object, number>()
   readonly #admitted = new WeakSet<Plan>()
-  readonly #declared: NamedPlan[] = []
+  readonly #declared = new Map<Plan, string>()
   readonly #warned = new Set<string>()
   #schemaCount = 0
 
@@ -124,7 +124,7 @@ export class Engine {
 
   /** Has `verify` cover this plan. */
   declare (name: string, plan: Plan): void {
-    if (plan.asks) this.#declared.push({ name, plan })
+    if (plan.asks && !this.#declared.has(plan)) this.#declared.set(plan, name)
   }
 
   /** Reads the catalog anew and checks every declared schema against it. */

@@ -79,7 +79,7 @@ export class Scope {
   compile (schema: unknown, patches = false): Plan {
     const compiler = this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
     if (this.#settled) this.#compilers.set(patches, compiler)
-    return this.engine.compile(compiler, schema)
+    return this.engine.compile(compiler, compiler.canonical(schema))
   }
 
   /** Has a schema that will be used later checked at start-up, like a route's. */
@@ -104,7 +104,7 @@ export class Scope {
     const validations: Validation[] = []
     for (const [payload, { plan, value, ...options }] of candidates.entries()) {
       const copy = copyData(value, Math.min(plan.depth, limits.depth) + 1)
-      const validation = new Validation(plan, call, limits, { value: copy }, 'value', { ...options, payload })
+      const validation = new Validation(plan, call, limits, { value: copy }, 'value', { ...options, payload, source: value })
       validations.push(validation)
       await validation.shape(copy)
     }

@@ -80,7 +80,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
   }
 
   function reportFor (error: unknown, request: FastifyRequest): Report | undefined {
-    return reportOf(error, () => installation.localeOf(request))
+    return reportOf(error, { locale: () => installation.localeOf(request), body: request.body })
   }
 
   function send ({ statusCode: status, code, message, headers }: SentError, outcome: Report | undefined, reply: FastifyReply): void {

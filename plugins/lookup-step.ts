@@ -33,6 +33,13 @@ export function createGuard (installation: Installation): Guard {
     if (state.undecided !== undefined) return done(state.undecided)
     // Under attachValidation a request with a wrong shape comes this far, and costs no query either.
     if (request.validationError !== undefined || !state.validations.some(isOpen)) return finish(request, reply, done)
-    decider.decide(state.validations, state.call).then(() => finish(request, reply, done), (cause: unknown) => done(undecidedError(request, cause)))
+    let deciding: unknown
+    try {
+      deciding = decider.decide(state.validations, state.call)
+    } catch (cause) {
+      return done(undecidedError(request, cause))
+    }
+    if (deciding instanceof Promise) deciding.then(() => finish(request, reply, done), (cause: unknown) => done(undecidedError(request, cause)))
+    else finish(request, reply, done)
   }
 }

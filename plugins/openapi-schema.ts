@@ -8,6 +8,8 @@ export interface Translation {
   rules: ReadonlyMap<string, Rule>
   /** The active groups. */
   groups: readonly string[]
+  /** Whether the document is older than OpenAPI 3.1, and so has only a part of JSON Schema. */
+  legacy: boolean
   /** Where `$ref`s lead. Without it they are left as they are. */
   graph?: SchemaGraph
 }
@@ -38,6 +40,17 @@ export function toStandard (schema: Schema, translation: Translation, inlining: 
   for (const group of groups) {
     const part = isRecord(grouped) ? grouped[group] : undefined
     if (part !== undefined && part !== true) result = merge(result, isRecord(part) ? part : { not: {} })
+  }
+  return translation.legacy ? toLegacy(result) : result
+}
+
+const NOT_IN_LEGACY = ['if', 'then', 'else', 'contains', 'propertyNames', 'dependencies', 'additionalItems', '$comment']
+
+/** @fastify/swagger converts some of what OpenAPI 3.0 lacks, and leaves the rest to make the document invalid. */
+function toLegacy (schema: Schema): Schema {
+  const result = Object.fromEntries(Object.entries(schema).filter(([keyword]) => !NOT_IN_LEGACY.includes(keyword)))
+  for (const [exclusive, inclusive] of [['exclusiveMinimum', 'minimum'], ['exclusiveMaximum', 'maximum']] as const) {
+    if (typeof schema[exclusive] === 'number') Object.assign(result, { [inclusive]: schema[exclusive], [exclusive]: true })
   }
   return result
 }

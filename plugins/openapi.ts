@@ -65,7 +65,7 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
     }
     const graph = shared.extend()
     graph.addDocument(part)
-    const standard = toStandard(part, { rules, groups, graph })
+    const standard = toStandard(part, { rules, groups, graph, legacy: isLegacy(document) })
     // Under its $id, @fastify/swagger would list one route's groups for all.
     if (part.groups !== undefined && !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)) delete standard.$id
     return standard
@@ -94,7 +94,11 @@ type DocumentOf<Input> = Input extends { openapiObject: infer Document } ? Docum
 
 function translateSharedSchemas (document: object, rules: Translation['rules']): void {
   const schemas = valueAt(document, ['components', 'schemas']) ?? valueAt(document, ['definitions'])
-  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) ? toStandard(schema, { rules, groups: [] }) : schema))
+  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) ? toStandard(schema, { rules, groups: [], legacy: isLegacy(document) }) : schema))
+}
+
+function isLegacy (document: object | undefined): boolean {
+  return document !== undefined && /^(2|3\.0)/.test(String(valueAt(document, ['openapi']) ?? 2))
 }
 
 function mapValues (record: Schema, map: (value: unknown) => unknown): Schema {

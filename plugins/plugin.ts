@@ -9,7 +9,7 @@ import { installErrorReplies } from './error-replies.js'
 import { ajvSettingsOf } from './fastify-internals.js'
 import { Installation, kInstallation, kState } from './installation.js'
 import { PLUGIN_OPTIONS, type SchemaRulesOptions } from './options.js'
-import { admitPrecognition } from './precognition.js'
+import { admitPrecognition, markPrecognition } from './precognition.js'
 import { RouteRegistry } from './routes.js'
 import { installCompiler } from './shape-step.js'
 
@@ -51,7 +51,7 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
 
   installCompiler(fastify, installation, routes)
   installErrorReplies(fastify, installation)
-  if (options.precognition) fastify.addHook('onRequest', admitPrecognition)
+  if (options.precognition) fastify.addHook('onRequest', admitPrecognition).addHook('onSend', markPrecognition)
   fastify.addHook('onRoute', function (route) {
     routes.declared(route, this)
   })

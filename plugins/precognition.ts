@@ -14,13 +14,18 @@ export function isPrecognitive (request: FastifyRequest): boolean {
 }
 
 /** An `onRequest` hook. It refuses a live validation that would otherwise run the route's handler. */
-export function admitPrecognition (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
-  addVary(reply, 'Precognition')
+export function admitPrecognition (request: FastifyRequest, _reply: FastifyReply, done: HookHandlerDoneFunction): void {
   if (!isPrecognitive(request)) return done()
-  reply.header('precognition', 'true')
   const { config } = routeContextOf(request)
   if (request.is404 || (config[kGuarded] !== undefined && config.precognition !== false)) return done()
   done(Object.assign(new Error('This route does not take live validation requests'), { statusCode: 400, code: 'FST_RULES_PRECOGNITION_REFUSED' }))
+}
+
+/** An `onSend` hook, so that a refusal from any earlier hook is marked too. Clients throw on a reply that is not. */
+export function markPrecognition (request: FastifyRequest, reply: FastifyReply, _payload: unknown, done: () => void): void {
+  addVary(reply, 'Precognition')
+  if (isPrecognitive(request)) reply.header('precognition', 'true')
+  done()
 }
 
 /** For the part that holds the form's fields, which of them to report on. The other parts are validated as always. */

@@ -72,6 +72,9 @@ eachEngine(t, "equality is the column's own, and no value is a 500", async (t, {
     const schema = { unique: { table, column: 'v' } }
     const answers = await Promise.all(values.map((value) => check(schema, value)))
     t.same(answers.map(({ length }) => length === 1), values.map((_value, position) => position < finding.length), `unique on ${type}, in one shared statement`)
+    const alone = []
+    for (const value of values) alone.push(await check(schema, value))
+    t.same(alone, answers, `unique on ${type}, one by one`)
     t.same(await knex.transaction((transaction) => check(list(schema), [...NEVER, ...NEVER, finding[0]], { transaction })).then((found) => found.at(-1)), `/${NEVER.length * 2} unique`, `unique on ${type}, in a transaction`)
     t.same(await check({ exists: { table, column: 'one', where: { v: finding[0] } } }, 1), [], `a constant for ${type}`)
     const filtered = object({ one: { exists: { table, column: 'one', where: { v: { $data: '1/v' } } } } }, { storedRow: { table, where: { one: 1 } } })
@@ -89,6 +92,7 @@ eachEngine(t, 'compareTo', async (t, { knex, kind }) => {
   for (const [op, passing] of Object.entries({ '<': [3, 3.5], '<=': [3, 3.5, 4], '=': [4], '!=': [3, 3.5, 4.001, 2 ** 31, 1e300, 'x'], '>=': [4, 4.001, 2 ** 31, 1e300], '>': [4.001, 2 ** 31, 1e300] })) {
     const values = [3, 3.5, 4, 4.001, 2 ** 31, 1e300, 'x']
     t.strictSame(await Promise.all(values.map((value) => broken('n', op, value))), values.map((value) => passing.includes(value) ? undefined : 4), op)
+    for (const value of values) t.equal(await broken('n', op, value), passing.includes(value) ? undefined : 4, `${value} ${op} 4 alone`)
   }
   t.strictSame([await broken('big', '<', '9007199254740992'), await broken('big', '<', '9007199254740993')], [undefined, '9007199254740993'])
   t.strictSame([await broken('price', '<=', 19.99), await broken('price', '<=', kind === 'sqlite' ? 19.9901 : '19.990000000000000000001')], [undefined, 19.99])

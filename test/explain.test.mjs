@@ -31,20 +31,20 @@ eachEngine(t, "each rule's statement uses its index", async (t, { knex, kind }) 
   const check = await checker({ knex })
   const statements = recordStatements(knex)
   const readsOf = async (schema, value) => {
-    await check(schema, value)
+    await check(schema, value, { context: { tenant: 1 } })
     const { sql, bindings } = statements.at(-1)
     return READS[kind](knex, sql, bindings)
   }
   for (const count of [1, 500]) {
     for (const [title, schema, item, expected = [true]] of [
       ['exists', vendorId, (n) => n],
-      ['exists with where', { exists: { ...vendorExists, where: { tenantId: { $data: '0' }, deletedAt: null } } }, (n) => n],
+      ['exists with where', { exists: { ...vendorExists, where: { tenantId: { $request: '/tenant' }, deletedAt: null } } }, (n) => n],
       ['unique', username, (n) => `user${n}`],
       ['unique with ignoreCase', { unique: { table: 'codes', column: 'code', ignoreCase: true } }, (n) => `CODE${n}`],
       ['compareTo', object({ heads: { compareTo: fitsRoom } }), (n) => ({ roomId: n, heads: 5 })],
-      ['vendorCategoryAllowed', pair, (n) => ({ itemVendorId: n, itemCategoryId: 1 }), [true, true]],
+      ['vendorCategoryAllowed', pair, (n) => ({ itemVendorId: n, itemCategoryId: n % 30 }), [true, true]],
       ['storedRow', { storedRow: { table: 'rooms', where: { id: { $data: '0/id' } } } }, (n) => ({ id: n })],
       ['a column with no index, to show that this test can tell', { exists: { table: 'codes', column: 'plain' } }, (n) => n, [false]]
-    ]) t.same(await readsOf(list(schema), range(count, item)), expected, `${title}, ${count} values`)
+    ]) t.same(await readsOf(list(schema), range(count, (index) => item(index + 100))), expected, `${title}, ${count} values`)
   }
 }, oneDriver)

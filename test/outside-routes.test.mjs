@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ConstraintViolationError, createValidator, defineRule } from 'fastify-schema-rules'
 import t from 'tap'
-import { checker, createApp, faults, list, object, post, range } from './support/apps.mjs'
+import { checker, createApp, list, object, post, range } from './support/apps.mjs'
 import { eachEngine, servers } from './support/databases.mjs'
 import { createShop, fitsRoom, pair, username, vendorExists, vendorId } from './support/shop.mjs'
 
@@ -22,6 +22,15 @@ t.test('validate', async (t) => {
   const cyclic = { n: 1 }
   cyclic.self = cyclic
   t.equal((await validate(object({ n: { oneOfIntegers: [1] } }), cyclic)).valid, true)
+})
+
+t.test('a schema that is written out on each call is compiled once', async (t) => {
+  let compiles = 0
+  const { validate } = await createValidator({ ajv: { plugins: [(ajv) => ajv.addKeyword({ keyword: 'counted', code: () => compiles++ })] } })
+  for (const value of ['a', 'ab']) t.equal((await validate({ prefix: 'a', counted: true }, value)).valid, true)
+  t.equal(compiles, 1)
+  const refusals = await Promise.all(['one', 'two'].map((text) => validate({ notBlank: { message: () => text } }, '')))
+  t.same(refusals.map(({ violations }) => violations[0].message), ['one', 'two'])
 })
 
 t.test('validated', async (t) => {
@@ -92,7 +101,7 @@ eachEngine(t, 'repository.table', async (t, { knex }) => {
   t.match(await users.update(3, { username: 'cy' }), { username: 'cy' })
   t.match(await users.update(3, { email: 'new' }), { username: 'cy', email: 'new' })
   t.match(await users.update(3, {}), { id: 3 })
-  t.same(faults(await post(app, '/3', { username: 'bob' })), ['/username unique'])
+  t.match((await post(app, '/3', { username: 'bob' })).json(), { statusCode: 400, errors: [{ in: 'body', field: 'username', rule: 'unique' }] })
   for (const id of [99, '1foo', 2 ** 40]) t.equal((await post(app, `/${id}`, { username: 'x' })).statusCode, 404)
   await t.rejects(users.update(undefined, { username: 'x' }), { statusCode: 404 })
   await t.rejects(items.update(1, { itemVendorId: 1 }), { violations: [{ field: 'itemCategoryId' }] })

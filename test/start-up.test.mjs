@@ -35,6 +35,7 @@ t.test('a malformed keyword names the route and the place', async (t) => {
     t.match(error.message, new RegExp(`POST: /.* at #/properties/a/${Object.keys(schema).at(-1)}`))
   }
   await t.rejects(route(t, list(vendorId)), /POST: \/.*"exists" at #\/items\/exists needs a database/)
+  await t.rejects(route(t, { definitions: { a: {} }, $ref: '#/definitions/a', notBlank: true }, {}, { ajv: { customOptions: { ignoreKeywordsWithRef: true, logger: false } } }), /would skip it/)
   const conditional = object({ heads: { anyOf: [{ compareTo: fitsRoom }] } }, { storedRow: { table: 'rooms', where: { id: 1 } } })
   await t.rejects(route(t, conditional, { knex }), /under storedRow it must also run when "heads" is left out/)
 })

@@ -81,6 +81,7 @@ function enhance (form) {
     touched.add(target.name)
     validate()
   })
+  form.addEventListener('input', () => say(''))
   language.addEventListener('change', validate)
 
   form.addEventListener('submit', async (event) => {

@@ -5,6 +5,7 @@ import type { Limits } from '../limits.js'
 import { isRecord, valueAt } from '../pointer.js'
 import { boundErrors, forgetContainsErrors, spareBadData } from './bounded-errors.js'
 import { addErrorMessageKeyword, checkErrorMessage } from './error-message.js'
+import { fingerprint } from './fingerprint.js'
 import { leaveBranchesOpen } from './open-branches.js'
 import { outlineOf, type Outline, type OutlineOptions } from './outline.js'
 import { addRuleKeywords, relaxRequiredForPatches } from './rule-keywords.js'
@@ -64,6 +65,7 @@ export class Compiler {
   readonly #prepare: <T>(schema: T) => T
   readonly #sharedSchemas: readonly Schema[]
   readonly #plans = new WeakMap<object, Plan>()
+  readonly #canonical = new Map<string, unknown>()
 
   constructor (private readonly options: CompilerOptions) {
     const ajv = this.#judge = this.#createAjv(false)
@@ -95,6 +97,14 @@ export class Compiler {
     return plan
   }
 
+  /** Ajv keeps all that it compiles, so a schema that is written out in a handler must not count as a new one on each call. */
+  canonical (schema: unknown): unknown {
+    const text = isRecord(schema) && !this.#plans.has(schema) ? fingerprint(schema) : undefined
+    if (text === undefined) return schema
+    if (!this.#canonical.has(text)) this.#canonical.set(text, schema)
+    return this.#canonical.get(text)
+  }
+
   #compile (given: AnySchema): Plan {
     // As in Fastify, a schema with the $id of a shared one is that one.
     const shared = isRecord(given) && typeof given.$id === 'string' ? this.#judge.schemas[given.$id.replace(/#$/, '')] : undefined
@@ -103,6 +113,8 @@ export class Compiler {
     const root = (isRecord(schema) && shared && this.#shared.nodeOf(schema)) || graph.addDocument(isRecord(schema) ? schema : {})
     const outline = outlineOf(root, this.#outlineOptions)
     for (const [errorMessage, location] of outline.errorMessages) checkErrorMessage(errorMessage, location)
+    const ignored = this.#judge.opts.ignoreKeywordsWithRef ? [...outline.sites].find((site) => '$ref' in site.schema) : undefined
+    if (ignored !== undefined) throw new RuleSetupError(`"${ignored.rule.keyword}" at ${ignored.location}: Ajv's ignoreKeywordsWithRef would skip it`)
 
     const compileWith = (ajv: Ajv): AjvValidator => {
       this.#graph = graph

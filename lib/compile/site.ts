@@ -8,6 +8,7 @@ import { isRecord, valueAt, type Container } from '../pointer.js'
 import type { Message, MessageVariants } from '../report/message.js'
 import { defineRule, isMessage, type Rule } from '../rules/define-rule.js'
 import { builtInRules } from '../rules/index.js'
+import { fingerprint } from './fingerprint.js'
 import type { SchemaNode } from './schema-graph.js'
 import { declaredTypes, type Schema } from './subschemas.js'
 
@@ -67,7 +68,7 @@ export class RuleSet {
   #createSite (rule: Rule, schema: Schema, location: string): Site {
     try {
       const { options, message, payload, status } = readKeywordValue(rule, schema[rule.keyword])
-      const signature = `${rule.keyword} ${serialize(options) ?? this.#siteCount}`
+      const signature = `${rule.keyword} ${fingerprint(options) ?? this.#siteCount}`
       let query = this.#queries.get(signature)
       if (query === undefined && 'query' in rule) this.#queries.set(signature, query = new Query(rule.keyword, rule.query(options)))
       const types = rule.type === undefined ? undefined : [rule.type].flat()
@@ -150,15 +151,4 @@ function checkTypes (accepted: readonly string[] | undefined, declared: readonly
   const family = (type: string): string => type === 'integer' ? 'number' : type
   if (accepted === undefined || declared.length === 0 || declared.some((type) => accepted.map(family).includes(family(type)))) return
   throw new Error(`it checks a value of type ${accepted.join(' or ')}, but the schema's type is ${declared.join(' or ')}${declared.includes('array') ? '. Put it under "items"' : ''}`)
-}
-
-/** Undefined for options that JSON cannot tell apart, such as two functions. */
-function serialize (options: unknown): string | undefined {
-  let exact = true
-  const text = JSON.stringify(options, (_key, value: unknown) => {
-    if (typeof value === 'bigint') return { bigint: String(value) }
-    if (value === undefined || typeof value === 'function' || (isRecord(value) && Object.getPrototypeOf(value) !== Object.prototype)) exact = false
-    return value
-  })
-  return exact ? text : undefined
 }

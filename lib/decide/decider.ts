@@ -1,6 +1,8 @@
 import { LookupUnavailableError } from '../errors.js'
+import { after, type Later } from '../later.js'
 import type { Limits } from '../limits.js'
-import { askAll, type Asking } from '../lookup/ask.js'
+import { askAll } from '../lookup/ask.js'
+import type { Asking } from '../lookup/asking.js'
 import type { Database } from '../lookup/database.js'
 import { Deadline } from '../lookup/deadline.js'
 import { isBehind } from '../lookup/indexes.js'
@@ -16,7 +18,7 @@ export class Decider {
   constructor (private readonly database: Database | undefined, private readonly limits: Limits) {}
 
   /** Afterwards no validation has a question pending. */
-  decide (validations: readonly Validation[], call: Call, deadline = new Deadline(this.limits.timeoutMs)): Promise<void> {
+  decide (validations: readonly Validation[], call: Call, deadline = new Deadline(this.limits.timeoutMs)): Later<unknown> {
     return this.#admit(countAsked(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
   }
 
@@ -52,27 +54,30 @@ export class Decider {
     if (this.#waiting > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
   }
 
-  async #admit (count: number, deadline: Deadline, work: () => Promise<void>): Promise<void> {
-    if (count > this.limits.lookups) throw tooManyLookups(this.limits)
+  #admit (count: number, deadline: Deadline, work: () => Later<unknown>): Later<unknown> {
     if (this.#waiting >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${this.#waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
+    const working = work()
+    if (!(working instanceof Promise)) return undefined
     this.#waiting += count
-    try {
-      await deadline.guard(work())
-    } finally {
+    const guarded = deadline.guard(working)
+    const leave = (): void => {
       this.#waiting -= count
       if (this.#waiting === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()
     }
+    guarded.then(leave, leave)
+    return guarded
   }
 
-  async #answer (validations: readonly Validation[], asking: Asking): Promise<void> {
-    for (let open = validations.filter(isOpen); open.length > 0 && !asking.deadline.expired; open = open.filter(isOpen)) {
-      if (countAsked(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
-      await askAll(open.length === 1 ? open[0]!.pending : open.flatMap(({ pending }) => pending), asking)
-      for (const validation of open) {
-        const advancing = validation.advance()
-        if (advancing !== undefined) await advancing
-      }
-    }
+  /** One round of questions, and then the next if its answers raise more. */
+  #answer (validations: readonly Validation[], asking: Asking): Later<unknown> {
+    const open = validations.filter(isOpen)
+    if (open.length === 0 || asking.deadline.expired) return undefined
+    if (countAsked(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
+    return after(askAll(open.length === 1 ? open[0]!.pending : open.flatMap(({ pending }) => pending), asking), () => {
+      let advanced: Later = undefined
+      for (const validation of open) advanced = after(advanced, () => validation.advance())
+      return after(advanced, () => open.some(isOpen) ? this.#answer(validations, asking) : undefined)
+    })
   }
 }
 

@@ -20,6 +20,8 @@ export interface ValidationOptions {
   part: string
   /** Put before each violation's pointer, as for a function's second argument. */
   prefix?: string
+  /** The caller's own value, of which a copy is validated. */
+  source?: unknown
   /** Tells the parts of one request apart. */
   payload?: number
   /** Whether the data is used even if it is invalid, so that listing its errors must leave it alone. */

@@ -5,10 +5,12 @@ import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { isConnectionError } from './lease.js'
 
+const valueOf = ({ merged, value }: Question): unknown => merged ?? value
+
 /** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
 export async function askRule (questions: readonly Question[], call: Call): Promise<void> {
   const { rule, options } = questions[0]!.site
-  const values = [...new Set(questions.map(({ value }) => value))]
+  const values = [...new Set(questions.map(valueOf))]
   const positions = new Map(values.map((value, index) => [value, index]))
   let answers: unknown
   try {
@@ -20,5 +22,5 @@ export async function askRule (questions: readonly Question[], call: Call): Prom
     const got = Array.isArray(answers) ? `${answers.length}` : inspect(answers)
     throw new RuleFailedError(`"${rule.keyword}" did not give one answer for each value`, new TypeError(`Expected ${positions.size} answers, got ${got}`))
   }
-  for (const question of questions) question.answer(answers[positions.get(question.value)!])
+  for (const question of questions) question.answer(answers[positions.get(valueOf(question))!])
 }

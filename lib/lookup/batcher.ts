@@ -9,6 +9,7 @@ import type { Statement } from './statement.js'
 /** One request's rows for one statement. */
 interface Ask {
   rows: readonly string[]
+  characters: number
   deadline: Deadline
   resolve (answers: RawAnswer[]): void
   reject (error: unknown): void
@@ -17,7 +18,7 @@ interface Ask {
 const MOST_IN_FLIGHT = 2
 
 /** Requests stop joining a batch at this many characters, far below any server's packet limit. */
-export const BATCH_CHARACTERS = 500_000
+const BATCH_CHARACTERS = 500_000
 
 /**
  * Sends the questions of concurrent requests as one statement.
@@ -39,9 +40,9 @@ export class Batcher {
 
   constructor (readonly statement: Statement, private readonly knex: Knex, private readonly dialect: Dialect) {}
 
-  ask (rows: readonly string[], deadline: Deadline): Promise<RawAnswer[]> {
+  ask (rows: readonly string[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
     return new Promise((resolve, reject) => {
-      this.#queue.push({ rows, deadline, resolve, reject })
+      this.#queue.push({ rows, characters, deadline, resolve, reject })
       this.#schedule()
     })
   }
@@ -49,7 +50,7 @@ export class Batcher {
   /** A transaction's questions share nothing: only it may see its rows. */
   async askWithin (transaction: Knex, rows: readonly string[], deadline: Deadline): Promise<RawAnswer[]> {
     const lease = await Lease.acquire(transaction, this.dialect, deadline)
-    return new Promise((resolve, reject) => this.#send(lease, [{ rows, deadline, resolve, reject }]))
+    return new Promise((resolve, reject) => this.#send(lease, [{ rows, characters: 0, deadline, resolve, reject }]))
   }
 
   #schedule (): void {
@@ -89,7 +90,7 @@ export class Batcher {
       if (ask.deadline.expired) {
         ask.reject(new Error('Expired before it was sent'))
       } else {
-        for (const row of ask.rows) characters += row.length
+        characters += ask.characters
         if (batch.length > 0 && characters > BATCH_CHARACTERS) break
         batch.push(ask)
       }

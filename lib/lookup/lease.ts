@@ -77,7 +77,7 @@ export class Lease {
 
   #abort (): void {
     this.#aborted = true
-    if (!this.dialect.abort(this.connection)) this.connection.__knex__disposed = new Error('Closed after a look-up timed out')
+    if (!this.dialect.abort(this.connection, this.knex.client)) this.connection.__knex__disposed = new Error('Closed after a look-up timed out')
   }
 }
 

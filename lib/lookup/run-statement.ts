@@ -15,8 +15,9 @@ export async function runStatement (lease: Lease, statement: Statement, rows: re
 
 async function send (lease: Lease, statement: Statement, rows: readonly string[]): Promise<RawAnswer[]> {
   const answers = new Array<RawAnswer>(rows.length)
-  for (const [ordinal, answer] of await lease.execute(statement.sql, statement.bindings(rows))) {
-    answers[Number(ordinal) - 1] = typeof answer === 'number' ? answer : String(answer)
+  const { sql, bindings } = statement.for(rows)
+  for (const [ordinal, answer] of await lease.execute(sql, bindings)) {
+    if (answer !== null) answers[Number(ordinal) - 1] = typeof answer === 'number' ? answer : String(answer)
   }
   return answers
 }

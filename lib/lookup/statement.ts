@@ -24,6 +24,12 @@ interface Parameter {
   encode (values: readonly unknown[], payload: number): Encoded
 }
 
+interface Text {
+  sql: string
+  /** For each placeholder, the position of its value. */
+  order: readonly number[]
+}
+
 const COUNTER: Column = { name: '', kind: 'integer', type: 'bigint', range: INT64 }
 
 // While the SQL is put together, these stand in for what is only known at the end. No identifier can hold U+0000.
@@ -38,30 +44,32 @@ const BINDING_MARK = /\0binding(\d+)\0/g
  * Each search is a scalar subquery, since optimizers may turn EXISTS or a join into a scan of the whole table.
  */
 export class Statement {
-  readonly sql: string
   /** Whether the database may refuse a value that looked right. */
   readonly mayRefuse: boolean
   readonly #parameters: Parameter[] = []
   readonly #parameterKeys = new Map<string, number>()
-  readonly #constants: Encoded[] = [null]
-  /** For each placeholder, the position of its constant. Zero is the questions' array. */
-  readonly #bindingOrder: number[] = []
+  readonly #constants: Encoded[] = []
+  readonly #forMany: Text
+  /** Setting up the table of questions takes longer than a look-up, so a lone question is bound value by value. */
+  readonly #forOne: Text
 
   constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, private readonly dialect: Dialect) {
     const answers = query.searches.map((search, index) => this.#answer(search, tables[index]!, index))
     const answer = answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
     const repeats = variant.duplicates ? this.#repeats(query.searches[0]!, tables[0]!) : undefined
-    const { from, ordinal, values } = dialect.questions(mark('binding', 0), this.#parameters.map(({ column }) => column))
+    const columns = this.#parameters.map(({ column }) => column)
+    // The questions are bound after the constants.
+    const questionBinding = (index: number): string => mark('binding', this.#constants.length + index)
+    const { from, ordinal, values } = dialect.questions(questionBinding(0), columns)
     const select = `select ${ordinal} as ordinal, ${answer} as answer`
     // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
-    const sql = repeats === undefined
+    const many = repeats === undefined
       ? dialect.answersOnly(`${select} from ${from}`)
       : `select ordinal, 0 from (${select}, ${repeats.comparable} as comparable, row_number() over (partition by ${repeats.key} order by ${ordinal}) as turn ` +
         `from ${from}) answers where answer is not null or (comparable and turn > 1)`
-    this.sql = sql
-      .replace(PARAMETER_MARK, (_mark, index: string) => values[Number(index)]!)
-      .replace(BINDING_MARK, (_mark, index: string) => dialect.placeholder(this.#bindingOrder.push(Number(index))))
-    this.mayRefuse = this.#parameters.some(({ column }) => column.mayRefuse)
+    this.#forMany = this.#finish(many, values)
+    this.#forOne = this.#finish(`select 1 as ordinal, ${answer} as answer`, columns.map((column, index) => dialect.value(questionBinding(index), column)))
+    this.mayRefuse = columns.some(({ mayRefuse }) => mayRefuse)
   }
 
   /** A question as a JSON array. `payload` tells apart the payloads within which duplicates count. */
@@ -74,8 +82,19 @@ export class Statement {
     return row === '' ? '[]' : row + ']'
   }
 
-  bindings (rows: readonly string[]): Encoded[] {
-    return this.#bindingOrder.map((index) => index === 0 ? `[${rows.join(',')}]` : this.#constants[index]!)
+  /** What to run for these rows. */
+  for (rows: readonly string[]): { sql: string, bindings: Encoded[] } {
+    const { sql, order } = rows.length === 1 ? this.#forOne : this.#forMany
+    const values = this.#constants.concat(rows.length === 1 ? JSON.parse(rows[0]!) : `[${rows.join(',')}]`)
+    return { sql, bindings: order.map((index) => values[index]!) }
+  }
+
+  #finish (marked: string, parameters: readonly string[]): Text {
+    const order: number[] = []
+    const sql = marked
+      .replace(PARAMETER_MARK, (_mark, index: string) => parameters[Number(index)]!)
+      .replace(BINDING_MARK, (_mark, index: string) => this.dialect.placeholder(order.push(Number(index))))
+    return { sql, order }
   }
 
   #answer (search: Search, table: Table, index: number): string {
@@ -193,6 +212,6 @@ export class Statement {
   #constant (constant: unknown, column: Column): string {
     const encoded = encodeFilter(constant, column)
     if (encoded === null) throw new RuleSetupError(`the column "${column.name}" (${column.type}) cannot hold ${inspect(constant)}.`)
-    return this.dialect.constant(mark('binding', this.#constants.push(encoded) - 1), column)
+    return this.dialect.value(mark('binding', this.#constants.push(encoded) - 1), column)
   }
 }

@@ -5,17 +5,14 @@ import type { Database } from './database.js'
 import { Deadline } from './deadline.js'
 import { missingIndex } from './indexes.js'
 
-/** A compiled schema, and what to call it in an error: `POST /items body`. */
-export interface NamedPlan {
-  name: string
-  plan: Plan
-}
-
 // Start-up opens the first connection and reads the catalog, which a short limit for requests should not have to cover.
 const LEAST_TIMEOUT_MS = 5000
 
-/** Checks each database rule against the catalog. Gives a warning for each index that is missing, by the SQL that creates it. */
-export async function verifyPlans (plans: readonly NamedPlan[], database: Database, timeoutMs: number): Promise<Map<string, string>> {
+/**
+ * Checks each database rule against the catalog. `plans` says what to call each in an error, such as `POST /items body`.
+ * Gives a warning for each index that is missing, by the SQL that creates it.
+ */
+export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: Database, timeoutMs: number): Promise<Map<string, string>> {
   const warnings = new Map<string, string>()
   const seen = new Set<unknown>()
 
@@ -34,7 +31,7 @@ export async function verifyPlans (plans: readonly NamedPlan[], database: Databa
     })
   }
 
-  for (const { name, plan } of plans) {
+  for (const [plan, name] of plans) {
     for (const site of plan.sites) {
       if (site.query === undefined) continue
       const where = `${name}: "${site.rule.keyword}" at ${site.location}`

@@ -44,7 +44,7 @@ export class Repository {
       // MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold.
       const id = encode(given, ID)
       if (id === null) query.whereRaw('1 = 0')
-      else query.whereRaw(`?? = ${this.#scope.engine.database!.dialect.constant('?', ID)}`, [column, id])
+      else query.whereRaw(`?? = ${this.#scope.engine.database!.dialect.value('?', ID)}`, [column, id])
     }
     return query
   }

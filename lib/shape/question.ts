@@ -31,13 +31,15 @@ export class Question {
   missing: { field: string, input?: number }[] | undefined
   /** For a `storedRow`, the fields that were read. */
   stored: Map<string, unknown> | undefined
+  /** For an app's rule on an object, the object with those fields added. */
+  merged: Container | undefined
   answered = false
   failure: Failure | undefined
 
   /** `payload` numbers the request's parts. With `lowerCase`, field names are those of headers. */
   constructor (
     readonly site: Site,
-    public value: unknown,
+    readonly value: unknown,
     readonly pointer: string,
     readonly parent: unknown,
     readonly origin: { readonly payload: number, readonly lowerCase: boolean }

@@ -7,6 +7,7 @@ const emptyObjects = () => repeat('{}', 300_000)
 /** `plain` is the schema for Fastify without the plugin, where it differs. */
 export const FLOODS = {
   '300,000 bad items': { schema: items(item), body: emptyObjects },
+  'numbers for objects': { schema: items({ ...item, properties: { name: { type: 'string', notBlank: true } } }), plain: items(item), body: () => repeat('10', 300_000) },
   'through $ref': {
     schema: items({ $ref: '#/definitions/item' }, { definitions: { item: { ...item, properties: { part: { $ref: '#/definitions/item' } } } } }),
     body: emptyObjects

@@ -1,3 +1,4 @@
+import type { Knex } from 'knex'
 import type { Column, Encoded } from '../column.js'
 
 export interface Index {
@@ -51,7 +52,8 @@ export interface Dialect<Connection = unknown> {
   quote (identifier: string): string
   placeholder (position: number): string
   questions (placeholder: string, columns: readonly Column[]): QuestionTable
-  constant (placeholder: string, column: Column): string
+  /** A bound value, with the type and collation of `column`. */
+  value (placeholder: string, column: Column): string
   /** An expression for `column` that sorts the way the values from `encodeCompared` do. */
   comparable (expression: string, column: Column): string
   /** What to partition by, so that values which `column` takes as equal fall together. */
@@ -68,7 +70,7 @@ export interface Dialect<Connection = unknown> {
 
   execute (connection: Connection, sql: string, bindings: readonly Encoded[], isAborted: () => boolean): Promise<Row[]>
   /** Stops a running statement. Says whether the connection can still be used. */
-  abort (connection: Connection): boolean
+  abort (connection: Connection, client: Knex.Client): boolean
   /** Whether the error means that a question's value does not fit a column that `mayRefuse`. */
   isValueError? (error: unknown): boolean
   constraintOf (error: Error & Record<string, unknown>): Constraint | undefined

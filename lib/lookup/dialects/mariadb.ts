@@ -10,7 +10,12 @@ interface Connection {
   stream?: { destroy (): void }
 }
 
+interface CancellingClient {
+  cancelQuery (connection: Connection): Promise<unknown>
+}
+
 const quote = quoteWith('`')
+const UNKNOWN_THREAD = 1094
 const UINT64 = [0n, 2n ** 64n - 1n] as const
 const EXACT_TEXT = 'character set utf8mb4 collate utf8mb4_nopad_bin'
 const IN_SCHEMA = 'table_schema = coalesce(?, database())'
@@ -107,7 +112,7 @@ export const mariadb: Dialect<Connection> = {
     }
   },
 
-  constant (placeholder, column) {
+  value (placeholder, column) {
     switch (column.kind) {
       case 'integer':
       case 'boolean': return `cast(${placeholder} as ${column.range === UINT64 ? 'unsigned' : 'signed'})`
@@ -146,9 +151,15 @@ export const mariadb: Dialect<Connection> = {
     connection.execute({ sql, rowsAsArray: true, nestTables: false }, bindings, (error, rows) => error ? reject(error) : resolve(rows))
   }),
 
-  abort (connection) {
-    connection.destroy()
-    connection.stream?.destroy()
+  abort (connection, client) {
+    if (connection.stream !== undefined) {
+      connection.destroy()
+      connection.stream.destroy()
+    } else {
+      // The mariadb driver's destroy() sends a KILL whose failure, as after a failover, is an unhandled rejection that ends the
+      // process. So it is kept for a server that cannot be reached, where it only closes the socket.
+      (client as unknown as CancellingClient).cancelQuery(connection).catch(({ errno }: { errno?: number }) => errno === UNKNOWN_THREAD || connection.destroy())
+    }
     return false
   },
 

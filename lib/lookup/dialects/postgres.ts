@@ -113,7 +113,7 @@ export const postgres: Dialect<Connection> = {
     values: columns.map((column, index) => typed(`q.item ->> ${index}`, column))
   }),
 
-  constant: (placeholder, column) => typed(`${placeholder}::text`, column),
+  value: (placeholder, column) => typed(`${placeholder}::text`, column),
   comparable: (expression) => expression,
   equalityKey: (expression) => expression,
 

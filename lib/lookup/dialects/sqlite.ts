@@ -113,7 +113,7 @@ export const sqlite: Dialect<Connection> = {
     values: columns.map((column, index) => collated(`(q.value ->> ${index})`, column))
   }),
 
-  constant: collated,
+  value: collated,
 
   comparable: (expression, { kind }) =>
     kind === 'loose date' ? `(case typeof(${expression}) when 'text' then round(unixepoch(${expression}, 'subsec') * 1000) else ${expression} end)` : expression,

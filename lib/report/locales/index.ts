@@ -1,5 +1,11 @@
 import type { ErrorObject } from 'ajv'
-import localize from 'ajv-i18n'
+import deErrors from 'ajv-i18n/localize/de'
+import esErrors from 'ajv-i18n/localize/es'
+import frErrors from 'ajv-i18n/localize/fr'
+import itErrors from 'ajv-i18n/localize/it'
+import jaErrors from 'ajv-i18n/localize/ja'
+import ptErrors from 'ajv-i18n/localize/pt-BR'
+import zhErrors from 'ajv-i18n/localize/zh'
 import type { Finding } from '../../decide/finding.js'
 import { variantOf, type Message, type MessageValues, type MessageVariants } from '../message.js'
 import { de } from './de.js'
@@ -19,13 +25,13 @@ interface Locale {
 
 export const builtInLocales: Readonly<Record<string, Locale>> = {
   en: { texts: { ...en, ...RARE_KEYWORDS } },
-  de: { texts: de, translate: localize.de },
-  es: { texts: es, translate: localize.es },
-  fr: { texts: fr, translate: localize.fr },
-  it: { texts: it, translate: localize.it },
-  ja: { texts: ja, translate: localize.ja },
-  pt: { texts: pt, translate: localize['pt-BR'] },
-  zh: { texts: zh, translate: localize.zh }
+  de: { texts: de, translate: deErrors },
+  es: { texts: es, translate: esErrors },
+  fr: { texts: fr, translate: frErrors },
+  it: { texts: it, translate: itErrors },
+  ja: { texts: ja, translate: jaErrors },
+  pt: { texts: pt, translate: ptErrors },
+  zh: { texts: zh, translate: zhErrors }
 }
 
 export function builtInMessage (locale: string, { rule, params }: Finding, values: MessageValues): Message | undefined {

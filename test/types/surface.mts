@@ -1,0 +1,87 @@
+// Compiled by test/types.test.mjs, once as an ES module and once as CommonJS. Nothing here runs.
+import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox'
+import swagger from '@fastify/swagger'
+import Fastify from 'fastify'
+import schemaRules, {
+  ConstraintViolationError,
+  createValidator,
+  defineRule,
+  openApiTransform,
+  openApiTransformObject,
+  type CommonRuleOptions,
+  type RuleKeywords,
+  type RuleSchema,
+  type Violation
+} from 'fastify-schema-rules'
+import type { Knex } from 'knex'
+import Type from 'typebox'
+
+declare module 'fastify-schema-rules' {
+  interface RuleKeywords { isbn?: true | CommonRuleOptions }
+  interface RuleParams { isbn: { checksum: number } }
+}
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
+declare function typeOf<Actual> (value: Actual): { is<Expected>(proof: Same<Actual, Expected>): void }
+
+export const schemas: RuleSchema[] = [
+  { type: 'object', properties: { a: { notBlank: true, isbn: true } }, vendorCategoryAllowed: { message: { notAllowed: 'No' } }, groups: { create: { required: ['a'] } } },
+  { items: { exists: { table: 't', column: 'c', where: { a: null, b: [1], c: { not: { $data: '1/a' } }, d: { $request: '/user/id' } }, status: 404 } } },
+  // @ts-expect-error a misspelt keyword
+  { properties: { a: { notBlanc: true } } },
+  // @ts-expect-error a misspelt option
+  { items: { unique: { table: 't', column: 'c', ignorCase: true } } },
+  // @ts-expect-error a misspelt filter
+  { exists: { table: 't', column: 'c', where: { a: { $reqest: '/a' } } } },
+  // @ts-expect-error an unknown operator
+  { compareTo: { table: 't', column: 'c', op: '==', where: {} } },
+  // @ts-expect-error unique is never cached
+  { unique: { table: 't', column: 'c', cacheMs: 1 } },
+  // @ts-expect-error the app's own keyword is checked too
+  { isbn: 13 }
+]
+export const local: RuleSchema<{ even: true }> = { items: { even: true } }
+
+export function narrow (violation: Violation): void {
+  if (violation.rule === 'vendorCategoryAllowed') typeOf(violation.params.reason).is<'unknownMaster' | 'notAllowed'>(true)
+  if (violation.rule === 'isbn') typeOf(violation.params.checksum).is<number>(true)
+  // @ts-expect-error another rule's params
+  if (violation.rule === 'digits') void violation.params.limit
+}
+
+export async function use (knex: Knex): Promise<void> {
+  const app = Fastify().withTypeProvider<TypeBoxTypeProvider>()
+  const maxWords = defineRule<string, number>({ keyword: 'maxWords', type: 'string', message: ({ field }) => field, check: (text, most) => text.split(' ').length <= most })
+  const known = defineRule({ keyword: 'known', message: 'No', lookup: async (ids: number[], _options, ctx) => Promise.all(ids.map((id) => ctx.repository.isCategoryAllowed(id, 1))) })
+  await app.register(schemaRules, { knex, rules: [maxWords, known], limits: { lookups: 5 }, locale: (request) => request.hostname })
+  // @ts-expect-error a misspelt limit
+  await app.register(schemaRules, { limits: { lookup: 5 } })
+  await app.register(swagger, { openapi: {}, transform: openApiTransform, transformObject: openApiTransformObject })
+
+  const body = Type.Object({
+    name: Type.String({ notBlank: true } satisfies RuleKeywords),
+    vendor: Type.Optional(Type.Integer({ exists: { table: 'vendors', column: 'vendorId' } }))
+  }, { vendorCategoryAllowed: true })
+  app.post('/', { schema: { body }, config: { groups: ['create'] } }, async (request) => {
+    typeOf(request.body.name).is<string>(true)
+    typeOf(request.body.vendor).is<number | undefined>(true)
+  })
+  // @ts-expect-error groups is a list
+  app.get('/', { config: { groups: 'create' } }, async () => '')
+
+  const find = app.rules.validated({ args: [{ type: 'integer' }] }, (id: number, deep?: boolean) => ({ id, deep }))
+  typeOf(await find(1)).is<{ id: number, deep: boolean | undefined }>(true)
+  // @ts-expect-error the parameter keeps its type
+  await find('1')
+
+  const result = await (await createValidator()).validate<{ a: string }>({}, 1)
+  if (result.valid) typeOf(result.value.a).is<string>(true)
+  else typeOf(result.violations).is<Violation[]>(true)
+
+  typeOf(app.repository.knex).is<Knex>(true)
+  typeOf(await app.repository.getVendorAllowedCategories(2)).is<number[]>(true)
+  const users = app.repository.table<{ id: number, name: string }>('users', { schema: {} })
+  typeOf((await users.update(1, { name: 'a' })).id).is<number>(true)
+  // @ts-expect-error no such column
+  await users.insert({ nam: 'a' }).catch((error) => error instanceof ConstraintViolationError && narrow(error.violations[0]!))
+}
