@@ -1,0 +1,91 @@
+import { execFileSync } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { FLOODS } from '../test/support/floods.mjs'
+import { randomBodies } from './data.mjs'
+import { alternate, oneByOne, startContender, underLoad } from './measure.mjs'
+
+export const ROWS = 100_000
+export const MANY_ROWS = 1_000_000
+
+const RIVALS = ['async', 'vine', 'hand']
+const mapValues = (object, map) => Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value, key)]))
+
+/** Starts servers, by label, as `[contender, database URL, node options]`. */
+async function withServers (specifications, work) {
+  const servers = {}
+  try {
+    for (const [label, specification] of Object.entries(specifications)) servers[label] = await startContender(...specification)
+    return await work(servers)
+  } finally {
+    for (const server of Object.values(servers)) await server.stop()
+  }
+}
+
+async function proveCheck (server) {
+  for (const [itemVendorId, itemCategoryId, expected] of [[1, 1, /"ok"/], [1, 0, /notAllowed/], [1, 999, /notAllowed/], [-1, 1, /unknownMaster/]]) {
+    const { status, text } = await server.post(JSON.stringify({ lines: [{ itemVendorId: 2, itemCategoryId: 2 }, { itemVendorId, itemCategoryId }] }))
+    // Fastify tells the client of an $async keyword only "validation failed".
+    const isRight = itemCategoryId === 1 && itemVendorId === 1 ? status === 200 : status === 400 && (server.name === 'async' || expected.test(text))
+    if (!isRight) throw new Error(`${server.name} answered (${itemVendorId}, ${itemCategoryId}) with ${status} ${text}`)
+  }
+}
+
+/** Each takes the databases' URLs and the run's length, and gives samples by label. */
+export function scenarios (urls, { rounds, seconds }) {
+  const load = (pairs, connections = 64) => ({ connections, seconds, bodiesEach: Math.ceil((pairs === 1 ? 64_000 : 2000) / connections) })
+
+  const compare = (url, names, pairs, { connections, pick = 'perSecond', prepare } = {}) => () =>
+    withServers(Object.fromEntries(names.map((name) => [name, [name, url]])), async (servers) => {
+      for (const server of Object.values(servers)) if (server.name !== 'ceiling') await proveCheck(server)
+      await prepare?.(servers)
+      return alternate(mapValues(servers, (server) => async () => (await underLoad(server, randomBodies(ROWS, pairs), load(pairs, connections)))[pick]), rounds)
+    })
+
+  async function warmCache ({ cached }) {
+    for (let first = 0; first < ROWS; first += 10_000) {
+      const lines = Array.from({ length: 10_000 }, (_, index) => ({ itemVendorId: 1 + Math.floor((first + index) / 100), itemCategoryId: 1 + index % 100 }))
+      await oneByOne(cached, JSON.stringify({ lines }), 1, 200)
+    }
+  }
+
+  const bySize = (execArgv, measure) => () => withServers({ server: ['rules', urls.mariadb, execArgv] }, ({ server }) =>
+    alternate(mapValues({ small: 1000, large: 10_000 }, (pairs) => () => measure(server, randomBodies(ROWS, pairs)())), rounds))
+
+  const all = ['rules', ...RIVALS, 'ceiling']
+  return {
+    ...Object.fromEntries(['mariadb', 'postgres', 'sqlite'].filter((kind) => urls[kind]).flatMap((kind) => [
+      [`${kind} 1`, compare(urls[kind], all, 1)],
+      [`${kind} 100`, compare(urls[kind], all, 100)]
+    ])),
+    latency: compare(urls.mariadb, ['rules', 'hand'], 1, { connections: 1, pick: 'latencyMs' }),
+    cache: compare(urls.mariadb, ['cached', 'ceiling'], 1, { prepare: warmCache }),
+
+    static: () => withServers({ rules: ['staticRules'], plain: ['staticPlain'] }, async (servers) => {
+      for (const server of Object.values(servers)) await oneByOne(server, '{"name":"A Book","vendor":3}', 1, 400)
+      const body = () => '{"name":"A Book","vendor":17,"status":1,"kind":"book"}'
+      return alternate(mapValues(servers, (server) => async () => (await underLoad(server, body, { connections: 64, seconds, bodiesEach: 1 })).perSecond), rounds * 3)
+    }),
+
+    time: bySize([], (server, body) => oneByOne(server, body, 25, 200)),
+
+    // With a young generation this large nothing is collected during a request, so the heap's growth is all that it allocated.
+    memory: bySize(['--expose-gc', '--min-semi-space-size=256', '--max-semi-space-size=256'], async (server, body) => {
+      await oneByOne(server, body, 5, 200)
+      const before = await server.heapUsed(true)
+      await oneByOne(server, body, 1, 200)
+      return (await server.heapUsed(false) - before) / 1e6
+    }),
+
+    table: () => withServers({ small: ['rules', urls.mariadb], large: ['rules', urls.large] }, (servers) =>
+      alternate(mapValues({ small: ROWS, large: MANY_ROWS }, (rows, label) => async () => (await underLoad(servers[label], randomBodies(rows, 1), load(1))).perSecond), rounds)),
+
+    'start-up': () => alternate(mapValues({ rules: 0, plain: 0 }, (_, name) => () =>
+      Number(execFileSync(process.execPath, [fileURLToPath(new URL('start-up.mjs', import.meta.url)), name, urls.mariadb]))), rounds),
+
+    ...Object.fromEntries(Object.entries(FLOODS).map(([name, flood]) => [`flood: ${name}`, () =>
+      withServers(mapValues({ rules: 0, plain: 0 }, (_, label) => [`${label} ${name}`, '', ['--max-old-space-size=256']]), (servers) => {
+        const body = Buffer.from(flood.body())
+        return alternate(mapValues(servers, (server) => () => oneByOne(server, body, 9, 400)), rounds)
+      })]))
+  }
+}
