@@ -58,6 +58,8 @@ for (const [files, problem] of [
   [{ 'messages_it.properties': Buffer.from([0xff, 0xfe, 0x61]) }, /not valid as that/],
   [{ 'messages_it (copy).properties': 'a=b' }, /is not a locale/],
   [{ 'it.json': '{ "a": "b" }', 'messages_it.properties': 'a=c' }, /"a" has another text in it\.json/],
+  [{ 'messages_ru.properties': Buffer.from('a=b\nc=\xcf\xf0\xe8\xe2\xe5\xf2', 'latin1') }, /line 2 looks like neither UTF-8 nor ISO-8859-1/],
+  [{ 'messages_it.properties': Buffer.concat([Buffer.from('a=già\n'), Buffer.from('b=è', 'latin1')]) }, /mixes UTF-8 with another encoding, first on line 2/],
   [{ 'notes.txt': '' }, /There is no <locale>.json/]
 ]) t.test(`refuses with ${problem}`, (t) => t.rejects(load(t, files), problem))
 
