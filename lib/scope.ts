@@ -7,6 +7,7 @@ import { Validation, type ValidationOptions } from './decide/validation.js'
 import type { Engine } from './engine.js'
 import { messageOf, RuleSetupError } from './errors.js'
 import type { Deadline } from './lookup/deadline.js'
+import { suggestNearest } from './nearest.js'
 import { Repository } from './repository/repository.js'
 import type { RuleContext } from './rules/define-rule.js'
 import type { Call, Write } from './shape/call.js'
@@ -31,6 +32,7 @@ export interface Candidate extends ValidationOptions {
 /** Says when shared schemas can no longer be added, so that a schema which refers to them can be compiled. */
 export type WhenReady = (compile: () => void) => void
 
+const CALL_OPTIONS = ['locale', 'groups', 'context', 'transaction']
 const NO_GROUPS: readonly string[] = []
 
 class ScopedCall implements Call, RuleContext {
@@ -94,7 +96,6 @@ export class Scope {
   }
 
   call (options: CallOptions, write?: Write): Call {
-    checkGroups(options.groups)
     return new ScopedCall(this, options, write)
   }
 
@@ -115,6 +116,13 @@ export class Scope {
 
 export function isInvalid ({ findings }: Validation): boolean {
   return findings.length > 0
+}
+
+/** A misspelt `groups` or `transaction` would silently leave rules out. */
+export function checkCallOptions (options: CallOptions): void {
+  const unknown = Object.keys(options).find((name) => !CALL_OPTIONS.includes(name))
+  if (unknown !== undefined) throw new RuleSetupError(`There is no option "${unknown}".${suggestNearest(unknown, CALL_OPTIONS)}`)
+  checkGroups(options.groups)
 }
 
 export function checkGroups (groups: unknown): void {

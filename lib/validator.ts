@@ -8,7 +8,7 @@ import { report } from './report/reporter.js'
 import { violationError } from './report/violation-error.js'
 import type { Violation } from './report/violation.js'
 import type { Repository } from './repository/repository.js'
-import { isInvalid, Scope, type CallOptions } from './scope.js'
+import { checkCallOptions, checkGroups, isInvalid, Scope, type CallOptions } from './scope.js'
 
 export type AnySchema = object | boolean
 
@@ -38,6 +38,7 @@ export function rulesOf (scope: Scope): Rules {
   const { engine } = scope
   return {
     async validate<T> (schema: AnySchema, value: unknown, options: CallOptions = {}): Promise<ValidationResult<T>> {
+      checkCallOptions(options)
       const validations = await scope.check([{ plan: scope.compile(schema), value, part: 'value' }], scope.call(options))
       if (!validations.some(isInvalid)) return { valid: true, value: validations[0]!.value as T }
       const { violations, truncated } = report(validations, engine.bundles, engine.bundles.localeFor(options.locale))
@@ -54,6 +55,7 @@ function validated<Args extends unknown[], Result, This> (scope: Scope, signatur
   if (typeof fn !== 'function' || !Array.isArray(schemas) || Object.keys(unknown).length > 0) {
     throw new RuleSetupError(`validated takes { args: [schemas], returns: schema } and a function, got ${inspect(signature, { depth: 0 })} and ${typeof fn}`)
   }
+  checkGroups(groups)
   const { bundles } = scope.engine
   const name = `The validated function ${fn.name || '(anonymous)'}`
   schemas.forEach((schema, index) => scope.declare(`${name}, argument ${index}`, () => scope.compile(schema)))

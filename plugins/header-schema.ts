@@ -1,5 +1,13 @@
+import type { Plan } from '../lib/compile/compiler.js'
+import { inPlace } from '../lib/compile/schema-graph.js'
+import type { RuleSet } from '../lib/compile/site.js'
 import { mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
+import { RuleSetupError } from '../lib/errors.js'
 import { isRecord } from '../lib/pointer.js'
+
+function lowerCaseNames (names: readonly unknown[]): string[] {
+  return names.map((name) => String(name).toLowerCase())
+}
 
 function lowerCaseKeys (names: unknown): unknown {
   return isRecord(names) ? Object.fromEntries(Object.entries(names).map(([name, value]) => [name.toLowerCase(), value])) : names
@@ -10,9 +18,20 @@ export function withLowerCaseHeaders (schema: unknown, inGroup = false): unknown
   if (!isRecord(schema)) return schema
   const mapped = mapSubschemas(schema, (subschema, keyword) => withLowerCaseHeaders(subschema, inGroup || keyword === 'groups'))
   const changes: Schema = {}
-  const { properties, required, errorMessage } = mapped
+  const { properties, required, dependencies, errorMessage } = mapped
   if (inGroup && properties !== undefined) changes.properties = lowerCaseKeys(properties)
-  if (inGroup && Array.isArray(required)) changes.required = required.map((name) => String(name).toLowerCase())
+  if (inGroup && Array.isArray(required)) changes.required = lowerCaseNames(required)
+  if (inGroup && isRecord(dependencies)) {
+    changes.dependencies = Object.fromEntries(Object.entries(dependencies).map(([name, needs]) => [name.toLowerCase(), Array.isArray(needs) ? lowerCaseNames(needs) : needs]))
+  }
   if (isRecord(errorMessage)) changes.errorMessage = Object.fromEntries(Object.entries(errorMessage).map(([keyword, value]) => [keyword, lowerCaseKeys(value)]))
   return Object.keys(changes).length === 0 ? mapped : { ...mapped, ...changes }
+}
+
+/** A shared schema is not lower-cased, as other parts use it too. A rule under a name with a capital would never meet a header. */
+export function checkHeaderNames ({ root }: Plan, ruleSet: RuleSet): void {
+  for (const { keyword, key = '', node } of [...inPlace([root])].flatMap(({ edges }) => edges)) {
+    const [site] = keyword === 'properties' && key !== key.toLowerCase() ? [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part)) : []
+    if (site !== undefined) throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location}: in a shared schema, the header "${key}" must be named in lower case`)
+  }
 }

@@ -31,6 +31,7 @@ export class RouteRegistry {
   readonly #routes: Route[] = []
   readonly #guarded = new Set<string>()
   readonly #plans = new Map<string, Plan[]>()
+  readonly #compilers = new WeakSet<object>()
   readonly #guard: Guard
 
   constructor (private readonly installation: Installation) {
@@ -45,13 +46,24 @@ export class RouteRegistry {
     const putGuardLast = (): void => {
       options.preHandler = [...[options.preHandler ?? []].flat().filter((hook) => hook !== guard), guard]
     }
-    options.config = { ...options.config, [kGuarded]: fastify } as RouteOptions['config']
+    // The onRoute hooks of later plugins may replace the config, and add hooks of their own, such as authentication.
+    let config: object
+    const setConfig = (given?: object): void => {
+      config = { ...given, [kGuarded]: fastify }
+    }
+    setConfig(options.config)
+    Object.defineProperty(options, 'config', { enumerable: true, configurable: true, get: () => config, set: setConfig })
     putGuardLast()
-    // The onRoute hooks of later plugins may add theirs, such as authentication.
     queueMicrotask(putGuardLast)
     const name = nameOf(options)
     this.#routes.push({ name, options, fastify })
     this.#guarded.add(name)
+  }
+
+  /** Notes a validator compiler as one that enforces the rules. */
+  trust (compiler: object): object {
+    this.#compilers.add(compiler)
+    return compiler
   }
 
   compiled (part: CompiledPart, plan: Plan): void {
@@ -67,9 +79,8 @@ export class RouteRegistry {
   check (): void {
     const allGroups = [...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))]
     for (const route of this.#routes.splice(0)) {
-      const plans = route.options.validatorCompiler === undefined ? this.#plans.get(route.name) : undefined
-      if (plans === undefined) this.#checkHasNoRules(route)
-      else if (plans.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
+      if (!this.#compilers.has(route.options.validatorCompiler ?? route.fastify.validatorCompiler!)) this.#checkHasNoRules(route)
+      else if (this.#plans.get(route.name)?.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
     }
   }
 

@@ -2,12 +2,12 @@ import type { FastifyInstance } from 'fastify'
 import type { Plan } from '../lib/compile/compiler.js'
 import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
 import { Validation } from '../lib/decide/validation.js'
-import { RuleSetupError } from '../lib/errors.js'
+import { RuleSetupError, UndecidedError } from '../lib/errors.js'
 import type { Container } from '../lib/pointer.js'
 import { report } from '../lib/report/reporter.js'
 import { isInvalid } from '../lib/scope.js'
 import { ajvSettingsOf, routeContextOf, schemaControllerOf, type BuildSerializer } from './fastify-internals.js'
-import { withLowerCaseHeaders } from './header-schema.js'
+import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
 import { kGuarded, kState, type Installation, type RulesRequest } from './installation.js'
 import { selectionOf } from './precognition.js'
 import type { CompiledPart, RouteRegistry } from './routes.js'
@@ -27,12 +27,13 @@ export function installCompiler (fastify: FastifyInstance, installation: Install
   if (controller.isCustomValidatorCompiler || ajvSettingsOf(fastify).mode === 'JTD') return
   const { engine } = installation
 
-  const buildValidator = (sharedSchemas: Record<string, Schema>) => (part: CompiledPart): RouteValidator => {
-    const compiler = engine.compilerFor(Object.values(sharedSchemas))
-    const plan = engine.compile(compiler, part.httpPart === 'headers' ? withLowerCaseHeaders(part.schema) : part.schema)
+  const buildValidator = (sharedSchemas: Record<string, Schema>): object => routes.trust((part: CompiledPart): RouteValidator => {
+    const isHeaders = part.httpPart === 'headers'
+    const plan = engine.compile(engine.compilerFor(Object.values(sharedSchemas)), isHeaders ? withLowerCaseHeaders(part.schema) : part.schema)
+    if (isHeaders) checkHeaderNames(plan, engine.ruleSet)
     if (!installation.isReady) routes.compiled(part, plan)
     return routeValidator(fastify, installation, plan, part.httpPart ?? 'value')
-  }
+  })
   const compilersFactory = { buildValidator, buildSerializer: controller.isCustomSerializerCompiler ? undefined : ignoringAsync(controller.getSerializerBuilder()) }
   fastify.setSchemaController({ compilersFactory: compilersFactory as never })
 }
@@ -50,7 +51,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
   const needsRoute = plan.asks || plan.groups.size > 0
 
   const validate: RouteValidator = (data, place) => {
-    if (place === undefined) return validateInput(data)
+    if (place?.parentData?.[kState] === undefined) return validateInput(data)
     const request = place.parentData
     const context = routeContextOf(request)
     const state = request[kState]
@@ -85,6 +86,8 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
   }
 
   function giveUp (request: RulesRequest, { call }: Validation, cause: unknown): Verdict {
+    // What the app's own Ajv keyword throws in a schema with no rules is Fastify's to answer.
+    if (plan.sites.size === 0 && !(cause instanceof UndecidedError)) throw cause
     const error = undecidedError(request, cause)
     ;(request[kState] ??= { call, validations: [] }).undecided = error
     return { error }

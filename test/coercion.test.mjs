@@ -34,6 +34,17 @@ eachEngine(t, 'coercion', async (t, { knex }) => {
   t.equal(statements.length, 0)
   t.strictSame((await send({ nullable: null, union: null, unread: null, id: 0, flag: '1' })).json().body, { nullable: null, union: null, unread: 0, id: 0, flag: 1 })
 
+  const branching = await route(t, object({
+    a: { ...integer, not: { oneOfIntegers: [0, 1] } },
+    b: integer,
+    either: { anyOf: [vendorId, { type: 'boolean' }] },
+    booking: object({ roomId: integer }, { not: object({ heads: { compareTo: fitsRoom } }) })
+  }, { if: object({ b: vendorId }, { required: ['b'] }), then: { required: ['why'] } }), { knex })
+  t.same(faults(await branching({ a: true })), ['/a type'], 'a branch cannot turn it into a pass')
+  t.same(faults(await branching({ b: true })), ['/b type'])
+  t.same(faults(await branching({ booking: { roomId: true, heads: 2 } })), ['/booking/roomId type'])
+  t.strictSame((await branching({ either: true })).json().body, { either: true })
+
   const app = await createApp(t, { knex })
   app.get('/', { schema: { querystring: object({ id: vendorId }) } }, async ({ query }) => query)
   await app.ready()

@@ -83,9 +83,9 @@ eachEngine(t, "equality is the column's own, and no value is a 500", async (t, {
 })
 
 eachEngine(t, 'compareTo', async (t, { knex, kind }) => {
-  await knex.raw(`create table limits (id integer, n integer, big bigint, price decimal(10,2), day date, at ${kind === 'postgres' ? 'timestamptz' : 'datetime'}, word varchar(3), flag boolean)`)
+  await knex.raw(`create table limits (id integer, n integer, big bigint, price decimal(10,2), day date, at ${kind === 'postgres' ? 'timestamptz' : 'datetime'}, word varchar(3), flag boolean, opens time)`)
   const at = new Date('2026-06-01T12:00:00Z')
-  await knex('limits').insert([{ id: 1, n: 4, big: '9007199254740993', price: '19.99', day: '2026-06-01', at, word: 'mmm', flag: true }, { id: 2, n: 9 }, { id: 2, n: 7 }, { id: 3 }])
+  await knex('limits').insert([{ id: 1, n: 4, big: '9007199254740993', price: '19.99', day: '2026-06-01', at, word: 'mmm', flag: true, opens: '09:00:00' }, { id: 2, n: 9 }, { id: 2, n: 7 }, { id: 3 }])
   const { validator } = await checker({ knex })
   const broken = async (column, op, value, id = 1) => (await validator.validate({ compareTo: { table: 'limits', column, op, where: { id } } }, value)).violations?.[0].params.limit
 
@@ -97,6 +97,8 @@ eachEngine(t, 'compareTo', async (t, { knex, kind }) => {
   t.strictSame([await broken('big', '<', '9007199254740992'), await broken('big', '<', '9007199254740993')], [undefined, '9007199254740993'])
   t.strictSame([await broken('price', '<=', 19.99), await broken('price', '<=', kind === 'sqlite' ? 19.9901 : '19.990000000000000000001')], [undefined, 19.99])
   t.strictSame([await broken('day', '>', '2026-06-02'), await broken('day', '>', '2026-06-01'), await broken('day', '>', '2026-06-31')], [undefined, '2026-06-01', '2026-06-01'])
+  t.equal(await broken('day', '<=', '2026-06-01T10:00:00Z'), undefined)
+  t.match([await broken('opens', '>=', '10:00:00'), await broken('opens', '>=', '08:00:00')], [undefined, /^09:00:00/])
   t.equal(await broken('at', '<=', '2026-06-01T14:00:00+02:00'), undefined)
   t.equal(new Date(await broken('at', '<=', '2026-06-01T14:00:01+02:00')).getTime(), at.getTime())
   t.strictSame([await broken('word', '<', 'aaaaaa'), await broken('word', '<', 'mmmz')], [undefined, 'mmm'])

@@ -56,6 +56,20 @@ t.test('an app that already has ajv-errors', async (t) => {
   t.match(send.app.logs, [{ msg: /placeholder \{digits\}/ }])
 })
 
+t.test('rarer uses of Ajv', async (t) => {
+  const plugin = (ajv) => ajv.addKeyword({ keyword: 'forbidden', async: true, validate: () => Promise.reject(Object.assign(new Error('No'), { statusCode: 403 })) })
+  const app = await createApp(t, {}, { ajv: { customOptions: { unicodeRegExp: false }, plugins: [plugin] } })
+  app.addHook('onRoute', (options) => { options.config = { replaced: true } })
+  app.post('/meta', { schema: { body: object({ s: { $ref: 'http://json-schema.org/draft-07/schema#' } }) } }, echo)
+  app.post('/pattern', { schema: { body: { type: 'object', patternProperties: { '^\\_x': { type: 'integer' } } } } }, echo)
+  app.post('/throws', { schema: { body: { $async: true, forbidden: true } } }, echo)
+  app.post('/filter', async (request) => ['a', 'b'].filter(request.compileValidationSchema({ const: 'a' })))
+  t.equal((await post(app, '/meta', { s: { type: 5 } })).statusCode, 400)
+  t.same(faults(await post(app, '/pattern', { _x: 'a' })), ['/_x type'])
+  t.equal((await post(app, '/throws', {})).statusCode, 403)
+  t.same((await post(app, '/filter', {})).json(), ['a'])
+})
+
 t.test('encapsulation', async (t) => {
   const app = Fastify()
   app.register(async (outer) => {

@@ -32,6 +32,8 @@ eachEngine(t, 'where', async (t, { knex }) => {
   await t.rejects(found({ tenantId: { $request: '/user/tenant' } }, { user: {} }), { statusCode: 500, message: /\/user\/tenant", which is undefined/ })
   await t.rejects(found({ tenantId: { $request: '/user' } }, { user: {} }), { statusCode: 500, message: /not a single value/ })
 
+  t.same(await check({ type: 'object', propertyNames: { exists: vendorExists } }, { 1: 0, 8: 0, 9: 0 }), ['/8 exists', '/9 exists'], 'on property names')
+
   await t.test('$data', async (t) => {
     const booking = object({ heads: { compareTo: fitsRoom }, roomId: { exists: { table: 'rooms', column: 'id', where: { id: { not: 1 } } } } })
     t.same(await check(booking, { heads: 11, roomId: 2 }), ['/heads compareTo'])

@@ -119,6 +119,45 @@ eachEngine(t, 'repository.table', async (t, { knex }) => {
   t.equal((await knex('users')).length, 3)
 })
 
+eachEngine(t, 'a patch', async (t, { knex }) => {
+  await createShop(knex)
+  await knex.raw('create table staff (id integer primary key, tenant integer, ?? integer, heads integer, boss integer, why varchar(9))', ['roomId'])
+  await knex('staff').insert([1, 2].map((id) => ({ id, tenant: id, roomId: 2, heads: 8 })))
+  const { repository, validate } = await createValidator({ knex, schemas: [{ $id: 'reasoned', type: 'object', required: ['why'], properties: { why: { $ref: 'text' } } }, { $id: 'text', type: 'string' }] })
+  const staff = (schema) => repository.table('staff', { schema })
+
+  const defaulted = staff(object({ heads: { type: 'integer', default: 1, compareTo: fitsRoom } }))
+  t.match(await defaulted.update(1, { why: 'x' }), { heads: 8 }, 'defaults do not overwrite')
+  await t.rejects(defaulted.update(1, { roomId: 1 }), { violations: [{ field: 'heads' }] })
+  t.match(await defaulted.insert({ id: 3, roomId: 1 }), { heads: 1 })
+  t.match(await defaulted.update('1.0', { heads: 7 }), { id: 1, heads: 7 })
+  await t.rejects(defaulted.update(true, {}), { statusCode: 404 })
+  for (const alias of ['HEADS', 'staff.heads']) await t.rejects(defaulted.update(1, { [alias]: 99 }), { violations: [{ field: alias, rule: 'additionalProperties' }] })
+
+  t.ok(await staff({ $ref: 'reasoned' }).update(1, {}))
+  await t.rejects(staff({ groups: { update: { $ref: 'reasoned' } } }).update(1, {}), { violations: [{ field: 'why', rule: 'required' }] })
+  t.ok(await staff({ not: { $ref: 'reasoned' } }).update(1, {}))
+
+  const where = { id: { $request: '/params/id' } }
+  const scoped = staff({ groups: { admin: { storedRow: { table: 'staff', where } }, update: { storedRow: { table: 'staff', where: { ...where, tenant: { $request: '/tenant' } } } } } })
+  await t.rejects(scoped.update(2, {}, { context: { tenant: 1 } }), { statusCode: 404 })
+  t.ok(await scoped.update(2, {}, { groups: ['admin'] }))
+  await t.rejects(scoped.update(2, {}, { group: ['admin'] }), /Did you mean "groups"/)
+
+  const bosses = staff(object({ boss: { exists: { table: 'staff', column: 'id' } } }))
+  t.match(await Promise.all([bosses.update(1, { boss: 2 }), bosses.update(2, { boss: 1 })]), [{ boss: 2 }, { boss: 1 }], 'a deadlock is retried')
+
+  const users = repository.table('users', { schema: object({ username }) })
+  for (const name of ['x', 'y', 'z']) {
+    const outcomes = await Promise.all([1, 2].map((id) => users.update(id, { username: name }).then(() => 'stored', (error) => error.message)))
+    t.same(outcomes.sort(), ['stored', 'username: Is already taken'])
+  }
+
+  const transaction = await knex.transaction()
+  await transaction.commit()
+  await t.rejects(validate(vendorId, 1, { transaction }), /already ended/)
+})
+
 eachEngine(t, 'the rows that a write relied on stay locked until it commits', async (t, { knex, connect, kind }) => {
   await createShop(knex)
   await knex.raw('create table bookings (id integer primary key, ?? integer, heads integer)', ['roomId'])

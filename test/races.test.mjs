@@ -23,6 +23,7 @@ for (const [title, script, path] of [['a plain insert', new URL('support/sign-up
 eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
   await createShop(knex)
   await knex.raw('create table others (id integer primary key, username varchar(30), constraint others_unique unique (username))')
+  await knex.raw('create view everyone as select username from users')
   const rival = connect()
   const app = await createApp(t, { knex })
   let write
@@ -30,6 +31,8 @@ eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
   const user = object({ username: { ...username, errorMessage: '{value} is gone' }, email: { type: 'string' } })
   app.post('/user', { schema: { body: user } }, handler)
   app.post('/users', { schema: { body: list(user) } }, handler)
+  app.post('/nullable', { schema: { body: object({ username: { anyOf: [{ type: 'null' }, username] } }) } }, handler)
+  app.post('/view', { schema: { body: object({ username: { unique: { table: 'everyone', column: 'username' } } }) } }, handler)
   app.post('/items', { schema: { body: pair } }, handler)
   app.post('/callback', { schema: { body: user } }, ({ body }, reply) => { write(body).catch((error) => reply.send(error)) })
   app.post('/handled', { schema: { body: user }, errorHandler: (error) => ({ seen: error.violations }) }, handler)
@@ -46,6 +49,14 @@ eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
   t.same(faults(await post(app, '/users', [{ username: 'di' }, { username: 'ed' }])), ['/1/username unique'])
   write = beatenTo('flo')
   t.same(faults(await post(app, '/callback', { username: 'flo' })), ['/username unique'])
+  write = beatenTo('kim')
+  t.match(faults(await post(app, '/nullable', { username: 'kim' })), { 1: '/username unique' })
+  write = beatenTo('lee')
+  t.same(faults(await post(app, '/view', { username: 'lee' })), ['/username unique'])
+  write = beatenTo("O'Brién \\ 🍟")
+  t.same(faults(await post(app, '/user', { username: "O'Brién \\ 🍟" })), ['/username unique'])
+  write = ([first, second]) => knex('users').insert(first).then(() => beatenTo('ned')(second))
+  t.same(faults(await post(app, '/users', [{ username: 'max' }, { username: 'ned' }])), ['/1/username unique'], 'not the item that the handler had stored')
   write = beatenTo('gus')
   t.match((await post(app, '/handled', { username: 'gus' })).json(), { seen: [{ field: 'username' }] })
 
@@ -56,6 +67,7 @@ eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
     ['another index of the table', '/user', { username: 'hal', email: 'ada@example.com' }, beatenTo('unrelated')],
     ["another table, after the handler's own insert", '/user', { username: 'ivy' }, (row) => knex('users').insert(row).then(() => knex('others').insert([{ id: 1, ...row }, { id: 2, ...row }]))],
     ['a value that is not the one sent', '/user', { username: 'jo' }, () => knex('users').insert({ username: 'ada' })],
+    ["another value, after the handler's own insert", '/user', { username: 'oz' }, (row) => knex('users').insert(row).then(() => knex('users').insert({ username: 'ada' }))],
     ['a foreign key that the payload does not break', '/items', { itemVendorId: 2, itemCategoryId: 4 }, () => knex('items').insert({ itemVendorId: 99 })]
   ]) {
     write = failing

@@ -75,10 +75,21 @@ t.test("an app's own validator compiler stays, and cannot skip a rule", async (t
   const later = await createApp(t, { knex })
   await t.rejects(later.setValidatorCompiler(validatorCompiler).post('/', { schema: { body: pair } }, echo).ready(), /cannot be enforced/)
 
+  const versioned = await createApp(t, { knex })
+  versioned.post('/', { schema: { body: pair }, constraints: { version: '1.0.0' } }, echo)
+  versioned.register(async (scope) => scope.setValidatorCompiler(validatorCompiler).post('/', { schema: { body: pair }, constraints: { version: '2.0.0' } }, echo))
+  await t.rejects(versioned.ready(), /cannot be enforced/)
+
   const earlier = Fastify().setValidatorCompiler(validatorCompiler)
   await earlier.register(schemaRules, { knex })
   earlier.addSchema({ $id: 'unused' }).post('/', { schema: { body: { type: 'integer' } } }, echo)
   t.equal((await post(earlier, '/', '2')).statusCode, 400, 'it does not coerce')
+})
+
+t.test('a rule on a header that a shared schema names with a capital', async (t) => {
+  const app = await createApp(t, { knex })
+  app.addSchema({ $id: 'headers', ...object({ 'X-Vendor': vendorId }) }).get('/', { schema: { headers: { $ref: 'headers' } } }, echo)
+  await t.rejects(app.ready(), /"X-Vendor" must be named in lower case/)
 })
 
 t.test('a group that no schema has is a warning', async (t) => {

@@ -4,14 +4,15 @@ import { createApp, echo, faults, list, messages, object, post } from './support
 import { eachEngine, recordStatements } from './support/databases.mjs'
 import { createShop, fitsRoom, pair, username } from './support/shop.mjs'
 
-eachEngine(t, 'storedRow', async (t, { knex }) => {
+eachEngine(t, 'storedRow', async (t, { knex, kind, config }) => {
+  const schemaName = { sqlite: 'main', mariadb: config.connection.database, postgres: 'public' }[kind]
   await createShop(knex)
   await knex.raw('create table slots (id integer primary key, shelf integer, label varchar(5), unique (shelf, label))')
   await knex('slots').insert([{ id: 1, shelf: 1, label: 'a' }, { id: 2, shelf: 1, label: 'b' }, { id: 3, shelf: 2, label: 'a' }, { id: 4, shelf: null, label: 'a' }])
   await knex.raw('create table bookings (id integer primary key, room integer, heads integer, children integer)')
   await knex('bookings').insert({ id: 1, room: 2, heads: 8, children: 3 })
 
-  const rules = [defineRule({ keyword: 'supervised', type: 'object', message: 'Too many', check: ({ heads, children }) => children < heads || { field: 'children' } })]
+  const rules = [defineRule({ keyword: 'supervised', message: 'Too many', check: ({ heads, children }) => children < heads || { field: 'children' } })]
   const app = await createApp(t, { knex, rules })
   const byUrl = (table, rest) => ({ table, where: { id: { $request: '/params/id' } }, ...rest })
   const label = { type: 'string', unique: { table: 'slots', column: 'label', where: { shelf: { $data: '1/shelf' } } } }
@@ -20,7 +21,8 @@ eachEngine(t, 'storedRow', async (t, { knex }) => {
     users: object({ username }, { storedRow: byUrl('users') }),
     slots: object({ shelf: { type: 'integer' }, label }, { groups: { update: { storedRow: byUrl('slots') } } }),
     items: { allOf: [pair], type: 'object', storedRow: byUrl('items') },
-    bookings: object({ roomId: { type: 'integer' }, heads: { $ref: 'heads' }, children: { type: 'integer' } }, { supervised: true, storedRow: byUrl('bookings', { columns: { roomId: 'room' } }) }),
+    bookings: object({ roomId: { type: 'integer' }, heads: { $ref: 'heads' }, children: { type: 'integer' } }, { groups: { update: { supervised: true } }, storedRow: byUrl('bookings', { columns: { roomId: 'room' } }) }),
+    team: object({ username, members: list({ unique: { column: 'username', table: 'users' } }) }, { storedRow: byUrl(`${schemaName}.users`) }),
     bulk: list(object({ label }, { storedRow: { table: 'slots', where: { id: { $data: '0/id' } } } }))
   }
   for (const [name, body] of Object.entries(schemas)) app.post(`/${name}/:id`, { schema: { body }, config: { groups: ['update'] } }, echo)
@@ -43,6 +45,9 @@ eachEngine(t, 'storedRow', async (t, { knex }) => {
     ['/bookings/1', { heads: 3 }, ['/children supervised']],
     ['/bulk/0', [{ id: 1, label: 'a' }, { id: 2, label: 'c' }, { id: 3, shelf: 1, label: 'c' }], ['/2/label unique']],
     ['/bulk/0', [{ id: null, shelf: 1, label: 'a' }], ['/0/label unique']],
+    ['/bulk/0', [{ id: 1, label: 'z' }, { id: null, shelf: 1, label: 'z' }], ['/1/label unique']],
+    ['/team/1', { username: 'ada', members: ['cy', 'ada'] }, ['/members/1 unique']],
+    ['/team/1', { username: 'cy', members: ['cy'] }, ['/members/0 unique']],
     ['/bulk/0', [{ label: 'a' }], ['/0/id required']]
   ]) {
     const response = await post(app, url, patch)

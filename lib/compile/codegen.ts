@@ -34,13 +34,13 @@ export function extendKeywords (ajv: Ajv, keywords: readonly string[], extend: (
 }
 
 /** Adds to the code of each subschema that this keyword applies. `valid` names the subschema's outcome. */
-export function extendSubschemas (cxt: KeywordCxt, extend: (generate: () => void, valid: Name, keyword?: string) => void): void {
+export function extendSubschemas (cxt: KeywordCxt, extend: (generate: () => void, valid: Name, application: Parameters<KeywordCxt['subschema']>[0]) => void): void {
   const subschema = cxt.subschema.bind(cxt)
   cxt.subschema = (application, valid) => {
     let result!: ReturnType<typeof subschema>
     extend(() => {
       result = subschema(application, valid)
-    }, valid, application.keyword)
+    }, valid, application)
     return result
   }
 }

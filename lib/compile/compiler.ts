@@ -8,7 +8,8 @@ import { addErrorMessageKeyword, checkErrorMessage } from './error-message.js'
 import { fingerprint } from './fingerprint.js'
 import { leaveBranchesOpen } from './open-branches.js'
 import { outlineOf, type Outline, type OutlineOptions } from './outline.js'
-import { addRuleKeywords, relaxRequiredForPatches } from './rule-keywords.js'
+import { allowPatches } from './patches.js'
+import { addRuleKeywords } from './rule-keywords.js'
 import { SchemaGraph, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { withoutAsync, type Schema } from './subschemas.js'
@@ -145,8 +146,8 @@ export class Compiler {
 
   #createAjv (listing: boolean): Ajv {
     const { ruleSet, limits, patches, ajv: { customOptions, plugins = [], onCreate } } = this.options
-    // The judge has already checked each schema and logged what there is to say of it.
-    const listerOptions: Options = listing ? { allErrors: true, validateSchema: false, logger: false } : {}
+    // The judge has already logged what there is to say of each schema.
+    const listerOptions: Options = listing ? { allErrors: true, logger: false } : {}
     const options = { ...AJV_DEFAULTS, ...customOptions, ...listerOptions, dynamicRef: true }
     // Errors are matched to values by JSON pointer.
     delete options.jsPropertySyntax
@@ -159,7 +160,7 @@ export class Compiler {
     addRuleKeywords(ajv, ruleSet, (schema) => this.#graph.nodeOf(schema), listing)
     addErrorMessageKeyword(ajv, listing)
     forgetContainsErrors(ajv)
-    if (patches) relaxRequiredForPatches(ajv)
+    if (patches) allowPatches(ajv)
     if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
     if (listing) {
       spareBadData(ajv)

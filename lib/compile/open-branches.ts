@@ -10,7 +10,7 @@ export function leaveBranchesOpen (ajv: Ajv): void {
     const { gen } = cxt
     const start = errorCountNow(cxt)
     const open = gen.let('open', false)
-    extendSubschemas(cxt, (subschema, valid, keyword) => {
+    extendSubschemas(cxt, (subschema, valid, { keyword }) => {
       if (keyword === 'then' || keyword === 'else') return subschema()
       const before = gen.const('asked', _`${PASS}.asked`)
       subschema()

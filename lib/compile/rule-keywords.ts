@@ -1,4 +1,4 @@
-import { _, Name, nil, type Ajv, type KeywordCxt, type KeywordErrorDefinition } from 'ajv'
+import { _, nil, type Ajv, type Name, type KeywordCxt, type KeywordErrorDefinition } from 'ajv'
 import { reportError } from 'ajv/dist/compile/errors.js'
 import { RuleSetupError } from '../errors.js'
 import { toPointer } from '../pointer.js'
@@ -33,7 +33,8 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
           throw new RuleSetupError(`"${keyword}" at ${it.errSchemaPath}: rules cannot be enforced under a keyword from outside JSON Schema draft-07`)
         }
         const earlier = listing ? _`, ${ERRORS}, ${it.errSchemaPath}` : nil
-        const failure = gen.const('failure', _`${PASS}.visit(${reference(cxt, site)}, ${data}, ${pointerCode(cxt)}, ${it.parentData}${earlier})`)
+        const pointer = it.propertyName ? _`${pointerCode(cxt)} + ${reference(cxt, toPointer)}([${it.propertyName}])` : pointerCode(cxt)
+        const failure = gen.const('failure', _`${PASS}.visit(${reference(cxt, site)}, ${data}, ${pointer}, ${it.parentData}${earlier})`)
         cxt.setParams({ failure })
         cxt.fail(_`${failure} !== undefined`)
       }
@@ -69,13 +70,4 @@ function groupsCode (cxt: KeywordCxt): void {
     gen.if(_`${PASS}.call.groups.includes(${group})`, () => cxt.subschema({ keyword: 'groups', schemaProp: group }, valid), () => gen.var(valid, true))
     cxt.ok(valid)
   }
-}
-
-/** `table.update` takes a patch, so the row's own `required` is met by what is stored. One under `groups` or a condition still holds. */
-export function relaxRequiredForPatches (ajv: Ajv): void {
-  extendKeywords(ajv, ['required'], (cxt, generate) => {
-    const { gen, it } = cxt
-    if (it.dataLevel > 0 || it.compositeRule || /\/(groups|dependencies)\/|\/(then|else)(\/|$)/.test(it.errSchemaPath)) generate()
-    else gen.if(_`${new Name('instancePath')} !== "" || !${PASS}.isPatch`, () => gen.block(generate))
-  })
 }

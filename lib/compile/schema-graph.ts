@@ -105,9 +105,18 @@ export function nodesAlong (root: SchemaNode, path: readonly string[]): SchemaNo
 function childrenAt (node: SchemaNode, segment: string): SchemaNode[] {
   const isIndex = /^\d+$/.test(segment)
   const named = node.edges.filter(({ keyword, key }) =>
-    keyword === 'patternProperties' ? new RegExp(key!, 'u').test(segment) : (keyword === 'properties' || keyword === 'items') && key === segment)
+    keyword === 'patternProperties' ? matches(key!, segment) : (keyword === 'properties' || keyword === 'items') && key === segment)
   const general = node.edges.filter(({ keyword, key }) =>
     (isIndex && (keyword === 'contains' || (keyword === 'items' && key === undefined))) ||
     (named.length === 0 && (keyword === 'additionalProperties' || (isIndex && keyword === 'additionalItems'))))
   return [...named, ...general].map((edge) => edge.node)
+}
+
+/** An app that has turned off Ajv's `unicodeRegExp` may have patterns that are not valid with the flag. */
+function matches (pattern: string, name: string): boolean {
+  try {
+    return new RegExp(pattern, 'u').test(name)
+  } catch {
+    return new RegExp(pattern).test(name)
+  }
 }

@@ -29,7 +29,7 @@ export interface Site {
   /** Equal for sites that ask the same, so that their questions go out together. */
   readonly signature: string
   readonly query?: Query
-  /** Whether it is an app's rule that is handed a whole object. */
+  /** Whether it is an app's rule that may be handed a whole object. */
   readonly readsObject: boolean
 }
 
@@ -68,7 +68,7 @@ export class RuleSet {
   #createSite (rule: Rule, schema: Schema, location: string): Site {
     try {
       const { options, message, payload, status } = readKeywordValue(rule, schema[rule.keyword])
-      const signature = `${rule.keyword} ${fingerprint(options) ?? this.#siteCount}`
+      const signature = `${rule.keyword} ${fingerprint(options, true) ?? this.#siteCount}`
       let query = this.#queries.get(signature)
       if (query === undefined && 'query' in rule) this.#queries.set(signature, query = new Query(rule.keyword, rule.query(options)))
       const types = rule.type === undefined ? undefined : [rule.type].flat()
@@ -87,7 +87,7 @@ export class RuleSet {
         query,
         status: status ?? query?.description.status ?? 400,
         placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
-        readsObject: query === undefined && ((types ?? declared).includes('object') || (types === undefined && 'properties' in schema))
+        readsObject: query === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
       }
     } catch (error) {
       throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${messageOf(error)}`)

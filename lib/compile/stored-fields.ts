@@ -2,7 +2,7 @@ import { RuleSetupError } from '../errors.js'
 import { isOwnValue } from '../lookup/query.js'
 import { inPlace, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
-import { APPLICATORS } from './subschemas.js'
+import { APPLICATORS, type Schema } from './subschemas.js'
 
 /** A rule on a field that also reads other fields, and so must run on an update that sends only those. */
 export interface CrossFieldSite {
@@ -17,6 +17,11 @@ function readsOtherFields ({ query }: Site): boolean {
 
 function isUnconditional ({ keyword }: Edge): boolean {
   return APPLICATORS[keyword]?.role === undefined
+}
+
+/** The schemas that apply wherever `node` does, whatever the data and the groups. */
+export function unconditionalSchemas (node: SchemaNode): Set<Schema> {
+  return new Set([...inPlace([node], (edge) => isUnconditional(edge) && edge.keyword !== 'groups')].map(({ schema }) => schema))
 }
 
 export function crossFieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonly string[] = [], path: readonly SchemaNode[] = []): CrossFieldSite[] {
@@ -50,6 +55,6 @@ export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
       }
     }
   }
-  const required = [...inPlace([[...nodes][0]!], (edge) => isUnconditional(edge) && edge.keyword !== 'groups')].flatMap(({ schema }) => schema.required ?? [])
+  const required = [...unconditionalSchemas([...nodes][0]!)].flatMap((schema) => schema.required ?? [])
   return [...fields].filter((field) => !required.includes(field))
 }

@@ -5,9 +5,8 @@ import { askAll } from '../lookup/ask.js'
 import type { Asking } from '../lookup/asking.js'
 import type { Database } from '../lookup/database.js'
 import { Deadline } from '../lookup/deadline.js'
-import { isBehind } from '../lookup/indexes.js'
+import { mayHaveLost } from '../lookup/race.js'
 import type { Call } from '../shape/call.js'
-import type { Question } from '../shape/question.js'
 import { tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
@@ -31,22 +30,11 @@ export class Decider {
     const { database } = this
     const constraint = error instanceof Error ? database?.dialect.constraintOf(error as Error & Record<string, unknown>) : undefined
     if (database === undefined || constraint === undefined) return false
-    const isSuspect = ({ site: { query }, failure }: Question): boolean => failure === undefined && query !== undefined &&
-      query.searches.some((search) => {
-        const table = database.catalog.known(search.probe.table)
-        return table !== undefined && isBehind(constraint, search, table)
-      })
-    const suspects = validations.map(({ asked, plan }) => asked.filter((question) => isSuspect(question) && !plan.steeringSites.has(question.site)))
-    const questions = suspects.flat()
-    if (questions.length === 0) return false
-
-    for (const question of questions) question.answered = false
+    for (const validation of validations) validation.reopen((question) => mayHaveLost(question, constraint, database))
+    if (!validations.some(isOpen)) return false
     call.rechecking = true
-    const deadline = new Deadline(this.limits.timeoutMs)
-    await this.#admit(questions.length, deadline, () => askAll(questions, { database, call, deadline }))
-    if (questions.every(({ failure }) => failure === undefined)) return false
-    for (const [index, validation] of validations.entries()) await validation.conclude(suspects[index]!)
-    return true
+    await this.decide(validations, call)
+    return validations.some(({ findings }) => findings.length > 0)
   }
 
   /** Resolves once no look-up is under way. */

@@ -2,7 +2,7 @@ import type { AjvValidator, Plan } from '../compile/compiler.js'
 import { TooManyLookupsError } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { isOwnValue } from '../lookup/query.js'
-import type { Container } from '../pointer.js'
+import { isContainer, type Container } from '../pointer.js'
 import type { Call } from '../shape/call.js'
 import { carryOver, copyData } from '../shape/copy.js'
 import { Pass, type Slot, type Subject } from '../shape/pass.js'
@@ -86,12 +86,13 @@ export class Validation implements Subject {
       for (const question of answered) this.#remember(question)
       return this.#drive(this.#replay())
     }
-    return answered.some(hasFailed) ? this.conclude(answered) : undefined
+    return answered.some(hasFailed) ? this.#drive(this.#conclude(answered.filter(hasFailed))) : undefined
   }
 
-  /** Makes the failures among `questions` the findings. */
-  conclude (questions: readonly Question[]): Promise<void> | undefined {
-    return this.#drive(this.#conclude(questions.filter(hasFailed)))
+  /** Makes questions that have been answered pending again. */
+  reopen (isDoubtful: (question: Question) => boolean): void {
+    this.pending = this.asked.filter(isDoubtful)
+    for (const question of this.pending) question.answered = false
   }
 
   get #replays (): boolean {
@@ -149,7 +150,7 @@ export class Validation implements Subject {
   #replayDraft (survey: Pass, select: NonNullable<ValidationOptions['select']>): void {
     const isWanted = (question: Question): boolean => {
       const { site, pointer } = question
-      return site.query?.expect === 'stored row' || site.readsObject || this.plan.steeringSites.has(site) || select(pointer) ||
+      return site.query?.expect === 'stored row' || (site.readsObject && isContainer(question.value)) || this.plan.steeringSites.has(site) || select(pointer) ||
         (site.query?.expect === 'no row' && this.plan.depth > 1) ||
         (site.query?.inputs.some((input) => input.source !== '$request' && !isOwnValue(input) && select(question.pointerOf(input))) ?? false)
     }

@@ -5,7 +5,7 @@ import { ROW_KEY, type Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { inGroups, type Asking } from './asking.js'
 import { decode, type Column } from './column.js'
-import type { BoundQuery } from './database.js'
+import type { BoundQuery, Database } from './database.js'
 import type { Input, Query } from './query.js'
 import type { RawAnswer } from './run-statement.js'
 import { send, sendCached } from './send.js'
@@ -25,9 +25,32 @@ interface Fetched {
 
 /** Answers the questions of one database rule. `fields` are what a `storedRow` is to read. */
 export function askQuery (query: Query, questions: readonly Question[], asking: Asking, fields: readonly string[] = NONE): Later<unknown> {
-  const bound = asking.database!.bound(query)
-  if (bound === undefined) return bind(query, questions[0]!, asking).then(() => askQuery(query, questions, asking, fields))
   fillRequestInputs(query, questions, asking.call)
+  return after(bind(query, questions[0]!, asking), (bound) => {
+    const blind = query.expect === 'no row' ? ignoringStoredRows(bound, questions, asking.database!) : query
+    return after(blind === query ? bound : bind(blind, questions[0]!, asking), (final) => askBound(final, questions, asking, fields))
+  })
+}
+
+/**
+ * A `unique` ignores the row that its object updates; the items of an array in that object are other rows. All questions
+ * stay in one statement, with or without a row, as that is where duplicates among them are found.
+ */
+function ignoringStoredRows ({ query, tables: [table] }: BoundQuery, questions: readonly Question[], { catalog }: Database): Query {
+  const rows = questions.map(({ row, pointer }) =>
+    row !== undefined && catalog.known(row.site.query!.table)?.identity === table!.identity && !/\/\d+(\/|$)/.test(pointer.slice(row.pointer.length)) ? row : undefined)
+  const rowQueries = [...new Set(rows.flatMap((row) => row?.site.query ?? []))]
+  if (rowQueries.length === 0) return query
+  questions.forEach((question, index) => {
+    const row = rows[index]
+    const added = rowQueries.flatMap((rowQuery) => row?.site.query === rowQuery ? [true, ...row.values!] : new Array<unknown>(rowQuery.inputs.length + 1).fill(undefined))
+    question.values = [...question.values!.slice(0, query.inputs.length), ...added]
+  })
+  return rowQueries.reduce((blind, rowQuery) => blind.ignoring(rowQuery), query)
+}
+
+function askBound (bound: BoundQuery, questions: readonly Question[], asking: Asking, fields: readonly string[]): Later<unknown> {
+  const { query } = bound
   const fetched = fields.length === 0 ? NONE : columnsOf(fields, bound)
   const askVariant = (nulls: number, group: readonly Question[]): Later => askStatement(bound, nulls, fetched, group, asking)
   if (query.expect !== 'no row' || questions.length === 1) return inGroups(questions, nullsOf, asking, askVariant)
@@ -53,12 +76,10 @@ function askStatement (bound: BoundQuery, nulls: number, fetched: readonly Fetch
   })
 }
 
-async function bind (query: Query, { site }: Question, { database, call, deadline }: Asking): Promise<void> {
-  try {
-    await database!.bind(query, deadline, call.transaction)
-  } catch (error) {
+function bind (query: Query, { site }: Question, { database, call, deadline }: Asking): Later<BoundQuery> {
+  return database!.bound(query) ?? database!.bind(query, deadline, call.transaction).catch((error: unknown) => {
     throw error instanceof RuleSetupError ? new RuleSetupError(`"${query.keyword}" at ${site.location}: ${error.message}`) : error
-  }
+  })
 }
 
 function columnsOf (fields: readonly string[], { query, tables }: BoundQuery): Fetched[] {
@@ -90,7 +111,7 @@ function fillRequestInputs ({ keyword, inputs }: Query, questions: readonly Ques
 }
 
 function requestValue ({ path, inExcept }: Input, keyword: string, { context, write }: Call): unknown {
-  if (path[0] === ROW_KEY && write?.update !== undefined) return write.update.key ?? {}
+  if (path[0] === ROW_KEY && write?.patch !== undefined) return write.patch.key
   const value = valueAt(context, path)
   if (inExcept) return value ?? undefined
   // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.

@@ -1,5 +1,5 @@
 import { after, type Later } from '../later.js'
-import { splitPointer, type Container } from '../pointer.js'
+import type { Container } from '../pointer.js'
 import { runCheck } from '../shape/pass.js'
 import { missingField, type Question } from '../shape/question.js'
 import { askQuery } from './ask-query.js'
@@ -24,11 +24,8 @@ function askEachRule (questions: readonly Question[], asking: Asking): Later<unk
   return inGroups(questions, groupOf, asking, (key, group) => typeof key === 'string' ? askRule(group, asking.call) : askQuery(key, group, asking))
 }
 
-/** A `unique` ignores the row that its object updates. The items of an array in that object are other rows. */
-function groupOf ({ row, pointer, site: { query, signature } }: Question): Query | string {
-  if (query === undefined) return signature
-  if (row === undefined || query.expect !== 'no row' || row.site.query!.table !== query.table) return query
-  return splitPointer(pointer.slice(row.pointer.length)).some((segment) => /^\d+$/.test(segment)) ? query : query.ignoring(row.site.query!)
+function groupOf ({ site }: Question): Query | string {
+  return site.query ?? site.signature
 }
 
 function readStoredRows (questions: readonly Question[], asking: Asking): Later<unknown> {
@@ -51,13 +48,11 @@ function fillFromStoredRow (question: Question, { call }: Asking): void {
   }
 
   const { inputs, description } = site.query
-  // For `Query.ignoring`, whose further inputs are the row's.
-  question.values = [...question.values!.slice(0, inputs.length), ...groupOf(question) === site.query ? [] : row.values!]
   for (const { field, input: index } of missing) {
     const input = inputs[index!]!
     const stored = row.stored!.get(field)
     if (stored === undefined) return question.settle(missingField(question.pointerOf(input), field))
     if (stored === null && !input.inExcept && !description.compareNulls) return question.settle()
-    question.values[index!] = stored === null && input.inExcept ? undefined : stored
+    question.values![index!] = stored === null && input.inExcept ? undefined : stored
   }
 }

@@ -84,8 +84,8 @@ export function encodeFilter (value: unknown, column: Column): Encoded {
   return encode(typeof value === 'boolean' && NUMERIC.includes(column.kind) ? Number(value) : value, column)
 }
 
-export function isOrdered ({ kind }: Column): boolean {
-  return !['boolean', 'uuid', 'opaque'].includes(kind)
+export function isOrdered ({ kind, type }: Column): boolean {
+  return kind === 'opaque' ? /^(time|interval)/.test(type) : kind !== 'boolean' && kind !== 'uuid'
 }
 
 /** A wider column for the left side of a comparison, which need not fit the column on its right: 2.5 is less than an integer 3. */
@@ -110,7 +110,7 @@ export function encodeCompared (value: unknown, column: Column): Encoded {
   if (!TEMPORAL.includes(column.kind)) return encode(value, column)
   const moment = parseMoment(value)
   if (moment === undefined) return null
-  if (column.kind === 'loose date') return toEpochMs(moment)
+  if (column.kind === 'loose date') return toEpochMs(/^date$/i.test(column.type) ? { date: moment.date, fraction: '' } : moment)
   return column.kind === 'date' ? moment.date : encodeMoment(moment, column)
 }
 

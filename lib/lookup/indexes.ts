@@ -1,4 +1,4 @@
-import type { Constraint, Dialect, Index } from './dialects/dialect.js'
+import type { Dialect, Index } from './dialects/dialect.js'
 import type { Condition, Search } from './query.js'
 import type { Table } from './table.js'
 
@@ -19,17 +19,6 @@ export function uniqueIndexesOf (search: Search, table: Table): Index[] {
   const [subject] = search.conditions
   const name = subject && table.column(subject.column).name
   return table.indexes.filter(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
-}
-
-/** Whether `constraint` is one that stands behind this search, so that breaking it can mean breaking the rule. */
-export function isBehind (constraint: Constraint, search: Search, table: Table): boolean {
-  if (constraint.kind === 'foreign key') {
-    return search.probe.expect === 'row' && (constraint.referencedTable === undefined || table.isNamed(constraint.referencedTable))
-  }
-  if (search.probe.expect !== 'no row' || (constraint.table !== undefined && !table.isNamed(constraint.table))) return false
-  return uniqueIndexesOf(search, table).some(({ name, parts }) => constraint.columns === undefined
-    ? name === constraint.index && (constraint.table !== undefined || parts.some(({ lowerCase }) => lowerCase))
-    : parts.map(({ column }) => column).join() === constraint.columns.join())
 }
 
 /** A warning, with the statement that mends it, if the search lacks the index that it needs. */

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex'
-import { LookupUnavailableError } from '../errors.js'
+import { LookupUnavailableError, RuleSetupError } from '../errors.js'
 import type { Encoded } from './column.js'
 import type { Deadline } from './deadline.js'
 import type { Dialect, Row } from './dialects/dialect.js'
@@ -26,6 +26,8 @@ export class Lease {
   private constructor (readonly knex: Knex, readonly dialect: Dialect, readonly connection: PooledConnection) {}
 
   static async acquire (knex: Knex, dialect: Dialect, deadline: Deadline): Promise<Lease> {
+    // Its connection has gone back to the pool, and may be in someone else's transaction by now.
+    if (knex.isTransaction && (knex as Knex.Transaction).isCompleted()) throw new RuleSetupError('The transaction has already ended')
     const client = knex.client as Knex.Client
     // The pool's own request can be withdrawn, so none piles up while the pool is exhausted.
     const request: { promise: Promise<PooledConnection>, abort?: () => void } | undefined = client.pool?.acquire()

@@ -4,8 +4,8 @@ import { OWN_VALUE, type Filter, type Probe, type QueryDescription } from './que
 
 /** A value that differs from one question to the next. */
 export interface Input {
-  /** `match` is the rule's subject; the others are the filter forms of that name. */
-  source: 'match' | '$data' | '$request'
+  /** `match` is the rule's subject; `row` belongs to a stored row that is ignored; the others are the filter forms of that name. */
+  source: 'match' | 'row' | '$data' | '$request'
   /** Levels to climb before following `path`. Infinity starts at the root. */
   up: number
   path: readonly string[]
@@ -26,8 +26,8 @@ export interface Condition {
 export interface Search {
   probe: Probe
   conditions: readonly Condition[]
-  /** A row that meets all conditions of one group does not count. */
-  exceptions: readonly (readonly Condition[])[]
+  /** A row that meets all conditions of one of these does not count, provided that the inputs in `needs` have values. */
+  exceptions: readonly { conditions: readonly Condition[], needs: readonly number[] }[]
   /** For a comparison, the input on its left side. */
   subject?: number
 }
@@ -41,23 +41,23 @@ export class Query {
   readonly expect: Probe['expect']
   readonly #ignoring = new Map<Query, Query>()
 
-  constructor (readonly keyword: string, readonly description: QueryDescription, storedRow?: Query) {
+  constructor (readonly keyword: string, readonly description: QueryDescription, private readonly storedRows: readonly Query[] = []) {
     const { probes } = description
     if (probes.length !== 1 && !(probes.length > 1 && probes.every(({ expect }) => expect === 'row'))) {
       throw new Error('a query needs one probe, or several that all expect a row')
     }
     this.expect = probes[0]!.expect
-    this.searches = probes.map((probe, index) => this.#parseProbe(probe, index, storedRow))
+    this.searches = probes.map((probe, index) => this.#parseProbe(probe, index))
   }
 
   get table (): string {
     return this.searches[0]!.probe.table
   }
 
-  /** This query, blind to the row that `storedRow` finds. Its inputs are this query's, followed by that one's. */
+  /** This query, blind to the row that `storedRow` finds. Its inputs are this query's, one that says whether there is a row, and that query's. */
   ignoring (storedRow: Query): Query {
     let query = this.#ignoring.get(storedRow)
-    if (query === undefined) this.#ignoring.set(storedRow, query = new Query(this.keyword, this.description, storedRow))
+    if (query === undefined) this.#ignoring.set(storedRow, query = new Query(this.keyword, this.description, [...this.storedRows, storedRow]))
     return query
   }
 
@@ -67,19 +67,20 @@ export class Query {
     return probe.expect === 'stored row' && probe.columns !== undefined && Object.hasOwn(probe.columns, field) ? probe.columns[field]! : field
   }
 
-  #parseProbe (probe: Probe, index: number, storedRow?: Query): Search {
+  #parseProbe (probe: Probe, index: number): Search {
     const matchInput = (path: readonly string[]): number => this.#addInput({ source: 'match', up: 0, path, inExcept: false, probe: index })
     const subject = probe.expect === 'comparison' ? matchInput(OWN_VALUE) : undefined
     const conditions = [
       ...(probe.match ?? []).map(([column, path]) => ({ column, negated: false, operand: matchInput(path) })),
       ...this.#parseFilter(probe.where, false, index)
     ]
-    const exceptions = probe.expect === 'no row' && probe.except !== undefined ? [this.#parseFilter(probe.except, true, index)] : []
-    if (storedRow !== undefined) {
-      const offset = this.inputs.length
-      this.inputs.push(...storedRow.inputs)
-      exceptions.push(storedRow.searches[0]!.conditions.map((condition) =>
-        typeof condition.operand === 'number' ? { ...condition, operand: condition.operand + offset } : condition))
+    const except = probe.expect === 'no row' && probe.except !== undefined ? this.#parseFilter(probe.except, true, index) : undefined
+    const exceptions = except === undefined ? [] : [{ conditions: except, needs: except.flatMap(({ operand }) => typeof operand === 'number' ? operand : []) }]
+    for (const { inputs, searches: [search] } of this.storedRows) {
+      const hasRow = this.inputs.length
+      for (let count = 0; count <= inputs.length; count++) this.inputs.push({ source: 'row', up: Infinity, path: [], inExcept: false, probe: index })
+      const shifted = search!.conditions.map((condition) => typeof condition.operand === 'number' ? { ...condition, operand: condition.operand + hasRow + 1 } : condition)
+      exceptions.push({ conditions: shifted, needs: [hasRow] })
     }
     return { probe, conditions, exceptions, subject }
   }

@@ -132,12 +132,9 @@ export class Statement {
 
   #where (search: Search, table: Table): string {
     const conditions = search.conditions.map((condition) => this.#condition(condition, search, table))
-    for (const group of search.exceptions) {
-      const parts = group.map((condition) => this.#condition(condition, undefined, table))
-      const optional = group.flatMap(({ operand }) => typeof operand === 'number' && this.query.inputs[operand]!.inExcept ? [operand] : [])
-      if (optional.length > 0) {
-        parts.push(this.#parameter('excepts', COUNTER, (values) => Number(optional.every((input) => values[input] !== undefined))) + ' = 1')
-      }
+    for (const { conditions: excepted, needs } of search.exceptions) {
+      const parts = excepted.map((condition) => this.#condition(condition, undefined, table))
+      if (needs.length > 0) parts.push(this.#parameter(`has ${needs.join()}`, COUNTER, (values) => Number(needs.every((input) => values[input] !== undefined))) + ' = 1')
       conditions.push(`(${parts.join(' and ')}) is not true`)
     }
     return conditions.join(' and ') || '1 = 1'

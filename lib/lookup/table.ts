@@ -21,6 +21,9 @@ export class Table {
   readonly columns: readonly Column[]
   readonly indexes: readonly Index[]
   readonly isView: boolean
+  /** Whether the indexes that refuse a write to it belong to other tables. */
+  readonly hidesIndexes: boolean
+  readonly identity: string
   /** Quoted, for a statement. */
   readonly sql: string
 
@@ -28,6 +31,8 @@ export class Table {
     this.columns = facts.columns
     this.indexes = facts.indexes
     this.isView = facts.isView
+    this.hidesIndexes = facts.isView || facts.isPartitioned === true
+    this.identity = facts.identity
     this.sql = qualified(dialect.quote, name)
   }
 

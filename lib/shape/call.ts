@@ -1,15 +1,27 @@
 import type { Knex } from 'knex'
 import type { Site } from '../compile/site.js'
+import type { Schema } from '../compile/subschemas.js'
+import type { Container } from '../pointer.js'
 import type { RuleContext } from '../rules/define-rule.js'
 
 /** The `$request` name under which the `storedRow` of a `table.update` finds the row's key. */
 export const ROW_KEY = '$rowKey'
 
+/** What a `table.update` adds to its validation. */
+export interface Patch {
+  key: unknown
+  sent: Container
+  /** The schemas whose `required` is met by what is stored. */
+  rowSchemas: ReadonlySet<Schema>
+  /** Finds the row, if the schema has no `storedRow` of its own that applies. */
+  byKey: Site
+}
+
 /** A write through `repository.table`. */
 export interface Write {
-  table: string
-  /** For an update: the row's key, and the `storedRow` that finds it. That takes the place of the schema's own. */
-  update?: { key: unknown, site: Site }
+  /** What stands in for each of the schema's own `storedRow`s in an update. An insert has no row, and leaves them out. */
+  ownRows: ReadonlyMap<Site, Site>
+  patch?: Patch
 }
 
 /** What one request, or one call outside a route, brings to its validation. */

@@ -9,7 +9,7 @@ import { RuleFailedError } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { isContainer, isRecord, isWithin, setOwn, splitPointer, toPointer, valueAt, type Container } from '../pointer.js'
 import type { CheckRule } from '../rules/define-rule.js'
-import type { Call } from './call.js'
+import type { Call, Patch } from './call.js'
 import { Question, toFailure, type Failure } from './question.js'
 import type { SentValues } from './sent-values.js'
 
@@ -44,11 +44,13 @@ export class Pass {
   /** The `storedRow` questions by pointer, answered or not. */
   rows: Map<string, Question> | undefined
   readonly call: Call
-  readonly isPatch: boolean
+  readonly patch: Patch | undefined
+  /** The fields that a rule found coerced from null or a boolean, by pointer. */
+  #miscoerced: Map<string, Failure> | undefined
 
   constructor (readonly subject: Subject, readonly slot: Slot) {
     this.call = subject.call
-    this.isPatch = this.call.write?.update !== undefined
+    this.patch = this.call.write?.patch
   }
 
   get root (): unknown {
@@ -70,20 +72,19 @@ export class Pass {
   visit (site: Site, given: unknown, pointer: string, parent: unknown, errors?: readonly ListedError[] | null, schemaPath?: string): Failure | undefined {
     const { rule, query } = site
     const value = this.asSent(given, pointer)
-    if (value instanceof Miscoerced) return value.failure
+    if (value instanceof Miscoerced) return this.#noteMiscoerced(value.failure)
     if (value === undefined || (value === null && !query?.description.compareNulls)) return undefined
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : undefined
-    if (earlier?.some((error) => spoils(error, site, pointer))) return undefined
+    if (earlier?.some((error) => spoils(error, site, pointer, value))) return undefined
 
     if (site.types !== undefined && !hasType(value, site.types)) {
       return hasType(value, declaredTypes(site.schema)) ? undefined : toFailure(false, site, value, pointer, parent)
     }
-    if (site.readsObject && isRecord(value)) {
+    if (query === undefined && isContainer(value)) {
       const failure = this.#miscoercedField(value, pointer)
-      if (failure !== undefined) return failure
+      if (failure !== undefined) return this.#noteMiscoerced(failure)
     }
-    const mayHaveRow = site.readsObject && (this.subject.plan.hasStoredRow || this.isPatch)
-    if ('check' in rule && !mayHaveRow) {
+    if ('check' in rule && !(site.readsObject && isRecord(value) && this.#mayHaveRow)) {
       try {
         const answer = runCheck(site, value, this.call)
         return answer === true ? undefined : toFailure(answer, site, value, pointer, parent)
@@ -93,12 +94,12 @@ export class Pass {
         throw error
       }
     }
-    if (query?.expect === 'stored row' && pointer === '' && query.table === this.call.write?.table) return undefined
-    return this.#ask(site, value, pointer, parent)
+    const standIn = pointer === '' ? this.call.write?.ownRows.get(site) : undefined
+    return standIn !== undefined && this.patch === undefined ? undefined : this.#ask(standIn ?? site, value, pointer, parent)
   }
 
   visitAbsent ({ site, groups }: CrossFieldSite, pointer: string, parent: unknown): Failure | undefined {
-    if (!(this.subject.plan.hasStoredRow || this.isPatch) || !groups.every((group) => this.call.groups.includes(group))) return undefined
+    if (!this.#mayHaveRow || !groups.every((group) => this.call.groups.includes(group))) return undefined
     return this.#ask(site, undefined, pointer, parent)
   }
 
@@ -118,6 +119,15 @@ export class Pass {
     return new Miscoerced({ rule: 'type', pointer, params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value } })
   }
 
+  get #mayHaveRow (): boolean {
+    return this.subject.plan.hasStoredRow || this.patch !== undefined
+  }
+
+  #noteMiscoerced (failure: Failure): Failure {
+    (this.#miscoerced ??= new Map()).set(failure.pointer, failure)
+    return failure
+  }
+
   #miscoercedField (object: Container, pointer: string): Failure | undefined {
     for (const key in object) {
       if (typeof object[key] !== 'number' || !isSuspect(object[key], this.slot.sent)) continue
@@ -132,18 +142,27 @@ export class Pass {
     const question = new Question(site, value, pointer, parent, subject)
     if (site.query?.expect === 'stored row') (this.rows ??= new Map()).set(pointer, question)
     const known = subject.answers?.get(question.key)
-    if (known !== undefined) return known ?? undefined
+    if (known !== undefined) return known?.rule === 'type' && known.site === undefined ? this.#noteMiscoerced(known) : known ?? undefined
     if (this.asked++ <= subject.limits.lookups) this.questions.push(question)
     return undefined
   }
 
   #finish (errors?: readonly ListedError[]): undefined {
     if (errors !== undefined) this.errors = errors
-    const update = this.call.write?.update
-    const failure = update && this.#ask(update.site, this.root, '', undefined)
-    if (failure) this.errors = [{ keyword: failure.rule, instancePath: '', schemaPath: '#', params: { failure } }, ...this.errors]
+    const missing = this.patch && !this.rows?.has('') ? this.#ask(this.patch.byKey, this.root, '', undefined) : undefined
+    if (missing !== undefined) this.errors = [asError(missing), ...this.errors]
+    if (this.#miscoerced === undefined) return undefined
+    // Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same.
+    const listed = new Set(this.errors.map(({ params }) => params?.failure))
+    const lasting = [...this.#miscoerced.values()]
+      .filter((failure) => !listed.has(failure) && this.asSent(valueAt(this.root, splitPointer(failure.pointer)), failure.pointer) instanceof Miscoerced)
+    this.errors = [...this.errors, ...lasting.slice(0, this.subject.limits.violations + 1).map(asError)]
     return undefined
   }
+}
+
+function asError (failure: Failure): ListedError {
+  return { keyword: failure.rule, instancePath: failure.pointer, schemaPath: '#', params: { failure } }
 }
 
 export class Miscoerced {
@@ -176,7 +195,7 @@ function errorsAt (errors: readonly ListedError[], pointer: string, schemaPath: 
 }
 
 /** Whether an error makes the value unfit for the rule. An app's rule on an object or array only ever sees a sound one. */
-function spoils ({ keyword, instancePath, params }: ListedError, site: Site, pointer: string): boolean {
+function spoils ({ keyword, instancePath, params }: ListedError, site: Site, pointer: string, value: unknown): boolean {
   if (instancePath !== pointer) return site.query === undefined
-  return keyword === 'type' || keyword === 'format' || (site.readsObject && params.failure === undefined)
+  return keyword === 'type' || keyword === 'format' || (site.query === undefined && isContainer(value) && params.failure === undefined)
 }

@@ -12,6 +12,9 @@ export interface TableFacts {
   columns: readonly Column[]
   indexes: readonly Index[]
   isView: boolean
+  isPartitioned?: boolean
+  /** The same for every spelling of the table's name. */
+  identity: string
 }
 
 /** A table's name in the database, after knex's `wrapIdentifier`. */
@@ -22,7 +25,8 @@ export interface TableName {
 
 /** What a driver's error says of the constraint that refused a write. */
 export type Constraint =
-  | { kind: 'unique', table?: string, index?: string, columns?: readonly string[] }
+  /** `refused` is a text that quotes the value, if the error has one. */
+  | { kind: 'unique', table?: string, index?: string, columns?: readonly string[], refused?: string }
   | { kind: 'foreign key', referencedTable?: string }
 
 export type Lock = 'share' | 'update'
@@ -73,6 +77,7 @@ export interface Dialect<Connection = unknown> {
   abort (connection: Connection, client: Knex.Client): boolean
   /** Whether the error means that a question's value does not fit a column that `mayRefuse`. */
   isValueError? (error: unknown): boolean
+  isDeadlock? (error: unknown): boolean
   constraintOf (error: Error & Record<string, unknown>): Constraint | undefined
 }
 

@@ -78,9 +78,9 @@ export const mariadb: Dialect<Connection> = {
 
   async readTable (execute, { schema = null, name }, { timezone }) {
     const where = `where ${IN_SCHEMA} and table_name = ?`
-    const [table] = await execute(`select table_type, version() from information_schema.tables ${where}`, [schema, name])
+    const [table] = await execute(`select table_type, version(), concat(table_schema, '.', table_name) from information_schema.tables ${where}`, [schema, name])
     if (table === undefined) return undefined
-    const [tableType, version] = table as [string, string]
+    const [tableType, version, identity] = table as [string, string, string]
     const [major = 0, minor = 0] = version.split('.').map(Number)
     if (!/mariadb/i.test(version) || major * 100 + minor < 1006) {
       throw new RuleSetupError(`The server is version ${version}, but database rules need MariaDB 10.6 or later. MySQL is not supported.`)
@@ -90,6 +90,7 @@ export const mariadb: Dialect<Connection> = {
     const parts = await execute(`select index_name, concat(non_unique), column_name from information_schema.statistics ${where}
       and index_type <> 'FULLTEXT' order by index_name, seq_in_index`, [schema, name])
     return {
+      identity,
       isView: tableType === 'VIEW',
       columns: columns.map((row) => toColumn(row, /^(Z|UTC|[+-]00:00)$/.test(String(timezone)))),
       indexes: collectIndexes(parts.map(([index, nonUnique, column]) => ({ name: String(index), unique: nonUnique === '0', part: { column: String(column) } })))
@@ -163,13 +164,15 @@ export const mariadb: Dialect<Connection> = {
     return false
   },
 
+  isDeadlock: (error) => (error as { errno?: unknown }).errno === 1213,
+
   constraintOf ({ errno, message, sql }) {
     if (errno === 1452) return { kind: 'foreign key', referencedTable: /.*\) REFERENCES (?:`[^`]+`\.)?`([^`]+)`/s.exec(message)?.[1] }
     if (errno !== 1062) return undefined
     // Index names are unique only within a table, and only the statement says which table.
     const statement = /^\s*(?:insert(?: ignore)? into|update(?: ignore)?)\s+(?:`?[^\s`.]+`?\.)?(?:`([^`]+)`|([\w$]+))/i
     const table = statement.exec(message) ?? statement.exec(String(sql))
-    const index = /.*' for key '([^']+)'/s.exec(message.split('\nsql: ')[0]!)?.[1]
-    return { kind: 'unique', table: table?.[1] ?? table?.[2], index }
+    const [, entry, index] = /.*Duplicate entry '(.*)' for key '([^']+)'/s.exec(message.split('\nsql: ')[0]!) ?? []
+    return { kind: 'unique', table: table?.[1] ?? table?.[2], index, refused: entry?.endsWith('...') ? undefined : entry }
   }
 }

@@ -85,9 +85,11 @@ export const postgres: Dialect<Connection> = {
 
   async readTable (execute, table) {
     const name = [qualified(quote, table)]
-    const [relation] = await execute("select relkind from pg_class where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')", name)
+    const [relation] = await execute("select relkind, oid from pg_class where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')", name)
     if (relation === undefined) return undefined
     return {
+      identity: String(relation[1]),
+      isPartitioned: relation[0] === 'p',
       isView: relation[0] === 'v' || relation[0] === 'f',
       columns: (await execute(COLUMNS, name)).map(toColumn),
       indexes: collectIndexes((await execute(INDEX_PARTS, name)).map(([index, unique, column, definition]) => ({
@@ -142,9 +144,10 @@ export const postgres: Dialect<Connection> = {
   },
 
   isValueError: (error) => VALUE_ERRORS.includes((error as { code?: unknown }).code),
+  isDeadlock: (error) => (error as { code?: unknown }).code === '40P01',
 
   constraintOf ({ code, table, constraint, detail }) {
-    if (code === '23505') return { kind: 'unique', table: String(table), index: String(constraint) }
+    if (code === '23505') return { kind: 'unique', table: String(table), index: String(constraint), refused: /\)=\((.*)\)/s.exec(String(detail))?.[1] }
     // The detail is in the server's language, but ends with the referenced table's name in all of them.
     if (code === '23503') return { kind: 'foreign key', referencedTable: /["«»]\s?([^"«»]+?)\s?["«»][^"«»]*$/.exec(String(detail))?.[1] ?? '' }
     return undefined

@@ -95,7 +95,7 @@ export const sqlite: Dialect<Connection> = {
       })),
       ...key.map(([column]) => ({ name: 'primary key', unique: true, part: { column: String(column) } }))
     ])
-    return { isView: found[1] === 'view', columns, indexes }
+    return { identity: `${schema}.${table.name}`.toLowerCase(), isView: found[1] === 'view', columns, indexes }
   },
 
   async listTables (execute, schema) {
@@ -150,7 +150,9 @@ export const sqlite: Dialect<Connection> = {
     if (code !== 'SQLITE_CONSTRAINT_UNIQUE' && code !== 'SQLITE_CONSTRAINT_PRIMARYKEY') return undefined
     const subject = /.*UNIQUE constraint failed: (.+)$/s.exec(message)?.[1] ?? ''
     const index = /^index '(.+)'$/.exec(subject)?.[1]
-    if (index !== undefined) return { kind: 'unique', index }
-    return { kind: 'unique', table: subject.split('.')[0], columns: subject.split(', ').map((column) => column.slice(column.indexOf('.') + 1)) }
+    // knex puts the statement before the message, with its values filled in unless `compileSqlOnError` is off.
+    const refused = /^(insert|update)\b[^?]*$/is.test(message) ? message : undefined
+    if (index !== undefined) return { kind: 'unique', index, refused }
+    return { kind: 'unique', refused, table: subject.split('.')[0], columns: subject.split(', ').map((column) => column.slice(column.indexOf('.') + 1)) }
   }
 }

@@ -1,0 +1,60 @@
+import type { Knex } from 'knex'
+import type { Plan } from '../compile/compiler.js'
+import { inPlace } from '../compile/schema-graph.js'
+import type { RuleSet, Site } from '../compile/site.js'
+import { storedFields, unconditionalSchemas } from '../compile/stored-fields.js'
+import type { Schema } from '../compile/subschemas.js'
+import { physicalTable } from '../lookup/table.js'
+import type { StoredRowOptions } from '../rules/stored-row.js'
+import { ROW_KEY } from '../shape/call.js'
+
+/** A schema as that of one table's rows. */
+export class RowSchema {
+  readonly plan: Plan
+  /** Finds the row of an update by its key alone. */
+  readonly byKey: Site
+  /** The schemas that always apply to a row. */
+  readonly rowSchemas: ReadonlySet<Schema>
+  /** The schema's own `storedRow`s for this table, each with a twin that finds the row by the update's key and keeps its other filters. */
+  readonly ownRows = new Map<Site, Site>()
+  /** The fields that the schema knows, by the column that each is written to. */
+  readonly #fieldsByColumn = new Map<string, string>()
+
+  constructor (plan: Plan, ruleSet: RuleSet, private readonly knex: Knex, table: string, key: string) {
+    const nodes = inPlace([plan.root])
+    const keyed = ({ where, ...options }: Partial<StoredRowOptions>, location: string): Site => {
+      const others = Object.entries(where ?? {}).filter(([column]) => this.#physical(column) !== this.#physical(key))
+      const storedRow = { ...options, table, where: { ...Object.fromEntries(others), [key]: { $request: `/${ROW_KEY}` } } }
+      return ruleSet.sitesOf({ schema: { storedRow }, location })[0]!
+    }
+    const columns = {}
+    for (const node of nodes) {
+      const site = ruleSet.sitesOf(node).find(({ query }) => query?.expect === 'stored row' && this.#physical(query.table) === this.#physical(table))
+      if (site === undefined) continue
+      const options = site.schema[site.rule.keyword] as StoredRowOptions
+      this.ownRows.set(site, keyed(options, node.location))
+      Object.assign(columns, options.columns)
+    }
+    this.byKey = keyed({ columns }, '#')
+    this.rowSchemas = unconditionalSchemas(plan.root)
+
+    const read = storedFields(nodes, ruleSet)
+    this.plan = { ...plan, asks: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, read]]) }
+    const named = [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...schema.required as string[] ?? []])
+    for (const field of [...read, ...named]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
+  }
+
+  columnOf (field: string): string {
+    return this.byKey.query!.columnOf(field)
+  }
+
+  /** Whether this is another spelling of a known field's column, such as `ROOM` for `room`, which would be written unchecked. */
+  isAlias (field: string): boolean {
+    const known = this.#fieldsByColumn.get(this.#physical(this.columnOf(field)))
+    return known !== undefined && known !== field
+  }
+
+  #physical (name: string): string {
+    return physicalTable(this.knex, name.split(/\s+as\s+/i)[0]!.trim()).name.trim().toLowerCase()
+  }
+}
