@@ -7,6 +7,7 @@ import { Decider } from './decide/decider.js'
 import { messageOf, RuleSetupError } from './errors.js'
 import { resolveLimits, type Limits } from './limits.js'
 import { Database } from './lookup/database.js'
+import { Deadline } from './lookup/deadline.js'
 import { dialectFor } from './lookup/dialects/index.js'
 import { verifyPlans } from './lookup/verify.js'
 import { suggestNearest } from './nearest.js'
@@ -142,6 +143,10 @@ export class Engine {
 
   async close (): Promise<void> {
     await this.decider.idle()
-    if (this.ownsKnex) await this.database!.knex.destroy()
+    if (!this.ownsKnex) return
+    // knex would wait half a minute for a server that has stopped answering.
+    await new Deadline(Math.max(this.limits.timeoutMs, 1000)).guard(this.database!.knex.destroy()).catch((error: Error) => {
+      this.warn(`The database's pool did not close: ${messageOf(error.cause ?? error)}`)
+    })
   }
 }

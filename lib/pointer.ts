@@ -47,3 +47,12 @@ export function setOwn (container: Container, key: string, value: unknown): void
   if (key === '__proto__') Object.defineProperty(container, key, { value, enumerable: true, writable: true, configurable: true })
   else container[key] = value
 }
+
+/** Keys are the client's and each pointer repeats them, so the count of violations alone does not bound a reply. */
+export const MOST_POINTER_CHARACTERS = 100_000
+
+/** The path that `/a` or `1/a` means, seen from `pointer`. */
+export function resolveRelative (pointer: string, reference: string): string[] {
+  const [, levels, rest = ''] = /^(\d+)?#?(.*)$/s.exec(reference)!
+  return splitPointer((levels === undefined ? '' : ancestorPointer(pointer, Number(levels))) + rest)
+}

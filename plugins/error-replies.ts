@@ -9,7 +9,7 @@ import { failureBody, isPrecognitive } from './precognition.js'
 import { undecidedError, validationError } from './validation-error.js'
 import { addVary } from './vary.js'
 
-type SentError = Error & { statusCode: number, code?: string, headers?: Record<string, string> }
+type SentError = Error & { statusCode: number, code?: string, headers?: Record<string, string>, violations?: unknown, truncated?: boolean }
 
 /**
  * Gives failures their reply without calling `setErrorHandler`, which belongs to the app. On a route's first error, its
@@ -58,7 +58,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
       // The protocol fixes this reply, so it is not the app's to change. A missing row is no field's fault, and stays a 404.
       if (options.precognition && isPrecognitive(request) && outcome.violations[0]?.rule !== 'storedRow') {
-        return void reply.code(422).type('application/json; charset=utf-8').send(JSON.stringify(failureBody(outcome)))
+        return sendJson(reply.code(422), 'application/json', failureBody(outcome))
       }
       if (error instanceof ConstraintViolationError) {
         const validationContext = outcome.violations[0]?.in
@@ -73,25 +73,29 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       // A mistake found late, in a call from a handler, names tables and columns.
       const error = thrown instanceof RuleSetupError ? undecidedError(request, thrown) : thrown
       const outcome = reportFor(error, request)
-      if (outcome !== undefined) request.log.info({ err: error }, (error as Error).message)
-      else if (!(error instanceof UndecidedError)) return next(error, request, reply)
-      return send(error as SentError, outcome, reply)
+      if (outcome === undefined && !(error instanceof UndecidedError)) return next(error, request, reply)
+      const { statusCode: status, code, message, headers = {}, violations, truncated } = error as SentError
+      const list = outcome && { errors: violations, ...truncated && { truncated } }
+      // A response schema for the status is the app's word on the reply, and Fastify's own handler applies it.
+      if (!options.problemDetails && hasResponseSchema(request, status)) return next(Object.assign(error as Error, list), request, reply)
+
+      if (outcome !== undefined) request.log.info({ err: error }, message)
+      const title = STATUS_CODES[status] ?? 'Error'
+      const body = options.problemDetails ? { type: 'about:blank', title, status, detail: message, code } : { statusCode: status, code, error: title, message }
+      return sendJson(reply.code(status).headers(headers), options.problemDetails ? 'application/problem+json' : 'application/json', { ...body, ...list })
     }
   }
 
   function reportFor (error: unknown, request: FastifyRequest): Report | undefined {
     return reportOf(error, { locale: () => installation.localeOf(request), body: request.body })
   }
+}
 
-  function send ({ statusCode: status, code, message, headers }: SentError, outcome: Report | undefined, reply: FastifyReply): void {
-    const title = STATUS_CODES[status] ?? 'Error'
-    const list = outcome && { errors: outcome.violations, ...outcome.truncated && { truncated: true } }
-    reply.code(status).headers(headers ?? {})
-    if (options.problemDetails) {
-      reply.type('application/problem+json; charset=utf-8').send(JSON.stringify({ type: 'about:blank', title, status, detail: message, code, ...list }))
-    } else {
-      // Through the route's response schema for this status, if it has one, as any Fastify error goes.
-      reply.type('application/json; charset=utf-8').send(reply.serialize({ statusCode: status, code, error: title, message, ...list }))
-    }
-  }
+function hasResponseSchema (request: FastifyRequest, status: number): boolean {
+  return Object.keys(request.routeOptions.schema?.response ?? {}).some((key) => [String(status), `${String(status)[0]}xx`, 'default'].includes(key.toLowerCase()))
+}
+
+/** Like Fastify's own errors, it is not put through the app's serializers and `preSerialization` hooks. */
+function sendJson (reply: FastifyReply, type: string, body: object): void {
+  reply.type(`${type}; charset=utf-8`).serializer((text: string) => text).send(JSON.stringify(body))
 }

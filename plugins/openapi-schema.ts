@@ -10,6 +10,8 @@ export interface Translation {
   groups: readonly string[]
   /** Whether the document is older than OpenAPI 3.1, and so has only a part of JSON Schema. */
   legacy: boolean
+  /** Whether to write out every `$ref`. @fastify/swagger does so itself for parameters, from the schemas as they were added. */
+  inlinesAll?: boolean
   /** Where `$ref`s lead. Without it they are left as they are. */
   graph?: SchemaGraph
 }
@@ -23,7 +25,8 @@ export function toStandard (schema: Schema, translation: Translation, inlining: 
 
   // A shared schema is listed once, but its groups differ from route to route.
   const target = graph?.nodeOf(schema)?.edges.find(({ keyword }) => keyword === '$ref')?.node
-  if (target !== undefined && !inlining.includes(target.schema) && reaches(target.schema, graph, (part) => groups.some((group) => isRecord(part.groups) && group in part.groups))) {
+  const hasActiveGroup = (part: Schema): boolean => groups.some((group) => isRecord(part.groups) && group in part.groups)
+  if (target !== undefined && !inlining.includes(target.schema) && (translation.inlinesAll || reaches(target.schema, graph, hasActiveGroup))) {
     const { $ref, ...siblings } = result
     const { $id, definitions, $defs, ...inlined } = toStandard(target.schema, translation, [...inlining, target.schema])
     result = merge(inlined, siblings)
@@ -49,8 +52,12 @@ const NOT_IN_LEGACY = ['if', 'then', 'else', 'contains', 'propertyNames', 'depen
 /** @fastify/swagger converts some of what OpenAPI 3.0 lacks, and leaves the rest to make the document invalid. */
 function toLegacy (schema: Schema): Schema {
   const result = Object.fromEntries(Object.entries(schema).filter(([keyword]) => !NOT_IN_LEGACY.includes(keyword)))
-  for (const [exclusive, inclusive] of [['exclusiveMinimum', 'minimum'], ['exclusiveMaximum', 'maximum']] as const) {
-    if (typeof schema[exclusive] === 'number') Object.assign(result, { [inclusive]: schema[exclusive], [exclusive]: true })
+  if (Array.isArray(schema.items)) result.items = schema.additionalItems === false || schema.maxItems === schema.items.length ? { anyOf: schema.items } : {}
+  for (const [exclusive, inclusive, sign] of [['exclusiveMinimum', 'minimum', 1], ['exclusiveMaximum', 'maximum', -1]] as const) {
+    const bound = schema[exclusive]
+    if (typeof bound !== 'number') continue
+    if (sign * (Number(schema[inclusive]) - bound) > 0) delete result[exclusive]
+    else Object.assign(result, { [inclusive]: bound, [exclusive]: true })
   }
   return result
 }

@@ -34,11 +34,11 @@ const listOfViolations = {
   truncated: { type: 'boolean' }
 }
 
-function failureResponse (problemDetails: boolean): Schema {
+function failureResponse (problemDetails: boolean, isSwagger2: boolean): Schema {
   const description = 'The request is not valid'
   if (!problemDetails) return { description, type: 'object', properties: { statusCode: { type: 'integer' }, code: text, error: text, message: text, ...listOfViolations } }
   const schema = { type: 'object', properties: { type: text, title: text, status: { type: 'integer' }, detail: text, code: text, ...listOfViolations } }
-  return { description, content: { 'application/problem+json': { schema } } }
+  return isSwagger2 ? { description, ...schema } : { description, content: { 'application/problem+json': { schema } } }
 }
 
 /**
@@ -58,14 +58,18 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
   if (!isRecord(schema)) return { schema, url }
 
   const shared = SchemaGraph.of(fastify?.getSchemas() ?? {})
-  const translate = (part: unknown, groups: Translation['groups']): unknown => {
+  const translate = (part: unknown, groups: Translation['groups'], inlinesAll = false): unknown => {
     if (!isRecord(part)) return part
+    if (isRecord(part.headers)) {
+      const { headers, ...rest } = part
+      return { ...translate(rest, groups) as Schema, headers: mapValues(headers, (header) => translate(header, groups, true)) }
+    }
     if (isRecord(part.content)) {
       return { ...part, content: mapValues(part.content, (media) => isRecord(media) ? { ...media, schema: translate(media.schema, groups) } : media) }
     }
     const graph = shared.extend()
     graph.addDocument(part)
-    const standard = toStandard(part, { rules, groups, graph, legacy: isLegacy(document) })
+    const standard = toStandard(part, { rules, groups, graph, inlinesAll, legacy: isLegacy(document) })
     // Under its $id, @fastify/swagger would list one route's groups for all.
     if (part.groups !== undefined && !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)) delete standard.$id
     return standard
@@ -73,10 +77,10 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
 
   const result: Schema = { ...schema }
   const parts = REQUEST_PARTS.filter((part) => result[part] !== undefined)
-  for (const part of parts) result[part] = translate(result[part], Array.isArray(config?.groups) ? config.groups : [])
+  for (const part of parts) result[part] = translate(result[part], Array.isArray(config?.groups) ? config.groups : [], part !== 'body')
   const responses = isRecord(result.response) ? mapValues(result.response, (response) => translate(response, [])) : undefined
   if (parts.length > 0 && !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))) {
-    result.response = { ...responses ?? { 200: { description: 'Default Response', type: 'null' } }, 400: failureResponse(installation?.options.problemDetails === true) }
+    result.response = { ...responses ?? { 200: { description: 'Default Response', type: 'null' } }, 400: failureResponse(installation?.options.problemDetails === true, swaggerObject !== undefined) }
   } else if (responses !== undefined) {
     result.response = responses
   }

@@ -1,9 +1,9 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import type { ValidationOptions } from '../lib/decide/validation.js'
+import type { Selection } from '../lib/decide/draft.js'
 import { splitPointer } from '../lib/pointer.js'
 import type { Report } from '../lib/report/reporter.js'
 import { routeContextOf } from './fastify-internals.js'
-import { kGuarded } from './installation.js'
+import { Installation, kGuarded } from './installation.js'
 import { addVary } from './vary.js'
 
 /** The fields that are asked about, as a tree of their path segments. `null` ends a path. */
@@ -17,7 +17,7 @@ export function isPrecognitive (request: FastifyRequest): boolean {
 export function admitPrecognition (request: FastifyRequest, _reply: FastifyReply, done: HookHandlerDoneFunction): void {
   if (!isPrecognitive(request)) return done()
   const { config } = routeContextOf(request)
-  if (request.is404 || (config[kGuarded] !== undefined && config.precognition !== false)) return done()
+  if (request.is404 || (config[kGuarded] !== undefined && config.precognition !== false && Installation.of(request.server)!.options.precognition)) return done()
   done(Object.assign(new Error('This route does not take live validation requests'), { statusCode: 400, code: 'FST_RULES_PRECOGNITION_REFUSED' }))
 }
 
@@ -29,7 +29,7 @@ export function markPrecognition (request: FastifyRequest, reply: FastifyReply, 
 }
 
 /** For the part that holds the form's fields, which of them to report on. The other parts are validated as always. */
-export function selectionOf (request: FastifyRequest, part: string): ValidationOptions['select'] {
+export function selectionOf (request: FastifyRequest, part: string): Selection | undefined {
   if (!isPrecognitive(request) || part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')) return undefined
   const fields = String(request.raw.headers['precognition-validate-only'] ?? '').split(',').map((field) => field.trim()).filter(Boolean)
   if (fields.length === 0) return () => true

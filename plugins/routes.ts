@@ -79,6 +79,9 @@ export class RouteRegistry {
   check (): void {
     const allGroups = [...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))]
     for (const route of this.#routes.splice(0)) {
+      if (route.options.config?.precognition === true && !this.installation.options.precognition) {
+        throw new RuleSetupError(`${route.name}: config.precognition needs the plugin's option "precognition", or live validation would run the handler`)
+      }
       if (!this.#compilers.has(route.options.validatorCompiler ?? route.fastify.validatorCompiler!)) this.#checkHasNoRules(route)
       else if (this.#plans.get(route.name)?.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
     }

@@ -78,7 +78,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
 
   function conclude (request: RulesRequest, validation: Validation): Verdict {
     // Live validation reports after the app's hooks, together with what the database has to say.
-    if (validation.pending.length > 0 || validation.options.select !== undefined) {
+    if (validation.pending.length > 0 || validation.isDraft) {
       (request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
       return true
     }

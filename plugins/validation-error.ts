@@ -13,7 +13,13 @@ export function validationError (installation: Installation, request: FastifyReq
   const outcome = report(failed, installation.engine.bundles, installation.localeOf(request))
   const { part } = failed[0]!.options
   const context = routeContextOf(request)
-  const error: Error & { statusCode?: number, code?: string } = hasOwnFormatter(context) ? context.schemaErrorFormatter(outcome.ajvErrors, part) : new Error(outcome.summary)
+  let error: Error & { statusCode?: number, code?: string }
+  try {
+    error = hasOwnFormatter(context) ? context.schemaErrorFormatter(outcome.ajvErrors, part) : new Error(outcome.summary)
+  } catch (thrown) {
+    if (!(thrown instanceof Error)) throw thrown
+    return Object.assign(thrown, { statusCode: (thrown as typeof error).statusCode ?? 500 })
+  }
   error.statusCode ||= outcome.status
   error.code ||= 'FST_ERR_VALIDATION'
   Object.assign(error, { validation: outcome.ajvErrors, validationContext: part, violations: outcome.violations }, outcome.truncated && { truncated: true })

@@ -156,7 +156,15 @@ for (const order of ['before', 'after']) {
 t.test("a route's response schema for 400 shapes the reply", async (t) => {
   const app = await createApp(t, { knex })
   app.post('/', { schema: { body, response: { 400: object({ errors: list(object({ field: { type: 'string' } })) }) } } }, echo)
+  const schema = object({ hint: { type: 'string' }, validationContext: { type: 'string' } }, { required: ['hint'] })
+  const schemaErrorFormatter = () => Object.assign(new Error('No'), { hint: 'Look' })
+  app.post('/content', { schema: { body, response: { '4xx': { content: { 'application/json': { schema } } } } }, schemaErrorFormatter }, echo)
+  app.post('/throws', { schema: { body }, schemaErrorFormatter () { throw Object.assign(new Error('No'), { statusCode: 422 }) } }, echo)
+  app.register(async (scope) => scope.setReplySerializer((payload) => JSON.stringify({ wrapped: payload })).post('/wrapped', { schema: { body } }, echo))
   t.same((await post(app, '/', { id: 9 })).json(), { errors: [{ field: 'id' }] })
+  t.same((await post(app, '/content', { id: 9 })).json(), { hint: 'Look', validationContext: 'body' })
+  for (const payload of [{}, { id: 9 }]) t.equal((await post(app, '/throws', payload)).statusCode, 422)
+  t.same(faults(await post(app, '/wrapped', {})), ['/id required'])
 })
 
 t.test('request.validateInput checks static rules and refuses to skip the others', async (t) => {

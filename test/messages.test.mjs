@@ -43,7 +43,7 @@ t.test('errorMessage', async (t) => {
     [object({ id: vendorId }, { errorMessage: { properties: { id: 'Parent' } } }), { id: 9 }, ['/id exists Parent']],
     [{ ...pair, errorMessage: { vendorCategoryAllowed: 'Pair' } }, { itemVendorId: 2, itemCategoryId: 1 }, ['/itemCategoryId vendorCategoryAllowed Pair']],
     [{ ...pair, errorMessage: { properties: { itemCategoryId: 'Field' } } }, { itemVendorId: 2, itemCategoryId: 1 }, ['/itemCategoryId vendorCategoryAllowed Field']],
-    [object({ a: { ...integer, errorMessage: 'Got ${0} and ${/b} and ${1/b}' } }), { a: '{field}', b: 2 }, ['/a type Got "{field}" and 2 and 2']],
+    [object({ a: { ...integer, errorMessage: 'Got ${0} and ${/b} and ${1/b} in ${0#}' } }), { a: '{field}', b: 2 }, ['/a type Got "{field}" and 2 and 2 in "a"']],
     [{ type: 'object', additionalProperties: integer, errorMessage: { properties: { a: 'A' }, _: 'Any' } }, { constructor: 'x' }, ['/constructor type Any']]
   ]) {
     const { validate } = await createValidator({ knex, ajv: { customOptions: { strict: false } } })
@@ -71,11 +71,15 @@ t.test('placeholders', async (t) => {
     b: { $ref: '#/definitions/secret', echoing: true },
     c: { ...secret, ...refused(({ value }) => value) },
     d: { type: 'integer', errorMessage: '${/a} ${/c}' },
-    e: { const: { $data: '1/a' } }
-  }, { definitions: { secret } }), { rules: [echoing] }, { ajv: { customOptions: { $data: true } } })
-  const response = await send({ a: 'hunter2', b: 'hunter2', c: { a: 'hunter2' }, d: 'x', e: 'y' })
-  t.equal(response.json().errors.length, 5)
-  t.notMatch(response.body, /hunter2/)
+    e: { const: { $data: '1/a' } },
+    pin: { ...secret, echoing: true },
+    f: { type: 'integer', minimum: { $data: '1/pin' } },
+    stored: { ...secret, compareTo: { table: 'users', column: 'email', op: '=', where: { id: 1 } } }
+  }, { definitions: { secret } }), { knex, rules: [echoing] }, { ajv: { customOptions: { $data: true } } })
+  const response = await send({ a: 'hunter2', b: 'hunter2', c: { a: 'hunter2' }, d: 'x', e: 'y', pin: 4711, f: 1 })
+  t.equal(response.json().errors.length, 7)
+  t.notMatch(response.body, /hunter2|4711/)
+  t.match((await send({ stored: 'guess' })).json().errors, [{ message: 'Must be ***', params: { limit: '***' } }])
 })
 
 t.test('an unknown placeholder or a cycle stops start-up', async (t) => {

@@ -26,7 +26,7 @@ async function documentOf (t, swaggerOptions, options) {
     status: { type: 'integer', nullable: true, oneOfIntegers: [0, 1] },
     kind: { type: 'string', supportedValues: { values: ['a.b', 'É'], ignoreCase: true } },
     sku: { type: 'string', prefix: 'a.b', notBlank: true },
-    price: { type: 'number', digits: { integer: 6, fraction: 2 } },
+    price: { type: 'number', minimum: 5, exclusiveMinimum: 0, digits: { integer: 6, fraction: 2 } },
     heads: { type: 'integer', compareTo: fitsRoom },
     lines: list(pair),
     free: { type: 'integer', not: vendorId },
@@ -37,6 +37,8 @@ async function documentOf (t, swaggerOptions, options) {
   app.post('/users', { schema: { body: { $ref: 'user#' } }, config: { groups: ['create'] } }, echo)
   app.put('/users', { schema: { body: list({ $ref: 'user#' }) }, config: { groups: ['update'] } }, echo)
   app.get('/plain', echo)
+  const response = { 200: { ...list([vendorId], { minItems: 1, maxItems: 1 }), headers: { 'x-vendor': vendorId } } }
+  app.get('/shared', { schema: { querystring: { $ref: 'user#', type: 'object', groups: { g: { required: ['code'] } } }, response }, config: { groups: ['g'] } }, echo)
   await app.ready()
   return JSON.parse(JSON.stringify(app.swagger()))
 }
@@ -68,6 +70,9 @@ for (const [version, swaggerOptions] of [['3.0', { openapi: { info } }], ['3.1',
     t.match(post.parameters, [{ name: 'at', required: true, description: 'Must be in the past.' }])
     t.same(Object.keys(post.responses), ['201', '400'])
     t.ok(post.responses[400].content['application/json'].schema.properties.errors.items.properties.pointer)
+
+    t.equal(properties.price.minimum, 5)
+    t.match(document.paths['/shared'].get.parameters, [{ name: 'username', required: false }, { name: 'code', required: true }])
 
     const users = document.paths['/users']
     t.match(bodyOf(users.post), { required: ['username'], properties: { code: { $ref: /components/ } } })

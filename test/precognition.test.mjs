@@ -1,3 +1,4 @@
+import schemaRules from 'fastify-schema-rules'
 import { client, createValidator } from 'laravel-precognition'
 import t from 'tap'
 import { createApp, faults, list, object, post, range } from './support/apps.mjs'
@@ -76,7 +77,31 @@ t.test('Precognition-Validate-Only', async (t) => {
   }
 })
 
+t.test("an app's rule on an object runs on the fields that are sound", async (t) => {
+  const repeats = (form) => form.again.length === form.word.length || { field: 'again' }
+  for (const rule of [{ check: repeats }, { lookup: async (forms) => forms.map(repeats) }]) {
+    const own = await createApp(t, { precognition: true, rules: [{ keyword: 'repeats', type: 'object', message: 'No', ...rule }] })
+    own.post('/', { schema: { body: object({ word: { type: 'string' }, tags: list({ type: 'integer' }, { uniqueItems: true }) }, { required: ['name'], repeats: true }) } }, handler)
+    const status = async (payload, only) => (await post(own, '/', payload, { precognition: 'true', 'precognition-validate-only': only })).statusCode
+    t.equal(await status({ word: 'a', again: 'ab' }, 'again'), 422)
+    t.equal(await status({ word: {}, again: 'ab' }, 'again'), 204)
+    t.equal(await status({ tags: [...range(200), 1] }, 'tags'), 422)
+  }
+})
+
+t.test('hooks see the body as a real request has it', async (t) => {
+  const own = await createApp(t, { precognition: true })
+  let seen
+  own.post('/', { schema: { body: object({ n: { type: 'integer' } }, { additionalProperties: false }) }, preHandler: async (request) => { seen = request.body } }, handler)
+  await post(own, '/', { n: '1', isAdmin: true }, { precognition: 'true' })
+  t.strictSame(seen, { n: 1 })
+})
+
 t.test('it is off by default', async (t) => {
+  await t.rejects((await createApp(t)).post('/', { config: { precognition: true } }, handler).ready(), /needs the plugin's option/)
+  const outer = await createApp(t, { precognition: true })
+  outer.register(async (inner) => (await inner.register(schemaRules), inner.post('/', handler)))
+  t.equal((await post(outer, '/', {}, { precognition: 'true' })).statusCode, 400, 'in a scope that registers the plugin without it')
   const plain = await createApp(t)
   t.equal((await post(plain.post('/', async () => ({})), '/', {}, { precognition: 'true' })).statusCode, 200)
 })

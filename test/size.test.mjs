@@ -6,7 +6,7 @@ import t from 'tap'
 import { faults, list, object, range, route } from './support/apps.mjs'
 import { createDatabase, recordStatements, sqlite } from './support/databases.mjs'
 import { FLOODS } from './support/floods.mjs'
-import { createShop, vendorId } from './support/shop.mjs'
+import { createShop, pair, vendorId } from './support/shop.mjs'
 
 const { knex } = await createDatabase(t, sqlite)
 await createShop(knex)
@@ -14,7 +14,7 @@ await createShop(knex)
 t.test('floods of errors are cut, within a 256 MB heap', async (t) => {
   const script = fileURLToPath(new URL('support/flood-app.mjs', import.meta.url))
   const { stdout } = await promisify(execFile)(process.execPath, ['--max-old-space-size=256', script], { env: {} })
-  t.same(JSON.parse(stdout), Object.fromEntries(Object.keys(FLOODS).map((name) => [name, { statusCode: 400, errors: 100, truncated: true }])))
+  t.same(JSON.parse(stdout), Object.fromEntries(Object.entries(FLOODS).map(([name, { errors = 100, truncated = errors === 100 }]) => [name, { statusCode: 400, errors, truncated }])))
 })
 
 t.test('collecting stops, and is not trimmed afterwards', async (t) => {
@@ -25,7 +25,7 @@ t.test('collecting stops, and is not trimmed afterwards', async (t) => {
   for (const [schema, value] of [
     [list(never), range(50_000)],
     [list(list(never)), range(300, () => range(100))],
-    [{ anyOf: [list(never), list(never)] }, range(50_000)],
+    [list({ anyOf: [list(never), { type: 'object' }] }), range(300, () => range(100))],
     [{ type: 'object', patternProperties: { '': never } }, { ...range(50_000) }],
     [object({ v: never, left: { $ref: '#' }, right: { $ref: '#' } }, { $id: 'tree' }), tree(13)]
   ]) {
@@ -49,10 +49,21 @@ t.test('listing errors runs nothing that stopping at the first would have spared
   t.same(faults(await send({ text: 'a'.repeat(100) + '!', rows: range(500, () => ({})) })), ['/text maxLength', '/rows maxItems'])
 })
 
+t.test('a branch that has failed is not followed further', async (t) => {
+  let calls = 0
+  const rules = [defineRule({ keyword: 'counted', message: 'No', check: () => ++calls > 0 })]
+  const node = (op) => object({ n: { counted: true }, op: { const: op }, args: list({ $ref: '#/definitions/e' }) })
+  const send = await route(t, { $ref: '#/definitions/e', definitions: { e: { oneOf: [node('and'), node('or')] } } }, { rules })
+  t.equal((await send(range(12).reduce((inner) => ({ n: 2, op: 'and', args: [inner] }), { op: 'bad' }))).statusCode, 400)
+  t.ok(calls <= 12 * 4, `${calls} calls`)
+})
+
 t.test('long keys do not make a long reply', async (t) => {
   const send = await route(t, { type: 'object', additionalProperties: list({ type: 'integer' }) })
   const response = await send({ ['k'.repeat(200_000)]: range(200, () => 'x') })
   t.match(response.json(), { errors: { length: 1 }, truncated: true })
+  const asking = await route(t, { type: 'object', additionalProperties: list(vendorId) }, { knex })
+  t.same(faults(await asking({ ['k'.repeat(5000)]: [1] })), [413])
 })
 
 t.test('too many look-ups are a 413 before any query', async (t) => {
@@ -63,6 +74,8 @@ t.test('too many look-ups are a 413 before any query', async (t) => {
     t.equal(statements.length, 0)
     t.same(faults(await send([1, 2, 3])), [])
   }
+  const skipping = await route(t, list(pair), { knex, limits: { lookups: 3 } })
+  t.same(faults(await skipping([{}, {}, {}, {}, { itemVendorId: 9, itemCategoryId: 9 }])), [413], 'what comes after the limit is never let through')
   const shared = await route(t, object({ ids: list({ exists: { ...vendorId.exists, where: { deletedAt: { $data: '2/text' } } } }) }), { knex })
   t.same(faults(await shared({ text: 'x'.repeat(500_000), ids: range(10_000) })), [413], 'a long text that every item refers to')
 })

@@ -1,7 +1,8 @@
-import { _, type Ajv } from 'ajv'
-import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, PASS } from './codegen.js'
+import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
+import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, PASS, withMark } from './codegen.js'
 
 const CONJUNCTIONS = ['items', 'additionalItems', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'allOf']
+const BRANCHING = ['anyOf', 'oneOf', 'not', 'if', 'contains']
 
 /** The longest array that is still searched for duplicates, which is quadratic, once the data is known to be bad. */
 const SHORT_ARRAY = 100
@@ -16,10 +17,35 @@ export function boundErrors (ajv: Ajv, limit: number): void {
     const { gen } = cxt
     const full = _`${ERROR_COUNT} - ${errorCountNow(cxt)} > ${limit}`
     const cut = _`${PASS}.cut = true`
-    extendSubschemas(cxt, (subschema, valid) => gen.if(full, () => gen.code(_`var ${valid} = false; ${cut}`), subschema))
+    extendSubschemas(cxt, (subschema, valid) => gen.if(full, () => gen.code(_`var ${valid} = false; ${cut}`), () => withMark(cxt, 'valueStart', subschema)))
     const error = cxt.error.bind(cxt)
     cxt.error = (...args) => void gen.if(full, () => gen.code(cut), () => error(...args))
     generate()
+  })
+}
+
+/**
+ * Leaves a branch at its first error, as the judge does. Going on would take exponential time under a recursive `oneOf`, and
+ * would remove the properties that the next branch needs. A `$ref` may be called from a branch or not, so that is known only at run time.
+ */
+export function leaveFailedBranches (ajv: Ajv): void {
+  const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${PASS}.branches > 0`
+  extendKeywords(ajv, BRANCHING, (cxt, generate) => {
+    extendSubschemas(cxt, (subschema, _valid, { keyword }) => {
+      if (keyword === 'then' || keyword === 'else') return subschema()
+      cxt.gen.code(_`${PASS}.branches++`)
+      withMark(cxt, 'branchStart', subschema)
+      cxt.gen.code(_`${PASS}.branches--`)
+    })
+    generate()
+  })
+  extendKeywords(ajv, CONJUNCTIONS, (cxt, generate) => {
+    if (cxt.allErrors) extendSubschemas(cxt, (subschema, valid) => cxt.gen.if(hasFailed(cxt), () => cxt.gen.var(valid, false), subschema))
+    generate()
+  })
+  extendKeywords(ajv, [...CONJUNCTIONS, ...BRANCHING, 'dependencies', 'groups', '$ref'], (cxt, generate) => {
+    if (cxt.allErrors) cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
+    else generate()
   })
 }
 
@@ -34,7 +60,7 @@ export function forgetContainsErrors (ajv: Ajv): void {
   })
 }
 
-/** Listing all errors runs keywords that stopping at the first would have spared. This leaves out the costly and the destructive. */
+/** Listing all errors runs keywords that stopping at the first would have spared. This leaves out the costly ones. */
 export function spareBadData (ajv: Ajv): void {
   extendKeywords(ajv, ['pattern', 'format'], (cxt, generate) => {
     const { maxLength } = cxt.parentSchema
@@ -43,11 +69,20 @@ export function spareBadData (ajv: Ajv): void {
     else generate()
   })
   extendKeywords(ajv, ['uniqueItems'], (cxt, generate) => {
-    if (cxt.allErrors) cxt.gen.if(_`${ERROR_COUNT} === 0 || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)
-    else generate()
+    if (!cxt.allErrors) return generate()
+    // In live validation, another field's errors must not hide this one's.
+    const isSound = _`${ERROR_COUNT} === (${PASS}.subject?.isDraft || ${PASS}.branches > 0 ? Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')}) : 0)`
+    cxt.gen.if(_`${isSound} || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)
   })
-  // A branch that has already failed would remove the properties which the next branch needs.
-  extendKeywords(ajv, ['additionalProperties'], (cxt, generate) => {
-    if (cxt.schema !== false || !cxt.it.opts.removeAdditional) generate()
+}
+
+/** Ajv escapes a client's key anew for each pointer below it, so a long key over many items would take quadratic time. */
+export function escapeKeysOnce (ajv: Ajv): void {
+  extendKeywords(ajv, ['items', 'additionalItems', 'contains', 'patternProperties', 'additionalProperties', 'propertyNames'], (cxt, generate) => {
+    const it = cxt.it as { errorPath: Code }
+    const { errorPath } = it
+    if (String(errorPath).includes('.replace(')) it.errorPath = cxt.gen.const('path', errorPath)
+    generate()
+    it.errorPath = errorPath
   })
 }

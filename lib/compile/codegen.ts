@@ -23,6 +23,23 @@ export function errorCountNow (cxt: KeywordCxt): Name {
   return cxt.gen.const('start', _`${ERROR_COUNT}`)
 }
 
+/** The count of errors when the innermost property or item, or the innermost branch, began. */
+type Mark = 'valueStart' | 'branchStart'
+type Marked = Partial<Record<Mark, Name>>
+
+/** Sets a mark for the code that `generate` writes. Ajv copies its context into each subschema's, and the mark with it. */
+export function withMark (cxt: KeywordCxt, mark: Mark, generate: () => void): void {
+  const it = cxt.it as Marked
+  const outer = it[mark]
+  it[mark] = errorCountNow(cxt)
+  generate()
+  it[mark] = outer
+}
+
+export function markOf ({ it }: KeywordCxt, mark: Mark): Name | 0 {
+  return (it as Marked)[mark] ?? 0
+}
+
 /** Adds to the code of some of Ajv's keywords, for this instance only. `generate` writes the keyword's own code. */
 export function extendKeywords (ajv: Ajv, keywords: readonly string[], extend: (cxt: KeywordCxt, generate: () => void) => void): void {
   for (const keyword of keywords) {

@@ -3,7 +3,7 @@ import addFormats from 'ajv-formats'
 import { messageOf, RuleSetupError } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { isRecord, valueAt } from '../pointer.js'
-import { boundErrors, forgetContainsErrors, spareBadData } from './bounded-errors.js'
+import { boundErrors, escapeKeysOnce, forgetContainsErrors, leaveFailedBranches, spareBadData } from './bounded-errors.js'
 import { addErrorMessageKeyword, checkErrorMessage } from './error-message.js'
 import { fingerprint } from './fingerprint.js'
 import { leaveBranchesOpen } from './open-branches.js'
@@ -160,11 +160,13 @@ export class Compiler {
     addRuleKeywords(ajv, ruleSet, (schema) => this.#graph.nodeOf(schema), listing)
     addErrorMessageKeyword(ajv, listing)
     forgetContainsErrors(ajv)
+    escapeKeysOnce(ajv)
     if (patches) allowPatches(ajv)
     if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
     if (listing) {
       spareBadData(ajv)
       leaveBranchesOpen(ajv)
+      leaveFailedBranches(ajv)
     }
     return ajv
   }

@@ -3,7 +3,7 @@ import addErrorMessage from 'ajv-errors'
 import { RuleSetupError } from '../errors.js'
 import { isWithin, splitPointer, valueAt } from '../pointer.js'
 import type { Failure } from '../shape/question.js'
-import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, pointerCode, reference } from './codegen.js'
+import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, markOf, pointerCode, reference } from './codegen.js'
 
 /** An Ajv error, with what is added to it here. */
 export interface ListedError extends ErrorObject {
@@ -53,7 +53,7 @@ export function addErrorMessageKeyword (ajv: Ajv, listing: boolean): void {
 function errorMessageCode (cxt: KeywordCxt): void {
   const { gen, it } = cxt
   if (it.createErrors === false) return
-  gen.if(_`${ERROR_COUNT} > 0`, () => {
+  gen.if(_`${ERROR_COUNT} > ${markOf(cxt, 'valueStart')}`, () => {
     const real = gen.const('real', ERRORS)
     const pointer = gen.const('pointer', pointerCode(cxt))
     gen.assign(ERRORS, _`${reference(cxt, standIns)}(${real}, ${pointer}, ${cxt.schemaValue})`).assign(ERROR_COUNT, _`${ERRORS}.length`)

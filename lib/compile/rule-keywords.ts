@@ -2,6 +2,7 @@ import { _, nil, type Ajv, type Name, type KeywordCxt, type KeywordErrorDefiniti
 import { reportError } from 'ajv/dist/compile/errors.js'
 import { RuleSetupError } from '../errors.js'
 import { toPointer } from '../pointer.js'
+import { builtInRules } from '../rules/index.js'
 import { ERRORS, extendKeywords, PASS, pointerCode, reference } from './codegen.js'
 import type { SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './site.js'
@@ -34,7 +35,10 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
         }
         const earlier = listing ? _`, ${ERRORS}, ${it.errSchemaPath}` : nil
         const pointer = it.propertyName ? _`${pointerCode(cxt)} + ${reference(cxt, toPointer)}([${it.propertyName}])` : pointerCode(cxt)
-        const failure = gen.const('failure', _`${PASS}.visit(${reference(cxt, site)}, ${data}, ${pointer}, ${it.parentData}${earlier})`)
+        const name = reference(cxt, site)
+        const visit = _`${PASS}.visit(${name}, ${data}, ${pointer}, ${it.parentData}${earlier})`
+        // An app's rule is not shown a value that has failed, which in a listing pass only `visit` can tell.
+        const failure = gen.const('failure', listing && !builtInRules.includes(site.rule) ? visit : _`${PASS}.clears(${name}, ${data}, ${it.parentData}, ${it.parentDataProperty}) ? undefined : ${visit}`)
         cxt.setParams({ failure })
         cxt.fail(_`${failure} !== undefined`)
       }

@@ -1,15 +1,16 @@
 import type { AjvValidator, Plan } from '../compile/compiler.js'
 import { TooManyLookupsError } from '../errors.js'
 import type { Limits } from '../limits.js'
-import { isOwnValue } from '../lookup/query.js'
-import { isContainer, type Container } from '../pointer.js'
+import type { Container } from '../pointer.js'
 import type { Call } from '../shape/call.js'
 import { carryOver, copyData } from '../shape/copy.js'
-import { Pass, type Slot, type Subject } from '../shape/pass.js'
+import type { Slot } from '../shape/coercion.js'
+import { Pass, type Subject } from '../shape/pass.js'
 import type { Failure, Question } from '../shape/question.js'
 import { readFields } from '../shape/read-fields.js'
 import { SentValues, TooDeep } from '../shape/sent-values.js'
 import { isCertain } from './certain.js'
+import { draftOf, isWorthAsking, selectedFindings, type Selection } from './draft.js'
 import { essential, findingOf, fromFailure, type Finding } from './finding.js'
 
 /** Steps that wait only where the app has asynchronous Ajv keywords of its own, and so are synchronous for everyone else. */
@@ -27,7 +28,7 @@ export interface ValidationOptions {
   /** Whether the data is used even if it is invalid, so that listing its errors must leave it alone. */
   preserve?: boolean
   /** For live validation: report only on these fields, and look them up even though others are invalid. */
-  select?: (pointer: string, rule?: string) => boolean
+  select?: Selection
 }
 
 const NONE: readonly never[] = []
@@ -46,6 +47,7 @@ export class Validation implements Subject {
   answers: Map<string, Failure | null> | undefined
   readonly payload: number
   readonly lowerCase: boolean
+  readonly isDraft: boolean
   readonly #live: Slot
   /** The data as it was sent. Ajv changes what it validates, so a pass that may take other branches starts from a copy. */
   #original: unknown
@@ -55,6 +57,7 @@ export class Validation implements Subject {
   constructor (readonly plan: Plan, readonly call: Call, readonly limits: Limits, holder: Container, key: string, readonly options: ValidationOptions) {
     this.payload = options.payload ?? 0
     this.lowerCase = options.part === 'headers'
+    this.isDraft = options.select !== undefined
     this.#live = { holder, key, sent: undefined }
   }
 
@@ -68,7 +71,7 @@ export class Validation implements Subject {
     try {
       this.#live.sent = this.#scan(data)
       if (this.#replays || plan.modifies) this.#original = this.#copy(data)
-      if (this.options.select !== undefined) return this.#drive(this.#shapeDraft())
+      if (this.isDraft) return this.#drive(this.#shapeDraft())
       const pass = new Pass(this, this.#live)
       const waiting = pass.run(plan.judge, data)
       if (waiting === undefined && pass.errors.length === 0 && (pass.asked === 0 || (!plan.steered && this.#accept(pass)))) return undefined
@@ -96,7 +99,7 @@ export class Validation implements Subject {
   }
 
   get #replays (): boolean {
-    return this.plan.steered || this.options.select !== undefined
+    return this.plan.steered || this.isDraft
   }
 
   /** Keeps a valid pass's questions, unless reading their fields shows the shape to be wrong after all. */
@@ -137,7 +140,10 @@ export class Validation implements Subject {
   * #replay (surveyed?: Pass): Steps<void> {
     const { plan, options: { select } } = this
     const survey = surveyed ?? (yield* this.#evaluate(plan.lister()))
-    if (select !== undefined) return this.#replayDraft(survey, select)
+    if (select !== undefined) {
+      if (!this.#hold(survey, (question) => isWorthAsking(question, plan, select))) this.#keep(selectedFindings(survey, select), survey.cut)
+      return
+    }
     if (this.#hold(survey)) return
     const verdict = yield* this.#evaluate(plan.judge)
     if (this.#hold(verdict)) return
@@ -145,22 +151,6 @@ export class Validation implements Subject {
     const live = this.value
     const value = carryOver(live, this.#provisional, verdict.root)
     if (value !== live) this.#live.holder[this.#live.key] = value
-  }
-
-  #replayDraft (survey: Pass, select: NonNullable<ValidationOptions['select']>): void {
-    const isWanted = (question: Question): boolean => {
-      const { site, pointer } = question
-      return site.query?.expect === 'stored row' || (site.readsObject && isContainer(question.value)) || this.plan.steeringSites.has(site) || select(pointer) ||
-        (site.query?.expect === 'no row' && this.plan.depth > 1) ||
-        (site.query?.inputs.some((input) => input.source !== '$request' && !isOwnValue(input) && select(question.pointerOf(input))) ?? false)
-    }
-    if (this.#hold(survey, isWanted)) return
-    const all = survey.errors.map(findingOf)
-    const malformed = new Set(all.filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer))
-    const selected = essential(all).filter(({ pointer, rule, site }) =>
-      site?.query?.expect === 'stored row' || (select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))))
-    // A list that was cut may not have reached the selected fields, so it cannot count as their passing.
-    this.#keep(selected.length === 0 && survey.cut ? all : selected, survey.cut)
   }
 
   * #conclude (failed: readonly Question[]): Steps<void> {
@@ -185,8 +175,7 @@ export class Validation implements Subject {
       const pass = new Pass(this, slot ?? this.#slotFor(this.#copy(this.#original)))
       yield pass.run(validate, this.options.part === 'value' || this.options.prefix ? pass.root : pass.root ?? null)
       const { select } = this.options
-      const invalid = select && new Set(pass.errors.map(findingOf).filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer))
-      readFields(pass, select && { isSelected: select, isInvalid: (pointer) => invalid!.has(pointer) })
+      readFields(pass, select && draftOf(pass, select))
       const settled = pass.questions.filter((question) => question.answered && (this.#replays || hasFailed(question)))
       for (const question of settled) this.#remember(question)
       // One more pass lists the failures. Past the limit of questions there may always be further ones.
@@ -213,8 +202,7 @@ export class Validation implements Subject {
 
   /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
   #find (listed: Pass, judged: readonly Finding[]): void {
-    const findings = essential(listed.errors.length > 0 ? listed.errors.map(findingOf) : judged)
-    this.#keep(findings, listed.cut && listed.errors.length > this.limits.violations)
+    this.#keep(listed.errors.length > 0 ? listed.errors.map(findingOf) : judged, listed.cut && listed.errors.length > this.limits.violations)
   }
 
   #keep (findings: readonly Finding[], cut: boolean): void {

@@ -16,6 +16,11 @@ export async function askRule (questions: readonly Question[], call: Call): Prom
   try {
     answers = await (rule as LookupRule).lookup(values, options, call.ruleContext)
   } catch (error) {
+    if (!isConnectionError(error) && questions.some(({ isPartial }) => isPartial)) {
+      for (const question of questions) if (question.isPartial) question.settle()
+      const whole = questions.filter(({ isPartial }) => !isPartial)
+      return whole.length === 0 ? undefined : askRule(whole, call)
+    }
     throw isConnectionError(error) ? new LookupUnavailableError(error) : new RuleFailedError(`"${rule.keyword}" threw`, error)
   }
   if (!Array.isArray(answers) || answers.length !== positions.size) {

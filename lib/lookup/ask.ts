@@ -1,6 +1,6 @@
 import { after, type Later } from '../later.js'
 import type { Container } from '../pointer.js'
-import { runCheck } from '../shape/pass.js'
+import { answerByCheck } from '../shape/check.js'
 import { missingField, type Question } from '../shape/question.js'
 import { askQuery } from './ask-query.js'
 import { askRule } from './ask-rule.js'
@@ -43,7 +43,7 @@ function fillFromStoredRow (question: Question, { call }: Asking): void {
   if (site.query === undefined) {
     const stored = missing.map(({ field }) => [field, row.stored!.get(field)]).filter(([, value]) => value !== undefined)
     if (stored.length > 0) question.merged = { ...question.value as Container, ...Object.fromEntries(stored) }
-    if ('check' in site.rule) question.answer(runCheck(site, question.merged ?? question.value, call))
+    if ('check' in site.rule) answerByCheck(question, call)
     return
   }
 

@@ -3,10 +3,11 @@ import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import type { Finding } from '../decide/finding.js'
 import type { Validation } from '../decide/validation.js'
 import { RuleFailedError } from '../errors.js'
-import { ancestorPointer, isContainer, splitPointer, valueAt, type Container } from '../pointer.js'
+import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer, valueAt } from '../pointer.js'
 import type { Bundles } from './bundles.js'
 import { builtInMessage } from './locales/index.js'
 import { variantOf, type Message, type MessageValues } from './message.js'
+import { MASK, shownParams, shownValue } from './secrets.js'
 import { fillTemplate, shorten, toText } from './template.js'
 import type { Violation } from './violation.js'
 
@@ -21,11 +22,7 @@ export interface Report {
   summary: string
 }
 
-const MASK = '***'
 const SUMMARISED = 3
-
-/** Keys are the client's and each pointer repeats them, so the count of violations alone does not bound a reply. */
-const MOST_POINTER_CHARACTERS = 100_000
 
 export function report (validations: readonly Validation[], bundles: Bundles, locale: string): Report {
   const violations: Violation[] = []
@@ -61,10 +58,9 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   const levels = nodesAlong(root, path)
   const pointer = prefix + finding.pointer
   const field = splitPointer(pointer).join('.')
-  const sent = valueAt(data, path)
-  const params = shownParams(finding, levels, sent)
+  const params = shownParams(finding, root, data, levels.at(-1)!)
   const aliases = rule === 'enum' ? { values: params.allowedValues } : {}
-  const values: MessageValues = { ...site?.placeholders, ...aliases, field: shorten(field), value: shown(sent, levels), locale, ...params }
+  const values: MessageValues = { ...site?.placeholders, ...aliases, field: shorten(field), value: shownValue(root, data, path), locale, ...params }
 
   const render = (message: Message, isLiteral?: (name: string) => boolean, pointed?: (pointer: string) => string): string => {
     if (typeof message === 'function') return callMessage(message, values, rule)
@@ -76,9 +72,8 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
     }, pointed)
   }
   const pointedAt = (reference: string): string => {
-    const slash = reference.includes('/') ? reference.indexOf('/') : reference.length
-    const target = splitPointer((slash === 0 ? '' : ancestorPointer(custom!.pointer, Number(reference.slice(0, slash)))) + reference.slice(slash))
-    const value = shown(valueAt(data, target), nodesAlong(root, target))
+    const target = resolveRelative(custom!.pointer, reference)
+    const value = reference.endsWith('#') ? shorten(target.at(-1) ?? '') : shownValue(root, data, target)
     return typeof value === 'string' && value !== MASK ? `"${value}"` : toText(value)
   }
 
@@ -116,24 +111,6 @@ function callMessage (message: (values: MessageValues) => string, values: Messag
   } catch (error) {
     throw new RuleFailedError(`the message of "${rule}" threw`, error)
   }
-}
-
-function isSecret (levels: readonly SchemaNode[][]): boolean {
-  return levels.some((nodes) => nodes.some(({ schema }) => schema.writeOnly === true))
-}
-
-/** An object or array is never shown, as it may hold a secret. */
-function shown (value: unknown, levels: readonly SchemaNode[][]): unknown {
-  if (isSecret(levels)) return MASK
-  if (isContainer(value) && !(value instanceof Date)) return '…'
-  return typeof value === 'string' ? shorten(value) : value
-}
-
-function shownParams ({ rule, params }: Finding, levels: readonly SchemaNode[][], sent: unknown): Container {
-  // With Ajv's $data, `const` takes its value from another field, as a repeated password does.
-  if (rule === 'const' && levels.at(-1)!.some(({ schema }) => valueAt(schema.const, ['$data']) !== undefined)) return { allowedValue: MASK }
-  if (!isSecret(levels)) return params
-  return Object.fromEntries(Object.entries(params).map(([name, value]) => [name, value === sent && typeof sent === 'string' ? MASK : value]))
 }
 
 /** Most specific first. A schema's `$id` goes with the field's path from that schema down, or with its whole path. */

@@ -1,5 +1,5 @@
 // In order: an escaped {{name}}, ajv-errors' ${pointer}, and {name}. A name starts with a letter, so [a-z]{3} is plain text.
-const PLACEHOLDER = /\{\{([\p{L}_][\p{L}\p{N}_.-]*)\}\}|\$\{(\d*(?:\/[^}]*)?)\}|\{([\p{L}_][\p{L}\p{N}_.-]*)\}/gu
+const PLACEHOLDER = /\{\{([\p{L}_][\p{L}\p{N}_.-]*)\}\}|\$\{(\d+#?|\d*\/[^}]*)\}|\{([\p{L}_][\p{L}\p{N}_.-]*)\}/gu
 
 const LONGEST_TEXT = 100
 

@@ -1,25 +1,19 @@
 import { ValidationError } from 'ajv'
 import type { AjvValidator, Plan } from '../compile/compiler.js'
 import type { ListedError } from '../compile/error-message.js'
-import { nodesAlong } from '../compile/schema-graph.js'
 import type { Site } from '../compile/site.js'
 import type { CrossFieldSite } from '../compile/stored-fields.js'
 import { declaredTypes } from '../compile/subschemas.js'
-import { RuleFailedError } from '../errors.js'
+import { TooManyLookupsError } from '../errors.js'
 import type { Limits } from '../limits.js'
-import { isContainer, isRecord, isWithin, setOwn, splitPointer, toPointer, valueAt, type Container } from '../pointer.js'
-import type { CheckRule } from '../rules/define-rule.js'
+import { isContainer, isRecord, isWithin, MOST_POINTER_CHARACTERS, splitPointer, type Container } from '../pointer.js'
 import type { Call, Patch } from './call.js'
+import { runCheck } from './check.js'
+import { CoercionGuard, Miscoerced, type Slot } from './coercion.js'
 import { Question, toFailure, type Failure } from './question.js'
-import type { SentValues } from './sent-values.js'
 
-/** Where a value is held, so that Ajv can replace it when it coerces the value itself. */
-export interface Slot {
-  holder: Container
-  key: string
-  /** What was sent, if the schema has rules. */
-  sent?: SentValues
-}
+/** Keys are the client's, and each question below one repeats it. */
+const LONGEST_POINTER = 4096
 
 /** What all passes over one value share. */
 export interface Subject {
@@ -28,6 +22,8 @@ export interface Subject {
   readonly limits: Limits
   readonly payload: number
   readonly lowerCase: boolean
+  /** Whether this is live validation of a form that is still being filled in. */
+  readonly isDraft: boolean
   /** By `Question.key`. Null is a pass. */
   readonly answers: Map<string, Failure | null> | undefined
 }
@@ -41,14 +37,18 @@ export class Pass {
   asked = 0
   /** Set by the generated code when it stops collecting errors. */
   cut = false
+  /** Counted by the generated code: how many branches it is in. */
+  branches = 0
   /** The `storedRow` questions by pointer, answered or not. */
   rows: Map<string, Question> | undefined
+  readonly coercion: CoercionGuard
   readonly call: Call
   readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
   #miscoerced: Map<string, Failure> | undefined
 
-  constructor (readonly subject: Subject, readonly slot: Slot) {
+  constructor (readonly subject: Subject, private readonly slot: Slot) {
+    this.coercion = new CoercionGuard(subject.plan.root, slot)
     this.call = subject.call
     this.patch = this.call.write?.patch
   }
@@ -68,22 +68,40 @@ export class Pass {
     })
   }
 
+  /** The common cases in which there is nothing to say, which spare the generated code from building a pointer. */
+  clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean {
+    if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) return false
+    if ('check' in site.rule) return !isContainer(value) && (site.types === undefined || hasType(value, site.types)) && runCheck(site, value, this.call) === true
+    // Past the limit a question is only counted: the request is refused either way.
+    const isPastLimit = this.asked > this.subject.limits.lookups && this.subject.answers === undefined
+    if (isPastLimit) this.asked++
+    return isPastLimit
+  }
+
   /** `errors` and `schemaPath` come only from a listing pass, which also reaches values that have already failed. */
   visit (site: Site, given: unknown, pointer: string, parent: unknown, errors?: readonly ListedError[] | null, schemaPath?: string): Failure | undefined {
     const { rule, query } = site
-    const value = this.asSent(given, pointer)
+    if (pointer.length > LONGEST_POINTER) throw new TooManyLookupsError(`The path of a value to check is longer than ${LONGEST_POINTER} characters`)
+    let value = this.coercion.suspects(given, parent) ? this.coercion.asSent(given, pointer) : given
     if (value instanceof Miscoerced) return this.#noteMiscoerced(value.failure)
     if (value === undefined || (value === null && !query?.description.compareNulls)) return undefined
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : undefined
-    if (earlier?.some((error) => spoils(error, site, pointer, value))) return undefined
+    const isPartial = earlier?.some((error) => spoils(error, site, pointer, value))
+    if (isPartial) {
+      // In a form that is being filled in, an app's rule on an object gets the fields that are sound so far.
+      if (!this.subject.isDraft || !site.readsObject || !isRecord(value)) return undefined
+      const invalid = new Set(earlier!.map(({ instancePath }) => splitPointer(instancePath.slice(pointer.length))[0]))
+      value = Object.fromEntries(Object.entries(value).filter(([field]) => !invalid.has(field)))
+    }
 
     if (site.types !== undefined && !hasType(value, site.types)) {
       return hasType(value, declaredTypes(site.schema)) ? undefined : toFailure(false, site, value, pointer, parent)
     }
     if (query === undefined && isContainer(value)) {
-      const failure = this.#miscoercedField(value, pointer)
+      const failure = this.coercion.firstIn(given as Container, pointer)
       if (failure !== undefined) return this.#noteMiscoerced(failure)
     }
+    if (isPartial) return this.#ask(site, value, pointer, parent, true)
     if ('check' in rule && !(site.readsObject && isRecord(value) && this.#mayHaveRow)) {
       try {
         const answer = runCheck(site, value, this.call)
@@ -103,22 +121,6 @@ export class Pass {
     return this.#ask(site, undefined, pointer, parent)
   }
 
-  /** Undoes Ajv's coercion of a null that the schema allows, and refuses what coercion made of any other null, boolean or infinity. */
-  asSent (value: unknown, pointer: string): unknown {
-    if (!isSuspect(value, this.slot.sent)) return value
-    const path = splitPointer(pointer)
-    const sent = this.slot.sent?.at(this.root, path)
-    const isNumber = typeof value === 'number'
-    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) return value
-    const types = nodesAlong(this.subject.plan.root, path).at(-1)!.flatMap(({ schema }) => declaredTypes(schema))
-    if (sent === null && types.includes('null')) {
-      if (path.length === 0) this.slot.holder[this.slot.key] = null
-      else setOwn(valueAt(this.root, path.slice(0, -1)) as Container, path.at(-1)!, null)
-      return null
-    }
-    return new Miscoerced({ rule: 'type', pointer, params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value } })
-  }
-
   get #mayHaveRow (): boolean {
     return this.subject.plan.hasStoredRow || this.patch !== undefined
   }
@@ -128,18 +130,10 @@ export class Pass {
     return failure
   }
 
-  #miscoercedField (object: Container, pointer: string): Failure | undefined {
-    for (const key in object) {
-      if (typeof object[key] !== 'number' || !isSuspect(object[key], this.slot.sent)) continue
-      const value = this.asSent(object[key], pointer + toPointer([key]))
-      if (value instanceof Miscoerced) return value.failure
-    }
-    return undefined
-  }
-
-  #ask (site: Site, value: unknown, pointer: string, parent: unknown): Failure | undefined {
+  #ask (site: Site, value: unknown, pointer: string, parent: unknown, isPartial = false): Failure | undefined {
     const { subject } = this
     const question = new Question(site, value, pointer, parent, subject)
+    question.isPartial = isPartial
     if (site.query?.expect === 'stored row') (this.rows ??= new Map()).set(pointer, question)
     const known = subject.answers?.get(question.key)
     if (known !== undefined) return known?.rule === 'type' && known.site === undefined ? this.#noteMiscoerced(known) : known ?? undefined
@@ -148,14 +142,17 @@ export class Pass {
   }
 
   #finish (errors?: readonly ListedError[]): undefined {
-    if (errors !== undefined) this.errors = errors
+    if (errors !== undefined) {
+      let characters = 0
+      const end = errors.findIndex(({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS) + 1
+      this.errors = end === 0 ? errors : errors.slice(0, end + 1)
+    }
     const missing = this.patch && !this.rows?.has('') ? this.#ask(this.patch.byKey, this.root, '', undefined) : undefined
     if (missing !== undefined) this.errors = [asError(missing), ...this.errors]
     if (this.#miscoerced === undefined) return undefined
     // Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same.
     const listed = new Set(this.errors.map(({ params }) => params?.failure))
-    const lasting = [...this.#miscoerced.values()]
-      .filter((failure) => !listed.has(failure) && this.asSent(valueAt(this.root, splitPointer(failure.pointer)), failure.pointer) instanceof Miscoerced)
+    const lasting = [...this.#miscoerced.values()].filter((failure) => !listed.has(failure) && this.coercion.stillHolds(failure))
     this.errors = [...this.errors, ...lasting.slice(0, this.subject.limits.violations + 1).map(asError)]
     return undefined
   }
@@ -163,24 +160,6 @@ export class Pass {
 
 function asError (failure: Failure): ListedError {
   return { keyword: failure.rule, instancePath: failure.pointer, schemaPath: '#', params: { failure } }
-}
-
-export class Miscoerced {
-  constructor (readonly failure: Failure) {}
-}
-
-/** Whether coercion can have made this value out of one that means something else. */
-export function isSuspect (value: unknown, sent: SentValues | undefined): boolean {
-  if (typeof value === 'number' && !Number.isFinite(value)) return true
-  return (value === 0 || value === 1 || value === '' || value === false) && sent !== undefined && !sent.isEmpty
-}
-
-export function runCheck ({ rule, options }: Site, value: unknown, call: Call): unknown {
-  try {
-    return (rule as CheckRule).check(value, options, call.ruleContext)
-  } catch (error) {
-    throw new RuleFailedError(`"${rule.keyword}" threw`, error)
-  }
 }
 
 function hasType (value: unknown, types: readonly string[]): boolean {

@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import type { Site } from '../compile/site.js'
 import { RuleFailedError } from '../errors.js'
 import { isOwnValue, type Input } from '../lookup/query.js'
-import { ancestorPointer, isContainer, isRecord, toPointer, type Container } from '../pointer.js'
+import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../pointer.js'
 import type { Message } from '../report/message.js'
 import type { Refusal } from '../rules/define-rule.js'
 
@@ -33,6 +33,8 @@ export class Question {
   stored: Map<string, unknown> | undefined
   /** For an app's rule on an object, the object with those fields added. */
   merged: Container | undefined
+  /** Whether the value is an object without its invalid fields. Then only a refusal of a field that it has counts, and a throw is no fault. */
+  isPartial = false
   answered = false
   failure: Failure | undefined
 
@@ -68,7 +70,9 @@ export class Question {
     const { site, value, pointer } = this
     const field = isRecord(answer) && Array.isArray(answer.field) ? { field: this.pathOf({ path: answer.field }) } : undefined
     const reads = site.query?.inputs.filter((input) => input.source === '$data' && !isOwnValue(input)).map((input) => this.pointerOf(input))
-    this.settle({ ...toFailure(field === undefined ? answer : { ...answer as Refusal, ...field }, site, value, pointer, this.parent), reads })
+    const failure = toFailure(field === undefined ? answer : { ...answer as Refusal, ...field }, site, value, pointer, this.parent)
+    const counts = !this.isPartial || (failure.pointer !== pointer && valueAt(value, splitPointer(failure.pointer.slice(pointer.length))) !== undefined)
+    this.settle(counts ? { ...failure, reads } : undefined)
   }
 }
 
@@ -76,8 +80,6 @@ export class Question {
 export function toFailure (answer: unknown, site: Site, value: unknown, pointer: string, parent: unknown): Failure {
   const { keyword } = site.rule
   if (answer !== false && (!isRecord(answer) || Object.keys(answer).some((key) => !['field', 'message', 'params'].includes(key)) || 'then' in answer)) {
-    // The request fails here, so a rejection that follows has nobody to tell.
-    if (answer instanceof Promise) answer.catch(() => {})
     throw new RuleFailedError(`"${keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
   }
   const { field, message, params = {} }: Refusal = answer || {}

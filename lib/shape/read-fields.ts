@@ -1,7 +1,9 @@
 import { nodesAlong } from '../compile/schema-graph.js'
 import { isOwnValue, type Input } from '../lookup/query.js'
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../pointer.js'
-import { isSuspect, Miscoerced, runCheck, type Pass } from './pass.js'
+import { answerByCheck } from './check.js'
+import { Miscoerced } from './coercion.js'
+import type { Pass } from './pass.js'
 import { missingField, type Question } from './question.js'
 
 /** A form that is still being filled in: some fields are invalid, and only some are of interest. */
@@ -27,10 +29,10 @@ export function readFields (pass: Pass, draft?: Draft): void {
       continue
     }
     if (rows !== undefined) question.row = rowAbove(question.pointer, rows)
-    if (question.row?.failure !== undefined || (question.value !== undefined && site.types === undefined && draft?.isInvalid(question.pointer))) question.settle()
+    if (question.row?.failure !== undefined || (question.value !== undefined && site.types === undefined && !question.isPartial && draft?.isInvalid(question.pointer))) question.settle()
     else if (site.query !== undefined) readInputs(question, pass, draft)
     else if (site.readsObject && question.row?.pointer === question.pointer) question.missing = absentProperties(question, pass)
-    else if ('check' in site.rule) question.answer(runCheck(site, question.value, pass.call))
+    else if ('check' in site.rule) answerByCheck(question, pass.call)
   }
 }
 
@@ -55,8 +57,9 @@ function readInputs (question: Question, pass: Pass, draft?: Draft): void {
     if (input.source === '$request') continue
     let value = question.value
     if (!isOwnValue(input)) {
-      value = valueAt(startOf(input, question, pass), question.pathOf(input))
-      if (isSuspect(value, pass.slot.sent)) value = pass.asSent(value, question.pointerOf(input))
+      const start = startOf(input, question, pass)
+      value = valueAt(start, question.pathOf(input))
+      if (pass.coercion.suspects(value, input.path.length === 1 ? start : undefined)) value = pass.coercion.asSent(value, question.pointerOf(input))
       if (draft !== undefined && isUnusable(value, question.pointerOf(input), draft)) {
         // The probes before the first that needs this field still have something to say.
         if (input.probe === 0) return question.settle()

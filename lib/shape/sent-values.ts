@@ -19,7 +19,8 @@ export class SentValues {
   readonly #root: unknown
   /** Each container that held such a value, followed by what it held. */
   readonly #noted: (Container | unknown[])[] = []
-  #index?: Map<unknown, Container>
+  #index: Map<unknown, Container> | undefined
+  #indexed = 0
 
   /** Looks `depth` levels down. With `refuseDeeper`, throws `TooDeep` if there is more. */
   constructor (data: unknown, depth: number, private readonly refuseDeeper: boolean) {
@@ -27,24 +28,34 @@ export class SentValues {
     if (isContainer(data)) this.#walk(data, depth)
   }
 
-  get isEmpty (): boolean {
-    return this.#noted.length === 0 && !isCoercible(this.#root)
+  /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
+  mayBeAt (parent: unknown, key?: string | number): boolean {
+    if (this.#noted.length === 0) return isCoercible(this.#root)
+    // An array of one may be Ajv's own wrapping of what was sent.
+    if (!isContainer(parent) || (Array.isArray(parent) && parent.length === 1)) return true
+    const held = this.#heldBy(parent)
+    return held !== undefined && (key === undefined || isCoercible(unwrap(held[key])))
   }
 
   /** The null or boolean that was sent at `path`, if one was. */
   at (root: unknown, path: readonly string[]): null | boolean | undefined {
-    if (this.#index === undefined) {
-      this.#index = new Map()
-      for (let index = 0; index < this.#noted.length; index += 2) this.#index.set(this.#noted[index], this.#noted[index + 1] as Container)
-    }
     let sent = this.#root
     let value = root
     for (const segment of path) {
       // Ajv may have wrapped the value that was sent in an array.
-      if (!isCoercible(sent) || segment !== '0') sent = unwrap(this.#index.get(value)?.[segment])
+      if (!isCoercible(sent) || segment !== '0') sent = unwrap(this.#heldBy(value)?.[segment])
       value = isContainer(value) ? value[segment] : undefined
     }
     return isCoercible(sent) ? sent : undefined
+  }
+
+  #heldBy (container: unknown): Container | undefined {
+    this.#index ??= new Map()
+    // Validation goes in the order of the walk, so a bad body is mostly refused before an index of all of it would pay.
+    while (!this.#index.has(container) && this.#indexed < this.#noted.length) {
+      this.#index.set(this.#noted[this.#indexed++], this.#noted[this.#indexed++] as Container)
+    }
+    return this.#index.get(container)
   }
 
   #walk (container: Container, depth: number): void {

@@ -1,10 +1,10 @@
-// Bodies of about 1 MiB in which nearly everything is wrong. The tests and the benchmark both send them.
+// Bodies of about 1 MiB that are costly to refuse. The tests and the benchmark both send them.
 const repeat = (item, count) => `[${Array(count).fill(item).join()}]`
 const item = { type: 'object', required: ['name'], properties: { name: { type: 'string' } } }
 const items = (schema, rest) => ({ type: 'array', items: schema, ...rest })
 const emptyObjects = () => repeat('{}', 300_000)
 
-/** `plain` is the schema for Fastify without the plugin, where it differs. */
+/** `plain` is the schema for Fastify without the plugin, where it differs. `errors` and `truncated` are the reply's, unless it is a full list. */
 export const FLOODS = {
   '300,000 bad items': { schema: items(item), body: emptyObjects },
   'numbers for objects': { schema: items({ ...item, properties: { name: { type: 'string', notBlank: true } } }), plain: items(item), body: () => repeat('10', 300_000) },
@@ -18,6 +18,18 @@ export const FLOODS = {
     schema: items({ type: 'object', properties: { n: { type: 'integer', oneOfIntegers: [2] } } }),
     plain: items({ type: 'object', properties: { n: { type: 'integer', enum: [2] } } }),
     body: () => repeat('{"n":null}', 90_000)
+  },
+  'one bad item before 300,000 good ones': {
+    schema: items({ type: 'integer', oneOfIntegers: [17] }),
+    plain: items({ type: 'integer', enum: [17] }),
+    body: () => `[{},${repeat('17', 300_000).slice(1)}`,
+    errors: 1
+  },
+  'a long key over many items': {
+    schema: { type: 'object', additionalProperties: items(item) },
+    body: () => `{"${'k/'.repeat(250_000)}":${repeat('{}', 150_000)}}`,
+    errors: 1,
+    truncated: true
   },
   'unknown properties': {
     schema: { type: 'object', additionalProperties: false },

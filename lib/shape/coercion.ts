@@ -1,0 +1,61 @@
+import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
+import { declaredTypes } from '../compile/subschemas.js'
+import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../pointer.js'
+import type { Failure } from './question.js'
+import type { SentValues } from './sent-values.js'
+
+/** Where a value is held, so that Ajv can replace it when it coerces the value itself. */
+export interface Slot {
+  holder: Container
+  key: string
+  /** What was sent, if the schema has rules. */
+  sent?: SentValues
+}
+
+/** Stands in for a value that a rule must not read. */
+export class Miscoerced {
+  constructor (readonly failure: Failure) {}
+}
+
+/** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
+export class CoercionGuard {
+  constructor (private readonly schema: SchemaNode, private readonly slot: Slot) {}
+
+  /** A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper. */
+  suspects (value: unknown, parent?: unknown, key?: string | number): boolean {
+    if (typeof value === 'number' && !Number.isFinite(value)) return true
+    const { sent, holder } = this.slot
+    return (value === 0 || value === 1 || value === '' || value === false) && sent !== undefined && sent.mayBeAt(parent === holder ? undefined : parent, key)
+  }
+
+  /** The value itself, or null if that was sent and the schema allows it, or else `Miscoerced`. */
+  asSent (value: unknown, pointer: string): unknown {
+    const { holder, key, sent: sentValues } = this.slot
+    const path = splitPointer(pointer)
+    const sent = sentValues?.at(holder[key], path)
+    const isNumber = typeof value === 'number'
+    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) return value
+    const types = nodesAlong(this.schema, path).at(-1)!.flatMap(({ schema }) => declaredTypes(schema))
+    if (sent === null && types.includes('null')) {
+      setOwn(valueAt(holder, [key, ...path].slice(0, -1)) as Container, path.at(-1) ?? key, null)
+      return null
+    }
+    return new Miscoerced({ rule: 'type', pointer, params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value } })
+  }
+
+  /** For a rule that is handed a whole object or array: the first of its numbers that is miscoerced. */
+  firstIn (container: Container, pointer: string): Failure | undefined {
+    for (const key of Object.keys(container)) {
+      if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) continue
+      const value = this.asSent(container[key], pointer + toPointer([key]))
+      if (value instanceof Miscoerced) return value.failure
+    }
+    return undefined
+  }
+
+  /** Whether a failure found earlier still holds. A later branch of `anyOf` may have coerced the value back. */
+  stillHolds ({ pointer }: Failure): boolean {
+    const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
+    return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
+  }
+}
