@@ -1,5 +1,5 @@
 // Turns samples into the tables and the chart of docs/performance.md.
-import { median } from './measure.mjs'
+import { median, quantile } from './measure.mjs'
 
 const NAMES = { rules: 'fastify-schema-rules', async: '$async keyword', vine: 'VineJS', hand: 'Hand-written batch', ceiling: 'No database check' }
 const ENGINES = { mariadb: 'MariaDB', postgres: 'PostgreSQL', sqlite: 'SQLite' }
@@ -19,7 +19,7 @@ const TARGETS = [
 ]
 
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumSignificantDigits: 3 })
-const withSpread = (samples) => `${figure(median(samples))} (${figure(Math.min(...samples))}–${figure(Math.max(...samples))})`
+const withSpread = (samples) => `${figure(median(samples))} (${figure(quantile(samples, 0.25))}–${figure(quantile(samples, 0.75))})`
 const table = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
 
 export function tables ({ samples, setting }) {

@@ -1,4 +1,4 @@
-// npm run bench -- [--only <pattern>] [--rounds 5] [--seconds 2] [--write]
+// npm run bench -- [--only <pattern>] [--rounds 21] [--seconds 0.4] [--write]
 import { readFileSync, writeFileSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
 import { parseArgs } from 'node:util'
@@ -11,7 +11,7 @@ import { chart, tables } from './report.mjs'
 import { MANY_ROWS, ROWS, scenarios } from './scenarios.mjs'
 
 const { values: options } = parseArgs({
-  options: { only: { type: 'string', default: '' }, rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '2' }, write: { type: 'boolean' } }
+  options: { only: { type: 'string', default: '' }, rounds: { type: 'string', default: '21' }, seconds: { type: 'string', default: '0.4' }, write: { type: 'boolean' } }
 })
 if (options.write && options.only) throw new Error('--write needs a whole run')
 if (!canStart('mariadb')) throw new Error('The benchmark starts its own MariaDB server, so MariaDB must be installed')
@@ -46,7 +46,7 @@ try {
     console.error(`Measuring ${name}`)
     samples[name] = await run()
   }
-  const setting = `Medians of ${rounds} runs, with the lowest and highest in brackets. ${cpus().length} cores (${cpus()[0].model}), ` +
+  const setting = `Medians, with the first and third quartiles in brackets. ${cpus().length} cores (${cpus()[0].model}), ` +
     `${Math.round(totalmem() / 2 ** 30)} GiB, shared by the load generator, the server and the database. Node ${process.versions.node}, ${[...versions].join(', ')}.`
   const results = { setting, samples }
   console.log(tables(results))

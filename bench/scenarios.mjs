@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { FLOODS } from '../test/support/floods.mjs'
 import { randomBodies } from './data.mjs'
-import { alternate, oneByOne, startContender, underLoad } from './measure.mjs'
+import { openLoad, requestsOf } from './load.mjs'
+import { alternate, oneByOne, startContender } from './measure.mjs'
 
 export const ROWS = 100_000
 export const MANY_ROWS = 1_000_000
@@ -32,13 +33,22 @@ async function proveCheck (server) {
 
 /** Each takes the databases' URLs and the run's length, and gives samples by label. */
 export function scenarios (urls, { rounds, seconds }) {
-  const load = (pairs, connections = 64) => ({ connections, seconds, bodiesEach: Math.ceil((pairs === 1 ? 64_000 : 2000) / connections) })
+  // For the measurements that are slow, and that compare less close figures.
+  const fewRounds = Math.ceil(rounds / 3)
+  const randomRequests = (rows, pairs) => requestsOf(pairs === 1 ? 200_000 : 5000, randomBodies(rows, pairs))
 
-  const compare = (url, names, pairs, { connections, pick = 'perSecond', prepare } = {}) => () =>
+  async function underLoad (servers, requestsFor, { connections = 64, pick = 'perSecond', turns = rounds, stayAwake }) {
+    const loads = {}
+    for (const [label, server] of Object.entries(servers)) loads[label] = await openLoad(server, requestsFor(label), connections, stayAwake)
+    return alternate(mapValues(loads, (turn) => async () => (await turn(seconds))[pick]), turns)
+  }
+
+  const compare = (url, names, pairs, { prepare, ...options } = {}) => () =>
     withServers(Object.fromEntries(names.map((name) => [name, [name, url]])), async (servers) => {
       for (const server of Object.values(servers)) if (server.name !== 'ceiling') await proveCheck(server)
       await prepare?.(servers)
-      return alternate(mapValues(servers, (server) => async () => (await underLoad(server, randomBodies(ROWS, pairs), load(pairs, connections)))[pick]), rounds)
+      const requests = randomRequests(ROWS, pairs)
+      return underLoad(servers, () => requests, options)
     })
 
   async function warmCache ({ cached }) {
@@ -49,7 +59,7 @@ export function scenarios (urls, { rounds, seconds }) {
   }
 
   const bySize = (execArgv, measure) => () => withServers({ server: ['rules', urls.mariadb, execArgv] }, ({ server }) =>
-    alternate(mapValues({ small: 1000, large: 10_000 }, (pairs) => () => measure(server, randomBodies(ROWS, pairs)())), rounds))
+    alternate(mapValues({ small: 1000, large: 10_000 }, (pairs) => () => measure(server, randomBodies(ROWS, pairs)())), fewRounds))
 
   const all = ['rules', ...RIVALS, 'ceiling']
   return {
@@ -58,12 +68,11 @@ export function scenarios (urls, { rounds, seconds }) {
       [`${kind} 100`, compare(urls[kind], all, 100)]
     ])),
     latency: compare(urls.mariadb, ['rules', 'hand'], 1, { connections: 1, pick: 'latencyMs' }),
-    cache: compare(urls.mariadb, ['cached', 'ceiling'], 1, { prepare: warmCache }),
+    cache: compare(urls.mariadb, ['cached', 'ceiling'], 1, { prepare: warmCache, turns: rounds * 3, stayAwake: true }),
 
     static: () => withServers({ rules: ['staticRules'], plain: ['staticPlain'] }, async (servers) => {
       for (const server of Object.values(servers)) await oneByOne(server, '{"name":"A Book","vendor":3}', 1, 400)
-      const body = () => '{"name":"A Book","vendor":17,"status":1,"kind":"book"}'
-      return alternate(mapValues(servers, (server) => async () => (await underLoad(server, body, { connections: 64, seconds, bodiesEach: 1 })).perSecond), rounds * 3)
+      return underLoad(servers, () => requestsOf(1, () => '{"name":"A Book","vendor":17,"status":1,"kind":"book"}'), { turns: rounds * 3, stayAwake: true })
     }),
 
     time: bySize([], (server, body) => oneByOne(server, body, 25, 200)),
@@ -77,15 +86,15 @@ export function scenarios (urls, { rounds, seconds }) {
     }),
 
     table: () => withServers({ small: ['rules', urls.mariadb], large: ['rules', urls.large] }, (servers) =>
-      alternate(mapValues({ small: ROWS, large: MANY_ROWS }, (rows, label) => async () => (await underLoad(servers[label], randomBodies(rows, 1), load(1))).perSecond), rounds)),
+      underLoad(servers, (label) => randomRequests(label === 'small' ? ROWS : MANY_ROWS, 1), {})),
 
     'start-up': () => alternate(mapValues({ rules: 0, plain: 0 }, (_, name) => () =>
-      Number(execFileSync(process.execPath, [fileURLToPath(new URL('start-up.mjs', import.meta.url)), name, urls.mariadb]))), rounds),
+      Number(execFileSync(process.execPath, [fileURLToPath(new URL('start-up.mjs', import.meta.url)), name, urls.mariadb]))), fewRounds),
 
     ...Object.fromEntries(Object.entries(FLOODS).map(([name, flood]) => [`flood: ${name}`, () =>
       withServers(mapValues({ rules: 0, plain: 0 }, (_, label) => [`${label} ${name}`, '', ['--max-old-space-size=256']]), (servers) => {
         const body = Buffer.from(flood.body())
-        return alternate(mapValues(servers, (server) => () => oneByOne(server, body, 9, 400)), rounds)
+        return alternate(mapValues(servers, (server) => () => oneByOne(server, body, 5, 400)), fewRounds)
       })]))
   }
 }

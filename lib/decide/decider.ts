@@ -3,6 +3,7 @@ import { after, type Later } from '../later.js'
 import type { Limits } from '../limits.js'
 import { askAll } from '../lookup/ask.js'
 import type { Asking } from '../lookup/asking.js'
+import { allPassByCache } from '../lookup/cached.js'
 import type { Database } from '../lookup/database.js'
 import { Deadline } from '../lookup/deadline.js'
 import { mayHaveLost } from '../lookup/race.js'
@@ -17,7 +18,10 @@ export class Decider {
   constructor (private readonly database: Database | undefined, private readonly limits: Limits) {}
 
   /** Afterwards no validation has a question pending. */
-  decide (validations: readonly Validation[], call: Call, deadline = new Deadline(this.limits.timeoutMs)): Later<unknown> {
+  decide (validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
+    const sole = validations.length === 1 ? validations[0]! : undefined
+    if (sole !== undefined && this.database !== undefined && isOpen(sole) && !sole.replays && allPassByCache(sole.pending, this.database, call)) return sole.advance()
+    const deadline = given ?? new Deadline(this.limits.timeoutMs)
     return this.#admit(countAsked(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
   }
 

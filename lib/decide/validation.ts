@@ -70,7 +70,7 @@ export class Validation implements Subject {
     const { plan } = this
     try {
       this.#live.sent = this.#scan(data)
-      if (this.#replays || plan.modifies) this.#original = this.#copy(data)
+      if (this.replays || plan.modifies) this.#original = this.#copy(data)
       if (this.isDraft) return this.#drive(this.#shapeDraft())
       const pass = new Pass(this, this.#live)
       const waiting = pass.run(plan.judge, data)
@@ -85,7 +85,7 @@ export class Validation implements Subject {
   advance (): Promise<void> | undefined {
     const answered = this.pending
     this.pending = NONE
-    if (this.#replays) {
+    if (this.replays) {
       for (const question of answered) this.#remember(question)
       return this.#drive(this.#replay())
     }
@@ -98,7 +98,8 @@ export class Validation implements Subject {
     for (const question of this.pending) question.answered = false
   }
 
-  get #replays (): boolean {
+  /** Whether answers can change what else is asked, so that the schema is evaluated again with them. */
+  get replays (): boolean {
     return this.plan.steered || this.isDraft
   }
 
@@ -176,7 +177,7 @@ export class Validation implements Subject {
       yield pass.run(validate, this.options.part === 'value' || this.options.prefix ? pass.root : pass.root ?? null)
       const { select } = this.options
       readFields(pass, select && draftOf(pass, select))
-      const settled = pass.questions.filter((question) => question.answered && (this.#replays || hasFailed(question)))
+      const settled = pass.questions.filter((question) => question.answered && (this.replays || hasFailed(question)))
       for (const question of settled) this.#remember(question)
       // One more pass lists the failures. Past the limit of questions there may always be further ones.
       if (settled.length === 0 || (pass.asked > pass.questions.length && (pass.errors.length > 0 || !settled.some(hasFailed)))) return pass
@@ -185,14 +186,19 @@ export class Validation implements Subject {
 
   /** Makes the pass's open questions the pending ones, and says whether there are any. */
   #hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
-    const open = pass.questions.filter((question) => !question.answered && (isWanted === undefined || isWanted(question)))
+    const isOpen = (question: Question): boolean => !question.answered && (isWanted === undefined || isWanted(question))
+    const open = pass.questions.every(isOpen) ? pass.questions : pass.questions.filter(isOpen)
     if (pass.asked > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
     if (open.length === 0) return false
+    if (this.asked === NONE) {
+      this.pending = this.asked = open
+      return true
+    }
     // A duplicate is only seen beside the earlier values, so those go out again.
     const earlier = this.asked.filter(({ site, failure }) => failure === undefined && site.query?.expect === 'no row' && open.some((question) => question.site.query === site.query))
     for (const question of earlier) question.answered = false
-    this.pending = earlier.length === 0 ? open : [...earlier, ...open]
-    this.asked = this.asked === NONE ? open : [...this.asked, ...open]
+    this.pending = [...earlier, ...open]
+    this.asked = [...this.asked, ...open]
     return true
   }
 

@@ -25,9 +25,7 @@ const MOST_CHARACTERS = 16_000_000
 export class AnswerCache {
   // Made on first use, as it allocates its full size.
   #entries?: LRUCache<string, Entry>
-  readonly #prefixes = new WeakMap<Statement, string>()
   readonly #generations = new Map<string, number>()
-  #statementCount = 0
 
   /** By the bare name, so that `shop.vendors` and `vendors` clear each other. */
   invalidate (table: string): void {
@@ -42,7 +40,7 @@ export class AnswerCache {
   }
 
   get (statement: Statement, row: string, now: Stamp, maxAgeMs: number): Entry | undefined {
-    const entry = this.#entries?.get(this.#key(statement, row))
+    const entry = this.#entries?.get(statement.id + row)
     return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
   }
 
@@ -52,12 +50,6 @@ export class AnswerCache {
       maxSize: MOST_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
-    this.#entries.set(this.#key(statement, row), { answer, stamp })
-  }
-
-  #key (statement: Statement, row: string): string {
-    let prefix = this.#prefixes.get(statement)
-    if (prefix === undefined) this.#prefixes.set(statement, prefix = String(this.#statementCount++))
-    return prefix + row
+    this.#entries.set(statement.id + row, { answer, stamp })
   }
 }

@@ -4,11 +4,12 @@ import { isContainer, toPointer, valueAt } from '../pointer.js'
 import { ROW_KEY, type Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { inGroups, type Asking } from './asking.js'
+import { maxAgeOf, sendCached } from './cached.js'
 import { decode, type Column } from './column.js'
 import type { BoundQuery, Database } from './database.js'
 import type { Input, Query } from './query.js'
 import type { RawAnswer } from './run-statement.js'
-import { send, sendCached } from './send.js'
+import { send } from './send.js'
 import type { Statement } from './statement.js'
 
 /** A long text that many items refer to by `$data` is sent once for each, so the body limit alone does not bound a request's rows. */
@@ -63,15 +64,14 @@ function askBound (bound: BoundQuery, questions: readonly Question[], asking: As
 
 function askStatement (bound: BoundQuery, nulls: number, fetched: readonly Fetched[], questions: readonly Question[], asking: Asking): Later {
   const { call: { transaction, rechecking = false, write } } = asking
-  const { expect, description } = bound.query
-  const isUnique = expect === 'no row'
+  const isUnique = bound.query.expect === 'no row'
   // Locking the gap where a row is absent would only make concurrent inserts deadlock; the unique index is what holds there.
   // A re-check does lock, as only a locking read sees past the transaction's snapshot to the row that won.
   const lock = transaction !== undefined && (rechecking || (write !== undefined && !isUnique))
   const batcher = bound.batcher({ nulls, lock, fetch: fetched === NONE ? NONE : fetched.map(({ column }) => column), duplicates: isUnique && questions.length > 1 })
   const rows = rowsOf(questions, batcher.statement)
-  const cacheMs = transaction === undefined && !rechecking && !isUnique ? description.cacheMs : undefined
-  return after(cacheMs ? sendCached(batcher, rows, cacheMs, asking) : send(batcher, rows, asking), (answers) => {
+  const maxAgeMs = maxAgeOf(bound.query, asking.call)
+  return after(maxAgeMs > 0 ? sendCached(batcher, rows, maxAgeMs, asking) : send(batcher, rows, asking), (answers) => {
     for (let index = 0; index < questions.length; index++) interpret(answers[index], questions[index]!, bound, fetched)
   })
 }

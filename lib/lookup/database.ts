@@ -9,13 +9,16 @@ import type { Query } from './query.js'
 import { Statement, type Variant } from './statement.js'
 import { physicalTable, type Table } from './table.js'
 
-export const PLAIN_VARIANT: Variant = { nulls: 0, duplicates: false, lock: false, fetch: [] }
-
 /** A query with its tables read from the catalog. It builds each variant's SQL once. */
 export class BoundQuery {
+  /** For questions with no null, outside a write. */
+  readonly plain: Batcher
   readonly #batchers = new Map<number | string, Batcher>()
 
-  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly database: Database) {}
+  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly database: Database) {
+    // Building the SQL is also what checks the columns and constants.
+    this.plain = this.batcher({ nulls: 0, duplicates: false, lock: false, fetch: [] })
+  }
 
   batcher (variant: Variant): Batcher {
     const flags = variant.nulls * 4 + (variant.duplicates ? 2 : 0) + (variant.lock ? 1 : 0)
@@ -49,12 +52,7 @@ export class Database {
     const tables: Table[] = []
     for (const { probe } of query.searches) tables.push(await this.catalog.table(probe.table, deadline, transaction))
     let bound = this.#bound.get(query)
-    if (bound === undefined) {
-      bound = new BoundQuery(query, tables, this)
-      // Building the SQL is what checks the columns and constants.
-      bound.batcher(PLAIN_VARIANT)
-      this.#bound.set(query, bound)
-    }
+    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this))
     return bound
   }
 

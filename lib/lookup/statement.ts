@@ -30,6 +30,8 @@ interface Text {
   order: readonly number[]
 }
 
+let statementCount = 0
+
 const COUNTER: Column = { name: '', kind: 'integer', type: 'bigint', range: INT64 }
 
 // While the SQL is put together, these stand in for what is only known at the end. No identifier can hold U+0000.
@@ -44,6 +46,7 @@ const BINDING_MARK = /\0binding(\d+)\0/g
  * Each search is a scalar subquery, since optimizers may turn EXISTS or a join into a scan of the whole table.
  */
 export class Statement {
+  readonly id = String(statementCount++)
   /** Whether the database may refuse a value that looked right. */
   readonly mayRefuse: boolean
   readonly #parameters: Parameter[] = []
