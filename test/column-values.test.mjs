@@ -68,6 +68,11 @@ eachEngine(t, "equality is the column's own, and no value is a 500", async (t, {
     const values = [...finding, ...missing, ...NEVER]
     const refused = (rule) => values.map((_value, position) => `/${position} ${rule}`)
     t.same(await check(list({ exists: { table, column: 'v' } }), values), refused('exists').slice(finding.length), `exists on ${type}`)
+    if (!/^(text|)$/.test(type)) {
+      await knex.raw(`create table ${table}_keyed (v ${type}, unique (v))`)
+      await knex(`${table}_keyed`).insert([{ v: stored }, { v: null }])
+      t.same(await check(list({ exists: { table: `${table}_keyed`, column: 'v' } }), values), refused('exists').slice(finding.length), `exists on ${type} with an index`)
+    }
 
     const schema = { unique: { table, column: 'v' } }
     const answers = await Promise.all(values.map((value) => check(schema, value)))

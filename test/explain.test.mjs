@@ -8,7 +8,7 @@ const READS = {
   sqlite: async (knex, sql, bindings) => (await knex.raw(`explain query plan ${sql}`, bindings))
     .filter(({ detail }) => /^(SCAN|SEARCH) t\b/.test(detail)).map(({ detail }) => /^SEARCH.*=\?/.test(detail) && !detail.includes('AUTOMATIC')),
   mariadb: async (knex, sql, bindings) => (await knex.raw(`explain ${sql}`, bindings))[0]
-    .filter(({ table }) => table === 't').map(({ type }) => ['const', 'eq_ref', 'ref'].includes(type)),
+    .filter(({ table }) => /^t\d*$/.test(table)).map(({ type }) => ['const', 'eq_ref', 'ref'].includes(type)),
   postgres: async (knex, sql, bindings) => {
     const { rows } = await knex.raw(`explain (format json) ${sql.replace(/\$\d+/g, '?')}`, bindings)
     const reads = (node) => [...node['Relation Name'] ? ['Index Cond' in node || 'Recheck Cond' in node] : [], ...(node.Plans ?? []).flatMap(reads)]
@@ -39,6 +39,7 @@ eachEngine(t, "each rule's statement uses its index", async (t, { knex, kind }) 
     for (const [title, schema, item, expected = [true]] of [
       ['exists', vendorId, (n) => n],
       ['exists with where', { exists: { ...vendorExists, where: { tenantId: { $request: '/tenant' }, deletedAt: null } } }, (n) => n],
+      ['exists on a text', { exists: username.unique }, (n) => `user${n}`],
       ['unique', username, (n) => `user${n}`],
       ['unique with ignoreCase', { unique: { table: 'codes', column: 'code', ignoreCase: true } }, (n) => `CODE${n}`],
       ['compareTo', object({ heads: { compareTo: fitsRoom } }), (n) => ({ roomId: n, heads: 5 })],

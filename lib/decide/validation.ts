@@ -48,36 +48,36 @@ export class Validation implements Subject {
   readonly payload: number
   readonly lowerCase: boolean
   readonly isDraft: boolean
-  readonly #live: Slot
+  private readonly live: Slot
   /** The data as it was sent. Ajv changes what it validates, so a pass that may take other branches starts from a copy. */
-  #original: unknown
+  private original: unknown
   /** The data as the shape step left it. */
-  #provisional: unknown
+  private provisional: unknown
 
   constructor (readonly plan: Plan, readonly call: Call, readonly limits: Limits, holder: Container, key: string, readonly options: ValidationOptions) {
     this.payload = options.payload ?? 0
     this.lowerCase = options.part === 'headers'
     this.isDraft = options.select !== undefined
-    this.#live = { holder, key, sent: undefined }
+    this.live = { holder, key, sent: undefined }
   }
 
   get value (): unknown {
-    return this.#live.holder[this.#live.key]
+    return this.live.holder[this.live.key]
   }
 
   /** Everything that needs no database. */
   shape (data: unknown): Promise<void> | undefined {
     const { plan } = this
     try {
-      this.#live.sent = this.#scan(data)
-      if (this.replays || plan.modifies) this.#original = this.#copy(data)
-      if (this.isDraft) return this.#drive(this.#shapeDraft())
-      const pass = new Pass(this, this.#live)
+      this.live.sent = this.scan(data)
+      if (this.replays || plan.modifies) this.original = this.copy(data)
+      if (this.isDraft) return this.drive(this.shapeDraft())
+      const pass = new Pass(this, this.live)
       const waiting = pass.run(plan.judge, data)
-      if (waiting === undefined && pass.errors.length === 0 && (pass.asked === 0 || (!plan.steered && this.#accept(pass)))) return undefined
-      return this.#drive(this.#shapeSlowly(pass, waiting))
+      if (waiting === undefined && pass.errors.length === 0 && (pass.asked === 0 || (!plan.steered && this.accept(pass)))) return undefined
+      return this.drive(this.shapeSlowly(pass, waiting))
     } catch (error) {
-      return this.#refuseDepth(error)
+      return this.refuseDepth(error)
     }
   }
 
@@ -86,10 +86,10 @@ export class Validation implements Subject {
     const answered = this.pending
     this.pending = NONE
     if (this.replays) {
-      for (const question of answered) this.#remember(question)
-      return this.#drive(this.#replay())
+      for (const question of answered) this.remember(question)
+      return this.drive(this.replay())
     }
-    return answered.some(hasFailed) ? this.#drive(this.#conclude(answered.filter(hasFailed))) : undefined
+    return answered.some(hasFailed) ? this.drive(this.conclude(answered.filter(hasFailed))) : undefined
   }
 
   /** Makes questions that have been answered pending again. */
@@ -104,88 +104,88 @@ export class Validation implements Subject {
   }
 
   /** Keeps a valid pass's questions, unless reading their fields shows the shape to be wrong after all. */
-  #accept (pass: Pass): boolean {
+  private accept (pass: Pass): boolean {
     readFields(pass)
     if (pass.questions.some(hasFailed)) return false
-    this.#hold(pass)
+    this.hold(pass)
     return true
   }
 
-  * #shapeSlowly (pass: Pass, waiting?: Promise<void>): Steps<void> {
+  private* shapeSlowly (pass: Pass, waiting?: Promise<void>): Steps<void> {
     const { plan } = this
     yield waiting
     if (!plan.steered || pass.asked === 0) {
-      if (waiting !== undefined && pass.errors.length === 0 && this.#accept(pass)) return
-      for (const question of pass.questions.filter(hasFailed)) this.#remember(question)
-      const slot = plan.modifies ? undefined : this.options.preserve ? this.#slotFor(this.#copy(this.value)) : this.#live
-      const listed = yield* this.#evaluate(plan.lister(), slot)
-      return this.#find(listed, pass.errors.length > 0 ? pass.errors.map(findingOf) : pass.questions.flatMap(({ failure }) => failure ?? []))
+      if (waiting !== undefined && pass.errors.length === 0 && this.accept(pass)) return
+      for (const question of pass.questions.filter(hasFailed)) this.remember(question)
+      const slot = plan.modifies ? undefined : this.options.preserve ? this.slotFor(this.copy(this.value)) : this.live
+      const listed = yield* this.evaluate(plan.lister(), slot)
+      return this.find(listed, pass.errors.length > 0 ? pass.errors.map(findingOf) : pass.questions.flatMap(({ failure }) => failure ?? []))
     }
 
     // The verdict so far rests on guesses. A judge that stopped early has left the data half coerced, which hooks should not see.
     const stoppedEarly = pass.errors.length > 0
-    if (stoppedEarly && !plan.modifies) yield new Pass(this, this.#live).run(plan.lister(), this.value)
-    const survey = yield* this.#evaluate(plan.lister())
+    if (stoppedEarly && !plan.modifies) yield new Pass(this, this.live).run(plan.lister(), this.value)
+    const survey = yield* this.evaluate(plan.lister())
     const certain = survey.errors.map(findingOf).filter((finding) => (stoppedEarly || finding.error === undefined) && isCertain(finding, plan, survey.root))
-    if (certain.length > 0) return this.#keep(certain, survey.cut)
-    this.#provisional = this.#copy(this.value)
-    yield* this.#replay(survey)
+    if (certain.length > 0) return this.keep(certain, survey.cut)
+    this.provisional = this.copy(this.value)
+    yield* this.replay(survey)
   }
 
-  * #shapeDraft (): Steps<void> {
-    yield new Pass(this, this.#live).run(this.plan.lister(), this.value ?? null)
-    yield* this.#replay()
+  private* shapeDraft (): Steps<void> {
+    yield new Pass(this, this.live).run(this.plan.lister(), this.value ?? null)
+    yield* this.replay()
   }
 
   /** Evaluates the schema anew with the answers known. That either raises further questions or gives the verdict. */
-  * #replay (surveyed?: Pass): Steps<void> {
+  private* replay (surveyed?: Pass): Steps<void> {
     const { plan, options: { select } } = this
-    const survey = surveyed ?? (yield* this.#evaluate(plan.lister()))
+    const survey = surveyed ?? (yield* this.evaluate(plan.lister()))
     if (select !== undefined) {
-      if (!this.#hold(survey, (question) => isWorthAsking(question, plan, select))) this.#keep(selectedFindings(survey, select), survey.cut)
+      if (!this.hold(survey, (question) => isWorthAsking(question, plan, select))) this.keep(selectedFindings(survey, select), survey.cut)
       return
     }
-    if (this.#hold(survey)) return
-    const verdict = yield* this.#evaluate(plan.judge)
-    if (this.#hold(verdict)) return
-    if (verdict.errors.length > 0) return this.#find(survey, verdict.errors.map(findingOf))
+    if (this.hold(survey)) return
+    const verdict = yield* this.evaluate(plan.judge)
+    if (this.hold(verdict)) return
+    if (verdict.errors.length > 0) return this.find(survey, verdict.errors.map(findingOf))
     const live = this.value
-    const value = carryOver(live, this.#provisional, verdict.root)
-    if (value !== live) this.#live.holder[this.#live.key] = value
+    const value = carryOver(live, this.provisional, verdict.root)
+    if (value !== live) this.live.holder[this.live.key] = value
   }
 
-  * #conclude (failed: readonly Question[]): Steps<void> {
+  private* conclude (failed: readonly Question[]): Steps<void> {
     const { plan, limits } = this
     // A missing row comes first, as it sets the status.
     const ordered = failed.toSorted((a, b) => Number(b.site.query?.expect === 'stored row') - Number(a.site.query?.expect === 'stored row'))
     const customs = new Map<unknown, Finding['custom']>()
     if (plan.errorMessages.size > 0) {
       // Only Ajv's own run knows which errorMessage stands above a failure.
-      for (const question of failed) this.#remember(question)
-      const pass = new Pass(this, this.#slotFor(this.#copy(this.#original ?? this.value)))
+      for (const question of failed) this.remember(question)
+      const pass = new Pass(this, this.slotFor(this.copy(this.original ?? this.value)))
       yield pass.run(plan.lister(), pass.root)
       for (const { params, custom } of pass.errors) customs.set(params.failure, custom)
     }
     const findings = essential(ordered.map(({ failure }) => fromFailure(failure!, customs.get(failure))))
-    this.#keep(findings.slice(0, limits.violations + 1), false)
+    this.keep(findings.slice(0, limits.violations + 1), false)
   }
 
   /** Runs passes until every question that needs no database has had its effect. Each starts from what was sent, unless given a `slot`. */
-  * #evaluate (validate: AjvValidator, slot?: Slot): Steps<Pass> {
+  private* evaluate (validate: AjvValidator, slot?: Slot): Steps<Pass> {
     for (;;) {
-      const pass = new Pass(this, slot ?? this.#slotFor(this.#copy(this.#original)))
+      const pass = new Pass(this, slot ?? this.slotFor(this.copy(this.original)))
       yield pass.run(validate, this.options.part === 'value' || this.options.prefix ? pass.root : pass.root ?? null)
       const { select } = this.options
       readFields(pass, select && draftOf(pass, select))
       const settled = pass.questions.filter((question) => question.answered && (this.replays || hasFailed(question)))
-      for (const question of settled) this.#remember(question)
+      for (const question of settled) this.remember(question)
       // One more pass lists the failures. Past the limit of questions there may always be further ones.
       if (settled.length === 0 || (pass.asked > pass.questions.length && (pass.errors.length > 0 || !settled.some(hasFailed)))) return pass
     }
   }
 
   /** Makes the pass's open questions the pending ones, and says whether there are any. */
-  #hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
+  private hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
     const isOpen = (question: Question): boolean => !question.answered && (isWanted === undefined || isWanted(question))
     const open = pass.questions.every(isOpen) ? pass.questions : pass.questions.filter(isOpen)
     if (pass.asked > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
@@ -202,48 +202,48 @@ export class Validation implements Subject {
     return true
   }
 
-  #remember (question: Question): void {
+  private remember (question: Question): void {
     (this.answers ??= new Map()).set(question.key, question.failure ?? null)
   }
 
   /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
-  #find (listed: Pass, judged: readonly Finding[]): void {
-    this.#keep(listed.errors.length > 0 ? listed.errors.map(findingOf) : judged, listed.cut && listed.errors.length > this.limits.violations)
+  private find (listed: Pass, judged: readonly Finding[]): void {
+    this.keep(listed.errors.length > 0 ? listed.errors.map(findingOf) : judged, listed.cut && listed.errors.length > this.limits.violations)
   }
 
-  #keep (findings: readonly Finding[], cut: boolean): void {
+  private keep (findings: readonly Finding[], cut: boolean): void {
     this.findings = essential(findings)
     this.cut = cut
   }
 
-  #scan (data: unknown): SentValues | undefined {
+  private scan (data: unknown): SentValues | undefined {
     const { depth, sites } = this.plan
     if (depth === Infinity) return new SentValues(data, this.limits.depth, true)
     // A rule on an object reads one level further than its schema.
     return sites.size === 0 ? undefined : new SentValues(data, depth + 1, false)
   }
 
-  #copy (data: unknown): unknown {
+  private copy (data: unknown): unknown {
     return copyData(data, Math.min(this.plan.depth, this.limits.depth) + 1)
   }
 
-  #slotFor (value: unknown): Slot {
-    return { holder: { value }, key: 'value', sent: this.#scan(value) }
+  private slotFor (value: unknown): Slot {
+    return { holder: { value }, key: 'value', sent: this.scan(value) }
   }
 
-  #drive (steps: Steps<void>): Promise<void> | undefined {
+  private drive (steps: Steps<void>): Promise<void> | undefined {
     try {
       for (let step = steps.next(); !step.done; step = steps.next()) {
-        if (step.value !== undefined) return step.value.then(() => this.#drive(steps), (error: unknown) => this.#refuseDepth(error))
+        if (step.value !== undefined) return step.value.then(() => this.drive(steps), (error: unknown) => this.refuseDepth(error))
       }
       return undefined
     } catch (error) {
-      return this.#refuseDepth(error)
+      return this.refuseDepth(error)
     }
   }
 
   /** Keywords such as `uniqueItems` recurse into data of any depth, whatever the schema's. */
-  #refuseDepth (error: unknown): undefined {
+  private refuseDepth (error: unknown): undefined {
     if (!(error instanceof TooDeep || (error instanceof RangeError && error.message.includes('call stack')))) throw error
     this.pending = NONE
     this.findings = [{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }]

@@ -40,7 +40,8 @@ export class AnswerCache {
   }
 
   get (statement: Statement, row: string, now: Stamp, maxAgeMs: number): Entry | undefined {
-    const entry = this.#entries?.get(statement.id + row)
+    // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
+    const entry = this.#entries?.peek(statement.id + row)
     return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
   }
 

@@ -21,6 +21,12 @@ export function uniqueIndexesOf (search: Search, table: Table): Index[] {
   return table.indexes.filter(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
 }
 
+/** A unique index of which every column must equal a question's value, so that the search finds one row at most. */
+export function wholeKeyOf (search: Search, table: Table): Index | undefined {
+  const varying = equalities(search).filter(({ operand }) => typeof operand === 'number').map(({ column }) => table.column(column).name)
+  return table.indexes.find(({ unique, parts }) => unique && parts.every(({ column, lowerCase }) => !lowerCase && varying.includes(column!)))
+}
+
 /** A warning, with the statement that mends it, if the search lacks the index that it needs. */
 export function missingIndex (search: Search, table: Table, dialect: Dialect): { problem: string, sql: string } | undefined {
   const conditions = equalities(search)

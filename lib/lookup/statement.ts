@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import { RuleSetupError } from '../errors.js'
 import { encode, encodeCompared, encodeFilter, INT64, isOrdered, widened, type Column, type Encoded } from './column.js'
 import type { Dialect, Lock } from './dialects/dialect.js'
-import { uniqueIndexesOf } from './indexes.js'
+import { uniqueIndexesOf, wholeKeyOf } from './indexes.js'
 import type { Operator } from './query-description.js'
 import type { Condition, Query, Search } from './query.js'
 import type { Table } from './table.js'
@@ -43,7 +43,7 @@ const BINDING_MARK = /\0binding(\d+)\0/g
  * The SQL that answers any number of one query's questions. They are bound as a single JSON array, so the text never
  * changes and no cap on bound values applies. Only the questions with something to say come back, as (ordinal, answer).
  *
- * Each search is a scalar subquery, since optimizers may turn EXISTS or a join into a scan of the whole table.
+ * A search is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of the whole table.
  */
 export class Statement {
   readonly id = String(statementCount++)
@@ -52,6 +52,8 @@ export class Statement {
   readonly #parameters: Parameter[] = []
   readonly #parameterKeys = new Map<string, number>()
   readonly #constants: Encoded[] = []
+  /** What the table is called in the part of the SQL that is being written. */
+  #alias = 't'
   readonly #forMany: Text
   /** Setting up the table of questions takes longer than a look-up, so a lone question is bound value by value. */
   readonly #forOne: Text
@@ -60,6 +62,7 @@ export class Statement {
     const answers = query.searches.map((search, index) => this.#answer(search, tables[index]!, index))
     const answer = answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
     const repeats = variant.duplicates ? this.#repeats(query.searches[0]!, tables[0]!) : undefined
+    const joined = this.#joined()
     const columns = this.#parameters.map(({ column }) => column)
     // The questions are bound after the constants.
     const questionBinding = (index: number): string => mark('binding', this.#constants.length + index)
@@ -67,7 +70,7 @@ export class Statement {
     const select = `select ${ordinal} as ordinal, ${answer} as answer`
     // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
     const many = repeats === undefined
-      ? dialect.answersOnly(`${select} from ${from}`)
+      ? joined?.(ordinal, from) ?? dialect.answersOnly(`${select} from ${from}`)
       : `select ordinal, 0 from (${select}, ${repeats.comparable} as comparable, row_number() over (partition by ${repeats.key} order by ${ordinal}) as turn ` +
         `from ${from}) answers where answer is not null or (comparable and turn > 1)`
     this.#forMany = this.#finish(many, values)
@@ -98,6 +101,21 @@ export class Statement {
       .replace(PARAMETER_MARK, (_mark, index: string) => parameters[Number(index)]!)
       .replace(BINDING_MARK, (_mark, index: string) => this.dialect.placeholder(order.push(Number(index))))
     return { sql, order }
+  }
+
+  /** The same as outer joins, where the dialect is faster with them and a unique key leaves its optimizer no other plan. */
+  #joined (): ((ordinal: string, from: string) => string) | undefined {
+    const { dialect, query: { expect, searches }, tables, variant } = this
+    const keys = searches.map((search, index) => wholeKeyOf(search, tables[index]!)?.parts[0]!.column)
+    if (!dialect.joinsByKey || expect !== 'row' || variant.lock || variant.nulls !== 0 || keys.includes(undefined)) return undefined
+    const joins = searches.map((search, index) => {
+      this.#alias = `t${index}`
+      return ` left join ${tables[index]!.sql} t${index} on ${this.#where(search, tables[index]!)}`
+    })
+    this.#alias = 't'
+    const missing = keys.map((key, index) => `t${index}.${dialect.quote(key!)} is null`)
+    const answer = `case ${missing.map((test, index) => `when ${test} then ${index}`).join(' ')} end`
+    return (ordinal, from) => `select ${ordinal} as ordinal, ${answer} as answer from ${from}${joins.join('')} where ${missing.join(' or ')}`
   }
 
   #answer (search: Search, table: Table, index: number): string {
@@ -200,7 +218,7 @@ export class Statement {
   }
 
   #name (column: Column): string {
-    return 't.' + this.dialect.quote(column.name)
+    return `${this.#alias}.${this.dialect.quote(column.name)}`
   }
 
   #parameter (key: string, column: Column, encode: Parameter['encode']): string {

@@ -45,7 +45,7 @@ export class Pass {
   readonly call: Call
   readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
-  #miscoerced: Map<string, Failure> | undefined
+  private miscoerced: Map<string, Failure> | undefined
 
   constructor (readonly subject: Subject, private readonly slot: Slot) {
     this.coercion = new CoercionGuard(subject.plan.root, slot)
@@ -61,9 +61,9 @@ export class Pass {
   run (validate: AjvValidator, data: unknown): Promise<void> | undefined {
     const { holder, key } = this.slot
     const outcome = validate(data, { parentData: holder, parentDataProperty: key, dynamicAnchors: this } as never)
-    if (typeof outcome === 'boolean') return this.#finish(outcome ? undefined : validate.errors!)
-    return outcome.then(() => this.#finish(), (error: unknown) => {
-      if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.#finish(error.errors as ListedError[])
+    if (typeof outcome === 'boolean') return this.finish(outcome ? undefined : validate.errors!)
+    return outcome.then(() => this.finish(), (error: unknown) => {
+      if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as ListedError[])
       throw error
     })
   }
@@ -83,7 +83,7 @@ export class Pass {
     const { rule, query } = site
     if (pointer.length > LONGEST_POINTER) throw new TooManyLookupsError(`The path of a value to check is longer than ${LONGEST_POINTER} characters`)
     let value = this.coercion.suspects(given, parent) ? this.coercion.asSent(given, pointer) : given
-    if (value instanceof Miscoerced) return this.#noteMiscoerced(value.failure)
+    if (value instanceof Miscoerced) return this.noteMiscoerced(value.failure)
     if (value === undefined || (value === null && !query?.description.compareNulls)) return undefined
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : undefined
     const isPartial = earlier?.some((error) => spoils(error, site, pointer, value))
@@ -99,10 +99,10 @@ export class Pass {
     }
     if (query === undefined && isContainer(value)) {
       const failure = this.coercion.firstIn(given as Container, pointer)
-      if (failure !== undefined) return this.#noteMiscoerced(failure)
+      if (failure !== undefined) return this.noteMiscoerced(failure)
     }
-    if (isPartial) return this.#ask(site, value, pointer, parent, true)
-    if ('check' in rule && !(site.readsObject && isRecord(value) && this.#mayHaveRow)) {
+    if (isPartial) return this.ask(site, value, pointer, parent, true)
+    if ('check' in rule && !(site.readsObject && isRecord(value) && this.mayHaveRow)) {
       try {
         const answer = runCheck(site, value, this.call)
         return answer === true ? undefined : toFailure(answer, site, value, pointer, parent)
@@ -113,46 +113,46 @@ export class Pass {
       }
     }
     const standIn = pointer === '' ? this.call.write?.ownRows.get(site) : undefined
-    return standIn !== undefined && this.patch === undefined ? undefined : this.#ask(standIn ?? site, value, pointer, parent)
+    return standIn !== undefined && this.patch === undefined ? undefined : this.ask(standIn ?? site, value, pointer, parent)
   }
 
   visitAbsent ({ site, groups }: CrossFieldSite, pointer: string, parent: unknown): Failure | undefined {
-    if (!this.#mayHaveRow || !groups.every((group) => this.call.groups.includes(group))) return undefined
-    return this.#ask(site, undefined, pointer, parent)
+    if (!this.mayHaveRow || !groups.every((group) => this.call.groups.includes(group))) return undefined
+    return this.ask(site, undefined, pointer, parent)
   }
 
-  get #mayHaveRow (): boolean {
+  private get mayHaveRow (): boolean {
     return this.subject.plan.hasStoredRow || this.patch !== undefined
   }
 
-  #noteMiscoerced (failure: Failure): Failure {
-    (this.#miscoerced ??= new Map()).set(failure.pointer, failure)
+  private noteMiscoerced (failure: Failure): Failure {
+    (this.miscoerced ??= new Map()).set(failure.pointer, failure)
     return failure
   }
 
-  #ask (site: Site, value: unknown, pointer: string, parent: unknown, isPartial = false): Failure | undefined {
+  private ask (site: Site, value: unknown, pointer: string, parent: unknown, isPartial = false): Failure | undefined {
     const { subject } = this
     const question = new Question(site, value, pointer, parent, subject)
     question.isPartial = isPartial
     if (site.query?.expect === 'stored row') (this.rows ??= new Map()).set(pointer, question)
     const known = subject.answers?.get(question.key)
-    if (known !== undefined) return known?.rule === 'type' && known.site === undefined ? this.#noteMiscoerced(known) : known ?? undefined
+    if (known !== undefined) return known?.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known ?? undefined
     if (this.asked++ <= subject.limits.lookups) this.questions.push(question)
     return undefined
   }
 
-  #finish (errors?: readonly ListedError[]): undefined {
+  private finish (errors?: readonly ListedError[]): undefined {
     if (errors !== undefined) {
       let characters = 0
       const end = errors.findIndex(({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS) + 1
       this.errors = end === 0 ? errors : errors.slice(0, end + 1)
     }
-    const missing = this.patch && !this.rows?.has('') ? this.#ask(this.patch.byKey, this.root, '', undefined) : undefined
+    const missing = this.patch && !this.rows?.has('') ? this.ask(this.patch.byKey, this.root, '', undefined) : undefined
     if (missing !== undefined) this.errors = [asError(missing), ...this.errors]
-    if (this.#miscoerced === undefined) return undefined
+    if (this.miscoerced === undefined) return undefined
     // Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same.
     const listed = new Set(this.errors.map(({ params }) => params?.failure))
-    const lasting = [...this.#miscoerced.values()].filter((failure) => !listed.has(failure) && this.coercion.stillHolds(failure))
+    const lasting = [...this.miscoerced.values()].filter((failure) => !listed.has(failure) && this.coercion.stillHolds(failure))
     this.errors = [...this.errors, ...lasting.slice(0, this.subject.limits.violations + 1).map(asError)]
     return undefined
   }

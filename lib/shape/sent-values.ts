@@ -16,66 +16,66 @@ function isCoercible (value: unknown): value is null | boolean {
  * value for an id. The same walk finds data that is nested too deep.
  */
 export class SentValues {
-  readonly #root: unknown
+  private readonly root: unknown
   /** Each container that held such a value, followed by what it held. */
-  readonly #noted: (Container | unknown[])[] = []
-  #index: Map<unknown, Container> | undefined
-  #indexed = 0
+  private readonly noted: (Container | unknown[])[] = []
+  private index: Map<unknown, Container> | undefined
+  private indexed = 0
 
   /** Looks `depth` levels down. With `refuseDeeper`, throws `TooDeep` if there is more. */
   constructor (data: unknown, depth: number, private readonly refuseDeeper: boolean) {
-    this.#root = unwrap(data)
-    if (isContainer(data)) this.#walk(data, depth)
+    this.root = unwrap(data)
+    if (isContainer(data)) this.walk(data, depth)
   }
 
   /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
   mayBeAt (parent: unknown, key?: string | number): boolean {
-    if (this.#noted.length === 0) return isCoercible(this.#root)
+    if (this.noted.length === 0) return isCoercible(this.root)
     // An array of one may be Ajv's own wrapping of what was sent.
     if (!isContainer(parent) || (Array.isArray(parent) && parent.length === 1)) return true
-    const held = this.#heldBy(parent)
+    const held = this.heldBy(parent)
     return held !== undefined && (key === undefined || isCoercible(unwrap(held[key])))
   }
 
   /** The null or boolean that was sent at `path`, if one was. */
   at (root: unknown, path: readonly string[]): null | boolean | undefined {
-    let sent = this.#root
+    let sent = this.root
     let value = root
     for (const segment of path) {
       // Ajv may have wrapped the value that was sent in an array.
-      if (!isCoercible(sent) || segment !== '0') sent = unwrap(this.#heldBy(value)?.[segment])
+      if (!isCoercible(sent) || segment !== '0') sent = unwrap(this.heldBy(value)?.[segment])
       value = isContainer(value) ? value[segment] : undefined
     }
     return isCoercible(sent) ? sent : undefined
   }
 
-  #heldBy (container: unknown): Container | undefined {
-    this.#index ??= new Map()
+  private heldBy (container: unknown): Container | undefined {
+    this.index ??= new Map()
     // Validation goes in the order of the walk, so a bad body is mostly refused before an index of all of it would pay.
-    while (!this.#index.has(container) && this.#indexed < this.#noted.length) {
-      this.#index.set(this.#noted[this.#indexed++], this.#noted[this.#indexed++] as Container)
+    while (!this.index.has(container) && this.indexed < this.noted.length) {
+      this.index.set(this.noted[this.indexed++], this.noted[this.indexed++] as Container)
     }
-    return this.#index.get(container)
+    return this.index.get(container)
   }
 
-  #walk (container: Container, depth: number): void {
+  private walk (container: Container, depth: number): void {
     if (depth === 0) {
       if (this.refuseDeeper) throw new TooDeep()
     } else if (Array.isArray(container)) {
       let holdsOne = false
       for (const item of container) {
         if (isCoercible(unwrap(item))) holdsOne = true
-        if (isContainer(item)) this.#walk(item, depth - 1)
+        if (isContainer(item)) this.walk(item, depth - 1)
       }
-      if (holdsOne) this.#noted.push(container, container.slice())
+      if (holdsOne) this.noted.push(container, container.slice())
     } else if (!ArrayBuffer.isView(container)) {
       let held: Container | undefined
       for (const key in container) {
         const value = container[key]
         if (isCoercible(unwrap(value))) (held ??= {})[key] = unwrap(value)
-        if (isContainer(value)) this.#walk(value, depth - 1)
+        if (isContainer(value)) this.walk(value, depth - 1)
       }
-      if (held !== undefined) this.#noted.push(container, held)
+      if (held !== undefined) this.noted.push(container, held)
     }
   }
 }

@@ -49,6 +49,8 @@ export interface Dialect<Connection = unknown> {
   /** The `driverName`s of the knex clients that it serves. */
   readonly drivers: readonly string[]
   readonly caseSensitiveNames: boolean
+  /** Whether an outer join on a unique key beats a subquery. */
+  readonly joinsByKey?: boolean
 
   readTable (execute: Execute, table: TableName, connectionSettings: Record<string, unknown>): Promise<TableFacts | undefined>
   listTables (execute: Execute, schema?: string): Promise<string[]>

@@ -75,6 +75,7 @@ function typed (value: string, column: Column): string {
 export const mariadb: Dialect<Connection> = {
   drivers: ['mariadb', 'mysql2'],
   caseSensitiveNames: false,
+  joinsByKey: true,
 
   async readTable (execute, { schema = null, name }, { timezone }) {
     const where = `where ${IN_SCHEMA} and table_name = ?`
