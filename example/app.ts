@@ -3,8 +3,7 @@ import swaggerUi from '@fastify/swagger-ui'
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
 import schemaRules, { loadMessages, openApiTransform, openApiTransformObject } from 'fastify-schema-rules'
 import type { Knex } from 'knex'
-import { migrate } from '../db/migrate.js'
-import { seed } from '../db/seed.js'
+import { prepareDatabase } from '../db/prepare.js'
 import { assetPath } from './assets.js'
 import { itemRoutes } from './routes/items.js'
 import { pageRoutes } from './routes/page.js'
@@ -16,8 +15,7 @@ import { vendorRoutes } from './routes/vendors.js'
 export async function buildBookstore (knex: Knex.Config, options: FastifyServerOptions = {}): Promise<FastifyInstance> {
   const app = Fastify(options)
   await app.register(schemaRules, { knex, messages: await loadMessages(assetPath('messages')), precognition: true })
-  await migrate(app.repository.knex)
-  await seed(app.repository.knex)
+  await prepareDatabase(app.repository.knex)
 
   await app.register(swagger, {
     openapi: { info: { title: 'Bookstore', description: 'The showcase for fastify-schema-rules.', version: '1.0.0' } },

@@ -59,7 +59,13 @@ export class Engine {
   readonly #warned = new Set<string>()
   #schemaCount = 0
 
-  private constructor (options: EngineOptions, readonly database: Database | undefined, private readonly ownsKnex: boolean, private readonly ajv: AjvSettings, private readonly log: (warning: string) => void) {
+  private constructor (
+    options: EngineOptions,
+    readonly database: Database | undefined,
+    private readonly ownsKnex: boolean,
+    private readonly ajv: AjvSettings,
+    private readonly log: (warning: string) => void
+  ) {
     this.limits = resolveLimits(options.limits)
     this.ruleSet = new RuleSet(options.rules)
     this.bundles = new Bundles(options.messages, options.defaultLocale)
@@ -108,7 +114,9 @@ export class Engine {
     const plan = compiler.compile(schema)
     if (this.#admitted.has(plan)) return plan
     for (const site of plan.sites) {
-      if (site.query !== undefined && this.database === undefined) throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`)
+      if (site.query !== undefined && this.database === undefined) {
+        throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`)
+      }
       this.#messageChecker.checkSite(site)
     }
     for (const [errorMessage, location] of plan.errorMessages) {

@@ -50,7 +50,11 @@ export function rulesOf (scope: Scope): Rules {
   }
 }
 
-function validated<Args extends unknown[], Result, This> (scope: Scope, signature: Signature, fn: (this: This, ...args: Args) => Result): (this: This, ...args: Args) => Promise<Awaited<Result>> {
+function validated<Args extends unknown[], Result, This> (
+  scope: Scope,
+  signature: Signature,
+  fn: (this: This, ...args: Args) => Result
+): (this: This, ...args: Args) => Promise<Awaited<Result>> {
   const { args: schemas = [], returns, locale, groups, context, ...unknown } = signature
   if (typeof fn !== 'function' || !Array.isArray(schemas) || Object.keys(unknown).length > 0) {
     throw new RuleSetupError(`validated takes { args: [schemas], returns: schema } and a function, got ${inspect(signature, { depth: 0 })} and ${typeof fn}`)

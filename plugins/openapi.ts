@@ -80,7 +80,8 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
   for (const part of parts) result[part] = translate(result[part], Array.isArray(config?.groups) ? config.groups : [], part !== 'body')
   const responses = isRecord(result.response) ? mapValues(result.response, (response) => translate(response, [])) : undefined
   if (parts.length > 0 && !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))) {
-    result.response = { ...responses ?? { 200: { description: 'Default Response', type: 'null' } }, 400: failureResponse(installation?.options.problemDetails === true, swaggerObject !== undefined) }
+    const failure = failureResponse(installation?.options.problemDetails === true, swaggerObject !== undefined)
+    result.response = { ...responses ?? { 200: { description: 'Default Response', type: 'null' } }, 400: failure }
   } else if (responses !== undefined) {
     result.response = responses
   }

@@ -5,8 +5,7 @@ import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import t from 'tap'
-import { migrate } from '../dist/db/migrate.js'
-import { seed } from '../dist/db/seed.js'
+import { prepareDatabase } from '../dist/db/prepare.js'
 import { createDatabase, sqlite } from './support/databases.mjs'
 import { typeErrors } from './support/typescript.mjs'
 
@@ -16,8 +15,7 @@ const read = (page) => readFileSync(join(root, page), 'utf8')
 const blocksOf = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map((match) => match[1])
 
 const { knex, config } = await createDatabase(t, sqlite)
-await migrate(knex)
-await seed(knex)
+await prepareDatabase(knex)
 await knex.destroy()
 
 function program (example, filename) {

@@ -135,6 +135,15 @@ for (const kind of ['mariadb', 'postgres']) {
           t.same(faults((await outcome)[0]), ['exists'])
         })
 
+        await t.test('close does not wait for a frozen server', async (t) => {
+          const closing = await createApp(t, { knex: { ...config, acquireConnectionTimeout: 600_000, pool: { createTimeoutMillis: 600_000 } }, limits: { timeoutMs: 200 } })
+          await closing.post('/', { schema: { body: vendorId } }, echo).ready()
+          server.freeze()
+          t.teardown(server.thaw)
+          t.same([...faults(await post(closing, '/', 1)), ...faults(await post(closing, '/', 1))], [503, 503])
+          await t.resolves(closing.close())
+        })
+
         await t.test('after close, nothing keeps the process alive', async (t) => {
           const script = `
             const app = require('fastify')()

@@ -13,7 +13,7 @@ const tally = (responses) => responses.reduce((counts, response) => {
 for (const [title, script, path] of [['a plain insert', new URL('support/sign-up-server.mjs', import.meta.url), '/'], ['the bookstore', undefined, '/api/users']]) {
   eachEngine(t, `50 identical sign-ups over two processes, with ${title}`, async (t, { knex, url }) => {
     if (script) await createShop(knex)
-    const processes = [await startProcess(t, url, script), await startProcess(t, url, script)]
+    const processes = await Promise.all(range(2, () => startProcess(t, url, script)))
     const user = { username: 'grace', ...!script && { name: 'Grace', email: 'grace@example.com' } }
     t.same(tally(await Promise.all(range(50, (index) => processes[index % 2].send('POST', path, user)))), { 201: 1, '400 /username unique': 49 })
     t.equal((await knex('users').where({ username: 'grace' })).length, 1)

@@ -26,7 +26,7 @@ try {
   if (env.CI && missing.length > 0) throw new Error(`CI needs every engine. Missing: ${missing.join(', ')}`)
 
   const tap = fileURLToPath(new URL('../node_modules/.bin/tap', import.meta.url))
-  const [code] = await once(spawn(tap, ['--reporter=terse', ...process.argv.slice(2)], { env, stdio: 'inherit' }), 'exit')
+  const [code] = await once(spawn(tap, process.argv.slice(2), { env, stdio: 'inherit' }), 'exit')
   process.exitCode = code ?? 1
   console.log(`Engines that ran: ${engines.join(', ')}`)
   if (missing.length > 0) console.log(`Engines that were skipped: ${missing.join(', ')}`)

@@ -38,7 +38,8 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
         const name = reference(cxt, site)
         const visit = _`${PASS}.visit(${name}, ${data}, ${pointer}, ${it.parentData}${earlier})`
         // An app's rule is not shown a value that has failed, which in a listing pass only `visit` can tell.
-        const failure = gen.const('failure', listing && !builtInRules.includes(site.rule) ? visit : _`${PASS}.clears(${name}, ${data}, ${it.parentData}, ${it.parentDataProperty}) ? undefined : ${visit}`)
+        const clears = listing && !builtInRules.includes(site.rule) ? false : _`${PASS}.clears(${name}, ${data}, ${it.parentData}, ${it.parentDataProperty})`
+        const failure = gen.const('failure', _`${clears} ? undefined : ${visit}`)
         cxt.setParams({ failure })
         cxt.fail(_`${failure} !== undefined`)
       }

@@ -6,7 +6,7 @@ import type { Call } from '../shape/call.js'
 import { carryOver, copyData } from '../shape/copy.js'
 import type { Slot } from '../shape/coercion.js'
 import { Pass, type Subject } from '../shape/pass.js'
-import type { Failure, Question } from '../shape/question.js'
+import { isUnanswered, type Failure, type Question } from '../shape/question.js'
 import { readFields } from '../shape/read-fields.js'
 import { SentValues, TooDeep } from '../shape/sent-values.js'
 import { isCertain } from './certain.js'
@@ -36,6 +36,8 @@ const NONE: readonly never[] = []
 /**
  * One value on its way through a schema. `shape` runs first; then, for as long as questions are `pending`, they are
  * answered and `advance` is called. What is wrong is then in `findings`.
+ *
+ * Like the other classes made for each request, it has no `#` members, which are measurably slower to construct.
  */
 export class Validation implements Subject {
   findings: readonly Finding[] = NONE
@@ -155,7 +157,7 @@ export class Validation implements Subject {
   }
 
   private* conclude (failed: readonly Question[]): Steps<void> {
-    const { plan, limits } = this
+    const { plan } = this
     // A missing row comes first, as it sets the status.
     const ordered = failed.toSorted((a, b) => Number(b.site.query?.expect === 'stored row') - Number(a.site.query?.expect === 'stored row'))
     const customs = new Map<unknown, Finding['custom']>()
@@ -166,8 +168,7 @@ export class Validation implements Subject {
       yield pass.run(plan.lister(), pass.root)
       for (const { params, custom } of pass.errors) customs.set(params.failure, custom)
     }
-    const findings = essential(ordered.map(({ failure }) => fromFailure(failure!, customs.get(failure))))
-    this.keep(findings.slice(0, limits.violations + 1), false)
+    this.keep(ordered.map(({ failure }) => fromFailure(failure!, customs.get(failure))), false)
   }
 
   /** Runs passes until every question that needs no database has had its effect. Each starts from what was sent, unless given a `slot`. */
@@ -186,8 +187,8 @@ export class Validation implements Subject {
 
   /** Makes the pass's open questions the pending ones, and says whether there are any. */
   private hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
-    const isOpen = (question: Question): boolean => !question.answered && (isWanted === undefined || isWanted(question))
-    const open = pass.questions.every(isOpen) ? pass.questions : pass.questions.filter(isOpen)
+    const unanswered = pass.questions.every(isUnanswered) ? pass.questions : pass.questions.filter(isUnanswered)
+    const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
     if (pass.asked > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
     if (open.length === 0) return false
     if (this.asked === NONE) {
@@ -195,7 +196,8 @@ export class Validation implements Subject {
       return true
     }
     // A duplicate is only seen beside the earlier values, so those go out again.
-    const earlier = this.asked.filter(({ site, failure }) => failure === undefined && site.query?.expect === 'no row' && open.some((question) => question.site.query === site.query))
+    const queries = new Set(open.map(({ site }) => site.query))
+    const earlier = this.asked.filter(({ site: { query }, failure }) => failure === undefined && query?.expect === 'no row' && queries.has(query))
     for (const question of earlier) question.answered = false
     this.pending = [...earlier, ...open]
     this.asked = [...this.asked, ...open]

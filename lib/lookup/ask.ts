@@ -1,7 +1,7 @@
 import { after, type Later } from '../later.js'
 import type { Container } from '../pointer.js'
 import { answerByCheck } from '../shape/check.js'
-import { missingField, type Question } from '../shape/question.js'
+import { isUnanswered, missingField, type Question } from '../shape/question.js'
 import { askQuery } from './ask-query.js'
 import { askRule } from './ask-rule.js'
 import { inGroups, type Asking } from './asking.js'
@@ -9,7 +9,6 @@ import type { Query } from './query.js'
 
 const isStoredRow = ({ site }: Question): boolean => site.query?.expect === 'stored row'
 const needsStoredRow = (question: Question): boolean => question.row !== undefined || isStoredRow(question)
-const isUnanswered = ({ answered }: Question): boolean => !answered
 
 /** Answers the questions: first the stored rows, then one statement or `lookup` call for each rule. */
 export function askAll (questions: readonly Question[], asking: Asking): Later<unknown> {

@@ -44,7 +44,7 @@ export type Encoded = string | number | null
 export const INT64: readonly [bigint, bigint] = [-(2n ** 63n), 2n ** 63n - 1n]
 
 /** The digits that comparisons are exact to, which is what MariaDB's DECIMAL holds. */
-export const COMPARED_DIGITS = 65
+const COMPARED_DIGITS = 65
 
 const UUID = /^[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/i
 const NUMERIC: readonly ColumnKind[] = ['integer', 'decimal']

@@ -146,6 +146,7 @@ export class Pass {
       let characters = 0
       const end = errors.findIndex(({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS) + 1
       this.errors = end === 0 ? errors : errors.slice(0, end + 1)
+      this.cut ||= this.errors.length < errors.length
     }
     const missing = this.patch && !this.rows?.has('') ? this.ask(this.patch.byKey, this.root, '', undefined) : undefined
     if (missing !== undefined) this.errors = [asError(missing), ...this.errors]

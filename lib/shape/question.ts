@@ -92,3 +92,7 @@ export function toFailure (answer: unknown, site: Site, value: unknown, pointer:
 export function missingField (pointer: string, name: string): Failure {
   return { rule: 'required', pointer, params: { missingProperty: name } }
 }
+
+export function isUnanswered ({ answered }: Question): boolean {
+  return !answered
+}

@@ -76,7 +76,8 @@ export const sqlite: Dialect<Connection> = {
   caseSensitiveNames: false,
 
   async readTable (execute, table) {
-    const [found] = await execute('select schema, type from pragma_table_list where name = ? collate nocase and schema = coalesce(?, schema) collate nocase', [table.name, table.schema ?? null])
+    const [found] = await execute(`select schema, type from pragma_table_list
+      where name = ? collate nocase and schema = coalesce(?, schema) collate nocase`, [table.name, table.schema ?? null])
     if (found === undefined) return undefined
     const schema = String(found[0])
     const declared = await execute('select name, type, pk from pragma_table_xinfo(?, ?)', [table.name, schema])
