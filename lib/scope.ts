@@ -2,8 +2,7 @@ import { inspect } from 'node:util'
 import type { Knex } from 'knex'
 import type { Compiler, Plan } from './compile/compiler.js'
 import type { Schema } from './compile/subschemas.js'
-import { isOpen } from './decide/decider.js'
-import { Validation, type ValidationOptions } from './decide/validation.js'
+import { copyFor, isInvalid, isOpen, Validation, type ValidationOptions } from './decide/validation.js'
 import type { Engine } from './engine.js'
 import { messageOf, RuleSetupError } from './errors.js'
 import type { Deadline } from './lookup/deadline.js'
@@ -11,7 +10,6 @@ import { suggestNearest } from './nearest.js'
 import { Repository } from './repository/repository.js'
 import type { RuleContext } from './rules/define-rule.js'
 import type { Call, Write } from './shape/call.js'
-import { copyData } from './shape/copy.js'
 
 export interface CallOptions {
   /** A language tag or an Accept-Language header. */
@@ -104,7 +102,7 @@ export class Scope {
     const { limits, decider } = this.engine
     const validations: Validation[] = []
     for (const [payload, { plan, value, ...options }] of candidates.entries()) {
-      const copy = copyData(value, Math.min(plan.depth, limits.depth) + 1)
+      const copy = copyFor(plan, limits, value)
       const validation = new Validation(plan, call, limits, { value: copy }, 'value', { ...options, payload, source: value })
       validations.push(validation)
       await validation.shape(copy)
@@ -112,10 +110,6 @@ export class Scope {
     if (!validations.some(isInvalid) && validations.some(isOpen)) await decider.decide(validations, call, deadline)
     return validations
   }
-}
-
-export function isInvalid ({ findings }: Validation): boolean {
-  return findings.length > 0
 }
 
 /** A misspelt `groups` or `transaction` would silently leave rules out. */

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
 import type { AjvSettings } from './compile/compiler.js'
 import type { Schema } from './compile/subschemas.js'
+import { isInvalid } from './decide/validation.js'
 import { checkOptions, Engine, type EngineOptions } from './engine.js'
 import { ConstraintViolationError, RuleSetupError } from './errors.js'
 import { isRecord } from './pointer.js'
@@ -8,7 +9,7 @@ import { report } from './report/reporter.js'
 import { violationError } from './report/violation-error.js'
 import type { Violation } from './report/violation.js'
 import type { Repository } from './repository/repository.js'
-import { checkCallOptions, checkGroups, isInvalid, Scope, type CallOptions } from './scope.js'
+import { checkCallOptions, checkGroups, Scope, type CallOptions } from './scope.js'
 
 export type AnySchema = object | boolean
 

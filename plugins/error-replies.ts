@@ -1,7 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/errors.js'
-import type { Report } from '../lib/report/reporter.js'
 import { hasReport, reportOf } from '../lib/report/violation-error.js'
 import { routeContextOf, type ErrorHandler, type ErrorHandlerChain, type RouteContext } from './fastify-internals.js'
 import { Installation, kState, type RulesRequest } from './installation.js'
@@ -52,7 +51,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       const error = race !== undefined && race.from === thrown ? race.to : thrown
       if (error instanceof LookupUnavailableError) reply.headers(error.headers)
       if (error instanceof UndecidedError) undecidedError(request, error)
-      const outcome = reportFor(error, request)
+      const outcome = reportOf(error, { locale: () => installation.localeOf(request), body: request.body })
       if (outcome === undefined) return next(error, request, reply)
 
       addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
@@ -72,22 +71,18 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
     return (thrown, request, reply) => {
       // A mistake found late, in a call from a handler, names tables and columns.
       const error = thrown instanceof RuleSetupError ? undecidedError(request, thrown) : thrown
-      const outcome = reportFor(error, request)
-      if (outcome === undefined && !(error instanceof UndecidedError)) return next(error, request, reply)
+      const hasViolations = hasReport(error)
+      if (!hasViolations && !(error instanceof UndecidedError)) return next(error, request, reply)
       const { statusCode: status, code, message, headers = {}, violations, truncated } = error as SentError
-      const list = outcome && { errors: violations, ...truncated && { truncated } }
+      const list = hasViolations ? { errors: violations, ...truncated && { truncated } } : {}
       // A response schema for the status is the app's word on the reply, and Fastify's own handler applies it.
       if (!options.problemDetails && hasResponseSchema(request, status)) return next(Object.assign(error as Error, list), request, reply)
 
-      if (outcome !== undefined) request.log.info({ err: error }, message)
+      if (hasViolations) request.log.info({ err: error }, message)
       const title = STATUS_CODES[status] ?? 'Error'
       const body = options.problemDetails ? { type: 'about:blank', title, status, detail: message, code } : { statusCode: status, code, error: title, message }
       return sendJson(reply.code(status).headers(headers), options.problemDetails ? 'application/problem+json' : 'application/json', { ...body, ...list })
     }
-  }
-
-  function reportFor (error: unknown, request: FastifyRequest): Report | undefined {
-    return reportOf(error, { locale: () => installation.localeOf(request), body: request.body })
   }
 }
 

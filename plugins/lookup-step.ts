@@ -1,6 +1,5 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import { isOpen } from '../lib/decide/decider.js'
-import { isInvalid } from '../lib/scope.js'
+import { isInvalid, isOpen } from '../lib/decide/validation.js'
 import { routeContextOf } from './fastify-internals.js'
 import { kState, type Installation, type RulesRequest } from './installation.js'
 import { isPrecognitive, sendSuccess } from './precognition.js'

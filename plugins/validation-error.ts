@@ -1,9 +1,8 @@
 import type { FastifyRequest } from 'fastify'
-import type { Validation } from '../lib/decide/validation.js'
+import { isInvalid, type Validation } from '../lib/decide/validation.js'
 import { RuleFailedError, UndecidedError } from '../lib/errors.js'
 import { report } from '../lib/report/reporter.js'
 import { attachReport } from '../lib/report/violation-error.js'
-import { isInvalid } from '../lib/scope.js'
 import { hasOwnFormatter, routeContextOf } from './fastify-internals.js'
 import type { Installation } from './installation.js'
 

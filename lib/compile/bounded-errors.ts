@@ -1,8 +1,8 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
 import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, PASS, withMark } from './codegen.js'
+import { STEERING_KEYWORDS } from './subschemas.js'
 
 const CONJUNCTIONS = ['items', 'additionalItems', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'allOf']
-const BRANCHING = ['anyOf', 'oneOf', 'not', 'if', 'contains']
 
 /** The longest array that is still searched for duplicates, which is quadratic, once the data is known to be bad. */
 const SHORT_ARRAY = 100
@@ -30,7 +30,7 @@ export function boundErrors (ajv: Ajv, limit: number): void {
  */
 export function leaveFailedBranches (ajv: Ajv): void {
   const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${PASS}.branches > 0`
-  extendKeywords(ajv, BRANCHING, (cxt, generate) => {
+  extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     extendSubschemas(cxt, (subschema, _valid, { keyword }) => {
       if (keyword === 'then' || keyword === 'else') return subschema()
       cxt.gen.code(_`${PASS}.branches++`)
@@ -43,7 +43,7 @@ export function leaveFailedBranches (ajv: Ajv): void {
     if (cxt.allErrors) extendSubschemas(cxt, (subschema, valid) => cxt.gen.if(hasFailed(cxt), () => cxt.gen.var(valid, false), subschema))
     generate()
   })
-  extendKeywords(ajv, [...CONJUNCTIONS, ...BRANCHING, 'dependencies', 'groups', '$ref'], (cxt, generate) => {
+  extendKeywords(ajv, [...CONJUNCTIONS, ...STEERING_KEYWORDS, 'dependencies', 'groups', '$ref'], (cxt, generate) => {
     if (cxt.allErrors) cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
     else generate()
   })

@@ -3,6 +3,7 @@ import { _, Name, str, type Ajv, type Code, type CodeKeywordDefinition, type Key
 // Variables of the functions that Ajv generates.
 export const ERROR_COUNT = new Name('errors')
 export const ERRORS = new Name('vErrors')
+export const INSTANCE_PATH = new Name('instancePath')
 
 /**
  * The current `Pass`. With the option `dynamicRef`, Ajv hands this variable down through every `$ref`, and draft-07 has no
@@ -11,7 +12,7 @@ export const ERRORS = new Name('vErrors')
 export const PASS = new Name('dynamicAnchors')
 
 export function pointerCode ({ it }: KeywordCxt): Code {
-  return str`${new Name('instancePath')}${it.errorPath}`
+  return str`${INSTANCE_PATH}${it.errorPath}`
 }
 
 /** Makes a value of ours available to the generated code. */

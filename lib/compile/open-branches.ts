@@ -1,12 +1,13 @@
 import { _, type Ajv } from 'ajv'
 import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, extendSubschemas, PASS } from './codegen.js'
+import { STEERING_KEYWORDS } from './subschemas.js'
 
 /**
  * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the errors that remain hold
  * whatever the database says, and the pass goes on to note the questions of every item, which then share one statement.
  */
 export function leaveBranchesOpen (ajv: Ajv): void {
-  extendKeywords(ajv, ['anyOf', 'oneOf', 'not', 'if', 'contains'], (cxt, generate) => {
+  extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     const { gen } = cxt
     const start = errorCountNow(cxt)
     const open = gen.let('open', false)

@@ -1,8 +1,8 @@
-import { _, Name, type Ajv } from 'ajv'
+import { _, type Ajv } from 'ajv'
 import { valueAt } from '../pointer.js'
-import { extendKeywords, extendSubschemas, PASS, reference } from './codegen.js'
+import { extendKeywords, extendSubschemas, INSTANCE_PATH, PASS, reference } from './codegen.js'
 
-const AT_ROOT = _`${new Name('instancePath')} === ""`
+const AT_ROOT = _`${INSTANCE_PATH} === ""`
 
 /** Lets a row's schema validate the patch of a `table.update`, in which a field that is left out keeps what is stored. */
 export function allowPatches (ajv: Ajv): void {

@@ -32,6 +32,8 @@ export const APPLICATORS: Readonly<Record<string, Applicator>> = {
   $defs: { named: true, role: 'kept' }
 }
 
+export const STEERING_KEYWORDS = Object.keys(APPLICATORS).filter((keyword) => APPLICATORS[keyword]!.role === 'steers')
+
 type Visit<T> = (subschema: Schema, keyword: string, key?: string) => T
 
 /** `schema` with each direct subschema replaced. It is the same object if no subschema changed. */

@@ -8,7 +8,7 @@ import type { Database } from '../lookup/database.js'
 import { Deadline } from '../lookup/deadline.js'
 import { mayHaveLost } from '../lookup/race.js'
 import type { Call } from '../shape/call.js'
-import { tooManyLookups, type Validation } from './validation.js'
+import { isInvalid, isOpen, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
 export class Decider {
@@ -38,7 +38,7 @@ export class Decider {
     if (!validations.some(isOpen)) return false
     call.rechecking = true
     await this.decide(validations, call)
-    return validations.some(({ findings }) => findings.length > 0)
+    return validations.some(isInvalid)
   }
 
   /** Resolves once no look-up is under way. */
@@ -71,10 +71,6 @@ export class Decider {
       return after(advanced, () => open.some(isOpen) ? this.#answer(validations, asking) : undefined)
     })
   }
-}
-
-export function isOpen ({ pending }: Validation): boolean {
-  return pending.length > 0
 }
 
 function countAsked (validations: readonly Validation[]): number {

@@ -37,7 +37,7 @@ const NONE: readonly never[] = []
  * One value on its way through a schema. `shape` runs first; then, for as long as questions are `pending`, they are
  * answered and `advance` is called. What is wrong is then in `findings`.
  *
- * Like the other classes made for each request, it has no `#` members, which are measurably slower to construct.
+ * It is made for each request, so like `Pass` and `SentValues` it does without `#` members, which are slower to construct.
  */
 export class Validation implements Subject {
   findings: readonly Finding[] = NONE
@@ -226,7 +226,7 @@ export class Validation implements Subject {
   }
 
   private copy (data: unknown): unknown {
-    return copyData(data, Math.min(this.plan.depth, this.limits.depth) + 1)
+    return copyFor(this.plan, this.limits, data)
   }
 
   private slotFor (value: unknown): Slot {
@@ -251,6 +251,19 @@ export class Validation implements Subject {
     this.findings = [{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }]
     return undefined
   }
+}
+
+export function isInvalid ({ findings }: Validation): boolean {
+  return findings.length > 0
+}
+
+export function isOpen ({ pending }: Validation): boolean {
+  return pending.length > 0
+}
+
+/** Copies as much of the data as validating it can change. */
+export function copyFor (plan: Plan, limits: Limits, data: unknown): unknown {
+  return copyData(data, Math.min(plan.depth, limits.depth) + 1)
 }
 
 function hasFailed ({ failure }: Question): boolean {

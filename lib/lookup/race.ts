@@ -34,7 +34,7 @@ function isDuplicate (constraint: Constraint & { kind: 'unique' }, search: Searc
 function quotes (refused: string | undefined, value: unknown): boolean | undefined {
   const words = (text: string): string => text.toLowerCase().match(/[a-z\d]+/g)?.join(' ') ?? ''
   const text = typeof value === 'string' || typeof value === 'number' ? String(value) : ''
-  // A control character comes back as an escape with a letter in it.
+  // Anything but printable ASCII may come back escaped or replaced.
   if (refused === undefined || words(text) === '' || /[^\x20-\x7E]/.test(text)) return undefined
   return ` ${words(refused)} `.includes(` ${words(text)} `)
 }

@@ -148,7 +148,7 @@ export const postgres: Dialect<Connection> = {
 
   constraintOf ({ code, table, constraint, detail }) {
     if (code === '23505') return { kind: 'unique', table: String(table), index: String(constraint), refused: /\)=\((.*)\)/s.exec(String(detail))?.[1] }
-    // The detail is in the server's language, but ends with the referenced table's name in all of them.
+    // The detail is in the server's language. If the table is not the last name that it quotes, the race goes unrecognised.
     if (code === '23503') return { kind: 'foreign key', referencedTable: /["«»]\s?([^"«»]+?)\s?["«»][^"«»]*$/.exec(String(detail))?.[1] ?? '' }
     return undefined
   }
