@@ -110,3 +110,13 @@ eachEngine(t, 'a request never joins a statement that has started', async (t, { 
   await earlier
   t.equal(statements.length, 2)
 }, servers)
+
+eachEngine(t, 'a race on an index that the catalog does not tie to the column', async (t, { knex, kind }) => {
+  await knex.raw(kind === 'postgres'
+    ? 'create table names (name varchar(9) unique, gone integer) partition by hash (name); create table names_0 partition of names for values with (modulus 1, remainder 0)'
+    : 'create table names (name varchar(9), gone integer, live varchar(9) as (if(gone is null, name, null)) stored unique)')
+  const app = await createApp(t, { knex })
+  const body = object({ name: { type: 'string', unique: { table: 'names', column: 'name', where: { gone: null } } } })
+  app.post('/', { schema: { body } }, (request) => knex('names').insert(request.body).then(() => knex('names').insert(request.body)))
+  t.same(faults(await post(app, '/', { name: 'ada' })), ['/name unique'])
+}, servers)
