@@ -44,13 +44,15 @@ const SQL = {
     lock: 'lock tables vendors write',
     unlock: 'unlock tables',
     waiting: "select id from information_schema.processlist where db = database() and state like 'Waiting for table%'",
-    kill: 'kill ?'
+    kill: 'kill ?',
+    killSelf: 'kill connection_id()'
   },
   postgres: {
     lock: 'lock table vendors',
     unlock: 'select 1',
     waiting: "select pid as id from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'",
-    kill: 'select pg_terminate_backend(?)'
+    kill: 'select pg_terminate_backend(?)',
+    killSelf: 'select pg_terminate_backend(pg_backend_pid())'
   }
 }
 
@@ -94,12 +96,28 @@ for (const kind of ['mariadb', 'postgres']) {
 
         await t.test('connection killed in mid-query', async (t) => {
           const patient = await serve(t, knex, { timeoutMs: 600_000 })
-          await whileLocked(async () => {
-            const sending = post(patient, '/', [1])
-            await until(async () => (await waiting()).length === 1)
-            await patient.isDown(t, [waiting().then(([{ id }]) => admin.raw(sql.kill, [Number(id)])).then(() => sending)])
-          })
+          for (const url of ['/', '/write']) {
+            await whileLocked(async () => {
+              const sending = post(patient, url, [1])
+              await until(async () => (await waiting()).length === 1)
+              await patient.isDown(t, [waiting().then(([{ id }]) => admin.raw(sql.kill, [Number(id)])).then(() => sending)])
+            })
+          }
           await patient.isBack(t)
+        })
+
+        await t.test("a write's connection is gone before its rollback", async (t) => {
+          async function lookup (_values, _options, { knex: transaction }) {
+            const connection = await transaction.client.acquireConnection()
+            const error = await transaction.raw(sql.killSelf).catch((cause) => cause)
+            await until(() => connection.__knex__disposed || !knex.client.validateConnection(connection), 'the driver has noticed')
+            throw Object.assign(error, { fatal: true })
+          }
+          const own = await createApp(t, { knex, rules: [{ keyword: 'severs', message: 'No', lookup }] })
+          own.post('/', () => own.repository.table('items', { schema: { severs: true } }).insert({}))
+          t.match((await post(own, '/', {})).json(), { statusCode: 503, code: 'FST_RULES_UNAVAILABLE' })
+          t.notMatch(own.logs[0].err.message, /ROLLBACK/, 'the log has the first cause')
+          await app.isBack(t)
         })
 
         await t.test('pool exhausted', async (t) => {

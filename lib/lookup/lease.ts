@@ -87,7 +87,7 @@ export class Lease {
 export function isConnectionError (error: unknown): boolean {
   if (!(error instanceof Error)) return false
   const { code, fatal, name, message } = error as Error & { code?: unknown, fatal?: unknown }
-  return fatal === true || name === 'KnexTimeoutError' || message.includes('Connection terminated') ||
+  return fatal === true || name === 'KnexTimeoutError' || /Connection terminated|is not queryable/.test(message) ||
     /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENOTFOUND|ER_CONNECTION_KILLED|57P0|08\d{3}$)/.test(String(code))
 }
 

@@ -140,14 +140,24 @@ export class ValidatedTable<R extends object = Row> {
   async #inTransaction (outer: Knex.Transaction | undefined, deadline: Deadline, work: (transaction: Knex.Transaction) => Promise<R>): Promise<R> {
     const { dialect } = this.#scope.engine.database!
     const lease = await Lease.acquire(outer ?? this.#knex, dialect, deadline)
-    return lease.until(deadline, () => lease.knex.transaction(async (transaction) => {
-      const lock = dialect.writeLock?.(physicalTable(this.#knex, this.#name))
-      if (lock !== undefined) await lease.execute(lock)
-      const row = await work(transaction)
-      // The caller has been told that it failed.
-      if (deadline.expired) throw new Error('The write outlasted limits.timeoutMs')
-      return row
-    }, outer === undefined ? { connection: lease.connection } : {}))
+    let failure: unknown
+    const body = async (transaction: Knex.Transaction): Promise<R> => {
+      try {
+        const lock = dialect.writeLock?.(physicalTable(this.#knex, this.#name))
+        if (lock !== undefined) await lease.execute(lock)
+        const row = await work(transaction)
+        // The caller has been told that it failed.
+        if (deadline.expired) throw new Error('The write outlasted limits.timeoutMs')
+        return row
+      } catch (error) {
+        failure = error
+        throw error
+      }
+    }
+    // On a connection that is gone the ROLLBACK fails too, and knex would report that in place of what went wrong.
+    return lease.until(deadline, () => lease.knex.transaction(body, outer === undefined ? { connection: lease.connection } : {}).catch((error: unknown) => {
+      throw failure ?? error
+    }))
   }
 }
 
