@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/errors.js'
+import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/base/errors.js'
 import { hasReport, reportOf } from '../lib/report/violation-error.js'
 import { routeContextOf, type ErrorHandler, type ErrorHandlerChain, type RouteContext } from './fastify-internals.js'
 import { Installation, kState, type RulesRequest } from './installation.js'

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifySchema } from 'fastify'
 import { SchemaGraph } from '../lib/compile/schema-graph.js'
 import type { Schema } from '../lib/compile/subschemas.js'
-import { isRecord, valueAt } from '../lib/pointer.js'
+import { isRecord, valueAt } from '../lib/base/pointer.js'
 import type { Rule } from '../lib/rules/define-rule.js'
 import { builtInRules } from '../lib/rules/index.js'
 import { Installation, kGuarded } from './installation.js'

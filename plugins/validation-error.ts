@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import { isInvalid, type Validation } from '../lib/decide/validation.js'
-import { RuleFailedError, UndecidedError } from '../lib/errors.js'
+import { RuleFailedError, UndecidedError } from '../lib/base/errors.js'
 import { report } from '../lib/report/reporter.js'
 import { attachReport } from '../lib/report/violation-error.js'
 import { hasOwnFormatter, routeContextOf } from './fastify-internals.js'

@@ -1,7 +1,7 @@
 import { _, Ajv, type CodeKeywordDefinition, type ErrorObject, type KeywordCxt } from 'ajv'
 import addErrorMessage from 'ajv-errors'
-import { RuleSetupError } from '../errors.js'
-import { isWithin, splitPointer, valueAt } from '../pointer.js'
+import { RuleSetupError } from '../base/errors.js'
+import { isWithin, splitPointer, valueAt } from '../base/pointer.js'
 import type { Failure } from '../shape/question.js'
 import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, markOf, pointerCode, reference } from './codegen.js'
 

@@ -1,4 +1,4 @@
-import { isRecord } from '../pointer.js'
+import { isRecord } from '../base/pointer.js'
 
 /** A text that is equal for equal data. Undefined for what JSON cannot tell apart, such as two functions. */
 export function fingerprint (value: unknown, inAnyKeyOrder = false): string | undefined {

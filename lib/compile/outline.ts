@@ -1,4 +1,4 @@
-import { RuleSetupError } from '../errors.js'
+import { RuleSetupError } from '../base/errors.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { storedFields } from './stored-fields.js'

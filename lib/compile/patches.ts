@@ -1,5 +1,5 @@
 import { _, type Ajv } from 'ajv'
-import { valueAt } from '../pointer.js'
+import { valueAt } from '../base/pointer.js'
 import { extendKeywords, extendSubschemas, INSTANCE_PATH, PASS, reference } from './codegen.js'
 
 const AT_ROOT = _`${INSTANCE_PATH} === ""`

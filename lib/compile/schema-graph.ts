@@ -1,5 +1,5 @@
 import defaultResolver from 'ajv/dist/runtime/uri.js'
-import { isRecord, splitPointer, toPointer, valueAt } from '../pointer.js'
+import { isRecord, splitPointer, toPointer, valueAt } from '../base/pointer.js'
 import { APPLICATORS, forEachSubschema, type Schema } from './subschemas.js'
 
 export interface Edge {

@@ -1,4 +1,4 @@
-import { RuleSetupError } from '../errors.js'
+import { RuleSetupError } from '../base/errors.js'
 import { isOwnValue } from '../lookup/query.js'
 import { inPlace, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'

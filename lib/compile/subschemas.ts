@@ -1,4 +1,4 @@
-import { isRecord, type Container } from '../pointer.js'
+import { isRecord, type Container } from '../base/pointer.js'
 
 export type Schema = Container
 

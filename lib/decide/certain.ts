@@ -1,7 +1,7 @@
 import type { Plan } from '../compile/compiler.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { declaredTypes } from '../compile/subschemas.js'
-import { isContainer, splitPointer, valueAt } from '../pointer.js'
+import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
 import type { Finding } from './finding.js'
 
 /**

@@ -1,7 +1,7 @@
 // Live validation: a form that is still being filled in, of which only some fields are asked about.
 import type { Plan } from '../compile/compiler.js'
 import { isOwnValue } from '../lookup/query.js'
-import { isContainer } from '../pointer.js'
+import { isContainer } from '../base/pointer.js'
 import type { Pass } from '../shape/pass.js'
 import type { Question } from '../shape/question.js'
 import type { Draft } from '../shape/read-fields.js'

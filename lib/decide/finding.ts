@@ -1,5 +1,5 @@
 import type { ListedError } from '../compile/error-message.js'
-import { ancestorPointer, isRecord, toPointer } from '../pointer.js'
+import { ancestorPointer, isRecord, toPointer } from '../base/pointer.js'
 import type { Failure } from '../shape/question.js'
 
 /** A violation that has no message yet. */

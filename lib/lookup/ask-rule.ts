@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { LookupUnavailableError, RuleFailedError } from '../errors.js'
+import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'

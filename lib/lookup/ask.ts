@@ -1,5 +1,5 @@
-import { after, type Later } from '../later.js'
-import type { Container } from '../pointer.js'
+import { after, type Later } from '../base/later.js'
+import type { Container } from '../base/pointer.js'
 import { answerByCheck } from '../shape/check.js'
 import { isUnanswered, missingField, type Question } from '../shape/question.js'
 import { askQuery } from './ask-query.js'

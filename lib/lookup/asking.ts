@@ -1,4 +1,4 @@
-import { after, type Later } from '../later.js'
+import { after, type Later } from '../base/later.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import type { Database } from './database.js'

@@ -1,4 +1,4 @@
-import type { Later } from '../later.js'
+import type { Later } from '../base/later.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import type { Asking } from './asking.js'

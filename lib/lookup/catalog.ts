@@ -1,6 +1,6 @@
 import type { Knex } from 'knex'
-import { RuleSetupError } from '../errors.js'
-import { suggestNearest } from '../nearest.js'
+import { RuleSetupError } from '../base/errors.js'
+import { suggestNearest } from '../base/nearest.js'
 import type { Deadline } from './deadline.js'
 import type { Dialect, Execute } from './dialects/dialect.js'
 import { Lease } from './lease.js'

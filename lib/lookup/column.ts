@@ -1,5 +1,5 @@
-import { formatDecimal, parseDecimal, toExactValue, type Decimal } from '../decimal.js'
-import { parseMoment, toEpochMs, type Moment } from '../moment.js'
+import { formatDecimal, parseDecimal, toExactValue, type Decimal } from '../base/decimal.js'
+import { parseMoment, toEpochMs, type Moment } from '../base/moment.js'
 
 export type ColumnKind =
   | 'integer' | 'boolean' | 'decimal' | 'float' | 'text' | 'uuid'

@@ -1,4 +1,4 @@
-import { LookupUnavailableError } from '../errors.js'
+import { LookupUnavailableError } from '../base/errors.js'
 
 /** The time by which a request's look-ups must be done. */
 export class Deadline {

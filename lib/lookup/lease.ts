@@ -1,5 +1,5 @@
 import type { Knex } from 'knex'
-import { LookupUnavailableError, RuleSetupError } from '../errors.js'
+import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
 import type { Encoded } from './column.js'
 import type { Deadline } from './deadline.js'
 import type { Dialect, Row } from './dialects/dialect.js'

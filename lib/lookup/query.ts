@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
-import { isRecord, splitPointer } from '../pointer.js'
-import { OWN_VALUE, type Filter, type Probe, type QueryDescription } from './query-description.js'
+import { isRecord, splitPointer } from '../base/pointer.js'
+import { OWN_VALUE, type Filter, type Probe, type QueryDescription } from '../rules/query-description.js'
 
 /** A value that differs from one question to the next. */
 export interface Input {

@@ -1,9 +1,9 @@
 import { inspect } from 'node:util'
-import { RuleSetupError } from '../errors.js'
+import { RuleSetupError } from '../base/errors.js'
 import { encode, encodeCompared, encodeFilter, INT64, isOrdered, widened, type Column, type Encoded } from './column.js'
 import type { Dialect, Lock } from './dialects/dialect.js'
 import { uniqueIndexesOf, wholeKeyOf } from './indexes.js'
-import type { Operator } from './query-description.js'
+import type { Operator } from '../rules/query-description.js'
 import type { Condition, Query, Search } from './query.js'
 import type { Table } from './table.js'
 

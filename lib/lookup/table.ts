@@ -1,6 +1,6 @@
 import type { Knex } from 'knex'
-import { RuleSetupError } from '../errors.js'
-import { suggestNearest } from '../nearest.js'
+import { RuleSetupError } from '../base/errors.js'
+import { suggestNearest } from '../base/nearest.js'
 import type { Column } from './column.js'
 import { qualified, type Dialect, type Index, type TableFacts, type TableName } from './dialects/dialect.js'
 

@@ -1,6 +1,6 @@
 import type { Plan } from '../compile/compiler.js'
 import type { Site } from '../compile/site.js'
-import { RuleSetupError } from '../errors.js'
+import { RuleSetupError } from '../base/errors.js'
 import type { Database } from './database.js'
 import { Deadline } from './deadline.js'
 import { missingIndex } from './indexes.js'

@@ -2,14 +2,14 @@ import type { ErrorObject } from 'ajv'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import type { Finding } from '../decide/finding.js'
 import type { Validation } from '../decide/validation.js'
-import { RuleFailedError } from '../errors.js'
-import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer, valueAt } from '../pointer.js'
+import { RuleFailedError } from '../base/errors.js'
+import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer, valueAt } from '../base/pointer.js'
 import type { Bundles } from './bundles.js'
 import { builtInMessage } from './locales/index.js'
-import { variantOf, type Message, type MessageValues } from './message.js'
+import { variantOf, type Message, type MessageValues } from '../base/message.js'
 import { MASK, shownParams, shownValue } from './secrets.js'
 import { fillTemplate, shorten, toText } from './template.js'
-import type { Violation } from './violation.js'
+import type { Violation } from '../base/violation.js'
 
 /** What is wrong with a request or a value, in one language. */
 export interface Report {

@@ -1,5 +1,5 @@
 import type { Validation } from '../decide/validation.js'
-import { ConstraintViolationError } from '../errors.js'
+import { ConstraintViolationError } from '../base/errors.js'
 import type { Bundles } from './bundles.js'
 import { report, type Report } from './reporter.js'
 

@@ -1,5 +1,5 @@
-import { OPERATORS, type Filter, type Operator } from '../lookup/query-description.js'
-import { en } from '../report/locales/en.js'
+import { OPERATORS, type Filter, type Operator } from './query-description.js'
+import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { count, name, nonEmptyFilter, objectOf } from './option-schemas.js'
 

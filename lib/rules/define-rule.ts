@@ -1,9 +1,9 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
-import { RuleSetupError } from '../errors.js'
-import type { QueryDescription } from '../lookup/query-description.js'
-import { isRecord } from '../pointer.js'
-import type { Message, MessageVariants } from '../report/message.js'
+import { RuleSetupError } from '../base/errors.js'
+import type { QueryDescription } from './query-description.js'
+import { isRecord } from '../base/pointer.js'
+import type { Message, MessageVariants } from '../base/message.js'
 import type { Repository } from '../repository/repository.js'
 
 // A rule's author knows the shapes that its `type` and `options` guarantee; the compiler cannot.

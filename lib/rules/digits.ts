@@ -1,5 +1,5 @@
-import { parseDecimal } from '../decimal.js'
-import { en } from '../report/locales/en.js'
+import { parseDecimal } from '../base/decimal.js'
+import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { count, objectOf } from './option-schemas.js'
 

@@ -1,5 +1,5 @@
-import { OWN_VALUE, type Filter } from '../lookup/query-description.js'
-import { en } from '../report/locales/en.js'
+import { OWN_VALUE, type Filter } from './query-description.js'
+import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { count, filter, name, objectOf } from './option-schemas.js'
 

@@ -1,5 +1,5 @@
-import type { Filter, QueryDescription } from '../lookup/query-description.js'
-import { en } from '../report/locales/en.js'
+import type { Filter, QueryDescription } from './query-description.js'
+import { en } from '../base/english.js'
 import { defineRule, type RuleDocumentation } from './define-rule.js'
 import { count, filter, name, objectOf } from './option-schemas.js'
 

@@ -1,5 +1,5 @@
-import type { Filter } from '../lookup/query-description.js'
-import { en } from '../report/locales/en.js'
+import type { Filter } from './query-description.js'
+import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { name, nonEmptyFilter, objectOf } from './option-schemas.js'
 

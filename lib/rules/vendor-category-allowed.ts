@@ -1,4 +1,4 @@
-import { en } from '../report/locales/en.js'
+import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { masterDetailDocumentation, masterDetailQuery, type MasterDetailOptions } from './master-detail.js'
 import { count, name, objectOf } from './option-schemas.js'

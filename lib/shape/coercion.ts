@@ -1,6 +1,6 @@
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes } from '../compile/subschemas.js'
-import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../pointer.js'
+import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Failure } from './question.js'
 import type { SentValues } from './sent-values.js'
 

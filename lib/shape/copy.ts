@@ -1,4 +1,4 @@
-import { isContainer, setOwn, type Container } from '../pointer.js'
+import { isContainer, setOwn, type Container } from '../base/pointer.js'
 
 /** Query strings and params are made on a prototype that is itself bare. */
 function isPlain (value: unknown): value is Container {

@@ -1,9 +1,9 @@
 import { inspect } from 'node:util'
 import type { Site } from '../compile/site.js'
-import { RuleFailedError } from '../errors.js'
+import { RuleFailedError } from '../base/errors.js'
 import { isOwnValue, type Input } from '../lookup/query.js'
-import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../pointer.js'
-import type { Message } from '../report/message.js'
+import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
+import type { Message } from '../base/message.js'
 import type { Refusal } from '../rules/define-rule.js'
 
 /** A rule's "no", before it has a message. */

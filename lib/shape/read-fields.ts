@@ -1,6 +1,6 @@
 import { nodesAlong } from '../compile/schema-graph.js'
 import { isOwnValue, type Input } from '../lookup/query.js'
-import { ancestorPointer, splitPointer, valueAt, type Container } from '../pointer.js'
+import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import type { Pass } from './pass.js'

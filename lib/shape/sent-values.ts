@@ -1,4 +1,4 @@
-import { isContainer, type Container } from '../pointer.js'
+import { isContainer, type Container } from '../base/pointer.js'
 
 export class TooDeep extends Error {}
 

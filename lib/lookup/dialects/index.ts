@@ -1,5 +1,5 @@
 import type { Knex } from 'knex'
-import { RuleSetupError } from '../../errors.js'
+import { RuleSetupError } from '../../base/errors.js'
 import type { Dialect } from './dialect.js'
 import { mariadb } from './mariadb.js'
 import { postgres } from './postgres.js'

@@ -1,4 +1,4 @@
-import { RuleSetupError } from '../../errors.js'
+import { RuleSetupError } from '../../base/errors.js'
 import { INT64, type Column, type Encoded } from '../column.js'
 import { collectIndexes, qualified, quoteWith, type Dialect, type Row } from './dialect.js'
 

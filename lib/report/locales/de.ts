@@ -1,4 +1,4 @@
-import type { Translation } from './en.js'
+import type { Translation } from '../../base/english.js'
 
 /** German, machine-written. */
 export const de: Translation = {

@@ -1,4 +1,4 @@
-import type { Translation } from './en.js'
+import type { Translation } from '../../base/english.js'
 
 /** French, machine-written. */
 export const fr: Translation = {

@@ -1,4 +1,4 @@
-import type { Translation } from './en.js'
+import type { Translation } from '../../base/english.js'
 
 /** Italian, machine-written. */
 export const it: Translation = {

@@ -1,4 +1,4 @@
-import type { Violation } from './report/violation.js'
+import type { Violation } from './violation.js'
 
 /** A mistake in the plugin's options, a schema or a message bundle. Its text is for the developer, never for a client. */
 export class RuleSetupError extends Error {

@@ -1,4 +1,4 @@
-import type { Message, MessageVariants } from '../message.js'
+import type { Message, MessageVariants } from './message.js'
 
 const counted = (before: string, noun: string): Message => ({ limit }) => `${before} ${limit} ${noun}${limit === 1 ? '' : 's'}`
 
