@@ -7,7 +7,7 @@ export { createValidator } from '../lib/validator.js'
 
 export { SchemaRulesOptions } from './options.js'
 export { Limits } from '../lib/base/limits.js'
-export { CacheEvent, StatementEvent } from '../lib/lookup/diagnostics.js'
+export { CacheEvent, StatementEvent } from '../lib/database/diagnostics.js'
 export { Filter, FilterValue, QueryDescription } from '../lib/rules/query-description.js'
 export { Message, MessageBundle, Messages, MessageValues } from '../lib/base/message.js'
 export { RuleParams, Violation, ViolationOf } from '../lib/base/violation.js'

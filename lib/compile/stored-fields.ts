@@ -1,5 +1,5 @@
 import { RuleSetupError } from '../base/errors.js'
-import { isOwnValue } from '../lookup/query.js'
+import { isOwnValue } from '../database/query.js'
 import { inPlace, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { APPLICATORS, type Schema } from './subschemas.js'

@@ -1,6 +1,6 @@
 // Live validation: a form that is still being filled in, of which only some fields are asked about.
 import type { Plan } from '../compile/compiler.js'
-import { isOwnValue } from '../lookup/query.js'
+import { isOwnValue } from '../database/query.js'
 import { isContainer } from '../base/pointer.js'
 import type { Pass } from '../shape/pass.js'
 import type { Question } from '../shape/question.js'

@@ -5,12 +5,12 @@ import { ROW_KEY, type Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { inGroups, type Asking } from './asking.js'
 import { maxAgeOf, sendCached } from './cached.js'
-import { decode, type Column } from './column.js'
-import type { BoundQuery, Database } from './database.js'
-import type { Input, Query } from './query.js'
-import type { RawAnswer } from './run-statement.js'
+import { decode, type Column } from '../database/column.js'
+import type { BoundQuery, Database } from '../database/database.js'
+import type { Input, Query } from '../database/query.js'
+import type { RawAnswer } from '../database/run-statement.js'
 import { send } from './send.js'
-import type { Statement } from './statement.js'
+import type { Statement } from '../database/statement.js'
 
 /** A long text that many items refer to by `$data` is sent once for each, so the body limit alone does not bound a request's rows. */
 const MOST_CHARACTERS = 32_000_000

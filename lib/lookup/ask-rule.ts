@@ -3,7 +3,7 @@ import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import { isConnectionError } from './lease.js'
+import { isConnectionError } from '../database/lease.js'
 
 const valueOf = ({ merged, value }: Question): unknown => merged ?? value
 

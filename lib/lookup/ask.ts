@@ -5,7 +5,7 @@ import { isUnanswered, missingField, type Question } from '../shape/question.js'
 import { askQuery } from './ask-query.js'
 import { askRule } from './ask-rule.js'
 import { inGroups, type Asking } from './asking.js'
-import type { Query } from './query.js'
+import type { Query } from '../database/query.js'
 
 const isStoredRow = ({ site }: Question): boolean => site.query?.expect === 'stored row'
 const needsStoredRow = (question: Question): boolean => question.row !== undefined || isStoredRow(question)

@@ -1,9 +1,9 @@
 import type { Question } from '../shape/question.js'
-import type { Database } from './database.js'
-import type { Constraint } from './dialects/dialect.js'
-import { uniqueIndexesOf } from './indexes.js'
-import type { Search } from './query.js'
-import type { Table } from './table.js'
+import type { Database } from '../database/database.js'
+import type { Constraint } from '../database/dialects/dialect.js'
+import { uniqueIndexesOf } from '../database/indexes.js'
+import type { Search } from '../database/query.js'
+import type { Table } from '../database/table.js'
 
 /** Whether a question that passed can be the one that the constraint has just refused. Asking it again then tells. */
 export function mayHaveLost ({ site: { query }, values, failure }: Question, constraint: Constraint, { catalog }: Database): boolean {

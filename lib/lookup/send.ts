@@ -1,6 +1,6 @@
 import type { Asking } from './asking.js'
-import type { Batcher } from './batcher.js'
-import type { RawAnswer } from './run-statement.js'
+import type { Batcher } from '../database/batcher.js'
+import type { RawAnswer } from '../database/run-statement.js'
 
 /** More than this is split, to stay below the server's packet limit. */
 const STATEMENT_CHARACTERS = 2_000_000

@@ -1,9 +1,9 @@
 import type { Plan } from '../compile/compiler.js'
 import type { Site } from '../compile/site.js'
 import { RuleSetupError } from '../base/errors.js'
-import type { Database } from './database.js'
-import { Deadline } from './deadline.js'
-import { missingIndex } from './indexes.js'
+import type { Database } from '../database/database.js'
+import { Deadline } from '../database/deadline.js'
+import { missingIndex } from '../database/indexes.js'
 
 // Start-up opens the first connection and reads the catalog, which a short limit for requests should not have to cover.
 const LEAST_TIMEOUT_MS = 5000

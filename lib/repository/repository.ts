@@ -1,6 +1,6 @@
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
-import { encode, INT64, type Column } from '../lookup/column.js'
+import { encode, INT64, type Column } from '../database/column.js'
 import type { Scope } from '../scope.js'
 import { ValidatedTable, type Row, type TableOptions } from './validated-table.js'
 

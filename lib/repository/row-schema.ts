@@ -4,7 +4,7 @@ import { inPlace } from '../compile/schema-graph.js'
 import type { RuleSet, Site } from '../compile/site.js'
 import { storedFields, unconditionalSchemas } from '../compile/stored-fields.js'
 import type { Schema } from '../compile/subschemas.js'
-import { physicalTable } from '../lookup/table.js'
+import { physicalTable } from '../database/table.js'
 import type { StoredRowOptions } from '../rules/stored-row.js'
 import { ROW_KEY } from '../shape/call.js'
 

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import type { Site } from '../compile/site.js'
 import { RuleFailedError } from '../base/errors.js'
-import { isOwnValue, type Input } from '../lookup/query.js'
+import { isOwnValue, type Input } from '../database/query.js'
 import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Message } from '../base/message.js'
 import type { Refusal } from '../rules/define-rule.js'

@@ -1,5 +1,5 @@
 import { nodesAlong } from '../compile/schema-graph.js'
-import { isOwnValue, type Input } from '../lookup/query.js'
+import { isOwnValue, type Input } from '../database/query.js'
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
