@@ -1,9 +1,13 @@
+import { ScopedRepository } from '../lib/engine/repository.js'
+import { ScopedTable } from '../lib/engine/validated-table.js'
+import type * as interfaces from '../lib/rules/repository.js'
+
 export { schemaRules } from './plugin.js'
 export { openApiTransform, openApiTransformObject } from './openapi.js'
 export { ConstraintViolationError, LookupUnavailableError, RuleFailedError, RuleSetupError, TooManyLookupsError } from '../lib/base/errors.js'
 export { loadMessages } from '../lib/report/load-messages.js'
 export { defineRule } from '../lib/rules/define-rule.js'
-export { createValidator } from '../lib/validator.js'
+export { createValidator } from '../lib/engine/validator.js'
 
 export { SchemaRulesOptions } from './options.js'
 export { Limits } from '../lib/base/limits.js'
@@ -11,9 +15,13 @@ export { CacheEvent, StatementEvent } from '../lib/database/diagnostics.js'
 export { Filter, FilterValue, QueryDescription } from '../lib/rules/query-description.js'
 export { Message, MessageBundle, Messages, MessageValues } from '../lib/base/message.js'
 export { RuleParams, Violation, ViolationOf } from '../lib/base/violation.js'
-export { Repository } from '../lib/repository/repository.js'
-export { TableOptions, ValidatedTable } from '../lib/repository/validated-table.js'
+export { CallOptions, TableOptions } from '../lib/rules/repository.js'
 export { CommonRuleOptions, RuleKeywords, RuleSchema } from '../lib/rules/rule-schema.js'
 export { Answer, Refusal, Rule, RuleContext } from '../lib/rules/define-rule.js'
-export { CallOptions } from '../lib/scope.js'
-export { Rules, Signature, ValidationResult, Validator, ValidatorOptions } from '../lib/validator.js'
+export { Rules, Signature, ValidationResult, Validator, ValidatorOptions } from '../lib/engine/validator.js'
+
+// Each of these two names is an interface, which is what a rule is handed, and also the class behind it, for `instanceof`.
+export type Repository = interfaces.Repository
+export const Repository = ScopedRepository
+export type ValidatedTable<R extends object = interfaces.Row> = interfaces.ValidatedTable<R>
+export const ValidatedTable = ScopedTable

@@ -1,10 +1,11 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Schema } from '../lib/compile/subschemas.js'
 import type { Validation } from '../lib/decide/validation.js'
-import type { Engine } from '../lib/engine.js'
-import { Scope } from '../lib/scope.js'
+import type { Engine } from '../lib/engine/engine.js'
+import { ScopedRepository } from '../lib/engine/repository.js'
+import { Scope } from '../lib/engine/scope.js'
+import { rulesOf, type Rules } from '../lib/engine/validator.js'
 import type { Call } from '../lib/shape/call.js'
-import { rulesOf, type Rules } from '../lib/validator.js'
 import type { SchemaRulesOptions } from './options.js'
 
 export const kState = Symbol('fastify-schema-rules.state')
@@ -45,7 +46,8 @@ export class Installation {
   viewFrom (fastify: FastifyInstance): { scope: Scope, rules: Rules } {
     let view = this.#scopes.get(fastify)
     if (view === undefined) {
-      const scope = new Scope(this.engine, () => Object.values(fastify.getSchemas()) as Schema[], (task) => this.#postponed?.push(task) ?? task())
+      const sharedSchemas = (): Schema[] => Object.values(fastify.getSchemas()) as Schema[]
+      const scope = new Scope(this.engine, sharedSchemas, (task) => this.#postponed?.push(task) ?? task(), ScopedRepository)
       this.#scopes.set(fastify, view = { scope, rules: rulesOf(scope) })
     }
     return view

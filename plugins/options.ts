@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import type { EngineOptions } from '../lib/engine.js'
+import type { EngineOptions } from '../lib/engine/engine.js'
 
 export interface SchemaRulesOptions extends EngineOptions {
   /** Answer failures as RFC 9457 `application/problem+json`. */

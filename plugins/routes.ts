@@ -4,7 +4,7 @@ import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
 import { messageOf, RuleSetupError } from '../lib/base/errors.js'
 import { suggestNearest } from '../lib/base/nearest.js'
 import { isRecord } from '../lib/base/pointer.js'
-import { checkGroups } from '../lib/scope.js'
+import { checkGroups } from '../lib/engine/scope.js'
 import { Installation, kGuarded } from './installation.js'
 import { createGuard, type Guard } from './lookup-step.js'
 

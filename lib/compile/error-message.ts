@@ -2,18 +2,10 @@ import { _, Ajv, type CodeKeywordDefinition, type ErrorObject, type KeywordCxt }
 import addErrorMessage from 'ajv-errors'
 import { RuleSetupError } from '../base/errors.js'
 import { isWithin, splitPointer, valueAt } from '../base/pointer.js'
-import type { Failure } from '../shape/question.js'
-import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, markOf, pointerCode, reference } from './codegen.js'
+import { ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, markOf, pointerCode, reference } from './codegen.js'
+import type { AjvError, Finding } from './finding.js'
 
-/** An Ajv error, with what is added to it here. */
-export interface ListedError extends ErrorObject {
-  /** Its `errorMessage`, and the pointer of the value which that keyword is on. */
-  custom?: { template: string, pointer: string }
-  /** Ajv's own `schemaPath`, if `rebase` changed it. */
-  origin?: string
-}
-
-type StandIn = Pick<ErrorObject, 'keyword' | 'instancePath' | 'schemaPath' | 'params'> & { source: ListedError }
+type StandIn = Pick<ErrorObject, 'keyword' | 'instancePath' | 'schemaPath' | 'params'> & { source: AjvError }
 
 // ajv-errors would fill in ${…} with the client's text before the message is read as a template.
 const HIDDEN_DOLLAR = '\u{10FFFD}'
@@ -65,7 +57,7 @@ function errorMessageCode (cxt: KeywordCxt): void {
 }
 
 /** Gives the errors from behind a `$ref` the paths that they would have if the target stood in its place. */
-function rebase (errors: ListedError[], start: number, $ref: string, place: string): void {
+function rebase (errors: AjvError[], start: number, $ref: string, place: string): void {
   for (const error of errors.slice(start)) {
     const { schemaPath } = error
     error.origin ??= schemaPath
@@ -73,22 +65,22 @@ function rebase (errors: ListedError[], start: number, $ref: string, place: stri
   }
 }
 
-function standIns (errors: readonly ListedError[], pointer: string, errorMessage: unknown): StandIn[] {
+function standIns (errors: readonly AjvError[], pointer: string, errorMessage: unknown): StandIn[] {
   const found: StandIn[] = []
   for (let index = errors.length - 1; index >= 0 && isWithin(errors[index]!.instancePath, pointer); index--) {
     const source = errors[index]!
-    if (source.custom !== undefined) continue
+    if (source.errorMessage !== undefined) continue
     const { schemaPath, params } = source
-    const failure = params.failure as Failure | undefined
+    const finding = params.finding as Finding | undefined
     const add = (keyword: string, instancePath: string): void => {
       // ajv-errors looks names up with `in`, which would find what every object inherits.
       const [child = ''] = splitPointer(instancePath.slice(pointer.length))
       const inherited = child in Object.prototype && valueAt(errorMessage, ['properties', child]) === undefined
-      found.push({ keyword, instancePath: inherited ? `${pointer}/~` : instancePath, schemaPath, params: failure?.params ?? params, source })
+      found.push({ keyword, instancePath: inherited ? `${pointer}/~` : instancePath, schemaPath, params: finding?.params ?? params, source })
     }
-    add(failure?.rule ?? source.keyword, source.instancePath)
+    add(finding?.rule ?? source.keyword, source.instancePath)
     // A rule that reports on another field can be given its message by that field's name too.
-    if (failure !== undefined && failure.pointer !== source.instancePath && isWithin(failure.pointer, pointer)) add('', failure.pointer)
+    if (finding !== undefined && finding.pointer !== source.instancePath && isWithin(finding.pointer, pointer)) add('', finding.pointer)
   }
   return found
 }
@@ -96,6 +88,6 @@ function standIns (errors: readonly ListedError[], pointer: string, errorMessage
 function noteClaims (errors: readonly ErrorObject[], pointer: string): void {
   for (const { keyword, message = '', params } of errors) {
     if (keyword !== 'errorMessage') continue
-    for (const { source } of params.errors as StandIn[]) source.custom ??= { template: message.replaceAll(HIDDEN_DOLLAR, '$'), pointer }
+    for (const { source } of params.errors as StandIn[]) source.errorMessage ??= { template: message.replaceAll(HIDDEN_DOLLAR, '$'), pointer }
   }
 }

@@ -11,9 +11,9 @@ import type { Schema } from './subschemas.js'
 
 type FindNode = (schema: Schema) => SchemaNode | undefined
 
-const carryFailure = (failure: (cxt: Pick<KeywordCxt, 'params'>) => unknown): KeywordErrorDefinition => ({
+const carryFinding = (finding: (cxt: Pick<KeywordCxt, 'params'>) => unknown): KeywordErrorDefinition => ({
   message: 'must pass the rule',
-  params: (cxt) => _`{failure: ${failure(cxt) as Name}}`
+  params: (cxt) => _`{finding: ${finding(cxt) as Name}}`
 })
 
 /** Registers the rules and `groups`. They run last on a value, so they see it coerced and with its defaults. */
@@ -25,7 +25,7 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
     ajv.addKeyword({
       keyword,
       post: true,
-      error: carryFailure(({ params }) => params.failure),
+      error: carryFinding(({ params }) => params.finding),
       code (cxt) {
         const { gen, it, data, parentSchema } = cxt
         const node = findNode(parentSchema)
@@ -39,9 +39,9 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
         const visit = _`${PASS}.visit(${name}, ${data}, ${pointer}, ${it.parentData}${earlier})`
         // An app's rule is not shown a value that has failed, which in a listing pass only `visit` can tell.
         const clears = listing && !builtInRules.includes(site.rule) ? false : _`${PASS}.clears(${name}, ${data}, ${it.parentData}, ${it.parentDataProperty})`
-        const failure = gen.const('failure', _`${clears} ? undefined : ${visit}`)
-        cxt.setParams({ failure })
-        cxt.fail(_`${failure} !== undefined`)
+        const finding = gen.const('finding', _`${clears} ? undefined : ${visit}`)
+        cxt.setParams({ finding })
+        cxt.fail(_`${finding} !== undefined`)
       }
     })
   }
@@ -54,8 +54,8 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
       if (keyword !== 'properties') continue
       for (const crossField of crossFieldSites(node, ruleSet)) {
         gen.if(_`${data}[${key!}] === undefined`, () => {
-          const failure = gen.const('failure', _`${PASS}.visitAbsent(${reference(cxt, crossField)}, ${pointerCode(cxt)} + ${toPointer([key!])}, ${data})`)
-          gen.if(_`${failure} !== undefined`, () => reportError({ ...cxt, keyword: crossField.site.rule.keyword }, carryFailure(() => failure)))
+          const finding = gen.const('finding', _`${PASS}.visitAbsent(${reference(cxt, crossField)}, ${pointerCode(cxt)} + ${toPointer([key!])}, ${data})`)
+          gen.if(_`${finding} !== undefined`, () => reportError({ ...cxt, keyword: crossField.site.rule.keyword }, carryFinding(() => finding)))
         })
       }
     }

@@ -2,7 +2,7 @@ import type { Knex } from 'knex'
 import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
 import type { Encoded } from './column.js'
 import type { Deadline } from './deadline.js'
-import type { Dialect, Row } from './dialects/dialect.js'
+import type { Dialect, ResultRow } from './dialects/dialect.js'
 
 /** The marks that knex puts on a driver's connection. */
 interface PooledConnection {
@@ -51,13 +51,13 @@ export class Lease {
     }
   }
 
-  async execute (sql: string, bindings: readonly Encoded[] = []): Promise<Row[]> {
+  async execute (sql: string, bindings: readonly Encoded[] = []): Promise<ResultRow[]> {
     if (this.#aborted) throw new LookupUnavailableError(new Error('The connection was given up at the deadline'))
     const client = this.knex.client as Knex.Client
     const { __knexUid, __knexTxId } = this.connection
     const event = { __knexUid, __knexTxId, __knexQueryUid: `rules${++statementCount}`, method: 'raw', sql, bindings }
     client.emit('query', event)
-    let rows: Row[]
+    let rows: ResultRow[]
     try {
       rows = await this.dialect.execute(this.connection, sql, bindings, () => this.#aborted)
     } catch (error) {

@@ -1,20 +1,42 @@
-import type { Plan } from '../compile/compiler.js'
-import { nodesAlong } from '../compile/schema-graph.js'
-import { declaredTypes } from '../compile/subschemas.js'
 import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
-import type { Finding } from './finding.js'
+import type { Plan } from '../compile/compiler.js'
+import type { Finding } from '../compile/finding.js'
+import { nodesAlong } from '../compile/schema-graph.js'
+import { declaredTypes, type Schema } from '../compile/subschemas.js'
+
+/** Keywords whose errors, and the errors below them, arise only in some of the ways that a value can go. */
+const CONDITIONAL_KEYWORDS = ['anyOf', 'oneOf', 'then', 'else', 'dependencies']
+
+/** What a branch cannot mend in an object or array by adding, removing or coercing its members. */
+const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
 
 /**
  * Whether a finding holds whichever branches the answers choose. A branch changes the data as it validates, by defaults,
  * coercion and removal, and so can mend an error that lies outside it.
  */
-export function isCertain ({ pointer, rule, error }: Finding, plan: Plan, data: unknown): boolean {
-  if (plan.volatile || /\/(anyOf|oneOf|then|else|dependencies)(\/|$)/.test(error?.schemaPath ?? '')) return false
-  const path = splitPointer(pointer)
-  if (isContainer(valueAt(data, path)) && !['type', 'minItems', 'maxItems'].includes(rule)) return false
-  return nodesAlong(plan.root, path).every((nodes, level) => nodes.filter((node) => plan.branchNodes.has(node)).every(({ schema }) => {
-    if (level === path.length) return schema.type === undefined && schema.default === undefined
-    const removesIt = schema.additionalProperties === false && valueAt(schema.properties, [path[level]!]) === undefined
-    return !removesIt && declaredTypes(schema).every((type) => type === 'object')
-  }))
+export function isCertain (finding: Finding, plan: Plan, data: unknown): boolean {
+  if (plan.volatile || isConditional(finding)) return false
+  const path = splitPointer(finding.pointer)
+  if (isContainer(valueAt(data, path)) && !OUTER_KEYWORDS.includes(finding.rule)) return false
+
+  return nodesAlong(plan.root, path).every((nodes, level) => {
+    const branches = nodes.filter((node) => plan.branchNodes.has(node))
+    const member = path[level]
+    return !branches.some(({ schema }) => member === undefined ? mayChangeValue(schema) : mayLoseMember(schema, member))
+  })
+}
+
+function isConditional ({ ajvError }: Finding): boolean {
+  const keywords = ajvError?.schemaPath?.split('/').slice(1) ?? []
+  return keywords.some((keyword) => CONDITIONAL_KEYWORDS.includes(keyword))
+}
+
+function mayChangeValue (schema: Schema): boolean {
+  return schema.type !== undefined || schema.default !== undefined
+}
+
+/** By removing it, or by coercing what holds it to another type. */
+function mayLoseMember (schema: Schema, member: string): boolean {
+  const removesIt = schema.additionalProperties === false && valueAt(schema.properties, [member]) === undefined
+  return removesIt || declaredTypes(schema).some((type) => type !== 'object')
 }

@@ -1,11 +1,13 @@
 // Live validation: a form that is still being filled in, of which only some fields are asked about.
-import type { Plan } from '../compile/compiler.js'
-import { isOwnValue } from '../database/query.js'
 import { isContainer } from '../base/pointer.js'
+import type { Plan } from '../compile/compiler.js'
+import type { Finding } from '../compile/finding.js'
+import { isOwnValue } from '../database/query.js'
 import type { Pass } from '../shape/pass.js'
 import type { Question } from '../shape/question.js'
 import type { Draft } from '../shape/read-fields.js'
-import { essential, findingOf, type Finding } from './finding.js'
+import { findingOf } from './ajv-findings.js'
+import { essential } from './essential.js'
 
 /** Whether to report on a pointer. With `rule`, also on an object above a selected field that the rule finds missing. */
 export type Selection = (pointer: string, rule?: string) => boolean

@@ -1,17 +1,19 @@
-import type { AjvValidator, Plan } from '../compile/compiler.js'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
+import type { AjvValidator, Plan } from '../compile/compiler.js'
+import type { ErrorMessage, Finding } from '../compile/finding.js'
 import type { Call } from '../shape/call.js'
-import { carryOver, copyData } from '../shape/copy.js'
 import type { Slot } from '../shape/coercion.js'
+import { carryOver, copyData } from '../shape/copy.js'
 import { Pass, type Subject } from '../shape/pass.js'
-import { isUnanswered, type Failure, type Question } from '../shape/question.js'
+import { isUnanswered, type Question } from '../shape/question.js'
 import { readFields } from '../shape/read-fields.js'
 import { SentValues, TooDeep } from '../shape/sent-values.js'
+import { findingOf, withErrorMessage } from './ajv-findings.js'
 import { isCertain } from './certain.js'
 import { draftOf, isWorthAsking, selectedFindings, type Selection } from './draft.js'
-import { essential, findingOf, fromFailure, type Finding } from './finding.js'
+import { essential } from './essential.js'
 
 /** Steps that wait only where the app has asynchronous Ajv keywords of its own, and so are synchronous for everyone else. */
 type Steps<T> = Generator<Promise<void> | undefined, T>
@@ -46,7 +48,7 @@ export class Validation implements Subject {
   pending: readonly Question[] = NONE
   /** Every question that has been handed out. */
   asked: readonly Question[] = NONE
-  answers: Map<string, Failure | null> | undefined
+  answers: Map<string, Finding | null> | undefined
   readonly payload: number
   readonly lowerCase: boolean
   readonly isDraft: boolean
@@ -121,14 +123,14 @@ export class Validation implements Subject {
       for (const question of pass.questions.filter(hasFailed)) this.remember(question)
       const slot = plan.modifies ? undefined : this.options.preserve ? this.slotFor(this.copy(this.value)) : this.live
       const listed = yield* this.evaluate(plan.lister(), slot)
-      return this.find(listed, pass.errors.length > 0 ? pass.errors.map(findingOf) : pass.questions.flatMap(({ failure }) => failure ?? []))
+      return this.find(listed, pass.errors.length > 0 ? pass.errors.map(findingOf) : pass.questions.flatMap(({ finding }) => finding ?? []))
     }
 
     // The verdict so far rests on guesses. A judge that stopped early has left the data half coerced, which hooks should not see.
     const stoppedEarly = pass.errors.length > 0
     if (stoppedEarly && !plan.modifies) yield new Pass(this, this.live).run(plan.lister(), this.value)
     const survey = yield* this.evaluate(plan.lister())
-    const certain = survey.errors.map(findingOf).filter((finding) => (stoppedEarly || finding.error === undefined) && isCertain(finding, plan, survey.root))
+    const certain = survey.errors.map(findingOf).filter((finding) => (stoppedEarly || finding.ajvError === undefined) && isCertain(finding, plan, survey.root))
     if (certain.length > 0) return this.keep(certain, survey.cut)
     this.provisional = this.copy(this.value)
     yield* this.replay(survey)
@@ -160,15 +162,15 @@ export class Validation implements Subject {
     const { plan } = this
     // A missing row comes first, as it sets the status.
     const ordered = failed.toSorted((a, b) => Number(b.site.query?.expect === 'stored row') - Number(a.site.query?.expect === 'stored row'))
-    const customs = new Map<unknown, Finding['custom']>()
+    const errorMessages = new Map<unknown, ErrorMessage | undefined>()
     if (plan.errorMessages.size > 0) {
       // Only Ajv's own run knows which errorMessage stands above a failure.
       for (const question of failed) this.remember(question)
       const pass = new Pass(this, this.slotFor(this.copy(this.original ?? this.value)))
       yield pass.run(plan.lister(), pass.root)
-      for (const { params, custom } of pass.errors) customs.set(params.failure, custom)
+      for (const { params, errorMessage } of pass.errors) errorMessages.set(params.finding, errorMessage)
     }
-    this.keep(ordered.map(({ failure }) => fromFailure(failure!, customs.get(failure))), false)
+    this.keep(ordered.map(({ finding }) => withErrorMessage(finding!, errorMessages.get(finding))), false)
   }
 
   /** Runs passes until every question that needs no database has had its effect. Each starts from what was sent, unless given a `slot`. */
@@ -197,7 +199,7 @@ export class Validation implements Subject {
     }
     // A duplicate is only seen beside the earlier values, so those go out again.
     const queries = new Set(open.map(({ site }) => site.query))
-    const earlier = this.asked.filter(({ site: { query }, failure }) => failure === undefined && query?.expect === 'no row' && queries.has(query))
+    const earlier = this.asked.filter(({ site: { query }, finding }) => finding === undefined && query?.expect === 'no row' && queries.has(query))
     for (const question of earlier) question.answered = false
     this.pending = [...earlier, ...open]
     this.asked = [...this.asked, ...open]
@@ -205,7 +207,7 @@ export class Validation implements Subject {
   }
 
   private remember (question: Question): void {
-    (this.answers ??= new Map()).set(question.key, question.failure ?? null)
+    (this.answers ??= new Map()).set(question.key, question.finding ?? null)
   }
 
   /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
@@ -266,8 +268,8 @@ export function copyFor (plan: Plan, limits: Limits, data: unknown): unknown {
   return copyData(data, Math.min(plan.depth, limits.depth) + 1)
 }
 
-function hasFailed ({ failure }: Question): boolean {
-  return failure !== undefined
+function hasFailed ({ finding }: Question): boolean {
+  return finding !== undefined
 }
 
 export function tooManyLookups ({ lookups }: Limits): TooManyLookupsError {

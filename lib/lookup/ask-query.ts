@@ -58,7 +58,7 @@ function askBound (bound: BoundQuery, questions: readonly Question[], asking: As
 
   const twins = twinsOf(questions)
   return after(inGroups(questions.filter((question) => !twins.has(question)), nullsOf, asking, askVariant), () => {
-    for (const [twin, first] of twins) twin.answer(first.failure === undefined)
+    for (const [twin, first] of twins) twin.answer(first.finding === undefined)
   })
 }
 

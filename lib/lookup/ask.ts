@@ -38,7 +38,7 @@ function readStoredRows (questions: readonly Question[], asking: Asking): Later<
 function fillFromStoredRow (question: Question, { call }: Asking): void {
   const { row, site, missing = [] } = question
   if (row === undefined) return
-  if (row.failure !== undefined) return question.settle()
+  if (row.finding !== undefined) return question.settle()
   if (site.query === undefined) {
     const stored = missing.map(({ field }) => [field, row.stored!.get(field)]).filter(([, value]) => value !== undefined)
     if (stored.length > 0) question.merged = { ...question.value as Container, ...Object.fromEntries(stored) }

@@ -6,8 +6,8 @@ import type { Search } from '../database/query.js'
 import type { Table } from '../database/table.js'
 
 /** Whether a question that passed can be the one that the constraint has just refused. Asking it again then tells. */
-export function mayHaveLost ({ site: { query }, values, failure }: Question, constraint: Constraint, { catalog }: Database): boolean {
-  if (query === undefined || failure !== undefined) return false
+export function mayHaveLost ({ site: { query }, values, finding }: Question, constraint: Constraint, { catalog }: Database): boolean {
+  if (query === undefined || finding !== undefined) return false
   return query.searches.some((search) => {
     const table = catalog.known(search.probe.table)
     if (table === undefined) return false

@@ -1,15 +1,15 @@
 import type { ErrorObject } from 'ajv'
-import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
-import type { Finding } from '../decide/finding.js'
-import type { Validation } from '../decide/validation.js'
 import { RuleFailedError } from '../base/errors.js'
+import { variantOf, type Message, type MessageValues } from '../base/message.js'
 import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer, valueAt } from '../base/pointer.js'
+import type { Violation } from '../base/violation.js'
+import type { AjvError, Finding } from '../compile/finding.js'
+import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
+import type { Validation } from '../decide/validation.js'
 import type { Bundles } from './bundles.js'
 import { builtInMessage } from './locales/index.js'
-import { variantOf, type Message, type MessageValues } from '../base/message.js'
 import { MASK, shownParams, shownValue } from './secrets.js'
 import { fillTemplate, shorten, toText } from './template.js'
-import type { Violation } from '../base/violation.js'
 
 /** What is wrong with a request or a value, in one language. */
 export interface Report {
@@ -50,7 +50,7 @@ export function report (validations: readonly Validation[], bundles: Bundles, lo
 }
 
 function describe (finding: Finding, validation: Validation, bundles: Bundles, locale: string): { violation: Violation, ajvError: ErrorObject } {
-  const { rule, site, error, custom } = finding
+  const { rule, site, ajvError: error, errorMessage } = finding
   const { part, prefix = '' } = validation.options
   const { root } = validation.plan
   const data = validation.value
@@ -72,7 +72,7 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
     }, pointed)
   }
   const pointedAt = (reference: string): string => {
-    const target = resolveRelative(custom!.pointer, reference)
+    const target = resolveRelative(errorMessage!.pointer, reference)
     const value = reference.endsWith('#') ? shorten(target.at(-1) ?? '') : shownValue(root, data, target)
     return typeof value === 'string' && value !== MASK ? `"${value}"` : toText(value)
   }
@@ -83,7 +83,7 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   // Built-in text in the client's language is of more use to them than the app's text in another.
   const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)
   let message: string
-  if (custom !== undefined) message = render(custom.template, undefined, pointedAt)
+  if (errorMessage !== undefined) message = render(errorMessage.template, undefined, pointedAt)
   else if (fallback !== undefined) message = render(fallback)
   // The rule may have pasted the client's text into its answer's message.
   else if (finding.message !== undefined) message = render(finding.message, (name) => holdsText(finding.value, `{${name}}`.toLowerCase()))
@@ -92,17 +92,17 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   const violation = { in: part, pointer, field, rule, message, params, ...site?.payload === undefined ? {} : { payload: structuredClone(site.payload) } } as Violation
   const ajvError: ErrorObject = error === undefined
     ? { instancePath: rule === 'required' ? ancestorPointer(pointer) : pointer, schemaPath: site?.location ?? '#', keyword: rule, params, message }
-    : { ...withoutNotes(error), params, message: custom === undefined && chosen === undefined ? error.message : message }
+    : { ...withoutNotes(error), params, message: errorMessage === undefined && chosen === undefined ? error.message : message }
   return { violation, ajvError }
 }
 
-function withoutNotes ({ custom, origin, ...error }: NonNullable<Finding['error']>): ErrorObject {
+function withoutNotes ({ errorMessage, origin, ...error }: AjvError): ErrorObject {
   return { ...error, schemaPath: origin ?? error.schemaPath }
 }
 
 /** The message that an app's rule, or an app's Ajv keyword, came with. */
-function ownMessage ({ site, error }: Finding, values: MessageValues): Message {
-  return variantOf(site?.rule.message, values) ?? (() => error?.message ?? 'Is not valid')
+function ownMessage ({ site, ajvError }: Finding, values: MessageValues): Message {
+  return variantOf(site?.rule.message, values) ?? (() => ajvError?.message ?? 'Is not valid')
 }
 
 function callMessage (message: (values: MessageValues) => string, values: MessageValues, rule: string): string {

@@ -1,6 +1,6 @@
-import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
-import type { Finding } from '../decide/finding.js'
 import { isContainer, resolveRelative, splitPointer, valueAt, type Container } from '../base/pointer.js'
+import type { Finding } from '../compile/finding.js'
+import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { shorten } from './template.js'
 
 export const MASK = '***'

@@ -1,10 +1,10 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
-import type { QueryDescription } from './query-description.js'
-import { isRecord } from '../base/pointer.js'
 import type { Message, MessageVariants } from '../base/message.js'
-import type { Repository } from '../repository/repository.js'
+import { isRecord } from '../base/pointer.js'
+import type { QueryDescription } from './query-description.js'
+import type { Repository } from './repository.js'
 
 // A rule's author knows the shapes that its `type` and `options` guarantee; the compiler cannot.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any

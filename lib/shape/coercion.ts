@@ -1,7 +1,7 @@
+import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
+import type { Finding } from '../compile/finding.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes } from '../compile/subschemas.js'
-import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
-import type { Failure } from './question.js'
 import type { SentValues } from './sent-values.js'
 
 /** Where a value is held, so that Ajv can replace it when it coerces the value itself. */
@@ -14,7 +14,7 @@ export interface Slot {
 
 /** Stands in for a value that a rule must not read. */
 export class Miscoerced {
-  constructor (readonly failure: Failure) {}
+  constructor (readonly finding: Finding) {}
 }
 
 /** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
@@ -44,17 +44,17 @@ export class CoercionGuard {
   }
 
   /** For a rule that is handed a whole object or array: the first of its numbers that is miscoerced. */
-  firstIn (container: Container, pointer: string): Failure | undefined {
+  firstIn (container: Container, pointer: string): Finding | undefined {
     for (const key of Object.keys(container)) {
       if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) continue
       const value = this.asSent(container[key], pointer + toPointer([key]))
-      if (value instanceof Miscoerced) return value.failure
+      if (value instanceof Miscoerced) return value.finding
     }
     return undefined
   }
 
   /** Whether a failure found earlier still holds. A later branch of `anyOf` may have coerced the value back. */
-  stillHolds ({ pointer }: Failure): boolean {
+  stillHolds ({ pointer }: Finding): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
   }

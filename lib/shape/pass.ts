@@ -1,16 +1,16 @@
 import { ValidationError } from 'ajv'
-import type { AjvValidator, Plan } from '../compile/compiler.js'
-import type { ListedError } from '../compile/error-message.js'
-import type { Site } from '../compile/site.js'
-import type { CrossFieldSite } from '../compile/stored-fields.js'
-import { declaredTypes } from '../compile/subschemas.js'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { Limits } from '../base/limits.js'
 import { isContainer, isRecord, isWithin, MOST_POINTER_CHARACTERS, splitPointer, type Container } from '../base/pointer.js'
+import type { AjvValidator, Plan } from '../compile/compiler.js'
+import type { AjvError, Finding } from '../compile/finding.js'
+import type { Site } from '../compile/site.js'
+import type { CrossFieldSite } from '../compile/stored-fields.js'
+import { declaredTypes } from '../compile/subschemas.js'
 import type { Call, Patch } from './call.js'
 import { runCheck } from './check.js'
 import { CoercionGuard, Miscoerced, type Slot } from './coercion.js'
-import { Question, toFailure, type Failure } from './question.js'
+import { findingOfRefusal, Question } from './question.js'
 
 /** Keys are the client's, and each question below one repeats it. */
 const LONGEST_POINTER = 4096
@@ -25,12 +25,12 @@ export interface Subject {
   /** Whether this is live validation of a form that is still being filled in. */
   readonly isDraft: boolean
   /** By `Question.key`. Null is a pass. */
-  readonly answers: Map<string, Failure | null> | undefined
+  readonly answers: Map<string, Finding | null> | undefined
 }
 
 /** One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no answer yet passes. */
 export class Pass {
-  errors: readonly ListedError[] = []
+  errors: readonly AjvError[] = []
   /** The questions with no answer, up to one more than the limit. */
   readonly questions: Question[] = []
   /** How many there were. */
@@ -45,7 +45,7 @@ export class Pass {
   readonly call: Call
   readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
-  private miscoerced: Map<string, Failure> | undefined
+  private miscoerced: Map<string, Finding> | undefined
 
   constructor (readonly subject: Subject, private readonly slot: Slot) {
     this.coercion = new CoercionGuard(subject.plan.root, slot)
@@ -63,7 +63,7 @@ export class Pass {
     const outcome = validate(data, { parentData: holder, parentDataProperty: key, dynamicAnchors: this } as never)
     if (typeof outcome === 'boolean') return this.finish(outcome ? undefined : validate.errors!)
     return outcome.then(() => this.finish(), (error: unknown) => {
-      if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as ListedError[])
+      if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as AjvError[])
       throw error
     })
   }
@@ -79,11 +79,11 @@ export class Pass {
   }
 
   /** `errors` and `schemaPath` come only from a listing pass, which also reaches values that have already failed. */
-  visit (site: Site, given: unknown, pointer: string, parent: unknown, errors?: readonly ListedError[] | null, schemaPath?: string): Failure | undefined {
+  visit (site: Site, given: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined {
     const { rule, query } = site
     if (pointer.length > LONGEST_POINTER) throw new TooManyLookupsError(`The path of a value to check is longer than ${LONGEST_POINTER} characters`)
     let value = this.coercion.suspects(given, parent) ? this.coercion.asSent(given, pointer) : given
-    if (value instanceof Miscoerced) return this.noteMiscoerced(value.failure)
+    if (value instanceof Miscoerced) return this.noteMiscoerced(value.finding)
     if (value === undefined || (value === null && !query?.description.compareNulls)) return undefined
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : undefined
     const isPartial = earlier?.some((error) => spoils(error, site, pointer, value))
@@ -95,17 +95,17 @@ export class Pass {
     }
 
     if (site.types !== undefined && !hasType(value, site.types)) {
-      return hasType(value, declaredTypes(site.schema)) ? undefined : toFailure(false, site, value, pointer, parent)
+      return hasType(value, declaredTypes(site.schema)) ? undefined : findingOfRefusal(false, site, value, pointer, parent)
     }
     if (query === undefined && isContainer(value)) {
-      const failure = this.coercion.firstIn(given as Container, pointer)
-      if (failure !== undefined) return this.noteMiscoerced(failure)
+      const finding = this.coercion.firstIn(given as Container, pointer)
+      if (finding !== undefined) return this.noteMiscoerced(finding)
     }
     if (isPartial) return this.ask(site, value, pointer, parent, true)
     if ('check' in rule && !(site.readsObject && isRecord(value) && this.mayHaveRow)) {
       try {
         const answer = runCheck(site, value, this.call)
-        return answer === true ? undefined : toFailure(answer, site, value, pointer, parent)
+        return answer === true ? undefined : findingOfRefusal(answer, site, value, pointer, parent)
       } catch (error) {
         // The rule may count on what its schema has just refused, such as a pattern.
         if (earlier?.length) return undefined
@@ -116,7 +116,7 @@ export class Pass {
     return standIn !== undefined && this.patch === undefined ? undefined : this.ask(standIn ?? site, value, pointer, parent)
   }
 
-  visitAbsent ({ site, groups }: CrossFieldSite, pointer: string, parent: unknown): Failure | undefined {
+  visitAbsent ({ site, groups }: CrossFieldSite, pointer: string, parent: unknown): Finding | undefined {
     if (!this.mayHaveRow || !groups.every((group) => this.call.groups.includes(group))) return undefined
     return this.ask(site, undefined, pointer, parent)
   }
@@ -125,12 +125,12 @@ export class Pass {
     return this.subject.plan.hasStoredRow || this.patch !== undefined
   }
 
-  private noteMiscoerced (failure: Failure): Failure {
-    (this.miscoerced ??= new Map()).set(failure.pointer, failure)
-    return failure
+  private noteMiscoerced (finding: Finding): Finding {
+    (this.miscoerced ??= new Map()).set(finding.pointer, finding)
+    return finding
   }
 
-  private ask (site: Site, value: unknown, pointer: string, parent: unknown, isPartial = false): Failure | undefined {
+  private ask (site: Site, value: unknown, pointer: string, parent: unknown, isPartial = false): Finding | undefined {
     const { subject } = this
     const question = new Question(site, value, pointer, parent, subject)
     question.isPartial = isPartial
@@ -141,7 +141,7 @@ export class Pass {
     return undefined
   }
 
-  private finish (errors?: readonly ListedError[]): undefined {
+  private finish (errors?: readonly AjvError[]): undefined {
     if (errors !== undefined) {
       let characters = 0
       const end = errors.findIndex(({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS) + 1
@@ -152,15 +152,15 @@ export class Pass {
     if (missing !== undefined) this.errors = [asError(missing), ...this.errors]
     if (this.miscoerced === undefined) return undefined
     // Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same.
-    const listed = new Set(this.errors.map(({ params }) => params?.failure))
-    const lasting = [...this.miscoerced.values()].filter((failure) => !listed.has(failure) && this.coercion.stillHolds(failure))
+    const listed = new Set(this.errors.map(({ params }) => params?.finding))
+    const lasting = [...this.miscoerced.values()].filter((finding) => !listed.has(finding) && this.coercion.stillHolds(finding))
     this.errors = [...this.errors, ...lasting.slice(0, this.subject.limits.violations + 1).map(asError)]
     return undefined
   }
 }
 
-function asError (failure: Failure): ListedError {
-  return { keyword: failure.rule, instancePath: failure.pointer, schemaPath: '#', params: { failure } }
+function asError (finding: Finding): AjvError {
+  return { keyword: finding.rule, instancePath: finding.pointer, schemaPath: '#', params: { finding } }
 }
 
 function hasType (value: unknown, types: readonly string[]): boolean {
@@ -169,13 +169,13 @@ function hasType (value: unknown, types: readonly string[]): boolean {
 }
 
 /** The errors that this schema has found so far in this value. They are the last in the list. */
-function errorsAt (errors: readonly ListedError[], pointer: string, schemaPath: string): readonly ListedError[] {
+function errorsAt (errors: readonly AjvError[], pointer: string, schemaPath: string): readonly AjvError[] {
   const start = errors.findLastIndex((error) => error.instancePath === undefined || !isWithin(error.instancePath, pointer) || !isWithin(error.schemaPath, schemaPath))
   return errors.slice(start + 1)
 }
 
 /** Whether an error makes the value unfit for the rule. An app's rule on an object or array only ever sees a sound one. */
-function spoils ({ keyword, instancePath, params }: ListedError, site: Site, pointer: string, value: unknown): boolean {
+function spoils ({ keyword, instancePath, params }: AjvError, site: Site, pointer: string, value: unknown): boolean {
   if (instancePath !== pointer) return site.query === undefined
-  return keyword === 'type' || keyword === 'format' || (site.query === undefined && isContainer(value) && params.failure === undefined)
+  return keyword === 'type' || keyword === 'format' || (site.query === undefined && isContainer(value) && params.finding === undefined)
 }

@@ -1,25 +1,10 @@
 import { inspect } from 'node:util'
-import type { Site } from '../compile/site.js'
 import { RuleFailedError } from '../base/errors.js'
-import { isOwnValue, type Input } from '../database/query.js'
 import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
-import type { Message } from '../base/message.js'
+import type { Finding } from '../compile/finding.js'
+import type { Site } from '../compile/site.js'
+import { isOwnValue, type Input } from '../database/query.js'
 import type { Refusal } from '../rules/define-rule.js'
-
-/** A rule's "no", before it has a message. */
-export interface Failure {
-  /** The site's keyword, or `type` or `required` for a field that the rule could not read. */
-  rule: string
-  pointer: string
-  params: Container
-  /** Absent for `type` and `required`, which take nothing from the rule's options. */
-  site?: Site
-  message?: Message
-  /** The value that the rule was given. */
-  value?: unknown
-  /** The pointers of its `$data` fields. */
-  reads?: readonly string[]
-}
 
 /** A rule met on a value, which cannot be decided on the spot. */
 export class Question {
@@ -36,7 +21,7 @@ export class Question {
   /** Whether the value is an object without its invalid fields. Then only a refusal of a field that it has counts, and a throw is no fault. */
   isPartial = false
   answered = false
-  failure: Failure | undefined
+  finding: Finding | undefined
 
   /** `payload` numbers the request's parts. With `lowerCase`, field names are those of headers. */
   constructor (
@@ -60,9 +45,9 @@ export class Question {
     return ancestorPointer(this.pointer, input.up) + toPointer(this.pathOf(input))
   }
 
-  settle (failure?: Failure): void {
+  settle (finding?: Finding): void {
     this.answered = true
-    this.failure = failure
+    this.finding = finding
   }
 
   answer (answer: unknown): void {
@@ -70,14 +55,14 @@ export class Question {
     const { site, value, pointer } = this
     const field = isRecord(answer) && Array.isArray(answer.field) ? { field: this.pathOf({ path: answer.field }) } : undefined
     const reads = site.query?.inputs.filter((input) => input.source === '$data' && !isOwnValue(input)).map((input) => this.pointerOf(input))
-    const failure = toFailure(field === undefined ? answer : { ...answer as Refusal, ...field }, site, value, pointer, this.parent)
-    const counts = !this.isPartial || (failure.pointer !== pointer && valueAt(value, splitPointer(failure.pointer.slice(pointer.length))) !== undefined)
-    this.settle(counts ? { ...failure, reads } : undefined)
+    const finding = findingOfRefusal(field === undefined ? answer : { ...answer as Refusal, ...field }, site, value, pointer, this.parent)
+    const counts = !this.isPartial || (finding.pointer !== pointer && valueAt(value, splitPointer(finding.pointer.slice(pointer.length))) !== undefined)
+    this.settle(counts ? { ...finding, reads } : undefined)
   }
 }
 
 /** `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault, and never a pass. */
-export function toFailure (answer: unknown, site: Site, value: unknown, pointer: string, parent: unknown): Failure {
+export function findingOfRefusal (answer: unknown, site: Site, value: unknown, pointer: string, parent: unknown): Finding {
   const { keyword } = site.rule
   if (answer !== false && (!isRecord(answer) || Object.keys(answer).some((key) => !['field', 'message', 'params'].includes(key)) || 'then' in answer)) {
     throw new RuleFailedError(`"${keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
@@ -89,7 +74,7 @@ export function toFailure (answer: unknown, site: Site, value: unknown, pointer:
   return { rule: keyword, pointer: base + toPointer(path), params, site, message, value }
 }
 
-export function missingField (pointer: string, name: string): Failure {
+export function missingField (pointer: string, name: string): Finding {
   return { rule: 'required', pointer, params: { missingProperty: name } }
 }
 

@@ -29,7 +29,7 @@ export function readFields (pass: Pass, draft?: Draft): void {
       continue
     }
     if (rows !== undefined) question.row = rowAbove(question.pointer, rows)
-    if (question.row?.failure !== undefined || (question.value !== undefined && site.types === undefined && !question.isPartial && draft?.isInvalid(question.pointer))) question.settle()
+    if (question.row?.finding !== undefined || (question.value !== undefined && site.types === undefined && !question.isPartial && draft?.isInvalid(question.pointer))) question.settle()
     else if (site.query !== undefined) readInputs(question, pass, draft)
     else if (site.readsObject && question.row?.pointer === question.pointer) question.missing = absentProperties(question, pass)
     else if ('check' in site.rule) answerByCheck(question, pass.call)
@@ -40,7 +40,7 @@ export function readFields (pass: Pass, draft?: Draft): void {
 function rowAbove (pointer: string, rows: ReadonlyMap<string, Question>): Question | undefined {
   for (let above = pointer; ; above = ancestorPointer(above)) {
     const row = rows.get(above)
-    if (row !== undefined) return row.answered && row.failure === undefined ? undefined : row
+    if (row !== undefined) return row.answered && row.finding === undefined ? undefined : row
     if (above === '') return undefined
   }
 }
@@ -65,7 +65,7 @@ function readInputs (question: Question, pass: Pass, draft?: Draft): void {
         if (input.probe === 0) return question.settle()
         value = NO_VALUE
       } else if (value instanceof Miscoerced) {
-        return question.settle(value.failure)
+        return question.settle(value.finding)
       }
     }
 

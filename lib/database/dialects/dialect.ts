@@ -30,10 +30,10 @@ export type Constraint =
   | { kind: 'foreign key', referencedTable?: string }
 
 export type Lock = 'share' | 'update'
-export type Row = readonly unknown[]
+export type ResultRow = readonly unknown[]
 
 /** Runs one statement with bound values, and gives its rows as arrays. */
-export type Execute = (sql: string, bindings?: readonly Encoded[]) => Promise<Row[]>
+export type Execute = (sql: string, bindings?: readonly Encoded[]) => Promise<ResultRow[]>
 
 /** A table `q` over a JSON array of arrays, one row for each question. */
 export interface QuestionTable {
@@ -74,7 +74,7 @@ export interface Dialect<Connection = unknown> {
   writeLock? (table: TableName): string
   createIndex (index: { name: string, table: TableName, unique: boolean, parts: readonly string[], where?: string }): string
 
-  execute (connection: Connection, sql: string, bindings: readonly Encoded[], isAborted: () => boolean): Promise<Row[]>
+  execute (connection: Connection, sql: string, bindings: readonly Encoded[], isAborted: () => boolean): Promise<ResultRow[]>
   /** Stops a running statement. Says whether the connection can still be used. */
   abort (connection: Connection, client: Knex.Client): boolean
   /** Whether the error means that a question's value does not fit a column that `mayRefuse`. */

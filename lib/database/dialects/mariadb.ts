@@ -1,10 +1,10 @@
 import { RuleSetupError } from '../../base/errors.js'
 import { INT64, type Column, type Encoded } from '../column.js'
-import { collectIndexes, qualified, quoteWith, type Dialect, type Row } from './dialect.js'
+import { collectIndexes, qualified, quoteWith, type Dialect, type ResultRow } from './dialect.js'
 
 /** What the `mariadb` and `mysql2` drivers have in common. */
 interface Connection {
-  execute (options: object, values: readonly Encoded[], done: (error: Error | null, rows: Row[]) => void): void
+  execute (options: object, values: readonly Encoded[], done: (error: Error | null, rows: ResultRow[]) => void): void
   destroy (): void
   /** mysql2's socket. Its `destroy()` only half-closes it, which a frozen server never answers. */
   stream?: { destroy (): void }
@@ -23,7 +23,7 @@ const IN_SCHEMA = 'table_schema = coalesce(?, database())'
 // Longer text is read as LONGTEXT: it would overrun the row size of JSON_TABLE, or the length that sorting looks at.
 const SHORT_TEXT = 255
 
-function toColumn (row: Row, utc: boolean): Column {
+function toColumn (row: ResultRow, utc: boolean): Column {
   const [name, dataType, fullType, length, precision, scale, charset, collation] = row as [string, string, string, ...(string | null)[]]
   if (fullType.startsWith('tinyint(1)') || fullType === 'bit(1)') return { name, kind: 'boolean', type: 'bigint', range: INT64 }
   if (/int$|^year$|^bit$/.test(dataType)) {

@@ -1,9 +1,9 @@
 import { connect } from 'node:net'
 import { INT64, type Column } from '../column.js'
-import { collectIndexes, qualified, quoteWith, type Dialect, type Row } from './dialect.js'
+import { collectIndexes, qualified, quoteWith, type Dialect, type ResultRow } from './dialect.js'
 
 interface Connection {
-  query (config: object): Promise<{ rows: Row[] }>
+  query (config: object): Promise<{ rows: ResultRow[] }>
   end (): Promise<void>
   host: string
   port: number
@@ -35,7 +35,7 @@ const INDEX_PARTS = `
   left join pg_attribute on attrelid = indrelid and attnum = indkey[part - 1]
   where indrelid = to_regclass($1) and indisvalid order by relname, part`
 
-function toColumn (row: Row): Column {
+function toColumn (row: ResultRow): Column {
   const [name, typeName, category, type, modifier, collation, encoding] = row as [string, string, string, string, string, string | null, string]
   const size = modifier === '-1' ? undefined : Number(modifier) - 4
   const text = { name, refusesNul: true, collation: collation ?? undefined, mayRefuse: encoding !== 'UTF8' }

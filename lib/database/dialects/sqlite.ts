@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { INT64, type Column, type Encoded } from '../column.js'
-import { collectIndexes, quoteWith, qualified, type Dialect, type Execute, type Row } from './dialect.js'
+import { collectIndexes, quoteWith, qualified, type Dialect, type Execute, type ResultRow } from './dialect.js'
 
 interface Prepared {
   reader: boolean
   raw (): Prepared
   safeIntegers (on: boolean): Prepared
-  all (bindings: readonly Encoded[]): Row[]
+  all (bindings: readonly Encoded[]): ResultRow[]
   run (bindings: readonly Encoded[]): unknown
 }
 
@@ -32,7 +32,7 @@ function prepare (connection: Connection, sql: string): Prepared {
 }
 
 /** The driver is synchronous, so its own wait for a locked file would stop the whole process. */
-function runWithoutWaiting (connection: Connection, sql: string, bindings: readonly Encoded[]): Row[] {
+function runWithoutWaiting (connection: Connection, sql: string, bindings: readonly Encoded[]): ResultRow[] {
   const timeout = connection.prepare('pragma busy_timeout').raw().all([])[0]![0]
   connection.exec('pragma busy_timeout = 0')
   try {

@@ -1,26 +1,15 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
-import type { Compiler, Plan } from './compile/compiler.js'
-import type { Schema } from './compile/subschemas.js'
-import { copyFor, isInvalid, isOpen, Validation, type ValidationOptions } from './decide/validation.js'
+import { messageOf, RuleSetupError } from '../base/errors.js'
+import { suggestNearest } from '../base/nearest.js'
+import type { Compiler, Plan } from '../compile/compiler.js'
+import type { Schema } from '../compile/subschemas.js'
+import type { Deadline } from '../database/deadline.js'
+import { copyFor, isInvalid, isOpen, Validation, type ValidationOptions } from '../decide/validation.js'
+import type { RuleContext } from '../rules/define-rule.js'
+import type { CallOptions, Repository } from '../rules/repository.js'
+import type { Call, Write } from '../shape/call.js'
 import type { Engine } from './engine.js'
-import { messageOf, RuleSetupError } from './base/errors.js'
-import type { Deadline } from './database/deadline.js'
-import { suggestNearest } from './base/nearest.js'
-import { Repository } from './repository/repository.js'
-import type { RuleContext } from './rules/define-rule.js'
-import type { Call, Write } from './shape/call.js'
-
-export interface CallOptions {
-  /** A language tag or an Accept-Language header. */
-  locale?: string
-  /** The active `groups`. */
-  groups?: readonly string[]
-  /** What `$request` points into, and what rules get as `ctx.context`. */
-  context?: unknown
-  /** Rules run on this transaction's connection, and see its uncommitted rows. */
-  transaction?: Knex.Transaction
-}
 
 export interface Candidate extends ValidationOptions {
   plan: Plan
@@ -36,7 +25,7 @@ const NO_GROUPS: readonly string[] = []
 class ScopedCall implements Call, RuleContext {
   readonly groups: readonly string[]
   readonly context: unknown
-  readonly transaction: Knex | undefined
+  readonly transaction: Knex.Transaction | undefined
   rechecking = false
   readonly #scope: Scope
 
@@ -56,7 +45,7 @@ class ScopedCall implements Call, RuleContext {
   }
 
   get repository (): Repository {
-    return this.transaction === undefined ? this.#scope.repository : new Repository(this.#scope, this.transaction as Knex.Transaction)
+    return this.transaction === undefined ? this.#scope.repository : this.#scope.repositoryOn(this.transaction)
   }
 
   get now (): () => Date {
@@ -66,14 +55,24 @@ class ScopedCall implements Call, RuleContext {
 
 /** The engine as seen from one set of shared schemas, such as a Fastify plugin's. */
 export class Scope {
-  readonly repository = new Repository(this)
+  readonly repository: Repository
   readonly #compilers = new Map<boolean, Compiler>()
   #settled = false
 
-  constructor (readonly engine: Engine, private readonly sharedSchemas: () => readonly Schema[], private readonly whenReady: WhenReady) {
+  constructor (
+    readonly engine: Engine,
+    private readonly sharedSchemas: () => readonly Schema[],
+    private readonly whenReady: WhenReady,
+    private readonly RepositoryClass: new (scope: Scope, transaction?: Knex.Transaction) => Repository
+  ) {
+    this.repository = new RepositoryClass(this)
     whenReady(() => {
       this.#settled = true
     })
+  }
+
+  repositoryOn (transaction: Knex.Transaction): Repository {
+    return new this.RepositoryClass(this, transaction)
   }
 
   compile (schema: unknown, patches = false): Plan {

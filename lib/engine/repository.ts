@@ -1,13 +1,13 @@
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
 import { encode, INT64, type Column } from '../database/column.js'
-import type { Scope } from '../scope.js'
-import { ValidatedTable, type Row, type TableOptions } from './validated-table.js'
+import type { Repository, Row, TableOptions, ValidatedTable } from '../rules/repository.js'
+import type { Scope } from './scope.js'
+import { ScopedTable } from './validated-table.js'
 
 const ID: Column = { name: 'id', kind: 'integer', type: 'bigint', range: INT64 }
 
-/** Database access for handlers and rules: `app.repository`. */
-export class Repository {
+export class ScopedRepository implements Repository {
   readonly #scope: Scope
   readonly #transaction: Knex.Transaction | undefined
 
@@ -16,14 +16,12 @@ export class Repository {
     this.#transaction = transaction
   }
 
-  /** The app's knex, or the open transaction in a rule that runs in one. */
   get knex (): Knex {
     const knex = this.#transaction ?? this.#scope.engine.database?.knex
     if (knex === undefined) throw new RuleSetupError('There is no database, as the option "knex" was not given')
     return knex
   }
 
-  /** The ids of the categories that a vendor may sell, in ascending order. */
   async getVendorAllowedCategories (vendorId: number | string): Promise<number[]> {
     const rows: Row[] = await this.#allowed({ vendorId }).select('categoryId as id').orderBy('categoryId')
     return rows.map(({ id }) => Number(id))
@@ -33,9 +31,8 @@ export class Repository {
     return await this.#allowed({ vendorId, categoryId }).first('categoryId') !== undefined
   }
 
-  /** A table whose inserts and updates are validated in their own transaction. */
   table<R extends object = Row> (name: string, options: TableOptions): ValidatedTable<R> {
-    return new ValidatedTable(this.#scope, this.knex, name, options)
+    return new ScopedTable(this.#scope, this.knex, name, options)
   }
 
   #allowed (ids: Record<string, unknown>): Knex.QueryBuilder {

@@ -1,29 +1,18 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
-import type { Plan } from '../compile/compiler.js'
-import { isInvalid, type Validation } from '../decide/validation.js'
 import { RuleSetupError } from '../base/errors.js'
+import { isRecord, toPointer } from '../base/pointer.js'
+import type { Plan } from '../compile/compiler.js'
 import { encode } from '../database/column.js'
 import { Deadline } from '../database/deadline.js'
 import { asUnavailable, isConnectionError, Lease } from '../database/lease.js'
 import { physicalTable } from '../database/table.js'
-import { isRecord, toPointer } from '../base/pointer.js'
+import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
-import { checkCallOptions, type CallOptions, type Scope } from '../scope.js'
+import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
 import type { Write } from '../shape/call.js'
 import { RowSchema } from './row-schema.js'
-
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- as untyped as knex's own rows
-export type Row = Record<string, any>
-
-export type RowKey = string | number | bigint
-
-export interface TableOptions {
-  /** The column that identifies a row. Default `id`. */
-  key?: string
-  /** Validates each row and patch. */
-  schema: object
-}
+import { checkCallOptions, type Scope } from './scope.js'
 
 type Store<R> = (transaction: Knex.Transaction, values: Row) => Promise<R>
 
@@ -32,8 +21,7 @@ const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
 /** Two writes that lock each other's rows deadlock, and the database ends one. It has changed nothing, so it is simply run again. */
 const DEADLOCK_RETRIES = 3
 
-/** Validates and writes in one transaction. The rows that the rules relied on stay locked until it commits. */
-export class ValidatedTable<R extends object = Row> {
+export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   readonly #scope: Scope
   readonly #knex: Knex
   readonly #name: string
@@ -52,7 +40,6 @@ export class ValidatedTable<R extends object = Row> {
     scope.declare(`repository.table("${name}")`, () => this.#rowSchema.plan)
   }
 
-  /** Validates with the group `create`, unless `groups` says otherwise. Gives the stored row. */
   async insert (row: Partial<R>, options: CallOptions = {}): Promise<R> {
     const { ownRows } = this.#rowSchema
     return this.#write(row, { ...options, groups: options.groups ?? ['create'] }, { ownRows }, async (transaction, values) => {
@@ -64,10 +51,6 @@ export class ValidatedTable<R extends object = Row> {
     })
   }
 
-  /**
-   * Validates with the group `update`, unless `groups` says otherwise. Rules take the fields that the patch leaves out from
-   * the stored row. Gives the stored row; no such row is a violation with the status 404.
-   */
   async update (id: RowKey, patch: Partial<R>, options: CallOptions = {}): Promise<R> {
     const { ownRows, rowSchemas, byKey } = this.#rowSchema
     // No column holds an object, so whatever else was given finds no row.

@@ -1,15 +1,16 @@
 import { inspect } from 'node:util'
-import type { AjvSettings } from './compile/compiler.js'
-import type { Schema } from './compile/subschemas.js'
-import { isInvalid } from './decide/validation.js'
+import { ConstraintViolationError, RuleSetupError } from '../base/errors.js'
+import { isRecord } from '../base/pointer.js'
+import type { Violation } from '../base/violation.js'
+import type { AjvSettings } from '../compile/compiler.js'
+import type { Schema } from '../compile/subschemas.js'
+import { isInvalid } from '../decide/validation.js'
+import { report } from '../report/reporter.js'
+import { violationError } from '../report/violation-error.js'
+import type { CallOptions, Repository } from '../rules/repository.js'
 import { checkOptions, Engine, type EngineOptions } from './engine.js'
-import { ConstraintViolationError, RuleSetupError } from './base/errors.js'
-import { isRecord } from './base/pointer.js'
-import { report } from './report/reporter.js'
-import { violationError } from './report/violation-error.js'
-import type { Violation } from './base/violation.js'
-import type { Repository } from './repository/repository.js'
-import { checkCallOptions, checkGroups, Scope, type CallOptions } from './scope.js'
+import { ScopedRepository } from './repository.js'
+import { checkCallOptions, checkGroups, Scope } from './scope.js'
 
 export type AnySchema = object | boolean
 
@@ -105,6 +106,6 @@ export async function createValidator (options: ValidatorOptions = {}): Promise<
     throw new RuleSetupError('The option "schemas" must be a list of schemas that each have an $id')
   }
   const engine = await Engine.create(options, ajv, (warning) => logger.warn(warning))
-  const scope = new Scope(engine, () => schemas as Schema[], (compile) => compile())
+  const scope = new Scope(engine, () => schemas as Schema[], (compile) => compile(), ScopedRepository)
   return { ...rulesOf(scope), repository: scope.repository, close: () => engine.close() }
 }

@@ -1,0 +1,36 @@
+import type { ErrorObject } from 'ajv'
+import type { Message } from '../base/message.js'
+import type { Container } from '../base/pointer.js'
+import type { Site } from './site.js'
+
+/** A violation that has no message yet. */
+export interface Finding {
+  /** A keyword. Where a rule could not read a field, it is `type` or `required`. */
+  rule: string
+  pointer: string
+  params: Container
+  /** The rule's site. A standard keyword has none, nor have `type` and `required`, which take nothing from a rule's options. */
+  site?: Site
+  /** The message that the rule's refusal came with. */
+  message?: Message
+  /** The value that the rule was given. */
+  value?: unknown
+  /** The pointers of the rule's `$data` fields. */
+  reads?: readonly string[]
+  errorMessage?: ErrorMessage
+  /** What Ajv said, for a standard keyword. */
+  ajvError?: AjvError
+}
+
+/** The text that an `errorMessage` keyword has for a finding, and the pointer of the value which that keyword is on. */
+export interface ErrorMessage {
+  template: string
+  pointer: string
+}
+
+/** An entry in Ajv's list of errors. A rule's carries its finding as `params.finding`. */
+export interface AjvError extends ErrorObject {
+  errorMessage?: ErrorMessage
+  /** Ajv's own `schemaPath`, where that was changed to lead through a `$ref`. */
+  origin?: string
+}
