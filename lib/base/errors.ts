@@ -64,3 +64,8 @@ export class ConstraintViolationError extends Error {
 export function messageOf (error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
+
+/** Stops start-up where a private part of a library is not as this package relies on it to be. */
+export function expectInternal (library: string, holds: boolean, problem: string): asserts holds {
+  if (!holds) throw new RuleSetupError(`This version of ${library} is not supported: ${problem}`)
+}

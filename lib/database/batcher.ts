@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
-import { Deadline } from './deadline.js'
+import { Deadline } from '../base/deadline.js'
 import { statementChannel, type StatementEvent } from './diagnostics.js'
-import type { Dialect } from './dialects/dialect.js'
+import type { Driver } from './dialects/dialect.js'
 import { Lease } from './lease.js'
 import { runStatement, type RawAnswer } from './run-statement.js'
 import type { Statement } from './statement.js'
@@ -38,7 +38,7 @@ export class Batcher {
   /** Whether a batch is about to leave, so that a new ask need only join the queue. */
   #boarding = false
 
-  constructor (readonly statement: Statement, private readonly knex: Knex, private readonly dialect: Dialect) {}
+  constructor (readonly statement: Statement, private readonly knex: Knex, private readonly driver: Driver) {}
 
   ask (rows: readonly string[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
     return new Promise((resolve, reject) => {
@@ -49,7 +49,7 @@ export class Batcher {
 
   /** A transaction's questions share nothing: only it may see its rows. */
   async askWithin (transaction: Knex, rows: readonly string[], deadline: Deadline): Promise<RawAnswer[]> {
-    const lease = await Lease.acquire(transaction, this.dialect, deadline)
+    const lease = await Lease.acquire(transaction, this.driver, deadline)
     return new Promise((resolve, reject) => this.#send(lease, [{ rows, characters: 0, deadline, resolve, reject }]))
   }
 
@@ -63,7 +63,7 @@ export class Batcher {
     const patience = latestDeadline(this.#queue)
     let lease: Lease
     try {
-      lease = await Lease.acquire(this.knex, this.dialect, patience)
+      lease = await Lease.acquire(this.knex, this.driver, patience)
     } catch (error) {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Ask): boolean => patience.expired && deadline.at > patience.at

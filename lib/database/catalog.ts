@@ -1,8 +1,9 @@
 import type { Knex } from 'knex'
+import type { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
-import type { Deadline } from './deadline.js'
 import type { Dialect, Execute } from './dialects/dialect.js'
+import { connectionSettingsOf } from './knex-internals.js'
 import { Lease } from './lease.js'
 import { physicalTable, Table } from './table.js'
 
@@ -38,12 +39,12 @@ export class Catalog {
   async #read (name: string, deadline: Deadline, source: Knex): Promise<Table> {
     const { knex, dialect } = this
     const physical = physicalTable(knex, name)
-    const lease = await Lease.acquire(source, dialect, deadline)
+    const lease = await Lease.acquire(source, dialect.driver, deadline)
     const execute: Execute = (sql, bindings) => lease.execute(sql, bindings)
     const table = await lease.until(deadline, async () => {
-      const facts = await dialect.readTable(execute, physical, knex.client.connectionSettings ?? {})
+      const facts = await dialect.catalog.readTable(execute, physical, connectionSettingsOf(knex))
       if (facts !== undefined) return new Table(physical, facts, knex, dialect)
-      const nearest = suggestNearest(physical.name, await dialect.listTables(execute, physical.schema))
+      const nearest = suggestNearest(physical.name, await dialect.catalog.listTables(execute, physical.schema))
       throw new RuleSetupError(`the database has no table "${name}".${nearest} If the app migrates in an onReady hook, see the option "verify".`)
     })
     this.#tables.set(name, table)

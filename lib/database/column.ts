@@ -42,6 +42,10 @@ export interface Column {
 export type Encoded = string | number | null
 
 export const INT64: readonly [bigint, bigint] = [-(2n ** 63n), 2n ** 63n - 1n]
+export const UINT64: readonly [bigint, bigint] = [0n, 2n ** 64n - 1n]
+
+/** Stands in for a column where an integer belongs to none that the catalog was asked about. */
+export const BIG_INTEGER: Column = { name: '', kind: 'integer', type: 'bigint', range: INT64 }
 
 /** The digits that comparisons are exact to, which is what MariaDB's DECIMAL holds. */
 const COMPARED_DIGITS = 65

@@ -1,10 +1,16 @@
+import { inspect } from 'node:util'
 import type { Knex } from 'knex'
+import type { Deadline } from '../base/deadline.js'
+import { RuleSetupError } from '../base/errors.js'
+import { isRecord } from '../base/pointer.js'
 import { AnswerCache } from './answer-cache.js'
 import { Batcher } from './batcher.js'
 import { Catalog } from './catalog.js'
-import type { Deadline } from './deadline.js'
+import { BIG_INTEGER, encode } from './column.js'
+import type { Constraint } from './constraint.js'
 import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
+import { checkKnex } from './knex-internals.js'
 import type { Query } from './query.js'
 import { Statement, type Variant } from './statement.js'
 import { physicalTable, type Table } from './table.js'
@@ -26,7 +32,7 @@ export class BoundQuery {
     let batcher = this.#batchers.get(key)
     if (batcher === undefined) {
       const { knex, dialect } = this.database
-      this.#batchers.set(key, batcher = new Batcher(new Statement(this.query, this.tables, variant, dialect), knex, dialect))
+      this.#batchers.set(key, batcher = new Batcher(new Statement(this.query, this.tables, variant, dialect.syntax), knex, dialect.driver))
     }
     return batcher
   }
@@ -34,14 +40,46 @@ export class BoundQuery {
 
 /** The app's database, with what is known of it and kept for it. */
 export class Database {
-  readonly dialect: Dialect
   readonly cache = new AnswerCache()
   catalog: Catalog
   #bound = new WeakMap<Query, BoundQuery>()
 
-  constructor (readonly knex: Knex) {
-    this.dialect = dialectFor(knex.client)
-    this.catalog = new Catalog(knex, this.dialect)
+  private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean) {
+    this.catalog = new Catalog(knex, dialect)
+  }
+
+  /** On the app's knex instance, or on one of its own, made from a config. */
+  static async open (given: Knex | Knex.Config): Promise<Database> {
+    const isConfig = isRecord(given)
+    if (!isConfig && (typeof given !== 'function' || !('client' in given))) {
+      throw new RuleSetupError(`The option "knex" must be a knex instance or a knex config, got ${inspect(given)}`)
+    }
+    // Before knex sees the config, as it would complain of the missing driver instead.
+    const dialect = dialectFor(given)
+    const knex = isConfig ? (await import('knex')).default.knex(given as Knex.Config) : given as Knex
+    const database = new Database(knex, dialect, isConfig)
+    await checkKnex(knex).catch(async (error: unknown) => {
+      await database.close()
+      throw error
+    })
+    return database
+  }
+
+  /** Closes the pool, unless it is the app's. */
+  async close (): Promise<void> {
+    if (this.ownsKnex) await this.knex.destroy()
+  }
+
+  /** The constraint that refused a write, if that is what the error says. */
+  constraintOf (error: unknown): Constraint | undefined {
+    return error instanceof Error ? this.dialect.driver.constraintOf(error as Error & Record<string, unknown>) : undefined
+  }
+
+  /** Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold. */
+  whereId (builder: Knex.QueryBuilder, column: string, id: unknown): void {
+    const encoded = encode(id, BIG_INTEGER)
+    if (encoded === null) builder.whereRaw('1 = 0')
+    else builder.whereRaw(`?? = ${this.dialect.syntax.value('?', BIG_INTEGER)}`, [column, encoded])
   }
 
   bound (query: Query): BoundQuery | undefined {

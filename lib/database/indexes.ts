@@ -1,6 +1,7 @@
-import type { Dialect, Index } from './dialects/dialect.js'
+import type { Syntax } from './dialects/dialect.js'
 import type { Condition, Search } from './query.js'
 import type { Table } from './table.js'
+import type { Index } from './table-facts.js'
 
 const LONGEST_NAME = 63
 
@@ -28,7 +29,7 @@ export function wholeKeyOf (search: Search, table: Table): Index | undefined {
 }
 
 /** A warning, with the statement that mends it, if the search lacks the index that it needs. */
-export function missingIndex (search: Search, table: Table, dialect: Dialect): { problem: string, sql: string } | undefined {
+export function missingIndex (search: Search, table: Table, syntax: Syntax): { problem: string, sql: string } | undefined {
   const conditions = equalities(search)
   if (table.isView || conditions.length === 0) return undefined
   const { probe } = search
@@ -51,12 +52,12 @@ export function missingIndex (search: Search, table: Table, dialect: Dialect): {
 
   const nullTests = unique ? keys.filter(({ condition }) => isNullTest(condition)) : []
   const indexed = unique || varying.length === 0 ? keys.filter((key) => !nullTests.includes(key)) : varying
-  const sql = dialect.createIndex({
+  const sql = syntax.createIndex({
     name: [table.name.name, ...indexed.map(({ name }) => name)].join('_').slice(0, LONGEST_NAME - 5) + (unique ? '_uniq' : '_idx'),
     table: table.name,
     unique,
-    parts: indexed.map(({ name, folded }) => folded ? `lower(${dialect.quote(name)})` : dialect.quote(name)),
-    where: nullTests.map(({ name }) => `${dialect.quote(name)} IS NULL`).join(' AND ')
+    parts: indexed.map(({ name, folded }) => folded ? `lower(${syntax.quote(name)})` : syntax.quote(name)),
+    where: nullTests.map(({ name }) => `${syntax.quote(name)} IS NULL`).join(' AND ')
   })
   return { sql, problem: unique ? 'no unique index stands behind it, so two requests at once can both pass' : 'no index serves its look-up' }
 }

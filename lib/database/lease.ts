@@ -1,17 +1,9 @@
 import type { Knex } from 'knex'
+import type { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
 import type { Encoded } from './column.js'
-import type { Deadline } from './deadline.js'
-import type { Dialect, ResultRow } from './dialects/dialect.js'
-
-/** The marks that knex puts on a driver's connection. */
-interface PooledConnection {
-  __knexUid?: string
-  __knexTxId?: string
-  __knex__disposed?: unknown
-}
-
-let statementCount = 0
+import type { Driver, ResultRow } from './dialects/dialect.js'
+import { discardConnection, emitQuery, releaseConnection, requestConnection, type PooledConnection } from './knex-internals.js'
 
 /**
  * A connection borrowed from knex: from its pool, or a transaction's own.
@@ -23,20 +15,18 @@ export class Lease {
   #aborted = false
   #released = false
 
-  private constructor (readonly knex: Knex, readonly dialect: Dialect, readonly connection: PooledConnection) {}
+  private constructor (readonly knex: Knex, readonly driver: Driver, readonly connection: PooledConnection) {}
 
-  static async acquire (knex: Knex, dialect: Dialect, deadline: Deadline): Promise<Lease> {
+  static async acquire (knex: Knex, driver: Driver, deadline: Deadline): Promise<Lease> {
     // Its connection has gone back to the pool, and may be in someone else's transaction by now.
     if (knex.isTransaction && (knex as Knex.Transaction).isCompleted()) throw new RuleSetupError('The transaction has already ended')
-    const client = knex.client as Knex.Client
-    // The pool's own request can be withdrawn, so none piles up while the pool is exhausted.
-    const request: { promise: Promise<PooledConnection>, abort?: () => void } | undefined = client.pool?.acquire()
-    const acquired = Promise.resolve<PooledConnection>(request?.promise ?? client.acquireConnection())
+    const request = requestConnection(knex)
+    const withdraw = (): void => {
+      request.promise.then((connection) => releaseConnection(knex, connection), () => {})
+      request.abort?.()
+    }
     try {
-      return new Lease(knex, dialect, await deadline.guard(acquired, () => {
-        acquired.then((connection) => client.releaseConnection(connection), () => {})
-        request?.abort?.()
-      }))
+      return new Lease(knex, driver, await deadline.enforce(request.promise, withdraw))
     } catch (error) {
       throw asUnavailable(error)
     }
@@ -45,7 +35,7 @@ export class Lease {
   /** Runs `work` and gives the connection back. At the deadline, the statement in progress is stopped. */
   async until<T> (deadline: Deadline, work: () => Promise<T>): Promise<T> {
     try {
-      return await deadline.guard(work(), () => this.#abort())
+      return await deadline.enforce(work(), () => this.#abort())
     } finally {
       this.release()
     }
@@ -53,33 +43,29 @@ export class Lease {
 
   async execute (sql: string, bindings: readonly Encoded[] = []): Promise<ResultRow[]> {
     if (this.#aborted) throw new LookupUnavailableError(new Error('The connection was given up at the deadline'))
-    const client = this.knex.client as Knex.Client
-    const { __knexUid, __knexTxId } = this.connection
-    const event = { __knexUid, __knexTxId, __knexQueryUid: `rules${++statementCount}`, method: 'raw', sql, bindings }
-    client.emit('query', event)
+    const events = emitQuery(this.knex, this.connection, sql, bindings)
     let rows: ResultRow[]
     try {
-      rows = await this.dialect.execute(this.connection, sql, bindings, () => this.#aborted)
+      rows = await this.driver.execute(this.connection, sql, bindings, () => this.#aborted)
     } catch (error) {
       // A driver may report a broken connection to the statement before it reports it to the pool.
-      if (isConnectionError(error)) this.connection.__knex__disposed = error
-      client.emit('query-error', error, event)
+      if (isConnectionError(error)) discardConnection(this.connection, error)
+      events.failed(error)
       throw asUnavailable(error)
     }
-    client.emit('query-response', rows, event)
+    events.answered(rows)
     return rows
   }
 
   release (): void {
     if (this.#released) return
     this.#released = true
-    const client = this.knex.client as Knex.Client
-    if (client.pool !== undefined) void client.releaseConnection(this.connection)
+    releaseConnection(this.knex, this.connection)
   }
 
   #abort (): void {
     this.#aborted = true
-    if (!this.dialect.abort(this.connection, this.knex.client)) this.connection.__knex__disposed = new Error('Closed after a look-up timed out')
+    if (!this.driver.abort(this.connection, this.knex)) discardConnection(this.connection, new Error('Closed after a look-up timed out'))
   }
 }
 

@@ -30,7 +30,7 @@ async function attempt (lease: Lease, statement: Statement, rows: readonly strin
   try {
     answers = await send(lease, statement, rows)
   } catch (error) {
-    if (!lease.dialect.isValueError?.((error as Error).cause)) throw error
+    if (!lease.driver.isValueError?.((error as Error).cause)) throw error
     if (isTransaction) await lease.execute(`rollback to ${SAVEPOINT}`)
   }
   if (isTransaction) await lease.execute(`release ${SAVEPOINT}`)

@@ -1,9 +1,9 @@
 import { inspect } from 'node:util'
 import { RuleSetupError } from '../base/errors.js'
-import { encode, encodeCompared, encodeFilter, INT64, isOrdered, widened, type Column, type Encoded } from './column.js'
-import type { Dialect, Lock } from './dialects/dialect.js'
-import { uniqueIndexesOf, wholeKeyOf } from './indexes.js'
 import type { Operator } from '../rules/query-description.js'
+import { BIG_INTEGER, encode, encodeCompared, encodeFilter, isOrdered, widened, type Column, type Encoded } from './column.js'
+import type { Lock, Syntax } from './dialects/dialect.js'
+import { uniqueIndexesOf, wholeKeyOf } from './indexes.js'
 import type { Condition, Query, Search } from './query.js'
 import type { Table } from './table.js'
 
@@ -32,8 +32,6 @@ interface Text {
 
 let statementCount = 0
 
-const COUNTER: Column = { name: '', kind: 'integer', type: 'bigint', range: INT64 }
-
 // While the SQL is put together, these stand in for what is only known at the end. No identifier can hold U+0000.
 const mark = (kind: 'parameter' | 'binding', index: number): string => `\0${kind}${index}\0`
 const PARAMETER_MARK = /\0parameter(\d+)\0/g
@@ -58,7 +56,7 @@ export class Statement {
   /** Setting up the table of questions takes longer than a look-up, so a lone question is bound value by value. */
   readonly #forOne: Text
 
-  constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, private readonly dialect: Dialect) {
+  constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, private readonly syntax: Syntax) {
     const answers = query.searches.map((search, index) => this.#answer(search, tables[index]!, index))
     const answer = answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
     const repeats = variant.duplicates ? this.#repeats(query.searches[0]!, tables[0]!) : undefined
@@ -66,15 +64,15 @@ export class Statement {
     const columns = this.#parameters.map(({ column }) => column)
     // The questions are bound after the constants.
     const questionBinding = (index: number): string => mark('binding', this.#constants.length + index)
-    const { from, ordinal, values } = dialect.questions(questionBinding(0), columns)
+    const { from, ordinal, values } = syntax.questions(questionBinding(0), columns)
     const select = `select ${ordinal} as ordinal, ${answer} as answer`
     // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
     const many = repeats === undefined
-      ? joined?.(ordinal, from) ?? dialect.answersOnly(`${select} from ${from}`)
+      ? joined?.(ordinal, from) ?? syntax.answersOnly(`${select} from ${from}`)
       : `select ordinal, 0 from (${select}, ${repeats.comparable} as comparable, row_number() over (partition by ${repeats.key} order by ${ordinal}) as turn ` +
         `from ${from}) answers where answer is not null or (comparable and turn > 1)`
     this.#forMany = this.#finish(many, values)
-    this.#forOne = this.#finish(`select 1 as ordinal, ${answer} as answer`, columns.map((column, index) => dialect.value(questionBinding(index), column)))
+    this.#forOne = this.#finish(`select 1 as ordinal, ${answer} as answer`, columns.map((column, index) => syntax.value(questionBinding(index), column)))
     this.mayRefuse = columns.some(({ mayRefuse }) => mayRefuse)
   }
 
@@ -99,63 +97,63 @@ export class Statement {
     const order: number[] = []
     const sql = marked
       .replace(PARAMETER_MARK, (_mark, index: string) => parameters[Number(index)]!)
-      .replace(BINDING_MARK, (_mark, index: string) => this.dialect.placeholder(order.push(Number(index))))
+      .replace(BINDING_MARK, (_mark, index: string) => this.syntax.placeholder(order.push(Number(index))))
     return { sql, order }
   }
 
   /** The same as outer joins, where the dialect is faster with them and a unique key leaves its optimizer no other plan. */
   #joined (): ((ordinal: string, from: string) => string) | undefined {
-    const { dialect, query: { expect, searches }, tables, variant } = this
+    const { syntax, query: { expect, searches }, tables, variant } = this
     const keys = searches.map((search, index) => wholeKeyOf(search, tables[index]!)?.parts[0]!.column)
-    if (!dialect.joinsByKey || expect !== 'row' || variant.lock || variant.nulls !== 0 || keys.includes(undefined)) return undefined
+    if (!syntax.joinsByKey || expect !== 'row' || variant.lock || variant.nulls !== 0 || keys.includes(undefined)) return undefined
     const joins = searches.map((search, index) => {
       this.#alias = `t${index}`
       return ` left join ${tables[index]!.sql} t${index} on ${this.#where(search, tables[index]!)}`
     })
     this.#alias = 't'
-    const missing = keys.map((key, index) => `t${index}.${dialect.quote(key!)} is null`)
+    const missing = keys.map((key, index) => `t${index}.${syntax.quote(key!)} is null`)
     const answer = `case ${missing.map((test, index) => `when ${test} then ${index}`).join(' ')} end`
     return (ordinal, from) => `select ${ordinal} as ordinal, ${answer} as answer from ${from}${joins.join('')} where ${missing.join(' or ')}`
   }
 
   #answer (search: Search, table: Table, index: number): string {
-    const { dialect, variant } = this
+    const { syntax, variant } = this
     const { probe } = search
     const where = this.#where(search, table)
     const lock = (kind: Lock): Lock | undefined => variant.lock ? kind : undefined
     switch (probe.expect) {
       case 'row':
-        return `case when (select 1 ${dialect.rows(table.sql, where, { first: true, lock: lock('share') })}) is null then ${index} end`
+        return `case when (select 1 ${syntax.rows(table.sql, where, { first: true, lock: lock('share') })}) is null then ${index} end`
       case 'no row':
-        return `(select ${index} ${dialect.rows(table.sql, where, { first: true, lock: lock('share') })})`
+        return `(select ${index} ${syntax.rows(table.sql, where, { first: true, lock: lock('share') })})`
       case 'comparison':
-        return `(select ${this.#brokenLimit(table.column(probe.column), probe.op, search.subject!)} ${dialect.rows(table.sql, where, { lock: lock('share') })})`
+        return `(select ${this.#brokenLimit(table.column(probe.column), probe.op, search.subject!)} ${syntax.rows(table.sql, where, { lock: lock('share') })})`
       case 'stored row': {
-        const row = dialect.jsonArray(variant.fetch.map((column) => dialect.asText(this.#name(column), column)))
-        return `(select ${row} ${dialect.rows(table.sql, where, { first: true, lock: lock('update') })})`
+        const row = syntax.jsonArray(variant.fetch.map((column) => syntax.asText(this.#name(column), column)))
+        return `(select ${row} ${syntax.rows(table.sql, where, { first: true, lock: lock('update') })})`
       }
     }
   }
 
   /** The tightest limit that the value breaks. */
   #brokenLimit (column: Column, op: Operator, input: number): string {
-    const { dialect } = this
+    const { syntax } = this
     const ordering = op !== '=' && op !== '!='
     if (ordering && !isOrdered(column)) throw new RuleSetupError(`the column "${column.name}" has no order, so only = and != can compare with it.`)
     const wide = widened(column)
     const value = this.#parameter(`compared ${input}`, wide, (values) => encodeCompared(values[input], wide))
-    const stored = dialect.comparable(this.#name(column), column)
+    const stored = syntax.comparable(this.#name(column), column)
     const broken = `${this.#name(column)} is not null and ${op === '!=' ? `${value} = ${stored}` : `(${value} ${op} ${stored}) is not true`}`
     return ordering
-      ? dialect.asText(`${op.startsWith('<') ? 'min' : 'max'}(case when ${broken} then ${this.#name(column)} end)`, column)
-      : `min(case when ${broken} then ${dialect.asText(this.#name(column), column)} end)`
+      ? syntax.asText(`${op.startsWith('<') ? 'min' : 'max'}(case when ${broken} then ${this.#name(column)} end)`, column)
+      : `min(case when ${broken} then ${syntax.asText(this.#name(column), column)} end)`
   }
 
   #where (search: Search, table: Table): string {
     const conditions = search.conditions.map((condition) => this.#condition(condition, search, table))
     for (const { conditions: excepted, needs } of search.exceptions) {
       const parts = excepted.map((condition) => this.#condition(condition, undefined, table))
-      if (needs.length > 0) parts.push(this.#parameter(`has ${needs.join()}`, COUNTER, (values) => Number(needs.every((input) => values[input] !== undefined))) + ' = 1')
+      if (needs.length > 0) parts.push(this.#parameter(`has ${needs.join()}`, BIG_INTEGER, (values) => Number(needs.every((input) => values[input] !== undefined))) + ' = 1')
       conditions.push(`(${parts.join(' and ')}) is not true`)
     }
     return conditions.join(' and ') || '1 = 1'
@@ -202,12 +200,12 @@ export class Statement {
 
   /** What makes two questions of one payload the same, by the columns' own equality, and whether a question can equal any. */
   #repeats (search: Search, table: Table): { key: string, comparable: string } {
-    const keys = [this.#parameter('payload', COUNTER, (_values, payload) => payload)]
+    const keys = [this.#parameter('payload', BIG_INTEGER, (_values, payload) => payload)]
     const tests: string[] = []
     for (const { operand, negated, column: name } of search.conditions) {
       if (typeof operand !== 'number' || negated || this.#isNull(operand)) continue
       const { value, column } = this.#operand(operand, table.column(name), search, table)
-      keys.push(this.dialect.equalityKey(value, column))
+      keys.push(this.syntax.equalityKey(value, column))
       tests.push(`${value} is not null`)
     }
     return { key: keys.join(', '), comparable: `(${tests.join(' and ') || '1 = 1'})` }
@@ -218,7 +216,7 @@ export class Statement {
   }
 
   #name (column: Column): string {
-    return `${this.#alias}.${this.dialect.quote(column.name)}`
+    return `${this.#alias}.${this.syntax.quote(column.name)}`
   }
 
   #parameter (key: string, column: Column, encode: Parameter['encode']): string {
@@ -230,6 +228,6 @@ export class Statement {
   #constant (constant: unknown, column: Column): string {
     const encoded = encodeFilter(constant, column)
     if (encoded === null) throw new RuleSetupError(`the column "${column.name}" (${column.type}) cannot hold ${inspect(constant)}.`)
-    return this.dialect.value(mark('binding', this.#constants.push(encoded) - 1), column)
+    return this.syntax.value(mark('binding', this.#constants.push(encoded) - 1), column)
   }
 }

@@ -2,14 +2,9 @@ import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import type { Column } from './column.js'
-import { qualified, type Dialect, type Index, type TableFacts, type TableName } from './dialects/dialect.js'
-
-/** The name that the database knows, which the app's `wrapIdentifier` may have mapped, as to snake_case. */
-function physicalName (knex: Knex, identifier: string): string {
-  const wrapped: string = knex.client.wrapIdentifier(identifier)
-  const mark = wrapped[0]!
-  return '"`'.includes(mark) ? wrapped.slice(1, -1).replaceAll(mark + mark, mark) : wrapped
-}
+import { qualified, type Dialect } from './dialects/dialect.js'
+import { physicalName } from './knex-internals.js'
+import type { Index, TableFacts, TableName } from './table-facts.js'
 
 export function physicalTable (knex: Knex, table: string): TableName {
   const parts = table.split('.').map((part) => physicalName(knex, part))
@@ -33,7 +28,7 @@ export class Table {
     this.isView = facts.isView
     this.hidesIndexes = facts.isView || facts.isPartitioned === true
     this.identity = facts.identity
-    this.sql = qualified(dialect.quote, name)
+    this.sql = qualified(dialect.syntax.quote, name)
   }
 
   findColumn (name: string): Column | undefined {
@@ -57,6 +52,6 @@ export class Table {
   }
 
   #isSame (a: string, b: string): boolean {
-    return a === b || (!this.dialect.caseSensitiveNames && a.toLowerCase() === b.toLowerCase())
+    return a === b || (!this.dialect.catalog.caseSensitiveNames && a.toLowerCase() === b.toLowerCase())
   }
 }

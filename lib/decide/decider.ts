@@ -5,7 +5,7 @@ import { askAll } from '../lookup/ask.js'
 import type { Asking } from '../lookup/asking.js'
 import { allPassByCache } from '../lookup/cached.js'
 import type { Database } from '../database/database.js'
-import { Deadline } from '../database/deadline.js'
+import { Deadline } from '../base/deadline.js'
 import { mayHaveLost } from '../lookup/race.js'
 import type { Call } from '../shape/call.js'
 import { isInvalid, isOpen, tooManyLookups, type Validation } from './validation.js'
@@ -32,7 +32,7 @@ export class Decider {
    */
   async explain (error: unknown, validations: readonly Validation[], call: Call): Promise<boolean> {
     const { database } = this
-    const constraint = error instanceof Error ? database?.dialect.constraintOf(error as Error & Record<string, unknown>) : undefined
+    const constraint = database?.constraintOf(error)
     if (database === undefined || constraint === undefined) return false
     for (const validation of validations) validation.reopen((question) => mayHaveLost(question, constraint, database))
     if (!validations.some(isOpen)) return false
@@ -51,7 +51,7 @@ export class Decider {
     const working = work()
     if (!(working instanceof Promise)) return undefined
     this.#waiting += count
-    const guarded = deadline.guard(working)
+    const guarded = deadline.enforce(working)
     const leave = (): void => {
       this.#waiting -= count
       if (this.#waiting === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()

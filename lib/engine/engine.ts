@@ -1,21 +1,19 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
+import { Deadline } from '../base/deadline.js'
+import { messageOf, RuleSetupError } from '../base/errors.js'
+import { resolveLimits, type Limits } from '../base/limits.js'
+import type { Messages } from '../base/message.js'
+import { suggestNearest } from '../base/nearest.js'
 import { Compiler, type AjvSettings, type Plan } from '../compile/compiler.js'
 import { RuleSet } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
-import { Decider } from '../decide/decider.js'
-import { messageOf, RuleSetupError } from '../base/errors.js'
-import { resolveLimits, type Limits } from '../base/limits.js'
 import { Database } from '../database/database.js'
-import { Deadline } from '../database/deadline.js'
-import { dialectFor } from '../database/dialects/index.js'
-import { verifyPlans } from './verify.js'
-import { suggestNearest } from '../base/nearest.js'
-import { isRecord } from '../base/pointer.js'
+import { Decider } from '../decide/decider.js'
 import { Bundles } from '../report/bundles.js'
 import { MessageChecker } from '../report/check-messages.js'
-import type { Messages } from '../base/message.js'
 import type { Rule } from '../rules/define-rule.js'
+import { verifyPlans } from './verify.js'
 
 export interface EngineOptions {
   /** A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not needed for static rules. */
@@ -62,7 +60,6 @@ export class Engine {
   private constructor (
     options: EngineOptions,
     readonly database: Database | undefined,
-    private readonly ownsKnex: boolean,
     private readonly ajv: AjvSettings,
     private readonly log: (warning: string) => void
   ) {
@@ -76,18 +73,11 @@ export class Engine {
   }
 
   static async create (options: EngineOptions, ajv: AjvSettings, log: (warning: string) => void): Promise<Engine> {
-    const given = options.knex
-    const ownsKnex = isRecord(given)
-    if (given !== undefined && !ownsKnex && (typeof given !== 'function' || !('client' in given))) {
-      throw new RuleSetupError(`The option "knex" must be a knex instance or a knex config, got ${inspect(given)}`)
-    }
-    // Before knex is asked, as it would complain of the missing driver instead.
-    if (ownsKnex) dialectFor((given as Knex.Config).client)
-    const knex = ownsKnex ? (await import('knex')).default.knex(given as Knex.Config) : given as Knex | undefined
+    const database = options.knex === undefined ? undefined : await Database.open(options.knex)
     try {
-      return new Engine(options, knex && new Database(knex), ownsKnex, ajv, log)
+      return new Engine(options, database, ajv, log)
     } catch (error) {
-      if (ownsKnex) await knex!.destroy()
+      await database?.close()
       throw error
     }
   }
@@ -151,9 +141,9 @@ export class Engine {
 
   async close (): Promise<void> {
     await this.decider.idle()
-    if (!this.ownsKnex) return
+    if (this.database === undefined) return
     // knex would wait half a minute for a server that has stopped answering.
-    await new Deadline(Math.max(this.limits.timeoutMs, 1000)).guard(this.database!.knex.destroy()).catch((error: Error) => {
+    await new Deadline(Math.max(this.limits.timeoutMs, 1000)).enforce(this.database.close()).catch((error: Error) => {
       this.warn(`The database's pool did not close: ${messageOf(error.cause ?? error)}`)
     })
   }

@@ -1,11 +1,8 @@
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
-import { encode, INT64, type Column } from '../database/column.js'
 import type { Repository, Row, TableOptions, ValidatedTable } from '../rules/repository.js'
 import type { Scope } from './scope.js'
 import { ScopedTable } from './validated-table.js'
-
-const ID: Column = { name: 'id', kind: 'integer', type: 'bigint', range: INT64 }
 
 export class ScopedRepository implements Repository {
   readonly #scope: Scope
@@ -37,12 +34,7 @@ export class ScopedRepository implements Repository {
 
   #allowed (ids: Record<string, unknown>): Knex.QueryBuilder {
     const query = this.knex('vendorcategories').where('isAllowed', true)
-    for (const [column, given] of Object.entries(ids)) {
-      // MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold.
-      const id = encode(given, ID)
-      if (id === null) query.whereRaw('1 = 0')
-      else query.whereRaw(`?? = ${this.#scope.engine.database!.dialect.value('?', ID)}`, [column, id])
-    }
+    for (const [column, id] of Object.entries(ids)) this.#scope.engine.database!.whereId(query, column, id)
     return query
   }
 }

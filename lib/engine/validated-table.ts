@@ -1,12 +1,11 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
+import { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import { isRecord, toPointer } from '../base/pointer.js'
 import type { Plan } from '../compile/compiler.js'
-import { encode } from '../database/column.js'
-import { Deadline } from '../database/deadline.js'
-import { asUnavailable, isConnectionError, Lease } from '../database/lease.js'
-import { physicalTable } from '../database/table.js'
+import { asUnavailable, isConnectionError } from '../database/lease.js'
+import { TableWriter } from '../database/table-writer.js'
 import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
@@ -14,11 +13,10 @@ import type { Write } from '../shape/call.js'
 import { RowSchema } from './row-schema.js'
 import { checkCallOptions, type Scope } from './scope.js'
 
-type Store<R> = (transaction: Knex.Transaction, values: Row) => Promise<R>
+type Store = (transaction: Knex.Transaction, values: Row) => Promise<Row>
 
 const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
 
-/** Two writes that lock each other's rows deadlock, and the database ends one. It has changed nothing, so it is simply run again. */
 const DEADLOCK_RETRIES = 3
 
 export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
@@ -27,6 +25,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   readonly #name: string
   readonly #key: string
   readonly #schema: object
+  readonly #writer: TableWriter
 
   constructor (scope: Scope, knex: Knex, name: string, options: TableOptions) {
     if (typeof name !== 'string' || !isRecord(options) || !isRecord(options.schema)) {
@@ -37,18 +36,13 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     this.#name = name
     this.#key = options.key ?? 'id'
     this.#schema = options.schema
+    this.#writer = new TableWriter(scope.engine.database!, name, this.#key)
     scope.declare(`repository.table("${name}")`, () => this.#rowSchema.plan)
   }
 
   async insert (row: Partial<R>, options: CallOptions = {}): Promise<R> {
     const { ownRows } = this.#rowSchema
-    return this.#write(row, { ...options, groups: options.groups ?? ['create'] }, { ownRows }, async (transaction, values) => {
-      const insert = transaction(this.#name).insert(values)
-      // knex leaves out RETURNING with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than 10.5.
-      if (transaction.client.dialect !== 'mysql') return (await insert.returning('*'))[0] as R
-      const [generated] = await insert
-      return (await this.#row(transaction, values[this.#key] || generated).first() ?? values) as R
-    })
+    return this.#write(row, { ...options, groups: options.groups ?? ['create'] }, { ownRows }, (transaction, values) => this.#writer.insert(transaction, values))
   }
 
   async update (id: RowKey, patch: Partial<R>, options: CallOptions = {}): Promise<R> {
@@ -56,18 +50,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     // No column holds an object, so whatever else was given finds no row.
     const key = ['string', 'number', 'bigint'].includes(typeof id) ? id : {}
     const write = { ownRows, patch: { key, sent: patch, rowSchemas, byKey } }
-    return this.#write(patch, { ...options, groups: options.groups ?? ['update'] }, write, async (transaction, values) => {
-      // In the form in which the row was found: '1.0' is the row 1.
-      const column = this.#scope.engine.database!.catalog.known(this.#name)?.column(this.#key)
-      const found = (column && encode(id, column)) ?? id
-      if (Object.values(values).some((value) => value !== undefined)) await this.#row(transaction, found).update(values)
-      return await this.#row(transaction, values[this.#key] ?? found).first() as R
-    })
-  }
-
-  /** The key goes as a string: given a number, MariaDB would compare a text key as one, and match every row that starts with its digits. */
-  #row (transaction: Knex.Transaction, key: RowKey): Knex.QueryBuilder {
-    return transaction(this.#name).where(this.#key, String(key))
+    return this.#write(patch, { ...options, groups: options.groups ?? ['update'] }, write, (transaction, values) => this.#writer.update(transaction, id, values))
   }
 
   get #rowSchema (): RowSchema {
@@ -80,12 +63,11 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     return known.get(id)!
   }
 
-  async #write (value: unknown, options: CallOptions, write: Write, store: Store<R>): Promise<R> {
+  async #write (value: unknown, options: CallOptions, write: Write, store: Store): Promise<R> {
     if (!isRecord(value)) throw new TypeError(`A row must be an object, got ${Array.isArray(value) ? 'an array' : inspect(value)}`)
     checkCallOptions(options)
     const scope = this.#scope
     const { bundles, decider, limits } = scope.engine
-    const database = scope.engine.database!
     const rowSchema = this.#rowSchema
     const outer = options.transaction ?? (this.#knex.isTransaction ? this.#knex as Knex.Transaction : undefined)
     const deadline = new Deadline(limits.timeoutMs)
@@ -100,50 +82,18 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
           .map(([field]) => ({ rule: 'additionalProperties', pointer: toPointer([field]), params: { additionalProperty: field } }))
       }
       if (isInvalid(validation)) throw violationError(validations, bundles, options.locale)
-      return store(transaction, Object.fromEntries(entries.map(([field, item]) => [rowSchema.columnOf(field), item])))
+      return store(transaction, Object.fromEntries(entries.map(([field, item]) => [rowSchema.columnOf(field), item]))) as Promise<R>
     }
 
     for (let retries = outer === undefined ? DEADLOCK_RETRIES : 0; ; retries--) {
       try {
-        const stored = await this.#inTransaction(outer, deadline, validateAndStore)
-        database.invalidate(this.#name)
-        // Until the outer transaction commits, other requests read, and cache, the old rows.
-        if (outer !== undefined) outermost(outer).executionPromise.then(() => database.invalidate(this.#name), () => {})
-        return stored
+        return await this.#writer.transact(outer, deadline, validateAndStore)
       } catch (error) {
-        if (retries > 0 && error instanceof Error && database.dialect.isDeadlock?.(error.cause ?? error)) continue
+        if (retries > 0 && this.#writer.isDeadlock(error)) continue
         if (isConnectionError(error)) throw asUnavailable(error)
         if (await decider.explain(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
         throw error
       }
     }
   }
-
-  /** Inside the caller's transaction this is a savepoint, so a refused write leaves that transaction usable. */
-  async #inTransaction (outer: Knex.Transaction | undefined, deadline: Deadline, work: (transaction: Knex.Transaction) => Promise<R>): Promise<R> {
-    const { dialect } = this.#scope.engine.database!
-    const lease = await Lease.acquire(outer ?? this.#knex, dialect, deadline)
-    let failure: unknown
-    const body = async (transaction: Knex.Transaction): Promise<R> => {
-      try {
-        const lock = dialect.writeLock?.(physicalTable(this.#knex, this.#name))
-        if (lock !== undefined) await lease.execute(lock)
-        const row = await work(transaction)
-        // The caller has been told that it failed.
-        if (deadline.expired) throw new Error('The write outlasted limits.timeoutMs')
-        return row
-      } catch (error) {
-        failure = error
-        throw error
-      }
-    }
-    // On a connection that is gone the ROLLBACK fails too, and knex would report that in place of what went wrong.
-    return lease.until(deadline, () => lease.knex.transaction(body, outer === undefined ? { connection: lease.connection } : {}).catch((error: unknown) => {
-      throw failure ?? error
-    }))
-  }
-}
-
-function outermost (transaction: Knex.Transaction): Knex.Transaction {
-  return transaction.parentTransaction === undefined ? transaction : outermost(transaction.parentTransaction)
 }

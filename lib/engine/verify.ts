@@ -2,7 +2,7 @@ import type { Plan } from '../compile/compiler.js'
 import type { Site } from '../compile/site.js'
 import { RuleSetupError } from '../base/errors.js'
 import type { Database } from '../database/database.js'
-import { Deadline } from '../database/deadline.js'
+import { Deadline } from '../base/deadline.js'
 import { missingIndex } from '../database/indexes.js'
 
 // Start-up opens the first connection and reads the catalog, which a short limit for requests should not have to cover.
@@ -26,7 +26,7 @@ export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: D
     if (seen.has(query)) return
     seen.add(query)
     query.searches.forEach((search, index) => {
-      const missing = missingIndex(search, tables[index]!, database.dialect)
+      const missing = missingIndex(search, tables[index]!, database.dialect.syntax)
       if (missing !== undefined && !warnings.has(missing.sql)) warnings.set(missing.sql, `${where}: ${missing.problem}. Run: ${missing.sql}`)
     })
   }

@@ -2,7 +2,7 @@ import { after, type Later } from '../base/later.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import type { Database } from '../database/database.js'
-import type { Deadline } from '../database/deadline.js'
+import type { Deadline } from '../base/deadline.js'
 
 /** What the look-ups of one request have in common. */
 export interface Asking {

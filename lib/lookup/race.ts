@@ -1,9 +1,9 @@
-import type { Question } from '../shape/question.js'
+import type { Constraint } from '../database/constraint.js'
 import type { Database } from '../database/database.js'
-import type { Constraint } from '../database/dialects/dialect.js'
 import { uniqueIndexesOf } from '../database/indexes.js'
 import type { Search } from '../database/query.js'
 import type { Table } from '../database/table.js'
+import type { Question } from '../shape/question.js'
 
 /** Whether a question that passed can be the one that the constraint has just refused. Asking it again then tells. */
 export function mayHaveLost ({ site: { query }, values, finding }: Question, constraint: Constraint, { catalog }: Database): boolean {

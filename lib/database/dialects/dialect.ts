@@ -1,33 +1,7 @@
 import type { Knex } from 'knex'
 import type { Column, Encoded } from '../column.js'
-
-export interface Index {
-  name: string
-  unique: boolean
-  /** In order. `lowerCase` marks `lower(column)`; any other expression has no column. */
-  parts: readonly { column?: string, lowerCase?: boolean, collation?: string }[]
-}
-
-export interface TableFacts {
-  columns: readonly Column[]
-  indexes: readonly Index[]
-  isView: boolean
-  isPartitioned?: boolean
-  /** The same for every spelling of the table's name. */
-  identity: string
-}
-
-/** A table's name in the database, after knex's `wrapIdentifier`. */
-export interface TableName {
-  schema?: string
-  name: string
-}
-
-/** What a driver's error says of the constraint that refused a write. */
-export type Constraint =
-  /** `refused` is a text that quotes the value, if the error has one. */
-  | { kind: 'unique', table?: string, index?: string, columns?: readonly string[], refused?: string }
-  | { kind: 'foreign key', referencedTable?: string }
+import type { Constraint } from '../constraint.js'
+import type { TableFacts, TableName } from '../table-facts.js'
 
 export type Lock = 'share' | 'update'
 export type ResultRow = readonly unknown[]
@@ -44,16 +18,12 @@ export interface QuestionTable {
   values: readonly string[]
 }
 
-/** All that differs between databases. Methods that take and give strings build SQL. */
-export interface Dialect<Connection = unknown> {
-  /** The `driverName`s of the knex clients that it serves. */
-  readonly drivers: readonly string[]
-  readonly caseSensitiveNames: boolean
+/** How a database spells its SQL. Methods that take and give strings build SQL. */
+export interface Syntax {
   /** Whether an outer join on a unique key beats a subquery. */
-  readonly joinsByKey?: boolean
-
-  readTable (execute: Execute, table: TableName, connectionSettings: Record<string, unknown>): Promise<TableFacts | undefined>
-  listTables (execute: Execute, schema?: string): Promise<string[]>
+  readonly joinsByKey: boolean
+  /** Whether knex writes RETURNING for it. */
+  readonly hasReturning: boolean
 
   quote (identifier: string): string
   placeholder (position: number): string
@@ -73,27 +43,39 @@ export interface Dialect<Connection = unknown> {
   /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
   writeLock? (table: TableName): string
   createIndex (index: { name: string, table: TableName, unique: boolean, parts: readonly string[], where?: string }): string
+}
 
+/** How a database describes its tables. */
+export interface CatalogReader {
+  readonly caseSensitiveNames: boolean
+  readTable (execute: Execute, table: TableName, connectionSettings: Record<string, unknown>): Promise<TableFacts | undefined>
+  listTables (execute: Execute, schema?: string): Promise<string[]>
+}
+
+/** How to run and cancel a statement on a driver's connection, and to read its errors. */
+export interface Driver<Connection = unknown> {
+  /** The names of the knex clients that it serves. */
+  readonly clients: readonly string[]
   execute (connection: Connection, sql: string, bindings: readonly Encoded[], isAborted: () => boolean): Promise<ResultRow[]>
   /** Stops a running statement. Says whether the connection can still be used. */
-  abort (connection: Connection, client: Knex.Client): boolean
+  abort (connection: Connection, knex: Knex): boolean
   /** Whether the error means that a question's value does not fit a column that `mayRefuse`. */
   isValueError? (error: unknown): boolean
   isDeadlock? (error: unknown): boolean
   constraintOf (error: Error & Record<string, unknown>): Constraint | undefined
 }
 
+/** All that differs between databases. */
+export interface Dialect {
+  readonly syntax: Syntax
+  readonly catalog: CatalogReader
+  readonly driver: Driver
+}
+
 export function quoteWith (mark: string): (identifier: string) => string {
   return (identifier) => mark + identifier.replaceAll(mark, mark + mark) + mark
 }
 
-export function qualified (quote: Dialect['quote'], { schema, name }: TableName): string {
+export function qualified (quote: Syntax['quote'], { schema, name }: TableName): string {
   return (schema === undefined ? '' : quote(schema) + '.') + quote(name)
-}
-
-/** Builds indexes from catalog rows that each hold one part of one index, in order. */
-export function collectIndexes (rows: readonly (Omit<Index, 'parts'> & { part: Index['parts'][number] })[]): Index[] {
-  const indexes = new Map<string, Index>()
-  for (const { name, unique, part } of rows) indexes.set(name, { name, unique, parts: [...indexes.get(name)?.parts ?? [], part] })
-  return [...indexes.values()]
 }

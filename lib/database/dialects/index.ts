@@ -1,21 +1,28 @@
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../../base/errors.js'
+import { clientNameOf } from '../knex-internals.js'
 import type { Dialect } from './dialect.js'
-import { mariadb } from './mariadb.js'
-import { postgres } from './postgres.js'
-import { sqlite } from './sqlite.js'
+import { mariadbCatalog } from './mariadb/catalog.js'
+import { mariadbDriver } from './mariadb/driver.js'
+import { mariadbSyntax } from './mariadb/syntax.js'
+import { postgresCatalog } from './postgres/catalog.js'
+import { postgresDriver } from './postgres/driver.js'
+import { postgresSyntax } from './postgres/syntax.js'
+import { sqliteCatalog } from './sqlite/catalog.js'
+import { sqliteDriver } from './sqlite/driver.js'
+import { sqliteSyntax } from './sqlite/syntax.js'
 
-const dialects: readonly Dialect[] = [mariadb, postgres, sqlite]
+const DIALECTS: readonly Dialect[] = [
+  { syntax: mariadbSyntax, catalog: mariadbCatalog, driver: mariadbDriver },
+  { syntax: postgresSyntax, catalog: postgresCatalog, driver: postgresDriver },
+  { syntax: sqliteSyntax, catalog: sqliteCatalog, driver: sqliteDriver }
+]
 
 const ALIASES: Record<string, string> = { postgres: 'pg', postgresql: 'pg' }
 
-/** `client` is a knex config's, or an instance's. */
-export function dialectFor (client: Knex.Config['client'] | Knex.Client): Dialect {
-  let name: unknown = client
-  if (typeof client === 'function') name = client.prototype.driverName
-  // The CockroachDB and Redshift clients use the pg driver too, so a name from the config says more.
-  else if (typeof client === 'object') name = typeof client.config.client === 'string' ? client.config.client : client.driverName
-  const dialect = dialects.find(({ drivers }) => drivers.includes(ALIASES[String(name)] ?? String(name)))
+export function dialectFor (knex: Knex | Knex.Config): Dialect {
+  const name = clientNameOf(knex)
+  const dialect = DIALECTS.find(({ driver }) => driver.clients.includes(ALIASES[name] ?? name))
   if (dialect !== undefined) return dialect
-  throw new RuleSetupError(`The knex client "${String(name)}" is not supported. Use one of: ${dialects.flatMap(({ drivers }) => drivers).join(', ')}.`)
+  throw new RuleSetupError(`The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`)
 }

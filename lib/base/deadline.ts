@@ -1,4 +1,4 @@
-import { LookupUnavailableError } from '../base/errors.js'
+import { LookupUnavailableError } from './errors.js'
 
 /** The time by which a request's look-ups must be done. */
 export class Deadline {
@@ -11,7 +11,7 @@ export class Deadline {
   }
 
   /** Settles as `work` does, or with a 503 at the deadline, after calling `onExpiry`. */
-  guard<T> (work: Promise<T>, onExpiry?: () => void): Promise<T> {
+  enforce<T> (work: Promise<T>, onExpiry?: () => void): Promise<T> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         this.expired = true

@@ -1,0 +1,84 @@
+import { UINT64, type Column } from '../../column.js'
+import { qualified, quoteWith, type Syntax } from '../dialect.js'
+
+const quote = quoteWith('`')
+const EXACT_TEXT = 'character set utf8mb4 collate utf8mb4_nopad_bin'
+
+// Longer text is read as LONGTEXT: it would overrun the row size of JSON_TABLE, or the length that sorting looks at.
+const SHORT_TEXT = 255
+
+function isShort ({ length = Infinity }: Column): boolean {
+  return length <= SHORT_TEXT
+}
+
+function declaredType (column: Column): string {
+  if (column.kind === 'uuid' || column.kind === 'opaque') return `varchar(45) ${EXACT_TEXT}`
+  if (column.kind !== 'text') return column.type
+  return `${isShort(column) ? `varchar(${Math.max(1, column.length!)})` : 'longtext'} ${EXACT_TEXT}`
+}
+
+function typed (value: string, column: Column): string {
+  const { kind, type, charset, collation } = column
+  // CAST reads '10:00foo' as ten o'clock.
+  if (type === 'time(6)') return `if(${value} regexp '^-{0,1}[0-9]{1,3}:[0-5][0-9](:[0-5][0-9]([.][0-9]+){0,1}){0,1}$', cast(${value} as ${type}), null)`
+  if (kind === 'uuid' || kind === 'opaque') return `cast(${value} as ${type})`
+  if (kind !== 'text') return value
+  if (charset === 'binary') return `convert(${value} using binary)`
+  if (charset === 'utf8mb4') return `${value} collate ${collation}`
+  // What the character set lacks is converted to "?", which a row may hold. Only a text that survives the round trip counts.
+  const converted = `convert(${value} using ${charset})`
+  return `if(convert(${converted} using utf8mb4) collate utf8mb4_nopad_bin = ${value}, ${converted}, null) collate ${collation}`
+}
+
+export const mariadbSyntax: Syntax = {
+  joinsByKey: true,
+  // knex leaves it out with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than 10.5.
+  hasReturning: false,
+
+  quote,
+  placeholder: () => '?',
+
+  questions (placeholder, columns) {
+    const declarations = columns.map((column, index) => `, v${index} ${declaredType(column)} path '$[${index}]'`).join('')
+    return {
+      from: `json_table(${placeholder}, '$[*]' columns (ordinal for ordinality${declarations})) q`,
+      ordinal: 'q.ordinal',
+      values: columns.map((column, index) => typed(`q.v${index}`, column))
+    }
+  },
+
+  value (placeholder, column) {
+    switch (column.kind) {
+      case 'integer':
+      case 'boolean': return `cast(${placeholder} as ${column.range === UINT64 ? 'unsigned' : 'signed'})`
+      case 'float': return `cast(${placeholder} as ${column.singlePrecision ? 'float' : 'double'})`
+      case 'decimal':
+      case 'date':
+      case 'datetime': return `cast(${placeholder} as ${column.type})`
+      default: return typed(`convert(${placeholder} using utf8mb4)`, column)
+    }
+  },
+
+  comparable: (expression) => expression,
+
+  equalityKey (expression, column) {
+    if (column.kind !== 'text' || isShort(column)) return expression
+    // LONGTEXT is not partitioned by its collation, so its sort weights stand in for it.
+    if (/nopad|^binary$/.test(column.collation!)) return `sha2(weight_string(${expression}), 256)`
+    return `sha2(trim(trailing weight_string(${typed("_utf8mb4' '", column)}) from weight_string(rtrim(${expression}))), 256)`
+  },
+
+  asText: (expression, { kind }) => `convert(${kind === 'boolean' || kind === 'integer' ? `${expression} + 0` : expression} using utf8mb4)`,
+
+  // The server underestimates the length of JSON_ARRAY, and cuts it when it caches a subquery's result.
+  jsonArray: (expressions) => `cast(json_array(${expressions.join(', ')}) as char(4000000) character set utf8mb4)`,
+
+  rows: (table, where, { lock, first }) =>
+    `from ${table} t where ${where}${first ? ' limit 1' : ''}${lock === undefined ? '' : lock === 'share' ? ' lock in share mode' : ' for update'}`,
+
+  answersOnly: (select) => `${select} having answer is not null`,
+
+  // MariaDB has no partial indexes, and none on expressions.
+  createIndex: ({ name, table, unique, parts }) =>
+    `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${parts.map((part) => part.replace(/^lower\((.*)\)$/, '$1')).join(', ')})`
+}

@@ -1,0 +1,43 @@
+import type { Column } from '../../column.js'
+import { qualified, quoteWith, type Syntax } from '../dialect.js'
+
+const quote = quoteWith('"')
+
+function typed (text: string, { type, collation }: Column): string {
+  if (type.startsWith('enum ')) return `(select label from unnest(enum_range(null::${type.slice(5)})) label where label::text = ${text})`
+  return `(${text})::${type}${collation === undefined ? '' : ` collate ${collation}`}`
+}
+
+export const postgresSyntax: Syntax = {
+  joinsByKey: false,
+  hasReturning: true,
+
+  quote,
+  placeholder: (position) => `$${position}`,
+
+  questions: (placeholder, columns) => ({
+    from: `jsonb_array_elements(${placeholder}::jsonb) with ordinality q (item, ordinal)`,
+    ordinal: 'q.ordinal',
+    values: columns.map((column, index) => typed(`q.item ->> ${index}`, column))
+  }),
+
+  value: (placeholder, column) => typed(`${placeholder}::text`, column),
+  comparable: (expression) => expression,
+  equalityKey: (expression) => expression,
+
+  // Through JSON, dates come out as ISO 8601 whatever the session's DateStyle.
+  asText: (expression) => `(to_json(${expression}) #>> '{}')`,
+  jsonArray: (expressions) => `array_to_json(array[${expressions.join(', ')}]::text[])::text`,
+
+  rows (table, where, { lock, first }) {
+    const from = `from ${table} t where ${where}`
+    if (first) return `${from} limit 1${lock === undefined ? '' : ` for ${lock}`}`
+    return lock === undefined ? from : `from (select * ${from} for ${lock}) t`
+  },
+
+  // OFFSET keeps the planner from copying the look-up into the outer WHERE.
+  answersOnly: (select) => `select * from (${select} offset 0) answers where answer is not null`,
+
+  createIndex: ({ name, table, unique, parts, where }) =>
+    `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${parts.join(', ')})${where ? ` WHERE ${where}` : ''}`
+}

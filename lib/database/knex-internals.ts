@@ -1,0 +1,105 @@
+// All that is used of knex beyond its documented API. `checkKnex` makes sure at start-up that it is there.
+import type { Knex } from 'knex'
+import { expectInternal } from '../base/errors.js'
+
+/** A driver's connection, with the marks that knex puts on it. */
+export interface PooledConnection {
+  __knexUid?: string
+  __knexTxId?: string
+  __knex__disposed?: unknown
+}
+
+/** A wish for a connection. `abort` withdraws it, where the pool allows that. */
+export interface ConnectionRequest {
+  promise: Promise<PooledConnection>
+  abort? (): void
+}
+
+interface Client {
+  driverName: string
+  config: Knex.Config
+  connectionSettings?: Record<string, unknown>
+  /** A transaction's client has none. */
+  pool?: { acquire (): ConnectionRequest }
+  acquireConnection (): Promise<PooledConnection>
+  releaseConnection (connection: PooledConnection): unknown
+  cancelQuery (connection: unknown): Promise<unknown>
+  wrapIdentifier (identifier: string): string
+  emit (event: string, ...details: unknown[]): unknown
+  getPoolSettings (config: object): { validate (connection: PooledConnection): boolean | Promise<boolean> }
+}
+
+const METHODS = ['acquireConnection', 'releaseConnection', 'cancelQuery', 'wrapIdentifier', 'emit', 'getPoolSettings'] satisfies (keyof Client)[]
+
+const clientOf = (knex: Knex): Client => knex.client
+
+export async function checkKnex (knex: Knex): Promise<void> {
+  const client = clientOf(knex)
+  for (const method of METHODS) expectInternal('knex', typeof client[method] === 'function', `its client has no ${method}()`)
+  expectInternal('knex', client.pool === undefined || typeof client.pool.acquire === 'function', 'its pool has no acquire()')
+
+  // The pool's own test is tried on a stand-in for the client, which neither logs nor asks the driver.
+  const standIn: Client = Object.assign(Object.create(client), { logger: { warn () {} }, validateConnection: () => true, connectionConfigExpirationChecker: null })
+  const connection = {}
+  discardConnection(connection, new Error('A test'))
+  expectInternal('knex', !await standIn.getPoolSettings({}).validate(connection), 'its pool would hand out a connection that was given up')
+}
+
+export function clientNameOf (knex: Knex | Knex.Config): string {
+  const { config, driverName } = typeof knex === 'function' ? clientOf(knex) : { config: knex, driverName: undefined }
+  // The CockroachDB and Redshift clients use the pg driver too, so a name from the config says more.
+  if (typeof config.client === 'string') return config.client
+  return String(driverName ?? config.client?.prototype?.driverName)
+}
+
+/** The settings that the driver was given. They are empty for a pool that the app made itself. */
+export function connectionSettingsOf (knex: Knex): Record<string, unknown> {
+  return clientOf(knex).connectionSettings ?? {}
+}
+
+/** The name that the database knows, which the app's `wrapIdentifier` may have mapped, as to snake_case. */
+export function physicalName (knex: Knex, identifier: string): string {
+  const wrapped = clientOf(knex).wrapIdentifier(identifier)
+  const mark = wrapped[0]!
+  return '"`'.includes(mark) ? wrapped.slice(1, -1).replaceAll(mark + mark, mark) : wrapped
+}
+
+/** Goes to the pool itself, whose requests can be withdrawn, so that none pile up while it is exhausted. */
+export function requestConnection (knex: Knex): ConnectionRequest {
+  const client = clientOf(knex)
+  return client.pool?.acquire() ?? { promise: client.acquireConnection() }
+}
+
+export function releaseConnection (knex: Knex, connection: PooledConnection): void {
+  const client = clientOf(knex)
+  if (client.pool !== undefined) void client.releaseConnection(connection)
+}
+
+/** Has the pool close the connection when it next meets it. */
+export function discardConnection (connection: PooledConnection, reason: unknown): void {
+  connection.__knex__disposed = reason
+}
+
+/** Stops the connection's statement from another connection. */
+export function cancelQuery (knex: Knex, connection: unknown): Promise<unknown> {
+  return clientOf(knex).cancelQuery(connection)
+}
+
+let statementCount = 0
+
+/** Emits knex's `query` event for a statement that goes straight to the driver. The result emits the event for its end. */
+export function emitQuery (knex: Knex, connection: PooledConnection, sql: string, bindings: readonly unknown[]): { answered (rows: unknown): void, failed (error: unknown): void } {
+  const client = clientOf(knex)
+  const { __knexUid, __knexTxId } = connection
+  const event = { __knexUid, __knexTxId, __knexQueryUid: `rules${++statementCount}`, method: 'raw', sql, bindings }
+  client.emit('query', event)
+  return {
+    answered: (rows) => client.emit('query-response', rows, event),
+    failed: (error) => client.emit('query-error', error, event)
+  }
+}
+
+/** Resolves once the outermost transaction around this one has ended without an error. */
+export function committed (transaction: Knex.Transaction): Promise<unknown> {
+  return transaction.parentTransaction === undefined ? transaction.executionPromise : committed(transaction.parentTransaction)
+}
