@@ -1,6 +1,6 @@
 import { RuleSetupError } from '../base/errors.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
-import type { RuleSet, Site } from './site.js'
+import { findsStoredRow, type RuleSet, type Site } from './site.js'
 import { storedFields } from './stored-fields.js'
 import { APPLICATORS } from './subschemas.js'
 
@@ -79,7 +79,7 @@ export function outlineOf (root: SchemaNode, { ruleSet, modifyingKeywords, remov
     for (const site of ruleSet.sitesOf(node)) {
       outline.sites.add(site)
       if (steering) outline.steeringSites.add(site)
-      if (site.query?.expect === 'stored row') outline.storedFields.set(site, storedFields(inPlace([owner]), ruleSet))
+      if (findsStoredRow(site)) outline.storedFields.set(site, storedFields(inPlace([owner]), ruleSet))
       const tooHigh = site.query?.inputs.find(({ up }) => up > level && up !== Infinity)
       if (tooHigh !== undefined) {
         throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location}: $data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)

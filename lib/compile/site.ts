@@ -2,10 +2,11 @@ import { inspect } from 'node:util'
 import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv'
 import addFormats from 'ajv-formats'
 import { messageOf, RuleSetupError } from '../base/errors.js'
-import { isOwnValue, Query } from '../database/query.js'
+import type { Message, MessageVariants } from '../base/message.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord, valueAt, type Container } from '../base/pointer.js'
-import type { Message, MessageVariants } from '../base/message.js'
+import { isOwnValue } from '../database/input.js'
+import { Query } from '../database/query.js'
 import { defineRule, isMessage, type Rule } from '../rules/define-rule.js'
 import { builtInRules } from '../rules/index.js'
 import { fingerprint } from './fingerprint.js'
@@ -31,6 +32,11 @@ export interface Site {
   readonly query?: Query
   /** Whether it is an app's rule that may be handed a whole object. */
   readonly readsObject: boolean
+}
+
+/** Whether the site is a `storedRow`, or an app's rule of that kind. */
+export function findsStoredRow (site: Site | undefined): boolean {
+  return site?.query?.traits.findsStoredRow === true
 }
 
 const COMMON_OPTIONS = ['message', 'payload', 'status']

@@ -1,5 +1,5 @@
 import { RuleSetupError } from '../base/errors.js'
-import { isOwnValue } from '../database/query.js'
+import { isOwnValue } from '../database/input.js'
 import { inPlace, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { APPLICATORS, type Schema } from './subschemas.js'
@@ -12,7 +12,7 @@ export interface CrossFieldSite {
 }
 
 function readsOtherFields ({ query }: Site): boolean {
-  return query !== undefined && query.expect !== 'stored row' && query.inputs.some((input) => input.source === '$data' && !isOwnValue(input))
+  return query !== undefined && !query.traits.findsStoredRow && query.inputs.some((input) => input.source === '$data' && !isOwnValue(input))
 }
 
 function isUnconditional ({ keyword }: Edge): boolean {
@@ -37,7 +37,7 @@ export function crossFieldSites (field: SchemaNode, ruleSet: RuleSet, groups: re
 export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
   const fields = new Set<string>()
   const addReads = ({ query }: Site, up: number): void => {
-    if (query?.expect === 'stored row') return
+    if (query?.traits.findsStoredRow) return
     for (const input of query?.inputs ?? []) if (input.source !== '$request' && input.up === up && input.path.length === 1) fields.add(input.path[0]!)
   }
   for (const node of nodes) {

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
-import type { RawAnswer } from './run-statement.js'
-import type { Statement } from './statement.js'
+import type { RawAnswer } from './probes/probe.js'
+import type { Statement, Tuple } from './statement.js'
 
 interface Entry {
   answer: RawAnswer
@@ -17,7 +17,7 @@ const MOST_ENTRIES = 200_000
 const MOST_CHARACTERS = 16_000_000
 
 /**
- * Answers by statement and row. A row holds every value that varies, the tenant's included.
+ * Answers by statement and tuple. A tuple holds every value that varies, the tenant's included.
  *
  * An answer is stamped before its statement is sent. If the table is invalidated while the statement is out, the stamp is
  * already old when the answer is stored, so it is never served.
@@ -39,18 +39,18 @@ export class AnswerCache {
     return { at: performance.now(), generation }
   }
 
-  get (statement: Statement, row: string, now: Stamp, maxAgeMs: number): Entry | undefined {
+  get (statement: Statement, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
     // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
-    const entry = this.#entries?.peek(statement.id + row)
+    const entry = this.#entries?.peek(statement.id + tuple)
     return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
   }
 
-  set (statement: Statement, row: string, answer: RawAnswer, stamp: Stamp): void {
+  set (statement: Statement, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
     this.#entries ??= new LRUCache({
       max: MOST_ENTRIES,
       maxSize: MOST_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
-    this.#entries.set(statement.id + row, { answer, stamp })
+    this.#entries.set(statement.id + tuple, { answer, stamp })
   }
 }

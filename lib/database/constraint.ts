@@ -3,3 +3,12 @@ export type Constraint =
   /** `refused` is a text that quotes the value, if the error has one. */
   | { kind: 'unique', table?: string, index?: string, columns?: readonly string[], refused?: string }
   | { kind: 'foreign key', referencedTable?: string }
+
+/** Whether the text of an error quotes this value. It goes by words, since drivers quote and escape in their own ways. Undefined where that cannot tell. */
+export function quotesValue (refused: string | undefined, value: unknown): boolean | undefined {
+  const words = (text: string): string => text.toLowerCase().match(/[a-z\d]+/g)?.join(' ') ?? ''
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value) : ''
+  // Anything but printable ASCII may come back escaped or replaced.
+  if (refused === undefined || words(text) === '' || /[^\x20-\x7E]/.test(text)) return undefined
+  return ` ${words(refused)} `.includes(` ${words(text)} `)
+}

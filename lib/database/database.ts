@@ -4,7 +4,7 @@ import type { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import { isRecord } from '../base/pointer.js'
 import { AnswerCache } from './answer-cache.js'
-import { Batcher } from './batcher.js'
+import { BoundQuery } from './bound-query.js'
 import { Catalog } from './catalog.js'
 import { BIG_INTEGER, encode } from './column.js'
 import type { Constraint } from './constraint.js'
@@ -12,31 +12,7 @@ import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
 import { checkKnex } from './knex-internals.js'
 import type { Query } from './query.js'
-import { Statement, type Variant } from './statement.js'
 import { physicalTable, type Table } from './table.js'
-
-/** A query with its tables read from the catalog. It builds each variant's SQL once. */
-export class BoundQuery {
-  /** For questions with no null, outside a write. */
-  readonly plain: Batcher
-  readonly #batchers = new Map<number | string, Batcher>()
-
-  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly database: Database) {
-    // Building the SQL is also what checks the columns and constants.
-    this.plain = this.batcher({ nulls: 0, duplicates: false, lock: false, fetch: [] })
-  }
-
-  batcher (variant: Variant): Batcher {
-    const flags = variant.nulls * 4 + (variant.duplicates ? 2 : 0) + (variant.lock ? 1 : 0)
-    const key = variant.fetch.length === 0 ? flags : JSON.stringify([flags, ...variant.fetch.map(({ name }) => name)])
-    let batcher = this.#batchers.get(key)
-    if (batcher === undefined) {
-      const { knex, dialect } = this.database
-      this.#batchers.set(key, batcher = new Batcher(new Statement(this.query, this.tables, variant, dialect.syntax), knex, dialect.driver))
-    }
-    return batcher
-  }
-}
 
 /** The app's database, with what is known of it and kept for it. */
 export class Database {
@@ -88,9 +64,9 @@ export class Database {
 
   async bind (query: Query, deadline: Deadline, transaction?: Knex): Promise<BoundQuery> {
     const tables: Table[] = []
-    for (const { probe } of query.searches) tables.push(await this.catalog.table(probe.table, deadline, transaction))
+    for (const { description } of query.probes) tables.push(await this.catalog.table(description.table, deadline, transaction))
     let bound = this.#bound.get(query)
-    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this))
+    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.knex, this.dialect))
     return bound
   }
 

@@ -1,46 +1,49 @@
 import type { Syntax } from './dialects/dialect.js'
-import type { Condition, Search } from './query.js'
+import type { Condition } from './filter.js'
+import type { Probe } from './probes/probe.js'
 import type { Table } from './table.js'
 import type { Index } from './table-facts.js'
 
+export interface MissingIndex {
+  problem: string
+  /** The statement that creates it. */
+  sql: string
+}
+
 const LONGEST_NAME = 63
 
-function isNullTest ({ operand }: Condition): boolean {
-  return typeof operand !== 'number' && operand.length === 1 && operand[0] === null
+function isNullTest ({ constants }: Condition): boolean {
+  return constants?.length === 1 && constants[0] === null
+}
+
+function varies ({ input }: Condition): boolean {
+  return input !== undefined
 }
 
 /** The conditions that an index can serve, those that vary by question first. */
-function equalities (search: Search): Condition[] {
-  const positive = search.conditions.filter(({ negated }) => !negated)
-  return [...positive.filter(({ operand }) => typeof operand === 'number'), ...positive.filter(({ operand }) => typeof operand !== 'number')]
+function equalities (probe: Probe): Condition[] {
+  const positive = probe.conditions.filter(({ negated }) => !negated)
+  return [...positive.filter(varies), ...positive.filter((condition) => !varies(condition))]
 }
 
-/** The unique indexes that hold the column which a `no row` search is about. */
-export function uniqueIndexesOf (search: Search, table: Table): Index[] {
-  const [subject] = search.conditions
-  const name = subject && table.column(subject.column).name
-  return table.indexes.filter(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
-}
-
-/** A unique index of which every column must equal a question's value, so that the search finds one row at most. */
-export function wholeKeyOf (search: Search, table: Table): Index | undefined {
-  const varying = equalities(search).filter(({ operand }) => typeof operand === 'number').map(({ column }) => table.column(column).name)
+/** A unique index of which every column must equal a question's value, so that the probe finds one row at most. */
+export function wholeKeyOf (probe: Probe, table: Table): Index | undefined {
+  const varying = equalities(probe).filter(varies).map(({ column }) => table.column(column).name)
   return table.indexes.find(({ unique, parts }) => unique && parts.every(({ column, lowerCase }) => !lowerCase && varying.includes(column!)))
 }
 
-/** A warning, with the statement that mends it, if the search lacks the index that it needs. */
-export function missingIndex (search: Search, table: Table, syntax: Syntax): { problem: string, sql: string } | undefined {
-  const conditions = equalities(search)
+/** A warning, with the statement that mends it, if the probe lacks the index that it needs. */
+export function missingIndex (probe: Probe, table: Table, syntax: Syntax): MissingIndex | undefined {
+  const conditions = equalities(probe)
   if (table.isView || conditions.length === 0) return undefined
-  const { probe } = search
-  const unique = probe.expect === 'no row'
-  const keys = conditions.map((condition, position) => {
+  const unique = probe.traits.forbidsDuplicates === true
+  const keys = conditions.map((condition) => {
     const { name, kind, caseless } = table.column(condition.column)
-    return { name, condition, folded: position === 0 && unique && probe.ignoreCase === true && kind === 'text' && !caseless }
+    return { name, condition, folded: probe.ignoresCase(condition) && kind === 'text' && !caseless }
   })
   const keyFor = ({ column, lowerCase = false, collation }: Index['parts'][number]): typeof keys[number] | undefined =>
     keys.find(({ name, folded }) => name === column && (folded === lowerCase || (folded && collation === 'NOCASE')))
-  const varying = keys.filter(({ condition }) => typeof condition.operand === 'number')
+  const varying = keys.filter(({ condition }) => varies(condition))
 
   const serves = ({ parts }: Index): boolean => {
     const end = parts.findIndex((part) => keyFor(part) === undefined)

@@ -1,13 +1,13 @@
+import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
+import type { Database } from '../database/database.js'
 import { askAll } from '../lookup/ask.js'
 import type { Asking } from '../lookup/asking.js'
 import { allPassByCache } from '../lookup/cached.js'
-import type { Database } from '../database/database.js'
-import { Deadline } from '../base/deadline.js'
-import { mayHaveLost } from '../lookup/race.js'
 import type { Call } from '../shape/call.js'
+import type { Question } from '../shape/question.js'
 import { isInvalid, isOpen, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
@@ -34,7 +34,11 @@ export class Decider {
     const { database } = this
     const constraint = database?.constraintOf(error)
     if (database === undefined || constraint === undefined) return false
-    for (const validation of validations) validation.reopen((question) => mayHaveLost(question, constraint, database))
+    const mayHaveLost = (question: Question): boolean => {
+      const { site: { query }, finding } = question
+      return query !== undefined && finding === undefined && database.bound(query)?.mayHaveLost(constraint, question) === true
+    }
+    for (const validation of validations) validation.reopen(mayHaveLost)
     if (!validations.some(isOpen)) return false
     call.rechecking = true
     await this.decide(validations, call)

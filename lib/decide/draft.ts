@@ -2,7 +2,8 @@
 import { isContainer } from '../base/pointer.js'
 import type { Plan } from '../compile/compiler.js'
 import type { Finding } from '../compile/finding.js'
-import { isOwnValue } from '../database/query.js'
+import { findsStoredRow } from '../compile/site.js'
+import { isOwnValue } from '../database/input.js'
 import type { Pass } from '../shape/pass.js'
 import type { Question } from '../shape/question.js'
 import type { Draft } from '../shape/read-fields.js'
@@ -27,7 +28,7 @@ export function isWorthAsking (question: Question, plan: Plan, select: Selection
   const { query } = site
   if (select(pointer) || plan.steeringSites.has(site) || (site.readsObject && isContainer(value))) return true
   // A selected item may repeat one that is not selected.
-  if (query?.expect === 'stored row' || (query?.expect === 'no row' && plan.depth > 1)) return true
+  if (findsStoredRow(site) || (query?.traits.forbidsDuplicates && plan.depth > 1)) return true
   return query?.inputs.some((input) => input.source !== '$request' && !isOwnValue(input) && select(question.pointerOf(input))) ?? false
 }
 
@@ -35,7 +36,7 @@ export function selectedFindings (pass: Pass, select: Selection): Finding[] {
   const all = pass.errors.map(findingOf)
   const malformed = malformedPointers(all)
   const selected = essential(all).filter(({ pointer, rule, site }) =>
-    site?.query?.expect === 'stored row' || (select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))))
+    findsStoredRow(site) || (select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))))
   // A list that was cut may not have reached the selected fields, so it cannot count as their passing.
   return selected.length === 0 && pass.cut ? all : selected
 }

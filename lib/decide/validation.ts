@@ -3,6 +3,7 @@ import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
 import type { AjvValidator, Plan } from '../compile/compiler.js'
 import type { ErrorMessage, Finding } from '../compile/finding.js'
+import { findsStoredRow } from '../compile/site.js'
 import type { Call } from '../shape/call.js'
 import type { Slot } from '../shape/coercion.js'
 import { carryOver, copyData } from '../shape/copy.js'
@@ -161,7 +162,7 @@ export class Validation implements Subject {
   private* conclude (failed: readonly Question[]): Steps<void> {
     const { plan } = this
     // A missing row comes first, as it sets the status.
-    const ordered = failed.toSorted((a, b) => Number(b.site.query?.expect === 'stored row') - Number(a.site.query?.expect === 'stored row'))
+    const ordered = failed.toSorted((a, b) => Number(findsStoredRow(b.site)) - Number(findsStoredRow(a.site)))
     const errorMessages = new Map<unknown, ErrorMessage | undefined>()
     if (plan.errorMessages.size > 0) {
       // Only Ajv's own run knows which errorMessage stands above a failure.
@@ -199,7 +200,7 @@ export class Validation implements Subject {
     }
     // A duplicate is only seen beside the earlier values, so those go out again.
     const queries = new Set(open.map(({ site }) => site.query))
-    const earlier = this.asked.filter(({ site: { query }, finding }) => finding === undefined && query?.expect === 'no row' && queries.has(query))
+    const earlier = this.asked.filter(({ site: { query }, finding }) => finding === undefined && query?.traits.forbidsDuplicates && queries.has(query))
     for (const question of earlier) question.answered = false
     this.pending = [...earlier, ...open]
     this.asked = [...this.asked, ...open]

@@ -29,7 +29,7 @@ export class RowSchema {
     }
     const columns = {}
     for (const node of nodes) {
-      const site = ruleSet.sitesOf(node).find(({ query }) => query?.expect === 'stored row' && this.#physical(query.table) === this.#physical(table))
+      const site = ruleSet.sitesOf(node).find(({ query }) => query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table))
       if (site === undefined) continue
       const options = site.schema[site.rule.keyword] as StoredRowOptions
       this.ownRows.set(site, keyed(options, node.location))

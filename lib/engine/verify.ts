@@ -1,9 +1,8 @@
+import { Deadline } from '../base/deadline.js'
+import { RuleSetupError } from '../base/errors.js'
 import type { Plan } from '../compile/compiler.js'
 import type { Site } from '../compile/site.js'
-import { RuleSetupError } from '../base/errors.js'
 import type { Database } from '../database/database.js'
-import { Deadline } from '../base/deadline.js'
-import { missingIndex } from '../database/indexes.js'
 
 // Start-up opens the first connection and reads the catalog, which a short limit for requests should not have to cover.
 const LEAST_TIMEOUT_MS = 5000
@@ -18,17 +17,14 @@ export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: D
 
   async function verifySite (site: Site, plan: Plan, where: string): Promise<void> {
     const query = site.query!
-    const { tables } = database.bound(query) ?? await database.bind(query, new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS)))
-    const { probe } = query.searches[0]!
-    if (probe.expect === 'stored row') {
-      for (const field of [...Object.keys(probe.columns ?? {}), ...plan.storedFields.get(site) ?? []]) tables[0]!.column(query.columnOf(field))
-    }
+    const bound = database.bound(query) ?? await database.bind(query, new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS)))
+    const fields = [...Object.keys(query.probes[0]!.columnsByField), ...plan.storedFields.get(site) ?? []]
+    for (const field of fields) bound.tables[0]!.column(query.columnOf(field))
     if (seen.has(query)) return
     seen.add(query)
-    query.searches.forEach((search, index) => {
-      const missing = missingIndex(search, tables[index]!, database.dialect.syntax)
-      if (missing !== undefined && !warnings.has(missing.sql)) warnings.set(missing.sql, `${where}: ${missing.problem}. Run: ${missing.sql}`)
-    })
+    for (const { problem, sql } of bound.missingIndexes()) {
+      if (!warnings.has(sql)) warnings.set(sql, `${where}: ${problem}. Run: ${sql}`)
+    }
   }
 
   for (const [plan, name] of plans) {

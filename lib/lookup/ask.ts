@@ -1,14 +1,14 @@
 import { after, type Later } from '../base/later.js'
 import type { Container } from '../base/pointer.js'
+import { findsStoredRow } from '../compile/site.js'
+import type { Query } from '../database/query.js'
 import { answerByCheck } from '../shape/check.js'
 import { isUnanswered, missingField, type Question } from '../shape/question.js'
 import { askQuery } from './ask-query.js'
 import { askRule } from './ask-rule.js'
 import { inGroups, type Asking } from './asking.js'
-import type { Query } from '../database/query.js'
 
-const isStoredRow = ({ site }: Question): boolean => site.query?.expect === 'stored row'
-const needsStoredRow = (question: Question): boolean => question.row !== undefined || isStoredRow(question)
+const needsStoredRow = (question: Question): boolean => question.row !== undefined || findsStoredRow(question.site)
 
 /** Answers the questions: first the stored rows, then one statement or `lookup` call for each rule. */
 export function askAll (questions: readonly Question[], asking: Asking): Later<unknown> {
@@ -28,30 +28,29 @@ function groupOf ({ site }: Question): Query | string {
 }
 
 function readStoredRows (questions: readonly Question[], asking: Asking): Later<unknown> {
-  const rows = new Set(questions.flatMap((question) => isStoredRow(question) ? question : question.row ?? []))
+  const rows = new Set(questions.flatMap((question) => findsStoredRow(question.site) ? question : question.row ?? []))
   return inGroups([...rows], ({ site }) => site.query!, asking, (query, group) => {
-    const fields = questions.flatMap(({ row, missing = [] }) => row?.site.query === query ? missing.map(({ field }) => field) : [])
+    const fields = questions.flatMap(({ row, missingFields }) => row?.site.query === query ? missingFields : [])
     return askQuery(query, group, asking, [...new Set(fields)].sort())
   })
 }
 
 function fillFromStoredRow (question: Question, { call }: Asking): void {
-  const { row, site, missing = [] } = question
+  const { row, site, missingFields } = question
   if (row === undefined) return
   if (row.finding !== undefined) return question.settle()
   if (site.query === undefined) {
-    const stored = missing.map(({ field }) => [field, row.stored!.get(field)]).filter(([, value]) => value !== undefined)
+    const stored = missingFields.map((field) => [field, row.stored!.get(field)]).filter(([, value]) => value !== undefined)
     if (stored.length > 0) question.merged = { ...question.value as Container, ...Object.fromEntries(stored) }
     if ('check' in site.rule) answerByCheck(question, call)
     return
   }
 
-  const { inputs, description } = site.query
-  for (const { field, input: index } of missing) {
-    const input = inputs[index!]!
+  const { description } = site.query
+  for (const { field, input } of question.missingInputs) {
     const stored = row.stored!.get(field)
     if (stored === undefined) return question.settle(missingField(question.pointerOf(input), field))
     if (stored === null && !input.inExcept && !description.compareNulls) return question.settle()
-    question.values![index!] = stored === null && input.inExcept ? undefined : stored
+    question.values[input.position] = stored === null && input.inExcept ? undefined : stored
   }
 }

@@ -1,17 +1,18 @@
 import type { Later } from '../base/later.js'
-import type { Call } from '../shape/call.js'
-import type { Question } from '../shape/question.js'
-import type { Asking } from './asking.js'
 import type { Batcher } from '../database/batcher.js'
 import type { Database } from '../database/database.js'
 import { cacheChannel } from '../database/diagnostics.js'
+import type { RawAnswer } from '../database/probes/probe.js'
 import type { Query } from '../database/query.js'
-import type { RawAnswer } from '../database/run-statement.js'
+import type { Tuple } from '../database/statement.js'
+import type { Call } from '../shape/call.js'
+import type { Question } from '../shape/question.js'
+import type { Asking } from './asking.js'
 import { send } from './send.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
-export function maxAgeOf ({ description, expect }: Query, { transaction, rechecking }: Call): number {
-  return transaction === undefined && !rechecking && expect !== 'no row' ? description.cacheMs ?? 0 : 0
+export function maxAgeOf ({ description, traits }: Query, { transaction, rechecking }: Call): number {
+  return transaction === undefined && !rechecking && traits.cacheable ? description.cacheMs ?? 0 : 0
 }
 
 function countHits (batcher: Batcher, hits: number, misses: number): void {
@@ -19,21 +20,21 @@ function countHits (batcher: Batcher, hits: number, misses: number): void {
   if (cacheChannel.hasSubscribers) cacheChannel.publish({ rule: batcher.statement.query.keyword, table: batcher.statement.query.table, hits, misses })
 }
 
-/** Sends only the rows that have no answer younger than `maxAgeMs`. */
-export function sendCached (batcher: Batcher, rows: readonly string[], maxAgeMs: number, asking: Asking): Later<RawAnswer[]> {
+/** Sends only the tuples that have no answer younger than `maxAgeMs`. */
+export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs: number, asking: Asking): Later<RawAnswer[]> {
   const { cache } = asking.database!
   const { statement } = batcher
   const stamp = cache.stamp(statement)
   const misses: number[] = []
-  const answers = rows.map((row, index) => {
-    const entry = cache.get(statement, row, stamp, maxAgeMs)
+  const answers = tuples.map((tuple, index) => {
+    const entry = cache.get(statement, tuple, stamp, maxAgeMs)
     if (entry === undefined) misses.push(index)
     return entry?.answer
   })
-  countHits(batcher, rows.length - misses.length, misses.length)
+  countHits(batcher, tuples.length - misses.length, misses.length)
   if (misses.length === 0) return answers
-  return send(batcher, misses.map((index) => rows[index]!), asking).then((fresh) => {
-    misses.forEach((index, position) => cache.set(statement, rows[index]!, answers[index] = fresh[position], stamp))
+  return send(batcher, misses.map((index) => tuples[index]!), asking).then((fresh) => {
+    misses.forEach((index, position) => cache.set(statement, tuples[index]!, answers[index] = fresh[position], stamp))
     return answers
   })
 }
@@ -44,15 +45,15 @@ export function sendCached (batcher: Batcher, rows: readonly string[], maxAgeMs:
  */
 export function allPassByCache (questions: readonly Question[], database: Database, call: Call): boolean {
   const { query } = questions[0]!.site
-  const maxAgeMs = query === undefined || query.expect === 'stored row' ? 0 : maxAgeOf(query, call)
+  const maxAgeMs = query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call)
   const batcher = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
   if (batcher === undefined) return false
   const { statement } = batcher
   const stamp = database.cache.stamp(statement)
-  for (const { site, row, values } of questions) {
-    if (site.query !== query || row !== undefined) return false
-    for (const value of values!) if (value === undefined || value === null) return false
-    const entry = database.cache.get(statement, statement.row(values!, 0), stamp, maxAgeMs)
+  for (const question of questions) {
+    if (question.site.query !== query || question.row !== undefined) return false
+    for (const value of question.values) if (value === undefined || value === null) return false
+    const entry = database.cache.get(statement, statement.tuple(question, 0), stamp, maxAgeMs)
     if (entry === undefined || entry.answer !== undefined) return false
   }
   countHits(batcher, questions.length, 0)

@@ -29,5 +29,5 @@ export function shownParams ({ rule, params, pointer, site }: Finding, root: Sch
   if (rule === 'discriminator' && isSecret(root, [...path, String(params.tag)])) return masking((name) => name === 'tagValue')
   if (site === undefined || !isSecret(root, path)) return params
   const sent = valueAt(data, path)
-  return masking((_name, value) => site.query?.expect === 'comparison' || value === sent || (isContainer(sent) && Object.values(sent).includes(value)))
+  return masking((_name, value) => site.query?.traits.revealsStoredValue || value === sent || (isContainer(sent) && Object.values(sent).includes(value)))
 }

@@ -8,6 +8,6 @@ export const name = { type: 'string', minLength: 1 }
 export const flag = { type: 'boolean' }
 export const count = { type: 'integer', minimum: 0 }
 
-/** `where` and `except`. The forms of their values are checked where they are read, in lookup/query.ts. */
+/** `where` and `except`. The forms of their values are checked where they are read, in database/filter.ts. */
 export const filter = { type: 'object' }
 export const nonEmptyFilter = { type: 'object', minProperties: 1 }

@@ -29,7 +29,7 @@ interface ProbeBase {
 }
 
 /** One search in one table, and what must come of it. */
-export type Probe = ProbeBase & (
+export type ProbeDescription = ProbeBase & (
   | { expect: 'row' }
   | { expect: 'no row', except?: Filter, ignoreCase?: boolean }
   | { expect: 'comparison', column: string, op: Operator }
@@ -39,7 +39,7 @@ export type Probe = ProbeBase & (
 /** A database rule, as data. */
 export interface QueryDescription {
   /** The first that objects gives the answer. Only `row` probes can be combined. */
-  probes: readonly Probe[]
+  probes: readonly ProbeDescription[]
   cacheMs?: number
   /** Compare a null from the payload with `IS NULL`, instead of passing it. */
   compareNulls?: boolean

@@ -4,7 +4,7 @@ import type { Limits } from '../base/limits.js'
 import { isContainer, isRecord, isWithin, MOST_POINTER_CHARACTERS, splitPointer, type Container } from '../base/pointer.js'
 import type { AjvValidator, Plan } from '../compile/compiler.js'
 import type { AjvError, Finding } from '../compile/finding.js'
-import type { Site } from '../compile/site.js'
+import { findsStoredRow, type Site } from '../compile/site.js'
 import type { CrossFieldSite } from '../compile/stored-fields.js'
 import { declaredTypes } from '../compile/subschemas.js'
 import type { Call, Patch } from './call.js'
@@ -134,7 +134,7 @@ export class Pass {
     const { subject } = this
     const question = new Question(site, value, pointer, parent, subject)
     question.isPartial = isPartial
-    if (site.query?.expect === 'stored row') (this.rows ??= new Map()).set(pointer, question)
+    if (findsStoredRow(site)) (this.rows ??= new Map()).set(pointer, question)
     const known = subject.answers?.get(question.key)
     if (known !== undefined) return known?.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known ?? undefined
     if (this.asked++ <= subject.limits.lookups) this.questions.push(question)

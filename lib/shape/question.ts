@@ -3,19 +3,24 @@ import { RuleFailedError } from '../base/errors.js'
 import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import type { Site } from '../compile/site.js'
-import { isOwnValue, type Input } from '../database/query.js'
+import { isOwnValue, type Input, type InputValues } from '../database/input.js'
 import type { Refusal } from '../rules/define-rule.js'
 
+const NONE = Object.freeze([]) as never[]
+
 /** A rule met on a value, which cannot be decided on the spot. */
-export class Question {
+export class Question implements InputValues {
   /** One for each of the query's inputs. */
-  values: unknown[] | undefined
+  values: unknown[] = NONE
+  ignoredRow: InputValues['ignoredRow']
   /** The `storedRow` question of the object that this value belongs to. */
   row: Question | undefined
-  /** The fields to take from that row, each with the input that it fills. */
-  missing: { field: string, input?: number }[] | undefined
+  /** The fields to take from that row. */
+  missingFields: readonly string[] = NONE
+  /** For a database rule, the inputs that those fields fill. */
+  missingInputs: readonly { field: string, input: Input }[] = NONE
   /** For a `storedRow`, the fields that were read. */
-  stored: Map<string, unknown> | undefined
+  stored: ReadonlyMap<string, unknown> | undefined
   /** For an app's rule on an object, the object with those fields added. */
   merged: Container | undefined
   /** Whether the value is an object without its invalid fields. Then only a refusal of a field that it has counts, and a throw is no fault. */
@@ -35,6 +40,12 @@ export class Question {
   /** The same in every pass over the same data. */
   get key (): string {
     return `${this.site.id} ${isContainer(this.value) ? '' : `${typeof this.value} ${String(this.value).length} ${String(this.value)}`} ${this.pointer}`
+  }
+
+  /** Notes an input whose field was not sent, and is to come from the stored row. */
+  takeFromRow (input: Input, field: string): void {
+    this.missingFields = [...this.missingFields, field]
+    this.missingInputs = [...this.missingInputs, { field, input }]
   }
 
   pathOf ({ path }: Pick<Input, 'path'>): readonly string[] {

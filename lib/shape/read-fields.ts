@@ -1,6 +1,7 @@
-import { nodesAlong } from '../compile/schema-graph.js'
-import { isOwnValue, type Input } from '../database/query.js'
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
+import { nodesAlong } from '../compile/schema-graph.js'
+import { findsStoredRow } from '../compile/site.js'
+import { isOwnValue, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import type { Pass } from './pass.js'
@@ -24,14 +25,14 @@ export function readFields (pass: Pass, draft?: Draft): void {
   if (rows !== undefined) for (const row of rows.values()) readInputs(row, pass, draft)
   for (const question of pass.questions) {
     const { site } = question
-    if (site.query?.expect === 'stored row') {
-      if (question.values === undefined && !question.answered) readInputs(question, pass, draft)
+    if (findsStoredRow(site)) {
+      if (rows?.get(question.pointer) !== question) readInputs(question, pass, draft)
       continue
     }
     if (rows !== undefined) question.row = rowAbove(question.pointer, rows)
     if (question.row?.finding !== undefined || (question.value !== undefined && site.types === undefined && !question.isPartial && draft?.isInvalid(question.pointer))) question.settle()
     else if (site.query !== undefined) readInputs(question, pass, draft)
-    else if (site.readsObject && question.row?.pointer === question.pointer) question.missing = absentProperties(question, pass)
+    else if (site.readsObject && question.row?.pointer === question.pointer) question.missingFields = absentProperties(question, pass)
     else if ('check' in site.rule) answerByCheck(question, pass.call)
   }
 }
@@ -71,7 +72,7 @@ function readInputs (question: Question, pass: Pass, draft?: Draft): void {
 
     if (value === undefined) {
       const pointer = question.pointerOf(input)
-      if (question.row?.pointer === ancestorPointer(pointer)) (question.missing ??= []).push({ field: splitPointer(pointer).at(-1)!, input: index })
+      if (question.row?.pointer === ancestorPointer(pointer)) question.takeFromRow(input, splitPointer(pointer).at(-1)!)
       else if (input.source === 'match') skip = true
       else required ??= input
     } else {
@@ -82,7 +83,7 @@ function readInputs (question: Question, pass: Pass, draft?: Draft): void {
   }
 
   // An update that sends none of the fields which a rule reads cannot break it.
-  if (skip || (!anySent && question.missing !== undefined)) {
+  if (skip || (!anySent && question.missingFields.length > 0)) {
     question.settle()
   } else if (required !== undefined) {
     question.settle(missingField(question.pointerOf(required), question.pathOf(required).at(-1) ?? ''))
@@ -99,8 +100,8 @@ function startOf ({ up }: Input, question: Question, pass: Pass): unknown {
   return valueAt(pass.root, splitPointer(ancestorPointer(question.pointer, up)))
 }
 
-function absentProperties ({ value, pointer }: Question, pass: Pass): { field: string }[] {
+function absentProperties ({ value, pointer }: Question, pass: Pass): string[] {
   const nodes = nodesAlong(pass.subject.plan.root, splitPointer(pointer)).at(-1)!
   const names = new Set(nodes.flatMap(({ schema }) => Object.keys(schema.properties ?? {})))
-  return [...names].filter((name) => (value as Container)[name] === undefined).map((field) => ({ field }))
+  return [...names].filter((name) => (value as Container)[name] === undefined)
 }

@@ -1,0 +1,63 @@
+import type { Knex } from 'knex'
+import { Batcher } from './batcher.js'
+import type { Constraint } from './constraint.js'
+import type { Dialect } from './dialects/dialect.js'
+import { missingIndex, type MissingIndex } from './indexes.js'
+import type { InputValues } from './input.js'
+import type { Variant } from './probe-writer.js'
+import type { Outcome, RawAnswer, StoredField } from './probes/probe.js'
+import type { Query } from './query.js'
+import { Statement } from './statement.js'
+import type { Table } from './table.js'
+
+/** A query with its tables read from the catalog. It builds each variant's SQL once. */
+export class BoundQuery {
+  /** For questions with no null, outside a write. */
+  readonly plain: Batcher
+  readonly #batchers = new Map<number | string, Batcher>()
+
+  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly knex: Knex, private readonly dialect: Dialect) {
+    // Building the SQL is also what checks the columns and constants.
+    this.plain = this.batcher({ nulls: [], duplicates: false, lock: false, fetch: [] })
+  }
+
+  batcher (variant: Variant): Batcher {
+    const key = this.#keyOf(variant)
+    let batcher = this.#batchers.get(key)
+    if (batcher === undefined) {
+      batcher = new Batcher(new Statement(this.query, this.tables, variant, this.dialect.syntax), this.knex, this.dialect.driver)
+      this.#batchers.set(key, batcher)
+    }
+    return batcher
+  }
+
+  /** Those of a stored row's fields that have a column which can be read. */
+  storedFields (fields: readonly string[]): StoredField[] {
+    return fields.flatMap((field) => {
+      const column = this.tables[0]!.findColumn(this.query.columnOf(field))
+      return column === undefined || column.kind === 'unsupported' ? [] : [{ field, column }]
+    })
+  }
+
+  /** Where there are several probes, a raw answer is the position of the first that objects. */
+  read (raw: RawAnswer, fields: readonly StoredField[]): Outcome {
+    const { probes } = this.query
+    const position = probes.length > 1 && raw !== undefined ? Number(raw) : 0
+    return probes[position]!.read(raw, this.tables[position]!, fields)
+  }
+
+  mayHaveLost (constraint: Constraint, question: InputValues): boolean {
+    return this.query.probes.some((probe, position) => probe.mayHaveLost(constraint, this.tables[position]!, question))
+  }
+
+  missingIndexes (): MissingIndex[] {
+    return this.query.probes.flatMap((probe, position) => missingIndex(probe, this.tables[position]!, this.dialect.syntax) ?? [])
+  }
+
+  /** A number for the common variants, which a request then finds without building a text. */
+  #keyOf ({ nulls, duplicates, lock, fetch }: Variant): number | string {
+    const flags = (duplicates ? 2 : 0) + (lock ? 1 : 0)
+    if (nulls.length === 0 && fetch.length === 0) return flags
+    return JSON.stringify([flags, nulls.map((input) => this.query.allInputs.indexOf(input)), fetch.map(({ name }) => name)])
+  }
+}

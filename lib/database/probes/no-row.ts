@@ -1,0 +1,60 @@
+import { quotesValue, type Constraint } from '../constraint.js'
+import { parseExcept, type Condition } from '../filter.js'
+import { valueOfInput, type InputList, type InputValues } from '../input.js'
+import type { Table } from '../table.js'
+import type { Index } from '../table-facts.js'
+import { Probe, type DescriptionOf, type Equality, type ProbeSql, type ProbeTraits } from './probe.js'
+
+/** Objects where a row outside `except` matches, or an earlier value of the payload does. */
+export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
+  // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
+  readonly traits: ProbeTraits = { forbidsDuplicates: true, locksInWrite: false }
+
+  constructor (description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
+    super(description, position, inputs)
+    if (description.except !== undefined) this.exceptions.push(parseExcept(description.except, inputs, position))
+  }
+
+  answerSql (sql: ProbeSql): string {
+    return sql.select(String(this.position), { first: true, lock: 'share' })
+  }
+
+  /** The index has the last word on what is a duplicate, and in SQLite it can have a collation of its own. */
+  override equalityFor (condition: Condition, table: Table): Equality {
+    const stored = table.column(condition.column)
+    const parts = this.#uniqueIndexes(table).flatMap((index) => index.parts).filter((part) => part.column === stored.name)
+    const collation = parts.find((part) => part.collation !== undefined && part.collation !== 'BINARY')?.collation
+    const column = collation === undefined ? stored : { ...stored, collation, caseless: collation === 'NOCASE' }
+    return { column, lowerCase: this.ignoresCase(condition) && column.kind === 'text' && !column.caseless }
+  }
+
+  override ignoresCase ({ input }: Condition): boolean {
+    return this.description.ignoreCase === true && input?.source === 'match'
+  }
+
+  override mayHaveLost (constraint: Constraint, table: Table, question: InputValues): boolean {
+    const [first] = this.conditions
+    if (constraint.kind !== 'unique' || first === undefined) return false
+    // A row that the handler has itself just written makes its question fail too, so the refused value must be this one.
+    const isQuoted = quotesValue(constraint.refused, first.input && valueOfInput(first.input, question))
+    const { kind } = table.column(first.column)
+    if (isQuoted === false && (kind === 'text' || kind === 'integer')) return false
+    if (this.#uniqueIndexes(table).some((index) => isRefusingIndex(index, table, constraint))) return true
+    // The index may be one that the catalog does not tie to the column: a partition's, one under a view, or one on a generated column.
+    return isQuoted === true && (table.hidesIndexes || (constraint.table !== undefined && table.isNamed(constraint.table)))
+  }
+
+  /** Those that hold the column which the rule is about. */
+  #uniqueIndexes (table: Table): Index[] {
+    const [first] = this.conditions
+    const name = first && table.column(first.column).name
+    return table.indexes.filter(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
+  }
+}
+
+function isRefusingIndex ({ name, parts }: Index, table: Table, constraint: Constraint & { kind: 'unique' }): boolean {
+  if (constraint.table !== undefined && !table.isNamed(constraint.table)) return false
+  if (constraint.columns !== undefined) return parts.map(({ column }) => column).join() === constraint.columns.join()
+  // An index's name alone is only enough in SQLite, which names no table for an index on an expression.
+  return name === constraint.index && (constraint.table !== undefined || parts.some(({ lowerCase }) => lowerCase))
+}

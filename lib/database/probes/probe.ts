@@ -1,0 +1,110 @@
+import type { Answer } from '../../rules/define-rule.js'
+import type { ProbeDescription } from '../../rules/query-description.js'
+import type { Column, Encoded } from '../column.js'
+import type { Constraint } from '../constraint.js'
+import type { Lock, Syntax } from '../dialects/dialect.js'
+import { parseFilter, type Condition, type Exception } from '../filter.js'
+import type { Input, InputList, InputValues } from '../input.js'
+import type { Table } from '../table.js'
+
+/** The database's word on one question, as a probe's SQL gave it. Undefined where that was null. */
+export type RawAnswer = string | number | undefined
+
+/** What a raw answer means. */
+export interface Outcome {
+  readonly answer: Answer
+  /** The fields that were read from a stored row. */
+  readonly stored?: ReadonlyMap<string, unknown>
+}
+
+/** A field that is to be read from a stored row, with its column. */
+export interface StoredField {
+  readonly field: string
+  readonly column: Column
+}
+
+/** All that the rest of the engine knows of a kind of probe. */
+export interface ProbeTraits {
+  /** Any matching row satisfies it. Several such probes can stand in one query, and can be written as outer joins. */
+  readonly expectsRow?: boolean
+  /**
+   * It is about the row that is being written. So the payload's earlier values count as rows too, the row that `storedRow`
+   * finds does not, and a unique index should stand behind it.
+   */
+  readonly forbidsDuplicates?: boolean
+  /** It finds the row that its object updates, and is answered before the object's other rules. */
+  readonly findsStoredRow?: boolean
+  /** Its `params` tell of a stored value, so they are masked on a `writeOnly` field. */
+  readonly revealsStoredValue?: boolean
+  /** Whether `cacheMs` applies. */
+  readonly cacheable?: boolean
+  /** Whether a write locks the rows that it reads. */
+  readonly locksInWrite?: boolean
+}
+
+/** What a probe writes its SQL with. */
+export interface ProbeSql {
+  readonly syntax: Syntax
+  readonly table: Table
+  /** The columns that a `storedRow` is to read. */
+  readonly fetch: readonly Column[]
+  /** A column of the rows that are searched. */
+  column (column: Column): string
+  /** An input's value, as one of `column`'s type. */
+  value (input: Input, column: Column, encode: (value: unknown, column: Column) => Encoded): string
+  /** A subquery over the rows that meet the probe's conditions. `lock` is taken only by a statement that locks. */
+  select (expression: string, options: { first?: boolean, lock: Lock }): string
+}
+
+/** How a column is compared with an input. */
+export interface Equality {
+  readonly column: Column
+  /** Whether both sides go through `lower()`. */
+  readonly lowerCase: boolean
+}
+
+const PASSED: Outcome = { answer: true }
+
+/** One search in one table, and what must come of it. Each kind is a subclass, in a file beside this one. */
+export abstract class Probe<Description extends ProbeDescription = ProbeDescription> {
+  abstract readonly traits: ProbeTraits
+  /** Those of `match` first, then those of `where`. */
+  readonly conditions: readonly Condition[]
+  readonly exceptions: Exception[] = []
+  /** The fields whose column has another name. */
+  readonly columnsByField: Readonly<Record<string, string>> = {}
+
+  constructor (readonly description: Description, readonly position: number, inputs: InputList) {
+    const { match = [], where = {} } = description
+    this.conditions = [
+      ...match.map(([column, path]) => ({ column, negated: false, input: inputs.addMatch(path, position) })),
+      ...parseFilter(where, 'where', inputs, position)
+    ]
+  }
+
+  /** An expression that gives one question's raw answer. */
+  abstract answerSql (sql: ProbeSql): string
+
+  /** Unless a kind says otherwise, null is a pass and anything else is the probe's refusal. */
+  read (raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {
+    if (raw === undefined) return PASSED
+    const { refusal } = this.description
+    return { answer: refusal === undefined ? false : { ...refusal, params: { ...refusal.params } } }
+  }
+
+  equalityFor (condition: Condition, table: Table): Equality {
+    return { column: table.column(condition.column), lowerCase: false }
+  }
+
+  /** Whether the rule ignores the letter case of this condition's value. */
+  ignoresCase (_condition: Condition): boolean {
+    return false
+  }
+
+  /** Whether a question that passed can be the one that `constraint` has just refused. Looking it up again then tells. */
+  mayHaveLost (_constraint: Constraint, _table: Table, _question: InputValues): boolean {
+    return false
+  }
+}
+
+export type DescriptionOf<Kind extends ProbeDescription['expect']> = ProbeDescription & { expect: Kind }

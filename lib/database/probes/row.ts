@@ -1,0 +1,17 @@
+import type { Constraint } from '../constraint.js'
+import type { Table } from '../table.js'
+import { Probe, type DescriptionOf, type ProbeSql, type ProbeTraits } from './probe.js'
+
+/** Objects, with its position, where no row matches. */
+export class RowProbe extends Probe<DescriptionOf<'row'>> {
+  readonly traits: ProbeTraits = { expectsRow: true, cacheable: true, locksInWrite: true }
+
+  answerSql (sql: ProbeSql): string {
+    return `case when ${sql.select('1', { first: true, lock: 'share' })} is null then ${this.position} end`
+  }
+
+  override mayHaveLost (constraint: Constraint, table: Table): boolean {
+    if (constraint.kind !== 'foreign key') return false
+    return constraint.referencedTable === undefined || table.hidesIndexes || table.isNamed(constraint.referencedTable)
+  }
+}

@@ -1,0 +1,20 @@
+import { decode } from '../column.js'
+import type { Table } from '../table.js'
+import { Probe, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer, type StoredField } from './probe.js'
+
+/** Gives the fields of the row that an object updates, as a JSON array, and objects where there is none. */
+export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {
+  readonly traits: ProbeTraits = { findsStoredRow: true, cacheable: true, locksInWrite: true }
+  override readonly columnsByField = this.description.columns ?? {}
+
+  answerSql (sql: ProbeSql): string {
+    const { syntax, fetch } = sql
+    return sql.select(syntax.jsonArray(fetch.map((column) => syntax.asText(sql.column(column), column))), { first: true, lock: 'update' })
+  }
+
+  override read (raw: RawAnswer, _table: Table, fields: readonly StoredField[]): Outcome {
+    if (raw === undefined) return { answer: false }
+    const texts: unknown[] = JSON.parse(String(raw))
+    return { answer: true, stored: new Map(fields.map(({ field, column }, index) => [field, decode(texts[index], column)])) }
+  }
+}
