@@ -3,6 +3,19 @@ import stylistic from '@stylistic/eslint-plugin'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
 
+/** The folders of lib/, lowest first. Each may import only from itself and from those before it. */
+const LAYERS = ['base', 'rules', 'database', 'compile', 'shape', 'lookup', 'decide', 'report', 'engine']
+
+const layering = LAYERS.map((layer, index) => {
+  const above = [...LAYERS.slice(index + 1), 'plugins', 'example', 'db', 'schemas']
+  const patterns = [
+    { regex: `^(\\.\\./)+(lib/)?(${above.join('|')})/`, message: `lib/${layer} may import only from the layers below it. See docs/architecture.md.` },
+    { regex: '^fastify(-plugin|-schema-rules)?($|/)', message: 'lib/ is free of Fastify.' }
+  ]
+  if (layer !== 'database') patterns.push({ regex: '/dialects/', message: 'Only lib/database knows which database it has.' })
+  return { files: [`lib/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } }
+})
+
 export default [
   { ignores: ['dist', '.tap', 'data'] },
   js.configs.recommended,
@@ -15,12 +28,22 @@ export default [
       '@stylistic/max-statements-per-line': ['error', { max: 2 }],
       '@stylistic/quotes': ['error', 'single', { avoidEscape: true }],
       '@stylistic/operator-linebreak': ['error', 'after', { overrides: { '?': 'before', ':': 'before', '|': 'before' } }],
-      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }]
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }]
     }
   },
   {
     files: ['{lib,plugins,schemas,db,example}/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] }
+  },
+  ...layering,
+  {
+    files: ['lib/**/*.ts'],
+    rules: { 'no-restricted-syntax': ['error', { selector: 'TSImportType, ImportExpression[source.value=/^\\./]', message: 'Use an import declaration, which the layers are checked on.' }] }
+  },
+  {
+    files: ['lib/**/*.ts'],
+    ignores: LAYERS.map((layer) => `lib/${layer}/**`),
+    rules: { 'no-restricted-syntax': ['error', { selector: 'Program', message: 'A file of lib/ belongs in one of the layers.' }] }
   },
   { files: ['example/public/*.js'], languageOptions: { globals: globals.browser } }
 ]
