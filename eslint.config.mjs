@@ -6,14 +6,24 @@ import typescript from 'typescript-eslint'
 /** The folders of lib/, lowest first. Each may import only from itself and from those before it. */
 const LAYERS = ['base', 'rules', 'database', 'compile', 'shape', 'lookup', 'decide', 'report', 'engine']
 
-const layering = LAYERS.map((layer, index) => {
+const onlyInAjvFolder = "Only lib/compile/ajv reaches into Ajv's code generator."
+const CODE_GENERATOR = [
+  { regex: '^ajv/', message: onlyInAjvFolder },
+  { regex: '^ajv$', importNames: ['_', 'str', 'nil', 'Name', 'KeywordCxt'], message: onlyInAjvFolder }
+]
+
+const layering = LAYERS.flatMap((layer, index) => {
   const above = [...LAYERS.slice(index + 1), 'plugins', 'example', 'db', 'schemas']
   const patterns = [
     { regex: `^(\\.\\./)+(lib/)?(${above.join('|')})/`, message: `lib/${layer} may import only from the layers below it. See docs/architecture.md.` },
     { regex: '^fastify(-plugin|-schema-rules)?($|/)', message: 'lib/ is free of Fastify.' }
   ]
   if (layer !== 'database') patterns.push({ regex: '/dialects/', message: 'Only lib/database knows which database it has.' })
-  return { files: [`lib/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } }
+  const restrict = (more) => ({ 'no-restricted-imports': ['error', { patterns: [...patterns, ...more] }] })
+  return [
+    { files: [`lib/${layer}/**/*.ts`], rules: restrict(CODE_GENERATOR) },
+    { files: [`lib/${layer}/ajv/*.ts`], rules: restrict([]) }
+  ]
 })
 
 export default [

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import type { AjvSettings } from '../lib/compile/compiler.js'
 import { RuleSetupError } from '../lib/base/errors.js'
+import type { AjvSettings } from '../lib/compile/ajv/create-ajv.js'
 
 // All that is read from Fastify beyond its public API. It has no getter for a route's error formatter or its chain of error
 // handlers, and without them the app's own could not keep the last word.

@@ -1,9 +1,9 @@
-import type { Plan } from '../lib/compile/compiler.js'
+import { RuleSetupError } from '../lib/base/errors.js'
+import { isRecord } from '../lib/base/pointer.js'
+import type { Plan } from '../lib/compile/plan.js'
 import { inPlace } from '../lib/compile/schema-graph.js'
 import type { RuleSet } from '../lib/compile/site.js'
 import { mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
-import { RuleSetupError } from '../lib/base/errors.js'
-import { isRecord } from '../lib/base/pointer.js'
 
 function lowerCaseNames (names: readonly unknown[]): string[] {
   return names.map((name) => String(name).toLowerCase())

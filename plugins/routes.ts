@@ -1,9 +1,9 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import type { Plan } from '../lib/compile/compiler.js'
-import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
 import { messageOf, RuleSetupError } from '../lib/base/errors.js'
 import { suggestNearest } from '../lib/base/nearest.js'
 import { isRecord } from '../lib/base/pointer.js'
+import type { Plan } from '../lib/compile/plan.js'
+import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
 import { checkGroups } from '../lib/engine/scope.js'
 import { Installation, kGuarded } from './installation.js'
 import { createGuard, type Guard } from './lookup-step.js'
@@ -68,7 +68,7 @@ export class RouteRegistry {
 
   compiled (part: CompiledPart, plan: Plan): void {
     const name = nameOf(part)
-    if (plan.asks && !this.#guarded.has(name)) {
+    if (plan.needsLookup && !this.#guarded.has(name)) {
       throw new RuleSetupError('its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".')
     }
     this.#plans.set(name, [...this.#plans.get(name) ?? [], plan])

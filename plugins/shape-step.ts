@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify'
-import type { Plan } from '../lib/compile/compiler.js'
-import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
-import { isInvalid, Validation } from '../lib/decide/validation.js'
 import { RuleSetupError, UndecidedError } from '../lib/base/errors.js'
 import type { Container } from '../lib/base/pointer.js'
+import type { Plan } from '../lib/compile/plan.js'
+import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
+import { isInvalid, Validation } from '../lib/decide/validation.js'
 import { report } from '../lib/report/reporter.js'
 import { ajvSettingsOf, routeContextOf, schemaControllerOf, type BuildSerializer } from './fastify-internals.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
@@ -47,7 +47,7 @@ function ignoringAsync (build: BuildSerializer): BuildSerializer {
 
 function routeValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string): RouteValidator {
   const { limits, bundles } = installation.engine
-  const needsRoute = plan.asks || plan.groups.size > 0
+  const needsRoute = plan.needsLookup || plan.groups.size > 0
 
   const validate: RouteValidator = (data, place) => {
     if (place?.parentData?.[kState] === undefined) return validateInput(data)
@@ -64,7 +64,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
       preserve: context.attachValidation
     })
     try {
-      if (plan.asks && context.config[kGuarded] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
+      if (plan.needsLookup && context.config[kGuarded] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
       const shaping = validation.shape(data)
       if (shaping === undefined) return conclude(request, validation)
       // Fastify takes a rejection, and no result, as an asynchronous validator's error.
@@ -77,7 +77,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
 
   function conclude (request: RulesRequest, validation: Validation): Verdict {
     // Live validation reports after the app's hooks, together with what the database has to say.
-    if (validation.pending.length > 0 || validation.isDraft) {
+    if (validation.pending.length > 0 || validation.isLive) {
       (request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
       return true
     }

@@ -1,5 +1,5 @@
-import defaultResolver from 'ajv/dist/runtime/uri.js'
 import { isRecord, splitPointer, toPointer, valueAt } from '../base/pointer.js'
+import { resolveUriByDefault, type ResolveUri } from './ajv/inspect-ajv.js'
 import { APPLICATORS, forEachSubschema, type Schema } from './subschemas.js'
 
 export interface Edge {
@@ -7,8 +7,6 @@ export interface Edge {
   key?: string
   node: SchemaNode
 }
-
-type ResolveUri = (base: string, reference: string) => string
 
 const withoutEmptyFragment = (address: string): string => address.replace(/#\/?$/, '')
 
@@ -44,8 +42,8 @@ export class SchemaGraph {
   constructor (private readonly resolveUri: ResolveUri, private readonly shared?: SchemaGraph) {}
 
   /** A graph of shared schemas, by their ids. */
-  static of (schemas: Record<string, unknown>, resolver: { resolve: ResolveUri } = defaultResolver): SchemaGraph {
-    const graph = new SchemaGraph((base, reference) => resolver.resolve(base, reference))
+  static of (schemas: Record<string, unknown>, resolveUri = resolveUriByDefault): SchemaGraph {
+    const graph = new SchemaGraph(resolveUri)
     for (const [id, schema] of Object.entries(schemas)) if (isRecord(schema)) graph.addDocument(schema, withoutEmptyFragment(id))
     return graph
   }

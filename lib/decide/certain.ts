@@ -1,6 +1,6 @@
 import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
-import type { Plan } from '../compile/compiler.js'
 import type { Finding } from '../compile/finding.js'
+import type { Plan } from '../compile/plan.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 

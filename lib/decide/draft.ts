@@ -1,7 +1,7 @@
 // Live validation: a form that is still being filled in, of which only some fields are asked about.
 import { isContainer } from '../base/pointer.js'
-import type { Plan } from '../compile/compiler.js'
 import type { Finding } from '../compile/finding.js'
+import type { Plan } from '../compile/plan.js'
 import { findsStoredRow } from '../compile/site.js'
 import { isOwnValue } from '../database/input.js'
 import type { Pass } from '../shape/pass.js'

@@ -1,8 +1,8 @@
 import { TooManyLookupsError } from '../base/errors.js'
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
-import type { AjvValidator, Plan } from '../compile/compiler.js'
 import type { ErrorMessage, Finding } from '../compile/finding.js'
+import type { AjvValidator, Plan } from '../compile/plan.js'
 import { findsStoredRow } from '../compile/site.js'
 import type { Call } from '../shape/call.js'
 import type { Slot } from '../shape/coercion.js'
@@ -52,7 +52,7 @@ export class Validation implements Subject {
   answers: Map<string, Finding | null> | undefined
   readonly payload: number
   readonly lowerCase: boolean
-  readonly isDraft: boolean
+  readonly isLive: boolean
   private readonly live: Slot
   /** The data as it was sent. Ajv changes what it validates, so a pass that may take other branches starts from a copy. */
   private original: unknown
@@ -62,7 +62,7 @@ export class Validation implements Subject {
   constructor (readonly plan: Plan, readonly call: Call, readonly limits: Limits, holder: Container, key: string, readonly options: ValidationOptions) {
     this.payload = options.payload ?? 0
     this.lowerCase = options.part === 'headers'
-    this.isDraft = options.select !== undefined
+    this.isLive = options.select !== undefined
     this.live = { holder, key, sent: undefined }
   }
 
@@ -76,10 +76,10 @@ export class Validation implements Subject {
     try {
       this.live.sent = this.scan(data)
       if (this.replays || plan.modifies) this.original = this.copy(data)
-      if (this.isDraft) return this.drive(this.shapeDraft())
+      if (this.isLive) return this.drive(this.shapeDraft())
       const pass = new Pass(this, this.live)
       const waiting = pass.run(plan.judge, data)
-      if (waiting === undefined && pass.errors.length === 0 && (pass.asked === 0 || (!plan.steered && this.accept(pass)))) return undefined
+      if (waiting === undefined && pass.errors.length === 0 && (pass.questionCount === 0 || (!plan.steered && this.accept(pass)))) return undefined
       return this.drive(this.shapeSlowly(pass, waiting))
     } catch (error) {
       return this.refuseDepth(error)
@@ -105,7 +105,7 @@ export class Validation implements Subject {
 
   /** Whether answers can change what else is asked, so that the schema is evaluated again with them. */
   get replays (): boolean {
-    return this.plan.steered || this.isDraft
+    return this.plan.steered || this.isLive
   }
 
   /** Keeps a valid pass's questions, unless reading their fields shows the shape to be wrong after all. */
@@ -119,7 +119,7 @@ export class Validation implements Subject {
   private* shapeSlowly (pass: Pass, waiting?: Promise<void>): Steps<void> {
     const { plan } = this
     yield waiting
-    if (!plan.steered || pass.asked === 0) {
+    if (!plan.steered || pass.questionCount === 0) {
       if (waiting !== undefined && pass.errors.length === 0 && this.accept(pass)) return
       for (const question of pass.questions.filter(hasFailed)) this.remember(question)
       const slot = plan.modifies ? undefined : this.options.preserve ? this.slotFor(this.copy(this.value)) : this.live
@@ -184,7 +184,7 @@ export class Validation implements Subject {
       const settled = pass.questions.filter((question) => question.answered && (this.replays || hasFailed(question)))
       for (const question of settled) this.remember(question)
       // One more pass lists the failures. Past the limit of questions there may always be further ones.
-      if (settled.length === 0 || (pass.asked > pass.questions.length && (pass.errors.length > 0 || !settled.some(hasFailed)))) return pass
+      if (settled.length === 0 || (pass.questionCount > pass.questions.length && (pass.errors.length > 0 || !settled.some(hasFailed)))) return pass
     }
   }
 
@@ -192,7 +192,7 @@ export class Validation implements Subject {
   private hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
     const unanswered = pass.questions.every(isUnanswered) ? pass.questions : pass.questions.filter(isUnanswered)
     const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
-    if (pass.asked > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
+    if (pass.questionCount > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
     if (open.length === 0) return false
     if (this.asked === NONE) {
       this.pending = this.asked = open

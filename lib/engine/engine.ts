@@ -5,7 +5,10 @@ import { messageOf, RuleSetupError } from '../base/errors.js'
 import { resolveLimits, type Limits } from '../base/limits.js'
 import type { Messages } from '../base/message.js'
 import { suggestNearest } from '../base/nearest.js'
-import { Compiler, type AjvSettings, type Plan } from '../compile/compiler.js'
+import { checkAjv } from '../compile/ajv/check-ajv.js'
+import type { AjvSettings } from '../compile/ajv/create-ajv.js'
+import { Compiler } from '../compile/compiler.js'
+import type { Plan } from '../compile/plan.js'
 import { RuleSet } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
 import { Database } from '../database/database.js'
@@ -73,6 +76,7 @@ export class Engine {
   }
 
   static async create (options: EngineOptions, ajv: AjvSettings, log: (warning: string) => void): Promise<Engine> {
+    checkAjv()
     const database = options.knex === undefined ? undefined : await Database.open(options.knex)
     try {
       return new Engine(options, database, ajv, log)
@@ -123,7 +127,7 @@ export class Engine {
 
   /** Has `verify` cover this plan. */
   declare (name: string, plan: Plan): void {
-    if (plan.asks && !this.#declared.has(plan)) this.#declared.set(plan, name)
+    if (plan.needsLookup && !this.#declared.has(plan)) this.#declared.set(plan, name)
   }
 
   /** Reads the catalog anew and checks every declared schema against it. */

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex'
-import type { Plan } from '../compile/compiler.js'
+import type { Plan } from '../compile/plan.js'
 import { inPlace } from '../compile/schema-graph.js'
 import type { RuleSet, Site } from '../compile/site.js'
 import { storedFields, unconditionalSchemas } from '../compile/stored-fields.js'
@@ -39,7 +39,7 @@ export class RowSchema {
     this.rowSchemas = unconditionalSchemas(plan.root)
 
     const read = storedFields(nodes, ruleSet)
-    this.plan = { ...plan, asks: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, read]]) }
+    this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, read]]) }
     const named = [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...schema.required as string[] ?? []])
     for (const field of [...read, ...named]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
   }

@@ -1,6 +1,6 @@
 import { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
-import type { Plan } from '../compile/compiler.js'
+import type { Plan } from '../compile/plan.js'
 import type { Site } from '../compile/site.js'
 import type { Database } from '../database/database.js'
 

@@ -2,11 +2,13 @@ import { ValidationError } from 'ajv'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { Limits } from '../base/limits.js'
 import { isContainer, isRecord, isWithin, MOST_POINTER_CHARACTERS, splitPointer, type Container } from '../base/pointer.js'
-import type { AjvValidator, Plan } from '../compile/compiler.js'
+import { validationContext } from '../compile/ajv/codegen.js'
+import type { RunHooks } from '../compile/ajv/run-hooks.js'
 import type { AjvError, Finding } from '../compile/finding.js'
+import type { AjvValidator, Plan } from '../compile/plan.js'
 import { findsStoredRow, type Site } from '../compile/site.js'
 import type { CrossFieldSite } from '../compile/stored-fields.js'
-import { declaredTypes } from '../compile/subschemas.js'
+import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import type { Call, Patch } from './call.js'
 import { runCheck } from './check.js'
 import { CoercionGuard, Miscoerced, type Slot } from './coercion.js'
@@ -23,18 +25,18 @@ export interface Subject {
   readonly payload: number
   readonly lowerCase: boolean
   /** Whether this is live validation of a form that is still being filled in. */
-  readonly isDraft: boolean
+  readonly isLive: boolean
   /** By `Question.key`. Null is a pass. */
   readonly answers: Map<string, Finding | null> | undefined
 }
 
 /** One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no answer yet passes. */
-export class Pass {
+export class Pass implements RunHooks {
   errors: readonly AjvError[] = []
   /** The questions with no answer, up to one more than the limit. */
   readonly questions: Question[] = []
   /** How many there were. */
-  asked = 0
+  questionCount = 0
   /** Set by the generated code when it stops collecting errors. */
   cut = false
   /** Counted by the generated code: how many branches it is in. */
@@ -57,10 +59,30 @@ export class Pass {
     return this.slot.holder[this.slot.key]
   }
 
+  get isLive (): boolean {
+    return this.subject.isLive
+  }
+
+  get isPatch (): boolean {
+    return this.patch !== undefined
+  }
+
+  isGroupActive (group: string): boolean {
+    return this.call.groups.includes(group)
+  }
+
+  isRowSchema (schema: Schema): boolean {
+    return this.patch!.rowSchemas.has(schema)
+  }
+
+  patchHas (field: string): boolean {
+    return this.patch!.sent[field] !== undefined
+  }
+
   /** Gives a promise only for a schema with the app's own asynchronous keywords. */
   run (validate: AjvValidator, data: unknown): Promise<void> | undefined {
     const { holder, key } = this.slot
-    const outcome = validate(data, { parentData: holder, parentDataProperty: key, dynamicAnchors: this } as never)
+    const outcome = validate(data, validationContext(this, holder, key))
     if (typeof outcome === 'boolean') return this.finish(outcome ? undefined : validate.errors!)
     return outcome.then(() => this.finish(), (error: unknown) => {
       if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as AjvError[])
@@ -73,8 +95,8 @@ export class Pass {
     if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) return false
     if ('check' in site.rule) return !isContainer(value) && (site.types === undefined || hasType(value, site.types)) && runCheck(site, value, this.call) === true
     // Past the limit a question is only counted: the request is refused either way.
-    const isPastLimit = this.asked > this.subject.limits.lookups && this.subject.answers === undefined
-    if (isPastLimit) this.asked++
+    const isPastLimit = this.questionCount > this.subject.limits.lookups && this.subject.answers === undefined
+    if (isPastLimit) this.questionCount++
     return isPastLimit
   }
 
@@ -89,7 +111,7 @@ export class Pass {
     const isPartial = earlier?.some((error) => spoils(error, site, pointer, value))
     if (isPartial) {
       // In a form that is being filled in, an app's rule on an object gets the fields that are sound so far.
-      if (!this.subject.isDraft || !site.readsObject || !isRecord(value)) return undefined
+      if (!this.subject.isLive || !site.readsObject || !isRecord(value)) return undefined
       const invalid = new Set(earlier!.map(({ instancePath }) => splitPointer(instancePath.slice(pointer.length))[0]))
       value = Object.fromEntries(Object.entries(value).filter(([field]) => !invalid.has(field)))
     }
@@ -137,7 +159,7 @@ export class Pass {
     if (findsStoredRow(site)) (this.rows ??= new Map()).set(pointer, question)
     const known = subject.answers?.get(question.key)
     if (known !== undefined) return known?.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known ?? undefined
-    if (this.asked++ <= subject.limits.lookups) this.questions.push(question)
+    if (this.questionCount++ <= subject.limits.lookups) this.questions.push(question)
     return undefined
   }
 

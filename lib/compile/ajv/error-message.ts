@@ -1,9 +1,9 @@
 import { _, Ajv, type CodeKeywordDefinition, type ErrorObject, type KeywordCxt } from 'ajv'
 import addErrorMessage from 'ajv-errors'
-import { RuleSetupError } from '../base/errors.js'
-import { isWithin, splitPointer, valueAt } from '../base/pointer.js'
-import { ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, markOf, pointerCode, reference } from './codegen.js'
-import type { AjvError, Finding } from './finding.js'
+import { RuleSetupError } from '../../base/errors.js'
+import { isWithin, splitPointer, valueAt } from '../../base/pointer.js'
+import type { AjvError, Finding } from '../finding.js'
+import { callFunction, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, markOf, pointerCode } from './codegen.js'
 
 type StandIn = Pick<ErrorObject, 'keyword' | 'instancePath' | 'schemaPath' | 'params'> & { source: AjvError }
 
@@ -38,7 +38,7 @@ export function addErrorMessageKeyword (ajv: Ajv, listing: boolean): void {
     if (!cxt.allErrors) return generate()
     const start = errorCountNow(cxt)
     generate()
-    cxt.gen.if(_`${ERROR_COUNT} > ${start}`, _`${reference(cxt, rebase)}(${ERRORS}, ${start}, ${cxt.schema}, ${cxt.it.errSchemaPath})`)
+    cxt.gen.if(_`${ERROR_COUNT} > ${start}`, callFunction(cxt, rebase, ERRORS, start, cxt.schema, cxt.it.errSchemaPath))
   })
 }
 
@@ -48,10 +48,10 @@ function errorMessageCode (cxt: KeywordCxt): void {
   gen.if(_`${ERROR_COUNT} > ${markOf(cxt, 'valueStart')}`, () => {
     const real = gen.const('real', ERRORS)
     const pointer = gen.const('pointer', pointerCode(cxt))
-    gen.assign(ERRORS, _`${reference(cxt, standIns)}(${real}, ${pointer}, ${cxt.schemaValue})`).assign(ERROR_COUNT, _`${ERRORS}.length`)
+    gen.assign(ERRORS, callFunction(cxt, standIns, real, pointer, _`${cxt.schemaValue}`)).assign(ERROR_COUNT, _`${ERRORS}.length`)
     cxt.schema = JSON.parse(JSON.stringify(cxt.schema).replaceAll('${', HIDDEN_DOLLAR + '{'))
     ajvErrors().code(cxt)
-    gen.code(_`${reference(cxt, noteClaims)}(${ERRORS}, ${pointer})`)
+    gen.code(callFunction(cxt, noteClaims, ERRORS, pointer))
     gen.assign(ERRORS, real).assign(ERROR_COUNT, _`${real}.length`)
   })
 }

@@ -1,4 +1,5 @@
 import { _, Name, str, type Ajv, type Code, type CodeKeywordDefinition, type KeywordCxt } from 'ajv'
+import type { RunHooks } from './run-hooks.js'
 
 // Variables of the functions that Ajv generates.
 export const ERROR_COUNT = new Name('errors')
@@ -6,10 +7,37 @@ export const ERRORS = new Name('vErrors')
 export const INSTANCE_PATH = new Name('instancePath')
 
 /**
- * The current `Pass`. With the option `dynamicRef`, Ajv hands this variable down through every `$ref`, and draft-07 has no
+ * The current run. With the option `dynamicRef`, Ajv hands this variable down through every `$ref`, and draft-07 has no
  * other use for it. `passContext` would do the same, but would change `this` in the app's own keywords.
  */
-export const PASS = new Name('dynamicAnchors')
+const RUN = new Name('dynamicAnchors')
+
+type RunMethod = { [Member in keyof RunHooks]: RunHooks[Member] extends (...args: never[]) => unknown ? Member : never }[keyof RunHooks]
+
+/** An expression for each of a function's parameters. A string stands for itself. */
+type CodeFor<Parameters extends unknown[]> = { [Position in keyof Parameters]: Code | string | number }
+
+export function runField (field: Exclude<keyof RunHooks, RunMethod>): Code {
+  return _`${RUN}.${new Name(field)}`
+}
+
+export function callRun<Method extends RunMethod> (method: Method, ...args: CodeFor<Parameters<RunHooks[Method]>>): Code {
+  return _`${RUN}.${new Name(method)}(${listOf(args)})`
+}
+
+/** Calls a function of ours from the generated code. */
+export function callFunction<Args extends unknown[]> (cxt: KeywordCxt, target: (...args: Args) => unknown, ...args: CodeFor<Args>): Code {
+  return _`${reference(cxt, target)}(${listOf(args)})`
+}
+
+function listOf (args: readonly (Code | string | number | undefined)[]): Code {
+  return args.map((arg) => _`${arg}`).reduce((list, arg) => _`${list}, ${arg}`)
+}
+
+/** What to call a compiled schema with, beside the data. Ajv writes a coerced root value to `holder[key]`. */
+export function validationContext (run: RunHooks, holder: object, key: string): never {
+  return { parentData: holder, parentDataProperty: key, dynamicAnchors: run } as never
+}
 
 export function pointerCode ({ it }: KeywordCxt): Code {
   return str`${INSTANCE_PATH}${it.errorPath}`

@@ -1,6 +1,6 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
-import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, PASS, withMark } from './codegen.js'
-import { STEERING_KEYWORDS } from './subschemas.js'
+import { STEERING_KEYWORDS } from '../subschemas.js'
+import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, runField, withMark } from './codegen.js'
 
 const CONJUNCTIONS = ['items', 'additionalItems', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'allOf']
 
@@ -16,7 +16,7 @@ export function boundErrors (ajv: Ajv, limit: number): void {
     if (!cxt.allErrors) return generate()
     const { gen } = cxt
     const full = _`${ERROR_COUNT} - ${errorCountNow(cxt)} > ${limit}`
-    const cut = _`${PASS}.cut = true`
+    const cut = _`${runField('cut')} = true`
     extendSubschemas(cxt, (subschema, valid) => gen.if(full, () => gen.code(_`var ${valid} = false; ${cut}`), () => withMark(cxt, 'valueStart', subschema)))
     const error = cxt.error.bind(cxt)
     cxt.error = (...args) => void gen.if(full, () => gen.code(cut), () => error(...args))
@@ -29,13 +29,13 @@ export function boundErrors (ajv: Ajv, limit: number): void {
  * would remove the properties that the next branch needs. A `$ref` may be called from a branch or not, so that is known only at run time.
  */
 export function leaveFailedBranches (ajv: Ajv): void {
-  const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${PASS}.branches > 0`
+  const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     extendSubschemas(cxt, (subschema, _valid, { keyword }) => {
       if (keyword === 'then' || keyword === 'else') return subschema()
-      cxt.gen.code(_`${PASS}.branches++`)
+      cxt.gen.code(_`${runField('branches')}++`)
       withMark(cxt, 'branchStart', subschema)
-      cxt.gen.code(_`${PASS}.branches--`)
+      cxt.gen.code(_`${runField('branches')}--`)
     })
     generate()
   })
@@ -71,7 +71,9 @@ export function spareBadData (ajv: Ajv): void {
   extendKeywords(ajv, ['uniqueItems'], (cxt, generate) => {
     if (!cxt.allErrors) return generate()
     // In live validation, another field's errors must not hide this one's.
-    const isSound = _`${ERROR_COUNT} === (${PASS}.subject?.isDraft || ${PASS}.branches > 0 ? Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')}) : 0)`
+    const isOwnConcern = _`${runField('isLive')} || ${runField('branches')} > 0`
+    const ownStart = _`Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')})`
+    const isSound = _`${ERROR_COUNT} === (${isOwnConcern} ? ${ownStart} : 0)`
     cxt.gen.if(_`${isSound} || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)
   })
 }

@@ -1,10 +1,10 @@
 import { _, type Ajv } from 'ajv'
-import { ERROR_COUNT, ERRORS, errorCountNow, extendKeywords, extendSubschemas, PASS } from './codegen.js'
-import { STEERING_KEYWORDS } from './subschemas.js'
+import { STEERING_KEYWORDS } from '../subschemas.js'
+import { ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, extendSubschemas, runField } from './codegen.js'
 
 /**
  * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the errors that remain hold
- * whatever the database says, and the pass goes on to note the questions of every item, which then share one statement.
+ * whatever the database says, and the run goes on to note the questions of every item, which then share one statement.
  */
 export function leaveBranchesOpen (ajv: Ajv): void {
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
@@ -13,9 +13,9 @@ export function leaveBranchesOpen (ajv: Ajv): void {
     const open = gen.let('open', false)
     extendSubschemas(cxt, (subschema, valid, { keyword }) => {
       if (keyword === 'then' || keyword === 'else') return subschema()
-      const before = gen.const('asked', _`${PASS}.asked`)
+      const before = gen.const('questions', runField('questionCount'))
       subschema()
-      gen.if(_`${PASS}.asked !== ${before}`, () => {
+      gen.if(_`${runField('questionCount')} !== ${before}`, () => {
         gen.assign(open, true)
         if (keyword === 'contains') gen.assign(valid, false)
       })

@@ -1,0 +1,63 @@
+import { Ajv, type Options } from 'ajv'
+import addFormats from 'ajv-formats'
+import type { Limits } from '../../base/limits.js'
+import type { SchemaNode } from '../schema-graph.js'
+import type { RuleSet } from '../site.js'
+import type { Schema } from '../subschemas.js'
+import { boundErrors, escapeKeysOnce, forgetContainsErrors, leaveFailedBranches, spareBadData } from './bounded-errors.js'
+import { addErrorMessageKeyword } from './error-message.js'
+import { leaveBranchesOpen } from './open-branches.js'
+import { allowPatches } from './patches.js'
+import { addRuleKeywords } from './rule-keywords.js'
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- each plugin has options of its own
+type AjvPlugin = (ajv: any, options?: any) => unknown
+
+/** The same as Fastify's `ajv` server option. */
+export interface AjvSettings {
+  customOptions?: Options
+  plugins?: readonly (AjvPlugin | readonly [AjvPlugin, unknown])[]
+  onCreate? (ajv: Ajv): void
+}
+
+export interface AjvPurpose {
+  ruleSet: RuleSet
+  limits: Limits
+  ajv: AjvSettings
+  /** Whether its schemas may validate the patch of a `table.update`. */
+  patches?: boolean
+  /** Whether it is to be the lister, and not the judge. */
+  listing: boolean
+  findNode (schema: Schema): SchemaNode | undefined
+}
+
+// Fastify's defaults, which also hold outside routes so that one schema means one thing.
+const AJV_DEFAULTS: Options = { coerceTypes: 'array', useDefaults: true, removeAdditional: true, addUsedSchema: false, allErrors: false }
+
+// The judge has already logged what there is to say of each schema.
+const LISTER_OPTIONS: Options = { allErrors: true, logger: false }
+
+/** An Ajv as the app has configured it, with the rules added. */
+export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: { customOptions, plugins = [], onCreate } }: AjvPurpose): Ajv {
+  const options = { ...AJV_DEFAULTS, ...customOptions, ...listing && LISTER_OPTIONS, dynamicRef: true }
+  // Errors are matched to values by JSON pointer.
+  delete options.jsPropertySyntax
+  const ajv = new Ajv(options)
+  const calls = plugins.map((plugin) => typeof plugin === 'function' ? [plugin] as const : plugin)
+  for (const [plugin, pluginOptions] of calls) plugin(ajv, pluginOptions)
+  if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin')) addFormats(ajv)
+  onCreate?.(ajv)
+
+  addRuleKeywords(ajv, ruleSet, findNode, listing)
+  addErrorMessageKeyword(ajv, listing)
+  forgetContainsErrors(ajv)
+  escapeKeysOnce(ajv)
+  if (patches) allowPatches(ajv)
+  if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
+  if (listing) {
+    spareBadData(ajv)
+    leaveBranchesOpen(ajv)
+    leaveFailedBranches(ajv)
+  }
+  return ajv
+}

@@ -1,0 +1,30 @@
+import type { AjvError, Finding } from '../finding.js'
+import type { Site } from '../site.js'
+import type { CrossFieldSite } from '../stored-fields.js'
+import type { Schema } from '../subschemas.js'
+
+/** All that the generated code uses of the run that it is part of. It is reached only through `runField` and `callRun`. */
+export interface RunHooks {
+  /** Set by the generated code when it stops collecting errors. */
+  cut: boolean
+  /** Counted by the generated code: how many branches it is in. */
+  branches: number
+  /** How many questions with no answer the run has met. */
+  readonly questionCount: number
+  /** Whether this is live validation, of a form that is still being filled in. */
+  readonly isLive: boolean
+  /** Whether the data is the patch of a `table.update`. */
+  readonly isPatch: boolean
+
+  /** A quick test for a value that passes its rule, which spares the generated code from building a pointer for `visit`. */
+  clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean
+  /** Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also reaches values that have failed. */
+  visit (site: Site, value: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined
+  /** Applies a rule to a field that was not sent. */
+  visitAbsent (crossField: CrossFieldSite, pointer: string, parent: unknown): Finding | undefined
+  isGroupActive (group: string): boolean
+  /** For a patch: whether the stored row meets this schema's `required`. */
+  isRowSchema (schema: Schema): boolean
+  /** For a patch: whether it has this field. */
+  patchHas (field: string): boolean
+}

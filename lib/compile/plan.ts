@@ -1,0 +1,107 @@
+import type { AsyncValidateFunction, ValidateFunction } from 'ajv'
+import { RuleSetupError } from '../base/errors.js'
+import { checkErrorMessage } from './ajv/error-message.js'
+import type { AjvFacts } from './ajv/inspect-ajv.js'
+import { inPlace, type SchemaNode } from './schema-graph.js'
+import { findsStoredRow, type RuleSet, type Site } from './site.js'
+import { storedFields } from './stored-fields.js'
+import { walkSchema, type Place } from './walk-schema.js'
+
+export type AjvValidator = ValidateFunction | AsyncValidateFunction
+
+/** A compiled schema, with what it needs of the engine worked out once, so that a request does no more than that. */
+export interface Plan {
+  readonly root: SchemaNode
+  /** Gives the verdict, with the app's own Ajv options. */
+  readonly judge: AjvValidator
+  /** Lists all errors. It is compiled on first need, which keeps start-up at one compile for each schema. */
+  lister (): AjvValidator
+
+  readonly sites: ReadonlySet<Site>
+  /** The sites under `anyOf`, `oneOf`, `not`, `if` or `contains`. */
+  readonly steeringSites: ReadonlySet<Site>
+  /** The nodes that apply, or not, by the outcome of a steering keyword. */
+  readonly branchNodes: ReadonlySet<SchemaNode>
+  /** For each `storedRow`, the fields that may come from the row. */
+  readonly storedFields: ReadonlyMap<Site, readonly string[]>
+  readonly groups: ReadonlySet<string>
+  /** Each `errorMessage` with its location. */
+  readonly errorMessages: ReadonlyMap<unknown, string>
+  /** How many levels of the data the schema looks into. Infinity if it is recursive. */
+  readonly depth: number
+
+  /** Whether some rule waits for an answer. */
+  readonly needsLookup: boolean
+  /** Whether an answer can steer validation itself. */
+  readonly steered: boolean
+  /** Whether one of the app's Ajv keywords changes the data, which may not bear doing twice. */
+  readonly modifies: boolean
+  /** Whether a branch can remove or rewrite any value. */
+  readonly volatile: boolean
+  readonly hasStoredRow: boolean
+}
+
+export interface PlanOptions {
+  ruleSet: RuleSet
+  facts: AjvFacts
+  /** Whether the schema may validate the patch of a `table.update`. */
+  patches: boolean
+  compileJudge (): AjvValidator
+  compileLister (): AjvValidator
+}
+
+export function createPlan (root: SchemaNode, { ruleSet, facts, patches, compileJudge, compileLister }: PlanOptions): Plan {
+  const sites = new Set<Site>()
+  const steeringSites = new Set<Site>()
+  const branchNodes = new Set<SchemaNode>()
+  const fieldsBySite = new Map<Site, readonly string[]>()
+  const groups = new Set<string>()
+  const errorMessages = new Map<unknown, string>()
+  let modifies = false
+
+  const depth = walkSchema(root, facts.removeAdditional === 'failing', (node, place) => {
+    const { schema, location, edges } = node
+    if (place.role !== 'plain') branchNodes.add(node)
+    if (schema.errorMessage !== undefined) errorMessages.set(schema.errorMessage, location)
+    for (const { keyword, key } of edges) if (keyword === 'groups') groups.add(key!)
+    modifies ||= facts.modifyingKeywords.some((keyword) => keyword in schema)
+    for (const site of ruleSet.sitesOf(node)) {
+      sites.add(site)
+      if (place.role === 'steering') steeringSites.add(site)
+      if (findsStoredRow(site)) fieldsBySite.set(site, storedFields(inPlace([place.owner]), ruleSet))
+      checkSite(site, place, facts)
+    }
+  })
+  for (const [errorMessage, location] of errorMessages) checkErrorMessage(errorMessage, location)
+
+  const hasStoredRow = fieldsBySite.size > 0
+  // A check on an object has to wait too, if fields of that object may come from a stored row.
+  const waits = (site: Site): boolean => !('check' in site.rule) || (site.readsObject && (hasStoredRow || patches))
+  let lister: AjvValidator | undefined
+  return {
+    root,
+    judge: compileJudge(),
+    lister: () => lister ??= compileLister(),
+    sites,
+    steeringSites,
+    branchNodes,
+    storedFields: fieldsBySite,
+    groups,
+    errorMessages,
+    depth,
+    needsLookup: [...sites].some(waits),
+    steered: [...steeringSites].some(waits),
+    modifies,
+    volatile: modifies || typeof facts.removeAdditional === 'string',
+    hasStoredRow
+  }
+}
+
+function checkSite ({ rule, location, query, schema }: Site, { level }: Place, facts: AjvFacts): void {
+  const refuse = (problem: string): never => {
+    throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
+  }
+  const tooHigh = query?.inputs.find(({ up }) => up > level && up !== Infinity)
+  if (tooHigh !== undefined) refuse(`$data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)
+  if (facts.ignoresKeywordsWithRef && '$ref' in schema) refuse("Ajv's ignoreKeywordsWithRef would skip it")
+}

@@ -1,0 +1,52 @@
+import type { SchemaNode } from './schema-graph.js'
+import { APPLICATORS } from './subschemas.js'
+
+/**
+ * `plain`: it always applies. `chosen`: it applies only sometimes, as under `then`. `steering`: its outcome chooses what
+ * else applies, as under `if` or `anyOf`.
+ */
+type Role = 'plain' | 'chosen' | 'steering'
+
+/** Where in a schema a node was reached. */
+export interface Place {
+  /** The schemas of the value that the node applies to start at this one. */
+  owner: SchemaNode
+  /** How deep that value lies in the data. */
+  level: number
+  role: Role
+}
+
+/**
+ * Visits each node that can apply, once for each role, as one schema can be both a plain part and a branch. Gives how many
+ * levels of the data the schema looks into, which is Infinity if it is recursive.
+ *
+ * With `removesFailing`, a failure under `additionalProperties` removes the property and passes, so that keyword steers too.
+ */
+export function walkSchema (root: SchemaNode, removesFailing: boolean, visit: (node: SchemaNode, place: Place) => void): number {
+  const depths: Record<Role, Map<SchemaNode, number>> = { plain: new Map(), chosen: new Map(), steering: new Map() }
+
+  function roleBelow (outer: Role, keyword: string): Role {
+    const own = APPLICATORS[keyword]?.role
+    if (outer === 'steering' || own === 'steers' || (removesFailing && keyword === 'additionalProperties')) return 'steering'
+    return own === 'chosen' ? 'chosen' : outer
+  }
+
+  function walk (node: SchemaNode, place: Place): number {
+    const known = depths[place.role]
+    if (known.has(node)) return known.get(node)!
+    // Meeting the node again before its walk ends means that it is recursive.
+    known.set(node, Infinity)
+    visit(node, place)
+
+    let depth = 0
+    for (const { keyword, node: next } of node.edges) {
+      const step = APPLICATORS[keyword]?.child ? 1 : 0
+      const below = { owner: step === 1 ? next : place.owner, level: place.level + step, role: roleBelow(place.role, keyword) }
+      depth = Math.max(depth, step + walk(next, below))
+    }
+    known.set(node, depth)
+    return depth
+  }
+
+  return walk(root, { owner: root, level: 0, role: 'plain' })
+}
