@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import { isInvalid, isOpen } from '../lib/decide/validation.js'
+import { isInvalid, isWaiting } from '../lib/decide/validation.js'
 import { routeContextOf } from './fastify-internals.js'
 import { kState, type Installation, type RulesRequest } from './installation.js'
 import { isPrecognitive, sendSuccess } from './precognition.js'
@@ -31,7 +31,7 @@ export function createGuard (installation: Installation): Guard {
     if (state === null) return precognition ? finish(request, reply, done) : done()
     if (state.undecided !== undefined) return done(state.undecided)
     // Under attachValidation a request with a wrong shape comes this far, and costs no query either.
-    if (request.validationError !== undefined || !state.validations.some(isOpen)) return finish(request, reply, done)
+    if (request.validationError !== undefined || !state.validations.some(isWaiting)) return finish(request, reply, done)
     let deciding: unknown
     try {
       deciding = decider.decide(state.validations, state.call)

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import type { Selection } from '../lib/decide/draft.js'
 import { splitPointer } from '../lib/base/pointer.js'
+import type { Selection } from '../lib/decide/validation.js'
 import type { Report } from '../lib/report/reporter.js'
 import { routeContextOf } from './fastify-internals.js'
 import { Installation, kGuarded } from './installation.js'

@@ -1,9 +1,11 @@
 import type { FastifyInstance } from 'fastify'
 import { RuleSetupError, UndecidedError } from '../lib/base/errors.js'
+import { after } from '../lib/base/later.js'
 import type { Container } from '../lib/base/pointer.js'
 import type { Plan } from '../lib/compile/plan.js'
 import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
-import { isInvalid, Validation } from '../lib/decide/validation.js'
+import { createValidation } from '../lib/decide/create-validation.js'
+import { isInvalid, isWaiting, type Validation } from '../lib/decide/validation.js'
 import { report } from '../lib/report/reporter.js'
 import { ajvSettingsOf, routeContextOf, schemaControllerOf, type BuildSerializer } from './fastify-internals.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
@@ -57,7 +59,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
     // An app may use config.groups for something else, on routes whose schemas have no groups.
     const call = installation.viewFrom(request.server).scope.call({ context: request, groups: plan.groups.size > 0 ? context.config.groups : undefined })
     const select = installation.options.precognition ? selectionOf(request, part) : undefined
-    const validation = new Validation(plan, call, limits, request as unknown as Container, place.parentDataProperty, {
+    const validation = createValidation(plan, call, limits, request as unknown as Container, place.parentDataProperty, {
       part,
       select,
       payload: state?.validations.length,
@@ -66,7 +68,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
     try {
       if (plan.needsLookup && context.config[kGuarded] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
       const shaping = validation.shape(data)
-      if (shaping === undefined) return conclude(request, validation)
+      if (!(shaping instanceof Promise)) return conclude(request, validation)
       // Fastify takes a rejection, and no result, as an asynchronous validator's error.
       return shaping.then(() => conclude(request, validation)).catch((error: unknown) => giveUp(request, validation, error))
         .then((verdict) => verdict === true || Promise.reject((verdict as { error: Error }).error))
@@ -77,7 +79,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
 
   function conclude (request: RulesRequest, validation: Validation): Verdict {
     // Live validation reports after the app's hooks, together with what the database has to say.
-    if (validation.pending.length > 0 || validation.isLive) {
+    if (isWaiting(validation) || validation.isLive) {
       (request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
       return true
     }
@@ -94,12 +96,12 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
 
   function validateInput (data: unknown): boolean | Promise<boolean> {
     if (needsRoute) throw new RuleSetupError('request.validateInput cannot check database rules or groups. Use app.rules.validate.')
-    const validation = new Validation(plan, installation.viewFrom(fastify).scope.call({}), limits, { value: data }, 'value', { part: 'value' })
+    const validation = createValidation(plan, installation.viewFrom(fastify).scope.call({}), limits, { value: data }, 'value', { part: 'value' })
     const finish = (): boolean => {
       validate.errors = isInvalid(validation) ? report([validation], bundles, bundles.defaultLocale).ajvErrors : null
       return validate.errors === null
     }
-    return validation.shape(data)?.then(finish) ?? finish()
+    return after(validation.shape(data), finish)
   }
 
   return Object.assign(validate, { errors: null, schema: plan.judge.schema, schemaEnv: plan.judge.schemaEnv })

@@ -8,7 +8,7 @@ import type { Asking } from '../lookup/asking.js'
 import { allPassByCache } from '../lookup/cached.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import { isInvalid, isOpen, tooManyLookups, type Validation } from './validation.js'
+import { isInvalid, isWaiting, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
 export class Decider {
@@ -20,7 +20,7 @@ export class Decider {
   /** Afterwards no validation has a question pending. */
   decide (validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
     const sole = validations.length === 1 ? validations[0]! : undefined
-    if (sole !== undefined && this.database !== undefined && isOpen(sole) && !sole.replays && allPassByCache(sole.pending, this.database, call)) return sole.advance()
+    if (sole !== undefined && this.database !== undefined && isWaiting(sole) && !sole.replays && allPassByCache(sole.pending, this.database, call)) return sole.advance()
     const deadline = given ?? new Deadline(this.limits.timeoutMs)
     return this.#admit(countAsked(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
   }
@@ -39,7 +39,7 @@ export class Decider {
       return query !== undefined && finding === undefined && database.bound(query)?.mayHaveLost(constraint, question) === true
     }
     for (const validation of validations) validation.reopen(mayHaveLost)
-    if (!validations.some(isOpen)) return false
+    if (!validations.some(isWaiting)) return false
     call.rechecking = true
     await this.decide(validations, call)
     return validations.some(isInvalid)
@@ -66,17 +66,17 @@ export class Decider {
 
   /** One round of questions, and then the next if its answers raise more. */
   #answer (validations: readonly Validation[], asking: Asking): Later<unknown> {
-    const open = validations.filter(isOpen)
+    const open = validations.filter(isWaiting)
     if (open.length === 0 || asking.deadline.expired) return undefined
     if (countAsked(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
     return after(askAll(open.length === 1 ? open[0]!.pending : open.flatMap(({ pending }) => pending), asking), () => {
       let advanced: Later = undefined
       for (const validation of open) advanced = after(advanced, () => validation.advance())
-      return after(advanced, () => open.some(isOpen) ? this.#answer(validations, asking) : undefined)
+      return after(advanced, () => open.some(isWaiting) ? this.#answer(validations, asking) : undefined)
     })
   }
 }
 
 function countAsked (validations: readonly Validation[]): number {
-  return validations.reduce((count, { asked }) => count + asked.length, 0)
+  return validations.reduce((count, { handedOut }) => count + handedOut.length, 0)
 }

@@ -1,23 +1,21 @@
 import { TooManyLookupsError } from '../base/errors.js'
+import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
-import type { ErrorMessage, Finding } from '../compile/finding.js'
+import type { Finding } from '../compile/finding.js'
 import type { AjvValidator, Plan } from '../compile/plan.js'
-import { findsStoredRow } from '../compile/site.js'
 import type { Call } from '../shape/call.js'
 import type { Slot } from '../shape/coercion.js'
-import { carryOver, copyData } from '../shape/copy.js'
-import { Pass, type Subject } from '../shape/pass.js'
-import { isUnanswered, type Question } from '../shape/question.js'
-import { readFields } from '../shape/read-fields.js'
-import { SentValues, TooDeep } from '../shape/sent-values.js'
-import { findingOf, withErrorMessage } from './ajv-findings.js'
-import { isCertain } from './certain.js'
-import { draftOf, isWorthAsking, selectedFindings, type Selection } from './draft.js'
+import { hasFailed, isUnanswered, type Question } from '../shape/question.js'
+import { readFields, type LiveForm } from '../shape/read-fields.js'
+import { Run, type RunContext } from '../shape/run.js'
+import { TooDeep } from '../shape/sent-values.js'
+import { findingOf } from './ajv-findings.js'
+import { DataVersions } from './data-versions.js'
 import { essential } from './essential.js'
 
-/** Steps that wait only where the app has asynchronous Ajv keywords of its own, and so are synchronous for everyone else. */
-type Steps<T> = Generator<Promise<void> | undefined, T>
+/** Whether to report on a pointer. With `rule`, also on an object above a selected field that the rule finds missing. */
+export type Selection = (pointer: string, rule?: string) => boolean
 
 export interface ValidationOptions {
   /** `body`, `querystring` and so on. It becomes the violations' `in`. */
@@ -34,243 +32,186 @@ export interface ValidationOptions {
   select?: Selection
 }
 
+/**
+ *     new ──shape──▶ waiting ──advance──▶ valid, invalid, or waiting for further answers
+ *      │                ▲
+ *      │                └──reopen── valid, after a write has lost a race
+ *      └────shape──▶ valid or invalid
+ */
+export type ValidationState = 'new' | 'waiting' | 'valid' | 'invalid'
+
 const NONE: readonly never[] = []
 
 /**
- * One value on its way through a schema. `shape` runs first; then, for as long as questions are `pending`, they are
- * answered and `advance` is called. What is wrong is then in `findings`.
+ * One value on its way through a schema. This class keeps its state. Which runs of Ajv it takes is for the three subclasses,
+ * and `createValidation` picks among them.
  *
- * It is made for each request, so like `Pass` and `SentValues` it does without `#` members, which are slower to construct.
+ * It is made for each request, so like `Run` and `SentValues` it does without `#` members, which are slower to construct.
  */
-export class Validation implements Subject {
+export abstract class Validation implements RunContext {
+  state: ValidationState = 'new'
+  /** While it is `waiting`, the questions to answer. */
+  pending: readonly Question[] = NONE
+  /** Once it is `invalid`, what is wrong. */
   findings: readonly Finding[] = NONE
   /** Whether there are errors that were not collected. */
   cut = false
-  pending: readonly Question[] = NONE
-  /** Every question that has been handed out. */
-  asked: readonly Question[] = NONE
+  /** Every question that has been pending. */
+  handedOut: readonly Question[] = NONE
   answers: Map<string, Finding | null> | undefined
   readonly payload: number
   readonly lowerCase: boolean
   readonly isLive: boolean
-  private readonly live: Slot
-  /** The data as it was sent. Ajv changes what it validates, so a pass that may take other branches starts from a copy. */
-  private original: unknown
-  /** The data as the shape step left it. */
-  private provisional: unknown
+  protected readonly data: DataVersions
 
   constructor (readonly plan: Plan, readonly call: Call, readonly limits: Limits, holder: Container, key: string, readonly options: ValidationOptions) {
     this.payload = options.payload ?? 0
     this.lowerCase = options.part === 'headers'
     this.isLive = options.select !== undefined
-    this.live = { holder, key, sent: undefined }
+    this.data = new DataVersions(plan, limits, holder, key)
   }
+
+  /** Whether the schema is evaluated again after each round of answers, which then must all be remembered. */
+  abstract get replays (): boolean
 
   get value (): unknown {
-    return this.live.holder[this.live.key]
+    return this.data.value
   }
 
-  /** Everything that needs no database. */
-  shape (data: unknown): Promise<void> | undefined {
-    const { plan } = this
-    try {
-      this.live.sent = this.scan(data)
-      if (this.replays || plan.modifies) this.original = this.copy(data)
-      if (this.isLive) return this.drive(this.shapeDraft())
-      const pass = new Pass(this, this.live)
-      const waiting = pass.run(plan.judge, data)
-      if (waiting === undefined && pass.errors.length === 0 && (pass.questionCount === 0 || (!plan.steered && this.accept(pass)))) return undefined
-      return this.drive(this.shapeSlowly(pass, waiting))
-    } catch (error) {
-      return this.refuseDepth(error)
-    }
+  /** Does everything that needs no database. It waits only where the app has asynchronous Ajv keywords of its own. */
+  shape (data: unknown): Later {
+    return this.step(() => {
+      this.data.receive(data, this.replays || this.plan.modifies)
+      return this.checkShape(data)
+    })
   }
 
   /** Takes in the answers to `pending`. */
-  advance (): Promise<void> | undefined {
+  advance (): Later {
     const answered = this.pending
-    this.pending = NONE
-    if (this.replays) {
-      for (const question of answered) this.remember(question)
-      return this.drive(this.replay())
-    }
-    return answered.some(hasFailed) ? this.drive(this.conclude(answered.filter(hasFailed))) : undefined
+    return this.step(() => this.takeAnswers(answered))
   }
 
   /** Makes questions that have been answered pending again. */
   reopen (isDoubtful: (question: Question) => boolean): void {
-    this.pending = this.asked.filter(isDoubtful)
-    for (const question of this.pending) question.answered = false
+    const doubtful = this.handedOut.filter(isDoubtful)
+    if (doubtful.length > 0) this.wait(doubtful)
   }
 
-  /** Whether answers can change what else is asked, so that the schema is evaluated again with them. */
-  get replays (): boolean {
-    return this.plan.steered || this.isLive
+  /** Makes it `invalid`, or `valid` if there is nothing to find. */
+  conclude (findings: readonly Finding[], cut = false): void {
+    this.pending = NONE
+    this.findings = findings.length === 0 ? NONE : essential(findings)
+    this.cut = cut
+    this.state = this.findings.length === 0 ? 'valid' : 'invalid'
   }
 
-  /** Keeps a valid pass's questions, unless reading their fields shows the shape to be wrong after all. */
-  private accept (pass: Pass): boolean {
-    readFields(pass)
-    if (pass.questions.some(hasFailed)) return false
-    this.hold(pass)
-    return true
+  /** Each of these two ends in `conclude` or in a `waitFor` that gives true. */
+  protected abstract checkShape (data: unknown): Later
+  protected abstract takeAnswers (answered: readonly Question[]): Later
+
+  /** Which fields are invalid or of no interest, where rules are to run all the same. */
+  protected formOf (_run: Run): LiveForm | undefined {
+    return undefined
   }
 
-  private* shapeSlowly (pass: Pass, waiting?: Promise<void>): Steps<void> {
-    const { plan } = this
-    yield waiting
-    if (!plan.steered || pass.questionCount === 0) {
-      if (waiting !== undefined && pass.errors.length === 0 && this.accept(pass)) return
-      for (const question of pass.questions.filter(hasFailed)) this.remember(question)
-      const slot = plan.modifies ? undefined : this.options.preserve ? this.slotFor(this.copy(this.value)) : this.live
-      const listed = yield* this.evaluate(plan.lister(), slot)
-      return this.find(listed, pass.errors.length > 0 ? pass.errors.map(findingOf) : pass.questions.flatMap(({ finding }) => finding ?? []))
-    }
-
-    // The verdict so far rests on guesses. A judge that stopped early has left the data half coerced, which hooks should not see.
-    const stoppedEarly = pass.errors.length > 0
-    if (stoppedEarly && !plan.modifies) yield new Pass(this, this.live).run(plan.lister(), this.value)
-    const survey = yield* this.evaluate(plan.lister())
-    const certain = survey.errors.map(findingOf).filter((finding) => (stoppedEarly || finding.ajvError === undefined) && isCertain(finding, plan, survey.root))
-    if (certain.length > 0) return this.keep(certain, survey.cut)
-    this.provisional = this.copy(this.value)
-    yield* this.replay(survey)
+  protected run (validate: AjvValidator, slot: Slot, data: unknown): Later<Run> {
+    return new Run(this, slot).execute(validate, data)
   }
 
-  private* shapeDraft (): Steps<void> {
-    yield new Pass(this, this.live).run(this.plan.lister(), this.value ?? null)
-    yield* this.replay()
-  }
-
-  /** Evaluates the schema anew with the answers known. That either raises further questions or gives the verdict. */
-  private* replay (surveyed?: Pass): Steps<void> {
-    const { plan, options: { select } } = this
-    const survey = surveyed ?? (yield* this.evaluate(plan.lister()))
-    if (select !== undefined) {
-      if (!this.hold(survey, (question) => isWorthAsking(question, plan, select))) this.keep(selectedFindings(survey, select), survey.cut)
-      return
-    }
-    if (this.hold(survey)) return
-    const verdict = yield* this.evaluate(plan.judge)
-    if (this.hold(verdict)) return
-    if (verdict.errors.length > 0) return this.find(survey, verdict.errors.map(findingOf))
-    const live = this.value
-    const value = carryOver(live, this.provisional, verdict.root)
-    if (value !== live) this.live.holder[this.live.key] = value
-  }
-
-  private* conclude (failed: readonly Question[]): Steps<void> {
-    const { plan } = this
-    // A missing row comes first, as it sets the status.
-    const ordered = failed.toSorted((a, b) => Number(findsStoredRow(b.site)) - Number(findsStoredRow(a.site)))
-    const errorMessages = new Map<unknown, ErrorMessage | undefined>()
-    if (plan.errorMessages.size > 0) {
-      // Only Ajv's own run knows which errorMessage stands above a failure.
-      for (const question of failed) this.remember(question)
-      const pass = new Pass(this, this.slotFor(this.copy(this.original ?? this.value)))
-      yield pass.run(plan.lister(), pass.root)
-      for (const { params, errorMessage } of pass.errors) errorMessages.set(params.finding, errorMessage)
-    }
-    this.keep(ordered.map(({ finding }) => withErrorMessage(finding!, errorMessages.get(finding))), false)
-  }
-
-  /** Runs passes until every question that needs no database has had its effect. Each starts from what was sent, unless given a `slot`. */
-  private* evaluate (validate: AjvValidator, slot?: Slot): Steps<Pass> {
+  /** Runs until every question that needs no database has had its effect. Each run starts from what was sent, unless given a `slot`. */
+  protected runUntilSettled (validate: AjvValidator, slot?: Slot): Later<Run> {
     for (;;) {
-      const pass = new Pass(this, slot ?? this.slotFor(this.copy(this.original)))
-      yield pass.run(validate, this.options.part === 'value' || this.options.prefix ? pass.root : pass.root ?? null)
-      const { select } = this.options
-      readFields(pass, select && draftOf(pass, select))
-      const settled = pass.questions.filter((question) => question.answered && (this.replays || hasFailed(question)))
-      for (const question of settled) this.remember(question)
-      // One more pass lists the failures. Past the limit of questions there may always be further ones.
-      if (settled.length === 0 || (pass.questionCount > pass.questions.length && (pass.errors.length > 0 || !settled.some(hasFailed)))) return pass
+      const start = slot ?? this.data.copyOfSent()
+      const running = this.run(validate, start, this.forAjv(start.holder[start.key]))
+      if (running instanceof Promise) return running.then((run) => this.settleQuestions(run) ? this.runUntilSettled(validate, slot) : run)
+      if (!this.settleQuestions(running)) return running
     }
   }
 
-  /** Makes the pass's open questions the pending ones, and says whether there are any. */
-  private hold (pass: Pass, isWanted?: (question: Question) => boolean): boolean {
-    const unanswered = pass.questions.every(isUnanswered) ? pass.questions : pass.questions.filter(isUnanswered)
-    const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
-    if (pass.questionCount > pass.questions.length || this.asked.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
-    if (open.length === 0) return false
-    if (this.asked === NONE) {
-      this.pending = this.asked = open
-      return true
-    }
-    // A duplicate is only seen beside the earlier values, so those go out again.
-    const queries = new Set(open.map(({ site }) => site.query))
-    const earlier = this.asked.filter(({ site: { query }, finding }) => finding === undefined && query?.traits.forbidsDuplicates && queries.has(query))
-    for (const question of earlier) question.answered = false
-    this.pending = [...earlier, ...open]
-    this.asked = [...this.asked, ...open]
-    return true
-  }
-
-  private remember (question: Question): void {
-    (this.answers ??= new Map()).set(question.key, question.finding ?? null)
+  /** Lists all that is wrong with a shape which the judge has refused. */
+  protected listErrors (judged: Run): Later {
+    const { plan, data, options } = this
+    const failed = judged.questions.filter(hasFailed)
+    this.remember(failed)
+    let slot: Slot | undefined
+    // What a keyword of the app's has changed may not bear a second change, so then the lister starts from what was sent.
+    if (!plan.modifies) slot = options.preserve ? data.copyOfCurrent() : data.current
+    const verdict = judged.errors.length > 0 ? judged.errors.map(findingOf) : failed.map(({ finding }) => finding!)
+    return after(this.runUntilSettled(plan.lister(), slot), (listed) => this.concludeFrom(listed, verdict))
   }
 
   /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
-  private find (listed: Pass, judged: readonly Finding[]): void {
-    this.keep(listed.errors.length > 0 ? listed.errors.map(findingOf) : judged, listed.cut && listed.errors.length > this.limits.violations)
+  protected concludeFrom (listed: Run, verdict: readonly Finding[]): void {
+    const { errors, cut } = listed
+    this.conclude(errors.length > 0 ? errors.map(findingOf) : verdict, cut && errors.length > this.limits.violations)
   }
 
-  private keep (findings: readonly Finding[], cut: boolean): void {
-    this.findings = essential(findings)
-    this.cut = cut
+  /** Starts waiting for the run's open questions, and says whether there are any. */
+  protected waitFor (run: Run, isWanted?: (question: Question) => boolean): boolean {
+    const unanswered = run.questions.every(isUnanswered) ? run.questions : run.questions.filter(isUnanswered)
+    const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
+    if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
+    if (open.length === 0) return false
+    const isFirstRound = this.handedOut.length === 0
+    this.wait(isFirstRound ? open : [...this.possibleDuplicates(open), ...open])
+    this.handedOut = isFirstRound ? open : [...this.handedOut, ...open]
+    return true
   }
 
-  private scan (data: unknown): SentValues | undefined {
-    const { depth, sites } = this.plan
-    if (depth === Infinity) return new SentValues(data, this.limits.depth, true)
-    // A rule on an object reads one level further than its schema.
-    return sites.size === 0 ? undefined : new SentValues(data, depth + 1, false)
+  protected remember (questions: readonly Question[]): void {
+    for (const question of questions) (this.answers ??= new Map()).set(question.key, question.finding ?? null)
   }
 
-  private copy (data: unknown): unknown {
-    return copyFor(this.plan, this.limits, data)
+  private wait (questions: readonly Question[]): void {
+    for (const question of questions) question.answered = false
+    this.pending = questions
+    this.state = 'waiting'
   }
 
-  private slotFor (value: unknown): Slot {
-    return { holder: { value }, key: 'value', sent: this.scan(value) }
+  /** A duplicate is only seen beside the values of earlier rounds, so those go out again. */
+  private possibleDuplicates (open: readonly Question[]): Question[] {
+    const queries = new Set(open.map(({ site }) => site.query))
+    return this.handedOut.filter(({ site: { query }, finding }) => finding === undefined && query?.traits.forbidsDuplicates && queries.has(query))
   }
 
-  private drive (steps: Steps<void>): Promise<void> | undefined {
+  /** Answers those of a run's questions that need no database. Says whether another run has to take those answers in. */
+  private settleQuestions (run: Run): boolean {
+    readFields(run, this.formOf(run))
+    const settled = run.questions.filter((question) => question.answered && (this.replays || hasFailed(question)))
+    this.remember(settled)
+    // Past the limit there may always be further questions, so one more run is only worth it to list a first failure.
+    return run.overflowed ? run.errors.length === 0 && settled.some(hasFailed) : settled.length > 0
+  }
+
+  /** Fastify validates an absent part of a request as null. */
+  private forAjv (data: unknown): unknown {
+    return this.options.part === 'value' || this.options.prefix ? data : data ?? null
+  }
+
+  private step (work: () => Later): Later {
     try {
-      for (let step = steps.next(); !step.done; step = steps.next()) {
-        if (step.value !== undefined) return step.value.then(() => this.drive(steps), (error: unknown) => this.refuseDepth(error))
-      }
-      return undefined
+      const working = work()
+      return working instanceof Promise ? working.catch((error: unknown) => this.refuseDepth(error)) : undefined
     } catch (error) {
       return this.refuseDepth(error)
     }
   }
 
   /** Keywords such as `uniqueItems` recurse into data of any depth, whatever the schema's. */
-  private refuseDepth (error: unknown): undefined {
-    if (!(error instanceof TooDeep || (error instanceof RangeError && error.message.includes('call stack')))) throw error
-    this.pending = NONE
-    this.findings = [{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }]
-    return undefined
+  private refuseDepth (error: unknown): void {
+    const isTooDeep = error instanceof TooDeep || (error instanceof RangeError && error.message.includes('call stack'))
+    if (!isTooDeep) throw error
+    this.conclude([{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }])
   }
 }
 
-export function isInvalid ({ findings }: Validation): boolean {
-  return findings.length > 0
+export function isInvalid ({ state }: Validation): boolean {
+  return state === 'invalid'
 }
 
-export function isOpen ({ pending }: Validation): boolean {
-  return pending.length > 0
-}
-
-/** Copies as much of the data as validating it can change. */
-export function copyFor (plan: Plan, limits: Limits, data: unknown): unknown {
-  return copyData(data, Math.min(plan.depth, limits.depth) + 1)
-}
-
-function hasFailed ({ finding }: Question): boolean {
-  return finding !== undefined
+export function isWaiting ({ state }: Validation): boolean {
+  return state === 'waiting'
 }
 
 export function tooManyLookups ({ lookups }: Limits): TooManyLookupsError {

@@ -6,7 +6,9 @@ import { suggestNearest } from '../base/nearest.js'
 import type { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
 import type { Schema } from '../compile/subschemas.js'
-import { copyFor, isInvalid, isOpen, Validation, type ValidationOptions } from '../decide/validation.js'
+import { createValidation } from '../decide/create-validation.js'
+import { copyFor } from '../decide/data-versions.js'
+import { isInvalid, isWaiting, type Validation, type ValidationOptions } from '../decide/validation.js'
 import type { RuleContext } from '../rules/define-rule.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
 import type { Call, Write } from '../shape/call.js'
@@ -103,11 +105,11 @@ export class Scope {
     const validations: Validation[] = []
     for (const [payload, { plan, value, ...options }] of candidates.entries()) {
       const copy = copyFor(plan, limits, value)
-      const validation = new Validation(plan, call, limits, { value: copy }, 'value', { ...options, payload, source: value })
+      const validation = createValidation(plan, call, limits, { value: copy }, 'value', { ...options, payload, source: value })
       validations.push(validation)
       await validation.shape(copy)
     }
-    if (!validations.some(isInvalid) && validations.some(isOpen)) await decider.decide(validations, call, deadline)
+    if (!validations.some(isInvalid) && validations.some(isWaiting)) await decider.decide(validations, call, deadline)
     return validations
   }
 }

@@ -78,8 +78,8 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       const validation = validations[0]!
       const entries = Object.entries(validation.value as Row)
       if (!isInvalid(validation)) {
-        validation.findings = entries.filter(([field]) => rowSchema.isAlias(field))
-          .map(([field]) => ({ rule: 'additionalProperties', pointer: toPointer([field]), params: { additionalProperty: field } }))
+        const aliases = entries.map(([field]) => field).filter((field) => rowSchema.isAlias(field))
+        validation.conclude(aliases.map((field) => ({ rule: 'additionalProperties', pointer: toPointer([field]), params: { additionalProperty: field } })))
       }
       if (isInvalid(validation)) throw violationError(validations, bundles, options.locale)
       return store(transaction, Object.fromEntries(entries.map(([field, item]) => [rowSchema.columnOf(field), item]))) as Promise<R>

@@ -9,7 +9,7 @@ export interface Slot {
   holder: Container
   key: string
   /** What was sent, if the schema has rules. */
-  sent?: SentValues
+  sentValues?: SentValues
 }
 
 /** Stands in for a value that a rule must not read. */
@@ -18,19 +18,19 @@ export class Miscoerced {
 }
 
 /** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
-export class CoercionGuard {
+export class CoercionCheck {
   constructor (private readonly schema: SchemaNode, private readonly slot: Slot) {}
 
   /** A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper. */
   suspects (value: unknown, parent?: unknown, key?: string | number): boolean {
     if (typeof value === 'number' && !Number.isFinite(value)) return true
-    const { sent, holder } = this.slot
-    return (value === 0 || value === 1 || value === '' || value === false) && sent !== undefined && sent.mayBeAt(parent === holder ? undefined : parent, key)
+    const { sentValues, holder } = this.slot
+    return (value === 0 || value === 1 || value === '' || value === false) && sentValues !== undefined && sentValues.mayBeAt(parent === holder ? undefined : parent, key)
   }
 
   /** The value itself, or null if that was sent and the schema allows it, or else `Miscoerced`. */
   asSent (value: unknown, pointer: string): unknown {
-    const { holder, key, sent: sentValues } = this.slot
+    const { holder, key, sentValues } = this.slot
     const path = splitPointer(pointer)
     const sent = sentValues?.at(holder[key], path)
     const isNumber = typeof value === 'number'
@@ -53,7 +53,7 @@ export class CoercionGuard {
     return undefined
   }
 
-  /** Whether a failure found earlier still holds. A later branch of `anyOf` may have coerced the value back. */
+  /** Whether a finding made earlier still holds. A later branch of `anyOf` may have coerced the value back. */
   stillHolds ({ pointer }: Finding): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced

@@ -16,16 +16,16 @@ export function copyData (value: unknown, depth: number): unknown {
   return copy
 }
 
-/** Applies to `live` what differs from `before` to `after`, and so keeps what the app's hooks have done to it since. */
-export function carryOver (live: unknown, before: unknown, after: unknown): unknown {
-  if (Object.is(before, after)) return live
+/** Applies to `current` what differs from `before` to `after`, and so keeps what the app's hooks have done to it since. */
+export function carryOver (current: unknown, before: unknown, after: unknown): unknown {
+  if (Object.is(before, after)) return current
   if (!isPlain(before) || !isPlain(after) || Array.isArray(before) !== Array.isArray(after)) return after
-  if (!isContainer(live)) return live
+  if (!isContainer(current)) return current
   const own = (container: Container, key: string): unknown => Object.hasOwn(container, key) ? container[key] : undefined
-  for (const key of Object.keys(before)) if (!Object.hasOwn(after, key)) delete live[key]
+  for (const key of Object.keys(before)) if (!Object.hasOwn(after, key)) delete current[key]
   for (const key of Object.keys(after)) {
-    const value = carryOver(own(live, key), own(before, key), after[key])
-    if (value !== own(live, key)) setOwn(live, key, value)
+    const value = carryOver(own(current, key), own(before, key), after[key])
+    if (value !== own(current, key)) setOwn(current, key, value)
   }
-  return live
+  return current
 }

@@ -8,8 +8,32 @@ import type { Refusal } from '../rules/define-rule.js'
 
 const NONE = Object.freeze([]) as never[]
 
-/** A rule met on a value, which cannot be decided on the spot. */
-export class Question implements InputValues {
+/** A rule, with the value that a run has met it on. */
+export interface RuleOnValue {
+  readonly site: Site
+  readonly value: unknown
+  readonly pointer: string
+  /** The object or array that holds the value. */
+  readonly parent: unknown
+  /** Whether the value is an object without its invalid fields. Then only a refusal of a field that it has counts, and a throw is no fault. */
+  readonly isPartial?: boolean
+}
+
+/** The payload that a question comes from. */
+export interface Origin {
+  /** Numbers the parts of one request, or the arguments of one call. */
+  readonly payload: number
+  /** Whether field names are those of headers. */
+  readonly lowerCase: boolean
+}
+
+/** A rule on a value that cannot be decided on the spot. */
+export class Question implements RuleOnValue, InputValues {
+  readonly site: Site
+  readonly value: unknown
+  readonly pointer: string
+  readonly parent: unknown
+  readonly isPartial: boolean
   /** One for each of the query's inputs. */
   values: unknown[] = NONE
   ignoredRow: InputValues['ignoredRow']
@@ -23,23 +47,22 @@ export class Question implements InputValues {
   stored: ReadonlyMap<string, unknown> | undefined
   /** For an app's rule on an object, the object with those fields added. */
   merged: Container | undefined
-  /** Whether the value is an object without its invalid fields. Then only a refusal of a field that it has counts, and a throw is no fault. */
-  isPartial = false
   answered = false
   finding: Finding | undefined
 
-  /** `payload` numbers the request's parts. With `lowerCase`, field names are those of headers. */
-  constructor (
-    readonly site: Site,
-    readonly value: unknown,
-    readonly pointer: string,
-    readonly parent: unknown,
-    readonly origin: { readonly payload: number, readonly lowerCase: boolean }
-  ) {}
+  constructor ({ site, value, pointer, parent, isPartial = false }: RuleOnValue, readonly origin: Origin) {
+    this.site = site
+    this.value = value
+    this.pointer = pointer
+    this.parent = parent
+    this.isPartial = isPartial
+  }
 
-  /** The same in every pass over the same data. */
+  /** The same in every run over the same data. */
   get key (): string {
-    return `${this.site.id} ${isContainer(this.value) ? '' : `${typeof this.value} ${String(this.value).length} ${String(this.value)}`} ${this.pointer}`
+    const { site, value, pointer } = this
+    const scalar = isContainer(value) ? '' : `${typeof value} ${String(value).length} ${String(value)}`
+    return `${site.id} ${scalar} ${pointer}`
   }
 
   /** Notes an input whose field was not sent, and is to come from the stored row. */
@@ -63,26 +86,38 @@ export class Question implements InputValues {
 
   answer (answer: unknown): void {
     if (answer === true) return this.settle()
-    const { site, value, pointer } = this
-    const field = isRecord(answer) && Array.isArray(answer.field) ? { field: this.pathOf({ path: answer.field }) } : undefined
+    const { site, pointer } = this
+    const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.pathOf({ path: answer.field }) } : answer
+    const finding = findingOfRefusal(refusal, this)
+    if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) return this.settle()
     const reads = site.query?.inputs.filter((input) => input.source === '$data' && !isOwnValue(input)).map((input) => this.pointerOf(input))
-    const finding = findingOfRefusal(field === undefined ? answer : { ...answer as Refusal, ...field }, site, value, pointer, this.parent)
-    const counts = !this.isPartial || (finding.pointer !== pointer && valueAt(value, splitPointer(finding.pointer.slice(pointer.length))) !== undefined)
-    this.settle(counts ? { ...finding, reads } : undefined)
+    this.settle({ ...finding, reads })
+  }
+
+  private hasField (relativePointer: string): boolean {
+    return relativePointer !== '' && valueAt(this.value, splitPointer(relativePointer)) !== undefined
   }
 }
 
 /** `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault, and never a pass. */
-export function findingOfRefusal (answer: unknown, site: Site, value: unknown, pointer: string, parent: unknown): Finding {
-  const { keyword } = site.rule
-  if (answer !== false && (!isRecord(answer) || Object.keys(answer).some((key) => !['field', 'message', 'params'].includes(key)) || 'then' in answer)) {
-    throw new RuleFailedError(`"${keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
+export function findingOfRefusal (answer: unknown, target: RuleOnValue): Finding {
+  const { site, value } = target
+  if (answer !== false && !isRefusal(answer)) {
+    throw new RuleFailedError(`"${site.rule.keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
   }
   const { field, message, params = {} }: Refusal = answer || {}
-  if (field === undefined) return { rule: keyword, pointer, params, site, message, value }
+  return { rule: site.rule.keyword, pointer: field === undefined ? target.pointer : pointerOfField(field, target), params, site, message, value }
+}
+
+function isRefusal (answer: unknown): answer is Refusal {
+  return isRecord(answer) && !('then' in answer) && Object.keys(answer).every((key) => ['field', 'message', 'params'].includes(key))
+}
+
+/** A refusal's `field` belongs to the object that the rule is on, or else to the one that it is in. */
+function pointerOfField (field: string | readonly string[], { value, pointer, parent }: RuleOnValue): string {
   const [object, base] = isContainer(value) ? [value, pointer] : [parent, ancestorPointer(pointer)]
-  const path = typeof field !== 'string' ? field : isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.')
-  return { rule: keyword, pointer: base + toPointer(path), params, site, message, value }
+  if (typeof field !== 'string') return base + toPointer(field)
+  return base + toPointer(isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.'))
 }
 
 export function missingField (pointer: string, name: string): Finding {
@@ -91,4 +126,8 @@ export function missingField (pointer: string, name: string): Finding {
 
 export function isUnanswered ({ answered }: Question): boolean {
   return !answered
+}
+
+export function hasFailed ({ finding }: Question): boolean {
+  return finding !== undefined
 }

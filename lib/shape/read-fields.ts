@@ -4,11 +4,11 @@ import { findsStoredRow } from '../compile/site.js'
 import { isOwnValue, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
-import type { Pass } from './pass.js'
+import type { Run } from './run.js'
 import { missingField, type Question } from './question.js'
 
 /** A form that is still being filled in: some fields are invalid, and only some are of interest. */
-export interface Draft {
+export interface LiveForm {
   isSelected (pointer: string): boolean
   isInvalid (pointer: string): boolean
 }
@@ -17,24 +17,30 @@ export interface Draft {
 const NO_VALUE = {}
 
 /**
- * Gives each question of a finished pass the payload fields that its rule reads. Only now are they all coerced and
+ * Gives each question of a finished run the payload fields that its rule reads. Only now are they all coerced and
  * defaulted. A question that needs no database after all is settled here.
  */
-export function readFields (pass: Pass, draft?: Draft): void {
-  const { rows } = pass
-  if (rows !== undefined) for (const row of rows.values()) readInputs(row, pass, draft)
-  for (const question of pass.questions) {
-    const { site } = question
-    if (findsStoredRow(site)) {
-      if (rows?.get(question.pointer) !== question) readInputs(question, pass, draft)
-      continue
-    }
-    if (rows !== undefined) question.row = rowAbove(question.pointer, rows)
-    if (question.row?.finding !== undefined || (question.value !== undefined && site.types === undefined && !question.isPartial && draft?.isInvalid(question.pointer))) question.settle()
-    else if (site.query !== undefined) readInputs(question, pass, draft)
-    else if (site.readsObject && question.row?.pointer === question.pointer) question.missingFields = absentProperties(question, pass)
-    else if ('check' in site.rule) answerByCheck(question, pass.call)
+export function readFields (run: Run, form?: LiveForm): void {
+  const { rows } = run
+  if (rows !== undefined) for (const row of rows.values()) readInputs(row, run, form)
+  for (const question of run.questions) {
+    if (!findsStoredRow(question.site)) readFor(question, run, form)
+    // Of two on one object, only the last is among the rows.
+    else if (rows?.get(question.pointer) !== question) readInputs(question, run, form)
   }
+}
+
+function readFor (question: Question, run: Run, form?: LiveForm): void {
+  const { site, pointer } = question
+  const row = question.row = run.rows && rowAbove(pointer, run.rows)
+  if (row?.finding !== undefined || (form !== undefined && isOnInvalidField(question, form))) return question.settle()
+  if (site.query !== undefined) return readInputs(question, run, form)
+  if (site.readsObject && row?.pointer === pointer) question.missingFields = absentProperties(question, run)
+  else if ('check' in site.rule) answerByCheck(question, run.context.call)
+}
+
+function isOnInvalidField ({ site, value, pointer, isPartial }: Question, form: LiveForm): boolean {
+  return value !== undefined && site.types === undefined && !isPartial && form.isInvalid(pointer)
 }
 
 /** A `storedRow` that was not run, as its id is null, leaves its object a new one. */
@@ -46,7 +52,7 @@ function rowAbove (pointer: string, rows: ReadonlyMap<string, Question>): Questi
   }
 }
 
-function readInputs (question: Question, pass: Pass, draft?: Draft): void {
+function readInputs (question: Question, run: Run, form?: LiveForm): void {
   const { inputs, description } = question.site.query!
   const values = question.values = new Array<unknown>(inputs.length)
   let anySent = false
@@ -58,10 +64,10 @@ function readInputs (question: Question, pass: Pass, draft?: Draft): void {
     if (input.source === '$request') continue
     let value = question.value
     if (!isOwnValue(input)) {
-      const start = startOf(input, question, pass)
+      const start = startOf(input, question, run)
       value = valueAt(start, question.pathOf(input))
-      if (pass.coercion.suspects(value, input.path.length === 1 ? start : undefined)) value = pass.coercion.asSent(value, question.pointerOf(input))
-      if (draft !== undefined && isUnusable(value, question.pointerOf(input), draft)) {
+      if (run.coercion.suspects(value, input.path.length === 1 ? start : undefined)) value = run.coercion.asSent(value, question.pointerOf(input))
+      if (form !== undefined && isUnusable(value, question.pointerOf(input), form)) {
         // The probes before the first that needs this field still have something to say.
         if (input.probe === 0) return question.settle()
         value = NO_VALUE
@@ -90,18 +96,18 @@ function readInputs (question: Question, pass: Pass, draft?: Draft): void {
   }
 }
 
-function isUnusable (value: unknown, pointer: string, draft: Draft): boolean {
-  return draft.isInvalid(pointer) || (value instanceof Miscoerced && !draft.isSelected(pointer))
+function isUnusable (value: unknown, pointer: string, form: LiveForm): boolean {
+  return form.isInvalid(pointer) || (value instanceof Miscoerced && !form.isSelected(pointer))
 }
 
-function startOf ({ up }: Input, question: Question, pass: Pass): unknown {
+function startOf ({ up }: Input, question: Question, run: Run): unknown {
   if (up === 0) return question.value
   if (up === 1) return question.parent
-  return valueAt(pass.root, splitPointer(ancestorPointer(question.pointer, up)))
+  return valueAt(run.root, splitPointer(ancestorPointer(question.pointer, up)))
 }
 
-function absentProperties ({ value, pointer }: Question, pass: Pass): string[] {
-  const nodes = nodesAlong(pass.subject.plan.root, splitPointer(pointer)).at(-1)!
+function absentProperties ({ value, pointer }: Question, run: Run): string[] {
+  const nodes = nodesAlong(run.context.plan.root, splitPointer(pointer)).at(-1)!
   const names = new Set(nodes.flatMap(({ schema }) => Object.keys(schema.properties ?? {})))
   return [...names].filter((name) => (value as Container)[name] === undefined)
 }

@@ -1,0 +1,69 @@
+import { after, type Later } from '../base/later.js'
+import { isContainer } from '../base/pointer.js'
+import type { Finding } from '../compile/finding.js'
+import { findsStoredRow } from '../compile/site.js'
+import { isOwnValue } from '../database/input.js'
+import type { Question } from '../shape/question.js'
+import type { LiveForm } from '../shape/read-fields.js'
+import type { Run } from '../shape/run.js'
+import { findingOf } from './ajv-findings.js'
+import { essential } from './essential.js'
+import { Validation, type Selection } from './validation.js'
+
+/** For a form that is still being filled in. Only the selected fields are reported on, and their rules run even while others are invalid. */
+export class LiveValidation extends Validation {
+  get replays (): boolean {
+    return true
+  }
+
+  protected checkShape (): Later {
+    // This run is for the app's hooks, which see the data coerced and with its defaults, as in a real request.
+    return after(this.run(this.plan.lister(), this.data.current, this.value ?? null), () => this.waitOrReport())
+  }
+
+  protected takeAnswers (answered: readonly Question[]): Later {
+    this.remember(answered)
+    return this.waitOrReport()
+  }
+
+  protected override formOf ({ errors }: Run): LiveForm {
+    const malformed = malformedPointers(errors.map(findingOf))
+    return { isSelected: this.select, isInvalid: (pointer) => malformed.has(pointer) }
+  }
+
+  private get select (): Selection {
+    return this.options.select!
+  }
+
+  private waitOrReport (): Later {
+    return after(this.runUntilSettled(this.plan.lister()), (listed) => {
+      if (!this.waitFor(listed, (question) => this.bearsOnSelection(question))) this.conclude(this.selectedFindings(listed), listed.cut)
+    })
+  }
+
+  private bearsOnSelection (question: Question): boolean {
+    const { plan, select } = this
+    const { site, pointer, value } = question
+    if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) return true
+    if (site.query === undefined) return site.readsObject && isContainer(value)
+    // A selected item may repeat one that is not selected.
+    if (site.query.traits.forbidsDuplicates && plan.depth > 1) return true
+    return site.query.inputs.some((input) => input.source !== '$request' && !isOwnValue(input) && select(question.pointerOf(input)))
+  }
+
+  private selectedFindings ({ errors, cut }: Run): Finding[] {
+    const all = errors.map(findingOf)
+    const malformed = malformedPointers(all)
+    const selected = essential(all).filter(({ pointer, rule, site }) => {
+      if (findsStoredRow(site)) return true
+      return this.select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))
+    })
+    // A list that was cut may not have reached the selected fields, so it cannot count as their passing.
+    return selected.length === 0 && cut ? all : selected
+  }
+}
+
+/** The values that are invalid whatever the database says. */
+function malformedPointers (findings: readonly Finding[]): Set<string> {
+  return new Set(findings.filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer))
+}

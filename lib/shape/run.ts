@@ -1,0 +1,224 @@
+import { ValidationError } from 'ajv'
+import { TooManyLookupsError } from '../base/errors.js'
+import type { Later } from '../base/later.js'
+import type { Limits } from '../base/limits.js'
+import { isContainer, isRecord, MOST_POINTER_CHARACTERS } from '../base/pointer.js'
+import { validationContext } from '../compile/ajv/codegen.js'
+import type { RunHooks } from '../compile/ajv/run-hooks.js'
+import type { AjvError, Finding } from '../compile/finding.js'
+import type { AjvValidator, Plan } from '../compile/plan.js'
+import { findsStoredRow, type Site } from '../compile/site.js'
+import type { CrossFieldSite } from '../compile/stored-fields.js'
+import { declaredTypes, type Schema } from '../compile/subschemas.js'
+import type { Call, Patch } from './call.js'
+import { runCheck } from './check.js'
+import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
+import { errorsAt, soundFields, spoils } from './earlier-errors.js'
+import { findingOfRefusal, Question, type Origin, type RuleOnValue } from './question.js'
+
+/** Keys are the client's, and each question below one repeats it. */
+const LONGEST_POINTER = 4096
+
+const NONE: readonly never[] = []
+
+/** What all runs over one value share. */
+export interface RunContext extends Origin {
+  readonly plan: Plan
+  readonly call: Call
+  readonly limits: Limits
+  readonly isLive: boolean
+  /** What earlier runs and look-ups have found, by `Question.key`. Null stands for a pass. */
+  readonly answers: ReadonlyMap<string, Finding | null> | undefined
+}
+
+/** One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no answer yet passes. */
+export class Run implements RunHooks {
+  errors: readonly AjvError[] = NONE
+  /** The questions with no answer, up to one more than the limit. */
+  readonly questions: Question[] = []
+  questionCount = 0
+  cut = false
+  branches = 0
+  /** The `storedRow` questions by pointer, answered or not. */
+  rows: Map<string, Question> | undefined
+  readonly coercion: CoercionCheck
+  private readonly patch: Patch | undefined
+  /** The fields that a rule found coerced from null or a boolean, by pointer. */
+  private miscoerced: Map<string, Finding> | undefined
+
+  constructor (readonly context: RunContext, private readonly slot: Slot) {
+    this.coercion = new CoercionCheck(context.plan.root, slot)
+    this.patch = context.call.write?.patch
+  }
+
+  get root (): unknown {
+    return this.slot.holder[this.slot.key]
+  }
+
+  get isLive (): boolean {
+    return this.context.isLive
+  }
+
+  get isPatch (): boolean {
+    return this.patch !== undefined
+  }
+
+  /** Whether it met more questions than it kept. */
+  get overflowed (): boolean {
+    return this.questionCount > this.questions.length
+  }
+
+  /** Gives a promise only for a schema with the app's own asynchronous keywords. */
+  execute (validate: AjvValidator, data: unknown): Later<Run> {
+    const outcome = validate(data, validationContext(this, this.slot.holder, this.slot.key))
+    if (typeof outcome === 'boolean') return this.finish(outcome ? NONE : validate.errors!)
+    return outcome.then(() => this.finish(NONE), (error: unknown) => {
+      if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as AjvError[])
+      throw error
+    })
+  }
+
+  isGroupActive (group: string): boolean {
+    return this.context.call.groups.includes(group)
+  }
+
+  isRowSchema (schema: Schema): boolean {
+    return this.patch!.rowSchemas.has(schema)
+  }
+
+  patchHas (field: string): boolean {
+    return this.patch!.sent[field] !== undefined
+  }
+
+  clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean {
+    if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) return false
+    if ('check' in site.rule) return !isContainer(value) && takesType(site, value) && runCheck(site, value, this.context.call) === true
+    // Past the limit a question is only counted: the request is refused either way.
+    const isPastLimit = this.questionCount > this.context.limits.lookups && this.context.answers === undefined
+    if (isPastLimit) this.questionCount++
+    return isPastLimit
+  }
+
+  visit (site: Site, coerced: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined {
+    if (pointer.length > LONGEST_POINTER) throw new TooManyLookupsError(`The path of a value to check is longer than ${LONGEST_POINTER} characters`)
+    const value = this.coercion.suspects(coerced, parent) ? this.coercion.asSent(coerced, pointer) : coerced
+    if (value instanceof Miscoerced) return this.noteMiscoerced(value.finding)
+    if (value === undefined || (value === null && !site.query?.description.compareNulls)) return undefined
+
+    const target = { site, value, pointer, parent }
+    const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : NONE
+    const isSpoiled = earlier.length > 0 && earlier.some((error) => spoils(error, target))
+    return isSpoiled ? this.visitSpoiled(target, earlier) : this.visitSound(target, earlier)
+  }
+
+  visitAbsent ({ site, groups }: CrossFieldSite, pointer: string, parent: unknown): Finding | undefined {
+    if (!this.mayHaveRow || !groups.every((group) => this.isGroupActive(group))) return undefined
+    return this.noteQuestion({ site, value: undefined, pointer, parent })
+  }
+
+  private visitSound (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+    const { site, value } = target
+    // A type that the rule does not take passes only if the schema says that it may come.
+    if (!takesType(site, value)) return hasType(value, declaredTypes(site.schema)) ? undefined : findingOfRefusal(false, target)
+    const miscoerced = this.miscoercedMember(target)
+    if (miscoerced !== undefined) return miscoerced
+
+    const waitsForRow = site.readsObject && isRecord(value) && this.mayHaveRow
+    if ('check' in site.rule && !waitsForRow) return this.checkNow(target, earlier)
+
+    const byKey = target.pointer === '' ? this.context.call.write?.ownRows.get(site) : undefined
+    if (byKey === undefined) return this.noteQuestion(target)
+    // This is the schema's own `storedRow` in a table write. An update finds the row by its key, and an insert has none.
+    return this.isPatch ? this.noteQuestion({ ...target, site: byKey }) : undefined
+  }
+
+  /** A rule is not run on such a value. But in live validation, an app's rule on an object gets the fields that are sound so far. */
+  private visitSpoiled (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+    const { site, value, pointer } = target
+    if (!this.isLive || !site.readsObject || !isRecord(value)) return undefined
+    const partial = { ...target, value: soundFields(value, pointer, earlier), isPartial: true }
+    return this.miscoercedMember(target) ?? this.noteQuestion(partial)
+  }
+
+  private checkNow (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+    try {
+      const answer = runCheck(target.site, target.value, this.context.call)
+      return answer === true ? undefined : findingOfRefusal(answer, target)
+    } catch (error) {
+      // The rule may count on what its schema has just refused, such as a pattern.
+      if (earlier.length > 0) return undefined
+      throw error
+    }
+  }
+
+  /** Gives the finding, if the answer is already known. */
+  private noteQuestion (target: RuleOnValue): Finding | undefined {
+    const { answers, limits } = this.context
+    const question = new Question(target, this.context)
+    if (findsStoredRow(target.site)) (this.rows ??= new Map()).set(target.pointer, question)
+
+    const known = answers?.get(question.key)
+    if (known === undefined) {
+      if (this.questionCount++ <= limits.lookups) this.questions.push(question)
+      return undefined
+    }
+    if (known === null) return undefined
+    return known.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known
+  }
+
+  private get mayHaveRow (): boolean {
+    return this.context.plan.hasStoredRow || this.isPatch
+  }
+
+  /** For a rule that is handed a whole object or array. A database rule's fields are read one by one, later. */
+  private miscoercedMember ({ site, value, pointer }: RuleOnValue): Finding | undefined {
+    const finding = site.query === undefined && isContainer(value) ? this.coercion.firstIn(value, pointer) : undefined
+    return finding && this.noteMiscoerced(finding)
+  }
+
+  private noteMiscoerced (finding: Finding): Finding {
+    (this.miscoerced ??= new Map()).set(finding.pointer, finding)
+    return finding
+  }
+
+  private finish (errors: readonly AjvError[]): Run {
+    if (errors.length > 0) this.keepErrors(errors)
+    if (this.patch !== undefined && !this.rows?.has('')) this.findRowByKey(this.patch)
+    if (this.miscoerced !== undefined) this.addLastingMiscoercions(this.miscoerced)
+    return this
+  }
+
+  /** It keeps one error past the limit on characters, which is how the report learns that there were more. */
+  private keepErrors (errors: readonly AjvError[]): void {
+    let characters = 0
+    const last = errors.findIndex(({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS)
+    this.errors = last === -1 ? errors : errors.slice(0, last + 2)
+    this.cut ||= this.errors.length < errors.length
+  }
+
+  /** An update needs its row, also where the schema has no `storedRow` that applies. */
+  private findRowByKey ({ byKey }: Patch): void {
+    const missing = this.noteQuestion({ site: byKey, value: this.root, pointer: '', parent: undefined })
+    if (missing !== undefined) this.errors = [asAjvError(missing), ...this.errors]
+  }
+
+  /** Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same. */
+  private addLastingMiscoercions (miscoerced: ReadonlyMap<string, Finding>): void {
+    const listed = new Set(this.errors.map(({ params }) => params?.finding))
+    const lasting = [...miscoerced.values()].filter((finding) => !listed.has(finding) && this.coercion.stillHolds(finding))
+    this.errors = [...this.errors, ...lasting.slice(0, this.context.limits.violations + 1).map(asAjvError)]
+  }
+}
+
+function asAjvError (finding: Finding): AjvError {
+  return { keyword: finding.rule, instancePath: finding.pointer, schemaPath: '#', params: { finding } }
+}
+
+function takesType ({ types }: Site, value: unknown): boolean {
+  return types === undefined || hasType(value, types)
+}
+
+function hasType (value: unknown, types: readonly string[]): boolean {
+  if (isContainer(value)) return types.includes(Array.isArray(value) ? 'array' : 'object')
+  return types.includes(typeof value) || (Number.isInteger(value) && types.includes('integer'))
+}
