@@ -17,7 +17,8 @@ export { Message, MessageBundle, Messages, MessageValues } from '../lib/base/mes
 export { RuleParams, Violation, ViolationOf } from '../lib/base/violation.js'
 export { CallOptions, TableOptions } from '../lib/rules/repository.js'
 export { CommonRuleOptions, RuleKeywords, RuleSchema } from '../lib/rules/rule-schema.js'
-export { Answer, Refusal, Rule, RuleContext } from '../lib/rules/define-rule.js'
+export { Answer, Refusal } from '../lib/rules/answer.js'
+export { Rule, RuleContext } from '../lib/rules/define-rule.js'
 export { Rules, Signature, ValidationResult, Validator, ValidatorOptions } from '../lib/engine/validator.js'
 
 // Each of these two names is an interface, which is what a rule is handed, and also the class behind it, for `instanceof`.

@@ -2,9 +2,9 @@ import { STATUS_CODES } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/base/errors.js'
 import { hasReport, reportOf } from '../lib/report/violation-error.js'
-import { routeContextOf, type ErrorHandler, type ErrorHandlerChain, type RouteContext } from './fastify-internals.js'
+import { replaceErrorHandlers, routeContextOf, type ErrorHandler, type RouteContext } from './fastify-internals.js'
 import { Installation, kState, type RulesRequest } from './installation.js'
-import { failureBody, isPrecognitive } from './precognition.js'
+import { failureBody, isLiveValidation } from './precognition.js'
 import { undecidedError, validationError } from './validation-error.js'
 import { addVary } from './vary.js'
 
@@ -21,13 +21,13 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
   fastify.addHook('onError', (request, _reply, error, done) => {
     if (Installation.of(request.server) !== installation) return done()
     const context = routeContextOf(request)
-    if (!wrapped.has(context)) context.errorHandler = wrapChain(context.errorHandler)
+    if (!wrapped.has(context)) replaceErrorHandlers(request, wrapEnds)
     wrapped.add(context)
 
     const state = (request as RulesRequest)[kState]
     if (!state || hasReport(error) || request.validationError !== undefined) return done()
     // The handler's own write may have lost a race that the check could not see.
-    engine.decider.explain(error, state.validations, state.call)
+    engine.decider.recheck(error, state.validations, state.call)
       .then((lost) => {
         if (lost) state.race = { from: error, to: validationError(installation, request, state.validations) }
       })
@@ -37,12 +37,9 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       .then(() => done())
   })
 
-  function wrapChain (chain: ErrorHandlerChain): ErrorHandlerChain {
-    const handlers: ErrorHandler[] = []
-    for (let link = chain; link.func !== undefined; link = Object.getPrototypeOf(link)) handlers.push(link.func)
-    handlers.push(beforeDefault(handlers.pop()!))
-    handlers[0] = beforeAll(handlers[0]!)
-    return handlers.reduceRight((next, func) => Object.assign(Object.create(next), { func }), Object.prototype as ErrorHandlerChain)
+  function wrapEnds (handlers: ErrorHandler[]): ErrorHandler[] {
+    const [first, ...rest] = handlers.with(-1, beforeDefault(handlers.at(-1)!))
+    return [beforeAll(first!), ...rest]
   }
 
   function beforeAll (next: ErrorHandler): ErrorHandler {
@@ -56,7 +53,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
 
       addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
       // The protocol fixes this reply, so it is not the app's to change. A missing row is no field's fault, and stays a 404.
-      if (options.precognition && isPrecognitive(request) && outcome.violations[0]?.rule !== 'storedRow') {
+      if (options.precognition && isLiveValidation(request) && outcome.violations[0]?.rule !== 'storedRow') {
         return sendJson(reply.code(422), 'application/json', failureBody(outcome))
       }
       if (error instanceof ConstraintViolationError) {

@@ -1,23 +1,30 @@
+// All that is used of Fastify beyond its public API. It has no getter for its Ajv options, nor for a route's error formatter
+// and error handlers, and without them the app's own could not keep the last word. `checkFastify` makes sure that they are there.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { RuleSetupError } from '../lib/base/errors.js'
+import { expectInternal } from '../lib/base/errors.js'
+import { isRecord } from '../lib/base/pointer.js'
 import type { AjvSettings } from '../lib/compile/ajv/create-ajv.js'
-
-// All that is read from Fastify beyond its public API. It has no getter for a route's error formatter or its chain of error
-// handlers, and without them the app's own could not keep the last word.
+import type { AjvValidator } from '../lib/compile/plan.js'
 
 export type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => unknown
 
 /** Each link's prototype is the handler to fall back on. The last is Fastify's default. */
-export interface ErrorHandlerChain {
+interface ErrorHandlerChain {
   func: ErrorHandler
 }
 
+export type ErrorFormatter = (errors: unknown[], part: string) => Error
+
 export interface RouteContext {
-  config: Record<string | symbol, unknown> & { groups?: readonly string[], precognition?: boolean }
-  schema?: { body?: unknown }
-  attachValidation: boolean
+  readonly config: Record<string | symbol, unknown> & { groups?: readonly string[], precognition?: boolean }
+  readonly schema?: { body?: unknown }
+  readonly attachValidation: boolean
+}
+
+interface WholeRouteContext extends RouteContext {
   errorHandler: ErrorHandlerChain
-  schemaErrorFormatter: (errors: unknown[], part: string) => Error
+  schemaErrorFormatter: ErrorFormatter
+  server: FastifyInstance
 }
 
 export type BuildSerializer = (schemas: Record<string, unknown>, options: unknown) => (route: { schema: unknown }) => unknown
@@ -28,33 +35,76 @@ interface SchemaController {
   getSerializerBuilder (): BuildSerializer
 }
 
-/** By description, since the app's copy of Fastify need not be the one that an import would find. */
-function findSymbol (object: object, description: string): symbol {
-  for (let owner: object | null = object; owner !== null; owner = Object.getPrototypeOf(owner)) {
-    const symbol = Object.getOwnPropertySymbols(owner).find((candidate) => candidate.description === description)
-    if (symbol !== undefined) return symbol
-  }
-  throw new RuleSetupError(`This version of Fastify is not supported: it has no "${description}"`)
+/** What Fastify hands a route's validator beside the data. `request.validateInput` hands it nothing. */
+export interface ValidatedPart<Request> {
+  parentData: Request
+  parentDataProperty: string
 }
 
-function read<T> (object: object, symbol: symbol): T {
-  return (object as Record<symbol, T>)[symbol]!
+const defaultFormatters = new WeakSet<ErrorFormatter>()
+
+/** By description, since the app's copy of Fastify need not be the one that an import would find. */
+function findSymbol (object: object, description: string): symbol {
+  let symbol: symbol | undefined
+  for (let owner: object | null = object; owner !== null && symbol === undefined; owner = Object.getPrototypeOf(owner)) {
+    symbol = Object.getOwnPropertySymbols(owner).find((candidate) => candidate.description === description)
+  }
+  expectInternal('Fastify', symbol !== undefined, `it has no "${description}"`)
+  return symbol
+}
+
+function read<T> (object: object, key: string | symbol): T {
+  return (object as Record<symbol, T>)[typeof key === 'string' ? findSymbol(object, key) : key]!
+}
+
+export function checkFastify (fastify: FastifyInstance): void {
+  const expect = (holds: boolean, problem: string): void => expectInternal('Fastify', holds, problem)
+  expect(isRecord(ajvSettingsOf(fastify)), 'its options have no "ajv"')
+  const controller = schemaControllerOf(fastify)
+  expect(typeof controller.getSerializerBuilder === 'function' && 'isCustomValidatorCompiler' in controller, 'its schema controller has changed')
+
+  // No route has a context yet, but the one for unknown URLs is of the same kind.
+  const context = read<WholeRouteContext>(fastify, 'fastify.404ContextKey')
+  expect(isRecord(context.config) && 'attachValidation' in context && 'schema' in context, "a route's context has changed")
+  expect(typeof context.errorHandler?.func === 'function', "a route's error handlers are not a chain")
+  expect(typeof context.schemaErrorFormatter === 'function', "a route's context has no error formatter")
+  if (context.schemaErrorFormatter !== read(context.server, 'fastify.schemaErrorFormatter')) defaultFormatters.add(context.schemaErrorFormatter)
+
+  const Request = read<new (...args: unknown[]) => FastifyRequest>(fastify, 'fastify.Request')
+  expect(routeContextOf(new Request('', {}, {}, {}, fastify.log, context)) === context, "a request does not hold its route's context")
 }
 
 export function ajvSettingsOf (fastify: FastifyInstance): AjvSettings & { mode?: string } {
-  return read<{ ajv: AjvSettings }>(fastify, findSymbol(fastify, 'fastify.options')).ajv
+  return read<{ ajv: AjvSettings }>(fastify, 'fastify.options').ajv
 }
 
 export function schemaControllerOf (fastify: FastifyInstance): SchemaController {
-  return read(fastify, findSymbol(fastify, 'fastify.schemaController'))
+  return read(fastify, 'fastify.schemaController')
 }
 
 let contextSymbol = Symbol()
 
-export function routeContextOf (request: FastifyRequest): RouteContext {
-  return read<RouteContext | undefined>(request, contextSymbol) ?? read(request, contextSymbol = findSymbol(request, 'fastify.context'))
+function wholeContextOf (request: FastifyRequest): WholeRouteContext {
+  return read<WholeRouteContext | undefined>(request, contextSymbol) ?? read(request, contextSymbol = findSymbol(request, 'fastify.context'))
 }
 
-export function hasOwnFormatter (context: RouteContext): boolean {
-  return context.schemaErrorFormatter.name !== 'defaultSchemaErrorFormatter'
+export const routeContextOf: (request: FastifyRequest) => RouteContext = wholeContextOf
+
+/** The route's `schemaErrorFormatter`, unless that is Fastify's default. */
+export function ownFormatterOf (request: FastifyRequest): ErrorFormatter | undefined {
+  const context = wholeContextOf(request)
+  return defaultFormatters.has(context.schemaErrorFormatter) ? undefined : context.schemaErrorFormatter.bind(context)
+}
+
+/** Replaces the error handlers of the request's route. They are listed in the order that they are tried, Fastify's default last. */
+export function replaceErrorHandlers (request: FastifyRequest, replace: (handlers: ErrorHandler[]) => ErrorHandler[]): void {
+  const context = wholeContextOf(request)
+  const handlers: ErrorHandler[] = []
+  for (let link = context.errorHandler; link.func !== undefined; link = Object.getPrototypeOf(link)) handlers.push(link.func)
+  context.errorHandler = replace(handlers).reduceRight((next, func) => Object.assign(Object.create(next), { func }), Object.prototype as ErrorHandlerChain)
+}
+
+/** Fastify hands the request only to a validator that looks like one of Ajv's. */
+export function receivingRequest<Validator extends object> (validate: Validator, { schema, schemaEnv }: AjvValidator): Validator {
+  return Object.assign(validate, { errors: null, schema, schemaEnv })
 }

@@ -11,8 +11,8 @@ import type { SchemaRulesOptions } from './options.js'
 export const kState = Symbol('fastify-schema-rules.state')
 export const kInstallation = Symbol('fastify-schema-rules.installation')
 
-/** In a route's `config`, where its last `preHandler` is the one that looks up. */
-export const kGuarded = Symbol('fastify-schema-rules.guarded')
+/** In the `config` of each route that has the look-up hook: the Fastify instance that it was declared in. */
+export const kDeclaredIn = Symbol('fastify-schema-rules.declaredIn')
 
 /** What the shape step leaves on a request for the later ones. Only a request with something to leave has one. */
 export interface RequestState {

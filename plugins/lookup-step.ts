@@ -2,26 +2,26 @@ import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fast
 import { isInvalid, isWaiting } from '../lib/decide/validation.js'
 import { routeContextOf } from './fastify-internals.js'
 import { kState, type Installation, type RulesRequest } from './installation.js'
-import { isPrecognitive, sendSuccess } from './precognition.js'
+import { isLiveValidation, sendSuccess } from './precognition.js'
 import { undecidedError, validationError } from './validation-error.js'
 
-export type Guard = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void
+export type LookupHook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void
 
 /** A route's last `preHandler`: it has the questions answered, and lets only a request that passed reach the handler. */
-export function createGuard (installation: Installation): Guard {
+export function createLookupHook (installation: Installation): LookupHook {
   const { engine: { decider }, options: { precognition = false } } = installation
 
   function finish (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
     const validations = (request as RulesRequest)[kState]?.validations
-    const rehearsal = precognition && isPrecognitive(request)
+    const isLive = precognition && isLiveValidation(request)
     let error: Error | undefined = request.validationError
     try {
       if (error === undefined && validations?.some(isInvalid)) error = validationError(installation, request, validations)
     } catch (cause) {
       return done(undecidedError(request, cause))
     }
-    if (error === undefined) return rehearsal ? sendSuccess(reply) : done()
-    if (rehearsal || !routeContextOf(request).attachValidation) return done(error)
+    if (error === undefined) return isLive ? sendSuccess(reply) : done()
+    if (isLive || !routeContextOf(request).attachValidation) return done(error)
     request.validationError = error as FastifyRequest['validationError']
     done()
   }

@@ -1,7 +1,7 @@
+import { isRecord } from '../lib/base/pointer.js'
 import { inPlace, type SchemaGraph } from '../lib/compile/schema-graph.js'
 import { readKeywordValue } from '../lib/compile/site.js'
 import { APPLICATORS, declaredTypes, forEachSubschema, mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
-import { isRecord } from '../lib/base/pointer.js'
 import type { Rule } from '../lib/rules/define-rule.js'
 
 export interface Translation {

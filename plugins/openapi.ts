@@ -1,10 +1,10 @@
 import type { FastifyInstance, FastifySchema } from 'fastify'
+import { isRecord, valueAt } from '../lib/base/pointer.js'
 import { SchemaGraph } from '../lib/compile/schema-graph.js'
 import type { Schema } from '../lib/compile/subschemas.js'
-import { isRecord, valueAt } from '../lib/base/pointer.js'
 import type { Rule } from '../lib/rules/define-rule.js'
 import { builtInRules } from '../lib/rules/index.js'
-import { Installation, kGuarded } from './installation.js'
+import { Installation, kDeclaredIn } from './installation.js'
 import { toStandard, type Translation } from './openapi-schema.js'
 import { REQUEST_PARTS } from './routes.js'
 
@@ -46,8 +46,8 @@ function failureResponse (problemDetails: boolean, isSwagger2: boolean): Schema 
  * route's groups and describes the 400 reply.
  */
 export function openApiTransform ({ schema, url, route, openapiObject, swaggerObject }: TransformInput): { schema: FastifySchema, url: string } {
-  const config = route?.config as { groups?: unknown, [kGuarded]?: FastifyInstance } | undefined
-  const fastify = config?.[kGuarded]
+  const config = route?.config as { groups?: unknown, [kDeclaredIn]?: FastifyInstance } | undefined
+  const fastify = config?.[kDeclaredIn]
   const installation = fastify && Installation.of(fastify)
   const rules = installation?.engine.ruleSet.rules ?? BUILT_IN_RULES
   const document = openapiObject ?? swaggerObject

@@ -6,7 +6,7 @@ import { checkOptions, Engine } from '../lib/engine/engine.js'
 import type { Rules } from '../lib/engine/validator.js'
 import type { Repository } from '../lib/rules/repository.js'
 import { installErrorReplies } from './error-replies.js'
-import { ajvSettingsOf } from './fastify-internals.js'
+import { ajvSettingsOf, checkFastify } from './fastify-internals.js'
 import { Installation, kInstallation, kState } from './installation.js'
 import { PLUGIN_OPTIONS, type SchemaRulesOptions } from './options.js'
 import { admitPrecognition, markPrecognition } from './precognition.js'
@@ -37,6 +37,7 @@ declare module 'fastify' {
 async function register (fastify: FastifyInstance, options: SchemaRulesOptions): Promise<void> {
   checkOptions(options, PLUGIN_OPTIONS)
   if (Object.hasOwn(fastify, kInstallation)) throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
+  checkFastify(fastify)
   const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) => fastify.log.warn(warning))
   const installation = new Installation(engine, options)
   const routes = new RouteRegistry(installation)

@@ -3,34 +3,34 @@ import { splitPointer } from '../lib/base/pointer.js'
 import type { Selection } from '../lib/decide/validation.js'
 import type { Report } from '../lib/report/reporter.js'
 import { routeContextOf } from './fastify-internals.js'
-import { Installation, kGuarded } from './installation.js'
+import { Installation, kDeclaredIn } from './installation.js'
 import { addVary } from './vary.js'
 
 /** The fields that are asked about, as a tree of their path segments. `null` ends a path. */
 type FieldTree = Map<string | null, FieldTree>
 
-export function isPrecognitive (request: FastifyRequest): boolean {
+export function isLiveValidation (request: FastifyRequest): boolean {
   return request.raw.headers.precognition === 'true'
 }
 
 /** An `onRequest` hook. It refuses a live validation that would otherwise run the route's handler. */
 export function admitPrecognition (request: FastifyRequest, _reply: FastifyReply, done: HookHandlerDoneFunction): void {
-  if (!isPrecognitive(request)) return done()
+  if (!isLiveValidation(request)) return done()
   const { config } = routeContextOf(request)
-  if (request.is404 || (config[kGuarded] !== undefined && config.precognition !== false && Installation.of(request.server)!.options.precognition)) return done()
+  if (request.is404 || (config[kDeclaredIn] !== undefined && config.precognition !== false && Installation.of(request.server)!.options.precognition)) return done()
   done(Object.assign(new Error('This route does not take live validation requests'), { statusCode: 400, code: 'FST_RULES_PRECOGNITION_REFUSED' }))
 }
 
 /** An `onSend` hook, so that a refusal from any earlier hook is marked too. Clients throw on a reply that is not. */
 export function markPrecognition (request: FastifyRequest, reply: FastifyReply, _payload: unknown, done: () => void): void {
   addVary(reply, 'Precognition')
-  if (isPrecognitive(request)) reply.header('precognition', 'true')
+  if (isLiveValidation(request)) reply.header('precognition', 'true')
   done()
 }
 
 /** For the part that holds the form's fields, which of them to report on. The other parts are validated as always. */
 export function selectionOf (request: FastifyRequest, part: string): Selection | undefined {
-  if (!isPrecognitive(request) || part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')) return undefined
+  if (!isLiveValidation(request) || part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')) return undefined
   const fields = String(request.raw.headers['precognition-validate-only'] ?? '').split(',').map((field) => field.trim()).filter(Boolean)
   if (fields.length === 0) return () => true
   const tree: FieldTree = new Map()

@@ -5,8 +5,8 @@ import { isRecord } from '../lib/base/pointer.js'
 import type { Plan } from '../lib/compile/plan.js'
 import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
 import { checkGroups } from '../lib/engine/scope.js'
-import { Installation, kGuarded } from './installation.js'
-import { createGuard, type Guard } from './lookup-step.js'
+import { Installation, kDeclaredIn } from './installation.js'
+import { createLookupHook, type LookupHook } from './lookup-step.js'
 
 /** What Fastify hands a validator compiler. */
 export interface CompiledPart {
@@ -26,38 +26,38 @@ export const REQUEST_PARTS = ['params', 'body', 'querystring', 'query', 'headers
 
 const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): string => `${String(method)} ${url}`
 
-/** Puts the guard on each route, and makes sure at start-up that no route's rules are left without it or without the compiler. */
+/** Puts the look-up hook on each route, and makes sure at start-up that no route's rules are left without it or without the compiler. */
 export class RouteRegistry {
   readonly #routes: Route[] = []
-  readonly #guarded = new Set<string>()
+  readonly #hooked = new Set<string>()
   readonly #plans = new Map<string, Plan[]>()
   readonly #compilers = new WeakSet<object>()
-  readonly #guard: Guard
+  readonly #lookupHook: LookupHook
 
   constructor (private readonly installation: Installation) {
-    this.#guard = createGuard(installation)
+    this.#lookupHook = createLookupHook(installation)
   }
 
   /** The `onRoute` hook. */
   declared (options: RouteOptions, fastify: FastifyInstance): void {
     // A plugin further in may have registered its own.
     if (Installation.of(fastify) !== this.installation) return
-    const guard = this.#guard
-    const putGuardLast = (): void => {
-      options.preHandler = [...[options.preHandler ?? []].flat().filter((hook) => hook !== guard), guard]
+    const lookupHook = this.#lookupHook
+    const putHookLast = (): void => {
+      options.preHandler = [...[options.preHandler ?? []].flat().filter((hook) => hook !== lookupHook), lookupHook]
     }
     // The onRoute hooks of later plugins may replace the config, and add hooks of their own, such as authentication.
     let config: object
     const setConfig = (given?: object): void => {
-      config = { ...given, [kGuarded]: fastify }
+      config = { ...given, [kDeclaredIn]: fastify }
     }
     setConfig(options.config)
     Object.defineProperty(options, 'config', { enumerable: true, configurable: true, get: () => config, set: setConfig })
-    putGuardLast()
-    queueMicrotask(putGuardLast)
+    putHookLast()
+    queueMicrotask(putHookLast)
     const name = nameOf(options)
     this.#routes.push({ name, options, fastify })
-    this.#guarded.add(name)
+    this.#hooked.add(name)
   }
 
   /** Notes a validator compiler as one that enforces the rules. */
@@ -68,7 +68,7 @@ export class RouteRegistry {
 
   compiled (part: CompiledPart, plan: Plan): void {
     const name = nameOf(part)
-    if (plan.needsLookup && !this.#guarded.has(name)) {
+    if (plan.needsLookup && !this.#hooked.has(name)) {
       throw new RuleSetupError('its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".')
     }
     this.#plans.set(name, [...this.#plans.get(name) ?? [], plan])

@@ -7,18 +7,17 @@ import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subsche
 import { createValidation } from '../lib/decide/create-validation.js'
 import { isInvalid, isWaiting, type Validation } from '../lib/decide/validation.js'
 import { report } from '../lib/report/reporter.js'
-import { ajvSettingsOf, routeContextOf, schemaControllerOf, type BuildSerializer } from './fastify-internals.js'
+import { ajvSettingsOf, receivingRequest, routeContextOf, schemaControllerOf, type BuildSerializer, type ValidatedPart } from './fastify-internals.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
-import { kGuarded, kState, type Installation, type RulesRequest } from './installation.js'
+import { kDeclaredIn, kState, type Installation, type RulesRequest } from './installation.js'
 import { selectionOf } from './precognition.js'
 import type { CompiledPart, RouteRegistry } from './routes.js'
 import { undecidedError, validationError } from './validation-error.js'
 
 type Verdict = boolean | { error: Error }
 
-/** Fastify passes the request, as Ajv's `parentData`, to a validator that has a `schemaEnv`. `request.validateInput` passes nothing. */
 interface RouteValidator {
-  (data: unknown, place?: { parentData: RulesRequest, parentDataProperty: string }): Verdict | Promise<boolean>
+  (data: unknown, place?: ValidatedPart<RulesRequest>): Verdict | Promise<boolean>
   errors?: unknown[] | null
 }
 
@@ -66,7 +65,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
       preserve: context.attachValidation
     })
     try {
-      if (plan.needsLookup && context.config[kGuarded] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
+      if (plan.needsLookup && context.config[kDeclaredIn] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
       const shaping = validation.shape(data)
       if (!(shaping instanceof Promise)) return conclude(request, validation)
       // Fastify takes a rejection, and no result, as an asynchronous validator's error.
@@ -104,5 +103,5 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
     return after(validation.shape(data), finish)
   }
 
-  return Object.assign(validate, { errors: null, schema: plan.judge.schema, schemaEnv: plan.judge.schemaEnv })
+  return receivingRequest(validate, plan.judge)
 }

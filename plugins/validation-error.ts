@@ -1,9 +1,9 @@
 import type { FastifyRequest } from 'fastify'
-import { isInvalid, type Validation } from '../lib/decide/validation.js'
 import { RuleFailedError, UndecidedError } from '../lib/base/errors.js'
+import { isInvalid, type Validation } from '../lib/decide/validation.js'
 import { report } from '../lib/report/reporter.js'
 import { attachReport } from '../lib/report/violation-error.js'
-import { hasOwnFormatter, routeContextOf } from './fastify-internals.js'
+import { ownFormatterOf } from './fastify-internals.js'
 import type { Installation } from './installation.js'
 
 /** An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one, with `violations` added. */
@@ -11,10 +11,10 @@ export function validationError (installation: Installation, request: FastifyReq
   const failed = validations.filter(isInvalid)
   const outcome = report(failed, installation.engine.bundles, installation.localeOf(request))
   const { part } = failed[0]!.options
-  const context = routeContextOf(request)
+  const format = ownFormatterOf(request)
   let error: Error & { statusCode?: number, code?: string }
   try {
-    error = hasOwnFormatter(context) ? context.schemaErrorFormatter(outcome.ajvErrors, part) : new Error(outcome.summary)
+    error = format === undefined ? new Error(outcome.summary) : format(outcome.ajvErrors, part)
   } catch (thrown) {
     if (!(thrown instanceof Error)) throw thrown
     return Object.assign(thrown, { statusCode: (thrown as typeof error).statusCode ?? 500 })

@@ -125,11 +125,11 @@ export function readKeywordValue (rule: Rule, given: unknown): Pick<Site, 'optio
   if (status !== undefined && !(typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599)) {
     throw new Error(`status must be an integer from 400 to 599, got ${inspect(status)}`)
   }
-  return { options: checkOptions(rule, options, given), message, payload, status }
+  return { options: checkRuleOptions(rule, options, given), message, payload, status }
 }
 
 /** `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema wants that. */
-function checkOptions (rule: Rule, options: unknown, given: unknown): unknown {
+function checkRuleOptions (rule: Rule, options: unknown, given: unknown): unknown {
   if (rule.options === undefined) return options
   let validate = optionValidators.get(rule)
   if (validate === undefined) {
@@ -144,13 +144,13 @@ function checkOptions (rule: Rule, options: unknown, given: unknown): unknown {
 }
 
 function describe ({ keyword, instancePath, params, message, parentSchema }: ErrorObject, given: unknown): string {
-  const subject = instancePath.slice(1).replaceAll('/', '.') || 'its value'
+  const place = instancePath.slice(1).replaceAll('/', '.') || 'its value'
   if (keyword === 'additionalProperties') {
     const name: string = params.additionalProperty
     const known = [...Object.keys(parentSchema?.properties ?? {}), ...instancePath === '' ? COMMON_OPTIONS : []]
-    return `${subject} has the unknown option "${name}".${suggestNearest(name, known)}`
+    return `${place} has the unknown option "${name}".${suggestNearest(name, known)}`
   }
-  return `${subject} ${message}${keyword === 'enum' ? ` (${params.allowedValues.join(' ')})` : ''}, got ${inspect(given, { breakLength: Infinity })}`
+  return `${place} ${message}${keyword === 'enum' ? ` (${params.allowedValues.join(' ')})` : ''}, got ${inspect(given, { breakLength: Infinity })}`
 }
 
 function checkTypes (accepted: readonly string[] | undefined, declared: readonly string[]): void {

@@ -3,26 +3,26 @@ import { LookupUnavailableError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
 import type { Database } from '../database/database.js'
-import { askAll } from '../lookup/ask.js'
-import type { Asking } from '../lookup/asking.js'
 import { allPassByCache } from '../lookup/cached.js'
+import type { LookupContext } from '../lookup/context.js'
+import { lookUp } from '../lookup/look-up.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { isInvalid, isWaiting, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
 export class Decider {
-  #waiting = 0
+  /** The questions of all requests that are being looked up. */
+  #underWay = 0
   #onIdle: (() => void)[] = []
 
   constructor (private readonly database: Database | undefined, private readonly limits: Limits) {}
 
   /** Afterwards no validation has a question pending. */
   decide (validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
-    const sole = validations.length === 1 ? validations[0]! : undefined
-    if (sole !== undefined && this.database !== undefined && isWaiting(sole) && !sole.replays && allPassByCache(sole.pending, this.database, call)) return sole.advance()
+    if (validations.length === 1 && this.#passesByCache(validations[0]!, call)) return validations[0]!.advance()
     const deadline = given ?? new Deadline(this.limits.timeoutMs)
-    return this.#admit(countAsked(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
+    return this.#admit(countQuestions(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
   }
 
   /**
@@ -30,7 +30,7 @@ export class Decider {
    * questions again. Says whether one now fails, in which case the validations hold the findings. Only the database's
    * own answer ever names a field.
    */
-  async explain (error: unknown, validations: readonly Validation[], call: Call): Promise<boolean> {
+  async recheck (error: unknown, validations: readonly Validation[], call: Call): Promise<boolean> {
     const { database } = this
     const constraint = database?.constraintOf(error)
     if (database === undefined || constraint === undefined) return false
@@ -47,36 +47,40 @@ export class Decider {
 
   /** Resolves once no look-up is under way. */
   async idle (): Promise<void> {
-    if (this.#waiting > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
+    if (this.#underWay > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
+  }
+
+  #passesByCache (validation: Validation, call: Call): boolean {
+    return this.database !== undefined && isWaiting(validation) && !validation.replays && allPassByCache(validation.pending, this.database, call)
   }
 
   #admit (count: number, deadline: Deadline, work: () => Later<unknown>): Later<unknown> {
-    if (this.#waiting >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${this.#waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
+    if (this.#underWay >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${this.#underWay} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
     const working = work()
     if (!(working instanceof Promise)) return undefined
-    this.#waiting += count
-    const guarded = deadline.enforce(working)
+    this.#underWay += count
+    const limited = deadline.enforce(working)
     const leave = (): void => {
-      this.#waiting -= count
-      if (this.#waiting === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()
+      this.#underWay -= count
+      if (this.#underWay === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()
     }
-    guarded.then(leave, leave)
-    return guarded
+    limited.then(leave, leave)
+    return limited
   }
 
   /** One round of questions, and then the next if its answers raise more. */
-  #answer (validations: readonly Validation[], asking: Asking): Later<unknown> {
-    const open = validations.filter(isWaiting)
-    if (open.length === 0 || asking.deadline.expired) return undefined
-    if (countAsked(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
-    return after(askAll(open.length === 1 ? open[0]!.pending : open.flatMap(({ pending }) => pending), asking), () => {
+  #answer (validations: readonly Validation[], context: LookupContext): Later<unknown> {
+    const waiting = validations.filter(isWaiting)
+    if (waiting.length === 0 || context.deadline.expired) return undefined
+    if (countQuestions(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
+    return after(lookUp(waiting.length === 1 ? waiting[0]!.pending : waiting.flatMap(({ pending }) => pending), context), () => {
       let advanced: Later = undefined
-      for (const validation of open) advanced = after(advanced, () => validation.advance())
-      return after(advanced, () => open.some(isWaiting) ? this.#answer(validations, asking) : undefined)
+      for (const validation of waiting) advanced = after(advanced, () => validation.advance())
+      return after(advanced, () => waiting.some(isWaiting) ? this.#answer(validations, context) : undefined)
     })
   }
 }
 
-function countAsked (validations: readonly Validation[]): number {
+function countQuestions (validations: readonly Validation[]): number {
   return validations.reduce((count, { handedOut }) => count + handedOut.length, 0)
 }

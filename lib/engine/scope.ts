@@ -14,7 +14,7 @@ import type { CallOptions, Repository } from '../rules/repository.js'
 import type { Call, Write } from '../shape/call.js'
 import type { Engine } from './engine.js'
 
-export interface Candidate extends ValidationOptions {
+export interface ValueToCheck extends ValidationOptions {
   plan: Plan
   value: unknown
 }
@@ -100,10 +100,10 @@ export class Scope {
   }
 
   /** Takes copies of the values through all steps but the report. */
-  async check (candidates: readonly Candidate[], call: Call, deadline?: Deadline): Promise<Validation[]> {
+  async check (values: readonly ValueToCheck[], call: Call, deadline?: Deadline): Promise<Validation[]> {
     const { limits, decider } = this.engine
     const validations: Validation[] = []
-    for (const [payload, { plan, value, ...options }] of candidates.entries()) {
+    for (const [payload, { plan, value, ...options }] of values.entries()) {
       const copy = copyFor(plan, limits, value)
       const validation = createValidation(plan, call, limits, { value: copy }, 'value', { ...options, payload, source: value })
       validations.push(validation)

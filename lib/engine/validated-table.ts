@@ -91,7 +91,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       } catch (error) {
         if (retries > 0 && this.#writer.isDeadlock(error)) continue
         if (isConnectionError(error)) throw asUnavailable(error)
-        if (await decider.explain(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
+        if (await decider.recheck(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
         throw error
       }
     }

@@ -7,7 +7,7 @@ import type { Query } from '../database/query.js'
 import type { Tuple } from '../database/statement.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import type { Asking } from './asking.js'
+import type { LookupContext } from './context.js'
 import { send } from './send.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
@@ -21,8 +21,8 @@ function countHits (batcher: Batcher, hits: number, misses: number): void {
 }
 
 /** Sends only the tuples that have no answer younger than `maxAgeMs`. */
-export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs: number, asking: Asking): Later<RawAnswer[]> {
-  const { cache } = asking.database!
+export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs: number, context: LookupContext): Later<RawAnswer[]> {
+  const { cache } = context.database!
   const { statement } = batcher
   const stamp = cache.stamp(statement)
   const misses: number[] = []
@@ -33,7 +33,7 @@ export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs
   })
   countHits(batcher, tuples.length - misses.length, misses.length)
   if (misses.length === 0) return answers
-  return send(batcher, misses.map((index) => tuples[index]!), asking).then((fresh) => {
+  return send(batcher, misses.map((index) => tuples[index]!), context).then((fresh) => {
     misses.forEach((index, position) => cache.set(statement, tuples[index]!, answers[index] = fresh[position], stamp))
     return answers
   })

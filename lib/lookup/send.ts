@@ -1,19 +1,19 @@
 import type { Batcher } from '../database/batcher.js'
 import type { RawAnswer } from '../database/probes/probe.js'
 import type { Tuple } from '../database/statement.js'
-import type { Asking } from './asking.js'
+import type { LookupContext } from './context.js'
 
 /** More than this is split, to stay below the server's packet limit. */
 const STATEMENT_CHARACTERS = 2_000_000
 
-export function send (batcher: Batcher, tuples: readonly Tuple[], asking: Asking): Promise<RawAnswer[]> {
-  const { call: { transaction }, deadline } = asking
+export function send (batcher: Batcher, tuples: readonly Tuple[], context: LookupContext): Promise<RawAnswer[]> {
+  const { call: { transaction }, deadline } = context
   let characters = 0
   for (const tuple of tuples) characters += tuple.length
   // Duplicates are only found within one statement.
   if (characters > STATEMENT_CHARACTERS && tuples.length > 1 && !batcher.statement.variant.duplicates) {
     const half = tuples.length >> 1
-    return send(batcher, tuples.slice(0, half), asking).then(async (first) => first.concat(await send(batcher, tuples.slice(half), asking)))
+    return send(batcher, tuples.slice(0, half), context).then(async (first) => first.concat(await send(batcher, tuples.slice(half), context)))
   }
   return transaction === undefined ? batcher.submit(tuples, characters, deadline) : batcher.submitWithin(transaction, tuples, deadline)
 }

@@ -1,9 +1,9 @@
 import { inspect } from 'node:util'
 import { RuleSetupError } from '../base/errors.js'
+import type { Message, Messages } from '../base/message.js'
 import { isRecord } from '../base/pointer.js'
 import { canonicalLocale, localeChain, negotiateLocale } from './locale.js'
 import { builtInLocales } from './locales/index.js'
-import type { Message, Messages } from '../base/message.js'
 
 /** `{ a: { b: 'text' } }` as `a.b`. */
 export function flattenBundle (bundle: unknown, prefix = ''): [string, Message][] {

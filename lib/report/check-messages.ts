@@ -1,13 +1,13 @@
-import type { RuleSet, Site } from '../compile/site.js'
 import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord, valueAt } from '../base/pointer.js'
+import type { RuleSet, Site } from '../compile/site.js'
 import type { Rule } from '../rules/define-rule.js'
 import type { Bundles } from './bundles.js'
 import { placeholdersOf } from './template.js'
 
-/** The names that a message may use, beside bundle keys. An open scope is a rule's that does not list its `params`. */
-interface Scope {
+/** The names that a message may use, beside bundle keys. It is open for a rule that does not list its `params`. */
+interface Vocabulary {
   names: readonly string[]
   open: boolean
 }
@@ -33,7 +33,7 @@ const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(Ob
   'anyOf oneOf not if': 'passingSchemas failingKeyword'
 }).flatMap(([keywords, names]) => keywords.split(' ').map((keyword) => [keyword, names.split(' ')])))
 
-function scopeOf (rule: Rule): Scope {
+function vocabularyOf (rule: Rule): Vocabulary {
   const options = 'query' in rule ? ['op'] : ['options', ...Object.keys(valueAt(rule.options, ['properties']) ?? {})]
   return { names: [...ALWAYS, ...rule.params ?? [], ...options], open: rule.params === undefined }
 }
@@ -41,11 +41,11 @@ function scopeOf (rule: Rule): Scope {
 /** Finds unknown placeholders and cycles of keys before any client can. */
 export class MessageChecker {
   /** For a message that any rule may use. */
-  readonly #anyScope: Scope
+  readonly #anyVocabulary: Vocabulary
 
   constructor (private readonly bundles: Bundles, private readonly ruleSet: RuleSet) {
-    const scopes = [...ruleSet.rules.values()].map(scopeOf)
-    this.#anyScope = { names: [...scopes.flatMap(({ names }) => names), ...Object.values(STANDARD_PARAMS).flat()], open: scopes.some(({ open }) => open) }
+    const vocabularies = [...ruleSet.rules.values()].map(vocabularyOf)
+    this.#anyVocabulary = { names: [...vocabularies.flatMap(({ names }) => names), ...Object.values(STANDARD_PARAMS).flat()], open: vocabularies.some(({ open }) => open) }
   }
 
   checkBundles (): void {
@@ -54,38 +54,38 @@ export class MessageChecker {
         const [keyword = ''] = key.split('.')
         const rule = this.ruleSet.rules.get(keyword)
         const standard = Object.hasOwn(STANDARD_PARAMS, keyword) ? { names: [...ALWAYS, ...STANDARD_PARAMS[keyword]!], open: false } : undefined
-        this.#check(message, locale, rule === undefined ? standard ?? this.#anyScope : scopeOf(rule), `The message "${key}" (${locale})`, [key])
+        this.#check(message, locale, rule === undefined ? standard ?? this.#anyVocabulary : vocabularyOf(rule), `The message "${key}" (${locale})`, [key])
       }
     }
   }
 
   checkSite ({ rule, message, placeholders, location }: Site): void {
-    const { names, open } = scopeOf(rule)
-    const scope = { names: [...names, ...Object.keys(placeholders)], open }
-    this.#checkEverywhere(message, scope, `"${rule.keyword}" at ${location}: its message`)
-    this.#checkEverywhere(rule.message, scope, `The message of the rule "${rule.keyword}"`)
+    const { names, open } = vocabularyOf(rule)
+    const vocabulary = { names: [...names, ...Object.keys(placeholders)], open }
+    this.#checkEverywhere(message, vocabulary, `"${rule.keyword}" at ${location}: its message`)
+    this.#checkEverywhere(rule.message, vocabulary, `The message of the rule "${rule.keyword}"`)
   }
 
   checkErrorMessage (errorMessage: unknown, location: string): void {
-    this.#checkEverywhere(errorMessage, this.#anyScope, `"errorMessage" at ${location}/errorMessage`)
+    this.#checkEverywhere(errorMessage, this.#anyVocabulary, `"errorMessage" at ${location}/errorMessage`)
   }
 
-  #checkEverywhere (message: unknown, scope: Scope, what: string): void {
-    if (isRecord(message) || Array.isArray(message)) for (const part of Object.values(message)) this.#checkEverywhere(part, scope, what)
+  #checkEverywhere (message: unknown, vocabulary: Vocabulary, what: string): void {
+    if (isRecord(message) || Array.isArray(message)) for (const part of Object.values(message)) this.#checkEverywhere(part, vocabulary, what)
     else if (typeof message === 'string' && message.includes('{')) {
-      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()])) this.#check(message, locale, scope, what, [])
+      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()])) this.#check(message, locale, vocabulary, what, [])
     }
   }
 
-  #check (message: unknown, locale: string, scope: Scope, what: string, keys: readonly string[]): void {
+  #check (message: unknown, locale: string, vocabulary: Vocabulary, what: string, keys: readonly string[]): void {
     if (typeof message !== 'string') return
     for (const name of placeholdersOf(message)) {
-      if (scope.names.includes(name)) continue
+      if (vocabulary.names.includes(name)) continue
       const referenced = this.bundles.referenced(locale, name)
       if (keys.includes(name)) throw new RuleSetupError(`${what} is part of a cycle of keys: ${[...keys, name].join(' → ')}`)
-      if (referenced !== undefined) this.#check(referenced, locale, scope, what, [...keys, name])
-      else if (!scope.open || name.includes('.')) {
-        const nearest = suggestNearest(name, [...scope.names, ...this.bundles.byLocale.get(locale)?.keys() ?? []])
+      if (referenced !== undefined) this.#check(referenced, locale, vocabulary, what, [...keys, name])
+      else if (!vocabulary.open || name.includes('.')) {
+        const nearest = suggestNearest(name, [...vocabulary.names, ...this.bundles.byLocale.get(locale)?.keys() ?? []])
         throw new RuleSetupError(`${what} has the placeholder {${name}}, which is neither a value of its rule nor a key in the "${locale}" bundle.${nearest}`)
       }
     }

@@ -3,10 +3,10 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { parseLines } from 'dot-properties'
 import { messageOf, RuleSetupError } from '../base/errors.js'
+import type { Message, Messages } from '../base/message.js'
 import { flattenBundle } from './bundles.js'
 import { decodeText } from './decode-text.js'
 import { canonicalLocale } from './locale.js'
-import type { Message, Messages } from '../base/message.js'
 
 const JSON_FILE = /^([a-z]{2,3}(?:[-_][a-z\d]{2,8})*|default)\.json$/i
 const PROPERTIES_FILE = /^(?:Validation)?messages(?:[_-](.+))?\.properties$/i

@@ -1,38 +1,38 @@
-import type { Validation } from '../decide/validation.js'
 import { ConstraintViolationError } from '../base/errors.js'
+import type { Validation } from '../decide/validation.js'
 import type { Bundles } from './bundles.js'
 import { report, type Report } from './reporter.js'
 
 /** The request that an error has ended. */
-export interface Listener {
+export interface EndedRequest {
   locale (): string
   body: unknown
 }
 
-type Retell = (listener: Listener) => Report
+type Reword = (request: EndedRequest) => Report
 
-const retellings = new WeakMap<object, Retell>()
+const rewordings = new WeakMap<object, Reword>()
 
 /** Marks an error as one to answer with violations. */
-export function attachReport<E extends object> (error: E, retell: Retell): E {
-  retellings.set(error, retell)
+export function attachReport<E extends object> (error: E, reword: Reword): E {
+  rewordings.set(error, reword)
   return error
 }
 
-export function reportOf (error: unknown, listener: Listener): Report | undefined {
-  return retellings.get(error as object)?.(listener)
+export function reportOf (error: unknown, request: EndedRequest): Report | undefined {
+  return rewordings.get(error as object)?.(request)
 }
 
 export function hasReport (error: unknown): boolean {
-  return retellings.has(error as object)
+  return rewordings.has(error as object)
 }
 
 /** If it ends a request it is worded again: in the client's locale unless the call chose one, and as the body's if the value was that. */
 export function violationError (validations: readonly Validation[], bundles: Bundles, locale: string | undefined): ConstraintViolationError {
   const first = report(validations, bundles, bundles.localeFor(locale))
   const error = new ConstraintViolationError(first.summary, first.violations, { statusCode: first.status, truncated: first.truncated })
-  return attachReport(error, (listener) => {
-    for (const { options } of validations) if (options.part === 'value' && options.source === listener.body) options.part = 'body'
-    return report(validations, bundles, locale === undefined ? listener.locale() : first.locale)
+  return attachReport(error, (request) => {
+    for (const { options } of validations) if (options.part === 'value' && options.source === request.body) options.part = 'body'
+    return report(validations, bundles, locale === undefined ? request.locale() : first.locale)
   })
 }

@@ -3,6 +3,7 @@ import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
 import type { Message, MessageVariants } from '../base/message.js'
 import { isRecord } from '../base/pointer.js'
+import type { Answer } from './answer.js'
 import type { QueryDescription } from './query-description.js'
 import type { Repository } from './repository.js'
 
@@ -23,18 +24,6 @@ export interface RuleContext {
   /** The time by the `clock` option. */
   now (): Date
 }
-
-/** A failing answer with details. */
-export interface Refusal {
-  /** Report on this field of the object that the rule is on or in: a name, a dotted path or a list of names. */
-  field?: string | readonly string[]
-  /** Takes the place of the rule's default message. */
-  message?: Message
-  /** Listed on the violation, and available to its message. */
-  params?: Record<string, unknown>
-}
-
-export type Answer = boolean | Refusal
 
 /** How a rule shows in an OpenAPI document. */
 export interface RuleDocumentation {

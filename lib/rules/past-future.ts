@@ -1,5 +1,5 @@
-import { parseMoment, toEpochMs } from '../base/moment.js'
 import { en } from '../base/english.js'
+import { parseMoment, toEpochMs } from '../base/moment.js'
 import { defineRule, type Rule } from './define-rule.js'
 import { flag, objectOf } from './option-schemas.js'
 

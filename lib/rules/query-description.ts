@@ -1,4 +1,4 @@
-import type { Refusal } from './define-rule.js'
+import type { Refusal } from './answer.js'
 
 type Constant = string | number | boolean | bigint
 

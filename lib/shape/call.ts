@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
+import type { Container } from '../base/pointer.js'
 import type { Site } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
-import type { Container } from '../base/pointer.js'
 import type { RuleContext } from '../rules/define-rule.js'
 
 /** The `$request` name under which the `storedRow` of a `table.update` finds the row's key. */

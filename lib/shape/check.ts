@@ -1,5 +1,5 @@
-import type { Site } from '../compile/site.js'
 import { RuleFailedError } from '../base/errors.js'
+import type { Site } from '../compile/site.js'
 import type { CheckRule } from '../rules/define-rule.js'
 import type { Call } from './call.js'
 import type { Question } from './question.js'

@@ -4,7 +4,7 @@ import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueA
 import type { Finding } from '../compile/finding.js'
 import type { Site } from '../compile/site.js'
 import { isOwnValue, type Input, type InputValues } from '../database/input.js'
-import type { Refusal } from '../rules/define-rule.js'
+import type { Refusal } from '../rules/answer.js'
 
 const NONE = Object.freeze([]) as never[]
 

@@ -4,8 +4,8 @@ import { findsStoredRow } from '../compile/site.js'
 import { isOwnValue, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
-import type { Run } from './run.js'
 import { missingField, type Question } from './question.js'
+import type { Run } from './run.js'
 
 /** A form that is still being filled in: some fields are invalid, and only some are of interest. */
 export interface LiveForm {

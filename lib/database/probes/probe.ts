@@ -1,4 +1,4 @@
-import type { Answer } from '../../rules/define-rule.js'
+import type { Answer } from '../../rules/answer.js'
 import type { ProbeDescription } from '../../rules/query-description.js'
 import type { Column, Encoded } from '../column.js'
 import type { Constraint } from '../constraint.js'

@@ -64,11 +64,11 @@ export const sqliteDriver: Driver<Connection> = {
   constraintOf ({ code, message }) {
     if (code === 'SQLITE_CONSTRAINT_FOREIGNKEY') return { kind: 'foreign key' }
     if (code !== 'SQLITE_CONSTRAINT_UNIQUE' && code !== 'SQLITE_CONSTRAINT_PRIMARYKEY') return undefined
-    const subject = /.*UNIQUE constraint failed: (.+)$/s.exec(message)?.[1] ?? ''
-    const index = /^index '(.+)'$/.exec(subject)?.[1]
+    const target = /.*UNIQUE constraint failed: (.+)$/s.exec(message)?.[1] ?? ''
+    const index = /^index '(.+)'$/.exec(target)?.[1]
     // knex puts the statement before the message, with its values filled in unless `compileSqlOnError` is off.
     const refused = /^(insert|update)\b[^?]*$/is.test(message) ? message : undefined
     if (index !== undefined) return { kind: 'unique', index, refused }
-    return { kind: 'unique', refused, table: subject.split('.')[0], columns: subject.split(', ').map((column) => column.slice(column.indexOf('.') + 1)) }
+    return { kind: 'unique', refused, table: target.split('.')[0], columns: target.split(', ').map((column) => column.slice(column.indexOf('.') + 1)) }
   }
 }

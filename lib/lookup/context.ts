@@ -1,26 +1,26 @@
+import type { Deadline } from '../base/deadline.js'
 import { after, type Later } from '../base/later.js'
+import type { Database } from '../database/database.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import type { Database } from '../database/database.js'
-import type { Deadline } from '../base/deadline.js'
 
 /** What the look-ups of one request have in common. */
-export interface Asking {
+export interface LookupContext {
   database: Database | undefined
   call: Call
   deadline: Deadline
 }
 
-/** Runs `ask` for each group of questions with one key: all at once, unless they share a transaction's one connection. */
+/** Runs `answer` for each group of questions with one key: all at once, unless they share a transaction's one connection. */
 export function inGroups<Key> (
   questions: readonly Question[],
   keyOf: (question: Question) => Key,
-  { call }: Asking,
-  ask: (key: Key, group: readonly Question[]) => Later<unknown>
+  { call }: LookupContext,
+  answer: (key: Key, group: readonly Question[]) => Later<unknown>
 ): Later<unknown> {
   if (questions.length === 0) return undefined
   const first = keyOf(questions[0]!)
-  if (questions.length === 1 || questions.every((question) => keyOf(question) === first)) return ask(first, questions)
+  if (questions.length === 1 || questions.every((question) => keyOf(question) === first)) return answer(first, questions)
 
   const groups = new Map<Key, Question[]>()
   for (const question of questions) {
@@ -30,6 +30,6 @@ export function inGroups<Key> (
     else group.push(question)
   }
   // The async wrapper keeps one group's throw from leaving the others' promises unhandled.
-  if (call.transaction === undefined) return Promise.all([...groups].map(async ([key, group]) => ask(key, group)))
-  return [...groups].reduce<Later<unknown>>((previous, [key, group]) => after(previous, () => ask(key, group)), undefined)
+  if (call.transaction === undefined) return Promise.all([...groups].map(async ([key, group]) => answer(key, group)))
+  return [...groups].reduce<Later<unknown>>((previous, [key, group]) => after(previous, () => answer(key, group)), undefined)
 }

@@ -4,38 +4,38 @@ import { findsStoredRow } from '../compile/site.js'
 import type { Query } from '../database/query.js'
 import { answerByCheck } from '../shape/check.js'
 import { isUnanswered, missingField, type Question } from '../shape/question.js'
-import { askQuery } from './ask-query.js'
-import { askRule } from './ask-rule.js'
-import { inGroups, type Asking } from './asking.js'
+import { answerByLookupRule } from './by-lookup-rule.js'
+import { answerByQuery } from './by-query.js'
+import { inGroups, type LookupContext } from './context.js'
 
 const needsStoredRow = (question: Question): boolean => question.row !== undefined || findsStoredRow(question.site)
 
 /** Answers the questions: first the stored rows, then one statement or `lookup` call for each rule. */
-export function askAll (questions: readonly Question[], asking: Asking): Later<unknown> {
-  if (!questions.some(needsStoredRow)) return askEachRule(questions, asking)
-  return after(readStoredRows(questions, asking), () => {
-    for (const question of questions) fillFromStoredRow(question, asking)
-    return askEachRule(questions.filter(isUnanswered), asking)
+export function lookUp (questions: readonly Question[], context: LookupContext): Later<unknown> {
+  if (!questions.some(needsStoredRow)) return answerEachRule(questions, context)
+  return after(readStoredRows(questions, context), () => {
+    for (const question of questions) fillFromStoredRow(question, context)
+    return answerEachRule(questions.filter(isUnanswered), context)
   })
 }
 
-function askEachRule (questions: readonly Question[], asking: Asking): Later<unknown> {
-  return inGroups(questions, groupOf, asking, (key, group) => typeof key === 'string' ? askRule(group, asking.call) : askQuery(key, group, asking))
+function answerEachRule (questions: readonly Question[], context: LookupContext): Later<unknown> {
+  return inGroups(questions, groupOf, context, (key, group) => typeof key === 'string' ? answerByLookupRule(group, context.call) : answerByQuery(key, group, context))
 }
 
 function groupOf ({ site }: Question): Query | string {
   return site.query ?? site.signature
 }
 
-function readStoredRows (questions: readonly Question[], asking: Asking): Later<unknown> {
+function readStoredRows (questions: readonly Question[], context: LookupContext): Later<unknown> {
   const rows = new Set(questions.flatMap((question) => findsStoredRow(question.site) ? question : question.row ?? []))
-  return inGroups([...rows], ({ site }) => site.query!, asking, (query, group) => {
+  return inGroups([...rows], ({ site }) => site.query!, context, (query, group) => {
     const fields = questions.flatMap(({ row, missingFields }) => row?.site.query === query ? missingFields : [])
-    return askQuery(query, group, asking, [...new Set(fields)].sort())
+    return answerByQuery(query, group, context, [...new Set(fields)].sort())
   })
 }
 
-function fillFromStoredRow (question: Question, { call }: Asking): void {
+function fillFromStoredRow (question: Question, { call }: LookupContext): void {
   const { row, site, missingFields } = question
   if (row === undefined) return
   if (row.finding !== undefined) return question.settle()

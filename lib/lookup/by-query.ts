@@ -7,8 +7,8 @@ import type { Query } from '../database/query.js'
 import type { Statement, Tuple } from '../database/statement.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import { inGroups, type Asking } from './asking.js'
 import { maxAgeOf, sendCached } from './cached.js'
+import { inGroups, type LookupContext } from './context.js'
 import { markIgnoredRows, twinsOf } from './duplicates.js'
 import { fillRequestInputs } from './request-inputs.js'
 import { send } from './send.js'
@@ -19,46 +19,46 @@ const MOST_CHARACTERS = 32_000_000
 const NONE: readonly never[] = []
 
 /** Answers the questions of one database rule. `fields` are what a `storedRow` is to read. */
-export function askQuery (query: Query, questions: readonly Question[], asking: Asking, fields: readonly string[] = NONE): Later<unknown> {
-  fillRequestInputs(query, questions, asking.call)
-  return after(bind(query, questions[0]!, asking), (bound) => {
-    if (query.traits.forbidsDuplicates) return askForDuplicates(bound, questions, asking)
-    return askBound(bound, questions, asking, fields.length === 0 ? NONE : bound.storedFields(fields))
+export function answerByQuery (query: Query, questions: readonly Question[], context: LookupContext, fields: readonly string[] = NONE): Later<unknown> {
+  fillRequestInputs(query, questions, context.call)
+  return after(bind(query, questions[0]!, context), (bound) => {
+    if (query.traits.forbidsDuplicates) return answerWithDuplicates(bound, questions, context)
+    return answerByNulls(bound, questions, context, fields.length === 0 ? NONE : bound.storedFields(fields))
   })
 }
 
 /** All questions stay in one statement, with or without a row to ignore, as that is where duplicates among them are found. */
-function askForDuplicates (bound: BoundQuery, questions: readonly Question[], asking: Asking): Later<unknown> {
+function answerWithDuplicates (bound: BoundQuery, questions: readonly Question[], context: LookupContext): Later<unknown> {
   let query = bound.query
-  for (const storedRow of markIgnoredRows(questions, bound.tables[0]!, asking.database!.catalog)) query = query.ignoring(storedRow)
+  for (const storedRow of markIgnoredRows(questions, bound.tables[0]!, context.database!.catalog)) query = query.ignoring(storedRow)
   const twins = twinsOf(questions)
   const distinct = twins.size === 0 ? questions : questions.filter((question) => !twins.has(question))
-  const answering = after(bind(query, questions[0]!, asking), (blind) => askBound(blind, distinct, asking, NONE))
+  const answering = after(bind(query, questions[0]!, context), (blind) => answerByNulls(blind, distinct, context, NONE))
   return after(answering, () => {
     for (const [twin, first] of twins) twin.answer(first.finding === undefined)
   })
 }
 
 /** Questions that have nulls in different places need different SQL. */
-function askBound (bound: BoundQuery, questions: readonly Question[], asking: Asking, fields: readonly StoredField[]): Later<unknown> {
+function answerByNulls (bound: BoundQuery, questions: readonly Question[], context: LookupContext, fields: readonly StoredField[]): Later<unknown> {
   const { allInputs } = bound.query
-  return inGroups(questions, (question) => nullPattern(allInputs, question), asking, (pattern, group) => {
+  return inGroups(questions, (question) => nullPattern(allInputs, question), context, (pattern, group) => {
     const nulls = pattern === '' ? NONE : allInputs.filter((input) => valueOfInput(input, group[0]!) === null)
-    return askStatement(bound, nulls, fields, group, asking)
+    return answerByStatement(bound, nulls, fields, group, context)
   })
 }
 
-function askStatement (bound: BoundQuery, nulls: readonly Input[], fields: readonly StoredField[], questions: readonly Question[], asking: Asking): Later {
+function answerByStatement (bound: BoundQuery, nulls: readonly Input[], fields: readonly StoredField[], questions: readonly Question[], context: LookupContext): Later {
   const { query } = bound
   const batcher = bound.batcher({
     nulls,
-    lock: takesLocks(query, asking.call),
+    lock: takesLocks(query, context.call),
     fetch: fields === NONE ? NONE : fields.map(({ column }) => column),
     duplicates: query.traits.forbidsDuplicates === true && questions.length > 1
   })
   const tuples = tuplesOf(questions, batcher.statement)
-  const maxAgeMs = maxAgeOf(query, asking.call)
-  return after(maxAgeMs > 0 ? sendCached(batcher, tuples, maxAgeMs, asking) : send(batcher, tuples, asking), (answers) => {
+  const maxAgeMs = maxAgeOf(query, context.call)
+  return after(maxAgeMs > 0 ? sendCached(batcher, tuples, maxAgeMs, context) : send(batcher, tuples, context), (answers) => {
     questions.forEach((question, index) => {
       const { answer, stored } = bound.read(answers[index], fields)
       question.stored = stored
@@ -73,7 +73,7 @@ function takesLocks ({ traits }: Query, { transaction, rechecking, write }: Call
   return rechecking === true || (write !== undefined && traits.locksInWrite === true)
 }
 
-function bind (query: Query, { site }: Question, { database, call, deadline }: Asking): Later<BoundQuery> {
+function bind (query: Query, { site }: Question, { database, call, deadline }: LookupContext): Later<BoundQuery> {
   return database!.bound(query) ?? database!.bind(query, deadline, call.transaction).catch((error: unknown) => {
     throw error instanceof RuleSetupError ? new RuleSetupError(`"${query.keyword}" at ${site.location}: ${error.message}`) : error
   })

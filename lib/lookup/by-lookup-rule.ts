@@ -1,14 +1,14 @@
 import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
+import { isConnectionError } from '../database/lease.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import { isConnectionError } from '../database/lease.js'
 
 const valueOf = ({ merged, value }: Question): unknown => merged ?? value
 
 /** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
-export async function askRule (questions: readonly Question[], call: Call): Promise<void> {
+export async function answerByLookupRule (questions: readonly Question[], call: Call): Promise<void> {
   const { rule, options } = questions[0]!.site
   const values = [...new Set(questions.map(valueOf))]
   const positions = new Map(values.map((value, index) => [value, index]))
@@ -19,7 +19,7 @@ export async function askRule (questions: readonly Question[], call: Call): Prom
     if (!isConnectionError(error) && questions.some(({ isPartial }) => isPartial)) {
       for (const question of questions) if (question.isPartial) question.settle()
       const whole = questions.filter(({ isPartial }) => !isPartial)
-      return whole.length === 0 ? undefined : askRule(whole, call)
+      return whole.length === 0 ? undefined : answerByLookupRule(whole, call)
     }
     throw isConnectionError(error) ? new LookupUnavailableError(error) : new RuleFailedError(`"${rule.keyword}" threw`, error)
   }

@@ -1,0 +1,13 @@
+import type { Message } from '../base/message.js'
+
+/** A failing answer with details. */
+export interface Refusal {
+  /** Report on this field of the object that the rule is on or in: a name, a dotted path or a list of names. */
+  field?: string | readonly string[]
+  /** Takes the place of the rule's default message. */
+  message?: Message
+  /** Listed on the violation, and available to its message. */
+  params?: Record<string, unknown>
+}
+
+export type Answer = boolean | Refusal
