@@ -17,6 +17,8 @@ export function knexConfig (url = ''): Knex.Config {
     user: decodeURIComponent(username),
     password: decodeURIComponent(password),
     database: decodeURIComponent(pathname.slice(1)),
+    // The driver gives up after one second, which a busy machine can exceed. This is mysql2's default.
+    connectTimeout: 10_000,
     // JSON.stringify refuses the BigInts that the driver gives by default.
     bigIntAsNumber: true,
     insertIdAsNumber: true,

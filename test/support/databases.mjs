@@ -17,7 +17,7 @@ export const engines = [
 
 export const [sqlite] = engines
 
-/** With the drivers' own defaults, as an app would have them. */
+/** With the drivers' own defaults for values, as an app would have them. */
 export function configFor (engine, url) {
   const config = knexConfig(url)
   if (engine.kind !== 'mariadb') return config
