@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { Ajv } from 'ajv'
 import fc from 'fast-check'
 import t from 'tap'
-import { createApp, echo, faults, list, object, post, range, route } from './support/apps.mjs'
+import { createApp, echo, faults, list, object, PATIENT, post, range, route } from './support/apps.mjs'
 import { eachEngine, oneDriver, recordStatements } from './support/databases.mjs'
 import { idData, schemasOf } from './support/generated.mjs'
 import { createShop, username, vendorExists, vendorId } from './support/shop.mjs'
@@ -30,8 +30,10 @@ eachEngine(t, 'verdict and data equal those of a serial $async keyword', async (
   await createShop(knex)
   const rules = [{ exists: vendorExists }, { exists: { table: 'vendorcategories', column: 'categoryId' } }]
   const schemas = fc.sample(schemasOf(rules), { numRuns: SCHEMAS, seed: kind.length }).filter((schema) => !isMisplaced(schema))
-  const app = await createApp(t, { knex }, { ajv: { customOptions: { strict: false } } })
+  const app = await createApp(t, { knex, limits: PATIENT }, { ajv: { customOptions: { strict: false } } })
   schemas.forEach((schema, index) => app.post(`/${index}`, { schema: { body: schema } }, echo))
+  // Compiling them all blocks the process, so it must not overlap with opening a connection.
+  await app.ready()
   const compile = serialAjv(knex)
   const differences = []
   const counts = { 200: 0, 400: 0 }

@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process'
 import { promisify } from 'node:util'
 import t from 'tap'
-import { createApp, echo, faults, list, post, range, until } from './support/apps.mjs'
+import { createApp, echo, faults, list, PATIENT, post, range, until } from './support/apps.mjs'
 import { createDatabase, engines, sqlite } from './support/databases.mjs'
 import { canStart, startServer } from './support/servers.mjs'
-import { createShop, vendorId } from './support/shop.mjs'
+import { createShop, vendorId, whileVendorsAreLocked } from './support/shop.mjs'
 
 async function serve (t, knex, limits) {
   const app = await createApp(t, { knex, limits: { timeoutMs: 400, ...limits } })
@@ -15,6 +15,8 @@ async function serve (t, knex, limits) {
   app.post('/static', { schema: { body: { notBlank: true } } }, echo)
   await app.ready()
   const { pool } = knex.client
+  // On a busy machine even a healthy database misses a short timeout. So what must succeed at once goes to a twin on the same pool.
+  const patient = limits?.timeoutMs === PATIENT.timeoutMs ? app : await serve(t, knex, PATIENT)
 
   return Object.assign(app, {
     /** The outage lasts until these replies have come, so it is the timeout that ends them. */
@@ -31,8 +33,8 @@ async function serve (t, knex, limits) {
     },
     async isBack (t) {
       await until(async () => (await post(app, '/', [1])).statusCode === 200)
-      t.same((await Promise.all(range(20, () => post(app, '/', [1])))).flatMap(faults), [])
-      t.equal((await post(app, '/write', {})).statusCode, 200)
+      t.same((await Promise.all(range(20, () => post(patient, '/', [1])))).flatMap(faults), [])
+      t.equal((await post(patient, '/write', {})).statusCode, 200)
       await until(() => pool.numUsed() + pool.numPendingAcquires() === 0)
       t.equal((await knex('items').where({ itemVendorId: 1 }).delete()), 1, 'no refused write was stored')
     }
@@ -41,15 +43,11 @@ async function serve (t, knex, limits) {
 
 const SQL = {
   mariadb: {
-    lock: 'lock tables vendors write',
-    unlock: 'unlock tables',
     waiting: "select id from information_schema.processlist where db = database() and state like 'Waiting for table%'",
     kill: 'kill ?',
     killSelf: 'kill connection_id()'
   },
   postgres: {
-    lock: 'lock table vendors',
-    unlock: 'select 1',
     waiting: "select pid as id from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'",
     kill: 'select pg_terminate_backend(?)',
     killSelf: 'select pg_terminate_backend(pg_backend_pid())'
@@ -69,10 +67,7 @@ for (const kind of ['mariadb', 'postgres']) {
         const knex = connect({ pool: { min: 0, max: 3 } })
         const app = await serve(t, knex)
         const waiting = () => admin.raw(sql.waiting).then((result) => result.rows ?? result[0])
-        const whileLocked = (work) => admin.transaction(async (transaction) => {
-          await transaction.raw(sql.lock)
-          await work().finally(() => transaction.raw(sql.unlock))
-        })
+        const whileLocked = (work) => whileVendorsAreLocked(admin, work)
 
         await t.test('stopped', async (t) => {
           await server.stop()
@@ -95,7 +90,7 @@ for (const kind of ['mariadb', 'postgres']) {
         })
 
         await t.test('connection killed in mid-query', async (t) => {
-          const patient = await serve(t, knex, { timeoutMs: 600_000 })
+          const patient = await serve(t, knex, PATIENT)
           for (const url of ['/', '/write']) {
             await whileLocked(async () => {
               const sending = post(patient, url, [1])
@@ -113,7 +108,7 @@ for (const kind of ['mariadb', 'postgres']) {
             await until(() => connection.__knex__disposed || !knex.client.validateConnection(connection), 'the driver has noticed')
             throw Object.assign(error, { fatal: true })
           }
-          const own = await createApp(t, { knex, rules: [{ keyword: 'severs', message: 'No', lookup }] })
+          const own = await createApp(t, { knex, limits: PATIENT, rules: [{ keyword: 'severs', message: 'No', lookup }] })
           own.post('/', () => own.repository.table('items', { schema: { severs: true } }).insert({}))
           t.match((await post(own, '/', {})).json(), { statusCode: 503, code: 'FST_RULES_UNAVAILABLE' })
           t.notMatch(own.logs[0].err.message, /ROLLBACK/, 'the log has the first cause')
@@ -129,7 +124,7 @@ for (const kind of ['mariadb', 'postgres']) {
         })
 
         await t.test('past limits.waiting', async (t) => {
-          const patient = await serve(t, knex, { timeoutMs: 600_000, waiting: 4 })
+          const patient = await serve(t, knex, { ...PATIENT, waiting: 4 })
           let queued
           await whileLocked(async () => {
             queued = range(2, () => post(patient, '/', [1, 2]))
@@ -141,7 +136,7 @@ for (const kind of ['mariadb', 'postgres']) {
         })
 
         await t.test('close lets a look-up finish', async (t) => {
-          const closing = await createApp(t, { knex: config })
+          const closing = await createApp(t, { knex: config, limits: PATIENT })
           closing.post('/', { schema: { body: vendorId } }, echo)
           await closing.ready()
           let outcome
@@ -169,8 +164,10 @@ for (const kind of ['mariadb', 'postgres']) {
               app.post('/', { schema: { body: ${JSON.stringify(list({ exists: { ...vendorId.exists, cacheMs: 600_000 } }))} } }, async () => ({}))
               console.log((await app.inject({ method: 'POST', url: '/', payload: [1] })).statusCode)
               await app.close()
+              // Fires only if something else keeps the process alive, and before a pool would drop its idle connections.
+              setTimeout(() => process.exit(1), 25000).unref()
             })`
-          t.equal((await promisify(execFile)(process.execPath, ['-e', script], { timeout: 25_000, env: {} })).stdout, '200\n')
+          t.equal((await promisify(execFile)(process.execPath, ['-e', script], { env: {} })).stdout, '200\n')
         })
       })
     }

@@ -11,6 +11,9 @@ export async function createApp (t, options = {}, serverOptions = {}) {
   return app.decorate('logs', logs)
 }
 
+/** Limits for a test that is not about the timeout, which a busy machine could otherwise reach. */
+export const PATIENT = { timeoutMs: 600_000 }
+
 export const echo = async (request) => ({ body: request.body })
 
 export function post (app, url, body, headers = {}, method = 'POST') {
@@ -44,9 +47,9 @@ export const object = (properties, rest) => ({ type: 'object', properties, ...re
 export const list = (items, rest) => ({ type: 'array', items, ...rest })
 export const range = (length, map = (index) => index) => Array.from({ length }, (_, index) => map(index))
 
-/** Waits for a condition that something else brings about. */
+/** Waits for a condition that something else brings about. The bound only names what hangs, so it is far beyond a busy machine's pace. */
 export async function until (condition, what = String(condition)) {
-  for (let attempt = 0; attempt < 1000; attempt++) {
+  for (const end = performance.now() + 120_000; performance.now() < end;) {
     if (await condition()) return
     await sleep(20)
   }

@@ -38,6 +38,15 @@ export async function createShop (knex) {
   await knex('rooms').insert([{ id: 1, capacity: 4 }, { id: 2, capacity: 10 }, { id: 3, capacity: null }])
 }
 
+/** On MariaDB or PostgreSQL, makes every reader of `vendors` wait until `work` is done. */
+export function whileVendorsAreLocked (knex, work) {
+  const isMariaDb = knex.client.dialect === 'mysql'
+  return knex.transaction(async (transaction) => {
+    await transaction.raw(isMariaDb ? 'lock tables vendors write' : 'lock table vendors')
+    await work().finally(() => isMariaDb && transaction.raw('unlock tables'))
+  })
+}
+
 export const vendorExists = { table: 'vendors', column: 'vendorId' }
 export const vendorId = { type: 'integer', exists: vendorExists }
 export const username = { type: 'string', unique: { table: 'users', column: 'username' } }
