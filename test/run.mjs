@@ -1,9 +1,11 @@
-// Finds or starts the database servers, and runs tap against them. Arguments go to tap.
+// Finds or starts the database servers, runs tap against them, and prints a summary. Arguments go to tap.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
 import { canStart, startServer } from './support/servers.mjs'
+import { describeCounts, summarize } from './support/summary.mjs'
 
+const args = process.argv.slice(2)
 const env = { ...process.env }
 const started = []
 const engines = ['SQLite']
@@ -25,11 +27,18 @@ try {
   }
   if (env.CI && missing.length > 0) throw new Error(`CI needs every engine. Missing: ${missing.join(', ')}`)
 
-  const tap = fileURLToPath(new URL('../node_modules/.bin/tap', import.meta.url))
-  const [code] = await once(spawn(tap, process.argv.slice(2), { env, stdio: 'inherit' }), 'exit')
+  const bin = fileURLToPath(new URL('../node_modules/.bin/tap', import.meta.url))
+  const tap = spawn(bin, [...args, '--reporter=tap'], { env, stdio: ['inherit', 'pipe', 'pipe'] })
+  // Ajv and knex print warnings that the tests provoke, which are of use only beside a failure or for a chosen file.
+  let held = ''
+  const onTestOutput = (text) => args.length > 0 ? process.stdout.write(text) : held += text
+  tap.stderr.setEncoding('utf8').on('data', onTestOutput)
+  const [counts, [code]] = await Promise.all([summarize(tap.stdout, onTestOutput), once(tap, 'close')])
   process.exitCode = code ?? 1
+  if (code !== 0 && held !== '') console.log(`The tests also printed:\n${held}`)
   console.log(`Engines that ran: ${engines.join(', ')}`)
   if (missing.length > 0) console.log(`Engines that were skipped: ${missing.join(', ')}`)
+  console.log(describeCounts(counts))
 } finally {
   for (const server of started) await server.dispose()
 }
