@@ -27,8 +27,11 @@ try {
   }
   if (env.CI && missing.length > 0) throw new Error(`CI needs every engine. Missing: ${missing.join(', ')}`)
 
+  // The outage tests start servers of their own, so a URL alone does not make an engine's tests whole.
+  const isWhole = args.length === 0 && canStart('mariadb') && canStart('postgres')
+  const noFloor = isWhole ? [] : ['--lines=0', '--statements=0', '--branches=0', '--functions=0', '--allow-empty-coverage']
   const bin = fileURLToPath(new URL('../node_modules/.bin/tap', import.meta.url))
-  const tap = spawn(bin, [...args, '--reporter=tap'], { env, stdio: ['inherit', 'pipe', 'pipe'] })
+  const tap = spawn(bin, [...args, ...noFloor, '--reporter=tap'], { env, stdio: ['inherit', 'pipe', 'pipe'] })
   // Ajv and knex print warnings that the tests provoke, which are of use only beside a failure or for a chosen file.
   let held = ''
   const onTestOutput = (text) => args.length > 0 ? process.stdout.write(text) : held += text
@@ -36,6 +39,7 @@ try {
   const [counts, [code]] = await Promise.all([summarize(tap.stdout, onTestOutput), once(tap, 'close')])
   process.exitCode = code ?? 1
   if (code !== 0 && held !== '') console.log(`The tests also printed:\n${held}`)
+  if (!isWhole) console.log('The coverage floor in .taprc applies only to a run with no arguments and every engine installed.')
   console.log(`Engines that ran: ${engines.join(', ')}`)
   if (missing.length > 0) console.log(`Engines that were skipped: ${missing.join(', ')}`)
   console.log(describeCounts(counts))
