@@ -75,6 +75,30 @@ eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
   }
 })
 
+eachEngine(t, 'a race is checked again past the cache', async (t, { knex, connect }) => {
+  await createShop(knex)
+  const app = await createApp(t, { knex })
+  const body = object({ itemVendorId: { exists: { ...vendorExists, cacheMs: 600_000 } } })
+  app.post('/', { schema: { body } }, async (request) => {
+    await connect()('vendors').where({ vendorId: 1 }).delete()
+    return knex('items').insert(request.body)
+  })
+  t.same(faults(await post(app, '/', { itemVendorId: 1 })), ['/itemVendorId exists'])
+})
+
+eachEngine(t, "a race is checked again past the snapshot of the caller's transaction", async (t, { knex, connect }) => {
+  await createShop(knex)
+  const check = await checker({ knex })
+  const schema = object({ username })
+  const users = check.validator.repository.table('users', { schema })
+  await knex.transaction(async (transaction) => {
+    await transaction('users').first()
+    await connect()('users').insert({ username: 'cy' })
+    t.same(await check(schema, { username: 'cy' }, { transaction }), [], "the snapshot hides the rival's row")
+    await t.rejects(users.insert({ username: 'cy' }, { transaction }), { statusCode: 400, violations: [{ pointer: '/username', rule: 'unique' }] })
+  })
+}, ({ kind }) => kind === 'mariadb')
+
 eachEngine(t, 'requests that share a statement get their own answers', async (t, { knex }) => {
   await createShop(knex)
   const app = await createApp(t, { knex })
