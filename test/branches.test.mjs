@@ -87,6 +87,14 @@ eachEngine(t, 'branches', async (t, { knex }) => {
     t.strictSame((await post(app, '/', { id: '1' })).json().body, { id: 1, known: true, owner: 'number' })
   })
 
+  await t.test("under removeAdditional: 'all', the chosen branch can remove a field that is wrong", async (t) => {
+    const keepsNote = object({ id: {}, note: {} })
+    const body = object({ id: {}, note: { type: 'integer' } }, { if: object({ id: exists, note: {} }), then: keepsNote, else: object({ id: {} }) })
+    const send = await route(t, body, { knex }, { ajv: { customOptions: { removeAdditional: 'all' } } })
+    t.strictSame((await send({ id: 9, note: 'x' })).json(), { body: { id: 9 } })
+    t.same(faults(await send({ id: 1, note: 'x' })), ['/note type'])
+  })
+
   await t.test('duplicates are found across rounds of questions', async (t) => {
     const send = await route(t, list({ type: 'object', if: object({ id: vendorId }), then: object({ a: username }), else: object({ b: username }) }), { knex })
     t.same(faults(await send([{ id: 1, a: 'new' }, { id: 9, b: 'new' }])), ['/1/b unique'])
