@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { defineRule } from 'fastify-schema-rules'
 import t from 'tap'
-import { faults, list, object, range, route } from './support/apps.mjs'
+import { createApp, echo, faults, list, object, post, range, route } from './support/apps.mjs'
 import { createDatabase, recordStatements, sqlite } from './support/databases.mjs'
 import { FLOODS } from './support/floods.mjs'
 import { createShop, pair, vendorId } from './support/shop.mjs'
@@ -78,6 +78,15 @@ t.test('too many look-ups are a 413 before any query', async (t) => {
   t.same(faults(await skipping([{}, {}, {}, {}, { itemVendorId: 9, itemCategoryId: 9 }])), [413], 'what comes after the limit is never let through')
   const shared = await route(t, object({ ids: list({ exists: { ...vendorId.exists, where: { deletedAt: { $data: '2/text' } } } }) }), { knex })
   t.same(faults(await shared({ text: 'x'.repeat(500_000), ids: range(10_000) })), [413], 'a long text that every item refers to')
+})
+
+t.test("the look-up limit counts all of a request's parts together", async (t) => {
+  const app = await createApp(t, { knex, limits: { lookups: 3 } })
+  await app.post('/:id', { schema: { params: object({ id: vendorId }), querystring: object({ id: vendorId }), body: list(vendorId) } }, echo).ready()
+  const statements = recordStatements(knex)
+  t.same(faults(await post(app, '/1?id=2', [0, 3])), [413])
+  t.equal(statements.length, 0)
+  t.same(faults(await post(app, '/1?id=2', [3])), [])
 })
 
 t.test('deep data', async (t) => {
