@@ -1,5 +1,8 @@
 import { spawn } from 'node:child_process'
+import { createHash } from 'node:crypto'
 import { once } from 'node:events'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { until } from './apps.mjs'
 import { freePort } from './servers.mjs'
@@ -9,7 +12,8 @@ export const book = { itemName: 'A Book', itemVendorId: 2, itemCategoryId: 4, it
 /** A server in a process of its own: the bookstore, or another script that takes the same environment. */
 export async function startProcess (t, databaseUrl, script = new URL('../../dist/example/server.js', import.meta.url)) {
   const port = await freePort()
-  const env = { PATH: process.env.PATH, PORT: String(port), DATABASE_URL: databaseUrl, LOG_LEVEL: 'warn' }
+  // On MariaDB, the bookstore reads and writes date-times in its process's time zone.
+  const env = { PATH: process.env.PATH, PORT: String(port), DATABASE_URL: databaseUrl, LOG_LEVEL: 'warn', TZ: 'UTC' }
   const child = spawn(process.execPath, [fileURLToPath(script)], { env, stdio: ['ignore', 'pipe', 'pipe'] })
   const exited = once(child, 'exit')
   const server = {
@@ -33,4 +37,17 @@ export async function startProcess (t, databaseUrl, script = new URL('../../dist
     return server.send('GET', '/').then(() => true, () => false)
   })
   return server
+}
+
+export async function listAll (server, table) {
+  const { data, total } = (await server.send('GET', `/api/${table}?pageSize=100`)).json()
+  if (data.length !== total) throw new Error(`${table} has more than one page`)
+  return data
+}
+
+/** The SHA-256 of each migration's file in a checkout, whichever line ends git gave it. */
+export function migrationDigests (checkout) {
+  const folder = join(checkout, 'db', 'migrations')
+  const digest = (name) => createHash('sha256').update(readFileSync(join(folder, name), 'utf8').replaceAll('\r\n', '\n')).digest('hex')
+  return Object.fromEntries(readdirSync(folder).map((name) => [name, digest(name)]))
 }
