@@ -100,3 +100,17 @@ eachEngine(t, 'branches', async (t, { knex }) => {
     t.same(faults(await send([{ id: 1, a: 'new' }, { id: 9, b: 'new' }])), ['/1/b unique'])
   })
 }, oneDriver)
+
+eachEngine(t, 'an error that a branch may mend does not end the request', async (t, { knex }) => {
+  await createShop(knex)
+  const known = object({ id: vendorId })
+  const removing = await route(t, { allOf: [{ type: 'object', if: known, else: object({ id: {} }, { additionalProperties: false }) }, object({ n: { type: 'integer' } })] }, { knex })
+  t.strictSame((await removing({ id: 9, n: 'x' })).json(), { body: { id: 9 } })
+  t.same(faults(await removing({ id: 1, n: 'x' })), ['/n type'])
+
+  const defaulting = await route(t, {
+    allOf: [{ type: 'object', if: known, then: object({ other: {} }), else: object({ mode: { default: 'b' } }) }, { type: 'object', if: object({ mode: { const: 'a' } }), then: { required: ['why'] } }]
+  }, { knex })
+  t.strictSame((await defaulting({ id: 9 })).json(), { body: { id: 9, mode: 'b' } })
+  t.same(faults(await defaulting({ id: 1 })), ['/why required'])
+}, oneDriver)

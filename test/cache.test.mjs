@@ -80,3 +80,13 @@ eachEngine(t, "a write in the caller's transaction clears the cache when that co
   })
   t.same(await check(schema, 50), [])
 }, oneDriver)
+
+eachEngine(t, "a write to any table clears a view's answers", async (t, { knex }) => {
+  await createShop(knex)
+  await knex.raw('create view sellers as select * from vendors')
+  const check = await checker({ knex })
+  const schema = { exists: { ...vendorExists, table: 'sellers', cacheMs: 600_000 } }
+  t.same(await check(schema, 50), ['exists'])
+  await check.validator.repository.table('vendors', { key: 'vendorId', schema: {} }).insert({ vendorId: 50 })
+  t.same(await check(schema, 50), [])
+}, oneDriver)

@@ -78,3 +78,27 @@ for (const [title, rule, status] of [
     t.match(app.logs, { length: 1, 0: { level: 50 } })
   })
 }
+
+t.test('a value that has failed already', async (t) => {
+  const rules = [defineRule({ keyword: 'secure', message: 'No', check: (text) => new URL(text).protocol === 'https:' })]
+  const send = await route(t, object({ url: { type: 'string', pattern: '^\\w+://', secure: true }, n: { allOf: [{ type: 'integer' }, { oneOfIntegers: [1] }] } }), { rules })
+  t.same(faults(await send({ url: 'nonsense' })), ['/url pattern'], 'may make a check throw')
+  t.same(faults(await send({ n: 'x' })), ['/n type'], 'is not also refused by a static rule')
+})
+
+t.test('in a transaction, rules take turns on its connection', async (t) => {
+  const steps = []
+  const slow = (keyword) => defineRule({
+    keyword,
+    message: 'No',
+    async lookup (values, _options, ctx) {
+      steps.push(`${keyword} starts`)
+      await ctx.knex.raw('select 1')
+      steps.push(`${keyword} ends`)
+      return values.map(() => true)
+    }
+  })
+  const app = await createApp(t, { knex, rules: [slow('a'), slow('b')] })
+  await knex.transaction((transaction) => app.rules.validate({ a: true, b: true }, 1, { transaction }))
+  t.same(steps, ['a starts', 'a ends', 'b starts', 'b ends'])
+})

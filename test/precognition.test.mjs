@@ -121,3 +121,9 @@ t.test('the laravel-precognition client', async (t) => {
   t.equal(handled, 0)
   t.same((await client.post('/form', { name: 'Cy', username: 'cyd' }, { precognitive: false })).data, { handled: 1 })
 })
+
+t.test('a field that a cut list has not reached does not pass', async (t) => {
+  const own = await createApp(t, { precognition: true, limits: { violations: 2 } })
+  own.post('/', { schema: { body: object({ tags: list({ type: 'integer' }), name: { notBlank: true } }) } }, handler)
+  t.equal((await post(own, '/', { tags: range(9, () => 'x'), name: ' ' }, { precognition: 'true', 'precognition-validate-only': 'name' })).statusCode, 422)
+})

@@ -1,7 +1,7 @@
 import { defineRule } from 'fastify-schema-rules'
 import t from 'tap'
-import { createApp, echo, faults, list, messages, object, post } from './support/apps.mjs'
-import { eachEngine, recordStatements } from './support/databases.mjs'
+import { checker, createApp, echo, faults, list, messages, object, post } from './support/apps.mjs'
+import { eachEngine, oneDriver, recordStatements, servers } from './support/databases.mjs'
 import { createShop, fitsRoom, pair, username } from './support/shop.mjs'
 
 eachEngine(t, 'storedRow', async (t, { knex, kind, config }) => {
@@ -66,3 +66,27 @@ eachEngine(t, 'storedRow', async (t, { knex, kind, config }) => {
   t.same(faults(await post(app, '/items/1', { other: 1 })), [], 'a rule none of whose fields were sent is not run')
   t.equal(statements.length, 1)
 })
+
+eachEngine(t, 'what a stored row does not do', async (t, { knex }) => {
+  await createShop(knex)
+  await knex('rooms').insert({ id: 7, capacity: null })
+  await knex('items').insert({ id: 2, itemVendorId: null, itemCategoryId: 4 })
+  const check = await checker({ knex })
+  const row = (table, id) => ({ storedRow: { table, where: { id } } })
+
+  t.same(await check(object({ friends: list(username) }, row('users', 1)), { friends: ['ada'] }), ['/friends/0 unique'], 'excuse the items of an array')
+  t.same(await check(object({ username }, row('rooms', 1)), { username: 'ada' }), ['/username unique'], 'excuse a row of another table')
+  t.same(await check({ ...pair, ...row('items', 2) }, { itemCategoryId: 1 }), [], 'run a rule on a stored null')
+
+  const outcome = await check(object({ a: username, b: { type: 'object', ...row('rooms', 99) } }), { a: 'ada', b: {} })
+  t.same(outcome, ['/b storedRow', '/a unique'], 'let another violation set the status, when it is missing')
+}, oneDriver)
+
+eachEngine(t, 'an update keeps its row from other locking reads', async (t, { knex, connect, kind }) => {
+  await createShop(knex)
+  const { validator: { repository } } = await checker({ knex })
+  await knex.transaction(async (transaction) => {
+    await repository.table('rooms', { schema: {} }).update(1, {}, { transaction })
+    await t.rejects(connect().raw(`select * from rooms where id = 1 ${kind === 'postgres' ? 'for share' : 'lock in share mode'} nowait`), /lock/i)
+  })
+}, servers)

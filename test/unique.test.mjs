@@ -59,6 +59,8 @@ eachEngine(t, 'unique', async (t, { knex, kind }) => {
   t.same(await check(object({ a: username, b: username }), { a: 'x', b: 'x' }), ['/b unique'], 'two fields of one column')
   t.same(await check({ allOf: [username, { ...username }] }, 'x'), [], 'a value is not its own duplicate')
   t.same(await Promise.all([1, 2].map(() => check(list(username), ['x', 'y']))), [[], []], "nor is another request's")
+  const pairUp = check.validator.validated({ args: [username, username] }, () => 'called')
+  t.equal(await pairUp('x', 'x'), 'called', "nor another argument's")
   const long = 'x'.repeat(5000)
   t.same(await check(list({ unique: { table: 'tags', column: 'note' } }), [`${long}a`, `${long}b`, `${long}a`]), ['/2 unique'], 'long texts')
 
