@@ -34,9 +34,14 @@ for (const [title, encode] of Object.entries(ENCODINGS)) {
 
 for (const [title, files] of Object.entries({
   'continuation lines': { 'ValidationMessages_pt-br.properties': "user.taken: Não há \\\r\n    '{value}' à mão\r\n! a comment\r\nrequired É = \\\r\n\tpreciso: sim" },
+  'unusual spaces around keys': { 'messages_pt_BR.properties': "\u00a0# Olá\n\u200buser.taken\u00a0=\u202fNão há \\\n\u3000'{value}' à mão\nrequired\u3000：\u00a0É = preciso: sim\n\u00a0" },
   'nested keys': { 'pt_BR.json': JSON.stringify({ user: { taken: expected['pt-BR']['user.taken'] }, required: expected['pt-BR'].required }) },
   'two files for a locale, among others': { 'pt_br.json': '{ "required": "É = preciso: sim" }', 'messages_pt_BR.properties': properties, 'package.json': '{}', 'README.md': '' }
 })) t.test(title, async (t) => t.strictSame(await load(t, files), expected))
+
+t.test('a no-break space stays where it is part of the text', async (t) => {
+  t.same(await load(t, { 'messages_fr.properties': 'a=Vide\u00a0!\nb=\\u00a0x\nc\\\n d \\\n = e' }), { fr: { a: 'Vide\u00a0!', b: '\u00a0x', cd: 'e' } })
+})
 
 t.test('Windows-1252', async (t) => {
   t.same(await load(t, { 'messages_fr.properties': Buffer.from('a=l\x92\x80', 'latin1') }), { fr: { a: 'l’€' } })

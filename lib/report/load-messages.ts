@@ -1,12 +1,12 @@
 import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { parseLines } from 'dot-properties'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import type { Message, Messages } from '../base/message.js'
 import { flattenBundle } from './bundles.js'
 import { decodeText } from './decode-text.js'
 import { canonicalLocale } from './locale.js'
+import { parseProperties } from './parse-properties.js'
 
 const JSON_FILE = /^([a-z]{2,3}(?:[-_][a-z\d]{2,8})*|default)\.json$/i
 const PROPERTIES_FILE = /^(?:Validation)?messages(?:[_-](.+))?\.properties$/i
@@ -43,12 +43,4 @@ export async function loadMessages (directory: string | URL): Promise<Messages> 
   }
   if (bundles.size === 0) throw new RuleSetupError(`There is no <locale>.json or messages_<locale>.properties in ${folder}`)
   return Object.fromEntries([...bundles].map(([locale, bundle]) => [locale, Object.fromEntries([...bundle].map(([key, { message }]) => [key, message]))]))
-}
-
-function parseProperties (text: string): [string, string][] {
-  const lines = text.split(/\r\n|\r|\n/)
-  // The library would read a broken escape as a plain "u".
-  const broken = lines.findIndex((line) => !/^\s*[#!]/.test(line) && /\\u(?![\da-fA-F]{4})/.test(line.replaceAll('\\\\', '')))
-  if (broken !== -1) throw new Error(`line ${broken + 1} has a \\u escape without four hex digits`)
-  return parseLines(lines.join('\n')).flatMap((line): [string, string][] => Array.isArray(line) ? [[line[0] ?? '', line[1] ?? '']] : [])
 }
