@@ -191,3 +191,11 @@ t.test('problemDetails', async (t) => {
   t.same(faults(await problem([1])), [])
   t.match((await problem([1, 2])).json(), { status: 413, detail: /more than 1 values/ })
 })
+
+t.test('a field is told each sentence once', async (t) => {
+  const password = { type: 'string', minLength: 8, pattern: '\\d' }
+  t.same(await textsOf({ ...password, errorMessage: 'Too weak' }, 'a'), ['Too weak'])
+  t.same(await textsOf(password, 'a', { minLength: 'Too weak', pattern: 'Too weak' }), ['Too weak'])
+  t.same(await textsOf({ type: 'string', allOf: [{ pattern: 'x' }, { pattern: 'y' }] }, 'a'), ['Is not in the expected format'])
+  t.same(await textsOf(object({ a: password, b: password }, { errorMessage: 'Too weak' }), { a: 'a', b: 'b' }), ['Too weak', 'Too weak'])
+})

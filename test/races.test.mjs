@@ -50,7 +50,7 @@ eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
   write = beatenTo('flo')
   t.same(faults(await post(app, '/callback', { username: 'flo' })), ['/username unique'])
   write = beatenTo('kim')
-  t.match(faults(await post(app, '/nullable', { username: 'kim' })), { 1: '/username unique' })
+  t.same(faults(await post(app, '/nullable', { username: 'kim' })), ['/username unique'])
   write = beatenTo('lee')
   t.same(faults(await post(app, '/view', { username: 'lee' })), ['/username unique'])
   write = beatenTo("O'Brién \\ 🍟")

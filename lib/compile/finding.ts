@@ -33,4 +33,6 @@ export interface AjvError extends ErrorObject {
   errorMessage?: ErrorMessage
   /** Ajv's own `schemaPath`, where that was changed to lead through a `$ref`. */
   origin?: string
+  /** The error of the `anyOf` or `oneOf` in whose place this one is reported. */
+  union?: AjvError
 }

@@ -93,6 +93,15 @@ export function inPlace (nodes: Iterable<SchemaNode>, follow: (edge: Edge) => bo
   return found
 }
 
+export function isUnconditional ({ keyword }: Edge): boolean {
+  return APPLICATORS[keyword]?.role === undefined
+}
+
+/** The nodes that apply wherever `node` does, whatever the data and the groups. */
+export function unconditionalNodes (node: SchemaNode): Set<SchemaNode> {
+  return inPlace([node], (edge) => isUnconditional(edge) && edge.keyword !== 'groups')
+}
+
 /** For the root and each step of `path`, the schemas that may apply there. */
 export function nodesAlong (root: SchemaNode, path: readonly string[]): SchemaNode[][] {
   const levels = [[...inPlace([root])]]

@@ -1,8 +1,8 @@
 import { RuleSetupError } from '../base/errors.js'
 import { isOwnValue } from '../database/input.js'
-import { inPlace, type Edge, type SchemaNode } from './schema-graph.js'
+import { inPlace, isUnconditional, unconditionalNodes, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
-import { APPLICATORS, type Schema } from './subschemas.js'
+import { APPLICATORS } from './subschemas.js'
 
 /** A rule on a field that also reads other fields, and so must run on an update that sends only those. */
 export interface CrossFieldSite {
@@ -13,15 +13,6 @@ export interface CrossFieldSite {
 
 function readsOtherFields ({ query }: Site): boolean {
   return query !== undefined && !query.traits.findsStoredRow && query.inputs.some((input) => input.source === '$data' && !isOwnValue(input))
-}
-
-function isUnconditional ({ keyword }: Edge): boolean {
-  return APPLICATORS[keyword]?.role === undefined
-}
-
-/** The schemas that apply wherever `node` does, whatever the data and the groups. */
-export function unconditionalSchemas (node: SchemaNode): Set<Schema> {
-  return new Set([...inPlace([node], (edge) => isUnconditional(edge) && edge.keyword !== 'groups')].map(({ schema }) => schema))
 }
 
 export function crossFieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonly string[] = [], path: readonly SchemaNode[] = []): CrossFieldSite[] {
@@ -55,6 +46,6 @@ export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
       }
     }
   }
-  const required = [...unconditionalSchemas([...nodes][0]!)].flatMap((schema) => schema.required ?? [])
+  const required = [...unconditionalNodes([...nodes][0]!)].flatMap(({ schema }) => schema.required ?? [])
   return [...fields].filter((field) => !required.includes(field))
 }

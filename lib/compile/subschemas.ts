@@ -1,4 +1,4 @@
-import { isRecord, type Container } from '../base/pointer.js'
+import { isContainer, isRecord, type Container } from '../base/pointer.js'
 
 export type Schema = Container
 
@@ -74,4 +74,15 @@ export function withoutAsync<T> (schema: T): T {
 export function declaredTypes (schema: Schema): string[] {
   const types = [schema.type ?? []].flat() as string[]
   return schema.nullable === true ? [...types, 'null'] : types
+}
+
+export function hasType (value: unknown, types: readonly string[]): boolean {
+  if (value === null) return types.includes('null')
+  if (isContainer(value)) return types.includes(Array.isArray(value) ? 'array' : 'object')
+  return types.includes(typeof value) || (Number.isInteger(value) && types.includes('integer'))
+}
+
+/** Ajv unwraps an array of one before it coerces. */
+export function unwrap (value: unknown): unknown {
+  return Array.isArray(value) && value.length === 1 ? value[0] : value
 }

@@ -1,4 +1,3 @@
-import { ancestorPointer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 
 /** By pointer, the keywords that found fault with the value itself, and not because a field that they read is invalid. */
@@ -8,7 +7,7 @@ type OwnFaults = ReadonlyMap<string, ReadonlySet<string>>
 export function essential (findings: readonly Finding[]): Finding[] {
   const ownFaults = ownFaultsOf(findings)
   const independent = findings.filter((finding, index) =>
-    !restatesBranch(finding, findings[index - 1]) && !readsInvalidField(finding, ownFaults) && !followsFromWrongType(finding, ownFaults, findings))
+    !restatesBranch(finding, findings[index - 1]) && !readsInvalidField(finding, ownFaults) && !followsFromWrongType(finding, ownFaults))
   return withoutRepeats(independent)
 }
 
@@ -33,11 +32,8 @@ function readsInvalidField ({ pointer, reads = [] }: Finding, ownFaults: OwnFaul
 }
 
 /** A rule that needs no query has nothing to add about a value of the wrong type. */
-function followsFromWrongType ({ pointer, site }: Finding, ownFaults: OwnFaults, findings: readonly Finding[]): boolean {
-  if (site === undefined || site.query !== undefined || !ownFaults.get(pointer)?.has('type')) return false
-  // In a union, one branch's type error says nothing against another branch's rule.
-  const places = [pointer, ancestorPointer(pointer)]
-  return !findings.some((other) => (other.rule === 'anyOf' || other.rule === 'oneOf') && places.includes(other.pointer))
+function followsFromWrongType ({ pointer, site }: Finding, ownFaults: OwnFaults): boolean {
+  return site !== undefined && site.query === undefined && ownFaults.get(pointer)?.has('type') === true
 }
 
 function withoutRepeats (findings: readonly Finding[]): Finding[] {

@@ -1,8 +1,8 @@
 import type { Knex } from 'knex'
 import type { Plan } from '../compile/plan.js'
-import { inPlace } from '../compile/schema-graph.js'
+import { inPlace, unconditionalNodes } from '../compile/schema-graph.js'
 import type { RuleSet, Site } from '../compile/site.js'
-import { storedFields, unconditionalSchemas } from '../compile/stored-fields.js'
+import { storedFields } from '../compile/stored-fields.js'
 import type { Schema } from '../compile/subschemas.js'
 import { physicalTable } from '../database/table.js'
 import type { StoredRowOptions } from '../rules/stored-row.js'
@@ -36,7 +36,7 @@ export class RowSchema {
       Object.assign(columns, options.columns)
     }
     this.byKey = keyed({ columns }, '#')
-    this.rowSchemas = unconditionalSchemas(plan.root)
+    this.rowSchemas = new Set([...unconditionalNodes(plan.root)].map(({ schema }) => schema))
 
     const read = storedFields(nodes, ruleSet)
     this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, read]]) }

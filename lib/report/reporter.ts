@@ -27,18 +27,23 @@ const SUMMARISED = 3
 export function report (validations: readonly Validation[], bundles: Bundles, locale: string): Report {
   const violations: Violation[] = []
   const ajvErrors: ErrorObject[] = []
+  const told = new Set<string>()
   let status: number | undefined
   let truncated = validations.some(({ cut }) => cut)
   let characters = 0
   for (const validation of validations) {
     for (const finding of validation.findings) {
+      const { violation, ajvError } = describe(finding, validation, bundles, locale)
+      // Two keywords can share a message, as under one `errorMessage`. A field is told it once.
+      const sentence = `${violation.in} ${violation.message.length} ${violation.message} ${violation.pointer}`
+      if (told.has(sentence)) continue
+      told.add(sentence)
       if (violations.length === validation.limits.violations || characters > MOST_POINTER_CHARACTERS) {
         truncated = true
         break
       }
       characters += finding.pointer.length
       status ??= finding.site?.status ?? 400
-      const { violation, ajvError } = describe(finding, validation, bundles, locale)
       violations.push(violation)
       ajvErrors.push(ajvError)
     }
@@ -96,7 +101,7 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   return { violation, ajvError }
 }
 
-function withoutNotes ({ errorMessage, origin, ...error }: AjvError): ErrorObject {
+function withoutNotes ({ errorMessage, origin, union, ...error }: AjvError): ErrorObject {
   return { ...error, schemaPath: origin ?? error.schemaPath }
 }
 

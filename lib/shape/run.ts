@@ -9,7 +9,7 @@ import type { AjvError, Finding } from '../compile/finding.js'
 import type { AjvValidator, Plan } from '../compile/plan.js'
 import { findsStoredRow, type Site } from '../compile/site.js'
 import type { CrossFieldSite } from '../compile/stored-fields.js'
-import { declaredTypes, type Schema } from '../compile/subschemas.js'
+import { declaredTypes, hasType, type Schema } from '../compile/subschemas.js'
 import type { Call, Patch } from './call.js'
 import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
@@ -216,9 +216,4 @@ function asAjvError (finding: Finding): AjvError {
 
 function takesType ({ types }: Site, value: unknown): boolean {
   return types === undefined || hasType(value, types)
-}
-
-function hasType (value: unknown, types: readonly string[]): boolean {
-  if (isContainer(value)) return types.includes(Array.isArray(value) ? 'array' : 'object')
-  return types.includes(typeof value) || (Number.isInteger(value) && types.includes('integer'))
 }

@@ -1,11 +1,7 @@
 import { isContainer, type Container } from '../base/pointer.js'
+import { unwrap } from '../compile/subschemas.js'
 
 export class TooDeep extends Error {}
-
-/** Ajv unwraps an array of one before it coerces. */
-function unwrap (value: unknown): unknown {
-  return Array.isArray(value) && value.length === 1 ? value[0] : value
-}
 
 function isCoercible (value: unknown): value is null | boolean {
   return value === null || value === true || value === false

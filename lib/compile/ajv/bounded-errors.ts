@@ -1,6 +1,7 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
 import { STEERING_KEYWORDS } from '../subschemas.js'
 import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, runField, withMark } from './codegen.js'
+import { soleFitCode, type FindUnion } from './unions.js'
 
 const CONJUNCTIONS = ['items', 'additionalItems', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'allOf']
 
@@ -27,15 +28,19 @@ export function boundErrors (ajv: Ajv, limit: number): void {
 /**
  * Leaves a branch at its first error, as the judge does. Going on would take exponential time under a recursive `oneOf`, and
  * would remove the properties that the next branch needs. A `$ref` may be called from a branch or not, so that is known only at run time.
+ *
+ * The only branch that fits a value is followed to its end, since its errors are the ones to report.
  */
-export function leaveFailedBranches (ajv: Ajv): void {
+export function leaveFailedBranches (ajv: Ajv, findUnion: FindUnion): void {
   const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
-    extendSubschemas(cxt, (subschema, _valid, { keyword }) => {
+    const soleFit = soleFitCode(cxt, findUnion)
+    extendSubschemas(cxt, (subschema, _valid, { keyword, schemaProp = 0 }) => {
       if (keyword === 'then' || keyword === 'else') return subschema()
-      cxt.gen.code(_`${runField('branches')}++`)
+      const step = _`(${soleFit} === ${schemaProp} ? 0 : 1)`
+      cxt.gen.code(_`${runField('branches')} += ${step}`)
       withMark(cxt, 'branchStart', subschema)
-      cxt.gen.code(_`${runField('branches')}--`)
+      cxt.gen.code(_`${runField('branches')} -= ${step}`)
     })
     generate()
   })
@@ -73,7 +78,7 @@ export function spareBadData (ajv: Ajv): void {
     // In live validation, another field's errors must not hide this one's.
     const isOwnConcern = _`${runField('isLive')} || ${runField('branches')} > 0`
     const ownStart = _`Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')})`
-    const isSound = _`${ERROR_COUNT} === (${isOwnConcern} ? ${ownStart} : 0)`
+    const isSound = _`${ERROR_COUNT} === (${isOwnConcern} ? ${ownStart} : ${markOf(cxt, 'branchStart')})`
     cxt.gen.if(_`${isSound} || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)
   })
 }

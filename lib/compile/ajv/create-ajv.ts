@@ -9,6 +9,7 @@ import { addErrorMessageKeyword } from './error-message.js'
 import { leaveBranchesOpen } from './open-branches.js'
 import { allowPatches } from './patches.js'
 import { addRuleKeywords } from './rule-keywords.js'
+import { keepValuesWithTheirRules, narrowUnions, unionFinder } from './unions.js'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each plugin has options of its own
 type AjvPlugin = (ajv: any, options?: any) => unknown
@@ -48,16 +49,19 @@ export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: {
   if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin')) addFormats(ajv)
   onCreate?.(ajv)
 
+  const findUnion = unionFinder(findNode, ruleSet)
   addRuleKeywords(ajv, ruleSet, findNode, listing)
   addErrorMessageKeyword(ajv, listing)
   forgetContainsErrors(ajv)
   escapeKeysOnce(ajv)
+  if (listing) narrowUnions(ajv, findUnion)
+  keepValuesWithTheirRules(ajv, findUnion)
   if (patches) allowPatches(ajv)
   if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
   if (listing) {
     spareBadData(ajv)
     leaveBranchesOpen(ajv)
-    leaveFailedBranches(ajv)
+    leaveFailedBranches(ajv, findUnion)
   }
   return ajv
 }

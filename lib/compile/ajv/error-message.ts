@@ -58,7 +58,7 @@ function errorMessageCode (cxt: KeywordCxt): void {
 
 /** Gives the errors from behind a `$ref` the paths that they would have if the target stood in its place. */
 function rebase (errors: AjvError[], start: number, $ref: string, place: string): void {
-  for (const error of errors.slice(start)) {
+  for (const error of new Set(errors.slice(start).flatMap((listed) => listed.union === undefined ? listed : [listed, listed.union]))) {
     const { schemaPath } = error
     error.origin ??= schemaPath
     error.schemaPath = place + schemaPath.slice(schemaPath.startsWith($ref + '/') ? $ref.length : 1)
@@ -79,6 +79,9 @@ function standIns (errors: readonly AjvError[], pointer: string, errorMessage: u
       found.push({ keyword, instancePath: inherited ? `${pointer}/~` : instancePath, schemaPath, params: finding?.params ?? params, source })
     }
     add(finding?.rule ?? source.keyword, source.instancePath)
+    // The union's own error is not listed, but may be the one that a message is for.
+    const { union } = source
+    if (union !== undefined) found.push({ ...union, source: union })
     // A rule that reports on another field can be given its message by that field's name too.
     if (finding !== undefined && finding.pointer !== source.instancePath && isWithin(finding.pointer, pointer)) add('', finding.pointer)
   }

@@ -1,0 +1,65 @@
+import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
+import { isRecord } from '../../base/pointer.js'
+import { UNION_KEYWORDS } from '../branch.js'
+import { narrowUnion } from '../narrow-union.js'
+import type { SchemaNode } from '../schema-graph.js'
+import type { RuleSet } from '../site.js'
+import type { Schema } from '../subschemas.js'
+import { Union } from '../union.js'
+import { callFunction, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, extendSubschemas, reference } from './codegen.js'
+
+/** Gives the union that a keyword stands for, unless it lies under a keyword from outside JSON Schema. */
+export type FindUnion = (cxt: KeywordCxt) => Union | undefined
+
+export function unionFinder (findNode: (schema: Schema) => SchemaNode | undefined, ruleSet: RuleSet): FindUnion {
+  return ({ keyword, schema, parentSchema }) => {
+    const owner = findNode(parentSchema)
+    const subschemas: unknown[] = keyword === 'if' ? [schema, parentSchema.else] : schema
+    return owner && new Union(owner, subschemas.map((subschema) => isRecord(subschema) ? findNode(subschema) : undefined), ruleSet)
+  }
+}
+
+/** Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for null, as null. */
+export function keepValuesWithTheirRules (ajv: Ajv, findUnion: FindUnion): void {
+  if (!ajv.opts.coerceTypes) return
+  extendKeywords(ajv, [...UNION_KEYWORDS, 'if'], (cxt, generate) => {
+    const union = findUnion(cxt)
+    if (!union?.hasRule) return generate()
+    const { gen, data } = cxt
+    const entered = gen.const('entered', _`${data}`)
+    const evadesRule = union.evadesRule.bind(union)
+    extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp }) => {
+      if (keyword === 'if' || keyword === 'then') return subschema()
+      const position = keyword === 'else' ? 1 : Number(schemaProp)
+      gen.if(callFunction(cxt, evadesRule, position, entered, data), () => gen.var(valid, false), subschema)
+    })
+    generate()
+  })
+}
+
+/** Has the lister report a failed union by the branch that was meant. */
+export function narrowUnions (ajv: Ajv, findUnion: FindUnion): void {
+  extendKeywords(ajv, UNION_KEYWORDS, (cxt, generate) => {
+    const union = cxt.allErrors ? findUnion(cxt) : undefined
+    if (union === undefined) return generate()
+    const { gen } = cxt
+    const entered = gen.const('entered', _`${cxt.data}`)
+    const start = errorCountNow(cxt)
+    const starts = gen.const('starts', _`[]`)
+    extendSubschemas(cxt, (subschema, _valid, { schemaProp }) => {
+      gen.assign(_`${starts}[${schemaProp}]`, ERROR_COUNT)
+      subschema()
+    })
+    gen.block(generate)
+    gen.if(_`${ERROR_COUNT} > ${start}`, () => {
+      gen.code(callFunction(cxt, narrowUnion, reference(cxt, union), ERRORS, start, starts, entered))
+      gen.assign(ERROR_COUNT, _`${ERRORS}.length`)
+    })
+  })
+}
+
+/** The position of the only branch that can be meant for the value, or -1. */
+export function soleFitCode (cxt: KeywordCxt, findUnion: FindUnion): Code | number {
+  const union = UNION_KEYWORDS.includes(cxt.keyword) && cxt.allErrors ? findUnion(cxt) : undefined
+  return union === undefined ? -1 : cxt.gen.const('soleFit', callFunction(cxt, union.soleFit.bind(union), cxt.data))
+}
