@@ -54,7 +54,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
       // The protocol fixes this reply, so it is not the app's to change. A missing row is no field's fault, and stays a 404.
       if (options.precognition && isLiveValidation(request) && outcome.violations[0]?.rule !== 'storedRow') {
-        return sendJson(reply.code(422), 'application/json', failureBody(outcome))
+        return sendJson(reply.code(422), 'application/json', failureBody(request, outcome))
       }
       if (error instanceof ConstraintViolationError) {
         const validationContext = outcome.violations[0]?.in

@@ -1,13 +1,13 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import { splitPointer } from '../lib/base/pointer.js'
+import { isRecord } from '../lib/base/pointer.js'
+import type { Plan } from '../lib/compile/plan.js'
+import { inPlace } from '../lib/compile/schema-graph.js'
 import type { Selection } from '../lib/decide/validation.js'
 import type { Report } from '../lib/report/reporter.js'
 import { routeContextOf } from './fastify-internals.js'
 import { Installation, kDeclaredIn } from './installation.js'
+import { SelectedFields } from './selected-fields.js'
 import { addVary } from './vary.js'
-
-/** The fields that are asked about, as a tree of their path segments. `null` ends a path. */
-type FieldTree = Map<string | null, FieldTree>
 
 export function isLiveValidation (request: FastifyRequest): boolean {
   return request.raw.headers.precognition === 'true'
@@ -15,9 +15,12 @@ export function isLiveValidation (request: FastifyRequest): boolean {
 
 /** An `onRequest` hook. It refuses a live validation that would otherwise run the route's handler. */
 export function admitPrecognition (request: FastifyRequest, _reply: FastifyReply, done: HookHandlerDoneFunction): void {
-  if (!isLiveValidation(request)) return done()
+  const isLive = isLiveValidation(request)
+  if (!isLive && request.method !== 'DELETE') return done()
   const { config } = routeContextOf(request)
-  if (request.is404 || (config[kDeclaredIn] !== undefined && config.precognition !== false && Installation.of(request.server)!.options.precognition)) return done()
+  const speaksProtocol = config[kDeclaredIn] !== undefined && config.precognition !== false && Installation.of(request.server)!.options.precognition
+  if (speaksProtocol) dropEmptyBody(request)
+  if (speaksProtocol || !isLive || request.is404) return done()
   done(Object.assign(new Error('This route does not take live validation requests'), { statusCode: 400, code: 'FST_RULES_PRECOGNITION_REFUSED' }))
 }
 
@@ -31,30 +34,44 @@ export function markPrecognition (request: FastifyRequest, reply: FastifyReply, 
 /** For the part that holds the form's fields, which of them to report on. The other parts are validated as always. */
 export function selectionOf (request: FastifyRequest, part: string): Selection | undefined {
   if (!isLiveValidation(request) || part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')) return undefined
-  const fields = String(request.raw.headers['precognition-validate-only'] ?? '').split(',').map((field) => field.trim()).filter(Boolean)
-  if (fields.length === 0) return () => true
-  const tree: FieldTree = new Map()
-  for (const field of fields) {
-    let node = tree
-    for (const segment of [...field.split('.'), null]) node = node.get(segment) ?? node.set(segment, new Map()).get(segment)!
-  }
-  return (pointer, rule) => {
-    let nodes = [tree]
-    for (const segment of splitPointer(pointer).flatMap((name) => name.split('.'))) {
-      nodes = nodes.flatMap((node) => [...new Set([segment, '*'])].flatMap((name) => node.get(name) ?? []))
-      if (nodes.some((node) => node.has(null))) return true
-    }
-    // A field cannot pass while the object that should hold it is missing, or is no object.
-    return nodes.length > 0 && (rule === 'required' || rule === 'type' || rule === 'depth')
-  }
+  const fields = selectedFieldsOf(request)
+  return (pointer, rule) => fields.isEmpty || fields.includes(pointer, rule)
+}
+
+function selectedFieldsOf (request: FastifyRequest): SelectedFields {
+  return new SelectedFields(String(request.raw.headers['precognition-validate-only'] ?? ''))
 }
 
 export function sendSuccess (reply: FastifyReply): void {
   reply.code(204).header('precognition-success', 'true').send()
 }
 
-export function failureBody ({ summary, violations }: Report): object {
+export function failureBody (request: FastifyRequest, { summary, violations }: Report): object {
+  const selected = selectedFieldsOf(request)
   const errors = new Map<string, string[]>()
-  for (const { field, message } of violations) errors.set(field, [...new Set([...errors.get(field) ?? [], message])])
+  for (const { field, message } of violations) {
+    const name = selected.nameFor(field)
+    errors.set(name, [...new Set([...errors.get(name) ?? [], message])])
+  }
   return { message: summary, errors: Object.fromEntries(errors) }
+}
+
+/** Laravel's client sends a DELETE's data in the query string, but still with a content type, for which Fastify wants a body. */
+function dropEmptyBody ({ method, raw: { headers } }: FastifyRequest): void {
+  const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
+  if (method === 'DELETE' && !hasBody) delete headers['content-type']
+}
+
+/** That client writes a list as `tags[]=1&tags[]=2`. Gives a function that moves those to the fields which the schema has. */
+export function bracketListReader ({ root }: Plan): (query: unknown) => void {
+  const fields = new Set([...inPlace([root])].flatMap(({ schema }) => Object.keys(schema.properties ?? {})))
+  const lists = [...fields].filter((field) => !fields.has(`${field}[]`))
+  return (query) => {
+    if (!isRecord(query)) return
+    for (const field of lists) {
+      if (query[`${field}[]`] === undefined) continue
+      query[field] = [query[field] ?? [], query[`${field}[]`]].flat()
+      delete query[`${field}[]`]
+    }
+  }
 }

@@ -10,7 +10,7 @@ import { report } from '../lib/report/reporter.js'
 import { ajvSettingsOf, receivingRequest, routeContextOf, schemaControllerOf, type BuildSerializer, type ValidatedPart } from './fastify-internals.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
 import { kDeclaredIn, kState, type Installation, type RulesRequest } from './installation.js'
-import { selectionOf } from './precognition.js'
+import { bracketListReader, selectionOf } from './precognition.js'
 import type { CompiledPart, RouteRegistry } from './routes.js'
 import { undecidedError, validationError } from './validation-error.js'
 
@@ -48,6 +48,7 @@ function ignoringAsync (build: BuildSerializer): BuildSerializer {
 
 function routeValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string): RouteValidator {
   const { limits, bundles } = installation.engine
+  const readLists = installation.options.precognition && part === 'querystring' ? bracketListReader(plan) : undefined
   const needsRoute = plan.needsLookup || plan.groups.size > 0
 
   const validate: RouteValidator = (data, place) => {
@@ -55,6 +56,7 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
     const request = place.parentData
     const context = routeContextOf(request)
     const state = request[kState]
+    if (context.config.precognition !== false) readLists?.(data)
     // An app may use config.groups for something else, on routes whose schemas have no groups.
     const call = installation.viewFrom(request.server).scope.call({ context: request, groups: plan.groups.size > 0 ? context.config.groups : undefined })
     const select = installation.options.precognition ? selectionOf(request, part) : undefined

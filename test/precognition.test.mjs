@@ -25,6 +25,9 @@ app.post('/form', { schema: { body }, preHandler }, handler)
 app.post('/attached', { schema: { body }, attachValidation: true }, handler)
 app.post('/users/:id', { schema: { params: object({ id: { type: 'integer' } }), body: object({ username }, { storedRow: { table: 'users', where: { id: { $request: '/params/id' } } } }) } }, handler)
 app.get('/search', { schema: { querystring: object({ vendor: vendorId }, { required: ['text'] }) } }, handler)
+const tagged = object({ tags: list(vendorId, { minItems: 1 }) }, { required: ['tags'] })
+app.post('/tags', { schema: { body: tagged } }, handler)
+app.route({ method: ['GET', 'DELETE'], url: '/tags', schema: { querystring: tagged }, handler: async ({ query }) => query })
 app.post('/bare', handler)
 app.post('/out', { schema: { body }, config: { precognition: false } }, handler)
 const origin = await app.listen({ host: '127.0.0.1', port: 0 })
@@ -67,6 +70,7 @@ t.test('Precognition-Validate-Only', async (t) => {
     [{ lines }, 'lines.0.*', ['lines.0.itemCategoryId'], 1],
     [{ lines }, 'lines.*.itemCategoryId', range(4, (index) => `lines.${index}.itemCategoryId`), 1],
     [{ friends: ['new', 'new'] }, 'friends.1', ['friends.1'], 1],
+    [{ lines }, 'lines.0, lines.1.itemVendorId', ['lines.0', 'lines.1.itemVendorId'], 1],
     [{ address: 'x' }, 'address.zip', ['address'], 0]
   ]) {
     statements.length = 0
@@ -127,3 +131,17 @@ t.test('a field that a cut list has not reached does not pass', async (t) => {
   own.post('/', { schema: { body: object({ tags: list({ type: 'integer' }), name: { notBlank: true } }) } }, handler)
   t.equal((await post(own, '/', { tags: range(9, () => 'x'), name: ' ' }, { precognition: 'true', 'precognition-validate-only': 'name' })).statusCode, 422)
 })
+
+for (const method of ['post', 'get', 'delete']) {
+  t.test(`a list in that client's ${method}`, async (t) => {
+    client.withBaseURL(origin)
+    let tags
+    const form = createValidator((http) => http[method]('/tags', { tags }), { tags: [] }).setTimeout(0)
+    const leave = (value) => new Promise((resolve) => form.validate('tags', tags = value, { onFinish: resolve }))
+    await leave([1, 99, 98])
+    t.same(form.errors(), { tags: ['Does not exist'] })
+    await leave([1])
+    t.same([form.errors(), form.valid()], [{}, ['tags']])
+    if (method !== 'post') t.strictSame((await client[method]('/tags', { tags: [1, 2] }, { precognitive: false })).data, { tags: [1, 2] }, 'the real submit')
+  })
+}
