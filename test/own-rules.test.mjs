@@ -102,3 +102,31 @@ t.test('in a transaction, rules take turns on its connection', async (t) => {
   await knex.transaction((transaction) => app.rules.validate({ a: true, b: true }, 1, { transaction }))
   t.same(steps, ['a starts', 'a ends', 'b starts', 'b ends'])
 })
+
+t.test('a query that cannot be understood stops start-up', async (t) => {
+  const row = { expect: 'row', table: 'vendors', match: [['vendorId', []]] }
+  const comparison = { expect: 'comparison', table: 'rooms', column: 'capacity', op: '<=', where: { id: 1 } }
+  const start = (description) => route(t, { type: 'integer', own: true }, { knex, rules: [defineRule({ keyword: 'own', message: 'No', query: () => description })] })
+  for (const [description, problem] of [
+    [{ probes: [{ expect: 'row', table: 'vendors', matches: row.match }] }, /probe 0 of its query, it has the unknown option "matches". Did you mean "match"/],
+    [{ probes: [{ ...comparison, op: 'lte' }] }, /op must be equal to one of the allowed values \(< <=/],
+    [{ probes: [{ ...comparison, column: undefined }] }, /required property 'column'/],
+    [{ probes: [row, { ...row, expect: 'rows' }] }, /probes.1.expect must be equal to one of/],
+    [{ probes: [{ ...row, except: { tenantId: 1 } }] }, /unknown option "except"/],
+    [{ probes: [{ ...row, expect: 'no row', except: {} }] }, /except must NOT have fewer than 1/],
+    [{ probes: [{ ...row, match: ['vendorId', []] }] }, /match.0 must be array/],
+    [{ probes: [{ ...row, match: [['vendorId', 'id']] }] }, /match.0.1 must be array/],
+    [{ probes: [{ ...row, match: [['vendorId', ['id']]] }] }, /checks a value of type object or array/],
+    [{ probes: [{ ...row, refusal: { feld: 'a' } }] }, /Did you mean "field"/],
+    [{ probes: [{ ...row, refusal: { message: 5 } }] }, /refusal.message must be a string/],
+    [{ probes: [row, comparison] }, /several that all expect a row/],
+    [{ probes: [row], status: 200 }, /status must be >= 400/],
+    [{ probes: [row], cacheMS: 5 }, /Did you mean "cacheMs"/],
+    [{ probes: [] }, /probes must NOT have fewer than 1/],
+    [Promise.resolve({ probes: [row] }), /required property 'probes'/],
+    [undefined, /must be object/]
+  ]) await t.rejects(start(description), new RegExp(`"own" at #/own: .*${problem.source}`))
+
+  const send = await start({ probes: [{ ...comparison, refusal: { message: 'At most {limit}' } }] })
+  t.same(messages(await send(5)), ['At most 4'], "a comparison's refusal is used too")
+})

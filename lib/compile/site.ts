@@ -1,13 +1,13 @@
 import { inspect } from 'node:util'
-import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv'
-import addFormats from 'ajv-formats'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import type { Message, MessageVariants } from '../base/message.js'
+import { misfitOf } from '../base/misfit.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord, valueAt, type Container } from '../base/pointer.js'
 import { isOwnValue } from '../database/input.js'
+import { checkDescription } from '../database/probes/index.js'
 import { Query } from '../database/query.js'
-import { defineRule, isMessage, type Rule } from '../rules/define-rule.js'
+import { defineRule, isMessage, type QueryRule, type Rule } from '../rules/define-rule.js'
 import { builtInRules } from '../rules/index.js'
 import { fingerprint } from './fingerprint.js'
 import type { SchemaNode } from './schema-graph.js'
@@ -41,9 +41,6 @@ export function findsStoredRow (site: Site | undefined): boolean {
 
 const COMMON_OPTIONS = ['message', 'payload', 'status']
 
-let optionsAjv: Ajv | undefined
-const optionValidators = new WeakMap<Rule, ValidateFunction>()
-
 /** The known rules, and the sites made from them. */
 export class RuleSet {
   readonly rules = new Map<string, Rule>()
@@ -76,10 +73,10 @@ export class RuleSet {
       const { options, message, payload, status } = readKeywordValue(rule, schema[rule.keyword])
       const signature = `${rule.keyword} ${fingerprint(options, true) ?? this.#siteCount}`
       let query = this.#queries.get(signature)
-      if (query === undefined && 'query' in rule) this.#queries.set(signature, query = new Query(rule.keyword, rule.query(options)))
+      if (query === undefined && 'query' in rule) this.#queries.set(signature, query = queryOf(rule, options))
       const types = rule.type === undefined ? undefined : [rule.type].flat()
       const declared = declaredTypes(schema).filter((type) => type !== 'null')
-      checkTypes(types ?? (query?.inputs.some(isOwnValue) ? ['string', 'number', 'boolean'] : undefined), declared)
+      checkTypes(types ?? typesReadBy(query), declared)
       return {
         id: this.#siteCount++,
         rule,
@@ -131,26 +128,24 @@ export function readKeywordValue (rule: Rule, given: unknown): Pick<Site, 'optio
 /** `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema wants that. */
 function checkRuleOptions (rule: Rule, options: unknown, given: unknown): unknown {
   if (rule.options === undefined) return options
-  let validate = optionValidators.get(rule)
-  if (validate === undefined) {
-    optionsAjv ??= addFormats(new Ajv({ strict: false, verbose: true, allErrors: true, validateSchema: false, addUsedSchema: false }))
-    optionValidators.set(rule, validate = optionsAjv.compile(rule.options))
-  }
-  if (validate(options)) return options
-  const errors = validate.errors!
+  const problem = misfitOf(options, rule.options, { name: 'its value', given, otherOptions: COMMON_OPTIONS })
+  if (problem === undefined) return options
   const twin = options === true ? {} : isRecord(options) && Object.keys(options).length === 0 ? true : undefined
-  if (twin !== undefined && validate(twin)) return twin
-  throw new Error(describe(errors.find(({ keyword }) => keyword === 'additionalProperties') ?? errors[0]!, given))
+  if (twin !== undefined && misfitOf(twin, rule.options, { name: '' }) === undefined) return twin
+  throw new Error(problem)
 }
 
-function describe ({ keyword, instancePath, params, message, parentSchema }: ErrorObject, given: unknown): string {
-  const place = instancePath.slice(1).replaceAll('/', '.') || 'its value'
-  if (keyword === 'additionalProperties') {
-    const name: string = params.additionalProperty
-    const known = [...Object.keys(parentSchema?.properties ?? {}), ...instancePath === '' ? COMMON_OPTIONS : []]
-    return `${place} has the unknown option "${name}".${suggestNearest(name, known)}`
-  }
-  return `${place} ${message}${keyword === 'enum' ? ` (${params.allowedValues.join(' ')})` : ''}, got ${inspect(given, { breakLength: Infinity })}`
+function queryOf (rule: QueryRule, options: unknown): Query {
+  const description = rule.query(options)
+  // The compiler has checked the built-in rules' descriptions, which spares start-up the schemas.
+  if (!builtInRules.includes(rule)) checkDescription(description)
+  return new Query(rule.keyword, description)
+}
+
+/** The types that a query can read its `match` values from, if it has any. */
+function typesReadBy (query: Query | undefined): string[] | undefined {
+  if (query?.inputs.some(isOwnValue)) return ['string', 'number', 'boolean']
+  return query?.inputs.some(({ source }) => source === 'match') ? ['object', 'array'] : undefined
 }
 
 function checkTypes (accepted: readonly string[] | undefined, declared: readonly string[]): void {

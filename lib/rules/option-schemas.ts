@@ -5,6 +5,7 @@ export function objectOf (required: Record<string, object>, optional: Record<str
 }
 
 export const name = { type: 'string', minLength: 1 }
+export const namesByName = { type: 'object', additionalProperties: name }
 export const flag = { type: 'boolean' }
 export const count = { type: 'integer', minimum: 0 }
 

@@ -1,6 +1,6 @@
 import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
-import { name, nonEmptyFilter, objectOf } from './option-schemas.js'
+import { name, namesByName, nonEmptyFilter, objectOf } from './option-schemas.js'
 import type { Filter } from './query-description.js'
 
 export interface StoredRowOptions {
@@ -14,7 +14,7 @@ export interface StoredRowOptions {
 export const storedRow = defineRule<unknown, StoredRowOptions>({
   keyword: 'storedRow',
   type: 'object',
-  options: objectOf({ table: name, where: nonEmptyFilter }, { columns: { type: 'object', additionalProperties: name } }),
+  options: objectOf({ table: name, where: nonEmptyFilter }, { columns: namesByName }),
   message: en.storedRow,
   params: [],
   query: ({ table, where, columns }) => ({

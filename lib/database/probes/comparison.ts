@@ -1,12 +1,14 @@
 import { RuleSetupError } from '../../base/errors.js'
-import { OWN_VALUE } from '../../rules/query-description.js'
+import { name } from '../../rules/option-schemas.js'
+import { OPERATORS, OWN_VALUE } from '../../rules/query-description.js'
 import { decode, encodeCompared, isOrdered, widened } from '../column.js'
 import type { Input, InputList } from '../input.js'
 import type { Table } from '../table.js'
-import { Probe, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer } from './probe.js'
 
 /** Objects, with the tightest limit that is broken, where `value op column` fails for a row. */
 export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
+  static readonly schema = probeSchema({ column: name, op: { enum: OPERATORS } })
   readonly traits: ProbeTraits = { revealsStoredValue: true, cacheable: true, locksInWrite: true }
   readonly #compared: Input
 
@@ -36,6 +38,6 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
     if (raw === undefined) return { answer: true }
     const column = table.column(this.description.column)
     const limit = decode(raw, column)
-    return { answer: { params: { limit: column.kind === 'loose date' && typeof limit === 'number' ? new Date(limit).toJSON() : limit } } }
+    return this.refuse({ limit: column.kind === 'loose date' && typeof limit === 'number' ? new Date(limit).toJSON() : limit })
   }
 }

@@ -1,12 +1,14 @@
+import { flag, nonEmptyFilter } from '../../rules/option-schemas.js'
 import { quotesValue, type Constraint } from '../constraint.js'
 import { parseExcept, type Condition } from '../filter.js'
 import { valueOfInput, type InputList, type InputValues } from '../input.js'
 import type { Table } from '../table.js'
 import type { Index } from '../table-facts.js'
-import { Probe, type DescriptionOf, type Equality, type ProbeSql, type ProbeTraits } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type Equality, type ProbeSql, type ProbeTraits } from './probe.js'
 
 /** Objects where a row outside `except` matches, or an earlier value of the payload does. */
 export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
+  static readonly schema = probeSchema({}, { except: nonEmptyFilter, ignoreCase: flag })
   // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
   readonly traits: ProbeTraits = { forbidsDuplicates: true, locksInWrite: false }
 

@@ -1,4 +1,6 @@
+import type { Container } from '../../base/pointer.js'
 import type { Answer } from '../../rules/answer.js'
+import { filter, name, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription } from '../../rules/query-description.js'
 import type { Column, Encoded } from '../column.js'
 import type { Constraint } from '../constraint.js'
@@ -63,6 +65,18 @@ export interface Equality {
   readonly lowerCase: boolean
 }
 
+const path = { type: 'array', items: { type: 'string' } }
+
+/** The JSON Schema for the description of a kind of probe, from the fields that only this kind has. */
+export function probeSchema (required: Record<string, object>, optional: Record<string, object> = {}): object {
+  return objectOf({ expect: name, table: name, ...required }, {
+    match: { type: 'array', items: { type: 'array', items: [name, path], minItems: 2, maxItems: 2 } },
+    where: filter,
+    refusal: objectOf({}, { field: { anyOf: [name, path] }, message: {}, params: { type: 'object' } }),
+    ...optional
+  })
+}
+
 const PASSED: Outcome = { answer: true }
 
 /** One search in one table, and what must come of it. Each kind is a subclass, in a file beside this one. */
@@ -87,9 +101,13 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
 
   /** Unless a kind says otherwise, null is a pass and anything else is the probe's refusal. */
   read (raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {
-    if (raw === undefined) return PASSED
+    return raw === undefined ? PASSED : this.refuse()
+  }
+
+  /** The description's `refusal`, with the `params` that the kind adds. */
+  protected refuse (params?: Container): Outcome {
     const { refusal } = this.description
-    return { answer: refusal === undefined ? false : { ...refusal, params: { ...refusal.params } } }
+    return { answer: { ...refusal, params: { ...refusal?.params, ...params } } }
   }
 
   equalityFor (condition: Condition, table: Table): Equality {

@@ -1,9 +1,10 @@
 import type { Constraint } from '../constraint.js'
 import type { Table } from '../table.js'
-import { Probe, type DescriptionOf, type ProbeSql, type ProbeTraits } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type ProbeSql, type ProbeTraits } from './probe.js'
 
 /** Objects, with its position, where no row matches. */
 export class RowProbe extends Probe<DescriptionOf<'row'>> {
+  static readonly schema = probeSchema({})
   readonly traits: ProbeTraits = { expectsRow: true, cacheable: true, locksInWrite: true }
 
   answerSql (sql: ProbeSql): string {

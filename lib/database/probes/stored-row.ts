@@ -1,9 +1,11 @@
+import { namesByName } from '../../rules/option-schemas.js'
 import { decode } from '../column.js'
 import type { Table } from '../table.js'
-import { Probe, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer, type StoredField } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer, type StoredField } from './probe.js'
 
 /** Gives the fields of the row that an object updates, as a JSON array, and objects where there is none. */
 export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {
+  static readonly schema = probeSchema({}, { columns: namesByName })
   readonly traits: ProbeTraits = { findsStoredRow: true, cacheable: true, locksInWrite: true }
   override readonly columnsByField = this.description.columns ?? {}
 
@@ -13,7 +15,7 @@ export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {
   }
 
   override read (raw: RawAnswer, _table: Table, fields: readonly StoredField[]): Outcome {
-    if (raw === undefined) return { answer: false }
+    if (raw === undefined) return this.refuse()
     const texts: unknown[] = JSON.parse(String(raw))
     return { answer: true, stored: new Map(fields.map(({ field, column }, index) => [field, decode(texts[index], column)])) }
   }
