@@ -10,6 +10,10 @@ export class Deadline {
     this.at = from + timeoutMs
   }
 
+  get remainingMs (): number {
+    return this.at - performance.now()
+  }
+
   /** Settles as `work` does, or with a 503 at the deadline, after calling `onExpiry`. */
   enforce<T> (work: Promise<T>, onExpiry?: () => void): Promise<T> {
     return new Promise((resolve, reject) => {
@@ -17,7 +21,7 @@ export class Deadline {
         this.expired = true
         reject(new LookupUnavailableError(new Error(`No answer within limits.timeoutMs (${this.timeoutMs} ms)`)))
         onExpiry?.()
-      }, Math.ceil(this.at - performance.now()))
+      }, Math.max(0, Math.ceil(this.remainingMs)))
       work.then((value) => {
         clearTimeout(timer)
         resolve(value)

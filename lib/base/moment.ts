@@ -24,7 +24,8 @@ export function parseMoment (value: unknown): Moment | undefined {
   return { date, time, fraction, offset: zone === undefined ? undefined : offsetOf(zone) }
 }
 
-function offsetOf (zone: string): number {
+/** `Z` or `+02:00`, as minutes east of UTC. */
+export function offsetOf (zone: string): number {
   if (zone.length === 1) return 0
   const minutes = Number(zone.slice(1, 3)) * 60 + (zone.length > 3 ? Number(zone.slice(-2)) : 0)
   return zone.startsWith('-') ? -minutes : minutes

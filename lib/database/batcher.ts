@@ -1,8 +1,8 @@
 import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
+import type { Connections } from './connections.js'
 import { statementChannel, type StatementEvent } from './diagnostics.js'
-import type { Driver } from './dialects/dialect.js'
-import { Lease } from './lease.js'
+import type { Lease } from './lease.js'
 import type { RawAnswer } from './probes/probe.js'
 import { runStatement } from './run-statement.js'
 import type { Statement, Tuple } from './statement.js'
@@ -39,7 +39,7 @@ export class Batcher {
   /** Whether a batch is about to leave, so that a new submission need only join the queue. */
   #boarding = false
 
-  constructor (readonly statement: Statement, private readonly knex: Knex, private readonly driver: Driver) {}
+  constructor (readonly statement: Statement, private readonly connections: Connections) {}
 
   submit (tuples: readonly Tuple[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
     return new Promise((resolve, reject) => {
@@ -48,9 +48,9 @@ export class Batcher {
     })
   }
 
-  /** A transaction's questions share nothing: only it may see its rows. */
-  async submitWithin (transaction: Knex, tuples: readonly Tuple[], deadline: Deadline): Promise<RawAnswer[]> {
-    const lease = await Lease.acquire(transaction, this.driver, deadline)
+  /** For questions that can share no statement, such as a transaction's, since only it may see its rows. */
+  async submitAlone (tuples: readonly Tuple[], deadline: Deadline, transaction?: Knex): Promise<RawAnswer[]> {
+    const lease = await this.connections.lease(deadline, transaction)
     return new Promise((resolve, reject) => this.#send(lease, [{ tuples, characters: 0, deadline, resolve, reject }]))
   }
 
@@ -64,7 +64,7 @@ export class Batcher {
     const patience = latestDeadline(this.#queue)
     let lease: Lease
     try {
-      lease = await Lease.acquire(this.knex, this.driver, patience)
+      lease = await this.connections.lease(patience)
     } catch (error) {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Submission): boolean => patience.expired && deadline.at > patience.at

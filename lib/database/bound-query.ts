@@ -1,7 +1,7 @@
-import type { Knex } from 'knex'
 import { Batcher } from './batcher.js'
+import type { Connections } from './connections.js'
 import type { Constraint } from './constraint.js'
-import type { Dialect } from './dialects/dialect.js'
+import type { Syntax } from './dialects/dialect.js'
 import { missingIndex, type MissingIndex } from './indexes.js'
 import type { InputValues } from './input.js'
 import type { Variant } from './probe-writer.js'
@@ -16,7 +16,7 @@ export class BoundQuery {
   readonly plain: Batcher
   readonly #batchers = new Map<number | string, Batcher>()
 
-  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly knex: Knex, private readonly dialect: Dialect) {
+  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly syntax: Syntax, private readonly connections: Connections) {
     // Building the SQL is also what checks the columns and constants.
     this.plain = this.batcher({ nulls: [], duplicates: false, lock: false, fetch: [] })
   }
@@ -25,7 +25,7 @@ export class BoundQuery {
     const key = this.#keyOf(variant)
     let batcher = this.#batchers.get(key)
     if (batcher === undefined) {
-      batcher = new Batcher(new Statement(this.query, this.tables, variant, this.dialect.syntax), this.knex, this.dialect.driver)
+      batcher = new Batcher(new Statement(this.query, this.tables, variant, this.syntax), this.connections)
       this.#batchers.set(key, batcher)
     }
     return batcher
@@ -51,7 +51,7 @@ export class BoundQuery {
   }
 
   missingIndexes (): MissingIndex[] {
-    return this.query.probes.flatMap((probe, position) => missingIndex(probe, this.tables[position]!, this.dialect.syntax) ?? [])
+    return this.query.probes.flatMap((probe, position) => missingIndex(probe, this.tables[position]!, this.syntax) ?? [])
   }
 
   /** A number for the common variants, which a request then finds without building a text. */

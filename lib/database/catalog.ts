@@ -2,9 +2,8 @@ import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
-import type { Dialect, Execute } from './dialects/dialect.js'
-import { connectionSettingsOf } from './knex-internals.js'
-import { Lease } from './lease.js'
+import type { Connections } from './connections.js'
+import type { Dialect } from './dialects/dialect.js'
 import { physicalTable, Table } from './table.js'
 
 /** Reads each table's description once. A read that failed is tried again by the next request. */
@@ -12,7 +11,7 @@ export class Catalog {
   readonly #tables = new Map<string, Table>()
   readonly #reading = new Map<string, Promise<Table>>()
 
-  constructor (private readonly knex: Knex, private readonly dialect: Dialect) {}
+  constructor (private readonly connections: Connections, private readonly dialect: Dialect) {}
 
   known (name: string): Table | undefined {
     return this.#tables.get(name)
@@ -30,21 +29,21 @@ export class Catalog {
     if (transaction !== undefined) return this.#read(name, deadline, transaction)
     let reading = this.#reading.get(name)
     if (reading === undefined) {
-      reading = this.#read(name, deadline, this.knex).finally(() => this.#reading.delete(name))
+      reading = this.#read(name, deadline).finally(() => this.#reading.delete(name))
       this.#reading.set(name, reading)
     }
     return reading
   }
 
-  async #read (name: string, deadline: Deadline, source: Knex): Promise<Table> {
-    const { knex, dialect } = this
+  async #read (name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
+    const { connections, dialect } = this
+    const { knex } = connections
     const physical = physicalTable(knex, name)
-    const lease = await Lease.acquire(source, dialect.driver, deadline)
-    const execute: Execute = (sql, bindings) => lease.execute(sql, bindings)
+    const lease = await connections.lease(deadline, transaction)
     const table = await lease.until(deadline, async () => {
-      const facts = await dialect.catalog.readTable(execute, physical, connectionSettingsOf(knex))
+      const facts = await dialect.catalog.readTable(lease, physical)
       if (facts !== undefined) return new Table(physical, facts, knex, dialect)
-      const nearest = suggestNearest(physical.name, await dialect.catalog.listTables(execute, physical.schema))
+      const nearest = suggestNearest(physical.name, await dialect.catalog.listTables(lease, physical.schema))
       throw new RuleSetupError(`the database has no table "${name}".${nearest} If the app migrates in an onReady hook, see the option "verify".`)
     })
     this.#tables.set(name, table)

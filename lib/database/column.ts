@@ -34,9 +34,12 @@ export interface Column {
   caseless?: boolean
   /** Whether a value can make the statement fail although it was encoded. */
   mayRefuse?: boolean
-  /** Whether the driver writes a Date to this zoneless column as UTC and not as local time. */
-  utc?: boolean
+  /** For a column with no zone, the one in which the driver writes a Date. */
+  zone?: Zone
 }
+
+/** Minutes east of UTC, or the zone of this process. */
+export type Zone = number | 'local'
 
 /** A value ready for a statement. Null stands for one that the column cannot hold, and so matches nothing. */
 export type Encoded = string | number | null
@@ -158,12 +161,12 @@ function encodeText (value: unknown, { length = Infinity, refusesNul }: Column):
   return text.isWellFormed() && !(refusesNul && text.includes('\0')) ? text : null
 }
 
-function encodeMoment (moment: Moment | undefined, { kind, utc = false }: Column): Encoded {
+function encodeMoment (moment: Moment | undefined, { kind, zone }: Column): Encoded {
   if (moment === undefined) return null
   const { date, time = '00:00:00', fraction, offset } = moment
   if (kind === 'date') return time === '00:00:00' && Number('0' + fraction) === 0 ? date : null
   if (offset === undefined) return `${date} ${time}${fraction.slice(0, 7)}`
-  const text = wallClock(moment, kind === 'instant' || utc)
+  const text = wallClock(moment, kind === 'instant' || zone === 0)
   if (!/^(?!0000)\d{4}-/.test(text)) return null
   return kind === 'instant' ? text + '+00' : text
 }

@@ -2,7 +2,8 @@
 export type Constraint =
   /** `refused` is a text that quotes the value, if the error has one. */
   | { kind: 'unique', table?: string, index?: string, columns?: readonly string[], refused?: string }
-  | { kind: 'foreign key', referencedTable?: string }
+  /** A database names the table that is referred to, or the constraint, or neither. */
+  | { kind: 'foreign key', referencedTable?: string, name?: string }
 
 /** Whether the text of an error quotes this value. It goes by words, since drivers quote and escape in their own ways. Undefined where that cannot tell. */
 export function quotesValue (refused: string | undefined, value: unknown): boolean | undefined {

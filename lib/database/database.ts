@@ -7,6 +7,7 @@ import { AnswerCache } from './answer-cache.js'
 import { BoundQuery } from './bound-query.js'
 import { Catalog } from './catalog.js'
 import { BIG_INTEGER, encode } from './column.js'
+import { Connections } from './connections.js'
 import type { Constraint } from './constraint.js'
 import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
@@ -17,11 +18,13 @@ import { physicalTable, type Table } from './table.js'
 /** The app's database, with what is known of it and kept for it. */
 export class Database {
   readonly cache = new AnswerCache()
+  readonly connections: Connections
   catalog: Catalog
   #bound = new WeakMap<Query, BoundQuery>()
 
   private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean) {
-    this.catalog = new Catalog(knex, dialect)
+    this.connections = new Connections(knex, dialect.driver)
+    this.catalog = new Catalog(this.connections, dialect)
   }
 
   /** On the app's knex instance, or on one of its own, made from a config. */
@@ -66,13 +69,13 @@ export class Database {
     const tables: Table[] = []
     for (const { description } of query.probes) tables.push(await this.catalog.table(description.table, deadline, transaction))
     let bound = this.#bound.get(query)
-    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.knex, this.dialect))
+    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.dialect.syntax, this.connections))
     return bound
   }
 
   /** Drops what was read from the catalog, and with it every statement and cached answer. */
   forget (): void {
-    this.catalog = new Catalog(this.knex, this.dialect)
+    this.catalog = new Catalog(this.connections, this.dialect)
     this.#bound = new WeakMap()
   }
 

@@ -18,7 +18,7 @@ export interface ConnectionRequest {
 interface Client {
   driverName: string
   config: Knex.Config
-  connectionSettings?: Record<string, unknown>
+  driver: unknown
   /** A transaction's client has none. */
   pool?: { acquire (): ConnectionRequest }
   acquireConnection (): Promise<PooledConnection>
@@ -26,6 +26,7 @@ interface Client {
   cancelQuery (connection: unknown): Promise<unknown>
   wrapIdentifier (identifier: string): string
   emit (event: string, ...details: unknown[]): unknown
+  listenerCount (event: string): number
   getPoolSettings (config: object): { validate (connection: PooledConnection): boolean | Promise<boolean> }
 }
 
@@ -52,9 +53,9 @@ export function clientNameOf (knex: Knex | Knex.Config): string {
   return String(driverName ?? config.client?.prototype?.driverName)
 }
 
-/** The settings that the driver was given. They are empty for a pool that the app made itself. */
-export function connectionSettingsOf (knex: Knex): Record<string, unknown> {
-  return clientOf(knex).connectionSettings ?? {}
+/** The driver's package, as knex has loaded it. */
+export function driverPackageOf (knex: Knex): unknown {
+  return clientOf(knex).driver
 }
 
 /** The name that the database knows, which the app's `wrapIdentifier` may have mapped, as to snake_case. */
@@ -64,15 +65,32 @@ export function physicalName (knex: Knex, identifier: string): string {
   return '"`'.includes(mark) ? wrapped.slice(1, -1).replaceAll(mark + mark, mark) : wrapped
 }
 
-/** Goes to the pool itself, whose requests can be withdrawn, so that none pile up while it is exhausted. */
-export function requestConnection (knex: Knex): ConnectionRequest {
+/** Gives a test of whether the app has replaced `acquireConnection`, in a subclass or on the instance, which it can do at any time. */
+export function watchAcquireConnection (knex: Knex): () => boolean {
   const client = clientOf(knex)
-  return client.pool?.acquire() ?? { promise: client.acquireConnection() }
+  if (knex.isTransaction) return () => false
+  let base: Client = client
+  for (let owner = client; 'acquireConnection' in owner; owner = Object.getPrototypeOf(owner)) base = owner
+  // knex's own method goes straight to the pool. One that was put in its place on the base class calls the original.
+  const original = String(base.acquireConnection).includes('.pool.acquire(') ? base.acquireConnection : undefined
+  return () => client.acquireConnection !== original
+}
+
+/** The pool's own requests can be withdrawn, so that none pile up while it is exhausted. */
+export function requestFromPool (knex: Knex): ConnectionRequest {
+  return clientOf(knex).pool?.acquire() ?? requestFromClient(knex)
+}
+
+export function requestFromClient (knex: Knex): ConnectionRequest {
+  return { promise: Promise.resolve(clientOf(knex).acquireConnection()) }
 }
 
 export function releaseConnection (knex: Knex, connection: PooledConnection): void {
   const client = clientOf(knex)
-  if (client.pool !== undefined) void client.releaseConnection(connection)
+  if (client.pool === undefined) return
+  // knex leaves this mark on a connection that it was given for a transaction.
+  if (connection.__knexTxId !== undefined) connection.__knexTxId = undefined
+  void client.releaseConnection(connection)
 }
 
 /** Has the pool close the connection when it next meets it. */
@@ -91,10 +109,13 @@ let statementCount = 0
 export function emitQuery (knex: Knex, connection: PooledConnection, sql: string, bindings: readonly unknown[]): { answered (rows: unknown): void, failed (error: unknown): void } {
   const client = clientOf(knex)
   const { __knexUid, __knexTxId } = connection
-  const event = { __knexUid, __knexTxId, __knexQueryUid: `rules${++statementCount}`, method: 'raw', sql, bindings }
+  const event = { __knexUid, __knexTxId, __knexQueryUid: `rules${++statementCount}`, method: 'raw', sql, bindings, options: {}, toNative: () => ({ sql, bindings }) }
   client.emit('query', event)
   return {
-    answered: (rows) => client.emit('query-response', rows, event),
+    answered (rows) {
+      // Listeners expect a builder as well. knex could not compile this SQL, whose placeholders are already the driver's.
+      if (client.listenerCount('query-response') > 0) client.emit('query-response', rows, event, Object.assign(knex.raw(sql), { toSQL: () => event }))
+    },
     failed: (error) => client.emit('query-error', error, event)
   }
 }
@@ -102,4 +123,11 @@ export function emitQuery (knex: Knex, connection: PooledConnection, sql: string
 /** Resolves once the outermost transaction around this one has ended without an error. */
 export function committed (transaction: Knex.Transaction): Promise<unknown> {
   return transaction.parentTransaction === undefined ? transaction.executionPromise : committed(transaction.parentTransaction)
+}
+
+/** Adds RETURNING to an insert, which knex leaves out with mysql2, and with MariaDB 10.10 and 10.11, taking them for older than 10.5. */
+export function withReturning (insert: Knex.QueryBuilder): Knex.QueryBuilder {
+  const compiled = insert.toSQL()
+  Object.assign(compiled, { sql: `${compiled.sql} returning *`, output: (rows: unknown) => rows })
+  return Object.assign(insert, { toSQL: () => compiled })
 }

@@ -1,9 +1,12 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
-import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
-import type { Encoded } from './column.js'
-import type { Driver, ResultRow } from './dialects/dialect.js'
-import { discardConnection, emitQuery, releaseConnection, requestConnection, type PooledConnection } from './knex-internals.js'
+import { LookupUnavailableError } from '../base/errors.js'
+import type { Encoded, Zone } from './column.js'
+import type { Driver, Execution, ResultRow, Session } from './dialects/dialect.js'
+import { discardConnection, emitQuery, releaseConnection, type PooledConnection } from './knex-internals.js'
+import { asUnavailable, isConnectionError } from './outage.js'
+
+const SAVEPOINT = 'savepoint schema_rules'
 
 /**
  * A connection borrowed from knex: from its pool, or a transaction's own.
@@ -11,45 +14,51 @@ import { discardConnection, emitQuery, releaseConnection, requestConnection, typ
  * Statements go straight to the driver. That makes them prepared on MariaDB, keeps them clear of the app's
  * `postProcessResponse`, and lets one be stopped at a deadline. knex's events are still emitted, for logs and tracing.
  */
-export class Lease {
-  #aborted = false
-  #released = false
+export class Lease implements Session, Execution {
+  isAborted = false
+  /** Whether the connection was given up, so that nothing on it needs waiting for. */
+  #isDiscarded = false
+  #isReleased = false
+  #onAbort: (() => void) | undefined
 
-  private constructor (readonly knex: Knex, readonly driver: Driver, readonly connection: PooledConnection) {}
+  constructor (readonly knex: Knex, readonly driver: Driver, readonly connection: PooledConnection, readonly mayChangeDatabase: boolean) {}
 
-  static async acquire (knex: Knex, driver: Driver, deadline: Deadline): Promise<Lease> {
-    // Its connection has gone back to the pool, and may be in someone else's transaction by now.
-    if (knex.isTransaction && (knex as Knex.Transaction).isCompleted()) throw new RuleSetupError('The transaction has already ended')
-    const request = requestConnection(knex)
-    const withdraw = (): void => {
-      request.promise.then((connection) => releaseConnection(knex, connection), () => {})
-      request.abort?.()
-    }
-    try {
-      return new Lease(knex, driver, await deadline.enforce(request.promise, withdraw))
-    } catch (error) {
-      throw asUnavailable(error)
-    }
+  get zone (): Zone {
+    return this.driver.zoneOf(this.connection, this.knex)
   }
 
   /** Runs `work` and gives the connection back. At the deadline, the statement in progress is stopped. */
   async until<T> (deadline: Deadline, work: () => Promise<T>): Promise<T> {
+    const working = work()
     try {
-      return await deadline.enforce(work(), () => this.#abort())
+      return await deadline.enforce(working, () => this.#abort())
+    } catch (error) {
+      // A connection that stays in use must not reach its next user in the middle of this work, or of its transaction.
+      if (this.isAborted && !this.#isDiscarded) await working.catch(() => {})
+      throw error
     } finally {
       this.release()
     }
   }
 
+  /** Settles as `work` does, or rejects when the lease is aborted, even if `work` hangs. */
+  unlessAborted<T> (work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.#onAbort = () => reject(abortedError())
+      if (this.isAborted) this.#onAbort()
+      else work().then(resolve, reject)
+    })
+  }
+
   async execute (sql: string, bindings: readonly Encoded[] = []): Promise<ResultRow[]> {
-    if (this.#aborted) throw new LookupUnavailableError(new Error('The connection was given up at the deadline'))
+    if (this.isAborted) throw abortedError()
     const events = emitQuery(this.knex, this.connection, sql, bindings)
     let rows: ResultRow[]
     try {
-      rows = await this.driver.execute(this.connection, sql, bindings, () => this.#aborted)
+      rows = await this.driver.execute(this.connection, sql, bindings, this)
     } catch (error) {
       // A driver may report a broken connection to the statement before it reports it to the pool.
-      if (isConnectionError(error)) discardConnection(this.connection, error)
+      if (isConnectionError(error)) this.discard(error)
       events.failed(error)
       throw asUnavailable(error)
     }
@@ -57,26 +66,44 @@ export class Lease {
     return rows
   }
 
+  async attempt<T> (work: () => Promise<T>, isExpected: (error: unknown) => boolean): Promise<T | undefined> {
+    const needsSavepoint = this.knex.isTransaction && this.driver.errorEndsTransaction
+    let result: T | undefined
+    if (needsSavepoint) await this.execute(SAVEPOINT)
+    try {
+      result = await work()
+    } catch (error) {
+      if (!isExpected((error as Error).cause)) throw error
+      if (needsSavepoint) await this.execute(`rollback to ${SAVEPOINT}`)
+    }
+    if (needsSavepoint) await this.execute(`release ${SAVEPOINT}`)
+    return result
+  }
+
+  /** Ends a transaction that knex has left open, also after the deadline. Failing that, the connection is given up. */
+  async rollBack (): Promise<void> {
+    if (this.#isDiscarded || this.driver.isInTransaction?.(this.connection) === false) return
+    await this.driver.execute(this.connection, 'rollback', [], this).catch((error: unknown) => this.discard(error))
+  }
+
+  discard (reason: unknown): void {
+    this.#isDiscarded = true
+    discardConnection(this.connection, reason)
+  }
+
   release (): void {
-    if (this.#released) return
-    this.#released = true
+    if (this.#isReleased) return
+    this.#isReleased = true
     releaseConnection(this.knex, this.connection)
   }
 
   #abort (): void {
-    this.#aborted = true
-    if (!this.driver.abort(this.connection, this.knex)) discardConnection(this.connection, new Error('Closed after a look-up timed out'))
+    this.isAborted = true
+    if (!this.driver.abort(this.connection, this.knex)) this.discard(new Error('Closed after a look-up timed out'))
+    this.#onAbort?.()
   }
 }
 
-/** Whether an error says that the database, and not the statement, is at fault. */
-export function isConnectionError (error: unknown): boolean {
-  if (!(error instanceof Error)) return false
-  const { code, fatal, name, message } = error as Error & { code?: unknown, fatal?: unknown }
-  return fatal === true || name === 'KnexTimeoutError' || /Connection terminated|is not queryable/.test(message) ||
-    /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENOTFOUND|ER_CONNECTION_KILLED|57P0|08\d{3}$)/.test(String(code))
-}
-
-export function asUnavailable (error: unknown): LookupUnavailableError {
-  return error instanceof LookupUnavailableError ? error : new LookupUnavailableError(error)
+function abortedError (): LookupUnavailableError {
+  return new LookupUnavailableError(new Error('The connection was given up at the deadline'))
 }

@@ -1,8 +1,8 @@
+import { inspect } from 'node:util'
+import { LookupUnavailableError } from '../base/errors.js'
 import type { Lease } from './lease.js'
 import type { RawAnswer } from './probes/probe.js'
 import type { Statement, Tuple } from './statement.js'
-
-const SAVEPOINT = 'savepoint schema_rules'
 
 /** Answers `tuples`, in their order. */
 export async function runStatement (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
@@ -14,25 +14,22 @@ export async function runStatement (lease: Lease, statement: Statement, tuples: 
 async function runOnce (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
   const answers = new Array<RawAnswer>(tuples.length)
   const { sql, bindings } = statement.for(tuples)
-  for (const [ordinal, answer] of await lease.execute(sql, bindings)) {
-    if (answer !== null) answers[Number(ordinal) - 1] = typeof answer === 'number' ? answer : String(answer)
+  let isComplete = false
+  for (const row of await lease.execute(sql, bindings)) {
+    const ordinal = Number(row[0])
+    const answer = row[1]
+    const isReadable = Number.isInteger(ordinal) && ordinal >= 1 && ordinal <= tuples.length && (answer === null || typeof answer === 'string' || typeof answer === 'number')
+    if (!isReadable) throw new LookupUnavailableError(new Error(`The driver gave an answer that cannot be read: ${inspect(row)}`))
+    isComplete ||= ordinal === tuples.length
+    answers[ordinal - 1] = answer ?? undefined
   }
+  if (!isComplete) throw new LookupUnavailableError(new Error('The database did not answer every question'))
   return answers
 }
 
-/** Undefined if the database refused a value. A savepoint keeps that from aborting an open transaction. */
-async function attempt (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[] | undefined> {
-  const { isTransaction } = lease.knex
-  let answers: RawAnswer[] | undefined
-  if (isTransaction) await lease.execute(SAVEPOINT)
-  try {
-    answers = await runOnce(lease, statement, tuples)
-  } catch (error) {
-    if (!lease.driver.isValueError?.((error as Error).cause)) throw error
-    if (isTransaction) await lease.execute(`rollback to ${SAVEPOINT}`)
-  }
-  if (isTransaction) await lease.execute(`release ${SAVEPOINT}`)
-  return answers
+/** Undefined if the database refused a value. */
+function attempt (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[] | undefined> {
+  return lease.attempt(() => runOnce(lease, statement, tuples), (error) => lease.driver.faultOf(error) === 'value')
 }
 
 /** Halves a refused batch until it finds the values at fault, and puts in their place the null that matches nothing. */

@@ -1,4 +1,4 @@
-import type { Encoded } from './column.js'
+import { BIG_INTEGER, type Encoded } from './column.js'
 import type { QuestionTable, Syntax } from './dialects/dialect.js'
 import { wholeKeyOf } from './indexes.js'
 import type { InputValues } from './input.js'
@@ -10,11 +10,19 @@ import type { Table } from './table.js'
 /** One question's values for a statement, as a JSON array. */
 export type Tuple = string
 
+const SURROGATE = /[\ud800-\udfff]/g
+
+/** An emoji goes as a JSON escape, and so always among the many. As it is, a three-byte connection would fail the whole statement. */
+function toJson (text: string): string {
+  return JSON.stringify(text).replace(SURROGATE, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
+}
+
 let statementCount = 0
 
 /**
  * The SQL that answers any number of one query's questions. They are bound as a single JSON array, so the text never
  * changes and no cap on bound values applies. Only the questions with something to say come back, as (ordinal, answer).
+ * So silence is a pass, and the last question always comes back to prove that the database has got to it.
  *
  * A probe is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of the whole table.
  */
@@ -35,9 +43,10 @@ export class Statement {
 
     const columns = placeholders.parameters.map(({ column }) => column)
     const questions = syntax.questions(placeholders.questionBinding(0), columns)
+    const last = syntax.value(placeholders.questionBinding(1), BIG_INTEGER)
     const values = columns.map((column, index) => syntax.value(placeholders.questionBinding(index), column))
-    this.#forMany = placeholders.finish(selectMany(questions), questions.values)
-    this.#forOne = placeholders.finish(`select 1 as ordinal, ${answer} as answer`, values)
+    this.#forMany = placeholders.finish(syntax.finish(selectMany(questions, last)), questions.values)
+    this.#forOne = placeholders.finish(syntax.finish(`select 1 as ordinal, ${answer} as answer`), values)
     this.mayRefuse = columns.some(({ mayRefuse }) => mayRefuse)
   }
 
@@ -46,15 +55,16 @@ export class Statement {
     let tuple = ''
     for (const parameter of this.#placeholders.parameters) {
       const encoded = parameter.encode(question, payload)
-      tuple += (tuple === '' ? '[' : ',') + (typeof encoded === 'string' ? JSON.stringify(encoded) : encoded)
+      tuple += (tuple === '' ? '[' : ',') + (typeof encoded === 'string' ? toJson(encoded) : encoded)
     }
     return tuple === '' ? '[]' : tuple + ']'
   }
 
   /** What to run for these questions. */
   for (tuples: readonly Tuple[]): { sql: string, bindings: Encoded[] } {
-    const { sql, order } = tuples.length === 1 ? this.#forOne : this.#forMany
-    const values = this.#placeholders.constants.concat(tuples.length === 1 ? JSON.parse(tuples[0]!) : `[${tuples.join(',')}]`)
+    const isLone = tuples.length === 1 && !tuples[0]!.includes('\\ud')
+    const { sql, order } = isLone ? this.#forOne : this.#forMany
+    const values = this.#placeholders.constants.concat(isLone ? JSON.parse(tuples[0]!) : [`[${tuples.join(',')}]`, tuples.length])
     return { sql, bindings: order.map((index) => values[index]!) }
   }
 
@@ -63,7 +73,7 @@ export class Statement {
   }
 
   #asSubqueries (answer: string): SelectMany {
-    return ({ ordinal, from }) => this.syntax.answersOnly(`select ${ordinal} as ordinal, ${answer} as answer from ${from}`)
+    return ({ ordinal, from }, last) => this.syntax.filter(`select ${ordinal} as ordinal, ${answer} as answer from ${from}`, `answer is not null or ordinal = ${last}`)
   }
 
   /** The same as outer joins, where the dialect is faster with them and a unique key leaves its optimizer no other plan. */
@@ -77,7 +87,7 @@ export class Statement {
     const joins = writers.map((writer) => `left join ${writer.table.sql} ${writer.alias} on ${writer.where()}`).join(' ')
     const missing = writers.map((writer, position) => `${writer.column({ name: keys[position]! })} is null`)
     const answer = `case ${missing.map((test, position) => `when ${test} then ${position}`).join(' ')} end`
-    return ({ ordinal, from }) => `select ${ordinal} as ordinal, ${answer} as answer from ${from} ${joins} where ${missing.join(' or ')}`
+    return ({ ordinal, from }, last) => `select ${ordinal} as ordinal, ${answer} as answer from ${from} ${joins} where ${missing.join(' or ')} or ${ordinal} = ${last}`
   }
 
   /** Also objects to each question that equals an earlier one of its payload, by the columns' own equality. */
@@ -86,11 +96,15 @@ export class Statement {
     const payload = this.#placeholders.integer((_question, number) => number)
     const partition = [payload, ...keys.map(({ value, column }) => this.syntax.equalityKey(value, column))].join(', ')
     const comparable = keys.map(({ value }) => `${value} is not null`).join(' and ') || '1 = 1'
-    // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
-    return ({ ordinal, from }) => `select ordinal, 0 from (select ${ordinal} as ordinal, ${answer} as answer, (${comparable}) as comparable, ` +
-      `row_number() over (partition by ${partition} order by ${ordinal}) as turn from ${from}) answers where answer is not null or (comparable and turn > 1)`
+    const objects = 'answer is not null or (comparable and turn > 1)'
+    return ({ ordinal, from }, last) => {
+      // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
+      const turns = `select ${ordinal} as ordinal, ${answer} as answer, (${comparable}) as comparable, ` +
+        `row_number() over (partition by ${partition} order by ${ordinal}) as turn from ${from}`
+      return `select ordinal, case when ${objects} then 0 end as answer from (${turns}) turns where ${objects} or ordinal = ${last}`
+    }
   }
 }
 
 /** Finishes the SQL for many questions, once all its parameters are known and so their table is. */
-type SelectMany = (questions: QuestionTable) => string
+type SelectMany = (questions: QuestionTable, lastOrdinal: string) => string

@@ -13,6 +13,8 @@ export interface TableFacts {
   indexes: readonly Index[]
   isView: boolean
   isPartitioned?: boolean
+  /** The names of the foreign keys that refer to it, where errors give no more than that. */
+  referringKeys?: readonly string[]
   /** The same for every spelling of the table's name. */
   identity: string
 }

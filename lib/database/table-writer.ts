@@ -4,7 +4,6 @@ import type { Row, RowKey } from '../rules/repository.js'
 import { encode } from './column.js'
 import type { Database } from './database.js'
 import { committed } from './knex-internals.js'
-import { Lease } from './lease.js'
 import { physicalTable } from './table.js'
 
 /** Writes the rows of one table. */
@@ -14,8 +13,8 @@ export class TableWriter {
   /** Runs `work` in a transaction. Inside `outer` that is a savepoint, so a refused write leaves `outer` usable. */
   async transact<T> (outer: Knex.Transaction | undefined, deadline: Deadline, work: (transaction: Knex.Transaction) => Promise<T>): Promise<T> {
     const { database, name } = this
-    const { syntax, driver } = database.dialect
-    const lease = await Lease.acquire(outer ?? database.knex, driver, deadline)
+    const { syntax } = database.dialect
+    const lease = await database.connections.lease(deadline, outer)
     let firstError: unknown
     const body = async (transaction: Knex.Transaction): Promise<T> => {
       try {
@@ -43,7 +42,7 @@ export class TableWriter {
 
   /** Two writes that lock each other's rows deadlock, and the database ends one. It has changed nothing, so it can be run again. */
   isDeadlock (error: unknown): boolean {
-    return error instanceof Error && this.database.dialect.driver.isDeadlock?.(error.cause ?? error) === true
+    return error instanceof Error && this.database.dialect.driver.faultOf(error.cause ?? error) === 'conflict'
   }
 
   async insert (transaction: Knex.Transaction, values: Row): Promise<Row> {

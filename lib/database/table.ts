@@ -18,6 +18,7 @@ export class Table {
   readonly isView: boolean
   /** Whether the indexes that refuse a write to it belong to other tables. */
   readonly hidesIndexes: boolean
+  readonly referringKeys: readonly string[]
   readonly identity: string
   /** Quoted, for a statement. */
   readonly sql: string
@@ -27,6 +28,7 @@ export class Table {
     this.indexes = facts.indexes
     this.isView = facts.isView
     this.hidesIndexes = facts.isView || facts.isPartitioned === true
+    this.referringKeys = facts.referringKeys ?? []
     this.identity = facts.identity
     this.sql = qualified(dialect.syntax.quote, name)
   }

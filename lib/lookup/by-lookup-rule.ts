@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
-import { isConnectionError } from '../database/lease.js'
+import { isConnectionError } from '../database/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'

@@ -57,7 +57,7 @@ function answerByStatement (bound: BoundQuery, nulls: readonly Input[], fields: 
     duplicates: query.traits.forbidsDuplicates === true && questions.length > 1
   })
   const tuples = tuplesOf(questions, batcher.statement)
-  const maxAgeMs = maxAgeOf(query, context.call)
+  const maxAgeMs = maxAgeOf(query, context.call, context.database!)
   return after(maxAgeMs > 0 ? sendCached(batcher, tuples, maxAgeMs, context) : send(batcher, tuples, context), (answers) => {
     questions.forEach((question, index) => {
       const { answer, stored } = bound.read(answers[index], fields)

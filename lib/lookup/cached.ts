@@ -11,8 +11,9 @@ import type { LookupContext } from './context.js'
 import { send } from './send.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
-export function maxAgeOf ({ description, traits }: Query, { transaction, rechecking }: Call): number {
-  return transaction === undefined && !rechecking && traits.cacheable ? description.cacheMs ?? 0 : 0
+export function maxAgeOf ({ description, traits }: Query, { transaction, rechecking }: Call, database: Database): number {
+  const { cacheMs = 0 } = description
+  return cacheMs > 0 && traits.cacheable && transaction === undefined && !rechecking && database.connections.areInterchangeable ? cacheMs : 0
 }
 
 function countHits (batcher: Batcher, hits: number, misses: number): void {
@@ -45,7 +46,7 @@ export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs
  */
 export function allPassByCache (questions: readonly Question[], database: Database, call: Call): boolean {
   const { query } = questions[0]!.site
-  const maxAgeMs = query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call)
+  const maxAgeMs = query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call, database)
   const batcher = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
   if (batcher === undefined) return false
   const { statement } = batcher

@@ -7,7 +7,7 @@ import type { LookupContext } from './context.js'
 const STATEMENT_CHARACTERS = 2_000_000
 
 export function send (batcher: Batcher, tuples: readonly Tuple[], context: LookupContext): Promise<RawAnswer[]> {
-  const { call: { transaction }, deadline } = context
+  const { call: { transaction }, deadline, database } = context
   let characters = 0
   for (const tuple of tuples) characters += tuple.length
   // Duplicates are only found within one statement.
@@ -15,5 +15,6 @@ export function send (batcher: Batcher, tuples: readonly Tuple[], context: Looku
     const half = tuples.length >> 1
     return send(batcher, tuples.slice(0, half), context).then(async (first) => first.concat(await send(batcher, tuples.slice(half), context)))
   }
-  return transaction === undefined ? batcher.submit(tuples, characters, deadline) : batcher.submitWithin(transaction, tuples, deadline)
+  const canShare = transaction === undefined && database!.connections.areInterchangeable
+  return canShare ? batcher.submit(tuples, characters, deadline) : batcher.submitAlone(tuples, deadline, transaction)
 }

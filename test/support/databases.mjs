@@ -66,8 +66,17 @@ export function eachEngine (t, title, test, filter = () => true) {
   }
 }
 
+export const mariadbs = ({ kind }) => kind === 'mariadb'
+export const postgres = ({ kind }) => kind === 'postgres'
 export const servers = ({ kind }) => kind !== 'sqlite'
 export const oneDriver = ({ name }) => name !== 'mysql2'
+
+/** A pool whose driver has these options, and whose sessions start with this statement. */
+export function connectWith ({ connect, config, kind }, { options, session, ...overrides }) {
+  const base = kind === 'postgres' ? { connectionString: config.connection } : config.connection
+  const run = (connection, done) => kind === 'sqlite' ? done(null, connection.exec(session)) : connection.query(session, done)
+  return connect({ connection: { ...base, ...options }, ...session && { pool: { afterCreate: run } }, ...overrides })
+}
 
 /** The statements that go through a knex instance from now on. */
 export function recordStatements (knex) {

@@ -1,13 +1,36 @@
 import type { Knex } from 'knex'
-import type { Column, Encoded } from '../column.js'
+import type { Column, Encoded, Zone } from '../column.js'
 import type { Constraint } from '../constraint.js'
 import type { TableFacts, TableName } from '../table-facts.js'
 
 export type Lock = 'share' | 'update'
 export type ResultRow = readonly unknown[]
 
-/** Runs one statement with bound values, and gives its rows as arrays. */
-export type Execute = (sql: string, bindings?: readonly Encoded[]) => Promise<ResultRow[]>
+/** A connection, as a catalog reader uses it. */
+export interface Session {
+  /** The zone in which the driver writes a Date. */
+  readonly zone: Zone
+  /** Runs one statement with bound values, and gives its rows as arrays. */
+  execute (sql: string, bindings?: readonly Encoded[]): Promise<ResultRow[]>
+  /** Gives undefined if a statement of `work` fails with an expected error, which then leaves an open transaction usable. */
+  attempt<T>(work: () => Promise<T>, isExpected: (error: unknown) => boolean): Promise<T | undefined>
+}
+
+/** What a driver is told beside a statement. */
+export interface Execution {
+  /** Set once nobody waits for the statement any more. */
+  readonly isAborted: boolean
+  /** Whether the app may switch the connection to another database before its next statement. */
+  readonly mayChangeDatabase: boolean
+}
+
+/**
+ * - `value`: a value does not fit the type that it was cast to
+ * - `conflict`: the transaction collided with another one and was ended, and can be run again
+ * - `busy`: a lock was not free, and the statement can be sent again
+ * - `outage`: the database ran out of time, space or some other means
+ */
+export type Fault = 'value' | 'conflict' | 'busy' | 'outage'
 
 /** A table `q` over a JSON array of arrays, one row for each question. */
 export interface QuestionTable {
@@ -38,8 +61,10 @@ export interface Syntax {
   jsonArray (expressions: readonly string[]): string
   /** The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet `where`. */
   rows (table: string, where: string, options: { lock?: Lock, first?: boolean }): string
-  /** Drops the rows of `select` whose `answer` is null. */
-  answersOnly (select: string): string
+  /** Keeps those rows of `select` that meet `test`, which names its columns `ordinal` and `answer`. */
+  filter (select: string, test: string): string
+  /** Makes a select of `ordinal` and `answer` immune to the session's and the driver's settings. */
+  finish (select: string): string
   /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
   writeLock? (table: TableName): string
   createIndex (index: { name: string, table: TableName, unique: boolean, parts: readonly string[], where?: string }): string
@@ -48,20 +73,27 @@ export interface Syntax {
 /** How a database describes its tables. */
 export interface CatalogReader {
   readonly caseSensitiveNames: boolean
-  readTable (execute: Execute, table: TableName, connectionSettings: Record<string, unknown>): Promise<TableFacts | undefined>
-  listTables (execute: Execute, schema?: string): Promise<string[]>
+  readTable (session: Session, table: TableName): Promise<TableFacts | undefined>
+  listTables (session: Session, schema?: string): Promise<string[]>
 }
 
 /** How to run and cancel a statement on a driver's connection, and to read its errors. */
 export interface Driver<Connection = unknown> {
   /** The names of the knex clients that it serves. */
   readonly clients: readonly string[]
-  execute (connection: Connection, sql: string, bindings: readonly Encoded[], isAborted: () => boolean): Promise<ResultRow[]>
+  /** Whether a failed statement leaves its transaction unusable. */
+  readonly errorEndsTransaction?: boolean
+  /** Each value of the result is a string, a number or null, whatever options the app has given the driver. */
+  execute (connection: Connection, sql: string, bindings: readonly Encoded[], execution: Execution): Promise<ResultRow[]>
   /** Stops a running statement. Says whether the connection can still be used. */
   abort (connection: Connection, knex: Knex): boolean
-  /** Whether the error means that a question's value does not fit a column that `mayRefuse`. */
-  isValueError? (error: unknown): boolean
-  isDeadlock? (error: unknown): boolean
+  zoneOf (connection: Connection, knex: Knex): Zone
+  /** Only where the driver can tell. */
+  isInTransaction? (connection: Connection): boolean
+  /** For a driver that would stop the process while it waits for a lock: makes it fail as `busy` instead. Gives the way back. */
+  withoutBlocking? (connection: Connection): () => void
+  /** Errors are read by their codes and fields, since their text may be in any language and holds the client's values. */
+  faultOf (error: unknown): Fault | undefined
   constraintOf (error: Error & Record<string, unknown>): Constraint | undefined
 }
 

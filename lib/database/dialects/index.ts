@@ -3,7 +3,7 @@ import { RuleSetupError } from '../../base/errors.js'
 import { clientNameOf } from '../knex-internals.js'
 import type { Dialect } from './dialect.js'
 import { mariadbCatalog } from './mariadb/catalog.js'
-import { mariadbDriver } from './mariadb/driver.js'
+import { mariadbDriver, mysql2Driver } from './mariadb/driver.js'
 import { mariadbSyntax } from './mariadb/syntax.js'
 import { postgresCatalog } from './postgres/catalog.js'
 import { postgresDriver } from './postgres/driver.js'
@@ -14,6 +14,7 @@ import { sqliteSyntax } from './sqlite/syntax.js'
 
 const DIALECTS: readonly Dialect[] = [
   { syntax: mariadbSyntax, catalog: mariadbCatalog, driver: mariadbDriver },
+  { syntax: mariadbSyntax, catalog: mariadbCatalog, driver: mysql2Driver },
   { syntax: postgresSyntax, catalog: postgresCatalog, driver: postgresDriver },
   { syntax: sqliteSyntax, catalog: sqliteCatalog, driver: sqliteDriver }
 ]

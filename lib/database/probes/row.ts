@@ -13,6 +13,8 @@ export class RowProbe extends Probe<DescriptionOf<'row'>> {
 
   override mayHaveLost (constraint: Constraint, table: Table): boolean {
     if (constraint.kind !== 'foreign key') return false
-    return constraint.referencedTable === undefined || table.hidesIndexes || table.isNamed(constraint.referencedTable)
+    if (table.hidesIndexes) return true
+    if (constraint.name !== undefined) return table.referringKeys.includes(constraint.name)
+    return constraint.referencedTable === undefined || table.isNamed(constraint.referencedTable)
   }
 }

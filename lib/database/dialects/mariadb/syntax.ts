@@ -30,6 +30,11 @@ function typed (value: string, column: Column): string {
   return `if(convert(${converted} using utf8mb4) collate utf8mb4_nopad_bin = ${value}, ${converted}, null) collate ${collation}`
 }
 
+/** A limit of its own sets the session's `sql_select_limit` aside. */
+export function withAllRows (select: string): string {
+  return `${select} limit 18446744073709551615`
+}
+
 export const mariadbSyntax: Syntax = {
   joinsByKey: true,
   // knex leaves it out with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than 10.5.
@@ -41,7 +46,7 @@ export const mariadbSyntax: Syntax = {
   questions (placeholder, columns) {
     const declarations = columns.map((column, index) => `, v${index} ${declaredType(column)} path '$[${index}]'`).join('')
     return {
-      from: `json_table(${placeholder}, '$[*]' columns (ordinal for ordinality${declarations})) q`,
+      from: `json_table(convert(${placeholder} using utf8mb4), '$[*]' columns (ordinal for ordinality${declarations})) q`,
       ordinal: 'q.ordinal',
       values: columns.map((column, index) => typed(`q.v${index}`, column))
     }
@@ -76,7 +81,8 @@ export const mariadbSyntax: Syntax = {
   rows: (table, where, { lock, first }) =>
     `from ${table} t where ${where}${first ? ' limit 1' : ''}${lock === undefined ? '' : lock === 'share' ? ' lock in share mode' : ' for update'}`,
 
-  answersOnly: (select) => `${select} having answer is not null`,
+  filter: (select, test) => `${select} having ${test}`,
+  finish: withAllRows,
 
   // MariaDB has no partial indexes, and none on expressions.
   createIndex: ({ name, table, unique, parts }) =>

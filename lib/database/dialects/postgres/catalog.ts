@@ -53,16 +53,17 @@ function lowerCasedColumn (definition: string): string | undefined {
 export const postgresCatalog: CatalogReader = {
   caseSensitiveNames: true,
 
-  async readTable (execute, table) {
+  async readTable (session, table) {
     const name = [qualified(postgresSyntax.quote, table)]
-    const [relation] = await execute("select relkind, oid from pg_class where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')", name)
+    const [relation] = await session.execute("select relkind, oid from pg_class where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')", name)
     if (relation === undefined) return undefined
     return {
       identity: String(relation[1]),
       isPartitioned: relation[0] === 'p',
+      referringKeys: (await session.execute('select conname::text from pg_constraint where confrelid = to_regclass($1)', name)).map(([key]) => String(key)),
       isView: relation[0] === 'v' || relation[0] === 'f',
-      columns: (await execute(COLUMNS, name)).map(toColumn),
-      indexes: collectIndexes((await execute(INDEX_PARTS, name)).map(([index, unique, column, definition]) => ({
+      columns: (await session.execute(COLUMNS, name)).map(toColumn),
+      indexes: collectIndexes((await session.execute(INDEX_PARTS, name)).map(([index, unique, column, definition]) => ({
         name: String(index),
         unique: unique === 't',
         part: column === null ? { column: lowerCasedColumn(String(definition)), lowerCase: true } : { column: String(column) }
@@ -70,8 +71,8 @@ export const postgresCatalog: CatalogReader = {
     }
   },
 
-  async listTables (execute, schema) {
-    const rows = await execute(`select relname from pg_class join pg_namespace n on n.oid = relnamespace
+  async listTables (session, schema) {
+    const rows = await session.execute(`select relname from pg_class join pg_namespace n on n.oid = relnamespace
       where relkind in ('r', 'p', 'v', 'm', 'f') and coalesce(nspname = $1, nspname = any (current_schemas(false)))`, [schema ?? null])
     return rows.map(([name]) => String(name))
   }

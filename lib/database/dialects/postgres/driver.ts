@@ -1,5 +1,7 @@
 import { connect } from 'node:net'
-import type { Driver, ResultRow } from '../dialect.js'
+import { valueAt } from '../../../base/pointer.js'
+import { driverPackageOf } from '../../knex-internals.js'
+import type { Driver, Fault, ResultRow } from '../dialect.js'
 
 interface Connection {
   query (config: object): Promise<{ rows: ResultRow[] }>
@@ -12,10 +14,23 @@ interface Connection {
 
 const CANCEL_REQUEST = 80877102
 const CANCEL_TIMEOUT_MS = 1000
-const VALUE_ERRORS: readonly unknown[] = ['22P02', '22P05', '22003', '22007', '22008', '22009', '22015', '22021']
 
-// The app's own type parsers must not change what is read here.
-const AS_TEXT = { getTypeParser: () => (text: string) => text }
+/** By SQLSTATE, or by its class. */
+const FAULTS: Record<string, Fault> = {
+  22: 'value',
+  // A serialization failure, and a deadlock.
+  40001: 'conflict',
+  '40P01': 'conflict',
+  // Resources ran out, a lock or a statement timed out, the system failed, or the server is read-only.
+  53: 'outage',
+  '55P03': 'outage',
+  57014: 'outage',
+  58: 'outage',
+  25006: 'outage'
+}
+
+// The app's own type parsers must not change what is read here. Under pg's option `binary`, a text comes as a Buffer.
+const AS_TEXT = { getTypeParser: () => String }
 
 /** A backend that waits for a lock does not notice a closed socket, and would hold its connection slot until the lock is free. */
 function cancel ({ host, port, processID, secretKey }: Connection): void {
@@ -27,6 +42,7 @@ function cancel ({ host, port, processID, secretKey }: Connection): void {
 
 export const postgresDriver: Driver<Connection> = {
   clients: ['pg'],
+  errorEndsTransaction: true,
 
   execute: async (connection, text, values) => (await connection.query({ text, values, rowMode: 'array', types: AS_TEXT })).rows,
 
@@ -36,13 +52,16 @@ export const postgresDriver: Driver<Connection> = {
     return false
   },
 
-  isValueError: (error) => VALUE_ERRORS.includes((error as { code?: unknown }).code),
-  isDeadlock: (error) => (error as { code?: unknown }).code === '40P01',
+  zoneOf: (_connection, knex) => valueAt(driverPackageOf(knex), ['defaults', 'parseInputDatesAsUTC']) ? 0 : 'local',
+
+  faultOf (error) {
+    const code = String(valueAt(error, ['code']))
+    return FAULTS[code] ?? FAULTS[code.slice(0, 2)]
+  },
 
   constraintOf ({ code, table, constraint, detail }) {
     if (code === '23505') return { kind: 'unique', table: String(table), index: String(constraint), refused: /\)=\((.*)\)/s.exec(String(detail))?.[1] }
-    // The detail is in the server's language. If the table is not the last name that it quotes, the race goes unrecognised.
-    if (code === '23503') return { kind: 'foreign key', referencedTable: /["«»]\s?([^"«»]+?)\s?["«»][^"«»]*$/.exec(String(detail))?.[1] ?? '' }
+    if (code === '23503') return { kind: 'foreign key', name: String(constraint) }
     return undefined
   }
 }

@@ -36,7 +36,8 @@ export const postgresSyntax: Syntax = {
   },
 
   // OFFSET keeps the planner from copying the look-up into the outer WHERE.
-  answersOnly: (select) => `select * from (${select} offset 0) answers where answer is not null`,
+  filter: (select, test) => `select * from (${select} offset 0) answers where ${test}`,
+  finish: (select) => `select ordinal::text, answer::text from (${select}) answers`,
 
   createIndex: ({ name, table, unique, parts, where }) =>
     `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${parts.join(', ')})${where ? ` WHERE ${where}` : ''}`

@@ -1,6 +1,6 @@
 import { INT64, type Column } from '../../column.js'
 import { collectIndexes } from '../../table-facts.js'
-import { qualified, type CatalogReader, type Execute } from '../dialect.js'
+import { qualified, type CatalogReader, type Session } from '../dialect.js'
 import { sqliteSyntax } from './syntax.js'
 
 const { quote } = sqliteSyntax
@@ -15,10 +15,10 @@ function toColumn (name: string, type: string): Column {
 }
 
 /** No pragma names a column's collation, but a UNION takes on that of its first operand. */
-async function withCollation (execute: Execute, table: string, column: Column): Promise<Column> {
+async function withCollation (session: Session, table: string, column: Column): Promise<Column> {
   if (column.kind !== 'text' && column.kind !== 'any') return column
   const distinct = (other: string): string => `(select count(*) from (select ${quote(column.name)} from ${table} where 0 union select 'a' union select '${other}'))`
-  const [[cases, paddings] = []] = await execute(`select ${distinct('A')}, ${distinct('a ')}`)
+  const [[cases, paddings] = []] = await session.execute(`select ${distinct('A')}, ${distinct('a ')}`)
   return { ...column, collation: cases === 1 ? 'NOCASE' : paddings === 1 ? 'RTRIM' : 'BINARY', caseless: cases === 1 }
 }
 
@@ -30,15 +30,15 @@ function lowerCasedColumn (indexSql: unknown, columns: readonly Column[]): strin
 export const sqliteCatalog: CatalogReader = {
   caseSensitiveNames: false,
 
-  async readTable (execute, table) {
-    const [found] = await execute(`select schema, type from pragma_table_list
+  async readTable (session, table) {
+    const [found] = await session.execute(`select schema, type from pragma_table_list
       where name = ? collate nocase and schema = coalesce(?, schema) collate nocase`, [table.name, table.schema ?? null])
     if (found === undefined) return undefined
     const schema = String(found[0])
-    const declared = await execute('select name, type, pk from pragma_table_xinfo(?, ?)', [table.name, schema])
+    const declared = await session.execute('select name, type, pk from pragma_table_xinfo(?, ?)', [table.name, schema])
     const columns: Column[] = []
-    for (const [name, type] of declared) columns.push(await withCollation(execute, qualified(quote, table), toColumn(String(name), String(type))))
-    const parts = await execute(`select list.name, list."unique", part.name, part.coll, master.sql from pragma_index_list(?, ?) list
+    for (const [name, type] of declared) columns.push(await withCollation(session, qualified(quote, table), toColumn(String(name), String(type))))
+    const parts = await session.execute(`select list.name, list."unique", part.name, part.coll, master.sql from pragma_index_list(?, ?) list
       join pragma_index_xinfo(list.name, ?) part on part.key left join ${quote(schema)}.sqlite_master master on master.name = list.name
       order by list.name, part.seqno`, [table.name, schema, schema])
     // A rowid key is in no index list.
@@ -54,8 +54,8 @@ export const sqliteCatalog: CatalogReader = {
     return { identity: `${schema}.${table.name}`.toLowerCase(), isView: found[1] === 'view', columns, indexes }
   },
 
-  async listTables (execute, schema) {
-    const rows = await execute("select name from pragma_table_list where name not like 'sqlite%' and schema = coalesce(?, schema)", [schema ?? null])
+  async listTables (session, schema) {
+    const rows = await session.execute("select name from pragma_table_list where name not like 'sqlite%' and schema = coalesce(?, schema)", [schema ?? null])
     return rows.map(([name]) => String(name))
   }
 }

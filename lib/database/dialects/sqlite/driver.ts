@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../column.js'
-import type { Driver, ResultRow } from '../dialect.js'
+import type { Driver, Fault, ResultRow } from '../dialect.js'
 
 interface Prepared {
   reader: boolean
@@ -11,6 +12,7 @@ interface Prepared {
 }
 
 interface Connection {
+  readonly inTransaction: boolean
   prepare (sql: string): Prepared
   exec (sql: string): unknown
 }
@@ -31,35 +33,51 @@ function prepare (connection: Connection, sql: string): Prepared {
 }
 
 /** The driver is synchronous, so its own wait for a locked file would stop the whole process. */
-function runWithoutWaiting (connection: Connection, sql: string, bindings: readonly Encoded[]): ResultRow[] {
+function withoutBlocking (connection: Connection): () => void {
   const timeout = connection.prepare('pragma busy_timeout').raw().all([])[0]![0]
   connection.exec('pragma busy_timeout = 0')
+  return () => connection.exec(`pragma busy_timeout = ${timeout}`)
+}
+
+function runAtOnce (connection: Connection, sql: string, bindings: readonly Encoded[]): ResultRow[] {
+  const restore = withoutBlocking(connection)
   try {
     const statement = prepare(connection, sql)
     if (statement.reader) return statement.all(bindings)
     statement.run(bindings)
     return []
   } finally {
-    connection.exec(`pragma busy_timeout = ${timeout}`)
+    restore()
   }
+}
+
+function faultOf (error: unknown): Fault | undefined {
+  const code = String(valueAt(error, ['code']))
+  if (code === 'SQLITE_BUSY_SNAPSHOT') return 'conflict'
+  if (code.startsWith('SQLITE_BUSY')) return 'busy'
+  return /^SQLITE_(LOCKED|FULL|IOERR|NOMEM|CANTOPEN|READONLY)/.test(code) ? 'outage' : undefined
 }
 
 export const sqliteDriver: Driver<Connection> = {
   clients: ['better-sqlite3'],
 
-  async execute (connection, sql, bindings, isAborted) {
+  async execute (connection, sql, bindings, execution) {
     for (;;) {
       try {
-        return runWithoutWaiting(connection, sql, bindings)
+        return runAtOnce(connection, sql, bindings)
       } catch (error) {
-        if ((error as { code?: unknown }).code !== 'SQLITE_BUSY') throw error
+        if (faultOf(error) !== 'busy') throw error
         await sleep(BUSY_RETRY_MS)
-        if (isAborted()) throw error
+        if (execution.isAborted) throw error
       }
     }
   },
 
   abort: () => true,
+  zoneOf: () => 0,
+  isInTransaction: ({ inTransaction }) => inTransaction,
+  withoutBlocking,
+  faultOf,
 
   constraintOf ({ code, message }) {
     if (code === 'SQLITE_CONSTRAINT_FOREIGNKEY') return { kind: 'foreign key' }

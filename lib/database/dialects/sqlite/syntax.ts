@@ -32,7 +32,8 @@ export const sqliteSyntax: Syntax = {
   rows: (table, where, { first }) => `from ${table} t where ${where}${first ? ' limit 1' : ''}`,
 
   // OFFSET keeps the planner from copying the look-up into the outer WHERE.
-  answersOnly: (select) => `select * from (${select} limit -1 offset 0) where answer is not null`,
+  filter: (select, test) => `select * from (${select} limit -1 offset 0) where ${test}`,
+  finish: (select) => select,
 
   writeLock: (table) => `delete from ${qualified(quote, table)} where 0`,
 
