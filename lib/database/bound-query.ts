@@ -1,8 +1,9 @@
 import { Batcher } from './batcher.js'
+import { isComparable } from './columns/codecs.js'
 import type { Connections } from './connections.js'
 import type { Constraint } from './constraint.js'
 import type { Syntax } from './dialects/dialect.js'
-import { missingIndex, type MissingIndex } from './indexes.js'
+import { missingIndexes, type MissingIndex } from './indexes.js'
 import type { InputValues } from './input.js'
 import type { Variant } from './probe-writer.js'
 import type { Outcome, RawAnswer, StoredField } from './probes/probe.js'
@@ -35,7 +36,7 @@ export class BoundQuery {
   storedFields (fields: readonly string[]): StoredField[] {
     return fields.flatMap((field) => {
       const column = this.tables[0]!.findColumn(this.query.columnOf(field))
-      return column === undefined || column.kind === 'unsupported' ? [] : [{ field, column }]
+      return column === undefined || !isComparable(column) ? [] : [{ field, column }]
     })
   }
 
@@ -51,7 +52,7 @@ export class BoundQuery {
   }
 
   missingIndexes (): MissingIndex[] {
-    return this.query.probes.flatMap((probe, position) => missingIndex(probe, this.tables[position]!, this.syntax) ?? [])
+    return this.query.probes.flatMap((probe, position) => missingIndexes(probe, this.tables[position]!, this.syntax, this.query.description.compareNulls))
   }
 
   /** A number for the common variants, which a request then finds without building a text. */

@@ -1,8 +1,10 @@
-import type { Syntax } from './dialects/dialect.js'
+import type { Column } from './columns/column.js'
+import type { Syntax, WantedIndex } from './dialects/dialect.js'
 import type { Condition } from './filter.js'
+import { parsePredicate, termValue, type Term } from './index-text.js'
 import type { Probe } from './probes/probe.js'
 import type { Table } from './table.js'
-import type { Index } from './table-facts.js'
+import type { Index, IndexPart } from './table-facts.js'
 
 export interface MissingIndex {
   problem: string
@@ -10,57 +12,112 @@ export interface MissingIndex {
   sql: string
 }
 
+/** A column that a probe wants to equal something. */
+interface Key {
+  column: Column
+  condition: Condition
+  lowerCase: boolean
+  /** Whether a row in which it is null can match. */
+  matchesNull: boolean
+}
+
 const LONGEST_NAME = 63
 
-function isNullTest ({ constants }: Condition): boolean {
-  return constants?.length === 1 && constants[0] === null
-}
+const varies = ({ condition }: Key): boolean => condition.input !== undefined
+const isNullTest = ({ condition: { constants } }: Key): boolean => constants?.length === 1 && constants[0] === null
 
-function varies ({ input }: Condition): boolean {
-  return input !== undefined
-}
-
-/** The conditions that an index can serve, those that vary by question first. */
-function equalities (probe: Probe): Condition[] {
-  const positive = probe.conditions.filter(({ negated }) => !negated)
-  return [...positive.filter(varies), ...positive.filter((condition) => !varies(condition))]
+/** Those that vary by question first. With `compareNulls`, a question's null is compared too. */
+function keysOf (probe: Probe, table: Table, compareNulls = false): Key[] {
+  const keys = probe.conditions.filter(({ negated }) => !negated).map((condition): Key => {
+    const { column, lowerCase } = probe.equalityFor(condition, table)
+    return { column, condition, lowerCase, matchesNull: column.nullable !== false && (condition.constants?.includes(null) ?? compareNulls) }
+  })
+  return [...keys.filter(varies), ...keys.filter((key) => !varies(key))]
 }
 
 /** A unique index of which every column must equal a question's value, so that the probe finds one row at most. */
 export function wholeKeyOf (probe: Probe, table: Table): Index | undefined {
-  const varying = equalities(probe).filter(varies).map(({ column }) => table.column(column).name)
-  return table.indexes.find(({ unique, parts }) => unique && parts.every(({ column, lowerCase }) => !lowerCase && varying.includes(column!)))
+  const varying = keysOf(probe, table).filter(varies)
+  return table.indexes.find(({ unique, findsRows, predicate, parts }) =>
+    unique && findsRows && predicate === undefined && parts.every((part) => varying.some((key) => canSearch(part, key, table))))
 }
 
-/** A warning, with the statement that mends it, if the probe lacks the index that it needs. */
-export function missingIndex (probe: Probe, table: Table, syntax: Syntax): MissingIndex | undefined {
-  const conditions = equalities(probe)
-  if (table.isView || conditions.length === 0) return undefined
-  const unique = probe.traits.forbidsDuplicates === true
-  const keys = conditions.map((condition) => {
-    const { name, kind, caseless } = table.column(condition.column)
-    return { name, condition, folded: probe.ignoresCase(condition) && kind === 'text' && !caseless }
-  })
-  const keyFor = ({ column, lowerCase = false, collation }: Index['parts'][number]): typeof keys[number] | undefined =>
-    keys.find(({ name, folded }) => name === column && (folded === lowerCase || (folded && collation === 'NOCASE')))
-  const varying = keys.filter(({ condition }) => varies(condition))
+/** Whether no two rows can have the same values in these columns. */
+export function isUniqueKey (table: Table, columns: readonly Column[]): boolean {
+  return table.indexes.some(({ unique, predicate, parts }) =>
+    unique && predicate === undefined && parts.every((part) => columns.some(({ name }) => name === part.column)))
+}
 
-  const serves = ({ parts }: Index): boolean => {
-    const end = parts.findIndex((part) => keyFor(part) === undefined)
-    return parts.slice(0, end === -1 ? undefined : end).some((part) => varying.length === 0 || varying.includes(keyFor(part)!))
+/** A warning, with the statement that mends it, for each index that the probe lacks. */
+export function missingIndexes (probe: Probe, table: Table, syntax: Syntax, compareNulls = false): MissingIndex[] {
+  const keys = keysOf(probe, table, compareNulls)
+  if (table.isView || keys.length === 0) return []
+  const covering = table.indexes.filter((index) => coversProbe(index, probe, keys, table))
+  const missing: MissingIndex[] = []
+  let isServed = covering.some((index) => serves(index, keys, table))
+
+  if (probe.traits.forbidsDuplicates && !covering.some((index) => enforces(index, keys))) {
+    const { sql, findsRows } = syntax.createIndex(wantedIndex(table, true, keys.filter((key) => !isNullTest(key)), keys.filter(isNullTest)))
+    missing.push({ sql, problem: 'no unique index stands behind it, so two requests at once can both pass' })
+    isServed ||= findsRows
   }
-  // An index on fewer columns is stricter than the rule, and holds against a race just as well.
-  const enforces = (index: Index): boolean => index.unique && index.parts.every((part) => keyFor(part) !== undefined)
-  if (table.indexes.some(unique ? enforces : serves)) return undefined
+  if (!isServed) {
+    const { sql } = syntax.createIndex(wantedIndex(table, false, keys.some(varies) ? keys.filter(varies) : keys, []))
+    missing.push({ sql, problem: 'no index serves its look-up' })
+  }
+  return missing
+}
 
-  const nullTests = unique ? keys.filter(({ condition }) => isNullTest(condition)) : []
-  const indexed = unique || varying.length === 0 ? keys.filter((key) => !nullTests.includes(key)) : varying
-  const sql = syntax.createIndex({
-    name: [table.name.name, ...indexed.map(({ name }) => name)].join('_').slice(0, LONGEST_NAME - 5) + (unique ? '_uniq' : '_idx'),
+function canSearch ({ column, lowerCase = false, replacesNull, collation }: IndexPart, key: Key, table: Table): boolean {
+  const own = table.columns.find(({ name }) => name === column)
+  return column === key.column.name && lowerCase === key.lowerCase && !replacesNull && (collation ?? own?.collation) === key.column.collation
+}
+
+/** Whether the index leads with columns that the probe searches by, one that varies among them. */
+function serves ({ findsRows, parts }: Index, keys: readonly Key[], table: Table): boolean {
+  const searched = parts.map((part) => keys.find((key) => canSearch(part, key, table)))
+  const end = searched.indexOf(undefined)
+  return findsRows && searched.slice(0, end === -1 ? undefined : end).some((key) => varies(key!) || !keys.some(varies))
+}
+
+/** Whether the index refuses all that the rule does. One on fewer columns is stricter, and holds against a race just as well. */
+function enforces ({ unique, nullsEqual, parts }: Index, keys: readonly Key[]): boolean {
+  return unique && parts.every((part) => keys.some(({ column, condition, lowerCase, matchesNull }) => {
+    const isSingleValue = (condition.constants?.length ?? 1) === 1
+    const foldsAlike = lowerCase === (part.lowerCase === true) || (part.replacesNull === true && part.lowerCase !== true)
+    return part.column === column.name && isSingleValue && foldsAlike && part.collation !== 'BINARY' && (!matchesNull || nullsEqual || part.replacesNull)
+  }))
+}
+
+/** Whether the index holds every row that the probe can match. A condition that is not understood counts against it. */
+function coversProbe ({ predicate }: Index, probe: Probe, keys: readonly Key[], table: Table): boolean {
+  if (predicate === undefined) return true
+  const holdsForAll = ({ column, negated, values }: Term): boolean => probe.conditions.some((condition) => {
+    const stored = table.column(condition.column)
+    if (stored.name !== column) return false
+    const listed = condition.constants?.map(termValue)
+    if (condition.negated) {
+      const excludesNull = stored.nullable === false || listed?.includes(null) === true
+      return negated && excludesNull && values.every((value) => value === null || listed?.includes(value))
+    }
+    if (!negated) return listed?.every((value) => values.includes(value)) === true
+    const { matchesNull } = keys.find((key) => key.condition === condition)!
+    return !matchesNull && values.every((value) => value === null || listed?.includes(value) === false)
+  })
+  return parsePredicate(predicate, table.columns)?.every(holdsForAll) ?? false
+}
+
+function wantedIndex (table: Table, unique: boolean, keys: readonly Key[], nullTests: readonly Key[]): WantedIndex {
+  // Rows that differ only in which of several constants they have are duplicates to the rule.
+  const indexed = keys.filter(({ condition }) => !unique || (condition.constants?.length ?? 1) === 1)
+  const stem = [table.name.name, ...indexed.map(({ column }) => column.name)].join('_').slice(0, LONGEST_NAME - 8) + (unique ? '_uniq' : '_idx')
+  let name = stem
+  for (let count = 2; table.indexes.some((index) => index.name === name); count++) name = `${stem}${count}`
+  return {
+    name,
     table: table.name,
     unique,
-    parts: indexed.map(({ name, folded }) => folded ? `lower(${syntax.quote(name)})` : syntax.quote(name)),
-    where: nullTests.map(({ name }) => `${syntax.quote(name)} IS NULL`).join(' AND ')
-  })
-  return { sql, problem: unique ? 'no unique index stands behind it, so two requests at once can both pass' : 'no index serves its look-up' }
+    parts: indexed.map(({ column, lowerCase, matchesNull }) => ({ column, lowerCase, nullsEqual: unique && matchesNull })),
+    whereNull: nullTests.map(({ column }) => column)
+  }
 }

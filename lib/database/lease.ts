@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
-import type { Encoded, Zone } from './column.js'
+import type { Encoded, Zone } from './columns/column.js'
 import type { Driver, Execution, ResultRow, Session } from './dialects/dialect.js'
 import { discardConnection, emitQuery, releaseConnection, type PooledConnection } from './knex-internals.js'
 import { asUnavailable, isConnectionError } from './outage.js'

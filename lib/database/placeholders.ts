@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { RuleSetupError } from '../base/errors.js'
-import { BIG_INTEGER, encodeFilter, type Column, type Encoded } from './column.js'
+import { BIG_INTEGER, type Column, type Encoded, type Encoder } from './columns/column.js'
 import type { Syntax } from './dialects/dialect.js'
 import { valueOfInput, type Input, type InputValues } from './input.js'
 
@@ -32,15 +32,15 @@ export class Placeholders {
 
   constructor (private readonly syntax: Syntax) {}
 
-  constant (constant: unknown, column: Column): string {
-    const encoded = encodeFilter(constant, column)
+  constant (constant: unknown, column: Column, encode: Encoder): string {
+    const encoded = encode(constant, column)
     if (encoded === null) throw new RuleSetupError(`the column "${column.name}" (${column.type}) cannot hold ${inspect(constant)}.`)
     return this.syntax.value(mark('binding', this.constants.push(encoded) - 1), column)
   }
 
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
-  input (input: Input, column: Column, encode: (value: unknown, column: Column) => Encoded): string {
-    const { name, ...type } = column
+  input (input: Input, column: Column, encode: Encoder): string {
+    const { name, nullable, declaredType, ...type } = column
     return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], { column, encode: (question) => encode(valueOfInput(input, question), column) })
   }
 

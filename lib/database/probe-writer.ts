@@ -1,5 +1,7 @@
-import { encode, encodeFilter, type Column, type Encoded } from './column.js'
-import type { Lock, Syntax } from './dialects/dialect.js'
+import { encodeSecondReading, hasTwoReadings } from './columns/binary.js'
+import { encode, encodeAsStored, encodeFilter, flagAsNumber } from './columns/codecs.js'
+import type { Column, Encoder } from './columns/column.js'
+import { isAmong, type Lock, type Syntax } from './dialects/dialect.js'
 import type { Condition, Exception } from './filter.js'
 import type { Input } from './input.js'
 import type { Placeholders } from './placeholders.js'
@@ -16,6 +18,9 @@ export interface Variant {
   /** The columns that a `storedRow` reads. */
   readonly fetch: readonly Column[]
 }
+
+/** Which readings of a text a binary column is searched for: as text or as hex. Other columns have only the first. */
+type Reading = 'first' | 'second' | 'both'
 
 /** Writes the SQL that all kinds of probe have in common, for one probe of one statement. */
 export class ProbeWriter implements ProbeSql {
@@ -37,17 +42,24 @@ export class ProbeWriter implements ProbeSql {
     return `${this.alias}.${this.syntax.quote(name)}`
   }
 
-  value (input: Input, column: Column, encode: (value: unknown, column: Column) => Encoded): string {
+  value (input: Input, column: Column, encode: Encoder): string {
     return this.placeholders.input(input, column, encode)
   }
 
-  select (expression: string, { first, lock }: { first?: boolean, lock: Lock }): string {
-    return `(select ${expression} ${this.syntax.rows(this.table.sql, this.where(), { first, lock: this.variant.lock ? lock : undefined })})`
+  /** Whether a value may mean two things, each of which needs a search of its own if an index is to serve it. */
+  get searchesTwice (): boolean {
+    return this.probe.conditions.some(({ input, negated, column }) => input !== undefined && !negated && hasTwoReadings(this.table.column(column)))
   }
 
-  where (): string {
+  select (expression: string, { first, lock }: { first?: boolean, lock: Lock }): string {
+    const options = { first, lock: this.variant.lock && this.table.locking !== 'none' ? lock : undefined }
+    const search = (reading: Reading): string => `(select ${expression} ${this.syntax.rows(this.table.sql, this.where(reading), options)})`
+    return this.searchesTwice ? `coalesce(${search('first')}, ${search('second')})` : search('first')
+  }
+
+  where (reading: Reading = 'first'): string {
     const { probe, table } = this
-    const tests = probe.conditions.map((condition) => this.#test(condition, probe.equalityFor(condition, table)))
+    const tests = probe.conditions.map((condition) => this.#test(condition, probe.equalityFor(condition, table), condition.negated ? 'both' : reading))
     return [...tests, ...probe.exceptions.map((exception) => this.#outside(exception))].join(' and ') || '1 = 1'
   }
 
@@ -57,38 +69,48 @@ export class ProbeWriter implements ProbeSql {
       const { input, negated } = condition
       if (input === undefined || negated || this.variant.nulls.includes(input)) return []
       const equality = this.probe.equalityFor(condition, this.table)
-      return { value: this.#operand(input, equality), column: equality.column }
+      return { value: this.#operands(input, equality, 'first')[0]!, column: equality.column }
     })
   }
 
   #outside ({ conditions, appliesTo }: Exception): string {
-    const tests = conditions.map((condition) => this.#test(condition, { column: this.table.column(condition.column), lowerCase: false }))
+    const tests = conditions.map((condition) => this.#test(condition, { column: this.table.column(condition.column), lowerCase: false }, 'both'))
     if (appliesTo !== undefined) tests.push(`${this.placeholders.integer((question) => Number(appliesTo(question)))} = 1`)
     return `(${tests.join(' and ')}) is not true`
   }
 
-  #test ({ input, constants, negated }: Condition, equality: Equality): string {
-    const test = input === undefined ? this.#isOneOf(constants, equality.column) : this.#equals(input, equality)
+  #test ({ input, constants, negated }: Condition, equality: Equality, reading: Reading): string {
+    const test = input === undefined ? this.#isOneOf(constants, equality.column) : this.#equals(input, equality, reading)
     // NOT would drop the rows in which the column is null.
     return negated ? `(${test}) is not true` : test
   }
 
-  #equals (input: Input, equality: Equality): string {
-    const stored = this.column(equality.column)
+  #equals (input: Input, equality: Equality, reading: Reading): string {
+    const { column, lowerCase } = equality
+    const stored = this.column(column)
     if (this.variant.nulls.includes(input)) return `${stored} is null`
-    return `${equality.lowerCase ? `lower(${stored})` : stored} = ${this.#operand(input, equality)}`
+    return isAmong(this.syntax, lowerCase ? `lower(${stored})` : stored, column, this.#operands(input, equality, reading))
   }
 
   #isOneOf (constants: readonly unknown[], column: Column): string {
     const stored = this.column(column)
-    const listed = constants.filter((constant) => constant !== null).map((constant) => this.placeholders.constant(constant, column))
+    const encoders = encodersFor(column, encodeFilter, 'both')
+    const listed = constants.flatMap((constant) => constant === null ? [] : encoders.map((encoder) => this.placeholders.constant(constant, column, encoder)))
     if (listed.length === 0) return `${stored} is null`
-    const isListed = listed.length === 1 ? `${stored} = ${listed[0]}` : `${stored} in (${listed.join(', ')})`
+    const isListed = isAmong(this.syntax, stored, column, listed)
     return constants.includes(null) ? `(${isListed} or ${stored} is null)` : isListed
   }
 
-  #operand (input: Input, { column, lowerCase }: Equality): string {
-    const value = this.value(input, column, input.source === 'match' ? encode : encodeFilter)
-    return lowerCase ? `lower(${value})` : value
+  #operands (input: Input, { column, lowerCase, asStored }: Equality, reading: Reading): string[] {
+    const isMatch = input.source === 'match'
+    const first = asStored ? (isMatch ? encodeAsStored : encodeFilterAsStored) : (isMatch ? encode : encodeFilter)
+    return encodersFor(column, first, reading).map((encoder) => this.value(input, column, encoder)).map((value) => lowerCase ? `lower(${value})` : value)
   }
+}
+
+const encodeFilterAsStored: Encoder = (value, column) => encodeAsStored(flagAsNumber(value, column), column)
+
+function encodersFor (column: Column, first: Encoder, reading: Reading): Encoder[] {
+  if (reading === 'first' || !hasTwoReadings(column)) return [first]
+  return reading === 'second' ? [encodeSecondReading] : [first, encodeSecondReading]
 }

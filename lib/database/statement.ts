@@ -1,4 +1,4 @@
-import { BIG_INTEGER, type Encoded } from './column.js'
+import { BIG_INTEGER, type Encoded } from './columns/column.js'
 import type { QuestionTable, Syntax } from './dialects/dialect.js'
 import { wholeKeyOf } from './indexes.js'
 import type { InputValues } from './input.js'
@@ -82,7 +82,7 @@ export class Statement {
     if (!syntax.joinsByKey || !query.traits.expectsRow || variant.lock || variant.nulls.length > 0) return undefined
     const writers = this.#writers((position) => `t${position}`)
     const keys = writers.map(({ probe, table }) => wholeKeyOf(probe, table)?.parts[0]!.column)
-    if (keys.includes(undefined)) return undefined
+    if (keys.includes(undefined) || writers.some(({ searchesTwice }) => searchesTwice)) return undefined
 
     const joins = writers.map((writer) => `left join ${writer.table.sql} ${writer.alias} on ${writer.where()}`).join(' ')
     const missing = writers.map((writer, position) => `${writer.column({ name: keys[position]! })} is null`)

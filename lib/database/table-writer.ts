@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
 import type { Row, RowKey } from '../rules/repository.js'
-import { encode } from './column.js'
+import { encode } from './columns/codecs.js'
 import type { Database } from './database.js'
 import { committed } from './knex-internals.js'
 import { physicalTable } from './table.js'

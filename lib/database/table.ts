@@ -1,10 +1,11 @@
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
-import type { Column } from './column.js'
+import { isComparable } from './columns/codecs.js'
+import type { Column } from './columns/column.js'
 import { qualified, type Dialect } from './dialects/dialect.js'
 import { physicalName } from './knex-internals.js'
-import type { Index, TableFacts, TableName } from './table-facts.js'
+import type { Index, Locking, TableFacts, TableName } from './table-facts.js'
 
 export function physicalTable (knex: Knex, table: string): TableName {
   const parts = table.split('.').map((part) => physicalName(knex, part))
@@ -18,6 +19,8 @@ export class Table {
   readonly isView: boolean
   /** Whether the indexes that refuse a write to it belong to other tables. */
   readonly hidesIndexes: boolean
+  readonly hidesRows: boolean
+  readonly locking: Locking | undefined
   readonly referringKeys: readonly string[]
   readonly identity: string
   /** Quoted, for a statement. */
@@ -28,6 +31,8 @@ export class Table {
     this.indexes = facts.indexes
     this.isView = facts.isView
     this.hidesIndexes = facts.isView || facts.isPartitioned === true
+    this.hidesRows = facts.hidesRows === true
+    this.locking = facts.locking
     this.referringKeys = facts.referringKeys ?? []
     this.identity = facts.identity
     this.sql = qualified(dialect.syntax.quote, name)
@@ -44,7 +49,7 @@ export class Table {
       const nearest = suggestNearest(physicalName(this.knex, name), this.columns.map((known) => known.name))
       throw new RuleSetupError(`the table "${this.name.name}" has no column "${name}".${nearest}`)
     }
-    if (column.kind === 'unsupported') throw new RuleSetupError(`the column "${name}" of "${this.name.name}" has the type ${column.type}, which rules cannot compare.`)
+    if (!isComparable(column)) throw new RuleSetupError(`the column "${name}" of "${this.name.name}" has the type ${column.declaredType ?? column.type}, which rules cannot compare.`)
     return column
   }
 

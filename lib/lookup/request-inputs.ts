@@ -21,7 +21,7 @@ function requestValue ({ path, inExcept }: Input, keyword: string, { context, wr
   const value = valueAt(context, path)
   if (inExcept) return value ?? undefined
   // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.
-  const isUsable = value !== undefined && (!isContainer(value) || value instanceof Date || CLIENT_PARTS.includes(path[0]!))
+  const isUsable = value !== undefined && (!isContainer(value) || value instanceof Date || value instanceof Uint8Array || CLIENT_PARTS.includes(path[0]!))
   if (isUsable) return value
   throw new RuleFailedError(`"${keyword}" needs $request "${toPointer(path)}", which is ${value === undefined ? 'undefined' : 'not a single value'}`)
 }

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex'
-import type { Column, Encoded, Zone } from '../column.js'
+import type { Column, Encoded, Zone } from '../columns/column.js'
 import type { Constraint } from '../constraint.js'
 import type { TableFacts, TableName } from '../table-facts.js'
 
@@ -41,6 +41,17 @@ export interface QuestionTable {
   values: readonly string[]
 }
 
+/** An index that a rule lacks. */
+export interface WantedIndex {
+  name: string
+  table: TableName
+  unique: boolean
+  /** With `nullsEqual`, two nulls in that column are to collide. */
+  parts: readonly { column: Column, lowerCase: boolean, nullsEqual: boolean }[]
+  /** The columns that are null in all rows which it is for. */
+  whereNull: readonly Column[]
+}
+
 /** How a database spells its SQL. Methods that take and give strings build SQL. */
 export interface Syntax {
   /** Whether an outer join on a unique key beats a subquery. */
@@ -53,6 +64,10 @@ export interface Syntax {
   questions (placeholder: string, columns: readonly Column[]): QuestionTable
   /** A bound value, with the type and collation of `column`. */
   value (placeholder: string, column: Column): string
+  /** Where equal values can be stored in forms that the database tells apart, an expression for each form. */
+  spellings? (value: string, column: Column): string[]
+  /** A test of whether a column that `needsTrial` can store a bound value. It may also fail the statement. */
+  holds (placeholder: string, column: Column): string
   /** An expression for `column` that sorts the way the values from `encodeCompared` do. */
   comparable (expression: string, column: Column): string
   /** What to partition by, so that values which `column` takes as equal fall together. */
@@ -67,7 +82,8 @@ export interface Syntax {
   finish (select: string): string
   /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
   writeLock? (table: TableName): string
-  createIndex (index: { name: string, table: TableName, unique: boolean, parts: readonly string[], where?: string }): string
+  /** The statement that creates an index, and whether that index can be searched. */
+  createIndex (index: WantedIndex): { sql: string, findsRows: boolean }
 }
 
 /** How a database describes its tables. */
@@ -110,4 +126,15 @@ export function quoteWith (mark: string): (identifier: string) => string {
 
 export function qualified (quote: Syntax['quote'], { schema, name }: TableName): string {
   return (schema === undefined ? '' : quote(schema) + '.') + quote(name)
+}
+
+/** The test that `stored`, an expression for `column`, equals one of the values. */
+export function isAmong (syntax: Syntax, stored: string, column: Column, values: readonly string[]): string {
+  const spelled = values.flatMap((value) => syntax.spellings?.(value, column) ?? value)
+  return spelled.length === 1 ? `${stored} = ${spelled[0]}` : `${stored} in (${spelled.join(', ')})`
+}
+
+/** The end of the statement for a partial index. */
+export function whereAllNull (quote: Syntax['quote'], columns: readonly Column[]): string {
+  return columns.length === 0 ? '' : ` WHERE ${columns.map(({ name }) => `${quote(name)} IS NULL`).join(' AND ')}`
 }

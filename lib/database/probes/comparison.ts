@@ -1,7 +1,7 @@
 import { RuleSetupError } from '../../base/errors.js'
 import { name } from '../../rules/option-schemas.js'
 import { OPERATORS, OWN_VALUE } from '../../rules/query-description.js'
-import { decode, encodeCompared, isOrdered, widened } from '../column.js'
+import { decode, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
 import type { Input, InputList } from '../input.js'
 import type { Table } from '../table.js'
 import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer } from './probe.js'
@@ -38,6 +38,7 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
     if (raw === undefined) return { answer: true }
     const column = table.column(this.description.column)
     const limit = decode(raw, column)
+    if (Buffer.isBuffer(limit)) return this.refuse({ limit: limit.toString('hex') })
     return this.refuse({ limit: column.kind === 'loose date' && typeof limit === 'number' ? new Date(limit).toJSON() : limit })
   }
 }

@@ -26,8 +26,10 @@ export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
     const stored = table.column(condition.column)
     const parts = this.#uniqueIndexes(table).flatMap((index) => index.parts).filter((part) => part.column === stored.name)
     const collation = parts.find((part) => part.collation !== undefined && part.collation !== 'BINARY')?.collation
-    const column = collation === undefined ? stored : { ...stored, collation, caseless: collation === 'NOCASE' }
-    return { column, lowerCase: this.ignoresCase(condition) && column.kind === 'text' && !column.caseless }
+    const column = collation === undefined ? { ...stored } : { ...stored, collation, caseless: collation === 'NOCASE' }
+    // The cast to a time's declared type rounds it as the write will.
+    if (column.kind === 'opaque' && column.precision !== undefined) column.type = column.declaredType!
+    return { column, lowerCase: this.ignoresCase(condition) && column.kind === 'text' && !column.caseless, asStored: true }
   }
 
   override ignoresCase ({ input }: Condition): boolean {

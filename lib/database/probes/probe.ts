@@ -2,7 +2,7 @@ import type { Container } from '../../base/pointer.js'
 import type { Answer } from '../../rules/answer.js'
 import { filter, name, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription } from '../../rules/query-description.js'
-import type { Column, Encoded } from '../column.js'
+import type { Column, Encoder } from '../columns/column.js'
 import type { Constraint } from '../constraint.js'
 import type { Lock, Syntax } from '../dialects/dialect.js'
 import { parseFilter, type Condition, type Exception } from '../filter.js'
@@ -53,7 +53,7 @@ export interface ProbeSql {
   /** A column of the rows that are searched. */
   column (column: Column): string
   /** An input's value, as one of `column`'s type. */
-  value (input: Input, column: Column, encode: (value: unknown, column: Column) => Encoded): string
+  value (input: Input, column: Column, encode: Encoder): string
   /** A subquery over the rows that meet the probe's conditions. `lock` is taken only by a statement that locks. */
   select (expression: string, options: { first?: boolean, lock: Lock }): string
 }
@@ -63,6 +63,8 @@ export interface Equality {
   readonly column: Column
   /** Whether both sides go through `lower()`. */
   readonly lowerCase: boolean
+  /** Whether the input is compared as the column would store it. */
+  readonly asStored?: boolean
 }
 
 const path = { type: 'array', items: { type: 'string' } }

@@ -1,5 +1,5 @@
 import { namesByName } from '../../rules/option-schemas.js'
-import { decode } from '../column.js'
+import { decode } from '../columns/codecs.js'
 import type { Table } from '../table.js'
 import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer, type StoredField } from './probe.js'
 

@@ -1,61 +1,88 @@
 import { RuleSetupError } from '../../../base/errors.js'
-import { INT64, UINT64, type Column, type Zone } from '../../column.js'
+import type { Encoded } from '../../columns/column.js'
+import { parseIndexPart, tokenize } from '../../index-text.js'
 import { collectIndexes } from '../../table-facts.js'
-import type { CatalogReader, ResultRow } from '../dialect.js'
+import type { CatalogReader, Session } from '../dialect.js'
+import { mariadbColumn, type ColumnRow } from './columns.js'
+import { withAllRows } from './syntax.js'
 
 const IN_SCHEMA = 'table_schema = coalesce(?, database())'
+const OF_TABLE = `where ${IN_SCHEMA} and table_name = ?`
 
-function toColumn (row: ResultRow, zone: Zone): Column {
-  const [name, dataType, fullType, length, precision, scale, charset, collation] = row as [string, string, string, ...(string | null)[]]
-  if (fullType.startsWith('tinyint(1)') || fullType === 'bit(1)') return { name, kind: 'boolean', type: 'bigint', range: INT64 }
-  if (/int$|^year$|^bit$/.test(dataType)) {
-    const wide = dataType === 'bigint' && fullType.includes('unsigned')
-    return { name, kind: 'integer', type: wide ? 'bigint unsigned' : 'bigint', range: wide ? UINT64 : INT64 }
+const TABLE = `select table_type, engine, table_schema, table_name, version(), @@sql_mode, @@character_set_client from information_schema.tables ${OF_TABLE}`
+
+const COLUMNS = `select column_name, data_type, column_type, cast(character_maximum_length as char), cast(character_octet_length as char),
+  cast(numeric_precision as char), cast(numeric_scale as char), cast(datetime_precision as char), character_set_name, collation_name, is_nullable,
+  generation_expression from information_schema.columns ${OF_TABLE} order by ordinal_position`
+
+const CHECKS = 'select check_clause from information_schema.check_constraints where constraint_schema = coalesce(?, database()) and table_name = ?'
+
+const INDEX_PARTS = `select index_name, cast(non_unique as char), column_name, index_type, ignored from information_schema.statistics ${OF_TABLE}
+  order by index_name, seq_in_index`
+
+type Texts = (string | undefined)[]
+
+async function select (session: Session, sql: string, bindings: readonly Encoded[]): Promise<Texts[]> {
+  return (await session.execute(withAllRows(sql), bindings)).map((row) => row.map((value) => value === null ? undefined : String(value)))
+}
+
+function checkVersion (version: string): void {
+  const [major = 0, minor = 0] = version.split('.').map(Number)
+  if (!/mariadb/i.test(version) || major * 100 + minor < 1006) {
+    throw new RuleSetupError(`The server is version ${version}, but database rules need MariaDB 10.6 or later. MySQL is not supported.`)
   }
-  if (/char$|text$|binary$|blob$|^enum$|^set$/.test(dataType)) {
-    const text = { charset: charset ?? 'binary', collation: collation ?? 'binary', caseless: collation?.endsWith('_ci') }
-    return { name, kind: 'text', type: dataType, length: Number(length), ...text }
+}
+
+function toColumnRow ([name, dataType, fullType, length, bytes, precision, scale, secondsPrecision, charset, collation, nullable]: Texts): ColumnRow {
+  return {
+    name: name!,
+    dataType: dataType!,
+    fullType: fullType!,
+    length: Number(length),
+    bytes: Number(bytes),
+    precision: Number(precision),
+    scale: scale === undefined ? undefined : Number(scale),
+    secondsPrecision: Number(secondsPrecision),
+    charset,
+    collation,
+    nullable: nullable === 'YES'
   }
-  switch (dataType) {
-    case 'decimal': return { name, kind: 'decimal', type: `decimal(${precision},${scale})`, scale: Number(scale), integerDigits: Number(precision) - Number(scale) }
-    case 'float': return { name, kind: 'float', type: fullType.replace(/ .*/, ''), singlePrecision: true }
-    case 'double': return { name, kind: 'float', type: 'double' }
-    case 'date': return { name, kind: 'date', type: 'date' }
-    case 'datetime':
-    case 'timestamp': return { name, kind: 'datetime', type: 'datetime(6)', zone }
-    case 'uuid': return { name, kind: 'uuid', type: 'uuid' }
-    case 'time': return { name, kind: 'opaque', type: 'time(6)', length: 20 }
-    case 'inet4':
-    case 'inet6': return { name, kind: 'opaque', type: dataType, length: 45 }
-    default: return { name, kind: 'unsupported', type: dataType }
-  }
+}
+
+/** A JSON column is a LONGTEXT with this check. */
+function jsonColumnOf ([clause]: Texts): string | undefined {
+  const [, mark = '', name] = /^json_valid\(([`"]?)(.+)\1\)$/s.exec(clause!) ?? []
+  return mark === '' ? name : name?.replaceAll(mark + mark, mark)
 }
 
 export const mariadbCatalog: CatalogReader = {
   caseSensitiveNames: false,
 
   async readTable (session, { schema = null, name }) {
-    const where = `where ${IN_SCHEMA} and table_name = ?`
-    const [table] = await session.execute(`select table_type, version(), concat(table_schema, '.', table_name) from information_schema.tables ${where}`, [schema, name])
+    const [table] = await select(session, TABLE, [schema, name])
     if (table === undefined) return undefined
-    const [tableType, version, identity] = table as [string, string, string]
-    const [major = 0, minor = 0] = version.split('.').map(Number)
-    if (!/mariadb/i.test(version) || major * 100 + minor < 1006) {
-      throw new RuleSetupError(`The server is version ${version}, but database rules need MariaDB 10.6 or later. MySQL is not supported.`)
-    }
-    const columns = await session.execute(`select column_name, data_type, column_type, concat(character_maximum_length), concat(numeric_precision),
-      concat(numeric_scale), character_set_name, collation_name from information_schema.columns ${where} order by ordinal_position`, [schema, name])
-    const parts = await session.execute(`select index_name, concat(non_unique), column_name from information_schema.statistics ${where}
-      and index_type <> 'FULLTEXT' order by index_name, seq_in_index`, [schema, name])
-    return {
-      identity,
-      isView: tableType === 'VIEW',
-      columns: columns.map((row) => toColumn(row, session.zone)),
-      indexes: collectIndexes(parts.map(([index, nonUnique, column]) => ({ name: String(index), unique: nonUnique === '0', part: { column: String(column) } })))
-    }
+    const [tableType, engine, schemaName, tableName, version, sqlMode = '', charset] = table
+    checkVersion(version!)
+    const facts = { zone: session.zone, roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'), isUtf8mb3: charset === 'utf8mb3' || charset === 'utf8' }
+
+    const rows = await select(session, COLUMNS, [schema, name])
+    const mayHaveJson = rows.some(([, dataType]) => dataType === 'longtext')
+    const json = mayHaveJson ? (await select(session, CHECKS, [schema, name])).map(jsonColumnOf) : []
+    const columns = rows.map(toColumnRow).map((row) => mariadbColumn(row, row.dataType === 'longtext' && json.includes(row.name), facts))
+
+    // An index on a generated column stands in for one on an expression.
+    const generated = new Map(rows.map((row) => [row[0], parseIndexPart(tokenize(row.at(-1) ?? ''), columns)]))
+    const indexes = collectIndexes((await select(session, INDEX_PARTS, [schema, name])).map(([index, nonUnique, column, type, ignored]) => ({
+      name: index!,
+      unique: nonUnique === '0',
+      // Outside MEMORY tables, a hash only keeps long values unique.
+      findsRows: ignored !== 'YES' && (type === 'BTREE' || (type === 'HASH' && engine === 'MEMORY')),
+      part: generated.get(column)?.replacesNull ? generated.get(column)! : { column }
+    })))
+    return { identity: `${schemaName}.${tableName}`, isView: tableType === 'VIEW', columns, indexes }
   },
 
   async listTables (session, schema) {
-    return (await session.execute(`select table_name from information_schema.tables where ${IN_SCHEMA}`, [schema ?? null])).map(([name]) => String(name))
+    return (await select(session, `select table_name from information_schema.tables where ${IN_SCHEMA}`, [schema ?? null])).map(([name]) => name!)
   }
 }

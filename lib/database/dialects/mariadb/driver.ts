@@ -1,6 +1,6 @@
 import { offsetOf } from '../../../base/moment.js'
 import { valueAt } from '../../../base/pointer.js'
-import type { Encoded } from '../../column.js'
+import type { Encoded } from '../../columns/column.js'
 import { cancelQuery } from '../../knex-internals.js'
 import type { Driver, ResultRow } from '../dialect.js'
 import { mariadbConstraintOf, mariadbFaultOf } from './errors.js'

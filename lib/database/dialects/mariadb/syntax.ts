@@ -1,5 +1,6 @@
-import { UINT64, type Column } from '../../column.js'
-import { qualified, quoteWith, type Syntax } from '../dialect.js'
+import type { Column } from '../../columns/column.js'
+import { quoteWith, type Syntax } from '../dialect.js'
+import { createIndex } from './create-index.js'
 
 const quote = quoteWith('`')
 const EXACT_TEXT = 'character set utf8mb4 collate utf8mb4_nopad_bin'
@@ -13,17 +14,16 @@ function isShort ({ length = Infinity }: Column): boolean {
 
 function declaredType (column: Column): string {
   if (column.kind === 'uuid' || column.kind === 'opaque') return `varchar(45) ${EXACT_TEXT}`
+  if (column.kind === 'binary') return `${isShort(column) ? `varchar(${column.length! * 2 + 1})` : 'longtext'} character set ascii`
   if (column.kind !== 'text') return column.type
   return `${isShort(column) ? `varchar(${Math.max(1, column.length!)})` : 'longtext'} ${EXACT_TEXT}`
 }
 
 function typed (value: string, column: Column): string {
   const { kind, type, charset, collation } = column
-  // CAST reads '10:00foo' as ten o'clock.
-  if (type === 'time(6)') return `if(${value} regexp '^-{0,1}[0-9]{1,3}:[0-5][0-9](:[0-5][0-9]([.][0-9]+){0,1}){0,1}$', cast(${value} as ${type}), null)`
   if (kind === 'uuid' || kind === 'opaque') return `cast(${value} as ${type})`
+  if (kind === 'binary') return `unhex(${value})`
   if (kind !== 'text') return value
-  if (charset === 'binary') return `convert(${value} using binary)`
   if (charset === 'utf8mb4') return `${value} collate ${collation}`
   // What the character set lacks is converted to "?", which a row may hold. Only a text that survives the round trip counts.
   const converted = `convert(${value} using ${charset})`
@@ -55,7 +55,7 @@ export const mariadbSyntax: Syntax = {
   value (placeholder, column) {
     switch (column.kind) {
       case 'integer':
-      case 'boolean': return `cast(${placeholder} as ${column.range === UINT64 ? 'unsigned' : 'signed'})`
+      case 'boolean': return `cast(${placeholder} as ${column.type === 'bigint unsigned' ? 'unsigned' : 'signed'})`
       case 'float': return `cast(${placeholder} as ${column.singlePrecision ? 'float' : 'double'})`
       case 'decimal':
       case 'date':
@@ -64,16 +64,28 @@ export const mariadbSyntax: Syntax = {
     }
   },
 
+  holds (placeholder, column) {
+    if (column.kind === 'other') return `${placeholder} is null`
+    const value = this.value(placeholder, column)
+    // A TIMESTAMP has a narrow range, and none of the times that the session's zone skips.
+    return column.kind === 'datetime' ? `unix_timestamp(${value}) >= 1 and from_unixtime(unix_timestamp(${value})) = ${value}` : `${value} is not null`
+  },
+
   comparable: (expression) => expression,
 
   equalityKey (expression, column) {
+    if (column.kind === 'binary') return `sha2(${expression}, 256)`
     if (column.kind !== 'text' || isShort(column)) return expression
     // LONGTEXT is not partitioned by its collation, so its sort weights stand in for it.
-    if (/nopad|^binary$/.test(column.collation!)) return `sha2(weight_string(${expression}), 256)`
+    if (!column.padded) return `sha2(weight_string(${expression}), 256)`
     return `sha2(trim(trailing weight_string(${typed("_utf8mb4' '", column)}) from weight_string(rtrim(${expression}))), 256)`
   },
 
-  asText: (expression, { kind }) => `convert(${kind === 'boolean' || kind === 'integer' ? `${expression} + 0` : expression} using utf8mb4)`,
+  asText (expression, { kind, viaUtf8mb3 }) {
+    if (kind === 'binary') return `hex(${expression})`
+    const text = `convert(${kind === 'boolean' || kind === 'integer' ? `${expression} + 0` : expression} using utf8mb4)`
+    return viaUtf8mb3 ? `hex(${text})` : text
+  },
 
   // The server underestimates the length of JSON_ARRAY, and cuts it when it caches a subquery's result.
   jsonArray: (expressions) => `cast(json_array(${expressions.join(', ')}) as char(4000000) character set utf8mb4)`,
@@ -84,7 +96,5 @@ export const mariadbSyntax: Syntax = {
   filter: (select, test) => `${select} having ${test}`,
   finish: withAllRows,
 
-  // MariaDB has no partial indexes, and none on expressions.
-  createIndex: ({ name, table, unique, parts }) =>
-    `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${parts.map((part) => part.replace(/^lower\((.*)\)$/, '$1')).join(', ')})`
+  createIndex
 }

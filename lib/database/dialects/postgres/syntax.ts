@@ -1,9 +1,10 @@
-import type { Column } from '../../column.js'
-import { qualified, quoteWith, type Syntax } from '../dialect.js'
+import type { Column } from '../../columns/column.js'
+import { qualified, quoteWith, whereAllNull, type Syntax } from '../dialect.js'
 
 const quote = quoteWith('"')
 
-function typed (text: string, { type, collation }: Column): string {
+function typed (text: string, { kind, type, collation }: Column): string {
+  if (kind === 'binary') return `decode(${text}, 'hex')`
   if (type.startsWith('enum ')) return `(select label from unnest(enum_range(null::${type.slice(5)})) label where label::text = ${text})`
   return `(${text})::${type}${collation === undefined ? '' : ` collate ${collation}`}`
 }
@@ -22,11 +23,13 @@ export const postgresSyntax: Syntax = {
   }),
 
   value: (placeholder, column) => typed(`${placeholder}::text`, column),
+  // A cast would cut what is too long. This goes through the type's input function, as a write does.
+  holds: (placeholder, { declaredType }) => `exists (select from json_to_record(json_build_object('v', ${placeholder}::text)) tried (v ${declaredType}))`,
   comparable: (expression) => expression,
   equalityKey: (expression) => expression,
 
   // Through JSON, dates come out as ISO 8601 whatever the session's DateStyle.
-  asText: (expression) => `(to_json(${expression}) #>> '{}')`,
+  asText: (expression, { kind }) => kind === 'binary' ? `encode(${expression}, 'hex')` : `(to_json(${expression}) #>> '{}')`,
   jsonArray: (expressions) => `array_to_json(array[${expressions.join(', ')}]::text[])::text`,
 
   rows (table, where, { lock, first }) {
@@ -39,6 +42,10 @@ export const postgresSyntax: Syntax = {
   filter: (select, test) => `select * from (${select} offset 0) answers where ${test}`,
   finish: (select) => `select ordinal::text, answer::text from (${select}) answers`,
 
-  createIndex: ({ name, table, unique, parts, where }) =>
-    `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${parts.join(', ')})${where ? ` WHERE ${where}` : ''}`
+  createIndex ({ name, table, unique, parts, whereNull }) {
+    const keys = parts.map(({ column, lowerCase }) => lowerCase ? `lower(${quote(column.name)})` : quote(column.name)).join(', ')
+    const nulls = parts.some(({ nullsEqual }) => nullsEqual) ? ' NULLS NOT DISTINCT' : ''
+    const sql = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${keys})${nulls}${whereAllNull(quote, whereNull)}`
+    return { sql, findsRows: true }
+  }
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { valueAt } from '../../../base/pointer.js'
-import type { Encoded } from '../../column.js'
+import type { Encoded } from '../../columns/column.js'
 import type { Driver, Fault, ResultRow } from '../dialect.js'
 
 interface Prepared {

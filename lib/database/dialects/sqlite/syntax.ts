@@ -1,9 +1,10 @@
-import type { Column } from '../../column.js'
-import { qualified, quoteWith, type Syntax } from '../dialect.js'
+import type { Column } from '../../columns/column.js'
+import { qualified, quoteWith, whereAllNull, type Syntax } from '../dialect.js'
 
 const quote = quoteWith('"')
 
-function collated (expression: string, { collation }: Column): string {
+function typed (expression: string, { kind, collation }: Column): string {
+  if (kind === 'binary') return `unhex(${expression})`
   return collation === undefined ? expression : `${expression} collate ${quote(collation)}`
 }
 
@@ -18,16 +19,26 @@ export const sqliteSyntax: Syntax = {
   questions: (placeholder, columns) => ({
     from: `json_each(${placeholder}) q`,
     ordinal: 'q.key + 1',
-    values: columns.map((column, index) => collated(`(q.value ->> ${index})`, column))
+    values: columns.map((column, index) => typed(`(q.value ->> ${index})`, column))
   }),
 
-  value: collated,
+  value: typed,
 
-  comparable: (expression, { kind }) =>
-    kind === 'loose date' ? `(case typeof(${expression}) when 'text' then round(unixepoch(${expression}, 'subsec') * 1000) else ${expression} end)` : expression,
+  spellings: (value, { holdsText }) => holdsText ? [value, `cast(${value} as text)`] : [value],
+  holds: () => 'true',
+
+  comparable (expression, { kind }) {
+    if (kind === 'binary') return `cast(${expression} as blob)`
+    return kind === 'loose date' ? `(case typeof(${expression}) when 'text' then round(unixepoch(${expression}, 'subsec') * 1000) else ${expression} end)` : expression
+  },
 
   equalityKey: (expression) => expression,
-  asText: (expression, { kind }) => kind === 'integer' || kind === 'boolean' ? `cast(${expression} as text)` : expression,
+
+  asText (expression, { kind }) {
+    if (kind === 'binary') return `(case when ${expression} is not null then hex(${expression}) end)`
+    return kind === 'integer' || kind === 'boolean' ? `cast(${expression} as text)` : expression
+  },
+
   jsonArray: (expressions) => `json_array(${expressions.join(', ')})`,
   rows: (table, where, { first }) => `from ${table} t where ${where}${first ? ' limit 1' : ''}`,
 
@@ -37,6 +48,13 @@ export const sqliteSyntax: Syntax = {
 
   writeLock: (table) => `delete from ${qualified(quote, table)} where 0`,
 
-  createIndex: ({ name, table, unique, parts, where }) =>
-    `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${qualified(quote, { schema: table.schema, name })} ON ${quote(table.name)} (${parts.join(', ')})${where ? ` WHERE ${where}` : ''}`
+  createIndex ({ name, table, unique, parts, whereNull }) {
+    const keys = parts.map(({ column, lowerCase, nullsEqual }) => {
+      const value = lowerCase ? `lower(${quote(column.name)})` : quote(column.name)
+      return nullsEqual ? `ifnull(${value}, x'') COLLATE ${column.collation ?? 'BINARY'}` : value
+    }).join(', ')
+    const target = `${qualified(quote, { schema: table.schema, name })} ON ${quote(table.name)}`
+    const sql = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${target} (${keys})${whereAllNull(quote, whereNull)}`
+    return { sql, findsRows: parts[0]?.nullsEqual !== true }
+  }
 }

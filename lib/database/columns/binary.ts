@@ -1,0 +1,62 @@
+import { isUtf8 } from 'node:buffer'
+import type { Codec, Column, Encoder } from './column.js'
+import { textOf } from './text.js'
+
+const DASHED_UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
+
+/** One way to take a value as bytes. */
+interface Reading {
+  bytes: Buffer
+  /** Whether they are the text's own, in UTF-8. */
+  isText: boolean
+}
+
+/** The bytes that hex digits or a uuid spell, in the order in which they are written. */
+function spelledBy (text: string): Buffer | undefined {
+  const digits = DASHED_UUID.test(text) ? text.replaceAll('-', '') : text.replace(/^\\x/, '')
+  return text !== '' && digits.length % 2 === 0 && !/[^\da-f]/i.test(digits) ? Buffer.from(digits, 'hex') : undefined
+}
+
+/** Those that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
+function readingsOf (value: unknown, { length = Infinity, fixedLength, hexFrom = Infinity }: Column): Reading[] {
+  const readings: Reading[] = []
+  const text = textOf(value)
+  if (value instanceof Uint8Array) readings.push({ bytes: Buffer.from(value), isText: false })
+  if (text !== undefined) readings.push({ bytes: Buffer.from(text), isText: true })
+  const spelled = typeof value === 'string' ? spelledBy(value) : undefined
+  if (spelled !== undefined) readings.splice(spelled.length >= hexFrom ? 0 : 1, 0, { bytes: spelled, isText: false })
+  return readings.filter(({ bytes }) => fixedLength ? bytes.length === length : bytes.length <= length)
+}
+
+/** A text can fit a column of varying length in both its readings. A row with either one matches. */
+export function hasTwoReadings ({ kind, fixedLength }: Column): boolean {
+  return kind === 'binary' && !fixedLength
+}
+
+export const encodeSecondReading: Encoder = (value, column) => readingsOf(value, column).at(-1)?.bytes.toString('hex') ?? null
+
+const encode: Encoder = (value, column) => readingsOf(value, column)[0]?.bytes.toString('hex') ?? null
+
+/** Bytes travel as hex. */
+export const binaryCodec: Codec = {
+  jsonType: 'string',
+  compares: 'order',
+  encode,
+
+  encodeAsStored (value, column) {
+    const exact = encode(value, column)
+    if (exact !== null || !column.fixedLength) return exact
+    return (encode(value, { ...column, fixedLength: false }) as string | null)?.padEnd(column.length! * 2, '0') ?? null
+  },
+
+  toBinding (_encoded, column, value) {
+    const [reading] = readingsOf(value, column)
+    return reading?.isText && column.holdsText ? String(value) : reading?.bytes
+  },
+
+  decode (hex, column) {
+    const bytes = Buffer.from(String(hex), 'hex')
+    const isText = isUtf8(bytes) && readingsOf(bytes.toString(), column)[0]?.isText === true
+    return isText ? bytes.toString() : bytes
+  }
+}

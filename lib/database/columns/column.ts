@@ -1,0 +1,134 @@
+export type ColumnKind =
+  | 'integer' | 'boolean' | 'decimal' | 'float' | 'text' | 'uuid' | 'binary'
+  | 'date' | 'datetime' | 'instant'
+  /** SQLite's dates: text or milliseconds, as they were written. */
+  | 'loose date'
+  /** Takes a string or a number as it is. */
+  | 'any'
+  /** A type whose syntax only the database knows, such as a time or an address. */
+  | 'opaque'
+  /** These three can be written, but rules cannot compare them. */
+  | 'json' | 'array' | 'other'
+
+/** Minutes east of UTC, or the zone of this process. */
+export type Zone = number | 'local'
+
+/** The least and greatest integer, also as numbers, which are quicker to compare. */
+export interface IntegerRange {
+  readonly least: bigint
+  readonly greatest: bigint
+  readonly leastNumber: number
+  readonly greatestNumber: number
+}
+
+/** What the catalog says of a column. */
+export interface Column {
+  name: string
+  kind: ColumnKind
+  /** The type that a dialect casts a question's value to. */
+  type: string
+  /** The type as it was declared, with its length or precision. */
+  declaredType?: string
+  nullable?: boolean
+  /** Whether a value can make a look-up fail although it was encoded. */
+  mayRefuse?: boolean
+  /** Whether only the database can tell if a value fits, so that a write tries it out first. */
+  needsTrial?: boolean
+  /** Whether text that looks like a number is stored as one, as SQLite does. */
+  convertsNumericText?: boolean
+  /** Whether it is reached through a connection that cannot carry an emoji. */
+  viaUtf8mb3?: boolean
+
+  // Numbers
+  range?: IntegerRange
+  /** Whether 0 fits though it lies outside `range`, as in a YEAR. */
+  takesZero?: boolean
+  /** The most digits after and before the point. */
+  scale?: number
+  integerDigits?: number
+  unsigned?: boolean
+  singlePrecision?: boolean
+  /** Whether its decimals are stored as floats, and a Date as milliseconds, as in SQLite. */
+  isLoose?: boolean
+
+  // Text and bytes
+  /** The most characters of a text, or bytes of a binary. */
+  length?: number
+  /** The most bytes of a text, in UTF-8. */
+  bytes?: number
+  /** Whether a binary has exactly `length` bytes. */
+  fixedLength?: boolean
+  /** Whether a text cannot hold U+0000. */
+  refusesNul?: boolean
+  charset?: string
+  collation?: string
+  /** Whether the collation ignores case, and whether it ignores spaces at the end. */
+  caseless?: boolean
+  padded?: boolean
+  /** The values of an ENUM, or those that a SET is made of. */
+  members?: readonly string[]
+  /** The form that the text of an opaque value must have. */
+  pattern?: RegExp
+  /** From how many bytes on a text that spells bytes in hex is taken to mean them, even though it would fit as text. */
+  hexFrom?: number
+  /** Whether a binary can hold text too, which then equals no bytes, as in SQLite. */
+  holdsText?: boolean
+  /** Whether the database cannot tell its least and greatest value. */
+  unordered?: boolean
+
+  // Dates and times
+  /** The zone in which the driver writes a Date. */
+  zone?: Zone
+  /** The digits of a second's fraction that it keeps, and whether it rounds to them or cuts. */
+  precision?: number
+  rounds?: boolean
+  /** Whether it takes `infinity`, and compares a Date by its day alone, as PostgreSQL does. */
+  isPostgresMoment?: boolean
+
+  // JSON and arrays
+  /** How many levels a document may have. */
+  depth?: number
+  /** Whether the driver may give a document back as its text. */
+  comesAsText?: boolean
+  element?: Column
+}
+
+/** A value ready for a statement. Null stands for one that the column cannot hold, and so matches nothing. */
+export type Encoded = string | number | null
+
+export type Encoder = (value: unknown, column: Column) => Encoded
+
+/** A value ready for knex to bind in a write. */
+export type Binding = string | number | boolean | Buffer
+
+/** How the values of one kind of column are handled. */
+export interface Codec {
+  /** The JSON type that it is meant for. */
+  readonly jsonType: string
+  /** Which of `=` and `<` rules can use. */
+  readonly compares: 'order' | 'equality' | 'nothing'
+  /** The value for a test of equality. */
+  encode: Encoder
+  /** The value as the column would store it, where that differs: rounded, cut or padded. */
+  encodeAsStored?: Encoder
+  /** The value for the left side of a comparison. `column` is a widened one. */
+  encodeCompared?: Encoder
+  /** What to write for a value that was encoded as stored. Undefined if the column would lose some of it. */
+  toBinding? (encoded: string | number, column: Column, value: unknown): Binding | undefined
+  /** The value for what a dialect's `asText` gave. */
+  decode? (stored: string | number, column: Column): unknown
+}
+
+export function integerRange (least: bigint, greatest: bigint): IntegerRange {
+  return { least, greatest, leastNumber: Number(least), greatestNumber: Number(greatest) }
+}
+
+export function rangeOfBits (bits: number, signed: boolean): IntegerRange {
+  const count = 2n ** BigInt(bits)
+  return signed ? integerRange(-count / 2n, count / 2n - 1n) : integerRange(0n, count - 1n)
+}
+
+export const INT64 = rangeOfBits(64, true)
+
+/** Stands in for a column where an integer belongs to none in the catalog. */
+export const BIG_INTEGER: Column = { name: '', kind: 'integer', type: 'bigint', range: INT64 }

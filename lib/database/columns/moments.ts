@@ -1,0 +1,93 @@
+import { parseMoment, toEpochMs, type Moment } from '../../base/moment.js'
+import type { Codec, Column, Encoded, Zone } from './column.js'
+import { anyCodec } from './text.js'
+
+const MIDNIGHT = '00:00:00'
+const WITH_FRACTION = /^(.{10})(.)(.{8})\.(\d+)(.*)$/s
+
+/** The moment on the clocks of a zone. Undefined outside the years 1 to 9999. */
+function inZone (moment: Moment, zone: Zone): Moment | undefined {
+  const instant = new Date(toEpochMs(moment))
+  const clock = new Date(instant.getTime() + (zone === 'local' ? 0 : zone * 60_000))
+  // As the drivers do it. An offset in minutes would lose the seconds that old local times have.
+  if (zone === 'local') {
+    clock.setUTCFullYear(instant.getFullYear(), instant.getMonth(), instant.getDate())
+    clock.setUTCHours(instant.getHours(), instant.getMinutes(), instant.getSeconds())
+  }
+  const converted = parseMoment(clock)
+  return converted && { date: converted.date, time: converted.time, fraction: moment.fraction }
+}
+
+function isMidnight ({ time = MIDNIGHT, fraction }: Moment): boolean {
+  return time === MIDNIGHT && Number('0' + fraction) === 0
+}
+
+function infinityOf (value: unknown, { isPostgresMoment }: Column): Encoded {
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value).toLowerCase() : ''
+  return isPostgresMoment && (text === 'infinity' || text === '-infinity') ? text : null
+}
+
+/** A date-time as a column with fewer digits would store it. It stays a Date, or a string of the same form and zone. */
+export function roundMoment (value: unknown, { precision, rounds }: Column): unknown {
+  if (precision === undefined || parseMoment(value) === undefined) return value
+  const [matched, date, separator, time, digits = '', zone] = WITH_FRACTION.exec(value instanceof Date ? value.toJSON() : String(value)) ?? []
+  if (matched === undefined || !/[1-9]/.test(digits.slice(precision))) return value
+
+  const units = Number('0' + digits.slice(0, precision)) + (rounds && digits[precision]! >= '5' ? 1 : 0)
+  const carries = units === 10 ** precision
+  const fraction = (carries || precision === 0 ? '' : String(units).padStart(precision, '0')).padEnd(digits.length, '0')
+  const clock = new Date(toEpochMs(parseMoment(`${date}T${time}`)!) + (carries ? 1000 : 0)).toJSON().replace(/\.000Z$/, '')
+  const text = `${clock.replace('T', separator!)}.${fraction}${zone}`
+  return value instanceof Date ? new Date(text) : text
+}
+
+function encodeDateTime (value: unknown, column: Column): Encoded {
+  const given = parseMoment(value)
+  if (given === undefined) return infinityOf(value, column)
+  const isInstant = column.kind === 'instant' && given.offset !== undefined
+  const moment = given.offset === undefined ? given : inZone(given, isInstant ? 0 : column.zone ?? 'local')
+  return moment === undefined ? null : `${moment.date} ${moment.time ?? MIDNIGHT}${moment.fraction.slice(0, 7)}${isInstant ? '+00' : ''}`
+}
+
+/** A driver writes a Date as its day in the driver's zone. A text names a day only if its time is midnight, as written or in that zone. */
+function encodeDay (value: unknown, column: Column, dropsTime: boolean): Encoded {
+  const given = parseMoment(value)
+  if (given === undefined) return infinityOf(value, column)
+  const isDate = value instanceof Date
+  if (!isDate && isMidnight(given)) return given.date
+  const moment = given.offset === undefined ? undefined : inZone(given, column.zone ?? 'local')
+  return moment !== undefined && (isMidnight(moment) || (isDate && dropsTime)) ? moment.date : null
+}
+
+export const dateCodec: Codec = {
+  jsonType: 'string',
+  compares: 'order',
+  encode: (value, column) => encodeDay(value, column, column.isPostgresMoment === true),
+  encodeAsStored: (value, column) => encodeDay(value, column, true),
+  encodeCompared: (value, column) => encodeDay(value, column, true) ?? parseMoment(value)?.date ?? null
+}
+
+export const dateTimeCodec: Codec = {
+  jsonType: 'string',
+  compares: 'order',
+  encode: encodeDateTime,
+  encodeAsStored: (value, column) => encodeDateTime(roundMoment(value, column), column),
+
+  decode (stored) {
+    const moment = parseMoment(stored)
+    if (moment === undefined) return stored
+    if (moment.offset === undefined) return `${moment.date}T${moment.time}${moment.fraction.replace(/\.?0+$/, '')}`
+    const utc = inZone(moment, 0)
+    return utc === undefined ? stored : `${utc.date}T${utc.time}${utc.fraction}Z`
+  }
+}
+
+export const looseDateCodec: Codec = {
+  ...anyCodec,
+
+  encodeCompared (value, { type }) {
+    const moment = parseMoment(value)
+    if (moment === undefined) return null
+    return toEpochMs(/^date$/i.test(type) ? { date: moment.date, fraction: '' } : moment)
+  }
+}

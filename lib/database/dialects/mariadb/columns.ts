@@ -1,0 +1,94 @@
+import { INT64, integerRange, rangeOfBits, type Column, type Zone } from '../../columns/column.js'
+
+/** A row of `information_schema.columns`. */
+export interface ColumnRow {
+  name: string
+  dataType: string
+  fullType: string
+  length: number
+  bytes: number
+  precision: number
+  scale: number | undefined
+  secondsPrecision: number
+  charset: string | undefined
+  collation: string | undefined
+  nullable: boolean
+}
+
+/** What a column's values depend on beside its type. */
+export interface SessionFacts {
+  zone: Zone
+  roundsSeconds: boolean
+  isUtf8mb3: boolean
+}
+
+const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 }
+
+/** Up to 838:59:59. CAST would read '10:00foo' as ten o'clock, and any later time as that last one. */
+const TIME = /^-?(?:[0-7]?\d?\d|8[0-2]\d|83[0-8]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?$/
+
+/** What `json_valid` accepts. */
+const JSON_LEVELS = 31
+
+type Traits = Omit<Column, 'name'>
+
+/** `isJson` marks a column with the check that MariaDB makes of the type JSON. */
+export function mariadbColumn (row: ColumnRow, isJson: boolean, session: SessionFacts): Column {
+  const { name, fullType, nullable } = row
+  const traits: Traits = isJson
+    ? { kind: 'json', type: 'json', declaredType: 'json', depth: JSON_LEVELS, comesAsText: true, viaUtf8mb3: session.isUtf8mb3 }
+    : numberTraits(row) ?? stringTraits(row, session) ?? otherTraits(row, session)
+  return { name, nullable, declaredType: fullType, ...traits }
+}
+
+function numberTraits ({ dataType, fullType, precision, scale }: ColumnRow): Traits | undefined {
+  const unsigned = fullType.includes('unsigned')
+  const bits = dataType === 'bit' ? precision : INTEGER_BITS[dataType]
+  if (bits !== undefined) {
+    const range = rangeOfBits(bits, !unsigned && dataType !== 'bit')
+    const isFlag = fullType.startsWith('tinyint(1)') || fullType === 'bit(1)'
+    return { kind: isFlag ? 'boolean' : 'integer', type: range.greatest > INT64.greatest ? 'bigint unsigned' : 'bigint', range }
+  }
+  const digits = scale === undefined ? {} : { scale, integerDigits: precision - scale }
+  switch (dataType) {
+    case 'year': return { kind: 'integer', type: 'bigint', range: integerRange(1901n, 2155n), takesZero: true }
+    case 'decimal': return { kind: 'decimal', type: `decimal(${precision},${scale})`, unsigned, ...digits }
+    case 'float':
+    case 'double': return { kind: 'float', type: dataType, singlePrecision: dataType === 'float', unsigned, ...digits }
+    default: return undefined
+  }
+}
+
+function stringTraits ({ dataType, fullType, length, bytes, charset, collation }: ColumnRow, { isUtf8mb3 }: SessionFacts): Traits | undefined {
+  if (/^(var)?binary$|blob$/.test(dataType)) return { kind: 'binary', type: dataType, length, fixedLength: dataType === 'binary' }
+  if (!/^(var)?char$|text$|^enum$|^set$/.test(dataType)) return undefined
+  // The catalog has no emoji, and shows "?" for one in a member's name.
+  const members = fullType.includes('?') ? undefined : fullType.match(/'(?:[^']|'')*'/g)?.map((member) => member.slice(1, -1).replace(/''|\\\\/g, (pair) => pair[0]!))
+  return {
+    kind: 'text',
+    type: dataType,
+    declaredType: `${fullType} collate ${collation}`,
+    length,
+    bytes: charset!.startsWith('utf8') ? bytes : undefined,
+    charset,
+    collation,
+    caseless: collation!.endsWith('_ci'),
+    padded: !collation!.includes('nopad'),
+    members,
+    needsTrial: charset !== 'utf8mb4',
+    viaUtf8mb3: isUtf8mb3
+  }
+}
+
+function otherTraits ({ dataType, secondsPrecision: precision }: ColumnRow, { zone, roundsSeconds: rounds }: SessionFacts): Traits {
+  switch (dataType) {
+    case 'date': return { kind: 'date', type: 'date', zone }
+    case 'datetime':
+    case 'timestamp': return { kind: 'datetime', type: 'datetime(6)', zone, precision, rounds, needsTrial: dataType === 'timestamp' }
+    case 'time': return { kind: 'opaque', type: 'time(6)', declaredType: `time(${precision})`, length: 20, pattern: TIME, precision }
+    case 'uuid': return { kind: 'uuid', type: 'uuid', needsTrial: true }
+    case 'inet4':
+    case 'inet6': return { kind: 'opaque', type: dataType, length: 45, unordered: true, needsTrial: true }
+    default: return { kind: 'other', type: dataType, needsTrial: /geometry|point|linestring|polygon|vector/.test(dataType) }
+  }
+}

@@ -1,0 +1,34 @@
+import type { Column } from '../../columns/column.js'
+import { qualified, quoteWith, type WantedIndex } from '../dialect.js'
+
+const quote = quoteWith('`')
+
+/** The most characters of utf8mb4 that an index can hold, and the customary prefix of a longer column. */
+const LONGEST_KEY = 768
+const PREFIX = 191
+
+const STAND_INS: Record<string, string> = { date: "'2000-01-01'", datetime: "'2000-01-01'", uuid: `'${'0'.repeat(32)}'` }
+
+function isLong ({ kind, type, length = 0 }: Column): boolean {
+  return (kind === 'text' || kind === 'binary') && (length > LONGEST_KEY || /text|blob/.test(type))
+}
+
+/** MariaDB has no partial indexes, and none on expressions. To make nulls collide it needs generated columns. */
+export function createIndex ({ name, table, unique, parts }: WantedIndex): { sql: string, findsRows: boolean } {
+  const added: string[] = []
+  const keys = parts.flatMap(({ column, nullsEqual }) => {
+    const stored = quote(column.name)
+    if (!nullsEqual) return !unique && isLong(column) ? `${stored}(${Math.min(PREFIX, column.length!)})` : stored
+    const [isNull, orDefault] = [quote(`${column.name}_is_null`), quote(`${column.name}_or_default`)]
+    const standIn = column.members === undefined ? STAND_INS[column.kind] ?? "'0'" : '1'
+    added.push(`${isNull} BOOLEAN AS (${stored} IS NULL)`, `${orDefault} ${column.declaredType} AS (ifnull(${stored}, ${standIn}))`)
+    return [orDefault, isNull]
+  }).join(', ')
+
+  const target = qualified(quote, table)
+  if (added.length > 0) {
+    const columns = added.map((definition) => `ADD COLUMN ${definition} VIRTUAL INVISIBLE`).join(', ')
+    return { sql: `ALTER TABLE ${target} ${columns}, ADD UNIQUE INDEX ${quote(name)} (${keys})`, findsRows: false }
+  }
+  return { sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${target} (${keys})`, findsRows: !parts.some(({ column }) => isLong(column)) }
+}

@@ -1,0 +1,27 @@
+import { INT64, type Column } from '../../columns/column.js'
+
+const GEOMETRY = /^(multi)?(point|linestring|polygon)|^geo(metry|graphy)/i
+
+/** The length of a uuid or the shortest of the usual hashes. Shorter hex may well be a word. */
+const SHORTEST_HEX = 16
+
+/** SQLite takes any name for a type, and looks in it for these letters to choose how values are converted. */
+export function sqliteColumn (name: string, type: string, isStrict: boolean): Column {
+  const convertsNumericText = type !== '' && !/char|clob|text|blob/i.test(type) && !isStrict
+  const column = { name, type, declaredType: type }
+  if (/^jsonb?\b/i.test(type)) return { ...column, kind: 'json', comesAsText: true }
+  if (GEOMETRY.test(type)) return { ...column, kind: 'other' }
+  if (/bool/i.test(type)) return { ...column, kind: 'boolean', range: INT64 }
+  if (/^interval/i.test(type)) return { ...column, kind: 'any', convertsNumericText }
+  if (/int/i.test(type)) return { ...column, kind: 'integer', range: INT64, isLoose: true }
+  if (/char|clob|text/i.test(type)) return { ...column, kind: 'text' }
+  if (/blob|binary|bytea/i.test(type)) {
+    const declaredLength = Number(/\d+/.exec(type)?.[0] ?? Infinity)
+    return { ...column, kind: 'binary', holdsText: !isStrict, hexFrom: Math.min(declaredLength, SHORTEST_HEX) }
+  }
+  // Some apps keep a uuid as text in such a column, and others as 16 bytes.
+  if (/^(uuid|guid)$/i.test(type)) return { ...column, kind: 'binary', holdsText: true }
+  if (/real|floa|doub/i.test(type)) return { ...column, kind: 'float', isLoose: true }
+  if (/dec|num/i.test(type) && !/^enum/i.test(type)) return { ...column, kind: 'decimal', isLoose: true }
+  return { ...column, kind: /date|timestamp/i.test(type) ? 'loose date' : 'any', convertsNumericText }
+}
