@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/base/errors.js'
+import { concealRefusedWrite } from '../lib/base/refused-write.js'
 import { hasReport, reportOf } from '../lib/report/violation-error.js'
 import { replaceErrorHandlers, routeContextOf, type ErrorHandler, type RouteContext } from './fastify-internals.js'
 import { Installation, kState, type RulesRequest } from './installation.js'
@@ -67,7 +68,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
   function beforeDefault (next: ErrorHandler): ErrorHandler {
     return (thrown, request, reply) => {
       // A mistake found late, in a call from a handler, names tables and columns.
-      const error = thrown instanceof RuleSetupError ? undecidedError(request, thrown) : thrown
+      const error = thrown instanceof RuleSetupError ? undecidedError(request, thrown) : concealRefusedWrite(thrown)
       const hasViolations = hasReport(error)
       if (!hasViolations && !(error instanceof UndecidedError)) return next(error, request, reply)
       const { statusCode: status, code, message, headers = {}, violations, truncated } = error as SentError

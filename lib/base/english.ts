@@ -33,6 +33,7 @@ export const en = {
     boolean: 'Must be true or false',
     array: 'Must be a list',
     object: 'Must be an object',
+    doesNotFit: 'Cannot be stored in this field',
     _: 'Is not the right kind of value'
   },
   format: {

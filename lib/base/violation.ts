@@ -22,7 +22,8 @@ export interface RuleParams {
   vendorCategoryAllowed: Reason
   storedRow: NoParams
   depth: Limit
-  type: { type: string | string[] }
+  /** `reason` marks a value of the right JSON type that its column cannot store. */
+  type: { type: string | string[], reason?: 'doesNotFit' }
   required: { missingProperty: string }
   dependencies: { property: string, missingProperty: string, deps: string, depsCount: number }
   additionalProperties: { additionalProperty: string }

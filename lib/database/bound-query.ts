@@ -22,6 +22,11 @@ export class BoundQuery {
     this.plain = this.batcher({ nulls: [], duplicates: false, lock: false, fetch: [] })
   }
 
+  /** A row to update that the lock hides could not be updated either, so there the locking read has the last word. */
+  get lockMayHideRows (): boolean {
+    return !this.query.traits.findsStoredRow && this.tables.some(({ locking }) => locking === 'may hide')
+  }
+
   batcher (variant: Variant): Batcher {
     const key = this.#keyOf(variant)
     let batcher = this.#batchers.get(key)
@@ -49,6 +54,12 @@ export class BoundQuery {
 
   mayHaveLost (constraint: Constraint, question: InputValues): boolean {
     return this.query.probes.some((probe, position) => probe.mayHaveLost(constraint, this.tables[position]!, question))
+  }
+
+  /** Whether the constraint is this query's own, and has refused a row for one that the user is not allowed to see. */
+  lostToHiddenRow (constraint: Constraint): boolean {
+    const [table] = this.tables
+    return table!.hidesRows && this.query.probes[0]!.restsOn(constraint, table!)
   }
 
   missingIndexes (): MissingIndex[] {

@@ -6,9 +6,12 @@ import type { Connections } from './connections.js'
 import type { Dialect } from './dialects/dialect.js'
 import { physicalTable, Table } from './table.js'
 
+const REREAD_PAUSE_MS = 1000
+
 /** Reads each table's description once. A read that failed is tried again by the next request. */
 export class Catalog {
   readonly #tables = new Map<string, Table>()
+  readonly #rereadAt = new Map<string, number>()
   readonly #reading = new Map<string, Promise<Table>>()
 
   constructor (private readonly connections: Connections, private readonly dialect: Dialect) {}
@@ -33,6 +36,17 @@ export class Catalog {
       this.#reading.set(name, reading)
     }
     return reading
+  }
+
+  /**
+   * Reads a table again, in case a migration has changed it. Since a client's bad row can bring this about, a second
+   * reading is not repeated for a while, and then gives undefined.
+   */
+  async reread (name: string, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+    const now = performance.now()
+    if (now - (this.#rereadAt.get(name) ?? -Infinity) < REREAD_PAUSE_MS) return undefined
+    this.#rereadAt.set(name, now)
+    return this.#read(name, deadline, transaction)
   }
 
   async #read (name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {

@@ -127,7 +127,10 @@ export function committed (transaction: Knex.Transaction): Promise<unknown> {
 
 /** Adds RETURNING to an insert, which knex leaves out with mysql2, and with MariaDB 10.10 and 10.11, taking them for older than 10.5. */
 export function withReturning (insert: Knex.QueryBuilder): Knex.QueryBuilder {
-  const compiled = insert.toSQL()
-  Object.assign(compiled, { sql: `${compiled.sql} returning *`, output: (rows: unknown) => rows })
-  return Object.assign(insert, { toSQL: () => compiled })
+  const compile = insert.toSQL.bind(insert)
+  const toSQL = (): Knex.Sql => {
+    const compiled = compile()
+    return Object.assign(compiled, { sql: `${compiled.sql} returning *`, output: (rows: unknown) => rows })
+  }
+  return Object.assign(insert, { toSQL })
 }

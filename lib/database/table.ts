@@ -45,12 +45,14 @@ export class Table {
 
   column (name: string): Column {
     const column = this.findColumn(name)
-    if (column === undefined) {
-      const nearest = suggestNearest(physicalName(this.knex, name), this.columns.map((known) => known.name))
-      throw new RuleSetupError(`the table "${this.name.name}" has no column "${name}".${nearest}`)
-    }
+    if (column === undefined) throw this.unknownColumn(name)
     if (!isComparable(column)) throw new RuleSetupError(`the column "${name}" of "${this.name.name}" has the type ${column.declaredType ?? column.type}, which rules cannot compare.`)
     return column
+  }
+
+  unknownColumn (name: string): RuleSetupError {
+    const nearest = suggestNearest(physicalName(this.knex, name), this.columns.map((known) => known.name))
+    return new RuleSetupError(`the table "${this.name.name}" has no column "${name}".${nearest}`)
   }
 
   /** For a name from a driver's error, which has no schema. */

@@ -28,7 +28,7 @@ export class Decider {
   /**
    * If `error` is the database refusing a write for a constraint that stands behind one of the rules, asks that rule's
    * questions again. Says whether one now fails, in which case the validations hold the findings. Only the database's
-   * own answer ever names a field.
+   * own word ever names a field.
    */
   async recheck (error: unknown, validations: readonly Validation[], call: Call): Promise<boolean> {
     const { database } = this
@@ -41,7 +41,17 @@ export class Decider {
     for (const validation of validations) validation.reopen(mayHaveLost)
     if (!validations.some(isWaiting)) return false
     call.rechecking = true
+    const doubtful = validations.flatMap(({ pending }) => pending)
     await this.decide(validations, call)
+    if (validations.some(isInvalid)) return true
+
+    // A table write has stored exactly what was asked about, so there the index's word stands for a row that cannot be seen.
+    const [question, ...others] = doubtful
+    const bound = database.bound(question!.site.query!)
+    if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint)) return false
+    validations[0]!.reopen((candidate) => candidate === question)
+    question!.answer(bound.read(0, []).answer)
+    await validations[0]!.advance()
     return validations.some(isInvalid)
   }
 

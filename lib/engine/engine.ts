@@ -57,6 +57,7 @@ export class Engine {
   readonly #schemaIds = new WeakMap<object, number>()
   readonly #admitted = new WeakSet<Plan>()
   readonly #declared = new Map<Plan, string>()
+  readonly #afterVerify: (() => void)[] = []
   readonly #warned = new Set<string>()
   #schemaCount = 0
 
@@ -126,8 +127,10 @@ export class Engine {
   }
 
   /** Has `verify` cover this plan. */
-  declare (name: string, plan: Plan): void {
-    if (plan.needsLookup && !this.#declared.has(plan)) this.#declared.set(plan, name)
+  declare (name: string, plan: Plan, afterVerify?: () => void): void {
+    if (!plan.needsLookup || this.#declared.has(plan)) return
+    this.#declared.set(plan, name)
+    if (afterVerify !== undefined) this.#afterVerify.push(afterVerify)
   }
 
   /** Reads the catalog anew and checks every declared schema against it. */
@@ -135,6 +138,7 @@ export class Engine {
     if (this.database === undefined) return
     this.database.forget()
     for (const [sql, warning] of await verifyPlans(this.#declared, this.database, this.limits.timeoutMs)) this.warn(warning, sql)
+    for (const check of this.#afterVerify) check()
   }
 
   warn (warning: string, key = warning): void {

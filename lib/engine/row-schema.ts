@@ -1,12 +1,17 @@
 import type { Knex } from 'knex'
+import { toPointer } from '../base/pointer.js'
 import type { Plan } from '../compile/plan.js'
-import { inPlace, unconditionalNodes } from '../compile/schema-graph.js'
+import { inPlace, nodesAlong, unconditionalNodes } from '../compile/schema-graph.js'
 import type { RuleSet, Site } from '../compile/site.js'
 import { storedFields } from '../compile/stored-fields.js'
-import type { Schema } from '../compile/subschemas.js'
-import { physicalTable } from '../database/table.js'
+import { declaredTypes, type Schema } from '../compile/subschemas.js'
+import { roundMoment } from '../database/columns/moments.js'
+import { physicalTable, type Table } from '../database/table.js'
+import type { Field } from '../database/write/encode-row.js'
+import type { Row } from '../rules/repository.js'
 import type { StoredRowOptions } from '../rules/stored-row.js'
 import { ROW_KEY } from '../shape/call.js'
+import type { Question } from '../shape/question.js'
 
 /** A schema as that of one table's rows. */
 export class RowSchema {
@@ -20,11 +25,12 @@ export class RowSchema {
   /** The fields that the schema knows, by the column that each is written to. */
   readonly #fieldsByColumn = new Map<string, string>()
 
-  constructor (plan: Plan, ruleSet: RuleSet, private readonly knex: Knex, table: string, key: string) {
+  constructor (plan: Plan, ruleSet: RuleSet, private readonly knex: Knex, table: string, key: readonly string[]) {
     const nodes = inPlace([plan.root])
     const keyed = ({ where, ...options }: Partial<StoredRowOptions>, location: string): Site => {
-      const others = Object.entries(where ?? {}).filter(([column]) => this.#physical(column) !== this.#physical(key))
-      const storedRow = { ...options, table, where: { ...Object.fromEntries(others), [key]: { $request: `/${ROW_KEY}` } } }
+      const others = Object.entries(where ?? {}).filter(([column]) => !key.some((part) => this.#physical(part) === this.#physical(column)))
+      const byKey = key.map((column, index) => [column, { $request: `/${ROW_KEY}/${index}` }])
+      const storedRow = { ...options, table, where: Object.fromEntries([...others, ...byKey]) }
       return ruleSet.sitesOf({ schema: { storedRow }, location })[0]!
     }
     const columns = {}
@@ -46,6 +52,27 @@ export class RowSchema {
 
   columnOf (field: string): string {
     return this.byKey.query!.columnOf(field)
+  }
+
+  /** The row with each date-time as the table will store it, so that this is what the rules see. */
+  withRoundedMoments (row: Row, table: Table): Row {
+    const changes = Object.entries(row).flatMap(([field, value]) => {
+      const column = table.findColumn(this.columnOf(field))
+      const rounded = column?.kind === 'datetime' || column?.kind === 'instant' ? roundMoment(value, column) : value
+      return Object.is(rounded, value) ? [] : [[field, rounded]]
+    })
+    return changes.length === 0 ? row : { ...row, ...Object.fromEntries(changes) }
+  }
+
+  /** The fields of a row that has passed, for the table to encode. `questions` are those that were looked up for it. */
+  fieldsOf (row: Row, questions: readonly Question[]): Field[] {
+    const lookedUp = new Set(questions.flatMap((question) => question.site.query?.inputs.flatMap((input) => input.source === '$request' ? [] : question.pointerOf(input)) ?? []))
+    return Object.entries(row).map(([name, value]) => {
+      const columnName = this.columnOf(name)
+      const isKnown = this.#fieldsByColumn.get(this.#physical(columnName)) === name
+      const types = isKnown ? nodesAlong(this.plan.root, [name]).at(-1)!.flatMap(({ schema }) => declaredTypes(schema)) : undefined
+      return { name, columnName, value, types, isLookedUp: lookedUp.has(toPointer([name])) }
+    })
   }
 
   /** Whether this is another spelling of a known field's column, such as `ROOM` for `room`, which would be written unchecked. */

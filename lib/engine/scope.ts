@@ -84,11 +84,11 @@ export class Scope {
     return this.engine.compile(compiler, compiler.canonical(schema))
   }
 
-  /** Has a schema that will be used later checked at start-up, like a route's. */
-  declare (name: string, compile: () => Plan): void {
+  /** Has a schema that will be used later checked at start-up, like a route's. `afterVerify` may add warnings of its own. */
+  declare (name: string, compile: () => Plan, afterVerify?: () => void): void {
     this.whenReady(() => {
       try {
-        this.engine.declare(name, compile())
+        this.engine.declare(name, compile(), afterVerify)
       } catch (error) {
         throw new RuleSetupError(`${name}: ${messageOf(error)}`)
       }
@@ -105,7 +105,7 @@ export class Scope {
     const validations: Validation[] = []
     for (const [payload, { plan, value, ...options }] of values.entries()) {
       const copy = copyFor(plan, limits, value)
-      const validation = createValidation(plan, call, limits, { value: copy }, 'value', { ...options, payload, source: value })
+      const validation = createValidation(plan, call, limits, { value: copy }, 'value', { source: value, ...options, payload })
       validations.push(validation)
       await validation.shape(copy)
     }

@@ -2,98 +2,127 @@ import { inspect } from 'node:util'
 import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
-import { isRecord, toPointer } from '../base/pointer.js'
+import { isRecord, toPointer, valueAt } from '../base/pointer.js'
+import { markRefusedWrite } from '../base/refused-write.js'
 import type { Plan } from '../compile/plan.js'
-import { asUnavailable, isConnectionError } from '../database/outage.js'
-import { TableWriter } from '../database/table-writer.js'
+import type { Database } from '../database/database.js'
+import type { Table } from '../database/table.js'
+import { encodeRow, notAllowed, type EncodedField, type EncodedRow } from '../database/write/encode-row.js'
+import type { TableWriter } from '../database/write/table-writer.js'
+import { writeTable, type Target } from '../database/write/write-table.js'
 import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
 import type { Write } from '../shape/call.js'
 import { RowSchema } from './row-schema.js'
 import { checkCallOptions, type Scope } from './scope.js'
+import { tableWarnings } from './table-warnings.js'
 
-type Store = (transaction: Knex.Transaction, values: Row) => Promise<Row>
+type Store = (writer: TableWriter, fields: readonly EncodedField[]) => Promise<Row>
 
 const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
-
-const DEADLOCK_RETRIES = 3
 
 export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   readonly #scope: Scope
   readonly #knex: Knex
-  readonly #name: string
-  readonly #key: string
+  readonly #target: Target
   readonly #schema: object
-  readonly #writer: TableWriter
 
   constructor (scope: Scope, knex: Knex, name: string, options: TableOptions) {
-    if (typeof name !== 'string' || !isRecord(options) || !isRecord(options.schema)) {
+    const key = isRecord(options) ? [options.key ?? 'id'].flat() : []
+    if (typeof name !== 'string' || key.length === 0 || !key.every((column) => typeof column === 'string') || !isRecord(options.schema)) {
       throw new RuleSetupError(`repository.table takes a table's name and { key, schema }, got ${inspect(name)} and ${inspect(options, { depth: 0 })}`)
     }
     this.#scope = scope
     this.#knex = knex
-    this.#name = name
-    this.#key = options.key ?? 'id'
+    this.#target = { name, key }
     this.#schema = options.schema
-    this.#writer = new TableWriter(scope.engine.database!, name, this.#key)
-    scope.declare(`repository.table("${name}")`, () => this.#rowSchema.plan)
+    scope.declare(`repository.table("${name}")`, () => this.#rowSchema.plan, () => this.#warn())
   }
 
   async insert (row: Partial<R>, options: CallOptions = {}): Promise<R> {
     const { ownRows } = this.#rowSchema
-    return this.#write(row, { ...options, groups: options.groups ?? ['create'] }, { ownRows }, (transaction, values) => this.#writer.insert(transaction, values))
+    return this.#write(row, { ...options, groups: options.groups ?? ['create'] }, { ownRows }, (writer, fields) => writer.insert(fields))
   }
 
   async update (id: RowKey, patch: Partial<R>, options: CallOptions = {}): Promise<R> {
     const { ownRows, rowSchemas, byKey } = this.#rowSchema
-    // No column holds an object, so whatever else was given finds no row.
-    const key = ['string', 'number', 'bigint'].includes(typeof id) ? id : {}
+    const key = keyValuesOf(id, this.#target.key)
     const write = { ownRows, patch: { key, sent: patch, rowSchemas, byKey } }
-    return this.#write(patch, { ...options, groups: options.groups ?? ['update'] }, write, (transaction, values) => this.#writer.update(transaction, id, values))
+    return this.#write(patch, { ...options, groups: options.groups ?? ['update'] }, write, (writer, fields) => writer.update(key, fields))
+  }
+
+  get #database (): Database {
+    return this.#scope.engine.database!
   }
 
   get #rowSchema (): RowSchema {
     const plan = this.#scope.compile(this.#schema, true)
     const known = rowSchemasByPlan.get(plan) ?? new Map<string, RowSchema>()
     rowSchemasByPlan.set(plan, known)
-    const id = JSON.stringify([this.#name, this.#key])
-    const { ruleSet, database } = this.#scope.engine
-    if (!known.has(id)) known.set(id, new RowSchema(plan, ruleSet, database!.knex, this.#name, this.#key))
+    const { name, key } = this.#target
+    const id = JSON.stringify([name, key])
+    if (!known.has(id)) known.set(id, new RowSchema(plan, this.#scope.engine.ruleSet, this.#database.knex, name, key))
     return known.get(id)!
   }
 
-  async #write (value: unknown, options: CallOptions, write: Write, store: Store): Promise<R> {
-    if (!isRecord(value)) throw new TypeError(`A row must be an object, got ${Array.isArray(value) ? 'an array' : inspect(value)}`)
+  async #write (given: unknown, options: CallOptions, write: Write, store: Store): Promise<R> {
+    if (!isRecord(given)) throw new TypeError(`A row must be an object, got ${Array.isArray(given) ? 'an array' : inspect(given)}`)
     checkCallOptions(options)
     const scope = this.#scope
     const { bundles, decider, limits } = scope.engine
     const rowSchema = this.#rowSchema
     const outer = options.transaction ?? (this.#knex.isTransaction ? this.#knex as Knex.Transaction : undefined)
     const deadline = new Deadline(limits.timeoutMs)
+    const table = await deadline.enforce(this.#database.catalog.table(this.#target.name, deadline, outer))
+    const value = rowSchema.withRoundedMoments(given, table)
     let validations: Validation[] = []
 
-    const validateAndStore = async (transaction: Knex.Transaction): Promise<R> => {
-      validations = await scope.check([{ plan: rowSchema.plan, value, part: 'value' }], scope.call({ ...options, transaction }, write), deadline)
-      const validation = validations[0]!
-      const entries = Object.entries(validation.value as Row)
-      if (!isInvalid(validation)) {
-        const aliases = entries.map(([field]) => field).filter((field) => rowSchema.isAlias(field))
-        validation.conclude(aliases.map((field) => ({ rule: 'additionalProperties', pointer: toPointer([field]), params: { additionalProperty: field } })))
-      }
-      if (isInvalid(validation)) throw violationError(validations, bundles, options.locale)
-      return store(transaction, Object.fromEntries(entries.map(([field, item]) => [rowSchema.columnOf(field), item]))) as Promise<R>
-    }
+    try {
+      return await writeTable(this.#database, this.#target, outer, deadline, async (transaction, writerFor) => {
+        validations = await scope.check([{ plan: rowSchema.plan, value, source: given, part: 'value' }], scope.call({ ...options, transaction }, write), deadline)
+        const validation = validations[0]!
+        if (isInvalid(validation)) throw violationError(validations, bundles, options.locale)
+        this.#warn()
 
-    for (let retries = outer === undefined ? DEADLOCK_RETRIES : 0; ; retries--) {
-      try {
-        return await this.#writer.transact(outer, deadline, validateAndStore)
-      } catch (error) {
-        if (retries > 0 && this.#writer.isDeadlock(error)) continue
-        if (isConnectionError(error)) throw asUnavailable(error)
-        if (await decider.recheck(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
-        throw error
-      }
+        const row = await this.#encode(validation, table, transaction, deadline)
+        const writer = writerFor(row.table)
+        const misfits = [...row.misfits, ...await writer.refused(row.encoded)]
+        if (misfits.length === 0) return await store(writer, row.encoded) as R
+        validation.conclude(misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params })))
+        throw violationError(validations, bundles, options.locale)
+      })
+    } catch (error) {
+      if (await decider.recheck(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
+      throw markRefusedWrite(error)
     }
   }
+
+  async #encode (validation: Validation, known: Table, transaction: Knex, deadline: Deadline): Promise<EncodedRow & { table: Table }> {
+    const rowSchema = this.#rowSchema
+    const fields = rowSchema.fieldsOf(validation.value as Row, validation.handedOut)
+    const aliases = fields.filter(({ name }) => rowSchema.isAlias(name))
+    if (aliases.length > 0) return { table: known, encoded: [], misfits: aliases.map(({ name }) => notAllowed(name)) }
+
+    let table = known
+    let row = encodeRow(fields, table)
+    // A migration may have added or widened a column since the catalog was read.
+    const fresh = row.misfits.length === 0 ? undefined : await this.#database.catalog.reread(this.#target.name, deadline, transaction)
+    if (fresh !== undefined) row = encodeRow(fields, table = fresh)
+    const missing = fields.find(({ name, types }) => types !== undefined && row.misfits.some(({ field, rule }) => field === name && rule === 'additionalProperties'))
+    // A field that the schema merely lets through is the client's mistake. One that it declares is the app's.
+    if (missing !== undefined) throw table.unknownColumn(missing.columnName)
+    return { ...row, table }
+  }
+
+  #warn (): void {
+    for (const warning of tableWarnings(this.#target, this.#rowSchema.plan, this.#database.catalog)) this.#scope.engine.warn(warning)
+  }
+}
+
+/** No column holds an object, so whatever is no key finds no row. */
+function keyValuesOf (id: unknown, key: readonly string[]): unknown[] {
+  const isKeyValue = (value: unknown): boolean => ['string', 'number', 'bigint'].includes(typeof value) || value instanceof Date || value instanceof Uint8Array
+  const values = key.length === 1 && isKeyValue(id) ? [id] : key.map((column) => valueAt(id, [column]))
+  return values.map((value) => isKeyValue(value) ? value : {})
 }

@@ -36,7 +36,8 @@ export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: D
       } catch (error) {
         if (error instanceof RuleSetupError) throw new RuleSetupError(`${where}: ${error.message}`)
         const { cause } = error as Error
-        throw new RuleSetupError(`${where}: the database's catalog could not be read`, { cause: cause ?? error })
+        const hint = database.connections.areInterchangeable ? '' : ". The app's acquireConnection is called outside any request here; see the option \"verify\""
+        throw new RuleSetupError(`${where}: the database's catalog could not be read${hint}`, { cause: cause ?? error })
       }
     }
   }

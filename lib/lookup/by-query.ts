@@ -1,8 +1,9 @@
 import { RuleSetupError, TooManyLookupsError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
+import type { Batcher } from '../database/batcher.js'
 import type { BoundQuery } from '../database/bound-query.js'
 import { valueOfInput, type Input } from '../database/input.js'
-import type { StoredField } from '../database/probes/probe.js'
+import type { RawAnswer, StoredField } from '../database/probes/probe.js'
 import type { Query } from '../database/query.js'
 import type { Statement, Tuple } from '../database/statement.js'
 import type { Call } from '../shape/call.js'
@@ -50,15 +51,19 @@ function answerByNulls (bound: BoundQuery, questions: readonly Question[], conte
 
 function answerByStatement (bound: BoundQuery, nulls: readonly Input[], fields: readonly StoredField[], questions: readonly Question[], context: LookupContext): Later {
   const { query } = bound
-  const batcher = bound.batcher({
-    nulls,
-    lock: takesLocks(query, context.call),
-    fetch: fields === NONE ? NONE : fields.map(({ column }) => column),
-    duplicates: query.traits.forbidsDuplicates === true && questions.length > 1
-  })
-  const tuples = tuplesOf(questions, batcher.statement)
-  const maxAgeMs = maxAgeOf(query, context.call, context.database!)
-  return after(maxAgeMs > 0 ? sendCached(batcher, tuples, maxAgeMs, context) : send(batcher, tuples, context), (answers) => {
+  const fetch = fields === NONE ? NONE : fields.map(({ column }) => column)
+  const duplicates = query.traits.forbidsDuplicates === true && questions.length > 1
+  const lock = takesLocks(query, context.call)
+  const run = (batcher: Batcher): Later<RawAnswer[]> => {
+    const tuples = tuplesOf(questions, batcher.statement)
+    const maxAgeMs = maxAgeOf(query, context.call, context.database!)
+    return maxAgeMs > 0 ? sendCached(batcher, tuples, maxAgeMs, context) : send(batcher, tuples, context)
+  }
+
+  let answering = run(bound.batcher({ nulls, fetch, duplicates, lock }))
+  // That statement has then only taken the locks that can be had, and a plain one gives the answers.
+  if (lock && bound.lockMayHideRows) answering = after(answering, () => run(bound.batcher({ nulls, fetch, duplicates, lock: false })))
+  return after(answering, (answers) => {
     questions.forEach((question, index) => {
       const { answer, stored } = bound.read(answers[index], fields)
       question.stored = stored

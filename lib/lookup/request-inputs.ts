@@ -17,7 +17,7 @@ export function fillRequestInputs ({ keyword, inputs }: Query, questions: readon
 }
 
 function requestValue ({ path, inExcept }: Input, keyword: string, { context, write }: Call): unknown {
-  if (path[0] === ROW_KEY && write?.patch !== undefined) return write.patch.key
+  if (path[0] === ROW_KEY && write?.patch !== undefined) return write.patch.key[Number(path[1])]
   const value = valueAt(context, path)
   if (inExcept) return value ?? undefined
   // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.

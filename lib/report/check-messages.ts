@@ -17,7 +17,7 @@ const ALWAYS = ['field', 'value', 'locale']
 const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(Object.entries({
   'minLength maxLength minItems maxItems additionalItems minProperties maxProperties depth': 'limit',
   'minimum maximum exclusiveMinimum exclusiveMaximum formatMinimum formatMaximum formatExclusiveMinimum formatExclusiveMaximum': 'limit comparison',
-  type: 'type',
+  type: 'type reason',
   required: 'missingProperty',
   dependencies: 'property missingProperty deps depsCount',
   additionalProperties: 'additionalProperty',

@@ -15,11 +15,14 @@ export interface CallOptions {
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as untyped as knex's own rows
 export type Row = Record<string, any>
 
-export type RowKey = string | number | bigint
+type KeyValue = string | number | bigint | Date | Uint8Array
+
+/** The value of a row's key, or for a composite key an object with a value for each of its columns. */
+export type RowKey = KeyValue | Readonly<Record<string, KeyValue>>
 
 export interface TableOptions {
-  /** The column that identifies a row. Default `id`. */
-  key?: string
+  /** The column that identifies a row, or the columns of a composite key. Default `id`. */
+  key?: string | readonly string[]
   /** Validates each row and patch. */
   schema: object
 }

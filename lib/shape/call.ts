@@ -9,7 +9,8 @@ export const ROW_KEY = '$rowKey'
 
 /** What a `table.update` adds to its validation. */
 export interface Patch {
-  key: unknown
+  /** A value for each of the key's columns. */
+  key: readonly unknown[]
   sent: Container
   /** The schemas whose `required` is met by what is stored. */
   rowSchemas: ReadonlySet<Schema>

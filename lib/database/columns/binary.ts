@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer'
+import { parseDecimal } from '../../base/decimal.js'
 import type { Codec, Column, Encoder } from './column.js'
 import { textOf } from './text.js'
 
@@ -51,7 +52,8 @@ export const binaryCodec: Codec = {
 
   toBinding (_encoded, column, value) {
     const [reading] = readingsOf(value, column)
-    return reading?.isText && column.holdsText ? String(value) : reading?.bytes
+    const wouldBeNumber = column.convertsNumericText && parseDecimal(String(value).trim()) !== undefined
+    return reading?.isText && column.holdsText && !wouldBeNumber ? String(value) : reading?.bytes
   },
 
   decode (hex, column) {

@@ -91,6 +91,8 @@ export interface Column {
   /** Whether the driver may give a document back as its text. */
   comesAsText?: boolean
   element?: Column
+  /** Whether it is a geometry that is written as GeoJSON. */
+  takesGeoJson?: boolean
 }
 
 /** A value ready for a statement. Null stands for one that the column cannot hold, and so matches nothing. */

@@ -91,7 +91,7 @@ export const anyCodec: Codec = {
     return Number.isFinite(plain) ? plain as number : encodeText(plain, column)
   },
 
-  toBinding: (encoded, { convertsNumericText }, value) => convertsNumericText && typeof value === 'string' && changesAsNumber(value) ? undefined : encoded
+  toBinding: (encoded, { convertsNumericText }) => convertsNumericText && typeof encoded === 'string' && changesAsNumber(encoded) ? undefined : encoded
 }
 
 export const otherCodec: Codec = { jsonType: 'string', compares: 'nothing', encode: encodeText }

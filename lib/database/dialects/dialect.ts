@@ -66,6 +66,8 @@ export interface Syntax {
   value (placeholder: string, column: Column): string
   /** Where equal values can be stored in forms that the database tells apart, an expression for each form. */
   spellings? (value: string, column: Column): string[]
+  /** For a column that cannot be given a string as it is, the expression around knex's `?`. */
+  written? (column: Column): string | undefined
   /** A test of whether a column that `needsTrial` can store a bound value. It may also fail the statement. */
   holds (placeholder: string, column: Column): string
   /** An expression for `column` that sorts the way the values from `encodeCompared` do. */
@@ -108,6 +110,8 @@ export interface Driver<Connection = unknown> {
   isInTransaction? (connection: Connection): boolean
   /** For a driver that would stop the process while it waits for a lock: makes it fail as `busy` instead. Gives the way back. */
   withoutBlocking? (connection: Connection): () => void
+  /** For a driver that would round a large integer: the query options that keep it, and what then restores the other values. */
+  exactIntegers? (connection: Connection): { options: object, mend? (value: unknown): unknown } | undefined
   /** Errors are read by their codes and fields, since their text may be in any language and holds the client's values. */
   faultOf (error: unknown): Fault | undefined
   constraintOf (error: Error & Record<string, unknown>): Constraint | undefined

@@ -36,6 +36,10 @@ export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
     return this.description.ignoreCase === true && input?.source === 'match'
   }
 
+  override restsOn (constraint: Constraint, table: Table): boolean {
+    return constraint.kind === 'unique' && this.#uniqueIndexes(table).some((index) => isRefusingIndex(index, table, constraint))
+  }
+
   override mayHaveLost (constraint: Constraint, table: Table, question: InputValues): boolean {
     const [first] = this.conditions
     if (constraint.kind !== 'unique' || first === undefined) return false
@@ -43,7 +47,7 @@ export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
     const isQuoted = quotesValue(constraint.refused, first.input && valueOfInput(first.input, question))
     const { kind } = table.column(first.column)
     if (isQuoted === false && (kind === 'text' || kind === 'integer')) return false
-    if (this.#uniqueIndexes(table).some((index) => isRefusingIndex(index, table, constraint))) return true
+    if (this.restsOn(constraint, table)) return true
     // The index may be one that the catalog does not tie to the column: a partition's, one under a view, or one on a generated column.
     return isQuoted === true && (table.hidesIndexes || (constraint.table !== undefined && table.isNamed(constraint.table)))
   }

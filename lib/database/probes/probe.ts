@@ -121,6 +121,11 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
     return false
   }
 
+  /** Whether the catalog ties the constraint to what this probe looks for. */
+  restsOn (_constraint: Constraint, _table: Table): boolean {
+    return false
+  }
+
   /** Whether a question that passed can be the one that `constraint` has just refused. Looking it up again then tells. */
   mayHaveLost (_constraint: Constraint, _table: Table, _question: InputValues): boolean {
     return false

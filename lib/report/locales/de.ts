@@ -31,6 +31,7 @@ export const de: Translation = {
     boolean: 'Muss wahr oder falsch sein',
     array: 'Muss eine Liste sein',
     object: 'Muss ein Objekt sein',
+    doesNotFit: 'Kann in diesem Feld nicht gespeichert werden',
     _: 'Hat nicht den richtigen Typ'
   },
   format: {

@@ -31,6 +31,7 @@ export const es: Translation = {
     boolean: 'Debe ser verdadero o falso',
     array: 'Debe ser una lista',
     object: 'Debe ser un objeto',
+    doesNotFit: 'No se puede guardar en este campo',
     _: 'No es del tipo correcto'
   },
   format: {

@@ -31,6 +31,7 @@ export const fr: Translation = {
     boolean: 'Doit être vrai ou faux',
     array: 'Doit être une liste',
     object: 'Doit être un objet',
+    doesNotFit: 'Ne peut pas être enregistré dans ce champ',
     _: 'N’est pas du bon type'
   },
   format: {

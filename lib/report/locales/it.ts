@@ -31,6 +31,7 @@ export const it: Translation = {
     boolean: 'Deve essere vero o falso',
     array: 'Deve essere un elenco',
     object: 'Deve essere un oggetto',
+    doesNotFit: 'Non può essere salvato in questo campo',
     _: 'Non è del tipo corretto'
   },
   format: {

@@ -31,6 +31,7 @@ export const ja: Translation = {
     boolean: '真偽値を指定してください',
     array: 'リストを指定してください',
     object: 'オブジェクトを指定してください',
+    doesNotFit: 'この項目には保存できない値です',
     _: '値の種類が正しくありません'
   },
   format: {

@@ -31,6 +31,7 @@ export const pt: Translation = {
     boolean: 'Deve ser verdadeiro ou falso',
     array: 'Deve ser uma lista',
     object: 'Deve ser um objeto',
+    doesNotFit: 'Não pode ser armazenado neste campo',
     _: 'Não é do tipo correto'
   },
   format: {

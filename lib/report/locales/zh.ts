@@ -31,6 +31,7 @@ export const zh: Translation = {
     boolean: '必须是布尔值',
     array: '必须是列表',
     object: '必须是对象',
+    doesNotFit: '此字段无法保存该值',
     _: '值的类型不正确'
   },
   format: {

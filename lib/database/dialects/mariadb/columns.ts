@@ -27,6 +27,8 @@ const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumi
 /** Up to 838:59:59. CAST would read '10:00foo' as ten o'clock, and any later time as that last one. */
 const TIME = /^-?(?:[0-7]?\d?\d|8[0-2]\d|83[0-8]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?$/
 
+const GEOMETRY = /geometry|point|linestring|polygon/
+
 /** What `json_valid` accepts. */
 const JSON_LEVELS = 31
 
@@ -89,6 +91,6 @@ function otherTraits ({ dataType, secondsPrecision: precision }: ColumnRow, { zo
     case 'uuid': return { kind: 'uuid', type: 'uuid', needsTrial: true }
     case 'inet4':
     case 'inet6': return { kind: 'opaque', type: dataType, length: 45, unordered: true, needsTrial: true }
-    default: return { kind: 'other', type: dataType, needsTrial: /geometry|point|linestring|polygon|vector/.test(dataType) }
+    default: return { kind: 'other', type: dataType, ...GEOMETRY.test(dataType) && { takesGeoJson: true, needsTrial: true } }
   }
 }

@@ -79,6 +79,7 @@ export const mysql2Driver: Driver<Mysql2Connection> = {
     return false
   },
 
+  exactIntegers: () => ({ options: { supportBigNumbers: true } }),
   zoneOf: ({ config: { timezone } }) => timezone === 'local' ? 'local' : offsetOf(timezone),
   faultOf: mariadbFaultOf,
   constraintOf: mariadbConstraintOf

@@ -46,8 +46,9 @@ export const mariadbSyntax: Syntax = {
   questions (placeholder, columns) {
     const declarations = columns.map((column, index) => `, v${index} ${declaredType(column)} path '$[${index}]'`).join('')
     return {
-      from: `json_table(convert(${placeholder} using utf8mb4), '$[*]' columns (ordinal for ordinality${declarations})) q`,
-      ordinal: 'q.ordinal',
+      from: `json_table(convert(${placeholder} using utf8mb4), '$[*]' columns (n for ordinality${declarations})) q`,
+      // Under ONLY_FULL_GROUP_BY, HAVING may name an expression, but not a column.
+      ordinal: '(q.n + 0)',
       values: columns.map((column, index) => typed(`q.v${index}`, column))
     }
   },
@@ -64,8 +65,14 @@ export const mariadbSyntax: Syntax = {
     }
   },
 
+  written ({ takesGeoJson, declaredType }) {
+    if (takesGeoJson) return 'st_geomfromgeojson(?)'
+    // A BIT would take the digits of a string as its bytes.
+    return declaredType?.startsWith('bit') ? 'cast(? as unsigned)' : undefined
+  },
+
   holds (placeholder, column) {
-    if (column.kind === 'other') return `${placeholder} is null`
+    if (column.takesGeoJson) return `st_geometrytype(st_geomfromgeojson(${placeholder})) like '${column.type === 'geometry' ? '%' : column.type.toUpperCase()}'`
     const value = this.value(placeholder, column)
     // A TIMESTAMP has a narrow range, and none of the times that the session's zone skips.
     return column.kind === 'datetime' ? `unix_timestamp(${value}) >= 1 and from_unixtime(unix_timestamp(${value})) = ${value}` : `${value} is not null`

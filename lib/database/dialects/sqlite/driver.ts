@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { parseDecimal, toExactValue } from '../../../base/decimal.js'
 import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
 import type { Driver, Fault, ResultRow } from '../dialect.js'
@@ -78,6 +79,12 @@ export const sqliteDriver: Driver<Connection> = {
   isInTransaction: ({ inTransaction }) => inTransaction,
   withoutBlocking,
   faultOf,
+
+  exactIntegers (connection) {
+    const givesBigInts = typeof connection.prepare('select 1').raw().all([])[0]![0] === 'bigint'
+    const mend = (value: unknown): unknown => typeof value === 'bigint' ? toExactValue(parseDecimal(value)!) : value
+    return givesBigInts ? undefined : { options: { safeIntegers: true }, mend }
+  },
 
   constraintOf ({ code, message }) {
     if (code === 'SQLITE_CONSTRAINT_FOREIGNKEY') return { kind: 'foreign key' }

@@ -1,0 +1,94 @@
+import { isUtf8 } from 'node:buffer'
+import { isContainer, valueAt, type Container } from '../../base/pointer.js'
+import { codecOf, flagAsNumber, toBinding } from '../columns/codecs.js'
+import type { Column } from '../columns/column.js'
+import { jsonCodec } from '../columns/json.js'
+import { roomFor } from '../columns/text.js'
+import type { Table } from '../table.js'
+
+/** One field of a row that has passed its schema. */
+export interface Field {
+  name: string
+  /** Its column, by the name that knex is given. */
+  columnName: string
+  value: unknown
+  /** The types that its schema declares, or undefined if the schema does not know the field. */
+  types: readonly string[] | undefined
+  /** Whether a database rule has looked this value up, so that it must be stored as that rule took it. */
+  isLookedUp: boolean
+}
+
+/** A field with what is to be written for it. */
+export interface EncodedField extends Field {
+  column: Column
+  binding: unknown
+}
+
+/** A field that its column cannot keep, as the standard keyword that would have said so. */
+export interface Misfit {
+  field: string
+  rule: 'type' | 'maxLength' | 'additionalProperties'
+  params: Container
+}
+
+export interface EncodedRow {
+  encoded: EncodedField[]
+  misfits: Misfit[]
+}
+
+/** Encodes each value by its column's type, so that nothing is left for the driver to interpret. */
+export function encodeRow (fields: readonly Field[], table: Table): EncodedRow {
+  const encoded: EncodedField[] = []
+  const misfits: Misfit[] = []
+  for (const field of fields) {
+    const column = table.findColumn(field.columnName)
+    if (column === undefined && field.value === undefined) continue
+    if (column === undefined || encoded.some((earlier) => earlier.column === column)) {
+      misfits.push(notAllowed(field.name))
+      continue
+    }
+    const value = plainValue(field, column)
+    const binding = value === null || value === undefined || goesAsItIs(field, column) ? value : toBinding(value, column)
+    if (binding === undefined && value !== undefined) misfits.push(asMisfit(field.name, value, column))
+    else encoded.push({ ...field, column, binding })
+  }
+  return { encoded, misfits }
+}
+
+export function notAllowed (field: string): Misfit {
+  return { field, rule: 'additionalProperties', params: { additionalProperty: field } }
+}
+
+export function asMisfit (field: string, value: unknown, column: Column): Misfit {
+  const limit = column.kind === 'text' && column.members === undefined && typeof value === 'string' ? roomFor(value, column) : undefined
+  if (limit !== undefined) return { field, rule: 'maxLength', params: { limit } }
+  const type = codecOf(column).jsonType
+  const isOfThatType = column.kind === 'json' || (type === 'array' ? Array.isArray(value) : type === 'integer' ? Number.isInteger(value) : typeof value === type)
+  return { field, rule: 'type', params: isOfThatType ? { type, reason: 'doesNotFit' } : { type } }
+}
+
+/** What only the app can have made, and knex or the driver knows what to do with: SQL such as `knex.fn.now()`, or raw bytes. */
+function goesAsItIs ({ value, isLookedUp }: Field, { kind }: Column): boolean {
+  if (isLookedUp) return false
+  if (Buffer.isBuffer(value)) return kind === 'other' || kind === 'any'
+  return isSql(value)
+}
+
+function isSql (value: unknown): boolean {
+  return typeof value === 'function' || ['toSQL', 'toSqlString', 'toPostgres'].some((method) => typeof valueAt(value, [method]) === 'function')
+}
+
+/** Reads a value as what it must have been meant for this column. */
+function plainValue ({ value, types = [], isLookedUp }: Field, column: Column): unknown {
+  const { kind } = column
+  if (isLookedUp || kind === 'json' || kind === 'array' || isSql(value)) return value
+  if (Buffer.isBuffer(value)) return kind === 'text' && isUtf8(value) ? value.toString() : value
+  if (value instanceof Date) return kind === 'text' ? value.toJSON() ?? value : value
+  if (!isContainer(value) || value instanceof Uint8Array) return flagAsNumber(value, column)
+  // Such as a Decimal or a Luxon DateTime.
+  if (typeof value.toJSON === 'function') return value.toJSON() ?? value
+  // A schema that asks for a document means it to be kept as text.
+  const holdsText = kind === 'text' || kind === 'any' || kind === 'other' || kind === 'binary'
+  const isDocument = column.takesGeoJson || (holdsText && types.includes(Array.isArray(value) ? 'array' : 'object'))
+  return isDocument ? jsonCodec.encode(value, column) ?? value : value
+}
