@@ -123,7 +123,7 @@ export const COLUMN_CASES = {
     ['integer[]', fc.array(fc.option(fc.integer())), (sent, read) => typeof sent === 'string' || isDeepStrictEqual(sent.flat(6).map(Number), read.flat(6).map(Number)), true],
     ['varchar(3)[]', fc.array(text(3, fc.constantFrom('"', '\\', ',', '{', 'é'))), (sent, read) => typeof sent === 'string' || sent.map(asText).join() === read.map(String).join(), true],
     ['bit(3)', fc.constant('101'), sameText, true],
-    ['tsquery', fc.constant("'a' & 'b'"), anyway, 'raw']
+    ['tsquery', fc.constant("'a' & 'b'"), anyway, true]
   ]
 }
 

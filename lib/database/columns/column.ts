@@ -93,6 +93,8 @@ export interface Column {
   element?: Column
   /** Whether it is a geometry that is written as GeoJSON. */
   takesGeoJson?: boolean
+  /** Whether a Buffer is the type's own binary form, which goes to the database unchecked. */
+  takesBytes?: boolean
 }
 
 /** A value ready for a statement. Null stands for one that the column cannot hold, and so matches nothing. */

@@ -68,10 +68,8 @@ export function asMisfit (field: string, value: unknown, column: Column): Misfit
 }
 
 /** What only the app can have made, and knex or the driver knows what to do with: SQL such as `knex.fn.now()`, or raw bytes. */
-function goesAsItIs ({ value, isLookedUp }: Field, { kind }: Column): boolean {
-  if (isLookedUp) return false
-  if (Buffer.isBuffer(value)) return kind === 'other' || kind === 'any'
-  return isSql(value)
+function goesAsItIs ({ value, isLookedUp }: Field, { takesBytes = false }: Column): boolean {
+  return !isLookedUp && (Buffer.isBuffer(value) ? takesBytes : isSql(value))
 }
 
 function isSql (value: unknown): boolean {

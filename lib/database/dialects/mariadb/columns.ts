@@ -91,6 +91,6 @@ function otherTraits ({ dataType, secondsPrecision: precision }: ColumnRow, { zo
     case 'uuid': return { kind: 'uuid', type: 'uuid', needsTrial: true }
     case 'inet4':
     case 'inet6': return { kind: 'opaque', type: dataType, length: 45, unordered: true, needsTrial: true }
-    default: return { kind: 'other', type: dataType, ...GEOMETRY.test(dataType) && { takesGeoJson: true, needsTrial: true } }
+    default: return { kind: 'other', type: dataType, takesBytes: true, ...GEOMETRY.test(dataType) && { takesGeoJson: true, needsTrial: true } }
   }
 }

@@ -59,7 +59,7 @@ function traitsOf ({ typeName, category, type, modifier, collation }: TypeRow, {
   // The rest of the categories for dates and for spans of time: time, timetz and interval.
   if (category === 'D' || category === 'T') return { ...tried, ...seconds, kind: 'opaque', type, mayRefuse: true }
   if (category === 'I' || typeName.startsWith('macaddr')) return { ...tried, kind: 'opaque', type, mayRefuse: true, unordered: true }
-  return { ...tried, kind: category === 'A' ? 'array' : 'other', type }
+  return { ...tried, kind: category === 'A' ? 'array' : 'other', type, takesBytes: typeName === 'geometry' || typeName === 'geography' }
 }
 
 /** The precision is in the upper half, and the scale in the lowest 11 bits, with a sign. */

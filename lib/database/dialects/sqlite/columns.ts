@@ -10,7 +10,7 @@ export function sqliteColumn (name: string, type: string, isStrict: boolean): Co
   const convertsNumericText = type !== '' && !/char|clob|text|blob/i.test(type) && !isStrict
   const column = { name, type, declaredType: type, convertsNumericText }
   if (/^jsonb?\b/i.test(type)) return { ...column, kind: 'json', comesAsText: true }
-  if (GEOMETRY.test(type)) return { ...column, kind: 'other' }
+  if (GEOMETRY.test(type)) return { ...column, kind: 'other', takesBytes: true }
   if (/bool/i.test(type)) return { ...column, kind: 'boolean', range: INT64 }
   if (/^interval/i.test(type)) return { ...column, kind: 'any' }
   if (/int/i.test(type)) return { ...column, kind: 'integer', range: INT64, isLoose: true }
@@ -23,5 +23,5 @@ export function sqliteColumn (name: string, type: string, isStrict: boolean): Co
   if (/^(uuid|guid)$/i.test(type)) return { ...column, kind: 'binary', holdsText: true }
   if (/real|floa|doub/i.test(type)) return { ...column, kind: 'float', isLoose: true }
   if (/dec|num/i.test(type) && !/^enum/i.test(type)) return { ...column, kind: 'decimal', isLoose: true }
-  return { ...column, kind: /date|timestamp/i.test(type) ? 'loose date' : 'any' }
+  return /date|timestamp/i.test(type) ? { ...column, kind: 'loose date' } : { ...column, kind: 'any', takesBytes: true }
 }
