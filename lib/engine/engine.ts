@@ -16,9 +16,10 @@ import { Decider } from '../decide/decider.js'
 import { Bundles } from '../report/bundles.js'
 import { MessageChecker } from '../report/check-messages.js'
 import type { Rule } from '../rules/define-rule.js'
+import { Clock, type ClockOptions } from './clock.js'
 import { verifyPlans } from './verify.js'
 
-export interface EngineOptions {
+export interface EngineOptions extends ClockOptions {
   /** A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not needed for static rules. */
   knex?: Knex | Knex.Config
   /** The app's own rules, from `defineRule`. */
@@ -28,11 +29,9 @@ export interface EngineOptions {
   /** Default `en`. */
   defaultLocale?: string
   limits?: Partial<Limits>
-  /** What `past`, `future` and `ctx.now()` take as now. */
-  clock?: () => Date | number
 }
 
-const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock']
+const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
 
 /** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
 export function checkOptions (options: object, types: Record<string, string>): void {
@@ -51,7 +50,7 @@ export class Engine {
   readonly ruleSet: RuleSet
   readonly bundles: Bundles
   readonly decider: Decider
-  readonly #clock: () => Date | number
+  readonly clock: Clock
   readonly #messageChecker: MessageChecker
   readonly #compilers = new Map<string, Compiler>()
   readonly #schemaIds = new WeakMap<object, number>()
@@ -71,7 +70,7 @@ export class Engine {
     this.ruleSet = new RuleSet(options.rules)
     this.bundles = new Bundles(options.messages, options.defaultLocale)
     this.decider = new Decider(database, this.limits)
-    this.#clock = options.clock ?? Date.now
+    this.clock = new Clock(options)
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()
   }
@@ -85,12 +84,6 @@ export class Engine {
       await database?.close()
       throw error
     }
-  }
-
-  now (): Date {
-    const now = new Date(this.#clock())
-    if (Number.isNaN(now.getTime())) throw new TypeError('The option "clock" must give a Date or milliseconds')
-    return now
   }
 
   /** The same compiler for the same shared schemas. With `patches`, its schemas can validate a `table.update`. */

@@ -52,7 +52,11 @@ class ScopedCall implements Call, RuleContext {
   }
 
   get now (): () => Date {
-    return () => this.#scope.engine.now()
+    return () => this.#scope.engine.clock.now()
+  }
+
+  get timeZone (): string {
+    return this.#scope.engine.clock.timeZoneFor(this.context)
   }
 }
 

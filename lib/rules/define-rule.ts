@@ -23,6 +23,8 @@ export interface RuleContext {
   readonly context: Unchecked
   /** The time by the `clock` option. */
   now (): Date
+  /** The IANA name by the `timeZone` option. The plugin always gives one; a context made by hand for a test need not. */
+  readonly timeZone?: string
 }
 
 /** How a rule shows in an OpenAPI document. */

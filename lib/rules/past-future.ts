@@ -1,5 +1,6 @@
 import { en } from '../base/english.js'
 import { parseMoment, toEpochMs } from '../base/moment.js'
+import { dayIn, instantOf } from '../base/time-zone.js'
 import { defineRule, type Rule } from './define-rule.js'
 import { flag, objectOf } from './option-schemas.js'
 
@@ -8,20 +9,17 @@ export interface TimeOptions {
   orPresent?: boolean
 }
 
-const DAY_MS = 86_400_000
-
 function timeRule (keyword: 'past' | 'future', direction: -1 | 1): Rule {
   return defineRule<unknown, TimeOptions>({
     keyword,
     options: objectOf({}, { orPresent: flag }),
     message: en[keyword],
     params: [],
-    check (value, { orPresent = false }, ctx) {
+    check (value, { orPresent = false }, { now, timeZone = 'UTC' }) {
       const moment = parseMoment(value)
       if (moment === undefined) return false
-      const now = ctx.now().getTime()
-      const present = moment.time === undefined ? Math.floor(now / DAY_MS) * DAY_MS : now
-      const side = Math.sign(toEpochMs(moment) - present)
+      const isDay = moment.time === undefined
+      const side = Math.sign(isDay ? toEpochMs(moment) - Date.parse(dayIn(now(), timeZone)) : instantOf(moment, timeZone) - now().getTime())
       return side === direction || (orPresent && side === 0)
     },
     openApi: ({ orPresent }) => ({ description: `Must be in the ${keyword}${orPresent ? ' or the present' : ''}.` })
