@@ -1,6 +1,8 @@
 /** What a message function is given: the violation's `params`, the rule's options, and these. */
 export interface MessageValues {
   field: string
+  /** The bundle's `label.<field>`, or else the schema's `title`, or else the field's name. */
+  label?: string
   /** The client's value. A long string is cut, and a `writeOnly` value is masked. */
   value: unknown
   locale: string

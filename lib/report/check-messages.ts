@@ -82,6 +82,7 @@ export class MessageChecker {
     for (const name of placeholdersOf(message)) {
       if (vocabulary.names.includes(name)) continue
       const referenced = this.bundles.referenced(locale, name)
+      if (name === 'label' && referenced === undefined) continue
       if (keys.includes(name)) throw new RuleSetupError(`${what} is part of a cycle of keys: ${[...keys, name].join(' → ')}`)
       if (referenced !== undefined) this.#check(referenced, locale, vocabulary, what, [...keys, name])
       else if (!vocabulary.open || name.includes('.')) {

@@ -1,12 +1,12 @@
 import type { ErrorObject } from 'ajv'
 import { RuleFailedError } from '../base/errors.js'
 import { variantOf, type Message, type MessageValues } from '../base/message.js'
-import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer, valueAt } from '../base/pointer.js'
+import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer } from '../base/pointer.js'
 import type { Violation } from '../base/violation.js'
 import type { AjvError, Finding } from '../compile/finding.js'
-import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import type { Validation } from '../decide/validation.js'
 import type { Bundles } from './bundles.js'
+import { Field } from './field-names.js'
 import { builtInMessage } from './locales/index.js'
 import { MASK, shownParams, shownValue } from './secrets.js'
 import { fillTemplate, shorten, toText } from './template.js'
@@ -60,10 +60,10 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   const { root } = validation.plan
   const data = validation.value
   const path = splitPointer(finding.pointer)
-  const levels = nodesAlong(root, path)
+  const place = new Field(root, data, path)
   const pointer = prefix + finding.pointer
   const field = splitPointer(pointer).join('.')
-  const params = shownParams(finding, root, data, levels.at(-1)!)
+  const params = shownParams(finding, root, data, place.levels.at(-1)!)
   const aliases = rule === 'enum' ? { values: params.allowedValues } : {}
   const values: MessageValues = { ...site?.placeholders, ...aliases, field: shorten(field), value: shownValue(root, data, path), locale, ...params }
 
@@ -82,7 +82,11 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
     return typeof value === 'string' && value !== MASK ? `"${value}"` : toText(value)
   }
 
-  const keys = bundleKeys(rule, params.reason, path, levels, data)
+  const labelOf = (labelled: Field): string => render(labelled.label((keys) => bundles.find(locale, keys) ?? bundles.find(bundles.defaultLocale, keys)))
+  // A param, an option or a bundle key of this name is the app's own, and stays.
+  if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined) values.label = labelOf(place)
+
+  const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
   const chosen = variantOf(site?.message, values) ?? bundles.find(locale, keys)
   const builtIn = finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
   // Built-in text in the client's language is of more use to them than the app's text in another.
@@ -118,14 +122,7 @@ function callMessage (message: (values: MessageValues) => string, values: Messag
   }
 }
 
-/** Most specific first. A schema's `$id` goes with the field's path from that schema down, or with its whole path. */
-function bundleKeys (rule: string, reason: unknown, path: readonly string[], levels: readonly SchemaNode[][], data: unknown): string[] {
-  const isName = path.map((_segment, index) => !Array.isArray(valueAt(data, path.slice(0, index))))
-  const namesFrom = (level: number): string[] => path.filter((_segment, index) => index >= level && isName[index])
-  const byId = levels.flatMap((nodes, level) => nodes.flatMap(({ schema: { $id } }) => typeof $id !== 'string'
-    ? []
-    : [namesFrom(0), namesFrom(level)].map((names) => [rule, $id.replace(/#$/, ''), ...names].join('.'))))
-  const keys = [...byId, [rule, ...namesFrom(0)].join('.'), rule]
+function withReason (keys: readonly string[], reason: unknown): readonly string[] {
   return typeof reason === 'string' ? keys.flatMap((key) => [`${key}.${reason}`, key]) : keys
 }
 
