@@ -4,7 +4,10 @@ import { suggestNearest } from '../lib/base/nearest.js'
 import { isRecord } from '../lib/base/pointer.js'
 import type { Plan } from '../lib/compile/plan.js'
 import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
+import { readKeywordValue } from '../lib/compile/site.js'
+import type { Schema } from '../lib/compile/subschemas.js'
 import { checkGroups } from '../lib/engine/scope.js'
+import { yieldingRules } from '../lib/rules/index.js'
 import { Installation, kDeclaredIn } from './installation.js'
 import { createLookupHook, type LookupHook } from './lookup-step.js'
 
@@ -107,9 +110,24 @@ export class RouteRegistry {
     const keywords = ['groups', ...this.installation.engine.ruleSet.rules.keys()]
     const nodes = new Set<SchemaNode>(schemas.map((schema) => shared.extend().addDocument(schema)))
     for (const { schema, location, edges } of nodes) {
-      const keyword = keywords.find((candidate) => Object.hasOwn(schema, candidate) && typeof schema[candidate] !== 'function')
-      if (keyword !== undefined) throw new RuleSetupError(`${name}: "${keyword}" at ${location}/${keyword} cannot be enforced, as the route has a validator compiler of the app's own`)
+      for (const keyword of keywords.filter((candidate) => Object.hasOwn(schema, candidate) && typeof schema[candidate] !== 'function')) {
+        const problem = `${name}: "${keyword}" at ${location}/${keyword} cannot be enforced, as the route has a validator compiler of the app's own`
+        if (!this.#mayBeCompilersOwn(keyword, schema)) throw new RuleSetupError(problem)
+        this.installation.engine.warn(`${problem}. That is fine if the keyword is that compiler's.`)
+      }
       for (const { node } of edges) nodes.add(node)
+    }
+  }
+
+  /** That compiler may have had a keyword of this name first. Only an object in the form of our rule is surely meant for us. */
+  #mayBeCompilersOwn (keyword: string, schema: Schema): boolean {
+    const rule = this.installation.engine.ruleSet.rules.get(keyword)
+    if (rule === undefined || !yieldingRules.includes(rule)) return false
+    try {
+      readKeywordValue(rule, schema[keyword])
+      return !isRecord(schema[keyword])
+    } catch {
+      return true
     }
   }
 }

@@ -23,6 +23,7 @@ export const en = {
   },
   masterDetail: { unknownMaster: 'Does not exist', notAllowed: 'Is not allowed in this combination', _: 'Is not valid' },
   vendorCategoryAllowed: { unknownMaster: 'This vendor does not exist', notAllowed: 'This vendor may not sell this category', _: 'Is not valid' },
+  distinctBy: 'Is already in the list',
   storedRow: 'The record was not found',
   depth: 'Is nested too deeply',
   required: 'This field is required',

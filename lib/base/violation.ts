@@ -6,8 +6,13 @@ type Limit = { limit: number }
 type Bound = { comparison: string, limit: number }
 type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 
+/** These stand apart, as an app may have merged a rule of its own with the same name into `RuleParams`. */
+interface YieldingParams {
+  distinctBy: NoParams
+}
+
 /** The `params` of each rule's violations. Add your own rules by declaration merging. */
-export interface RuleParams {
+export interface RuleParams extends YieldingParams {
   oneOfIntegers: { values: number[] }
   supportedValues: { values: string[] }
   prefix: { prefix: string }

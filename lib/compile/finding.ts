@@ -17,6 +17,8 @@ export interface Finding {
   value?: unknown
   /** The pointers of the rule's `$data` fields. */
   reads?: readonly string[]
+  /** What else the rule found wrong with the same value. */
+  further?: readonly Finding[]
   errorMessage?: ErrorMessage
   /** What Ajv said, for a standard keyword. */
   ajvError?: AjvError

@@ -8,7 +8,7 @@ import { isOwnValue } from '../database/input.js'
 import { checkDescription } from '../database/probes/index.js'
 import { Query } from '../database/query.js'
 import { defineRule, isMessage, type QueryRule, type Rule } from '../rules/define-rule.js'
-import { builtInRules } from '../rules/index.js'
+import { builtInRules, yieldingRules } from '../rules/index.js'
 import { fingerprint } from './fingerprint.js'
 import type { SchemaNode } from './schema-graph.js'
 import { declaredTypes, type Schema } from './subschemas.js'
@@ -32,6 +32,8 @@ export interface Site {
   readonly query?: Query
   /** Whether it is an app's rule that may be handed a whole object. */
   readonly readsObject: boolean
+  /** For a rule on an array that reads only some fields of its items. */
+  readonly itemFields?: readonly string[]
 }
 
 /** Whether the site is a `storedRow`, or an app's rule of that kind. */
@@ -48,9 +50,12 @@ export class RuleSet {
   readonly #queries = new Map<string, Query>()
   #siteCount = 0
 
-  constructor (own: readonly Rule[] = []) {
+  /** `ajvKeywords` are those that the app's Ajv options and plugins add. */
+  constructor (own: readonly Rule[] = [], ajvKeywords: readonly string[] = []) {
     if (!Array.isArray(own)) throw new RuleSetupError(`"rules" must be a list of rules from defineRule, got ${inspect(own)}`)
-    for (const rule of [...builtInRules, ...own.map(defineRule)]) {
+    const taken = [...own.map((rule) => defineRule(rule).keyword), ...ajvKeywords]
+    const builtIn = builtInRules.filter((rule) => !(yieldingRules.includes(rule) && taken.includes(rule.keyword)))
+    for (const rule of [...builtIn, ...own]) {
       if (this.rules.has(rule.keyword)) throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
       this.rules.set(rule.keyword, rule)
     }
@@ -90,6 +95,7 @@ export class RuleSet {
         query,
         status: status ?? query?.description.status ?? 400,
         placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
+        itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
         readsObject: query === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
       }
     } catch (error) {

@@ -1,14 +1,28 @@
+import { ancestorPointer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
+import { notNull } from '../rules/not-null.js'
 
 /** By pointer, the keywords that found fault with the value itself, and not because a field that they read is invalid. */
 type OwnFaults = ReadonlyMap<string, ReadonlySet<string>>
 
 /** Leaves out what only repeats, or follows from, another finding. */
-export function essential (findings: readonly Finding[]): Finding[] {
+export function essential (found: readonly Finding[]): Finding[] {
+  const findings = withoutEffectsOfNull(found.flatMap(withFurther))
   const ownFaults = ownFaultsOf(findings)
   const independent = findings.filter((finding, index) =>
     !restatesBranch(finding, findings[index - 1]) && !readsInvalidField(finding, ownFaults) && !followsFromWrongType(finding, ownFaults))
   return withoutRepeats(independent)
+}
+
+function withFurther (finding: Finding): Finding[] {
+  return [finding, ...finding.further?.map((other) => ({ ...other, errorMessage: finding.errorMessage })) ?? []]
+}
+
+/** Where `notNull` has refused a value, other keywords have only seen what Ajv made of it: '', 0, false, or a list of one. */
+function withoutEffectsOfNull (findings: readonly Finding[]): readonly Finding[] {
+  const refusals = new Map(findings.filter(({ site }) => site?.rule === notNull).map((finding) => [finding.pointer, finding]))
+  if (refusals.size === 0) return findings
+  return findings.filter((finding) => (refusals.get(finding.pointer) ?? refusals.get(ancestorPointer(finding.pointer)) ?? finding) === finding)
 }
 
 function ownFaultsOf (findings: readonly Finding[]): OwnFaults {
@@ -32,8 +46,8 @@ function readsInvalidField ({ pointer, reads = [] }: Finding, ownFaults: OwnFaul
 }
 
 /** A rule that needs no query has nothing to add about a value of the wrong type. */
-function followsFromWrongType ({ pointer, site }: Finding, ownFaults: OwnFaults): boolean {
-  return site !== undefined && site.query === undefined && ownFaults.get(pointer)?.has('type') === true
+function followsFromWrongType ({ rule, pointer, site }: Finding, ownFaults: OwnFaults): boolean {
+  return rule !== 'type' && site !== undefined && site.query === undefined && ownFaults.get(pointer)?.has('type') === true
 }
 
 function withoutRepeats (findings: readonly Finding[]): Finding[] {

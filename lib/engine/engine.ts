@@ -6,7 +6,7 @@ import { resolveLimits, type Limits } from '../base/limits.js'
 import type { Messages } from '../base/message.js'
 import { suggestNearest } from '../base/nearest.js'
 import { checkAjv } from '../compile/ajv/check-ajv.js'
-import type { AjvSettings } from '../compile/ajv/create-ajv.js'
+import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
 import { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
 import { RuleSet } from '../compile/site.js'
@@ -67,7 +67,7 @@ export class Engine {
     private readonly log: (warning: string) => void
   ) {
     this.limits = resolveLimits(options.limits)
-    this.ruleSet = new RuleSet(options.rules)
+    this.ruleSet = new RuleSet(options.rules, appKeywordsOf(ajv))
     this.bundles = new Bundles(options.messages, options.defaultLocale)
     this.decider = new Decider(database, this.limits)
     this.clock = new Clock(options)

@@ -11,3 +11,6 @@ export interface Refusal {
 }
 
 export type Answer = boolean | Refusal
+
+/** A `check` may also find several things wrong with one value. The list is never empty. */
+export type CheckAnswer = Answer | readonly Refusal[]

@@ -3,7 +3,7 @@ import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
 import type { Message, MessageVariants } from '../base/message.js'
 import { isRecord } from '../base/pointer.js'
-import type { Answer } from './answer.js'
+import type { Answer, CheckAnswer } from './answer.js'
 import type { QueryDescription } from './query-description.js'
 import type { Repository } from './repository.js'
 
@@ -52,7 +52,12 @@ interface RuleBase<Options> {
 
 export interface CheckRule<Value = Unchecked, Options = Unchecked> extends RuleBase<Options> {
   /** Decides at once. It may be called more than once for a value, so it must have no side effects. */
-  check (value: Value, options: Options, ctx: RuleContext): Answer
+  check (value: Value, options: Options, ctx: RuleContext): CheckAnswer
+  /**
+   * For a rule on an array, the only fields of its items that it reads. It then also runs while other fields are invalid, and
+   * gets undefined for an item in which one of these is.
+   */
+  itemFields? (options: Options): readonly string[]
 }
 
 export interface LookupRule<Value = Unchecked, Options = Unchecked> extends RuleBase<Options> {

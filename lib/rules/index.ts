@@ -1,9 +1,11 @@
 import { compareTo } from './compare-to.js'
 import type { Rule } from './define-rule.js'
 import { digits } from './digits.js'
+import { distinctBy } from './distinct-by.js'
 import { exists } from './exists.js'
 import { masterDetail } from './master-detail.js'
 import { notBlank } from './not-blank.js'
+import { notNull } from './not-null.js'
 import { oneOfIntegers } from './one-of-integers.js'
 import { future, past } from './past-future.js'
 import { prefix } from './prefix.js'
@@ -14,6 +16,7 @@ import { vendorCategoryAllowed } from './vendor-category-allowed.js'
 
 /** In the order that they run on one value. */
 export const builtInRules: readonly Rule[] = [
+  notNull,
   storedRow,
   oneOfIntegers,
   supportedValues,
@@ -22,9 +25,13 @@ export const builtInRules: readonly Rule[] = [
   digits,
   past,
   future,
+  distinctBy,
   exists,
   unique,
   compareTo,
   masterDetail,
   vendorCategoryAllowed
 ]
+
+/** Those that came after the first release. An app may have a rule or an Ajv keyword of the same name, and then keeps its own. */
+export const yieldingRules: readonly Rule[] = [notNull, distinctBy]

@@ -1,6 +1,7 @@
 import type { Message } from '../base/message.js'
 import type { CompareToOptions } from './compare-to.js'
 import type { DigitsOptions } from './digits.js'
+import type { DistinctByOptions } from './distinct-by.js'
 import type { ExistsOptions } from './exists.js'
 import type { MasterDetailOptions } from './master-detail.js'
 import type { OneOfIntegersOptions } from './one-of-integers.js'
@@ -22,8 +23,16 @@ export interface CommonRuleOptions<RuleMessage = Message> {
 
 type PairOptions = CommonRuleOptions<Message | { unknownMaster?: Message, notAllowed?: Message }>
 
+/** The keywords of `yieldingRules`. They stand apart, as an app may have merged its own of the same name into `RuleKeywords`. */
+interface YieldingKeywords {
+  /** The value was not sent as null, which Fastify would coerce to '', 0 or false. */
+  notNull?: true | CommonRuleOptions
+  /** No earlier item of the array has the same values in these fields. */
+  distinctBy?: string | readonly string[] | (DistinctByOptions & CommonRuleOptions)
+}
+
 /** The rules' keywords. Add your own by declaration merging. */
-export interface RuleKeywords {
+export interface RuleKeywords extends YieldingKeywords {
   /** The value is one of these integers. */
   oneOfIntegers?: readonly number[] | (OneOfIntegersOptions & CommonRuleOptions)
   /** The value is one of these strings. */

@@ -2,6 +2,7 @@ import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../bas
 import type { Finding } from '../compile/finding.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes } from '../compile/subschemas.js'
+import type { RuleOnValue } from './question.js'
 import type { SentValues } from './sent-values.js'
 
 /** Where a value is held, so that Ajv can replace it when it coerces the value itself. */
@@ -11,6 +12,8 @@ export interface Slot {
   /** What was sent, if the schema has rules. */
   sentValues?: SentValues
 }
+
+const NOT_NULL_TYPES: readonly string[] = Object.freeze(['string', 'number', 'boolean', 'object', 'array'])
 
 /** Stands in for a value that a rule must not read. */
 export class Miscoerced {
@@ -35,12 +38,22 @@ export class CoercionCheck {
     const sent = sentValues?.at(holder[key], path)
     const isNumber = typeof value === 'number'
     if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) return value
-    const types = nodesAlong(this.schema, path).at(-1)!.flatMap(({ schema }) => declaredTypes(schema))
+    const types = this.typesAt(path)
     if (sent === null && types.includes('null')) {
       setOwn(valueAt(holder, [key, ...path].slice(0, -1)) as Container, path.at(-1) ?? key, null)
       return null
     }
     return new Miscoerced({ rule: 'type', pointer, params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value } })
+  }
+
+  /** The finding of `notNull`, if the value is null or Ajv has made it of one. */
+  refuseNull ({ site, value, pointer }: RuleOnValue): Finding | undefined {
+    const { holder, key, sentValues } = this.slot
+    const path = splitPointer(pointer)
+    const wasNull = Array.isArray(value) ? sentValues?.notedAt(holder[key], path) === null : this.suspects(value) && sentValues?.at(holder[key], path) === null
+    if (value !== null && !wasNull) return undefined
+    const types = [...new Set(this.typesAt(path))].filter((type) => type !== 'null')
+    return { rule: 'type', pointer, site, value: null, params: { type: types.length === 1 ? types[0] : types.length === 0 ? NOT_NULL_TYPES : types } }
   }
 
   /** For a rule that is handed a whole object or array: the first of its numbers that is miscoerced. */
@@ -57,5 +70,9 @@ export class CoercionCheck {
   stillHolds ({ pointer }: Finding): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
+  }
+
+  private typesAt (path: readonly string[]): string[] {
+    return nodesAlong(this.schema, path).at(-1)!.flatMap(({ schema }) => declaredTypes(schema))
   }
 }

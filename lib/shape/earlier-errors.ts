@@ -13,7 +13,7 @@ export function errorsAt (errors: readonly AjvError[], pointer: string, schemaPa
 /** Whether an error makes the value unfit for the rule. An app's rule on an object or array only ever sees a sound one. */
 export function spoils ({ keyword, instancePath, params }: AjvError, { site, pointer, value }: RuleOnValue): boolean {
   const takesWholeValue = site.query === undefined
-  if (instancePath !== pointer) return takesWholeValue
+  if (instancePath !== pointer) return takesWholeValue && site.itemFields === undefined
   if (keyword === 'type' || keyword === 'format') return true
   const isStandardKeyword = params.finding === undefined
   return takesWholeValue && isContainer(value) && isStandardKeyword

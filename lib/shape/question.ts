@@ -102,6 +102,10 @@ export class Question implements RuleOnValue, InputValues {
 /** `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault, and never a pass. */
 export function findingOfRefusal (answer: unknown, target: RuleOnValue): Finding {
   const { site, value } = target
+  if ('check' in site.rule && Array.isArray(answer) && answer.length > 0 && answer.every(isRefusal)) {
+    const [first, ...further] = answer.map((refusal) => findingOfRefusal(refusal, target))
+    return { ...first!, further }
+  }
   if (answer !== false && !isRefusal(answer)) {
     throw new RuleFailedError(`"${site.rule.keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
   }

@@ -10,10 +10,12 @@ import type { AjvValidator, Plan } from '../compile/plan.js'
 import { findsStoredRow, type Site } from '../compile/site.js'
 import type { CrossFieldSite } from '../compile/stored-fields.js'
 import { declaredTypes, hasType, type Schema } from '../compile/subschemas.js'
+import { notNull } from '../rules/not-null.js'
 import type { Call, Patch } from './call.js'
 import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
 import { errorsAt, soundFields, spoils } from './earlier-errors.js'
+import { soundItems } from './item-fields.js'
 import { findingOfRefusal, Question, type Origin, type RuleOnValue } from './question.js'
 
 /** Keys are the client's, and each question below one repeats it. */
@@ -101,6 +103,7 @@ export class Run implements RunHooks {
 
   visit (site: Site, coerced: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined {
     if (pointer.length > LONGEST_POINTER) throw new TooManyLookupsError(`The path of a value to check is longer than ${LONGEST_POINTER} characters`)
+    if (site.rule === notNull) return this.coercion.refuseNull({ site, value: coerced, pointer, parent })
     const value = this.coercion.suspects(coerced, parent) ? this.coercion.asSent(coerced, pointer) : coerced
     if (value instanceof Miscoerced) return this.noteMiscoerced(value.finding)
     if (value === undefined || (value === null && !site.query?.description.compareNulls)) return undefined
@@ -120,6 +123,7 @@ export class Run implements RunHooks {
     const { site, value } = target
     // A type that the rule does not take passes only if the schema says that it may come.
     if (!takesType(site, value)) return hasType(value, declaredTypes(site.schema)) ? undefined : findingOfRefusal(false, target)
+    if (site.itemFields !== undefined && Array.isArray(value)) return this.checkItems(target, earlier)
     const miscoerced = this.miscoercedMember(target)
     if (miscoerced !== undefined) return miscoerced
 
@@ -140,10 +144,17 @@ export class Run implements RunHooks {
     return this.miscoercedMember(target) ?? this.noteQuestion(partial)
   }
 
+  private checkItems (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+    const items = soundItems(target, earlier, this.coercion)
+    return items instanceof Miscoerced ? this.noteMiscoerced(items.finding) : this.checkNow({ ...target, value: items }, earlier)
+  }
+
   private checkNow (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     try {
       const answer = runCheck(target.site, target.value, this.context.call)
-      return answer === true ? undefined : findingOfRefusal(answer, target)
+      if (answer === true) return undefined
+      // One past the limit is how the report learns that there were more.
+      return findingOfRefusal(Array.isArray(answer) ? answer.slice(0, this.context.limits.violations + 1) : answer, target)
     } catch (error) {
       // The rule may count on what its schema has just refused, such as a pattern.
       if (earlier.length > 0) return undefined

@@ -7,6 +7,11 @@ function isCoercible (value: unknown): value is null | boolean {
   return value === null || value === true || value === false
 }
 
+/** Ajv coerces the item of a list in place. */
+function asNoted (value: unknown): unknown {
+  return Array.isArray(value) && value.length === 1 ? [value[0]] : value
+}
+
 /**
  * Remembers where the client sent null, true or false, before Ajv turns them into 0, 1 or ''. A rule must not take such a
  * value for an id. The same walk finds data that is nested too deep.
@@ -20,13 +25,13 @@ export class SentValues {
 
   /** Looks `depth` levels down. With `refuseDeeper`, throws `TooDeep` if there is more. */
   constructor (data: unknown, depth: number, private readonly refuseDeeper: boolean) {
-    this.root = unwrap(data)
+    this.root = asNoted(data)
     if (isContainer(data)) this.walk(data, depth)
   }
 
   /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
   mayBeAt (parent: unknown, key?: string | number): boolean {
-    if (this.noted.length === 0) return isCoercible(this.root)
+    if (this.noted.length === 0) return isCoercible(unwrap(this.root))
     // An array of one may be Ajv's own wrapping of what was sent.
     if (!isContainer(parent) || (Array.isArray(parent) && parent.length === 1)) return true
     const held = this.heldBy(parent)
@@ -35,14 +40,20 @@ export class SentValues {
 
   /** The null or boolean that was sent at `path`, if one was. */
   at (root: unknown, path: readonly string[]): null | boolean | undefined {
+    const sent = unwrap(this.notedAt(root, path))
+    return isCoercible(sent) ? sent : undefined
+  }
+
+  /** As `at`, but a list of one such value is given as a list. */
+  notedAt (root: unknown, path: readonly string[]): unknown {
     let sent = this.root
     let value = root
     for (const segment of path) {
       // Ajv may have wrapped the value that was sent in an array.
-      if (!isCoercible(sent) || segment !== '0') sent = unwrap(this.heldBy(value)?.[segment])
+      sent = isCoercible(unwrap(sent)) && segment === '0' ? unwrap(sent) : this.heldBy(value)?.[segment]
       value = isContainer(value) ? value[segment] : undefined
     }
-    return isCoercible(sent) ? sent : undefined
+    return sent
   }
 
   private heldBy (container: unknown): Container | undefined {
@@ -68,7 +79,7 @@ export class SentValues {
       let held: Container | undefined
       for (const key in container) {
         const value = container[key]
-        if (isCoercible(unwrap(value))) (held ??= {})[key] = unwrap(value)
+        if (isCoercible(unwrap(value))) (held ??= {})[key] = asNoted(value)
         if (isContainer(value)) this.walk(value, depth - 1)
       }
       if (held !== undefined) this.noted.push(container, held)

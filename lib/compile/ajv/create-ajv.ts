@@ -38,9 +38,8 @@ const AJV_DEFAULTS: Options = { coerceTypes: 'array', useDefaults: true, removeA
 // The judge has already logged what there is to say of each schema.
 const LISTER_OPTIONS: Options = { allErrors: true, logger: false }
 
-/** An Ajv as the app has configured it, with the rules added. */
-export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: { customOptions, plugins = [], onCreate } }: AjvPurpose): Ajv {
-  const options = { ...AJV_DEFAULTS, ...customOptions, ...listing && LISTER_OPTIONS, dynamicRef: true }
+function createAppsAjv ({ customOptions, plugins = [], onCreate }: AjvSettings, overrides: Options = {}): Ajv {
+  const options = { ...AJV_DEFAULTS, ...customOptions, ...overrides, dynamicRef: true }
   // Errors are matched to values by JSON pointer.
   delete options.jsPropertySyntax
   const ajv = new Ajv(options)
@@ -48,6 +47,19 @@ export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: {
   for (const [plugin, pluginOptions] of calls) plugin(ajv, pluginOptions)
   if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin')) addFormats(ajv)
   onCreate?.(ajv)
+  return ajv
+}
+
+/** All the keywords of the app's Ajv, if it adds any. */
+export function appKeywordsOf (settings: AjvSettings): string[] {
+  const { customOptions, plugins = [], onCreate } = settings
+  const mayAddSome = customOptions?.keywords !== undefined || plugins.length > 0 || onCreate !== undefined
+  return mayAddSome ? Object.keys(createAppsAjv(settings, { logger: false }).RULES.keywords) : []
+}
+
+/** An Ajv as the app has configured it, with the rules added. */
+export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: settings }: AjvPurpose): Ajv {
+  const ajv = createAppsAjv(settings, listing ? LISTER_OPTIONS : {})
 
   const findUnion = unionFinder(findNode, ruleSet)
   addRuleKeywords(ajv, ruleSet, findNode, listing)

@@ -21,6 +21,7 @@ export const de: Translation = {
   },
   masterDetail: { unknownMaster: 'Existiert nicht', notAllowed: 'Ist in dieser Kombination nicht erlaubt', _: 'Ist ungültig' },
   vendorCategoryAllowed: { unknownMaster: 'Dieser Anbieter existiert nicht', notAllowed: 'Dieser Anbieter darf diese Kategorie nicht verkaufen', _: 'Ist ungültig' },
+  distinctBy: 'Steht bereits in der Liste',
   storedRow: 'Der Datensatz wurde nicht gefunden',
   depth: 'Ist zu tief verschachtelt',
   required: 'Dieses Feld ist erforderlich',

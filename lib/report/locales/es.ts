@@ -21,6 +21,7 @@ export const es: Translation = {
   },
   masterDetail: { unknownMaster: 'No existe', notAllowed: 'No se permite en esta combinación', _: 'No es válido' },
   vendorCategoryAllowed: { unknownMaster: 'Este proveedor no existe', notAllowed: 'Este proveedor no puede vender esta categoría', _: 'No es válido' },
+  distinctBy: 'Ya está en la lista',
   storedRow: 'No se encontró el registro',
   depth: 'Tiene demasiados niveles de anidación',
   required: 'Este campo es obligatorio',

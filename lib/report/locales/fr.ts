@@ -21,6 +21,7 @@ export const fr: Translation = {
   },
   masterDetail: { unknownMaster: 'N’existe pas', notAllowed: 'N’est pas autorisé dans cette combinaison', _: 'N’est pas valide' },
   vendorCategoryAllowed: { unknownMaster: 'Ce fournisseur n’existe pas', notAllowed: 'Ce fournisseur ne peut pas vendre cette catégorie', _: 'N’est pas valide' },
+  distinctBy: 'Figure déjà dans la liste',
   storedRow: 'L’enregistrement est introuvable',
   depth: 'Comporte trop de niveaux d’imbrication',
   required: 'Ce champ est obligatoire',

@@ -9,6 +9,7 @@ import zhErrors from 'ajv-i18n/localize/zh'
 import { en, RARE_KEYWORDS } from '../../base/english.js'
 import { variantOf, type Message, type MessageValues, type MessageVariants } from '../../base/message.js'
 import type { Finding } from '../../compile/finding.js'
+import { yieldingRules } from '../../rules/index.js'
 import { de } from './de.js'
 import { es } from './es.js'
 import { fr } from './fr.js'
@@ -34,7 +35,9 @@ export const builtInLocales: Readonly<Record<string, Locale>> = {
   zh: { texts: zh, translate: zhErrors }
 }
 
-export function builtInMessage (locale: string, { rule, params }: Finding, values: MessageValues): Message | undefined {
+export function builtInMessage (locale: string, { rule, params, site }: Finding, values: MessageValues): Message | undefined {
+  const isAppsOwn = yieldingRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
+  if (isAppsOwn) return undefined
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
   if (texts !== undefined && Object.hasOwn(texts, rule)) return variantOf(texts[rule], values)
   if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) return undefined

@@ -21,6 +21,7 @@ export const it: Translation = {
   },
   masterDetail: { unknownMaster: 'Non esiste', notAllowed: 'Non è consentito in questa combinazione', _: 'Non è valido' },
   vendorCategoryAllowed: { unknownMaster: 'Questo fornitore non esiste', notAllowed: 'Questo fornitore non può vendere questa categoria', _: 'Non è valido' },
+  distinctBy: "È già presente nell'elenco",
   storedRow: 'Il record non è stato trovato',
   depth: 'Ha troppi livelli di annidamento',
   required: 'Questo campo è obbligatorio',

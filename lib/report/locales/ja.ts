@@ -21,6 +21,7 @@ export const ja: Translation = {
   },
   masterDetail: { unknownMaster: '存在しません', notAllowed: 'この組み合わせは許可されていません', _: '正しくありません' },
   vendorCategoryAllowed: { unknownMaster: 'この販売元は存在しません', notAllowed: 'この販売元はこのカテゴリを販売できません', _: '正しくありません' },
+  distinctBy: 'リスト内で重複しています',
   storedRow: 'レコードが見つかりません',
   depth: '入れ子が深すぎます',
   required: 'この項目は必須です',

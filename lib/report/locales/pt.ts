@@ -21,6 +21,7 @@ export const pt: Translation = {
   },
   masterDetail: { unknownMaster: 'Não existe', notAllowed: 'Não é permitido nesta combinação', _: 'Não é válido' },
   vendorCategoryAllowed: { unknownMaster: 'Este fornecedor não existe', notAllowed: 'Este fornecedor não pode vender esta categoria', _: 'Não é válido' },
+  distinctBy: 'Já está na lista',
   storedRow: 'O registro não foi encontrado',
   depth: 'Tem níveis de aninhamento demais',
   required: 'Este campo é obrigatório',

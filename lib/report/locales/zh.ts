@@ -21,6 +21,7 @@ export const zh: Translation = {
   },
   masterDetail: { unknownMaster: '不存在', notAllowed: '不允许此组合', _: '无效' },
   vendorCategoryAllowed: { unknownMaster: '该供应商不存在', notAllowed: '该供应商不能销售此类别', _: '无效' },
+  distinctBy: '已在列表中',
   storedRow: '未找到该记录',
   depth: '嵌套层级过深',
   required: '此字段为必填项',
