@@ -65,6 +65,7 @@ export class Compiler {
     return createPlan(root, {
       ruleSet: this.options.ruleSet,
       patches: this.options.patches === true,
+      emptyAsNull: this.options.emptyAsNull === true,
       facts: this.#facts,
       compileJudge: () => compileWith(this.#judge),
       compileLister: () => compileWith(this.#listerAjv())

@@ -29,6 +29,9 @@ export interface Plan {
   readonly errorMessages: ReadonlyMap<unknown, string>
   /** How many levels of the data the schema looks into. Infinity if it is recursive. */
   readonly depth: number
+  /** The most schemas that an `items` lists. */
+  readonly longestTuple: number
+  readonly emptyAsNull: boolean
 
   /** Whether some rule waits for an answer. */
   readonly needsLookup: boolean
@@ -46,11 +49,12 @@ export interface PlanOptions {
   facts: AjvFacts
   /** Whether the schema may validate the patch of a `table.update`. */
   patches: boolean
+  emptyAsNull: boolean
   compileJudge (): AjvValidator
   compileLister (): AjvValidator
 }
 
-export function createPlan (root: SchemaNode, { ruleSet, facts, patches, compileJudge, compileLister }: PlanOptions): Plan {
+export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAsNull, compileJudge, compileLister }: PlanOptions): Plan {
   const sites = new Set<Site>()
   const steeringSites = new Set<Site>()
   const branchNodes = new Set<SchemaNode>()
@@ -58,12 +62,14 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, compile
   const groups = new Set<string>()
   const errorMessages = new Map<unknown, string>()
   let modifies = false
+  let longestTuple = 0
 
   const depth = walkSchema(root, facts.removeAdditional === 'failing', (node, place) => {
     const { schema, location, edges } = node
     if (place.role !== 'plain') branchNodes.add(node)
     if (schema.errorMessage !== undefined) errorMessages.set(schema.errorMessage, location)
     for (const { keyword, key } of edges) if (keyword === 'groups') groups.add(key!)
+    if (Array.isArray(schema.items)) longestTuple = Math.max(longestTuple, schema.items.length)
     modifies ||= facts.modifyingKeywords.some((keyword) => keyword in schema)
     for (const site of ruleSet.sitesOf(node)) {
       sites.add(site)
@@ -89,6 +95,8 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, compile
     groups,
     errorMessages,
     depth,
+    longestTuple,
+    emptyAsNull,
     needsLookup: [...sites].some(waits),
     steered: [...steeringSites].some(waits),
     modifies,

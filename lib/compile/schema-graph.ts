@@ -109,7 +109,7 @@ export function nodesAlong (root: SchemaNode, path: readonly string[]): SchemaNo
   return levels
 }
 
-function childrenAt (node: SchemaNode, segment: string): SchemaNode[] {
+export function childrenAt (node: SchemaNode, segment: string): SchemaNode[] {
   const isIndex = /^\d+$/.test(segment)
   const named = node.edges.filter(({ keyword, key }) =>
     keyword === 'patternProperties' ? matches(key!, segment) : (keyword === 'properties' || keyword === 'items') && key === segment)

@@ -21,6 +21,10 @@ export class Union {
     return this.#ruled.length > 0
   }
 
+  get hasNullBranch (): boolean {
+    return this.branches.some(({ types }) => types?.includes('null'))
+  }
+
   /**
    * Whether this branch could only pass by coercing a number or boolean away from a rule, as `type: 'null'` does with a 0.
    * `entered` is the value as the union met it, and `current` what the branches before this one have made of it.
@@ -30,7 +34,7 @@ export class Union {
     const sent = unwrap(entered)
     if (takesAsItIs(branch, entered) || takesAsItIs(branch, sent) || takesAsItIs(branch, current)) return false
     // Nor does a rule's branch get to make a 0 of a null that another branch is there for.
-    if (sent === null) return branch.hasRule && this.branches.some(({ types }) => types?.includes('null'))
+    if (sent === null) return branch.hasRule && this.hasNullBranch
     return [sent, current].some((value) => (typeof value === 'number' || typeof value === 'boolean') && this.#ruled.some((ruled) => claims(ruled, value, branch)))
   }
 

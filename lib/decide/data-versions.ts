@@ -3,6 +3,7 @@ import type { Container } from '../base/pointer.js'
 import type { Plan } from '../compile/plan.js'
 import type { Slot } from '../shape/coercion.js'
 import { carryOver, copyData } from '../shape/copy.js'
+import { withEmptyAsNull } from '../shape/empty-as-null.js'
 import { SentValues } from '../shape/sent-values.js'
 
 /**
@@ -24,6 +25,13 @@ export class DataVersions {
 
   get value (): unknown {
     return this.current.holder[this.current.key]
+  }
+
+  /** Applies the option of that name to `current`, before it is received. */
+  emptyAsNull (data: unknown, groups: readonly string[]): unknown {
+    const result = withEmptyAsNull(data, this.plan, groups, Math.min(this.plan.depth, this.limits.depth))
+    if (data === '') this.current.holder[this.current.key] = result
+    return result
   }
 
   /** Call it before the first run. `sent` costs a copy, so it is only there with `keepSent`. */

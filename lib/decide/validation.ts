@@ -79,8 +79,10 @@ export abstract class Validation implements RunContext {
   }
 
   /** Does everything that needs no database. It waits only where the app has asynchronous Ajv keywords of its own. */
-  shape (data: unknown): Later {
+  shape (sent: unknown): Later {
     return this.step(() => {
+      // A function's result is no form.
+      const data = this.plan.emptyAsNull && this.options.part !== 'result' ? this.data.emptyAsNull(sent, this.call.groups) : sent
       this.data.receive(data, this.replays || this.plan.modifies)
       return this.checkShape(data)
     })

@@ -29,13 +29,15 @@ export interface EngineOptions extends ClockOptions {
   /** Default `en`. */
   defaultLocale?: string
   limits?: Partial<Limits>
+  /** Turns '' into null wherever the schema allows null, as for the empty fields of an HTML form. */
+  emptyAsNull?: boolean
 }
 
 const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
 
 /** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
 export function checkOptions (options: object, types: Record<string, string>): void {
-  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', ...types }
+  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', emptyAsNull: 'boolean', ...types }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(expected, name)) throw new RuleSetupError(`There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`)
     if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
@@ -61,7 +63,7 @@ export class Engine {
   #schemaCount = 0
 
   private constructor (
-    options: EngineOptions,
+    private readonly options: EngineOptions,
     readonly database: Database | undefined,
     private readonly ajv: AjvSettings,
     private readonly log: (warning: string) => void
@@ -93,7 +95,8 @@ export class Engine {
       return this.#schemaIds.get(schema)
     }).join() + String(patches)
     let compiler = this.#compilers.get(key)
-    if (compiler === undefined) this.#compilers.set(key, compiler = new Compiler({ ruleSet: this.ruleSet, limits: this.limits, ajv: this.ajv, sharedSchemas, patches }))
+    const { ruleSet, limits, ajv, options: { emptyAsNull } } = this
+    if (compiler === undefined) this.#compilers.set(key, compiler = new Compiler({ ruleSet, limits, ajv, sharedSchemas, patches, emptyAsNull }))
     return compiler
   }
 

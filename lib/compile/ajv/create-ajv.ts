@@ -9,7 +9,7 @@ import { addErrorMessageKeyword } from './error-message.js'
 import { leaveBranchesOpen } from './open-branches.js'
 import { allowPatches } from './patches.js'
 import { addRuleKeywords } from './rule-keywords.js'
-import { keepValuesWithTheirRules, narrowUnions, unionFinder } from './unions.js'
+import { keepValuesInTheirBranches, narrowUnions, unionFinder } from './unions.js'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each plugin has options of its own
 type AjvPlugin = (ajv: any, options?: any) => unknown
@@ -27,6 +27,7 @@ export interface AjvPurpose {
   ajv: AjvSettings
   /** Whether its schemas may validate the patch of a `table.update`. */
   patches?: boolean
+  emptyAsNull?: boolean
   /** Whether it is to be the lister, and not the judge. */
   listing: boolean
   findNode (schema: Schema): SchemaNode | undefined
@@ -58,7 +59,7 @@ export function appKeywordsOf (settings: AjvSettings): string[] {
 }
 
 /** An Ajv as the app has configured it, with the rules added. */
-export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: settings }: AjvPurpose): Ajv {
+export function createAjv ({ ruleSet, limits, patches, emptyAsNull = false, listing, findNode, ajv: settings }: AjvPurpose): Ajv {
   const ajv = createAppsAjv(settings, listing ? LISTER_OPTIONS : {})
 
   const findUnion = unionFinder(findNode, ruleSet)
@@ -67,7 +68,7 @@ export function createAjv ({ ruleSet, limits, patches, listing, findNode, ajv: s
   forgetContainsErrors(ajv)
   escapeKeysOnce(ajv)
   if (listing) narrowUnions(ajv, findUnion)
-  keepValuesWithTheirRules(ajv, findUnion)
+  keepValuesInTheirBranches(ajv, findUnion, emptyAsNull)
   if (patches) allowPatches(ajv)
   if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
   if (listing) {

@@ -1,6 +1,6 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
 import { isRecord } from '../../base/pointer.js'
-import { UNION_KEYWORDS } from '../branch.js'
+import { takesAsItIs, UNION_KEYWORDS } from '../branch.js'
 import { narrowUnion } from '../narrow-union.js'
 import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../site.js'
@@ -19,19 +19,24 @@ export function unionFinder (findNode: (schema: Schema) => SchemaNode | undefine
   }
 }
 
-/** Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for null, as null. */
-export function keepValuesWithTheirRules (ajv: Ajv, findUnion: FindUnion): void {
+/**
+ * Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for null, as null. With
+ * `emptyAsNull` there is also the other way: a branch for text would turn the null back into ''.
+ */
+export function keepValuesInTheirBranches (ajv: Ajv, findUnion: FindUnion, emptyAsNull: boolean): void {
   if (!ajv.opts.coerceTypes) return
   extendKeywords(ajv, [...UNION_KEYWORDS, 'if'], (cxt, generate) => {
     const union = findUnion(cxt)
-    if (!union?.hasRule) return generate()
+    const keepsNull = emptyAsNull && union?.hasNullBranch === true
+    if (union === undefined || !(union.hasRule || keepsNull)) return generate()
     const { gen, data } = cxt
     const entered = gen.const('entered', _`${data}`)
-    const evadesRule = union.evadesRule.bind(union)
+    const isPassedOver = (position: number, sent: unknown, current: unknown): boolean =>
+      (keepsNull && sent === null && !takesAsItIs(union.branches[position]!, null)) || union.evadesRule(position, sent, current)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp }) => {
       if (keyword === 'if' || keyword === 'then') return subschema()
       const position = keyword === 'else' ? 1 : Number(schemaProp)
-      gen.if(callFunction(cxt, evadesRule, position, entered, data), () => gen.var(valid, false), subschema)
+      gen.if(callFunction(cxt, isPassedOver, position, entered, data), () => gen.var(valid, false), subschema)
     })
     generate()
   })
