@@ -1,5 +1,5 @@
 import { RuleSetupError } from '../base/errors.js'
-import { isOwnValue } from '../database/input.js'
+import { isFromPayload, isOtherField } from '../database/input.js'
 import { inPlace, isUnconditional, unconditionalNodes, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
@@ -12,7 +12,7 @@ export interface CrossFieldSite {
 }
 
 function readsOtherFields ({ query }: Site): boolean {
-  return query !== undefined && !query.traits.findsStoredRow && query.inputs.some((input) => input.source === '$data' && !isOwnValue(input))
+  return query !== undefined && !query.traits.findsStoredRow && query.inputs.some(isOtherField)
 }
 
 export function crossFieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonly string[] = [], path: readonly SchemaNode[] = []): CrossFieldSite[] {
@@ -29,7 +29,7 @@ export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
   const fields = new Set<string>()
   const addReads = ({ query }: Site, up: number): void => {
     if (query?.traits.findsStoredRow) return
-    for (const input of query?.inputs ?? []) if (input.source !== '$request' && input.up === up && input.path.length === 1) fields.add(input.path[0]!)
+    for (const input of query?.inputs ?? []) if (isFromPayload(input) && input.up === up && input.path.length === 1) fields.add(input.path[0]!)
   }
   for (const node of nodes) {
     for (const site of ruleSet.sitesOf(node)) addReads(site, 0)

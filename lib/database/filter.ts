@@ -1,13 +1,26 @@
 import { inspect } from 'node:util'
 import { isRecord, splitPointer, type Container } from '../base/pointer.js'
-import type { Filter } from '../rules/query-description.js'
+import type { Filter, Operator } from '../rules/query-description.js'
 import { valueOfInput, type Input, type InputList, type InputValues } from './input.js'
 
-/** What one column must be: equal to an input, or to one of some constants. */
-export type Condition = { readonly column: string, readonly negated: boolean } & (
-  | { readonly input: Input, readonly constants?: undefined }
-  | { readonly input?: undefined, readonly constants: readonly unknown[] }
-)
+/** What a column is held against: an input, or else a constant. */
+export interface Operand {
+  readonly input?: Input
+  readonly constant?: unknown
+}
+
+export interface Bound extends Operand {
+  readonly op: Operator
+}
+
+/** What one column must be: equal to an input, equal to one of some constants, or within bounds. It has one of the three. */
+export interface Condition {
+  readonly column: string
+  readonly negated: boolean
+  readonly input?: Input
+  readonly constants?: readonly unknown[]
+  readonly bounds?: readonly Bound[]
+}
 
 /** Rows that do not count: those that meet all its conditions. */
 export interface Exception {
@@ -16,51 +29,79 @@ export interface Exception {
   appliesTo? (question: InputValues): boolean
 }
 
+/** Where a filter stands. */
+export interface FilterPlace {
+  option: 'where' | 'except'
+  inputs: InputList
+  /** The position of its probe. */
+  probe: number
+}
+
+const ORDERINGS: readonly string[] = ['<', '<=', '>', '>=']
 const DATA_POINTER = /^(\d+)?((?:\/(?:[^~/]|~[01])*)*)$/
 
-/** `probe` is the position of the probe that the filter belongs to. */
-export function parseFilter (filter: Filter, option: 'where' | 'except', inputs: InputList, probe: number): Condition[] {
-  return Object.entries(filter).map(([column, given]): Condition => {
-    const refuse = (expected: string): never => {
-      throw new Error(`${option}.${column} must be ${expected}, got ${inspect(given)}`)
-    }
-    let value: unknown = given
-    let negated = false
-    while (soleKey(value) === 'not') {
-      value = (value as { not: unknown }).not
-      negated = !negated
-    }
+/** A mistake in one column's value, as what was expected. */
+class Expected extends Error {}
 
-    const source = soleKey(value)
-    if (source !== '$data' && source !== '$request') {
-      const constants: unknown[] = Array.isArray(value) ? value : [value]
-      if (constants.length === 0 || !constants.every(isConstant)) refuse('a value, null, a non-empty list of values, { not }, { $data } or { $request }')
-      return { column, negated, constants }
+export function parseFilter (filter: Filter, place: FilterPlace): Condition[] {
+  return Object.entries(filter).map(([column, given]) => {
+    try {
+      return parseCondition(column, given, false, place)
+    } catch (error) {
+      throw error instanceof Expected ? new Error(`${place.option}.${column} must be ${error.message}, got ${inspect(given)}`) : error
     }
-
-    const pointer = (value as Container)[source]
-    const [matched, levels, rest = ''] = (typeof pointer === 'string' && DATA_POINTER.exec(pointer)) || []
-    if (!matched || (source === '$request' && levels !== undefined)) {
-      refuse(source === '$data' ? 'a JSON pointer such as "1/roomId"' : 'a JSON pointer such as "/user/tenantId"')
-    }
-    const up = levels === undefined ? Infinity : Number(levels)
-    return { column, negated, input: inputs.add({ source, up, path: splitPointer(rest), inExcept: option === 'except', probe }) }
   })
 }
 
 /** An `except` holds only for a question that has a value for each of its inputs. */
 export function parseExcept (filter: Filter, inputs: InputList, probe: number): Exception {
-  const conditions = parseFilter(filter, 'except', inputs, probe)
-  const needed = conditions.flatMap(({ input }) => input ?? [])
+  const conditions = parseFilter(filter, { option: 'except', inputs, probe })
+  const needed = conditions.flatMap(inputsOf)
   if (needed.length === 0) return { conditions }
   return { conditions, appliesTo: (question) => needed.every((input) => valueOfInput(input, question) !== undefined) }
 }
 
-function soleKey (value: unknown): string | undefined {
+export function inputsOf (condition: Condition): Input[] {
+  return (condition.bounds ?? [condition]).flatMap(({ input }) => input ?? [])
+}
+
+function parseCondition (column: string, value: unknown, negated: boolean, place: FilterPlace): Condition {
   const keys = isRecord(value) ? Object.keys(value) : []
-  return keys.length === 1 ? keys[0] : undefined
+  if (keys.join() === 'not') return parseCondition(column, (value as Container).not, !negated, place)
+  if (keys.length > 0 && keys.every((key) => ORDERINGS.includes(key))) {
+    return { column, negated, bounds: keys.map((op) => ({ op: op as Operator, ...parseOperand((value as Container)[op], place) })) }
+  }
+
+  const input = parseReference(value, place)
+  // What "now" is depends on the column's type, which a bound takes into account.
+  if (input?.source === '$now') return { column, negated, bounds: [{ op: '=', input }] }
+  if (input !== undefined) return { column, negated, input }
+  const constants: unknown[] = Array.isArray(value) ? value : [value]
+  if (constants.length > 0 && constants.every((constant) => constant === null || isConstant(constant))) return { column, negated, constants }
+  throw new Expected('a value, null, a non-empty list of values, { not }, { $data }, { $request }, { $now: true } or a comparison such as { \'<=\': 5 }')
+}
+
+function parseOperand (value: unknown, place: FilterPlace): Operand {
+  const input = parseReference(value, place)
+  if (input === undefined && !isConstant(value)) throw new Expected('compared with a value, { $data }, { $request } or { $now: true }')
+  return input === undefined ? { constant: value } : { input }
+}
+
+/** Undefined if it is none. */
+function parseReference (value: unknown, { option, inputs, probe }: FilterPlace): Input | undefined {
+  const source = isRecord(value) ? Object.keys(value).join() : ''
+  const onNull = option === 'except' ? 'match nothing' : 'skip'
+  if (source === '$now' && (value as Container).$now === true) return inputs.add({ source, up: 0, path: [], onNull, probe })
+  if (source !== '$data' && source !== '$request') return undefined
+
+  const pointer = (value as Container)[source]
+  const [matched, levels, rest = ''] = (typeof pointer === 'string' && DATA_POINTER.exec(pointer)) || []
+  if (!matched || (source === '$request' && levels !== undefined)) {
+    throw new Expected(source === '$data' ? 'a JSON pointer such as "1/roomId"' : 'a JSON pointer such as "/user/tenantId"')
+  }
+  return inputs.add({ source, up: levels === undefined ? Infinity : Number(levels), path: splitPointer(rest), onNull, probe })
 }
 
 function isConstant (value: unknown): boolean {
-  return value === null || Number.isFinite(value) || ['string', 'boolean', 'bigint'].includes(typeof value)
+  return Number.isFinite(value) || ['string', 'boolean', 'bigint'].includes(typeof value)
 }

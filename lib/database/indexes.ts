@@ -28,7 +28,7 @@ const isNullTest = ({ condition: { constants } }: Key): boolean => constants?.le
 
 /** Those that vary by question first. With `compareNulls`, a question's null is compared too. */
 function keysOf (probe: Probe, table: Table, compareNulls = false): Key[] {
-  const keys = probe.conditions.filter(({ negated }) => !negated).map((condition): Key => {
+  const keys = probe.conditions.filter(({ negated, bounds }) => !negated && bounds === undefined).map((condition): Key => {
     const { column, lowerCase } = probe.equalityFor(condition, table)
     return { column, condition, lowerCase, matchesNull: column.nullable !== false && (condition.constants?.includes(null) ?? compareNulls) }
   })
@@ -94,7 +94,7 @@ function coversProbe ({ predicate }: Index, probe: Probe, keys: readonly Key[], 
   if (predicate === undefined) return true
   const holdsForAll = ({ column, negated, values }: Term): boolean => probe.conditions.some((condition) => {
     const stored = table.column(condition.column)
-    if (stored.name !== column) return false
+    if (stored.name !== column || condition.bounds !== undefined) return false
     const listed = condition.constants?.map(termValue)
     if (condition.negated) {
       const excludesNull = stored.nullable === false || listed?.includes(null) === true

@@ -1,12 +1,16 @@
 /** A value of a query that differs from one question to the next. */
 export interface Input {
   /** `match` is a value that the rule is about. The others are the filter forms of that name. */
-  readonly source: 'match' | '$data' | '$request'
+  readonly source: 'match' | '$data' | '$request' | '$now'
   /** Levels to climb before following `path`. Infinity starts at the root. */
   readonly up: number
   readonly path: readonly string[]
-  /** With no value, an input of `except` excepts nothing. */
-  readonly inExcept: boolean
+  /**
+   * What a null comes to.
+   * - `skip`: the rule is not run. With `compareNulls`, and from `$request`, it is compared with `IS NULL` instead.
+   * - `match nothing`: no row has it, so an `except` excepts nothing.
+   */
+  readonly onNull: 'skip' | 'match nothing'
   /** The position of the first probe that needs it. */
   readonly probe: number
   /** Its place among its query's inputs, and so among a question's values. */
@@ -31,9 +35,18 @@ export function valueOfInput ({ position, borrowedFrom }: Input, { values, ignor
   return ignoredRow?.query === borrowedFrom ? ignoredRow.values[position] : undefined
 }
 
+export function isFromPayload ({ source }: Input): boolean {
+  return source !== '$request' && source !== '$now'
+}
+
 /** Whether an input is the very value that the keyword is on. */
-export function isOwnValue ({ up, path }: Input): boolean {
-  return up === 0 && path.length === 0
+export function isOwnValue ({ source, up, path }: Input): boolean {
+  return up === 0 && path.length === 0 && source !== '$now'
+}
+
+/** Whether it is a field that the rule consults, and not one that the rule is about. */
+export function isOtherField (input: Input): boolean {
+  return input.source !== 'match' && isFromPayload(input) && !isOwnValue(input)
 }
 
 /** Collects a query's inputs. A value that several conditions use is one input. */
@@ -42,7 +55,7 @@ export class InputList {
   readonly #byKey = new Map<string, Input>()
 
   add (wanted: Omit<Input, 'position'>): Input {
-    const key = JSON.stringify([wanted.source, wanted.up, wanted.path, wanted.inExcept])
+    const key = JSON.stringify([wanted.source, wanted.up, wanted.path, wanted.onNull])
     let input = this.#byKey.get(key)
     if (input === undefined) {
       input = { ...wanted, position: this.inputs.length }
@@ -54,6 +67,6 @@ export class InputList {
 
   /** The value at `path` below the keyword. */
   addMatch (path: readonly string[], probe: number): Input {
-    return this.add({ source: 'match', up: 0, path, inExcept: false, probe })
+    return this.add({ source: 'match', up: 0, path, onNull: 'skip', probe })
   }
 }

@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import { RuleSetupError } from '../base/errors.js'
 import { BIG_INTEGER, type Column, type Encoded, type Encoder } from './columns/column.js'
 import type { Syntax } from './dialects/dialect.js'
+import type { Operand } from './filter.js'
 import { valueOfInput, type Input, type InputValues } from './input.js'
 
 /** One value in a question's tuple. */
@@ -32,7 +33,8 @@ export class Placeholders {
 
   constructor (private readonly syntax: Syntax) {}
 
-  constant (constant: unknown, column: Column, encode: Encoder): string {
+  operand ({ input, constant }: Operand, column: Column, encode: Encoder): string {
+    if (input !== undefined) return this.input(input, column, encode)
     const encoded = encode(constant, column)
     if (encoded === null) throw new RuleSetupError(`the column "${column.name}" (${column.type}) cannot hold ${inspect(constant)}.`)
     return this.syntax.value(mark('binding', this.constants.push(encoded) - 1), column)

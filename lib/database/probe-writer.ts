@@ -1,6 +1,7 @@
 import { encodeSecondReading, hasTwoReadings } from './columns/binary.js'
 import { encode, encodeAsStored, encodeFilter, flagAsNumber } from './columns/codecs.js'
 import type { Column, Encoder } from './columns/column.js'
+import { conditionSql, negation, type Subject } from './condition-sql.js'
 import { isAmong, type Lock, type Syntax } from './dialects/dialect.js'
 import type { Condition, Exception } from './filter.js'
 import type { Input } from './input.js'
@@ -79,10 +80,16 @@ export class ProbeWriter implements ProbeSql {
     return `(${tests.join(' and ')}) is not true`
   }
 
-  #test ({ input, constants, negated }: Condition, equality: Equality, reading: Reading): string {
-    const test = input === undefined ? this.#isOneOf(constants, equality.column) : this.#equals(input, equality, reading)
-    // NOT would drop the rows in which the column is null.
-    return negated ? `(${test}) is not true` : test
+  #test (condition: Condition, equality: Equality, reading: Reading): string {
+    const { input, negated } = condition
+    if (input === undefined) return conditionSql(condition, this.#stored(equality.column), this.syntax)
+    const test = this.#equals(input, equality, reading)
+    return negated ? negation(test) : test
+  }
+
+  #stored (column: Column): Subject {
+    const value = this.column(column)
+    return { column, value, isNull: `${value} is null`, operand: (...args) => this.placeholders.operand(...args) }
   }
 
   #equals (input: Input, equality: Equality, reading: Reading): string {
@@ -90,15 +97,6 @@ export class ProbeWriter implements ProbeSql {
     const stored = this.column(column)
     if (this.variant.nulls.includes(input)) return `${stored} is null`
     return isAmong(this.syntax, lowerCase ? `lower(${stored})` : stored, column, this.#operands(input, equality, reading))
-  }
-
-  #isOneOf (constants: readonly unknown[], column: Column): string {
-    const stored = this.column(column)
-    const encoders = encodersFor(column, encodeFilter, 'both')
-    const listed = constants.flatMap((constant) => constant === null ? [] : encoders.map((encoder) => this.placeholders.constant(constant, column, encoder)))
-    if (listed.length === 0) return `${stored} is null`
-    const isListed = isAmong(this.syntax, stored, column, listed)
-    return constants.includes(null) ? `(${isListed} or ${stored} is null)` : isListed
   }
 
   #operands (input: Input, { column, lowerCase, asStored }: Equality, reading: Reading): string[] {

@@ -1,5 +1,5 @@
 import type { QueryDescription } from '../rules/query-description.js'
-import type { Condition, Exception } from './filter.js'
+import { inputsOf, type Condition, type Exception, type Operand } from './filter.js'
 import { InputList, type Input } from './input.js'
 import { createProbe } from './probes/index.js'
 import type { Probe, ProbeTraits } from './probes/probe.js'
@@ -26,7 +26,7 @@ export class Query {
     first.exceptions.push(...exceptions)
     this.traits = first.traits
     this.inputs = list.inputs
-    this.allInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(({ input }) => input ?? []))]
+    this.allInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))]
   }
 
   get table (): string {
@@ -47,7 +47,8 @@ export class Query {
   }
 
   #asException (): Exception {
-    const borrow = (condition: Condition): Condition => condition.input === undefined ? condition : { ...condition, input: { ...condition.input, borrowedFrom: this } }
-    return { conditions: this.probes[0]!.conditions.map(borrow), appliesTo: ({ ignoredRow }) => ignoredRow?.query === this }
+    const borrow = <T extends Operand>(holder: T): T => holder.input === undefined ? holder : { ...holder, input: { ...holder.input, borrowedFrom: this } }
+    const conditions = this.probes[0]!.conditions.map((condition): Condition => ({ ...borrow(condition), bounds: condition.bounds?.map(borrow) }))
+    return { conditions, appliesTo: ({ ignoredRow }) => ignoredRow?.query === this }
   }
 }

@@ -2,7 +2,7 @@ import { after, type Later } from '../base/later.js'
 import { isContainer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import { findsStoredRow } from '../compile/site.js'
-import { isOwnValue } from '../database/input.js'
+import { isFromPayload, isOwnValue } from '../database/input.js'
 import type { Question } from '../shape/question.js'
 import type { LiveForm } from '../shape/read-fields.js'
 import type { Run } from '../shape/run.js'
@@ -48,7 +48,7 @@ export class LiveValidation extends Validation {
     if (site.query === undefined) return site.readsObject && isContainer(value)
     // A selected item may repeat one that is not selected.
     if (site.query.traits.forbidsDuplicates && plan.depth > 1) return true
-    return site.query.inputs.some((input) => input.source !== '$request' && !isOwnValue(input) && select(question.pointerOf(input)))
+    return site.query.inputs.some((input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input)))
   }
 
   private selectedFindings ({ errors, cut }: Run): Finding[] {

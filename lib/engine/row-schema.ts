@@ -6,6 +6,7 @@ import type { RuleSet, Site } from '../compile/site.js'
 import { storedFields } from '../compile/stored-fields.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import { roundMoment } from '../database/columns/moments.js'
+import { isFromPayload } from '../database/input.js'
 import { physicalTable, type Table } from '../database/table.js'
 import type { Field } from '../database/write/encode-row.js'
 import type { Row } from '../rules/repository.js'
@@ -66,7 +67,7 @@ export class RowSchema {
 
   /** The fields of a row that has passed, for the table to encode. `questions` are those that were looked up for it. */
   fieldsOf (row: Row, questions: readonly Question[]): Field[] {
-    const lookedUp = new Set(questions.flatMap((question) => question.site.query?.inputs.flatMap((input) => input.source === '$request' ? [] : question.pointerOf(input)) ?? []))
+    const lookedUp = new Set(questions.flatMap((question) => question.site.query?.inputs.filter(isFromPayload).map((input) => question.pointerOf(input)) ?? []))
     return Object.entries(row).map(([name, value]) => {
       const columnName = this.columnOf(name)
       const isKnown = this.#fieldsByColumn.get(this.#physical(columnName)) === name

@@ -46,11 +46,9 @@ function fillFromStoredRow (question: Question, { call }: LookupContext): void {
     return
   }
 
-  const { description } = site.query
   for (const { field, input } of question.missingInputs) {
     const stored = row.stored!.get(field)
     if (stored === undefined) return question.settle(missingField(question.pointerOf(input), field))
-    if (stored === null && !input.inExcept && !description.compareNulls) return question.settle()
-    question.values[input.position] = stored === null && input.inExcept ? undefined : stored
+    if (!question.fill(input, stored)) return question.settle()
   }
 }

@@ -1,25 +1,26 @@
 import { RuleFailedError } from '../base/errors.js'
 import { isContainer, toPointer, valueAt } from '../base/pointer.js'
-import type { Input } from '../database/input.js'
+import { Now } from '../database/columns/moments.js'
+import { isFromPayload, type Input } from '../database/input.js'
 import type { Query } from '../database/query.js'
 import { ROW_KEY, type Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 
 const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
 
-/** Reads the query's `$request` values. That happens only now, after the hooks that put them on the request. */
+/** Reads the query's `$request` and `$now` values. That happens only now, after the hooks that put such things as a user on the request. */
 export function fillRequestInputs ({ keyword, inputs }: Query, questions: readonly Question[], call: Call): void {
   for (const input of inputs) {
-    if (input.source !== '$request') continue
-    const value = requestValue(input, keyword, call)
+    if (isFromPayload(input)) continue
+    const value = input.source === '$now' ? new Now(call.ruleContext.now(), call.ruleContext.timeZone!) : requestValue(input, keyword, call)
     for (const question of questions) question.values[input.position] = value
   }
 }
 
-function requestValue ({ path, inExcept }: Input, keyword: string, { context, write }: Call): unknown {
+function requestValue ({ path, onNull }: Input, keyword: string, { context, write }: Call): unknown {
   if (path[0] === ROW_KEY && write?.patch !== undefined) return write.patch.key[Number(path[1])]
   const value = valueAt(context, path)
-  if (inExcept) return value ?? undefined
+  if (onNull === 'match nothing') return value ?? undefined
   // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.
   const isUsable = value !== undefined && (!isContainer(value) || value instanceof Date || value instanceof Uint8Array || CLIENT_PARTS.includes(path[0]!))
   if (isUsable) return value

@@ -2,14 +2,19 @@ import type { Refusal } from './answer.js'
 
 type Constant = string | number | boolean | bigint
 
-/** What a column is compared with, in `where` and `except`. */
-export type FilterValue =
-  | Constant
-  | null
-  | readonly (Constant | null)[]
-  | { readonly not: FilterValue }
+/** A value that is only known when the rule runs. */
+type Reference =
   | { readonly $data: string }
   | { readonly $request: string }
+  | { readonly $now: true }
+
+/** All of these must hold. */
+type Bounds<Value> = { readonly [Op in '<' | '<=' | '>' | '>=']?: Value }
+
+type Test<Value> = Value | null | readonly (Constant | null)[] | Bounds<Value> | { readonly not: Test<Value> }
+
+/** What a column is compared with, in `where` and `except`. */
+export type FilterValue = Test<Constant | Reference>
 
 export type Filter = Readonly<Record<string, FilterValue>>
 
@@ -30,7 +35,7 @@ interface ProbeBase {
 
 /** One search in one table, and what must come of it. */
 export type ProbeDescription = ProbeBase & (
-  | { expect: 'row' }
+  | { expect: 'row', ignoreCase?: boolean }
   | { expect: 'no row', except?: Filter, ignoreCase?: boolean }
   | { expect: 'comparison', column: string, op: Operator }
   | { expect: 'stored row', columns?: Readonly<Record<string, string>> }

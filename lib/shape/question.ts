@@ -3,7 +3,7 @@ import { RuleFailedError } from '../base/errors.js'
 import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import type { Site } from '../compile/site.js'
-import { isOwnValue, type Input, type InputValues } from '../database/input.js'
+import { isOtherField, type Input, type InputValues } from '../database/input.js'
 import type { Refusal } from '../rules/answer.js'
 
 const NONE = Object.freeze([]) as never[]
@@ -65,6 +65,12 @@ export class Question implements RuleOnValue, InputValues {
     return `${site.id} ${scalar} ${pointer}`
   }
 
+  /** Gives an input its value, and says whether the rule is still to be run. */
+  fill (input: Input, value: unknown): boolean {
+    this.values[input.position] = value === null && input.onNull === 'match nothing' ? undefined : value
+    return value !== null || input.onNull !== 'skip' || this.site.query!.description.compareNulls === true
+  }
+
   /** Notes an input whose field was not sent, and is to come from the stored row. */
   takeFromRow (input: Input, field: string): void {
     this.missingFields = [...this.missingFields, field]
@@ -90,7 +96,7 @@ export class Question implements RuleOnValue, InputValues {
     const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.pathOf({ path: answer.field }) } : answer
     const finding = findingOfRefusal(refusal, this)
     if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) return this.settle()
-    const reads = site.query?.inputs.filter((input) => input.source === '$data' && !isOwnValue(input)).map((input) => this.pointerOf(input))
+    const reads = site.query?.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
     this.settle({ ...finding, reads })
   }
 

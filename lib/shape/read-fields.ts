@@ -1,7 +1,7 @@
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { findsStoredRow } from '../compile/site.js'
-import { isOwnValue, type Input } from '../database/input.js'
+import { isFromPayload, isOwnValue, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import { missingField, type Question } from './question.js'
@@ -53,15 +53,15 @@ function rowAbove (pointer: string, rows: ReadonlyMap<string, Question>): Questi
 }
 
 function readInputs (question: Question, run: Run, form?: LiveForm): void {
-  const { inputs, description } = question.site.query!
-  const values = question.values = new Array<unknown>(inputs.length)
+  const { inputs } = question.site.query!
+  question.values = new Array<unknown>(inputs.length)
   let anySent = false
   let skip = false
   let required: Input | undefined
 
   for (let index = 0; index < inputs.length; index++) {
     const input = inputs[index]!
-    if (input.source === '$request') continue
+    if (!isFromPayload(input)) continue
     let value = question.value
     if (!isOwnValue(input)) {
       const start = startOf(input, question, run)
@@ -83,8 +83,7 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
       else required ??= input
     } else {
       anySent = true
-      if (value === null && !input.inExcept && !description.compareNulls) skip = true
-      values[index] = value === null && input.inExcept ? undefined : value
+      if (!question.fill(input, value)) skip = true
     }
   }
 

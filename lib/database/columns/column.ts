@@ -84,6 +84,8 @@ export interface Column {
   rounds?: boolean
   /** Whether it takes `infinity`, and compares a Date by its day alone, as PostgreSQL does. */
   isPostgresMoment?: boolean
+  /** Whether it is of another kind, but a usual place for dates all the same, as text is in SQLite. */
+  mayHoldMoments?: boolean
 
   // JSON and arrays
   /** How many levels a document may have. */

@@ -1,9 +1,33 @@
 import { parseMoment, toEpochMs, type Moment } from '../../base/moment.js'
+import { dayIn } from '../../base/time-zone.js'
 import type { Codec, Column, Encoded, Zone } from './column.js'
 import { anyCodec } from './text.js'
 
 const MIDNIGHT = '00:00:00'
 const WITH_FRACTION = /^(.{10})(.)(.{8})\.(\d+)(.*)$/s
+
+/** The value of `$now`. */
+export class Now {
+  readonly #today: string
+
+  constructor (private readonly instant: Date, timeZone: string) {
+    this.#today = dayIn(instant, timeZone)
+  }
+
+  valueFor (column: Column): Date | string {
+    return holdsDays(column) ? this.#today : this.instant
+  }
+}
+
+function holdsDays ({ kind, type }: Column): boolean {
+  return kind === 'date' || (kind === 'loose date' && /^date$/i.test(type))
+}
+
+/** The column as one of dates or date-times, if it can be that. */
+export function asMomentColumn (column: Column): Column | undefined {
+  if (column.mayHoldMoments) return { name: column.name, kind: 'loose date', type: column.type }
+  return ['date', 'datetime', 'instant', 'loose date'].includes(column.kind) ? column : undefined
+}
 
 /** The moment on the clocks of a zone. Undefined outside the years 1 to 9999. */
 function inZone (moment: Moment, zone: Zone): Moment | undefined {
@@ -85,9 +109,9 @@ export const dateTimeCodec: Codec = {
 export const looseDateCodec: Codec = {
   ...anyCodec,
 
-  encodeCompared (value, { type }) {
-    const moment = parseMoment(value)
+  encodeCompared (value, column) {
+    const moment = parseMoment(typeof value === 'number' ? new Date(value) : value)
     if (moment === undefined) return null
-    return toEpochMs(/^date$/i.test(type) ? { date: moment.date, fraction: '' } : moment)
+    return toEpochMs(holdsDays(column) ? { date: moment.date, fraction: '' } : moment)
   }
 }

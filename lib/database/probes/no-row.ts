@@ -29,11 +29,7 @@ export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
     const column = collation === undefined ? { ...stored } : { ...stored, collation, caseless: collation === 'NOCASE' }
     // The cast to a time's declared type rounds it as the write will.
     if (column.kind === 'opaque' && column.precision !== undefined) column.type = column.declaredType!
-    return { column, lowerCase: this.ignoresCase(condition) && column.kind === 'text' && !column.caseless, asStored: true }
-  }
-
-  override ignoresCase ({ input }: Condition): boolean {
-    return this.description.ignoreCase === true && input?.source === 'match'
+    return { ...this.equalityOn(column, condition), asStored: true }
   }
 
   override restsOn (constraint: Constraint, table: Table): boolean {

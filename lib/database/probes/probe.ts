@@ -1,4 +1,4 @@
-import type { Container } from '../../base/pointer.js'
+import { valueAt, type Container } from '../../base/pointer.js'
 import type { Answer } from '../../rules/answer.js'
 import { filter, name, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription } from '../../rules/query-description.js'
@@ -94,7 +94,7 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
     const { match = [], where = {} } = description
     this.conditions = [
       ...match.map(([column, path]) => ({ column, negated: false, input: inputs.addMatch(path, position) })),
-      ...parseFilter(where, 'where', inputs, position)
+      ...parseFilter(where, { option: 'where', inputs, probe: position })
     ]
   }
 
@@ -113,12 +113,12 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   }
 
   equalityFor (condition: Condition, table: Table): Equality {
-    return { column: table.column(condition.column), lowerCase: false }
+    return this.equalityOn(table.column(condition.column), condition)
   }
 
-  /** Whether the rule ignores the letter case of this condition's value. */
-  ignoresCase (_condition: Condition): boolean {
-    return false
+  protected equalityOn (column: Column, { input }: Condition): Equality {
+    const ignoresCase = valueAt(this.description, ['ignoreCase']) === true && input?.source === 'match'
+    return { column, lowerCase: ignoresCase && column.kind === 'text' && !column.caseless }
   }
 
   /** Whether the catalog ties the constraint to what this probe looks for. */

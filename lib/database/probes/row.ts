@@ -1,10 +1,11 @@
+import { flag } from '../../rules/option-schemas.js'
 import type { Constraint } from '../constraint.js'
 import type { Table } from '../table.js'
 import { Probe, probeSchema, type DescriptionOf, type ProbeSql, type ProbeTraits } from './probe.js'
 
 /** Objects, with its position, where no row matches. */
 export class RowProbe extends Probe<DescriptionOf<'row'>> {
-  static readonly schema = probeSchema({})
+  static readonly schema = probeSchema({}, { ignoreCase: flag })
   readonly traits: ProbeTraits = { expectsRow: true, cacheable: true, locksInWrite: true }
 
   answerSql (sql: ProbeSql): string {

@@ -14,7 +14,7 @@ export function sqliteColumn (name: string, type: string, isStrict: boolean): Co
   if (/bool/i.test(type)) return { ...column, kind: 'boolean', range: INT64 }
   if (/^interval/i.test(type)) return { ...column, kind: 'any' }
   if (/int/i.test(type)) return { ...column, kind: 'integer', range: INT64, isLoose: true }
-  if (/char|clob|text/i.test(type)) return { ...column, kind: 'text' }
+  if (/char|clob|text/i.test(type)) return { ...column, kind: 'text', mayHoldMoments: true }
   if (/blob|binary|bytea/i.test(type)) {
     const declaredLength = Number(/\d+/.exec(type)?.[0] ?? Infinity)
     return { ...column, kind: 'binary', holdsText: !isStrict, hexFrom: Math.min(declaredLength, SHORTEST_HEX) }
@@ -23,5 +23,5 @@ export function sqliteColumn (name: string, type: string, isStrict: boolean): Co
   if (/^(uuid|guid)$/i.test(type)) return { ...column, kind: 'binary', holdsText: true }
   if (/real|floa|doub/i.test(type)) return { ...column, kind: 'float', isLoose: true }
   if (/dec|num/i.test(type) && !/^enum/i.test(type)) return { ...column, kind: 'decimal', isLoose: true }
-  return /date|timestamp/i.test(type) ? { ...column, kind: 'loose date' } : { ...column, kind: 'any', takesBytes: true }
+  return /date|timestamp/i.test(type) ? { ...column, kind: 'loose date' } : { ...column, kind: 'any', takesBytes: true, mayHoldMoments: true }
 }
