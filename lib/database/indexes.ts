@@ -1,8 +1,9 @@
 import type { Column } from './columns/column.js'
 import type { Syntax, WantedIndex } from './dialects/dialect.js'
-import type { Condition } from './filter.js'
-import { parsePredicate, termValue, type Term } from './index-text.js'
+import { inputsOf, type Condition } from './filter.js'
 import type { Probe } from './probes/probe.js'
+import { compare, isNull, isTrue, joined, not, type Expression } from './sql-text/expression.js'
+import { implies } from './sql-text/implication.js'
 import type { Table } from './table.js'
 import type { Index, IndexPart } from './table-facts.js'
 
@@ -52,7 +53,8 @@ export function isUniqueKey (table: Table, columns: readonly Column[]): boolean 
 export function missingIndexes (probe: Probe, table: Table, syntax: Syntax, compareNulls = false): MissingIndex[] {
   const keys = keysOf(probe, table, compareNulls)
   if (table.isView || keys.length === 0) return []
-  const covering = table.indexes.filter((index) => coversProbe(index, probe, keys, table))
+  const searched = probe.conditions.flatMap((condition) => knownOf(condition, table, compareNulls))
+  const covering = table.indexes.filter(({ predicate }) => predicate === undefined || implies(searched, predicate))
   const missing: MissingIndex[] = []
   let isServed = covering.some((index) => serves(index, keys, table))
 
@@ -89,22 +91,16 @@ function enforces ({ unique, nullsEqual, parts }: Index, keys: readonly Key[]): 
   }))
 }
 
-/** Whether the index holds every row that the probe can match. A condition that is not understood counts against it. */
-function coversProbe ({ predicate }: Index, probe: Probe, keys: readonly Key[], table: Table): boolean {
-  if (predicate === undefined) return true
-  const holdsForAll = ({ column, negated, values }: Term): boolean => probe.conditions.some((condition) => {
-    const stored = table.column(condition.column)
-    if (stored.name !== column || condition.bounds !== undefined) return false
-    const listed = condition.constants?.map(termValue)
-    if (condition.negated) {
-      const excludesNull = stored.nullable === false || listed?.includes(null) === true
-      return negated && excludesNull && values.every((value) => value === null || listed?.includes(value))
-    }
-    if (!negated) return listed?.every((value) => values.includes(value)) === true
-    const { matchesNull } = keys.find((key) => key.condition === condition)!
-    return !matchesNull && values.every((value) => value === null || listed?.includes(value) === false)
-  })
-  return parsePredicate(predicate, table.columns)?.every(holdsForAll) ?? false
+/** What holds for each row that meets the condition, whatever the question. */
+function knownOf (condition: Condition, table: Table, compareNulls: boolean): Expression[] {
+  const { negated, constants, bounds = [] } = condition
+  const column: Expression = { kind: 'column', column: table.column(condition.column) }
+  if (inputsOf(condition).length > 0) return negated || (compareNulls && condition.input !== undefined) ? [] : [not(isNull(column))]
+  const literal = (constant: unknown): Expression => ({ kind: 'constant', value: typeof constant === 'boolean' ? Number(constant) : String(constant) })
+  const test = constants === undefined
+    ? joined('and', bounds.map(({ op, constant }) => compare(column, op, literal(constant))))
+    : joined('or', constants.map((constant) => constant === null ? isNull(column) : compare(column, '=', literal(constant))))
+  return [negated ? not(isTrue(test)) : test]
 }
 
 function wantedIndex (table: Table, unique: boolean, keys: readonly Key[], nullTests: readonly Key[]): WantedIndex {

@@ -1,4 +1,5 @@
 import type { Column } from './columns/column.js'
+import type { Expression } from './sql-text/expression.js'
 
 export interface Index {
   name: string
@@ -9,8 +10,8 @@ export interface Index {
   findsRows: boolean
   /** Whether a unique index takes two nulls for duplicates. */
   nullsEqual?: boolean
-  /** For a partial index, the SQL of its condition. */
-  predicate?: string
+  /** For a partial index, its condition. */
+  predicate?: Expression
 }
 
 export interface IndexPart {

@@ -21,6 +21,12 @@ export type Filter = Readonly<Record<string, FilterValue>>
 export const OPERATORS = ['<', '<=', '=', '!=', '>=', '>'] as const
 export type Operator = typeof OPERATORS[number]
 
+/** Whether `a op b` holds, given the sign of `a - b`. */
+export function holds (op: Operator, difference: number): boolean {
+  if (op === '!=') return difference !== 0
+  return op.includes(difference < 0 ? '<' : difference > 0 ? '>' : '=')
+}
+
 /** The empty path: the value that the keyword is on. */
 export const OWN_VALUE: readonly string[] = []
 

@@ -21,6 +21,9 @@ export interface IntegerRange {
   readonly greatestNumber: number
 }
 
+/** What a column holds where a write leaves it out. A generated column is `computed` too. */
+export type ColumnDefault = { readonly constant: string | number } | 'computed'
+
 /** What the catalog says of a column. */
 export interface Column {
   name: string
@@ -30,6 +33,7 @@ export interface Column {
   /** The type as it was declared, with its length or precision. */
   declaredType?: string
   nullable?: boolean
+  default?: ColumnDefault
   /** Whether a value can make a look-up fail although it was encoded. */
   mayRefuse?: boolean
   /** Whether only the database can tell if a value fits, so that a write tries it out first. */
@@ -65,7 +69,7 @@ export interface Column {
   /** Whether the collation ignores case, and whether it ignores spaces at the end. */
   caseless?: boolean
   padded?: boolean
-  /** The values of an ENUM, or those that a SET is made of. */
+  /** The values of an enum, or those that a SET is made of. */
   members?: readonly string[]
   /** The form that the text of an opaque value must have. */
   pattern?: RegExp

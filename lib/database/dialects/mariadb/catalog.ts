@@ -1,9 +1,12 @@
 import { RuleSetupError } from '../../../base/errors.js'
-import type { Encoded } from '../../columns/column.js'
-import { parseIndexPart, tokenize } from '../../index-text.js'
+import type { ColumnDefault, Encoded } from '../../columns/column.js'
+import { parseDefault } from '../../sql-text/expression.js'
+import { parseIndexPart } from '../../sql-text/index-part.js'
+import { tokenize } from '../../sql-text/tokens.js'
 import { collectIndexes } from '../../table-facts.js'
 import type { CatalogReader, Session } from '../dialect.js'
 import { mariadbColumn, type ColumnRow } from './columns.js'
+import { toStandardSql } from './sql-text.js'
 import { withAllRows } from './syntax.js'
 
 const IN_SCHEMA = 'table_schema = coalesce(?, database())'
@@ -13,7 +16,7 @@ const TABLE = `select table_type, engine, table_schema, table_name, version(), @
 
 const COLUMNS = `select column_name, data_type, column_type, cast(character_maximum_length as char), cast(character_octet_length as char),
   cast(numeric_precision as char), cast(numeric_scale as char), cast(datetime_precision as char), character_set_name, collation_name, is_nullable,
-  generation_expression from information_schema.columns ${OF_TABLE} order by ordinal_position`
+  column_default, extra, generation_expression from information_schema.columns ${OF_TABLE} order by ordinal_position`
 
 const CHECKS = 'select check_clause from information_schema.check_constraints where constraint_schema = coalesce(?, database()) and table_name = ?'
 
@@ -33,7 +36,12 @@ function checkVersion (version: string): void {
   }
 }
 
-function toColumnRow ([name, dataType, fullType, length, bytes, precision, scale, secondsPrecision, charset, collation, nullable]: Texts): ColumnRow {
+function defaultOf (sql = 'null', extra = ''): ColumnDefault | undefined {
+  // The catalog shows "?" for an emoji, so such a default is not known.
+  return /auto_increment|generated/i.test(extra) || sql.includes('?') ? 'computed' : parseDefault(toStandardSql(sql))
+}
+
+function toColumnRow ([name, dataType, fullType, length, bytes, precision, scale, secondsPrecision, charset, collation, nullable, byDefault, extra]: Texts): ColumnRow {
   return {
     name: name!,
     dataType: dataType!,
@@ -45,7 +53,8 @@ function toColumnRow ([name, dataType, fullType, length, bytes, precision, scale
     secondsPrecision: Number(secondsPrecision),
     charset,
     collation,
-    nullable: nullable === 'YES'
+    nullable: nullable === 'YES',
+    default: defaultOf(byDefault, extra)
   }
 }
 

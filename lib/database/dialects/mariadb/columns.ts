@@ -1,4 +1,4 @@
-import { INT64, integerRange, rangeOfBits, type Column, type Zone } from '../../columns/column.js'
+import { INT64, integerRange, rangeOfBits, type Column, type ColumnDefault, type Zone } from '../../columns/column.js'
 
 /** A row of `information_schema.columns`. */
 export interface ColumnRow {
@@ -13,6 +13,7 @@ export interface ColumnRow {
   charset: string | undefined
   collation: string | undefined
   nullable: boolean
+  default: ColumnDefault | undefined
 }
 
 /** What a column's values depend on beside its type. */
@@ -40,7 +41,7 @@ export function mariadbColumn (row: ColumnRow, isJson: boolean, session: Session
   const traits: Traits = isJson
     ? { kind: 'json', type: 'json', declaredType: 'json', depth: JSON_LEVELS, comesAsText: true, viaUtf8mb3: session.isUtf8mb3 }
     : numberTraits(row) ?? stringTraits(row, session) ?? otherTraits(row, session)
-  return { name, nullable, declaredType: fullType, ...traits }
+  return { name, nullable, default: row.default, declaredType: fullType, ...traits }
 }
 
 function numberTraits ({ dataType, fullType, precision, scale }: ColumnRow): Traits | undefined {

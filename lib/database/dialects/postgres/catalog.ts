@@ -1,7 +1,9 @@
 import { RuleSetupError } from '../../../base/errors.js'
 import { valueAt } from '../../../base/pointer.js'
 import type { Column } from '../../columns/column.js'
-import { parseIndexPart, tokenize } from '../../index-text.js'
+import { parseDefault, parseExpression } from '../../sql-text/expression.js'
+import { parseIndexPart } from '../../sql-text/index-part.js'
+import { tokenize } from '../../sql-text/tokens.js'
 import { collectIndexes, type Index, type Locking } from '../../table-facts.js'
 import { qualified, type CatalogReader, type Session } from '../dialect.js'
 import { postgresColumn, type DatabaseFacts, type TypeRow } from './columns.js'
@@ -18,15 +20,18 @@ const RELATION = `
 /** A row for each column, and after an array's another for its elements. Domains are followed down to their base types. */
 const COLUMNS = `
   with recursive typed as (
-    select attnum, attname, attnotnull, attcollation, atttypid as type, atttypmod as modifier, false as is_element from pg_attribute
+    select attnum, attname, attnotnull, attcollation, atttypid as type, atttypmod as modifier, false as is_element,
+      case when attidentity <> '' or attgenerated <> '' then 'computed' else pg_get_expr(adbin, adrelid) end as by_default
+    from pg_attribute left join pg_attrdef on adrelid = attrelid and adnum = attnum
     where attrelid = to_regclass($1) and attnum > 0 and not attisdropped
     union all
     select attnum, attname, attnotnull, attcollation, case typtype when 'd' then typbasetype else typelem end,
-      case typtype when 'd' then typtypmod else modifier end, is_element or typtype <> 'd'
+      case typtype when 'd' then typtypmod else modifier end, is_element or typtype <> 'd', coalesce(by_default, case when not is_element then typdefault end)
     from typed join pg_type on oid = type and (typtype = 'd' or (typcategory = 'A' and not is_element))
   )
   select attname::text, is_element::text, attnotnull::text, typname::text, typcategory::text, format_type(type, -1), format_type(type, modifier),
-    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text
+    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, by_default,
+    (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid = type)::text
   from typed join pg_type on oid = type and typtype <> 'd' order by attnum, is_element`
 
 // indnullsnotdistinct is read through JSON, since versions before 15 do not have it.
@@ -46,11 +51,11 @@ type Texts = readonly (string | null)[]
 
 function columnsOf (rows: readonly Texts[], facts: DatabaseFacts): Column[] {
   const columns: Column[] = []
-  for (const [name, isElement, notNull, typeName, category, type, declaredType, modifier, collation] of rows as readonly string[][]) {
+  for (const [name, isElement, notNull, typeName, category, type, declaredType, modifier, collation, byDefault, labels] of rows as readonly string[][]) {
     const row = { typeName, category, type, declaredType, modifier: Number(modifier), collation: collation ?? undefined } as TypeRow
-    const column = postgresColumn(name!, row, facts)
+    const column = { ...postgresColumn(name!, row, facts), members: JSON.parse(labels ?? 'null') ?? undefined }
     if (isElement === 'true') columns.at(-1)!.element = column
-    else columns.push({ ...column, nullable: notNull !== 'true' })
+    else columns.push({ ...column, nullable: notNull !== 'true', default: parseDefault(byDefault) })
   }
   return columns
 }
@@ -61,7 +66,7 @@ function indexesOf (rows: readonly Texts[], columns: readonly Column[]): Index[]
     unique: unique === 'true',
     findsRows: ['btree', 'hash', 'gist'].includes(method!),
     nullsEqual: nullsEqual === 'true',
-    predicate: predicate ?? undefined,
+    predicate: predicate === null ? undefined : parseExpression(predicate!, columns),
     part: column === null ? parseIndexPart(tokenize(definition!), columns) : { column, collation: collation ?? undefined }
   })))
 }
