@@ -1,6 +1,7 @@
 import { RuleSetupError } from '../base/errors.js'
-import { isFromPayload, isOtherField } from '../database/input.js'
-import { inPlace, isUnconditional, unconditionalNodes, type SchemaNode } from './schema-graph.js'
+import { isFromPayload, isOtherField, type Input } from '../database/input.js'
+import { describeBranch, UNION_KEYWORDS } from './branch.js'
+import { inPlace, isUnconditional, unconditionalNodes, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
 
@@ -11,25 +12,42 @@ export interface CrossFieldSite {
   groups: readonly string[]
 }
 
+/** A field that a rule on its object, or on one of that object's fields, reads. */
+export interface ReadField {
+  field: string
+  site: Site
+  input: Input
+}
+
 function readsOtherFields ({ query }: Site): boolean {
   return query !== undefined && !query.traits.findsStoredRow && query.inputs.some(isOtherField)
 }
 
+/** Whether the edge leads to the one branch of a union whose others are for null, where no rule runs. TypeBox writes a nullable field so. */
+function isForAllButNull (edge: Edge, { edges }: SchemaNode, ruleSet: RuleSet): boolean {
+  if (!UNION_KEYWORDS.includes(edge.keyword)) return false
+  const others = edges.filter((other) => other.keyword === edge.keyword && other !== edge)
+  return others.length > 0 && others.every(({ node }) => describeBranch(node, ruleSet).types?.join() === 'null')
+}
+
 export function crossFieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonly string[] = [], path: readonly SchemaNode[] = []): CrossFieldSite[] {
   if (path.includes(field)) return []
+  const applying = field.edges.filter((edge) => (isUnconditional(edge) && !APPLICATORS[edge.keyword]?.child) || isForAllButNull(edge, field, ruleSet))
   return [
     ...ruleSet.sitesOf(field).filter(readsOtherFields).map((site) => ({ site, groups })),
-    ...field.edges.filter((edge) => isUnconditional(edge) && !APPLICATORS[edge.keyword]?.child).flatMap(({ keyword, key, node }) =>
-      crossFieldSites(node, ruleSet, keyword === 'groups' ? [...groups, key!] : groups, [...path, field]))
+    ...applying.flatMap(({ keyword, key, node }) => crossFieldSites(node, ruleSet, keyword === 'groups' ? [...groups, key!] : groups, [...path, field]))
   ]
 }
 
-/** The fields of an object that its rules may have to take from the stored row. `nodes` are the object's schemas. */
-export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
-  const fields = new Set<string>()
-  const addReads = ({ query }: Site, up: number): void => {
-    if (query?.traits.findsStoredRow) return
-    for (const input of query?.inputs ?? []) if (isFromPayload(input) && input.up === up && input.path.length === 1) fields.add(input.path[0]!)
+/** The fields of an object that its rules may take from the stored row. `nodes` are the object's schemas. */
+export function fieldsReadIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): ReadField[] {
+  const fields: ReadField[] = []
+  const addReads = (site: Site, up: number, key?: string): void => {
+    if (site.query?.traits.findsStoredRow) return
+    for (const input of site.query?.inputs.filter(isFromPayload) ?? []) {
+      if (input.up === up && input.path.length === 1) fields.push({ field: input.path[0]!, site, input })
+      else if (key !== undefined && input.up === 0 && input.path.length === 0) fields.push({ field: key, site, input })
+    }
   }
   for (const node of nodes) {
     for (const site of ruleSet.sitesOf(node)) addReads(site, 0)
@@ -41,11 +59,16 @@ export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
           throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location}: under storedRow it must also run when "${key}" is left out, ` +
             'which no branch of anyOf, oneOf, not or if can decide. Put it on the field\'s own schema.')
         }
-        fields.add(key!)
-        addReads(site, 1)
+        addReads(site, 1, key)
       }
     }
   }
+  return fields
+}
+
+/** Those of them that the stored row must have a column for. */
+export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
   const required = [...unconditionalNodes([...nodes][0]!)].flatMap(({ schema }) => schema.required ?? [])
-  return [...fields].filter((field) => !required.includes(field))
+  const needed = fieldsReadIn(nodes, ruleSet).filter(({ field, input }) => !input.optional && input.column === undefined && !required.includes(field))
+  return [...new Set(needed.map(({ field }) => field))]
 }

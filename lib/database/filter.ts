@@ -35,6 +35,8 @@ export interface FilterPlace {
   inputs: InputList
   /** The position of its probe. */
   probe: number
+  /** Whether the columns that must equal a field are those of the row that is being written. */
+  namesWrittenRow?: boolean
 }
 
 const ORDERINGS: readonly string[] = ['<', '<=', '>', '>=']
@@ -69,10 +71,10 @@ function parseCondition (column: string, value: unknown, negated: boolean, place
   const keys = isRecord(value) ? Object.keys(value) : []
   if (keys.join() === 'not') return parseCondition(column, (value as Container).not, !negated, place)
   if (keys.length > 0 && keys.every((key) => ORDERINGS.includes(key))) {
-    return { column, negated, bounds: keys.map((op) => ({ op: op as Operator, ...parseOperand((value as Container)[op], place) })) }
+    return { column, negated, bounds: keys.map((op) => ({ op: op as Operator, ...parseOperand((value as Container)[op], negated, place) })) }
   }
 
-  const input = parseReference(value, place)
+  const input = parseReference(value, negated, place, place.namesWrittenRow && !negated ? column : undefined)
   // What "now" is depends on the column's type, which a bound takes into account.
   if (input?.source === '$now') return { column, negated, bounds: [{ op: '=', input }] }
   if (input !== undefined) return { column, negated, input }
@@ -81,25 +83,28 @@ function parseCondition (column: string, value: unknown, negated: boolean, place
   throw new Expected('a value, null, a non-empty list of values, { not }, { $data }, { $request }, { $now: true } or a comparison such as { \'<=\': 5 }')
 }
 
-function parseOperand (value: unknown, place: FilterPlace): Operand {
-  const input = parseReference(value, place)
+function parseOperand (value: unknown, negated: boolean, place: FilterPlace): Operand {
+  const input = parseReference(value, negated, place)
   if (input === undefined && !isConstant(value)) throw new Expected('compared with a value, { $data }, { $request } or { $now: true }')
   return input === undefined ? { constant: value } : { input }
 }
 
-/** Undefined if it is none. */
-function parseReference (value: unknown, { option, inputs, probe }: FilterPlace): Input | undefined {
-  const source = isRecord(value) ? Object.keys(value).join() : ''
-  const onNull = option === 'except' ? 'match nothing' : 'skip'
-  if (source === '$now' && (value as Container).$now === true) return inputs.add({ source, up: 0, path: [], onNull, probe })
-  if (source !== '$data' && source !== '$request') return undefined
+/** Undefined if it is none. `column` is where the written row has the value. */
+function parseReference (value: unknown, negated: boolean, { option, inputs, probe }: FilterPlace, column?: string): Input | undefined {
+  const { optional, ...reference } = isRecord(value) ? value : {} as Container
+  const source = Object.keys(reference).join()
+  if (source !== '$data' && source !== '$request' && (source !== '$now' || reference.$now !== true)) return undefined
+  if (optional !== undefined && (source !== '$data' || typeof optional !== 'boolean')) throw new Expected('{ $data, optional: true } to be optional')
+  // Under `not`, an optional value names a row to leave out, as one under `except` does.
+  const onNull = option === 'except' || (optional && negated) ? 'match nothing' : 'skip'
+  if (source === '$now') return inputs.add({ source, up: 0, path: [], onNull, probe })
 
-  const pointer = (value as Container)[source]
+  const pointer = reference[source]
   const [matched, levels, rest = ''] = (typeof pointer === 'string' && DATA_POINTER.exec(pointer)) || []
   if (!matched || (source === '$request' && levels !== undefined)) {
     throw new Expected(source === '$data' ? 'a JSON pointer such as "1/roomId"' : 'a JSON pointer such as "/user/tenantId"')
   }
-  return inputs.add({ source, up: levels === undefined ? Infinity : Number(levels), path: splitPointer(rest), onNull, probe })
+  return inputs.add({ source, up: levels === undefined ? Infinity : Number(levels), path: splitPointer(rest), onNull, probe, ...optional === true && { optional, column } })
 }
 
 function isConstant (value: unknown): boolean {

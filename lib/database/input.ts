@@ -11,6 +11,10 @@ export interface Input {
    * - `match nothing`: no row has it, so an `except` excepts nothing.
    */
   readonly onNull: 'skip' | 'match nothing'
+  /** Whether its field may be absent. It is then read from the stored row, if there is one. */
+  readonly optional?: boolean
+  /** For a value of the row that is being written, its column. An optional one that has no value gets that column's default. */
+  readonly column?: string
   /** The position of the first probe that needs it. */
   readonly probe: number
   /** Its place among its query's inputs, and so among a question's values. */
@@ -35,6 +39,15 @@ export function valueOfInput ({ position, borrowedFrom }: Input, { values, ignor
   return ignoredRow?.query === borrowedFrom ? ignoredRow.values[position] : undefined
 }
 
+/** A key that the row has no value for yet, such as the id of a new parent. No stored row has it, and rows of one payload share it by its number. */
+export class NewKey {
+  constructor (readonly number: number) {}
+}
+
+export function takesDefault ({ optional, column }: Input): boolean {
+  return optional === true && column !== undefined
+}
+
 export function isFromPayload ({ source }: Input): boolean {
   return source !== '$request' && source !== '$now'
 }
@@ -55,7 +68,7 @@ export class InputList {
   readonly #byKey = new Map<string, Input>()
 
   add (wanted: Omit<Input, 'position'>): Input {
-    const key = JSON.stringify([wanted.source, wanted.up, wanted.path, wanted.onNull])
+    const key = JSON.stringify([wanted.source, wanted.up, wanted.path, wanted.onNull, wanted.optional, wanted.column])
     let input = this.#byKey.get(key)
     if (input === undefined) {
       input = { ...wanted, position: this.inputs.length }

@@ -1,10 +1,10 @@
 import { encodeSecondReading, hasTwoReadings } from './columns/binary.js'
 import { encode, encodeAsStored, encodeFilter, flagAsNumber } from './columns/codecs.js'
-import type { Column, Encoder } from './columns/column.js'
+import { BIG_INTEGER, type Column, type Encoder } from './columns/column.js'
 import { conditionSql, negation, type Subject } from './condition-sql.js'
 import { isAmong, type Lock, type Syntax } from './dialects/dialect.js'
 import type { Condition, Exception } from './filter.js'
-import type { Input } from './input.js'
+import { NewKey, takesDefault, type Input } from './input.js'
 import type { Placeholders } from './placeholders.js'
 import type { Equality, Probe, ProbeSql } from './probes/probe.js'
 import type { Table } from './table.js'
@@ -64,14 +64,20 @@ export class ProbeWriter implements ProbeSql {
     return [...tests, ...probe.exceptions.map((exception) => this.#outside(exception))].join(' and ') || '1 = 1'
   }
 
-  /** The values by which two questions are the same, each with its column. */
-  keys (): { value: string, column: Column }[] {
-    return this.probe.conditions.flatMap((condition) => {
+  /** The values by which two questions are the same, and the tests of whether a question has them all. */
+  keys (): { values: string[], areKnown: string[] } {
+    const values: string[] = []
+    const areKnown: string[] = []
+    for (const condition of this.probe.conditions) {
       const { input, negated } = condition
-      if (input === undefined || negated || this.variant.nulls.includes(input)) return []
+      if (input === undefined || negated || this.variant.nulls.includes(input)) continue
       const equality = this.probe.equalityFor(condition, this.table)
-      return { value: this.#operands(input, equality, 'first')[0]!, column: equality.column }
-    })
+      const value = this.#operands(input, equality, 'first')[0]!
+      const newKey = takesDefault(input) ? this.placeholders.input(input, BIG_INTEGER, encodeNewKey) : undefined
+      values.push(this.syntax.equalityKey(value, equality.column), ...newKey === undefined ? [] : [newKey])
+      areKnown.push(newKey === undefined ? `${value} is not null` : `(${value} is not null or ${newKey} > 0)`)
+    }
+    return { values, areKnown }
   }
 
   #outside ({ conditions, appliesTo }: Exception): string {
@@ -106,6 +112,7 @@ export class ProbeWriter implements ProbeSql {
   }
 }
 
+const encodeNewKey: Encoder = (value) => value instanceof NewKey ? value.number : 0
 const encodeFilterAsStored: Encoder = (value, column) => encodeAsStored(flagAsNumber(value, column), column)
 
 function encodersFor (column: Column, first: Encoder, reading: Reading): Encoder[] {

@@ -3,7 +3,7 @@ import { toPointer } from '../base/pointer.js'
 import type { Plan } from '../compile/plan.js'
 import { inPlace, nodesAlong, unconditionalNodes } from '../compile/schema-graph.js'
 import type { RuleSet, Site } from '../compile/site.js'
-import { storedFields } from '../compile/stored-fields.js'
+import { fieldsReadIn, storedFields } from '../compile/stored-fields.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import { roundMoment } from '../database/columns/moments.js'
 import { isFromPayload } from '../database/input.js'
@@ -45,8 +45,9 @@ export class RowSchema {
     this.byKey = keyed({ columns }, '#')
     this.rowSchemas = new Set([...unconditionalNodes(plan.root)].map(({ schema }) => schema))
 
-    const read = storedFields(nodes, ruleSet)
-    this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, read]]) }
+    const stored = storedFields(nodes, ruleSet)
+    this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, stored]]) }
+    const read = fieldsReadIn(nodes, ruleSet).map(({ field }) => field)
     const named = [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...schema.required as string[] ?? []])
     for (const field of [...read, ...named]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
   }

@@ -10,6 +10,7 @@ import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { maxAgeOf, sendCached } from './cached.js'
 import { inGroups, type LookupContext } from './context.js'
+import { fillDefaults } from './defaults.js'
 import { markIgnoredRows, twinsOf } from './duplicates.js'
 import { fillRequestInputs } from './request-inputs.js'
 import { send } from './send.js'
@@ -30,6 +31,7 @@ export function answerByQuery (query: Query, questions: readonly Question[], con
 
 /** All questions stay in one statement, with or without a row to ignore, as that is where duplicates among them are found. */
 function answerWithDuplicates (bound: BoundQuery, questions: readonly Question[], context: LookupContext): Later<unknown> {
+  fillDefaults(bound, questions)
   let query = bound.query
   for (const storedRow of markIgnoredRows(questions, bound.tables[0]!, context.database!.catalog)) query = query.ignoring(storedRow)
   const twins = twinsOf(questions)

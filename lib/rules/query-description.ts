@@ -4,7 +4,7 @@ type Constant = string | number | boolean | bigint
 
 /** A value that is only known when the rule runs. */
 type Reference =
-  | { readonly $data: string }
+  | { readonly $data: string, readonly optional?: boolean }
   | { readonly $request: string }
   | { readonly $now: true }
 

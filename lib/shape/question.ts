@@ -3,7 +3,7 @@ import { RuleFailedError } from '../base/errors.js'
 import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import type { Site } from '../compile/site.js'
-import { isOtherField, type Input, type InputValues } from '../database/input.js'
+import { isOtherField, takesDefault, type Input, type InputValues } from '../database/input.js'
 import type { Refusal } from '../rules/answer.js'
 
 const NONE = Object.freeze([]) as never[]
@@ -27,6 +27,13 @@ export interface Origin {
   readonly lowerCase: boolean
 }
 
+/** An input whose field was not sent, and is to come from the stored row of the object that lacks it. */
+export interface MissingInput {
+  readonly input: Input
+  readonly field: string
+  readonly row: Question
+}
+
 /** A rule on a value that cannot be decided on the spot. */
 export class Question implements RuleOnValue, InputValues {
   readonly site: Site
@@ -39,10 +46,9 @@ export class Question implements RuleOnValue, InputValues {
   ignoredRow: InputValues['ignoredRow']
   /** The `storedRow` question of the object that this value belongs to. */
   row: Question | undefined
-  /** The fields to take from that row. */
+  /** For an app's rule on that object, the fields to take from the row. */
   missingFields: readonly string[] = NONE
-  /** For a database rule, the inputs that those fields fill. */
-  missingInputs: readonly { field: string, input: Input }[] = NONE
+  missingInputs: readonly MissingInput[] = NONE
   /** For a `storedRow`, the fields that were read. */
   stored: ReadonlyMap<string, unknown> | undefined
   /** For an app's rule on an object, the object with those fields added. */
@@ -65,16 +71,11 @@ export class Question implements RuleOnValue, InputValues {
     return `${site.id} ${scalar} ${pointer}`
   }
 
-  /** Gives an input its value, and says whether the rule is still to be run. */
+  /** Gives an input its value, which is undefined if it is optional and absent. Says whether the rule is still to be run. */
   fill (input: Input, value: unknown): boolean {
     this.values[input.position] = value === null && input.onNull === 'match nothing' ? undefined : value
-    return value !== null || input.onNull !== 'skip' || this.site.query!.description.compareNulls === true
-  }
-
-  /** Notes an input whose field was not sent, and is to come from the stored row. */
-  takeFromRow (input: Input, field: string): void {
-    this.missingFields = [...this.missingFields, field]
-    this.missingInputs = [...this.missingInputs, { field, input }]
+    if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input)) return true
+    return value === null && this.site.query?.description.compareNulls === true
   }
 
   pathOf ({ path }: Pick<Input, 'path'>): readonly string[] {

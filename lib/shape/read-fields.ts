@@ -4,7 +4,7 @@ import { findsStoredRow } from '../compile/site.js'
 import { isFromPayload, isOwnValue, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
-import { missingField, type Question } from './question.js'
+import { missingField, type MissingInput, type Question } from './question.js'
 import type { Run } from './run.js'
 
 /** A form that is still being filled in: some fields are invalid, and only some are of interest. */
@@ -43,11 +43,14 @@ function isOnInvalidField ({ site, value, pointer, isPartial }: Question, form: 
   return value !== undefined && site.types === undefined && !isPartial && form.isInvalid(pointer)
 }
 
-/** A `storedRow` that was not run, as its id is null, leaves its object a new one. */
+/** A `storedRow` that was not run, as its id is null or absent, leaves its object a new one. */
+function unlessNew (row: Question | undefined): Question | undefined {
+  return row?.answered && row.finding === undefined ? undefined : row
+}
+
 function rowAbove (pointer: string, rows: ReadonlyMap<string, Question>): Question | undefined {
   for (let above = pointer; ; above = ancestorPointer(above)) {
-    const row = rows.get(above)
-    if (row !== undefined) return row.answered && row.finding === undefined ? undefined : row
+    if (rows.has(above)) return unlessNew(rows.get(above))
     if (above === '') return undefined
   }
 }
@@ -76,23 +79,29 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
       }
     }
 
-    if (value === undefined) {
-      const pointer = question.pointerOf(input)
-      if (question.row?.pointer === ancestorPointer(pointer)) question.takeFromRow(input, splitPointer(pointer).at(-1)!)
-      else if (input.source === 'match') skip = true
-      else required ??= input
-    } else {
-      anySent = true
-      if (!question.fill(input, value)) skip = true
-    }
+    const missing = value === undefined ? missingInput(input, question, run) : undefined
+    anySent ||= value !== undefined
+    if (missing !== undefined) question.missingInputs = [...question.missingInputs, missing]
+    else if (value !== undefined || input.optional) skip = !question.fill(input, value) || skip
+    else if (input.source === 'match') skip = true
+    else required ??= input
   }
 
   // An update that sends none of the fields which a rule reads cannot break it.
-  if (skip || (!anySent && question.missingFields.length > 0)) {
+  if (skip || (!anySent && question.missingInputs.length > 0)) {
     question.settle()
   } else if (required !== undefined) {
     question.settle(missingField(question.pointerOf(required), question.pathOf(required).at(-1) ?? ''))
   }
+}
+
+/** Stored rows are all read at once, so none of them can take a value from another. */
+function missingInput (input: Input, question: Question, { rows }: Run): MissingInput | undefined {
+  if (rows === undefined || findsStoredRow(question.site)) return undefined
+  const pointer = question.pointerOf(input)
+  const holder = ancestorPointer(pointer)
+  const row = input.optional ? unlessNew(rows.get(holder)) : question.row
+  return row?.pointer === holder ? { input, field: splitPointer(pointer).at(-1)!, row } : undefined
 }
 
 function isUnusable (value: unknown, pointer: string, form: LiveForm): boolean {

@@ -13,7 +13,7 @@ export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
   readonly traits: ProbeTraits = { forbidsDuplicates: true, locksInWrite: false }
 
   constructor (description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
-    super(description, position, inputs)
+    super(description, position, inputs, true)
     if (description.except !== undefined) this.exceptions.push(parseExcept(description.except, inputs, position))
   }
 

@@ -90,11 +90,11 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   /** The fields whose column has another name. */
   readonly columnsByField: Readonly<Record<string, string>> = {}
 
-  constructor (readonly description: Description, readonly position: number, inputs: InputList) {
+  constructor (readonly description: Description, readonly position: number, inputs: InputList, namesWrittenRow = false) {
     const { match = [], where = {} } = description
     this.conditions = [
       ...match.map(([column, path]) => ({ column, negated: false, input: inputs.addMatch(path, position) })),
-      ...parseFilter(where, { option: 'where', inputs, probe: position })
+      ...parseFilter(where, { option: 'where', inputs, probe: position, namesWrittenRow })
     ]
   }
 

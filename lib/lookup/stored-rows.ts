@@ -1,0 +1,51 @@
+// The rows that `storedRow` finds, and what the other questions take from them.
+import type { Later } from '../base/later.js'
+import type { Container } from '../base/pointer.js'
+import { findsStoredRow } from '../compile/site.js'
+import type { Query } from '../database/query.js'
+import { answerByCheck } from '../shape/check.js'
+import { missingField, type MissingInput, type Question } from '../shape/question.js'
+import { answerByQuery } from './by-query.js'
+import { inGroups, type LookupContext } from './context.js'
+
+export function needsStoredRow ({ site, row, missingInputs }: Question): boolean {
+  return row !== undefined || missingInputs.length > 0 || findsStoredRow(site)
+}
+
+export function readStoredRows (questions: readonly Question[], context: LookupContext): Later<unknown> {
+  const rows = new Set<Question>()
+  const fieldsByQuery = new Map<Query, Set<string>>()
+  const want = (row: Question, fields: readonly string[]): void => {
+    const known = fieldsByQuery.get(row.site.query!) ?? new Set()
+    for (const field of fields) known.add(field)
+    fieldsByQuery.set(row.site.query!, known)
+    rows.add(row)
+  }
+  for (const question of questions) {
+    const row = findsStoredRow(question.site) ? question : question.row
+    if (row !== undefined) want(row, question.missingFields)
+    for (const missing of question.missingInputs) want(missing.row, namesOf(missing))
+  }
+  return inGroups([...rows], ({ site }) => site.query!, context, (query, group) => answerByQuery(query, group, context, [...fieldsByQuery.get(query)!].sort()))
+}
+
+/** Where `storedRow` finds no column for the field, the rule itself may have said which it is. */
+function namesOf ({ field, input }: MissingInput): string[] {
+  return input.column === undefined ? [field] : [field, input.column]
+}
+
+export function fillFromStoredRows (question: Question, { call }: LookupContext): void {
+  const { row, site, missingFields, missingInputs } = question
+  if (row === undefined && missingInputs.length === 0) return
+  if (row?.finding !== undefined || missingInputs.some((missing) => missing.row.finding !== undefined)) return question.settle()
+
+  for (const missing of missingInputs) {
+    const { input, field } = missing
+    const stored = namesOf(missing).map((name) => missing.row.stored!.get(name)).find((value) => value !== undefined)
+    if (stored === undefined && !input.optional) return question.settle(missingField(question.pointerOf(input), field))
+    if (!question.fill(input, stored)) return question.settle()
+  }
+  const fields = missingFields.map((field) => [field, row!.stored!.get(field)]).filter(([, value]) => value !== undefined)
+  if (fields.length > 0) question.merged = { ...question.value as Container, ...Object.fromEntries(fields) }
+  if ('check' in site.rule) answerByCheck(question, call)
+}
