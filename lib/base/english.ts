@@ -24,6 +24,18 @@ export const en = {
   masterDetail: { unknownMaster: 'Does not exist', notAllowed: 'Is not allowed in this combination', _: 'Is not valid' },
   vendorCategoryAllowed: { unknownMaster: 'This vendor does not exist', notAllowed: 'This vendor may not sell this category', _: 'Is not valid' },
   distinctBy: 'Is already in the list',
+  compareField: {
+    '<': 'Must be less than {toLabel}',
+    '<=': 'Must not be more than {toLabel}',
+    '=': 'Must match {toLabel}',
+    '!=': 'Must differ from {toLabel}',
+    '>=': 'Must not be less than {toLabel}',
+    '>': 'Must be more than {toLabel}',
+    before: 'Must be before {toLabel}',
+    notAfter: 'Must not be after {toLabel}',
+    notBefore: 'Must not be before {toLabel}',
+    after: 'Must be after {toLabel}'
+  },
   storedRow: 'The record was not found',
   depth: 'Is nested too deeply',
   required: 'This field is required',

@@ -25,8 +25,9 @@ export interface MessageBundle {
 export type Messages = Readonly<Record<string, MessageBundle>>
 
 /** Picks from variants by what tells a rule's failures apart. */
-export function variantOf (message: Message | MessageVariants | undefined, values: Record<string, unknown>): Message | undefined {
+export function variantOf (message: Message | MessageVariants | undefined, values: Record<string, unknown>, preferred = ''): Message | undefined {
   if (typeof message !== 'object') return message
+  if (Object.hasOwn(message, preferred)) return message[preferred]
   const variant = String(values.reason ?? values.op ?? values.format ?? values.type ?? (values.orPresent === true ? 'orPresent' : '_'))
   return Object.hasOwn(message, variant) ? message[variant] : message._
 }

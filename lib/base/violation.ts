@@ -8,6 +8,7 @@ type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 
 /** These stand apart, as an app may have merged a rule of its own with the same name into `RuleParams`. */
 interface YieldingParams {
+  compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>', to: string }
   distinctBy: NoParams
 }
 

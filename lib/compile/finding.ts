@@ -13,6 +13,8 @@ export interface Finding {
   site?: Site
   /** The message that the rule's refusal came with. */
   message?: Message
+  /** The variant of the message that it asked for. */
+  variant?: string
   /** The value that the rule was given. */
   value?: unknown
   /** The pointers of the rule's `$data` fields. */

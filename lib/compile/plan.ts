@@ -2,6 +2,7 @@ import type { AsyncValidateFunction, ValidateFunction } from 'ajv'
 import { RuleSetupError } from '../base/errors.js'
 import { checkErrorMessage } from './ajv/error-message.js'
 import type { AjvFacts } from './ajv/inspect-ajv.js'
+import { checkFieldNames, namesFields } from './field-names.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import { findsStoredRow, type RuleSet, type Site } from './site.js'
 import { storedFields } from './stored-fields.js'
@@ -55,6 +56,7 @@ export interface PlanOptions {
 }
 
 export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAsNull, compileJudge, compileLister }: PlanOptions): Plan {
+  const nodes = new Set<SchemaNode>()
   const sites = new Set<Site>()
   const steeringSites = new Set<Site>()
   const branchNodes = new Set<SchemaNode>()
@@ -66,6 +68,7 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
 
   const depth = walkSchema(root, facts.removeAdditional === 'failing', (node, place) => {
     const { schema, location, edges } = node
+    nodes.add(node)
     if (place.role !== 'plain') branchNodes.add(node)
     if (schema.errorMessage !== undefined) errorMessages.set(schema.errorMessage, location)
     for (const { keyword, key } of edges) if (keyword === 'groups') groups.add(key!)
@@ -81,8 +84,9 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
   for (const [errorMessage, location] of errorMessages) checkErrorMessage(errorMessage, location)
 
   const hasStoredRow = fieldsBySite.size > 0
-  // A check on an object has to wait too, if fields of that object may come from a stored row.
-  const waits = (site: Site): boolean => !('check' in site.rule) || (site.readsObject && (hasStoredRow || patches))
+  if ([...sites].some(namesFields)) checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
+  // A check that reads fields has to wait too, if they may come from a stored row.
+  const waits = (site: Site): boolean => !('check' in site.rule) || ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
   let lister: AjvValidator | undefined
   return {
     root,
@@ -98,18 +102,20 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
     longestTuple,
     emptyAsNull,
     needsLookup: [...sites].some(waits),
-    steered: [...steeringSites].some(waits),
+    // Siblings are only final once the run is over, so even with no look-up their rule's answer comes later.
+    steered: [...steeringSites].some((site) => waits(site) || site.siblings !== undefined),
     modifies,
     volatile: modifies || typeof facts.removeAdditional === 'string',
     hasStoredRow
   }
 }
 
-function checkSite ({ rule, location, query, schema }: Site, { level }: Place, facts: AjvFacts): void {
+function checkSite ({ rule, location, inputs, siblings, schema }: Site, { level }: Place, facts: AjvFacts): void {
   const refuse = (problem: string): never => {
     throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
   }
-  const tooHigh = query?.inputs.find(({ up }) => up > level && up !== Infinity)
+  if (siblings !== undefined && level === 0) refuse('the value has no fields beside it. Put the rule on a field')
+  const tooHigh = inputs.find(({ up }) => up > level && up !== Infinity)
   if (tooHigh !== undefined) refuse(`$data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)
   if (facts.ignoresKeywordsWithRef && '$ref' in schema) refuse("Ajv's ignoreKeywordsWithRef would skip it")
 }

@@ -4,7 +4,7 @@ import type { Message, MessageVariants } from '../base/message.js'
 import { misfitOf } from '../base/misfit.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord, valueAt, type Container } from '../base/pointer.js'
-import { isOwnValue } from '../database/input.js'
+import { InputList, isOwnValue, type Input } from '../database/input.js'
 import { checkDescription } from '../database/probes/index.js'
 import { Query } from '../database/query.js'
 import { defineRule, isMessage, type QueryRule, type Rule } from '../rules/define-rule.js'
@@ -30,6 +30,10 @@ export interface Site {
   /** Equal for sites that ask the same, so that their questions go out together. */
   readonly signature: string
   readonly query?: Query
+  /** For a `check` that reads the fields beside its value. */
+  readonly siblings?: readonly string[]
+  /** The values that its questions have to bring: those of its query, or else its own value and then its siblings. */
+  readonly inputs: readonly Input[]
   /** Whether it is an app's rule that may be handed a whole object. */
   readonly readsObject: boolean
   /** For a rule on an array that reads only some fields of its items. */
@@ -81,7 +85,11 @@ export class RuleSet {
       if (query === undefined && 'query' in rule) this.#queries.set(signature, query = queryOf(rule, options))
       const types = rule.type === undefined ? undefined : [rule.type].flat()
       const declared = declaredTypes(schema).filter((type) => type !== 'null')
-      checkTypes(types ?? typesReadBy(query), declared)
+      const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
+      const inputs = query?.inputs ?? inputsFor(siblings)
+      checkTypes(types ?? typesReadBy(inputs), declared)
+      const misfit = rule.misfit?.(options, { types: declared, format: schema.format as string | undefined })
+      if (misfit !== undefined) throw new Error(misfit)
       return {
         id: this.#siteCount++,
         rule,
@@ -93,10 +101,12 @@ export class RuleSet {
         types,
         signature,
         query,
+        siblings,
+        inputs,
         status: status ?? query?.description.status ?? 400,
         placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
         itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
-        readsObject: query === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
+        readsObject: query === undefined && siblings === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
       }
     } catch (error) {
       throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${messageOf(error)}`)
@@ -148,10 +158,18 @@ function queryOf (rule: QueryRule, options: unknown): Query {
   return new Query(rule.keyword, description)
 }
 
-/** The types that a query can read its `match` values from, if it has any. */
-function typesReadBy (query: Query | undefined): string[] | undefined {
-  if (query?.inputs.some(isOwnValue)) return ['string', 'number', 'boolean']
-  return query?.inputs.some(({ source }) => source === 'match') ? ['object', 'array'] : undefined
+/** All are optional, since a field such as a password's confirmation has no column in a stored row. */
+function inputsFor (siblings: readonly string[] | undefined): Input[] {
+  if (siblings === undefined) return []
+  const list = new InputList()
+  const common = { onNull: 'skip', optional: true, probe: 0 } as const
+  return [list.add({ ...common, source: 'match', up: 0, path: [] }), ...siblings.map((field) => list.add({ ...common, source: '$data', up: 1, path: [field] }))]
+}
+
+/** The types that a rule can read its `match` values from, if it has any. */
+function typesReadBy (inputs: readonly Input[]): string[] | undefined {
+  if (inputs.some(isOwnValue)) return ['string', 'number', 'boolean']
+  return inputs.some(({ source }) => source === 'match') ? ['object', 'array'] : undefined
 }
 
 function checkTypes (accepted: readonly string[] | undefined, declared: readonly string[]): void {

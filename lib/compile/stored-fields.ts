@@ -1,6 +1,7 @@
 import { RuleSetupError } from '../base/errors.js'
 import { isFromPayload, isOtherField, type Input } from '../database/input.js'
 import { describeBranch, UNION_KEYWORDS } from './branch.js'
+import { declaredFields } from './field-names.js'
 import { inPlace, isUnconditional, unconditionalNodes, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleSet, Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
@@ -19,8 +20,8 @@ export interface ReadField {
   input: Input
 }
 
-function readsOtherFields ({ query }: Site): boolean {
-  return query !== undefined && !query.traits.findsStoredRow && query.inputs.some(isOtherField)
+function readsOtherFields ({ query, inputs }: Site): boolean {
+  return !query?.traits.findsStoredRow && inputs.some(isOtherField)
 }
 
 /** Whether the edge leads to the one branch of a union whose others are for null, where no rule runs. TypeBox writes a nullable field so. */
@@ -44,7 +45,7 @@ export function fieldsReadIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
   const fields: ReadField[] = []
   const addReads = (site: Site, up: number, key?: string): void => {
     if (site.query?.traits.findsStoredRow) return
-    for (const input of site.query?.inputs.filter(isFromPayload) ?? []) {
+    for (const input of site.inputs.filter(isFromPayload)) {
       if (input.up === up && input.path.length === 1) fields.push({ field: input.path[0]!, site, input })
       else if (key !== undefined && input.up === 0 && input.path.length === 0) fields.push({ field: key, site, input })
     }
@@ -69,6 +70,9 @@ export function fieldsReadIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
 /** Those of them that the stored row must have a column for. */
 export function storedFields (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
   const required = [...unconditionalNodes([...nodes][0]!)].flatMap(({ schema }) => schema.required ?? [])
-  const needed = fieldsReadIn(nodes, ruleSet).filter(({ field, input }) => !input.optional && input.column === undefined && !required.includes(field))
+  const declared = declaredFields(nodes)
+  const isNeeded = ({ field, site, input }: ReadField): boolean =>
+    site.siblings === undefined ? !input.optional && input.column === undefined && !required.includes(field) : !declared.includes(field)
+  const needed = fieldsReadIn(nodes, ruleSet).filter(isNeeded)
   return [...new Set(needed.map(({ field }) => field))]
 }

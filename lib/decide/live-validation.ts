@@ -45,10 +45,10 @@ export class LiveValidation extends Validation {
     const { plan, select } = this
     const { site, pointer, value } = question
     if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) return true
-    if (site.query === undefined) return site.readsObject && isContainer(value)
+    if (site.readsObject) return isContainer(value)
     // A selected item may repeat one that is not selected.
-    if (site.query.traits.forbidsDuplicates && plan.depth > 1) return true
-    return site.query.inputs.some((input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input)))
+    if (site.query?.traits.forbidsDuplicates && plan.depth > 1) return true
+    return site.inputs.some((input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input)))
   }
 
   private selectedFindings ({ errors, cut }: Run): Finding[] {

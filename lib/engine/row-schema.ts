@@ -1,5 +1,6 @@
 import type { Knex } from 'knex'
 import { toPointer } from '../base/pointer.js'
+import { declaredFields } from '../compile/field-names.js'
 import type { Plan } from '../compile/plan.js'
 import { inPlace, nodesAlong, unconditionalNodes } from '../compile/schema-graph.js'
 import type { RuleSet, Site } from '../compile/site.js'
@@ -48,8 +49,7 @@ export class RowSchema {
     const stored = storedFields(nodes, ruleSet)
     this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, stored]]) }
     const read = fieldsReadIn(nodes, ruleSet).map(({ field }) => field)
-    const named = [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...schema.required as string[] ?? []])
-    for (const field of [...read, ...named]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
+    for (const field of [...read, ...declaredFields(nodes)]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
   }
 
   columnOf (field: string): string {

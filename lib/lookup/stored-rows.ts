@@ -2,6 +2,7 @@
 import type { Later } from '../base/later.js'
 import type { Container } from '../base/pointer.js'
 import { findsStoredRow } from '../compile/site.js'
+import { besideSent } from '../database/columns/moments.js'
 import type { Query } from '../database/query.js'
 import { answerByCheck } from '../shape/check.js'
 import { missingField, type MissingInput, type Question } from '../shape/question.js'
@@ -34,7 +35,7 @@ function namesOf ({ field, input }: MissingInput): string[] {
   return input.column === undefined ? [field] : [field, input.column]
 }
 
-export function fillFromStoredRows (question: Question, { call }: LookupContext): void {
+export function fillFromStoredRows (question: Question, context: LookupContext): void {
   const { row, site, missingFields, missingInputs } = question
   if (row === undefined && missingInputs.length === 0) return
   if (row?.finding !== undefined || missingInputs.some((missing) => missing.row.finding !== undefined)) return question.settle()
@@ -43,9 +44,14 @@ export function fillFromStoredRows (question: Question, { call }: LookupContext)
     const { input, field } = missing
     const stored = namesOf(missing).map((name) => missing.row.stored!.get(name)).find((value) => value !== undefined)
     if (stored === undefined && !input.optional) return question.settle(missingField(question.pointerOf(input), field))
-    if (!question.fill(input, stored)) return question.settle()
+    if (!question.fill(input, site.siblings === undefined ? stored : asSibling(stored, missing, question, context))) return question.settle()
   }
   const fields = missingFields.map((field) => [field, row!.stored!.get(field)]).filter(([, value]) => value !== undefined)
   if (fields.length > 0) question.merged = { ...question.value as Container, ...Object.fromEntries(fields) }
-  if ('check' in site.rule) answerByCheck(question, call)
+  if ('check' in site.rule) answerByCheck(question, context.call)
+}
+
+function asSibling (stored: unknown, { field, row }: MissingInput, { values }: Question, { database }: LookupContext): unknown {
+  const [found] = database!.bound(row.site.query!)?.storedFields([field]) ?? []
+  return found === undefined ? stored : besideSent(stored, found.column, values)
 }

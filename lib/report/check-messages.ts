@@ -35,7 +35,7 @@ const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(Ob
 
 function vocabularyOf (rule: Rule): Vocabulary {
   const options = 'query' in rule ? ['op'] : ['options', ...Object.keys(valueAt(rule.options, ['properties']) ?? {})]
-  return { names: [...ALWAYS, ...rule.params ?? [], ...options], open: rule.params === undefined }
+  return { names: [...ALWAYS, ...rule.params ?? [], ...options, ...'siblings' in rule ? ['toLabel'] : []], open: rule.params === undefined }
 }
 
 /** Finds unknown placeholders and cycles of keys before any client can. */

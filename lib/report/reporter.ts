@@ -85,9 +85,10 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   const labelOf = (labelled: Field): string => render(labelled.label((keys) => bundles.find(locale, keys) ?? bundles.find(bundles.defaultLocale, keys)))
   // A param, an option or a bundle key of this name is the app's own, and stays.
   if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined) values.label = labelOf(place)
+  if (site?.siblings !== undefined) values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), site.siblings[0]!]))
 
   const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
-  const chosen = variantOf(site?.message, values) ?? bundles.find(locale, keys)
+  const chosen = variantOf(site?.message, values, finding.variant) ?? bundles.find(locale, keys)
   const builtIn = finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
   // Built-in text in the client's language is of more use to them than the app's text in another.
   const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)
@@ -110,8 +111,8 @@ function withoutNotes ({ errorMessage, origin, union, ...error }: AjvError): Err
 }
 
 /** The message that an app's rule, or an app's Ajv keyword, came with. */
-function ownMessage ({ site, ajvError }: Finding, values: MessageValues): Message {
-  return variantOf(site?.rule.message, values) ?? (() => ajvError?.message ?? 'Is not valid')
+function ownMessage ({ site, ajvError, variant }: Finding, values: MessageValues): Message {
+  return variantOf(site?.rule.message, values, variant) ?? (() => ajvError?.message ?? 'Is not valid')
 }
 
 function callMessage (message: (values: MessageValues) => string, values: MessageValues, rule: string): string {

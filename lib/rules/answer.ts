@@ -6,6 +6,8 @@ export interface Refusal {
   field?: string | readonly string[]
   /** Takes the place of the rule's default message. */
   message?: Message
+  /** Picks one of the message's variants, where `params` does not tell which. */
+  variant?: string
   /** Listed on the violation, and available to its message. */
   params?: Record<string, unknown>
 }

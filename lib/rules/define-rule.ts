@@ -47,12 +47,19 @@ interface RuleBase<Options> {
   message: Message | MessageVariants
   /** The names in the answers' `params`. With them, a message's unknown placeholders are found at start-up. */
   params?: readonly string[]
+  /** Why the keyword cannot stand in a schema with these `types`, null left out, and this `format`. That stops start-up. */
+  misfit? (options: Options, schema: { types: readonly string[], format?: string }): string | undefined
   openApi? (options: Options): RuleDocumentation
 }
 
 export interface CheckRule<Value = Unchecked, Options = Unchecked> extends RuleBase<Options> {
   /** Decides at once. It may be called more than once for a value, so it must have no side effects. */
-  check (value: Value, options: Options, ctx: RuleContext): CheckAnswer
+  check (value: Value, options: Options, ctx: RuleContext, siblings?: readonly Unchecked[]): CheckAnswer
+  /**
+   * The fields beside the value that it reads. It gets their values in this order, from the stored row if need be, and is
+   * not run while one is absent, null or invalid.
+   */
+  siblings? (options: Options): readonly string[]
   /**
    * For a rule on an array, the only fields of its items that it reads. It then also runs while other fields are invalid, and
    * gets undefined for an item in which one of these is.

@@ -1,3 +1,4 @@
+import { compareField } from './compare-field.js'
 import { compareTo } from './compare-to.js'
 import type { Rule } from './define-rule.js'
 import { digits } from './digits.js'
@@ -25,6 +26,7 @@ export const builtInRules: readonly Rule[] = [
   digits,
   past,
   future,
+  compareField,
   distinctBy,
   exists,
   unique,
@@ -34,4 +36,4 @@ export const builtInRules: readonly Rule[] = [
 ]
 
 /** Those that came after the first release. An app may have a rule or an Ajv keyword of the same name, and then keeps its own. */
-export const yieldingRules: readonly Rule[] = [notNull, distinctBy]
+export const yieldingRules: readonly Rule[] = [notNull, compareField, distinctBy]

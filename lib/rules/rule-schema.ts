@@ -1,4 +1,5 @@
 import type { Message } from '../base/message.js'
+import type { CompareFieldOptions } from './compare-field.js'
 import type { CompareToOptions } from './compare-to.js'
 import type { DigitsOptions } from './digits.js'
 import type { DistinctByOptions } from './distinct-by.js'
@@ -27,6 +28,8 @@ type PairOptions = CommonRuleOptions<Message | { unknownMaster?: Message, notAll
 interface YieldingKeywords {
   /** The value was not sent as null, which Fastify would coerce to '', 0 or false. */
   notNull?: true | CommonRuleOptions
+  /** `value op sibling` holds. */
+  compareField?: CompareFieldOptions & CommonRuleOptions
   /** No earlier item of the array has the same values in these fields. */
   distinctBy?: string | readonly string[] | (DistinctByOptions & CommonRuleOptions)
 }

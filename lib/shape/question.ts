@@ -41,7 +41,7 @@ export class Question implements RuleOnValue, InputValues {
   readonly pointer: string
   readonly parent: unknown
   readonly isPartial: boolean
-  /** One for each of the query's inputs. */
+  /** One for each of the site's inputs. */
   values: unknown[] = NONE
   ignoredRow: InputValues['ignoredRow']
   /** The `storedRow` question of the object that this value belongs to. */
@@ -97,7 +97,7 @@ export class Question implements RuleOnValue, InputValues {
     const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.pathOf({ path: answer.field }) } : answer
     const finding = findingOfRefusal(refusal, this)
     if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) return this.settle()
-    const reads = site.query?.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
+    const reads = site.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
     this.settle({ ...finding, reads })
   }
 
@@ -116,12 +116,12 @@ export function findingOfRefusal (answer: unknown, target: RuleOnValue): Finding
   if (answer !== false && !isRefusal(answer)) {
     throw new RuleFailedError(`"${site.rule.keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
   }
-  const { field, message, params = {} }: Refusal = answer || {}
-  return { rule: site.rule.keyword, pointer: field === undefined ? target.pointer : pointerOfField(field, target), params, site, message, value }
+  const { field, message, variant, params = {} }: Refusal = answer || {}
+  return { rule: site.rule.keyword, pointer: field === undefined ? target.pointer : pointerOfField(field, target), params, site, message, variant, value }
 }
 
 function isRefusal (answer: unknown): answer is Refusal {
-  return isRecord(answer) && !('then' in answer) && Object.keys(answer).every((key) => ['field', 'message', 'params'].includes(key))
+  return isRecord(answer) && !('then' in answer) && Object.keys(answer).every((key) => ['field', 'message', 'variant', 'params'].includes(key))
 }
 
 /** A refusal's `field` belongs to the object that the rule is on, or else to the one that it is in. */

@@ -34,9 +34,9 @@ function readFor (question: Question, run: Run, form?: LiveForm): void {
   const { site, pointer } = question
   const row = question.row = run.rows && rowAbove(pointer, run.rows)
   if (row?.finding !== undefined || (form !== undefined && isOnInvalidField(question, form))) return question.settle()
-  if (site.query !== undefined) return readInputs(question, run, form)
+  if (site.query !== undefined || site.siblings !== undefined) readInputs(question, run, form)
   if (site.readsObject && row?.pointer === pointer) question.missingFields = absentProperties(question, run)
-  else if ('check' in site.rule) answerByCheck(question, run.context.call)
+  else if ('check' in site.rule && !question.answered && question.missingInputs.length === 0) answerByCheck(question, run.context.call)
 }
 
 function isOnInvalidField ({ site, value, pointer, isPartial }: Question, form: LiveForm): boolean {
@@ -56,7 +56,7 @@ function rowAbove (pointer: string, rows: ReadonlyMap<string, Question>): Questi
 }
 
 function readInputs (question: Question, run: Run, form?: LiveForm): void {
-  const { inputs } = question.site.query!
+  const { inputs } = question.site
   question.values = new Array<unknown>(inputs.length)
   let anySent = false
   let skip = false

@@ -36,7 +36,7 @@ export interface RunContext extends Origin {
 /** One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no answer yet passes. */
 export class Run implements RunHooks {
   errors: readonly AjvError[] = NONE
-  /** The questions with no answer, up to one more than the limit. */
+  /** The questions with no answer. Of those that need a look-up, it keeps one more than the limit. */
   readonly questions: Question[] = []
   questionCount = 0
   cut = false
@@ -44,6 +44,8 @@ export class Run implements RunHooks {
   /** The `storedRow` questions by pointer, answered or not. */
   rows: Map<string, Question> | undefined
   readonly coercion: CoercionCheck
+  /** How many of `questionCount` are for a check of siblings, which counts against no limit. */
+  private checkCount = 0
   private readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
   private miscoerced: Map<string, Finding> | undefined
@@ -94,9 +96,9 @@ export class Run implements RunHooks {
 
   clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean {
     if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) return false
-    if ('check' in site.rule) return !isContainer(value) && takesType(site, value) && runCheck(site, value, this.context.call) === true
+    if ('check' in site.rule) return site.siblings === undefined && !isContainer(value) && takesType(site, value) && runCheck(site, value, this.context.call) === true
     // Past the limit a question is only counted: the request is refused either way.
-    const isPastLimit = this.questionCount > this.context.limits.lookups && this.context.answers === undefined
+    const isPastLimit = this.questionCount - this.checkCount > this.context.limits.lookups && this.context.answers === undefined
     if (isPastLimit) this.questionCount++
     return isPastLimit
   }
@@ -127,8 +129,8 @@ export class Run implements RunHooks {
     const miscoerced = this.miscoercedMember(target)
     if (miscoerced !== undefined) return miscoerced
 
-    const waitsForRow = site.readsObject && isRecord(value) && this.mayHaveRow
-    if ('check' in site.rule && !waitsForRow) return this.checkNow(target, earlier)
+    const waitsForFields = site.siblings !== undefined || (site.readsObject && isRecord(value) && this.mayHaveRow)
+    if ('check' in site.rule && !waitsForFields) return this.checkNow(target, earlier)
 
     const byKey = target.pointer === '' ? this.context.call.write?.ownRows.get(site) : undefined
     if (byKey === undefined) return this.noteQuestion(target)
@@ -170,7 +172,10 @@ export class Run implements RunHooks {
 
     const known = answers?.get(question.key)
     if (known === undefined) {
-      if (this.questionCount++ <= limits.lookups) this.questions.push(question)
+      const isCheck = target.site.siblings !== undefined
+      if (isCheck || this.questionCount - this.checkCount <= limits.lookups) this.questions.push(question)
+      if (isCheck) this.checkCount++
+      this.questionCount++
       return undefined
     }
     if (known === null) return undefined

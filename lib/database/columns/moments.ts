@@ -29,6 +29,19 @@ export function asMomentColumn (column: Column): Column | undefined {
   return ['date', 'datetime', 'instant', 'loose date'].includes(column.kind) ? column : undefined
 }
 
+/**
+ * A stored value in a form that can be compared with those that were `sent`. A column with no zone has the clock time of the
+ * driver's zone. Beside an instant that has to be said, and beside another clock time it must not be.
+ */
+export function besideSent (stored: unknown, column: Column, sent: readonly unknown[]): unknown {
+  if (column.kind === 'loose date' && typeof stored === 'number') return new Date(stored).toJSON()?.slice(0, holdsDays(column) ? 10 : undefined) ?? stored
+  const moment = column.kind === 'datetime' ? parseMoment(stored) : undefined
+  if (moment === undefined || !sent.some((value) => parseMoment(value)?.offset !== undefined)) return stored
+  const { zone = 'local' } = column
+  const instant = new Date(zone === 'local' ? `${moment.date}T${moment.time}` : toEpochMs({ ...moment, offset: zone }))
+  return `${instant.toJSON().slice(0, 19)}${moment.fraction}Z`
+}
+
 /** The moment on the clocks of a zone. Undefined outside the years 1 to 9999. */
 function inZone (moment: Moment, zone: Zone): Moment | undefined {
   const instant = new Date(toEpochMs(moment))

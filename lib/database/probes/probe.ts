@@ -87,6 +87,8 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   /** Those of `match` first, then those of `where`. */
   readonly conditions: readonly Condition[]
   readonly exceptions: Exception[] = []
+  /** The fields of its object that the rule names, where the schema is expected to declare them. */
+  readonly fields?: readonly string[]
   /** The fields whose column has another name. */
   readonly columnsByField: Readonly<Record<string, string>> = {}
 

@@ -22,6 +22,18 @@ export const de: Translation = {
   masterDetail: { unknownMaster: 'Existiert nicht', notAllowed: 'Ist in dieser Kombination nicht erlaubt', _: 'Ist ungültig' },
   vendorCategoryAllowed: { unknownMaster: 'Dieser Anbieter existiert nicht', notAllowed: 'Dieser Anbieter darf diese Kategorie nicht verkaufen', _: 'Ist ungültig' },
   distinctBy: 'Steht bereits in der Liste',
+  compareField: {
+    '<': 'Muss kleiner als {toLabel} sein',
+    '<=': 'Darf nicht größer als {toLabel} sein',
+    '=': 'Muss mit {toLabel} übereinstimmen',
+    '!=': 'Muss sich von {toLabel} unterscheiden',
+    '>=': 'Darf nicht kleiner als {toLabel} sein',
+    '>': 'Muss größer als {toLabel} sein',
+    before: 'Muss vor {toLabel} liegen',
+    notAfter: 'Darf nicht nach {toLabel} liegen',
+    notBefore: 'Darf nicht vor {toLabel} liegen',
+    after: 'Muss nach {toLabel} liegen'
+  },
   storedRow: 'Der Datensatz wurde nicht gefunden',
   depth: 'Ist zu tief verschachtelt',
   required: 'Dieses Feld ist erforderlich',

@@ -22,6 +22,18 @@ export const es: Translation = {
   masterDetail: { unknownMaster: 'No existe', notAllowed: 'No se permite en esta combinación', _: 'No es válido' },
   vendorCategoryAllowed: { unknownMaster: 'Este proveedor no existe', notAllowed: 'Este proveedor no puede vender esta categoría', _: 'No es válido' },
   distinctBy: 'Ya está en la lista',
+  compareField: {
+    '<': 'Debe ser menor que {toLabel}',
+    '<=': 'No puede ser mayor que {toLabel}',
+    '=': 'Debe coincidir con {toLabel}',
+    '!=': 'Debe ser distinto de {toLabel}',
+    '>=': 'No puede ser menor que {toLabel}',
+    '>': 'Debe ser mayor que {toLabel}',
+    before: 'Debe ser anterior a {toLabel}',
+    notAfter: 'No puede ser posterior a {toLabel}',
+    notBefore: 'No puede ser anterior a {toLabel}',
+    after: 'Debe ser posterior a {toLabel}'
+  },
   storedRow: 'No se encontró el registro',
   depth: 'Tiene demasiados niveles de anidación',
   required: 'Este campo es obligatorio',

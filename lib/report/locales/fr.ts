@@ -22,6 +22,18 @@ export const fr: Translation = {
   masterDetail: { unknownMaster: 'N’existe pas', notAllowed: 'N’est pas autorisé dans cette combinaison', _: 'N’est pas valide' },
   vendorCategoryAllowed: { unknownMaster: 'Ce fournisseur n’existe pas', notAllowed: 'Ce fournisseur ne peut pas vendre cette catégorie', _: 'N’est pas valide' },
   distinctBy: 'Figure déjà dans la liste',
+  compareField: {
+    '<': 'Doit être inférieur à {toLabel}',
+    '<=': 'Ne doit pas dépasser {toLabel}',
+    '=': 'Doit être identique à {toLabel}',
+    '!=': 'Doit être différent de {toLabel}',
+    '>=': 'Ne doit pas être inférieur à {toLabel}',
+    '>': 'Doit être supérieur à {toLabel}',
+    before: 'Doit être antérieur à {toLabel}',
+    notAfter: 'Ne doit pas être postérieur à {toLabel}',
+    notBefore: 'Ne doit pas être antérieur à {toLabel}',
+    after: 'Doit être postérieur à {toLabel}'
+  },
   storedRow: 'L’enregistrement est introuvable',
   depth: 'Comporte trop de niveaux d’imbrication',
   required: 'Ce champ est obligatoire',

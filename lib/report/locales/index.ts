@@ -35,11 +35,11 @@ export const builtInLocales: Readonly<Record<string, Locale>> = {
   zh: { texts: zh, translate: zhErrors }
 }
 
-export function builtInMessage (locale: string, { rule, params, site }: Finding, values: MessageValues): Message | undefined {
+export function builtInMessage (locale: string, { rule, params, site, variant }: Finding, values: MessageValues): Message | undefined {
   const isAppsOwn = yieldingRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
   if (isAppsOwn) return undefined
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
-  if (texts !== undefined && Object.hasOwn(texts, rule)) return variantOf(texts[rule], values)
+  if (texts !== undefined && Object.hasOwn(texts, rule)) return variantOf(texts[rule], values, variant)
   if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) return undefined
   const error: ErrorObject = { keyword: rule, instancePath: '', schemaPath: '', params }
   translate([error])

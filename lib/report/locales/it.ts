@@ -22,6 +22,18 @@ export const it: Translation = {
   masterDetail: { unknownMaster: 'Non esiste', notAllowed: 'Non è consentito in questa combinazione', _: 'Non è valido' },
   vendorCategoryAllowed: { unknownMaster: 'Questo fornitore non esiste', notAllowed: 'Questo fornitore non può vendere questa categoria', _: 'Non è valido' },
   distinctBy: "È già presente nell'elenco",
+  compareField: {
+    '<': 'Deve essere minore di {toLabel}',
+    '<=': 'Non può essere maggiore di {toLabel}',
+    '=': 'Deve coincidere con {toLabel}',
+    '!=': 'Deve essere diverso da {toLabel}',
+    '>=': 'Non può essere minore di {toLabel}',
+    '>': 'Deve essere maggiore di {toLabel}',
+    before: 'Deve venire prima di {toLabel}',
+    notAfter: 'Non può venire dopo {toLabel}',
+    notBefore: 'Non può venire prima di {toLabel}',
+    after: 'Deve venire dopo {toLabel}'
+  },
   storedRow: 'Il record non è stato trovato',
   depth: 'Ha troppi livelli di annidamento',
   required: 'Questo campo è obbligatorio',

@@ -22,6 +22,18 @@ export const ja: Translation = {
   masterDetail: { unknownMaster: '存在しません', notAllowed: 'この組み合わせは許可されていません', _: '正しくありません' },
   vendorCategoryAllowed: { unknownMaster: 'この販売元は存在しません', notAllowed: 'この販売元はこのカテゴリを販売できません', _: '正しくありません' },
   distinctBy: 'リスト内で重複しています',
+  compareField: {
+    '<': '{toLabel} 未満である必要があります',
+    '<=': '{toLabel} 以下である必要があります',
+    '=': '{toLabel} と一致する必要があります',
+    '!=': '{toLabel} と異なる必要があります',
+    '>=': '{toLabel} 以上である必要があります',
+    '>': '{toLabel} より大きい必要があります',
+    before: '{toLabel} より前である必要があります',
+    notAfter: '{toLabel} 以前である必要があります',
+    notBefore: '{toLabel} 以降である必要があります',
+    after: '{toLabel} より後である必要があります'
+  },
   storedRow: 'レコードが見つかりません',
   depth: '入れ子が深すぎます',
   required: 'この項目は必須です',

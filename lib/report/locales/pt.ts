@@ -22,6 +22,18 @@ export const pt: Translation = {
   masterDetail: { unknownMaster: 'Não existe', notAllowed: 'Não é permitido nesta combinação', _: 'Não é válido' },
   vendorCategoryAllowed: { unknownMaster: 'Este fornecedor não existe', notAllowed: 'Este fornecedor não pode vender esta categoria', _: 'Não é válido' },
   distinctBy: 'Já está na lista',
+  compareField: {
+    '<': 'Deve ser menor que {toLabel}',
+    '<=': 'Não pode ser maior que {toLabel}',
+    '=': 'Deve ser igual a {toLabel}',
+    '!=': 'Deve ser diferente de {toLabel}',
+    '>=': 'Não pode ser menor que {toLabel}',
+    '>': 'Deve ser maior que {toLabel}',
+    before: 'Deve ser anterior a {toLabel}',
+    notAfter: 'Não pode ser posterior a {toLabel}',
+    notBefore: 'Não pode ser anterior a {toLabel}',
+    after: 'Deve ser posterior a {toLabel}'
+  },
   storedRow: 'O registro não foi encontrado',
   depth: 'Tem níveis de aninhamento demais',
   required: 'Este campo é obrigatório',

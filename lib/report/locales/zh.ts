@@ -22,6 +22,18 @@ export const zh: Translation = {
   masterDetail: { unknownMaster: '不存在', notAllowed: '不允许此组合', _: '无效' },
   vendorCategoryAllowed: { unknownMaster: '该供应商不存在', notAllowed: '该供应商不能销售此类别', _: '无效' },
   distinctBy: '已在列表中',
+  compareField: {
+    '<': '必须小于 {toLabel}',
+    '<=': '不能大于 {toLabel}',
+    '=': '必须与 {toLabel} 一致',
+    '!=': '不能与 {toLabel} 相同',
+    '>=': '不能小于 {toLabel}',
+    '>': '必须大于 {toLabel}',
+    before: '必须早于 {toLabel}',
+    notAfter: '不能晚于 {toLabel}',
+    notBefore: '不能早于 {toLabel}',
+    after: '必须晚于 {toLabel}'
+  },
   storedRow: '未找到该记录',
   depth: '嵌套层级过深',
   required: '此字段为必填项',

@@ -1,0 +1,51 @@
+// A rule passes where a field is absent, so one that misspells a field's name would never run.
+import { RuleSetupError } from '../base/errors.js'
+import { suggestNearest } from '../base/nearest.js'
+import { isRecord } from '../base/pointer.js'
+import { inPlace, type SchemaNode } from './schema-graph.js'
+import type { RuleSet, Site } from './site.js'
+
+const LIST_KEYWORDS = ['items', 'additionalItems', 'contains']
+
+export function declaredFields (nodes: Iterable<SchemaNode>): string[] {
+  return [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...Array.isArray(schema.required) ? schema.required : []])
+}
+
+export function namesFields ({ siblings, itemFields, query }: Site): boolean {
+  return siblings !== undefined || itemFields !== undefined || query?.probes[0]!.fields !== undefined
+}
+
+/**
+ * Stops start-up for a field that its object does not declare, though it declares others. One object can be described in
+ * several places, so a name from anywhere in `nodes` counts. With `mayBeStored` an object's field may come from a row alone,
+ * and then the catalog is asked.
+ */
+export function checkFieldNames (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet, mayBeStored: boolean): void {
+  const anywhere = new Set(declaredFields(nodes))
+  const refuse = ({ rule, location }: Site, problem: string): never => {
+    throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
+  }
+  function check (site: Site, named: readonly string[] = [], objects: Iterable<SchemaNode>, own?: string): void {
+    const parts = [...inPlace(objects)]
+    const others = declaredFields(parts).filter((field) => field !== own)
+    const takesAnyName = parts.some(({ schema }) => schema.patternProperties !== undefined || isRecord(schema.additionalProperties))
+    // In a schema for headers, Fastify has put such a name as X-Since in lower case.
+    const unknown = named.find((field) => !anywhere.has(field) && !(field.includes('-') && anywhere.has(field.toLowerCase())))
+    if (unknown !== undefined && others.length > 0 && !takesAnyName) refuse(site, `the schema has no field "${unknown}".${suggestNearest(unknown, others)}`)
+  }
+
+  for (const node of nodes) {
+    const items = node.edges.filter(({ keyword }) => LIST_KEYWORDS.includes(keyword))
+    for (const site of ruleSet.sitesOf(node)) {
+      check(site, site.itemFields, items.map((edge) => edge.node))
+      if (!mayBeStored) check(site, site.query?.probes[0]!.fields, [node])
+    }
+    for (const edge of node.edges.filter((edge) => edge.keyword === 'properties' || items.includes(edge))) {
+      for (const site of [...inPlace([edge.node])].flatMap((part) => ruleSet.sitesOf(part)).filter(({ siblings }) => siblings !== undefined)) {
+        if (edge.key === undefined) refuse(site, 'the items of a list have no fields beside them')
+        if (site.siblings!.includes(edge.key!)) refuse(site, 'it compares the field with itself')
+        if (!mayBeStored) check(site, site.siblings, [node], edge.key)
+      }
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { compareDecimals, parseDecimal } from '../base/decimal.js'
+import { en } from '../base/english.js'
+import { parseMoment, type Moment } from '../base/moment.js'
+import { isContainer } from '../base/pointer.js'
+import { instantOf } from '../base/time-zone.js'
+import { defineRule, type RuleContext } from './define-rule.js'
+import { name, objectOf } from './option-schemas.js'
+import { holds, OPERATORS, type Operator } from './query-description.js'
+
+export interface CompareFieldOptions {
+  /** `value op sibling` must hold. */
+  op: Operator
+  /** The sibling field. */
+  to: string
+}
+
+const MOMENT_VARIANTS: Partial<Record<Operator, keyof typeof en.compareField>> = { '<': 'before', '<=': 'notAfter', '>=': 'notBefore', '>': 'after' }
+
+const WORDS: Record<Operator, string> = {
+  '<': 'be less than or before',
+  '<=': 'not be more than or after',
+  '=': 'equal',
+  '!=': 'differ from',
+  '>=': 'not be less than or before',
+  '>': 'be more than or after'
+}
+
+const isNumber = (value: unknown): boolean => typeof value === 'number' || typeof value === 'bigint'
+const isOrdering = (op: Operator): boolean => op !== '=' && op !== '!='
+const pastMilliseconds = ({ fraction }: Moment): number => Number(`0.${fraction.slice(4)}`)
+
+/** The sign of `a - b`, or undefined for values that have no order. */
+function orderOf (a: unknown, b: unknown, ctx: RuleContext): number | undefined {
+  // A number beside a string is how a decimal or a large integer comes from a stored row.
+  if (isNumber(a) || isNumber(b)) {
+    const [left, right] = [parseDecimal(a), parseDecimal(b)]
+    return left && right && compareDecimals(left, right)
+  }
+  const [left, right] = [parseMoment(a), parseMoment(b)]
+  if (left === undefined || right === undefined) return undefined
+  const { timeZone = 'UTC' } = ctx
+  return instantOf(left, timeZone) - instantOf(right, timeZone) || pastMilliseconds(left) - pastMilliseconds(right)
+}
+
+export const compareField = defineRule<unknown, CompareFieldOptions>({
+  keyword: 'compareField',
+  options: objectOf({ op: { enum: OPERATORS }, to: name }),
+  message: en.compareField,
+  params: ['op', 'to'],
+  siblings: ({ to }) => [to],
+
+  misfit ({ op }, { types, format }) {
+    const mayBeMoment = types.includes('string') && (format === undefined || /date(-time)?$/.test(format))
+    const mayHaveOrder = types.length === 0 || types.includes('number') || types.includes('integer') || mayBeMoment
+    return isOrdering(op) && !mayHaveOrder ? `${op} compares numbers, dates and date-times. Other values take only = and !=` : undefined
+  },
+
+  check (value, { op, to }, ctx, [sibling] = []) {
+    const order = orderOf(value, sibling, ctx)
+    const canCompare = order !== undefined || !(isOrdering(op) || isContainer(value) || isContainer(sibling))
+    if (canCompare && holds(op, order ?? Number(value !== sibling))) return true
+    return { params: { op, to }, variant: parseMoment(value) && MOMENT_VARIANTS[op] }
+  },
+
+  openApi: ({ op, to }) => ({ description: `Must ${WORDS[op]} \`${to}\`.` })
+})
