@@ -115,7 +115,7 @@ function checkSite ({ rule, location, inputs, siblings, schema }: Site, { level 
     throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
   }
   if (siblings !== undefined && level === 0) refuse('the value has no fields beside it. Put the rule on a field')
-  const tooHigh = inputs.find(({ up }) => up > level && up !== Infinity)
+  const tooHigh = inputs.find(({ source, up }) => source === '$data' && up > level && up !== Infinity)
   if (tooHigh !== undefined) refuse(`$data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)
   if (facts.ignoresKeywordsWithRef && '$ref' in schema) refuse("Ajv's ignoreKeywordsWithRef would skip it")
 }

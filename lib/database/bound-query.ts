@@ -70,6 +70,6 @@ export class BoundQuery {
   #keyOf ({ nulls, duplicates, lock, fetch }: Variant): number | string {
     const flags = (duplicates ? 2 : 0) + (lock ? 1 : 0)
     if (nulls.length === 0 && fetch.length === 0) return flags
-    return JSON.stringify([flags, nulls.map((input) => this.query.allInputs.indexOf(input)), fetch.map(({ name }) => name)])
+    return JSON.stringify([flags, nulls.map((input) => this.query.nullableInputs.indexOf(input)), fetch.map(({ name }) => name)])
   }
 }

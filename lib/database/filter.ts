@@ -31,7 +31,7 @@ export interface Exception {
 
 /** Where a filter stands. */
 export interface FilterPlace {
-  option: 'where' | 'except'
+  option: 'where' | 'except' | 'when'
   inputs: InputList
   /** The position of its probe. */
   probe: number
@@ -94,6 +94,7 @@ function parseReference (value: unknown, negated: boolean, { option, inputs, pro
   const { optional, ...reference } = isRecord(value) ? value : {} as Container
   const source = Object.keys(reference).join()
   if (source !== '$data' && source !== '$request' && (source !== '$now' || reference.$now !== true)) return undefined
+  if (option === 'when') throw new Expected('made of constants, as the predicate of an index is')
   if (optional !== undefined && (source !== '$data' || typeof optional !== 'boolean')) throw new Expected('{ $data, optional: true } to be optional')
   // Under `not`, an optional value names a row to leave out, as one under `except` does.
   const onNull = option === 'except' || (optional && negated) ? 'match nothing' : 'skip'

@@ -1,4 +1,5 @@
 import type { Column } from './columns/column.js'
+import { conditionSql, literalSubject } from './condition-sql.js'
 import type { Syntax, WantedIndex } from './dialects/dialect.js'
 import { inputsOf, type Condition } from './filter.js'
 import type { Probe } from './probes/probe.js'
@@ -53,18 +54,23 @@ export function isUniqueKey (table: Table, columns: readonly Column[]): boolean 
 export function missingIndexes (probe: Probe, table: Table, syntax: Syntax, compareNulls = false): MissingIndex[] {
   const keys = keysOf(probe, table, compareNulls)
   if (table.isView || keys.length === 0) return []
-  const searched = probe.conditions.flatMap((condition) => knownOf(condition, table, compareNulls))
+  const searched = [...probe.conditions, ...probe.when].flatMap((condition) => knownOf(condition, table, compareNulls))
   const covering = table.indexes.filter(({ predicate }) => predicate === undefined || implies(searched, predicate))
   const missing: MissingIndex[] = []
   let isServed = covering.some((index) => serves(index, keys, table))
 
   if (probe.traits.forbidsDuplicates && !covering.some((index) => enforces(index, keys))) {
-    const { sql, findsRows } = syntax.createIndex(wantedIndex(table, true, keys.filter((key) => !isNullTest(key)), keys.filter(isNullTest)))
-    missing.push({ sql, problem: 'no unique index stands behind it, so two requests at once can both pass' })
+    const nullTests = keys.filter(isNullTest).map(({ condition }) => condition)
+    // Where a partial index takes a column of its own, that is only advised for a rule which asks for one.
+    const isPartial = syntax.hasPartialIndexes || probe.when.length > 0
+    const predicate = isPartial ? predicateSql([...nullTests, ...probe.when], table, syntax) : undefined
+    const { sql, findsRows } = syntax.createIndex({ ...wantedIndex(table, true, keys.filter((key) => !isNullTest(key))), predicate })
+    const caveat = isPartial || nullTests.length === 0 ? '' : '. The index below also counts the rows that "where" leaves out; with "when" in its place it would not'
+    missing.push({ sql, problem: `no unique index stands behind it, so two requests at once can both pass${caveat}` })
     isServed ||= findsRows
   }
   if (!isServed) {
-    const { sql } = syntax.createIndex(wantedIndex(table, false, keys.some(varies) ? keys.filter(varies) : keys, []))
+    const { sql } = syntax.createIndex(wantedIndex(table, false, keys.some(varies) ? keys.filter(varies) : keys))
     missing.push({ sql, problem: 'no index serves its look-up' })
   }
   return missing
@@ -103,7 +109,16 @@ function knownOf (condition: Condition, table: Table, compareNulls: boolean): Ex
   return [negated ? not(isTrue(test)) : test]
 }
 
-function wantedIndex (table: Table, unique: boolean, keys: readonly Key[], nullTests: readonly Key[]): WantedIndex {
+function predicateSql (conditions: readonly Condition[], table: Table, syntax: Syntax): string | undefined {
+  return conditions.map((condition) => {
+    const column = table.column(condition.column)
+    // An index compares SQLite's dates as they are stored.
+    const plain: Column = column.kind === 'loose date' ? { ...column, kind: 'any' } : column
+    return conditionSql(condition, literalSubject(plain, syntax.quote(column.name), syntax), syntax)
+  }).join(' AND ') || undefined
+}
+
+function wantedIndex (table: Table, unique: boolean, keys: readonly Key[]): WantedIndex {
   // Rows that differ only in which of several constants they have are duplicates to the rule.
   const indexed = keys.filter(({ condition }) => !unique || (condition.constants?.length ?? 1) === 1)
   const stem = [table.name.name, ...indexed.map(({ column }) => column.name)].join('_').slice(0, LONGEST_NAME - 8) + (unique ? '_uniq' : '_idx')
@@ -113,7 +128,6 @@ function wantedIndex (table: Table, unique: boolean, keys: readonly Key[], nullT
     name,
     table: table.name,
     unique,
-    parts: indexed.map(({ column, lowerCase, matchesNull }) => ({ column, lowerCase, nullsEqual: unique && matchesNull })),
-    whereNull: nullTests.map(({ column }) => column)
+    parts: indexed.map(({ column, lowerCase, matchesNull }) => ({ column, lowerCase, nullsEqual: unique && matchesNull }))
   }
 }

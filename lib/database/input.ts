@@ -1,7 +1,7 @@
 /** A value of a query that differs from one question to the next. */
 export interface Input {
-  /** `match` is a value that the rule is about. The others are the filter forms of that name. */
-  readonly source: 'match' | '$data' | '$request' | '$now'
+  /** `match` is a value that the rule is about, and `when` the written row's value in a column of that filter. The others are the filter forms of that name. */
+  readonly source: 'match' | 'when' | '$data' | '$request' | '$now'
   /** Levels to climb before following `path`. Infinity starts at the root. */
   readonly up: number
   readonly path: readonly string[]
@@ -9,8 +9,9 @@ export interface Input {
    * What a null comes to.
    * - `skip`: the rule is not run. With `compareNulls`, and from `$request`, it is compared with `IS NULL` instead.
    * - `match nothing`: no row has it, so an `except` excepts nothing.
+   * - `keep`: it is a value like any other, which the statement is told of.
    */
-  readonly onNull: 'skip' | 'match nothing'
+  readonly onNull: 'skip' | 'match nothing' | 'keep'
   /** Whether its field may be absent. It is then read from the stored row, if there is one. */
   readonly optional?: boolean
   /** For a value of the row that is being written, its column. An optional one that has no value gets that column's default. */
@@ -43,6 +44,9 @@ export function valueOfInput ({ position, borrowedFrom }: Input, { values, ignor
 export class NewKey {
   constructor (readonly number: number) {}
 }
+
+/** No column holds an object, so this equals nothing. */
+export const NO_VALUE = {}
 
 export function takesDefault ({ optional, column }: Input): boolean {
   return optional === true && column !== undefined

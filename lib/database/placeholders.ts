@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
-import { RuleSetupError } from '../base/errors.js'
 import { BIG_INTEGER, type Column, type Encoded, type Encoder } from './columns/column.js'
+import { encodeConstant } from './condition-sql.js'
 import type { Syntax } from './dialects/dialect.js'
 import type { Operand } from './filter.js'
 import { valueOfInput, type Input, type InputValues } from './input.js'
@@ -35,9 +35,7 @@ export class Placeholders {
 
   operand ({ input, constant }: Operand, column: Column, encode: Encoder): string {
     if (input !== undefined) return this.input(input, column, encode)
-    const encoded = encode(constant, column)
-    if (encoded === null) throw new RuleSetupError(`the column "${column.name}" (${column.type}) cannot hold ${inspect(constant)}.`)
-    return this.syntax.value(mark('binding', this.constants.push(encoded) - 1), column)
+    return this.syntax.value(mark('binding', this.constants.push(encodeConstant(constant, column, encode)) - 1), column)
   }
 
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */

@@ -1,7 +1,11 @@
+import { inspect } from 'node:util'
+import { RuleSetupError } from '../base/errors.js'
+import { suggestNearest } from '../base/nearest.js'
 import { encodeSecondReading, hasTwoReadings } from './columns/binary.js'
 import { encode, encodeAsStored, encodeFilter, flagAsNumber } from './columns/codecs.js'
 import { BIG_INTEGER, type Column, type Encoder } from './columns/column.js'
-import { conditionSql, negation, type Subject } from './condition-sql.js'
+import { asMembers } from './columns/text.js'
+import { conditionSql, literalSubject, negation, type Subject } from './condition-sql.js'
 import { isAmong, type Lock, type Syntax } from './dialects/dialect.js'
 import type { Condition, Exception } from './filter.js'
 import { NewKey, takesDefault, type Input } from './input.js'
@@ -47,6 +51,21 @@ export class ProbeWriter implements ProbeSql {
     return this.placeholders.input(input, column, encode)
   }
 
+  isNull (input: Input): string {
+    return `${this.value(input, BIG_INTEGER, encodeIsNull)} = 1`
+  }
+
+  /** A value that is not known, or that the column cannot hold as it is, may well end up meeting its condition. */
+  takesPart (): string[] {
+    return this.probe.when.map((condition) => {
+      const column = whenColumn(condition, this.table)
+      const value = this.value(condition.written, column, encodeFilterAsStored)
+      const isNull = this.isNull(condition.written)
+      const subject = { ...this.#stored(column), value: this.syntax.asColumn?.(value, column) ?? value, isNull }
+      return `((${value} is null and not ${isNull}) or (${conditionSql(condition, subject, this.syntax)}))`
+    })
+  }
+
   /** Whether a value may mean two things, each of which needs a search of its own if an index is to serve it. */
   get searchesTwice (): boolean {
     return this.probe.conditions.some(({ input, negated, column }) => input !== undefined && !negated && hasTwoReadings(this.table.column(column)))
@@ -61,13 +80,13 @@ export class ProbeWriter implements ProbeSql {
   where (reading: Reading = 'first'): string {
     const { probe, table } = this
     const tests = probe.conditions.map((condition) => this.#test(condition, probe.equalityFor(condition, table), condition.negated ? 'both' : reading))
-    return [...tests, ...probe.exceptions.map((exception) => this.#outside(exception))].join(' and ') || '1 = 1'
+    return [...tests, ...probe.when.map((condition) => this.#meets(condition)), ...probe.exceptions.map((exception) => this.#outside(exception))].join(' and ') || '1 = 1'
   }
 
-  /** The values by which two questions are the same, and the tests of whether a question has them all. */
+  /** The values by which two questions are the same, and the tests of whether a question takes part and has them all. */
   keys (): { values: string[], areKnown: string[] } {
     const values: string[] = []
-    const areKnown: string[] = []
+    const areKnown = this.takesPart()
     for (const condition of this.probe.conditions) {
       const { input, negated } = condition
       if (input === undefined || negated || this.variant.nulls.includes(input)) continue
@@ -78,6 +97,12 @@ export class ProbeWriter implements ProbeSql {
       areKnown.push(newKey === undefined ? `${value} is not null` : `(${value} is not null or ${newKey} > 0)`)
     }
     return { values, areKnown }
+  }
+
+  #meets (condition: Condition): string {
+    const column = whenColumn(condition, this.table)
+    const subject = this.syntax.hasPartialIndexes ? literalSubject(column, this.column(column), this.syntax) : this.#stored(column)
+    return conditionSql(condition, subject, this.syntax)
   }
 
   #outside ({ conditions, appliesTo }: Exception): string {
@@ -112,6 +137,15 @@ export class ProbeWriter implements ProbeSql {
   }
 }
 
+/** A label that the enum lacks would pick no row, and so switch the rule off. */
+function whenColumn ({ column: name, constants = [] }: Condition, table: Table): Column {
+  const column = table.column(name)
+  const unknown = column.members && constants.find((constant) => constant !== null && asMembers(String(constant), column) === null)
+  if (unknown !== undefined) throw new RuleSetupError(`the column "${name}" has no value ${inspect(unknown)}.${suggestNearest(String(unknown), column.members!)}`)
+  return column
+}
+
+const encodeIsNull: Encoder = (value) => Number(value === null)
 const encodeNewKey: Encoder = (value) => value instanceof NewKey ? value.number : 0
 const encodeFilterAsStored: Encoder = (value, column) => encodeAsStored(flagAsNumber(value, column), column)
 

@@ -11,8 +11,8 @@ export class Query {
   readonly traits: ProbeTraits
   /** The values that each question has to bring. */
   readonly inputs: readonly Input[]
-  /** With them, those that are borrowed from the stored rows which it ignores. */
-  readonly allInputs: readonly Input[]
+  /** Those for which a null takes other SQL, with the ones that are borrowed from the stored rows which it ignores. */
+  readonly nullableInputs: readonly Input[]
   readonly #ignoring = new Map<Query, Query>()
 
   constructor (readonly keyword: string, readonly description: QueryDescription, private readonly ignored: readonly Query[] = []) {
@@ -26,7 +26,7 @@ export class Query {
     first.exceptions.push(...exceptions)
     this.traits = first.traits
     this.inputs = list.inputs
-    this.allInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))]
+    this.nullableInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))].filter(({ onNull }) => onNull === 'skip')
   }
 
   get table (): string {

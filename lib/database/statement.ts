@@ -94,8 +94,8 @@ export class Statement {
   #withDuplicates (answer: string): SelectMany {
     const keys = this.#writers(() => 't')[0]!.keys()
     const payload = this.#placeholders.integer((_question, number) => number)
-    const partition = [payload, ...keys.values].join(', ')
     const comparable = keys.areKnown.join(' and ') || '1 = 1'
+    const partition = [payload, ...keys.values, `(${comparable}) is true`].join(', ')
     const objects = 'answer is not null or (comparable and turn > 1)'
     return ({ ordinal, from }, last) => {
       // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.

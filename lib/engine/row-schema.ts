@@ -7,7 +7,7 @@ import type { RuleSet, Site } from '../compile/site.js'
 import { fieldsReadIn, storedFields } from '../compile/stored-fields.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import { roundMoment } from '../database/columns/moments.js'
-import { isFromPayload } from '../database/input.js'
+import { isFromPayload, type Input } from '../database/input.js'
 import { physicalTable, type Table } from '../database/table.js'
 import type { Field } from '../database/write/encode-row.js'
 import type { Row } from '../rules/repository.js'
@@ -48,7 +48,7 @@ export class RowSchema {
 
     const stored = storedFields(nodes, ruleSet)
     this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, stored]]) }
-    const read = fieldsReadIn(nodes, ruleSet).map(({ field }) => field)
+    const read = fieldsReadIn(nodes, ruleSet).map(({ field, input }) => (input.source === 'when' && this.byKey.query!.probes[0]!.fieldOf(field)) || field)
     for (const field of [...read, ...declaredFields(nodes)]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
   }
 
@@ -68,7 +68,9 @@ export class RowSchema {
 
   /** The fields of a row that has passed, for the table to encode. `questions` are those that were looked up for it. */
   fieldsOf (row: Row, questions: readonly Question[]): Field[] {
-    const lookedUp = new Set(questions.flatMap((question) => question.site.query?.inputs.filter(isFromPayload).map((input) => question.pointerOf(input)) ?? []))
+    // A field of `when` that is no plain value, such as `knex.fn.now()`, has made its row take part whatever is stored.
+    const isCompared = (input: Input): boolean => isFromPayload(input) && input.source !== 'when'
+    const lookedUp = new Set(questions.flatMap((question) => question.site.query?.inputs.filter(isCompared).map((input) => question.pointerOf(input)) ?? []))
     return Object.entries(row).map(([name, value]) => {
       const columnName = this.columnOf(name)
       const isKnown = this.#fieldsByColumn.get(this.#physical(columnName)) === name

@@ -31,9 +31,10 @@ export function answerByQuery (query: Query, questions: readonly Question[], con
 
 /** All questions stay in one statement, with or without a row to ignore, as that is where duplicates among them are found. */
 function answerWithDuplicates (bound: BoundQuery, questions: readonly Question[], context: LookupContext): Later<unknown> {
-  fillDefaults(bound, questions)
+  const { catalog } = context.database!
+  fillDefaults(bound, questions, catalog)
   let query = bound.query
-  for (const storedRow of markIgnoredRows(questions, bound.tables[0]!, context.database!.catalog)) query = query.ignoring(storedRow)
+  for (const storedRow of markIgnoredRows(questions, bound.tables[0]!, catalog)) query = query.ignoring(storedRow)
   const twins = twinsOf(questions)
   const distinct = twins.size === 0 ? questions : questions.filter((question) => !twins.has(question))
   const answering = after(bind(query, questions[0]!, context), (blind) => answerByNulls(blind, distinct, context, NONE))
@@ -44,9 +45,9 @@ function answerWithDuplicates (bound: BoundQuery, questions: readonly Question[]
 
 /** Questions that have nulls in different places need different SQL. */
 function answerByNulls (bound: BoundQuery, questions: readonly Question[], context: LookupContext, fields: readonly StoredField[]): Later<unknown> {
-  const { allInputs } = bound.query
-  return inGroups(questions, (question) => nullPattern(allInputs, question), context, (pattern, group) => {
-    const nulls = pattern === '' ? NONE : allInputs.filter((input) => valueOfInput(input, group[0]!) === null)
+  const { nullableInputs } = bound.query
+  return inGroups(questions, (question) => nullPattern(nullableInputs, question), context, (_pattern, group) => {
+    const nulls = nullableInputs.filter((input) => group.some((question) => valueOfInput(input, question) === null))
     return answerByStatement(bound, nulls, fields, group, context)
   })
 }
@@ -88,7 +89,10 @@ function bind (query: Query, { site }: Question, { database, call, deadline }: L
 
 function nullPattern (inputs: readonly Input[], question: Question): string {
   let pattern = ''
-  for (let index = 0; index < inputs.length; index++) if (valueOfInput(inputs[index]!, question) === null) pattern += `${index} `
+  for (let index = 0; index < inputs.length; index++) {
+    // A `$request` value is the same for all the questions that have it, so it must not part those from the others.
+    if (inputs[index]!.source !== '$request' && valueOfInput(inputs[index]!, question) === null) pattern += `${index} `
+  }
   return pattern
 }
 

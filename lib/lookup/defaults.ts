@@ -1,12 +1,29 @@
 import type { BoundQuery } from '../database/bound-query.js'
+import type { Catalog } from '../database/catalog.js'
 import type { Column } from '../database/columns/column.js'
-import { NewKey, takesDefault, type Input } from '../database/input.js'
+import { NewKey, NO_VALUE, takesDefault, type Input } from '../database/input.js'
+import type { Table } from '../database/table.js'
 import type { Question } from '../shape/question.js'
 
 /** Gives each optional value of the written row, where neither the payload nor the stored row has it, what the database would store. */
-export function fillDefaults ({ query, tables }: BoundQuery, questions: readonly Question[]): void {
+export function fillDefaults ({ query, tables }: BoundQuery, questions: readonly Question[], catalog: Catalog): void {
   for (const input of query.inputs.filter(takesDefault)) {
-    fillKey(input, tables[input.probe]!.column(input.column!), questions, query.description.compareNulls === true)
+    const table = tables[input.probe]!
+    const column = table.column(input.column!)
+    if (input.source === 'when') fillWhen(input, column, table, questions, catalog)
+    else if (input.onNull === 'skip') fillKey(input, column, questions, query.description.compareNulls === true)
+    else for (const { values } of questions) if (values[input.position] === undefined) values[input.position] = constantDefaultOf(column)
+  }
+}
+
+/** What the database or the handler is going to put in the column cannot be known. The row then takes part. */
+function fillWhen (input: Input, column: Column, table: Table, questions: readonly Question[], catalog: Catalog): void {
+  const isKnown = typeof column.default === 'object' || (column.default === undefined && column.nullable === true && !table.isView)
+  for (const { values, missingInputs } of questions) {
+    const row = missingInputs.find((missing) => missing.input.position === input.position)?.row
+    // The stored row of another table may have a column of the same name.
+    const isForeign = row !== undefined && catalog.known(row.site.query!.table)?.identity !== table.identity
+    if (values[input.position] === undefined || isForeign) values[input.position] = isKnown ? constantDefaultOf(column) : NO_VALUE
   }
 }
 

@@ -9,6 +9,6 @@ export const namesByName = { type: 'object', additionalProperties: name }
 export const flag = { type: 'boolean' }
 export const count = { type: 'integer', minimum: 0 }
 
-/** `where` and `except`. The forms of their values are checked where they are read, in database/filter.ts. */
+/** `where`, `except` and `when`. The forms of their values are checked where they are read, in database/filter.ts. */
 export const filter = { type: 'object' }
 export const nonEmptyFilter = { type: 'object', minProperties: 1 }

@@ -18,6 +18,9 @@ export type FilterValue = Test<Constant | Reference>
 
 export type Filter = Readonly<Record<string, FilterValue>>
 
+/** A partial index's predicate. It picks the rows that take part, the one being written included. */
+export type ConstantFilter = Readonly<Record<string, Test<Constant>>>
+
 export const OPERATORS = ['<', '<=', '=', '!=', '>=', '>'] as const
 export type Operator = typeof OPERATORS[number]
 
@@ -42,7 +45,7 @@ interface ProbeBase {
 /** One search in one table, and what must come of it. */
 export type ProbeDescription = ProbeBase & (
   | { expect: 'row', ignoreCase?: boolean }
-  | { expect: 'no row', except?: Filter, ignoreCase?: boolean }
+  | { expect: 'no row', except?: Filter, when?: ConstantFilter, ignoreCase?: boolean }
   | { expect: 'comparison', column: string, op: Operator }
   | { expect: 'stored row', columns?: Readonly<Record<string, string>> }
 )

@@ -1,7 +1,7 @@
 import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { filter, flag, name, nonEmptyFilter, objectOf } from './option-schemas.js'
-import { OWN_VALUE, type Filter } from './query-description.js'
+import { OWN_VALUE, type ConstantFilter, type Filter } from './query-description.js'
 
 export interface UniqueOptions {
   table: string
@@ -10,6 +10,8 @@ export interface UniqueOptions {
   where?: Filter
   /** Rows that match all of this do not count. */
   except?: Filter
+  /** Only rows that match this take part, the one being written included. */
+  when?: ConstantFilter
   ignoreCase?: boolean
   /** With `false`, null equals null. Default `true`, as in a unique index. */
   nullsDistinct?: boolean
@@ -17,12 +19,12 @@ export interface UniqueOptions {
 
 export const unique = defineRule<unknown, UniqueOptions>({
   keyword: 'unique',
-  options: objectOf({ table: name, column: name }, { where: filter, except: nonEmptyFilter, ignoreCase: flag, nullsDistinct: flag }),
+  options: objectOf({ table: name, column: name }, { where: filter, except: nonEmptyFilter, when: nonEmptyFilter, ignoreCase: flag, nullsDistinct: flag }),
   message: en.unique,
   params: [],
-  query: ({ table, column, where, except, ignoreCase, nullsDistinct }) => ({
+  query: ({ table, column, where, except, when, ignoreCase, nullsDistinct }) => ({
     compareNulls: nullsDistinct === false,
-    probes: [{ expect: 'no row', table, match: [[column, OWN_VALUE]], where, except, ignoreCase }]
+    probes: [{ expect: 'no row', table, match: [[column, OWN_VALUE]], where, except, when, ignoreCase }]
   }),
-  openApi: () => ({ description: 'Must not be in use already.' })
+  openApi: ({ when }) => ({ description: `Must not be in use already${when === undefined ? '' : ', depending on the state of the record'}.` })
 })

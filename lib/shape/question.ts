@@ -49,6 +49,8 @@ export class Question implements RuleOnValue, InputValues {
   /** For an app's rule on that object, the fields to take from the row. */
   missingFields: readonly string[] = NONE
   missingInputs: readonly MissingInput[] = NONE
+  /** The fields of `when` that a `storedRow` has under another name than their column's. */
+  renamed: Map<Input, string> | undefined
   /** For a `storedRow`, the fields that were read. */
   stored: ReadonlyMap<string, unknown> | undefined
   /** For an app's rule on an object, the object with those fields added. */
@@ -78,8 +80,9 @@ export class Question implements RuleOnValue, InputValues {
     return value === null && this.site.query?.description.compareNulls === true
   }
 
-  pathOf ({ path }: Pick<Input, 'path'>): readonly string[] {
-    return this.origin.lowerCase ? path.map((name) => name.toLowerCase()) : path
+  pathOf (input: Input): readonly string[] {
+    const field = this.renamed?.get(input)
+    return this.asSent(field === undefined ? input.path : [field])
   }
 
   pointerOf (input: Input): string {
@@ -94,11 +97,15 @@ export class Question implements RuleOnValue, InputValues {
   answer (answer: unknown): void {
     if (answer === true) return this.settle()
     const { site, pointer } = this
-    const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.pathOf({ path: answer.field }) } : answer
+    const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.asSent(answer.field) } : answer
     const finding = findingOfRefusal(refusal, this)
     if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) return this.settle()
     const reads = site.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
     this.settle({ ...finding, reads })
+  }
+
+  private asSent (path: readonly string[]): readonly string[] {
+    return this.origin.lowerCase ? path.map((name) => name.toLowerCase()) : path
   }
 
   private hasField (relativePointer: string): boolean {

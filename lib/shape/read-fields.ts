@@ -1,7 +1,7 @@
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { findsStoredRow } from '../compile/site.js'
-import { isFromPayload, isOwnValue, type Input } from '../database/input.js'
+import { isFromPayload, isOwnValue, NO_VALUE, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import { missingField, type MissingInput, type Question } from './question.js'
@@ -12,9 +12,6 @@ export interface LiveForm {
   isSelected (pointer: string): boolean
   isInvalid (pointer: string): boolean
 }
-
-/** No column holds an object, so this matches nothing. */
-const NO_VALUE = {}
 
 /**
  * Gives each question of a finished run the payload fields that its rule reads. Only now are they all coerced and
@@ -65,6 +62,7 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
   for (let index = 0; index < inputs.length; index++) {
     const input = inputs[index]!
     if (!isFromPayload(input)) continue
+    if (input.source === 'when') findWhenField(input, question, run)
     let value = question.value
     if (!isOwnValue(input)) {
       const start = startOf(input, question, run)
@@ -95,6 +93,15 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
   }
 }
 
+/** The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same schema. */
+function findWhenField (input: Input, question: Question, { context: { plan } }: Run): void {
+  if (input.path[0] !== input.column) return
+  const { row, site } = question
+  const storedRows = row === undefined ? [...plan.storedFields.keys()].filter(({ query }) => query!.table === site.query!.table) : [row.site]
+  const field = storedRows.map(({ query }) => query!.probes[0]!.fieldOf(input.column!)).find((name) => name !== undefined)
+  if (field !== undefined) (question.renamed ??= new Map()).set(input, field)
+}
+
 /** Stored rows are all read at once, so none of them can take a value from another. */
 function missingInput (input: Input, question: Question, { rows }: Run): MissingInput | undefined {
   if (rows === undefined || findsStoredRow(question.site)) return undefined
@@ -110,7 +117,7 @@ function isUnusable (value: unknown, pointer: string, form: LiveForm): boolean {
 
 function startOf ({ up }: Input, question: Question, run: Run): unknown {
   if (up === 0) return question.value
-  if (up === 1) return question.parent
+  if (up === 1) return question.pointer === '' ? undefined : question.parent
   return valueAt(run.root, splitPointer(ancestorPointer(question.pointer, up)))
 }
 

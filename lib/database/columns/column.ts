@@ -129,6 +129,10 @@ export interface Codec {
   decode? (stored: string | number, column: Column): unknown
 }
 
+export function isNumeric ({ kind }: Column): boolean {
+  return kind === 'integer' || kind === 'decimal' || kind === 'float'
+}
+
 export function integerRange (least: bigint, greatest: bigint): IntegerRange {
   return { least, greatest, leastNumber: Number(least), greatestNumber: Number(greatest) }
 }

@@ -38,7 +38,7 @@ function withoutExcessSpaces (text: string, column: Column): Encoded {
 }
 
 /** MariaDB finds members by the collation, and would take a number for a member's position. */
-function asMembers (text: string, { members = [], type, caseless }: Column): Encoded {
+export function asMembers (text: string, { members = [], type, caseless }: Column): Encoded {
   const fold = (name: string): string => caseless ? name.toLowerCase() : name
   const wanted = type !== 'set' ? [text] : text === '' ? [] : text.split(',')
   const found = wanted.map((name) => members.find((member) => fold(member) === fold(name)))

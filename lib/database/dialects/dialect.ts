@@ -1,5 +1,5 @@
 import type { Knex } from 'knex'
-import type { Column, Encoded, Zone } from '../columns/column.js'
+import { isNumeric, type Column, type Encoded, type Zone } from '../columns/column.js'
 import type { Constraint } from '../constraint.js'
 import type { TableFacts, TableName } from '../table-facts.js'
 
@@ -48,8 +48,8 @@ export interface WantedIndex {
   unique: boolean
   /** With `nullsEqual`, two nulls in that column are to collide. */
   parts: readonly { column: Column, lowerCase: boolean, nullsEqual: boolean }[]
-  /** The columns that are null in all rows which it is for. */
-  whereNull: readonly Column[]
+  /** The SQL that picks the rows which it is for. */
+  predicate?: string
 }
 
 /** How a database spells its SQL. Methods that take and give strings build SQL. */
@@ -58,12 +58,17 @@ export interface Syntax {
   readonly joinsByKey: boolean
   /** Whether knex writes RETURNING for it. */
   readonly hasReturning: boolean
+  readonly hasPartialIndexes: boolean
 
   quote (identifier: string): string
   placeholder (position: number): string
   questions (placeholder: string, columns: readonly Column[]): QuestionTable
   /** A bound value, with the type and collation of `column`. */
   value (placeholder: string, column: Column): string
+  /** An encoded constant of a schema's, written out. */
+  literal (value: string | number, column: Column): string
+  /** Where only a column brings the rules for comparing its type: a `value` that is to stand in for one. */
+  asColumn? (value: string, column: Column): string
   /** Where equal values can be stored in forms that the database tells apart, an expression for each form. */
   spellings? (value: string, column: Column): string[]
   /** For a column that cannot be given a string as it is, the expression around knex's `?`. */
@@ -124,6 +129,10 @@ export interface Dialect {
   readonly driver: Driver
 }
 
+export function whereClause (predicate: string | undefined): string {
+  return predicate === undefined ? '' : ` WHERE ${predicate}`
+}
+
 export function quoteWith (mark: string): (identifier: string) => string {
   return (identifier) => mark + identifier.replaceAll(mark, mark + mark) + mark
 }
@@ -138,7 +147,8 @@ export function isAmong (syntax: Syntax, stored: string, column: Column, values:
   return spelled.length === 1 ? `${stored} = ${spelled[0]}` : `${stored} in (${spelled.join(', ')})`
 }
 
-/** The end of the statement for a partial index. */
-export function whereAllNull (quote: Syntax['quote'], columns: readonly Column[]): string {
-  return columns.length === 0 ? '' : ` WHERE ${columns.map(({ name }) => `${quote(name)} IS NULL`).join(' AND ')}`
+/** A literal as the standard has it. */
+export function standardLiteral (value: string | number, column: Column): string {
+  if (typeof value === 'number' || isNumeric(column)) return String(value)
+  return (column.kind === 'binary' ? 'x' : '') + quoteWith("'")(value)
 }

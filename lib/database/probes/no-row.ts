@@ -1,24 +1,27 @@
-import { flag, nonEmptyFilter } from '../../rules/option-schemas.js'
+import { flag } from '../../rules/option-schemas.js'
 import { quotesValue, type Constraint } from '../constraint.js'
-import { parseExcept, type Condition } from '../filter.js'
+import type { Condition } from '../filter.js'
 import { valueOfInput, type InputList, type InputValues } from '../input.js'
 import type { Table } from '../table.js'
 import type { Index } from '../table-facts.js'
-import { Probe, probeSchema, type DescriptionOf, type Equality, type ProbeSql, type ProbeTraits } from './probe.js'
+import { probeSchema, type DescriptionOf, type Equality, type ProbeSql, type ProbeTraits } from './probe.js'
+import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
 /** Objects where a row outside `except` matches, or an earlier value of the payload does. */
-export class NoRowProbe extends Probe<DescriptionOf<'no row'>> {
-  static readonly schema = probeSchema({}, { except: nonEmptyFilter, ignoreCase: flag })
+export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
+  static readonly schema = probeSchema({}, { ...WRITTEN_ROW_OPTIONS, ignoreCase: flag })
   // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
   readonly traits: ProbeTraits = { forbidsDuplicates: true, locksInWrite: false }
 
   constructor (description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
-    super(description, position, inputs, true)
-    if (description.except !== undefined) this.exceptions.push(parseExcept(description.except, inputs, position))
+    super(description, position, inputs)
+    const isOnObject = description.match?.some(([, path]) => path.length > 0) ?? true
+    this.addWhen(inputs, isOnObject ? 0 : 1)
   }
 
   answerSql (sql: ProbeSql): string {
-    return sql.select(String(this.position), { first: true, lock: 'share' })
+    const found = sql.select(String(this.position), { first: true, lock: 'share' })
+    return this.when.length === 0 ? found : `case when ${sql.takesPart().join(' and ')} then ${found} end`
   }
 
   /** The index has the last word on what is a duplicate, and in SQLite it can have a collation of its own. */

@@ -54,6 +54,10 @@ export interface ProbeSql {
   column (column: Column): string
   /** An input's value, as one of `column`'s type. */
   value (input: Input, column: Column, encode: Encoder): string
+  /** The test of whether an input is null. Its `value` is null also where the column cannot hold it. */
+  isNull (input: Input): string
+  /** The tests of whether the written row meets `when`. */
+  takesPart (): string[]
   /** A subquery over the rows that meet the probe's conditions. `lock` is taken only by a statement that locks. */
   select (expression: string, options: { first?: boolean, lock: Lock }): string
 }
@@ -87,6 +91,8 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   /** Those of `match` first, then those of `where`. */
   readonly conditions: readonly Condition[]
   readonly exceptions: Exception[] = []
+  /** What both a stored row and the written one must meet to take part. */
+  readonly when: (Condition & { readonly written: Input })[] = []
   /** The fields of its object that the rule names, where the schema is expected to declare them. */
   readonly fields?: readonly string[]
   /** The fields whose column has another name. */
@@ -98,6 +104,11 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
       ...match.map(([column, path]) => ({ column, negated: false, input: inputs.addMatch(path, position) })),
       ...parseFilter(where, { option: 'where', inputs, probe: position, namesWrittenRow })
     ]
+  }
+
+  /** The field that is in this column, if it has another name. */
+  fieldOf (column: string): string | undefined {
+    return Object.keys(this.columnsByField).find((field) => this.columnsByField[field] === column)
   }
 
   /** An expression that gives one question's raw answer. */

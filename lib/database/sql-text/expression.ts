@@ -74,14 +74,18 @@ class Parser {
   }
 
   #test (): Expression {
-    const left = this.#value()
+    let test = this.#relation(this.#value())
+    while (this.#takes('is')) test = this.#takes('not') ? not(this.#identity(test)) : this.#identity(test)
+    return test
+  }
+
+  #relation (left: Expression): Expression {
     const op = OPERATORS.get(this.tokens[this.#at])
     if (op !== undefined) return this.#comparison(left, op)
-    const isIs = this.#takes('is')
-    const isNegated = this.#takes('not')
-    const test = isIs ? this.#identity(left) : this.#membership(left)
-    if (test === undefined && isNegated) throw new NotUnderstood()
-    return test === undefined ? left : isNegated ? not(test) : test
+    if (!this.#takes('not')) return this.#membership(left) ?? left
+    const test = this.#membership(left)
+    if (test === undefined) throw new NotUnderstood()
+    return not(test)
   }
 
   #comparison (left: Expression, op: Operator): Expression {

@@ -1,6 +1,6 @@
 import { holds } from '../../rules/query-description.js'
 import { encodeFilter } from '../columns/codecs.js'
-import type { Column } from '../columns/column.js'
+import { isNumeric, type Column } from '../columns/column.js'
 import { partsOf, termsOf, type Expression } from './expression.js'
 
 /** A value by its place in the column's order. The constants that are mentioned have the odd numbers, and the even ones stand for all that lies between. */
@@ -59,8 +59,7 @@ class Order {
   }
 
   #normal (value: string | number): string | number {
-    const isNumeric = ['integer', 'boolean', 'decimal', 'float'].includes(this.column.kind)
     const encoded = encodeFilter(value, this.column) ?? value
-    return isNumeric ? Number(encoded) : String(encoded)
+    return isNumeric(this.column) || this.column.kind === 'boolean' ? Number(encoded) : String(encoded)
   }
 }

@@ -1,11 +1,12 @@
 import { RuleSetupError } from '../../../base/errors.js'
 import type { ColumnDefault, Encoded } from '../../columns/column.js'
-import { parseDefault } from '../../sql-text/expression.js'
+import { parseDefault, parseExpression } from '../../sql-text/expression.js'
 import { parseIndexPart } from '../../sql-text/index-part.js'
 import { tokenize } from '../../sql-text/tokens.js'
 import { collectIndexes } from '../../table-facts.js'
 import type { CatalogReader, Session } from '../dialect.js'
 import { mariadbColumn, type ColumnRow } from './columns.js'
+import { asPartialIndex } from './partial-index.js'
 import { toStandardSql } from './sql-text.js'
 import { withAllRows } from './syntax.js'
 
@@ -88,6 +89,8 @@ export const mariadbCatalog: CatalogReader = {
       findsRows: ignored !== 'YES' && (type === 'BTREE' || (type === 'HASH' && engine === 'MEMORY')),
       part: generated.get(column)?.replacesNull ? generated.get(column)! : { column }
     })))
+    const expressions = new Map(rows.map((row) => [row[0], parseExpression(toStandardSql(row.at(-1) ?? ''), columns)]))
+    indexes.push(...indexes.flatMap((index) => asPartialIndex(index, expressions)))
     return { identity: `${schemaName}.${tableName}`, isView: tableType === 'VIEW', columns, indexes }
   },
 

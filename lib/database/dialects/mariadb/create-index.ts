@@ -13,8 +13,8 @@ function isLong ({ kind, type, length = 0 }: Column): boolean {
   return (kind === 'text' || kind === 'binary') && (length > LONGEST_KEY || /text|blob/.test(type))
 }
 
-/** MariaDB has no partial indexes, and none on expressions. To make nulls collide it needs generated columns. */
-export function createIndex ({ name, table, unique, parts }: WantedIndex): { sql: string, findsRows: boolean } {
+/** MariaDB has no partial indexes, and none on expressions. It takes generated columns to make nulls collide, or to leave rows out. */
+export function createIndex ({ name, table, unique, parts, predicate }: WantedIndex): { sql: string, findsRows: boolean } {
   const added: string[] = []
   const keys = parts.flatMap(({ column, nullsEqual }) => {
     const stored = quote(column.name)
@@ -23,12 +23,18 @@ export function createIndex ({ name, table, unique, parts }: WantedIndex): { sql
     const standIn = column.members === undefined ? STAND_INS[column.kind] ?? "'0'" : '1'
     added.push(`${isNull} BOOLEAN AS (${stored} IS NULL)`, `${orDefault} ${column.declaredType} AS (ifnull(${stored}, ${standIn}))`)
     return [orDefault, isNull]
-  }).join(', ')
+  })
+  const findsRows = !parts.some(({ column, nullsEqual }) => nullsEqual || isLong(column))
+  if (predicate !== undefined) {
+    // It is null in the rows that take no part, and nulls never collide.
+    keys.push(quote(`${name}_if`))
+    added.push(`${keys.at(-1)} BOOLEAN AS (if(${predicate}, 1, NULL))`)
+  }
 
   const target = qualified(quote, table)
   if (added.length > 0) {
     const columns = added.map((definition) => `ADD COLUMN ${definition} VIRTUAL INVISIBLE`).join(', ')
-    return { sql: `ALTER TABLE ${target} ${columns}, ADD UNIQUE INDEX ${quote(name)} (${keys})`, findsRows: false }
+    return { sql: `ALTER TABLE ${target} ${columns}, ADD UNIQUE INDEX ${quote(name)} (${keys.join(', ')})`, findsRows }
   }
-  return { sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${target} (${keys})`, findsRows: !parts.some(({ column }) => isLong(column)) }
+  return { sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${target} (${keys.join(', ')})`, findsRows }
 }

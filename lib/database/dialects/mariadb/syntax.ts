@@ -1,5 +1,5 @@
 import type { Column } from '../../columns/column.js'
-import { quoteWith, type Syntax } from '../dialect.js'
+import { quoteWith, standardLiteral, type Syntax } from '../dialect.js'
 import { createIndex } from './create-index.js'
 
 const quote = quoteWith('`')
@@ -39,6 +39,7 @@ export const mariadbSyntax: Syntax = {
   joinsByKey: true,
   // knex leaves it out with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than 10.5.
   hasReturning: false,
+  hasPartialIndexes: false,
 
   quote,
   placeholder: () => '?',
@@ -64,6 +65,8 @@ export const mariadbSyntax: Syntax = {
       default: return typed(`convert(${placeholder} using utf8mb4)`, column)
     }
   },
+
+  literal: (value, column) => standardLiteral(value, column).replaceAll('\\', '\\\\'),
 
   written ({ takesGeoJson, declaredType }) {
     if (takesGeoJson) return 'st_geomfromgeojson(?)'

@@ -1,5 +1,5 @@
 import type { Column } from '../../columns/column.js'
-import { qualified, quoteWith, whereAllNull, type Syntax } from '../dialect.js'
+import { qualified, quoteWith, standardLiteral, whereClause, type Syntax } from '../dialect.js'
 
 const quote = quoteWith('"')
 
@@ -12,6 +12,7 @@ function typed (text: string, { kind, type, collation }: Column): string {
 export const postgresSyntax: Syntax = {
   joinsByKey: false,
   hasReturning: true,
+  hasPartialIndexes: true,
 
   quote,
   placeholder: (position) => `$${position}`,
@@ -23,6 +24,15 @@ export const postgresSyntax: Syntax = {
   }),
 
   value: (placeholder, column) => typed(`${placeholder}::text`, column),
+
+  literal (value, column) {
+    if (column.kind === 'boolean') return String(value === 1)
+    if (column.kind === 'binary') return `E'\\\\x${value}'`
+    const literal = standardLiteral(value, column)
+    // This form means the same whatever standard_conforming_strings is.
+    return literal.includes('\\') ? `E${literal.replaceAll('\\', '\\\\')}` : column.singlePrecision ? `'${literal}'` : literal
+  },
+
   // A cast would cut what is too long. This goes through the type's input function, as a write does.
   holds: (placeholder, { declaredType }) => `exists (select from json_to_record(json_build_object('v', ${placeholder}::text)) tried (v ${declaredType}))`,
   comparable: (expression) => expression,
@@ -42,10 +52,10 @@ export const postgresSyntax: Syntax = {
   filter: (select, test) => `select * from (${select} offset 0) answers where ${test}`,
   finish: (select) => `select ordinal::text, answer::text from (${select}) answers`,
 
-  createIndex ({ name, table, unique, parts, whereNull }) {
+  createIndex ({ name, table, unique, parts, predicate }) {
     const keys = parts.map(({ column, lowerCase }) => lowerCase ? `lower(${quote(column.name)})` : quote(column.name)).join(', ')
     const nulls = parts.some(({ nullsEqual }) => nullsEqual) ? ' NULLS NOT DISTINCT' : ''
-    const sql = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${keys})${nulls}${whereAllNull(quote, whereNull)}`
+    const sql = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${qualified(quote, table)} (${keys})${nulls}${whereClause(predicate)}`
     return { sql, findsRows: true }
   }
 }

@@ -1,5 +1,5 @@
-import type { Column } from '../../columns/column.js'
-import { qualified, quoteWith, whereAllNull, type Syntax } from '../dialect.js'
+import { isNumeric, type Column } from '../../columns/column.js'
+import { qualified, quoteWith, standardLiteral, whereClause, type Syntax } from '../dialect.js'
 
 const quote = quoteWith('"')
 
@@ -11,6 +11,7 @@ function typed (expression: string, { kind, collation }: Column): string {
 export const sqliteSyntax: Syntax = {
   joinsByKey: false,
   hasReturning: true,
+  hasPartialIndexes: true,
 
   quote,
   placeholder: () => '?',
@@ -23,6 +24,8 @@ export const sqliteSyntax: Syntax = {
   }),
 
   value: typed,
+  literal: standardLiteral,
+  asColumn: (value, column) => isNumeric(column) ? `cast(${value} as numeric)` : value,
 
   spellings: (value, { holdsText }) => holdsText ? [value, `cast(${value} as text)`] : [value],
   holds: () => 'true',
@@ -48,13 +51,13 @@ export const sqliteSyntax: Syntax = {
 
   writeLock: (table) => `delete from ${qualified(quote, table)} where 0`,
 
-  createIndex ({ name, table, unique, parts, whereNull }) {
+  createIndex ({ name, table, unique, parts, predicate }) {
     const keys = parts.map(({ column, lowerCase, nullsEqual }) => {
       const value = lowerCase ? `lower(${quote(column.name)})` : quote(column.name)
       return nullsEqual ? `ifnull(${value}, x'') COLLATE ${column.collation ?? 'BINARY'}` : value
     }).join(', ')
     const target = `${qualified(quote, { schema: table.schema, name })} ON ${quote(table.name)}`
-    const sql = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${target} (${keys})${whereAllNull(quote, whereNull)}`
+    const sql = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${target} (${keys})${whereClause(predicate)}`
     return { sql, findsRows: parts[0]?.nullsEqual !== true }
   }
 }
