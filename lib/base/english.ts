@@ -36,6 +36,7 @@ export const en = {
     notBefore: 'Must not be before {toLabel}',
     after: 'Must be after {toLabel}'
   },
+  noOverlap: 'Overlaps with another entry',
   storedRow: 'The record was not found',
   depth: 'Is nested too deeply',
   required: 'This field is required',

@@ -10,6 +10,7 @@ type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 interface YieldingParams {
   compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>', to: string }
   distinctBy: NoParams
+  noOverlap: NoParams
 }
 
 /** The `params` of each rule's violations. Add your own rules by declaration merging. */

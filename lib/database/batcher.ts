@@ -104,7 +104,7 @@ export class Batcher {
   async #send (lease: Lease, batch: readonly Submission[]): Promise<void> {
     const { statement } = this
     const tuples: Tuple[] = []
-    const seen = statement.variant.duplicates ? undefined : new Map<string, number>()
+    const seen = statement.variant.together ? undefined : new Map<string, number>()
     const positions = batch.map((submission) => submission.tuples.map((tuple) => {
       let position = seen?.get(tuple)
       if (position === undefined) {

@@ -6,7 +6,7 @@ import type { Syntax } from './dialects/dialect.js'
 import { missingIndexes, type MissingIndex } from './indexes.js'
 import type { InputValues } from './input.js'
 import type { Variant } from './probe-writer.js'
-import type { Outcome, RawAnswer, StoredField } from './probes/probe.js'
+import type { Outcome, RawAnswer, Split, StoredField } from './probes/probe.js'
 import type { Query } from './query.js'
 import { Statement } from './statement.js'
 import type { Table } from './table.js'
@@ -19,7 +19,7 @@ export class BoundQuery {
 
   constructor (readonly query: Query, readonly tables: readonly Table[], private readonly syntax: Syntax, private readonly connections: Connections) {
     // Building the SQL is also what checks the columns and constants.
-    this.plain = this.batcher({ nulls: [], duplicates: false, lock: false, fetch: [] })
+    this.plain = this.batcher({ nulls: [], together: false, lock: false, fetch: [] })
   }
 
   /** A row to update that the lock hides could not be updated either, so there the locking read has the last word. */
@@ -45,6 +45,15 @@ export class BoundQuery {
     })
   }
 
+  split (questions: readonly InputValues[], fields: readonly StoredField[]): Split {
+    return this.query.probes[0]!.split?.(questions, this.tables) ?? { parts: questions, read: (raw) => questions.map((_question, index) => this.read(raw[index], fields)) }
+  }
+
+  /** The table in which the row that `storedRow` finds does not count. */
+  get writtenTable (): Table | undefined {
+    return this.tables[this.query.probes.findIndex(({ traits }) => traits.ignoresStoredRow)]
+  }
+
   /** Where there are several probes, a raw answer is the position of the first that objects. */
   read (raw: RawAnswer, fields: readonly StoredField[]): Outcome {
     const { probes } = this.query
@@ -67,8 +76,8 @@ export class BoundQuery {
   }
 
   /** A number for the common variants, which a request then finds without building a text. */
-  #keyOf ({ nulls, duplicates, lock, fetch }: Variant): number | string {
-    const flags = (duplicates ? 2 : 0) + (lock ? 1 : 0)
+  #keyOf ({ nulls, together, lock, fetch }: Variant): number | string {
+    const flags = (together ? 2 : 0) + (lock ? 1 : 0)
     if (nulls.length === 0 && fetch.length === 0) return flags
     return JSON.stringify([flags, nulls.map((input) => this.query.nullableInputs.indexOf(input)), fetch.map(({ name }) => name)])
   }

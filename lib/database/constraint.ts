@@ -2,6 +2,8 @@
 export type Constraint =
   /** `refused` is a text that quotes the value, if the error has one. */
   | { kind: 'unique', table?: string, index?: string, columns?: readonly string[], refused?: string }
+  /** `refusedStart` is the lower bound of the range that was refused, if the error shows one. */
+  | { kind: 'exclusion', table: string, refusedStart?: string }
   /** A database names the table that is referred to, or the constraint, or neither. */
   | { kind: 'foreign key', referencedTable?: string, name?: string }
 

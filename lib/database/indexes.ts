@@ -53,13 +53,15 @@ export function isUniqueKey (table: Table, columns: readonly Column[]): boolean 
 /** A warning, with the statement that mends it, for each index that the probe lacks. */
 export function missingIndexes (probe: Probe, table: Table, syntax: Syntax, compareNulls = false): MissingIndex[] {
   const keys = keysOf(probe, table, compareNulls)
-  if (table.isView || keys.length === 0) return []
+  // With no key that varies, it is by the range that an index can tell rows apart.
+  const range = probe.rangeColumns.map((name): Key => ({ column: table.column(name), condition: { column: name, negated: false }, lowerCase: false, matchesNull: false }))
+  if (table.isView || keys.length + range.length === 0) return []
   const searched = [...probe.conditions, ...probe.when].flatMap((condition) => knownOf(condition, table, compareNulls))
   const covering = table.indexes.filter(({ predicate }) => predicate === undefined || implies(searched, predicate))
   const missing: MissingIndex[] = []
-  let isServed = covering.some((index) => serves(index, keys, table))
+  let isServed = covering.some((index) => serves(index, [...keys, ...range], table))
 
-  if (probe.traits.forbidsDuplicates && !covering.some((index) => enforces(index, keys))) {
+  if (probe.traits.needsUniqueIndex && !covering.some((index) => enforces(index, keys))) {
     const nullTests = keys.filter(isNullTest).map(({ condition }) => condition)
     // Where a partial index takes a column of its own, that is only advised for a rule which asks for one.
     const isPartial = syntax.hasPartialIndexes || probe.when.length > 0
@@ -70,7 +72,7 @@ export function missingIndexes (probe: Probe, table: Table, syntax: Syntax, comp
     isServed ||= findsRows
   }
   if (!isServed) {
-    const { sql } = syntax.createIndex(wantedIndex(table, false, keys.some(varies) ? keys.filter(varies) : keys))
+    const { sql } = syntax.createIndex(wantedIndex(table, false, [...keys.some(varies) ? keys.filter(varies) : keys, ...range]))
     missing.push({ sql, problem: 'no index serves its look-up' })
   }
   return missing

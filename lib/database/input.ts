@@ -29,10 +29,18 @@ export type RowFinder = object
 
 /** What one question puts into its query. */
 export interface InputValues {
+  /** Numbers the parts of one request, or the arguments of one call. Only the questions of one payload bear on each other. */
+  readonly payload: number
+  /** Where a question takes several tuples, which of them this is. */
+  readonly part?: number
   /** One for each input, at its `position`. */
   readonly values: readonly unknown[]
   /** The stored row that this question does not count: the query that finds it, and the values of that query's inputs. */
   readonly ignoredRow?: { readonly query: RowFinder, readonly values: readonly unknown[] }
+}
+
+export function partOf ({ payload, values, ignoredRow }: InputValues, part: number): InputValues {
+  return { payload, values, ignoredRow, part }
 }
 
 export function valueOfInput ({ position, borrowedFrom }: Input, { values, ignoredRow }: InputValues): unknown {

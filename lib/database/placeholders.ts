@@ -8,7 +8,7 @@ import { valueOfInput, type Input, type InputValues } from './input.js'
 /** One value in a question's tuple. */
 export interface Parameter {
   readonly column: Column
-  /** `payload` tells apart the payloads within which duplicates count. */
+  /** `payload` tells apart the payloads in the statement. */
   encode (question: InputValues, payload: number): Encoded
 }
 

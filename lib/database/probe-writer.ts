@@ -6,19 +6,20 @@ import { encode, encodeAsStored, encodeFilter, flagAsNumber } from './columns/co
 import { BIG_INTEGER, type Column, type Encoder } from './columns/column.js'
 import { asMembers } from './columns/text.js'
 import { conditionSql, literalSubject, negation, type Subject } from './condition-sql.js'
-import { isAmong, type Lock, type Syntax } from './dialects/dialect.js'
+import { isAmong, type Syntax } from './dialects/dialect.js'
 import type { Condition, Exception } from './filter.js'
 import { NewKey, takesDefault, type Input } from './input.js'
-import type { Placeholders } from './placeholders.js'
-import type { Equality, Probe, ProbeSql } from './probes/probe.js'
+import type { Parameter, Placeholders } from './placeholders.js'
+import type { Equality, Probe } from './probes/probe.js'
+import type { ProbeSql, SelectOptions } from './probes/probe-sql.js'
 import type { Table } from './table.js'
 
 /** The ways in which one query's SQL can differ between questions. */
 export interface Variant {
   /** The inputs that are null, and so compared with `IS NULL`. */
   readonly nulls: readonly Input[]
-  /** Also refuse a value that an earlier question of the same payload has. */
-  readonly duplicates: boolean
+  /** Whether it also compares the questions of each payload with each other. */
+  readonly together: boolean
   readonly lock: boolean
   /** The columns that a `storedRow` reads. */
   readonly fetch: readonly Column[]
@@ -55,6 +56,10 @@ export class ProbeWriter implements ProbeSql {
     return `${this.value(input, BIG_INTEGER, encodeIsNull)} = 1`
   }
 
+  isPart (part: number): string {
+    return `${this.placeholders.integer(encodePart)} = ${part}`
+  }
+
   /** A value that is not known, or that the column cannot hold as it is, may well end up meeting its condition. */
   takesPart (): string[] {
     return this.probe.when.map((condition) => {
@@ -71,21 +76,22 @@ export class ProbeWriter implements ProbeSql {
     return this.probe.conditions.some(({ input, negated, column }) => input !== undefined && !negated && hasTwoReadings(this.table.column(column)))
   }
 
-  select (expression: string, { first, lock }: { first?: boolean, lock: Lock }): string {
+  select (expression: string, { first, lock, and = [], excepted }: SelectOptions): string {
     const options = { first, lock: this.variant.lock && this.table.locking !== 'none' ? lock : undefined }
-    const search = (reading: Reading): string => `(select ${expression} ${this.syntax.rows(this.table.sql, this.where(reading), options)})`
+    const search = (reading: Reading): string => `(select ${expression} ${this.syntax.rows(this.table.sql, [this.where(reading, excepted), ...and].join(' and '), options)})`
     return this.searchesTwice ? `coalesce(${search('first')}, ${search('second')})` : search('first')
   }
 
-  where (reading: Reading = 'first'): string {
+  where (reading: Reading = 'first', excepted = false): string {
     const { probe, table } = this
     const tests = probe.conditions.map((condition) => this.#test(condition, probe.equalityFor(condition, table), condition.negated ? 'both' : reading))
-    return [...tests, ...probe.when.map((condition) => this.#meets(condition)), ...probe.exceptions.map((exception) => this.#outside(exception))].join(' and ') || '1 = 1'
+    const exceptions = probe.exceptions.map((exception) => this.#isExcepted(exception))
+    const counted = excepted ? [`(${exceptions.join(' or ')})`] : exceptions.map(negation)
+    return [...tests, ...probe.when.map((condition) => this.#meets(condition)), ...counted].join(' and ') || '1 = 1'
   }
 
-  /** The values by which two questions are the same, and the tests of whether a question takes part and has them all. */
   keys (): { values: string[], areKnown: string[] } {
-    const values: string[] = []
+    const values = [this.placeholders.integer(encodePayload)]
     const areKnown = this.takesPart()
     for (const condition of this.probe.conditions) {
       const { input, negated } = condition
@@ -105,10 +111,10 @@ export class ProbeWriter implements ProbeSql {
     return conditionSql(condition, subject, this.syntax)
   }
 
-  #outside ({ conditions, appliesTo }: Exception): string {
+  #isExcepted ({ conditions, appliesTo }: Exception): string {
     const tests = conditions.map((condition) => this.#test(condition, { column: this.table.column(condition.column), lowerCase: false }, 'both'))
     if (appliesTo !== undefined) tests.push(`${this.placeholders.integer((question) => Number(appliesTo(question)))} = 1`)
-    return `(${tests.join(' and ')}) is not true`
+    return tests.join(' and ')
   }
 
   #test (condition: Condition, equality: Equality, reading: Reading): string {
@@ -145,6 +151,8 @@ function whenColumn ({ column: name, constants = [] }: Condition, table: Table):
   return column
 }
 
+const encodePart: Parameter['encode'] = ({ part = 0 }) => part
+const encodePayload: Parameter['encode'] = (_question, payload) => payload
 const encodeIsNull: Encoder = (value) => Number(value === null)
 const encodeNewKey: Encoder = (value) => value instanceof NewKey ? value.number : 0
 const encodeFilterAsStored: Encoder = (value, column) => encodeAsStored(flagAsNumber(value, column), column)

@@ -23,7 +23,7 @@ export class Query {
       throw new Error('a query needs one probe, or several that all expect a row')
     }
     const exceptions = ignored.map((storedRow) => storedRow.#asException())
-    first.exceptions.push(...exceptions)
+    this.probes.find(({ traits }) => traits.ignoresStoredRow)?.exceptions.push(...exceptions)
     this.traits = first.traits
     this.inputs = list.inputs
     this.nullableInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))].filter(({ onNull }) => onNull === 'skip')
@@ -42,8 +42,7 @@ export class Query {
 
   /** The column that holds a field. */
   columnOf (field: string): string {
-    const { columnsByField } = this.probes[0]!
-    return Object.hasOwn(columnsByField, field) ? columnsByField[field]! : field
+    return this.probes[0]!.columnOf(field)
   }
 
   #asException (): Exception {

@@ -39,7 +39,7 @@ export class Statement {
     const placeholders = this.#placeholders = new Placeholders(syntax)
     const answers = this.#writers(() => 't').map((writer) => writer.probe.answerSql(writer))
     const answer = answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
-    const selectMany = variant.duplicates ? this.#withDuplicates(answer) : this.#asJoins() ?? this.#asSubqueries(answer)
+    const selectMany = variant.together ? this.#together(answer) : this.#asJoins() ?? this.#asSubqueries(answer)
 
     const columns = placeholders.parameters.map(({ column }) => column)
     const questions = syntax.questions(placeholders.questionBinding(0), columns)
@@ -50,7 +50,7 @@ export class Statement {
     this.mayRefuse = columns.some(({ mayRefuse }) => mayRefuse)
   }
 
-  /** `payload` tells apart the payloads within which duplicates count. */
+  /** `payload` tells apart the payloads in the statement. */
   tuple (question: InputValues, payload: number): Tuple {
     let tuple = ''
     for (const parameter of this.#placeholders.parameters) {
@@ -62,7 +62,7 @@ export class Statement {
 
   /** What to run for these questions. */
   for (tuples: readonly Tuple[]): { sql: string, bindings: Encoded[] } {
-    const isLone = tuples.length === 1 && !tuples[0]!.includes('\\ud')
+    const isLone = tuples.length === 1 && !this.variant.together && !tuples[0]!.includes('\\ud')
     const { sql, order } = isLone ? this.#forOne : this.#forMany
     const values = this.#placeholders.constants.concat(isLone ? JSON.parse(tuples[0]!) : [`[${tuples.join(',')}]`, tuples.length])
     return { sql, bindings: order.map((index) => values[index]!) }
@@ -90,18 +90,14 @@ export class Statement {
     return ({ ordinal, from }, last) => `select ${ordinal} as ordinal, ${answer} as answer from ${from} ${joins} where ${missing.join(' or ')} or ${ordinal} = ${last}`
   }
 
-  /** Also objects to each question that equals an earlier one of its payload, by the columns' own equality. */
-  #withDuplicates (answer: string): SelectMany {
-    const keys = this.#writers(() => 't')[0]!.keys()
-    const payload = this.#placeholders.integer((_question, number) => number)
-    const comparable = keys.areKnown.join(' and ') || '1 = 1'
-    const partition = [payload, ...keys.values, `(${comparable}) is true`].join(', ')
-    const objects = 'answer is not null or (comparable and turn > 1)'
+  /** Also compares the questions of each payload, by the columns' own equality and order. */
+  #together (alone: string): SelectMany {
+    const [writer] = this.#writers(() => 't')
+    const { compared, turn, answer } = writer!.probe.togetherSql!(writer!)
     return ({ ordinal, from }, last) => {
       // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
-      const turns = `select ${ordinal} as ordinal, ${answer} as answer, (${comparable}) as comparable, ` +
-        `row_number() over (partition by ${partition} order by ${ordinal}) as turn from ${from}`
-      return `select ordinal, case when ${objects} then 0 end as answer from (${turns}) turns where ${objects} or ordinal = ${last}`
+      const turns = `select ${ordinal} as ordinal, ${alone} as answer, (${compared}) as compared, ${turn(ordinal)} as turn from ${from}`
+      return `select ordinal, ${answer} as answer from (${turns}) turns where ${answer} is not null or ordinal = ${last}`
     }
   }
 }

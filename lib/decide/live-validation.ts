@@ -46,8 +46,8 @@ export class LiveValidation extends Validation {
     const { site, pointer, value } = question
     if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) return true
     if (site.readsObject) return isContainer(value)
-    // A selected item may repeat one that is not selected.
-    if (site.query?.traits.forbidsDuplicates && plan.depth > 1) return true
+    // A selected item may clash with one that is not selected.
+    if (site.query?.traits.isJudgedTogether && plan.depth > 1) return true
     return site.inputs.some((input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input)))
   }
 

@@ -45,7 +45,11 @@ export class SteeredValidation extends Validation {
   /** The lister finds the questions of all items at once. When it has none left, the judge gives the verdict, or finds one more. */
   private waitOrJudge (listed: Run): Later {
     if (this.waitFor(listed)) return undefined
+    // The judge meets these too, where no answer can change its way. They pass for this one run.
+    const moot = listed.moot.filter(({ key }) => !this.answers?.has(key))
+    this.remember(moot)
     return after(this.runUntilSettled(this.plan.judge), (judged) => {
+      for (const { key } of moot) this.answers!.delete(key)
       if (this.waitFor(judged)) return
       if (judged.errors.length > 0) return this.concludeFrom(listed, judged.errors.map(findingOf))
       this.data.adopt(judged.root)

@@ -156,7 +156,7 @@ export abstract class Validation implements RunContext {
     if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
     if (open.length === 0) return false
     const isFirstRound = this.handedOut.length === 0
-    this.wait(isFirstRound ? open : [...this.possibleDuplicates(open), ...open])
+    this.wait(isFirstRound ? open : [...this.judgedWith(open), ...open])
     this.handedOut = isFirstRound ? open : [...this.handedOut, ...open]
     return true
   }
@@ -171,10 +171,10 @@ export abstract class Validation implements RunContext {
     this.state = 'waiting'
   }
 
-  /** A duplicate is only seen beside the values of earlier rounds, so those go out again. */
-  private possibleDuplicates (open: readonly Question[]): Question[] {
+  /** A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those go out again. */
+  private judgedWith (open: readonly Question[]): Question[] {
     const queries = new Set(open.map(({ site }) => site.query))
-    return this.handedOut.filter(({ site: { query }, finding }) => finding === undefined && query?.traits.forbidsDuplicates && queries.has(query))
+    return this.handedOut.filter(({ site: { query }, finding }) => finding === undefined && query?.traits.isJudgedTogether && queries.has(query))
   }
 
   /** Answers those of a run's questions that need no database. Says whether another run has to take those answers in. */

@@ -2,7 +2,7 @@ import { RuleSetupError, TooManyLookupsError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { Batcher } from '../database/batcher.js'
 import type { BoundQuery } from '../database/bound-query.js'
-import { valueOfInput, type Input } from '../database/input.js'
+import { valueOfInput, type Input, type InputValues } from '../database/input.js'
 import type { RawAnswer, StoredField } from '../database/probes/probe.js'
 import type { Query } from '../database/query.js'
 import type { Statement, Tuple } from '../database/statement.js'
@@ -11,9 +11,9 @@ import type { Question } from '../shape/question.js'
 import { maxAgeOf, sendCached } from './cached.js'
 import { inGroups, type LookupContext } from './context.js'
 import { fillDefaults } from './defaults.js'
-import { markIgnoredRows, twinsOf } from './duplicates.js'
 import { fillRequestInputs } from './request-inputs.js'
 import { send } from './send.js'
+import { markIgnoredRows, twinsOf } from './together.js'
 
 /** A long text that many items refer to by `$data` is sent once for each, so the body limit alone does not bound a request's tuples. */
 const MOST_CHARACTERS = 32_000_000
@@ -24,22 +24,22 @@ const NONE: readonly never[] = []
 export function answerByQuery (query: Query, questions: readonly Question[], context: LookupContext, fields: readonly string[] = NONE): Later<unknown> {
   fillRequestInputs(query, questions, context.call)
   return after(bind(query, questions[0]!, context), (bound) => {
-    if (query.traits.forbidsDuplicates) return answerWithDuplicates(bound, questions, context)
+    if (query.traits.isJudgedTogether) return answerTogether(bound, questions, context)
     return answerByNulls(bound, questions, context, fields.length === 0 ? NONE : bound.storedFields(fields))
   })
 }
 
-/** All questions stay in one statement, with or without a row to ignore, as that is where duplicates among them are found. */
-function answerWithDuplicates (bound: BoundQuery, questions: readonly Question[], context: LookupContext): Later<unknown> {
+/** All questions stay in one statement, with or without a row to ignore, as that is where they are compared with each other. */
+function answerTogether (bound: BoundQuery, questions: readonly Question[], context: LookupContext): Later<unknown> {
   const { catalog } = context.database!
   fillDefaults(bound, questions, catalog)
   let query = bound.query
-  for (const storedRow of markIgnoredRows(questions, bound.tables[0]!, catalog)) query = query.ignoring(storedRow)
+  for (const storedRow of markIgnoredRows(questions, bound.writtenTable, catalog)) query = query.ignoring(storedRow)
   const twins = twinsOf(questions)
   const distinct = twins.size === 0 ? questions : questions.filter((question) => !twins.has(question))
   const answering = after(bind(query, questions[0]!, context), (blind) => answerByNulls(blind, distinct, context, NONE))
   return after(answering, () => {
-    for (const [twin, first] of twins) twin.answer(first.finding === undefined)
+    for (const [twin, first] of twins) twin.answer(first.given)
   })
 }
 
@@ -55,22 +55,22 @@ function answerByNulls (bound: BoundQuery, questions: readonly Question[], conte
 function answerByStatement (bound: BoundQuery, nulls: readonly Input[], fields: readonly StoredField[], questions: readonly Question[], context: LookupContext): Later {
   const { query } = bound
   const fetch = fields === NONE ? NONE : fields.map(({ column }) => column)
-  const duplicates = query.traits.forbidsDuplicates === true && questions.length > 1
+  const together = query.probes[0]!.togetherSql !== undefined && questions.length > 1
+  const { parts, read } = bound.split(questions, fields)
   const lock = takesLocks(query, context.call)
   const run = (batcher: Batcher): Later<RawAnswer[]> => {
-    const tuples = tuplesOf(questions, batcher.statement)
+    const tuples = tuplesOf(parts, batcher.statement)
     const maxAgeMs = maxAgeOf(query, context.call, context.database!)
     return maxAgeMs > 0 ? sendCached(batcher, tuples, maxAgeMs, context) : send(batcher, tuples, context)
   }
 
-  let answering = run(bound.batcher({ nulls, fetch, duplicates, lock }))
+  let answering = run(bound.batcher({ nulls, fetch, together, lock }))
   // That statement has then only taken the locks that can be had, and a plain one gives the answers.
-  if (lock && bound.lockMayHideRows) answering = after(answering, () => run(bound.batcher({ nulls, fetch, duplicates, lock: false })))
+  if (lock && bound.lockMayHideRows) answering = after(answering, () => run(bound.batcher({ nulls, fetch, together, lock: false })))
   return after(answering, (answers) => {
-    questions.forEach((question, index) => {
-      const { answer, stored } = bound.read(answers[index], fields)
-      question.stored = stored
-      question.answer(answer)
+    read(answers).forEach(({ answer, stored }, index) => {
+      questions[index]!.stored = stored
+      questions[index]!.answer(answer)
     })
   })
 }
@@ -98,12 +98,12 @@ function nullPattern (inputs: readonly Input[], question: Question): string {
 
 let payloadCount = 0
 
-function tuplesOf (questions: readonly Question[], statement: Statement): Tuple[] {
+function tuplesOf (questions: readonly InputValues[], statement: Statement): Tuple[] {
   // Each payload gets a number that no other in the same statement has.
   const firstPayload = payloadCount + 1
   let characters = 0
   return questions.map((question) => {
-    const payload = firstPayload + question.origin.payload
+    const payload = firstPayload + question.payload
     payloadCount = Math.max(payloadCount, payload)
     const tuple = statement.tuple(question, payload)
     characters += tuple.length

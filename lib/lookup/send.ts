@@ -10,8 +10,8 @@ export function send (batcher: Batcher, tuples: readonly Tuple[], context: Looku
   const { call: { transaction }, deadline, database } = context
   let characters = 0
   for (const tuple of tuples) characters += tuple.length
-  // Duplicates are only found within one statement.
-  if (characters > STATEMENT_CHARACTERS && tuples.length > 1 && !batcher.statement.variant.duplicates) {
+  // Questions are only compared with each other within one statement.
+  if (characters > STATEMENT_CHARACTERS && tuples.length > 1 && !batcher.statement.variant.together) {
     const half = tuples.length >> 1
     return send(batcher, tuples.slice(0, half), context).then(async (first) => first.concat(await send(batcher, tuples.slice(half), context)))
   }

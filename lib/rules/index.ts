@@ -5,6 +5,7 @@ import { digits } from './digits.js'
 import { distinctBy } from './distinct-by.js'
 import { exists } from './exists.js'
 import { masterDetail } from './master-detail.js'
+import { noOverlap } from './no-overlap.js'
 import { notBlank } from './not-blank.js'
 import { notNull } from './not-null.js'
 import { oneOfIntegers } from './one-of-integers.js'
@@ -31,9 +32,10 @@ export const builtInRules: readonly Rule[] = [
   exists,
   unique,
   compareTo,
+  noOverlap,
   masterDetail,
   vendorCategoryAllowed
 ]
 
 /** Those that came after the first release. An app may have a rule or an Ajv keyword of the same name, and then keeps its own. */
-export const yieldingRules: readonly Rule[] = [notNull, compareField, distinctBy]
+export const yieldingRules: readonly Rule[] = [notNull, compareField, distinctBy, noOverlap]

@@ -46,6 +46,7 @@ interface ProbeBase {
 export type ProbeDescription = ProbeBase & (
   | { expect: 'row', ignoreCase?: boolean }
   | { expect: 'no row', except?: Filter, when?: ConstantFilter, ignoreCase?: boolean }
+  | { expect: 'no overlap', start: string, end: string, except?: Filter, when?: ConstantFilter, columns?: Readonly<Record<string, string>> }
   | { expect: 'comparison', column: string, op: Operator }
   | { expect: 'stored row', columns?: Readonly<Record<string, string>> }
 )

@@ -5,6 +5,7 @@ import type { DigitsOptions } from './digits.js'
 import type { DistinctByOptions } from './distinct-by.js'
 import type { ExistsOptions } from './exists.js'
 import type { MasterDetailOptions } from './master-detail.js'
+import type { NoOverlapOptions } from './no-overlap.js'
 import type { OneOfIntegersOptions } from './one-of-integers.js'
 import type { TimeOptions } from './past-future.js'
 import type { PrefixOptions } from './prefix.js'
@@ -32,6 +33,8 @@ interface YieldingKeywords {
   compareField?: CompareFieldOptions & CommonRuleOptions
   /** No earlier item of the array has the same values in these fields. */
   distinctBy?: string | readonly string[] | (DistinctByOptions & CommonRuleOptions)
+  /** No stored row, and no earlier item of the payload, shares any of the object's range. */
+  noOverlap?: NoOverlapOptions & CommonRuleOptions
 }
 
 /** The rules' keywords. Add your own by declaration merging. */

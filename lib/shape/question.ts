@@ -56,6 +56,8 @@ export class Question implements RuleOnValue, InputValues {
   /** For an app's rule on an object, the object with those fields added. */
   merged: Container | undefined
   answered = false
+  /** The rule's answer, of which `finding` was made. */
+  given: unknown
   finding: Finding | undefined
 
   constructor ({ site, value, pointer, parent, isPartial = false }: RuleOnValue, readonly origin: Origin) {
@@ -64,6 +66,10 @@ export class Question implements RuleOnValue, InputValues {
     this.pointer = pointer
     this.parent = parent
     this.isPartial = isPartial
+  }
+
+  get payload (): number {
+    return this.origin.payload
   }
 
   /** The same in every run over the same data. */
@@ -95,6 +101,7 @@ export class Question implements RuleOnValue, InputValues {
   }
 
   answer (answer: unknown): void {
+    this.given = answer
     if (answer === true) return this.settle()
     const { site, pointer } = this
     const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.asSent(answer.field) } : answer

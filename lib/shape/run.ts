@@ -38,6 +38,8 @@ export class Run implements RunHooks {
   errors: readonly AjvError[] = NONE
   /** The questions with no answer. Of those that need a look-up, it keeps one more than the limit. */
   readonly questions: Question[] = []
+  /** Those that stood in a branch which fails anyway, and that must not count against the values of other items. */
+  readonly moot: Question[] = []
   questionCount = 0
   cut = false
   branches = 0
@@ -80,6 +82,12 @@ export class Run implements RunHooks {
       if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as AjvError[])
       throw error
     })
+  }
+
+  leaveFailedBranch (since: number): void {
+    if (this.questionCount === since || this.overflowed) return
+    for (const question of this.questions.splice(since)) (question.site.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
+    this.questionCount = this.questions.length
   }
 
   isGroupActive (group: string): boolean {

@@ -1,6 +1,6 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
 import { STEERING_KEYWORDS } from '../subschemas.js'
-import { ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, runField, withMark } from './codegen.js'
+import { callRun, ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, runField, withMark } from './codegen.js'
 import { soleFitCode, type FindUnion } from './unions.js'
 
 const CONJUNCTIONS = ['items', 'additionalItems', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'allOf']
@@ -35,11 +35,13 @@ export function leaveFailedBranches (ajv: Ajv, findUnion: FindUnion): void {
   const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     const soleFit = soleFitCode(cxt, findUnion)
-    extendSubschemas(cxt, (subschema, _valid, { keyword, schemaProp = 0 }) => {
+    extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp = 0 }) => {
       if (keyword === 'then' || keyword === 'else') return subschema()
       const step = _`(${soleFit} === ${schemaProp} ? 0 : 1)`
       cxt.gen.code(_`${runField('branches')} += ${step}`)
+      const since = cxt.gen.const('since', runField('questionCount'))
       withMark(cxt, 'branchStart', subschema)
+      cxt.gen.if(_`!${valid} && ${runField('branches')} > 0`, () => cxt.gen.code(callRun('leaveFailedBranch', since)))
       cxt.gen.code(_`${runField('branches')} -= ${step}`)
     })
     generate()

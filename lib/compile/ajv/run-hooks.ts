@@ -22,6 +22,8 @@ export interface RunHooks {
   visit (site: Site, value: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined
   /** Applies a rule to a field that was not sent. */
   visitAbsent (crossField: CrossFieldSite, pointer: string, parent: unknown): Finding | undefined
+  /** Says that a branch has failed whatever the answers, which began when `questionCount` was `since`. */
+  leaveFailedBranch (since: number): void
   isGroupActive (group: string): boolean
   /** For a patch: whether the stored row meets this schema's `required`. */
   isRowSchema (schema: Schema): boolean

@@ -3,7 +3,8 @@ import { isNumeric, type Column, type Encoded, type Zone } from '../columns/colu
 import type { Constraint } from '../constraint.js'
 import type { TableFacts, TableName } from '../table-facts.js'
 
-export type Lock = 'share' | 'update'
+/** `current` is no wish for a lock, but to see all that has been committed, which in some databases takes one. */
+export type Lock = 'share' | 'update' | 'current'
 export type ResultRow = readonly unknown[]
 
 /** A connection, as a catalog reader uses it. */
@@ -75,8 +76,8 @@ export interface Syntax {
   written? (column: Column): string | undefined
   /** A test of whether a column that `needsTrial` can store a bound value. It may also fail the statement. */
   holds (placeholder: string, column: Column): string
-  /** An expression for `column` that sorts the way the values from `encodeCompared` do. */
-  comparable (expression: string, column: Column): string
+  /** An expression for `column` that sorts the way the values from `encodeCompared` do. With `findsMoments`, so do dates in a column that `mayHoldMoments`. */
+  comparable (expression: string, column: Column, findsMoments?: boolean): string
   /** What to partition by, so that values which `column` takes as equal fall together. */
   equalityKey (expression: string, column: Column): string
   asText (expression: string, column: Column): string

@@ -4,7 +4,8 @@ import { OPERATORS, OWN_VALUE } from '../../rules/query-description.js'
 import { decode, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
 import type { Input, InputList } from '../input.js'
 import type { Table } from '../table.js'
-import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeTraits, type RawAnswer } from './probe.js'
+import type { ProbeSql } from './probe-sql.js'
 
 /** Objects, with the tightest limit that is broken, where `value op column` fails for a row. */
 export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {

@@ -3,6 +3,7 @@ import { flag, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription, QueryDescription } from '../../rules/query-description.js'
 import type { InputList } from '../input.js'
 import { ComparisonProbe } from './comparison.js'
+import { NoOverlapProbe } from './no-overlap.js'
 import { NoRowProbe } from './no-row.js'
 import type { DescriptionOf, Probe } from './probe.js'
 import { RowProbe } from './row.js'
@@ -18,6 +19,7 @@ interface ProbeClass<Description extends ProbeDescription> {
 const PROBE_KINDS: { [Kind in ProbeDescription['expect']]: ProbeClass<DescriptionOf<Kind>> } = {
   row: RowProbe,
   'no row': NoRowProbe,
+  'no overlap': NoOverlapProbe,
   comparison: ComparisonProbe,
   'stored row': StoredRowProbe
 }

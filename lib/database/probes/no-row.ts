@@ -4,14 +4,15 @@ import type { Condition } from '../filter.js'
 import { valueOfInput, type InputList, type InputValues } from '../input.js'
 import type { Table } from '../table.js'
 import type { Index } from '../table-facts.js'
-import { probeSchema, type DescriptionOf, type Equality, type ProbeSql, type ProbeTraits } from './probe.js'
+import { probeSchema, type DescriptionOf, type Equality, type ProbeTraits } from './probe.js'
+import type { ProbeSql, TogetherSql } from './probe-sql.js'
 import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
 /** Objects where a row outside `except` matches, or an earlier value of the payload does. */
 export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   static readonly schema = probeSchema({}, { ...WRITTEN_ROW_OPTIONS, ignoreCase: flag })
   // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
-  readonly traits: ProbeTraits = { forbidsDuplicates: true, locksInWrite: false }
+  readonly traits: ProbeTraits = { isJudgedTogether: true, ignoresStoredRow: true, needsUniqueIndex: true, locksInWrite: false }
 
   constructor (description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
     super(description, position, inputs)
@@ -22,6 +23,16 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   answerSql (sql: ProbeSql): string {
     const found = sql.select(String(this.position), { first: true, lock: 'share' })
     return this.when.length === 0 ? found : `case when ${sql.takesPart().join(' and ')} then ${found} end`
+  }
+
+  override togetherSql (sql: ProbeSql): TogetherSql {
+    const { values, areKnown } = sql.keys()
+    const compared = areKnown.join(' and ') || '1 = 1'
+    return {
+      compared,
+      turn: (ordinal) => `row_number() over (partition by ${[...values, `(${compared}) is true`].join(', ')} order by ${ordinal})`,
+      answer: 'case when answer is not null or (compared and turn > 1) then 0 end'
+    }
   }
 
   /** The index has the last word on what is a duplicate, and in SQLite it can have a collation of its own. */

@@ -2,12 +2,12 @@ import { valueAt, type Container } from '../../base/pointer.js'
 import type { Answer } from '../../rules/answer.js'
 import { filter, name, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription } from '../../rules/query-description.js'
-import type { Column, Encoder } from '../columns/column.js'
+import type { Column } from '../columns/column.js'
 import type { Constraint } from '../constraint.js'
-import type { Lock, Syntax } from '../dialects/dialect.js'
 import { parseFilter, type Condition, type Exception } from '../filter.js'
 import type { Input, InputList, InputValues } from '../input.js'
 import type { Table } from '../table.js'
+import type { ProbeSql, TogetherSql } from './probe-sql.js'
 
 /** The database's word on one question, as a probe's SQL gave it. Undefined where that was null. */
 export type RawAnswer = string | number | undefined
@@ -17,6 +17,12 @@ export interface Outcome {
   readonly answer: Answer
   /** The fields that were read from a stored row. */
   readonly stored?: ReadonlyMap<string, unknown>
+}
+
+/** The tuples to send for some questions, and how to make their outcomes of the raw answers. */
+export interface Split {
+  readonly parts: readonly InputValues[]
+  read (raw: readonly RawAnswer[]): Outcome[]
 }
 
 /** A field that is to be read from a stored row, with its column. */
@@ -29,11 +35,12 @@ export interface StoredField {
 export interface ProbeTraits {
   /** Any matching row satisfies it. Several such probes can stand in one query, and can be written as outer joins. */
   readonly expectsRow?: boolean
-  /**
-   * It is about the row that is being written. So the payload's earlier values count as rows too, the row that `storedRow`
-   * finds does not, and a unique index should stand behind it.
-   */
-  readonly forbidsDuplicates?: boolean
+  /** The payload's earlier values count as rows too, so all its questions are answered at once. */
+  readonly isJudgedTogether?: boolean
+  /** It reads the table that is being written, in which the row that `storedRow` finds does not count. */
+  readonly ignoresStoredRow?: boolean
+  /** Only a unique index makes it hold against a race. */
+  readonly needsUniqueIndex?: boolean
   /** It finds the row that its object updates, and is answered before the object's other rules. */
   readonly findsStoredRow?: boolean
   /** Its `params` tell of a stored value, so they are masked on a `writeOnly` field. */
@@ -44,23 +51,6 @@ export interface ProbeTraits {
   readonly locksInWrite?: boolean
 }
 
-/** What a probe writes its SQL with. */
-export interface ProbeSql {
-  readonly syntax: Syntax
-  readonly table: Table
-  /** The columns that a `storedRow` is to read. */
-  readonly fetch: readonly Column[]
-  /** A column of the rows that are searched. */
-  column (column: Column): string
-  /** An input's value, as one of `column`'s type. */
-  value (input: Input, column: Column, encode: Encoder): string
-  /** The test of whether an input is null. Its `value` is null also where the column cannot hold it. */
-  isNull (input: Input): string
-  /** The tests of whether the written row meets `when`. */
-  takesPart (): string[]
-  /** A subquery over the rows that meet the probe's conditions. `lock` is taken only by a statement that locks. */
-  select (expression: string, options: { first?: boolean, lock: Lock }): string
-}
 
 /** How a column is compared with an input. */
 export interface Equality {
@@ -83,7 +73,7 @@ export function probeSchema (required: Record<string, object>, optional: Record<
   })
 }
 
-const PASSED: Outcome = { answer: true }
+export const PASSED: Outcome = { answer: true }
 
 /** One search in one table, and what must come of it. Each kind is a subclass, in a file beside this one. */
 export abstract class Probe<Description extends ProbeDescription = ProbeDescription> {
@@ -95,6 +85,8 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   readonly when: (Condition & { readonly written: Input })[] = []
   /** The fields of its object that the rule names, where the schema is expected to declare them. */
   readonly fields?: readonly string[]
+  /** The columns that it searches by their order, which an index should have after those that it searches by equality. */
+  readonly rangeColumns: readonly string[] = []
   /** The fields whose column has another name. */
   readonly columnsByField: Readonly<Record<string, string>> = {}
 
@@ -106,6 +98,11 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
     ]
   }
 
+  /** The column that holds a field. */
+  columnOf (field: string): string {
+    return Object.hasOwn(this.columnsByField, field) ? this.columnsByField[field]! : field
+  }
+
   /** The field that is in this column, if it has another name. */
   fieldOf (column: string): string | undefined {
     return Object.keys(this.columnsByField).find((field) => this.columnsByField[field] === column)
@@ -113,6 +110,12 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
 
   /** An expression that gives one question's raw answer. */
   abstract answerSql (sql: ProbeSql): string
+
+  /** For a kind that has the database compare the questions of a payload with each other. */
+  togetherSql? (sql: ProbeSql): TogetherSql
+
+  /** For a kind that takes several tuples for a question, or in which one answer depends on another. It takes the place of `read`. */
+  split? (questions: readonly InputValues[], tables: readonly Table[]): Split
 
   /** Unless a kind says otherwise, null is a pass and anything else is the probe's refusal. */
   read (raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {

@@ -1,7 +1,8 @@
 import { flag } from '../../rules/option-schemas.js'
 import type { Constraint } from '../constraint.js'
 import type { Table } from '../table.js'
-import { Probe, probeSchema, type DescriptionOf, type ProbeSql, type ProbeTraits } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type ProbeTraits } from './probe.js'
+import type { ProbeSql } from './probe-sql.js'
 
 /** Objects, with its position, where no row matches. */
 export class RowProbe extends Probe<DescriptionOf<'row'>> {

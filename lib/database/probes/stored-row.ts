@@ -1,7 +1,8 @@
 import { namesByName } from '../../rules/option-schemas.js'
 import { decode } from '../columns/codecs.js'
 import type { Table } from '../table.js'
-import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeSql, type ProbeTraits, type RawAnswer, type StoredField } from './probe.js'
+import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeTraits, type RawAnswer, type StoredField } from './probe.js'
+import type { ProbeSql } from './probe-sql.js'
 
 /** Gives the fields of the row that an object updates, as a JSON array, and objects where there is none. */
 export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {

@@ -34,6 +34,7 @@ export const de: Translation = {
     notBefore: 'Darf nicht vor {toLabel} liegen',
     after: 'Muss nach {toLabel} liegen'
   },
+  noOverlap: 'Überschneidet sich mit einem anderen Eintrag',
   storedRow: 'Der Datensatz wurde nicht gefunden',
   depth: 'Ist zu tief verschachtelt',
   required: 'Dieses Feld ist erforderlich',

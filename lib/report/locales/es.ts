@@ -34,6 +34,7 @@ export const es: Translation = {
     notBefore: 'No puede ser anterior a {toLabel}',
     after: 'Debe ser posterior a {toLabel}'
   },
+  noOverlap: 'Se solapa con otro registro',
   storedRow: 'No se encontró el registro',
   depth: 'Tiene demasiados niveles de anidación',
   required: 'Este campo es obligatorio',

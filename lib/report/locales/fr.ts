@@ -34,6 +34,7 @@ export const fr: Translation = {
     notBefore: 'Ne doit pas être antérieur à {toLabel}',
     after: 'Doit être postérieur à {toLabel}'
   },
+  noOverlap: 'Chevauche un autre enregistrement',
   storedRow: 'L’enregistrement est introuvable',
   depth: 'Comporte trop de niveaux d’imbrication',
   required: 'Ce champ est obligatoire',

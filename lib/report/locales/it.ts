@@ -34,6 +34,7 @@ export const it: Translation = {
     notBefore: 'Non può venire prima di {toLabel}',
     after: 'Deve venire dopo {toLabel}'
   },
+  noOverlap: "Si sovrappone a un'altra voce",
   storedRow: 'Il record non è stato trovato',
   depth: 'Ha troppi livelli di annidamento',
   required: 'Questo campo è obbligatorio',

@@ -34,6 +34,7 @@ export const ja: Translation = {
     notBefore: '{toLabel} 以降である必要があります',
     after: '{toLabel} より後である必要があります'
   },
+  noOverlap: '他の登録内容と範囲が重なっています',
   storedRow: 'レコードが見つかりません',
   depth: '入れ子が深すぎます',
   required: 'この項目は必須です',

@@ -34,6 +34,7 @@ export const pt: Translation = {
     notBefore: 'Não pode ser anterior a {toLabel}',
     after: 'Deve ser posterior a {toLabel}'
   },
+  noOverlap: 'Sobrepõe-se a outro registro',
   storedRow: 'O registro não foi encontrado',
   depth: 'Tem níveis de aninhamento demais',
   required: 'Este campo é obrigatório',

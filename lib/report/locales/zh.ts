@@ -34,6 +34,7 @@ export const zh: Translation = {
     notBefore: '不能早于 {toLabel}',
     after: '必须晚于 {toLabel}'
   },
+  noOverlap: '与其他记录重叠',
   storedRow: '未找到该记录',
   depth: '嵌套层级过深',
   required: '此字段为必填项',

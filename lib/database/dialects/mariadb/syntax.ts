@@ -1,9 +1,12 @@
 import type { Column } from '../../columns/column.js'
-import { quoteWith, standardLiteral, type Syntax } from '../dialect.js'
+import { quoteWith, standardLiteral, type Lock, type Syntax } from '../dialect.js'
 import { createIndex } from './create-index.js'
 
 const quote = quoteWith('`')
 const EXACT_TEXT = 'character set utf8mb4 collate utf8mb4_nopad_bin'
+
+/** Only a locking read sees past the transaction's snapshot. */
+const LOCK_CLAUSES: Record<Lock, string> = { share: ' lock in share mode', update: ' for update', current: ' lock in share mode' }
 
 // Longer text is read as LONGTEXT: it would overrun the row size of JSON_TABLE, or the length that sorting looks at.
 const SHORT_TEXT = 255
@@ -100,8 +103,7 @@ export const mariadbSyntax: Syntax = {
   // The server underestimates the length of JSON_ARRAY, and cuts it when it caches a subquery's result.
   jsonArray: (expressions) => `cast(json_array(${expressions.join(', ')}) as char(4000000) character set utf8mb4)`,
 
-  rows: (table, where, { lock, first }) =>
-    `from ${table} t where ${where}${first ? ' limit 1' : ''}${lock === undefined ? '' : lock === 'share' ? ' lock in share mode' : ' for update'}`,
+  rows: (table, where, { lock, first }) => `from ${table} t where ${where}${first ? ' limit 1' : ''}${lock === undefined ? '' : LOCK_CLAUSES[lock]}`,
 
   filter: (select, test) => `${select} having ${test}`,
   finish: withAllRows,

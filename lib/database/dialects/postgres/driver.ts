@@ -61,6 +61,7 @@ export const postgresDriver: Driver<Connection> = {
 
   constraintOf ({ code, table, constraint, detail }) {
     if (code === '23505') return { kind: 'unique', table: String(table), index: String(constraint), refused: /\)=\((.*)\)/s.exec(String(detail))?.[1] }
+    if (code === '23P01') return { kind: 'exclusion', table: String(table), refusedStart: /\)=\((?:[^[(]*, )?\["?([^",]+)/.exec(String(detail))?.[1] }
     if (code === '23503') return { kind: 'foreign key', name: String(constraint) }
     return undefined
   }

@@ -1,7 +1,10 @@
 import type { Column } from '../../columns/column.js'
-import { qualified, quoteWith, standardLiteral, whereClause, type Syntax } from '../dialect.js'
+import { qualified, quoteWith, standardLiteral, whereClause, type Lock, type Syntax } from '../dialect.js'
 
 const quote = quoteWith('"')
+
+/** Each statement sees all that was committed before it began. */
+const LOCK_CLAUSES: Record<Lock, string | undefined> = { share: ' for share', update: ' for update', current: undefined }
 
 function typed (text: string, { kind, type, collation }: Column): string {
   if (kind === 'binary') return `decode(${text}, 'hex')`
@@ -44,8 +47,9 @@ export const postgresSyntax: Syntax = {
 
   rows (table, where, { lock, first }) {
     const from = `from ${table} t where ${where}`
-    if (first) return `${from} limit 1${lock === undefined ? '' : ` for ${lock}`}`
-    return lock === undefined ? from : `from (select * ${from} for ${lock}) t`
+    const clause = lock && LOCK_CLAUSES[lock]
+    if (first) return `${from} limit 1${clause ?? ''}`
+    return clause === undefined ? from : `from (select * ${from}${clause}) t`
   },
 
   // OFFSET keeps the planner from copying the look-up into the outer WHERE.

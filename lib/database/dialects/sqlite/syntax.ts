@@ -30,7 +30,8 @@ export const sqliteSyntax: Syntax = {
   spellings: (value, { holdsText }) => holdsText ? [value, `cast(${value} as text)`] : [value],
   holds: () => 'true',
 
-  comparable (expression, { kind }) {
+  comparable (expression, { kind, mayHoldMoments }, findsMoments) {
+    if (findsMoments && mayHoldMoments) return `coalesce(case when ${expression} like '____-__-__%' or ${expression} like '__:__%' then unixepoch(${expression}, 'subsec') end, ${expression})`
     if (kind === 'binary') return `cast(${expression} as blob)`
     return kind === 'loose date' ? `(case typeof(${expression}) when 'text' then round(unixepoch(${expression}, 'subsec') * 1000) else ${expression} end)` : expression
   },

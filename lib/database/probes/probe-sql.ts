@@ -1,0 +1,46 @@
+import type { Column, Encoder } from '../columns/column.js'
+import type { Lock, Syntax } from '../dialects/dialect.js'
+import type { Input } from '../input.js'
+import type { Table } from '../table.js'
+
+export interface SelectOptions {
+  first?: boolean
+  /** Taken only by a statement that locks. */
+  lock: Lock
+  /** Further tests of a row. */
+  and?: readonly string[]
+  /** Whether to read only the rows that the probe's exceptions leave out. */
+  excepted?: boolean
+}
+
+/** What a probe writes its SQL with. */
+export interface ProbeSql {
+  readonly syntax: Syntax
+  readonly table: Table
+  /** The columns that a `storedRow` is to read. */
+  readonly fetch: readonly Column[]
+  /** A column of the rows that are searched. */
+  column (column: Column): string
+  /** An input's value, as one of `column`'s type. */
+  value (input: Input, column: Column, encode: Encoder): string
+  /** The test of whether an input is null. Its `value` is null also where the column cannot hold it. */
+  isNull (input: Input): string
+  /** The test of whether the tuple is this part of its question. */
+  isPart (part: number): string
+  /** The tests of whether the written row meets `when`. */
+  takesPart (): string[]
+  /** The values by which two questions are about the same thing, and the tests of whether a question takes part and has them all. */
+  keys (): { values: string[], areKnown: string[] }
+  /** A subquery over the rows that meet the probe's conditions. */
+  select (expression: string, options: SelectOptions): string
+}
+
+/** How a statement compares the questions of a payload with each other. */
+export interface TogetherSql {
+  /** The test of whether a question is compared at all. */
+  readonly compared: string
+  /** A window function. `ordinal` is the tuple's position. */
+  turn (ordinal: string): string
+  /** The raw answer, in terms of the columns `compared` and `turn`, and `answer` for what the question would get alone. */
+  readonly answer: string
+}
