@@ -7,13 +7,13 @@ import type { Statement, Tuple } from './statement.js'
 /** Answers `tuples`, in their order. */
 export async function runStatement (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
   if (!statement.mayRefuse) return runOnce(lease, statement, tuples)
-  const answers = await attempt(lease, statement, tuples)
-  return answers ?? runOnce(lease, statement, await withoutRefused(lease, statement, tuples))
+  const answers = await attempt(lease, statement, tuples, false)
+  return answers ?? runOnce(lease, statement, await withoutRefused(lease, statement, tuples), true)
 }
 
-async function runOnce (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
+async function runOnce (lease: Lease, statement: Statement, tuples: readonly Tuple[], asMany = false): Promise<RawAnswer[]> {
   const answers = new Array<RawAnswer>(tuples.length)
-  const { sql, bindings } = statement.for(tuples)
+  const { sql, bindings } = statement.for(tuples, asMany)
   let isComplete = false
   for (const row of await lease.execute(sql, bindings)) {
     const ordinal = Number(row[0])
@@ -27,9 +27,9 @@ async function runOnce (lease: Lease, statement: Statement, tuples: readonly Tup
   return answers
 }
 
-/** Undefined if the database refused a value. */
-function attempt (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[] | undefined> {
-  return lease.attempt(() => runOnce(lease, statement, tuples), (error) => lease.driver.faultOf(error) === 'value')
+/** Undefined if the database refused a value. Which values it looks at depends on the SQL, so the search for that value keeps to one form. */
+function attempt (lease: Lease, statement: Statement, tuples: readonly Tuple[], asMany = true): Promise<RawAnswer[] | undefined> {
+  return lease.attempt(() => runOnce(lease, statement, tuples, asMany), (error) => lease.driver.faultOf(error) === 'value')
 }
 
 /** Halves a refused batch until it finds the values at fault, and puts in their place the null that matches nothing. */

@@ -60,9 +60,9 @@ export class Statement {
     return tuple === '' ? '[]' : tuple + ']'
   }
 
-  /** What to run for these questions. */
-  for (tuples: readonly Tuple[]): { sql: string, bindings: Encoded[] } {
-    const isLone = tuples.length === 1 && !this.variant.together && !tuples[0]!.includes('\\ud')
+  /** What to run for these questions. With `asMany`, a lone one gets the SQL that it would have among others. */
+  for (tuples: readonly Tuple[], asMany = false): { sql: string, bindings: Encoded[] } {
+    const isLone = tuples.length === 1 && !asMany && !tuples[0]!.includes('\\ud')
     const { sql, order } = isLone ? this.#forOne : this.#forMany
     const values = this.#placeholders.constants.concat(isLone ? JSON.parse(tuples[0]!) : [`[${tuples.join(',')}]`, tuples.length])
     return { sql, bindings: order.map((index) => values[index]!) }
