@@ -5,6 +5,8 @@ export interface Decimal {
   fraction: string
 }
 
+export const ZERO: Decimal = { negative: false, integer: '', fraction: '' }
+
 const NOTATION = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i
 
 /** Reads a number by its shortest decimal form, which is what the client wrote: 19.99 has two fraction digits. */

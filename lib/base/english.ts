@@ -37,6 +37,7 @@ export const en = {
     after: 'Must be after {toLabel}'
   },
   noOverlap: 'Overlaps with another entry',
+  withinLimit: 'Exceeds what is left ({remaining})',
   storedRow: 'The record was not found',
   depth: 'Is nested too deeply',
   required: 'This field is required',

@@ -11,6 +11,8 @@ interface YieldingParams {
   compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>', to: string }
   distinctBy: NoParams
   noOverlap: NoParams
+  /** Each is a string only if a number would lose some of its digits. */
+  withinLimit: { limit: number | string, remaining: number | string }
 }
 
 /** The `params` of each rule's violations. Add your own rules by declaration merging. */

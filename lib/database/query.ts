@@ -7,7 +7,7 @@ import type { Probe, ProbeTraits } from './probes/probe.js'
 /** A database rule's description, parsed. Equal descriptions share one instance, and so their statements. */
 export class Query {
   readonly probes: readonly Probe[]
-  /** Those of its probes, which are all of one kind. */
+  /** Those of its first probe. */
   readonly traits: ProbeTraits
   /** The values that each question has to bring. */
   readonly inputs: readonly Input[]
@@ -19,12 +19,10 @@ export class Query {
     const list = new InputList()
     this.probes = description.probes.map((probe, position) => createProbe(probe, position, list))
     const [first, ...others] = this.probes
-    if (first === undefined || (others.length > 0 && !this.probes.every(({ traits }) => traits.expectsRow))) {
-      throw new Error('a query needs one probe, or several that all expect a row')
-    }
+    first!.lead(others)
     const exceptions = ignored.map((storedRow) => storedRow.#asException())
     this.probes.find(({ traits }) => traits.ignoresStoredRow)?.exceptions.push(...exceptions)
-    this.traits = first.traits
+    this.traits = first!.traits
     this.inputs = list.inputs
     this.nullableInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))].filter(({ onNull }) => onNull === 'skip')
   }

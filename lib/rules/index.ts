@@ -15,6 +15,7 @@ import { storedRow } from './stored-row.js'
 import { supportedValues } from './supported-values.js'
 import { unique } from './unique.js'
 import { vendorCategoryAllowed } from './vendor-category-allowed.js'
+import { withinLimit } from './within-limit.js'
 
 /** In the order that they run on one value. */
 export const builtInRules: readonly Rule[] = [
@@ -32,10 +33,11 @@ export const builtInRules: readonly Rule[] = [
   exists,
   unique,
   compareTo,
+  withinLimit,
   noOverlap,
   masterDetail,
   vendorCategoryAllowed
 ]
 
 /** Those that came after the first release. An app may have a rule or an Ajv keyword of the same name, and then keeps its own. */
-export const yieldingRules: readonly Rule[] = [notNull, compareField, distinctBy, noOverlap]
+export const yieldingRules: readonly Rule[] = [notNull, compareField, distinctBy, noOverlap, withinLimit]

@@ -48,12 +48,14 @@ export type ProbeDescription = ProbeBase & (
   | { expect: 'no row', except?: Filter, when?: ConstantFilter, ignoreCase?: boolean }
   | { expect: 'no overlap', start: string, end: string, except?: Filter, when?: ConstantFilter, columns?: Readonly<Record<string, string>> }
   | { expect: 'comparison', column: string, op: Operator }
+  | { expect: 'limit', column: string }
+  | { expect: 'sum', column: string }
   | { expect: 'stored row', columns?: Readonly<Record<string, string>> }
 )
 
 /** A database rule, as data. */
 export interface QueryDescription {
-  /** The first that objects gives the answer. Only `row` probes can be combined. */
+  /** The first that objects gives the answer. `row` probes can be combined, and a `limit` can be followed by the `sum` that counts against it. */
   probes: readonly ProbeDescription[]
   cacheMs?: number
   /** Compare a null from the payload with `IS NULL`, instead of passing it. */

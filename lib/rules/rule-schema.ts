@@ -13,6 +13,7 @@ import type { StoredRowOptions } from './stored-row.js'
 import type { SupportedValuesOptions } from './supported-values.js'
 import type { UniqueOptions } from './unique.js'
 import type { VendorCategoryOptions } from './vendor-category-allowed.js'
+import type { WithinLimitOptions } from './within-limit.js'
 
 /** What the object form of every rule takes. */
 export interface CommonRuleOptions<RuleMessage = Message> {
@@ -35,6 +36,8 @@ interface YieldingKeywords {
   distinctBy?: string | readonly string[] | (DistinctByOptions & CommonRuleOptions)
   /** No stored row, and no earlier item of the payload, shares any of the object's range. */
   noOverlap?: NoOverlapOptions & CommonRuleOptions
+  /** The number, with the payload's earlier ones and what is used already, is at most the limit. */
+  withinLimit?: WithinLimitOptions & CommonRuleOptions
 }
 
 /** The rules' keywords. Add your own by declaration merging. */

@@ -3,8 +3,13 @@ import { isNumeric, type Column, type Encoded, type Zone } from '../columns/colu
 import type { Constraint } from '../constraint.js'
 import type { TableFacts, TableName } from '../table-facts.js'
 
-/** `current` is no wish for a lock, but to see all that has been committed, which in some databases takes one. */
-export type Lock = 'share' | 'update' | 'current'
+/**
+ * - `share`: the rows stay as they are
+ * - `exclusive`: and no other transaction locks them either, but for a foreign key where the database can tell that apart
+ * - `update`: they are about to be changed
+ * - `current`: no wish for a lock, but to see all that has been committed, which in some databases takes one
+ */
+export type Lock = 'share' | 'exclusive' | 'update' | 'current'
 export type ResultRow = readonly unknown[]
 
 /** A connection, as a catalog reader uses it. */
@@ -81,6 +86,8 @@ export interface Syntax {
   /** What to partition by, so that values which `column` takes as equal fall together. */
   equalityKey (expression: string, column: Column): string
   asText (expression: string, column: Column): string
+  /** An aggregate that gives a text of numbers, parted by commas, whose sum is exactly that of the values as they are printed. */
+  sum (expression: string, column: Column): string
   jsonArray (expressions: readonly string[]): string
   /** The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet `where`. */
   rows (table: string, where: string, options: { lock?: Lock, first?: boolean }): string

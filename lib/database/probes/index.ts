@@ -3,11 +3,13 @@ import { flag, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription, QueryDescription } from '../../rules/query-description.js'
 import type { InputList } from '../input.js'
 import { ComparisonProbe } from './comparison.js'
+import { LimitProbe } from './limit.js'
 import { NoOverlapProbe } from './no-overlap.js'
 import { NoRowProbe } from './no-row.js'
 import type { DescriptionOf, Probe } from './probe.js'
 import { RowProbe } from './row.js'
 import { StoredRowProbe } from './stored-row.js'
+import { SumProbe } from './sum.js'
 
 interface ProbeClass<Description extends ProbeDescription> {
   /** For its description. */
@@ -21,6 +23,8 @@ const PROBE_KINDS: { [Kind in ProbeDescription['expect']]: ProbeClass<Descriptio
   'no row': NoRowProbe,
   'no overlap': NoOverlapProbe,
   comparison: ComparisonProbe,
+  limit: LimitProbe,
+  sum: SumProbe,
   'stored row': StoredRowProbe
 }
 

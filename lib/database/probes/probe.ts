@@ -108,6 +108,11 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
     return Object.keys(this.columnsByField).find((field) => this.columnsByField[field] === column)
   }
 
+  /** Called on the first probe of a query with the others. Throws if they cannot stand together. */
+  lead (others: readonly Probe[]): void {
+    if (others.length > 0 && ![this, ...others].every(({ traits }) => traits.expectsRow)) throw new Error('a query needs one probe, or several that all expect a row')
+  }
+
   /** An expression that gives one question's raw answer. */
   abstract answerSql (sql: ProbeSql): string
 

@@ -35,6 +35,7 @@ export const de: Translation = {
     after: 'Muss nach {toLabel} liegen'
   },
   noOverlap: 'Überschneidet sich mit einem anderen Eintrag',
+  withinLimit: 'Übersteigt den verbleibenden Rest ({remaining})',
   storedRow: 'Der Datensatz wurde nicht gefunden',
   depth: 'Ist zu tief verschachtelt',
   required: 'Dieses Feld ist erforderlich',

@@ -35,6 +35,7 @@ export const es: Translation = {
     after: 'Debe ser posterior a {toLabel}'
   },
   noOverlap: 'Se solapa con otro registro',
+  withinLimit: 'Supera lo que queda ({remaining})',
   storedRow: 'No se encontró el registro',
   depth: 'Tiene demasiados niveles de anidación',
   required: 'Este campo es obligatorio',

@@ -35,6 +35,7 @@ export const fr: Translation = {
     after: 'Doit être postérieur à {toLabel}'
   },
   noOverlap: 'Chevauche un autre enregistrement',
+  withinLimit: 'Dépasse ce qui reste ({remaining})',
   storedRow: 'L’enregistrement est introuvable',
   depth: 'Comporte trop de niveaux d’imbrication',
   required: 'Ce champ est obligatoire',

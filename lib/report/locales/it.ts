@@ -35,6 +35,7 @@ export const it: Translation = {
     after: 'Deve venire dopo {toLabel}'
   },
   noOverlap: "Si sovrappone a un'altra voce",
+  withinLimit: 'Supera quanto resta ({remaining})',
   storedRow: 'Il record non è stato trovato',
   depth: 'Ha troppi livelli di annidamento',
   required: 'Questo campo è obbligatorio',

@@ -35,6 +35,7 @@ export const ja: Translation = {
     after: '{toLabel} より後である必要があります'
   },
   noOverlap: '他の登録内容と範囲が重なっています',
+  withinLimit: '残り（{remaining}）を超えています',
   storedRow: 'レコードが見つかりません',
   depth: '入れ子が深すぎます',
   required: 'この項目は必須です',

@@ -35,6 +35,7 @@ export const pt: Translation = {
     after: 'Deve ser posterior a {toLabel}'
   },
   noOverlap: 'Sobrepõe-se a outro registro',
+  withinLimit: 'Excede o que resta ({remaining})',
   storedRow: 'O registro não foi encontrado',
   depth: 'Tem níveis de aninhamento demais',
   required: 'Este campo é obrigatório',

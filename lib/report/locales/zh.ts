@@ -35,6 +35,7 @@ export const zh: Translation = {
     after: '必须晚于 {toLabel}'
   },
   noOverlap: '与其他记录重叠',
+  withinLimit: '超出剩余数量（{remaining}）',
   storedRow: '未找到该记录',
   depth: '嵌套层级过深',
   required: '此字段为必填项',

@@ -6,7 +6,7 @@ const quote = quoteWith('`')
 const EXACT_TEXT = 'character set utf8mb4 collate utf8mb4_nopad_bin'
 
 /** Only a locking read sees past the transaction's snapshot. */
-const LOCK_CLAUSES: Record<Lock, string> = { share: ' lock in share mode', update: ' for update', current: ' lock in share mode' }
+const LOCK_CLAUSES: Record<Lock, string> = { share: ' lock in share mode', exclusive: ' for update', update: ' for update', current: ' lock in share mode' }
 
 // Longer text is read as LONGTEXT: it would overrun the row size of JSON_TABLE, or the length that sorting looks at.
 const SHORT_TEXT = 255
@@ -99,6 +99,8 @@ export const mariadbSyntax: Syntax = {
     const text = `convert(${kind === 'boolean' || kind === 'integer' ? `${expression} + 0` : expression} using utf8mb4)`
     return viaUtf8mb3 ? `hex(${text})` : text
   },
+
+  sum: (expression, { kind }) => `convert(sum(${kind === 'float' ? `cast(convert(${expression}, char) as decimal(65,30))` : expression}) using utf8mb4)`,
 
   // The server underestimates the length of JSON_ARRAY, and cuts it when it caches a subquery's result.
   jsonArray: (expressions) => `cast(json_array(${expressions.join(', ')}) as char(4000000) character set utf8mb4)`,

@@ -4,7 +4,7 @@ import { qualified, quoteWith, standardLiteral, whereClause, type Lock, type Syn
 const quote = quoteWith('"')
 
 /** Each statement sees all that was committed before it began. */
-const LOCK_CLAUSES: Record<Lock, string | undefined> = { share: ' for share', update: ' for update', current: undefined }
+const LOCK_CLAUSES: Record<Lock, string | undefined> = { share: ' for share', exclusive: ' for no key update', update: ' for update', current: undefined }
 
 function typed (text: string, { kind, type, collation }: Column): string {
   if (kind === 'binary') return `decode(${text}, 'hex')`
@@ -43,6 +43,7 @@ export const postgresSyntax: Syntax = {
 
   // Through JSON, dates come out as ISO 8601 whatever the session's DateStyle.
   asText: (expression, { kind }) => kind === 'binary' ? `encode(${expression}, 'hex')` : `(to_json(${expression}) #>> '{}')`,
+  sum: (expression, { kind }) => `sum(${expression}${kind === 'float' ? '::text::numeric' : ''})::text`,
   jsonArray: (expressions) => `array_to_json(array[${expressions.join(', ')}]::text[])::text`,
 
   rows (table, where, { lock, first }) {

@@ -43,6 +43,8 @@ export const sqliteSyntax: Syntax = {
     return kind === 'integer' || kind === 'boolean' ? `cast(${expression} as text)` : expression
   },
 
+  // Its decimals are floats, in which 0.1 and 0.2 make more than 0.3.
+  sum: (expression, { kind }) => kind === 'integer' ? `cast(sum(${expression}) as text)` : `group_concat(${expression})`,
   jsonArray: (expressions) => `json_array(${expressions.join(', ')})`,
   rows: (table, where, { first }) => `from ${table} t where ${where}${first ? ' limit 1' : ''}`,
 
