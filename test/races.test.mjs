@@ -1,14 +1,10 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import t from 'tap'
-import { checker, createApp, echo, faults, list, messages, object, post, range } from './support/apps.mjs'
+import { checker, createApp, echo, faults, list, messages, object, post, range, tally } from './support/apps.mjs'
 import { startProcess } from './support/bookstore.mjs'
 import { eachEngine, oneDriver, recordStatements, servers } from './support/databases.mjs'
 import { createShop, pair, username, vendorExists, vendorId } from './support/shop.mjs'
 
-const tally = (responses) => responses.reduce((counts, response) => {
-  const outcome = [response.statusCode, ...faults(response)].join(' ')
-  return { ...counts, [outcome]: (counts[outcome] ?? 0) + 1 }
-}, {})
 
 for (const [title, script, path] of [['a plain insert', new URL('support/sign-up-server.mjs', import.meta.url), '/'], ['the bookstore', undefined, '/api/users']]) {
   eachEngine(t, `50 identical sign-ups over two processes, with ${title}`, async (t, { knex, url }) => {

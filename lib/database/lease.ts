@@ -86,6 +86,17 @@ export class Lease implements Session, Execution {
     await this.driver.execute(this.connection, 'rollback', [], this).catch((error: unknown) => this.discard(error))
   }
 
+  /**
+   * Undoes something of the session's, also once the connection has been given back. The driver sends it before whatever its
+   * next user asks for later. Failing that, the connection is closed.
+   */
+  tidyUp (sql: string, bindings: readonly Encoded[]): void {
+    this.driver.execute(this.connection, sql, bindings, this).catch((error: unknown) => {
+      this.discard(error)
+      if (!isConnectionError(error)) this.driver.abort(this.connection, this.knex)
+    })
+  }
+
   discard (reason: unknown): void {
     this.#isDiscarded = true
     discardConnection(this.connection, reason)

@@ -1,11 +1,12 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
-import type { Deadline } from '../base/deadline.js'
+import { Deadline } from '../base/deadline.js'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import type { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
 import type { Schema } from '../compile/subschemas.js'
+import { beginLocking } from '../database/turns.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
 import { isInvalid, isWaiting, type Validation, type ValidationOptions } from '../decide/validation.js'
@@ -22,21 +23,24 @@ export interface ValueToCheck extends ValidationOptions {
 /** Says when shared schemas can no longer be added, so that a schema which refers to them can be compiled. */
 export type WhenReady = (compile: () => void) => void
 
-const CALL_OPTIONS = ['locale', 'groups', 'context', 'transaction']
+const CALL_OPTIONS = ['locale', 'groups', 'context', 'transaction', 'lock']
 const NO_GROUPS: readonly string[] = []
 
 class ScopedCall implements Call, RuleContext {
   readonly groups: readonly string[]
   readonly context: unknown
   readonly transaction: Knex.Transaction | undefined
+  readonly locks: boolean
   rechecking = false
   readonly #scope: Scope
 
-  constructor (scope: Scope, { groups = NO_GROUPS, context, transaction }: CallOptions, readonly write?: Write) {
+  constructor (scope: Scope, { groups = NO_GROUPS, context, transaction, lock = false }: CallOptions, readonly write?: Write) {
+    if (lock && write === undefined && transaction?.isTransaction !== true) throw new RuleSetupError('"lock" needs a "transaction", until whose end the locks are held')
     this.#scope = scope
     this.groups = groups
     this.context = context
     this.transaction = transaction
+    this.locks = transaction !== undefined && (lock || write !== undefined)
   }
 
   get ruleContext (): RuleContext {
@@ -113,8 +117,19 @@ export class Scope {
       validations.push(validation)
       await validation.shape(copy)
     }
-    if (!validations.some(isInvalid) && validations.some(isWaiting)) await decider.decide(validations, call, deadline)
+    if (validations.some(isInvalid) || !validations.some(isWaiting)) return validations
+    if (call.locks) await this.#beginLocking(validations, call, deadline ??= new Deadline(limits.timeoutMs))
+    await decider.decide(validations, call, deadline)
     return validations
+  }
+
+  async #beginLocking (validations: readonly Validation[], { transaction, write }: Call, deadline: Deadline): Promise<void> {
+    const { database } = this.engine
+    const queries = validations.flatMap(({ plan }) => [...plan.sites].flatMap(({ query }) => query ?? []))
+    const needsTurns = queries.some(({ probes }) => probes.some(({ traits }) => traits.needsTurn))
+    // Apart from turns, a table write has taken what it needs when it began.
+    if (database === undefined || (write !== undefined && !needsTurns)) return
+    await beginLocking(database, queries, transaction!, write !== undefined && transaction!.parentTransaction === undefined, deadline)
   }
 }
 
@@ -122,6 +137,7 @@ export class Scope {
 export function checkCallOptions (options: CallOptions): void {
   const unknown = Object.keys(options).find((name) => !CALL_OPTIONS.includes(name))
   if (unknown !== undefined) throw new RuleSetupError(`There is no option "${unknown}".${suggestNearest(unknown, CALL_OPTIONS)}`)
+  if (options.lock !== undefined && typeof options.lock !== 'boolean') throw new RuleSetupError(`"lock" must be true or false, got ${inspect(options.lock)}`)
   checkGroups(options.groups)
 }
 

@@ -12,7 +12,7 @@ export function tableWarnings ({ name, key }: Target, plan: Plan, catalog: Catal
     problems.push(`its key (${key.join(', ')}) is not unique by any index, so an update that finds several rows will fail. For a composite key, write key: ['a', 'b'].`)
   }
   for (const { description, traits } of [...plan.sites].flatMap(({ query }) => query?.probes ?? [])) {
-    if (traits.locksInWrite && !traits.findsStoredRow && catalog.known(description.table)?.locking === 'none') {
+    if (traits.locksInWrite && !traits.findsStoredRow && !traits.needsTurn && catalog.known(description.table)?.locking === 'none') {
       problems.push(`the rows of "${description.table}" cannot be locked, so they may change between the check and the commit.`)
     }
   }

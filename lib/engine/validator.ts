@@ -15,10 +15,11 @@ import { checkCallOptions, checkGroups, Scope } from './scope.js'
 export type AnySchema = object | boolean
 
 export type ValidationResult<T = unknown> =
-  | { valid: true, value: T, violations?: undefined }
-  | { valid: false, value?: undefined, violations: Violation[], truncated?: true }
+  | { valid: true, value: T, violations?: undefined, error?: undefined }
+  /** `error` is for a handler to throw, which gives the usual failure reply. It is not enumerable. */
+  | { valid: false, value?: undefined, violations: Violation[], truncated?: true, readonly error?: ConstraintViolationError }
 
-export interface Signature extends Omit<CallOptions, 'transaction'> {
+export interface Signature extends Omit<CallOptions, 'transaction' | 'lock'> {
   /** A schema for each argument. Further arguments are passed on unchecked. */
   args?: readonly AnySchema[]
   returns?: AnySchema
@@ -44,7 +45,8 @@ export function rulesOf (scope: Scope): Rules {
       const validations = await scope.check([{ plan: scope.compile(schema), value, part: 'value' }], scope.call(options))
       if (!validations.some(isInvalid)) return { valid: true, value: validations[0]!.value as T }
       const { violations, truncated } = report(validations, engine.bundles, engine.bundles.localeFor(options.locale))
-      return truncated ? { valid: false, violations, truncated } : { valid: false, violations }
+      const result = { valid: false as const, violations, ...truncated && { truncated } }
+      return Object.defineProperty(result, 'error', { get: () => violationError(validations, engine.bundles, options.locale) })
     },
     validated: (signature, fn) => validated(scope, signature, fn),
     invalidate: (table) => engine.database?.invalidate(table),

@@ -22,19 +22,25 @@ const NONE: readonly never[] = []
 
 /** Answers the questions of one database rule. `fields` are what a `storedRow` is to read. */
 export function answerByQuery (query: Query, questions: readonly Question[], context: LookupContext, fields: readonly string[] = NONE): Later<unknown> {
-  fillRequestInputs(query, questions, context.call)
-  return after(bind(query, questions[0]!, context), (bound) => {
+  return after(prepare(query, questions, context), (bound) => {
     if (query.traits.isJudgedTogether) return answerTogether(bound, questions, context)
     return answerByNulls(bound, questions, context, fields.length === 0 ? NONE : bound.storedFields(fields))
   })
 }
 
+/** Gives the questions the values that do not come from the payload, and the query its tables. */
+export function prepare (query: Query, questions: readonly Question[], context: LookupContext): Later<BoundQuery> {
+  fillRequestInputs(query, questions, context.call)
+  return after(bind(query, questions[0]!, context), (bound) => {
+    if (query.traits.ignoresStoredRow) fillDefaults(bound, questions, context.database!.catalog)
+    return bound
+  })
+}
+
 /** All questions stay in one statement, with or without a row to ignore, as that is where they are compared with each other. */
 function answerTogether (bound: BoundQuery, questions: readonly Question[], context: LookupContext): Later<unknown> {
-  const { catalog } = context.database!
-  fillDefaults(bound, questions, catalog)
   let query = bound.query
-  for (const storedRow of markIgnoredRows(questions, bound.writtenTable, catalog)) query = query.ignoring(storedRow)
+  for (const storedRow of markIgnoredRows(questions, bound.writtenTable, context.database!.catalog)) query = query.ignoring(storedRow)
   const twins = twinsOf(questions)
   const distinct = twins.size === 0 ? questions : questions.filter((question) => !twins.has(question))
   const answering = after(bind(query, questions[0]!, context), (blind) => answerByNulls(blind, distinct, context, NONE))
@@ -43,12 +49,20 @@ function answerTogether (bound: BoundQuery, questions: readonly Question[], cont
   })
 }
 
-/** Questions that have nulls in different places need different SQL. */
 function answerByNulls (bound: BoundQuery, questions: readonly Question[], context: LookupContext, fields: readonly StoredField[]): Later<unknown> {
-  const { nullableInputs } = bound.query
-  return inGroups(questions, (question) => nullPattern(nullableInputs, question), context, (_pattern, group) => {
-    const nulls = nullableInputs.filter((input) => group.some((question) => valueOfInput(input, question) === null))
-    return answerByStatement(bound, nulls, fields, group, context)
+  return byNulls(bound, questions, context, (nulls, group) => answerByStatement(bound, nulls, fields, group, context))
+}
+
+/** Questions that have nulls in different places need different SQL. */
+export function byNulls (
+  { query: { nullableInputs } }: BoundQuery,
+  questions: readonly Question[],
+  context: LookupContext,
+  ask: (nulls: readonly Input[], group: readonly Question[]) => Later<unknown>
+): Later<unknown> {
+  return inGroups(questions, (question) => nullPattern(nullableInputs, question), context, (pattern, group) => {
+    const mayBeNull = (input: Input): boolean => pattern !== '' || input.source === '$request'
+    return ask(nullableInputs.filter((input) => mayBeNull(input) && group.some((question) => valueOfInput(input, question) === null)), group)
   })
 }
 
@@ -76,9 +90,9 @@ function answerByStatement (bound: BoundQuery, nulls: readonly Input[], fields: 
 }
 
 /** A re-check always locks, as only a locking read sees past the transaction's snapshot to the row that won. */
-function takesLocks ({ traits }: Query, { transaction, rechecking, write }: Call): boolean {
+function takesLocks ({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
   if (transaction === undefined) return false
-  return rechecking === true || (write !== undefined && traits.locksInWrite === true)
+  return rechecking === true || (locks && traits.locksInWrite === true)
 }
 
 function bind (query: Query, { site }: Question, { database, call, deadline }: LookupContext): Later<BoundQuery> {

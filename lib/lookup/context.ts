@@ -11,6 +11,17 @@ export interface LookupContext {
   deadline: Deadline
 }
 
+export function groupBy<Key> (questions: readonly Question[], keyOf: (question: Question) => Key): Map<Key, Question[]> {
+  const groups = new Map<Key, Question[]>()
+  for (const question of questions) {
+    const key = keyOf(question)
+    const group = groups.get(key)
+    if (group === undefined) groups.set(key, [question])
+    else group.push(question)
+  }
+  return groups
+}
+
 /** Runs `answer` for each group of questions with one key: all at once, unless they share a transaction's one connection. */
 export function inGroups<Key> (
   questions: readonly Question[],
@@ -22,13 +33,7 @@ export function inGroups<Key> (
   const first = keyOf(questions[0]!)
   if (questions.length === 1 || questions.every((question) => keyOf(question) === first)) return answer(first, questions)
 
-  const groups = new Map<Key, Question[]>()
-  for (const question of questions) {
-    const key = keyOf(question)
-    const group = groups.get(key)
-    if (group === undefined) groups.set(key, [question])
-    else group.push(question)
-  }
+  const groups = groupBy(questions, keyOf)
   // The async wrapper keeps one group's throw from leaving the others' promises unhandled.
   if (call.transaction === undefined) return Promise.all([...groups].map(async ([key, group]) => answer(key, group)))
   return [...groups].reduce<Later<unknown>>((previous, [key, group]) => after(previous, () => answer(key, group)), undefined)

@@ -4,6 +4,7 @@ import { isUnanswered, type Question } from '../shape/question.js'
 import { answerByLookupRule } from './by-lookup-rule.js'
 import { answerByQuery } from './by-query.js'
 import { inGroups, type LookupContext } from './context.js'
+import { lockFirst, locksFirst } from './locks.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
 /** Answers the questions: first the stored rows, then one statement or `lookup` call for each rule. */
@@ -16,7 +17,9 @@ export function lookUp (questions: readonly Question[], context: LookupContext):
 }
 
 function answerEachRule (questions: readonly Question[], context: LookupContext): Later<unknown> {
-  return inGroups(questions, groupOf, context, (key, group) => typeof key === 'string' ? answerByLookupRule(group, context.call) : answerByQuery(key, group, context))
+  const { call } = context
+  const locking = call.locks && !call.rechecking && questions.some(locksFirst) ? lockFirst(questions.filter(locksFirst), context) : undefined
+  return after(locking, () => inGroups(questions, groupOf, context, (key, group) => typeof key === 'string' ? answerByLookupRule(group, call) : answerByQuery(key, group, context)))
 }
 
 function groupOf ({ site }: Question): Query | string {

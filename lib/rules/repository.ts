@@ -10,6 +10,8 @@ export interface CallOptions {
   context?: unknown
   /** Rules run on this transaction's connection, and see its uncommitted rows. */
   transaction?: Knex.Transaction
+  /** Locks what the rules relied on until `transaction` ends, so that your own writes in it are safe from races. A table write always does. */
+  lock?: boolean
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as untyped as knex's own rows

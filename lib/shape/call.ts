@@ -31,7 +31,9 @@ export interface Call {
   readonly context: unknown
   readonly groups: readonly string[]
   readonly ruleContext: RuleContext
-  readonly transaction?: Knex
+  readonly transaction?: Knex.Transaction
+  /** Whether what the rules rely on is locked until that transaction ends. */
+  readonly locks: boolean
   readonly write?: Write
   /** Set when a constraint has refused the write, and the questions are asked again to learn which was at fault. */
   rechecking?: boolean

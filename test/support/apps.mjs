@@ -35,6 +35,13 @@ export function faults (response) {
   return response.statusCode < 300 ? [] : response.json().errors?.map(brief) ?? [response.statusCode]
 }
 
+/** How many replies had each status with each list of faults. */
+export function tally (responses) {
+  const counts = {}
+  for (const outcome of responses.map((response) => [response.statusCode, ...faults(response)].join(' '))) counts[outcome] = (counts[outcome] ?? 0) + 1
+  return counts
+}
+
 export const messages = (response) => response.json().errors.map(({ message }) => message)
 
 /** A function that validates with no Fastify and gives the violations as `faults` does. */

@@ -130,11 +130,37 @@ export interface Driver<Connection = unknown> {
   constraintOf (error: Error & Record<string, unknown>): Constraint | undefined
 }
 
+/** What a transaction that locks is going to read. */
+export interface LockPlan {
+  tables: readonly TableName[]
+  /** Those of them in which writers have to take turns. */
+  turnTables: readonly TableName[]
+  /** Whether the transaction is a table write's own, and has run nothing yet. */
+  isOwn: boolean
+  waitMs: number
+}
+
+/** A turn to write to the rows of a table that have this value in this column, or with no `key` to any of its rows. */
+export interface Turn {
+  /** The table's identity. */
+  table: string
+  key?: { column: string, value: string }
+}
+
+/** How a database makes transactions take turns. */
+export interface Locker {
+  /** Runs before anything is read. `onHeld` takes the statement that releases a lock which would outlast the transaction. */
+  begin (session: Session, plan: LockPlan, onHeld: (sql: string, bindings: readonly Encoded[]) => void): Promise<void>
+  /** Where turns are finer than a table, and so are only taken once the values are known. */
+  takeTurns? (session: Session, turns: readonly Turn[]): Promise<void>
+}
+
 /** All that differs between databases. */
 export interface Dialect {
   readonly syntax: Syntax
   readonly catalog: CatalogReader
   readonly driver: Driver
+  readonly locker: Locker
 }
 
 export function whereClause (predicate: string | undefined): string {

@@ -4,19 +4,22 @@ import { clientNameOf } from '../knex-internals.js'
 import type { Dialect } from './dialect.js'
 import { mariadbCatalog } from './mariadb/catalog.js'
 import { mariadbDriver, mysql2Driver } from './mariadb/driver.js'
+import { mariadbLocker } from './mariadb/locker.js'
 import { mariadbSyntax } from './mariadb/syntax.js'
 import { postgresCatalog } from './postgres/catalog.js'
 import { postgresDriver } from './postgres/driver.js'
+import { postgresLocker } from './postgres/locker.js'
 import { postgresSyntax } from './postgres/syntax.js'
 import { sqliteCatalog } from './sqlite/catalog.js'
 import { sqliteDriver } from './sqlite/driver.js'
+import { sqliteLocker } from './sqlite/locker.js'
 import { sqliteSyntax } from './sqlite/syntax.js'
 
 const DIALECTS: readonly Dialect[] = [
-  { syntax: mariadbSyntax, catalog: mariadbCatalog, driver: mariadbDriver },
-  { syntax: mariadbSyntax, catalog: mariadbCatalog, driver: mysql2Driver },
-  { syntax: postgresSyntax, catalog: postgresCatalog, driver: postgresDriver },
-  { syntax: sqliteSyntax, catalog: sqliteCatalog, driver: sqliteDriver }
+  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, driver: mariadbDriver },
+  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, driver: mysql2Driver },
+  { syntax: postgresSyntax, catalog: postgresCatalog, locker: postgresLocker, driver: postgresDriver },
+  { syntax: sqliteSyntax, catalog: sqliteCatalog, locker: sqliteLocker, driver: sqliteDriver }
 ]
 
 const ALIASES: Record<string, string> = { postgres: 'pg', postgresql: 'pg' }

@@ -47,6 +47,10 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     return `case when ${sql.isPart(PARTS.limit)} then ${sql.select(`case when ${least} is not null then ${syntax.jsonArray(texts)} end`, { lock: 'exclusive' })} end`
   }
 
+  override lockingPart (question: InputValues): InputValues {
+    return partOf(withoutRow(question), PARTS.limit)
+  }
+
   override split (questions: readonly InputValues[]): Split {
     const parts: InputValues[] = []
     // The stored row is no part of the first two, which would make each question's tuples differ.

@@ -25,7 +25,7 @@ function familyOf (column: Column): string {
 /** Objects where the object's range shares anything with that of a stored row, or of an earlier item of the payload. An empty range shares nothing. */
 export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>> {
   static readonly schema = probeSchema({ start: name, end: name }, { ...WRITTEN_ROW_OPTIONS, columns: namesByName })
-  readonly traits: ProbeTraits = { isJudgedTogether: true, ignoresStoredRow: true, locksInWrite: true }
+  readonly traits: ProbeTraits = { isJudgedTogether: true, ignoresStoredRow: true, locksInWrite: true, needsTurn: true }
   override readonly columnsByField = this.description.columns ?? {}
   override readonly fields = [this.description.start, this.description.end]
   override readonly rangeColumns = this.fields.map((field) => this.columnOf(field))

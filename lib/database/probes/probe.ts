@@ -49,6 +49,8 @@ export interface ProbeTraits {
   readonly cacheable?: boolean
   /** Whether a write locks the rows that it reads. */
   readonly locksInWrite?: boolean
+  /** A row that another transaction adds can change its answer. No lock on rows prevents that, so the writers take turns. */
+  readonly needsTurn?: boolean
 }
 
 
@@ -121,6 +123,12 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
 
   /** For a kind that takes several tuples for a question, or in which one answer depends on another. It takes the place of `read`. */
   split? (questions: readonly InputValues[], tables: readonly Table[]): Split
+
+  /**
+   * For a kind whose rows are locked exclusively, the tuple that locks a question's. That is done before any other rule takes a
+   * shared lock on them, since two transactions that each held one would wait for each other.
+   */
+  lockingPart? (question: InputValues): InputValues
 
   /** Unless a kind says otherwise, null is a pass and anything else is the probe's refusal. */
   read (raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {

@@ -6,7 +6,7 @@ import type { ProbeSql } from './probe-sql.js'
 /** Gives the sum of a column, and apart from it what the row that `storedRow` finds has added. It only ever follows a limit. */
 export class SumProbe extends Probe<DescriptionOf<'sum'>> {
   static readonly schema = probeSchema({ column: name })
-  readonly traits: ProbeTraits = { ignoresStoredRow: true }
+  readonly traits: ProbeTraits = { ignoresStoredRow: true, needsTurn: true }
 
   override lead (): void {
     throw new Error('a sum must follow a limit')

@@ -1,0 +1,58 @@
+// Transactions whose rules depend on rows that another could add take turns. How is for each dialect's locker.
+import type { Knex } from 'knex'
+import type { Deadline } from '../base/deadline.js'
+import type { BoundQuery } from './bound-query.js'
+import { encodeAsStored, flagAsNumber } from './columns/codecs.js'
+import type { Column } from './columns/column.js'
+import type { Database } from './database.js'
+import type { Turn } from './dialects/dialect.js'
+import { valueOfInput, type InputValues } from './input.js'
+import { committed } from './knex-internals.js'
+import type { Query } from './query.js'
+import { physicalTable } from './table.js'
+
+/** To be called before the transaction's rules read anything, the catalog included. `isOwn` is for that of a table write. */
+export async function beginLocking (database: Database, queries: readonly Query[], transaction: Knex.Transaction, isOwn: boolean, deadline: Deadline): Promise<void> {
+  const { connections, dialect, knex } = database
+  const probes = queries.flatMap((query) => query.probes)
+  const [tables = [], turnTables = []] = [probes, probes.filter(({ traits }) => traits.needsTurn)].map((some) =>
+    [...new Set(some.map(({ description }) => description.table))].sort().map((name) => physicalTable(knex, name)))
+  const lease = await connections.lease(deadline, transaction)
+  await lease.until(deadline, () => dialect.locker.begin(lease, { tables, turnTables, isOwn, waitMs: deadline.remainingMs }, (sql, bindings) => {
+    const release = (): void => lease.tidyUp(sql, bindings)
+    committed(transaction).then(release, release)
+  }))
+}
+
+/** Where the dialect has turns for single keys, takes those that the questions need. */
+export async function takeTurns (database: Database, asked: ReadonlyMap<BoundQuery, readonly InputValues[]>, transaction: Knex, deadline: Deadline): Promise<void> {
+  const { locker } = database.dialect
+  const turns = locker.takeTurns === undefined ? [] : [...asked].flatMap(([bound, questions]) => turnsFor(bound, questions))
+  if (turns.length === 0) return
+  const lease = await database.connections.lease(deadline, transaction)
+  await lease.until(deadline, () => locker.takeTurns!(lease, turns))
+}
+
+function turnsFor ({ query: { probes: [probe] }, tables: [table] }: BoundQuery, questions: readonly InputValues[]): Turn[] {
+  const whole = [{ table: table!.identity }]
+  // The lock on such a probe's own rows is its turn, if it can be had.
+  if (probe!.lockingPart !== undefined) return table!.locking === undefined ? [] : whole
+  // A turn for each column, so that two rules wait for each other if they have any in common.
+  const turns = probe!.conditions.flatMap(({ column: name, input, negated }) => {
+    const column = table!.column(name)
+    if (input === undefined || negated || !hasOneSpelling(column)) return []
+    const values = new Set(questions.map((question) => spellingOf(valueOfInput(input, question), column)))
+    return [...values].map((value) => ({ table: table!.identity, key: { column: column.name, value } }))
+  })
+  return turns.length === 0 ? whole : turns
+}
+
+/** Whether `spellingOf` gives the same text for all values that the column takes as equal. */
+function hasOneSpelling ({ kind, collation, caseless, padded }: Column): boolean {
+  return kind === 'integer' || kind === 'uuid' || (kind === 'text' && collation === undefined && !caseless && !padded)
+}
+
+function spellingOf (value: unknown, column: Column): string {
+  const text = String(encodeAsStored(flagAsNumber(value, column), column))
+  return column.kind === 'uuid' ? text.replaceAll('-', '').toLowerCase() : text
+}
