@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { checker, createApp, faults, list, PATIENT, post, range, tally } from './support/apps.mjs'
+import { checker, createApp, faults, list, PATIENT, post, range, tally, until } from './support/apps.mjs'
 import { booking, createBookings, noOverlap, slot } from './support/bookings.mjs'
 import { startProcess } from './support/bookstore.mjs'
 import { connectWith, eachEngine, oneDriver, postgres, servers } from './support/databases.mjs'
@@ -58,6 +59,19 @@ eachEngine(t, 'a race that is lost on an exclusion constraint', async (t, { knex
   t.same(faults(await post(app, '/', [slot(50, 1, 2), slot(50, 3, 4)])), ['/1/start noOverlap'], 'not the item that the handler had stored')
   write = () => knex('bookings').insert(slot(50, 1, 2))
   t.same(faults(await post(app, '/', [slot(51, 1, 2)])), [500], 'a range that was not the one sent passes on')
+
+  // Both wait for a third, and find each other once that has gone.
+  const third = await connect().transaction()
+  await third('bookings').insert(slot(60, 1, 2))
+  const codes = []
+  write = (rows) => knex.transaction((transaction) => transaction('bookings').insert(rows).then(() => sleep(100))).catch((error) => {
+    codes.push(error.code)
+    throw error
+  })
+  const both = Promise.all(range(2, () => post(app, '/', [slot(60, 1, 2)])))
+  await until(async () => (await knex('pg_stat_activity').whereRaw("datname = current_database() and wait_event = 'transactionid'")).length === 2)
+  await third.rollback()
+  t.same([tally(await both), codes], [{ 200: 1, '400 /0/start noOverlap': 1 }, ['40P01']], 'the loser of a deadlock on it')
 }, postgres)
 
 eachEngine(t, 'locks last as long as the transaction, however it ends', async (t, { knex, connect }) => {

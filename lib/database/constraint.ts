@@ -2,8 +2,11 @@
 export type Constraint =
   /** `refused` is a text that quotes the value, if the error has one. */
   | { kind: 'unique', table?: string, index?: string, columns?: readonly string[], refused?: string }
-  /** `refusedStart` is the lower bound of the range that was refused, if the error shows one. */
-  | { kind: 'exclusion', table: string, refusedStart?: string }
+  /**
+   * `refusedStart` is the lower bound of the range that was refused, if the error shows one. Two writes that each find the other's
+   * range deadlock instead. Then there is no `table`, but `deadlockAt` mentions it, and the write that won is still to commit.
+   */
+  | { kind: 'exclusion', table?: string, refusedStart?: string, deadlockAt?: string }
   /** A database names the table that is referred to, or the constraint, or neither. */
   | { kind: 'foreign key', referencedTable?: string, name?: string }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
@@ -9,6 +10,9 @@ import { lookUp } from '../lookup/look-up.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { isInvalid, isWaiting, tooManyLookups, type Validation } from './validation.js'
+
+/** How long to wait, between looks, for the winner of a deadlock to commit. */
+const PAUSES_FOR_WINNER_MS = [20, 80, 400, 1000, 1500]
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
 export class Decider {
@@ -43,6 +47,12 @@ export class Decider {
     call.rechecking = true
     const doubtful = validations.flatMap(({ pending }) => pending)
     await this.decide(validations, call)
+    for (const pauseMs of 'deadlockAt' in constraint ? PAUSES_FOR_WINNER_MS : []) {
+      if (validations.some(isInvalid)) break
+      await sleep(pauseMs)
+      for (const validation of validations) validation.reopen(mayHaveLost)
+      await this.decide(validations, call)
+    }
     if (validations.some(isInvalid)) return true
 
     // A table write has stored exactly what was asked about, so there the index's word stands for a row that cannot be seen.

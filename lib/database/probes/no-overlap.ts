@@ -3,7 +3,7 @@ import { parseMoment, toEpochMs } from '../../base/moment.js'
 import { name, namesByName } from '../../rules/option-schemas.js'
 import { encodeAsStored, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
 import { BIG_INTEGER, isNumeric, type Column, type Encoder } from '../columns/column.js'
-import type { Constraint } from '../constraint.js'
+import { quotesValue, type Constraint } from '../constraint.js'
 import { partOf, valueOfInput, type Input, type InputList, type InputValues } from '../input.js'
 import type { Table } from '../table.js'
 import { overlapsEarlier } from './earlier-ranges.js'
@@ -83,7 +83,9 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
   }
 
   override mayHaveLost (constraint: Constraint, table: Table, question: InputValues): boolean {
-    if (constraint.kind !== 'exclusion' || !(table.hidesIndexes || table.isNamed(constraint.table))) return false
+    if (constraint.kind !== 'exclusion') return false
+    const isNamed = constraint.table === undefined ? quotesValue(constraint.deadlockAt, table.name.name) !== false : table.isNamed(constraint.table)
+    if (!isNamed && !table.hidesIndexes) return false
     // A row that the handler has itself just written overlaps with its question too, so the refused range must be this one.
     const column = widened(this.#columns(table)[0])
     const [refused, sent] = [constraint.refusedStart, valueOfInput(this.#start, question)].map((value) => encodeBound(value, column))

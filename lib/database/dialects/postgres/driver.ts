@@ -59,7 +59,8 @@ export const postgresDriver: Driver<Connection> = {
     return FAULTS[code] ?? FAULTS[code.slice(0, 2)]
   },
 
-  constraintOf ({ code, table, constraint, detail }) {
+  constraintOf ({ code, table, constraint, detail, where }) {
+    if (code === '40P01' && typeof where === 'string') return { kind: 'exclusion', deadlockAt: where }
     if (code === '23505') return { kind: 'unique', table: String(table), index: String(constraint), refused: /\)=\((.*)\)/s.exec(String(detail))?.[1] }
     if (code === '23P01') return { kind: 'exclusion', table: String(table), refusedStart: /\)=\((?:[^[(]*, )?\["?([^",]+)/.exec(String(detail))?.[1] }
     if (code === '23503') return { kind: 'foreign key', name: String(constraint) }
