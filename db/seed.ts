@@ -68,7 +68,7 @@ const ITEMS: readonly (readonly [name: string, vendor: number, category: number,
 
 const ROOMS = [['Reading Nook', 4], ['Study Room', 10], ['Lecture Hall', 60]] as const
 
-const TABLES = ['vendors', 'categories', 'vendorcategories', 'items', 'rooms', 'reservations', 'users']
+const TABLES = ['vendors', 'categories', 'vendorcategories', 'items', 'rooms', 'reservations', 'users', 'orders']
 
 /** Fills a database that has no row in any table, and leaves any other as it is. */
 export async function seed (knex: Knex): Promise<void> {
@@ -87,7 +87,7 @@ export async function seed (knex: Knex): Promise<void> {
     await insertNumbered('categories', 'categoryId', CATEGORIES.map((categoryName) => ({ categoryName, categoryUUID: randomUUID() })))
     await transaction('vendorcategories').insert([...links(ALLOWED, true), ...links(SWITCHED_OFF, false)])
     await insertNumbered('items', 'itemId', ITEMS.map(([itemName, itemVendorId, itemCategoryId, itemModelYear, itemListPrice]) =>
-      ({ itemName, itemVendorId, itemCategoryId, itemModelYear, itemListPrice, showStatus: 1, itemUUID: randomUUID() })))
+      ({ itemName, itemVendorId, itemCategoryId, itemModelYear, itemListPrice, showStatus: 1, stock: 5, itemUUID: randomUUID() })))
     await insertNumbered('rooms', 'roomId', ROOMS.map(([roomName, capacity]) => ({ roomName, capacity })))
   })
 }

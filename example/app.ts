@@ -6,6 +6,7 @@ import type { Knex } from 'knex'
 import { prepareDatabase } from '../db/prepare.js'
 import { assetPath } from './assets.js'
 import { itemRoutes } from './routes/items.js'
+import { orderRoutes } from './routes/orders.js'
 import { pageRoutes } from './routes/page.js'
 import { reservationRoutes } from './routes/reservations.js'
 import { userRoutes } from './routes/users.js'
@@ -23,6 +24,6 @@ export async function buildBookstore (knex: Knex.Config, options: FastifyServerO
     transformObject: openApiTransformObject
   })
   await app.register(swaggerUi, { routePrefix: '/docs' })
-  for (const routes of [itemRoutes, vendorRoutes, reservationRoutes, userRoutes, pageRoutes]) await app.register(routes)
+  for (const routes of [itemRoutes, orderRoutes, vendorRoutes, reservationRoutes, userRoutes, pageRoutes]) await app.register(routes)
   return app
 }

@@ -7,7 +7,8 @@ const fields = {
   itemCategoryId: integer,
   itemModelYear: { type: 'integer', minimum: 2020, maximum: 2022 },
   itemListPrice: { type: 'number', exclusiveMinimum: 0, digits: { integer: 6, fraction: 2 } },
-  showStatus: { type: 'integer', oneOfIntegers: [0, 1] }
+  showStatus: { type: 'integer', oneOfIntegers: [0, 1] },
+  stock: { type: 'integer', minimum: 0, maximum: 1_000_000 }
 } satisfies Record<string, RuleSchema>
 
 export const item = {

@@ -10,10 +10,13 @@ export const room = {
 
 export const storedRoom = { type: 'object', properties: { roomId: integer, roomName: text, capacity: integer } } satisfies RuleSchema
 
+// The pattern keeps to what both Date and the databases can hold: no leap second, no year near 10000.
+const dateTime = { type: 'string', format: 'date-time', pattern: '^[0-8].{16}[0-5].*([Zz]|:\\d\\d)$' } satisfies RuleSchema
+
 const fields = {
   roomId: { type: 'integer', exists: { table: 'rooms', column: 'roomId' } },
-  // The pattern keeps to what both Date and the databases can hold: no leap second, no year near 10000.
-  startsAt: { type: 'string', format: 'date-time', pattern: '^[0-8].{16}[0-5].*([Zz]|:\\d\\d)$', future: true },
+  startsAt: { ...dateTime, future: true },
+  endsAt: { ...dateTime, nullable: true, compareField: { op: '>', to: 'startsAt' } },
   numberOfUsers: {
     type: 'integer',
     minimum: 1,
@@ -21,22 +24,41 @@ const fields = {
   }
 } satisfies Record<string, RuleSchema>
 
+/** A reservation with no end takes no part. A replacement does not clash with the row in its URL. */
+const noOverlap = {
+  table: 'reservations',
+  start: 'startsAt',
+  end: 'endsAt',
+  where: { roomId: { $data: '0/roomId' } },
+  when: { endsAt: { not: null } },
+  except: { reservationId: { $request: '/params/id' } },
+  message: '{room.taken}'
+} satisfies RuleSchema['noOverlap']
+
 export const reservation = {
   type: 'object',
   required: ['roomId', 'startsAt', 'numberOfUsers'],
   additionalProperties: false,
-  properties: fields
+  properties: fields,
+  noOverlap
 } satisfies RuleSchema
 
-/** A patch that sends only the room is checked against the stored head count. */
+/** A patch that sends only the room is checked against the stored head count and times. */
 export const reservationPatch = {
   type: 'object',
   additionalProperties: false,
   properties: fields,
-  storedRow: { table: 'reservations', where: { reservationId: { $request: '/params/id' } } }
+  storedRow: { table: 'reservations', where: { reservationId: { $request: '/params/id' } } },
+  noOverlap
 } satisfies RuleSchema
 
 export const storedReservation = {
   type: 'object',
-  properties: { reservationId: integer, roomId: integer, startsAt: { type: 'string', format: 'date-time' }, numberOfUsers: integer }
+  properties: {
+    reservationId: integer,
+    roomId: integer,
+    startsAt: { type: 'string', format: 'date-time' },
+    endsAt: { type: 'string', format: 'date-time', description: 'Left out if there is none.' },
+    numberOfUsers: integer
+  }
 } satisfies RuleSchema

@@ -1,18 +1,16 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
 import { item, itemBulk, itemFilters, itemPatch, partnerItem, storedItem } from '../../schemas/items.js'
-import { insert, serveCreate, serveRows, serveWrites, type Resource, type Row } from './resource.js'
+import { insert, ROWS_PER_INSERT, serveCreate, serveRows, serveWrites, type Resource, type Row } from './resource.js'
 
 const items: Resource = {
   table: 'items',
   key: 'itemId',
   stored: storedItem,
   filters: { vendorId: { schema: itemFilters.vendorId, column: 'itemVendorId' } },
-  generate: () => ({ itemUUID: randomUUID() })
+  generate: () => ({ itemUUID: randomUUID() }),
+  defaults: { stock: 0 }
 }
-
-// knex inserts into SQLite through a compound SELECT, which takes at most 500 rows.
-const ROWS_PER_INSERT = 250
 
 export async function itemRoutes (app: FastifyInstance): Promise<void> {
   serveRows(app, items)

@@ -3,10 +3,20 @@ import { reservation, reservationPatch, room, storedReservation, storedRoom } fr
 import { serveRows, serveWrites, type Resource, type Row } from './resource.js'
 
 // A request brings a string and SQLite gives back milliseconds; the drivers and the serializer all take a Date.
-const withDate = (row: Row): Row => row.startsAt === undefined ? row : { ...row, startsAt: new Date(row.startsAt as string) }
+function withDates (row: Row): Row {
+  const sent = ['startsAt', 'endsAt'].filter((field) => row[field] !== undefined && row[field] !== null)
+  return { ...row, ...Object.fromEntries(sent.map((field) => [field, new Date(row[field] as string)])) }
+}
 
 const rooms: Resource = { table: 'rooms', key: 'roomId', stored: storedRoom }
-const reservations: Resource = { table: 'reservations', key: 'reservationId', stored: storedReservation, toRow: withDate, fromRow: withDate }
+const reservations: Resource = {
+  table: 'reservations',
+  key: 'reservationId',
+  stored: storedReservation,
+  locks: true,
+  toRow: withDates,
+  fromRow: (row) => withDates({ ...row, endsAt: row.endsAt ?? undefined })
+}
 
 export async function reservationRoutes (app: FastifyInstance): Promise<void> {
   serveRows(app, rooms)

@@ -1,7 +1,8 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { RuleSchema } from 'fastify-schema-rules'
 import type { Knex } from 'knex'
 import { integer, knownId, pageOf, pageQuery, params } from '../../schemas/common.js'
+import { whileLocked } from './while-locked.js'
 
 export type Row = Record<string, unknown>
 export interface ById { Params: { id: number }, Body: Row }
@@ -16,6 +17,10 @@ export interface Resource {
   filters?: Record<string, { schema: RuleSchema, column: string }>
   /** The values that the server gives a new row. */
   generate?: () => Row
+  /** For fields that a new row may leave out. A PUT that leaves one out keeps what is stored. */
+  defaults?: Row
+  /** Whether it has a rule that no constraint stands behind, and that only holds against a race under a lock. */
+  locks?: boolean
   toRow?: (body: Row) => Row
   fromRow?: (row: Row) => Row
 }
@@ -33,8 +38,11 @@ async function read (knex: Knex, { table, key, fromRow }: Resource, id: number):
   return fromRow?.(row) ?? row
 }
 
-export async function insert (knex: Knex, { table, generate, toRow, fromRow }: Resource, bodies: readonly Row[]): Promise<Row[]> {
-  const inserting = knex(table).insert(bodies.map((body) => ({ ...toRow?.(body) ?? body, ...generate?.() })))
+/** knex inserts into SQLite through a compound SELECT, which takes at most 500 rows. */
+export const ROWS_PER_INSERT = 250
+
+export async function insert (knex: Knex, { table, generate, defaults, toRow, fromRow }: Resource, bodies: readonly Row[]): Promise<Row[]> {
+  const inserting = knex(table).insert(bodies.map((body) => ({ ...defaults, ...toRow?.(body) ?? body, ...generate?.() })))
   // knex takes MariaDB 10.11 for older than 10.5, and would leave RETURNING out.
   const rows: Row[] = knex.client.dialect === 'mysql' ? (await knex.raw('? returning *', [inserting]))[0] : await inserting.returning('*')
   return rows.map((row) => fromRow?.(row) ?? row)
@@ -43,6 +51,10 @@ export async function insert (knex: Knex, { table, generate, toRow, fromRow }: R
 async function update (knex: Knex, resource: Resource, id: number, body: Row): Promise<Row> {
   if (Object.keys(body).length > 0) await knex(resource.table).where(resource.key, id).update(resource.toRow?.(body) ?? body)
   return read(knex, resource, id)
+}
+
+function write<T> (request: FastifyRequest, { locks }: Resource, work: (knex: Knex) => Promise<T>): Promise<T> {
+  return locks ? whileLocked(request, work) : work(request.server.repository.knex)
 }
 
 /** List, read and delete. */
@@ -73,20 +85,20 @@ export function serveRows (app: FastifyInstance, resource: Resource): void {
 
 export function serveCreate (app: FastifyInstance, resource: Resource, body: RuleSchema, url = `/api/${resource.table}`): void {
   app.post<{ Body: Row }>(url, { schema: { tags: [resource.table], body, response: { 201: resource.stored } } }, async (request, reply) => {
-    const [row] = await insert(app.repository.knex, resource, [request.body])
+    const [row] = await write(request, resource, (knex) => insert(knex, resource, [request.body]))
     return reply.code(201).send(row)
   })
 }
 
 /** Create, replace and, with a schema for it, patch. The handlers hold no check: the schemas have made them all. */
 export function serveWrites (app: FastifyInstance, resource: Resource, body: RuleSchema, patch?: RuleSchema): void {
-  const { table, key, stored } = resource
-  const { knex } = app.repository
+  const { table, key, stored, defaults = {} } = resource
   const schema = { tags: [table], response: { 200: stored } }
-  const cleared = Object.fromEntries(Object.keys(body.properties ?? {}).map((field) => [field, null]))
+  const cleared = Object.fromEntries(Object.keys(body.properties ?? {}).filter((field) => !(field in defaults)).map((field) => [field, null]))
+  const change = (request: FastifyRequest<ById>, row: Row): Promise<Row> => write(request, resource, (knex) => update(knex, resource, request.params.id, row))
 
   serveCreate(app, resource, body)
-  app.put<ById>(`/api/${table}/:id`, { schema: { ...schema, params: params({ id: knownId(table, key) }), body } }, (request) => update(knex, resource, request.params.id, { ...cleared, ...request.body }))
+  app.put<ById>(`/api/${table}/:id`, { schema: { ...schema, params: params({ id: knownId(table, key) }), body } }, (request) => change(request, { ...cleared, ...request.body }))
   if (patch === undefined) return
-  app.patch<ById>(`/api/${table}/:id`, { schema: { ...schema, params: params({ id: integer }), body: patch } }, (request) => update(knex, resource, request.params.id, request.body))
+  app.patch<ById>(`/api/${table}/:id`, { schema: { ...schema, params: params({ id: integer }), body: patch } }, (request) => change(request, request.body))
 }
