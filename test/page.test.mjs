@@ -14,7 +14,7 @@ t.test("the bookstore's page", { skip: !executablePath && !process.env.CI && 'Ch
   const origin = await app.listen({ host: '127.0.0.1', port: 0 })
   const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'] })
   t.teardown(() => browser.close().then(() => app.close()))
-  const page = await browser.newPage({ viewport: { width: 1180, height: 760 }, locale: 'en-GB' })
+  const page = await browser.newPage({ viewport: { width: 1340, height: 760 }, locale: 'en-GB' })
   const problems = []
   page.on('pageerror', (error) => problems.push(error.message))
   page.on('request', (request) => request.url().startsWith(origin) || request.url().startsWith('data:') || problems.push(request.url()))
@@ -24,7 +24,7 @@ t.test("the bookstore's page", { skip: !executablePath && !process.env.CI && 'Ch
   const enter = async (values) => {
     for (const [label, value] of Object.entries(values)) {
       await field(label).focus()
-      await (['Vendor', 'Category', 'Room'].includes(label) ? field(label).selectOption({ label: value }) : field(label).fill(value))
+      await (['Vendor', 'Category', 'Room', 'Item', 'Second item (optional)'].includes(label) ? field(label).selectOption({ label: value }) : field(label).fill(value))
       await field(label).blur()
     }
   }
@@ -49,6 +49,9 @@ t.test("the bookstore's page", { skip: !executablePath && !process.env.CI && 'Ch
   await submit('Sign up', 'Saved: grace')
   await enter({ Name: 'Grace', Username: 'grace', Email: 'grace@', Title: 'A Short History of Ink', Vendor: 'Birchwood Books', Category: 'Art', Year: '2021', Price: '19.99' })
   await enter({ Room: 'Reading Nook', Start: '2099-05-04T10:00', People: '6' })
+  const trains = (stock) => `Night Trains (${stock} in stock)`
+  await enter({ Item: trains(5), Quantity: '4', 'Second item (optional)': trains(5), 'Its quantity': '4' })
+  await shows('Its quantity', 'Not enough in stock: 1 left')
   await shows('Category', 'This vendor may not sell this category')
   await shows('People', 'This room holds at most 4 people')
   await shows('Email', 'Must be a valid email address')
@@ -68,6 +71,21 @@ t.test("the bookstore's page", { skip: !executablePath && !process.env.CI && 'Ch
   await enter({ Category: 'Children' })
   await submit('Add item', 'Saved: A Short History of Ink')
   t.same([(await knex('items')).length, (await knex('reservations')).length], [13, 1])
+
+  await enter({ 'Its quantity': '1' })
+  await submit('Place order', 'Saved: order 1')
+  await enter({ Item: trains(0), Quantity: '1' })
+  await shows('Quantity', 'Not enough in stock: 0 left')
+
+  const hour = { Room: 'Study Room', Start: '2098-05-04T10:00', 'End (optional)': '2098-05-04T11:00', People: '2' }
+  await enter(hour)
+  await submit('Reserve', '2098')
+  await enter({ ...hour, 'End (optional)': '2098-05-04T09:00' })
+  await shows('End (optional)', 'Must be after the start')
+  await enter({ 'End (optional)': '2098-05-04T10:30' })
+  await shows('Start', 'This room is already reserved at that time')
+  await enter({ Room: 'Lecture Hall' })
+  await shows('Start', '')
 
   await page.setViewportSize({ width: 320, height: 640 })
   t.equal(await page.evaluate('document.documentElement.scrollWidth'), 320, 'it fits a phone')

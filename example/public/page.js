@@ -6,6 +6,7 @@ const label = (key) => labels[language.value][key]
 const OPTIONS = {
   vendors: ({ vendorId, vendorName }) => new Option(vendorName, vendorId),
   categories: ({ categoryId, categoryName }) => new Option(categoryName, categoryId),
+  items: ({ itemId, itemName, stock }) => new Option(`${itemName} (${stock} ${label('inStock')})`, itemId),
   rooms: ({ roomId, roomName }) => new Option(roomName, roomId)
 }
 
@@ -16,11 +17,31 @@ function translate () {
 }
 
 async function fillOptions (select) {
+  const { data } = await (await fetch(`/api/${select.dataset.options}?pageSize=100`)).json()
   const placeholder = new Option(label('choose'), '')
   placeholder.dataset.label = 'choose'
-  select.append(placeholder)
-  const { data } = await (await fetch(`/api/${select.dataset.options}?pageSize=100`)).json()
-  select.append(...data.map(OPTIONS[select.dataset.options]))
+  const { value } = select
+  select.replaceChildren(placeholder, ...data.map(OPTIONS[select.dataset.options]))
+  select.value = value
+}
+
+function showStock () {
+  for (const select of document.querySelectorAll('[data-options="items"]')) fillOptions(select)
+}
+
+/** A name such as lines.1.quantity is a field of an item in a list. */
+function bodyOf (controls) {
+  const body = {}
+  for (const control of controls.filter(({ value, required, name }) => value !== '' || (required && name.includes('.')))) {
+    const [name, index, field] = control.name.split('.')
+    const holder = field === undefined ? body : (body[name] ??= [])[index] ??= {}
+    if (control.value !== '') holder[field ?? name] = valueOf(control)
+  }
+  return body
+}
+
+function summaryOf ({ itemName, username, orderId, startsAt }) {
+  return itemName ?? username ?? (orderId === undefined ? new Date(startsAt).toLocaleString(language.value) : `${label('order')} ${orderId}`)
 }
 
 function valueOf ({ type, value, dataset }) {
@@ -53,12 +74,11 @@ function enhance (form) {
   /** Undefined if the server is out of reach, or if a later request has overtaken this one. */
   async function send (headers) {
     const turn = ++latest
-    const values = Object.fromEntries(controls.filter(({ value }) => value !== '').map((control) => [control.name, valueOf(control)]))
     try {
       const response = await fetch(form.action, {
         method: 'POST',
         headers: { 'content-type': 'application/json', 'accept-language': language.value, ...headers },
-        body: JSON.stringify(values)
+        body: JSON.stringify(bodyOf(controls))
       })
       const body = response.status === 204 ? {} : await response.json()
       return turn === latest || headers === undefined ? { ok: response.ok, body } : undefined
@@ -89,13 +109,14 @@ function enhance (form) {
     say('')
     const answer = await send()
     if (answer === undefined) return
-    const { errors = [], message, itemName, username, startsAt } = answer.body
+    const { errors = [], message } = answer.body
     showErrors((name) => errors.filter(({ field }) => field === name).map((violation) => violation.message))
     if (answer.ok) {
       form.reset()
       touched.clear()
       latest++
-      say(`${label('saved')} ${itemName ?? username ?? new Date(startsAt).toLocaleString(language.value)}`)
+      say(`${label('saved')} ${summaryOf(answer.body)}`)
+      showStock()
     } else {
       for (const { name } of controls) touched.add(name)
       const invalid = form.querySelector('[aria-invalid="true"]')
@@ -107,6 +128,7 @@ function enhance (form) {
 
 if (navigator.language.startsWith('it')) language.value = 'it'
 language.addEventListener('change', translate)
+language.addEventListener('change', showStock)
 translate()
 for (const form of document.forms) enhance(form)
 for (const select of document.querySelectorAll('[data-options]')) fillOptions(select)
