@@ -3,6 +3,7 @@
 import vine from '@vinejs/vine'
 import schemaRules from 'fastify-schema-rules'
 import { FLOODS } from '../test/support/floods.mjs'
+import { PAYLOAD_RULES } from './payload-rules.mjs'
 
 const integer = { type: 'integer' }
 const line = { type: 'object', required: ['itemVendorId', 'itemCategoryId'], properties: { itemVendorId: integer, itemCategoryId: integer } }
@@ -84,6 +85,10 @@ export const CONTENDERS = {
     }
   },
   staticPlain: { setUp: (app) => app.post('/', { schema: { body: staticSchema(AS_ENUMS) } }, handler) }
+}
+
+for (const [name, { schema }] of Object.entries(PAYLOAD_RULES)) {
+  CONTENDERS[name] = { setUp: async (app, knex) => (await app.register(schemaRules, { knex }), app.post('/', { schema: { body: schema } }, handler)) }
 }
 
 for (const [name, { schema, plain = schema, ajv }] of Object.entries(FLOODS)) {

@@ -25,7 +25,12 @@ const table = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells)
 export function tables ({ samples, setting }) {
   const floods = Object.keys(samples).filter((name) => name.startsWith('flood'))
     .map((name) => [`Refusing 1 MiB, against plain Fastify: ${name.slice(7).replace('$ref', '`$ref`')}`, name, 'rules', ['plain'], 'ms', '≤', 5])
-  const ratios = [...TARGETS, ...floods].filter(([, name]) => samples[name]).map(([title, name, ours, bases, unit, relation, bound]) => {
+  const lists = Object.keys(samples).filter((name) => name.startsWith('items')).map((name) => {
+    const [rule, kind] = name.slice(7).split(', ')
+    const title = rule.replace(/\w+/g, (word) => word === 'with' ? word : `\`${word}\``) + (rule === 'distinctBy' ? '' : `, ${ENGINES[kind]}`)
+    return [`10,000 items against 1,000: ${title}`, name, 'large', ['small'], 'ms', '≤', 15]
+  })
+  const ratios = [...TARGETS, ...lists, ...floods].filter(([, name]) => samples[name]).map(([title, name, ours, bases, unit, relation, bound]) => {
     const base = bases.map((label) => samples[name][label]).sort((a, b) => median(b) - median(a))[0]
     const ratio = median(samples[name][ours]) / median(base)
     const isMet = relation === '≥' ? ratio >= bound : ratio <= bound

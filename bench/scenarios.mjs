@@ -4,6 +4,7 @@ import { FLOODS } from '../test/support/floods.mjs'
 import { randomBodies } from './data.mjs'
 import { openLoad, requestsOf } from './load.mjs'
 import { alternate, oneByOne, startContender } from './measure.mjs'
+import { bodyFor, PAYLOAD_RULES } from './payload-rules.mjs'
 
 export const ROWS = 100_000
 export const MANY_ROWS = 1_000_000
@@ -84,6 +85,11 @@ export function scenarios (urls, { rounds, seconds }) {
       await oneByOne(server, body, 1, 200)
       return (await server.heapUsed(false) - before) / 1e6
     }),
+
+    ...Object.fromEntries(['mariadb', 'postgres', 'sqlite'].filter((kind) => urls[kind]).flatMap((kind) => Object.entries(PAYLOAD_RULES)
+      .filter(([name]) => kind === 'mariadb' || name !== 'distinctBy')
+      .map(([name, rule]) => [`items: ${name}, ${kind}`, () => withServers({ server: [name, urls[kind]] }, ({ server }) =>
+        alternate(mapValues({ small: 1000, large: 10_000 }, (length) => () => oneByOne(server, bodyFor(rule, length), 5, 200)), fewRounds))]))),
 
     table: () => withServers({ small: ['rules', urls.mariadb], large: ['rules', urls.large] }, (servers) =>
       underLoad(servers, (label) => randomRequests(label === 'small' ? ROWS : MANY_ROWS, 1), {})),
