@@ -12,16 +12,23 @@ export interface Moment {
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d|60)(\.\d+)?)?(Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?)?$/i
 
+const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+
 export function parseMoment (value: unknown): Moment | undefined {
   const text = value instanceof Date ? value.toJSON() : value
   const match = typeof text === 'string' ? ISO.exec(text) : null
   if (match === null) return undefined
   const [, date = '', hour, minute, second = '00', fraction = '', zone] = match
-  // Date rolls 30 February over into March, so a real day is one that comes back unchanged.
-  if (date.startsWith('0000') || !new Date(date).toJSON()?.startsWith(date)) return undefined
+  if (!isRealDay(date)) return undefined
   if (hour === undefined) return { date, fraction }
   const time = `${hour}:${minute}:${second === '60' ? '59' : second}`
   return { date, time, fraction, offset: zone === undefined ? undefined : offsetOf(zone) }
+}
+
+function isRealDay (date: string): boolean {
+  const [year, month, day] = [Number(date.slice(0, 4)), Number(date.slice(5, 7)), Number(date.slice(8))]
+  const isLeapYear = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0)
+  return year > 0 && day > 0 && day <= (month === 2 && isLeapYear ? 29 : DAYS_IN_MONTH[month - 1] ?? 0)
 }
 
 /** `Z` or `+02:00`, as minutes east of UTC. */

@@ -44,15 +44,15 @@ export function besideSent (stored: unknown, column: Column, sent: readonly unkn
 
 /** The moment on the clocks of a zone. Undefined outside the years 1 to 9999. */
 function inZone (moment: Moment, zone: Zone): Moment | undefined {
-  const instant = new Date(toEpochMs(moment))
-  const clock = new Date(instant.getTime() + (zone === 'local' ? 0 : zone * 60_000))
+  if (zone === moment.offset) return moment
+  const at = new Date(toEpochMs(moment) + (zone === 'local' ? 0 : zone * 60_000))
   // As the drivers do it. An offset in minutes would lose the seconds that old local times have.
-  if (zone === 'local') {
-    clock.setUTCFullYear(instant.getFullYear(), instant.getMonth(), instant.getDate())
-    clock.setUTCHours(instant.getHours(), instant.getMinutes(), instant.getSeconds())
-  }
-  const converted = parseMoment(clock)
-  return converted && { date: converted.date, time: converted.time, fraction: moment.fraction }
+  const [year = 0, ...rest] = zone === 'local'
+    ? [at.getFullYear(), at.getMonth() + 1, at.getDate(), at.getHours(), at.getMinutes(), at.getSeconds()]
+    : [at.getUTCFullYear(), at.getUTCMonth() + 1, at.getUTCDate(), at.getUTCHours(), at.getUTCMinutes(), at.getUTCSeconds()]
+  if (year < 1 || year > 9999) return undefined
+  const [month, day, hours, minutes, seconds] = rest.map((part) => String(part).padStart(2, '0'))
+  return { date: `${String(year).padStart(4, '0')}-${month}-${day}`, time: `${hours}:${minutes}:${seconds}`, fraction: moment.fraction }
 }
 
 function isMidnight ({ time = MIDNIGHT, fraction }: Moment): boolean {
@@ -66,9 +66,9 @@ function infinityOf (value: unknown, { isPostgresMoment }: Column): Encoded {
 
 /** A date-time as a column with fewer digits would store it. It stays a Date, or a string of the same form and zone. */
 export function roundMoment (value: unknown, { precision, rounds }: Column): unknown {
-  if (precision === undefined || parseMoment(value) === undefined) return value
-  const [matched, date, separator, time, digits = '', zone] = WITH_FRACTION.exec(value instanceof Date ? value.toJSON() : String(value)) ?? []
-  if (matched === undefined || !/[1-9]/.test(digits.slice(precision))) return value
+  if (precision === undefined || !(value instanceof Date || typeof value === 'string')) return value
+  const [matched, date, separator, time, digits = '', zone] = WITH_FRACTION.exec(value instanceof Date ? value.toJSON() : value) ?? []
+  if (matched === undefined || !/[1-9]/.test(digits.slice(precision)) || parseMoment(value) === undefined) return value
 
   const units = Number('0' + digits.slice(0, precision)) + (rounds && digits[precision]! >= '5' ? 1 : 0)
   const carries = units === 10 ** precision
