@@ -5,7 +5,6 @@ import { startProcess } from './support/bookstore.mjs'
 import { eachEngine, oneDriver, recordStatements, servers } from './support/databases.mjs'
 import { createShop, pair, username, vendorExists, vendorId } from './support/shop.mjs'
 
-
 for (const [title, script, path] of [['a plain insert', new URL('support/sign-up-server.mjs', import.meta.url), '/'], ['the bookstore', undefined, '/api/users']]) {
   eachEngine(t, `50 identical sign-ups over two processes, with ${title}`, async (t, { knex, url }) => {
     if (script) await createShop(knex)

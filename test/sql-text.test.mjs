@@ -43,7 +43,8 @@ t.test('one predicate implies another exactly where the database finds no row ag
   const number = fc.integer({ min: -1, max: 3 })
   const not = fc.constantFrom('', 'not')
   const { predicate } = fc.letrec((tie) => ({
-    predicate: fc.oneof({ depthSize: 'medium' },
+    predicate: fc.oneof(
+      { depthSize: 'medium' },
       fc.oneof(
         fc.tuple(fc.constantFrom('=', '<>', '<', '<=', '>', '>=', 'is', 'is not', 'is distinct from'), number).map(([op, value]) => `a ${op} ${value}`),
         fc.tuple(not, number, number).chain(([word, a, b]) => fc.constantFrom(`"a" ${word} in (${a}, ${b})`, `A ${word} between ${a} and ${b}`, `${a} < a`, `a is ${word} null`, 'a'))

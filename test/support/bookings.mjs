@@ -10,7 +10,7 @@ export async function createBookings (knex, excluding = false) {
     table.string('status', 9).notNullable().defaultTo('held')
     table.index(['room', 'start'])
   })
-  if (excluding) await knex.raw(`alter table bookings add exclude using gist (tstzrange(start, "end") with &&, int4range(room, room, '[]') with &&) where (status <> 'cancelled')`)
+  if (excluding) await knex.raw('alter table bookings add exclude using gist (tstzrange(start, "end") with &&, int4range(room, room, \'[]\') with &&) where (status <> \'cancelled\')')
 }
 
 /** So many hours into 2030. */

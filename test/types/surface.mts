@@ -27,6 +27,12 @@ declare function typeOf<Actual> (value: Actual): { is<Expected>(proof: Same<Actu
 export const schemas: RuleSchema[] = [
   { type: 'object', properties: { a: { notBlank: true, isbn: true } }, vendorCategoryAllowed: { message: { notAllowed: 'No' } }, groups: { create: { required: ['a'] } } },
   { items: { exists: { table: 't', column: 'c', where: { a: null, b: [1], c: { not: { $data: '1/a' } }, d: { $request: '/user/id' } }, status: 404 } } },
+  { noOverlap: { table: 't', start: 'a', end: 'b', where: { c: { $data: '0/c', optional: true } }, when: { d: { not: { '>': 1 } } }, status: 409 } },
+  { distinctBy: ['a', 'b'], items: { notNull: true, compareField: { op: '<', to: 'a' }, withinLimit: { limit: { table: 't', column: 'c', where: { a: { '<=': { $now: true } } } } } } },
+  // @ts-expect-error when takes only constants
+  { unique: { table: 't', column: 'c', when: { a: { $data: '1/a' } } } },
+  // @ts-expect-error a limit needs its row
+  { withinLimit: { limit: { table: 't', column: 'c' } } },
   // @ts-expect-error a misspelt keyword
   { properties: { a: { notBlanc: true } } },
   // @ts-expect-error a misspelt option
@@ -45,6 +51,8 @@ export const local: RuleSchema<{ even: true }> = { items: { even: true } }
 export function narrow (violation: Violation): void {
   if (violation.rule === 'vendorCategoryAllowed') typeOf(violation.params.reason).is<'unknownMaster' | 'notAllowed'>(true)
   if (violation.rule === 'isbn') typeOf(violation.params.checksum).is<number>(true)
+  if (violation.rule === 'withinLimit') typeOf(violation.params.remaining).is<number | string>(true)
+  if (violation.rule === 'compareField') typeOf(violation.params.to).is<string>(true)
   // @ts-expect-error another rule's params
   if (violation.rule === 'digits') void violation.params.limit
 }
@@ -54,6 +62,8 @@ export async function use (knex: Knex): Promise<void> {
   const maxWords = defineRule<string, number>({ keyword: 'maxWords', type: 'string', message: ({ field }) => field, check: (text, most) => text.split(' ').length <= most })
   const known = defineRule({ keyword: 'known', message: 'No', lookup: async (ids: number[], _options, ctx) => Promise.all(ids.map((id) => ctx.repository.isCategoryAllowed(id, 1))) })
   await app.register(schemaRules, { knex, rules: [maxWords, known], limits: { lookups: 5 }, locale: (request) => request.hostname })
+  await app.register(schemaRules, { emptyAsNull: true, timeZone: (request) => request.headers['time-zone'] })
+  await knex.transaction((transaction) => app.rules.validate({}, 1, { transaction, lock: true }))
   // @ts-expect-error a misspelt limit
   await app.register(schemaRules, { limits: { lookup: 5 } })
   await app.register(swagger, { openapi: {}, transform: openApiTransform, transformObject: openApiTransformObject })

@@ -53,7 +53,6 @@ export interface ProbeTraits {
   readonly needsTurn?: boolean
 }
 
-
 /** How a column is compared with an input. */
 export interface Equality {
   readonly column: Column
