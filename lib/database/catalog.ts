@@ -5,16 +5,27 @@ import { suggestNearest } from '../base/nearest.js'
 import type { Connections } from './connections.js'
 import type { Dialect } from './dialects/dialect.js'
 import { physicalTable, Table } from './table.js'
+import type { TableName } from './table-facts.js'
 
 const REREAD_PAUSE_MS = 1000
 
+const keyOf = ({ schema, name }: TableName): string => JSON.stringify([schema, name])
+
 /** Reads each table's description once. A read that failed is tried again by the next request. */
 export class Catalog {
+  /** By the names that knex is given. */
   readonly #tables = new Map<string, Table>()
+  /** By the names that the database knows. */
+  readonly #physical = new Map<string, Table>()
   readonly #rereadAt = new Map<string, number>()
-  readonly #reading = new Map<string, Promise<Table>>()
+  readonly #reading = new Map<string, Promise<Table | undefined>>()
 
-  constructor (private readonly connections: Connections, private readonly dialect: Dialect) {}
+  /** `advice` ends the error for a table that is not there. */
+  constructor (
+    private readonly connections: Connections,
+    private readonly dialect: Dialect,
+    private readonly advice = ' If the app migrates in an onReady hook, see the option "verify".'
+  ) {}
 
   known (name: string): Table | undefined {
     return this.#tables.get(name)
@@ -28,39 +39,64 @@ export class Catalog {
   async table (name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
     const known = this.#tables.get(name)
     if (known !== undefined) return known
+    const physical = physicalTable(this.connections.knex, name)
+    const table = await this.find(physical, deadline, transaction) ?? await this.#refuseUnknown(name, physical, deadline, transaction)
+    this.#tables.set(name, table)
+    return table
+  }
+
+  /** By the name that the database knows. Undefined if there is no such table. */
+  async find (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+    const key = keyOf(physical)
+    const known = this.#physical.get(key)
+    if (known !== undefined) return known
     // A transaction must not wait for a read that is itself waiting for that transaction's connection.
-    if (transaction !== undefined) return this.#read(name, deadline, transaction)
-    let reading = this.#reading.get(name)
+    if (transaction !== undefined) return this.#read(physical, deadline, transaction)
+    let reading = this.#reading.get(key)
     if (reading === undefined) {
-      reading = this.#read(name, deadline).finally(() => this.#reading.delete(name))
-      this.#reading.set(name, reading)
+      reading = this.#read(physical, deadline).finally(() => this.#reading.delete(key))
+      this.#reading.set(key, reading)
     }
     return reading
+  }
+
+  /** Reads a schema's tables, or those with these names, all at once. What this misses, such as a view, is read when it is asked for. */
+  async readAhead (schema: string | undefined, names: readonly string[] | undefined, deadline: Deadline): Promise<void> {
+    const { connections, dialect } = this
+    const lease = await connections.lease(deadline)
+    for (const facts of await lease.until(deadline, () => dialect.catalog.readTables(lease, schema, names))) {
+      const physical = { schema, name: facts.name }
+      this.#physical.set(keyOf(physical), new Table(physical, facts, connections.knex, dialect))
+    }
   }
 
   /**
    * Reads a table again, in case a migration has changed it. Since a client's bad row can bring this about, a second
    * reading is not repeated for a while, and then gives undefined.
    */
-  async reread (name: string, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+  async reread (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+    const key = keyOf(physical)
     const now = performance.now()
-    if (now - (this.#rereadAt.get(name) ?? -Infinity) < REREAD_PAUSE_MS) return undefined
-    this.#rereadAt.set(name, now)
-    return this.#read(name, deadline, transaction)
+    if (now - (this.#rereadAt.get(key) ?? -Infinity) < REREAD_PAUSE_MS) return undefined
+    this.#rereadAt.set(key, now)
+    const table = await this.#read(physical, deadline, transaction)
+    for (const [name, known] of this.#tables) if (table !== undefined && keyOf(known.name) === key) this.#tables.set(name, table)
+    return table
   }
 
-  async #read (name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
+  async #read (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
     const { connections, dialect } = this
-    const { knex } = connections
-    const physical = physicalTable(knex, name)
     const lease = await connections.lease(deadline, transaction)
-    const table = await lease.until(deadline, async () => {
-      const facts = await dialect.catalog.readTable(lease, physical)
-      if (facts !== undefined) return new Table(physical, facts, knex, dialect)
-      const nearest = suggestNearest(physical.name, await dialect.catalog.listTables(lease, physical.schema))
-      throw new RuleSetupError(`the database has no table "${name}".${nearest} If the app migrates in an onReady hook, see the option "verify".`)
-    })
-    this.#tables.set(name, table)
+    const facts = await lease.until(deadline, () => dialect.catalog.readTable(lease, physical))
+    if (facts === undefined) return undefined
+    const table = new Table(physical, facts, connections.knex, dialect)
+    this.#physical.set(keyOf(physical), table)
     return table
+  }
+
+  async #refuseUnknown (name: string, physical: TableName, deadline: Deadline, transaction?: Knex): Promise<never> {
+    const lease = await this.connections.lease(deadline, transaction)
+    const nearest = suggestNearest(physical.name, await lease.until(deadline, () => this.dialect.catalog.listTables(lease, physical.schema)))
+    throw new RuleSetupError(`the database has no table "${name}".${nearest}${this.advice}`)
   }
 }

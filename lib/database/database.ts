@@ -62,6 +62,15 @@ export class Database {
     else builder.whereRaw(`?? = ${this.dialect.syntax.value('?', BIG_INTEGER)}`, [column, encoded])
   }
 
+  /** Reads the tables of many queries in a few statements. A failure is left for `bind` to report, which knows the rule. */
+  async readTablesOf (queries: readonly Query[], deadline: Deadline): Promise<void> {
+    const tables = [...new Set(queries.flatMap(({ probes }) => probes.map(({ description }) => description.table)))].map((name) => physicalTable(this.knex, name))
+    for (const schema of new Set(tables.map((table) => table.schema))) {
+      const names = tables.filter((table) => table.schema === schema).map(({ name }) => name)
+      if (names.length > 1) await this.catalog.readAhead(schema, names, deadline).catch(() => {})
+    }
+  }
+
   bound (query: Query): BoundQuery | undefined {
     return this.#bound.get(query)
   }

@@ -1,9 +1,13 @@
 import type { Column } from './columns/column.js'
-import type { Expression } from './sql-text/expression.js'
+import { parseExpression, type Expression } from './sql-text/expression.js'
+import { mentionedIn, tokenize } from './sql-text/tokens.js'
 
 export interface Index {
   name: string
   unique: boolean
+  isPrimary?: boolean
+  /** Whether it is an exclusion constraint's. */
+  excludes?: boolean
   /** In order. */
   parts: readonly IndexPart[]
   /** False for one that only refuses duplicates, or that is for another kind of search than equality. */
@@ -12,11 +16,15 @@ export interface Index {
   nullsEqual?: boolean
   /** For a partial index, its condition. */
   predicate?: Expression
+  /** The same as the database has it, where it has partial indexes. */
+  predicateSql?: string
 }
 
 export interface IndexPart {
   /** Undefined for an expression that is not understood. */
   column?: string
+  /** For such an expression, or a generated column, the columns that it reads. */
+  mentions?: readonly string[]
   /** Whether it is `lower(column)`. */
   lowerCase?: boolean
   /** Whether it is an expression that gives a value for null, as `coalesce(column, …)` does. */
@@ -25,13 +33,46 @@ export interface IndexPart {
   collation?: string
 }
 
+export interface ForeignKey {
+  name: string
+  columns: readonly string[]
+  parent: TableName
+  /** Empty for the parent's primary key. */
+  parentColumns: readonly string[]
+  /** Whether stored rows may break it, as it was added without looking at them. */
+  isUnproven?: boolean
+  /** Why a look-up cannot stand in for it. */
+  obstacle?: string
+}
+
+/** A CHECK of the table, or of a column's domain. */
+export interface Check {
+  name: string
+  /** The condition, as the database has it. */
+  sql: string
+  expression: Expression
+  /** The columns that it reads. */
+  columns: readonly string[]
+  /** The domain that it belongs to. Its SQL then calls the column `value`. */
+  domain?: string
+}
+
 /** What a locking read does, where it is not simply to lock the rows: it `may hide` some of them, or there is `none`. */
 export type Locking = 'may hide' | 'none'
 
 /** What the catalog says of a table or view. */
 export interface TableFacts {
+  /** As the catalog spells it. */
+  name: string
+  comment?: string
   columns: readonly Column[]
   indexes: readonly Index[]
+  foreignKeys: readonly ForeignKey[]
+  checks: readonly Check[]
+  /** Why a row that equals another in a unique index may be stored all the same. */
+  toleratesDuplicates?: string
+  /** Whether an INSERT cannot have RETURNING, as rewrite rules may send it elsewhere. */
+  refusesReturning?: boolean
   isView: boolean
   isPartitioned?: boolean
   locking?: Locking
@@ -47,6 +88,21 @@ export interface TableFacts {
 export interface TableName {
   schema?: string
   name: string
+}
+
+/** `standardSql` is the condition with strings as the standard writes them. */
+export function checkOf (name: string, sql: string, columns: readonly Column[], standardSql = sql): Check {
+  return { name, sql, expression: parseExpression(standardSql, columns), columns: mentionedIn(tokenize(standardSql), columns) }
+}
+
+/** Catalog rows by their first value, which is then taken off. */
+export function groupRows<Value> (rows: readonly (readonly Value[])[]): (key: Value) => Value[][] {
+  const groups = new Map<Value, Value[][]>()
+  for (const [key, ...row] of rows) {
+    if (!groups.has(key!)) groups.set(key!, [])
+    groups.get(key!)!.push(row)
+  }
+  return (key) => groups.get(key) ?? []
 }
 
 /** Builds indexes from catalog rows that each hold one part of one index, in order. */

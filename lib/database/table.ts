@@ -5,7 +5,7 @@ import { isComparable } from './columns/codecs.js'
 import type { Column } from './columns/column.js'
 import { qualified, type Dialect } from './dialects/dialect.js'
 import { physicalName } from './knex-internals.js'
-import type { Index, Locking, TableFacts, TableName } from './table-facts.js'
+import type { Check, ForeignKey, Index, Locking, TableFacts, TableName } from './table-facts.js'
 
 export function physicalTable (knex: Knex, table: string): TableName {
   const parts = table.split('.').map((part) => physicalName(knex, part))
@@ -16,6 +16,11 @@ export function physicalTable (knex: Knex, table: string): TableName {
 export class Table {
   readonly columns: readonly Column[]
   readonly indexes: readonly Index[]
+  readonly foreignKeys: readonly ForeignKey[]
+  readonly checks: readonly Check[]
+  readonly comment: string | undefined
+  readonly toleratesDuplicates: string | undefined
+  readonly refusesReturning: boolean
   readonly isView: boolean
   /** Whether the indexes that refuse a write to it belong to other tables. */
   readonly hidesIndexes: boolean
@@ -29,6 +34,11 @@ export class Table {
   constructor (readonly name: TableName, facts: TableFacts, private readonly knex: Knex, private readonly dialect: Dialect) {
     this.columns = facts.columns
     this.indexes = facts.indexes
+    this.foreignKeys = facts.foreignKeys
+    this.checks = facts.checks
+    this.comment = facts.comment
+    this.toleratesDuplicates = facts.toleratesDuplicates
+    this.refusesReturning = facts.refusesReturning === true
     this.isView = facts.isView
     this.hidesIndexes = facts.isView || facts.isPartitioned === true
     this.hidesRows = facts.hidesRows === true
@@ -39,8 +49,22 @@ export class Table {
   }
 
   findColumn (name: string): Column | undefined {
-    const physical = physicalName(this.knex, name)
+    return this.columnCalled(physicalName(this.knex, name))
+  }
+
+  /** By the name that the database knows. */
+  columnCalled (physical: string): Column | undefined {
     return this.columns.find((column) => this.#isSame(column.name, physical))
+  }
+
+  get primaryKey (): Column[] | undefined {
+    return this.indexes.find(({ isPrimary }) => isPrimary)?.parts.map(({ column }) => this.columnCalled(column!)!)
+  }
+
+  /** The columns that another table's key refers to. Undefined if they are not there, which SQLite allows. */
+  referredBy ({ columns, parentColumns }: ForeignKey): Column[] | undefined {
+    const found = parentColumns.length === 0 ? this.primaryKey : parentColumns.flatMap((name) => this.columnCalled(name) ?? [])
+    return found?.length === columns.length ? found : undefined
   }
 
   column (name: string): Column {

@@ -107,7 +107,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     let table = known
     let row = encodeRow(fields, table)
     // A migration may have added or widened a column since the catalog was read.
-    const fresh = row.misfits.length === 0 ? undefined : await this.#database.catalog.reread(this.#target.name, deadline, transaction)
+    const fresh = row.misfits.length === 0 ? undefined : await this.#database.catalog.reread(known.name, deadline, transaction)
     if (fresh !== undefined) row = encodeRow(fields, table = fresh)
     const missing = fields.find(({ name, types }) => types !== undefined && row.misfits.some(({ field, rule }) => field === name && rule === 'additionalProperties'))
     // A field that the schema merely lets through is the client's mistake. One that it declares is the app's.

@@ -14,10 +14,11 @@ const LEAST_TIMEOUT_MS = 5000
 export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: Database, timeoutMs: number): Promise<Map<string, string>> {
   const warnings = new Map<string, string>()
   const seen = new Set<unknown>()
+  const deadline = (): Deadline => new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS))
 
   async function verifySite (site: Site, plan: Plan, where: string): Promise<void> {
     const query = site.query!
-    const bound = database.bound(query) ?? await database.bind(query, new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS)))
+    const bound = database.bound(query) ?? await database.bind(query, deadline())
     const fields = [...Object.keys(query.probes[0]!.columnsByField), ...plan.storedFields.get(site) ?? []]
     for (const field of fields) bound.tables[0]!.column(query.columnOf(field))
     if (seen.has(query)) return
@@ -27,6 +28,7 @@ export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: D
     }
   }
 
+  await database.readTablesOf([...plans.keys()].flatMap(({ sites }) => [...sites].flatMap(({ query }) => query ?? [])), deadline())
   for (const [plan, name] of plans) {
     for (const site of plan.sites) {
       if (site.query === undefined) continue

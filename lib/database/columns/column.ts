@@ -34,6 +34,15 @@ export interface Column {
   declaredType?: string
   nullable?: boolean
   default?: ColumnDefault
+  /** Whether the database makes its values: by a counter, or from other columns. */
+  generated?: 'by counter' | 'by expression'
+  /** The sequence that its counter is, as SQL names it. */
+  sequence?: string
+  /** Whether a new row may get a value in it without a default, as from a trigger. */
+  isFilled?: boolean
+  /** The names of the domains that its type is made of. */
+  domains?: readonly string[]
+  comment?: string
   /** Whether a value can make a look-up fail although it was encoded. */
   mayRefuse?: boolean
   /** Whether only the database can tell if a value fits, so that a write tries it out first. */
@@ -60,7 +69,7 @@ export interface Column {
   length?: number
   /** The most bytes of a text, in UTF-8. */
   bytes?: number
-  /** Whether a binary has exactly `length` bytes. */
+  /** Whether its values are filled up to `length`: a binary's with zeros, a text's with spaces. */
   fixedLength?: boolean
   /** Whether a text cannot hold U+0000. */
   refusesNul?: boolean
@@ -69,6 +78,10 @@ export interface Column {
   /** Whether the collation ignores case, and whether it ignores spaces at the end. */
   caseless?: boolean
   padded?: boolean
+  /** Whether the collation may take texts for equal that differ in more than case, accents and spaces at the end. */
+  hasOwnAlphabet?: boolean
+  /** A regular expression's class of the characters that a text can hold, where that is known and not all. */
+  characters?: string
   /** The values of an enum, or those that a SET is made of. */
   members?: readonly string[]
   /** The form that the text of an opaque value must have. */

@@ -105,6 +105,8 @@ export interface Syntax {
 export interface CatalogReader {
   readonly caseSensitiveNames: boolean
   readTable (session: Session, table: TableName): Promise<TableFacts | undefined>
+  /** A schema's tables but no views, or only those with these names, in as many statements as one table takes. */
+  readTables (session: Session, schema: string | undefined, names?: readonly string[]): Promise<TableFacts[]>
   listTables (session: Session, schema?: string): Promise<string[]>
 }
 

@@ -1,7 +1,8 @@
 import { parseDecimal, toExactValue } from '../../base/decimal.js'
 import type { Operator } from '../../rules/query-description.js'
 import type { Column, ColumnDefault, Encoded } from '../columns/column.js'
-import { columnNamed, tokenize, unquote } from './tokens.js'
+import { keepsColumn, keepsConstant, keepsItems } from './casts.js'
+import { columnNamed, isCast, tokenize, unquote } from './tokens.js'
 
 /** IN, BETWEEN and CASE are given in these terms, and true and false as 1 and 0. */
 export type Expression =
@@ -28,6 +29,17 @@ export function joined (kind: 'and' | 'or', operands: Expression[]): Expression 
 /** The expression and all that it is made of. */
 export function partsOf (expression: Expression): Expression[] {
   return [expression, ...'operands' in expression ? expression.operands.flatMap(partsOf) : []]
+}
+
+export function columnsOf (expression: Expression): Column[] {
+  return [...new Set(partsOf(expression).flatMap((part) => part.kind === 'column' ? part.column : []))]
+}
+
+/** The expression with each part for which `replacement` gives something put in that part's place. */
+export function replaced (expression: Expression, replacement: (part: Expression) => Expression | undefined): Expression {
+  const whole = replacement(expression)
+  if (whole !== undefined || !('operands' in expression)) return whole ?? expression
+  return { ...expression, operands: expression.operands.map((operand) => replaced(operand, replacement)) }
 }
 
 /** The terms that must all hold. */
@@ -114,6 +126,16 @@ class Parser {
   }
 
   #value (): Expression {
+    const value = this.#uncastValue()
+    this.#skipCasts((type) => value.kind === 'constant' ? keepsConstant(type, value.value) : value.kind === 'column' && keepsColumn(type, value.column))
+    return value
+  }
+
+  #skipCasts (isHarmless: (type: string) => boolean): void {
+    while (isCast(this.tokens[this.#at])) if (!isHarmless(this.tokens[this.#at++]!.slice(2))) throw new NotUnderstood()
+  }
+
+  #uncastValue (): Expression {
     if (this.#takes('(')) return this.#until(')', this.#either())
     if (this.#takes('case')) return this.#choice()
     const token = this.tokens[this.#at++] ?? ''
@@ -137,9 +159,9 @@ class Parser {
   }
 
   #array (): Expression[] {
-    if (this.#takes('(')) return this.#until(')', this.#array())
-    this.#expect('array')
-    return this.#list('[', ']')
+    const items = this.#takes('(') ? this.#until(')', this.#array()) : this.#expect('array') && this.#list('[', ']')
+    this.#skipCasts(keepsItems)
+    return items
   }
 
   #list (open: string, close: string): Expression[] {

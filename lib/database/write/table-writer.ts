@@ -38,7 +38,8 @@ export class TableWriter {
   async insert (fields: readonly EncodedField[]): Promise<Row> {
     const values = this.#valuesOf(fields)
     const insert = this.#rows().insert(values)
-    const row = await this.#firstRow(this.#syntax.hasReturning ? insert.returning('*') : withReturning(insert))
+    const returning = (): Knex.QueryBuilder => this.#syntax.hasReturning ? insert.returning('*') : withReturning(insert)
+    const row = this.table.refusesReturning ? await insert.then(() => this.#readBack(fields)) : await this.#firstRow(returning())
     // A trigger may have sent the row elsewhere.
     return row === undefined ? values : this.#withDocuments(row, fields)
   }
@@ -57,6 +58,15 @@ export class TableWriter {
     })
     const row = await this.#firstRow(this.#byKey(newKey).limit(1))
     return row === undefined ? this.#valuesOf(sent) : this.#withDocuments(row, sent)
+  }
+
+  /** The row that has just been inserted, by the key that it was given or has drawn from a sequence. */
+  async #readBack (fields: readonly EncodedField[]): Promise<Row | undefined> {
+    const columns = this.key.map((name) => this.table.column(name))
+    const sent = columns.map((column) => fields.find((field) => field.column === column)?.binding)
+    if (!sent.includes(undefined)) return this.#firstRow(this.#byKey(sent).limit(1))
+    const sequence = columns.length === 1 ? columns[0]!.sequence : undefined
+    return sequence === undefined ? undefined : this.#firstRow(this.#rows().whereRaw('?? = currval(?)', [this.key[0]!, sequence]).limit(1))
   }
 
   #expectOne (count: number): void {

@@ -1,30 +1,33 @@
 import { RuleSetupError } from '../../../base/errors.js'
-import type { ColumnDefault, Encoded } from '../../columns/column.js'
-import { parseDefault, parseExpression } from '../../sql-text/expression.js'
-import { parseIndexPart } from '../../sql-text/index-part.js'
-import { tokenize } from '../../sql-text/tokens.js'
-import { collectIndexes } from '../../table-facts.js'
+import type { Encoded } from '../../columns/column.js'
+import { groupRows, type TableFacts } from '../../table-facts.js'
 import type { CatalogReader, Session } from '../dialect.js'
-import { mariadbColumn, type ColumnRow } from './columns.js'
-import { asPartialIndex } from './partial-index.js'
-import { toStandardSql } from './sql-text.js'
 import { withAllRows } from './syntax.js'
+import { mariadbTable, type Texts } from './table.js'
 
-const IN_SCHEMA = 'table_schema = coalesce(?, database())'
-const OF_TABLE = `where ${IN_SCHEMA} and table_name = ?`
+/** Writes the test for the tables that are wanted, given the two columns that name a table. */
+type Wanted = (schemaColumn: string, nameColumn: string) => string
 
-const TABLE = `select table_type, engine, table_schema, table_name, version(), @@sql_mode, @@character_set_client from information_schema.tables ${OF_TABLE}`
+const tablesOf = (wanted: Wanted): string => `select table_name, table_type, engine, table_schema, table_comment, version(), @@sql_mode, @@character_set_client
+  from information_schema.tables where ${wanted('table_schema', 'table_name')}`
 
-const COLUMNS = `select column_name, data_type, column_type, cast(character_maximum_length as char), cast(character_octet_length as char),
-  cast(numeric_precision as char), cast(numeric_scale as char), cast(datetime_precision as char), character_set_name, collation_name, is_nullable,
-  column_default, extra, generation_expression from information_schema.columns ${OF_TABLE} order by ordinal_position`
+const columnsOf = (wanted: Wanted): string => `select table_name, column_name, data_type, column_type, cast(character_maximum_length as char),
+  cast(character_octet_length as char), cast(numeric_precision as char), cast(numeric_scale as char), cast(datetime_precision as char),
+  character_set_name, collation_name, is_nullable, column_default, extra, column_comment, generation_expression
+  from information_schema.columns where ${wanted('table_schema', 'table_name')} order by ordinal_position`
 
-const CHECKS = 'select check_clause from information_schema.check_constraints where constraint_schema = coalesce(?, database()) and table_name = ?'
+const checksOf = (wanted: Wanted): string => `select table_name, constraint_name, check_clause
+  from information_schema.check_constraints where ${wanted('constraint_schema', 'table_name')}`
 
-const INDEX_PARTS = `select index_name, cast(non_unique as char), column_name, index_type, ignored from information_schema.statistics ${OF_TABLE}
-  order by index_name, seq_in_index`
+const indexPartsOf = (wanted: Wanted): string => `select table_name, index_name, cast(non_unique as char), column_name, index_type, ignored
+  from information_schema.statistics where ${wanted('table_schema', 'table_name')} order by index_name, seq_in_index`
 
-type Texts = (string | undefined)[]
+const keyPartsOf = (wanted: Wanted): string => `select table_name, constraint_name, column_name,
+  if(binary referenced_table_schema = database(), null, referenced_table_schema), referenced_table_name, referenced_column_name
+  from information_schema.key_column_usage where ${wanted('table_schema', 'table_name')} and referenced_table_name is not null order by constraint_name, ordinal_position`
+
+const triggersOf = (wanted: Wanted): string => `select event_object_table, action_statement from information_schema.triggers
+  where ${wanted('event_object_schema', 'event_object_table')} and action_timing = 'BEFORE' and event_manipulation like '%INSERT%'`
 
 async function select (session: Session, sql: string, bindings: readonly Encoded[]): Promise<Texts[]> {
   return (await session.execute(withAllRows(sql), bindings)).map((row) => row.map((value) => value === null ? undefined : String(value)))
@@ -37,64 +40,38 @@ function checkVersion (version: string): void {
   }
 }
 
-function defaultOf (sql = 'null', extra = ''): ColumnDefault | undefined {
-  // The catalog shows "?" for an emoji, so such a default is not known.
-  return /auto_increment|generated/i.test(extra) || sql.includes('?') ? 'computed' : parseDefault(toStandardSql(sql))
+/** With `=`, the server opens one table's file and lists no others. */
+function nameTest (column: string, names: readonly string[] | undefined): string {
+  if (names === undefined) return ''
+  return names.length === 1 ? ` and ${column} = ?` : ` and ${column} in (${names.map(() => '?').join(', ')})`
 }
 
-function toColumnRow ([name, dataType, fullType, length, bytes, precision, scale, secondsPrecision, charset, collation, nullable, byDefault, extra]: Texts): ColumnRow {
-  return {
-    name: name!,
-    dataType: dataType!,
-    fullType: fullType!,
-    length: Number(length),
-    bytes: Number(bytes),
-    precision: Number(precision),
-    scale: scale === undefined ? undefined : Number(scale),
-    secondsPrecision: Number(secondsPrecision),
-    charset,
-    collation,
-    nullable: nullable === 'YES',
-    default: defaultOf(byDefault, extra)
-  }
-}
+async function read (session: Session, schema: string | undefined, names: readonly string[] | undefined): Promise<TableFacts[]> {
+  const wanted: Wanted = (schemaColumn, nameColumn) => `${schemaColumn} = coalesce(?, database())${nameTest(nameColumn, names)}`
+  const rowsOf = (sqlFor: (wanted: Wanted) => string): Promise<Texts[]> => select(session, sqlFor(wanted), [schema ?? null, ...names ?? []])
+  const tables = await rowsOf(tablesOf)
+  if (tables.length === 0) return []
+  const [version, sqlMode = '', charset] = tables[0]!.slice(-3)
+  checkVersion(version!)
+  const facts = { zone: session.zone, roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'), isUtf8mb3: charset === 'utf8mb3' || charset === 'utf8' }
 
-/** A JSON column is a LONGTEXT with this check. */
-function jsonColumnOf ([clause]: Texts): string | undefined {
-  const [, mark = '', name] = /^json_valid\(([`"]?)(.+)\1\)$/s.exec(clause!) ?? []
-  return mark === '' ? name : name?.replaceAll(mark + mark, mark)
+  const columns = groupRows(await rowsOf(columnsOf))
+  const checks = groupRows(await rowsOf(checksOf))
+  const indexParts = groupRows(await rowsOf(indexPartsOf))
+  const keyParts = groupRows(await rowsOf(keyPartsOf))
+  const triggers = groupRows(await rowsOf(triggersOf))
+  return tables.map((table) => {
+    const [name] = table
+    return mariadbTable({ table, columns: columns(name), checks: checks(name), indexParts: indexParts(name), keyParts: keyParts(name), triggers: triggers(name) }, facts)
+  })
 }
 
 export const mariadbCatalog: CatalogReader = {
   caseSensitiveNames: false,
-
-  async readTable (session, { schema = null, name }) {
-    const [table] = await select(session, TABLE, [schema, name])
-    if (table === undefined) return undefined
-    const [tableType, engine, schemaName, tableName, version, sqlMode = '', charset] = table
-    checkVersion(version!)
-    const facts = { zone: session.zone, roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'), isUtf8mb3: charset === 'utf8mb3' || charset === 'utf8' }
-
-    const rows = await select(session, COLUMNS, [schema, name])
-    const mayHaveJson = rows.some(([, dataType]) => dataType === 'longtext')
-    const json = mayHaveJson ? (await select(session, CHECKS, [schema, name])).map(jsonColumnOf) : []
-    const columns = rows.map(toColumnRow).map((row) => mariadbColumn(row, row.dataType === 'longtext' && json.includes(row.name), facts))
-
-    // An index on a generated column stands in for one on an expression.
-    const generated = new Map(rows.map((row) => [row[0], parseIndexPart(tokenize(row.at(-1) ?? ''), columns)]))
-    const indexes = collectIndexes((await select(session, INDEX_PARTS, [schema, name])).map(([index, nonUnique, column, type, ignored]) => ({
-      name: index!,
-      unique: nonUnique === '0',
-      // Outside MEMORY tables, a hash only keeps long values unique.
-      findsRows: ignored !== 'YES' && (type === 'BTREE' || (type === 'HASH' && engine === 'MEMORY')),
-      part: generated.get(column)?.replacesNull ? generated.get(column)! : { column }
-    })))
-    const expressions = new Map(rows.map((row) => [row[0], parseExpression(toStandardSql(row.at(-1) ?? ''), columns)]))
-    indexes.push(...indexes.flatMap((index) => asPartialIndex(index, expressions)))
-    return { identity: `${schemaName}.${tableName}`, isView: tableType === 'VIEW', columns, indexes }
-  },
+  readTable: async (session, { schema, name }) => (await read(session, schema, [name]))[0],
+  readTables: async (session, schema, names) => (await read(session, schema, names)).filter(({ isView }) => !isView),
 
   async listTables (session, schema) {
-    return (await select(session, `select table_name from information_schema.tables where ${IN_SCHEMA}`, [schema ?? null])).map(([name]) => name!)
+    return (await select(session, 'select table_name from information_schema.tables where table_schema = coalesce(?, database())', [schema ?? null])).map(([name]) => name!)
   }
 }

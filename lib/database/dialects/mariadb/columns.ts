@@ -1,4 +1,4 @@
-import { INT64, integerRange, rangeOfBits, type Column, type ColumnDefault, type Zone } from '../../columns/column.js'
+import { INT64, integerRange, rangeOfBits, type Column, type Zone } from '../../columns/column.js'
 
 /** A row of `information_schema.columns`. */
 export interface ColumnRow {
@@ -12,8 +12,6 @@ export interface ColumnRow {
   secondsPrecision: number
   charset: string | undefined
   collation: string | undefined
-  nullable: boolean
-  default: ColumnDefault | undefined
 }
 
 /** What a column's values depend on beside its type. */
@@ -33,15 +31,27 @@ const GEOMETRY = /geometry|point|linestring|polygon/
 /** What `json_valid` accepts. */
 const JSON_LEVELS = 31
 
+const BASIC_PLANE = '\\u0000-\\uFFFF'
+
+/** Its latin1 is Windows-1252, with the five gaps of that filled. */
+const CHARACTERS: Record<string, string> = {
+  ascii: '\\u0000-\\u007F',
+  latin1: '\\u0000-\\u007F\\u0081\\u008D\\u008F\\u0090\\u009D\\u00A0-\\u00FF€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ',
+  utf8: BASIC_PLANE,
+  utf8mb3: BASIC_PLANE,
+  ucs2: BASIC_PLANE
+}
+
+const PLAIN_COLLATION = /^[^_]+(_nopad)?_bin$|^[^_]+_(general|unicode|unicode_520|swedish|uca1400)(_nopad)?(_a[is])?_ci$/
+
 type Traits = Omit<Column, 'name'>
 
 /** `isJson` marks a column with the check that MariaDB makes of the type JSON. */
 export function mariadbColumn (row: ColumnRow, isJson: boolean, session: SessionFacts): Column {
-  const { name, fullType, nullable } = row
   const traits: Traits = isJson
     ? { kind: 'json', type: 'json', declaredType: 'json', depth: JSON_LEVELS, comesAsText: true, viaUtf8mb3: session.isUtf8mb3 }
     : numberTraits(row) ?? stringTraits(row, session) ?? otherTraits(row, session)
-  return { name, nullable, default: row.default, declaredType: fullType, ...traits }
+  return { name: row.name, declaredType: row.fullType, ...traits }
 }
 
 function numberTraits ({ dataType, fullType, precision, scale }: ColumnRow): Traits | undefined {
@@ -77,6 +87,8 @@ function stringTraits ({ dataType, fullType, length, bytes, charset, collation }
     collation,
     caseless: collation!.endsWith('_ci'),
     padded: !collation!.includes('nopad'),
+    hasOwnAlphabet: !PLAIN_COLLATION.test(collation!),
+    characters: CHARACTERS[charset!],
     members,
     needsTrial: charset !== 'utf8mb4',
     viaUtf8mb3: isUtf8mb3

@@ -1,75 +1,90 @@
 import { RuleSetupError } from '../../../base/errors.js'
 import { valueAt } from '../../../base/pointer.js'
-import type { Column } from '../../columns/column.js'
-import { parseDefault, parseExpression } from '../../sql-text/expression.js'
-import { parseIndexPart } from '../../sql-text/index-part.js'
-import { tokenize } from '../../sql-text/tokens.js'
-import { collectIndexes, type Index, type Locking } from '../../table-facts.js'
+import type { Encoded } from '../../columns/column.js'
+import { groupRows, type Locking, type TableFacts } from '../../table-facts.js'
 import { qualified, type CatalogReader, type Session } from '../dialect.js'
-import { postgresColumn, type DatabaseFacts, type TypeRow } from './columns.js'
 import { postgresSyntax } from './syntax.js'
+import { postgresTable, type Texts } from './table.js'
 
 const LEAST_VERSION = 13
 
-// Everything is cast to text, which is the same under pg's option `binary`.
-const RELATION = `
-  select relkind::text, oid::text, relrowsecurity::text, has_any_column_privilege(oid, 'update')::text,
+// Everything is cast to text, which is the same under pg's option `binary`. Each statement's first value is a table's oid.
+const RELATIONS = `
+  select oid::text, relname::text, relkind::text, relrowsecurity::text, has_any_column_privilege(oid, 'update')::text, obj_description(oid, 'pg_class'),
+    (relkind = 'r' and exists (select from pg_inherits where inhparent = pg_class.oid))::text,
+    exists (select from pg_rewrite where ev_class = pg_class.oid and ev_type = '3' and is_instead and (relkind <> 'v' or ev_qual::text <> '<>'))::text,
     current_setting('server_version'), getdatabaseencoding()::text
-  from pg_class where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')`
+  from pg_class`
+
+const ONE_RELATION = `${RELATIONS} where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')`
+
+const SEVERAL_TABLES = `${RELATIONS} where relkind in ('r', 'p') and ($2::text is null or $2::jsonb ? relname)
+  and coalesce(relnamespace = (select oid from pg_namespace where nspname = $1), $1 is null and pg_table_is_visible(oid) and relnamespace <> 'pg_catalog'::regnamespace)`
+
+const WANTED = 'any ($1::text::oid[])'
 
 /** A row for each column, and after an array's another for its elements. Domains are followed down to their base types. */
 const COLUMNS = `
   with recursive typed as (
-    select attnum, attname, attnotnull, attcollation, atttypid as type, atttypmod as modifier, false as is_element,
-      case when attidentity <> '' or attgenerated <> '' then 'computed' else pg_get_expr(adbin, adrelid) end as by_default
+    select attrelid, attnum, attname, attnotnull, attcollation, atttypid as type, atttypmod as modifier, false as is_element,
+      pg_get_expr(adbin, adrelid) as by_default, case when attidentity <> '' then 'by counter' when attgenerated <> '' then 'by expression' end as generated
     from pg_attribute left join pg_attrdef on adrelid = attrelid and adnum = attnum
-    where attrelid = to_regclass($1) and attnum > 0 and not attisdropped
+    where attrelid = ${WANTED} and attnum > 0 and not attisdropped
     union all
-    select attnum, attname, attnotnull, attcollation, case typtype when 'd' then typbasetype else typelem end,
-      case typtype when 'd' then typtypmod else modifier end, is_element or typtype <> 'd', coalesce(by_default, case when not is_element then typdefault end)
+    select attrelid, attnum, attname, attnotnull or (typnotnull and not is_element), attcollation, case typtype when 'd' then typbasetype else typelem end,
+      case typtype when 'd' then typtypmod else modifier end, is_element or typtype <> 'd', coalesce(by_default, case when not is_element then typdefault end), generated
     from typed join pg_type on oid = type and (typtype = 'd' or (typcategory = 'A' and not is_element))
   )
-  select attname::text, is_element::text, attnotnull::text, typname::text, typcategory::text, format_type(type, -1), format_type(type, modifier),
-    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, by_default,
-    (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid = type)::text
-  from typed join pg_type on oid = type and typtype <> 'd' order by attnum, is_element`
+  select attrelid::text, attname::text, is_element::text, attnotnull::text, typname::text, typcategory::text, format_type(type, -1), format_type(type, modifier),
+    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, (select collisdeterministic::text from pg_collation where oid = attcollation),
+    by_default, generated, col_description(attrelid, attnum),
+    case when typtype = 'e' then (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid = type)::text end
+  from typed join pg_type on oid = type and typtype <> 'd' order by attrelid, attnum, is_element`
 
-// indnullsnotdistinct is read through JSON, since versions before 15 do not have it.
+/** A row for each check of each domain that a column's type is made of, or one if the domain has none. */
+const DOMAINS = `
+  with recursive typed as (
+    select attrelid, attname, atttypid as type from pg_attribute where attrelid = ${WANTED} and attnum > 0 and not attisdropped
+    union all
+    select attrelid, attname, typbasetype from typed join pg_type on oid = type and typtype = 'd'
+  )
+  select attrelid::text, attname::text, typname::text, conname::text, pg_get_expr(conbin, 0)
+  from typed join pg_type on pg_type.oid = type and typtype = 'd' left join pg_constraint on contypid = type and contype = 'c' order by attname, conname`
+
+// What not every version has is read through JSON: indnullsnotdistinct came with 15, conenforced and conperiod with 18.
 const INDEX_PARTS = `
-  select relname::text, indisunique::text, amname::text, to_jsonb(pg_index) ->> 'indnullsnotdistinct', pg_get_expr(indpred, indrelid),
+  select indrelid::text, relname::text, (indisunique and not indisexclusion)::text, indisprimary::text, indisexclusion::text, amname::text,
+    to_jsonb(pg_index) ->> 'indnullsnotdistinct', pg_get_expr(indpred, indrelid),
     attname::text, pg_get_indexdef(indexrelid, part, true), nullif(nullif(indcollation[part - 1], attcollation), 0)::regcollation::text
   from pg_index join pg_class on pg_class.oid = indexrelid join pg_am on pg_am.oid = relam cross join generate_series(1, indnkeyatts) part
   left join pg_attribute on attrelid = indrelid and attnum = indkey[part - 1]
-  where indrelid = to_regclass($1) and indisvalid order by relname, part`
+  where indrelid = ${WANTED} and indisvalid order by relname, part`
 
-const REFERRING_KEYS = 'select conname::text from pg_constraint where confrelid = to_regclass($1)'
+const IS_ENFORCED = "to_jsonb(own) ->> 'conenforced' is distinct from 'false'"
+
+const CHECKS = `select conrelid::text, conname::text, pg_get_expr(conbin, conrelid) from pg_constraint own
+  where conrelid = ${WANTED} and contype = 'c' and ${IS_ENFORCED} order by conname`
+
+const namesOf = (table: string, numbers: string): string =>
+  `(select json_agg(attname order by array_position(${numbers}, attnum)) from pg_attribute where attrelid = ${table} and attnum = any (${numbers}))::text`
+
+/** A key to a partitioned table has a copy for each partition, and those are left out. */
+const FOREIGN_KEYS = `
+  select conrelid::text, conname::text, ${namesOf('conrelid', 'conkey')}, case when not pg_table_is_visible(confrelid) then nspname::text end, relname::text,
+    ${namesOf('confrelid', 'confkey')}, convalidated::text, to_jsonb(own) ->> 'conperiod',
+    (row_security_active(confrelid) or not has_schema_privilege(relnamespace, 'usage') or not has_column_privilege(confrelid, confkey[1], 'select'))::text
+  from pg_constraint own join pg_class on pg_class.oid = confrelid join pg_namespace on pg_namespace.oid = relnamespace
+  where conrelid = ${WANTED} and ${IS_ENFORCED} and not exists (select from pg_constraint where oid = own.conparentid and conrelid = own.conrelid) order by conname`
+
+const REFERRING_KEYS = `select confrelid::text, conname::text from pg_constraint where confrelid = ${WANTED}`
+
+/** The type's bits say: for each row (1), before (2), on INSERT (4). */
+const TRIGGERS = `
+  select tgrelid::text, lanname::text, proname::text, prosrc, encode(tgargs, 'hex')
+  from pg_trigger join pg_proc on pg_proc.oid = tgfoid join pg_language on pg_language.oid = prolang where tgrelid = ${WANTED} and tgtype & 7 = 7 and tgenabled <> 'D'`
 
 /** The kind of relation or the view's form rules a lock out, or the user may not take one. */
 const CANNOT_LOCK: readonly unknown[] = ['0A000', '42809', '42501']
-
-type Texts = readonly (string | null)[]
-
-function columnsOf (rows: readonly Texts[], facts: DatabaseFacts): Column[] {
-  const columns: Column[] = []
-  for (const [name, isElement, notNull, typeName, category, type, declaredType, modifier, collation, byDefault, labels] of rows as readonly string[][]) {
-    const row = { typeName, category, type, declaredType, modifier: Number(modifier), collation: collation ?? undefined } as TypeRow
-    const column = { ...postgresColumn(name!, row, facts), members: JSON.parse(labels ?? 'null') ?? undefined }
-    if (isElement === 'true') columns.at(-1)!.element = column
-    else columns.push({ ...column, nullable: notNull !== 'true', default: parseDefault(byDefault) })
-  }
-  return columns
-}
-
-function indexesOf (rows: readonly Texts[], columns: readonly Column[]): Index[] {
-  return collectIndexes(rows.map(([name, unique, method, nullsEqual, predicate, column, definition, collation]) => ({
-    name: name!,
-    unique: unique === 'true',
-    findsRows: ['btree', 'hash', 'gist'].includes(method!),
-    nullsEqual: nullsEqual === 'true',
-    predicate: predicate === null ? undefined : parseExpression(predicate!, columns),
-    part: column === null ? parseIndexPart(tokenize(definition!), columns) : { column, collation: collation ?? undefined }
-  })))
-}
 
 /** A locking read leaves out the rows that row security would not let the user update, and a view may stand on such a table. */
 async function lockingOfView (session: Session, view: string): Promise<Locking> {
@@ -77,34 +92,38 @@ async function lockingOfView (session: Session, view: string): Promise<Locking> 
   return plan === undefined ? 'none' : 'may hide'
 }
 
+async function read (session: Session, sql: string, bindings: readonly Encoded[]): Promise<TableFacts[]> {
+  const relations = await session.execute(sql, bindings) as Texts[]
+  if (relations.length === 0) return []
+  const [version, encoding] = relations[0]!.slice(-2)
+  if (parseInt(version!) < LEAST_VERSION) throw new RuleSetupError(`The server is version ${version}, but database rules need PostgreSQL ${LEAST_VERSION} or later.`)
+
+  const oids = `{${relations.map(([oid]) => oid).join()}}`
+  const byTable = async (details: string): Promise<(oid: string | null) => Texts[]> => groupRows(await session.execute(details, [oids]) as Texts[])
+  const columns = await byTable(COLUMNS)
+  const domains = await byTable(DOMAINS)
+  const indexParts = await byTable(INDEX_PARTS)
+  const checks = await byTable(CHECKS)
+  const foreignKeys = await byTable(FOREIGN_KEYS)
+  const referringKeys = await byTable(REFERRING_KEYS)
+  const triggers = await byTable(TRIGGERS)
+  return relations.map((relation) => {
+    const oid = relation[0]!
+    const details = { columns: columns(oid), domains: domains(oid), indexParts: indexParts(oid), checks: checks(oid), triggers: triggers(oid) }
+    return postgresTable({ relation, ...details, foreignKeys: foreignKeys(oid), referringKeys: referringKeys(oid) }, { zone: session.zone, isUtf8: encoding === 'UTF8' })
+  })
+}
+
 export const postgresCatalog: CatalogReader = {
   caseSensitiveNames: true,
 
   async readTable (session, table) {
     const name = qualified(postgresSyntax.quote, table)
-    const select = (sql: string): Promise<Texts[]> => session.execute(sql, [name]) as Promise<Texts[]>
-    const [relation] = await select(RELATION)
-    if (relation === undefined) return undefined
-    const [kind, oid, rowSecurity, mayUpdate, version, encoding] = relation
-    if (parseInt(version!) < LEAST_VERSION) throw new RuleSetupError(`The server is version ${version}, but database rules need PostgreSQL ${LEAST_VERSION} or later.`)
-
-    const hidesRows = rowSecurity === 'true'
-    let locking: Locking | undefined = hidesRows ? 'may hide' : undefined
-    if (mayUpdate !== 'true' || kind === 'm') locking = 'none'
-    else if (kind === 'v' || kind === 'f') locking = await lockingOfView(session, name)
-
-    const columns = columnsOf(await select(COLUMNS), { zone: session.zone, isUtf8: encoding === 'UTF8' })
-    return {
-      identity: oid!,
-      isPartitioned: kind === 'p',
-      isView: kind === 'v' || kind === 'f',
-      hidesRows,
-      locking,
-      columns,
-      indexes: indexesOf(await select(INDEX_PARTS), columns),
-      referringKeys: (await select(REFERRING_KEYS)).map(([key]) => key!)
-    }
+    const [facts] = await read(session, ONE_RELATION, [name])
+    return facts?.isView && facts.locking !== 'none' ? { ...facts, locking: await lockingOfView(session, name) } : facts
   },
+
+  readTables: (session, schema, names) => read(session, SEVERAL_TABLES, [schema ?? null, names === undefined ? null : JSON.stringify(names)]),
 
   async listTables (session, schema) {
     const rows = await session.execute(`select relname::text from pg_class join pg_namespace n on n.oid = relnamespace

@@ -10,6 +10,8 @@ export interface TypeRow {
   /** The length, precision or scale, packed as the type has it, or -1. */
   modifier: number
   collation: string | undefined
+  /** Whether the collation takes only the same bytes for equal. */
+  isDeterministic: boolean
 }
 
 export interface DatabaseFacts {
@@ -27,9 +29,9 @@ export function postgresColumn (name: string, row: TypeRow, facts: DatabaseFacts
   return { name, declaredType: row.declaredType, ...traitsOf(row, facts) }
 }
 
-function traitsOf ({ typeName, category, type, modifier, collation }: TypeRow, { zone, isUtf8 }: DatabaseFacts): Omit<Column, 'name'> {
+function traitsOf ({ typeName, category, type, modifier, collation, isDeterministic }: TypeRow, { zone, isUtf8 }: DatabaseFacts): Omit<Column, 'name'> {
   const size = modifier === -1 ? undefined : modifier - HEADER
-  const text = { refusesNul: true, collation, mayRefuse: !isUtf8, needsTrial: !isUtf8 }
+  const text = { refusesNul: true, characters: '^\\u0000', collation, hasOwnAlphabet: !isDeterministic, mayRefuse: !isUtf8, needsTrial: !isUtf8 }
   const moment = { type, zone, isPostgresMoment: true }
   const seconds = { precision: modifier === -1 ? 6 : modifier, rounds: true }
   switch (typeName) {
@@ -42,7 +44,7 @@ function traitsOf ({ typeName, category, type, modifier, collation }: TypeRow, {
     case 'float8': return { kind: 'float', type, singlePrecision: typeName === 'float4' }
     case 'text':
     case 'varchar': return { ...text, kind: 'text', type: 'text', length: size }
-    case 'bpchar': return { ...text, kind: 'text', type: 'bpchar', length: size, padded: true }
+    case 'bpchar': return { ...text, kind: 'text', type: 'bpchar', length: size, padded: true, fixedLength: true }
     case 'citext': return { ...text, kind: 'text', type, caseless: true }
     case 'name': return { ...text, kind: 'other', type, bytes: LONGEST_NAME }
     case 'uuid': return { kind: 'uuid', type }

@@ -1,74 +1,62 @@
-import type { Column, ColumnDefault } from '../../columns/column.js'
-import { parseDefault, parseExpression } from '../../sql-text/expression.js'
-import { parseIndexPart } from '../../sql-text/index-part.js'
-import { splitAt, tokenize, unquote } from '../../sql-text/tokens.js'
-import { collectIndexes, type Index } from '../../table-facts.js'
+import type { Column } from '../../columns/column.js'
+import { groupRows, type TableFacts } from '../../table-facts.js'
 import { qualified, type CatalogReader, type ResultRow, type Session } from '../dialect.js'
-import { sqliteColumn } from './columns.js'
 import { sqliteSyntax } from './syntax.js'
+import { sqliteTable, withCollation } from './table.js'
 
 const { quote } = sqliteSyntax
 
-/** No pragma names a column's collation, but a UNION takes on that of its first operand. */
-async function withCollation (session: Session, table: string, column: Column): Promise<Column> {
-  if (column.kind !== 'text' && column.kind !== 'any') return column
-  const distinct = (other: string): string => `(select count(*) from (select ${quote(column.name)} from ${table} where 0 union select 'a' union select '${other}'))`
-  const [[cases, paddings] = []] = await session.execute(`select ${distinct('A')}, ${distinct('a ')}`)
-  return { ...column, collation: cases === 1 ? 'NOCASE' : paddings === 1 ? 'RTRIM' : 'BINARY', caseless: cases === 1 }
-}
+// Each takes the tables' names as a JSON array, and then their schema. Its first value is a table's name.
+const WANTED = 'from (select value as name, schema from json_each(?), (select ? as schema)) wanted'
 
-const COLUMNS = 'select name, type, pk, "notnull", dflt_value, hidden from pragma_table_xinfo(?, ?)'
+const tablesIn = (schema: string): string => `
+  select list.name, list.type, list.strict, list.wr, master.sql, (select foreign_keys from pragma_foreign_keys)
+  from pragma_table_list list left join ${quote(schema)}.sqlite_master master on master.name = list.name and master.type <> 'trigger'
+  where list.name in (select value from json_each(?)) and list.schema = ?`
 
-function defaultOf ([, type, keyPosition, , sql, hidden]: ResultRow, keyLength: number): ColumnDefault | undefined {
-  const isRowid = keyLength === 1 && keyPosition === 1 && /^integer$/i.test(String(type))
-  if (isRowid || hidden !== 0) return 'computed'
-  // Here SQLite takes a name in double quotes for a string.
-  return /^"[^"]*"$/.test(String(sql)) ? { constant: unquote(String(sql)) } : parseDefault(sql as string | null)
-}
+const COLUMNS = `select wanted.name, info.name, type, pk, "notnull", dflt_value, hidden ${WANTED} join pragma_table_xinfo(wanted.name, wanted.schema) info order by cid`
 
 const indexPartsIn = (schema: string): string => `
-  select list.name, list."unique", part.seqno, part.name, part.coll, master.sql from pragma_index_list(?, ?) list
-  join pragma_index_xinfo(list.name, ?) part on part.key left join ${quote(schema)}.sqlite_master master on master.name = list.name
-  order by list.name, part.seqno`
+  select wanted.name, list.name, list."unique", list.origin, part.seqno, part.name, part.coll, master.sql ${WANTED}
+  join pragma_index_list(wanted.name, wanted.schema) list join pragma_index_xinfo(list.name, wanted.schema) part on part.key
+  left join ${quote(schema)}.sqlite_master master on master.name = list.name and master.type = 'index' order by list.name, part.seqno`
 
-/** No pragma gives an index's expressions or its condition, so they are taken from its CREATE statement. */
-function readIndexStatement (sql: unknown): { expressions: string[][], predicate?: string } {
-  const [head = [], condition] = splitAt(tokenize(String(sql ?? '')), 'where')
-  return { expressions: splitAt(head.slice(head.indexOf('(') + 1, -1), ','), predicate: condition?.join(' ') }
+const KEY_PARTS = `select wanted.name, id, "from", "table", "to" ${WANTED} join pragma_foreign_key_list(wanted.name, wanted.schema) order by id desc, seq`
+
+async function read (session: Session, schema: string, names: readonly unknown[]): Promise<TableFacts[]> {
+  const select = (sql: string): Promise<ResultRow[]> => session.execute(sql, [JSON.stringify(names), schema])
+  const tables = await select(tablesIn(schema))
+  const columns = groupRows(await select(COLUMNS))
+  const indexParts = groupRows(await select(indexPartsIn(schema)))
+  const keyParts = groupRows(await select(KEY_PARTS))
+  return tables.map((table) => sqliteTable({ table, columns: columns(table[0]), indexParts: indexParts(table[0]), keyParts: keyParts(table[0]) }, schema))
 }
 
-function indexesOf (rows: readonly ResultRow[], columns: readonly Column[]): Index[] {
-  return collectIndexes(rows.map(([name, unique, position, columnName, collationName, sql]) => {
-    const { expressions, predicate } = readIndexStatement(sql)
-    const column = columns.find((candidate) => candidate.name === columnName)
-    const collation = String(collationName).toUpperCase()
-    const isOwnCollation = column?.collation === undefined || column.collation === collation
-    const part = column === undefined ? parseIndexPart(expressions[Number(position)] ?? [], columns) : { column: column.name, collation: isOwnCollation ? undefined : collation }
-    return { name: String(name), unique: unique === 1, findsRows: true, predicate: predicate === undefined ? undefined : parseExpression(predicate, columns), part }
-  }))
+/** Nothing names the collation of a view's column, but a UNION takes on that of its first operand. */
+async function withTriedCollation (session: Session, view: string, column: Column): Promise<Column> {
+  if (column.collation === undefined) return column
+  const distinct = (other: string): string => `(select count(*) from (select ${quote(column.name)} from ${view} where 0 union select 'a' union select '${other}'))`
+  const [[cases, paddings] = []] = await session.execute(`select ${distinct('A')}, ${distinct('a ')}`)
+  return withCollation(column, cases === 1 ? 'NOCASE' : paddings === 1 ? 'RTRIM' : 'BINARY')
 }
 
 export const sqliteCatalog: CatalogReader = {
   caseSensitiveNames: false,
 
   async readTable (session, table) {
-    const [found] = await session.execute(`select schema, type, strict from pragma_table_list
+    const [found] = await session.execute(`select schema, name, type from pragma_table_list
       where name = ? collate nocase and schema = coalesce(?, schema) collate nocase`, [table.name, table.schema ?? null])
     if (found === undefined) return undefined
-    const [schema, tableType, isStrict] = [String(found[0]), found[1], found[2] === 1]
-    const declared = await session.execute(COLUMNS, [table.name, schema])
-    const key = declared.filter(([, , position]) => position !== 0).sort((a, b) => Number(a[2]) - Number(b[2]))
+    const [facts] = await read(session, String(found[0]), [found[1]])
+    if (facts === undefined || found[2] === 'table') return facts
     const columns: Column[] = []
-    for (const row of declared) {
-      const [name, type, , notNull] = row
-      const column = { ...sqliteColumn(String(name), String(type), isStrict), nullable: notNull === 0, default: defaultOf(row, key.length) }
-      columns.push(await withCollation(session, qualified(quote, table), column))
-    }
+    for (const column of facts.columns) columns.push(await withTriedCollation(session, qualified(quote, table), column))
+    return { ...facts, columns }
+  },
 
-    const indexes = indexesOf(await session.execute(indexPartsIn(schema), [table.name, schema, schema]), columns)
-    // A rowid key is in no index list.
-    if (key.length > 0) indexes.push({ name: 'primary key', unique: true, findsRows: true, parts: key.map(([column]) => ({ column: String(column) })) })
-    return { identity: `${schema}.${table.name}`.toLowerCase(), isView: tableType === 'view', columns, indexes }
+  async readTables (session, schema = 'main', names) {
+    const tables = (await session.execute("select name from pragma_table_list where schema = ? and type = 'table'", [schema])).map(([name]) => String(name))
+    return read(session, schema, tables.filter((name) => names?.includes(name) ?? !name.startsWith('sqlite_')))
   },
 
   async listTables (session, schema) {

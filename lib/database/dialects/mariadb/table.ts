@@ -1,0 +1,108 @@
+import type { Column, ColumnDefault } from '../../columns/column.js'
+import { parseDefault, parseExpression } from '../../sql-text/expression.js'
+import { parseIndexPart } from '../../sql-text/index-part.js'
+import { mentionedIn, tokenize } from '../../sql-text/tokens.js'
+import { assignedIn } from '../../sql-text/trigger.js'
+import { checkOf, collectIndexes, type ForeignKey, type Index, type IndexPart, type TableFacts } from '../../table-facts.js'
+import { mariadbColumn, type SessionFacts } from './columns.js'
+import { asPartialIndex } from './partial-index.js'
+import { toStandardSql } from './sql-text.js'
+
+export type Texts = (string | undefined)[]
+
+/** What the statements in catalog.ts give for one table. */
+interface TableRows {
+  table: Texts
+  columns: readonly Texts[]
+  checks: readonly Texts[]
+  indexParts: readonly Texts[]
+  keyParts: readonly Texts[]
+  triggers: readonly Texts[]
+}
+
+export function mariadbTable (rows: TableRows, session: SessionFacts): TableFacts {
+  const [name, tableType, engine, schema, comment] = rows.table
+  const isView = tableType === 'VIEW'
+  const json = rows.checks.map(([, clause]) => jsonColumnOf(clause!))
+  const columns = rows.columns.map((row) => columnOf(row, json, session))
+  const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
+  for (const column of columns) column.isFilled ||= assigned.includes(column.name)
+  return {
+    name: name!,
+    identity: `${schema}.${name}`,
+    comment: isView ? undefined : comment || undefined,
+    isView,
+    columns,
+    indexes: indexesOf(rows, engine, columns),
+    foreignKeys: foreignKeysOf(rows.keyParts),
+    // The catalog shows "?" for an emoji, so such a check is not known.
+    checks: rows.checks.map(([check, sql]) => ({ ...checkOf(check!, sql!, columns, toStandardSql(sql!)), ...sql!.includes('?') && { expression: { kind: 'unknown' } } }))
+  }
+}
+
+function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts): Column {
+  const [name, dataType, fullType, length, bytes, precision, scale, secondsPrecision, charset, collation, nullable, byDefault = 'null', extra = '', comment] = row
+  const type = {
+    name: name!,
+    dataType: dataType!,
+    fullType: fullType!,
+    length: Number(length),
+    bytes: Number(bytes),
+    precision: Number(precision),
+    scale: scale === undefined ? undefined : Number(scale),
+    secondsPrecision: Number(secondsPrecision),
+    charset,
+    collation
+  }
+  const generated = /auto_increment/i.test(extra) || byDefault.startsWith('nextval(') ? 'by counter' : /generated/i.test(extra) ? 'by expression' : undefined
+  return {
+    ...mariadbColumn(type, dataType === 'longtext' && json.includes(name), session),
+    nullable: nullable === 'YES',
+    default: generated === undefined ? defaultOf(byDefault) : 'computed',
+    generated,
+    // An enum that is left out takes its first member.
+    isFilled: dataType === 'enum',
+    comment: comment || undefined
+  }
+}
+
+function defaultOf (sql: string): ColumnDefault | undefined {
+  // The catalog shows "?" for an emoji, so such a default is not known.
+  return sql.includes('?') ? 'computed' : parseDefault(toStandardSql(sql))
+}
+
+/** A JSON column is a LONGTEXT with this check. */
+function jsonColumnOf (clause: string): string | undefined {
+  const [, mark = '', name] = /^json_valid\(([`"]?)(.+)\1\)$/s.exec(clause) ?? []
+  return mark === '' ? name : name?.replaceAll(mark + mark, mark)
+}
+
+function indexesOf (rows: TableRows, engine: string | undefined, columns: readonly Column[]): Index[] {
+  const generated = new Map(rows.columns.flatMap((row) => row.at(-1) ? [[row[0], toStandardSql(row.at(-1)!)]] : []))
+  // An index on a generated column stands in for one on an expression.
+  const partFor = (column: string | undefined): IndexPart => {
+    if (!generated.has(column)) return { column }
+    const tokens = tokenize(generated.get(column)!)
+    const part = parseIndexPart(tokens, columns)
+    return part.replacesNull ? part : { column, mentions: mentionedIn(tokens, columns) }
+  }
+  const indexes = collectIndexes(rows.indexParts.map(([index, nonUnique, column, type, ignored]) => ({
+    name: index!,
+    unique: nonUnique === '0',
+    isPrimary: index === 'PRIMARY',
+    // Outside MEMORY tables, a hash only keeps long values unique.
+    findsRows: ignored !== 'YES' && (type === 'BTREE' || (type === 'HASH' && engine === 'MEMORY')),
+    part: partFor(column)
+  })))
+  const expressions = new Map([...generated].map(([column, sql]) => [column, parseExpression(sql, columns)]))
+  return [...indexes, ...indexes.flatMap((index) => asPartialIndex(index, expressions))]
+}
+
+function foreignKeysOf (parts: readonly Texts[]): ForeignKey[] {
+  const keys = new Map<string, ForeignKey>()
+  for (const [name, column, schema, parent, parentColumn] of parts as string[][]) {
+    const { columns = [], parentColumns = [] } = keys.get(name!) ?? {}
+    keys.set(name!, { name: name!, columns: [...columns, column!], parent: { schema, name: parent! }, parentColumns: [...parentColumns, parentColumn!] })
+  }
+  return [...keys.values()]
+}
