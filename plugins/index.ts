@@ -23,6 +23,8 @@ declare namespace entry {
   export import defineRule = api.defineRule
   export import createValidator = api.createValidator
   export import SchemaRulesOptions = api.SchemaRulesOptions
+  export import FromTableOptions = api.FromTableOptions
+  export import TableSchema = api.TableSchema
   export import Limits = api.Limits
   export import CacheEvent = api.CacheEvent
   export import StatementEvent = api.StatementEvent

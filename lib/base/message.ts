@@ -24,6 +24,11 @@ export interface MessageBundle {
 /** Bundles by locale. The one named `default` belongs to the default locale. */
 export type Messages = Readonly<Record<string, MessageBundle>>
 
+/** The bundle key for the message of one of the database's constraints. */
+export function constraintKey (name: string): string {
+  return `constraint.${name}`
+}
+
 /** Picks from variants by what tells a rule's failures apart. */
 export function variantOf (message: Message | MessageVariants | undefined, values: Record<string, unknown>, preferred = ''): Message | undefined {
   if (typeof message !== 'object') return message

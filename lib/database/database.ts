@@ -14,17 +14,20 @@ import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
 import { checkKnex } from './knex-internals.js'
 import type { Query } from './query.js'
+import { SchemaSnapshot } from './schema-snapshot.js'
 import { physicalTable, type Table } from './table.js'
 
 /** The app's database, with what is known of it and kept for it. */
 export class Database {
   readonly cache = new AnswerCache()
   readonly connections: Connections
+  readonly snapshot: SchemaSnapshot
   catalog: Catalog
   #bound = new WeakMap<Query, BoundQuery>()
 
   private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean) {
     this.connections = new Connections(knex, dialect.driver)
+    this.snapshot = new SchemaSnapshot(this.connections, dialect)
     this.catalog = new Catalog(this.connections, dialect)
   }
 
@@ -47,6 +50,7 @@ export class Database {
 
   /** Closes the pool, unless it is the app's. */
   async close (): Promise<void> {
+    this.snapshot.drop()
     if (this.ownsKnex) await this.knex.destroy()
   }
 
@@ -87,6 +91,7 @@ export class Database {
   forget (): void {
     this.catalog = new Catalog(this.connections, this.dialect)
     this.#bound = new WeakMap()
+    this.snapshot.drop()
   }
 
   /** Which tables a view reads is not known, so the answers from all views go too. */

@@ -65,6 +65,11 @@ export function physicalName (knex: Knex, identifier: string): string {
   return '"`'.includes(mark) ? wrapped.slice(1, -1).replaceAll(mark + mark, mark) : wrapped
 }
 
+/** Rows as the app's `postProcessResponse` makes them. */
+export function asInResults (knex: Knex, rows: object[]): unknown {
+  return clientOf(knex).config.postProcessResponse?.(rows, undefined) ?? rows
+}
+
 /** Gives a test of whether the app has replaced `acquireConnection`, in a subclass or on the instance, which it can do at any time. */
 export function watchAcquireConnection (knex: Knex): () => boolean {
   const client = clientOf(knex)

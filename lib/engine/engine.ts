@@ -3,7 +3,7 @@ import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import { resolveLimits, type Limits } from '../base/limits.js'
-import type { Messages } from '../base/message.js'
+import { constraintKey, type Messages } from '../base/message.js'
 import { suggestNearest } from '../base/nearest.js'
 import { checkAjv } from '../compile/ajv/check-ajv.js'
 import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
@@ -13,6 +13,8 @@ import { RuleSet } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
 import { Database } from '../database/database.js'
 import { Decider } from '../decide/decider.js'
+import type { FromTableOptions, TableSchema } from '../derive/options.js'
+import { deriveSchema } from '../derive/table-schema.js'
 import { Bundles } from '../report/bundles.js'
 import { MessageChecker } from '../report/check-messages.js'
 import type { Rule } from '../rules/define-rule.js'
@@ -120,6 +122,13 @@ export class Engine {
     }
     this.#admitted.add(plan)
     return plan
+  }
+
+  async fromTable (table: string, options: FromTableOptions): Promise<TableSchema> {
+    if (this.database === undefined) throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
+    const { schema, unexpressed } = await deriveSchema(this.database, table, options, (constraint) => this.bundles.templateFor(constraintKey(constraint)))
+    for (const { name, reason } of unexpressed) this.warn(`fromTable("${table}"): "${name}" is left to the database, as ${reason}.`)
+    return schema
   }
 
   /** Has `verify` cover this plan. */

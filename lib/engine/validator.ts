@@ -5,6 +5,7 @@ import type { Violation } from '../base/violation.js'
 import type { AjvSettings } from '../compile/ajv/create-ajv.js'
 import type { Schema } from '../compile/subschemas.js'
 import { isInvalid } from '../decide/validation.js'
+import type { FromTableOptions, TableSchema } from '../derive/options.js'
 import { report } from '../report/reporter.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
@@ -31,6 +32,8 @@ export interface Rules {
   validate<T = unknown>(schema: AnySchema, value: unknown, options?: CallOptions): Promise<ValidationResult<T>>
   /** Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad result. */
   validated<Args extends unknown[], Result, This = unknown>(signature: Signature, fn: (this: This, ...args: Args) => Result): (this: This, ...args: Args) => Promise<Awaited<Result>>
+  /** The JSON Schema that a table implies, with rules for its foreign keys and unique indexes. It can be called before the app is ready. */
+  fromTable (table: string, options?: FromTableOptions): Promise<TableSchema>
   /** Drops the cached answers that came from this table. */
   invalidate (table: string): void
   /** Reads the catalog anew and checks the rules against it. Call it after migrating. */
@@ -49,6 +52,7 @@ export function rulesOf (scope: Scope): Rules {
       return Object.defineProperty(result, 'error', { get: () => violationError(validations, engine.bundles, options.locale) })
     },
     validated: (signature, fn) => validated(scope, signature, fn),
+    fromTable: (table, options = {}) => engine.fromTable(table, options),
     invalidate: (table) => engine.database?.invalidate(table),
     verify: () => engine.verify()
   }

@@ -4,6 +4,7 @@ import type { Message, Messages } from '../base/message.js'
 import { isRecord } from '../base/pointer.js'
 import { canonicalLocale, localeChain, negotiateLocale } from './locale.js'
 import { builtInLocales } from './locales/index.js'
+import { placeholdersOf } from './template.js'
 
 /** `{ a: { b: 'text' } }` as `a.b`. */
 export function flattenBundle (bundle: unknown, prefix = ''): [string, Message][] {
@@ -46,6 +47,12 @@ export class Bundles {
     const bundles = localeChain(locale).flatMap((tag) => this.byLocale.get(tag) ?? [])
     for (const key of keys) for (const bundle of bundles) if (bundle.has(key)) return bundle.get(key)
     return undefined
+  }
+
+  /** A template that gives this key's message in every locale, if there is one. */
+  templateFor (key: string): string | undefined {
+    const template = `{${key}}`
+    return this.find(this.defaultLocale, [key]) !== undefined && placeholdersOf(template).includes(key) ? template : undefined
   }
 
   /** For `{key}` in a template, where text in the default language is better than none. */

@@ -26,13 +26,15 @@ const WORDS: Record<Operator, string> = {
 }
 
 const isNumber = (value: unknown): boolean => typeof value === 'number' || typeof value === 'bigint'
+/** One with more digits than a float keeps has to be sent as a string. */
+const isLongNumber = (value: unknown): boolean => typeof value === 'string' && /^-?[\d.]{16,}$/.test(value)
 const isOrdering = (op: Operator): boolean => op !== '=' && op !== '!='
 const pastMilliseconds = ({ fraction }: Moment): number => Number(`0.${fraction.slice(4)}`)
 
 /** The sign of `a - b`, or undefined for values that have no order. */
-function orderOf (a: unknown, b: unknown, ctx: RuleContext): number | undefined {
+function orderOf (a: unknown, b: unknown, op: Operator, ctx: RuleContext): number | undefined {
   // A number beside a string is how a decimal or a large integer comes from a stored row.
-  if (isNumber(a) || isNumber(b)) {
+  if (isNumber(a) || isNumber(b) || (isOrdering(op) && isLongNumber(a) && isLongNumber(b))) {
     const [left, right] = [parseDecimal(a), parseDecimal(b)]
     return left && right && compareDecimals(left, right)
   }
@@ -56,7 +58,7 @@ export const compareField = defineRule<unknown, CompareFieldOptions>({
   },
 
   check (value, { op, to }, ctx, [sibling] = []) {
-    const order = orderOf(value, sibling, ctx)
+    const order = orderOf(value, sibling, op, ctx)
     const canCompare = order !== undefined || !(isOrdering(op) || isContainer(value) || isContainer(sibling))
     if (canCompare && holds(op, order ?? Number(value !== sibling))) return true
     return { params: { op, to }, variant: parseMoment(value) && MOMENT_VARIANTS[op] }

@@ -1,0 +1,105 @@
+// A CHECK becomes keywords only if all of it is understood. It passes where its condition is null, as the keywords do on null.
+import { BIG_INTEGER, isNumeric, type Column } from '../database/columns/column.js'
+import { columnsOf, isNull, partsOf, replaced, termsOf, type Expression } from '../database/sql-text/expression.js'
+import { valuesMeeting, type Constant, type Edge, type ValueSet } from '../database/sql-text/value-set.js'
+import { comparisonOf } from './comparisons.js'
+import { escapePattern, type Keywords } from './keywords.js'
+import { isShort } from './long-numbers.js'
+import { fieldNameOf, type DraftField, type RowDraft } from './row-draft.js'
+
+const LENGTH_FUNCTIONS = ['char_length', 'character_length', 'length', 'octet_length']
+const LENGTH: Expression = { kind: 'column', column: BIG_INTEGER }
+
+/** What one term of a CHECK says of one field. */
+interface Restriction {
+  field: DraftField
+  takesNull: boolean
+  keywords: Keywords[]
+}
+
+export function addChecks (draft: RowDraft): void {
+  for (const { name, expression, columns } of draft.table.checks) {
+    const isComputed = columns.some((column) => draft.table.columnCalled(column)!.generated !== undefined)
+    const isLeftOut = columns.some((column) => fieldNameOf(draft, column) === undefined) || !columns.some((column) => draft.fields.has(column))
+    if (isLeftOut && !isComputed) continue
+    const additions = isComputed ? [undefined] : termsOf(expression).map((term) => additionFor(term, draft, draft.messageFor(name)))
+    if (additions.includes(undefined)) draft.unexpressed.push({ name, reason: isComputed ? 'it reads a generated column' : 'its condition is not understood' })
+    else for (const add of additions) add!()
+  }
+}
+
+/** Gives what adds the term to the draft, or undefined if it is not understood. */
+function additionFor (term: Expression, draft: RowDraft, message: string | undefined): (() => void) | undefined {
+  const [column, other] = columnsOf(term)
+  if (other !== undefined) return comparisonOf(term, draft, message)
+  if (column === undefined) return undefined
+  const field = draft.fields.get(column.name)
+  // It is the key of an update, or the test that makes a text column one for JSON.
+  if (field === undefined || (term.kind === 'call' && term.name === 'json_valid' && column.kind === 'json')) return () => {}
+  const restriction = partsOf(term).some(({ kind }) => kind === 'call') ? lengthRestriction(term, field) : valueRestriction(term, field)
+  return restriction && (() => {
+    field.isNullable &&= restriction.takesNull
+    field.checks.push(...restriction.keywords.map((keywords) => ({ ...keywords, errorMessage: message })))
+  })
+}
+
+function valuesPassing (term: Expression, column: Column): ValueSet | undefined {
+  return valuesMeeting(term, column, (truth) => truth !== false)
+}
+
+function valueRestriction (term: Expression, field: DraftField): Restriction | undefined {
+  const { column } = field
+  const holdsIntegers = column.kind === 'boolean' && column.range!.greatest > 1n
+  const values = valuesPassing(term, holdsIntegers ? { ...column, kind: 'integer' } : column)
+  if (values === undefined || values.among?.length === 0) return undefined
+  const { among, lower, upper, except } = values
+  const edges = [lower?.value, upper?.value]
+  if (isNumeric(column) && [...among ?? [], ...edges].some((value) => !isShort(Number(value ?? 0)))) return undefined
+  const listed = among === undefined ? {} : listKeywords(among, column)
+  if (listed === undefined) return undefined
+
+  const bound = (edge: Edge | undefined, side: 'Minimum' | 'Maximum'): Keywords => {
+    if (edge === undefined) return {}
+    const keyword = column.kind === 'date' ? `format${edge.isIncluded ? '' : 'Exclusive'}${side}` : edge.isIncluded ? side.toLowerCase() : `exclusive${side}`
+    return { [keyword]: edge.value }
+  }
+  const unlisted = except.length === 0 ? {} : except.join() === '' ? { minLength: 1 } : { not: { enum: except } }
+  return { field, takesNull: values.hasNull, keywords: [listed, bound(lower, 'Minimum'), bound(upper, 'Maximum'), unlisted] }
+}
+
+/** Under a collation that folds, a list also lets other spellings through, and they are stored as they are. */
+function listKeywords (members: readonly Constant[], column: Column): Keywords | undefined {
+  const { kind, caseless, padded, hasOwnAlphabet } = column
+  if (kind !== 'text' || column.members !== undefined || !(caseless || padded || hasOwnAlphabet)) return { enum: members }
+  if (hasOwnAlphabet || (caseless && /[^ -~]/.test(members.join('')))) return undefined
+  const spellings = members.map((member) => {
+    const text = escapePattern(padded ? String(member).replace(/ +$/, '') : String(member))
+    return caseless ? text.replace(/[a-z]/gi, (letter) => `[${letter.toLowerCase()}${letter.toUpperCase()}]`) : text
+  })
+  // What a character beyond printable ASCII equals is for the database to say.
+  return { if: { pattern: `^(?:${spellings.join('|')})${padded ? ' *' : ''}$${caseless ? '|[^ -~]' : ''}` }, else: { enum: members } }
+}
+
+function lengthRestriction (term: Expression, field: DraftField): Restriction | undefined {
+  const { column } = field
+  const isOwn = (operands: readonly Expression[]): boolean => operands.length === 1 && operands[0]!.kind === 'column'
+  const ofLength = replaced(term, (part) => {
+    if (part.kind === 'call' && LENGTH_FUNCTIONS.includes(part.name) && isOwn(part.operands)) return LENGTH
+    return part.kind === 'is null' && isOwn(part.operands) ? isNull(LENGTH) : undefined
+  })
+  const values = column.kind === 'text' && !columnsOf(ofLength).includes(column) ? valuesPassing(ofLength, BIG_INTEGER) : undefined
+  const [least, most] = values === undefined ? [] : lengthsOf(values)
+  if (least === undefined || most === undefined || most < least) return undefined
+  // Bytes are at least as many as characters, and the spaces that fill a column do not count.
+  const countsBytes = partsOf(term).some((part) => part.kind === 'call' && part.name === 'octet_length')
+  if ((countsBytes && (least > 1 || column.fixedLength)) || (column.fixedLength && most < (column.length ?? Infinity))) return undefined
+  return { field, takesNull: values!.hasNull, keywords: [{ minLength: least || undefined }, { maxLength: most === Infinity ? undefined : most }] }
+}
+
+/** The least and the greatest, if the lengths have no gap between them. */
+function lengthsOf ({ among, lower, upper, except }: ValueSet): number[] {
+  if (among !== undefined) return among.length === 1 && Number.isInteger(among[0]) && Number(among[0]) >= 0 ? [Number(among[0]), Number(among[0])] : []
+  const least = lower === undefined ? 0 : lower.isIncluded ? Math.ceil(Number(lower.value)) : Math.floor(Number(lower.value)) + 1
+  const most = upper === undefined ? Infinity : upper.isIncluded ? Math.floor(Number(upper.value)) : Math.ceil(Number(upper.value)) - 1
+  return except.some((length) => length !== 0) ? [] : [Math.max(least, except.length), most]
+}

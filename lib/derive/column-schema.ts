@@ -1,0 +1,93 @@
+import type { Column, ColumnKind } from '../database/columns/column.js'
+import { combine, escapePattern, type Keywords } from './keywords.js'
+import { longNumberPattern } from './long-numbers.js'
+
+const LARGEST_SINGLE = 3.4028235e38
+const UUID_TEXT_LENGTH = 36
+
+/** No leap second, which a database would store as the next, and no offset in a form that `Date` cannot read. */
+const DATE_TIME = { type: 'string', format: 'iso-date-time', pattern: '^.{17}[0-5][\\d.]*(?:[Zz]|[+-]\\d\\d:\\d\\d)?$|^.{10} .{6}[0-5][\\d.]*[+-]\\d\\d$' }
+
+const STRING = { type: 'string' }
+
+const KEYWORDS_BY_KIND: Record<ColumnKind, (column: Column) => Keywords> = {
+  integer: integerKeywords,
+  // MariaDB and SQLite keep a boolean in an integer, and take any other there too.
+  boolean: (column) => column.range!.greatest === 1n ? { type: 'boolean' } : integerKeywords(column),
+  decimal: numberKeywords,
+  float: numberKeywords,
+  text: textKeywords,
+  opaque: textKeywords,
+  uuid: () => ({ type: 'string', format: 'uuid' }),
+  // Bytes that have to fill their column are sent as hex, or as a uuid.
+  binary: ({ length, fixedLength }) => ({ type: 'string', maxLength: fixedLength ? length === 16 ? UUID_TEXT_LENGTH : length! * 2 + 2 : length }),
+  date: () => ({ type: 'string', format: 'date' }),
+  datetime: () => DATE_TIME,
+  instant: () => DATE_TIME,
+  'loose date': () => STRING,
+  any: () => ({ not: { type: 'object' } }),
+  json: () => ({}),
+  array: ({ element }) => ({ type: 'array', items: columnSchema(element!, true, []) }),
+  other: ({ takesGeoJson, takesBytes }) => takesGeoJson || takesBytes ? {} : STRING
+}
+
+/** The schema for the values of a column. `checks` are the keywords for what its CHECKs say of them. */
+export function columnSchema (column: Column, isNullable: boolean, checks: readonly Keywords[]): Keywords {
+  const { scale, integerDigits } = column
+  const value = combine(KEYWORDS_BY_KIND[column.kind](column), ...checks)
+  const [first, second] = formsOf(column, value)
+  // Ajv tries to coerce a value for each branch in turn. In this order none loses anything.
+  const own = second === undefined ? withNull(first!, isNullable) : { anyOf: [withNull(first!, isNullable), second] }
+  const digits = scale === undefined ? {} : { digits: { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) } }
+  return { ...own, ...digits, ...!isNullable && { notNull: true } }
+}
+
+/** The one or two JSON types in which the column's values come. */
+function formsOf (column: Column, value: Keywords): Keywords[] {
+  if (column.kind === 'boolean') {
+    const flags = (value.enum as unknown[] | undefined)?.every((member) => member === 0 || member === 1) ? (value.enum as number[]).map(Boolean) : undefined
+    if (flags !== undefined) return [{ type: 'boolean', ...flags.length < 2 && { ...value.errorMessage !== undefined && { errorMessage: value.errorMessage }, enum: flags } }]
+    return value.type === 'boolean' ? [value] : [{ type: 'boolean' }, value]
+  }
+  const pattern = column.isLoose && !/big|int8/i.test(column.type) ? undefined : longNumberPattern(column, value)
+  return pattern === undefined ? [value] : [{ type: 'string', pattern }, value]
+}
+
+function withNull (schema: Keywords, isNullable: boolean): Keywords {
+  if (!isNullable) return schema
+  const { type, enum: members, allOf } = schema
+  return {
+    ...schema,
+    ...type !== undefined && { type: [type, 'null'] },
+    ...Array.isArray(members) && { enum: [...members, null] },
+    ...Array.isArray(allOf) && { allOf: allOf.map((part) => withNull(part, true)) }
+  }
+}
+
+function integerKeywords ({ range, takesZero }: Column): Keywords {
+  const minimum = Math.max(range!.leastNumber, Number.MIN_SAFE_INTEGER)
+  const maximum = Math.min(range!.greatestNumber, Number.MAX_SAFE_INTEGER)
+  return takesZero ? { type: 'integer', maximum, if: { const: 0 }, else: { minimum } } : { type: 'integer', minimum, maximum }
+}
+
+/** Where no digits bound it, the largest float does, or Ajv would make a number of 'Infinity'. */
+function numberKeywords ({ unsigned, scale, singlePrecision }: Column): Keywords {
+  const largest = scale !== undefined ? undefined : singlePrecision ? LARGEST_SINGLE : Number.MAX_VALUE
+  return { type: 'number', minimum: unsigned ? 0 : largest && -largest, maximum: largest }
+}
+
+function textKeywords ({ members, type, length, characters, pattern }: Column): Keywords {
+  if (members === undefined) return { type: 'string', maxLength: length, pattern: pattern?.source ?? (characters && `^[${characters}]*$`) }
+  if (type !== 'set') return { type: 'string', ...members.length > 0 ? { enum: [...new Set(members)] } : { not: { minLength: 0 } } }
+  const member = `(?:${members.map(escapePattern).join('|')})`
+  return { type: 'string', pattern: `^(?:${member}(?:,${member})*)?$` }
+}
+
+/** The column as its declared type reads, where the database does not hold it to that. */
+export function asDeclared (column: Column): Column {
+  const [, first, second = '0'] = /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(column.type) ?? []
+  if (column.kind === 'loose date') return { ...column, kind: /^date$/i.test(column.type) ? 'date' : 'datetime' }
+  if (first === undefined) return column
+  if (column.kind === 'text') return { ...column, length: column.length ?? Number(first) }
+  return column.kind === 'decimal' && column.isLoose ? { ...column, scale: Number(second), integerDigits: Number(first) - Number(second) } : column
+}
