@@ -28,7 +28,7 @@ export function logicalTable (knex: Knex, { schema, name }: TableName): string |
 function namesInResults (knex: Knex, physical: string): string[] {
   try {
     const [row] = asInResults(knex, [{ [physical]: null }]) as unknown[]
-    return isRecord(row) ? Object.keys(row) : []
+    return isRecord(row) ? Object.keys(row).filter((name) => name !== physical) : []
   } catch {
     // It may rely on a query's context, which it does not get here.
     return []

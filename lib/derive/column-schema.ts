@@ -6,7 +6,10 @@ const LARGEST_SINGLE = 3.4028235e38
 const UUID_TEXT_LENGTH = 36
 
 /** No leap second, which a database would store as the next, and no offset in a form that `Date` cannot read. */
-const DATE_TIME = { type: 'string', format: 'iso-date-time', pattern: '^.{17}[0-5][\\d.]*(?:[Zz]|[+-]\\d\\d:\\d\\d)?$|^.{10} .{6}[0-5][\\d.]*[+-]\\d\\d$' }
+const DATE_TIME = { type: 'string', format: 'iso-date-time', pattern: '^(?!.{17}60|.{19,}[+-]\\d{4}$|.{10}[Tt].*[+-]\\d\\d$)' }
+
+/** Every float has no more. Ajv makes a number of 'Infinity' and holds it to no bound, but a rule refuses it. */
+const FLOAT_DIGITS = { integer: 309, fraction: 324 }
 
 const STRING = { type: 'string' }
 
@@ -33,13 +36,13 @@ const KEYWORDS_BY_KIND: Record<ColumnKind, (column: Column) => Keywords> = {
 
 /** The schema for the values of a column. `checks` are the keywords for what its CHECKs say of them. */
 export function columnSchema (column: Column, isNullable: boolean, checks: readonly Keywords[]): Keywords {
-  const { scale, integerDigits } = column
+  const { scale, integerDigits, isFinite } = column
   const value = combine(KEYWORDS_BY_KIND[column.kind](column), ...checks)
   const [first, second] = formsOf(column, value)
   // Ajv tries to coerce a value for each branch in turn. In this order none loses anything.
   const own = second === undefined ? withNull(first!, isNullable) : { anyOf: [withNull(first!, isNullable), second] }
-  const digits = scale === undefined ? {} : { digits: { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) } }
-  return { ...own, ...digits, ...!isNullable && { notNull: true } }
+  const digits = scale === undefined ? isFinite && FLOAT_DIGITS : { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) }
+  return { ...own, ...digits && { digits }, ...!isNullable && { notNull: true } }
 }
 
 /** The one or two JSON types in which the column's values come. */
@@ -70,9 +73,8 @@ function integerKeywords ({ range, takesZero }: Column): Keywords {
   return takesZero ? { type: 'integer', maximum, if: { const: 0 }, else: { minimum } } : { type: 'integer', minimum, maximum }
 }
 
-/** Where no digits bound it, the largest float does, or Ajv would make a number of 'Infinity'. */
 function numberKeywords ({ unsigned, scale, singlePrecision }: Column): Keywords {
-  const largest = scale !== undefined ? undefined : singlePrecision ? LARGEST_SINGLE : Number.MAX_VALUE
+  const largest = singlePrecision && scale === undefined ? LARGEST_SINGLE : undefined
   return { type: 'number', minimum: unsigned ? 0 : largest && -largest, maximum: largest }
 }
 

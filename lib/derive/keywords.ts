@@ -3,10 +3,15 @@ import { isRecord, type Container } from '../base/pointer.js'
 /** A part of a schema. */
 export type Keywords = Container
 
+/** A number, or a date. */
+type Limit = number | string
+
 /** Each bounds a value from one side, and the first of a group leaves its limit out. */
 const BOUNDS = [
   { names: ['exclusiveMinimum', 'minimum'], isLower: true },
   { names: ['exclusiveMaximum', 'maximum'], isLower: false },
+  { names: ['formatExclusiveMinimum', 'formatMinimum'], isLower: true },
+  { names: ['formatExclusiveMaximum', 'formatMaximum'], isLower: false },
   { names: ['minLength'], isLower: true },
   { names: ['maxLength'], isLower: false }
 ]
@@ -15,7 +20,7 @@ const BOUNDS = [
 export function combine (...parts: readonly Keywords[]): Keywords {
   const schema: Keywords = {}
   for (const { errorMessage, ...keywords } of parts) {
-    const kept = Object.entries(keywords).filter(([keyword, value]) => value !== undefined && makeRoomFor(schema, keyword, value as number))
+    const kept = Object.entries(keywords).filter(([keyword, value]) => value !== undefined && makeRoomFor(schema, keyword, value as Limit))
     const messages = errorMessage === undefined ? undefined : Object.fromEntries(kept.map(([keyword]) => [keyword === 'else' ? 'if' : keyword, errorMessage]))
     if (kept.some(([keyword]) => keyword in schema)) schema.allOf = [...schema.allOf as Keywords[] ?? [], { ...Object.fromEntries(kept), ...messages && { errorMessage: messages } }]
     else Object.assign(schema, Object.fromEntries(kept), messages && { errorMessage: { ...schema.errorMessage as Keywords, ...messages } })
@@ -24,11 +29,11 @@ export function combine (...parts: readonly Keywords[]): Keywords {
 }
 
 /** Takes a looser bound out of the schema. False if the schema has one that is as tight. */
-function makeRoomFor (schema: Keywords, keyword: string, limit: number): boolean {
+function makeRoomFor (schema: Keywords, keyword: string, limit: Limit): boolean {
   const { names = [], isLower } = BOUNDS.find((bound) => bound.names.includes(keyword)) ?? {}
   const rival = names.find((name) => name in schema)
   if (rival === undefined) return true
-  const isTighter = limit === schema[rival] ? names.indexOf(keyword) < names.indexOf(rival) : limit > (schema[rival] as number) === isLower
+  const isTighter = limit === schema[rival] ? names.indexOf(keyword) < names.indexOf(rival) : limit > (schema[rival] as Limit) === isLower
   if (!isTighter) return false
   delete schema[rival]
   if (isRecord(schema.errorMessage)) delete schema.errorMessage[rival]

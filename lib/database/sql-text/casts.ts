@@ -11,8 +11,9 @@ export function keepsConstant (type: string, value: string | number | null): boo
 }
 
 /** Whether a column's values compare as before after a cast, as with those that PostgreSQL adds by itself. */
-export function keepsColumn (type: string, { kind, caseless, members, fixedLength }: Column): boolean {
+export function keepsColumn (type: string, { kind, caseless, members, fixedLength, declaredType }: Column): boolean {
   if (kind === 'text' || members !== undefined) return TEXT_TYPE.test(type) && !caseless && (type !== 'bpchar' || fixedLength === true)
+  if (type === declaredType) return true
   if (kind === 'float') return type === 'double precision'
   return (kind === 'integer' || kind === 'decimal') && (EXACT_NUMBER_TYPE.test(type) || (kind === 'integer' && type === 'bigint'))
 }

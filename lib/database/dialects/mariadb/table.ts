@@ -26,7 +26,8 @@ export function mariadbTable (rows: TableRows, session: SessionFacts): TableFact
   const json = rows.checks.map(([, clause]) => jsonColumnOf(clause!))
   const columns = rows.columns.map((row) => columnOf(row, json, session))
   const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
-  for (const column of columns) column.isFilled ||= assigned.includes(column.name)
+  // An enum that is left out takes its first member, unless the table has such a trigger.
+  for (const column of columns) column.isFilled = assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
   return {
     name: name!,
     identity: `${schema}.${name}`,
@@ -60,8 +61,6 @@ function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts):
     nullable: nullable === 'YES',
     default: generated === undefined ? defaultOf(byDefault) : 'computed',
     generated,
-    // An enum that is left out takes its first member.
-    isFilled: dataType === 'enum',
     comment: comment || undefined
   }
 }
