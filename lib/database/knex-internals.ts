@@ -125,6 +125,18 @@ export function emitQuery (knex: Knex, connection: PooledConnection, sql: string
   }
 }
 
+export interface FailedStatement {
+  sql: string
+  bindings?: readonly unknown[]
+  wasInTransaction?: boolean
+}
+
+/** From what knex's event `query-error` comes with. */
+export function statementOf (event: unknown): FailedStatement {
+  const { sql, bindings = [], __knexTxId } = (event ?? {}) as PooledConnection & { sql?: string, bindings?: unknown }
+  return { sql: String(sql), bindings: Array.isArray(bindings) ? bindings : undefined, wasInTransaction: __knexTxId !== undefined }
+}
+
 /** Resolves once the outermost transaction around this one has ended without an error. */
 export function committed (transaction: Knex.Transaction): Promise<unknown> {
   return transaction.parentTransaction === undefined ? transaction.executionPromise : committed(transaction.parentTransaction)

@@ -79,6 +79,11 @@ export class Table {
     return new RuleSetupError(`the table "${this.name.name}" has no column "${name}".${nearest}`)
   }
 
+  /** For a name as knex is given it, in whichever schema. */
+  isCalled (name: string): boolean {
+    return this.isNamed(physicalTable(this.knex, name).name)
+  }
+
   /** For a name from a driver's error, which has no schema. */
   isNamed (name: string): boolean {
     return this.#isSame(this.name.name, name)

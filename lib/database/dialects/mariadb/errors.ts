@@ -2,9 +2,6 @@ import { valueAt } from '../../../base/pointer.js'
 import type { Constraint } from '../../constraint.js'
 import type { Fault } from '../dialect.js'
 
-const DUPLICATE_ENTRY = 1062
-const NO_REFERENCED_ROW = 1452
-
 const FAULTS = new Map<unknown, Fault>([
   // A deadlock, and a row that has changed since the snapshot.
   [1213, 'conflict'],
@@ -21,14 +18,58 @@ const VALUE_AND_INDEX = /^[^']*'(.*)'[^']*'([^']+)'[^']*$/s
 /** The constraint's definition is never translated. */
 const REFERENCED_TABLE = /.*\) REFERENCES (?:[`"][^`"]+[`"]\.)?[`"]([^`"]+)[`"]/s
 
+const FOREIGN_KEY = /[`"]([^`"]+)[`"]\.[`"]([^`"]+)[`"], CONSTRAINT [`"](.+?)[`"] FOREIGN KEY/s
+const CHECK = /`(.+)`[^`]+`([^`]+)`[^`]+`([^`]+)`[^`]*$/s
+
+/** The client's value comes first in these, so they are read from the end. An apostrophe after a letter is the language's own. */
+const COLUMN = /.*(?<![a-z])'([^']+)'(?![a-z])/is
+const COLUMN_WITH_TABLE = /`([^`]*)`(?:\.`)?([^`.]+)`(?:\.`)?([^`]+)`[^`]*$/
+const ROW = /(\d+)[^\d'`]*$/
+
+type Read = (text: string) => Constraint
+
+const notNull: Read = (text) => ({ kind: 'not null', column: COLUMN.exec(text)?.[1] })
+
+const valueIn = (kind: 'too long' | 'bad value'): Read => (text) => {
+  const [, schema, table, column = COLUMN.exec(text)?.[1]] = COLUMN_WITH_TABLE.exec(text) ?? []
+  const row = ROW.exec(text)?.[1]
+  // Without a row, the text is about a value in some expression, and quotes that.
+  return row === undefined ? { kind } : { kind, schema, table, column, row: Number(row) - 1 }
+}
+
+const missingParent: Read = (text) => {
+  const [, schema, table, name] = FOREIGN_KEY.exec(text) ?? []
+  return { kind: 'foreign key', side: 'referring', schema, table, name, referencedTable: REFERENCED_TABLE.exec(text)?.[1] }
+}
+
+const inUse: Read = (text) => ({ kind: 'in use', name: FOREIGN_KEY.exec(text)?.[3] })
+
+const check: Read = (text) => {
+  const [, name, schema, table] = CHECK.exec(text) ?? []
+  // A column's own check is called by its table and column here, and by the column alone in the catalog.
+  return { kind: 'check', schema, table, name: name?.startsWith(`${table}.`) ? name.slice(table!.length + 1) : name }
+}
+
+const DUPLICATE_ENTRY = [1062, 1586]
+
+/** By errno. 1216 and 1217 are the foreign keys' errors for a user who may not see the other table. */
+const READERS: readonly [readonly number[], Read][] = [
+  [[1048, 1263, 1364], notNull],
+  [[1406], valueIn('too long')],
+  [[1264, 1265, 1292, 1366], valueIn('bad value')],
+  [[1367, 1416, 1690], () => ({ kind: 'bad value' })],
+  [[1452, 1216], missingParent],
+  [[1451, 1217], inUse],
+  [[4025], check]
+]
+
 export function mariadbFaultOf (error: unknown): Fault | undefined {
   return FAULTS.get(valueAt(error, ['errno']))
 }
 
 /** `sqlMessage` is the server's text alone. `message` also has what knex and the driver put around it. */
 export function mariadbConstraintOf ({ errno, message, sql, sqlMessage = '' }: Error & Record<string, unknown>): Constraint | undefined {
-  if (errno === NO_REFERENCED_ROW) return { kind: 'foreign key', referencedTable: REFERENCED_TABLE.exec(String(sqlMessage))?.[1] }
-  if (errno !== DUPLICATE_ENTRY) return undefined
+  if (!DUPLICATE_ENTRY.includes(errno as number)) return READERS.find(([errnos]) => errnos.includes(errno as number))?.[1](String(sqlMessage))
   // Index names are unique only within a table, and only the statement says which table.
   const [, quoted, bare] = WRITTEN_TABLE.exec(message) ?? WRITTEN_TABLE.exec(String(sql)) ?? []
   const [, entry, index] = VALUE_AND_INDEX.exec(String(sqlMessage)) ?? []

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseDecimal, toExactValue } from '../../../base/decimal.js'
-import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
-import type { Driver, Fault, ResultRow } from '../dialect.js'
+import type { Driver, ResultRow } from '../dialect.js'
+import { sqliteConstraintOf, sqliteFaultOf } from './errors.js'
 
 interface Prepared {
   reader: boolean
@@ -52,13 +52,6 @@ function runAtOnce (connection: Connection, sql: string, bindings: readonly Enco
   }
 }
 
-function faultOf (error: unknown): Fault | undefined {
-  const code = String(valueAt(error, ['code']))
-  if (code === 'SQLITE_BUSY_SNAPSHOT') return 'conflict'
-  if (code.startsWith('SQLITE_BUSY')) return 'busy'
-  return /^SQLITE_(LOCKED|FULL|IOERR|NOMEM|CANTOPEN|READONLY)/.test(code) ? 'outage' : undefined
-}
-
 export const sqliteDriver: Driver<Connection> = {
   clients: ['better-sqlite3'],
 
@@ -67,7 +60,7 @@ export const sqliteDriver: Driver<Connection> = {
       try {
         return runAtOnce(connection, sql, bindings)
       } catch (error) {
-        if (faultOf(error) !== 'busy') throw error
+        if (sqliteFaultOf(error) !== 'busy') throw error
         await sleep(BUSY_RETRY_MS)
         if (execution.isAborted) throw error
       }
@@ -78,22 +71,12 @@ export const sqliteDriver: Driver<Connection> = {
   zoneOf: () => 0,
   isInTransaction: ({ inTransaction }) => inTransaction,
   withoutBlocking,
-  faultOf,
+  faultOf: sqliteFaultOf,
+  constraintOf: sqliteConstraintOf,
 
   exactIntegers (connection) {
     const givesBigInts = typeof connection.prepare('select 1').raw().all([])[0]![0] === 'bigint'
     const mend = (value: unknown): unknown => typeof value === 'bigint' ? toExactValue(parseDecimal(value)!) : value
     return givesBigInts ? undefined : { options: { safeIntegers: true }, mend }
-  },
-
-  constraintOf ({ code, message }) {
-    if (code === 'SQLITE_CONSTRAINT_FOREIGNKEY') return { kind: 'foreign key' }
-    if (code !== 'SQLITE_CONSTRAINT_UNIQUE' && code !== 'SQLITE_CONSTRAINT_PRIMARYKEY') return undefined
-    const target = /.*UNIQUE constraint failed: (.+)$/s.exec(message)?.[1] ?? ''
-    const index = /^index '(.+)'$/.exec(target)?.[1]
-    // knex puts the statement before the message, with its values filled in unless `compileSqlOnError` is off.
-    const refused = /^(insert|update)\b[^?]*$/is.test(message) ? message : undefined
-    if (index !== undefined) return { kind: 'unique', index, refused }
-    return { kind: 'unique', refused, table: target.split('.')[0], columns: target.split(', ').map((column) => column.slice(column.indexOf('.') + 1)) }
   }
 }

@@ -1,0 +1,170 @@
+import type { Knex } from 'knex'
+import type { Deadline } from '../../base/deadline.js'
+import { encodeAsStored } from '../columns/codecs.js'
+import { quotesValue, type Constraint } from '../constraint.js'
+import type { Database } from '../database.js'
+import type { WrittenRow } from '../sql-text/write-statement.js'
+import type { Table } from '../table.js'
+import type { ForeignKey, TableName } from '../table-facts.js'
+import { storedIn, valueIn, type Cause, type Causes, type Diagnosis, type Written } from './cause.js'
+import type { FailedWrite } from './failed-statements.js'
+import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
+import { rowsBreaking } from './test-rows.js'
+import { isTooLong, nullCauses, valueCauses } from './value-causes.js'
+
+/** What is known beside the error. */
+export interface Circumstances {
+  write: FailedWrite | undefined
+  /** What the client has sent for a table, which stands in for the rows of a statement that is not known. */
+  sentRows (table: Table): WrittenRow[]
+  hasSentData: boolean
+  deadline: Deadline
+  transaction?: Knex
+}
+
+const UNKNOWN: Causes = { causes: [], certainty: 'any' }
+
+/** Whether the error is about something that was to be stored. A bad value may as well have been in a WHERE, or in a SELECT. */
+export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined): boolean {
+  if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
+  if ((constraint.kind !== 'bad value' && constraint.kind !== 'too long') || constraint.column !== undefined) return true
+  if (write === undefined || write.verb === 'delete') return false
+  const { binding } = constraint
+  const cells = write.rows?.flatMap((row) => [...row.values()])
+  return binding === undefined || cells === undefined || cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))
+}
+
+/** Finds the columns and the row that a write was refused for, by the catalog and, where that takes it, by asking the database. */
+export class Diagnoser {
+  constructor (private readonly database: Database, private readonly constraint: Constraint, private readonly circumstances: Circumstances) {}
+
+  /** What the error says by itself. */
+  get atFirstSight (): Diagnosis {
+    const { constraint, circumstances: { write, hasSentData } } = this
+    const mayBeReferred = constraint.kind === 'foreign key' && constraint.side !== 'referring'
+    const isInUse = mayBeReferred && (write === undefined ? constraint.side === 'probably referred' || !hasSentData : write.verb === 'delete')
+    const name = 'name' in constraint ? constraint.name : 'index' in constraint ? constraint.index : undefined
+    return { ...UNKNOWN, kind: isInUse ? 'in use' : constraint.kind, name, rows: [] }
+  }
+
+  async diagnose (): Promise<Diagnosis> {
+    const { deadline, transaction, write } = this.circumstances
+    if (write?.verb === 'delete' && this.atFirstSight.kind === 'in use') return this.atFirstSight
+    const { table, isWrittenTo } = await this.#findTable()
+    if (table === undefined) return this.atFirstSight
+    const diagnosis = await this.#diagnoseIn(table, isWrittenTo)
+    if (diagnosis.causes.length > 0 || diagnosis.kind === 'in use') return diagnosis
+    // A migration may have added the constraint since the catalog was read.
+    const fresh = await this.database.catalog.reread(table.name, deadline, transaction)
+    return fresh === undefined ? diagnosis : this.#diagnoseIn(fresh, isWrittenTo)
+  }
+
+  /** The table that has the constraint, and whether the statement's rows went there. They did not if a trigger wrote to it. */
+  async #findTable (): Promise<{ table: Table | undefined, isWrittenTo: boolean }> {
+    const { kind, schema, table: name } = this.constraint
+    const target = this.circumstances.write?.table
+    const written = target && (await this.#table(target) ?? await this.#table({ ...target, name: target.name.toLowerCase() }))
+    // An update's row may be the one that another table's key refers to.
+    const mayBeReferred = kind === 'foreign key' && this.circumstances.write?.verb === 'update' && !written?.isView
+    if (name === undefined || written?.isNamed(name) || mayBeReferred) return { table: written, isWrittenTo: true }
+    return { table: await this.#table({ schema, name }), isWrittenTo: written === undefined || written.hidesIndexes || written.refusesReturning }
+  }
+
+  #table (name: TableName): Promise<Table | undefined> {
+    return this.database.catalog.find(name, this.circumstances.deadline, this.circumstances.transaction)
+  }
+
+  async #diagnoseIn (table: Table, isWrittenTo: boolean): Promise<Diagnosis> {
+    const { write, sentRows } = this.circumstances
+    const known = isWrittenTo ? write?.rows : []
+    const nameIn = (name: string): string => (table.columnCalled(name) ?? table.columnCalled(name.toLowerCase()))?.name ?? name
+    const rows = known?.map((row) => new Map([...row].map(([name, cell]) => [nameIn(name), cell]))) ?? sentRows(table)
+    const written = { table, rows, isGuessed: known === undefined, isUpdate: write?.verb === 'update', isUpsert: write?.isUpsert ?? true, wasInTransaction: write?.wasInTransaction ?? true }
+    return { ...this.atFirstSight, table, rows, ...await this.#causesIn(written) }
+  }
+
+  async #causesIn (written: Written): Promise<Causes & Partial<Diagnosis>> {
+    const { constraint, database: { dialect: { syntax } } } = this
+    switch (constraint.kind) {
+      case 'not null': return nullCauses(constraint, written)
+      case 'too long':
+      case 'bad value': return withTrueKind(valueCauses(constraint, written))
+      case 'check': return this.#narrow(checkSuspects(constraint, written), written)
+      case 'unique':
+      case 'exclusion': return this.#narrow(indexSuspects(constraint, written, syntax), written)
+      case 'in use': return changedKeys(written)
+      case 'foreign key': return this.#foreignKeyCauses(constraint, written)
+    }
+  }
+
+  async #foreignKeyCauses ({ name, side }: Constraint & { kind: 'foreign key' }, written: Written): Promise<Causes & Partial<Diagnosis>> {
+    const { table, rows, isUpdate, isGuessed } = written
+    const isTouched = ({ columns }: ForeignKey): boolean => !isUpdate || isGuessed || columns.some((column) => rows[0]?.has(column))
+    const keys = table.foreignKeys.filter((key) => (name ?? key.name) === key.name && isTouched(key))
+    const suspects: Suspect[] = []
+    let refersToItself = false
+    for (const key of keys) {
+      const parent = await this.#table(key.parent)
+      const isOwn = parent?.identity === table.identity
+      refersToItself ||= isOwn
+      // A row may refer to another of the same statement, which is no more there to be found.
+      suspects.push({ ...foreignKeySuspect(key, table, parent, this.database.dialect.syntax), ...isOwn && rows.length > 1 && bringsKeys(key, written) && { test: undefined } })
+    }
+    const changed = changedKeys(written)
+    const mayBeInUse = side !== 'referring' && (isUpdate ? keys.length === 0 || (changed.causes.length > 0 && (name === undefined || refersToItself)) : this.atFirstSight.kind === 'in use')
+    const found = await this.#narrow(suspects, mayBeInUse ? { ...written, isGuessed: true } : written)
+    if (found.certainty === 'any' || found.causes.length === 0) return mayBeInUse ? changed : found
+    return { ...found, kind: 'foreign key' }
+  }
+
+  /** Which of the suspects, and which row. */
+  async #narrow (suspects: readonly Suspect[], written: Written): Promise<Causes> {
+    const { rows, isGuessed, wasInTransaction } = written
+    const causesAmong = ({ name, columns, isQuoted }: Suspect, candidates: readonly WrittenRow[]): Cause[] =>
+      candidates.map((row) => ({ name, columns, row })).filter((cause) => !isQuoted || this.#quotes(cause, written) !== false)
+    if (rows.length === 0) return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
+    const quoted = suspects.flatMap((suspect) => causesAmong(suspect, rows))
+    const possible = quoted.length > 0 ? quoted : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))
+    const isOnlyOne = possible.length === 1 && (!isGuessed || this.#quotes(possible[0]!, written) === true)
+    if (isOnlyOne || possible.length === 0) return { causes: possible, certainty: 'each' }
+
+    const { connections, dialect } = this.database
+    const { deadline, transaction } = this.circumstances
+    const breaking: Cause[] = []
+    const lease = await connections.lease(deadline, transaction)
+    await lease.until(deadline, async () => {
+      for (const suspect of suspects) if (suspect.test !== undefined) breaking.push(...causesAmong(suspect, await rowsBreaking(suspect.test, written, lease, dialect.syntax)))
+    })
+    if (breaking.length === 0) return { causes: possible, certainty: 'any' }
+    return { causes: breaking, certainty: this.constraint.kind === 'foreign key' && wasInTransaction ? 'seen' : 'each' }
+  }
+
+  /** Whether the error quotes the row's key. Undefined where that cannot be told. */
+  #quotes ({ columns, row }: Cause, { isUpdate }: Written): boolean | undefined {
+    const refused = 'refused' in this.constraint ? this.constraint.refused : undefined
+    // A text that holds a whole statement quotes all of its rows.
+    if (refused === undefined || /^(insert|update)\b/i.test(refused)) return undefined
+    const verdicts = columns.map((column) => {
+      const cell = storedIn(row!, column, isUpdate)
+      return cell.kind === 'value' && (column.kind === 'text' || column.kind === 'integer') ? quotesValue(refused, encodeAsStored(cell.value, column)) : undefined
+    })
+    return verdicts.includes(false) ? false : verdicts.includes(true) || undefined
+  }
+}
+
+/** MariaDB calls a text bad, and not long, if the limit falls within a character. */
+function withTrueKind (found: Causes): Causes & Partial<Diagnosis> {
+  const [first] = found.causes
+  return first !== undefined && found.certainty === 'each' && isTooLong(valueIn(first.row, first.columns[0]!), first.columns[0]!) ? { ...found, kind: 'too long' } : found
+}
+
+/** Only a column that is unique can be what another row refers to. */
+function changedKeys ({ table, rows: [row], isUpdate, isGuessed }: Written): Causes & Partial<Diagnosis> {
+  const isKey = (name: string): boolean => table.indexes.some(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
+  const columns = isUpdate && !isGuessed ? table.columns.filter(({ name }) => row?.has(name) && isKey(name)) : []
+  return { kind: 'in use', causes: columns.length === 0 ? [] : [{ columns, row }], certainty: 'each' }
+}
+
+function bringsKeys (key: ForeignKey, { table, rows }: Written): boolean {
+  return table.referredBy(key)?.some((column) => valueIn(rows[0], column) !== undefined) === true
+}

@@ -1,0 +1,35 @@
+import type { Knex } from 'knex'
+import { isContainer } from '../../base/pointer.js'
+import { statementOf, type FailedStatement } from '../knex-internals.js'
+import { readWriteStatement, type WriteStatement } from '../sql-text/write-statement.js'
+
+/** A write that the database has refused, as far as it is known. */
+export interface FailedWrite extends WriteStatement {
+  /** Whether more than this statement may have been rolled back since. */
+  wasInTransaction: boolean
+}
+
+/** Remembers the statement behind each error of the app's knex. It hears nothing of a statement that succeeds. */
+export class FailedStatements {
+  readonly #byError = new WeakMap<object, FailedStatement>()
+
+  constructor (private readonly knex: Knex) {
+    knex.on('query-error', this.#note)
+  }
+
+  /** Undefined if the statement was no write, such as a COMMIT, or is not known. */
+  writeOf (error: Error): FailedWrite | undefined {
+    // The error of another knex instance only has the statement in front of its message.
+    const { sql, bindings, wasInTransaction = true } = this.#byError.get(error) ?? { sql: error.message }
+    const write = readWriteStatement(sql, bindings)
+    return write && { ...write, wasInTransaction }
+  }
+
+  stop (): void {
+    this.knex.off('query-error', this.#note)
+  }
+
+  readonly #note = (error: unknown, event: unknown): void => {
+    if (isContainer(error) && !this.#byError.has(error)) this.#byError.set(error, statementOf(event))
+  }
+}

@@ -1,0 +1,69 @@
+import { isContainer, isRecord, type Container } from '../base/pointer.js'
+import { declaredFields } from '../compile/field-names.js'
+import type { Plan } from '../compile/plan.js'
+import { nodesAlong } from '../compile/schema-graph.js'
+import type { Column } from '../database/columns/column.js'
+import type { Table } from '../database/table.js'
+
+/** An object in what the client has sent, seen as a row of one table. */
+export interface SentObject {
+  readonly path: readonly string[]
+  readonly data: Container
+  /** By the name of each column that it has a value for, the field. */
+  readonly sent: ReadonlyMap<string, string>
+  /** The same for the fields that its schema declares. Undefined if that declares none, so that it could have any. */
+  readonly declared: ReadonlyMap<string, string> | undefined
+}
+
+/** All the objects of a payload, down to `depth`, in the order in which they were sent. `plans` may map fields to columns of other names. */
+export function sentObjects (payload: unknown, table: Table, plans: readonly Plan[], depth: number): SentObject[] {
+  const storedRows = plans.flatMap(({ storedFields }) => [...storedFields.keys()]).map(({ query }) => query!).filter((query) => table.isCalled(query.table))
+  const columns = new Map<string, Column | undefined>()
+  const columnOf = (field: string): Column | undefined => {
+    if (!columns.has(field)) columns.set(field, table.findColumn(storedRows.map((query) => query.columnOf(field)).find((name) => name !== field) ?? field))
+    return columns.get(field)
+  }
+  const byColumn = (fields: readonly string[]): Map<string, string> => new Map(fields.flatMap((field) => columnOf(field) === undefined ? [] : [[columnOf(field)!.name, field]]))
+
+  const objects: SentObject[] = []
+  function visit (data: unknown, path: readonly string[]): void {
+    if (!isContainer(data) || ArrayBuffer.isView(data) || data instanceof Date || path.length > depth) return
+    if (isRecord(data)) {
+      const nodes = nodesAlong(plans[0]!.root, path).at(-1)!
+      const declared = declaredFields(nodes)
+      // Any other field of a closed object was put there by the app.
+      const isClosed = nodes.some(({ schema }) => schema.additionalProperties === false && schema.patternProperties === undefined)
+      const fields = Object.keys(data).filter((field) => data[field] !== undefined && (!isClosed || declared.includes(field)))
+      objects.push({ path, data, sent: byColumn(fields), declared: declared.length === 0 && !isClosed ? undefined : byColumn(declared) })
+    }
+    for (const [key, value] of Object.entries(data)) if (isContainer(value)) visit(value, [...path, key])
+  }
+  visit(payload, [])
+  return objects
+}
+
+/** A value as a text that stays the same through what a handler commonly does on the way to a column. */
+export function essenceOf (value: unknown): string | null {
+  if (value === null || value === undefined) return null
+  if (typeof value === 'boolean') return String(Number(value))
+  if (Buffer.isBuffer(value)) return essenceOf(value.toString())
+  if (value instanceof Date) return String(value.getTime())
+  if (isContainer(value)) return essenceOf(JSON.stringify(value, (_key, member) => typeof member === 'bigint' ? String(member) : member))
+  return String(value).trim().toLowerCase()
+}
+
+/** Whether a column was written with what the client sent. */
+export function isSameValue (sent: unknown, written: unknown): boolean {
+  if (sent === written) return true
+  if (written instanceof Date && typeof sent === 'string') return Date.parse(sent) === written.getTime()
+  return essenceOf(sent) === essenceOf(written) || (sent === '' && written === null)
+}
+
+/** The essence of each string and number in these values. */
+export function essencesIn (values: readonly unknown[], depth: number, found = new Set<string | null>()): Set<string | null> {
+  for (const value of values) {
+    if (typeof value === 'string' || typeof value === 'number') found.add(essenceOf(value))
+    else if (isContainer(value) && !ArrayBuffer.isView(value) && depth > 0) essencesIn(Object.values(value), depth - 1, found)
+  }
+  return found
+}
