@@ -4,9 +4,10 @@ import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, Undec
 import { concealRefusedWrite } from '../lib/base/refused-write.js'
 import { hasReport, reportOf } from '../lib/report/violation-error.js'
 import { replaceErrorHandlers, routeContextOf, type ErrorHandler, type RouteContext } from './fastify-internals.js'
-import { Installation, kState, type RulesRequest } from './installation.js'
+import { Installation } from './installation.js'
 import { failureBody, isLiveValidation } from './precognition.js'
-import { undecidedError, validationError } from './validation-error.js'
+import { errorForRefusedWrite } from './refused-writes.js'
+import { undecidedError } from './validation-error.js'
 import { addVary } from './vary.js'
 
 type SentError = Error & { statusCode: number, code?: string, headers?: Record<string, string>, violations?: unknown, truncated?: boolean }
@@ -17,6 +18,7 @@ type SentError = Error & { statusCode: number, code?: string, headers?: Record<s
  */
 export function installErrorReplies (fastify: FastifyInstance, installation: Installation): void {
   const wrapped = new WeakSet<RouteContext>()
+  const replacements = new WeakMap<FastifyRequest, { from: unknown, to: Error }>()
   const { engine, options } = installation
 
   fastify.addHook('onError', (request, _reply, error, done) => {
@@ -25,17 +27,11 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
     if (!wrapped.has(context)) replaceErrorHandlers(request, wrapEnds)
     wrapped.add(context)
 
-    const state = (request as RulesRequest)[kState]
-    if (!state || hasReport(error) || request.validationError !== undefined) return done()
-    // The handler's own write may have lost a race that the check could not see.
-    engine.decider.recheck(error, state.validations, state.call)
-      .then((lost) => {
-        if (lost) state.race = { from: error, to: validationError(installation, request, state.validations) }
-      })
-      .catch((cause: unknown) => {
-        state.race = { from: error, to: undecidedError(request, cause) }
-      })
-      .then(() => done())
+    if (engine.database?.constraintOf(error) === undefined && !engine.constraintErrors?.hasReported(error)) return done()
+    void errorForRefusedWrite(installation, request, error).then((to) => {
+      if (to !== undefined) replacements.set(request, { from: error, to })
+      done()
+    })
   })
 
   function wrapEnds (handlers: ErrorHandler[]): ErrorHandler[] {
@@ -45,8 +41,8 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
 
   function beforeAll (next: ErrorHandler): ErrorHandler {
     return (thrown, request, reply) => {
-      const race = (request as RulesRequest)[kState]?.race
-      const error = race !== undefined && race.from === thrown ? race.to : thrown
+      const replacement = replacements.get(request)
+      const error = replacement !== undefined && replacement.from === thrown ? replacement.to : thrown
       if (error instanceof LookupUnavailableError) reply.headers(error.headers)
       if (error instanceof UndecidedError) undecidedError(request, error)
       const outcome = reportOf(error, { locale: () => installation.localeOf(request), body: request.body })

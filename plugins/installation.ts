@@ -20,8 +20,6 @@ export interface RequestState {
   validations: Validation[]
   /** The rules could not be checked. This ends the request even under `attachValidation`. */
   undecided?: Error
-  /** The handler's constraint error, and the validation error that takes its place. */
-  race?: { from: unknown, to: Error }
 }
 
 export type RulesRequest = FastifyRequest & { [kState]: RequestState | null }

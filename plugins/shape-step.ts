@@ -1,7 +1,7 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { RuleSetupError, UndecidedError } from '../lib/base/errors.js'
 import { after } from '../lib/base/later.js'
-import type { Container } from '../lib/base/pointer.js'
+import { valueAt, type Container } from '../lib/base/pointer.js'
 import type { Plan } from '../lib/compile/plan.js'
 import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
 import { createValidation } from '../lib/decide/create-validation.js'
@@ -19,6 +19,16 @@ type Verdict = boolean | { error: Error }
 interface RouteValidator {
   (data: unknown, place?: ValidatedPart<RulesRequest>): Verdict | Promise<boolean>
   errors?: unknown[] | null
+}
+
+const plansByValidator = new WeakMap<object, Plan>()
+
+/** The plan that the request's body was validated with, if the plugin compiled it. */
+export function bodyPlanOf (request: FastifyRequest): Plan | undefined {
+  // A body with a schema for each content type has a validator for each.
+  const validator: object | undefined = request.getValidationFunction('body')
+  const mediaType = request.headers['content-type']?.split(';')[0]!.trim().toLowerCase() ?? ''
+  return plansByValidator.get((typeof validator === 'function' ? validator : valueAt(validator, [mediaType])) as object)
 }
 
 /** Has Fastify compile schemas with the rules. An app's own validator compiler is left in place, and its routes can have no rules. */
@@ -105,5 +115,6 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
     return after(validation.shape(data), finish)
   }
 
+  plansByValidator.set(validate, plan)
   return receivingRequest(validate, plan.judge)
 }

@@ -39,6 +39,8 @@ export const en = {
   noOverlap: 'Overlaps with another entry',
   withinLimit: 'Exceeds what is left ({remaining})',
   storedRow: 'The record was not found',
+  constraint: 'Is not allowed',
+  inUse: 'The record is still in use',
   depth: 'Is nested too deeply',
   required: 'This field is required',
   type: {

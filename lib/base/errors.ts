@@ -42,6 +42,17 @@ export class RuleFailedError extends UndecidedError {
   }
 }
 
+/** The database refused a write for a value that the client cannot have sent. */
+export class WriteRefusedError extends UndecidedError {
+  override name = 'WriteRefusedError'
+  readonly code = 'FST_RULES_WRITE_REFUSED'
+  readonly statusCode = 500
+
+  constructor (cause: unknown) {
+    super('The database refused the write', { cause })
+  }
+}
+
 /** What `validated` functions and `repository.table` writes reject with. */
 export class ConstraintViolationError extends Error {
   override name = 'ConstraintViolationError'

@@ -8,6 +8,8 @@ type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 
 /** These stand apart, as an app may have merged a rule of its own with the same name into `RuleParams`. */
 interface YieldingParams {
+  constraint: NoParams
+  inUse: NoParams
   compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>', to: string }
   distinctBy: NoParams
   noOverlap: NoParams

@@ -22,6 +22,8 @@ export interface Finding {
   /** What else the rule found wrong with the same value. */
   further?: readonly Finding[]
   errorMessage?: ErrorMessage
+  /** Where it was the database that found it. `messageKey` is the bundle key for that one constraint. */
+  refusedWrite?: { status?: number, messageKey?: string }
   /** What Ajv said, for a standard keyword. */
   ajvError?: AjvError
 }

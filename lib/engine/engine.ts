@@ -19,6 +19,7 @@ import { Bundles } from '../report/bundles.js'
 import { MessageChecker } from '../report/check-messages.js'
 import type { Rule } from '../rules/define-rule.js'
 import { Clock, type ClockOptions } from './clock.js'
+import { ConstraintErrors } from './constraint-errors.js'
 import { verifyPlans } from './verify.js'
 
 export interface EngineOptions extends ClockOptions {
@@ -33,13 +34,15 @@ export interface EngineOptions extends ClockOptions {
   limits?: Partial<Limits>
   /** Turns '' into null wherever the schema allows null, as for the empty fields of an HTML form. */
   emptyAsNull?: boolean
+  /** Answers a write that the database refuses with a violation on its field, though no rule was declared. */
+  constraintErrors?: boolean
 }
 
 const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
 
 /** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
 export function checkOptions (options: object, types: Record<string, string>): void {
-  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', emptyAsNull: 'boolean', ...types }
+  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', emptyAsNull: 'boolean', constraintErrors: 'boolean', ...types }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(expected, name)) throw new RuleSetupError(`There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`)
     if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
@@ -55,6 +58,7 @@ export class Engine {
   readonly bundles: Bundles
   readonly decider: Decider
   readonly clock: Clock
+  readonly constraintErrors: ConstraintErrors | undefined
   readonly #messageChecker: MessageChecker
   readonly #compilers = new Map<string, Compiler>()
   readonly #schemaIds = new WeakMap<object, number>()
@@ -77,6 +81,8 @@ export class Engine {
     this.clock = new Clock(options)
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()
+    if (options.constraintErrors && database === undefined) throw new RuleSetupError('The option "constraintErrors" needs a database, but the option "knex" was not given')
+    this.constraintErrors = options.constraintErrors ? new ConstraintErrors(database!, this.limits, (warning) => this.warn(warning)) : undefined
   }
 
   static async create (options: EngineOptions, ajv: AjvSettings, log: (warning: string) => void): Promise<Engine> {
@@ -154,6 +160,7 @@ export class Engine {
 
   async close (): Promise<void> {
     await this.decider.idle()
+    this.constraintErrors?.close()
     if (this.database === undefined) return
     // knex would wait half a minute for a server that has stopped answering.
     await new Deadline(Math.max(this.limits.timeoutMs, 1000)).enforce(this.database.close()).catch((error: Error) => {

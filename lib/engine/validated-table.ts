@@ -6,6 +6,8 @@ import { isRecord, toPointer, valueAt } from '../base/pointer.js'
 import { markRefusedWrite } from '../base/refused-write.js'
 import type { Plan } from '../compile/plan.js'
 import type { Database } from '../database/database.js'
+import type { FailedWrite } from '../database/diagnosis/failed-statements.js'
+import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 import { encodeRow, notAllowed, type EncodedField, type EncodedRow } from '../database/write/encode-row.js'
 import type { TableWriter } from '../database/write/table-writer.js'
@@ -77,6 +79,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     const table = await deadline.enforce(this.#database.catalog.table(this.#target.name, deadline, outer))
     const value = rowSchema.withRoundedMoments(given, table)
     let validations: Validation[] = []
+    let fields: readonly EncodedField[] = []
 
     try {
       return await writeTable(this.#database, this.#target, outer, deadline, async (transaction, writerFor) => {
@@ -88,14 +91,29 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         const row = await this.#encode(validation, table, transaction, deadline)
         const writer = writerFor(row.table)
         const misfits = [...row.misfits, ...await writer.refused(row.encoded)]
+        fields = row.encoded
         if (misfits.length === 0) return await store(writer, row.encoded) as R
         validation.conclude(misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params })))
         throw violationError(validations, bundles, options.locale)
       })
     } catch (error) {
       if (await decider.recheck(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
-      throw markRefusedWrite(error)
+      const failed: FailedWrite = { verb: write.patch === undefined ? 'insert' : 'update', table: table.name, rows: [writtenRowOf(fields)], isUpsert: false, wasInTransaction: false }
+      throw await this.#asViolation(error, validations[0], failed, outer, options.locale) ?? markRefusedWrite(error)
     }
+  }
+
+  /** Under the option `constraintErrors`, the error to throw if the database has refused the row. */
+  async #asViolation (error: unknown, validation: Validation | undefined, write: FailedWrite, outer: Knex | undefined, locale: string | undefined): Promise<Error | undefined> {
+    const { constraintErrors, bundles } = this.#scope.engine
+    if (constraintErrors === undefined || validation === undefined) return undefined
+    const sent = { payload: validation.value, plan: validation.plan }
+    const refused = await constraintErrors.explain(error, sent, write, outer)
+    if (refused === undefined) return undefined
+    const finding = constraintErrors.findingFor(refused, sent)
+    if (!(finding instanceof Error)) validation.conclude([finding])
+    const thrown = finding instanceof Error ? finding : violationError([validation], bundles, locale)
+    return constraintErrors.reportAs(thrown, { ...refused, origin: { source: validation.options.source, plan: validation.plan } })
   }
 
   async #encode (validation: Validation, known: Table, transaction: Knex, deadline: Deadline): Promise<EncodedRow & { table: Table }> {
@@ -118,6 +136,10 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   #warn (): void {
     for (const warning of tableWarnings(this.#target, this.#rowSchema.plan, this.#database.catalog)) this.#scope.engine.warn(warning)
   }
+}
+
+function writtenRowOf (fields: readonly EncodedField[]): WrittenRow {
+  return new Map(fields.filter(({ value }) => value !== undefined).map(({ column, value }) => [column.name, { kind: 'value', value }]))
 }
 
 /** No column holds an object, so whatever is no key finds no row. */

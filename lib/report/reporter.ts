@@ -43,7 +43,7 @@ export function report (validations: readonly Validation[], bundles: Bundles, lo
         break
       }
       characters += finding.pointer.length
-      status ??= finding.site?.status ?? 400
+      status ??= finding.site?.status ?? finding.refusedWrite?.status ?? 400
       violations.push(violation)
       ajvErrors.push(ajvError)
     }
@@ -88,7 +88,9 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   if (site?.siblings !== undefined) values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), site.siblings[0]!]))
 
   const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
-  const chosen = variantOf(site?.message, values, finding.variant) ?? bundles.find(locale, keys)
+  const messageKey = finding.refusedWrite?.messageKey
+  const own = messageKey === undefined ? variantOf(site?.message, values, finding.variant) : bundles.referenced(locale, messageKey)
+  const chosen = own ?? bundles.find(locale, keys)
   const builtIn = finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
   // Built-in text in the client's language is of more use to them than the app's text in another.
   const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)

@@ -37,6 +37,8 @@ export const de: Translation = {
   noOverlap: 'Überschneidet sich mit einem anderen Eintrag',
   withinLimit: 'Übersteigt den verbleibenden Rest ({remaining})',
   storedRow: 'Der Datensatz wurde nicht gefunden',
+  constraint: 'Ist nicht zulässig',
+  inUse: 'Der Datensatz wird noch verwendet',
   depth: 'Ist zu tief verschachtelt',
   required: 'Dieses Feld ist erforderlich',
   type: {

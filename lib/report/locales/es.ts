@@ -37,6 +37,8 @@ export const es: Translation = {
   noOverlap: 'Se solapa con otro registro',
   withinLimit: 'Supera lo que queda ({remaining})',
   storedRow: 'No se encontró el registro',
+  constraint: 'No está permitido',
+  inUse: 'El registro todavía está en uso',
   depth: 'Tiene demasiados niveles de anidación',
   required: 'Este campo es obligatorio',
   type: {

@@ -37,6 +37,8 @@ export const fr: Translation = {
   noOverlap: 'Chevauche un autre enregistrement',
   withinLimit: 'Dépasse ce qui reste ({remaining})',
   storedRow: 'L’enregistrement est introuvable',
+  constraint: 'N’est pas autorisé',
+  inUse: 'L’enregistrement est encore utilisé',
   depth: 'Comporte trop de niveaux d’imbrication',
   required: 'Ce champ est obligatoire',
   type: {

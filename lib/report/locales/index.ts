@@ -35,10 +35,15 @@ export const builtInLocales: Readonly<Record<string, Locale>> = {
   zh: { texts: zh, translate: zhErrors }
 }
 
-export function builtInMessage (locale: string, { rule, params, site, variant }: Finding, values: MessageValues): Message | undefined {
-  const isAppsOwn = yieldingRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
+/** Only the database gives these, so a keyword of such a name is the app's own. */
+const DATABASE_RULES = ['constraint', 'inUse']
+
+export function builtInMessage (locale: string, { rule, params, site, variant, refusedWrite }: Finding, values: MessageValues): Message | undefined {
+  const isAppsOwn = DATABASE_RULES.includes(rule) ? refusedWrite === undefined : yieldingRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
   if (isAppsOwn) return undefined
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
+  // A database does not always say what was too long.
+  if (rule === 'maxLength' && params.limit === undefined) return variantOf(texts?.type, values, 'doesNotFit')
   if (texts !== undefined && Object.hasOwn(texts, rule)) return variantOf(texts[rule], values, variant)
   if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) return undefined
   const error: ErrorObject = { keyword: rule, instancePath: '', schemaPath: '', params }

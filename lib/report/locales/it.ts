@@ -37,6 +37,8 @@ export const it: Translation = {
   noOverlap: "Si sovrappone a un'altra voce",
   withinLimit: 'Supera quanto resta ({remaining})',
   storedRow: 'Il record non è stato trovato',
+  constraint: 'Non è consentito',
+  inUse: 'Il record è ancora in uso',
   depth: 'Ha troppi livelli di annidamento',
   required: 'Questo campo è obbligatorio',
   type: {

@@ -37,6 +37,8 @@ export const ja: Translation = {
   noOverlap: '他の登録内容と範囲が重なっています',
   withinLimit: '残り（{remaining}）を超えています',
   storedRow: 'レコードが見つかりません',
+  constraint: '許可されていません',
+  inUse: 'このレコードはまだ使用されています',
   depth: '入れ子が深すぎます',
   required: 'この項目は必須です',
   type: {

@@ -37,6 +37,8 @@ export const pt: Translation = {
   noOverlap: 'Sobrepõe-se a outro registro',
   withinLimit: 'Excede o que resta ({remaining})',
   storedRow: 'O registro não foi encontrado',
+  constraint: 'Não é permitido',
+  inUse: 'O registro ainda está em uso',
   depth: 'Tem níveis de aninhamento demais',
   required: 'Este campo é obrigatório',
   type: {

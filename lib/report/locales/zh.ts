@@ -37,6 +37,8 @@ export const zh: Translation = {
   noOverlap: '与其他记录重叠',
   withinLimit: '超出剩余数量（{remaining}）',
   storedRow: '未找到该记录',
+  constraint: '不允许使用该值',
+  inUse: '该记录仍在使用中',
   depth: '嵌套层级过深',
   required: '此字段为必填项',
   type: {

@@ -1,0 +1,108 @@
+import type { Knex } from 'knex'
+import { Deadline } from '../base/deadline.js'
+import { WriteRefusedError } from '../base/errors.js'
+import type { Limits } from '../base/limits.js'
+import { constraintKey } from '../base/message.js'
+import { toPointer, valueAt } from '../base/pointer.js'
+import type { Finding } from '../compile/finding.js'
+import type { Plan } from '../compile/plan.js'
+import { codecOf } from '../database/columns/codecs.js'
+import { roomFor } from '../database/columns/text.js'
+import type { Database } from '../database/database.js'
+import { valueIn, type Diagnosis } from '../database/diagnosis/cause.js'
+import { Diagnoser, isRefusedWrite } from '../database/diagnosis/diagnose.js'
+import { FailedStatements, type FailedWrite } from '../database/diagnosis/failed-statements.js'
+import type { WrittenRow } from '../database/sql-text/write-statement.js'
+import type { Table } from '../database/table.js'
+import { Tracer, type Blame } from '../decide/blame.js'
+import { essencesIn, sentObjects } from '../decide/sent-objects.js'
+
+/** What the client has sent. */
+export interface Sent {
+  payload: unknown
+  plan: Plan
+  /** Other values of the request, such as those in its URL. */
+  others?: readonly unknown[]
+}
+
+/** A write that the database has refused, explained. */
+export interface RefusedWrite {
+  error: Error
+  diagnosis: Diagnosis
+  /** For a table write, its row and schema. */
+  origin?: { source: unknown, plan: Plan }
+}
+
+const RULES = { 'not null': 'required', 'too long': 'maxLength', 'bad value': 'type', unique: 'unique', 'foreign key': 'exists', check: 'constraint', exclusion: 'constraint', 'in use': 'inUse' }
+const CONFLICT = 409
+
+/** The option `constraintErrors`: makes findings of the errors with which the database refuses a write. */
+export class ConstraintErrors {
+  readonly #statements: FailedStatements
+  /** By the error that a table write has thrown in its place. */
+  readonly #reported = new WeakMap<object, RefusedWrite>()
+
+  constructor (private readonly database: Database, private readonly limits: Limits, private readonly warn: (warning: string) => void) {
+    this.#statements = new FailedStatements(database.knex)
+  }
+
+  /** Undefined for an error that is no such refusal, or that the app has already given a status. */
+  async explain (error: unknown, sent: Sent, known?: FailedWrite, transaction?: Knex): Promise<RefusedWrite | undefined> {
+    const reported = this.#reported.get(error as object)
+    if (reported !== undefined) return reported.origin!.source === sent.payload ? undefined : reported
+    const constraint = this.database.constraintOf(error)
+    if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) return undefined
+    const write = known ?? this.#statements.writeOf(error as Error)
+    if (!isRefusedWrite(constraint, write)) return undefined
+
+    const sentRows = (table: Table): WrittenRow[] => sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
+      .filter((object) => object.sent.size > 0)
+      .map(({ data, sent }) => new Map([...sent].map(([column, field]) => [column, { kind: 'value', value: data[field] }])))
+    const deadline = new Deadline(this.limits.timeoutMs)
+    const diagnoser = new Diagnoser(this.database, constraint, { write, sentRows, hasSentData: sent.payload !== undefined, deadline, transaction })
+    const diagnosis = await deadline.enforce(diagnoser.diagnose()).catch((cause: Error) => {
+      this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
+      return diagnoser.atFirstSight
+    })
+    return { error: error as Error, diagnosis }
+  }
+
+  /** Has the refusal traced again if the error that a table write throws for it ends a request with another body. */
+  reportAs<E extends Error> (thrown: E, refused: RefusedWrite): E {
+    this.#reported.set(thrown, refused)
+    return thrown
+  }
+
+  hasReported (error: unknown): boolean {
+    return this.#reported.has(error as object)
+  }
+
+  /** The finding on what was sent, or the error for a fault of the server's. */
+  findingFor ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [] }: Sent): Finding | WriteRefusedError {
+    const { depth } = this.limits
+    const objects = diagnosis.table === undefined ? [] : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], depth)
+    const blame = new Tracer(diagnosis, objects, essencesIn([payload, ...others], depth), this.database.knex).blame()
+    if (blame.on === 'server') return new WriteRefusedError(error)
+    const name = blame.cause?.name ?? diagnosis.name
+    return {
+      rule: RULES[diagnosis.kind],
+      pointer: blame.on === 'place' ? toPointer(blame.path) : '',
+      params: paramsFor(diagnosis, blame),
+      refusedWrite: { status: diagnosis.kind === 'in use' ? CONFLICT : undefined, messageKey: name === undefined ? undefined : constraintKey(name) }
+    }
+  }
+
+  close (): void {
+    this.#statements.stop()
+  }
+}
+
+function paramsFor ({ kind }: Diagnosis, blame: Exclude<Blame, { on: 'server' }>): Finding['params'] {
+  const column = blame.cause?.columns[0]
+  if (kind === 'not null') return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }
+  if (kind === 'bad value') return { type: column === undefined ? 'object' : codecOf(column).jsonType, reason: 'doesNotFit' }
+  if (kind !== 'too long' || column === undefined) return {}
+  const value = valueIn(blame.cause!.row, column)
+  const limit = (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ?? (column.element ?? column).length
+  return limit === undefined ? {} : { limit }
+}

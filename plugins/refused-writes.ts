@@ -1,0 +1,37 @@
+import type { FastifyRequest } from 'fastify'
+import { createValidation } from '../lib/decide/create-validation.js'
+import { hasReport } from '../lib/report/violation-error.js'
+import { kState, type Installation, type RulesRequest } from './installation.js'
+import { bodyPlanOf } from './shape-step.js'
+import { undecidedError, validationError } from './validation-error.js'
+
+const ANY_BODY = {}
+
+/** The error to answer with in place of one with which the database has refused a handler's write. Undefined for any other. */
+export async function errorForRefusedWrite (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
+  try {
+    return await errorForLostRace(installation, request, error) ?? await errorForConstraint(installation, request, error)
+  } catch (cause) {
+    return undecidedError(request, cause)
+  }
+}
+
+/** The write may have lost a race that the route's own rules could not see. */
+async function errorForLostRace (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
+  const state = (request as RulesRequest)[kState]
+  if (!state || hasReport(error) || request.validationError !== undefined) return undefined
+  return await installation.engine.decider.recheck(error, state.validations, state.call) ? validationError(installation, request, state.validations) : undefined
+}
+
+async function errorForConstraint (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
+  const { constraintErrors, limits } = installation.engine
+  if (constraintErrors === undefined) return undefined
+  const { scope } = installation.viewFrom(request.server)
+  const sent = { payload: request.body, plan: bodyPlanOf(request) ?? scope.compile(ANY_BODY), others: [request.params, request.query] }
+  const refused = await constraintErrors.explain(error, sent)
+  const finding = refused && constraintErrors.findingFor(refused, sent)
+  if (finding === undefined || finding instanceof Error) return finding
+  const validation = createValidation(sent.plan, scope.call({ context: request }), limits, { value: request.body }, 'value', { part: 'body' })
+  validation.conclude([finding])
+  return validationError(installation, request, [validation])
+}
