@@ -4,7 +4,7 @@ import globals from 'globals'
 import typescript from 'typescript-eslint'
 
 /** The folders of lib/, lowest first. Each may import only from itself and from those before it. */
-const LAYERS = ['base', 'rules', 'database', 'derive', 'compile', 'shape', 'lookup', 'decide', 'report', 'engine']
+const LAYERS = ['base', 'rules', 'database', 'derive', 'compile', 'shape', 'lookup', 'decide', 'report', 'engine', 'cli']
 
 const onlyInAjvFolder = "Only lib/compile/ajv reaches into Ajv's code generator."
 const CODE_GENERATOR = [

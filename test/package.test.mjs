@@ -38,5 +38,6 @@ t.test('it validates a request in an empty project', async (t) => {
     })`
   writeFileSync(join(project, 'app.mjs'), `import Fastify from 'fastify'; import schemaRules, { defineRule } from 'fastify-schema-rules'; ${main}`)
   writeFileSync(join(project, 'app.cjs'), `const Fastify = require('fastify'), schemaRules = require('fastify-schema-rules'), { defineRule } = schemaRules; ${main}`)
+  t.match(await run(project, 'node_modules/.bin/fastify-schema-rules', '--help'), /^Usage/, 'its command is installed')
   for (const file of ['app.mjs', 'app.cjs']) t.equal(await run(project, process.execPath, file), 'a: Darf nicht leer sein function\n', file)
 })

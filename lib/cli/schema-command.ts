@@ -1,0 +1,104 @@
+import { readFile } from 'node:fs/promises'
+import { parseArgs } from 'node:util'
+import type { Knex } from 'knex'
+import { messageOf } from '../base/errors.js'
+import { suggestNearest } from '../base/nearest.js'
+import { Database } from '../database/database.js'
+import { configForUrl } from '../database/url.js'
+import type { FromTableOptions } from '../derive/options.js'
+import { deriveSchema } from '../derive/table-schema.js'
+import { decodeText } from '../report/decode-text.js'
+import { differences } from './differences.js'
+import { asJson, asModule, noteOf, type DerivedTable } from './print-schemas.js'
+import { readSchemas } from './read-schemas.js'
+
+const HELP = `Usage: fastify-schema-rules schema <table…> [options]
+
+Prints the JSON Schema that each table implies, as a TypeScript module.
+
+  --url <url>     mariadb://…, postgres://… or sqlite:<path>. Default: DATABASE_URL
+  --for <what>    insert, the default, or update
+  --json          JSON: one table's schema, or an object with a schema for each table
+  --camel-case    Names in camelCase, for an app whose knex maps them to snake_case
+  --as-declared   Hold SQLite's values to their declared lengths, digits and dates
+  --check <file>  Compare with what was printed to this file before, and show the difference
+  --help          This text
+
+The exit code is 1 if --check finds a difference, and 2 on an error.
+`
+
+const OPTIONS = {
+  url: { type: 'string' },
+  for: { type: 'string', default: 'insert' },
+  json: { type: 'boolean' },
+  'camel-case': { type: 'boolean' },
+  'as-declared': { type: 'boolean' },
+  check: { type: 'string' },
+  help: { type: 'boolean', short: 'h' }
+} as const
+
+const SNAKE_CASE: Knex.Config = { wrapIdentifier: (name, wrap) => wrap(name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)) }
+
+/** knex would print its own account of a failed connection. */
+const SILENT: Knex.Config = { log: { warn () {}, error () {} } }
+
+export interface Output {
+  print (text: string): void
+  complain (text: string): void
+}
+
+/** Gives the exit code. */
+export async function runCommand (args: string[], defaultUrl: string | undefined, { print, complain }: Output): Promise<number> {
+  const { values, positionals: [command, ...names] } = parse(args)
+  if (values.help) {
+    print(HELP)
+    return 0
+  }
+  if (command !== 'schema') throw new Error(`${command === undefined ? 'A command is missing' : `There is no command "${command}"`}.\n\n${HELP}`)
+  if (names.length === 0) throw new Error('Name at least one table. See --help.')
+  if (values.for !== 'insert' && values.for !== 'update') throw new Error(`--for must be insert or update, got "${values.for}"`)
+  const url = values.url ?? defaultUrl
+  if (!url) throw new Error('Set DATABASE_URL, or give --url.')
+
+  const config = { ...configForUrl(url), ...SILENT, ...values['camel-case'] && SNAKE_CASE }
+  const tables = await derive(config, [...new Set(names)], { for: values.for, asDeclared: values['as-declared'] })
+  if (values.check === undefined) {
+    if (values.json) for (const { name, unexpressed } of tables) for (const constraint of unexpressed) complain(`${name}: ${noteOf(constraint)}`)
+    print(values.json ? asJson(tables) : asModule(tables))
+    return 0
+  }
+
+  const saved = await readSaved(values.check)
+  const lines = differences(saved.contents, readSchemas(saved.isJson ? asJson(tables) : asModule(tables)).contents)
+  print(lines.length === 0 ? `${values.check} is up to date.\n` : `${values.check} (-) differs from the database (+):\n${lines.join('\n')}\n`)
+  return lines.length === 0 ? 0 : 1
+}
+
+function parse (args: string[]): ReturnType<typeof parseArgs<{ options: typeof OPTIONS, allowPositionals: true }>> {
+  const { tokens } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true })
+  for (const token of tokens) {
+    if (token.kind === 'option' && !Object.hasOwn(OPTIONS, token.name)) {
+      throw new Error(`There is no option "${token.rawName}".${suggestNearest(token.rawName, Object.keys(OPTIONS).map((name) => `--${name}`))}`)
+    }
+  }
+  return parseArgs({ args, options: OPTIONS, allowPositionals: true })
+}
+
+async function derive (config: Knex.Config, names: readonly string[], options: FromTableOptions): Promise<DerivedTable[]> {
+  const database = await Database.open(config)
+  try {
+    const tables: DerivedTable[] = []
+    for (const name of names) tables.push({ name, isUpdate: options.for === 'update', ...await deriveSchema(database, name, options, () => undefined) })
+    return tables
+  } finally {
+    await database.close()
+  }
+}
+
+async function readSaved (path: string): Promise<ReturnType<typeof readSchemas>> {
+  try {
+    return readSchemas(decodeText(await readFile(path)))
+  } catch (error) {
+    throw new Error(`${path} cannot be read: ${messageOf(error)}`, { cause: error })
+  }
+}
