@@ -198,6 +198,8 @@ eachEngine(t, "PostgreSQL's own", async (t, { knex }) => {
     insert into film (title) values ('a');
     create table payment (id serial primary key, amount integer not null, ref text unique); create table payment_big () inherits (payment);
     create rule big as on insert to payment where new.amount > 9 do instead insert into payment_big values (default, new.amount);
+    create table taxes (code text not null, at timestamp not null default now() check (at >= '2020-01-01' and at < '2999-01-01'));
+    create unique index recent on taxes (code) where at >= '2023-01-01'; create unique index early on taxes (code) where at < '2021-01-01'; insert into taxes values ('a');
     create table old (parent integer); alter table old add constraint unproven foreign key (parent) references film not valid; create view titles as select title from film`)
   const { expect, skipped, fromTable, repository } = await deriver(t, knex)
   t.match(await fromTable('film'), { description: 'Films', required: ['title'], properties: { title: { description: 'As on the poster' } } })
@@ -211,6 +213,10 @@ eachEngine(t, "PostgreSQL's own", async (t, { knex }) => {
     ...hasNullsNotDistinct ? [[{ slug: 'a', a: null }, '/a unique'], [{ slug: 'a', a: 1 }]] : []
   ]
   await expect('film', cases.map(([row, ...expected]) => [{ title: 'b', ...row }, ...expected]))
+  await expect('taxes', [
+    [{ code: 'a' }, '/code unique'], [{ code: 'a', at: '2020-01-01T00:00:00.000' }], [{ code: 'a', at: '2023-01-01 00:00:00' }, '/code unique'],
+    [{ code: 'b', at: '2019-12-31T23:59:59.9' }, '/at formatMinimum'], [{ code: 'b', at: '2999-01-01T00:00:00' }, '/at formatExclusiveMaximum']
+  ])
   await expect('titles', [[{ title: 'a' }]])
   await expect('other.kinds', [[{}, '/id required']])
   await expect('old', [[{ parent: 9 }, '/parent exists']])
@@ -219,7 +225,7 @@ eachEngine(t, "PostgreSQL's own", async (t, { knex }) => {
   const payments = repository.table('payment', { schema: await fromTable('payment') })
   t.same([await payments.insert({ amount: 1 }), await payments.insert({ amount: 10 })].map(({ id, amount }) => [typeof id, amount]), [['number', 1], ['number', 10]], 'rewrite rules forbid RETURNING')
   t.same(await payments.insert({ id: 50, amount: 2 }).then(({ amount }) => amount), 2)
-  t.same(skipped(), ['rounded', 'apart', 'unproven', 'payment_ref_key'])
+  t.same(skipped(), ['rounded', 'apart', 'early', 'unproven', 'payment_ref_key'])
 }, postgres)
 
 eachEngine(t, "MariaDB's own", async (t, { knex }) => {
@@ -238,7 +244,7 @@ eachEngine(t, "MariaDB's own", async (t, { knex }) => {
     [{ made: 0, n: 255, extras: 'a.b,c', big: '18446744073709551615', west: '€é', flag: 5, bits: 7, doc: { a: 1 }, span: '-838:00:00', hash: '3f2504e0-4f89-41d3-9a0c-0305e82c3301' }],
     [{ made: null, extras: '', flag: null, big: null, code: 'c', live: false }],
     [{ title: '😀' }, '/title pattern'], [{ made: 1900 }, '/made minimum'], [{ made: 2156 }, '/made maximum'], [{ n: -1 }, '/n minimum'], [{ rating: 'R' }, '/rating enum'],
-    [{ extras: 'axb' }, '/extras pattern'], [{ big: '18446744073709551616' }, '/big maximum'], [{ ratio: 'Infinity' }, '/ratio type'], [{ note: 'x'.repeat(256) }, '/note maxLength'], [{ west: 'ж' }, '/west pattern'],
+    [{ extras: 'axb' }, '/extras pattern'], [{ big: '18446744073709551616' }, '/big maximum'], [{ note: 'x'.repeat(256) }, '/note maxLength'], [{ west: 'ж' }, '/west pattern'],
     [{ flag: 'maybe' }, '/flag type'], [{ bits: 8 }, '/bits maximum'], [{ span: '839:00' }, '/span pattern'], [{ ratio: -1 }, '/ratio minimum'], [{ code: 'C', live: true }, '/code unique']
   ]
   await expect('film', cases.map(([row, ...expected]) => [{ title: 'b', ...row }, ...expected]))

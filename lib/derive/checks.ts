@@ -55,12 +55,15 @@ function valueRestriction (term: Expression, field: DraftField): Restriction | u
   const { among, lower, upper, except } = values
   const edges = [lower?.value, upper?.value]
   if (isNumeric(column) && [...among ?? [], ...edges].some((value) => !isShort(Number(value ?? 0)))) return undefined
+  // Ajv compares date-times day first, and only to the millisecond. That is exact for a range that has its start and lacks its end.
+  const isHalfOpen = among === undefined && except.length === 0 && lower?.isIncluded !== false && upper?.isIncluded !== true
+  if ((column.kind === 'datetime' && !isHalfOpen) || (column.kind === 'instant' && [...among ?? [], ...except, lower, upper].some(Boolean))) return undefined
   const listed = among === undefined ? {} : listKeywords(among, column)
   if (listed === undefined) return undefined
 
   const bound = (edge: Edge | undefined, side: 'Minimum' | 'Maximum'): Keywords => {
     if (edge === undefined) return {}
-    const keyword = column.kind === 'date' ? `format${edge.isIncluded ? '' : 'Exclusive'}${side}` : edge.isIncluded ? side.toLowerCase() : `exclusive${side}`
+    const keyword = column.kind === 'date' || column.kind === 'datetime' ? `format${edge.isIncluded ? '' : 'Exclusive'}${side}` : edge.isIncluded ? side.toLowerCase() : `exclusive${side}`
     return { [keyword]: edge.value }
   }
   const unlisted = except.length === 0 ? {} : except.join() === '' ? { minLength: 1 } : { not: { enum: except } }

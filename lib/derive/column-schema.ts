@@ -5,11 +5,11 @@ import { longNumberPattern } from './long-numbers.js'
 const LARGEST_SINGLE = 3.4028235e38
 const UUID_TEXT_LENGTH = 36
 
-/** No leap second, which a database would store as the next, and no offset in a form that `Date` cannot read. */
-const DATE_TIME = { type: 'string', format: 'iso-date-time', pattern: '^(?!.{17}60|.{19,}[+-]\\d{4}$|.{10}[Tt].*[+-]\\d\\d$)' }
+/** No leap second, which a database would store as the next, and no offset without its colon, which `Date` may not read. */
+const DATE_TIME = { type: 'string', format: 'iso-date-time', pattern: '^(?!.{17}60|.{19,}[+-]\\d+$)' }
 
-/** Every float has no more. Ajv makes a number of 'Infinity' and holds it to no bound, but a rule refuses it. */
-const FLOAT_DIGITS = { integer: 309, fraction: 324 }
+/** PostgreSQL prints an instant with a space and an offset such as +02, and takes that back. */
+const INSTANT = { ...DATE_TIME, pattern: '^(?!.{17}60|.{19,}[+-]\\d{4}$|.{10}[Tt].*[+-]\\d\\d$)' }
 
 const STRING = { type: 'string' }
 
@@ -26,7 +26,7 @@ const KEYWORDS_BY_KIND: Record<ColumnKind, (column: Column) => Keywords> = {
   binary: ({ length, fixedLength }) => ({ type: 'string', maxLength: fixedLength ? length === 16 ? UUID_TEXT_LENGTH : length! * 2 + 2 : length }),
   date: () => ({ type: 'string', format: 'date' }),
   datetime: () => DATE_TIME,
-  instant: () => DATE_TIME,
+  instant: () => INSTANT,
   'loose date': () => STRING,
   any: () => ({ not: { type: 'object' } }),
   json: () => ({}),
@@ -36,12 +36,12 @@ const KEYWORDS_BY_KIND: Record<ColumnKind, (column: Column) => Keywords> = {
 
 /** The schema for the values of a column. `checks` are the keywords for what its CHECKs say of them. */
 export function columnSchema (column: Column, isNullable: boolean, checks: readonly Keywords[]): Keywords {
-  const { scale, integerDigits, isFinite } = column
+  const { scale, integerDigits } = column
   const value = combine(KEYWORDS_BY_KIND[column.kind](column), ...checks)
   const [first, second] = formsOf(column, value)
   // Ajv tries to coerce a value for each branch in turn. In this order none loses anything.
   const own = second === undefined ? withNull(first!, isNullable) : { anyOf: [withNull(first!, isNullable), second] }
-  const digits = scale === undefined ? isFinite && FLOAT_DIGITS : { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) }
+  const digits = scale === undefined ? undefined : { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) }
   return { ...own, ...digits && { digits }, ...!isNullable && { notNull: true } }
 }
 

@@ -12,7 +12,9 @@ export function filterOf (predicate: Expression, nameOf: (column: Column) => str
   for (const column of columnsOf(predicate)) {
     const values = valuesMeeting(joined('and', terms.filter((term) => columnsOf(term)[0] === column)), column, (truth) => truth === true)
     const value = values && filterValueOf(values, column)
-    if (value === undefined) return undefined
+    // A row takes part if the database is still to fill the column. That is right for the time of writing, if the index is for all that is recent.
+    const isKnown = (column.default !== 'computed' && !column.isFilled) || (values?.among === undefined && values?.upper === undefined && values?.except.length === 0)
+    if (value === undefined || !isKnown) return undefined
     filter.push([nameOf(column), value])
   }
   return Object.fromEntries(filter)

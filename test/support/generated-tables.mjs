@@ -13,10 +13,10 @@ const other = (sql, values, family = sql) => ({ sql, family, values })
 
 const COMMON = [
   integer('smallint', 32767, 32768, -32769),
-  integer('integer', 2147483647, 2147483648),
+  integer('integer', 2147483647, 2147483648, 'Infinity'),
   integer('bigint', '9223372036854775807', '-9223372036854775808', '9007199254740993', 9007199254740991),
   decimal('decimal(4,2)', 99.99, 100),
-  decimal('double precision', 1e300),
+  decimal('double precision', 1e300, '-Infinity'),
   other('boolean', [true, false]),
   other('date', [...DAYS, ...DAYS, '2021-02-29'])
 ]
@@ -47,6 +47,7 @@ function conditionsOn ({ name, family }, kind) {
     number: [compared(name, number), listed(number), fc.tuple(not, number).map(([no, low]) => `${name} ${no}between ${low} and 5`), fc.constant(`abs(${name}) <> 1`)],
     text: [listed(word), compared(name, word), compared(`length(${name})`, fc.nat(3)), ...kind === 'sqlite' ? [] : [compared(`char_length(${name})`, fc.nat(3))]],
     date: [compared(name, fc.constantFrom(...DAYS.map((day) => `'${day}'`)))],
+    timestamp: [compared(name, fc.constantFrom("'2020-01-01 10:00:00'", "'2020-01-01 10:30:00'"))],
     boolean: [not.map((no) => `${no}${name}`), fc.constant(`${name} is not true`)]
   }[family] ?? []
   const one = fc.oneof(not.map((no) => `${name} is ${no}null`), ...simple, ...simple)
@@ -104,6 +105,8 @@ export function isUnchanged (row, stored, { columns }) {
   return columns.every(({ name, family }) => {
     const [sent, kept] = [row[name], stored[name]]
     if (sent === undefined || sent === null || kept === null) return sent === undefined || sent === kept
+    // SQLite keeps any text in a column for numbers, and a schema goes by the declared type.
+    if (/Infinity/.test(sent)) return false
     if (typeof sent === 'boolean') return sent === ['1', 't'].includes(kept)
     return typeof sent === 'number' ? Number(kept) === sent : family === 'number' ? kept.replace(/\.0+$/, '') === sent : kept === sent
   })

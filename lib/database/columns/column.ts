@@ -61,8 +61,6 @@ export interface Column {
   integerDigits?: number
   unsigned?: boolean
   singlePrecision?: boolean
-  /** Whether a float has no infinity. */
-  isFinite?: boolean
   /** Whether its decimals are stored as floats, and a Date as milliseconds, as in SQLite. */
   isLoose?: boolean
 

@@ -1,6 +1,6 @@
 import { parseDecimal, toExactValue } from '../../base/decimal.js'
 import { encodeFilter } from '../columns/codecs.js'
-import { isNumeric, type Column } from '../columns/column.js'
+import { isNumeric, type Column, type ColumnKind } from '../columns/column.js'
 import { partsOf, type Expression } from './expression.js'
 import { Order, type Truth } from './order.js'
 
@@ -18,6 +18,13 @@ export interface ValueSet {
   lower?: Edge
   upper?: Edge
   except: Constant[]
+}
+
+/** The forms in which a constant means the same whatever the session's settings, and sorts as text. */
+const MOMENTS: Partial<Record<ColumnKind, RegExp>> = {
+  date: /^\d{4}-\d\d-\d\d$/,
+  datetime: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d*[1-9])?$/,
+  instant: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d*[1-9])?[+-]\d\d(:\d\d)?$/
 }
 
 /** The values for which a test of one column against constants has a truth that `counts`. Undefined if that is not known exactly, or is no such set. */
@@ -43,13 +50,14 @@ export function valuesMeeting (test: Expression, column: Column, counts: (truth:
 /** Whether the database takes this part of a test as `Order` does. */
 function isExact (part: Expression, column: Column): boolean {
   if (part.kind === 'compare') {
-    const hasKnownOrder = isNumeric(column) || column.kind === 'date'
+    const hasKnownOrder = isNumeric(column) || Object.hasOwn(MOMENTS, column.kind)
     return (hasKnownOrder || part.op === '=' || part.op === '!=') && part.operands.filter(({ kind }) => kind === 'column').length === 1
   }
   if (part.kind !== 'constant' || part.value === null) return true
   if (!isNumeric(column) && column.kind !== 'boolean') {
-    const isSpelledOneWay = column.kind === 'text' || column.kind === 'date' || column.members !== undefined
-    return isSpelledOneWay && typeof part.value === 'string' && (column.kind !== 'date' || (/^\d{4}-\d\d-\d\d$/.test(part.value) && encodeFilter(part.value, column) !== null))
+    if (typeof part.value !== 'string') return false
+    const moment = MOMENTS[column.kind]
+    return moment === undefined ? column.kind === 'text' || column.members !== undefined : moment.test(part.value) && encodeFilter(part.value, column) !== null
   }
   const decimal = parseDecimal(part.value)
   const number = decimal && toExactValue(decimal)

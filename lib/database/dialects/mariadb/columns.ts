@@ -67,7 +67,7 @@ function numberTraits ({ dataType, fullType, precision, scale }: ColumnRow): Tra
     case 'year': return { kind: 'integer', type: 'bigint', range: integerRange(1901n, 2155n), takesZero: true }
     case 'decimal': return { kind: 'decimal', type: `decimal(${precision},${scale})`, unsigned, ...digits }
     case 'float':
-    case 'double': return { kind: 'float', type: dataType, singlePrecision: dataType === 'float', isFinite: true, unsigned, ...digits }
+    case 'double': return { kind: 'float', type: dataType, singlePrecision: dataType === 'float', unsigned, ...digits }
     default: return undefined
   }
 }

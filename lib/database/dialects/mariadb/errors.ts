@@ -26,7 +26,7 @@ const COLUMN = /.*(?<![a-z])'([^']+)'(?![a-z])/is
 const COLUMN_WITH_TABLE = /`([^`]*)`(?:\.`)?([^`.]+)`(?:\.`)?([^`]+)`[^`]*$/
 const ROW = /(\d+)[^\d'`]*$/
 
-type Read = (text: string) => Constraint
+type Read = (text: string) => Constraint | undefined
 
 const notNull: Read = (text) => ({ kind: 'not null', column: COLUMN.exec(text)?.[1] })
 
@@ -36,6 +36,9 @@ const valueIn = (kind: 'too long' | 'bad value'): Read => (text) => {
   // Without a row, the text is about a value in some expression, and quotes that.
   return row === undefined ? { kind } : { kind, schema, table, column, row: Number(row) - 1 }
 }
+
+/** Ajv makes a number of the text 'Infinity'. The drivers write that out as it is, and the server takes it for a column. */
+const infinity: Read = (text) => text.includes("'Infinity'") ? { kind: 'bad value' } : undefined
 
 const missingParent: Read = (text) => {
   const [, schema, table, name] = FOREIGN_KEY.exec(text) ?? []
@@ -58,6 +61,7 @@ const READERS: readonly [readonly number[], Read][] = [
   [[1406], valueIn('too long')],
   [[1264, 1265, 1292, 1366], valueIn('bad value')],
   [[1367, 1416, 1690], () => ({ kind: 'bad value' })],
+  [[1054], infinity],
   [[1452, 1216], missingParent],
   [[1451, 1217], inUse],
   [[4025], check]
