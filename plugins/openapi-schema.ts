@@ -49,9 +49,12 @@ export function toStandard (schema: Schema, translation: Translation, inlining: 
 
 const NOT_IN_LEGACY = ['if', 'then', 'else', 'contains', 'propertyNames', 'dependencies', 'additionalItems', '$comment']
 
+const FORMAT_LIMITS = { formatMinimum: 'Not before', formatMaximum: 'Not after', formatExclusiveMinimum: 'After', formatExclusiveMaximum: 'Before' }
+
 /** @fastify/swagger converts some of what OpenAPI 3.0 lacks, and leaves the rest to make the document invalid. */
 function toLegacy (schema: Schema): Schema {
-  const result = Object.fromEntries(Object.entries(schema).filter(([keyword]) => !NOT_IN_LEGACY.includes(keyword)))
+  let result = Object.fromEntries(Object.entries(schema).filter(([keyword]) => !NOT_IN_LEGACY.includes(keyword) && !Object.hasOwn(FORMAT_LIMITS, keyword)))
+  for (const [keyword, words] of Object.entries(FORMAT_LIMITS)) if (typeof schema[keyword] === 'string') result = merge(result, { description: `${words} ${schema[keyword]}.` })
   if (Array.isArray(schema.items)) result.items = schema.additionalItems === false || schema.maxItems === schema.items.length ? { anyOf: schema.items } : {}
   for (const [exclusive, inclusive, sign] of [['exclusiveMinimum', 'minimum', 1], ['exclusiveMaximum', 'maximum', -1]] as const) {
     const bound = schema[exclusive]
