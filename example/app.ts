@@ -15,7 +15,7 @@ import { vendorRoutes } from './routes/vendors.js'
 /** The bookstore, on a database that it migrates and, if empty, seeds. */
 export async function buildBookstore (knex: Knex.Config, options: FastifyServerOptions = {}): Promise<FastifyInstance> {
   const app = Fastify(options)
-  await app.register(schemaRules, { knex, messages: await loadMessages(assetPath('messages')), precognition: true })
+  await app.register(schemaRules, { knex, messages: await loadMessages(assetPath('messages')), precognition: true, constraintErrors: true })
   await prepareDatabase(app.repository.knex)
 
   await app.register(swagger, {

@@ -1,24 +1,17 @@
-import type { RuleSchema } from 'fastify-schema-rules'
-import { integer, name, text } from './common.js'
+import type { Rules, RuleSchema } from 'fastify-schema-rules'
+import { fromTable, integer, name, patchOf, text } from './common.js'
 
-export const room = {
-  type: 'object',
-  required: ['roomName', 'capacity'],
-  additionalProperties: false,
-  properties: { roomName: name, capacity: { type: 'integer', minimum: 1, maximum: 100_000 } }
-} satisfies RuleSchema
+const roomFields = { roomName: name, capacity: { minimum: 1, maximum: 100_000 } } satisfies Record<string, RuleSchema>
 
 export const storedRoom = { type: 'object', properties: { roomId: integer, roomName: text, capacity: integer } } satisfies RuleSchema
 
-// The pattern keeps to what both Date and the databases can hold: no leap second, no year near 10000.
-const dateTime = { type: 'string', format: 'date-time', pattern: '^[0-8].{16}[0-5].*([Zz]|:\\d\\d)$' } satisfies RuleSchema
+/** A time comes with its zone, and well before the year 10000, where the databases' dates end. */
+const dateTime = { format: 'date-time', formatExclusiveMaximum: '9000-01-01T00:00:00Z' } satisfies RuleSchema
 
 const fields = {
-  roomId: { type: 'integer', exists: { table: 'rooms', column: 'roomId' } },
   startsAt: { ...dateTime, future: true },
-  endsAt: { ...dateTime, nullable: true, compareField: { op: '>', to: 'startsAt' } },
+  endsAt: { ...dateTime, compareField: { op: '>', to: 'startsAt' } },
   numberOfUsers: {
-    type: 'integer',
     minimum: 1,
     compareTo: { table: 'rooms', column: 'capacity', op: '<=', where: { roomId: { $data: '1/roomId' } }, message: '{room.full}' }
   }
@@ -35,22 +28,14 @@ const noOverlap = {
   message: '{room.taken}'
 } satisfies RuleSchema['noOverlap']
 
-export const reservation = {
-  type: 'object',
-  required: ['roomId', 'startsAt', 'numberOfUsers'],
-  additionalProperties: false,
-  properties: fields,
-  noOverlap
-} satisfies RuleSchema
-
-/** A patch that sends only the room is checked against the stored head count and times. */
-export const reservationPatch = {
-  type: 'object',
-  additionalProperties: false,
-  properties: fields,
-  storedRow: { table: 'reservations', where: { reservationId: { $request: '/params/id' } } },
-  noOverlap
-} satisfies RuleSchema
+export async function reservationSchemas (rules: Rules): Promise<Record<'room' | 'reservation' | 'reservationPatch', RuleSchema>> {
+  return {
+    room: await fromTable(rules, 'rooms', roomFields),
+    reservation: { ...await fromTable(rules, 'reservations', fields), noOverlap },
+    // A patch that sends only the room is checked against the stored head count and times.
+    reservationPatch: { ...await fromTable(rules, 'reservations', fields, patchOf('reservationId')), noOverlap }
+  }
+}
 
 export const storedReservation = {
   type: 'object',

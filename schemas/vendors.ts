@@ -1,10 +1,14 @@
-import type { RuleSchema } from 'fastify-schema-rules'
-import { integer, knownId, name, params, text } from './common.js'
+import type { Rules, RuleSchema } from 'fastify-schema-rules'
+import { fromTable, integer, knownId, name, params, text } from './common.js'
 
-export const vendor = { type: 'object', required: ['vendorName'], additionalProperties: false, properties: { vendorName: name } } satisfies RuleSchema
+export async function vendorSchemas (rules: Rules): Promise<Record<'vendor' | 'category', RuleSchema>> {
+  return {
+    vendor: await fromTable(rules, 'vendors', { vendorName: name }, { omit: ['vendorUUID'] }),
+    category: await fromTable(rules, 'categories', { categoryName: name }, { omit: ['categoryUUID'] })
+  }
+}
+
 export const storedVendor = { type: 'object', properties: { vendorId: integer, vendorName: text, vendorUUID: text } } satisfies RuleSchema
-
-export const category = { type: 'object', required: ['categoryName'], additionalProperties: false, properties: { categoryName: name } } satisfies RuleSchema
 export const storedCategory = { type: 'object', properties: { categoryId: integer, categoryName: text, categoryUUID: text } } satisfies RuleSchema
 
 export const permissionParams = params({ id: knownId('vendors', 'vendorId'), categoryId: knownId('categories', 'categoryId') })

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
-import { item, itemBulk, itemFilters, itemPatch, partnerItem, storedItem } from '../../schemas/items.js'
+import { itemFilters, itemSchemas, storedItem } from '../../schemas/items.js'
 import { insert, ROWS_PER_INSERT, serveCreate, serveRows, serveWrites, type Resource, type Row } from './resource.js'
 
 const items: Resource = {
@@ -13,6 +13,7 @@ const items: Resource = {
 }
 
 export async function itemRoutes (app: FastifyInstance): Promise<void> {
+  const { item, itemPatch, itemBulk, partnerItem } = await itemSchemas(app.rules)
   serveRows(app, items)
   serveWrites(app, items, item, itemPatch)
   serveCreate(app, items, partnerItem, '/api/partner-items')

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Knex } from 'knex'
 import { knownId, params } from '../../schemas/common.js'
-import { order, storedOrder } from '../../schemas/orders.js'
+import { orderSchema, storedOrder } from '../../schemas/orders.js'
 import { insert, ROWS_PER_INSERT, type ById, type Resource, type Row } from './resource.js'
 import { whileLocked } from './while-locked.js'
 
@@ -29,6 +29,7 @@ async function place (transaction: Knex, lines: readonly Line[]): Promise<Row> {
 }
 
 export async function orderRoutes (app: FastifyInstance): Promise<void> {
+  const order = await orderSchema(app.rules)
   const tags = ['orders']
 
   app.post<{ Body: { lines: Line[] } }>('/api/orders', { schema: { tags, body: order, response: { 201: storedOrder } } }, async (request, reply) =>

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify'
-import { reservation, reservationPatch, room, storedReservation, storedRoom } from '../../schemas/reservations.js'
+import { reservationSchemas, storedReservation, storedRoom } from '../../schemas/reservations.js'
 import { serveRows, serveWrites, type Resource, type Row } from './resource.js'
 
 // A request brings a string and SQLite gives back milliseconds; the drivers and the serializer all take a Date.
@@ -19,6 +19,7 @@ const reservations: Resource = {
 }
 
 export async function reservationRoutes (app: FastifyInstance): Promise<void> {
+  const { room, reservation, reservationPatch } = await reservationSchemas(app.rules)
   serveRows(app, rooms)
   serveWrites(app, rooms, room)
   serveRows(app, reservations)

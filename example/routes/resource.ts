@@ -25,8 +25,6 @@ export interface Resource {
   fromRow?: (row: Row) => Row
 }
 
-const FOREIGN_KEY_CODES: readonly unknown[] = ['ER_ROW_IS_REFERENCED_2', '23503', 'SQLITE_CONSTRAINT_FOREIGNKEY']
-
 function httpError (statusCode: number, message: string): Error {
   return Object.assign(new Error(message), { statusCode })
 }
@@ -76,9 +74,7 @@ export function serveRows (app: FastifyInstance, resource: Resource): void {
   app.get<ById>(`/api/${table}/:id`, { schema: { tags, params: byId, response: { 200: stored } } }, (request) => read(knex, resource, request.params.id))
 
   app.delete<ById>(`/api/${table}/:id`, { schema: { tags, params: byId, response: { 204: { type: 'null' } } } }, async (request, reply) => {
-    await knex(table).where(key, request.params.id).delete().catch((error: { code?: string }) => {
-      throw FOREIGN_KEY_CODES.includes(error.code) ? httpError(409, 'The record is in use') : error
-    })
+    await knex(table).where(key, request.params.id).delete()
     return reply.code(204).send()
   })
 }

@@ -1,9 +1,10 @@
 import type { FastifyInstance } from 'fastify'
 import { integer, params } from '../../schemas/common.js'
-import { storedUser, user } from '../../schemas/users.js'
+import { storedUser, userSchema } from '../../schemas/users.js'
 import { serveRows, type ById, type Row } from './resource.js'
 
 export async function userRoutes (app: FastifyInstance): Promise<void> {
+  const user = await userSchema(app.rules)
   const users = app.repository.table('users', { key: 'id', schema: user })
   const tags = ['users']
 

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
-import { category, permission, permissionParams, storedCategory, storedPermission, storedVendor, vendor } from '../../schemas/vendors.js'
+import { permission, permissionParams, storedCategory, storedPermission, storedVendor, vendorSchemas } from '../../schemas/vendors.js'
 import { serveRows, serveWrites, type Resource } from './resource.js'
 
 const vendors: Resource = { table: 'vendors', key: 'vendorId', stored: storedVendor, generate: () => ({ vendorUUID: randomUUID() }) }
 const categories: Resource = { table: 'categories', key: 'categoryId', stored: storedCategory, generate: () => ({ categoryUUID: randomUUID() }) }
 
 export async function vendorRoutes (app: FastifyInstance): Promise<void> {
+  const { vendor, category } = await vendorSchemas(app.rules)
   serveRows(app, vendors)
   serveWrites(app, vendors, vendor)
   serveRows(app, categories)
