@@ -15,7 +15,8 @@ const TARGETS = [
   ['10,000 pairs against 1,000: time', 'time', 'large', ['small'], 'ms', '≤', 12],
   ['10,000 pairs against 1,000: memory allocated', 'memory', 'large', ['small'], 'MB', '≤', 12],
   ['1,000,000 link rows against 100,000', 'table', 'large', ['small'], 'req/s', '≥', 0.7],
-  ['Start-up with 500 routes, against plain Fastify', 'start-up', 'rules', ['plain'], 'ms', '≤', 1.5]
+  ['Start-up with 500 routes, against plain Fastify', 'start-up', 'rules', ['plain'], 'ms', '≤', 1.5],
+  ...Object.entries(ENGINES).map(([kind, engine]) => [`Start-up with 300 schemas from \`fromTable\`, ${engine}`, `derived ${kind}`, 'rules', ['plain'], 'ms', '≤', 2])
 ]
 
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumSignificantDigits: 3 })

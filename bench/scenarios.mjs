@@ -12,6 +12,9 @@ export const MANY_ROWS = 1_000_000
 const RIVALS = ['async', 'vine', 'hand']
 const mapValues = (object, map) => Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value, key)]))
 
+/** Gives the number that it prints. */
+const runScript = (file, ...args) => Number(execFileSync(process.execPath, [fileURLToPath(new URL(file, import.meta.url)), ...args]))
+
 /** Starts servers, by label, as `[contender, database URL, node options]`. */
 async function withServers (specifications, work) {
   const servers = {}
@@ -94,8 +97,12 @@ export function scenarios (urls, { rounds, seconds }) {
     table: () => withServers({ small: ['rules', urls.mariadb], large: ['rules', urls.large] }, (servers) =>
       underLoad(servers, (label) => randomRequests(label === 'small' ? ROWS : MANY_ROWS, 1), {})),
 
-    'start-up': () => alternate(mapValues({ rules: 0, plain: 0 }, (_, name) => () =>
-      Number(execFileSync(process.execPath, [fileURLToPath(new URL('start-up.mjs', import.meta.url)), name, urls.mariadb]))), fewRounds),
+    'start-up': () => alternate(mapValues({ rules: 0, plain: 0 }, (_, name) => () => runScript('start-up.mjs', name, urls.mariadb)), fewRounds),
+
+    ...Object.fromEntries(['mariadb', 'postgres', 'sqlite'].filter((kind) => urls[kind]).map((kind) => [`derived ${kind}`, () => {
+      runScript('derived-start-up.mjs', 'create', urls[kind])
+      return alternate(mapValues({ rules: 0, plain: 0 }, (_, name) => () => runScript('derived-start-up.mjs', name, urls[kind])), fewRounds)
+    }])),
 
     ...Object.fromEntries(Object.entries(FLOODS).map(([name, flood]) => [`flood: ${name}`, () =>
       withServers(mapValues({ rules: 0, plain: 0 }, (_, label) => [`${label} ${name}`, '', ['--max-old-space-size=256']]), (servers) => {

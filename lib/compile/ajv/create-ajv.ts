@@ -40,7 +40,8 @@ const AJV_DEFAULTS: Options = { coerceTypes: 'array', useDefaults: true, removeA
 const LISTER_OPTIONS: Options = { allErrors: true, logger: false }
 
 function createAppsAjv ({ customOptions, plugins = [], onCreate }: AjvSettings, overrides: Options = {}): Ajv {
-  const options = { ...AJV_DEFAULTS, ...customOptions, ...overrides, dynamicRef: true }
+  // Ajv's optimizer takes a third of the time to compile, and only drops code that V8 drops as well.
+  const options = { ...AJV_DEFAULTS, ...customOptions, ...overrides, dynamicRef: true, code: { optimize: false, ...customOptions?.code } }
   // Errors are matched to values by JSON pointer.
   delete options.jsPropertySyntax
   const ajv = new Ajv(options)

@@ -21,9 +21,12 @@ const ONE_RELATION = `${RELATIONS} where oid = to_regclass($1) and relkind in ('
 const SEVERAL_TABLES = `${RELATIONS} where relkind in ('r', 'p') and ($2::text is null or $2::jsonb ? relname)
   and coalesce(relnamespace = (select oid from pg_namespace where nspname = $1), $1 is null and pg_table_is_visible(oid) and relnamespace <> 'pg_catalog'::regnamespace)`
 
-const WANTED = 'any ($1::text::oid[])'
+const WANTED = 'any ($1::oid[])'
 
-/** A row for each column, and after an array's another for its elements. Domains are followed down to their base types. */
+/**
+ * A row for each column, and after an array's another for its elements. Domains are followed down to their base types.
+ * With subqueries in place of the joins, the planner expects so much work that it first compiles the statement, which takes longer.
+ */
 const COLUMNS = `
   with recursive typed as (
     select attrelid, attnum, attname, attnotnull, attcollation, atttypid as type, atttypmod as modifier, false as is_element,
@@ -36,10 +39,11 @@ const COLUMNS = `
     from typed join pg_type on oid = type and (typtype = 'd' or (typcategory = 'A' and not is_element))
   )
   select attrelid::text, attname::text, is_element::text, attnotnull::text, typname::text, typcategory::text, format_type(type, -1), format_type(type, modifier),
-    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, (select collisdeterministic::text from pg_collation where oid = attcollation),
-    by_default, generated, col_description(attrelid, attnum),
-    case when typtype = 'e' then (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid = type)::text end
-  from typed join pg_type on oid = type and typtype <> 'd' order by attrelid, attnum, is_element`
+    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, collisdeterministic::text, by_default, generated, description, labels::text
+  from typed join pg_type on pg_type.oid = type and typtype <> 'd' left join pg_collation on pg_collation.oid = attcollation
+  left join pg_description on objoid = attrelid and objsubid = attnum and classoid = 'pg_class'::regclass
+  left join (select enumtypid, json_agg(enumlabel order by enumsortorder) as labels from pg_enum group by enumtypid) enums on enumtypid = type
+  order by attrelid, attnum, is_element`
 
 /** A row for each check of each domain that a column's type is made of, or one if the domain has none. */
 const DOMAINS = `
