@@ -11,6 +11,7 @@ import { asModule } from '../dist/lib/cli/print-schemas.js'
 import { readSchemas } from '../dist/lib/cli/read-schemas.js'
 import { eachEngine, oneDriver, servers } from './support/databases.mjs'
 import { run, serialKey, snakeCase } from './support/tables.mjs'
+import { typeErrors } from './support/typescript.mjs'
 
 const main = fileURLToPath(new URL('../dist/lib/cli/main.js', import.meta.url))
 const folder = mkdtempSync(join(tmpdir(), 'schema-rules-command-'))
@@ -38,6 +39,15 @@ eachEngine(t, 'it prints what fromTable gives, and checks a file against it', as
   const module = await command(['schema', 'shop_items', 'class'], url)
   t.strictSame(await importModule(module.stdout), { shopItemsSchema: await fromTable('shop_items'), classSchema: await fromTable('class') })
   t.match(module, { code: 0, stdout: /\/\/ Left to the database: "odd", as .*\nexport const shopItemsSchema = \{[^]*\} as const/ })
+
+  const use = `${module.stdout}
+    import type { RuleSchema } from 'fastify-schema-rules'
+    import type { Static } from 'typebox'
+    export const schema: RuleSchema = shopItemsSchema
+    export const row: Static<typeof shopItemsSchema> = { item_name: 'a', n: null }
+    // @ts-expect-error it is required
+    export const empty: Static<typeof shopItemsSchema> = {}`
+  if (kind === 'sqlite') t.same(typeErrors([join(t.testdir({ 'use.mts': use }), 'use.mts')]), [], 'a type provider infers the body')
 
   const json = await command(['schema', 'shop_items', '--json', '--for', 'update', '--url', url], 'sqlite:/nowhere')
   t.strictSame(JSON.parse(json.stdout), await fromTable('shop_items', { for: 'update' }))

@@ -158,6 +158,8 @@ eachEngine(t, 'no field is blamed for what it did not do', async (t, { knex, kin
   t.equal(outcome(await send(insertWith({ team: 1 }), { name: 'Cy', nick: 'an' })), '400 /nick unique', "the client's part of a key")
   t.equal(outcome(await send(insertWith(({ email }) => ({ email: email.trim().toLowerCase() })), { name: 'Cy', email: ' Ann@X' })), '400 /email unique', 'a value that was tidied')
   t.equal(outcome(await send((body) => knex('zz_people').insert(Object.assign(body, { owner: 77 })), { name: 'Cy' })).includes('/owner'), false, 'a field that the handler has added')
+  const entangle = (body) => Object.assign(body, { nick: { fields: body }, low: { fields: body }, high: { fields: body } })
+  t.equal(outcome(await send((body) => knex('zz_people').insert({ name: body.name, email: entangle(body).email }), { name: 'Cy', email: 'ann@x' })), '400 /email unique', 'a body with cycles')
   const table = send.app.repository.table('zz_people', { schema: object({}) })
   t.equal(outcome(await send((body) => table.insert({ ...body, owner: 77 }), { name: 'Cy' })), SERVER, 'through a table')
 
@@ -303,8 +305,15 @@ eachEngine(t, "MariaDB's own kinds, in any language of the server's", async (t, 
   await run(database.knex, `create table zz_t (mood enum('sad'), tags set('a'), old varchar(9) charset utf8mb3, note tinytext, doc json, n int unsigned check (n <> 7), at datetime,
     code varchar(9), live boolean, live_code varchar(9) as (if(live, code, null)) unique); insert into zz_t (code, live) values ('a', true)`)
   const cases = [
-    [{ mood: 'glad' }, '/mood type'], [{ tags: 'a,b' }, '/tags type'], [{ old: '😀' }, '/old type'], [{ note: 'é'.repeat(200) }, '/note maxLength'],
-    [{ doc: '{' }, '/doc constraint'], [{ n: -1 }, '/n type'], [{ n: 7 }, '/n constraint'], [{ at: '2020-01-01T10:00:00Z' }, '/at type'], [{ code: 'a', live: true }, '/code unique']
+    [{ mood: 'glad' }, '/mood type'],
+    [{ tags: 'a,b' }, '/tags type'],
+    [{ old: '😀' }, '/old type'],
+    [{ note: 'é'.repeat(200) }, '/note maxLength'],
+    [{ doc: '{' }, '/doc constraint'],
+    [{ n: -1 }, '/n type'],
+    [{ n: 7 }, '/n constraint'],
+    [{ at: '2020-01-01T10:00:00Z' }, '/at type'],
+    [{ code: 'a', live: true }, '/code unique']
   ]
   for (const language of ['en_US', 'de_DE', 'fr_FR', 'it_IT', 'ja_JP', 'es_ES', 'zh_CN']) {
     const knex = connectWith(database, { session: `set lc_messages = '${language}'` })
@@ -321,8 +330,14 @@ eachEngine(t, "SQLite's own kinds", async (t, { knex }) => {
     ), a text check ("a" <> ''), b text, check ("a" <> b)) strict; create unique index zz_lower on zz_t (lower(b)); insert into zz_t (b) values ('b')`)
   const send = await start(t, knex)
   const cases = [
-    [{ n: 'x' }, '/n type'], [{ id: 'x', n: 1 }, '/id type'], [{ 'my mail': 'x' }, '/my mail constraint'], [{ a: '', b: 'x' }, '/a constraint'],
-    [{ a: 'x', b: 'x' }, 'constraint'], [{ b: 'B' }, '/b unique'], [{ id: 1 }, '/id unique'], [{ mood: 'glad' }, '/mood constraint', 'zz_k']
+    [{ n: 'x' }, '/n type'],
+    [{ id: 'x', n: 1 }, '/id type'],
+    [{ 'my mail': 'x' }, '/my mail constraint'],
+    [{ a: '', b: 'x' }, '/a constraint'],
+    [{ a: 'x', b: 'x' }, 'constraint'],
+    [{ b: 'B' }, '/b unique'],
+    [{ id: 1 }, '/id unique'],
+    [{ mood: 'glad' }, '/mood constraint', 'zz_k']
   ]
   for (const [body, expected, table = 'zz_t'] of cases) t.equal(outcome(await send((row) => knex(table).insert(row), body, 'none')), `400 ${expected}`, expected)
 }, (engine) => !servers(engine))

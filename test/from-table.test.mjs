@@ -42,7 +42,8 @@ eachEngine(t, 'the schema of a table', async (t, { knex, kind }) => {
 
   const row = { shop_id: 1, item_name: 'ink' }
   await expect('shop_items', [
-    [row], [{ ...row, price: '0.01', stock: null, note: null }],
+    [row],
+    [{ ...row, price: '0.01', stock: null, note: null }],
     [{}, '/shop_id required', '/item_name required'],
     [{ shop_id: null, item_name: null, price: null }, '/shop_id type', '/item_name type', '/price type'],
     [{ ...row, price: 0, stock: 100 }, '/price exclusiveMinimum', '/stock maximum'],
@@ -122,11 +123,22 @@ eachEngine(t, 'checks', async (t, { knex, kind }) => {
   const cases = [
     [{ a: -4, b: 1, n: '9223372036854775807', state: "it's", code: 'ab', word: 'w', starts: '2020-01-01', ends: '2020-01-01', x: -1, y: 1 }],
     [{ a: null, b: null, n: null, state: null, code: null, word: null, starts: null, ends: '2020-01-01' }],
-    [{ a: -5 }, '/a exclusiveMinimum'], [{ a: 4 }, '/a maximum'], [{ a: 0 }, '/a not'], [{ a: 2, b: 2 }, '/b compareField'], [{ b: 4 }, '/b enum'],
-    [{ n: -1 }, '/n minimum'], [{ n: '-9007199254740993' }, '/n minimum'], [{ n: '9223372036854775808' }, '/n maximum'],
-    [{ state: 'old' }, '/state enum'], [{ state: 'NEW ' }, ...kind === 'mariadb' ? [] : ['/state enum']],
-    [{ code: 'a' }, '/code minLength'], [{ code: '😀😀😀😀' }, '/code maxLength'], [{ word: '' }, '/word minLength'],
-    [{ starts: '2020-01-02', ends: '2020-01-01' }, '/ends compareField'], [{ flag: null }, '/flag type'], [{ flag: undefined }, '/flag required']
+    [{ a: -5 }, '/a exclusiveMinimum'],
+    [{ a: 4 }, '/a maximum'],
+    [{ a: 0 }, '/a not'],
+    [{ a: 2, b: 2 }, '/b compareField'],
+    [{ b: 4 }, '/b enum'],
+    [{ n: -1 }, '/n minimum'],
+    [{ n: '-9007199254740993' }, '/n minimum'],
+    [{ n: '9223372036854775808' }, '/n maximum'],
+    [{ state: 'old' }, '/state enum'],
+    [{ state: 'NEW ' }, ...kind === 'mariadb' ? [] : ['/state enum']],
+    [{ code: 'a' }, '/code minLength'],
+    [{ code: '😀😀😀😀' }, '/code maxLength'],
+    [{ word: '' }, '/word minLength'],
+    [{ starts: '2020-01-02', ends: '2020-01-01' }, '/ends compareField'],
+    [{ flag: null }, '/flag type'],
+    [{ flag: undefined }, '/flag required']
   ]
   await expect('t', cases.map(([row, ...expected]) => [{ flag: true, ...row }, ...expected]))
   await expect('t', [])
@@ -155,8 +167,12 @@ eachEngine(t, 'composite keys, and a table that refers to itself', async (t, { k
     insert into nodes values (1, 1, null, 'a'), (1, 2, 1, 'b'), (2, 3, 3, 'c')`)
   const { expect, warnings } = await deriver(t, knex)
   await expect('nodes', [
-    [{ tenant: 1, id: 3, parent: 1 }], [{ tenant: 1, id: 3, parent: 3 }], [{ tenant: 1, id: 3 }], [{ tenant: 1, id: 3, parent: null }],
-    [{ tenant: 2, id: 4, parent: 1 }, '/parent exists'], [{ tenant: 1, id: 2 }, '/id unique']
+    [{ tenant: 1, id: 3, parent: 1 }],
+    [{ tenant: 1, id: 3, parent: 3 }],
+    [{ tenant: 1, id: 3 }],
+    [{ tenant: 1, id: 3, parent: null }],
+    [{ tenant: 2, id: 4, parent: 1 }, '/parent exists'],
+    [{ tenant: 1, id: 2 }, '/id unique']
   ])
   await expect('nodes', [[{ parent: 2, name: 'b' }], [{ name: 'c' }], [{ name: 'a' }, '/name unique'], [{ parent: 3 }, '/parent exists']], { for: 'update', id: { tenant: 1, id: 2 } })
   t.same(warnings, [])
@@ -171,10 +187,16 @@ eachEngine(t, 'partial and expression indexes', async (t, { knex }) => {
     insert into t values (1, 'a@x', null, 's', 'open', 3, true, 'a', null, null)`)
   const { expect, skipped, fromTable } = await deriver(t, knex)
   const cases = [
-    [{ email: 'A@x' }, '/email unique'], [{ email: 'A@x', deleted: '2020-01-01' }],
-    [{ slug: 's', rank: 4 }, '/slug unique'], [{ slug: 's', rank: 2 }], [{ slug: 's', rank: 4, state: 'done' }],
-    [{ rank: 3, live: true }, '/rank unique'], [{ rank: 3, live: false }], [{ rank: 3, live: true, state: 'done' }],
-    [{ a: 'a', b: 1 }], [{ email: 'a@x', deleted: '2020-01-01', slug: 's' }, '/slug unique']
+    [{ email: 'A@x' }, '/email unique'],
+    [{ email: 'A@x', deleted: '2020-01-01' }],
+    [{ slug: 's', rank: 4 }, '/slug unique'],
+    [{ slug: 's', rank: 2 }],
+    [{ slug: 's', rank: 4, state: 'done' }],
+    [{ rank: 3, live: true }, '/rank unique'],
+    [{ rank: 3, live: false }],
+    [{ rank: 3, live: true, state: 'done' }],
+    [{ a: 'a', b: 1 }],
+    [{ email: 'a@x', deleted: '2020-01-01', slug: 's' }, '/slug unique']
   ]
   await expect('t', cases.map(([row, ...expected]) => [{ id: 2, ...row }, ...expected]))
   t.same(skipped(), ['s1', 's2', 's3'])
@@ -206,16 +228,29 @@ eachEngine(t, "PostgreSQL's own", async (t, { knex }) => {
   t.same((await fromTable('film')).required, ['title'], 'what a trigger fills is not required')
   const cases = [
     [{ made: 2155, mood: null, tags: ['ab', null], doc: [1], at: '2020-01-01 10:00:00+00', day: '2000-01-01', fixed: 'a ', price: 0.4 }],
-    [{ title: 'a' }, '/title unique'], [{ title: 'a\0' }, '/title pattern'], [{ made: 1950 }, '/made exclusiveMinimum'], [{ made: 2156 }, '/made maximum'], [{ made: null }, '/made type'],
-    [{ mood: 'glad' }, '/mood enum'], [{ tags: ['abc'] }, '/tags/0 maxLength'], [{ doc: null }, '/doc type'], [{ fixed: 'c' }, '/fixed enum'],
-    [{ kind: '3f2504e0-4f89-41d3-9a0c-0305e82c3301' }, '/kind exists'], [{ kind: 'x' }, '/kind format'],
-    [{ at: '2020-02-30T10:00:00Z' }, '/at format'], [{ at: '2016-12-31T23:59:60Z' }, '/at pattern'], [{ day: '1999-12-31' }, '/day formatMinimum'],
+    [{ title: 'a' }, '/title unique'],
+    [{ title: 'a\0' }, '/title pattern'],
+    [{ made: 1950 }, '/made exclusiveMinimum'],
+    [{ made: 2156 }, '/made maximum'],
+    [{ made: null }, '/made type'],
+    [{ mood: 'glad' }, '/mood enum'],
+    [{ tags: ['abc'] }, '/tags/0 maxLength'],
+    [{ doc: null }, '/doc type'],
+    [{ fixed: 'c' }, '/fixed enum'],
+    [{ kind: '3f2504e0-4f89-41d3-9a0c-0305e82c3301' }, '/kind exists'],
+    [{ kind: 'x' }, '/kind format'],
+    [{ at: '2020-02-30T10:00:00Z' }, '/at format'],
+    [{ at: '2016-12-31T23:59:60Z' }, '/at pattern'],
+    [{ day: '1999-12-31' }, '/day formatMinimum'],
     ...hasNullsNotDistinct ? [[{ slug: 'a', a: null }, '/a unique'], [{ slug: 'a', a: 1 }]] : []
   ]
   await expect('film', cases.map(([row, ...expected]) => [{ title: 'b', ...row }, ...expected]))
   await expect('taxes', [
-    [{ code: 'a' }, '/code unique'], [{ code: 'a', at: '2020-01-01T00:00:00.000' }], [{ code: 'a', at: '2023-01-01 00:00:00' }, '/code unique'],
-    [{ code: 'b', at: '2019-12-31T23:59:59.9' }, '/at formatMinimum'], [{ code: 'b', at: '2999-01-01T00:00:00' }, '/at formatExclusiveMaximum']
+    [{ code: 'a' }, '/code unique'],
+    [{ code: 'a', at: '2020-01-01T00:00:00.000' }],
+    [{ code: 'a', at: '2023-01-01 00:00:00' }, '/code unique'],
+    [{ code: 'b', at: '2019-12-31T23:59:59.9' }, '/at formatMinimum'],
+    [{ code: 'b', at: '2999-01-01T00:00:00' }, '/at formatExclusiveMaximum']
   ])
   await expect('titles', [[{ title: 'a' }]])
   await expect('other.kinds', [[{}, '/id required']])
@@ -243,11 +278,23 @@ eachEngine(t, "MariaDB's own", async (t, { knex }) => {
   const cases = [
     [{ made: 0, n: 255, extras: 'a.b,c', big: '18446744073709551615', west: '€é', flag: 5, bits: 7, doc: { a: 1 }, span: '-838:00:00', hash: '3f2504e0-4f89-41d3-9a0c-0305e82c3301' }],
     [{ made: null, extras: '', flag: null, big: null, code: 'c', live: false }],
-    [{ title: '😀' }, '/title pattern'], [{ made: 1900 }, '/made minimum'], [{ made: 2156 }, '/made maximum'], [{ n: -1 }, '/n minimum'], [{ rating: 'R' }, '/rating enum'],
-    [{ extras: 'axb' }, '/extras pattern'], [{ big: '18446744073709551616' }, '/big maximum'], [{ note: 'x'.repeat(256) }, '/note maxLength'], [{ west: 'ж' }, '/west pattern'],
-    [{ flag: 'maybe' }, '/flag type'], [{ bits: 8 }, '/bits maximum'], [{ span: '839:00' }, '/span pattern'], [{ ratio: -1 }, '/ratio minimum'], [{ code: 'C', live: true }, '/code unique']
+    [{ title: '😀' }, '/title pattern'],
+    [{ made: 1900 }, '/made minimum'],
+    [{ made: 2156 }, '/made maximum'],
+    [{ n: -1 }, '/n minimum'],
+    [{ rating: 'R' }, '/rating enum'],
+    [{ extras: 'axb' }, '/extras pattern'],
+    [{ big: '18446744073709551616' }, '/big maximum'],
+    [{ note: 'x'.repeat(256) }, '/note maxLength'],
+    [{ west: 'ж' }, '/west pattern'],
+    [{ flag: 'maybe' }, '/flag type'],
+    [{ bits: 8 }, '/bits maximum'],
+    [{ span: '839:00' }, '/span pattern'],
+    [{ ratio: -1 }, '/ratio minimum'],
+    [{ code: 'C', live: true }, '/code unique']
   ]
   await expect('film', cases.map(([row, ...expected]) => [{ title: 'b', ...row }, ...expected]))
+  t.same((await fromTable('film')).properties.made.type, ['integer', 'null'])
   t.same(skipped(), ['odd', 'by_low'])
 }, mariadbs)
 
@@ -261,8 +308,11 @@ eachEngine(t, "SQLite's own", async (t, database) => {
   const { expect, skipped } = await deriver(t, knex)
   await expect('my users', [[{ name: 'A', check: 'ab', anything: 5 }], [{ name: 'c' }, '/name enum'], [{ check: 'abc' }, '/check maxLength'], [{ anything: {} }, '/anything not']])
   await expect('profiles', [
-    [{ id: 1 }, '/id exists'], [{ a: '2020-01-02 10:00:00', b: '2020-01-02 09:00:00' }, '/b compareField'],
-    [{ a: '2020-01-02 10:00:00', b: '2020-01-02T09:00:00Z' }], [{ a: 'x', b: 'y' }], [{ a: null, b: null }]
+    [{ id: 1 }, '/id exists'],
+    [{ a: '2020-01-02 10:00:00', b: '2020-01-02 09:00:00' }, '/b compareField'],
+    [{ a: '2020-01-02 10:00:00', b: '2020-01-02T09:00:00Z' }],
+    [{ a: 'x', b: 'y' }],
+    [{ a: null, b: null }]
   ])
   await expect('profiles', [[{ a: 'x' }, '/a format']], { asDeclared: true })
   await expect('replacing', [[{ code: 'a' }]])

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util'
 import { isContainer, isRecord, type Container } from '../base/pointer.js'
 import { declaredFields } from '../compile/field-names.js'
 import type { Plan } from '../compile/plan.js'
@@ -26,8 +27,11 @@ export function sentObjects (payload: unknown, table: Table, plans: readonly Pla
   const byColumn = (fields: readonly string[]): Map<string, string> => new Map(fields.flatMap((field) => columnOf(field) === undefined ? [] : [[columnOf(field)!.name, field]]))
 
   const objects: SentObject[] = []
+  // The parts of a multipart body refer to each other.
+  const seen = new Set<unknown>()
   function visit (data: unknown, path: readonly string[]): void {
-    if (!isContainer(data) || ArrayBuffer.isView(data) || data instanceof Date || path.length > depth) return
+    if (!isContainer(data) || ArrayBuffer.isView(data) || data instanceof Date || path.length > depth || seen.has(data)) return
+    seen.add(data)
     if (isRecord(data)) {
       const nodes = nodesAlong(plans[0]!.root, path).at(-1)!
       const declared = declaredFields(nodes)
@@ -48,8 +52,15 @@ export function essenceOf (value: unknown): string | null {
   if (typeof value === 'boolean') return String(Number(value))
   if (Buffer.isBuffer(value)) return essenceOf(value.toString())
   if (value instanceof Date) return String(value.getTime())
-  if (isContainer(value)) return essenceOf(JSON.stringify(value, (_key, member) => typeof member === 'bigint' ? String(member) : member))
-  return String(value).trim().toLowerCase()
+  return (isContainer(value) ? asJson(value) : String(value)).trim().toLowerCase()
+}
+
+function asJson (value: object): string {
+  try {
+    return JSON.stringify(value) ?? ''
+  } catch {
+    return inspect(value)
+  }
 }
 
 /** Whether a column was written with what the client sent. */
@@ -60,10 +71,12 @@ export function isSameValue (sent: unknown, written: unknown): boolean {
 }
 
 /** The essence of each string and number in these values. */
-export function essencesIn (values: readonly unknown[], depth: number, found = new Set<string | null>()): Set<string | null> {
-  for (const value of values) {
+export function essencesIn (values: readonly unknown[]): Set<string | null> {
+  const found = new Set<string | null>()
+  const all = new Set(values)
+  for (const value of all) {
     if (typeof value === 'string' || typeof value === 'number') found.add(essenceOf(value))
-    else if (isContainer(value) && !ArrayBuffer.isView(value) && depth > 0) essencesIn(Object.values(value), depth - 1, found)
+    else if (isContainer(value) && !ArrayBuffer.isView(value)) for (const member of Object.values(value)) all.add(member)
   }
   return found
 }

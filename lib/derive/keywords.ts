@@ -33,7 +33,7 @@ function makeRoomFor (schema: Keywords, keyword: string, limit: Limit): boolean 
   const { names = [], isLower } = BOUNDS.find((bound) => bound.names.includes(keyword)) ?? {}
   const rival = names.find((name) => name in schema)
   if (rival === undefined) return true
-  const isTighter = limit === schema[rival] ? names.indexOf(keyword) < names.indexOf(rival) : limit > (schema[rival] as Limit) === isLower
+  const isTighter = limit === schema[rival] ? names.indexOf(keyword) < names.indexOf(rival) : (limit > (schema[rival] as Limit)) === isLower
   if (!isTighter) return false
   delete schema[rival]
   if (isRecord(schema.errorMessage)) delete schema.errorMessage[rival]

@@ -18,7 +18,8 @@ export function longNumberPattern (column: Column, number: Keywords): string | u
   }
   if (column.kind !== 'integer') return undefined
   const { least, greatest } = column.range!
-  const [hasPositive, hasNegative] = [upper >= LEAST_LONG_INTEGER, lower <= -LEAST_LONG_INTEGER]
+  const hasPositive = upper >= LEAST_LONG_INTEGER && greatest >= LEAST_LONG_INTEGER
+  const hasNegative = lower <= -LEAST_LONG_INTEGER && least <= -LEAST_LONG_INTEGER
   // A signed type has one negative number more.
   if (hasPositive && hasNegative) return `^(?:-?(?:${integersUpTo(greatest)})|${least})$`
   if (hasPositive) return `^(?:${integersUpTo(greatest)})$`

@@ -79,9 +79,8 @@ export class ConstraintErrors {
 
   /** The finding on what was sent, or the error for a fault of the server's. */
   findingFor ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [] }: Sent): Finding | WriteRefusedError {
-    const { depth } = this.limits
-    const objects = diagnosis.table === undefined ? [] : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], depth)
-    const blame = new Tracer(diagnosis, objects, essencesIn([payload, ...others], depth), this.database.knex).blame()
+    const objects = diagnosis.table === undefined ? [] : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], this.limits.depth)
+    const blame = new Tracer(diagnosis, objects, essencesIn([payload, ...others]), this.database.knex).blame()
     if (blame.on === 'server') return new WriteRefusedError(error)
     const name = blame.cause?.name ?? diagnosis.name
     return {

@@ -23,15 +23,9 @@ const COMMON = [
 
 const TYPES = {
   // Its length() stops at U+0000.
-  sqlite: [...COMMON, ...['varchar(3)', 'text', 'text collate nocase', 'text collate rtrim'].map((sql) => text(sql, TEXTS.slice(0, -1))),
-    other('datetime', ['2020-01-01 10:00:00', '2020-01-01 11:00:00', '2020-01-01T09:00:00Z', '2020-01-01T12:00:00+05:00', 'soon'])],
-  mariadb: [...COMMON, integer('tinyint unsigned', 255, 256), integer('bigint unsigned', '18446744073709551615', '18446744073709551616'), decimal('float'),
-    decimal('decimal(24,4)', '12345678901234567890.1234', '123456789012345678901'), other('year', [0, 1901, 2155, 2156, 70]), other('tinyint(1)', [true, false, 2]),
-    ...['varchar(3)', 'char(3)', 'varchar(3) collate utf8mb4_bin', 'varchar(3) charset latin1', 'varchar(3) charset utf8mb3'].map((sql) => text(sql)),
-    other("enum('a', 'b')", WORDS), other("set('a', 'b')", ['', 'a', 'a,b', 'b,a', 'c']), other('datetime', ['2020-01-01 10:00:00', '2020-01-01 11:00:00', '2020-01-01T09:00:00Z', '2020-13-01 00:00:00'])],
-  postgres: [...COMMON, decimal('real'), decimal('numeric', '0.12345678901234567891'), decimal('numeric(24,4)', '12345678901234567890.1234', '123456789012345678901'), integer('small'),
-    ...['varchar(3)', 'char(3)', 'text'].map((sql) => text(sql)), other('mood', WORDS), other('uuid', ['3f2504e0-4f89-41d3-9a0c-0305e82c3301', '00000000-0000-0000-0000-000000000000', 'x']),
-    other('inet', ['10.0.0.1', '10.0.0.256']), other('timestamp', ['2020-01-01 10:00:00', '2020-01-01 11:00:00', '2020-13-01 00:00:00'])]
+  sqlite: [...COMMON, ...['varchar(3)', 'text', 'text collate nocase', 'text collate rtrim'].map((sql) => text(sql, TEXTS.slice(0, -1))), other('datetime', ['2020-01-01 10:00:00', '2020-01-01 11:00:00', '2020-01-01T09:00:00Z', '2020-01-01T12:00:00+05:00', 'soon'])],
+  mariadb: [...COMMON, integer('tinyint unsigned', 255, 256), integer('bigint unsigned', '18446744073709551615', '18446744073709551616'), decimal('float'), decimal('decimal(24,4)', '12345678901234567890.1234', '123456789012345678901'), other('year', [0, 1901, 2155, 2156, 70]), other('tinyint(1)', [true, false, 2]), ...['varchar(3)', 'char(3)', 'varchar(3) collate utf8mb4_bin', 'varchar(3) charset latin1', 'varchar(3) charset utf8mb3'].map((sql) => text(sql)), other("enum('a', 'b')", WORDS), other("set('a', 'b')", ['', 'a', 'a,b', 'b,a', 'c']), other('datetime', ['2020-01-01 10:00:00', '2020-01-01 11:00:00', '2020-01-01T09:00:00Z', '2020-13-01 00:00:00'])],
+  postgres: [...COMMON, decimal('real'), decimal('numeric', '0.12345678901234567891'), decimal('numeric(24,4)', '12345678901234567890.1234', '123456789012345678901'), integer('small'), ...['varchar(3)', 'char(3)', 'text'].map((sql) => text(sql)), other('mood', WORDS), other('uuid', ['3f2504e0-4f89-41d3-9a0c-0305e82c3301', '00000000-0000-0000-0000-000000000000', 'x']), other('inet', ['10.0.0.1', '10.0.0.256']), other('timestamp', ['2020-01-01 10:00:00', '2020-01-01 11:00:00', '2020-13-01 00:00:00'])]
 }
 
 const OPERATORS = ['<', '<=', '=', '<>', '>=', '>']

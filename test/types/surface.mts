@@ -88,6 +88,12 @@ export async function use (knex: Knex): Promise<void> {
   if (result.valid) typeOf(result.value.a).is<string>(true)
   else typeOf(result.violations).is<Violation[]>(true)
 
+  const derived = await app.rules.fromTable('users', { for: 'update', omit: ['id'], where: { id: { $request: '/params/id' } } })
+  const extended: RuleSchema = { ...derived, properties: { ...derived.properties, name: { ...derived.properties.name, notBlank: true } } }
+  app.patch('/', { schema: { body: extended } }, async () => '')
+  // @ts-expect-error no such purpose
+  await app.rules.fromTable('users', { for: 'patch' })
+
   typeOf(app.repository.knex).is<Knex>(true)
   typeOf(await app.repository.getVendorAllowedCategories(2)).is<number[]>(true)
   const users = app.repository.table<{ id: number, name: string }>('users', { schema: {} })
