@@ -11,7 +11,7 @@ const ofAny = (verdicts: readonly Verdict[]): Verdict => verdicts.includes(true)
 function takesNull (schema: Schema): boolean {
   const types = declaredTypes(schema)
   const isListed = !Array.isArray(schema.enum) || schema.enum.includes(null)
-  return (types.length === 0 || types.includes('null')) && isListed && (schema.const ?? null) === null && !schema.notNull
+  return (types.length === 0 || types.includes('null')) && isListed && (schema.const ?? null) === null && !schema.notNull && !schema['x-notNull']
 }
 
 /** Whether the schema declares a value at `path`, and lets it be null. Of branches, one that does is enough. */

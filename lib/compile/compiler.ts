@@ -6,6 +6,7 @@ import { findSchema, inspectAjv, sharedSchemasOf, type AjvFacts } from './ajv/in
 import { fingerprint } from './fingerprint.js'
 import { createPlan, type AjvValidator, type Plan } from './plan.js'
 import { SchemaGraph } from './schema-graph.js'
+import { withPlainSpellings } from './spellings.js'
 import { withoutAsync, type Schema } from './subschemas.js'
 
 export interface CompilerOptions extends Omit<AjvPurpose, 'listing' | 'findNode'> {
@@ -74,7 +75,8 @@ export class Compiler {
 
   /** `$async` is dropped, unless the app has asynchronous keywords or formats that need it. */
   #prepare<T> (schema: T): T {
-    return this.#facts.isAsync ? schema : withoutAsync(schema)
+    const plain = withPlainSpellings(schema, this.options.ruleSet)
+    return this.#facts.isAsync ? plain : withoutAsync(plain)
   }
 
   #listerAjv (): Ajv {

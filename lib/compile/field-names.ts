@@ -3,7 +3,8 @@ import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord } from '../base/pointer.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
-import type { RuleSet, Site } from './site.js'
+import type { RuleSet } from './rule-set.js'
+import type { Site } from './site.js'
 
 const LIST_KEYWORDS = ['items', 'additionalItems', 'contains']
 

@@ -2,10 +2,13 @@ import type { AsyncValidateFunction, ValidateFunction } from 'ajv'
 import { RuleSetupError } from '../base/errors.js'
 import { checkErrorMessage } from './ajv/error-message.js'
 import type { AjvFacts } from './ajv/inspect-ajv.js'
+import { keepAsWritten } from './as-written.js'
 import { checkFieldNames, namesFields } from './field-names.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
-import { findsStoredRow, type RuleSet, type Site } from './site.js'
+import type { RuleSet } from './rule-set.js'
+import { findsStoredRow, type Site } from './site.js'
 import { storedFields } from './stored-fields.js'
+import { checkAllEnforced } from './unenforced.js'
 import { walkSchema, type Place } from './walk-schema.js'
 
 export type AjvValidator = ValidateFunction | AsyncValidateFunction
@@ -33,6 +36,8 @@ export interface Plan {
   /** The most schemas that an `items` lists. */
   readonly longestTuple: number
   readonly emptyAsNull: boolean
+  /** What start-up is to log. */
+  readonly warnings: readonly string[]
 
   /** Whether some rule waits for an answer. */
   readonly needsLookup: boolean
@@ -87,11 +92,13 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
   if ([...sites].some(namesFields)) checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
   // A check that reads fields has to wait too, if they may come from a stored row.
   const waits = (site: Site): boolean => !('check' in site.rule) || ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
+  const warnings = checkAllEnforced(nodes, ruleSet, facts.activeKeywords)
+  const asWritten = keepAsWritten([...nodes].map(({ schema }) => schema).filter((schema) => facts.compilingKeywords.some((keyword) => keyword in schema)))
   let lister: AjvValidator | undefined
   return {
     root,
     judge: compileJudge(),
-    lister: () => lister ??= compileLister(),
+    lister: () => lister ??= asWritten(compileLister),
     sites,
     steeringSites,
     branchNodes,
@@ -101,6 +108,7 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
     depth,
     longestTuple,
     emptyAsNull,
+    warnings,
     needsLookup: [...sites].some(waits),
     // Siblings are only final once the run is over, so even with no look-up their rule's answer comes later.
     steered: [...steeringSites].some((site) => waits(site) || site.siblings !== undefined),

@@ -7,16 +7,17 @@ import { isRecord, valueAt, type Container } from '../base/pointer.js'
 import { InputList, isOwnValue, type Input } from '../database/input.js'
 import { checkDescription } from '../database/probes/index.js'
 import { Query } from '../database/query.js'
-import { defineRule, isMessage, type QueryRule, type Rule } from '../rules/define-rule.js'
-import { builtInRules, yieldingRules } from '../rules/index.js'
+import { isMessage, type QueryRule, type Rule } from '../rules/define-rule.js'
+import { builtInRules } from '../rules/index.js'
 import { fingerprint } from './fingerprint.js'
-import type { SchemaNode } from './schema-graph.js'
 import { declaredTypes, type Schema } from './subschemas.js'
 
 /** One use of a rule's keyword in a schema, with its value checked and taken apart. */
 export interface Site {
   readonly id: number
   readonly rule: Rule
+  /** As the schema spells it. */
+  readonly keyword: string
   readonly schema: Schema
   readonly location: string
   readonly options: unknown
@@ -47,70 +48,42 @@ export function findsStoredRow (site: Site | undefined): boolean {
 
 const COMMON_OPTIONS = ['message', 'payload', 'status']
 
-/** The known rules, and the sites made from them. */
-export class RuleSet {
-  readonly rules = new Map<string, Rule>()
-  readonly #sites = new WeakMap<Schema, readonly Site[]>()
-  readonly #queries = new Map<string, Query>()
-  #siteCount = 0
-
-  /** `ajvKeywords` are those that the app's Ajv options and plugins add. */
-  constructor (own: readonly Rule[] = [], ajvKeywords: readonly string[] = []) {
-    if (!Array.isArray(own)) throw new RuleSetupError(`"rules" must be a list of rules from defineRule, got ${inspect(own)}`)
-    const taken = [...own.map((rule) => defineRule(rule).keyword), ...ajvKeywords]
-    const builtIn = builtInRules.filter((rule) => !(yieldingRules.includes(rule) && taken.includes(rule.keyword)))
-    for (const rule of [...builtIn, ...own]) {
-      if (this.rules.has(rule.keyword)) throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
-      this.rules.set(rule.keyword, rule)
+/** `queries` holds the queries of earlier sites by their signatures, so that equal ones share their statements. */
+export function createSite (rule: Rule, place: Pick<Site, 'id' | 'keyword' | 'schema' | 'location'>, queries: Map<string, Query>): Site {
+  const { id, keyword, schema, location } = place
+  try {
+    const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
+    const signature = `${rule.keyword} ${fingerprint(options, true) ?? id}`
+    let query = queries.get(signature)
+    if (query === undefined && 'query' in rule) queries.set(signature, query = queryOf(rule, options))
+    const types = rule.type === undefined ? undefined : [rule.type].flat()
+    const declared = declaredTypes(schema).filter((type) => type !== 'null')
+    const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
+    const inputs = query?.inputs ?? inputsFor(siblings)
+    checkTypes(types ?? typesReadBy(inputs), declared)
+    const misfit = rule.misfit?.(options, { types: declared, format: schema.format as string | undefined })
+    if (misfit !== undefined) throw new Error(misfit)
+    return {
+      id,
+      rule,
+      keyword,
+      schema,
+      location,
+      options,
+      message,
+      payload,
+      types,
+      signature,
+      query,
+      siblings,
+      inputs,
+      status: status ?? query?.description.status ?? 400,
+      placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
+      itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
+      readsObject: query === undefined && siblings === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
     }
-  }
-
-  sitesOf ({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {
-    let sites = this.#sites.get(schema)
-    if (sites === undefined) {
-      sites = Object.keys(schema).flatMap((keyword) => {
-        const rule = this.rules.get(keyword)
-        return rule === undefined || schema[keyword] === undefined ? [] : [this.#createSite(rule, schema, `${location}/${keyword}`)]
-      })
-      this.#sites.set(schema, sites)
-    }
-    return sites
-  }
-
-  #createSite (rule: Rule, schema: Schema, location: string): Site {
-    try {
-      const { options, message, payload, status } = readKeywordValue(rule, schema[rule.keyword])
-      const signature = `${rule.keyword} ${fingerprint(options, true) ?? this.#siteCount}`
-      let query = this.#queries.get(signature)
-      if (query === undefined && 'query' in rule) this.#queries.set(signature, query = queryOf(rule, options))
-      const types = rule.type === undefined ? undefined : [rule.type].flat()
-      const declared = declaredTypes(schema).filter((type) => type !== 'null')
-      const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
-      const inputs = query?.inputs ?? inputsFor(siblings)
-      checkTypes(types ?? typesReadBy(inputs), declared)
-      const misfit = rule.misfit?.(options, { types: declared, format: schema.format as string | undefined })
-      if (misfit !== undefined) throw new Error(misfit)
-      return {
-        id: this.#siteCount++,
-        rule,
-        schema,
-        location,
-        options,
-        message,
-        payload,
-        types,
-        signature,
-        query,
-        siblings,
-        inputs,
-        status: status ?? query?.description.status ?? 400,
-        placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
-        itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
-        readsObject: query === undefined && siblings === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
-      }
-    } catch (error) {
-      throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${messageOf(error)}`)
-    }
+  } catch (error) {
+    throw new RuleSetupError(`"${keyword}" at ${location}: ${messageOf(error)}`)
   }
 }
 

@@ -3,7 +3,8 @@ import { isFromPayload, isOtherField, type Input } from '../database/input.js'
 import { describeBranch, UNION_KEYWORDS } from './branch.js'
 import { declaredFields } from './field-names.js'
 import { inPlace, isUnconditional, unconditionalNodes, type Edge, type SchemaNode } from './schema-graph.js'
-import type { RuleSet, Site } from './site.js'
+import type { RuleSet } from './rule-set.js'
+import type { Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
 
 /** A rule on a field that also reads other fields, and so must run on an update that sends only those. */

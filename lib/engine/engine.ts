@@ -9,7 +9,8 @@ import { checkAjv } from '../compile/ajv/check-ajv.js'
 import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
 import { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
-import { RuleSet } from '../compile/site.js'
+import { EXTENSION, RuleSet } from '../compile/rule-set.js'
+import { withFreeSpellings } from '../compile/spellings.js'
 import type { Schema } from '../compile/subschemas.js'
 import { Database } from '../database/database.js'
 import { Decider } from '../decide/decider.js'
@@ -76,6 +77,10 @@ export class Engine {
   ) {
     this.limits = resolveLimits(options.limits)
     this.ruleSet = new RuleSet(options.rules, appKeywordsOf(ajv))
+    for (const keyword of this.ruleSet.yielded) {
+      const other = keyword.startsWith(EXTENSION) ? keyword.slice(EXTENSION.length) : EXTENSION + keyword
+      this.warn(`The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`)
+    }
     this.bundles = new Bundles(options.messages, options.defaultLocale)
     this.decider = new Decider(database, this.limits)
     this.clock = new Clock(options)
@@ -112,6 +117,7 @@ export class Engine {
   compile (compiler: Compiler, schema: unknown): Plan {
     const plan = compiler.compile(schema)
     if (this.#admitted.has(plan)) return plan
+    for (const warning of plan.warnings) this.warn(warning)
     for (const site of plan.sites) {
       if (site.query !== undefined && this.database === undefined) {
         throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`)
@@ -134,7 +140,7 @@ export class Engine {
     if (this.database === undefined) throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
     const { schema, unexpressed } = await deriveSchema(this.database, table, options, (constraint) => this.bundles.templateFor(constraintKey(constraint)))
     for (const { name, reason } of unexpressed) this.warn(`fromTable("${table}"): "${name}" is left to the database, as ${reason}.`)
-    return schema
+    return withFreeSpellings(schema, this.ruleSet) as TableSchema
   }
 
   /** Has `verify` cover this plan. */

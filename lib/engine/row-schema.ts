@@ -3,7 +3,8 @@ import { toPointer } from '../base/pointer.js'
 import { declaredFields } from '../compile/field-names.js'
 import type { Plan } from '../compile/plan.js'
 import { inPlace, nodesAlong, unconditionalNodes } from '../compile/schema-graph.js'
-import type { RuleSet, Site } from '../compile/site.js'
+import type { RuleSet } from '../compile/rule-set.js'
+import type { Site } from '../compile/site.js'
 import { fieldsReadIn, storedFields } from '../compile/stored-fields.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import { roundMoment } from '../database/columns/moments.js'
@@ -33,13 +34,13 @@ export class RowSchema {
       const others = Object.entries(where ?? {}).filter(([column]) => !key.some((part) => this.#physical(part) === this.#physical(column)))
       const byKey = key.map((column, index) => [column, { $request: `/${ROW_KEY}/${index}` }])
       const storedRow = { ...options, table, where: Object.fromEntries([...others, ...byKey]) }
-      return ruleSet.sitesOf({ schema: { storedRow }, location })[0]!
+      return ruleSet.sitesOf({ schema: { [ruleSet.yielded.includes('storedRow') ? 'x-storedRow' : 'storedRow']: storedRow }, location })[0]!
     }
     const columns = {}
     for (const node of nodes) {
       const site = ruleSet.sitesOf(node).find(({ query }) => query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table))
       if (site === undefined) continue
-      const options = site.schema[site.rule.keyword] as StoredRowOptions
+      const options = site.schema[site.keyword] as StoredRowOptions
       this.ownRows.set(site, keyed(options, node.location))
       Object.assign(columns, options.columns)
     }

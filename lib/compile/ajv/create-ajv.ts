@@ -2,13 +2,14 @@ import { Ajv, type Options } from 'ajv'
 import addFormats from 'ajv-formats'
 import type { Limits } from '../../base/limits.js'
 import type { SchemaNode } from '../schema-graph.js'
-import type { RuleSet } from '../site.js'
+import type { RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
 import { boundErrors, escapeKeysOnce, forgetContainsErrors, leaveFailedBranches, spareBadData } from './bounded-errors.js'
 import { addErrorMessageKeyword } from './error-message.js'
 import { leaveBranchesOpen } from './open-branches.js'
 import { allowPatches } from './patches.js'
 import { addRuleKeywords } from './rule-keywords.js'
+import { refuseSecondCopy } from './second-copy.js'
 import { keepValuesInTheirBranches, narrowUnions, unionFinder } from './unions.js'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each plugin has options of its own
@@ -40,14 +41,17 @@ const AJV_DEFAULTS: Options = { coerceTypes: 'array', useDefaults: true, removeA
 const LISTER_OPTIONS: Options = { allErrors: true, logger: false }
 
 function createAppsAjv ({ customOptions, plugins = [], onCreate }: AjvSettings, overrides: Options = {}): Ajv {
+  const { process = (code: string): string => code, ...codeOptions } = customOptions?.code ?? {}
   // Ajv's optimizer takes a third of the time to compile, and only drops code that V8 drops as well.
-  const options = { ...AJV_DEFAULTS, ...customOptions, ...overrides, dynamicRef: true, code: { optimize: false, ...customOptions?.code } }
+  const code: Options['code'] = { optimize: false, ...codeOptions, process: (source, schema) => process(refuseSecondCopy(source), schema) }
+  const options = { ...AJV_DEFAULTS, ...customOptions, ...overrides, dynamicRef: true, code }
   // Errors are matched to values by JSON pointer.
   delete options.jsPropertySyntax
   const ajv = new Ajv(options)
   const calls = plugins.map((plugin) => typeof plugin === 'function' ? [plugin] as const : plugin)
   for (const [plugin, pluginOptions] of calls) plugin(ajv, pluginOptions)
-  if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin')) addFormats(ajv)
+  // Fastify goes by the name, which a minifier changes.
+  if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin') && !ajv.getKeyword('formatMaximum')) addFormats(ajv)
   onCreate?.(ajv)
   return ajv
 }

@@ -4,6 +4,7 @@ import { RuleSetupError } from '../../base/errors.js'
 import { isWithin, splitPointer, valueAt } from '../../base/pointer.js'
 import type { AjvError, Finding } from '../finding.js'
 import { callFunction, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, markOf, pointerCode } from './codegen.js'
+import { refuseSecondCopy } from './second-copy.js'
 
 type StandIn = Pick<ErrorObject, 'keyword' | 'instancePath' | 'schemaPath' | 'params'> & { source: AjvError }
 
@@ -13,8 +14,11 @@ const HIDDEN_DOLLAR = '\u{10FFFD}'
 let library: CodeKeywordDefinition | undefined
 
 function ajvErrors (): CodeKeywordDefinition {
-  library ??= addErrorMessage(new Ajv({ allErrors: true, validateSchema: false }), { keepErrors: true }).getKeyword('errorMessage') as CodeKeywordDefinition
-  return library
+  if (library !== undefined) return library
+  const ajv = addErrorMessage(new Ajv({ allErrors: true, validateSchema: false, code: { process: refuseSecondCopy } }), { keepErrors: true })
+  // Its code is otherwise first generated for a request that fails.
+  ajv.compile({ type: 'string', errorMessage: 'A trial' })
+  return library = ajv.getKeyword('errorMessage') as CodeKeywordDefinition
 }
 
 export function checkErrorMessage (value: unknown, location: string): void {

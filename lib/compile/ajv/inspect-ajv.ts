@@ -11,6 +11,9 @@ export interface AjvFacts {
   isAsync: boolean
   /** The app's keywords that change the data. */
   modifyingKeywords: readonly string[]
+  /** All the keywords that do something, and those of them that are handed their schema when it is compiled. */
+  activeKeywords: ReadonlySet<string>
+  compilingKeywords: readonly string[]
   removeAdditional: boolean | 'all' | 'failing' | undefined
   ignoresKeywordsWithRef: boolean
   resolveUri: ResolveUri
@@ -23,6 +26,8 @@ export function inspectAjv ({ RULES, formats, opts }: Ajv): AjvFacts {
   return {
     isAsync: [...keywords, ...Object.values(formats)].some((definition) => valueAt(definition, ['async']) === true),
     modifyingKeywords: keywords.filter((definition) => 'modifying' in definition && definition.modifying).map(({ keyword }) => keyword),
+    activeKeywords: new Set(keywords.filter((definition) => ['code', 'validate', 'compile', 'macro'].some((form) => form in definition)).map(({ keyword }) => keyword)),
+    compilingKeywords: keywords.filter((definition) => 'compile' in definition || 'macro' in definition).map(({ keyword }) => keyword),
     removeAdditional: opts.removeAdditional,
     ignoresKeywordsWithRef: opts.ignoreKeywordsWithRef === true,
     resolveUri: (base, reference) => opts.uriResolver.resolve(base, reference)

@@ -4,7 +4,8 @@ import { RuleSetupError } from '../../base/errors.js'
 import { toPointer } from '../../base/pointer.js'
 import { builtInRules } from '../../rules/index.js'
 import type { SchemaNode } from '../schema-graph.js'
-import type { RuleSet, Site } from '../site.js'
+import type { RuleSet } from '../rule-set.js'
+import type { Site } from '../site.js'
 import { crossFieldSites, type CrossFieldSite } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
 import { callFunction, callRun, ERRORS, extendKeywords, pointerCode, reference } from './codegen.js'
@@ -20,7 +21,7 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
 
   for (const keyword of ruleSet.rules.keys()) {
     if (ajv.RULES.keywords[keyword]) throw new RuleSetupError(`The rule "${keyword}" has the name of a keyword that Ajv, or one of the app's Ajv plugins, already has`)
-    ajv.addKeyword({ keyword, post: true, error: RULE_ERROR, code: (cxt) => ruleCode(cxt, siteAt(cxt, ruleSet, findNode), listing) })
+    ajv.addKeyword({ keyword, post: true, error: RULE_ERROR, code: (cxt) => ruleSet.ruleFor(keyword, cxt.schema) && ruleCode(cxt, siteAt(cxt, ruleSet, findNode), listing) })
   }
 
   // Ajv never visits an absent field, but under `storedRow` a rule on one may have to run.
@@ -36,7 +37,7 @@ function siteAt ({ keyword, parentSchema, it }: KeywordCxt, ruleSet: RuleSet, fi
   const node = findNode(parentSchema)
   const sites = ruleSet.sitesOf(node ?? { schema: parentSchema, location: it.errSchemaPath })
   if (node === undefined) throw new RuleSetupError(`"${keyword}" at ${it.errSchemaPath}: rules cannot be enforced under a keyword from outside JSON Schema draft-07`)
-  return sites.find(({ rule }) => rule.keyword === keyword)!
+  return sites.find((site) => site.keyword === keyword)!
 }
 
 function ruleCode (cxt: KeywordCxt, site: Site, listing: boolean): void {

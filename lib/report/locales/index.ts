@@ -9,7 +9,7 @@ import zhErrors from 'ajv-i18n/localize/zh'
 import { en, RARE_KEYWORDS } from '../../base/english.js'
 import { variantOf, type Message, type MessageValues, type MessageVariants } from '../../base/message.js'
 import type { Finding } from '../../compile/finding.js'
-import { yieldingRules } from '../../rules/index.js'
+import { builtInRules } from '../../rules/index.js'
 import { de } from './de.js'
 import { es } from './es.js'
 import { fr } from './fr.js'
@@ -39,7 +39,7 @@ export const builtInLocales: Readonly<Record<string, Locale>> = {
 const DATABASE_RULES = ['constraint', 'inUse']
 
 export function builtInMessage (locale: string, { rule, params, site, variant, refusedWrite }: Finding, values: MessageValues): Message | undefined {
-  const isAppsOwn = DATABASE_RULES.includes(rule) ? refusedWrite === undefined : yieldingRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
+  const isAppsOwn = DATABASE_RULES.includes(rule) ? refusedWrite === undefined : builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
   if (isAppsOwn) return undefined
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
   // A database does not always say what was too long.

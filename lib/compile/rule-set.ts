@@ -1,0 +1,71 @@
+import { inspect } from 'node:util'
+import { RuleSetupError } from '../base/errors.js'
+import { isRecord, valueAt } from '../base/pointer.js'
+import type { Query } from '../database/query.js'
+import { defineRule, type Rule } from '../rules/define-rule.js'
+import { builtInRules, yieldingRules } from '../rules/index.js'
+import type { SchemaNode } from './schema-graph.js'
+import { createSite, readKeywordValue, type Site } from './site.js'
+import type { Schema } from './subschemas.js'
+
+/** An OpenAPI 3.0 document allows no keyword of its own but with this in front. */
+export const EXTENSION = 'x-'
+
+/** The known rules, and the sites made from them. */
+export class RuleSet {
+  /** By each keyword that they can be written with, in the order in which they run on one value. */
+  readonly rules = new Map<string, Rule>()
+  /** The keywords of rules that are the app's own Ajv keywords, and so are left to it. */
+  readonly yielded: string[] = []
+  readonly #sites = new WeakMap<Schema, readonly Site[]>()
+  readonly #queries = new Map<string, Query>()
+  #siteCount = 0
+
+  /** `ajvKeywords` are those that the app's Ajv options and plugins add. */
+  constructor (own: readonly Rule[] = [], readonly ajvKeywords: readonly string[] = []) {
+    if (!Array.isArray(own)) throw new RuleSetupError(`"rules" must be a list of rules from defineRule, got ${inspect(own)}`)
+    const ownKeywords = own.map((rule) => defineRule(rule).keyword)
+    for (const rule of [...builtInRules, ...own]) {
+      const isBuiltIn = !own.includes(rule)
+      if (isBuiltIn && yieldingRules.includes(rule) && ownKeywords.includes(rule.keyword)) continue
+      if (this.rules.has(rule.keyword)) throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
+      const extension = EXTENSION + rule.keyword
+      if (isBuiltIn && ajvKeywords.includes(rule.keyword)) this.yielded.push(rule.keyword)
+      else this.rules.set(rule.keyword, rule)
+      if (ajvKeywords.includes(extension)) this.yielded.push(extension)
+      else if (!ownKeywords.includes(extension)) this.rules.set(extension, rule)
+    }
+  }
+
+  /** The rule that a schema means by this keyword and value, if any. Apps have had extensions of their own, such as `x-unique: true`. */
+  ruleFor (keyword: string, value: unknown): Rule | undefined {
+    const rule = value === undefined ? undefined : this.rules.get(keyword)
+    return rule !== undefined && (keyword === rule.keyword || isMeantFor(rule, value)) ? rule : undefined
+  }
+
+  sitesOf ({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {
+    let sites = this.#sites.get(schema)
+    if (sites === undefined) {
+      sites = Object.keys(schema).flatMap((keyword) => {
+        const rule = this.ruleFor(keyword, schema[keyword])
+        return rule === undefined ? [] : [createSite(rule, { id: this.#siteCount++, keyword, schema, location: `${location}/${keyword}` }, this.#queries)]
+      })
+      this.#sites.set(schema, sites)
+    }
+    return sites
+  }
+}
+
+export function fitsRule (rule: Rule, value: unknown): boolean {
+  try {
+    readKeywordValue(rule, value)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** Whether a value under a name that may also be someone else's is for this rule: it fits, or it is an attempt at its options. */
+export function isMeantFor (rule: Rule, value: unknown): boolean {
+  return fitsRule(rule, value) || (isRecord(value) && Object.keys(value).some((option) => valueAt(rule.options, ['properties', option]) !== undefined))
+}
