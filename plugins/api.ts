@@ -11,6 +11,7 @@ export { createValidator } from '../lib/engine/validator.js'
 
 export { SchemaRulesOptions } from './options.js'
 export { FromTableOptions, TableSchema } from '../lib/derive/options.js'
+export { ChooseKnex } from '../lib/engine/databases.js'
 export { Limits } from '../lib/base/limits.js'
 export { CacheEvent, StatementEvent } from '../lib/database/diagnostics.js'
 export { Filter, FilterValue, QueryDescription } from '../lib/rules/query-description.js'

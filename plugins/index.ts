@@ -25,6 +25,7 @@ declare namespace entry {
   export import SchemaRulesOptions = api.SchemaRulesOptions
   export import FromTableOptions = api.FromTableOptions
   export import TableSchema = api.TableSchema
+  export import ChooseKnex = api.ChooseKnex
   export import Limits = api.Limits
   export import CacheEvent = api.CacheEvent
   export import StatementEvent = api.StatementEvent

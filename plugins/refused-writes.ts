@@ -20,7 +20,8 @@ export async function errorForRefusedWrite (installation: Installation, request:
 async function errorForLostRace (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
   const state = (request as RulesRequest)[kState]
   if (!state || hasReport(error) || request.validationError !== undefined) return undefined
-  return await installation.engine.decider.recheck(error, state.validations, state.call) ? validationError(installation, request, state.validations) : undefined
+  const { decider, database } = installation.engine
+  return await decider.recheck(database?.constraintOf(error), state.validations, state.call) ? validationError(installation, request, state.validations) : undefined
 }
 
 async function errorForConstraint (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
@@ -28,10 +29,11 @@ async function errorForConstraint (installation: Installation, request: FastifyR
   if (constraintErrors === undefined) return undefined
   const { scope } = installation.viewFrom(request.server)
   const sent = { payload: request.body, plan: bodyPlanOf(request) ?? scope.compile(ANY_BODY), others: [request.params, request.query] }
-  const refused = await constraintErrors.explain(error, sent)
+  const call = scope.call({ context: request })
+  const refused = await constraintErrors.explain(error, sent, call)
   const finding = refused && constraintErrors.findingFor(refused, sent)
   if (finding === undefined || finding instanceof Error) return finding
-  const validation = createValidation(sent.plan, scope.call({ context: request }), limits, { value: request.body }, 'value', { part: 'body' })
+  const validation = createValidation(sent.plan, call, limits, { value: request.body }, 'value', { part: 'body' })
   validation.conclude([finding])
   return validationError(installation, request, [validation])
 }

@@ -262,7 +262,7 @@ eachEngine(t, 'a constraint that is checked at COMMIT', async (t, { knex, kind }
   const send = await start(t, knex)
   // knex leaves SQLite's transaction open after a failed COMMIT.
   const inTransaction = (work) => (body) => knex.transaction((transaction) => work(transaction, body)).finally(() => kind === 'sqlite' && knex.raw('rollback'))
-  t.equal(outcome(await send(inTransaction((transaction, body) => transaction('zz_b').insert(body)), { id: 2, a: 9 }, 'none')), kind === 'sqlite' ? '400 exists' : '400 /a exists')
+  t.equal(outcome(await send(inTransaction((transaction, body) => transaction('zz_b').insert(body)), { id: 2, a: 9 }, 'none')), '400 /a exists')
   const app = await createApp(t, { knex, constraintErrors: true })
   app.delete('/', inTransaction((transaction) => transaction('zz_a').delete()))
   app.post('/', ({ body }) => app.repository.table('zz_b', { schema: object({}) }).insert(body))

@@ -4,6 +4,7 @@ import type { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import { isRecord } from '../base/pointer.js'
 import { AnswerCache } from './answer-cache.js'
+import { prepareBorrowedPool } from './borrowed-pool.js'
 import { BoundQuery } from './bound-query.js'
 import { Catalog } from './catalog.js'
 import { encode } from './columns/codecs.js'
@@ -12,40 +13,76 @@ import { Connections } from './connections.js'
 import type { Constraint } from './constraint.js'
 import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
-import { checkKnex } from './knex-internals.js'
+import { checkKnex, isKnex } from './knex-internals.js'
+import { unwrapError } from './orm-errors.js'
 import type { Query } from './query.js'
 import { SchemaSnapshot } from './schema-snapshot.js'
 import { physicalTable, type Table } from './table.js'
 
-/** The app's database, with what is known of it and kept for it. */
-export class Database {
-  readonly cache = new AnswerCache()
-  readonly connections: Connections
+/** What all databases of one engine have in common. No answer is, since each statement keeps its own in the cache. */
+interface Shared {
+  readonly cache: AnswerCache
   readonly snapshot: SchemaSnapshot
+  readonly newCatalog: () => Catalog
   catalog: Catalog
-  #bound = new WeakMap<Query, BoundQuery>()
+}
 
-  private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean) {
+/** One knex instance, with what is known of its database and kept for it. */
+export class Database {
+  readonly connections: Connections
+  /** The values that wait for its answers. */
+  waiting = 0
+  readonly #shared: Shared
+  #bound = new WeakMap<Query, BoundQuery>()
+  /** The catalog that those were bound to. */
+  #boundTo: Catalog
+
+  private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean, sharedFor: (connections: Connections) => Shared) {
+    prepareBorrowedPool(knex, dialect.driver)
     this.connections = new Connections(knex, dialect.driver)
-    this.snapshot = new SchemaSnapshot(this.connections, dialect)
-    this.catalog = new Catalog(this.connections, dialect)
+    this.#shared = sharedFor(this.connections)
+    this.#boundTo = this.catalog
   }
 
-  /** On the app's knex instance, or on one of its own, made from a config. */
-  static async open (given: Knex | Knex.Config): Promise<Database> {
+  /** On the app's knex instance, or on one of its own, made from a config. With `hasSiblings`, its catalog is to serve other instances too. */
+  static async open (given: Knex | Knex.Config, hasSiblings = false): Promise<Database> {
     const isConfig = isRecord(given)
-    if (!isConfig && (typeof given !== 'function' || !('client' in given))) {
-      throw new RuleSetupError(`The option "knex" must be a knex instance or a knex config, got ${inspect(given)}`)
+    if (!isConfig && !isKnex(given)) {
+      // A text here is likely a URL, and may hold a password.
+      const advice = typeof given === 'string' ? "a text. For a URL, write { client: 'pg', connection: url }" : `${inspect(given, { depth: -1 })}`
+      throw new RuleSetupError(`The option "knex" must be a knex instance or a knex config, got ${advice}`)
     }
     // Before knex sees the config, as it would complain of the missing driver instead.
     const dialect = dialectFor(given)
     const knex = isConfig ? (await import('knex')).default.knex(given as Knex.Config) : given as Knex
-    const database = new Database(knex, dialect, isConfig)
+    const database = new Database(knex, dialect, isConfig, (connections) => {
+      const newCatalog = (): Catalog => new Catalog(connections, dialect, { isShared: hasSiblings })
+      return { cache: new AnswerCache(), snapshot: new SchemaSnapshot(connections, dialect), newCatalog, catalog: newCatalog() }
+    })
     await checkKnex(knex).catch(async (error: unknown) => {
       await database.close()
       throw error
     })
     return database
+  }
+
+  /** Another instance of the app's, whose database has the same tables. */
+  sibling (knex: Knex): Database {
+    const dialect = dialectFor(knex)
+    if (dialect.syntax !== this.dialect.syntax) throw new RuleSetupError('it is for another kind of database than the option "knex"')
+    return new Database(knex, dialect, false, () => this.#shared)
+  }
+
+  get catalog (): Catalog {
+    return this.#shared.catalog
+  }
+
+  get cache (): AnswerCache {
+    return this.#shared.cache
+  }
+
+  get snapshot (): SchemaSnapshot {
+    return this.#shared.snapshot
   }
 
   /** Closes the pool, unless it is the app's. */
@@ -56,7 +93,7 @@ export class Database {
 
   /** The constraint that refused a write, if that is what the error says. */
   constraintOf (error: unknown): Constraint | undefined {
-    return error instanceof Error ? this.dialect.driver.constraintOf(error as Error & Record<string, unknown>) : undefined
+    return error instanceof Error ? this.dialect.driver.constraintOf(unwrapError(error).error) : undefined
   }
 
   /** Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold. */
@@ -76,25 +113,28 @@ export class Database {
   }
 
   bound (query: Query): BoundQuery | undefined {
+    if (this.#boundTo !== this.#shared.catalog) {
+      this.#boundTo = this.#shared.catalog
+      this.#bound = new WeakMap()
+    }
     return this.#bound.get(query)
   }
 
   async bind (query: Query, deadline: Deadline, transaction?: Knex): Promise<BoundQuery> {
     const tables: Table[] = []
     for (const { description } of query.probes) tables.push(await this.catalog.table(description.table, deadline, transaction))
-    let bound = this.#bound.get(query)
+    let bound = this.bound(query)
     if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.dialect.syntax, this.connections))
     return bound
   }
 
   /** Drops what was read from the catalog, and with it every statement and cached answer. */
   forget (): void {
-    this.catalog = new Catalog(this.connections, this.dialect)
-    this.#bound = new WeakMap()
+    this.#shared.catalog = this.#shared.newCatalog()
     this.snapshot.drop()
   }
 
-  /** Which tables a view reads is not known, so the answers from all views go too. */
+  /** Which tables a view reads is not known, so the answers from all views go too. So do those from a replica. */
   invalidate (table: string): void {
     for (const name of [table, ...this.catalog.views]) this.cache.invalidate(physicalTable(this.knex, name).name)
   }

@@ -21,6 +21,7 @@ interface Client {
   driver: unknown
   /** A transaction's client has none. */
   pool?: { acquire (): ConnectionRequest }
+  wrapNativePool (pool: unknown): { acquire (): ConnectionRequest }
   acquireConnection (): Promise<PooledConnection>
   releaseConnection (connection: PooledConnection): unknown
   cancelQuery (connection: unknown): Promise<unknown>
@@ -51,6 +52,35 @@ export function clientNameOf (knex: Knex | Knex.Config): string {
   // The CockroachDB and Redshift clients use the pg driver too, so a name from the config says more.
   if (typeof config.client === 'string') return config.client
   return String(driverName ?? config.client?.prototype?.driverName)
+}
+
+export function isKnex (value: unknown): value is Knex {
+  return typeof value === 'function' && 'client' in value
+}
+
+export function isTransactionOf (knex: Knex, transaction: Knex): boolean {
+  return clientOf(transaction).config === clientOf(knex).config
+}
+
+/** The pool that the app has handed to knex as `connectionPool`, if that is a driver's own. */
+export function borrowedPoolOf (knex: Knex): unknown {
+  const { connectionPool } = clientOf(knex).config as { connectionPool?: object }
+  return connectionPool === undefined || 'numPendingAcquires' in connectionPool ? undefined : connectionPool
+}
+
+const adaptedClients = new WeakSet<Client>()
+
+/** Has knex take its connections from `pool` in place of the borrowed one, and show each to `onAcquire`. */
+export function adaptBorrowedPool (knex: Knex, pool: unknown, onAcquire: (connection: PooledConnection) => void): void {
+  const client = clientOf(knex)
+  if (client.pool === undefined || adaptedClients.has(client)) return
+  adaptedClients.add(client)
+  const wrapped = client.wrapNativePool(pool)
+  const shown = (connection: PooledConnection): PooledConnection => {
+    onAcquire(connection)
+    return connection
+  }
+  client.pool = { ...wrapped, acquire: () => ({ promise: wrapped.acquire().promise.then(shown) }) }
 }
 
 /** The driver's package, as knex has loaded it. */

@@ -11,7 +11,7 @@ const CHANGES_SCHEMA = /\b(create|alter|drop|rename)\s|^\s*comment\s/i
 /** One reading of the catalog, with the schemas that it has read whole. */
 interface Reading {
   catalog: Catalog
-  schemas: Map<string | undefined, Promise<void>>
+  schemas: Map<string | undefined, Promise<unknown>>
 }
 
 /**
@@ -61,6 +61,6 @@ export class SchemaSnapshot {
   #begin (): Reading {
     const { connections, dialect } = this
     connections.knex.on('query', this.#onStatement)
-    return { catalog: new Catalog(connections, dialect, ' It has to be there by now, so migrate first.'), schemas: new Map() }
+    return { catalog: new Catalog(connections, dialect, { advice: ' It has to be there by now, so migrate first.' }), schemas: new Map() }
   }
 }

@@ -3,6 +3,7 @@ import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
+import type { Constraint } from '../database/constraint.js'
 import type { Database } from '../database/database.js'
 import { allPassByCache } from '../lookup/cached.js'
 import type { LookupContext } from '../lookup/context.js'
@@ -19,39 +20,39 @@ export class Decider {
   /** The questions of all requests that are being looked up. */
   #underWay = 0
   #onIdle: (() => void)[] = []
+  readonly #withoutDatabase = { waiting: 0 }
 
-  constructor (private readonly database: Database | undefined, private readonly limits: Limits) {}
+  constructor (private readonly limits: Limits) {}
 
   /** Afterwards no validation has a question pending. */
   decide (validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
-    if (validations.length === 1 && this.#passesByCache(validations[0]!, call)) return validations[0]!.advance()
-    const deadline = given ?? new Deadline(this.limits.timeoutMs)
-    return this.#admit(countQuestions(validations), deadline, () => this.#answer(validations, { database: this.database, call, deadline }))
+    return this.#decideIn(call.chooseDatabase(), validations, call, given)
   }
 
   /**
-   * If `error` is the database refusing a write for a constraint that stands behind one of the rules, asks that rule's
-   * questions again. Says whether one now fails, in which case the validations hold the findings. Only the database's
-   * own word ever names a field.
+   * If the constraint that has refused a write stands behind one of the rules, asks that rule's questions again. Says whether
+   * one now fails, in which case the validations hold the findings. Only the database's own word ever names a field.
    */
-  async recheck (error: unknown, validations: readonly Validation[], call: Call): Promise<boolean> {
-    const { database } = this
-    const constraint = database?.constraintOf(error)
-    if (database === undefined || constraint === undefined) return false
+  async recheck (constraint: Constraint | undefined, validations: readonly Validation[], call: Call): Promise<boolean> {
+    const queries = new Set(validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? [])))
+    if (constraint === undefined || queries.size === 0) return false
+    call.rechecking = true
+    const database = call.chooseDatabase()!
+    // The questions may have gone to a replica.
+    for (const query of queries) if (database.bound(query) === undefined) await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
     const mayHaveLost = (question: Question): boolean => {
       const { site: { query }, finding } = question
       return query !== undefined && finding === undefined && database.bound(query)?.mayHaveLost(constraint, question) === true
     }
     for (const validation of validations) validation.reopen(mayHaveLost)
     if (!validations.some(isWaiting)) return false
-    call.rechecking = true
     const doubtful = validations.flatMap(({ pending }) => pending)
-    await this.decide(validations, call)
+    await this.#decideIn(database, validations, call)
     for (const pauseMs of 'deadlockAt' in constraint ? PAUSES_FOR_WINNER_MS : []) {
       if (validations.some(isInvalid)) break
       await sleep(pauseMs)
       for (const validation of validations) validation.reopen(mayHaveLost)
-      await this.decide(validations, call)
+      await this.#decideIn(database, validations, call)
     }
     if (validations.some(isInvalid)) return true
 
@@ -70,17 +71,22 @@ export class Decider {
     if (this.#underWay > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
   }
 
-  #passesByCache (validation: Validation, call: Call): boolean {
-    return this.database !== undefined && isWaiting(validation) && !validation.replays && allPassByCache(validation.pending, this.database, call)
+  #decideIn (database: Database | undefined, validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
+    if (validations.length === 1 && passesByCache(validations[0]!, database, call)) return validations[0]!.advance()
+    const deadline = given ?? new Deadline(this.limits.timeoutMs)
+    return this.#admit(database ?? this.#withoutDatabase, countQuestions(validations), deadline, () => this.#answer(validations, { database, call, deadline }))
   }
 
-  #admit (count: number, deadline: Deadline, work: () => Later<unknown>): Later<unknown> {
-    if (this.#underWay >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${this.#underWay} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
+  /** Each database has a queue of its own, so that one which is stuck does not turn away the requests of another. */
+  #admit (queue: { waiting: number }, count: number, deadline: Deadline, work: () => Later<unknown>): Later<unknown> {
+    if (queue.waiting >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${queue.waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
     const working = work()
     if (!(working instanceof Promise)) return undefined
     this.#underWay += count
+    queue.waiting += count
     const limited = deadline.enforce(working)
     const leave = (): void => {
+      queue.waiting -= count
       this.#underWay -= count
       if (this.#underWay === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()
     }
@@ -99,6 +105,10 @@ export class Decider {
       return after(advanced, () => waiting.some(isWaiting) ? this.#answer(validations, context) : undefined)
     })
   }
+}
+
+function passesByCache (validation: Validation, database: Database | undefined, call: Call): boolean {
+  return database !== undefined && isWaiting(validation) && !validation.replays && allPassByCache(validation.pending, database, call)
 }
 
 function countQuestions (validations: readonly Validation[]): number {

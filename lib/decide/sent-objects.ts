@@ -21,7 +21,11 @@ export function sentObjects (payload: unknown, table: Table, plans: readonly Pla
   const storedRows = plans.flatMap(({ storedFields }) => [...storedFields.keys()]).map(({ query }) => query!).filter((query) => table.isCalled(query.table))
   const columns = new Map<string, Column | undefined>()
   const columnOf = (field: string): Column | undefined => {
-    if (!columns.has(field)) columns.set(field, table.findColumn(storedRows.map((query) => query.columnOf(field)).find((name) => name !== field) ?? field))
+    if (!columns.has(field)) {
+      const name = storedRows.map((query) => query.columnOf(field)).find((mapped) => mapped !== field) ?? field
+      // An ORM maps names without knex's knowing. The values still have to agree.
+      columns.set(field, table.findColumn(name) ?? table.columnCalled(name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)))
+    }
     return columns.get(field)
   }
   const byColumn = (fields: readonly string[]): Map<string, string> => new Map(fields.flatMap((field) => columnOf(field) === undefined ? [] : [[columnOf(field)!.name, field]]))

@@ -15,7 +15,8 @@ import { FailedStatements, type FailedWrite } from '../database/diagnosis/failed
 import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 import { Tracer, type Blame } from '../decide/blame.js'
-import { essencesIn, sentObjects } from '../decide/sent-objects.js'
+import { essencesIn, sentObjects, type SentObject } from '../decide/sent-objects.js'
+import type { Call } from '../shape/call.js'
 
 /** What the client has sent. */
 export interface Sent {
@@ -47,7 +48,7 @@ export class ConstraintErrors {
   }
 
   /** Undefined for an error that is no such refusal, or that the app has already given a status. */
-  async explain (error: unknown, sent: Sent, known?: FailedWrite, transaction?: Knex): Promise<RefusedWrite | undefined> {
+  async explain (error: unknown, sent: Sent, call: Call, known?: FailedWrite): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
     if (reported !== undefined) return reported.origin!.source === sent.payload ? undefined : reported
     const constraint = this.database.constraintOf(error)
@@ -55,11 +56,15 @@ export class ConstraintErrors {
     const write = known ?? this.#statements.writeOf(error as Error)
     if (!isRefusedWrite(constraint, write)) return undefined
 
-    const sentRows = (table: Table): WrittenRow[] => sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
-      .filter((object) => object.sent.size > 0)
+    const objectsFor = (table: Table): SentObject[] => sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
+    const sentRows = (table: Table): WrittenRow[] => objectsFor(table)
+      .filter((object, _position, all) => object.sent.size > 0 || all.length === 1)
       .map(({ data, sent }) => new Map([...sent].map(([column, field]) => [column, { kind: 'value', value: data[field] }])))
+    const takesAllSent = (table: Table): boolean => objectsFor(table).some(({ data, sent }) => sent.size > 0 && sent.size === Object.keys(data).length)
     const deadline = new Deadline(this.limits.timeoutMs)
-    const diagnoser = new Diagnoser(this.database, constraint, { write, sentRows, hasSentData: sent.payload !== undefined, deadline, transaction })
+    call.rechecking = true
+    const circumstances = { write, sentRows, takesAllSent, hasSentData: sent.payload !== undefined, deadline, transaction: call.transaction }
+    const diagnoser = new Diagnoser(call.chooseDatabase()!, constraint, circumstances)
     const diagnosis = await deadline.enforce(diagnoser.diagnose()).catch((cause: Error) => {
       this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
       return diagnoser.atFirstSight
@@ -71,6 +76,10 @@ export class ConstraintErrors {
   reportAs<E extends Error> (thrown: E, refused: RefusedWrite): E {
     this.#reported.set(thrown, refused)
     return thrown
+  }
+
+  listenTo (knex: Knex): void {
+    this.#statements.listenTo(knex)
   }
 
   hasReported (error: unknown): boolean {

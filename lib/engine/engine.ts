@@ -21,11 +21,14 @@ import { MessageChecker } from '../report/check-messages.js'
 import type { Rule } from '../rules/define-rule.js'
 import { Clock, type ClockOptions } from './clock.js'
 import { ConstraintErrors } from './constraint-errors.js'
+import { Databases, type ChooseKnex } from './databases.js'
 import { verifyPlans } from './verify.js'
 
 export interface EngineOptions extends ClockOptions {
   /** A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not needed for static rules. */
   knex?: Knex | Knex.Config
+  /** The knex instance for a request or a call: a tenant's database, or a replica. `knex` is the default, and supplies the catalog. */
+  chooseKnex?: ChooseKnex
   /** The app's own rules, from `defineRule`. */
   rules?: readonly Rule[]
   /** Bundles by locale, or what `await loadMessages(dir)` gives. */
@@ -43,7 +46,7 @@ const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock'
 
 /** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
 export function checkOptions (options: object, types: Record<string, string>): void {
-  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', emptyAsNull: 'boolean', constraintErrors: 'boolean', ...types }
+  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', chooseKnex: 'function', emptyAsNull: 'boolean', constraintErrors: 'boolean', ...types }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(expected, name)) throw new RuleSetupError(`There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`)
     if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
@@ -59,6 +62,7 @@ export class Engine {
   readonly bundles: Bundles
   readonly decider: Decider
   readonly clock: Clock
+  readonly databases: Databases | undefined
   readonly constraintErrors: ConstraintErrors | undefined
   readonly #messageChecker: MessageChecker
   readonly #compilers = new Map<string, Compiler>()
@@ -82,17 +86,19 @@ export class Engine {
       this.warn(`The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`)
     }
     this.bundles = new Bundles(options.messages, options.defaultLocale)
-    this.decider = new Decider(database, this.limits)
+    this.decider = new Decider(this.limits)
     this.clock = new Clock(options)
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()
-    if (options.constraintErrors && database === undefined) throw new RuleSetupError('The option "constraintErrors" needs a database, but the option "knex" was not given')
+    const dependent = (['constraintErrors', 'chooseKnex'] as const).find((name) => options[name])
+    if (dependent !== undefined && database === undefined) throw new RuleSetupError(`The option "${dependent}" needs a database, but the option "knex" was not given`)
+    this.databases = database && new Databases(database, options.chooseKnex, (knex) => this.constraintErrors?.listenTo(knex))
     this.constraintErrors = options.constraintErrors ? new ConstraintErrors(database!, this.limits, (warning) => this.warn(warning)) : undefined
   }
 
   static async create (options: EngineOptions, ajv: AjvSettings, log: (warning: string) => void): Promise<Engine> {
     checkAjv()
-    const database = options.knex === undefined ? undefined : await Database.open(options.knex)
+    const database = options.knex === undefined ? undefined : await Database.open(options.knex, options.chooseKnex !== undefined)
     try {
       return new Engine(options, database, ajv, log)
     } catch (error) {

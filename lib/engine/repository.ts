@@ -6,15 +6,15 @@ import { ScopedTable } from './validated-table.js'
 
 export class ScopedRepository implements Repository {
   readonly #scope: Scope
-  readonly #transaction: Knex.Transaction | undefined
+  readonly #knex: Knex | undefined
 
-  constructor (scope: Scope, transaction?: Knex.Transaction) {
+  constructor (scope: Scope, knex?: Knex) {
     this.#scope = scope
-    this.#transaction = transaction
+    this.#knex = knex
   }
 
   get knex (): Knex {
-    const knex = this.#transaction ?? this.#scope.engine.database?.knex
+    const knex = this.#knex ?? this.#scope.engine.database?.knex
     if (knex === undefined) throw new RuleSetupError('There is no database, as the option "knex" was not given')
     return knex
   }

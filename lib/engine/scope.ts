@@ -6,6 +6,8 @@ import { suggestNearest } from '../base/nearest.js'
 import type { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
 import type { Schema } from '../compile/subschemas.js'
+import type { Database } from '../database/database.js'
+import { isKnex } from '../database/knex-internals.js'
 import { beginLocking } from '../database/turns.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
@@ -33,14 +35,16 @@ class ScopedCall implements Call, RuleContext {
   readonly locks: boolean
   rechecking = false
   readonly #scope: Scope
+  /** The one that its look-ups go to, once they have begun. */
+  #database: Database | undefined
 
   constructor (scope: Scope, { groups = NO_GROUPS, context, transaction, lock = false }: CallOptions, readonly write?: Write) {
     if (lock && write === undefined && transaction?.isTransaction !== true) throw new RuleSetupError('"lock" needs a "transaction", until whose end the locks are held')
     this.#scope = scope
     this.groups = groups
     this.context = context
-    this.transaction = transaction
-    this.locks = transaction !== undefined && (lock || write !== undefined)
+    this.transaction = transaction ?? undefined
+    this.locks = this.transaction !== undefined && (lock || write !== undefined)
   }
 
   get ruleContext (): RuleContext {
@@ -52,7 +56,15 @@ class ScopedCall implements Call, RuleContext {
   }
 
   get repository (): Repository {
-    return this.transaction === undefined ? this.#scope.repository : this.#scope.repositoryOn(this.transaction)
+    const { engine, repository } = this.#scope
+    const knex = this.transaction ?? (this.#database ?? engine.databases?.choose(this.context, false))?.knex
+    return knex === undefined || knex === engine.database?.knex ? repository : this.#scope.repositoryOn(knex)
+  }
+
+  /** A transaction has made the choice already. */
+  chooseDatabase (): Database | undefined {
+    const { databases } = this.#scope.engine
+    return this.#database = this.transaction === undefined ? databases?.choose(this.context, this.rechecking) : databases?.main
   }
 
   get now (): () => Date {
@@ -74,7 +86,7 @@ export class Scope {
     readonly engine: Engine,
     private readonly sharedSchemas: () => readonly Schema[],
     private readonly whenReady: WhenReady,
-    private readonly RepositoryClass: new (scope: Scope, transaction?: Knex.Transaction) => Repository
+    private readonly RepositoryClass: new (scope: Scope, knex?: Knex) => Repository
   ) {
     this.repository = new RepositoryClass(this)
     whenReady(() => {
@@ -82,8 +94,9 @@ export class Scope {
     })
   }
 
-  repositoryOn (transaction: Knex.Transaction): Repository {
-    return new this.RepositoryClass(this, transaction)
+  /** On a transaction, or on an instance from `chooseKnex`. */
+  repositoryOn (knex: Knex): Repository {
+    return new this.RepositoryClass(this, knex)
   }
 
   compile (schema: unknown, patches = false): Plan {
@@ -138,6 +151,9 @@ export function checkCallOptions (options: CallOptions): void {
   const unknown = Object.keys(options).find((name) => !CALL_OPTIONS.includes(name))
   if (unknown !== undefined) throw new RuleSetupError(`There is no option "${unknown}".${suggestNearest(unknown, CALL_OPTIONS)}`)
   if (options.lock !== undefined && typeof options.lock !== 'boolean') throw new RuleSetupError(`"lock" must be true or false, got ${inspect(options.lock)}`)
+  if (options.transaction !== undefined && options.transaction !== null && !isKnex(options.transaction)) {
+    throw new RuleSetupError('"transaction" must be one of knex. Rules cannot run in that of another data layer: validate before it, and let a constraint settle races.')
+  }
   checkGroups(options.groups)
 }
 

@@ -15,7 +15,7 @@ import { writeTable, type Target } from '../database/write/write-table.js'
 import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
-import type { Write } from '../shape/call.js'
+import type { Call, Write } from '../shape/call.js'
 import { RowSchema } from './row-schema.js'
 import { checkCallOptions, type Scope } from './scope.js'
 import { tableWarnings } from './table-warnings.js'
@@ -75,6 +75,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     const { bundles, decider, limits } = scope.engine
     const rowSchema = this.#rowSchema
     const outer = options.transaction ?? (this.#knex.isTransaction ? this.#knex as Knex.Transaction : undefined)
+    const database = outer === undefined ? scope.engine.databases!.choose(options.context, true) : this.#database
     const deadline = new Deadline(limits.timeoutMs)
     const table = await deadline.enforce(this.#database.catalog.table(this.#target.name, deadline, outer))
     const value = rowSchema.withRoundedMoments(given, table)
@@ -82,7 +83,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     let fields: readonly EncodedField[] = []
 
     try {
-      return await writeTable(this.#database, this.#target, outer, deadline, async (transaction, writerFor) => {
+      return await writeTable(database, this.#target, outer, deadline, async (transaction, writerFor) => {
         validations = await scope.check([{ plan: rowSchema.plan, value, source: given, part: 'value' }], scope.call({ ...options, transaction }, write), deadline)
         const validation = validations[0]!
         if (isInvalid(validation)) throw violationError(validations, bundles, options.locale)
@@ -97,18 +98,18 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         throw violationError(validations, bundles, options.locale)
       })
     } catch (error) {
-      if (await decider.recheck(error, validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
+      if (await decider.recheck(database.constraintOf(error), validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
       const failed: FailedWrite = { verb: write.patch === undefined ? 'insert' : 'update', table: table.name, rows: [writtenRowOf(fields)], isUpsert: false, wasInTransaction: false }
-      throw await this.#asViolation(error, validations[0], failed, outer, options.locale) ?? markRefusedWrite(error)
+      throw await this.#asViolation(error, validations[0], failed, scope.call({ ...options, transaction: outer }), options.locale) ?? markRefusedWrite(error)
     }
   }
 
   /** Under the option `constraintErrors`, the error to throw if the database has refused the row. */
-  async #asViolation (error: unknown, validation: Validation | undefined, write: FailedWrite, outer: Knex | undefined, locale: string | undefined): Promise<Error | undefined> {
+  async #asViolation (error: unknown, validation: Validation | undefined, write: FailedWrite, call: Call, locale: string | undefined): Promise<Error | undefined> {
     const { constraintErrors, bundles } = this.#scope.engine
     if (constraintErrors === undefined || validation === undefined) return undefined
     const sent = { payload: validation.value, plan: validation.plan }
-    const refused = await constraintErrors.explain(error, sent, write, outer)
+    const refused = await constraintErrors.explain(error, sent, call, write)
     if (refused === undefined) return undefined
     const finding = constraintErrors.findingFor(refused, sent)
     if (!(finding instanceof Error)) validation.conclude([finding])

@@ -2,6 +2,7 @@ import type { Knex } from 'knex'
 import type { Container } from '../base/pointer.js'
 import type { Site } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
+import type { Database } from '../database/database.js'
 import type { RuleContext } from '../rules/define-rule.js'
 
 /** The `$request` name under which the `storedRow` of a `table.update` finds the row's key. */
@@ -37,4 +38,6 @@ export interface Call {
   readonly write?: Write
   /** Set when a constraint has refused the write, and the questions are asked again to learn which was at fault. */
   rechecking?: boolean
+  /** The database to ask now. It is not to be called before the app's hooks have run, which may have a say in it. */
+  chooseDatabase (): Database | undefined
 }

@@ -8,6 +8,7 @@ import type { Table } from '../table.js'
 import type { ForeignKey, TableName } from '../table-facts.js'
 import { storedIn, valueIn, type Cause, type Causes, type Diagnosis, type Written } from './cause.js'
 import type { FailedWrite } from './failed-statements.js'
+import { onlyTableFor } from './find-table.js'
 import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
 import { rowsBreaking } from './test-rows.js'
 import { isTooLong, nullCauses, valueCauses } from './value-causes.js'
@@ -17,6 +18,8 @@ export interface Circumstances {
   write: FailedWrite | undefined
   /** What the client has sent for a table, which stands in for the rows of a statement that is not known. */
   sentRows (table: Table): WrittenRow[]
+  /** Whether it has a column for each field of one of the objects that the client has sent. */
+  takesAllSent (table: Table): boolean
   hasSentData: boolean
   deadline: Deadline
   transaction?: Knex
@@ -28,7 +31,8 @@ const UNKNOWN: Causes = { causes: [], certainty: 'any' }
 export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined): boolean {
   if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
   if ((constraint.kind !== 'bad value' && constraint.kind !== 'too long') || constraint.column !== undefined) return true
-  if (write === undefined || write.verb === 'delete') return false
+  if (write === undefined) return constraint.kind === 'too long'
+  if (write.verb === 'delete') return false
   const { binding } = constraint
   const cells = write.rows?.flatMap((row) => [...row.values()])
   return binding === undefined || cells === undefined || cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))
@@ -66,8 +70,14 @@ export class Diagnoser {
     const written = target && (await this.#table(target) ?? await this.#table({ ...target, name: target.name.toLowerCase() }))
     // An update's row may be the one that another table's key refers to.
     const mayBeReferred = kind === 'foreign key' && this.circumstances.write?.verb === 'update' && !written?.isView
-    if (name === undefined || written?.isNamed(name) || mayBeReferred) return { table: written, isWrittenTo: true }
+    if (name === undefined && target === undefined) return { table: await this.#searchTable(), isWrittenTo: true }
+    if (name === undefined || written?.isNamed(name) || (mayBeReferred && written !== undefined)) return { table: written, isWrittenTo: true }
     return { table: await this.#table({ schema, name }), isWrittenTo: written === undefined || written.hidesIndexes || written.refusesReturning }
+  }
+
+  async #searchTable (): Promise<Table | undefined> {
+    const { write, takesAllSent, deadline } = this.circumstances
+    return onlyTableFor(this.constraint, await this.database.catalog.allTables(deadline), write?.model, takesAllSent)
   }
 
   #table (name: TableName): Promise<Table | undefined> {

@@ -1,12 +1,15 @@
 import type { Knex } from 'knex'
 import { isContainer } from '../../base/pointer.js'
 import { statementOf, type FailedStatement } from '../knex-internals.js'
+import { unwrapError } from '../orm-errors.js'
 import { readWriteStatement, type WriteStatement } from '../sql-text/write-statement.js'
 
 /** A write that the database has refused, as far as it is known. */
 export interface FailedWrite extends WriteStatement {
   /** Whether more than this statement may have been rolled back since. */
   wasInTransaction: boolean
+  /** An ORM's name for the table. */
+  model?: string
 }
 
 /** Remembers the statement behind each error of the app's knex. It hears nothing of a statement that succeeds. */
@@ -14,15 +17,22 @@ export class FailedStatements {
   readonly #byError = new WeakMap<object, FailedStatement>()
 
   constructor (private readonly knex: Knex) {
+    this.listenTo(knex)
+  }
+
+  /** The listener goes with the instance, and does not keep it alive. */
+  listenTo (knex: Knex): void {
     knex.on('query-error', this.#note)
   }
 
   /** Undefined if the statement was no write, such as a COMMIT, or is not known. */
   writeOf (error: Error): FailedWrite | undefined {
+    const unwrapped = unwrapError(error)
+    const { verb, model } = unwrapped
     // The error of another knex instance only has the statement in front of its message.
-    const { sql, bindings, wasInTransaction = true } = this.#byError.get(error) ?? { sql: error.message }
-    const write = readWriteStatement(sql, bindings)
-    return write && { ...write, wasInTransaction }
+    const { sql = error.message, bindings, wasInTransaction = true } = this.#byError.get(error) ?? unwrapped as Partial<FailedStatement>
+    const write = verb === undefined ? readWriteStatement(sql, bindings) : { verb }
+    return write && { ...write, wasInTransaction, model }
   }
 
   stop (): void {

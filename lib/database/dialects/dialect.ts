@@ -116,6 +116,10 @@ export interface Driver<Connection = unknown> {
   readonly clients: readonly string[]
   /** Whether a failed statement leaves its transaction unusable. */
   readonly errorEndsTransaction?: boolean
+  /** Whether its own pool emits `error` when an idle connection is cut. */
+  readonly poolEmitsIdleErrors?: boolean
+  /** For a pool of the app's that knex cannot use as it is, one that it can. */
+  withCallbacks? (pool: unknown): object | undefined
   /** Each value of the result is a string, a number or null, whatever options the app has given the driver. */
   execute (connection: Connection, sql: string, bindings: readonly Encoded[], execution: Execution): Promise<ResultRow[]>
   /** Stops a running statement. Says whether the connection can still be used. */

@@ -28,5 +28,6 @@ export function dialectFor (knex: Knex | Knex.Config): Dialect {
   const name = clientNameOf(knex)
   const dialect = DIALECTS.find(({ driver }) => driver.clients.includes(ALIASES[name] ?? name))
   if (dialect !== undefined) return dialect
+  if (name === 'undefined') throw new RuleSetupError("The option \"knex\" names no client. For a driver's pool, write { client: 'pg', connectionPool: pool }.")
   throw new RuleSetupError(`The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`)
 }

@@ -73,6 +73,6 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
 function isRefusingIndex ({ name, parts }: Index, table: Table, constraint: Constraint & { kind: 'unique' }): boolean {
   if (constraint.table !== undefined && !table.isNamed(constraint.table)) return false
   if (constraint.columns !== undefined) return parts.map(({ column }) => column).join() === constraint.columns.join()
-  // An index's name alone is only enough in SQLite, which names no table for an index on an expression.
-  return name === constraint.index && (constraint.table !== undefined || parts.some(({ lowerCase }) => lowerCase))
+  // An index's name alone is only enough in SQLite, which names no table for an index on an expression, or beside the refused value.
+  return name === constraint.index && (constraint.table !== undefined || constraint.refused !== undefined || parts.some(({ lowerCase }) => lowerCase))
 }

@@ -1,9 +1,10 @@
 import { offsetOf } from '../../../base/moment.js'
 import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
-import { cancelQuery } from '../../knex-internals.js'
+import { borrowedPoolOf, cancelQuery } from '../../knex-internals.js'
 import type { Driver, ResultRow } from '../dialect.js'
 import { mariadbConstraintOf, mariadbFaultOf } from './errors.js'
+import { poolWithCallbacks } from './promise-pool.js'
 
 type Send = (options: object, values: readonly Encoded[], done: (error: Error | null, rows: ResultRow[]) => void) => void
 
@@ -49,7 +50,11 @@ export const mariadbDriver: Driver<Connection> = {
   clients: ['mariadb'],
   execute: (connection, sql, bindings) => run(connection, optionsFor(sql, null), bindings),
 
+  withCallbacks: poolWithCallbacks,
+
   abort (connection, knex) {
+    // knex does not know where a borrowed pool's server is. It calls destroy() as it gives the connection back.
+    if (borrowedPoolOf(knex) !== undefined) return false
     // This driver's destroy() sends a KILL whose failure, as after a failover, is an unhandled rejection that ends the
     // process. So it is kept for a server that cannot be reached, where it only closes the socket.
     cancelQuery(knex, connection).catch(({ errno }: { errno?: number }) => errno === UNKNOWN_THREAD || connection.destroy())

@@ -30,6 +30,7 @@ function cancel ({ host, port, processID, secretKey }: Connection): void {
 export const postgresDriver: Driver<Connection> = {
   clients: ['pg'],
   errorEndsTransaction: true,
+  poolEmitsIdleErrors: true,
 
   execute: async (connection, text, values) => (await connection.query({ text, values, rowMode: 'array', types: AS_TEXT })).rows,
 

@@ -16,9 +16,6 @@ const FAULTS: Record<string, Fault> = {
   25006: 'outage'
 }
 
-/** For a column, and for an index's entry. */
-const TOO_LONG = ['22001', '54000']
-
 /** Out of range, not in the type's syntax, or with a character that the database lacks. */
 const BAD_VALUE = ['22000', '22003', '22007', '22008', '22009', '22015', '22021', '22023', '22026', '2200M', '2200N', '2202E', '22P02', '22P05']
 
@@ -47,7 +44,8 @@ export function postgresConstraintOf (error: Error & Record<string, unknown>): C
   }
   const number = BOUND_VALUE.exec(where ?? '')?.[1]
   const binding = number === undefined ? undefined : Number(number) - 1
-  if (TOO_LONG.includes(code)) return { kind: 'too long', binding }
+  // For a column, or for an index's entry.
+  if (code === '22001' || (code === '54000' && (name !== undefined || String(error.routine).startsWith('index_form_tuple')))) return { kind: 'too long', binding }
   // Some types, such as tsvector, call a bad value a syntax error.
   return BAD_VALUE.includes(code) || (code === '42601' && binding !== undefined) ? { kind: 'bad value', binding } : undefined
 }

@@ -1,0 +1,38 @@
+import type { Knex } from 'knex'
+import { messageOf, RuleFailedError } from '../base/errors.js'
+import type { Database } from '../database/database.js'
+import { isKnex } from '../database/knex-internals.js'
+import type { Unchecked } from '../rules/define-rule.js'
+
+/** Gets the request, or the `context` of a call. Undefined means the option `knex`. */
+export type ChooseKnex = (context: Unchecked, purpose?: { write: true }) => Knex | undefined
+
+/** The database of the option `knex`, and those that `chooseKnex` picks. One of those is kept only as long as the app keeps its instance. */
+export class Databases {
+  readonly #chosen = new WeakMap<Knex, Database>()
+
+  constructor (readonly main: Database, private readonly chooseKnex: ChooseKnex | undefined, private readonly onNew: (knex: Knex) => void) {
+    this.#chosen.set(main.knex, main)
+  }
+
+  choose (context: unknown, isWrite: boolean): Database {
+    const { chooseKnex } = this
+    if (chooseKnex === undefined) return this.main
+    try {
+      const knex: unknown = isWrite ? chooseKnex(context, { write: true }) : chooseKnex(context)
+      if (knex === undefined) return this.main
+      if (knex instanceof Promise) knex.catch(() => {})
+      if (!isKnex(knex)) throw new TypeError(`it must give a knex instance or undefined at once, got ${knex instanceof Promise ? 'a promise' : knex === null ? 'null' : typeof knex}`)
+      return this.#chosen.get(knex) ?? this.#add(knex)
+    } catch (error) {
+      throw new RuleFailedError('no database could be chosen', new Error(`chooseKnex: ${messageOf(error)}`, { cause: error }))
+    }
+  }
+
+  #add (knex: Knex): Database {
+    const database = this.main.sibling(knex)
+    this.#chosen.set(knex, database)
+    this.onNew(knex)
+    return database
+  }
+}
