@@ -45,7 +45,8 @@ function withFields (message: unknown, fields: Container): DriverError {
 function fromPostgresJs (error: DriverError): Unwrapped | undefined {
   if (error.name !== 'PostgresError') return undefined
   const { code, detail, where, schema_name: schema, table_name: table, column_name: column, constraint_name: constraint, data_type_name: dataType, query } = error
-  const statement = typeof query === 'string' ? { sql: query, bindings: listOf(error.args ?? error.parameters) } : {}
+  // Its bound values are there only with its option `debug`.
+  const statement = typeof query === 'string' ? { sql: query } : {}
   return { error: withFields(error.message, { code, detail, where, schema, table, column, constraint, dataType }), ...statement }
 }
 

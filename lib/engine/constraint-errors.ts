@@ -54,7 +54,8 @@ export class ConstraintErrors {
     const constraint = this.database.constraintOf(error)
     if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) return undefined
     const write = known ?? this.#statements.writeOf(error as Error)
-    if (!isRefusedWrite(constraint, write)) return undefined
+    const isRefused = isRefusedWrite(constraint, write, write !== undefined || this.#statements.knowsStatementOf(error as Error))
+    if (isRefused === false) return undefined
 
     const objectsFor = (table: Table): SentObject[] => sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
     const sentRows = (table: Table): WrittenRow[] => objectsFor(table)
@@ -69,7 +70,7 @@ export class ConstraintErrors {
       this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
       return diagnoser.atFirstSight
     })
-    return { error: error as Error, diagnosis }
+    return isRefused || (diagnosis.certainty === 'each' && diagnosis.causes.length > 0) ? { error: error as Error, diagnosis } : undefined
   }
 
   /** Has the refusal traced again if the error that a table write throws for it ends a request with another body. */

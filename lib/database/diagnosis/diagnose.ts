@@ -27,12 +27,15 @@ export interface Circumstances {
 
 const UNKNOWN: Causes = { causes: [], certainty: 'any' }
 
-/** Whether the error is about something that was to be stored. A bad value may as well have been in a WHERE, or in a SELECT. */
-export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined): boolean {
+/**
+ * Whether the error is about something that was to be stored. A bad value may as well have been in a WHERE, or in a SELECT.
+ * Undefined if only a diagnosis that is certain can tell.
+ */
+export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined, isStatementKnown: boolean): boolean | undefined {
   if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
   if ((constraint.kind !== 'bad value' && constraint.kind !== 'too long') || constraint.column !== undefined) return true
-  if (write === undefined) return constraint.kind === 'too long'
-  if (write.verb === 'delete') return false
+  if (!isStatementKnown) return constraint.kind === 'too long' || undefined
+  if (write === undefined || write.verb === 'delete') return false
   const { binding } = constraint
   const cells = write.rows?.flatMap((row) => [...row.values()])
   return binding === undefined || cells === undefined || cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))

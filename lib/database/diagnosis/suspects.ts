@@ -43,14 +43,15 @@ export function checkSuspects ({ name }: Constraint & { kind: 'check' }, { table
   })
 }
 
-export function indexSuspects (constraint: Constraint & { kind: 'unique' | 'exclusion' }, { table, isUpsert }: Written, syntax: Syntax): Suspect[] {
+export function indexSuspects (constraint: Constraint & { kind: 'unique' | 'exclusion' }, { table, rows, isUpsert }: Written, syntax: Syntax): Suspect[] {
   const named = 'columns' in constraint ? constraint.columns?.join() : undefined
   const isMeant = ({ name, unique, parts }: Index): boolean => named === undefined ? name === constraint.index : unique && parts.map(({ column }) => column).join() === named
   // Of an index that stands in for a partial one, the catalog lists that reading last.
   return [...new Map(table.indexes.filter(isMeant).map((index) => [index.name, index])).values()].map((index) => {
     const isPlain = index.unique && index.parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
     const columns = columnsCalled(table, index.parts.flatMap(({ column, mentions }) => mentions ?? column!))
-    const canTest = isPlain && !isUpsert && (index.predicate === undefined || index.predicateSql !== undefined)
+    // A row that was to update its stored self looks like a duplicate too, and must not be taken for the one among several.
+    const canTest = isPlain && (!isUpsert || rows.length === 1) && (index.predicate === undefined || index.predicateSql !== undefined)
     return { name: index.name, columns, isQuoted: isPlain, test: canTest ? duplicateTest(index, table, syntax) : undefined }
   })
 }

@@ -1,5 +1,5 @@
 // The causes that show in a value itself.
-import { parseDecimal } from '../../base/decimal.js'
+import { formatDecimal, parseDecimal } from '../../base/decimal.js'
 import { flagAsNumber, toBinding } from '../columns/codecs.js'
 import type { Column } from '../columns/column.js'
 import { roomFor } from '../columns/text.js'
@@ -61,6 +61,10 @@ export function isTooLong (value: unknown, column: Column): boolean {
   return column.kind === 'text' && column.members === undefined && roomFor(text.trimEnd(), column) !== undefined
 }
 
-function isTooLarge (value: unknown, { integerDigits = Infinity }: Column): boolean {
-  return (parseDecimal(value)?.integer.length ?? 0) > Math.max(integerDigits, 0)
+function isTooLarge (value: unknown, { kind, range, takesZero, integerDigits = Infinity }: Column): boolean {
+  const decimal = parseDecimal(value)
+  if (decimal === undefined) return false
+  if (kind !== 'integer' || takesZero) return decimal.integer.length > Math.max(integerDigits, 0)
+  const integer = BigInt(formatDecimal({ ...decimal, fraction: '' }))
+  return integer < range!.least || integer > range!.greatest
 }
