@@ -10,12 +10,15 @@ import { findsStoredRow, type Site } from './site.js'
 import { storedFields } from './stored-fields.js'
 import { checkAllEnforced } from './unenforced.js'
 import { walkSchema, type Place } from './walk-schema.js'
+import type { ZodSchema } from './zod/zod-schema.js'
 
 export type AjvValidator = ValidateFunction | AsyncValidateFunction
 
 /** A compiled schema, with what it needs of the engine worked out once, so that a request does no more than that. */
 export interface Plan {
   readonly root: SchemaNode
+  /** For the rules of a Zod schema: that schema, whose output they run on. */
+  readonly zod?: ZodSchema
   /** Gives the verdict, with the app's own Ajv options. */
   readonly judge: AjvValidator
   /** Lists all errors. It is compiled on first need, which keeps start-up at one compile for each schema. */

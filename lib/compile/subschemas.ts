@@ -71,8 +71,11 @@ export function withoutAsync<T> (schema: T): T {
   return rest as T
 }
 
+/** Says what `type` would, of a value that has been judged already, and has Ajv check nothing. */
+export const KNOWN_TYPES = '$knownTypes'
+
 export function declaredTypes (schema: Schema): string[] {
-  const types = [schema.type ?? []].flat() as string[]
+  const types = [schema.type ?? schema[KNOWN_TYPES] ?? []].flat() as string[]
   return schema.nullable === true ? [...types, 'null'] : types
 }
 

@@ -27,12 +27,19 @@ export class LiveValidation extends Validation {
   }
 
   protected override formOf ({ errors }: Run): LiveForm {
-    const malformed = malformedPointers(errors.map(findingOf))
+    const malformed = malformedPointers(this.findingsOf(errors))
     return { isSelected: this.select, isInvalid: (pointer) => malformed.has(pointer) }
   }
 
   private get select (): Selection {
     return this.options.select!
+  }
+
+  /** Ajv misses the fields that Zod has refused, and has nothing to add about them. */
+  private findingsOf (errors: Run['errors']): Finding[] {
+    const { earlier = [] } = this.options
+    const refused = new Set(earlier.map(({ pointer }) => pointer))
+    return [...earlier, ...errors.map(findingOf).filter(({ pointer, site }) => site !== undefined || !refused.has(pointer))]
   }
 
   private waitOrReport (): Later {
@@ -52,7 +59,7 @@ export class LiveValidation extends Validation {
   }
 
   private selectedFindings ({ errors, cut }: Run): Finding[] {
-    const all = errors.map(findingOf)
+    const all = this.findingsOf(errors)
     const malformed = malformedPointers(all)
     const selected = essential(all).filter(({ pointer, rule, site }) => {
       if (findsStoredRow(site)) return true

@@ -30,6 +30,8 @@ export interface ValidationOptions {
   preserve?: boolean
   /** For live validation: report only on these fields, and look them up even though others are invalid. */
   select?: Selection
+  /** For live validation of a Zod schema: what Zod has found. The fields at fault are then not in the data. */
+  earlier?: readonly Finding[]
 }
 
 /**

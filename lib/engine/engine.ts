@@ -8,10 +8,12 @@ import { suggestNearest } from '../base/nearest.js'
 import { checkAjv } from '../compile/ajv/check-ajv.js'
 import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
 import { Compiler } from '../compile/compiler.js'
+import { vendorOf } from '../compile/other-libraries.js'
 import type { Plan } from '../compile/plan.js'
 import { EXTENSION, RuleSet } from '../compile/rule-set.js'
 import { withFreeSpellings } from '../compile/spellings.js'
 import type { Schema } from '../compile/subschemas.js'
+import { isZodSchema, type ZodSchema } from '../compile/zod/zod-schema.js'
 import { Database } from '../database/database.js'
 import { Decider } from '../decide/decider.js'
 import type { FromTableOptions, TableSchema } from '../derive/options.js'
@@ -23,6 +25,7 @@ import { Clock, type ClockOptions } from './clock.js'
 import { ConstraintErrors } from './constraint-errors.js'
 import { Databases, type ChooseKnex } from './databases.js'
 import { verifyPlans } from './verify.js'
+import { ZOD_AJV, ZodPlans } from './zod-plans.js'
 
 export interface EngineOptions extends ClockOptions {
   /** A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not needed for static rules. */
@@ -66,6 +69,7 @@ export class Engine {
   readonly constraintErrors: ConstraintErrors | undefined
   readonly #messageChecker: MessageChecker
   readonly #compilers = new Map<string, Compiler>()
+  readonly #zodPlans = new Map<boolean, ZodPlans>()
   readonly #schemaIds = new WeakMap<object, number>()
   readonly #admitted = new WeakSet<Plan>()
   readonly #declared = new Map<Plan, string>()
@@ -121,7 +125,19 @@ export class Engine {
 
   /** Compiles a schema and checks all that can be checked without the database. */
   compile (compiler: Compiler, schema: unknown): Plan {
-    const plan = compiler.compile(schema)
+    const vendor = isZodSchema(schema) ? 'zod' : vendorOf(schema)
+    if (vendor !== undefined) throw new RuleSetupError(`it is a schema of "${vendor}", which needs that library's validator compiler. Rules run on JSON Schema and on Zod 4.`)
+    return this.#admit(compiler.compile(schema))
+  }
+
+  /** The same for the rules in a Zod schema's metadata. */
+  compileZod (schema: ZodSchema, patches = false): Plan {
+    const { ruleSet, limits } = this
+    if (!this.#zodPlans.has(patches)) this.#zodPlans.set(patches, new ZodPlans(ruleSet, new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })))
+    return this.#admit(this.#zodPlans.get(patches)!.planFor(schema))
+  }
+
+  #admit (plan: Plan): Plan {
     if (this.#admitted.has(plan)) return plan
     for (const warning of plan.warnings) this.warn(warning)
     for (const site of plan.sites) {

@@ -6,12 +6,14 @@ import { suggestNearest } from '../base/nearest.js'
 import type { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
 import type { Schema } from '../compile/subschemas.js'
+import { isZodSchema } from '../compile/zod/zod-schema.js'
 import type { Database } from '../database/database.js'
 import { isKnex } from '../database/knex-internals.js'
 import { beginLocking } from '../database/turns.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
 import { isInvalid, isWaiting, type Validation, type ValidationOptions } from '../decide/validation.js'
+import { parseWithZod } from '../decide/zod-parse.js'
 import type { RuleContext } from '../rules/define-rule.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
 import type { Call, Write } from '../shape/call.js'
@@ -100,6 +102,7 @@ export class Scope {
   }
 
   compile (schema: unknown, patches = false): Plan {
+    if (isZodSchema(schema)) return this.engine.compileZod(schema, patches)
     const compiler = this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
     if (this.#settled) this.#compilers.set(patches, compiler)
     return this.engine.compile(compiler, compiler.canonical(schema))
@@ -125,10 +128,12 @@ export class Scope {
     const { limits, decider } = this.engine
     const validations: Validation[] = []
     for (const [payload, { plan, value, ...options }] of values.entries()) {
-      const copy = copyFor(plan, limits, value)
+      const parsed = plan.zod && await parseWithZod(plan.zod, value, call.write?.patch !== undefined)
+      const copy = copyFor(plan, limits, parsed === undefined ? value : parsed.value)
       const validation = createValidation(plan, call, limits, { value: copy }, 'value', { source: value, ...options, payload })
       validations.push(validation)
-      await validation.shape(copy)
+      if (parsed !== undefined && parsed.findings.length > 0) validation.conclude(parsed.findings)
+      else await validation.shape(copy)
     }
     if (validations.some(isInvalid) || !validations.some(isWaiting)) return validations
     if (call.locks) await this.#beginLocking(validations, call, deadline ??= new Deadline(limits.timeoutMs))

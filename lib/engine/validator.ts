@@ -28,6 +28,8 @@ export interface Signature extends Omit<CallOptions, 'transaction' | 'lock'> {
 
 /** Validation outside a route: `app.rules`. */
 export interface Rules {
+  /** Has Zod parse a value, and checks the rules in the schema's metadata on its output. */
+  validate<T>(schema: { readonly _zod: { readonly output: T } }, value: unknown, options?: CallOptions): Promise<ValidationResult<T>>
   /** Checks a value. The result holds a copy of it, coerced and with defaults as a route's would be. */
   validate<T = unknown>(schema: AnySchema, value: unknown, options?: CallOptions): Promise<ValidationResult<T>>
   /** Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad result. */
