@@ -7,6 +7,7 @@ import { replaceErrorHandlers, routeContextOf, type ErrorHandler, type RouteCont
 import { Installation } from './installation.js'
 import { failureBody, isLiveValidation } from './precognition.js'
 import { errorForRefusedWrite } from './refused-writes.js'
+import { hasRoomFor, responseKeyFor } from './response-schema.js'
 import { undecidedError } from './validation-error.js'
 import { addVary } from './vary.js'
 
@@ -70,7 +71,8 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       const { statusCode: status, code, message, headers = {}, violations, truncated } = error as SentError
       const list = hasViolations ? { errors: violations, ...truncated && { truncated } } : {}
       // A response schema for the status is the app's word on the reply, and Fastify's own handler applies it.
-      if (!options.problemDetails && hasResponseSchema(request, status)) return next(Object.assign(error as Error, list), request, reply)
+      const described = options.problemDetails ? undefined : responseKeyFor(request, status)
+      if (described !== undefined) return next(hasViolations && hasRoomFor(list, error as SentError, described, reply) ? Object.assign(error as Error, list) : error, request, reply)
 
       if (hasViolations) request.log.info({ err: error }, message)
       const title = STATUS_CODES[status] ?? 'Error'
@@ -78,10 +80,6 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       return sendJson(reply.code(status).headers(headers), options.problemDetails ? 'application/problem+json' : 'application/json', { ...body, ...list })
     }
   }
-}
-
-function hasResponseSchema (request: FastifyRequest, status: number): boolean {
-  return Object.keys(request.routeOptions.schema?.response ?? {}).some((key) => [String(status), `${String(status)[0]}xx`, 'default'].includes(key.toLowerCase()))
 }
 
 /** Like Fastify's own errors, it is not put through the app's serializers and `preSerialization` hooks. */

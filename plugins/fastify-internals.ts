@@ -1,6 +1,6 @@
 // All that is used of Fastify beyond its public API. It has no getter for its Ajv options, nor for a route's error formatter
 // and error handlers, and without them the app's own could not keep the last word. `checkFastify` makes sure that they are there.
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import { expectInternal } from '../lib/base/errors.js'
 import { isRecord } from '../lib/base/pointer.js'
 import type { AjvSettings } from '../lib/compile/ajv/create-ajv.js'
@@ -22,17 +22,26 @@ export interface RouteContext {
 }
 
 interface WholeRouteContext extends RouteContext {
+  preValidation: unknown[] | null
+  preHandler: unknown[] | null
   errorHandler: ErrorHandlerChain
   schemaErrorFormatter: ErrorFormatter
   server: FastifyInstance
 }
 
+export type ValidatorCompiler = NonNullable<RouteOptions['validatorCompiler']>
+
 export type BuildSerializer = (schemas: Record<string, unknown>, options: unknown) => (route: { schema: unknown }) => unknown
 
 interface SchemaController {
+  readonly parent?: SchemaController
+  readonly validatorCompiler?: ValidatorCompiler
   isCustomValidatorCompiler: boolean
   isCustomSerializerCompiler: boolean
   getSerializerBuilder (): BuildSerializer
+  getValidatorBuilder (): object
+  /** Builds `validatorCompiler`, unless it is there and up to date. */
+  setupValidator (serverOptions: unknown): void
 }
 
 /** What Fastify hands a route's validator beside the data. `request.validateInput` hands it nothing. */
@@ -61,7 +70,8 @@ export function checkFastify (fastify: FastifyInstance): void {
   const expect = (holds: boolean, problem: string): void => expectInternal('Fastify', holds, problem)
   expect(isRecord(ajvSettingsOf(fastify)), 'its options have no "ajv"')
   const controller = schemaControllerOf(fastify)
-  expect(typeof controller.getSerializerBuilder === 'function' && 'isCustomValidatorCompiler' in controller, 'its schema controller has changed')
+  const hasMethods = [controller.getSerializerBuilder, controller.getValidatorBuilder, controller.setupValidator].every((method) => typeof method === 'function')
+  expect(hasMethods && 'isCustomValidatorCompiler' in controller, 'its schema controller has changed')
 
   // No route has a context yet, but the one for unknown URLs is of the same kind.
   const context = read<WholeRouteContext>(fastify, 'fastify.404ContextKey')
@@ -82,6 +92,26 @@ export function schemaControllerOf (fastify: FastifyInstance): SchemaController 
   return read(fastify, 'fastify.schemaController')
 }
 
+/** The function that builds the scope's validator compiler, unless it is Fastify's own. `setSchemaController` leaves no mark of that. */
+export function customBuilderOf (fastify: FastifyInstance): object | undefined {
+  const controller = schemaControllerOf(fastify)
+  let first = controller
+  while (first.parent !== undefined) first = first.parent
+  const builder = controller.getValidatorBuilder()
+  return controller.isCustomValidatorCompiler || builder !== first.getValidatorBuilder() ? builder : undefined
+}
+
+/** The validator compiler that Fastify is about to use for a route of this scope. */
+export function scopeCompilerOf (fastify: FastifyInstance): ValidatorCompiler {
+  const controller = schemaControllerOf(fastify)
+  controller.setupValidator(read(fastify, 'fastify.options'))
+  return controller.validatorCompiler!
+}
+
+export function childrenOf (fastify: FastifyInstance): readonly FastifyInstance[] {
+  return read(fastify, 'fastify.children')
+}
+
 let contextSymbol = Symbol()
 
 function wholeContextOf (request: FastifyRequest): WholeRouteContext {
@@ -89,6 +119,14 @@ function wholeContextOf (request: FastifyRequest): WholeRouteContext {
 }
 
 export const routeContextOf: (request: FastifyRequest) => RouteContext = wholeContextOf
+
+/** Makes these the last hook before the validation of the request's route, and the first after it. */
+export function surroundValidation (request: FastifyRequest, before: unknown, after: unknown): void {
+  const context = wholeContextOf(request)
+  if (context.schema === undefined || context.preValidation?.at(-1) === before) return
+  context.preValidation = [...context.preValidation ?? [], before]
+  context.preHandler = [after, ...context.preHandler ?? []]
+}
 
 /** The route's `schemaErrorFormatter`, unless that is Fastify's default. */
 export function ownFormatterOf (request: FastifyRequest): ErrorFormatter | undefined {

@@ -2,6 +2,12 @@
 import type { FastifyInstance } from 'fastify'
 import * as api from './api.js'
 
+// The same as in index.mts, for Zod's declarations for `require`.
+declare module 'zod/v4/core' {
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merged into Zod's
+  interface GlobalMeta extends api.RuleKeywords {}
+}
+
 function entry (fastify: FastifyInstance, options: api.SchemaRulesOptions): Promise<void> {
   return api.schemaRules(fastify, options)
 }

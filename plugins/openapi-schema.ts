@@ -1,4 +1,5 @@
 import { isRecord } from '../lib/base/pointer.js'
+import { fitsRule } from '../lib/compile/rule-set.js'
 import { inPlace, type SchemaGraph } from '../lib/compile/schema-graph.js'
 import { readKeywordValue } from '../lib/compile/site.js'
 import { APPLICATORS, declaredTypes, forEachSubschema, mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
@@ -21,7 +22,8 @@ export function toStandard (schema: Schema, translation: Translation, inlining: 
   const { rules, groups, graph } = translation
   const convert = (subschema: Schema): Schema => toStandard(subschema, translation, inlining)
   const { $async, errorMessage, groups: grouped, ...rest } = mapSubschemas(loosened(schema, translation), convert)
-  let result: Schema = Object.fromEntries(Object.entries(rest).filter(([keyword]) => !rules.has(keyword)))
+  const used = rulesUsedIn(schema, rules)
+  let result: Schema = Object.fromEntries(Object.entries(rest).filter(([keyword, value]) => value !== undefined && !used.some(([name]) => name === keyword)))
 
   // A shared schema is listed once, but its groups differ from route to route.
   const target = graph?.nodeOf(schema)?.edges.find(({ keyword }) => keyword === '$ref')?.node
@@ -34,8 +36,7 @@ export function toStandard (schema: Schema, translation: Translation, inlining: 
     result.$ref = target.location
   }
 
-  for (const [keyword, rule] of rules) {
-    if (schema[keyword] === undefined) continue
+  for (const [keyword, rule] of used) {
     const { schema: equivalent = {}, description } = rule.openApi?.(readKeywordValue(rule, schema[keyword]).options) ?? {}
     const admitsNull = Array.isArray(equivalent.enum) && declaredTypes(schema).includes('null')
     result = merge(result, { ...equivalent, ...admitsNull && { enum: [...equivalent.enum as unknown[], null] }, ...description && { description } })
@@ -45,6 +46,11 @@ export function toStandard (schema: Schema, translation: Translation, inlining: 
     if (part !== undefined && part !== true) result = merge(result, isRecord(part) ? part : { not: {} })
   }
   return translation.legacy ? toLegacy(result) : result
+}
+
+/** A value that no rule takes is an extension, or Zod metadata, of the app's own. */
+function rulesUsedIn (schema: Schema, rules: Translation['rules']): [string, Rule][] {
+  return [...rules].filter(([keyword, rule]) => schema[keyword] !== undefined && fitsRule(rule, schema[keyword]))
 }
 
 const NOT_IN_LEGACY = ['if', 'then', 'else', 'contains', 'propertyNames', 'dependencies', 'additionalItems', '$comment']
@@ -79,7 +85,7 @@ function reaches (schema: Schema, graph: SchemaGraph | undefined, test: (schema:
 /** Without a rule that only words can express, `not` would refuse everything, and the branches of `oneOf` would overlap. */
 function loosened (schema: Schema, { rules, graph }: Translation): Schema {
   const isInexact = (value: unknown): boolean => [value].flat().some((subschema) => isRecord(subschema) && reaches(subschema, graph, (part) =>
-    [...rules].some(([keyword, rule]) => part[keyword] !== undefined && rule.openApi?.(readKeywordValue(rule, part[keyword]).options).schema === undefined)))
+    rulesUsedIn(part, rules).some(([keyword, rule]) => rule.openApi?.(readKeywordValue(rule, part[keyword]).options).schema === undefined)))
   const dropped = [...isInexact(schema.not) ? ['not'] : [], ...isInexact(schema.if) ? ['if', 'then', 'else'] : [], ...isInexact(schema.oneOf) ? ['oneOf'] : []]
   if (dropped.length === 0) return schema
   const kept = Object.fromEntries(Object.entries(schema).filter(([keyword]) => !dropped.includes(keyword)))

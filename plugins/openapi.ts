@@ -1,12 +1,13 @@
 import type { FastifyInstance, FastifySchema } from 'fastify'
 import { isRecord, valueAt } from '../lib/base/pointer.js'
+import { RuleSet } from '../lib/compile/rule-set.js'
 import { SchemaGraph } from '../lib/compile/schema-graph.js'
+import { withPlainSpellings } from '../lib/compile/spellings.js'
 import type { Schema } from '../lib/compile/subschemas.js'
-import type { Rule } from '../lib/rules/define-rule.js'
-import { builtInRules } from '../lib/rules/index.js'
+import { isZodSchema, type ZodSchema } from '../lib/compile/zod/zod-schema.js'
 import { Installation, kDeclaredIn } from './installation.js'
 import { toStandard, type Translation } from './openapi-schema.js'
-import { REQUEST_PARTS } from './routes.js'
+import { REQUEST_PARTS } from './other-compilers.js'
 
 interface TransformInput {
   schema: FastifySchema
@@ -16,10 +17,10 @@ interface TransformInput {
   swaggerObject?: object
 }
 
-const BUILT_IN_RULES: ReadonlyMap<string, Rule> = new Map(builtInRules.map((rule) => [rule.keyword, rule]))
+const BUILT_IN_RULES = new RuleSet()
 
 /** The rules that a document's routes know, the app's own included, for the schemas that are added to it last. */
-const rulesByDocument = new WeakMap<object, ReadonlyMap<string, Rule>>()
+const rulesByDocument = new WeakMap<object, RuleSet>()
 
 const text = { type: 'string' }
 const listOfViolations = {
@@ -49,23 +50,25 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
   const config = route?.config as { groups?: unknown, [kDeclaredIn]?: FastifyInstance } | undefined
   const fastify = config?.[kDeclaredIn]
   const installation = fastify && Installation.of(fastify)
-  const rules = installation?.engine.ruleSet.rules ?? BUILT_IN_RULES
+  const ruleSet = installation?.engine.ruleSet ?? BUILT_IN_RULES
+  const { rules } = ruleSet
   const document = openapiObject ?? swaggerObject
-  if (document !== undefined && (!rulesByDocument.has(document) || rulesByDocument.get(document)!.size < rules.size)) {
-    rulesByDocument.set(document, rules)
-    translateSharedSchemas(document, rules)
+  if (document !== undefined && (!rulesByDocument.has(document) || rulesByDocument.get(document)!.rules.size < rules.size)) {
+    rulesByDocument.set(document, ruleSet)
+    translateSharedSchemas(document, ruleSet)
   }
   if (!isRecord(schema)) return { schema, url }
 
-  const shared = SchemaGraph.of(fastify?.getSchemas() ?? {})
-  const translate = (part: unknown, groups: Translation['groups'], inlinesAll = false): unknown => {
-    if (!isRecord(part)) return part
+  const shared = SchemaGraph.of(mapValues(fastify?.getSchemas() ?? {}, (added) => withPlainSpellings(added, ruleSet)))
+  const translate = (given: unknown, groups: Translation['groups'], inlinesAll = false, side: Side = 'input'): unknown => {
+    const part = withPlainSpellings(isZodSchema(given) ? jsonSchemaOf(given, side) : given, ruleSet)
+    if (!isRecord(part) || isZodSchema(part)) return part
     if (isRecord(part.headers)) {
       const { headers, ...rest } = part
       return { ...translate(rest, groups) as Schema, headers: mapValues(headers, (header) => translate(header, groups, true)) }
     }
     if (isRecord(part.content)) {
-      return { ...part, content: mapValues(part.content, (media) => isRecord(media) ? { ...media, schema: translate(media.schema, groups) } : media) }
+      return { ...part, content: mapValues(part.content, (media) => isRecord(media) ? { ...media, schema: translate(media.schema, groups, false, side) } : media) }
     }
     const graph = shared.extend()
     graph.addDocument(part)
@@ -78,7 +81,7 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
   const result: Schema = { ...schema }
   const parts = REQUEST_PARTS.filter((part) => result[part] !== undefined)
   for (const part of parts) result[part] = translate(result[part], Array.isArray(config?.groups) ? config.groups : [], part !== 'body')
-  const responses = isRecord(result.response) ? mapValues(result.response, (response) => translate(response, [])) : undefined
+  const responses = isRecord(result.response) ? mapValues(result.response, (response) => translate(response, [], false, 'output')) : undefined
   if (parts.length > 0 && !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))) {
     const failure = failureResponse(installation?.options.problemDetails === true, swaggerObject !== undefined)
     result.response = { ...responses ?? { 200: { description: 'Default Response', type: 'null' } }, 400: failure }
@@ -97,9 +100,20 @@ export function openApiTransformObject<Input extends { openapiObject: object } |
 
 type DocumentOf<Input> = Input extends { openapiObject: infer Document } ? Document : Input extends { swaggerObject: infer Document } ? Document : never
 
-function translateSharedSchemas (document: object, rules: Translation['rules']): void {
+type Side = 'input' | 'output'
+
+/** Zod converts its own schemas, from 4.2 on. */
+function jsonSchemaOf (schema: ZodSchema, side: Side): unknown {
+  const converter = valueAt(schema, ['~standard', 'jsonSchema']) as Record<Side, (options: object) => Schema> | undefined
+  if (converter === undefined) return schema
+  const { $schema, ...converted } = converter[side]({ target: 'draft-07', libraryOptions: { unrepresentable: 'any' } })
+  return converted
+}
+
+function translateSharedSchemas (document: object, ruleSet: RuleSet): void {
+  const translation = { rules: ruleSet.rules, groups: [], legacy: isLegacy(document) }
   const schemas = valueAt(document, ['components', 'schemas']) ?? valueAt(document, ['definitions'])
-  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) ? toStandard(schema, { rules, groups: [], legacy: isLegacy(document) }) : schema))
+  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) ? toStandard(withPlainSpellings(schema, ruleSet), translation) : schema))
 }
 
 function isLegacy (document: object | undefined): boolean {

@@ -1,5 +1,8 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { RuleSetupError } from '../lib/base/errors.js'
+import { misfitOf } from '../lib/base/misfit.js'
 import type { EngineOptions } from '../lib/engine/engine.js'
+import { name, objectOf } from '../lib/rules/option-schemas.js'
 
 export interface SchemaRulesOptions extends EngineOptions {
   /** Answer failures as RFC 9457 `application/problem+json`. */
@@ -10,6 +13,8 @@ export interface SchemaRulesOptions extends EngineOptions {
   locale?: (request: FastifyRequest) => string | null | undefined
   /** With `false`, start-up does not check the rules against the catalog. Call `app.rules.verify()` after migrating. */
   verify?: boolean
+  /** Other names for `app.rules` and `app.repository`, for an app that has these already. */
+  decorators?: { rules?: string, repository?: string }
 }
 
 /** Beside the engine's. Fastify passes its own `register` options on to the plugin. */
@@ -18,7 +23,20 @@ export const PLUGIN_OPTIONS = {
   precognition: 'boolean',
   locale: 'function',
   verify: 'boolean',
+  decorators: 'object',
   prefix: 'any',
   logLevel: 'any',
   logSerializers: 'any'
+}
+
+const DECORATORS = objectOf({}, { rules: name, repository: name })
+
+export function decoratorNames (fastify: FastifyInstance, { decorators }: SchemaRulesOptions): { rules: string, repository: string } {
+  const misfit = decorators === undefined ? undefined : misfitOf(decorators, DECORATORS, { name: 'The option "decorators"' })
+  if (misfit !== undefined) throw new RuleSetupError(misfit)
+  const names = { rules: decorators?.rules ?? 'rules', repository: decorators?.repository ?? 'repository' }
+  if (names.rules === names.repository) throw new RuleSetupError('The option "decorators" gives both the same name')
+  const [role, taken] = Object.entries(names).find(([, given]) => Object.hasOwn(fastify, given)) ?? []
+  if (taken !== undefined) throw new RuleSetupError(`The app has a decorator "${taken}" already. Give this plugin's another name: decorators: { ${role}: '…' }`)
+  return names
 }

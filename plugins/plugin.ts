@@ -8,10 +8,10 @@ import type { Repository } from '../lib/rules/repository.js'
 import { installErrorReplies } from './error-replies.js'
 import { ajvSettingsOf, checkFastify } from './fastify-internals.js'
 import { Installation, kInstallation, kState } from './installation.js'
-import { PLUGIN_OPTIONS, type SchemaRulesOptions } from './options.js'
+import { decoratorNames, PLUGIN_OPTIONS, type SchemaRulesOptions } from './options.js'
 import { admitPrecognition, markPrecognition } from './precognition.js'
+import { installHandover } from './request-handover.js'
 import { RouteRegistry } from './routes.js'
-import { installCompiler } from './shape-step.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -38,6 +38,7 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
   checkOptions(options, PLUGIN_OPTIONS)
   if (Object.hasOwn(fastify, kInstallation)) throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
   checkFastify(fastify)
+  const names = decoratorNames(fastify, options)
   const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) => fastify.log.warn(warning))
   const installation = new Installation(engine, options)
   const routes = new RouteRegistry(installation)
@@ -46,11 +47,12 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
   fastify.addHook('onClose', () => engine.close())
 
   fastify.decorate(kInstallation, installation)
-  fastify.decorate('rules', { getter (this: FastifyInstance) { return installation.viewFrom(this).rules } })
-  fastify.decorate('repository', { getter (this: FastifyInstance) { return installation.viewFrom(this).scope.repository } })
+  fastify.decorate(names.rules, { getter (this: FastifyInstance) { return installation.viewFrom(this).rules } })
+  fastify.decorate(names.repository, { getter (this: FastifyInstance) { return installation.viewFrom(this).scope.repository } })
   if (!fastify.hasRequestDecorator(kState)) fastify.decorateRequest(kState, null)
 
-  installCompiler(fastify, installation, routes)
+  routes.compilers.install(fastify)
+  installHandover(fastify)
   installErrorReplies(fastify, installation)
   if (options.precognition) fastify.addHook('onRequest', admitPrecognition).addHook('onSend', markPrecognition)
   fastify.addHook('onRoute', function (route) {
@@ -70,4 +72,4 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
 }
 
 /** Lets a route's JSON Schema state business rules, those that need the database included. */
-export const schemaRules: FastifyPluginAsync<SchemaRulesOptions> = fastifyPlugin(register, { name: 'fastify-schema-rules', fastify: '^5.12.2' })
+export const schemaRules: FastifyPluginAsync<SchemaRulesOptions> = fastifyPlugin(register, { name: 'fastify-schema-rules', fastify: '5.x' })

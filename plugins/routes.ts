@@ -1,43 +1,35 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { messageOf, RuleSetupError } from '../lib/base/errors.js'
+import { expectInternal, messageOf, RuleSetupError } from '../lib/base/errors.js'
 import { suggestNearest } from '../lib/base/nearest.js'
-import { isRecord } from '../lib/base/pointer.js'
 import type { Plan } from '../lib/compile/plan.js'
-import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
-import { readKeywordValue } from '../lib/compile/site.js'
-import type { Schema } from '../lib/compile/subschemas.js'
 import { checkGroups } from '../lib/engine/scope.js'
-import { yieldingRules } from '../lib/rules/index.js'
-import { Installation, kDeclaredIn } from './installation.js'
+import { Compilers, nameOf, type CompiledPart, type Routes } from './compilers.js'
+import type { ValidatorCompiler } from './fastify-internals.js'
+import { Installation } from './installation.js'
 import { createLookupHook, type LookupHook } from './lookup-step.js'
-
-/** What Fastify hands a validator compiler. */
-export interface CompiledPart {
-  schema: unknown
-  method: string | string[]
-  url: string
-  httpPart?: string
-}
+import { refuseRules, requestSchemasOf } from './other-compilers.js'
+import { adaptCompiler, keepHookLast, markConfig } from './route-options.js'
+import { guardSwagger } from './swagger-guard.js'
 
 interface Route {
   name: string
   options: RouteOptions
   fastify: FastifyInstance
+  hasHook: boolean
 }
 
-export const REQUEST_PARTS = ['params', 'body', 'querystring', 'query', 'headers'] as const
+const UNDER_OTHER_COMPILER = "the route has a validator compiler of the app's own. Rules run on Zod 4, and on JSON Schema where no other compiler is set"
 
-const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): string => `${String(method)} ${url}`
-
-/** Puts the look-up hook on each route, and makes sure at start-up that no route's rules are left without it or without the compiler. */
-export class RouteRegistry {
+/** Puts the look-up hook on each route, and makes sure at start-up that no route's rules are left without it or without a compiler. */
+export class RouteRegistry implements Routes {
+  readonly compilers: Compilers
   readonly #routes: Route[] = []
   readonly #hooked = new Set<string>()
   readonly #plans = new Map<string, Plan[]>()
-  readonly #compilers = new WeakSet<object>()
   readonly #lookupHook: LookupHook
 
   constructor (private readonly installation: Installation) {
+    this.compilers = new Compilers(installation, this)
     this.#lookupHook = createLookupHook(installation)
   }
 
@@ -45,33 +37,25 @@ export class RouteRegistry {
   declared (options: RouteOptions, fastify: FastifyInstance): void {
     // A plugin further in may have registered its own.
     if (Installation.of(fastify) !== this.installation) return
-    const lookupHook = this.#lookupHook
-    const putHookLast = (): void => {
-      options.preHandler = [...[options.preHandler ?? []].flat().filter((hook) => hook !== lookupHook), lookupHook]
+    const route = { name: nameOf(options), options, fastify, hasHook: false }
+    this.#routes.push(route)
+    this.#hooked.add(route.name)
+    markConfig(options, fastify)
+    // This runs when all onRoute hooks have, and before Fastify goes on with the route. With one parameter it would swallow the error.
+    const equip = (error: Error | null, done: (error: Error | null) => void): void => {
+      this.#equip(route)
+      done(error)
     }
-    // The onRoute hooks of later plugins may replace the config, and add hooks of their own, such as authentication.
-    let config: object
-    const setConfig = (given?: object): void => {
-      config = { ...given, [kDeclaredIn]: fastify }
-    }
-    setConfig(options.config)
-    Object.defineProperty(options, 'config', { enumerable: true, configurable: true, get: () => config, set: setConfig })
-    putHookLast()
-    queueMicrotask(putHookLast)
-    const name = nameOf(options)
-    this.#routes.push({ name, options, fastify })
-    this.#hooked.add(name)
+    fastify.after(equip as never)
   }
 
-  /** Notes a validator compiler as one that enforces the rules. */
-  trust (compiler: object): object {
-    this.#compilers.add(compiler)
-    return compiler
+  isHooked (part: CompiledPart): boolean {
+    return this.#hooked.has(nameOf(part))
   }
 
   compiled (part: CompiledPart, plan: Plan): void {
     const name = nameOf(part)
-    if (plan.needsLookup && !this.#hooked.has(name)) {
+    if (plan.needsLookup && !this.isHooked(part)) {
       throw new RuleSetupError('its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".')
     }
     this.#plans.set(name, [...this.#plans.get(name) ?? [], plan])
@@ -80,14 +64,27 @@ export class RouteRegistry {
 
   /** Once all routes are compiled. */
   check (): void {
+    const { engine, options: { precognition } } = this.installation
     const allGroups = [...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))]
     for (const route of this.#routes.splice(0)) {
-      if (route.options.config?.precognition === true && !this.installation.options.precognition) {
-        throw new RuleSetupError(`${route.name}: config.precognition needs the plugin's option "precognition", or live validation would run the handler`)
+      const { name, options, fastify } = route
+      expectInternal('Fastify', route.hasHook, 'it was ready before its routes were')
+      if (options.config?.precognition === true && !precognition) {
+        throw new RuleSetupError(`${name}: config.precognition needs the plugin's option "precognition", or live validation would run the handler`)
       }
-      if (!this.#compilers.has(route.options.validatorCompiler ?? route.fastify.validatorCompiler!)) this.#checkHasNoRules(route)
-      else if (this.#plans.get(route.name)?.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
+      const compiler = options.validatorCompiler ?? fastify.validatorCompiler
+      for (const schema of requestSchemasOf(options.schema)) if (!this.compilers.enforces(compiler, schema)) refuseRules(name, schema, fastify, engine, UNDER_OTHER_COMPILER)
+      if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
     }
+  }
+
+  #equip (route: Route): void {
+    const { options, fastify } = route
+    let chosen: { compiler: ValidatorCompiler | undefined } | undefined
+    keepHookLast(options, this.#lookupHook)
+    if (options.schema !== undefined) adaptCompiler(options, (own) => (chosen ??= { compiler: this.compilers.forRoute(options.schema, fastify, own) }).compiler)
+    guardSwagger(fastify, this.installation.engine)
+    route.hasHook = true
   }
 
   #checkGroups ({ name, options }: Route, allGroups: readonly string[]): void {
@@ -101,39 +98,4 @@ export class RouteRegistry {
       if (!allGroups.includes(group)) this.installation.engine.warn(`${name}: no route's schema has the group "${group}".${suggestNearest(group, allGroups)}`)
     }
   }
-
-  /** Another compiler may ignore keywords that it does not know. */
-  #checkHasNoRules ({ name, options, fastify }: Route): void {
-    const schemas = REQUEST_PARTS.flatMap((part) => schemasOf((options.schema as Record<string, unknown> | undefined)?.[part]))
-    if (schemas.length === 0) return
-    const shared = SchemaGraph.of(fastify.getSchemas())
-    const keywords = ['groups', ...this.installation.engine.ruleSet.rules.keys()]
-    const nodes = new Set<SchemaNode>(schemas.map((schema) => shared.extend().addDocument(schema)))
-    for (const { schema, location, edges } of nodes) {
-      for (const keyword of keywords.filter((candidate) => Object.hasOwn(schema, candidate) && typeof schema[candidate] !== 'function')) {
-        const problem = `${name}: "${keyword}" at ${location}/${keyword} cannot be enforced, as the route has a validator compiler of the app's own`
-        if (!this.#mayBeCompilersOwn(keyword, schema)) throw new RuleSetupError(problem)
-        this.installation.engine.warn(`${problem}. That is fine if the keyword is that compiler's.`)
-      }
-      for (const { node } of edges) nodes.add(node)
-    }
-  }
-
-  /** That compiler may have had a keyword of this name first. Only an object in the form of our rule is surely meant for us. */
-  #mayBeCompilersOwn (keyword: string, schema: Schema): boolean {
-    const rule = this.installation.engine.ruleSet.rules.get(keyword)
-    if (rule === undefined || !yieldingRules.includes(rule)) return false
-    try {
-      readKeywordValue(rule, schema[keyword])
-      return !isRecord(schema[keyword])
-    } catch {
-      return true
-    }
-  }
-}
-
-/** A part's schema, or one for each content type. */
-function schemasOf (part: unknown): Record<string, unknown>[] {
-  if (!isRecord(part)) return []
-  return isRecord(part.content) ? Object.values(part.content).flatMap((media) => schemasOf(isRecord(media) ? media.schema : undefined)) : [part]
 }

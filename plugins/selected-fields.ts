@@ -3,6 +3,9 @@ import { splitPointer } from '../lib/base/pointer.js'
 /** The names as a tree of their segments. `null` ends a name. */
 type NameTree = Map<string | null, NameTree>
 
+/** The last two are Zod's. */
+const OF_WHOLE_VALUE = ['required', 'type', 'depth', 'invalid_type', 'invalid_union']
+
 /** The fields that a `Precognition-Validate-Only` header names. `*` stands for one level, and a field includes all below it. */
 export class SelectedFields {
   readonly #tree: NameTree = new Map()
@@ -24,7 +27,7 @@ export class SelectedFields {
   includes (pointer: string, rule?: string): boolean {
     const { matched, leadsToName } = this.#follow(splitPointer(pointer).flatMap((name) => name.split('.')))
     // A field cannot pass while the object that should hold it is missing, or is no object.
-    return matched > 0 || (leadsToName && (rule === 'required' || rule === 'type' || rule === 'depth'))
+    return matched > 0 || (leadsToName && OF_WHOLE_VALUE.includes(rule!))
   }
 
   /** The client shows and clears errors only under the names that it sent, so one on `tags.1` goes under `tags` if that was named. */

@@ -2,26 +2,32 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { RuleSetupError, UndecidedError } from '../lib/base/errors.js'
 import { after } from '../lib/base/later.js'
 import { valueAt, type Container } from '../lib/base/pointer.js'
+import type { Finding } from '../lib/compile/finding.js'
 import type { Plan } from '../lib/compile/plan.js'
-import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
 import { createValidation } from '../lib/decide/create-validation.js'
 import { isInvalid, isWaiting, type Validation } from '../lib/decide/validation.js'
 import { report } from '../lib/report/reporter.js'
-import { ajvSettingsOf, receivingRequest, routeContextOf, schemaControllerOf, type BuildSerializer, type ValidatedPart } from './fastify-internals.js'
-import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
+import { receivingRequest, routeContextOf, type ValidatedPart } from './fastify-internals.js'
 import { kDeclaredIn, kState, type Installation, type RulesRequest } from './installation.js'
 import { bracketListReader, selectionOf } from './precognition.js'
-import type { CompiledPart, RouteRegistry } from './routes.js'
+import { placeOfValidation } from './request-handover.js'
 import { undecidedError, validationError } from './validation-error.js'
 
 type Verdict = boolean | { error: Error }
 
-interface RouteValidator {
-  (data: unknown, place?: ValidatedPart<RulesRequest>): Verdict | Promise<boolean>
+export interface RouteValidator {
+  /** `earlier` is what Zod has found in a live validation. */
+  (data: unknown, place?: ValidatedPart<RulesRequest>, earlier?: readonly Finding[]): Verdict | Promise<boolean>
   errors?: unknown[] | null
 }
 
 const plansByValidator = new WeakMap<object, Plan>()
+
+/** Makes a function one that Fastify can call as the plan's validator. */
+export function asValidatorOf (plan: Plan, validate: RouteValidator): RouteValidator {
+  plansByValidator.set(validate, plan)
+  return receivingRequest(validate, plan.judge)
+}
 
 /** The plan that the request's body was validated with, if the plugin compiled it. */
 export function bodyPlanOf (request: FastifyRequest): Plan | undefined {
@@ -31,48 +37,34 @@ export function bodyPlanOf (request: FastifyRequest): Plan | undefined {
   return plansByValidator.get((typeof validator === 'function' ? validator : valueAt(validator, [mediaType])) as object)
 }
 
-/** Has Fastify compile schemas with the rules. An app's own validator compiler is left in place, and its routes can have no rules. */
-export function installCompiler (fastify: FastifyInstance, installation: Installation, routes: RouteRegistry): void {
-  const controller = schemaControllerOf(fastify)
-  if (controller.isCustomValidatorCompiler || ajvSettingsOf(fastify).mode === 'JTD') return
-  const { engine } = installation
-
-  const buildValidator = (sharedSchemas: Record<string, Schema>): object => routes.trust((part: CompiledPart): RouteValidator => {
-    const isHeaders = part.httpPart === 'headers'
-    const plan = engine.compile(engine.compilerFor(Object.values(sharedSchemas)), isHeaders ? withLowerCaseHeaders(part.schema) : part.schema)
-    if (isHeaders) checkHeaderNames(plan, engine.ruleSet)
-    if (!installation.isReady) routes.compiled(part, plan)
-    return routeValidator(fastify, installation, plan, part.httpPart ?? 'value')
-  })
-  const compilersFactory = { buildValidator, buildSerializer: controller.isCustomSerializerCompiler ? undefined : ignoringAsync(controller.getSerializerBuilder()) }
-  fastify.setSchemaController({ compilersFactory: compilersFactory as never })
+/** Gives a function that reads a query string's lists as the client of live validation writes them, where that applies. */
+export function listReaderFor (installation: Installation, plan: Plan, part: string): ((data: unknown, request: FastifyRequest) => void) | undefined {
+  if (!installation.options.precognition || part !== 'querystring') return undefined
+  const readLists = bracketListReader(plan)
+  return (data, request) => routeContextOf(request).config.precognition !== false && readLists(data)
 }
 
-/** The serializer picks a branch of `anyOf` with an Ajv of its own. That ignores the rules, but would trip over `$async`. */
-function ignoringAsync (build: BuildSerializer): BuildSerializer {
-  return (schemas, options) => {
-    const compile = build(mapSubschemas({ definitions: schemas }, withoutAsync).definitions as Container, options)
-    return (route) => compile({ ...route, schema: withoutAsync(route.schema) })
-  }
-}
-
-function routeValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string): RouteValidator {
+export function routeValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string): RouteValidator {
   const { limits, bundles } = installation.engine
-  const readLists = installation.options.precognition && part === 'querystring' ? bracketListReader(plan) : undefined
+  const readLists = listReaderFor(installation, plan, part)
   const needsRoute = plan.needsLookup || plan.groups.size > 0
 
-  const validate: RouteValidator = (data, place) => {
+  const validate: RouteValidator = (data, given, earlier) => {
+    const place = placeOfValidation(given, part)
     if (place?.parentData?.[kState] === undefined) return validateInput(data)
     const request = place.parentData
     const context = routeContextOf(request)
     const state = request[kState]
-    if (context.config.precognition !== false) readLists?.(data)
+    readLists?.(data, request)
     // An app may use config.groups for something else, on routes whose schemas have no groups.
     const call = installation.viewFrom(request.server).scope.call({ context: request, groups: plan.groups.size > 0 ? context.config.groups : undefined })
     const select = installation.options.precognition ? selectionOf(request, part) : undefined
-    const validation = createValidation(plan, call, limits, request as unknown as Container, place.parentDataProperty, {
+    // The versions of Fastify that hand a validator no request do not let it replace a whole part either.
+    const holder = place === given || plan.sites.size > 0 ? request as unknown as Container : { [place.parentDataProperty]: data }
+    const validation = createValidation(plan, call, limits, holder, place.parentDataProperty, {
       part,
       select,
+      earlier: plan.zod && earlier,
       payload: state?.validations.length,
       preserve: context.attachValidation
     })
@@ -115,6 +107,5 @@ function routeValidator (fastify: FastifyInstance, installation: Installation, p
     return after(validation.shape(data), finish)
   }
 
-  plansByValidator.set(validate, plan)
-  return receivingRequest(validate, plan.judge)
+  return asValidatorOf(plan, validate)
 }

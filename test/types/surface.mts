@@ -15,6 +15,7 @@ import schemaRules, {
 } from 'fastify-schema-rules'
 import type { Knex } from 'knex'
 import Type from 'typebox'
+import { z } from 'zod'
 
 declare module 'fastify-schema-rules' {
   interface RuleKeywords { isbn?: true | CommonRuleOptions }
@@ -87,6 +88,13 @@ export async function use (knex: Knex): Promise<void> {
   const result = await (await createValidator()).validate<{ a: string }>({}, 1)
   if (result.valid) typeOf(result.value.a).is<string>(true)
   else typeOf(result.violations).is<Violation[]>(true)
+
+  const signUp = z.object({ name: z.string().meta({ title: 'Name', isbn: true, unique: { table: 't', column: 'c', message: ({ field }) => field, where: { a: { $data: '1/a' } } }, own: 1 }) })
+  const parsed = await app.rules.validate(signUp, {})
+  if (parsed.valid) typeOf(parsed.value.name).is<string>(true)
+  // @ts-expect-error a misspelt option
+  z.string().meta({ unique: { table: 't', column: 'c', ignorCase: true } })
+  await app.register(schemaRules, { knex, chooseKnex: (request, purpose) => purpose?.write ? undefined : request.tenant, decorators: { repository: 'tables' } })
 
   const derived = await app.rules.fromTable('users', { for: 'update', omit: ['id'], where: { id: { $request: '/params/id' } } })
   const extended: RuleSchema = { ...derived, properties: { ...derived.properties, name: { ...derived.properties.name, notBlank: true } } }

@@ -4,7 +4,7 @@ import { RuleSetupError } from '../../base/errors.js'
 import { isWithin, splitPointer, valueAt } from '../../base/pointer.js'
 import type { AjvError, Finding } from '../finding.js'
 import { callFunction, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, markOf, pointerCode } from './codegen.js'
-import { refuseSecondCopy } from './second-copy.js'
+import { refuseSecondCopy, secondCopyError } from './second-copy.js'
 
 type StandIn = Pick<ErrorObject, 'keyword' | 'instancePath' | 'schemaPath' | 'params'> & { source: AjvError }
 
@@ -15,9 +15,13 @@ let library: CodeKeywordDefinition | undefined
 
 function ajvErrors (): CodeKeywordDefinition {
   if (library !== undefined) return library
-  const ajv = addErrorMessage(new Ajv({ allErrors: true, validateSchema: false, code: { process: refuseSecondCopy } }), { keepErrors: true })
-  // Its code is otherwise first generated for a request that fails.
-  ajv.compile({ type: 'string', errorMessage: 'A trial' })
+  const ajv = addErrorMessage(new Ajv({ allErrors: true, validateSchema: false, logger: false, code: { process: refuseSecondCopy } }), { keepErrors: true })
+  try {
+    // Its code is otherwise first generated for a request that fails.
+    ajv.compile({ type: 'string', errorMessage: 'A trial' })
+  } catch (error) {
+    throw secondCopyError(error)
+  }
   return library = ajv.getKeyword('errorMessage') as CodeKeywordDefinition
 }
 
