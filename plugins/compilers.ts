@@ -31,7 +31,8 @@ const guarded = new WeakMap<ValidatorCompiler, ValidatorCompiler>()
 
 const isJsonSchema = (schema: unknown): boolean => !isZodSchema(schema) && vendorOf(schema) === undefined
 
-export const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): string => `${String(method)} ${url}`
+/** The route `/` of a prefix is served with and without the slash, and Fastify announces only one of the two. */
+export const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): string => `${String(method)} ${url.replace(/(?<=.)\/$/, '')}`
 
 /** The validator compilers that enforce the rules. */
 export class Compilers {

@@ -15,7 +15,7 @@ const body = object({ id: vendorId }, { required: ['id'] })
 for (const customOptions of [{}, { removeAdditional: 'all', coerceTypes: false }, { removeAdditional: false, allErrors: true }]) {
   t.test(`with no rules, verdict and data are plain Fastify's under ${JSON.stringify(customOptions)}`, async (t) => {
     const serverOptions = { ajv: { customOptions: { ...customOptions, strict: false } } }
-    const apps = [Fastify(serverOptions), await createApp(t, {}, serverOptions)]
+    const apps = [Fastify({ ...serverOptions }), await createApp(t, {}, serverOptions)]
     const schemas = fc.sample(schemasOf([]), { numRuns: 120, seed: 1 })
     for (const app of apps) {
       schemas.forEach((schema, index) => app.post(`/${index}`, { schema: { body: schema }, attachValidation: true }, async (request) => ({ body: request.body, valid: !request.validationError })))

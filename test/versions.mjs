@@ -1,0 +1,61 @@
+// node test/versions.mjs floors | node24 [package@version…]
+// Runs the core tests in a copy of the checkout: on the lowest version of each dependency that package.json allows, or on Node 24.
+import { execFileSync } from 'node:child_process'
+import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { delimiter, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+const CORE = [
+  'branches',
+  'cache',
+  'coercion',
+  'compare-field',
+  'constraint-errors',
+  'drop-in',
+  'existing-apps',
+  'filters',
+  'from-table',
+  'internals',
+  'load-messages',
+  'messages',
+  'outside-routes',
+  'own-rules',
+  'precognition',
+  'races',
+  'request-steps',
+  'start-up',
+  'static-rules',
+  'stored-row',
+  'unions',
+  'unique',
+  'zod'
+]
+
+const root = fileURLToPath(new URL('..', import.meta.url))
+const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+const [which, ...others] = process.argv.slice(2)
+const packages = {
+  floors: Object.entries({ ...dependencies, ...peerDependencies }).map(([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`),
+  // better-sqlite3 12 would have to be compiled again.
+  node24: [`node-${process.platform}-${process.arch}@24`, 'better-sqlite3@13']
+}[which]
+if (packages === undefined) throw new Error('Say "floors" or "node24"')
+
+const copy = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))
+try {
+  const isLeftOut = (path) => ['.git', '.tap', 'data', join('test', 'ecosystem')].some((name) => path === join(root, name))
+  cpSync(root, copy, { recursive: true, verbatimSymlinks: true, filter: (path) => !isLeftOut(path) })
+  const wanted = new Map([...packages, ...others].map((specifier) => [specifier.slice(0, specifier.lastIndexOf('@')), specifier]))
+  const run = (command, args, env) => execFileSync(command, args, { cwd: copy, stdio: 'inherit', env: { ...process.env, ...env } })
+  run('npm', ['install', '--no-save', '--no-audit', '--ignore-scripts', '--legacy-peer-deps', '--loglevel=error', ...wanted.values()])
+  const env = { PATH: [join(copy, 'node_modules', `node-${process.platform}-${process.arch}`, 'bin'), process.env.PATH].join(delimiter) }
+  console.log(`With ${[...wanted.values()].join(', ')}, on Node`)
+  run('node', ['--version'], env)
+  run('node', ['test/run.mjs', '--disable-coverage', ...CORE.map((name) => `test/${name}.test.mjs`)], env)
+} catch (error) {
+  process.exitCode = error.status ?? 1
+  if (error.status === undefined) console.error(error)
+} finally {
+  rmSync(copy, { recursive: true, force: true })
+}
