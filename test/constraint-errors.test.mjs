@@ -84,6 +84,8 @@ eachEngine(t, 'each kind of refusal is a violation on its field', async (t, { kn
     }
   }
   t.equal(outcome(await send(writers.insert, { nick: 'x' }, 'none')), '400 /name required', 'with no schema')
+  t.same([...messages(await send(writers.insert, { name: 'Cy', email: 'ann@x' })), ...messages(await send(writers.insert, { name: 'Cy', team: 9 }))], ['Is already taken', 'Does not exist'])
+  for (const age of [[1, 2], []]) t.equal(outcome(await send(writers.insert, { name: 'Cy', age })), '400 /age type', 'a list, which a driver may spread out')
   t.equal(outcome(await send(writers.insert, {})), '400 /name required', 'an empty body')
   t.equal(outcome(await send((body) => table.update(2, body), { email: 'ann@x' })), '400 /email unique')
   t.equal(outcome(await send((body) => knex('zz_people').where('id', 2).update(body), { team: 1, nick: 'an' })), '400 unique')
@@ -187,6 +189,7 @@ eachEngine(t, 'other errors pass on, and nothing changes with the option off', a
   await createTables(knex, kind)
   const others = {
     'a missing table': () => knex('zz_none').insert({ a: 1 }),
+    'a syntax error': () => knex.raw('insert into zz_people (name) values (?, 1)', ['a']),
     "the app's own": () => Promise.reject(Object.assign(new Error('Mine'), { code: 'E_MINE' })),
     'one with a status': () => knex('zz_people').insert({ name: null }).catch((error) => Promise.reject(Object.assign(error, { statusCode: 418 }))),
     ...kind === 'postgres' && {

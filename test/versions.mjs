@@ -8,7 +8,6 @@ import { fileURLToPath } from 'node:url'
 
 // The branch test is left out: its oracle replaces a body that Ajv has coerced as a whole, as Fastify does only from 5.12.2 on.
 const CORE = [
-  'branches',
   'cache',
   'coercion',
   'compare-field',

@@ -156,10 +156,13 @@ t.test('Zod and JSON Schema routes in one app', async (t) => {
   await everywhere.register(schemaRules, { knex })
   everywhere.setErrorHandler((error, _request, reply) => hasZodFastifySchemaValidationErrors(error) ? reply.code(422).send({}) : Promise.reject(error))
   everywhere.post('/json', { schema: { body: json, querystring: object({}) } }, echo).post('/zod', { schema: { body: user } }, echo)
+  everywhere.register(async (scope) => scope.post('/child', { schema: { body: user } }, echo))
+  const later = await zodApp(t, { knex })
+  later.register(async (scope) => scope.post('/zod', { schema: { body: user } }, echo).post('/json', { schema: { body: json } }, echo))
   everywhere.post('/late', async (request) => request.validateInput(7, room))
   everywhere.post('/again', { schema: { body: z.string().meta({ prefix: 'a' }) } }, async (request) => [request.validateInput('a', 'body'), request.validateInput('b', 'body').error[0].keyword])
 
-  for (const [app, paths] of [[scoped, ['/json', '/converted', '/route', '/async', '/zod']], [everywhere, ['/json', '/zod']]]) {
+  for (const [app, paths] of [[scoped, ['/json', '/converted', '/route', '/async', '/zod']], [everywhere, ['/json', '/zod', '/child']], [later, ['/json', '/zod']]]) {
     for (const path of paths) t.same([faults(await post(app, path, { name: 'new', room: 7 })), faults(await post(app, path, { name: 'new', room: 1 }))], [['/room exists'], []], path)
   }
   t.equal((await post(everywhere, '/zod', {})).statusCode, 422)

@@ -16,6 +16,8 @@ export type Constraint = { schema?: string, table?: string } & (
   | { kind: 'not null', column?: string, domain?: string }
   /** `row` is its position in the statement, and `binding` the value's among those that were bound. Both count from 0. */
   | { kind: 'too long' | 'bad value', column?: string, row?: number, binding?: number }
+  /** The statement was malformed. That is about a value only if it had a list for a column, which the driver has spread out. */
+  | { kind: 'spread list' }
 )
 
 /** Whether the text of an error quotes this value. It goes by words, since drivers quote and escape in their own ways. Undefined where that cannot tell. */

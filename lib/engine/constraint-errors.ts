@@ -34,7 +34,18 @@ export interface RefusedWrite {
   origin?: { source: unknown, plan: Plan }
 }
 
-const RULES = { 'not null': 'required', 'too long': 'maxLength', 'bad value': 'type', unique: 'unique', 'foreign key': 'exists', check: 'constraint', exclusion: 'constraint', 'in use': 'inUse' }
+const RULES: Record<Diagnosis['kind'], string> = {
+  'not null': 'required',
+  'too long': 'maxLength',
+  'bad value': 'type',
+  'spread list': 'type',
+  unique: 'unique',
+  'foreign key': 'exists',
+  check: 'constraint',
+  exclusion: 'constraint',
+  'in use': 'inUse'
+}
+
 const CONFLICT = 409
 
 /** The option `constraintErrors`: makes findings of the errors with which the database refuses a write. */
@@ -109,7 +120,7 @@ export class ConstraintErrors {
 function paramsFor ({ kind }: Diagnosis, blame: Exclude<Blame, { on: 'server' }>): Finding['params'] {
   const column = blame.cause?.columns[0]
   if (kind === 'not null') return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }
-  if (kind === 'bad value') return { type: column === undefined ? 'object' : codecOf(column).jsonType, reason: 'doesNotFit' }
+  if (RULES[kind] === 'type') return { type: column === undefined ? 'object' : codecOf(column).jsonType, reason: 'doesNotFit' }
   if (kind !== 'too long' || column === undefined) return {}
   const value = valueIn(blame.cause!.row, column)
   const limit = (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ?? (column.element ?? column).length

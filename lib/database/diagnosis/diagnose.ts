@@ -11,7 +11,7 @@ import type { FailedWrite } from './failed-statements.js'
 import { onlyTableFor } from './find-table.js'
 import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
 import { rowsBreaking } from './test-rows.js'
-import { isTooLong, nullCauses, valueCauses } from './value-causes.js'
+import { isTooLong, listCauses, nullCauses, valueCauses } from './value-causes.js'
 
 /** What is known beside the error. */
 export interface Circumstances {
@@ -33,6 +33,7 @@ const UNKNOWN: Causes = { causes: [], certainty: 'any' }
  */
 export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined, isStatementKnown: boolean): boolean | undefined {
   if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
+  if (constraint.kind === 'spread list') return write?.rows?.some((row) => [...row.values()].some((cell) => cell.kind === 'value' && Array.isArray(cell.value))) === true
   if ((constraint.kind !== 'bad value' && constraint.kind !== 'too long') || constraint.column !== undefined) return true
   if (!isStatementKnown) return constraint.kind === 'too long' || undefined
   if (write === undefined || write.verb === 'delete') return false
@@ -102,6 +103,7 @@ export class Diagnoser {
       case 'not null': return nullCauses(constraint, written)
       case 'too long':
       case 'bad value': return withTrueKind(valueCauses(constraint, written))
+      case 'spread list': return listCauses(written)
       case 'check': return this.#narrow(checkSuspects(constraint, written), written)
       case 'unique':
       case 'exclusion': return this.#narrow(indexSuspects(constraint, written, syntax), written)

@@ -26,6 +26,10 @@ export function nullCauses ({ column: name, domain }: Constraint & { kind: 'not 
   return { causes: cellsWhere(rows, columns, (row, column) => row.get(column.name)?.kind === 'computed'), certainty: 'any' }
 }
 
+export function listCauses ({ table, rows }: Written): Causes {
+  return { causes: cellsWhere(rows, table.columns, (row, column) => Array.isArray(valueIn(row, column))), certainty: 'each' }
+}
+
 export function valueCauses (constraint: Constraint & { kind: 'too long' | 'bad value' }, written: Written): Causes {
   const { kind, column: name, binding, row: position } = constraint
   const { table, isGuessed, isUpdate } = written

@@ -39,8 +39,8 @@ export const builtInLocales: Readonly<Record<string, Locale>> = {
 const DATABASE_RULES = ['constraint', 'inUse']
 
 export function builtInMessage (locale: string, { rule, params, site, variant, refusedWrite }: Finding, values: MessageValues): Message | undefined {
-  const isAppsOwn = DATABASE_RULES.includes(rule) ? refusedWrite === undefined : builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
-  if (isAppsOwn) return undefined
+  const isAppsOwn = DATABASE_RULES.includes(rule) || builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
+  if (isAppsOwn && refusedWrite === undefined) return undefined
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
   // A database does not always say what was too long.
   if (rule === 'maxLength' && params.limit === undefined) return variantOf(texts?.type, values, 'doesNotFit')

@@ -62,6 +62,7 @@ const READERS: readonly [readonly number[], Read][] = [
   [[1264, 1265, 1292, 1366], valueIn('bad value')],
   [[1367, 1416, 1690], () => ({ kind: 'bad value' })],
   [[1054], infinity],
+  [[1064, 1136, 1241], () => ({ kind: 'spread list' })],
   [[1452, 1216], missingParent],
   [[1451, 1217], inUse],
   [[4025], check]

@@ -30,6 +30,6 @@ export function sqliteConstraintOf ({ code, message }: Error & Record<string, un
       const refused = /^(insert|update)\b[^?]*$/is.test(message) ? message : undefined
       return index === undefined ? { kind: 'unique', refused, table, columns } : { kind: 'unique', refused, index }
     }
-    default: return undefined
+    default: return /(can only bind [^-]+|Too (many|few) parameter values were provided)$/.test(message) ? { kind: 'spread list' } : undefined
   }
 }
