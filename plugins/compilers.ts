@@ -4,7 +4,7 @@ import { vendorOf } from '../lib/compile/other-libraries.js'
 import type { Plan } from '../lib/compile/plan.js'
 import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
 import { isZodSchema } from '../lib/compile/zod/zod-schema.js'
-import { ajvSettingsOf, childrenOf, customBuilderOf, schemaControllerOf, scopeCompilerOf, type BuildSerializer, type ValidatorCompiler } from './fastify-internals.js'
+import { ajvSettingsOf, childrenOf, customBuilderOf, replaceScopeCompiler, schemaControllerOf, scopeCompilerOf, type BuildSerializer, type ValidatorCompiler } from './fastify-internals.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
 import { kInstallation, type Installation } from './installation.js'
 import { refuseRules, requestSchemasOf, rulesIn, takesOnlyZod } from './other-compilers.js'
@@ -43,9 +43,8 @@ export class Compilers {
 
   /** Has Fastify compile the scope's JSON Schemas with the rules. An app's own validator compiler is left in place. */
   install (fastify: FastifyInstance): void {
-    const builder = customBuilderOf(fastify)
     this.#guardEarlierRoutes(fastify)
-    if ((builder !== undefined && !ownBuilders.has(builder)) || ajvSettingsOf(fastify).mode === 'JTD') return
+    if (hasAppsCompiler(fastify) || ajvSettingsOf(fastify).mode === 'JTD') return
     const controller = schemaControllerOf(fastify)
     const buildValidator = (sharedSchemas: Record<string, Schema>): object => this.#note(this.#forJsonSchema(fastify, sharedSchemas), () => true)
     ownBuilders.add(buildValidator)
@@ -60,8 +59,7 @@ export class Compilers {
   /** A compiler to take the place of the app's own on a route that needs one, which is for the sake of Zod. */
   forRoute (routeSchema: unknown, fastify: FastifyInstance, own: ValidatorCompiler | undefined): ValidatorCompiler | undefined {
     const { engine, options } = this.installation
-    const builder = customBuilderOf(fastify)
-    if (own === undefined && (builder === undefined || (ownBuilders.has(builder) && !schemaControllerOf(fastify).isCustomValidatorCompiler))) return undefined
+    if (own === undefined && !hasAppsCompiler(fastify)) return undefined
     const schemas = requestSchemasOf(routeSchema)
     const withRules = schemas.filter((schema) => rulesIn(schema, fastify, engine.ruleSet).length > 0)
     // These two options are about a route's fields, with rules or without.
@@ -109,10 +107,15 @@ export class Compilers {
         return apps(part)
       }
       guarded.set(guard, apps)
-      fastify.setValidatorCompiler(guard)
+      replaceScopeCompiler(fastify, guard)
     }
     for (const child of childrenOf(fastify)) if (!Object.hasOwn(child, kInstallation)) this.#guardEarlierRoutes(child)
   }
+}
+
+function hasAppsCompiler (fastify: FastifyInstance): boolean {
+  const builder = customBuilderOf(fastify)
+  return schemaControllerOf(fastify).isCustomValidatorCompiler || (builder !== undefined && !ownBuilders.has(builder))
 }
 
 /** The serializer picks a branch of `anyOf` with an Ajv of its own. That ignores the rules, but would trip over `$async`. */

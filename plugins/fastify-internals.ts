@@ -35,7 +35,10 @@ export type BuildSerializer = (schemas: Record<string, unknown>, options: unknow
 
 interface SchemaController {
   readonly parent?: SchemaController
-  readonly validatorCompiler?: ValidatorCompiler
+  validatorCompiler?: ValidatorCompiler
+  /** The two differ once `setValidatorCompiler` has been called in this very scope. */
+  readonly compilersFactory: object
+  readonly opts: { compilersFactory: object }
   isCustomValidatorCompiler: boolean
   isCustomSerializerCompiler: boolean
   getSerializerBuilder (): BuildSerializer
@@ -92,13 +95,13 @@ export function schemaControllerOf (fastify: FastifyInstance): SchemaController 
   return read(fastify, 'fastify.schemaController')
 }
 
-/** The function that builds the scope's validator compiler, unless it is Fastify's own. `setSchemaController` leaves no mark of that. */
+/** The function that builds the scope's validator compiler, unless it is the one that the server began with. `setSchemaController` leaves no mark of that. */
 export function customBuilderOf (fastify: FastifyInstance): object | undefined {
   const controller = schemaControllerOf(fastify)
   let first = controller
   while (first.parent !== undefined) first = first.parent
   const builder = controller.getValidatorBuilder()
-  return controller.isCustomValidatorCompiler || builder !== first.getValidatorBuilder() ? builder : undefined
+  return builder === first.getValidatorBuilder() ? undefined : builder
 }
 
 /** The validator compiler that Fastify is about to use for a route of this scope. */
@@ -106,6 +109,13 @@ export function scopeCompilerOf (fastify: FastifyInstance): ValidatorCompiler {
   const controller = schemaControllerOf(fastify)
   controller.setupValidator(read(fastify, 'fastify.options'))
   return controller.validatorCompiler!
+}
+
+/** Puts a compiler in the place of the scope's, for as long as Fastify would have used that. An inherited one ends with the scope's first `addSchema`. */
+export function replaceScopeCompiler (fastify: FastifyInstance, compiler: ValidatorCompiler): void {
+  const controller = schemaControllerOf(fastify)
+  if (controller.compilersFactory === controller.opts.compilersFactory) controller.validatorCompiler = compiler
+  else fastify.setValidatorCompiler(compiler)
 }
 
 export function childrenOf (fastify: FastifyInstance): readonly FastifyInstance[] {

@@ -86,7 +86,7 @@ eachEngine(t, "one tenant's outage leaves the other serving", async (t, database
 eachEngine(t, 'a choice that cannot be used is an error, never the default', async (t, { knex, kind }) => {
   await createTables(knex, kind, 0)
   const otherKind = (await createDatabase(t, sqlite)).knex
-  const choices = [[() => null, /got null/], [async () => knex, /got a promise/], [() => otherKind, /another kind of database/], [(context) => context.tenant, /Cannot read/]]
+  const choices = [[() => null, /got null/], [async () => knex, /got a promise/], [() => otherKind, /another client/], [(context) => context.tenant, /Cannot read/]]
   for (const [chooseKnex, message] of choices) {
     const error = await (await createValidator({ knex, chooseKnex })).validate(room(), 0).catch((thrown) => thrown)
     t.match(error, { code: 'FST_RULES_RULE_FAILED', cause: { message } })

@@ -27,6 +27,17 @@ t.test("a compiler from the app's setSchemaController stays", async (t) => {
   await t.rejects(start({ 'x-exists': exists }), /"x-exists" at .* cannot be enforced/)
 })
 
+t.test('a scope that has inherited a compiler compiles as in plain Fastify', async (t) => {
+  const statuses = await Promise.all([false, true].map(async (withPlugin) => {
+    const app = Fastify().setValidatorCompiler(() => () => true)
+    app.register(async (scope) => scope.addSchema({ $id: 'n' }).post('/shared', { schema: { body: { type: 'integer' } } }, echo))
+    app.register(async (scope) => scope.post('/', { schema: { body: { type: 'integer' } } }, echo))
+    if (withPlugin) app.register(schemaRules)
+    return Promise.all(['/shared', '/'].map(async (url) => (await post(app, url, 'x')).statusCode))
+  }))
+  t.same(statuses[1], statuses[0])
+})
+
 t.test('a rule that Ajv would pass over stops start-up', async (t) => {
   const cases = [
     [{ prefixItems: [vendorId] }, /"prefixItems" at #\/prefixItems: .*"exists" under it cannot be enforced. Write "items"/],

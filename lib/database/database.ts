@@ -69,7 +69,7 @@ export class Database {
   /** Another instance of the app's, whose database has the same tables. */
   sibling (knex: Knex): Database {
     const dialect = dialectFor(knex)
-    if (dialect.syntax !== this.dialect.syntax) throw new RuleSetupError('it is for another kind of database than the option "knex"')
+    if (dialect !== this.dialect) throw new RuleSetupError('it has another client than the option "knex"')
     return new Database(knex, dialect, false, () => this.#shared)
   }
 
