@@ -1,3 +1,4 @@
+import { promisify } from 'node:util'
 import t from 'tap'
 import { ConstraintViolationError, createValidator, defineRule } from 'fastify-schema-rules'
 import { createApp, faults, list, messages, object, PATIENT, post, range, tally } from './support/apps.mjs'
@@ -259,6 +260,39 @@ eachEngine(t, 'snake_case, a later migration, another pool and races', async (t,
   t.same(faults(await send((body) => other('zzUsers').insert(body), { userName: 'b' }, 'none')), ['/firstName required'])
 })
 
+eachEngine(t, 'documents, and rows that refer to each other', async (t, { knex, kind }) => {
+  await knex.raw('create table zz_nodes (id integer primary key, parent integer, doc varchar(20) unique, foreign key (parent) references zz_nodes (id))')
+  const send = await start(t, knex)
+  const insert = (rows) => knex('zz_nodes').insert(rows.map(({ doc, ...row }) => ({ ...row, doc: doc === undefined ? null : JSON.stringify(doc) })))
+  t.equal(outcome(await send(insert, [{ id: 1, doc: { a: 1 } }, { id: 2, doc: { a: 1 } }], 'none')), '400 /1/doc unique', 'a document that the handler has made text of')
+  const refused = outcome(await send(insert, [{ id: 1, parent: null }, { id: 2, parent: 1 }, { id: 3, parent: 9 }], 'none'))
+  t.equal(refused, kind === 'postgres' ? '400 /2/parent exists' : '400 exists', 'the row whose parent is in the same statement is not blamed')
+})
+
+eachEngine(t, "an error from the driver's own connection, which has no statement", async (t, { knex, kind }) => {
+  await createTables(knex, kind)
+  const send = await start(t, knex)
+  async function insert (body) {
+    const connection = await knex.client.acquireConnection()
+    const sql = `insert into zz_people (${Object.keys(body)}) values (${Object.keys(body).map((_field, index) => kind === 'postgres' ? `$${index + 1}` : '?')})`
+    const running = async () => kind === 'sqlite' ? connection.prepare(sql).run(Object.values(body)) : promisify(connection.query).call(connection, sql, Object.values(body))
+    return running().finally(() => knex.client.releaseConnection(connection))
+  }
+  const wrappedAs = (wrap) => (body) => insert(body).catch((error) => Promise.reject(wrap(error, body)))
+  const writers = {
+    bare: insert,
+    'as Drizzle wraps it': wrappedAs((cause) => Object.assign(new Error('Failed query', { cause }), { query: 'insert into zz_people select 1', params: [] })),
+    'as Prisma wraps it': wrappedAs(({ errno, code, sqlMessage, message }) => Object.assign(new Error('Invalid `prisma.person.create()` invocation'), {
+      meta: { modelName: 'ZzPeople', driverAdapterError: { cause: { originalCode: String(errno ?? code), originalMessage: sqlMessage ?? message } } }
+    }))
+  }
+  const cases = refusals(kind).filter(([body]) => !body.born && !body.nick?.includes('\0') && typeof body.age !== 'string')
+  for (const [how, write] of Object.entries(writers)) {
+    for (const [body, expected] of cases) t.equal(outcome(await send(write, body)), `400 ${expected}`, `${how}: ${JSON.stringify(body)}`)
+  }
+  t.match((await send(wrappedAs((cause) => new Error('Ours', { cause })), { name: null })).json(), { statusCode: 500, message: 'Ours' }, "the app's own wrapper is left alone")
+})
+
 eachEngine(t, 'a constraint that is checked at COMMIT', async (t, { knex, kind }) => {
   await run(knex, `create table zz_a (id integer primary key); insert into zz_a values (1);
     create table zz_b (id integer primary key, a integer references zz_a deferrable initially deferred); insert into zz_b values (1, 1)`)
@@ -305,7 +339,7 @@ eachEngine(t, "PostgreSQL's own kinds", async (t, { knex }) => {
 
 eachEngine(t, "MariaDB's own kinds, in any language of the server's", async (t, database) => {
   await createTables(database.knex, 'mariadb')
-  await run(database.knex, `create table zz_t (mood enum('sad'), tags set('a'), old varchar(9) charset utf8mb3, note tinytext, doc json, n int unsigned check (n <> 7), at datetime,
+  await run(database.knex, `create table zz_t (mood enum('sad'), tags set('a'), old varchar(9) charset utf8mb3, note tinytext, doc json, spot point, n int unsigned check (n <> 7), at datetime,
     code varchar(9), live boolean, live_code varchar(9) as (if(live, code, null)) unique); insert into zz_t (code, live) values ('a', true)`)
   const cases = [
     [{ mood: 'glad' }, '/mood type'],
@@ -313,6 +347,7 @@ eachEngine(t, "MariaDB's own kinds, in any language of the server's", async (t, 
     [{ old: '😀' }, '/old type'],
     [{ note: 'é'.repeat(200) }, '/note maxLength'],
     [{ doc: '{' }, '/doc constraint'],
+    [{ spot: 'x' }, '/spot type'],
     [{ n: -1 }, '/n type'],
     [{ n: 7 }, '/n constraint'],
     [{ at: '2020-01-01T10:00:00Z' }, '/at type'],

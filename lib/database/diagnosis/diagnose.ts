@@ -135,8 +135,10 @@ export class Diagnoser {
   /** Which of the suspects, and which row. */
   async #narrow (suspects: readonly Suspect[], written: Written): Promise<Causes> {
     const { rows, isGuessed, wasInTransaction } = written
+    // A key with a null in it refers to nothing, and may.
+    const mayBreak = ({ columns, row }: Cause): boolean => this.constraint.kind !== 'foreign key' || columns.every((column) => valueIn(row, column) !== null)
     const causesAmong = ({ name, columns, isQuoted }: Suspect, candidates: readonly WrittenRow[]): Cause[] =>
-      candidates.map((row) => ({ name, columns, row })).filter((cause) => !isQuoted || this.#quotes(cause, written) !== false)
+      candidates.map((row) => ({ name, columns, row })).filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
     if (rows.length === 0) return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
     const quoted = suspects.flatMap((suspect) => causesAmong(suspect, rows))
     const possible = quoted.length > 0 ? quoted : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))
