@@ -68,6 +68,16 @@ eachEngine(t, 'look-ups go to a replica, and writes and re-checks do not', async
   t.equal(onReplica.length, 1)
 }, oneDriver)
 
+eachEngine(t, "the catalog is the main database's, also in a tenant's transaction", async (t, database) => {
+  const [main, tenant] = await createTenants(t, database)
+  const { validate } = await createValidator({ knex: main, chooseKnex: () => tenant, limits: PATIENT })
+  await tenant.transaction(async (transaction) => {
+    const statements = recordStatements(tenant)
+    t.same([(await validate(room(), 1, { transaction })).valid, statements.length], [true, 1])
+  })
+  t.ok(await main.transaction(async (transaction) => (await validate(user, { name: 'a' }, { transaction })).valid), "and is read on the main database's own")
+}, oneDriver)
+
 eachEngine(t, "one tenant's outage leaves the other serving", async (t, database) => {
   const tenants = await createTenants(t, database)
   const app = await createApp(t, { knex: tenants[0], chooseKnex: ({ headers }) => tenants[headers.tenant], limits: { ...PATIENT, waiting: 5 } })

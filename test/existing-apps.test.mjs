@@ -110,6 +110,27 @@ t.test('look-ups come last and once, whatever later plugins do to the hooks', as
   t.same([faults(await post(app, '/', { id: 1 })), statements.length], [[], 1])
 })
 
+t.test("a compiler that is put into a route's options later is the route's", async (t) => {
+  const app = await createApp(t, { knex })
+  let declared
+  await app.addHook('onRoute', (options) => { declared = options }).post('/', { schema: { body } }, echo).after()
+  declared.validatorCompiler = () => () => true
+  await t.rejects(app.ready(), /cannot be enforced/)
+})
+
+t.test('a Fastify that hands its validators no request', async (t) => {
+  const app = Fastify()
+  Object.defineProperty(app, 'version', { value: '5.11.3' })
+  await app.register(schemaRules, { knex })
+  // It tells a validator that wants the request by this mark.
+  app.addHook('onRequest', async (request) => { delete request.getValidationFunction('body').schemaEnv })
+  app.addHook('preValidation', () => new Promise(setImmediate))
+  app.post('/', { schema: { body } }, async (request) => request.validateInput('b', { type: 'string', prefix: 'a' }))
+  const replies = await Promise.all([1, 99, 2, 'x'].map((id) => post(app, '/', { id })))
+  t.same(replies.map(faults), [[], ['/id exists'], [], ['/id type']])
+  t.equal(replies[0].body, 'false', "a handler's own validation is not taken for the request's")
+})
+
 t.test('@fastify/swagger shows no table without our transform', async (t) => {
   const app = await createApp(t, { knex })
   await app.register(swagger, { openapi: {} })
