@@ -12,10 +12,11 @@ interface Token {
 
 /** For a module, `contents` has each constant under its name, and the comments on what is left to the database. */
 export function readSchemas (file: string): { isJson: boolean, contents: unknown } {
-  const text = file.replace(/\r\n?/g, '\n').trim()
-  if (text.startsWith('{')) return { isJson: true, contents: JSON.parse(text) }
+  const text = file.replace(/\r\n?/g, '\n')
+  const trimmed = text.trim()
+  if (trimmed.startsWith('{')) return { isJson: true, contents: JSON.parse(trimmed) }
 
-  const all = tokensOf(file.replace(/\r\n?/g, '\n'))
+  const all = tokensOf(text)
   const notes = all.map((token) => token.text.slice(2).trim()).filter((comment) => comment.startsWith(NOTE_MARK))
   const tokens = all.filter((token) => !/^\/[/*]/.test(token.text))
   const constants = tokens.flatMap((token, at) => token.text === 'const' && tokens[at + 2]?.text === '=' ? [[tokens[at + 1]!.text, literalAt(tokens, at + 3)]] : [])

@@ -4,6 +4,7 @@ import type { Knex } from 'knex'
 import { messageOf } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import { Database } from '../database/database.js'
+import { toSnakeCase } from '../database/logical-name.js'
 import { configForUrl } from '../database/url.js'
 import type { FromTableOptions } from '../derive/options.js'
 import { deriveSchema } from '../derive/table-schema.js'
@@ -37,7 +38,7 @@ const OPTIONS = {
   help: { type: 'boolean', short: 'h' }
 } as const
 
-const SNAKE_CASE: Knex.Config = { wrapIdentifier: (name, wrap) => wrap(name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)) }
+const SNAKE_CASE: Knex.Config = { wrapIdentifier: (name, wrap) => wrap(toSnakeCase(name)) }
 
 /** knex would print its own account of a failed connection. */
 const SILENT: Knex.Config = { log: { warn () {}, error () {} } }

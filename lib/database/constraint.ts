@@ -28,3 +28,8 @@ export function quotesValue (refused: string | undefined, value: unknown): boole
   if (refused === undefined || words(text) === '' || /[^\x20-\x7E]/.test(text)) return undefined
   return ` ${words(refused)} `.includes(` ${words(text)} `)
 }
+
+/** The name of the constraint or its index, if the error has it. */
+export function constraintName (constraint: Constraint): string | undefined {
+  return 'name' in constraint ? constraint.name : 'index' in constraint ? constraint.index : undefined
+}

@@ -3,6 +3,8 @@ import { isRecord } from '../base/pointer.js'
 import { asInResults, physicalName } from './knex-internals.js'
 import type { TableName } from './table-facts.js'
 
+export const toSnakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)
+
 const toCamelCase = (name: string): string => name.replace(/(?<=[^_])_([a-z\d])/g, (_pair, letter: string) => letter.toUpperCase())
 
 /** For a mapping that leaves digits where they are, so that `address_1_note` comes from `address_1Note`. */

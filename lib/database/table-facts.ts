@@ -111,3 +111,8 @@ export function collectIndexes (rows: readonly (Omit<Index, 'parts'> & { part: I
   for (const { part, ...index } of rows) indexes.set(index.name, { ...index, parts: [...indexes.get(index.name)?.parts ?? [], part] })
   return [...indexes.values()]
 }
+
+/** Each index once. One that stands in for a partial index is listed twice, and its partial reading comes last and wins. */
+export function distinctIndexes (indexes: readonly Index[]): Index[] {
+  return [...new Map(indexes.map((index) => [index.name, index])).values()]
+}

@@ -4,6 +4,7 @@ import { declaredFields } from '../compile/field-names.js'
 import type { Plan } from '../compile/plan.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import type { Column } from '../database/columns/column.js'
+import { toSnakeCase } from '../database/logical-name.js'
 import type { Table } from '../database/table.js'
 
 /** An object in what the client has sent, seen as a row of one table. */
@@ -24,7 +25,7 @@ export function sentObjects (payload: unknown, table: Table, plans: readonly Pla
     if (!columns.has(field)) {
       const name = storedRows.map((query) => query.columnOf(field)).find((mapped) => mapped !== field) ?? field
       // An ORM maps names without knex's knowing. The values still have to agree.
-      columns.set(field, table.findColumn(name) ?? table.columnCalled(name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)))
+      columns.set(field, table.findColumn(name) ?? table.columnCalled(toSnakeCase(name)))
     }
     return columns.get(field)
   }

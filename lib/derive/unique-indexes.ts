@@ -1,13 +1,12 @@
 import { isComparable } from '../database/columns/codecs.js'
 import type { Column } from '../database/columns/column.js'
 import { columnsOf } from '../database/sql-text/expression.js'
-import type { Index } from '../database/table-facts.js'
+import { distinctIndexes, type Index } from '../database/table-facts.js'
 import { filterOf } from './predicates.js'
 import { fieldNameOf, mustBeSent, siblingOf, type DraftField, type RowDraft } from './row-draft.js'
 
 export function addUniqueIndexes (draft: RowDraft): void {
-  // Of an index that stands in for a partial one, the catalog lists that reading last.
-  for (const index of new Map(draft.table.indexes.map((index) => [index.name, index])).values()) {
+  for (const index of distinctIndexes(draft.table.indexes)) {
     const reason = index.excludes ? 'it is an exclusion constraint' : index.unique ? addUnique(draft, index) : undefined
     if (reason !== undefined) draft.unexpressed.push({ name: index.name, reason })
   }

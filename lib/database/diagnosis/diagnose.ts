@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
 import { encodeAsStored } from '../columns/codecs.js'
-import { quotesValue, type Constraint } from '../constraint.js'
+import { constraintName, quotesValue, type Constraint } from '../constraint.js'
 import type { Database } from '../database.js'
 import type { WrittenRow } from '../sql-text/write-statement.js'
 import type { Table } from '../table.js'
@@ -51,7 +51,7 @@ export class Diagnoser {
     const { constraint, circumstances: { write, hasSentData } } = this
     const mayBeReferred = constraint.kind === 'foreign key' && constraint.side !== 'referring'
     const isInUse = mayBeReferred && (write === undefined ? constraint.side === 'probably referred' || !hasSentData : write.verb === 'delete')
-    const name = 'name' in constraint ? constraint.name : 'index' in constraint ? constraint.index : undefined
+    const name = constraintName(constraint)
     return { ...UNKNOWN, kind: isInUse ? 'in use' : constraint.kind, name, rows: [] }
   }
 

@@ -1,11 +1,11 @@
-import type { Constraint } from '../constraint.js'
+import { constraintName, type Constraint } from '../constraint.js'
 import type { Table } from '../table.js'
 
 const essenceOf = (name: string): string => name.toLowerCase().replaceAll('_', '').replace(/(ies|es|s|y|e)$/, '')
 
 /** Where neither the error nor the statement names the table: the only one that has the constraint, the ORM's `model` and all that the client sent. */
 export function onlyTableFor (constraint: Constraint, tables: readonly Table[], model: string | undefined, takesAllSent: (table: Table) => boolean): Table | undefined {
-  const name = 'name' in constraint ? constraint.name : 'index' in constraint ? constraint.index : undefined
+  const name = constraintName(constraint)
   const column = 'column' in constraint ? constraint.column : undefined
   const hasName = ({ indexes, checks, foreignKeys }: Table): boolean => [...indexes, ...checks, ...foreignKeys].some((own) => own.name === name)
   const possible = tables.filter((table) => (name === undefined || hasName(table)) && (column === undefined || table.columnCalled(column) !== undefined))

@@ -4,7 +4,7 @@ import type { Constraint } from '../constraint.js'
 import { isAmong, type Syntax } from '../dialects/dialect.js'
 import { mentionedIn, tokenize } from '../sql-text/tokens.js'
 import type { Table } from '../table.js'
-import type { Check, ForeignKey, Index } from '../table-facts.js'
+import { distinctIndexes, type Check, type ForeignKey, type Index } from '../table-facts.js'
 import type { Written } from './cause.js'
 
 /** A column of the written rows, under the name and with the type that a test needs. */
@@ -46,8 +46,7 @@ export function checkSuspects ({ name }: Constraint & { kind: 'check' }, { table
 export function indexSuspects (constraint: Constraint & { kind: 'unique' | 'exclusion' }, { table, rows, isUpsert }: Written, syntax: Syntax): Suspect[] {
   const named = 'columns' in constraint ? constraint.columns?.join() : undefined
   const isMeant = ({ name, unique, parts }: Index): boolean => named === undefined ? name === constraint.index : unique && parts.map(({ column }) => column).join() === named
-  // Of an index that stands in for a partial one, the catalog lists that reading last.
-  return [...new Map(table.indexes.filter(isMeant).map((index) => [index.name, index])).values()].map((index) => {
+  return distinctIndexes(table.indexes.filter(isMeant)).map((index) => {
     const isPlain = index.unique && index.parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
     const columns = columnsCalled(table, index.parts.flatMap(({ column, mentions }) => mentions ?? column!))
     // A row that was to update its stored self looks like a duplicate too, and must not be taken for the one among several.

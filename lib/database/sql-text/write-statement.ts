@@ -30,7 +30,7 @@ const lower = (token: string | undefined): string => token?.toLowerCase() ?? ''
 export function readWriteStatement (sql: string, bindings?: readonly unknown[]): WriteStatement | undefined {
   let count = 0
   const all = tokenize(sql).map((token) => token === '?' ? `$${++count}` : token)
-  const start = lower(all[0]) === 'with' ? Math.min(...[...VERBS.keys()].map((word) => splitAt(all, word)[0]!.length)) : 0
+  const start = lower(all[0]) === 'with' ? upTo(all, [...VERBS.keys()]).length : 0
   const verb = VERBS.get(lower(all[start]))
   if (verb === undefined) return undefined
 
