@@ -1,8 +1,10 @@
-// Each adds POST / to an app. All refuse a pair that is not allowed, and tell an unknown vendor from a forbidden category.
-// The three rivals rely on the foreign key, and ask about the vendor only once a pair has failed.
+// Each adds POST / to an app. Those for pairs refuse one that is not allowed, and tell an unknown vendor from a forbidden category.
+// They rely on the foreign key, and ask about the vendor only once a pair has failed.
 import vine from '@vinejs/vine'
 import schemaRules from 'fastify-schema-rules'
 import { FLOODS } from '../test/support/floods.mjs'
+import { combinedStatement, loadedPairs } from './expert.mjs'
+import { formSchema } from './form.mjs'
 import { PAYLOAD_RULES } from './payload-rules.mjs'
 
 const integer = { type: 'integer' }
@@ -78,6 +80,14 @@ export const CONTENDERS = {
       return refused ? reply.code(400).send({ reason: await reasonFor(knex, refused) }) : { ok: true }
     })
   },
+  loader: { setUp: (app, _knex, url) => app.post('/', { schema: order() }, loadedPairs(url)) },
+  formRules: {
+    async setUp (app, knex) {
+      await app.register(schemaRules, { knex })
+      app.post('/', { schema: { body: formSchema(true) } }, handler)
+    }
+  },
+  formExpert: { setUp: (app, _knex, url) => app.post('/', { schema: { body: formSchema(false) } }, combinedStatement(url)) },
   staticRules: {
     async setUp (app) {
       await app.register(schemaRules)

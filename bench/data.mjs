@@ -15,7 +15,7 @@ export async function fillLinks (knex, rows) {
   for (const table of ['vendors', 'vendorcategories']) await knex.raw(`analyze ${knex.client.dialect === 'mysql' ? 'table' : ''} ${table}`)
 }
 
-const upTo = (limit) => 1 + Math.floor(Math.random() * limit)
+export const upTo = (limit) => 1 + Math.floor(Math.random() * limit)
 
 /** Makes request bodies of `pairs` random, allowed pairs. */
 export function randomBodies (rows, pairs) {

@@ -7,6 +7,7 @@ import { knexConfig } from '../dist/db/config.js'
 import { emptyDatabase } from '../test/support/databases.mjs'
 import { canStart, startServer } from '../test/support/servers.mjs'
 import { fillLinks } from './data.mjs'
+import { fillFormTables } from './form.mjs'
 import { fillPayloadTables } from './payload-rules.mjs'
 import { chart, tables } from './report.mjs'
 import { MANY_ROWS, ROWS, scenarios } from './scenarios.mjs'
@@ -27,6 +28,7 @@ async function database (engine, rows) {
   const knex = createKnex(knexConfig(url))
   await fillLinks(knex, rows)
   await fillPayloadTables(knex)
+  await fillFormTables(knex)
   const { version } = await knex.first(knex.raw(`${engine.kind === 'sqlite' ? 'sqlite_' : ''}version() as version`))
   versions.add(`${engine.title} ${/\d+(\.\d+)+/.exec(version)[0]}`)
   await knex.destroy()

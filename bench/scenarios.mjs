@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { FLOODS } from '../test/support/floods.mjs'
 import { randomBodies } from './data.mjs'
+import { proveForm, randomFormBody } from './form.mjs'
 import { openLoad, requestsOf } from './load.mjs'
 import { alternate, oneByOne, startContender } from './measure.mjs'
 import { bodyFor, PAYLOAD_RULES } from './payload-rules.mjs'
@@ -9,7 +10,7 @@ import { bodyFor, PAYLOAD_RULES } from './payload-rules.mjs'
 export const ROWS = 100_000
 export const MANY_ROWS = 1_000_000
 
-const RIVALS = ['async', 'vine', 'hand']
+const KNEX_RIVALS = ['async', 'vine', 'hand']
 const mapValues = (object, map) => Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value, key)]))
 
 /** Gives the number that it prints. */
@@ -65,11 +66,21 @@ export function scenarios (urls, { rounds, seconds }) {
   const bySize = (execArgv, measure) => () => withServers({ server: ['rules', urls.mariadb, execArgv] }, ({ server }) =>
     alternate(mapValues({ small: 1000, large: 10_000 }, (pairs) => () => measure(server, randomBodies(ROWS, pairs)())), fewRounds))
 
-  const all = ['rules', ...RIVALS, 'ceiling']
+  const form = (url, connections) => () => withServers({ rules: ['formRules', url], expert: ['formExpert', url] }, async (servers) => {
+    for (const server of Object.values(servers)) await proveForm(server)
+    const requests = requestsOf(100_000, randomFormBody)
+    return underLoad(servers, () => requests, { connections, turns: rounds * 2 })
+  })
+
+  const all = ['rules', ...KNEX_RIVALS, 'ceiling']
   return {
     ...Object.fromEntries(['mariadb', 'postgres', 'sqlite'].filter((kind) => urls[kind]).flatMap((kind) => [
       [`${kind} 1`, compare(urls[kind], all, 1)],
       [`${kind} 100`, compare(urls[kind], all, 100)]
+    ])),
+    ...Object.fromEntries(['mariadb', 'postgres'].filter((kind) => urls[kind]).flatMap((kind) => [
+      ...[1, 8, 64].map((connections) => [`form ${kind} ${connections}`, form(urls[kind], connections)]),
+      ...[1, 100].map((pairs) => [`loader ${kind} ${pairs}`, compare(urls[kind], ['rules', 'loader'], pairs, { turns: rounds * 2 })])
     ])),
     latency: compare(urls.mariadb, ['rules', 'hand'], 1, { connections: 1, pick: 'latencyMs' }),
     cache: compare(urls.mariadb, ['cached', 'ceiling'], 1, { prepare: warmCache, turns: rounds * 3, stayAwake: true }),

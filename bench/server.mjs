@@ -8,7 +8,7 @@ const [name, url] = process.argv.slice(2)
 const { ajv, setUp } = CONTENDERS[name]
 const knex = url && createKnex({ ...knexConfig(url), pool: { min: 10, max: 10 } })
 const app = Fastify({ ajv: ajv?.(knex) ?? {} })
-await setUp(app, knex)
+await setUp(app, knex, url)
 await app.listen({ host: '127.0.0.1', port: 0 })
 
 process.on('message', (collect) => {
