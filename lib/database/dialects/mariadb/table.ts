@@ -101,7 +101,7 @@ function foreignKeysOf (parts: readonly Texts[]): ForeignKey[] {
   const keys = new Map<string, ForeignKey>()
   for (const [name, column, schema, parent, parentColumn] of parts as string[][]) {
     const { columns = [], parentColumns = [] } = keys.get(name!) ?? {}
-    keys.set(name!, { name: name!, columns: [...columns, column!], parent: { schema, name: parent! }, parentColumns: [...parentColumns, parentColumn!] })
+    keys.set(name!, { name: name!, columns: [...columns, column!], parent: { schema, name: parent! }, parentColumns: [...parentColumns, parentColumn!], alwaysHolds: true })
   }
   return [...keys.values()]
 }

@@ -42,7 +42,7 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
     columns,
     indexes: indexesOf(rows.indexParts, columns),
     checks: [...rows.domains.flatMap((row) => domainCheckOf(row, columns)), ...rows.checks.map(([check, sql]) => checkOf(check!, sql!, columns))],
-    foreignKeys: rows.foreignKeys.map(foreignKeyOf),
+    foreignKeys: rows.foreignKeys.map((row) => foreignKeyOf(row, hasHeirs === 'true')),
     referringKeys: rows.referringKeys.map(([key]) => key!)
   }
 }
@@ -94,13 +94,16 @@ function domainCheckOf ([owner, domain, name, sql]: Texts, columns: readonly Col
   return [{ name: name!, sql: sql!, expression, columns: [column.name], domain: domain! }]
 }
 
-function foreignKeyOf ([name, columns, schema, parent, parentColumns, isValidated, hasPeriod, isHidden]: Texts): ForeignKey {
+/** A key does not cover the rows of tables that inherit from its own. */
+function foreignKeyOf ([name, columns, schema, parent, parentColumns, isValidated, hasPeriod, isHidden, isLax]: Texts, hasHeirs: boolean): ForeignKey {
+  const obstacle = isHidden === 'true' ? 'this user may not see all the rows that it refers to' : hasPeriod === 'true' ? 'it has a period' : undefined
   return {
     name: name!,
     columns: JSON.parse(columns!),
     parent: { schema: schema ?? undefined, name: parent! },
     parentColumns: JSON.parse(parentColumns!),
     isUnproven: isValidated !== 'true',
-    obstacle: isHidden === 'true' ? 'this user may not see all the rows that it refers to' : hasPeriod === 'true' ? 'it has a period' : undefined
+    alwaysHolds: isValidated === 'true' && isLax !== 'true' && !hasHeirs && obstacle === undefined,
+    obstacle
   }
 }
