@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
+import type { Fragment, Tuple } from './fragment.js'
 import type { RawAnswer } from './probes/probe.js'
-import type { Statement, Tuple } from './statement.js'
 
 interface Entry {
   answer: RawAnswer
@@ -17,7 +17,7 @@ const MOST_ENTRIES = 200_000
 const MOST_CHARACTERS = 16_000_000
 
 /**
- * Answers by statement and tuple. A tuple holds every value that varies, the tenant's included.
+ * Answers by fragment and tuple. A tuple holds every value that varies, the tenant's included.
  *
  * An answer is stamped before its statement is sent. If the table is invalidated while the statement is out, the stamp is
  * already old when the answer is stored, so it is never served.
@@ -33,24 +33,24 @@ export class AnswerCache {
     this.#generations.set(key, (this.#generations.get(key) ?? 0) + 1)
   }
 
-  stamp (statement: Statement): Stamp {
+  stamp (fragment: Fragment): Stamp {
     let generation = 0
-    if (this.#generations.size > 0) for (const { name } of statement.tables) generation += this.#generations.get(name.name.toLowerCase()) ?? 0
+    if (this.#generations.size > 0) for (const { name } of fragment.tables) generation += this.#generations.get(name.name.toLowerCase()) ?? 0
     return { at: performance.now(), generation }
   }
 
-  get (statement: Statement, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
+  get (fragment: Fragment, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
     // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
-    const entry = this.#entries?.peek(statement.id + tuple)
+    const entry = this.#entries?.peek(`${fragment.id} ${tuple}`)
     return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
   }
 
-  set (statement: Statement, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
+  set (fragment: Fragment, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
     this.#entries ??= new LRUCache({
       max: MOST_ENTRIES,
       maxSize: MOST_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
-    this.#entries.set(statement.id + tuple, { answer, stamp })
+    this.#entries.set(`${fragment.id} ${tuple}`, { answer, stamp })
   }
 }

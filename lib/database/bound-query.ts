@@ -1,25 +1,27 @@
-import { Batcher } from './batcher.js'
 import { isComparable } from './columns/codecs.js'
-import type { Connections } from './connections.js'
 import type { Constraint } from './constraint.js'
 import type { Syntax } from './dialects/dialect.js'
+import { Fragment } from './fragment.js'
 import { missingIndexes, type MissingIndex } from './indexes.js'
 import type { InputValues } from './input.js'
 import type { Variant } from './probe-writer.js'
 import type { Outcome, RawAnswer, Split, StoredField } from './probes/probe.js'
 import type { Query } from './query.js'
-import { Statement } from './statement.js'
 import type { Table } from './table.js'
 
 /** A query with its tables read from the catalog. It builds each variant's SQL once. */
 export class BoundQuery {
   /** For questions with no null, outside a write. */
-  readonly plain: Batcher
-  readonly #batchers = new Map<number | string, Batcher>()
+  readonly plain: Fragment
+  /** The table in which the row that `storedRow` finds does not count. */
+  readonly writtenTable: Table | undefined
+  readonly #fragments = new Map<number | string, Fragment>()
+  readonly #ignoring = new Map<Query, BoundQuery>()
 
-  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly syntax: Syntax, private readonly connections: Connections) {
+  constructor (readonly query: Query, readonly tables: readonly Table[], private readonly syntax: Syntax) {
+    this.writtenTable = tables[query.probes.findIndex(({ traits }) => traits.ignoresStoredRow)]
     // Building the SQL is also what checks the columns and constants.
-    this.plain = this.batcher({ nulls: [], together: false, lock: false, fetch: [] })
+    this.plain = this.fragment({ nulls: [], together: false, lock: false, fetch: [] })
   }
 
   /** A row to update that the lock hides could not be updated either, so there the locking read has the last word. */
@@ -27,14 +29,18 @@ export class BoundQuery {
     return !this.query.traits.findsStoredRow && this.tables.some(({ locking }) => locking === 'may hide')
   }
 
-  batcher (variant: Variant): Batcher {
+  fragment (variant: Variant): Fragment {
     const key = this.#keyOf(variant)
-    let batcher = this.#batchers.get(key)
-    if (batcher === undefined) {
-      batcher = new Batcher(new Statement(this.query, this.tables, variant, this.syntax), this.connections)
-      this.#batchers.set(key, batcher)
-    }
-    return batcher
+    let fragment = this.#fragments.get(key)
+    if (fragment === undefined) this.#fragments.set(key, fragment = new Fragment(this.query, this.tables, variant, this.syntax))
+    return fragment
+  }
+
+  /** This query, blind to the row that `storedRow` finds, for each question that has it as its `ignoredRow`. */
+  ignoring (storedRow: Query): BoundQuery {
+    let blind = this.#ignoring.get(storedRow)
+    if (blind === undefined) this.#ignoring.set(storedRow, blind = new BoundQuery(this.query.ignoring(storedRow), this.tables, this.syntax))
+    return blind
   }
 
   /** Those of a stored row's fields that have a column which can be read. */
@@ -47,11 +53,6 @@ export class BoundQuery {
 
   split (questions: readonly InputValues[], fields: readonly StoredField[]): Split {
     return this.query.probes[0]!.split?.(questions, this.tables) ?? { parts: questions, read: (raw) => questions.map((_question, index) => this.read(raw[index], fields)) }
-  }
-
-  /** The table in which the row that `storedRow` finds does not count. */
-  get writtenTable (): Table | undefined {
-    return this.tables[this.query.probes.findIndex(({ traits }) => traits.ignoresStoredRow)]
   }
 
   /** Where there are several probes, a raw answer is the position of the first that objects. */

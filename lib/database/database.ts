@@ -13,13 +13,14 @@ import { Connections } from './connections.js'
 import type { Constraint } from './constraint.js'
 import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
+import { Dispatcher } from './dispatcher.js'
 import { checkKnex, isKnex } from './knex-internals.js'
 import { unwrapError } from './orm-errors.js'
 import type { Query } from './query.js'
 import { SchemaSnapshot } from './schema-snapshot.js'
 import { physicalTable, type Table } from './table.js'
 
-/** What all databases of one engine have in common. No answer is, since each statement keeps its own in the cache. */
+/** What all databases of one engine have in common. No answer is, since each fragment keeps its own in the cache. */
 interface Shared {
   readonly cache: AnswerCache
   readonly snapshot: SchemaSnapshot
@@ -30,6 +31,7 @@ interface Shared {
 /** One knex instance, with what is known of its database and kept for it. */
 export class Database {
   readonly connections: Connections
+  readonly dispatcher: Dispatcher
   /** The values that wait for its answers. */
   waiting = 0
   readonly #shared: Shared
@@ -40,6 +42,7 @@ export class Database {
   private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean, sharedFor: (connections: Connections) => Shared) {
     prepareBorrowedPool(knex, dialect.driver)
     this.connections = new Connections(knex, dialect.driver)
+    this.dispatcher = new Dispatcher(this.connections, dialect.syntax)
     this.#shared = sharedFor(this.connections)
     this.#boundTo = this.catalog
   }
@@ -124,7 +127,7 @@ export class Database {
     const tables: Table[] = []
     for (const { description } of query.probes) tables.push(await this.catalog.table(description.table, deadline, transaction))
     let bound = this.bound(query)
-    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.dialect.syntax, this.connections))
+    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.dialect.syntax))
     return bound
   }
 

@@ -12,19 +12,47 @@ export interface Parameter {
   encode (question: InputValues, payload: number): Encoded
 }
 
-/** Finished SQL. */
-export interface SqlText {
-  readonly sql: string
-  /** For each placeholder, the position of its value among the constants and, after them, the questions' values. */
-  readonly order: readonly number[]
+/** Where a fragment stands in a statement. */
+export interface Place {
+  /** An expression for each parameter. */
+  readonly values: readonly string[]
+  /** How many constants and joins the fragments before it have. */
+  readonly constantsBefore: number
+  readonly joinsBefore: number
 }
 
 // While the SQL is put together, these stand in for what is only known at the end. No identifier can hold U+0000.
-const mark = (kind: 'parameter' | 'binding', index: number): string => `\0${kind}${index}\0`
-const PARAMETER_MARK = /\0parameter(\d+)\0/g
+type MarkKind = 'parameter' | 'constant' | 'join' | 'binding'
+const mark = (kind: MarkKind, index: number): string => `\0${kind}${index}\0`
+const PLACE_MARK = /\0(parameter|constant|join)(\d+)\0/g
 const BINDING_MARK = /\0binding(\d+)\0/g
 
-/** The values that a statement's SQL refers to: constants, which are bound as they are, and parameters, which each question fills. */
+export const joinAliasMark = (index: number): string => mark('join', index)
+export const bindingMark = (index: number): string => mark('binding', index)
+
+/** A fragment's SQL, as it reads in this place. */
+export function placed (marked: string, { values, constantsBefore, joinsBefore }: Place): string {
+  return marked.replace(PLACE_MARK, (_mark, kind: MarkKind, digits: string) => {
+    const index = Number(digits)
+    if (kind === 'parameter') return values[index]!
+    return kind === 'constant' ? bindingMark(constantsBefore + index) : `t${joinsBefore + index}`
+  })
+}
+
+/** Finished SQL. */
+export interface SqlText {
+  readonly sql: string
+  /** For each placeholder, the index of its `bindingMark`. */
+  readonly order: readonly number[]
+}
+
+export function withPlaceholders (marked: string, syntax: Syntax): SqlText {
+  const order: number[] = []
+  const sql = marked.replace(BINDING_MARK, (_mark, index: string) => syntax.placeholder(order.push(Number(index))))
+  return { sql, order }
+}
+
+/** The values that a fragment's SQL refers to: constants, which are bound as they are, and parameters, which each question fills. */
 export class Placeholders {
   readonly constants: Encoded[] = []
   readonly parameters: Parameter[] = []
@@ -35,7 +63,7 @@ export class Placeholders {
 
   operand ({ input, constant }: Operand, column: Column, encode: Encoder): string {
     if (input !== undefined) return this.input(input, column, encode)
-    return this.syntax.value(mark('binding', this.constants.push(encodeConstant(constant, column, encode)) - 1), column)
+    return this.syntax.value(mark('constant', this.constants.push(encodeConstant(constant, column, encode)) - 1), column)
   }
 
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
@@ -49,18 +77,9 @@ export class Placeholders {
     return this.#parameter([encode], { column: BIG_INTEGER, encode })
   }
 
-  /** The placeholder for a value of the questions. It must be asked for after the last constant. */
-  questionBinding (index: number): string {
-    return mark('binding', this.constants.length + index)
-  }
-
-  /** `parameters` holds the expression for each parameter. */
-  finish (marked: string, parameters: readonly string[]): SqlText {
-    const order: number[] = []
-    const sql = marked
-      .replace(PARAMETER_MARK, (_mark, index: string) => parameters[Number(index)]!)
-      .replace(BINDING_MARK, (_mark, index: string) => this.syntax.placeholder(order.push(Number(index))))
-    return { sql, order }
+  /** The test of whether this holds for a question. */
+  holds (test: (question: InputValues) => boolean): string {
+    return `${this.#parameter([test], { column: BIG_INTEGER, encode: (question) => Number(test(question)) })} = 1`
   }
 
   #parameter (identity: readonly unknown[], parameter: Parameter): string {

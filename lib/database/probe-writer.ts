@@ -28,7 +28,7 @@ export interface Variant {
 /** Which readings of a text a binary column is searched for: as text or as hex. Other columns have only the first. */
 type Reading = 'first' | 'second' | 'both'
 
-/** Writes the SQL that all kinds of probe have in common, for one probe of one statement. */
+/** Writes the SQL that all kinds of probe have in common, for one probe of one fragment. */
 export class ProbeWriter implements ProbeSql {
   readonly fetch: readonly Column[]
 
@@ -37,8 +37,8 @@ export class ProbeWriter implements ProbeSql {
     readonly probe: Probe,
     readonly table: Table,
     readonly syntax: Syntax,
-    private readonly variant: Variant,
-    private readonly placeholders: Placeholders,
+    readonly variant: Variant,
+    readonly placeholders: Placeholders,
     readonly alias = 't'
   ) {
     this.fetch = variant.fetch
@@ -113,7 +113,7 @@ export class ProbeWriter implements ProbeSql {
 
   #isExcepted ({ conditions, appliesTo }: Exception): string {
     const tests = conditions.map((condition) => this.#test(condition, { column: this.table.column(condition.column), lowerCase: false }, 'both'))
-    if (appliesTo !== undefined) tests.push(`${this.placeholders.integer((question) => Number(appliesTo(question)))} = 1`)
+    if (appliesTo !== undefined) tests.push(this.placeholders.holds(appliesTo))
     return tests.join(' and ')
   }
 

@@ -13,7 +13,6 @@ export class Query {
   readonly inputs: readonly Input[]
   /** Those for which a null takes other SQL, with the ones that are borrowed from the stored rows which it ignores. */
   readonly nullableInputs: readonly Input[]
-  readonly #ignoring = new Map<Query, Query>()
 
   constructor (readonly keyword: string, readonly description: QueryDescription, private readonly ignored: readonly Query[] = []) {
     const list = new InputList()
@@ -31,11 +30,9 @@ export class Query {
     return this.probes[0]!.description.table
   }
 
-  /** This query, blind to the row that `storedRow` finds, for each question that has it as its `ignoredRow`. */
+  /** A copy with an exception for the row that `storedRow` finds. */
   ignoring (storedRow: Query): Query {
-    let query = this.#ignoring.get(storedRow)
-    if (query === undefined) this.#ignoring.set(storedRow, query = new Query(this.keyword, this.description, [...this.ignored, storedRow]))
-    return query
+    return new Query(this.keyword, this.description, [...this.ignored, storedRow])
   }
 
   /** The column that holds a field. */

@@ -1,106 +1,98 @@
-import { BIG_INTEGER, type Encoded } from './columns/column.js'
+import { BIG_INTEGER, type Column, type Encoded } from './columns/column.js'
 import type { QuestionTable, Syntax } from './dialects/dialect.js'
-import { wholeKeyOf } from './indexes.js'
-import type { InputValues } from './input.js'
-import { Placeholders, type SqlText } from './placeholders.js'
-import { ProbeWriter, type Variant } from './probe-writer.js'
-import type { Query } from './query.js'
-import type { Table } from './table.js'
-
-/** One question's values for a statement, as a JSON array. */
-export type Tuple = string
-
-const SURROGATE = /[\ud800-\udfff]/g
-
-/** An emoji goes as a JSON escape, and so always among the many. As it is, a three-byte connection would fail the whole statement. */
-function toJson (text: string): string {
-  return JSON.stringify(text).replace(SURROGATE, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
-}
-
-let statementCount = 0
+import type { AnswerSql, Fragment, Tuple } from './fragment.js'
+import { bindingMark, placed, withPlaceholders, type SqlText } from './placeholders.js'
+import type { TogetherSql } from './probes/probe-sql.js'
 
 /**
- * The SQL that answers any number of one query's questions. They are bound as a single JSON array, so the text never
- * changes and no cap on bound values applies. Only the questions with something to say come back, as (ordinal, answer).
- * So silence is a pass, and the last question always comes back to prove that the database has got to it.
+ * The SQL that answers any number of tuples. With several fragments, a tuple holds one of each, side by side, and gets an answer
+ * from each.
  *
- * A probe is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of the whole table.
+ * The tuples are bound as a single JSON array, so the text never changes and no cap on bound values applies. Only those with
+ * something to say come back, as their ordinal and answers. So silence is a pass, and the last tuple always comes back to
+ * prove that the database has got to it.
  */
 export class Statement {
-  readonly id = String(statementCount++)
   /** Whether the database may refuse a value that looked right. */
   readonly mayRefuse: boolean
-  readonly #placeholders: Placeholders
-  readonly #forMany: SqlText
-  /** Setting up the table of questions takes longer than a look-up, so a lone question is bound value by value. */
-  readonly #forOne: SqlText
+  /** Only a fragment that has a statement to itself compares tuples with each other. */
+  readonly together: TogetherSql | undefined
+  readonly #constants: readonly Encoded[]
+  /** One for each value of a tuple. */
+  readonly #columns: readonly Column[]
+  readonly #answerNames: readonly string[]
+  #forMany: SqlText | undefined
+  /** Setting up the table of questions takes longer than a look-up, so a lone tuple is bound value by value. */
+  #forOne: SqlText | undefined
 
-  constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, private readonly syntax: Syntax) {
-    const placeholders = this.#placeholders = new Placeholders(syntax)
-    const answers = this.#writers(() => 't').map((writer) => writer.probe.answerSql(writer))
-    const answer = answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
-    const selectMany = variant.together ? this.#together(answer) : this.#asJoins() ?? this.#asSubqueries(answer)
-
-    const columns = placeholders.parameters.map(({ column }) => column)
-    const questions = syntax.questions(placeholders.questionBinding(0), columns)
-    const last = syntax.value(placeholders.questionBinding(1), BIG_INTEGER)
-    const values = columns.map((column, index) => syntax.value(placeholders.questionBinding(index), column))
-    this.#forMany = placeholders.finish(syntax.finish(selectMany(questions, last)), questions.values)
-    this.#forOne = placeholders.finish(syntax.finish(`select 1 as ordinal, ${answer} as answer`), values)
-    this.mayRefuse = columns.some(({ mayRefuse }) => mayRefuse)
+  constructor (readonly fragments: readonly Fragment[], private readonly syntax: Syntax) {
+    this.#constants = fragments.flatMap(({ constants }) => constants)
+    this.#columns = fragments.flatMap(({ parameters }) => parameters.map(({ column }) => column))
+    this.#answerNames = fragments.map((_fragment, index) => `answer${index}`)
+    this.mayRefuse = this.#columns.some(({ mayRefuse }) => mayRefuse)
+    this.together = fragments[0]!.together
   }
 
-  /** `payload` tells apart the payloads in the statement. */
-  tuple (question: InputValues, payload: number): Tuple {
-    let tuple = ''
-    for (const parameter of this.#placeholders.parameters) {
-      const encoded = parameter.encode(question, payload)
-      tuple += (tuple === '' ? '[' : ',') + (typeof encoded === 'string' ? toJson(encoded) : encoded)
-    }
-    return tuple === '' ? '[]' : tuple + ']'
-  }
-
-  /** What to run for these questions. With `asMany`, a lone one gets the SQL that it would have among others. */
+  /** What to run for these tuples. With `asMany`, a lone one gets the SQL that it would have among others. */
   for (tuples: readonly Tuple[], asMany = false): { sql: string, bindings: Encoded[] } {
     const isLone = tuples.length === 1 && !asMany && !tuples[0]!.includes('\\ud')
-    const { sql, order } = isLone ? this.#forOne : this.#forMany
-    const values = this.#placeholders.constants.concat(isLone ? JSON.parse(tuples[0]!) : [`[${tuples.join(',')}]`, tuples.length])
-    return { sql, bindings: order.map((index) => values[index]!) }
+    const { sql, order } = isLone ? this.#forOne ??= this.#writeForOne() : this.#forMany ??= this.#writeForMany()
+    const variables: Encoded[] = isLone ? JSON.parse(`[${tuples[0]}]`) : [`[[${tuples.join('],[')}]]`, tuples.length]
+    const constants = this.#constants
+    return { sql, bindings: order.map((index) => index < constants.length ? constants[index]! : variables[index - constants.length]!) }
   }
 
-  #writers (aliasOf: (position: number) => string): ProbeWriter[] {
-    return this.query.probes.map((probe, position) => new ProbeWriter(probe, this.tables[position]!, this.syntax, this.variant, this.#placeholders, aliasOf(position)))
+  #writeForOne (): SqlText {
+    const values = this.#columns.map((column, index) => this.syntax.value(this.#variable(index), column))
+    return this.#finish(`select 1 as ordinal, ${this.#named(this.#place('bySubqueries', values))}`)
   }
 
-  #asSubqueries (answer: string): SelectMany {
-    return ({ ordinal, from }, last) => this.syntax.filter(`select ${ordinal} as ordinal, ${answer} as answer from ${from}`, `answer is not null or ordinal = ${last}`)
-  }
+  #writeForMany (): SqlText {
+    const { syntax, together } = this
+    const questions = syntax.questions(this.#variable(0), this.#columns)
+    const isLast = `ordinal = ${syntax.value(this.#variable(1), BIG_INTEGER)}`
+    if (together !== undefined) return this.#finish(this.#selectTogether(together, questions, isLast))
 
-  /** The same as outer joins, where the dialect is faster with them and a unique key leaves its optimizer no other plan. */
-  #asJoins (): SelectMany | undefined {
-    const { syntax, query, variant } = this
-    if (!syntax.joinsByKey || !query.traits.expectsRow || variant.lock || variant.nulls.length > 0) return undefined
-    const writers = this.#writers((position) => `t${position}`)
-    const keys = writers.map(({ probe, table }) => wholeKeyOf(probe, table)?.parts[0]!.column)
-    if (keys.includes(undefined) || writers.some(({ searchesTwice }) => searchesTwice)) return undefined
-
-    const joins = writers.map((writer) => `left join ${writer.table.sql} ${writer.alias} on ${writer.where()}`).join(' ')
-    const missing = writers.map((writer, position) => `${writer.column({ name: keys[position]! })} is null`)
-    const answer = `case ${missing.map((test, position) => `when ${test} then ${position}`).join(' ')} end`
-    return ({ ordinal, from }, last) => `select ${ordinal} as ordinal, ${answer} as answer from ${from} ${joins} where ${missing.join(' or ')} or ${ordinal} = ${last}`
+    const parts = this.#place('byJoins', questions.values)
+    const from = [questions.from, ...parts.flatMap(({ joins }) => joins)].join(' ')
+    const isWorthSending = [...this.#answerNames.map((name) => `${name} is not null`), isLast].join(' or ')
+    return this.#finish(syntax.filter(`select ${questions.ordinal} as ordinal, ${this.#named(parts)} from ${from}`, isWorthSending))
   }
 
   /** Also compares the questions of each payload, by the columns' own equality and order. */
-  #together (alone: string): SelectMany {
-    const [writer] = this.#writers(() => 't')
-    const { compared, turn, answer } = writer!.probe.togetherSql!(writer!)
-    return ({ ordinal, from }, last) => {
-      // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
-      const turns = `select ${ordinal} as ordinal, ${alone} as answer, (${compared}) as compared, ${turn(ordinal)} as turn from ${from}`
-      return `select ordinal, ${answer} as answer from (${turns}) turns where ${answer} is not null or ordinal = ${last}`
-    }
+  #selectTogether ({ compared, turn, answer }: TogetherSql, { ordinal, from, values }: QuestionTable, isLast: string): string {
+    const alone = this.fragments[0]!.bySubqueries.answer
+    // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
+    const turns = `select ${ordinal} as ordinal, ${alone} as answer, (${compared}) as compared, ${turn(ordinal)} as turn from ${from}`
+    const select = `select ordinal, ${answer} as ${this.#answerNames[0]} from (${turns}) turns where ${answer} is not null or ${isLast}`
+    return placed(select, { values, constantsBefore: 0, joinsBefore: 0 })
+  }
+
+  /** Each fragment's SQL in its place. `values` has an expression for each value of a tuple. */
+  #place (form: 'bySubqueries' | 'byJoins', values: readonly string[]): AnswerSql[] {
+    let next = { values, constantsBefore: 0, joinsBefore: 0 }
+    return this.fragments.map((fragment) => {
+      const { answer, joins } = fragment[form]
+      const place = next
+      next = {
+        values: place.values.slice(fragment.parameters.length),
+        constantsBefore: place.constantsBefore + fragment.constants.length,
+        joinsBefore: place.joinsBefore + joins.length
+      }
+      return { answer: placed(answer, place), joins: joins.map((join) => placed(join, place)) }
+    })
+  }
+
+  #named (parts: readonly AnswerSql[]): string {
+    return parts.map(({ answer }, index) => `${answer} as ${this.#answerNames[index]}`).join(', ')
+  }
+
+  /** Stands for one of the values that differ from run to run. */
+  #variable (index: number): string {
+    return bindingMark(this.#constants.length + index)
+  }
+
+  #finish (select: string): SqlText {
+    return withPlaceholders(this.syntax.finish(select, this.#answerNames), this.syntax)
   }
 }
-
-/** Finishes the SQL for many questions, once all its parameters are known and so their table is. */
-type SelectMany = (questions: QuestionTable, lastOrdinal: string) => string

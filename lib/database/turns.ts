@@ -24,10 +24,16 @@ export async function beginLocking (database: Database, queries: readonly Query[
   }))
 }
 
+/** The questions of one query. */
+interface Asked {
+  readonly bound: BoundQuery
+  readonly questions: readonly InputValues[]
+}
+
 /** Where the dialect has turns for single keys, takes those that the questions need. */
-export async function takeTurns (database: Database, asked: ReadonlyMap<BoundQuery, readonly InputValues[]>, transaction: Knex, deadline: Deadline): Promise<void> {
+export async function takeTurns (database: Database, asked: readonly Asked[], transaction: Knex, deadline: Deadline): Promise<void> {
   const { locker } = database.dialect
-  const turns = locker.takeTurns === undefined ? [] : [...asked].flatMap(([bound, questions]) => turnsFor(bound, questions))
+  const turns = locker.takeTurns === undefined ? [] : asked.flatMap(({ bound, questions }) => turnsFor(bound, questions))
   if (turns.length === 0) return
   const lease = await database.connections.lease(deadline, transaction)
   await lease.until(deadline, () => locker.takeTurns!(lease, turns))

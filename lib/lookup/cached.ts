@@ -1,14 +1,12 @@
-import type { Later } from '../base/later.js'
-import type { Batcher } from '../database/batcher.js'
+import type { AnswerCache } from '../database/answer-cache.js'
 import type { Database } from '../database/database.js'
 import { cacheChannel } from '../database/diagnostics.js'
+import type { Inquiry } from '../database/dispatcher.js'
+import type { Fragment } from '../database/fragment.js'
 import type { RawAnswer } from '../database/probes/probe.js'
 import type { Query } from '../database/query.js'
-import type { Tuple } from '../database/statement.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
-import type { LookupContext } from './context.js'
-import { send } from './send.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
 export function maxAgeOf ({ description, traits }: Query, { transaction, rechecking }: Call, database: Database): number {
@@ -16,28 +14,29 @@ export function maxAgeOf ({ description, traits }: Query, { transaction, recheck
   return cacheMs > 0 && traits.cacheable && transaction === undefined && !rechecking && database.connections.areInterchangeable ? cacheMs : 0
 }
 
-function countHits (batcher: Batcher, hits: number, misses: number): void {
-  batcher.cacheHits += hits
-  if (cacheChannel.hasSubscribers) cacheChannel.publish({ rule: batcher.statement.query.keyword, table: batcher.statement.query.table, hits, misses })
+function countHits (fragment: Fragment, hits: number, misses: number): void {
+  fragment.cacheHits += hits
+  if (cacheChannel.hasSubscribers) cacheChannel.publish({ rule: fragment.query.keyword, table: fragment.query.table, hits, misses })
 }
 
-/** Sends only the tuples that have no answer younger than `maxAgeMs`. */
-export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs: number, context: LookupContext): Later<RawAnswer[]> {
-  const { cache } = context.database!
-  const { statement } = batcher
-  const stamp = cache.stamp(statement)
+/** The inquiry for those tuples that have no answer younger than `maxAgeMs`. If there are none, the given one takes its answers now. */
+export function pastCache (inquiry: Inquiry, cache: AnswerCache, maxAgeMs: number): Inquiry | undefined {
+  const { fragment, tuples } = inquiry
+  const stamp = cache.stamp(fragment)
   const misses: number[] = []
   const answers = tuples.map((tuple, index) => {
-    const entry = cache.get(statement, tuple, stamp, maxAgeMs)
+    const entry = cache.get(fragment, tuple, stamp, maxAgeMs)
     if (entry === undefined) misses.push(index)
     return entry?.answer
   })
-  countHits(batcher, tuples.length - misses.length, misses.length)
-  if (misses.length === 0) return answers
-  return send(batcher, misses.map((index) => tuples[index]!), context).then((fresh) => {
-    misses.forEach((index, position) => cache.set(statement, tuples[index]!, answers[index] = fresh[position], stamp))
-    return answers
-  })
+  countHits(fragment, tuples.length - misses.length, misses.length)
+  const take = (fresh: readonly RawAnswer[]): void => {
+    misses.forEach((index, position) => cache.set(fragment, tuples[index]!, answers[index] = fresh[position], stamp))
+    inquiry.take(answers)
+  }
+  if (misses.length > 0) return { fragment, tuples: misses.map((index) => tuples[index]!), take }
+  inquiry.take(answers)
+  return undefined
 }
 
 /**
@@ -47,16 +46,15 @@ export function sendCached (batcher: Batcher, tuples: readonly Tuple[], maxAgeMs
 export function allPassByCache (questions: readonly Question[], database: Database, call: Call): boolean {
   const { query } = questions[0]!.site
   const maxAgeMs = query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call, database)
-  const batcher = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
-  if (batcher === undefined) return false
-  const { statement } = batcher
-  const stamp = database.cache.stamp(statement)
+  const fragment = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
+  if (fragment === undefined) return false
+  const stamp = database.cache.stamp(fragment)
   for (const question of questions) {
     if (question.site.query !== query || question.row !== undefined) return false
     for (const value of question.values) if (value === undefined || value === null) return false
-    const entry = database.cache.get(statement, statement.tuple(question, 0), stamp, maxAgeMs)
+    const entry = database.cache.get(fragment, fragment.tuple(question, 0), stamp, maxAgeMs)
     if (entry === undefined || entry.answer !== undefined) return false
   }
-  countHits(batcher, questions.length, 0)
+  countHits(fragment, questions.length, 0)
   return true
 }

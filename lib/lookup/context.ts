@@ -1,5 +1,4 @@
 import type { Deadline } from '../base/deadline.js'
-import { after, type Later } from '../base/later.js'
 import type { Database } from '../database/database.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
@@ -11,30 +10,18 @@ export interface LookupContext {
   deadline: Deadline
 }
 
-export function groupBy<Key> (questions: readonly Question[], keyOf: (question: Question) => Key): Map<Key, Question[]> {
-  const groups = new Map<Key, Question[]>()
+/** The groups of questions with one key, in the order in which each first occurs. */
+export function groupBy (questions: readonly Question[], keyOf: (question: Question) => unknown): (readonly Question[])[] {
+  if (questions.length === 0) return []
+  const first = keyOf(questions[0]!)
+  if (questions.every((question) => keyOf(question) === first)) return [questions]
+
+  const groups = new Map<unknown, Question[]>()
   for (const question of questions) {
     const key = keyOf(question)
     const group = groups.get(key)
     if (group === undefined) groups.set(key, [question])
     else group.push(question)
   }
-  return groups
-}
-
-/** Runs `answer` for each group of questions with one key: all at once, unless they share a transaction's one connection. */
-export function inGroups<Key> (
-  questions: readonly Question[],
-  keyOf: (question: Question) => Key,
-  { call }: LookupContext,
-  answer: (key: Key, group: readonly Question[]) => Later<unknown>
-): Later<unknown> {
-  if (questions.length === 0) return undefined
-  const first = keyOf(questions[0]!)
-  if (questions.length === 1 || questions.every((question) => keyOf(question) === first)) return answer(first, questions)
-
-  const groups = groupBy(questions, keyOf)
-  // The async wrapper keeps one group's throw from leaving the others' promises unhandled.
-  if (call.transaction === undefined) return Promise.all([...groups].map(async ([key, group]) => answer(key, group)))
-  return [...groups].reduce<Later<unknown>>((previous, [key, group]) => after(previous, () => answer(key, group)), undefined)
+  return [...groups.values()]
 }

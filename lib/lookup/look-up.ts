@@ -1,13 +1,12 @@
 import { after, type Later } from '../base/later.js'
-import type { Query } from '../database/query.js'
 import { isUnanswered, type Question } from '../shape/question.js'
 import { answerByLookupRule } from './by-lookup-rule.js'
-import { answerByQuery } from './by-query.js'
-import { inGroups, type LookupContext } from './context.js'
+import { answerByQueries } from './by-query.js'
+import { groupBy, type LookupContext } from './context.js'
 import { lockFirst, locksFirst } from './locks.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
-/** Answers the questions: first the stored rows, then one statement or `lookup` call for each rule. */
+/** Answers the questions: first the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
 export function lookUp (questions: readonly Question[], context: LookupContext): Later<unknown> {
   if (!questions.some(needsStoredRow)) return answerEachRule(questions, context)
   return after(readStoredRows(questions, context), () => {
@@ -19,9 +18,18 @@ export function lookUp (questions: readonly Question[], context: LookupContext):
 function answerEachRule (questions: readonly Question[], context: LookupContext): Later<unknown> {
   const { call } = context
   const locking = call.locks && !call.rechecking && questions.some(locksFirst) ? lockFirst(questions.filter(locksFirst), context) : undefined
-  return after(locking, () => inGroups(questions, groupOf, context, (key, group) => typeof key === 'string' ? answerByLookupRule(group, call) : answerByQuery(key, group, context)))
+  return after(locking, () => questions.every(hasQuery) ? answerByQueries(questions, context) : answerWithLookupRules(questions, context))
 }
 
-function groupOf ({ site }: Question): Query | string {
-  return site.query ?? site.signature
+/** All at once, unless they share a transaction's one connection. */
+async function answerWithLookupRules (questions: readonly Question[], context: LookupContext): Promise<void> {
+  const groups = groupBy(questions, (question) => hasQuery(question) || question.site.signature)
+  // Being async keeps one group's throw from leaving the others' promises unhandled.
+  const answer = async (group: readonly Question[]): Promise<unknown> => hasQuery(group[0]!) ? answerByQueries(group, context) : answerByLookupRule(group, context.call)
+  if (context.call.transaction === undefined) await Promise.all(groups.map(answer))
+  else for (const group of groups) await answer(group)
+}
+
+function hasQuery ({ site }: Question): boolean {
+  return site.query !== undefined
 }

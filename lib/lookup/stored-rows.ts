@@ -6,8 +6,8 @@ import { besideSent } from '../database/columns/moments.js'
 import type { Query } from '../database/query.js'
 import { answerByCheck } from '../shape/check.js'
 import { missingField, type MissingInput, type Question } from '../shape/question.js'
-import { answerByQuery } from './by-query.js'
-import { inGroups, type LookupContext } from './context.js'
+import { answerByQueries } from './by-query.js'
+import type { LookupContext } from './context.js'
 
 export function needsStoredRow ({ site, row, missingInputs }: Question): boolean {
   return row !== undefined || missingInputs.length > 0 || findsStoredRow(site)
@@ -27,7 +27,7 @@ export function readStoredRows (questions: readonly Question[], context: LookupC
     if (row !== undefined) want(row, question.missingFields)
     for (const missing of question.missingInputs) want(missing.row, namesOf(missing))
   }
-  return inGroups([...rows], ({ site }) => site.query!, context, (query, group) => answerByQuery(query, group, context, [...fieldsByQuery.get(query)!].sort()))
+  return answerByQueries([...rows], context, (query) => [...fieldsByQuery.get(query)!].sort())
 }
 
 /** Where `storedRow` finds no column for the field, the rule itself may have said which it is. */

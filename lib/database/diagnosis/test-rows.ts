@@ -19,7 +19,7 @@ export async function rowsBreaking (test: RowTest, { rows, isUpdate }: Written, 
   const questions = syntax.questions(syntax.placeholder(1), test.columns.map(({ type }) => type))
   const values = test.columns.map(({ alias, type }, position) => `${syntax.asColumn?.(questions.values[position]!, type) ?? questions.values[position]} as ${syntax.quote(alias)}`)
   const table = `(select ${[`${questions.ordinal} as ${ordinal}`, ...values].join(', ')} from ${questions.from})`
-  const sql = syntax.finish(`select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`)
+  const sql = syntax.finish(`select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`, ['answer'])
   // A condition may need more of a row than this gives it.
   const found = await session.attempt(() => session.execute(sql, [JSON.stringify(tried.map(({ tuple }) => tuple))]), (error) => !isConnectionError(error))
   return (found ?? []).map(([position]) => Number(position)).sort((a, b) => a - b).map((position) => tried[position - 1]!.row)

@@ -91,10 +91,10 @@ export interface Syntax {
   jsonArray (expressions: readonly string[]): string
   /** The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet `where`. */
   rows (table: string, where: string, options: { lock?: Lock, first?: boolean }): string
-  /** Keeps those rows of `select` that meet `test`, which names its columns `ordinal` and `answer`. */
+  /** Keeps those rows of `select` that meet `test`, which names that select's columns. */
   filter (select: string, test: string): string
-  /** Makes a select of `ordinal` and `answer` immune to the session's and the driver's settings. */
-  finish (select: string): string
+  /** Makes a select of `ordinal` and the columns `answers` immune to the session's and the driver's settings. */
+  finish (select: string, answers: readonly string[]): string
   /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
   writeLock? (table: TableName): string
   /** The statement that creates an index, and whether that index can be searched. */

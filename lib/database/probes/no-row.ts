@@ -12,7 +12,7 @@ import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   static readonly schema = probeSchema({}, { ...WRITTEN_ROW_OPTIONS, ignoreCase: flag })
   // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
-  readonly traits: ProbeTraits = { isJudgedTogether: true, ignoresStoredRow: true, needsUniqueIndex: true, locksInWrite: false }
+  readonly traits: ProbeTraits = { isJoinable: true, isJudgedTogether: true, ignoresStoredRow: true, needsUniqueIndex: true, locksInWrite: false }
 
   constructor (description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
     super(description, position, inputs)

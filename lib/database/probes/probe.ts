@@ -33,8 +33,10 @@ export interface StoredField {
 
 /** All that the rest of the engine knows of a kind of probe. */
 export interface ProbeTraits {
-  /** Any matching row satisfies it. Several such probes can stand in one query, and can be written as outer joins. */
+  /** Any matching row satisfies it. Several such probes can stand in one query. */
   readonly expectsRow?: boolean
+  /** Its one search only asks whether a row meets its conditions, so an outer join can stand in for it. */
+  readonly isJoinable?: boolean
   /** The payload's earlier values count as rows too, so all its questions are answered at once. */
   readonly isJudgedTogether?: boolean
   /** It reads the table that is being written, in which the row that `storedRow` finds does not count. */

@@ -55,7 +55,7 @@ export const postgresSyntax: Syntax = {
 
   // OFFSET keeps the planner from copying the look-up into the outer WHERE.
   filter: (select, test) => `select * from (${select} offset 0) answers where ${test}`,
-  finish: (select) => `select ordinal::text, answer::text from (${select}) answers`,
+  finish: (select, answers) => `select ${['ordinal', ...answers].map((name) => `${name}::text`).join(', ')} from (${select}) answers`,
 
   createIndex ({ name, table, unique, parts, predicate }) {
     const keys = parts.map(({ column, lowerCase }) => lowerCase ? `lower(${quote(column.name)})` : quote(column.name)).join(', ')

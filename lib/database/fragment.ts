@@ -1,0 +1,88 @@
+import type { Encoded } from './columns/column.js'
+import type { Syntax } from './dialects/dialect.js'
+import { provesRow } from './foreign-key-proof.js'
+import type { InputValues } from './input.js'
+import { JoinWriter } from './join-writer.js'
+import { Placeholders, type Parameter } from './placeholders.js'
+import { ProbeWriter, type Variant } from './probe-writer.js'
+import type { TogetherSql } from './probes/probe-sql.js'
+import type { Query } from './query.js'
+import type { Table } from './table.js'
+
+/** One question's values for a fragment, each as JSON, parted by commas. */
+export type Tuple = string
+
+/** An expression that gives one question's raw answer, and the outer joins that it reads. */
+export interface AnswerSql {
+  readonly answer: string
+  readonly joins: readonly string[]
+}
+
+const SURROGATE = /[\ud800-\udfff]/g
+
+/** An emoji goes as a JSON escape, and so always among the many. As it is, a three-byte connection would fail the whole statement. */
+function toJson (text: string): string {
+  return JSON.stringify(text).replace(SURROGATE, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
+}
+
+let fragmentCount = 0
+
+/**
+ * The SQL of one query in one variant, to be put into statements, alone or beside those of other rules.
+ *
+ * A probe is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of the whole table.
+ */
+export class Fragment {
+  readonly id = fragmentCount++
+  readonly constants: readonly Encoded[]
+  readonly parameters: readonly Parameter[]
+  /** With subqueries alone, which suits any statement. */
+  readonly bySubqueries: AnswerSql
+  /** With outer joins where the dialect is faster with them, and a unique key leaves its optimizer no other plan. */
+  readonly byJoins: AnswerSql
+  readonly together: TogetherSql | undefined
+  /** Counted by the cache, and reported with the next statement. */
+  cacheHits = 0
+  /** Whether a row for the last probe proves that the others have theirs. */
+  readonly #lastProvesAll: boolean
+
+  constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, syntax: Syntax) {
+    const placeholders = new Placeholders(syntax)
+    const writers = query.probes.map((probe, position) => new ProbeWriter(probe, tables[position]!, syntax, variant, placeholders))
+    // A lock is wanted on each row, and a foreign key says nothing of a null.
+    const isPlain = !variant.lock && variant.nulls.length === 0
+    this.#lastProvesAll = isPlain && writers.length > 1 && writers.slice(0, -1).every((writer) => provesRow(writers.at(-1)!, writer))
+
+    const answers = writers.map((writer) => writer.probe.answerSql(writer))
+    this.bySubqueries = { answer: this.#firstObjection(answers), joins: [] }
+    this.together = variant.together ? query.probes[0]!.togetherSql!(writers[0]!) : undefined
+
+    const joins: string[] = []
+    const joinedAnswers = writers.map((writer, position) => {
+      const isAlwaysRead = !this.#lastProvesAll || position === writers.length - 1
+      const joinWriter = syntax.joinsByKey && isPlain && isAlwaysRead ? JoinWriter.inPlaceOf(writer, joins) : undefined
+      return joinWriter === undefined ? answers[position]! : writer.probe.answerSql(joinWriter)
+    })
+    this.byJoins = { answer: this.#firstObjection(joinedAnswers), joins }
+    this.constants = placeholders.constants
+    this.parameters = placeholders.parameters
+  }
+
+  /** `payload` tells apart the payloads in the statement. */
+  tuple (question: InputValues, payload: number): Tuple {
+    let tuple = ''
+    for (const parameter of this.parameters) {
+      const encoded = parameter.encode(question, payload)
+      const json = typeof encoded === 'string' ? toJson(encoded) : `${encoded}`
+      tuple = tuple === '' ? json : `${tuple},${json}`
+    }
+    return tuple
+  }
+
+  #firstObjection (answers: readonly string[]): string {
+    if (answers.length === 1) return answers[0]!
+    if (!this.#lastProvesAll) return `coalesce(${answers.join(', ')})`
+    const last = answers.length - 1
+    return `case when ${answers[last]} is not null then coalesce(${answers.slice(0, last).join(', ')}, ${last}) end`
+  }
+}

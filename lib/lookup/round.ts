@@ -1,0 +1,97 @@
+import { TooManyLookupsError } from '../base/errors.js'
+import { after, type Later } from '../base/later.js'
+import type { BoundQuery } from '../database/bound-query.js'
+import type { Inquiry } from '../database/dispatcher.js'
+import type { Fragment, Tuple } from '../database/fragment.js'
+import type { InputValues } from '../database/input.js'
+import type { RawAnswer, StoredField } from '../database/probes/probe.js'
+import type { Query } from '../database/query.js'
+import type { Call } from '../shape/call.js'
+import type { Question } from '../shape/question.js'
+import { maxAgeOf, pastCache } from './cached.js'
+import type { LookupContext } from './context.js'
+import { byNulls, type NullGroup } from './nulls.js'
+import { markIgnoredRows, twinsOf, type Twin } from './together.js'
+
+/** A long text that many items refer to by `$data` is sent once for each, so the body limit alone does not bound a request's tuples. */
+const MOST_CHARACTERS = 32_000_000
+
+const NONE: readonly never[] = []
+
+/** Collects all that one request has to ask the database at one time, so that it can go out together. */
+export class Round {
+  private readonly inquiries: Inquiry[] = []
+  private twins: readonly Twin[] = NONE
+
+  constructor (private readonly context: LookupContext) {}
+
+  /** `fields` are what a `storedRow` is to read. */
+  ask (bound: BoundQuery, questions: readonly Question[], fields: readonly StoredField[]): void {
+    for (const group of byNulls(bound.query, questions)) this.askGroup(bound, group, fields)
+  }
+
+  /** All questions stay in one fragment, with or without a row to ignore, as that is where they are compared with each other. */
+  askTogether (bound: BoundQuery, questions: readonly Question[]): void {
+    let blind = bound
+    for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog)) blind = blind.ignoring(storedRow)
+    const twins = twinsOf(questions)
+    if (twins.length === 0) return this.ask(blind, questions, NONE)
+    const repeats = new Set(twins.map(({ repeat }) => repeat))
+    this.twins = this.twins.concat(twins)
+    this.ask(blind, questions.filter((question) => !repeats.has(question)), NONE)
+  }
+
+  /** Afterwards each question has its answer. */
+  send (): Later<unknown> {
+    const { inquiries, twins, context: { database, deadline, call } } = this
+    const sending = inquiries.length === 0 ? undefined : database!.dispatcher.send(inquiries, deadline, call.transaction)
+    return twins.length === 0 ? sending : after(sending, () => twins.forEach(({ repeat, first }) => repeat.answer(first.given)))
+  }
+
+  private askGroup (bound: BoundQuery, { nulls, questions }: NullGroup, fields: readonly StoredField[]): void {
+    const { query } = bound
+    const fetch = fields.length === 0 ? NONE : fields.map(({ column }) => column)
+    const together = query.probes[0]!.togetherSql !== undefined && questions.length > 1
+    const { parts, read } = bound.split(questions, fields)
+    const take = (answers: RawAnswer[]): void => read(answers).forEach(({ answer, stored }, index) => {
+      questions[index]!.stored = stored
+      questions[index]!.answer(answer)
+    })
+
+    const lock = takesLocks(query, this.context.call)
+    if (!lock || !bound.lockMayHideRows) return this.add(bound.fragment({ nulls, fetch, together, lock }), parts, take)
+    // The first only takes the locks that can be had, and a plain one gives the answers.
+    this.add(bound.fragment({ nulls, fetch, together, lock: true }), parts, () => {})
+    this.add(bound.fragment({ nulls, fetch, together, lock: false }), parts, take)
+  }
+
+  private add (fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
+    const { call, database } = this.context
+    const inquiry = { fragment, tuples: tuplesOf(parts, fragment), take }
+    const maxAgeMs = maxAgeOf(fragment.query, call, database!)
+    const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
+    if (open !== undefined) this.inquiries.push(open)
+  }
+}
+
+/** A re-check always locks, as only a locking read sees past the transaction's snapshot to the row that won. */
+function takesLocks ({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
+  if (transaction === undefined) return false
+  return rechecking === true || (locks && traits.locksInWrite === true)
+}
+
+let payloadCount = 0
+
+function tuplesOf (questions: readonly InputValues[], fragment: Fragment): Tuple[] {
+  // Each payload gets a number that no other in the same statement has.
+  const firstPayload = payloadCount + 1
+  let characters = 0
+  return questions.map((question) => {
+    const payload = firstPayload + question.payload
+    payloadCount = Math.max(payloadCount, payload)
+    const tuple = fragment.tuple(question, payload)
+    characters += tuple.length
+    if (characters > MOST_CHARACTERS) throw new TooManyLookupsError('The values to check are too large')
+    return tuple
+  })
+}
