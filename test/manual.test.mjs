@@ -28,7 +28,8 @@ function program (example, filename) {
   ].join(';\n')
 }
 
-for (const page of pages) {
+// The tutorial's blocks are parts of one project, which tutorial.test.mjs builds and runs.
+for (const page of pages.filter((page) => page !== 'docs/tutorial.md')) {
   for (const [index, example] of blocksOf(page, 'js').entries()) {
     t.test(`${page}, example ${index + 1}`, async (t) => {
       const filename = join(t.testdir(), 'bookstore.sqlite')
