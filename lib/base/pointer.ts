@@ -36,7 +36,7 @@ export function valueAt (root: unknown, path: readonly string[]): unknown {
   let value = root
   for (const segment of path) {
     if (!isContainer(value)) return undefined
-    if (segment in Object.prototype && !Object.hasOwn(value, segment)) return undefined
+    if (!Object.hasOwn(value, segment) && segment in Object.prototype) return undefined
     value = value[segment]
   }
   return value

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
-import type { Fragment, Tuple } from './fragment.js'
+import type { Fragment } from './fragment.js'
 import type { RawAnswer } from './probes/probe.js'
+import type { Tuple } from './tuple.js'
 
 interface Entry {
   answer: RawAnswer
@@ -41,7 +42,7 @@ export class AnswerCache {
 
   get (fragment: Fragment, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
     // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
-    const entry = this.#entries?.peek(`${fragment.id} ${tuple}`)
+    const entry = this.#entries?.peek(keyOf(fragment, tuple))
     return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
   }
 
@@ -51,6 +52,12 @@ export class AnswerCache {
       maxSize: MOST_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
-    this.#entries.set(`${fragment.id} ${tuple}`, { answer, stamp })
+    this.#entries.set(keyOf(fragment, tuple), { answer, stamp })
   }
+}
+
+function keyOf ({ id }: Fragment, tuple: Tuple): string {
+  let key = `${id}`
+  for (const value of tuple) key += typeof value === 'string' ? ` ${value.length}:${value}` : ` ${value}`
+  return key
 }

@@ -1,10 +1,10 @@
 import { Deadline } from '../base/deadline.js'
 import { statementChannel, type StatementEvent } from './diagnostics.js'
-import type { Tuple } from './fragment.js'
 import type { Lease } from './lease.js'
 import type { RawAnswer } from './probes/probe.js'
 import { runStatement } from './run-statement.js'
 import type { Statement } from './statement.js'
+import { DistinctTuples, type Tuple } from './tuple.js'
 
 /** One request's tuples for one statement. */
 export interface Submission {
@@ -18,41 +18,40 @@ export interface Submission {
 
 /** The submissions that share one run of a statement. */
 export class Batch {
-  readonly #tuples: Tuple[] = []
+  readonly #tuples: readonly Tuple[]
   /** For each tuple that was submitted, in turn, its position among those that are sent. */
   readonly #positions: number[] = []
+  #answers: readonly RawAnswer[] | undefined
+  #error: unknown
 
   constructor (private readonly statement: Statement, private readonly submissions: readonly Submission[]) {
     const isLone = submissions.length === 1 && submissions[0]!.tuples.length === 1
     // Equal tuples are sent once, unless the statement is to compare them with each other.
-    const seen = isLone || statement.together !== undefined ? undefined : new Map<Tuple, number>()
+    const distinct = isLone || statement.together !== undefined ? undefined : new DistinctTuples()
+    const all: Tuple[] = []
     for (const { tuples } of submissions) {
-      for (const tuple of tuples) {
-        let position = seen?.get(tuple)
-        if (position === undefined) {
-          position = this.#tuples.push(tuple) - 1
-          seen?.set(tuple, position)
-        }
-        this.#positions.push(position)
-      }
+      for (const tuple of tuples) this.#positions.push(distinct === undefined ? all.push(tuple) - 1 : distinct.add(tuple))
     }
+    this.#tuples = distinct?.list ?? all
   }
 
-  /** Runs the statement, gives the lease back, and settles the submissions. It never rejects. */
-  async send (lease: Lease): Promise<void> {
+  /** Runs the statement and gives the lease back. It never rejects. */
+  async run (lease: Lease): Promise<void> {
+    if (this.submissions.length === 0) return lease.release()
     const startedAt = performance.now()
-    let error: unknown
     try {
-      this.#handOut(await lease.until(latestDeadline(this.submissions), () => runStatement(lease, this.statement, this.#tuples)))
-    } catch (cause) {
-      error = cause
-      for (const submission of this.submissions) submission.reject(cause)
+      this.#answers = await lease.until(latestDeadline(this.submissions), () => runStatement(lease, this.statement, this.#tuples))
+    } catch (error) {
+      this.#error = error
     }
-    if (statementChannel.hasSubscribers) this.#publish(performance.now() - startedAt, error)
+    if (statementChannel.hasSubscribers) this.#publish(performance.now() - startedAt)
     for (const fragment of this.statement.fragments) fragment.cacheHits = 0
   }
 
-  #handOut (answers: readonly RawAnswer[]): void {
+  /** After the run, gives each submission its answers, or the error. */
+  settle (): void {
+    const answers = this.#answers
+    if (answers === undefined) return this.submissions.forEach((submission) => submission.reject(this.#error))
     const width = this.statement.fragments.length
     let next = 0
     for (const submission of this.submissions) {
@@ -64,11 +63,22 @@ export class Batch {
     }
   }
 
-  #publish (durationMs: number, error: unknown): void {
-    for (const { query: { keyword: rule, table }, cacheHits } of this.statement.fragments) {
-      const event: StatementEvent = { rule, table, batchSize: this.#tuples.length, requests: this.submissions.length, durationMs, cacheHits }
+  #publish (durationMs: number): void {
+    const error = this.#error
+    let start = 0
+    for (const { query: { keyword: rule, table }, parameters, cacheHits } of this.statement.fragments) {
+      const batchSize = this.#countValues(start, start += parameters.length)
+      const event: StatementEvent = { rule, table, batchSize, requests: this.submissions.length, durationMs, cacheHits }
       statementChannel.publish(error === undefined ? event : { ...event, error })
     }
+  }
+
+  /** How many different tuples a fragment has, given its part of the statement's. */
+  #countValues (start: number, end: number): number {
+    if (this.statement.fragments.length === 1) return this.#tuples.length
+    const distinct = new DistinctTuples()
+    for (const tuple of this.#tuples) distinct.add(tuple.slice(start, end))
+    return distinct.list.length
   }
 }
 

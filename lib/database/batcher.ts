@@ -1,28 +1,34 @@
 import type { Deadline } from '../base/deadline.js'
 import { Batch, latestDeadline, type Submission } from './batch.js'
 import type { Connections } from './connections.js'
-import type { Tuple } from './fragment.js'
 import type { Lease } from './lease.js'
 import type { RawAnswer } from './probes/probe.js'
 import type { Statement } from './statement.js'
+import type { Tuple } from './tuple.js'
 
 /** Requests stop joining a batch at this many characters, far below any server's packet limit. */
 const BATCH_CHARACTERS = 500_000
+
+/** From this many look-ups on, the database's work outweighs a round trip, and had better be done while further requests are read. */
+const WORTH_A_TRIP = 128
 
 /**
  * Sends the questions of concurrent requests as one statement.
  *
  * Why the scheduling is right: a submission only ever joins the queue, and the queue is only emptied into a statement that has
  * not been sent yet. So every answer comes from a statement that began after its request did, and sees each write
- * committed before that request arrived. Nothing waits for a batch to fill. A lone one leaves at the end of its turn of
- * the event loop; under load, batches grow by themselves while all its slots are taken. That bound also keeps
+ * committed before that request arrived. Nothing waits for a batch to fill. A small one leaves at the end of its turn of
+ * the event loop and a large one at once; under load, batches grow by themselves while all slots are taken. That bound also keeps
  * one locked table from taking the whole pool. Requests share only the statement: everything that depends on a request,
  * its tenant included, is in its own tuples.
  */
 export class Batcher {
   #queue: Submission[] = []
+  #queuedLookups = 0
   #inFlight = 0
-  /** Whether a batch is about to leave, so that a new submission need only join the queue. */
+  /** Set while the queue waits for the end of this turn of the event loop. */
+  #endOfTurn: NodeJS.Immediate | undefined
+  /** Whether the queue waits for a connection. */
   #boarding = false
   /** How many statements it may have in flight. */
   #slots: number
@@ -34,7 +40,7 @@ export class Batcher {
 
   /** It never lends its last one. */
   get canLendSlot (): boolean {
-    return this.#slots > 1 && this.#inFlight + Number(this.#boarding) < this.#slots
+    return this.#slots > 1 && this.#inFlight + Number(this.#queue.length > 0) < this.#slots
   }
 
   lendSlot (): void {
@@ -49,6 +55,7 @@ export class Batcher {
   submit (tuples: readonly Tuple[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
     return new Promise((resolve, reject) => {
       this.#queue.push({ tuples, characters, deadline, resolve, reject })
+      this.#queuedLookups += this.#lookupsIn(tuples)
       this.#schedule()
     })
   }
@@ -58,12 +65,15 @@ export class Batcher {
     if (this.#queue.length === 0) {
       if (this.#inFlight === 0) this.onIdle?.()
     } else if (this.#inFlight < this.#slots) {
-      this.#boarding = true
-      setImmediate(() => this.#depart())
+      if (this.#queuedLookups >= WORTH_A_TRIP) void this.#depart()
+      else this.#endOfTurn ??= setImmediate(() => this.#depart())
     }
   }
 
   async #depart (): Promise<void> {
+    clearImmediate(this.#endOfTurn)
+    this.#endOfTurn = undefined
+    this.#boarding = true
     const patience = latestDeadline(this.#queue)
     let lease: Lease
     try {
@@ -72,21 +82,21 @@ export class Batcher {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Submission): boolean => patience.expired && deadline.at > patience.at
       for (const submission of this.#queue) if (!hasTime(submission)) submission.reject(error)
-      this.#queue = this.#queue.filter(hasTime)
+      this.#keep(this.#queue.filter(hasTime))
       this.#boarding = false
       return this.#schedule()
     }
-    const batch = this.#takeBatch()
+    const batch = new Batch(this.statement, this.#takeSubmissions())
     this.#boarding = false
     this.#inFlight++
     this.#schedule()
-    if (batch.length === 0) lease.release()
-    else await new Batch(this.statement, batch).send(lease)
+    await batch.run(lease)
     this.#inFlight--
     this.#schedule()
+    batch.settle()
   }
 
-  #takeBatch (): Submission[] {
+  #takeSubmissions (): Submission[] {
     const batch: Submission[] = []
     let characters = 0
     let taken = 0
@@ -100,7 +110,16 @@ export class Batcher {
       }
       taken++
     }
-    this.#queue = this.#queue.slice(taken)
+    this.#keep(this.#queue.slice(taken))
     return batch
+  }
+
+  #keep (queue: Submission[]): void {
+    this.#queue = queue
+    this.#queuedLookups = queue.reduce((sum, { tuples }) => sum + this.#lookupsIn(tuples), 0)
+  }
+
+  #lookupsIn (tuples: readonly Tuple[]): number {
+    return tuples.length * this.statement.fragments.length
   }
 }

@@ -2,12 +2,14 @@ import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
 import { Batch } from './batch.js'
 import { Batcher } from './batcher.js'
+import type { Encoded } from './columns/column.js'
 import { Combination } from './combination.js'
 import type { Connections } from './connections.js'
 import type { Syntax } from './dialects/dialect.js'
-import type { Fragment, Tuple } from './fragment.js'
+import type { Fragment } from './fragment.js'
 import type { RawAnswer } from './probes/probe.js'
 import { Statement } from './statement.js'
+import { charactersOf, type Tuple } from './tuple.js'
 
 /** One request's tuples for one fragment. */
 export interface Inquiry {
@@ -63,7 +65,8 @@ export class Dispatcher {
     const combination = inquiries.length > 1 ? this.#combinationFor(inquiries) : undefined
     const isAvailable = combination !== undefined && (!this.connections.areInterchangeable || combination.secureSlots())
     if (!isAvailable) return Promise.all(inquiries.map((inquiry) => this.#sendAlone(inquiry, deadline)))
-    const tuple = inquiries.map(({ tuples }) => tuples[0]).join()
+    const tuple: Encoded[] = []
+    for (const { tuples } of inquiries) for (const value of tuples[0]!) tuple.push(value)
     return this.#run(combination.batcher, [tuple], deadline).then((answers) => inquiries.forEach((inquiry, index) => inquiry.take([answers[index]])))
   }
 
@@ -73,7 +76,7 @@ export class Dispatcher {
 
   #run (batcher: Batcher, tuples: readonly Tuple[], deadline: Deadline, transaction?: Knex): Promise<RawAnswer[]> {
     let characters = 0
-    for (const tuple of tuples) characters += tuple.length + '[]'.length
+    for (const tuple of tuples) characters += charactersOf(tuple)
     // Questions are only compared with each other within one statement.
     if (characters > STATEMENT_CHARACTERS && tuples.length > 1 && batcher.statement.together === undefined) return this.#runInHalves(batcher, tuples, deadline, transaction)
     const canShare = transaction === undefined && this.connections.areInterchangeable
@@ -89,7 +92,10 @@ export class Dispatcher {
   /** For questions that can share no statement with other requests, such as a transaction's, since only it may see its rows. */
   async #runUnshared (statement: Statement, tuples: readonly Tuple[], deadline: Deadline, transaction?: Knex): Promise<RawAnswer[]> {
     const lease = await this.connections.lease(deadline, transaction)
-    return new Promise((resolve, reject) => new Batch(statement, [{ tuples, characters: 0, deadline, resolve, reject }]).send(lease))
+    return new Promise((resolve, reject) => {
+      const batch = new Batch(statement, [{ tuples, characters: 0, deadline, resolve, reject }])
+      void batch.run(lease).then(() => batch.settle())
+    })
   }
 
   #laneOf (fragment: Fragment): Lane {

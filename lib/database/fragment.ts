@@ -8,21 +8,12 @@ import { ProbeWriter, type Variant } from './probe-writer.js'
 import type { TogetherSql } from './probes/probe-sql.js'
 import type { Query } from './query.js'
 import type { Table } from './table.js'
-
-/** One question's values for a fragment, each as JSON, parted by commas. */
-export type Tuple = string
+import type { Tuple } from './tuple.js'
 
 /** An expression that gives one question's raw answer, and the outer joins that it reads. */
 export interface AnswerSql {
   readonly answer: string
   readonly joins: readonly string[]
-}
-
-const SURROGATE = /[\ud800-\udfff]/g
-
-/** An emoji goes as a JSON escape, and so always among the many. As it is, a three-byte connection would fail the whole statement. */
-function toJson (text: string): string {
-  return JSON.stringify(text).replace(SURROGATE, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
 }
 
 let fragmentCount = 0
@@ -70,12 +61,9 @@ export class Fragment {
 
   /** `payload` tells apart the payloads in the statement. */
   tuple (question: InputValues, payload: number): Tuple {
-    let tuple = ''
-    for (const parameter of this.parameters) {
-      const encoded = parameter.encode(question, payload)
-      const json = typeof encoded === 'string' ? toJson(encoded) : `${encoded}`
-      tuple = tuple === '' ? json : `${tuple},${json}`
-    }
+    const { parameters } = this
+    const tuple = new Array<Encoded>(parameters.length)
+    for (let index = 0; index < parameters.length; index++) tuple[index] = parameters[index]!.encode(question, payload)
     return tuple
   }
 

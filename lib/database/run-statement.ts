@@ -1,10 +1,11 @@
 import { inspect } from 'node:util'
 import { LookupUnavailableError } from '../base/errors.js'
+import type { Encoded } from './columns/column.js'
 import type { ResultRow } from './dialects/dialect.js'
-import type { Tuple } from './fragment.js'
 import type { Lease } from './lease.js'
 import type { RawAnswer } from './probes/probe.js'
 import type { Statement } from './statement.js'
+import type { Tuple } from './tuple.js'
 
 /** Gives the raw answers in one list: the first tuple's from each fragment, then the second's, and so on. */
 export function runStatement (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
@@ -46,7 +47,7 @@ function attempt (lease: Lease, statement: Statement, tuples: readonly Tuple[], 
 
 /** Halves a refused batch until it finds the values at fault, and puts in their place the null that matches nothing. */
 async function withoutRefused (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<Tuple[]> {
-  if (tuples.length === 1) return [await withoutRefusedValues(lease, statement, JSON.parse(`[${tuples[0]}]`))]
+  if (tuples.length === 1) return [await withoutRefusedValues(lease, statement, tuples[0]!)]
   const cleaned: Tuple[][] = []
   for (const half of [tuples.slice(0, tuples.length >> 1), tuples.slice(tuples.length >> 1)]) {
     cleaned.push(await attempt(lease, statement, half) === undefined ? await withoutRefused(lease, statement, half) : half)
@@ -54,11 +55,10 @@ async function withoutRefused (lease: Lease, statement: Statement, tuples: reado
   return cleaned.flat()
 }
 
-async function withoutRefusedValues (lease: Lease, statement: Statement, values: readonly unknown[]): Promise<Tuple> {
-  const asTuple = (some: readonly unknown[]): Tuple => JSON.stringify(some).slice(1, -1)
-  const kept = values.map((value) => typeof value === 'string' ? null : value)
+async function withoutRefusedValues (lease: Lease, statement: Statement, values: Tuple): Promise<Tuple> {
+  const kept = values.map((value): Encoded => typeof value === 'string' ? null : value)
   for (const [index, value] of values.entries()) {
-    if (typeof value === 'string' && await attempt(lease, statement, [asTuple(kept.with(index, value))]) !== undefined) kept[index] = value
+    if (typeof value === 'string' && await attempt(lease, statement, [kept.with(index, value)]) !== undefined) kept[index] = value
   }
-  return asTuple(kept)
+  return kept
 }

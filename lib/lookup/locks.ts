@@ -1,4 +1,4 @@
-import type { Tuple } from '../database/fragment.js'
+import { toJson, type Tuple } from '../database/tuple.js'
 import { takeTurns } from '../database/turns.js'
 import type { Question } from '../shape/question.js'
 import { byQuery, prepare, queryOf, type Prepared } from './by-query.js'
@@ -24,12 +24,13 @@ async function lockRows ({ bound, questions: all }: Prepared, { database, deadli
   if (probe.lockingPart === undefined) return
   for (const { nulls, questions } of byNulls(bound.query, all)) {
     const fragment = bound.fragment({ nulls, fetch: [], together: false, lock: true })
-    const tuples = new Set(questions.map((question) => fragment.tuple(probe.lockingPart!(question), 0)))
-    await database!.dispatcher.send([{ fragment, tuples: [...tuples].sort(byValues), take () {} }], deadline, call.transaction)
+    const tuples = inLockingOrder(questions.map((question) => fragment.tuple(probe.lockingPart!(question), 0)))
+    await database!.dispatcher.send([{ fragment, tuples, take () {} }], deadline, call.transaction)
   }
 }
 
-/** With a comma after its last value too, the order of a key does not depend on what else is in the tuple. */
-function byValues (a: Tuple, b: Tuple): number {
-  return `${a},` < `${b},` ? -1 : 1
+function inLockingOrder (tuples: readonly Tuple[]): Tuple[] {
+  // With a comma after its last value too, the order of a key does not depend on what else is in the tuple.
+  const byText = new Map(tuples.map((tuple) => [`${tuple.map(toJson).join()},`, tuple]))
+  return [...byText.keys()].sort().map((text) => byText.get(text)!)
 }

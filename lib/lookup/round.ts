@@ -2,10 +2,11 @@ import { TooManyLookupsError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { BoundQuery } from '../database/bound-query.js'
 import type { Inquiry } from '../database/dispatcher.js'
-import type { Fragment, Tuple } from '../database/fragment.js'
+import type { Fragment } from '../database/fragment.js'
 import type { InputValues } from '../database/input.js'
 import type { RawAnswer, StoredField } from '../database/probes/probe.js'
 import type { Query } from '../database/query.js'
+import { charactersOf, type Tuple } from '../database/tuple.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { maxAgeOf, pastCache } from './cached.js'
@@ -90,7 +91,7 @@ function tuplesOf (questions: readonly InputValues[], fragment: Fragment): Tuple
     const payload = firstPayload + question.payload
     payloadCount = Math.max(payloadCount, payload)
     const tuple = fragment.tuple(question, payload)
-    characters += tuple.length
+    characters += charactersOf(tuple)
     if (characters > MOST_CHARACTERS) throw new TooManyLookupsError('The values to check are too large')
     return tuple
   })
