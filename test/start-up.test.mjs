@@ -3,7 +3,7 @@ import Fastify from 'fastify'
 import schemaRules, { defineRule } from 'fastify-schema-rules'
 import t from 'tap'
 import { createApp, echo, faults, list, object, post, route } from './support/apps.mjs'
-import { createDatabase, eachEngine, sqlite } from './support/databases.mjs'
+import { createDatabase, eachEngine, oneDriver, sqlite } from './support/databases.mjs'
 import { createShop, fitsRoom, pair, username, vendorExists, vendorId } from './support/shop.mjs'
 
 const { knex } = await createDatabase(t, sqlite)
@@ -195,3 +195,12 @@ eachEngine(t, 'the catalog', async (t, { knex, kind, config, connect }) => {
     t.ok(await knex('vendors').first())
   })
 })
+
+eachEngine(t, 'a field that a database rule reads, and that the schema does not declare, is warned of', async (t, { knex }) => {
+  await createShop(knex)
+  const warningsFor = async (schema) => (await route(t, schema, { knex })).app.logs.map(({ msg }) => msg).filter((text) => text.includes('does not declare'))
+  const scopedBy = (name) => object({ tenantId: {}, vendorId: { exists: { ...vendorExists, where: { tenantId: { $data: `1/${name}`, optional: true } } } } })
+  t.match(await warningsFor({ ...pair, vendorCategoryAllowed: { vendorField: 'vendor' } }), { length: 1, 0: /reads "vendor".*Did you mean "itemVendorId"/ })
+  t.match(await warningsFor(scopedBy('tennantId')), { length: 1, 0: /reads "tennantId".*Did you mean "tenantId"/ })
+  for (const schema of [pair, { vendorCategoryAllowed: true }, scopedBy('tenantId'), scopedBy('id')]) t.same(await warningsFor(schema), [])
+}, oneDriver)

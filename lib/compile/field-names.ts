@@ -1,7 +1,8 @@
 // A rule passes where a field is absent, so one that misspells a field's name would never run.
 import { RuleSetupError } from '../base/errors.js'
-import { suggestNearest } from '../base/nearest.js'
+import { isSlipFor, suggestNearest } from '../base/nearest.js'
 import { isRecord } from '../base/pointer.js'
+import type { Input } from '../database/input.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
 import type { Site } from './site.js'
@@ -10,6 +11,28 @@ const LIST_KEYWORDS = ['items', 'additionalItems', 'contains']
 
 export function declaredFields (nodes: Iterable<SchemaNode>): string[] {
   return [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...Array.isArray(schema.required) ? schema.required : []])
+}
+
+/**
+ * A database rule's field that no part of the schema declares. It may still be sent, so this is only a warning. An optional
+ * `$data` is often left undeclared on purpose, as an id is for a new row, and counts only if it is a letter or two from another name.
+ */
+export function undeclaredFieldWarnings (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
+  const mayBeAbsent = ({ source, optional, path }: Input): boolean => path.length > 0 && (source === 'match' || (source === '$data' && optional === true))
+  const warnings: string[] = []
+  let anywhere: string[] | undefined
+  for (const node of nodes) {
+    for (const { rule, location, inputs } of ruleSet.sitesOf(node)) {
+      for (const { source, path } of inputs.filter(mayBeAbsent)) {
+        anywhere ??= declaredFields(nodes)
+        const field = path[0]!
+        if (anywhere.includes(field) || anywhere.includes(field.toLowerCase())) continue
+        const others = source === 'match' ? declaredFields(inPlace([node])) : anywhere.filter((name) => isSlipFor(field, name))
+        if (others.length > 0) warnings.push(`"${rule.keyword}" at ${location} reads "${field}", which the schema does not declare.${suggestNearest(field, others)}`)
+      }
+    }
+  }
+  return warnings
 }
 
 export function namesFields ({ siblings, itemFields, query }: Site): boolean {

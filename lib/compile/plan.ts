@@ -3,7 +3,7 @@ import { RuleSetupError } from '../base/errors.js'
 import { checkErrorMessage } from './ajv/error-message.js'
 import type { AjvFacts } from './ajv/inspect-ajv.js'
 import { keepAsWritten } from './as-written.js'
-import { checkFieldNames, namesFields } from './field-names.js'
+import { checkFieldNames, namesFields, undeclaredFieldWarnings } from './field-names.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
 import { findsStoredRow, type Site } from './site.js'
@@ -95,7 +95,7 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
   if ([...sites].some(namesFields)) checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
   // A check that reads fields has to wait too, if they may come from a stored row.
   const waits = (site: Site): boolean => !('check' in site.rule) || ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
-  const warnings = checkAllEnforced(nodes, ruleSet, facts.activeKeywords)
+  const warnings = [...checkAllEnforced(nodes, ruleSet, facts.activeKeywords), ...hasStoredRow || patches ? [] : undeclaredFieldWarnings(nodes, ruleSet)]
   const asWritten = keepAsWritten([...nodes].map(({ schema }) => schema).filter((schema) => facts.compilingKeywords.some((keyword) => keyword in schema)))
   let lister: AjvValidator | undefined
   return {
