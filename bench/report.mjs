@@ -4,14 +4,26 @@ import { median, quantile } from './measure.mjs'
 const NAMES = { rules: 'fastify-schema-rules', async: '$async keyword', vine: 'VineJS', hand: 'Hand-written batch', ceiling: 'No database check' }
 const ENGINES = { mariadb: 'MariaDB', postgres: 'PostgreSQL', sqlite: 'SQLite' }
 
-// The scenario, our label, the labels of which the highest is the base, the unit, and the bound.
-const TARGETS = [
-  ['1 pair, against the best of the three rivals', 'mariadb 1', 'rules', ['async', 'vine', 'hand'], 'req/s', '≥', 2.5],
+const onEngine = (kind) => kind === 'mariadb' ? '' : `, ${ENGINES[kind]}`
+
+// The title, the scenario, our label, the labels of which the highest is the base, the unit, and the target if there is one.
+const AGAINST_EXPERT = ['mariadb', 'postgres'].flatMap((kind) => {
+  const target = (least) => kind === 'mariadb' ? ['≥', least] : []
+  const forms = [['1 connection', 1, 0.9], ['8 connections', 8, 1], ['64 connections', 64, 2.5]].map(([load, connections, least]) =>
+    [`Form, ${load}, against the expert's statement${onEngine(kind)}`, `form ${kind} ${connections}`, 'rules', ['expert'], 'req/s', ...target(least)])
+  const pairs = [['1 pair', 1, 0.95], ['100 pairs', 100, 1]].map(([size, count, least]) =>
+    [`${size}, against the expert's DataLoader${onEngine(kind)}`, `loader ${kind} ${count}`, 'rules', ['loader'], 'req/s', ...target(least)])
+  return [...forms, ...pairs]
+})
+
+const ROWS = [
+  ...AGAINST_EXPERT,
+  ['1 pair, against the best of the three rivals on knex', 'mariadb 1', 'rules', ['async', 'vine', 'hand'], 'req/s', '≥', 2.5],
   ['100 pairs, against the better of `$async` and VineJS', 'mariadb 100', 'rules', ['async', 'vine'], 'req/s', '≥', 20],
   ['100 pairs, against the hand-written batch', 'mariadb 100', 'rules', ['hand'], 'req/s', '≥', 1.2],
   ['1 pair, 1 connection: latency against hand-written', 'latency', 'rules', ['hand'], 'ms', '≤', 1.15],
   ['Static rules, against plain Fastify with `enum`', 'static', 'rules', ['plain'], 'req/s', '≥', 0.95],
-  ['1 pair, warm `cacheMs`, against no check', 'cache', 'cached', ['ceiling'], 'req/s', '≥', 0.8],
+  ['1 pair, warm `cacheMs`, against no check', 'cache', 'cached', ['ceiling'], 'req/s', '≥', 0.85],
   ['10,000 pairs against 1,000: time', 'time', 'large', ['small'], 'ms', '≤', 12],
   ['10,000 pairs against 1,000: memory allocated', 'memory', 'large', ['small'], 'MB', '≤', 12],
   ['1,000,000 link rows against 100,000', 'table', 'large', ['small'], 'req/s', '≥', 0.7],
@@ -23,7 +35,8 @@ const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { ma
 const withSpread = (samples) => `${figure(median(samples))} (${figure(quantile(samples, 0.25))}–${figure(quantile(samples, 0.75))})`
 const table = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
 
-export function tables ({ samples, setting }) {
+/** The targets are for those who work on the code, and stay out of the manual. */
+export function tables ({ samples, setting }, { withTargets = false } = {}) {
   const floods = Object.keys(samples).filter((name) => name.startsWith('flood'))
     .map((name) => [`Refusing 1 MiB, against plain Fastify: ${name.slice(7).replace('$ref', '`$ref`')}`, name, 'rules', ['plain'], 'ms', '≤', 5])
   const lists = Object.keys(samples).filter((name) => name.startsWith('items')).map((name) => {
@@ -31,16 +44,17 @@ export function tables ({ samples, setting }) {
     const title = rule.replace(/\w+/g, (word) => word === 'with' ? word : `\`${word}\``) + (rule === 'distinctBy' ? '' : `, ${ENGINES[kind]}`)
     return [`10,000 items against 1,000: ${title}`, name, 'large', ['small'], 'ms', '≤', 15]
   })
-  const ratios = [...TARGETS, ...lists, ...floods].filter(([, name]) => samples[name]).map(([title, name, ours, bases, unit, relation, bound]) => {
+  const ratios = [...ROWS, ...lists, ...floods].filter(([, name]) => samples[name]).map(([title, name, ours, bases, unit, relation, bound]) => {
     const base = bases.map((label) => samples[name][label]).sort((a, b) => median(b) - median(a))[0]
     const ratio = median(samples[name][ours]) / median(base)
     const isMet = relation === '≥' ? ratio >= bound : ratio <= bound
-    return [title, `${withSpread(samples[name][ours])} ${unit}`, `${withSpread(base)} ${unit}`, `**${ratio.toFixed(2)}**`, `${relation} ${bound}${isMet ? '' : ', **missed**'}`]
+    const target = bound === undefined ? '' : `${relation} ${bound}${isMet ? '' : ', missed'}`
+    return [title, `${withSpread(samples[name][ours])} ${unit}`, `${withSpread(base)} ${unit}`, `**${ratio.toFixed(2)}**`, ...withTargets ? [target] : []]
   })
   const rates = Object.entries(ENGINES).flatMap(([kind, engine]) => [1, 100].filter((pairs) => samples[`${kind} ${pairs}`])
     .map((pairs) => [`${engine}, ${pairs} ${pairs === 1 ? 'pair' : 'pairs'}`, ...Object.keys(NAMES).map((label) => withSpread(samples[`${kind} ${pairs}`][label]))]))
   return [
-    table(['Work', 'Measured', 'Base', 'Ratio', 'Target'], ratios),
+    table(['Work', 'Measured', 'Base', 'Ratio', ...withTargets ? ['Target'] : []], ratios),
     table(['Requests per second', ...Object.values(NAMES).map((name) => name.replace('$async', '`$async`'))], rates),
     setting
   ].join('\n\n')

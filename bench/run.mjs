@@ -53,7 +53,7 @@ try {
   const setting = `Medians, with the first and third quartiles in brackets. ${cpus().length} cores (${cpus()[0].model}), ` +
     `${Math.round(totalmem() / 2 ** 30)} GiB, shared by the load generator, the server and the database. Node ${process.versions.node}, ${[...versions].join(', ')}.`
   const results = { setting, samples }
-  console.log(tables(results))
+  console.log(tables(results, { withTargets: true }))
 
   if (options.write) {
     const page = new URL('../docs/performance.md', import.meta.url)
