@@ -1,4 +1,4 @@
-// Runs each example of the README and the manual on a fresh bookstore database. What it prints must be what its comments say.
+// Runs each example of the README and the manual, on a fresh bookstore database. What it prints must be what its comments say.
 import { execFile } from 'node:child_process'
 import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
@@ -10,7 +10,7 @@ import { createDatabase, sqlite } from './support/databases.mjs'
 import { typeErrors } from './support/typescript.mjs'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)]
+const pages = ['README.md', 'CONTRIBUTING.md', 'CHANGELOG.md', ...readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)]
 const read = (page) => readFileSync(join(root, page), 'utf8')
 const blocksOf = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map((match) => match[1])
 
@@ -18,7 +18,9 @@ const { knex, config } = await createDatabase(t, sqlite)
 await prepareDatabase(knex)
 await knex.destroy()
 
+/** An example that opens a database of its own runs as it is. */
 function program (example, filename) {
+  if (example.includes('const knex =')) return example
   return [
     `const knex = (await import('knex')).default(${JSON.stringify({ ...config, connection: { filename }, pool: undefined })})`,
     example.includes('const app =') ? '' : "const app = (await import('fastify')).default()",
@@ -39,6 +41,8 @@ for (const page of pages.filter((page) => page !== 'docs/tutorial.md')) {
     })
   }
 }
+
+t.match(blocksOf('README.md', 'js')[0], /const knex = .*:memory:/, "the README's first example needs nothing around it")
 
 t.test('the TypeScript examples compile', async (t) => {
   const files = Object.fromEntries(pages.flatMap((page) => blocksOf(page, 'ts')).map((example, index) => [`example${index}.mts`, example]))
