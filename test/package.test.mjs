@@ -18,7 +18,7 @@ const tarball = join(project, filename)
 
 t.test('the tarball holds the library and nothing of the bookstore', async (t) => {
   const paths = files.map(({ path }) => path)
-  t.same(paths.filter((path) => !/^(dist\/(lib|plugins)\/|docs\/|README.md$|LICENSE$|package.json$)/.test(path)), [])
+  t.same(paths.filter((path) => !/^(dist\/(lib|plugins)\/|docs\/|README.md$|CHANGELOG.md$|LICENSE$|package.json$)/.test(path)), [])
   for (const path of ['dist/plugins/index.d.mts', 'dist/lib/report/locales/ja.js', 'LICENSE']) t.ok(paths.includes(path), path)
   t.notMatch(readFileSync(join(root, 'package-lock.json'), 'utf8'), /"resolved"/, 'the lockfile is tied to no registry')
 })
