@@ -3,9 +3,8 @@ import type { Fragment } from './fragment.js'
 import type { RawAnswer } from './probes/probe.js'
 import type { Tuple } from './tuple.js'
 
-interface Entry {
-  answer: RawAnswer
-  stamp: Stamp
+interface Entry extends Stamp {
+  answer?: RawAnswer
 }
 
 /** When a question was asked, by the clock and by the count of invalidations. */
@@ -43,7 +42,7 @@ export class AnswerCache {
   get (fragment: Fragment, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
     // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
     const entry = this.#entries?.peek(keyOf(fragment, tuple))
-    return entry !== undefined && entry.stamp.generation === now.generation && now.at - entry.stamp.at < maxAgeMs ? entry : undefined
+    return entry !== undefined && entry.generation === now.generation && now.at - entry.at < maxAgeMs ? entry : undefined
   }
 
   set (fragment: Fragment, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
@@ -52,7 +51,8 @@ export class AnswerCache {
       maxSize: MOST_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
-    this.#entries.set(keyOf(fragment, tuple), { answer, stamp })
+    // Most answers are silence, and those of one request can share their entry.
+    this.#entries.set(keyOf(fragment, tuple), answer === undefined ? stamp : { ...stamp, answer })
   }
 }
 

@@ -20,17 +20,19 @@ export interface Submission {
 export class Batch {
   readonly #tuples: readonly Tuple[]
   /** For each tuple that was submitted, in turn, its position among those that are sent. */
-  readonly #positions: number[] = []
+  readonly #positions: number[]
   #answers: readonly RawAnswer[] | undefined
   #error: unknown
 
   constructor (private readonly statement: Statement, private readonly submissions: readonly Submission[]) {
-    const isLone = submissions.length === 1 && submissions[0]!.tuples.length === 1
+    const count = submissions.reduce((sum, { tuples }) => sum + tuples.length, 0)
     // Equal tuples are sent once, unless the statement is to compare them with each other.
-    const distinct = isLone || statement.together !== undefined ? undefined : new DistinctTuples()
+    const distinct = count > 1 && statement.together === undefined ? new DistinctTuples(count) : undefined
     const all: Tuple[] = []
+    this.#positions = new Array(count)
+    let next = 0
     for (const { tuples } of submissions) {
-      for (const tuple of tuples) this.#positions.push(distinct === undefined ? all.push(tuple) - 1 : distinct.add(tuple))
+      for (const tuple of tuples) this.#positions[next++] = distinct === undefined ? all.push(tuple) - 1 : distinct.add(tuple)
     }
     this.#tuples = distinct?.list ?? all
   }
@@ -76,7 +78,7 @@ export class Batch {
   /** How many different tuples a fragment has, given its part of the statement's. */
   #countValues (start: number, end: number): number {
     if (this.statement.fragments.length === 1) return this.#tuples.length
-    const distinct = new DistinctTuples()
+    const distinct = new DistinctTuples(this.#tuples.length)
     for (const tuple of this.#tuples) distinct.add(tuple.slice(start, end))
     return distinct.list.length
   }

@@ -10,6 +10,10 @@ const MAY_BE_ESCAPED = /["\\\p{Cc}\p{Cs}\u{10000}-\u{10ffff}]/u
 /** The longest takes three times as many, just as a character may take three bytes. */
 const NUMBER_CHARACTERS = 8
 
+const CELLS_PER_TUPLE = 4
+/** Values that were chosen to collide are sent with their repeats, and so cannot slow the search down. */
+const MOST_TRIES = 32
+
 /** An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement. */
 export function toJson (data: Encoded | Tuple | readonly Tuple[]): string {
   return JSON.stringify(data).replace(SURROGATES, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
@@ -29,22 +33,36 @@ export function charactersOf (tuple: Tuple): number {
   return characters
 }
 
-/** A list that holds equal tuples once. It finds them by a hash, since making a text of each would cost as much as its look-up. */
+/**
+ * A list that holds equal tuples once. It has a hash table of its own, since a Map would need a text for each tuple, and that
+ * costs as much as the tuple's look-up.
+ */
 export class DistinctTuples {
   readonly list: Tuple[] = []
-  readonly #positionsByHash = new Map<number, number>()
+  /** Each holds a position in the list plus one, or 0 while it is free. */
+  readonly #cells: Int32Array
 
-  /** Gives its position in the list. One whose hash is taken is added each time, so no choice of values can slow this down. */
+  /** `capacity` is how often `add` will be called. */
+  constructor (capacity: number) {
+    this.#cells = new Int32Array(capacity * CELLS_PER_TUPLE + MOST_TRIES)
+  }
+
+  /** Gives its position in the list. */
   add (tuple: Tuple): number {
-    const hash = hashOf(tuple)
-    const position = this.#positionsByHash.get(hash)
-    if (position === undefined) this.#positionsByHash.set(hash, this.list.length)
-    else if (this.list[position]!.every((value, index) => value === tuple[index])) return position
+    const cells = this.#cells
+    const first = hashOf(tuple) % (cells.length - MOST_TRIES)
+    for (let cell = first; cell < first + MOST_TRIES; cell++) {
+      if (cells[cell] === 0) return (cells[cell] = this.list.push(tuple)) - 1
+      if (areEqual(this.list[cells[cell]! - 1]!, tuple)) return cells[cell]! - 1
+    }
     return this.list.push(tuple) - 1
   }
 }
 
-/** 30 bits, which a Map holds without allocating. */
+function areEqual (a: Tuple, b: Tuple): boolean {
+  return a.every((value, index) => value === b[index])
+}
+
 function hashOf (tuple: Tuple): number {
   let hash = 0
   for (const value of tuple) {
