@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { createConnection, createServer } from 'node:net'
 import pg from 'pg'
 import t from 'tap'
 import { checker, createApp, faults, list, object, PATIENT, post, range, tally, until } from './support/apps.mjs'
@@ -104,6 +106,31 @@ t.test('PgBouncer in transaction mode', { skip: !canStartPgBouncer() && !process
     }
     t.same(await (await checker({ knex, limits: PATIENT }))(vendorId, 9), ['exists'])
     t.ok(bouncer.isRunning())
+  })
+
+  await t.test('where a cancel request cannot connect, the socket is closed all the same', async (t) => {
+    const { direct, bouncer, connect } = await setUp(t, 2)
+    const url = new URL(bouncer.url)
+    const target = { host: url.hostname, port: url.port }
+    const sockets = new Set()
+    const relay = createServer((socket) => {
+      const onward = createConnection(target).on('error', () => socket.destroy())
+      sockets.add(socket)
+      socket.on('error', () => {}).on('close', () => {
+        sockets.delete(socket)
+        onward.destroy()
+      })
+      socket.pipe(onward).pipe(socket)
+    })
+    await once(relay.listen(0, '127.0.0.1'), 'listening')
+    url.port = relay.address().port
+    const check = await checker({ knex: connect({ connection: url.href, pool: { min: 1, max: 1 } }), limits: HASTY })
+    await until(() => check(vendorId, 1).catch(() => false))
+    relay.close()
+    await whileVendorsAreLocked(direct, async () => {
+      await t.rejects(check(vendorId, 1), { statusCode: 503 })
+      await t.resolves(until(() => sockets.size === 0))
+    })
   })
 
   await t.test('rules, races and transactions', async (t) => {

@@ -30,7 +30,7 @@ export function cancelAndClose (client: Cancellable): void {
   const socket = connection.stream
   const isRunning = !readyForQuery && !socket.destroyed
   if (isRunning) connection.stream = new Socket()
-  client.end().catch(() => {})
+  void client.end()
   if (!isRunning) return
   connection.emit('end')
 
