@@ -28,7 +28,9 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
     if (!wrapped.has(context)) replaceErrorHandlers(request, wrapEnds)
     wrapped.add(context)
 
-    if (engine.database?.constraintOf(error) === undefined && !engine.constraintErrors?.hasReported(error)) return done()
+    const { database, constraintErrors } = engine
+    const isRefusedWrite = database !== undefined && (database.constraintOf(error) !== undefined || database.statementsUndoneBy(error).length > 0)
+    if (!isRefusedWrite && !constraintErrors?.hasReported(error)) return done()
     void errorForRefusedWrite(installation, request, error).then((to) => {
       if (to !== undefined) replacements.set(request, { from: error, to })
       done()

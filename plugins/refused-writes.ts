@@ -21,7 +21,17 @@ async function errorForLostRace (installation: Installation, request: FastifyReq
   const state = (request as RulesRequest)[kState]
   if (!state || hasReport(error) || request.validationError !== undefined) return undefined
   const { decider, database } = installation.engine
-  return await decider.recheck(database?.constraintOf(error), state.validations, state.call) ? validationError(installation, request, state.validations) : undefined
+  const { validations, call } = state
+  const undone = database?.statementsUndoneBy(error) ?? []
+  // A deadlock need not be about any rule, so the app must still get it if the rules cannot be asked.
+  const leaveUnexplained = (cause: unknown): boolean => {
+    request.log.warn({ err: cause }, 'The rules could not be checked again after a deadlock')
+    return false
+  }
+  const hasLost = undone.length > 0
+    ? await decider.recheckUndone(undone, validations, call).catch(leaveUnexplained)
+    : await decider.recheck(database?.constraintOf(error), validations, call)
+  return hasLost ? validationError(installation, request, validations) : undefined
 }
 
 async function errorForConstraint (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {

@@ -7,6 +7,7 @@ import { AnswerCache } from './answer-cache.js'
 import { prepareBorrowedPool } from './borrowed-pool.js'
 import { BoundQuery } from './bound-query.js'
 import { Catalog } from './catalog.js'
+import { noteWritesOf, statementsUndoneBy } from './cluster/undone-statements.js'
 import { encode } from './columns/codecs.js'
 import { BIG_INTEGER } from './columns/column.js'
 import { Connections } from './connections.js'
@@ -14,7 +15,7 @@ import type { Constraint } from './constraint.js'
 import type { Dialect } from './dialects/dialect.js'
 import { dialectFor } from './dialects/index.js'
 import { Dispatcher } from './dispatcher.js'
-import { checkKnex, isKnex } from './knex-internals.js'
+import { checkKnex, isKnex, type FailedStatement } from './knex-internals.js'
 import { unwrapError } from './orm-errors.js'
 import type { Query } from './query.js'
 import { SchemaSnapshot } from './schema-snapshot.js'
@@ -41,6 +42,7 @@ export class Database {
 
   private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean, sharedFor: (connections: Connections) => Shared) {
     prepareBorrowedPool(knex, dialect.driver)
+    if (dialect.cluster !== undefined) noteWritesOf(knex, dialect.cluster)
     this.connections = new Connections(knex, dialect.driver)
     this.dispatcher = new Dispatcher(this.connections, dialect.syntax)
     this.#shared = sharedFor(this.connections)
@@ -97,6 +99,11 @@ export class Database {
   /** The constraint that refused a write, if that is what the error says. */
   constraintOf (error: unknown): Constraint | undefined {
     return error instanceof Error ? this.dialect.driver.constraintOf(unwrapError(error).error) : undefined
+  }
+
+  /** The writes that were undone, if the error may mean that they lost to a write on another node. */
+  statementsUndoneBy (error: unknown): readonly FailedStatement[] {
+    return statementsUndoneBy(error, this.dialect.cluster)
   }
 
   /** Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold. */

@@ -27,6 +27,7 @@ interface Client {
   cancelQuery (connection: unknown): Promise<unknown>
   wrapIdentifier (identifier: string): string
   emit (event: string, ...details: unknown[]): unknown
+  on (event: string, listener: (...details: unknown[]) => void): unknown
   listenerCount (event: string): number
   getPoolSettings (config: object): { validate (connection: PooledConnection): boolean | Promise<boolean> }
 }
@@ -165,6 +166,23 @@ export interface FailedStatement {
 export function statementOf (event: unknown): FailedStatement {
   const { sql, bindings = [], __knexTxId } = (event ?? {}) as PooledConnection & { sql?: string, bindings?: unknown }
   return { sql: String(sql), bindings: Array.isArray(bindings) ? bindings : undefined, wasInTransaction: __knexTxId !== undefined }
+}
+
+type StatementListener = (connectionId: string, statement: FailedStatement, error?: unknown) => void
+
+const heardClients = new WeakSet<Client>()
+
+/** Only the first call for an instance counts, however many engines share it. The listeners go with the instance. */
+export function listenToStatements (knex: Knex, onSent: StatementListener, onFailed: StatementListener): void {
+  const client = clientOf(knex)
+  if (heardClients.has(client)) return
+  heardClients.add(client)
+  const tell = (listener: StatementListener, event: unknown, error?: unknown): void => {
+    const connectionId = (event as PooledConnection | undefined)?.__knexUid
+    if (connectionId !== undefined) listener(connectionId, statementOf(event), error)
+  }
+  client.on('query', (event) => tell(onSent, event))
+  client.on('query-error', (error, event) => tell(onFailed, event, error))
 }
 
 /** Resolves once the outermost transaction around this one has ended without an error. */

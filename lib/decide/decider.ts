@@ -1,10 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
+import { onceCaughtUp } from '../database/cluster/caught-up.js'
+import { UndoneValues } from '../database/cluster/undone-values.js'
 import type { Constraint } from '../database/constraint.js'
 import type { Database } from '../database/database.js'
+import type { FailedStatement } from '../database/knex-internals.js'
 import { allPassByCache } from '../lookup/cached.js'
 import type { LookupContext } from '../lookup/context.js'
 import { lookUp } from '../lookup/look-up.js'
@@ -34,12 +38,9 @@ export class Decider {
    * one now fails, in which case the validations hold the findings. Only the database's own word ever names a field.
    */
   async recheck (constraint: Constraint | undefined, validations: readonly Validation[], call: Call): Promise<boolean> {
-    const queries = new Set(validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? [])))
-    if (constraint === undefined || queries.size === 0) return false
-    call.rechecking = true
-    const database = call.chooseDatabase()!
-    // The questions may have gone to a replica.
-    for (const query of queries) if (database.bound(query) === undefined) await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
+    if (constraint === undefined) return false
+    const database = await this.#beginRecheck(validations, call)
+    if (database === undefined) return false
     const mayHaveLost = (question: Question): boolean => {
       const { site: { query }, finding } = question
       return query !== undefined && finding === undefined && database.bound(query)?.mayHaveLost(constraint, question) === true
@@ -54,6 +55,8 @@ export class Decider {
       for (const validation of validations) validation.reopen(mayHaveLost)
       await this.#decideIn(database, validations, call)
     }
+    // In a cluster, that look may have gone to a node which has not yet got the row that won.
+    if (!validations.some(isInvalid) && call.transaction === undefined) await this.#askCaughtUp(database, validations, call, mayHaveLost)
     if (validations.some(isInvalid)) return true
 
     // A table write has stored exactly what was asked about, so there the index's word stands for a row that cannot be seen.
@@ -66,9 +69,43 @@ export class Decider {
     return validations.some(isInvalid)
   }
 
+  /** As `recheck`, for writes that a cluster has undone without saying why. The questions about their values are asked again. */
+  async recheckUndone (statements: readonly FailedStatement[], validations: readonly Validation[], call: Call): Promise<boolean> {
+    const database = statements.length === 0 ? undefined : await this.#beginRecheck(validations, call)
+    if (database === undefined) return false
+    const deadline = new Deadline(this.limits.timeoutMs)
+    const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
+    const mayHaveLost = (question: Question): boolean => {
+      const { site: { query }, finding } = question
+      const bound = query && database.bound(query)
+      return bound !== undefined && finding === undefined && undone.mayHaveLost(bound, question)
+    }
+    if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) return false
+    await this.#askCaughtUp(database, validations, call, mayHaveLost, deadline)
+    return validations.some(isInvalid)
+  }
+
   /** Resolves once no look-up is under way. */
   async idle (): Promise<void> {
     if (this.#underWay > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
+  }
+
+  /** The database that takes the writes, with each query bound to it. Undefined if no rule has asked a database. */
+  async #beginRecheck (validations: readonly Validation[], call: Call): Promise<Database | undefined> {
+    const queries = new Set(validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? [])))
+    if (queries.size === 0) return undefined
+    call.rechecking = true
+    const database = call.chooseDatabase()!
+    // The questions may have gone to a replica.
+    for (const query of queries) if (database.bound(query) === undefined) await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
+    return database
+  }
+
+  #askCaughtUp (database: Database, validations: readonly Validation[], call: Call, isDoubtful: (question: Question) => boolean, deadline = new Deadline(this.limits.timeoutMs)): Promise<void> {
+    return onceCaughtUp(database, deadline, async (transaction) => {
+      for (const validation of validations) validation.reopen(isDoubtful)
+      await this.#decideIn(database, validations, readingOn(transaction, call), deadline)
+    })
   }
 
   #decideIn (database: Database | undefined, validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
@@ -105,6 +142,12 @@ export class Decider {
       return after(advanced, () => waiting.some(isWaiting) ? this.#answer(validations, context) : undefined)
     })
   }
+}
+
+/** A new transaction has no old snapshot to see past. So this takes none of a re-check's locks, which another node's write could break. */
+function readingOn (transaction: Knex.Transaction, call: Call): Call {
+  const { context, groups, ruleContext, write } = call
+  return { context, groups, ruleContext, write, transaction, locks: false, chooseDatabase: call.chooseDatabase.bind(call) }
 }
 
 function passesByCache (validation: Validation, database: Database | undefined, call: Call): boolean {

@@ -161,12 +161,21 @@ export interface Locker {
   takeTurns? (session: Session, turns: readonly Turn[]): Promise<void>
 }
 
+/** How a database behaves where several nodes take writes. */
+export interface Cluster {
+  /** Whether this is the error for a transaction that lost to one on another node. A single server may give it for other reasons. */
+  mayBeLostWrite (error: unknown): boolean
+  /** Waits until the session's node has applied all that was committed so far. False on a server that is no such node. */
+  catchUp (session: Session): Promise<boolean>
+}
+
 /** All that differs between databases. */
 export interface Dialect {
   readonly syntax: Syntax
   readonly catalog: CatalogReader
   readonly driver: Driver
   readonly locker: Locker
+  readonly cluster?: Cluster
 }
 
 export function whereClause (predicate: string | undefined): string {

@@ -4,6 +4,7 @@ import { clientNameOf } from '../knex-internals.js'
 import type { Dialect } from './dialect.js'
 import { mariadbCatalog } from './mariadb/catalog.js'
 import { mariadbDriver, mysql2Driver } from './mariadb/driver.js'
+import { galera } from './mariadb/galera.js'
 import { mariadbLocker } from './mariadb/locker.js'
 import { mariadbSyntax } from './mariadb/syntax.js'
 import { postgresCatalog } from './postgres/catalog.js'
@@ -16,8 +17,8 @@ import { sqliteLocker } from './sqlite/locker.js'
 import { sqliteSyntax } from './sqlite/syntax.js'
 
 const DIALECTS: readonly Dialect[] = [
-  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, driver: mariadbDriver },
-  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, driver: mysql2Driver },
+  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, cluster: galera, driver: mariadbDriver },
+  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, cluster: galera, driver: mysql2Driver },
   { syntax: postgresSyntax, catalog: postgresCatalog, locker: postgresLocker, driver: postgresDriver },
   { syntax: sqliteSyntax, catalog: sqliteCatalog, locker: sqliteLocker, driver: sqliteDriver }
 ]

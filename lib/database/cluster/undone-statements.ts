@@ -1,0 +1,52 @@
+// A cluster's error for a lost write names no table and no value, and often comes at COMMIT. So each transaction's writes are noted.
+import type { Knex } from 'knex'
+import { LRUCache } from 'lru-cache'
+import type { Cluster } from '../dialects/dialect.js'
+import { listenToStatements, type FailedStatement } from '../knex-internals.js'
+import { unwrapError } from '../orm-errors.js'
+
+interface Transaction {
+  readonly writes: FailedStatement[]
+  /** Once COMMIT is sent, it is kept only for that statement's error. */
+  isCommitting: boolean
+}
+
+const BEGIN = /^\s*(begin|start transaction)\b/i
+const COMMIT = /^\s*commit\b/i
+const ROLLBACK = /^\s*rollback\s*;?\s*$/i
+const WRITE = /^\s*(insert|replace|update)\b/i
+
+/** Past any of these bounds a write is forgotten, and its error then passes on unexplained. */
+const MOST_WRITES = 1000
+const MOST_CONNECTIONS = 1000
+const LONGEST_MS = 60_000
+
+/** By connection. knex does not say when a COMMIT has succeeded or a connection has closed, so the entries expire. */
+const transactions = new LRUCache<string, Transaction>({ max: MOST_CONNECTIONS, ttl: LONGEST_MS, ttlAutopurge: true })
+const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
+
+export function noteWritesOf (knex: Knex, cluster: Cluster): void {
+  listenToStatements(knex, noteStatement, (connectionId, statement, error) => {
+    if (!cluster.mayBeLostWrite(error)) return
+    undoneByError.set(error as object, transactions.get(connectionId)?.writes ?? [statement])
+    transactions.delete(connectionId)
+  })
+}
+
+/** The statements that were undone with this error. Of one that did not come through knex, at most the last is known. */
+export function statementsUndoneBy (error: unknown, cluster: Cluster | undefined): readonly FailedStatement[] {
+  if (cluster === undefined || !(error instanceof Error)) return []
+  const { error: cause, sql, bindings } = unwrapError(error)
+  if (!cluster.mayBeLostWrite(cause)) return []
+  return undoneByError.get(cause) ?? (sql === undefined ? [] : [{ sql, bindings }])
+}
+
+function noteStatement (connectionId: string, statement: FailedStatement): void {
+  const { sql } = statement
+  if (BEGIN.test(sql)) return void transactions.set(connectionId, { writes: [], isCommitting: false })
+  const transaction = transactions.get(connectionId)
+  if (transaction === undefined) return
+  if (transaction.isCommitting || ROLLBACK.test(sql)) transactions.delete(connectionId)
+  else if (COMMIT.test(sql)) transaction.isCommitting = true
+  else if (WRITE.test(sql) && transaction.writes.length < MOST_WRITES) transaction.writes.push(statement)
+}
