@@ -12,8 +12,8 @@ function printFailure (titles, result) {
   console.log(`\n${[...titles, result.name].join(' > ')}\n${Parser.stringify([['assert', result]])}`)
 }
 
-/** Prints a line for each file of a TAP stream, and each failure in full. Gives the numbers of assertions. */
-export async function summarize (stream, onTestOutput) {
+/** Prints a line for each file of a TAP stream, and each failure in full. `onFile` gets each file's name. Gives the numbers of assertions. */
+export async function summarize (stream, onTestOutput, onFile) {
   const total = { passed: 0, failed: 0, skipped: 0 }
   let beforeFile = { ...total }
   const root = new Parser()
@@ -38,6 +38,7 @@ export async function summarize (stream, onTestOutput) {
   root.on('assert', ({ ok, name, time }) => {
     const counts = Object.fromEntries(Object.entries(total).map(([outcome, count]) => [outcome, count - beforeFile[outcome]]))
     beforeFile = { ...total }
+    onFile(name)
     console.log(`${ok ? 'ok  ' : 'FAIL'} ${name} (${describeCounts(counts)}; ${(time / 1000).toFixed(1)} s)`)
   })
   // tap indents what a test has printed. The rest of what is not TAP is the coverage report.
