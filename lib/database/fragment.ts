@@ -61,10 +61,7 @@ export class Fragment {
 
   /** `payload` tells apart the payloads in the statement. */
   tuple (question: InputValues, payload: number): Tuple {
-    const { parameters } = this
-    const tuple = new Array<Encoded>(parameters.length)
-    for (let index = 0; index < parameters.length; index++) tuple[index] = parameters[index]!.encode(question, payload)
-    return tuple
+    return this.parameters.map((parameter) => parameter.encode(question, payload))
   }
 
   #firstObjection (answers: readonly string[]): string {

@@ -54,7 +54,7 @@ function rowAbove (pointer: string, rows: ReadonlyMap<string, Question>): Questi
 
 function readInputs (question: Question, run: Run, form?: LiveForm): void {
   const { inputs } = question.site
-  question.values = new Array<unknown>(inputs.length)
+  question.values = inputs.map(() => undefined)
   let anySent = false
   let skip = false
   let required: Input | undefined
