@@ -1,9 +1,10 @@
 import { BIG_INTEGER, type Column, type Encoded } from './columns/column.js'
+import { hasEmoji } from './columns/text.js'
 import type { QuestionTable, Syntax } from './dialects/dialect.js'
 import type { AnswerSql, Fragment } from './fragment.js'
 import { bindingMark, placed, withPlaceholders, type SqlText } from './placeholders.js'
 import type { TogetherSql } from './probes/probe-sql.js'
-import { hasEmoji, toJson, type Tuple } from './tuple.js'
+import { toJson, type Tuple } from './tuple.js'
 
 /**
  * The SQL that answers any number of tuples. With several fragments, a tuple holds one of each, side by side, and gets an answer
@@ -36,7 +37,7 @@ export class Statement {
 
   /** What to run for these tuples. With `asMany`, a lone one gets the SQL that it would have among others. */
   for (tuples: readonly Tuple[], asMany = false): { sql: string, bindings: Encoded[] } {
-    const isLone = tuples.length === 1 && !asMany && !hasEmoji(tuples[0]!)
+    const isLone = tuples.length === 1 && !asMany && !tuples[0]!.some((value) => typeof value === 'string' && hasEmoji(value))
     const { sql, order } = isLone ? this.#forOne ??= this.#writeForOne() : this.#forMany ??= this.#writeForMany()
     const variables = isLone ? tuples[0]! : [toJson(tuples), tuples.length]
     const constants = this.#constants

@@ -3,8 +3,7 @@ import type { Encoded } from './columns/column.js'
 /** One question's values, in the order of a fragment's parameters. */
 export type Tuple = readonly Encoded[]
 
-const SURROGATE = /[\ud800-\udfff]/
-const SURROGATES = new RegExp(SURROGATE, 'g')
+const SURROGATES = /[\ud800-\udfff]/g
 const MAY_BE_ESCAPED = /["\\\p{Cc}\p{Cs}\u{10000}-\u{10ffff}]/u
 
 /** The longest takes three times as many, just as a character may take three bytes. */
@@ -17,10 +16,6 @@ const MOST_TRIES = 32
 /** An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement. */
 export function toJson (data: Encoded | Tuple | readonly Tuple[]): string {
   return JSON.stringify(data).replace(SURROGATES, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
-}
-
-export function hasEmoji (tuple: Tuple): boolean {
-  return tuple.some((value) => typeof value === 'string' && SURROGATE.test(value))
 }
 
 /** About the length of its JSON, which takes much longer to make. */
