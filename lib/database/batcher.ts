@@ -9,8 +9,8 @@ import type { Tuple } from './tuple.js'
 /** Requests stop joining a batch at this many characters, far below any server's packet limit. */
 const BATCH_CHARACTERS = 500_000
 
-/** From this many look-ups on, the database's work outweighs a round trip, and had better be done while further requests are read. */
-const WORTH_A_TRIP = 128
+/** So many requests are worth a round trip, and the database can work on them while further ones are read. */
+const FULL_BATCH = 24
 
 /**
  * Sends the questions of concurrent requests as one statement.
@@ -24,7 +24,6 @@ const WORTH_A_TRIP = 128
  */
 export class Batcher {
   #queue: Submission[] = []
-  #queuedLookups = 0
   #inFlight = 0
   /** Set while the queue waits for the end of this turn of the event loop. */
   #endOfTurn: NodeJS.Immediate | undefined
@@ -55,7 +54,6 @@ export class Batcher {
   submit (tuples: readonly Tuple[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
     return new Promise((resolve, reject) => {
       this.#queue.push({ tuples, characters, deadline, resolve, reject })
-      this.#queuedLookups += this.#lookupsIn(tuples)
       this.#schedule()
     })
   }
@@ -65,7 +63,7 @@ export class Batcher {
     if (this.#queue.length === 0) {
       if (this.#inFlight === 0) this.onIdle?.()
     } else if (this.#inFlight < this.#slots) {
-      if (this.#queuedLookups >= WORTH_A_TRIP) void this.#depart()
+      if (this.#queue.length >= FULL_BATCH) void this.#depart()
       else this.#endOfTurn ??= setImmediate(() => this.#depart())
     }
   }
@@ -82,7 +80,7 @@ export class Batcher {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Submission): boolean => patience.expired && deadline.at > patience.at
       for (const submission of this.#queue) if (!hasTime(submission)) submission.reject(error)
-      this.#keep(this.#queue.filter(hasTime))
+      this.#queue = this.#queue.filter(hasTime)
       this.#boarding = false
       return this.#schedule()
     }
@@ -110,16 +108,7 @@ export class Batcher {
       }
       taken++
     }
-    this.#keep(this.#queue.slice(taken))
+    this.#queue = this.#queue.slice(taken)
     return batch
-  }
-
-  #keep (queue: Submission[]): void {
-    this.#queue = queue
-    this.#queuedLookups = queue.reduce((sum, { tuples }) => sum + this.#lookupsIn(tuples), 0)
-  }
-
-  #lookupsIn (tuples: readonly Tuple[]): number {
-    return tuples.length * this.statement.fragments.length
   }
 }
