@@ -11,12 +11,14 @@ import type { RawAnswer } from './probes/probe.js'
 import { Statement } from './statement.js'
 import { charactersOf, type Tuple } from './tuple.js'
 
-/** One request's tuples for one fragment. */
-export interface Inquiry {
-  readonly fragment: Fragment
-  readonly tuples: readonly Tuple[]
-  /** Gets a raw answer for each tuple. */
-  readonly take: (answers: RawAnswer[]) => void
+/**
+ * One request's tuples for one fragment. `take` gets a raw answer for each.
+ *
+ * It is a class because many wait at once. V8 may conclude from that that the objects of a literal live long, and each would then
+ * keep its whole request from being collected early.
+ */
+export class Inquiry {
+  constructor (readonly fragment: Fragment, readonly tuples: readonly Tuple[], readonly take: (answers: RawAnswer[]) => void) {}
 }
 
 /** How many statements a fragment may have in flight. */

@@ -1,7 +1,7 @@
 import type { AnswerCache } from '../database/answer-cache.js'
 import type { Database } from '../database/database.js'
 import { cacheChannel } from '../database/diagnostics.js'
-import type { Inquiry } from '../database/dispatcher.js'
+import { Inquiry } from '../database/dispatcher.js'
 import type { Fragment } from '../database/fragment.js'
 import type { RawAnswer } from '../database/probes/probe.js'
 import type { Query } from '../database/query.js'
@@ -34,7 +34,7 @@ export function pastCache (inquiry: Inquiry, cache: AnswerCache, maxAgeMs: numbe
     misses.forEach((index, position) => cache.set(fragment, tuples[index]!, answers[index] = fresh[position], stamp))
     inquiry.take(answers)
   }
-  if (misses.length > 0) return { fragment, tuples: misses.map((index) => tuples[index]!), take }
+  if (misses.length > 0) return new Inquiry(fragment, misses.map((index) => tuples[index]!), take)
   inquiry.take(answers)
   return undefined
 }

@@ -17,11 +17,12 @@ export function groupBy (questions: readonly Question[], keyOf: (question: Quest
   if (questions.every((question) => keyOf(question) === first)) return [questions]
 
   const groups = new Map<unknown, Question[]>()
-  for (const question of questions) {
+  questions.forEach((question, index) => {
     const key = keyOf(question)
     const group = groups.get(key)
-    if (group === undefined) groups.set(key, [question])
+    // No literal, for the reason given at `Inquiry`.
+    if (group === undefined) groups.set(key, questions.slice(index, index + 1))
     else group.push(question)
-  }
+  })
   return [...groups.values()]
 }

@@ -1,3 +1,4 @@
+import { Inquiry } from '../database/dispatcher.js'
 import { toJson, type Tuple } from '../database/tuple.js'
 import { takeTurns } from '../database/turns.js'
 import type { Question } from '../shape/question.js'
@@ -25,7 +26,7 @@ async function lockRows ({ bound, questions: all }: Prepared, { database, deadli
   for (const { nulls, questions } of byNulls(bound.query, all)) {
     const fragment = bound.fragment({ nulls, fetch: [], together: false, lock: true })
     const tuples = inLockingOrder(questions.map((question) => fragment.tuple(probe.lockingPart!(question), 0)))
-    await database!.dispatcher.send([{ fragment, tuples, take () {} }], deadline, call.transaction)
+    await database!.dispatcher.send([new Inquiry(fragment, tuples, () => {})], deadline, call.transaction)
   }
 }
 

@@ -1,7 +1,7 @@
 import { TooManyLookupsError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { BoundQuery } from '../database/bound-query.js'
-import type { Inquiry } from '../database/dispatcher.js'
+import { Inquiry } from '../database/dispatcher.js'
 import type { Fragment } from '../database/fragment.js'
 import type { InputValues } from '../database/input.js'
 import type { RawAnswer, StoredField } from '../database/probes/probe.js'
@@ -68,7 +68,7 @@ export class Round {
 
   private add (fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
     const { call, database } = this.context
-    const inquiry = { fragment, tuples: tuplesOf(parts, fragment), take }
+    const inquiry = new Inquiry(fragment, tuplesOf(parts, fragment), take)
     const maxAgeMs = maxAgeOf(fragment.query, call, database!)
     const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
     if (open !== undefined) this.inquiries.push(open)
