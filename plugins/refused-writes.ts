@@ -20,7 +20,7 @@ export async function errorForRefusedWrite (installation: Installation, request:
 async function errorForLostRace (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
   const state = (request as RulesRequest)[kState]
   if (!state || hasReport(error) || request.validationError !== undefined) return undefined
-  const { decider, database } = installation.engine
+  const { database, rechecker } = installation.engine
   const { validations, call } = state
   const undone = database?.statementsUndoneBy(error) ?? []
   // A deadlock need not be about any rule, so the app must still get it if the rules cannot be asked.
@@ -29,8 +29,8 @@ async function errorForLostRace (installation: Installation, request: FastifyReq
     return false
   }
   const hasLost = undone.length > 0
-    ? await decider.recheckUndone(undone, validations, call).catch(leaveUnexplained)
-    : await decider.recheck(database?.constraintOf(error), validations, call)
+    ? await rechecker.afterUndoing(undone, validations, call).catch(leaveUnexplained)
+    : await rechecker.afterRefusal(database?.constraintOf(error), validations, call)
   return hasLost ? validationError(installation, request, validations) : undefined
 }
 

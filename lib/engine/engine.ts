@@ -16,6 +16,7 @@ import type { Schema } from '../compile/subschemas.js'
 import { isZodSchema, type ZodSchema } from '../compile/zod/zod-schema.js'
 import { Database } from '../database/database.js'
 import { Decider } from '../decide/decider.js'
+import { Rechecker } from '../decide/rechecker.js'
 import type { FromTableOptions, TableSchema } from '../derive/options.js'
 import { deriveSchema } from '../derive/table-schema.js'
 import { Bundles } from '../report/bundles.js'
@@ -64,6 +65,7 @@ export class Engine {
   readonly ruleSet: RuleSet
   readonly bundles: Bundles
   readonly decider: Decider
+  readonly rechecker: Rechecker
   readonly clock: Clock
   readonly databases: Databases | undefined
   readonly constraintErrors: ConstraintErrors | undefined
@@ -91,6 +93,7 @@ export class Engine {
     }
     this.bundles = new Bundles(options.messages, options.defaultLocale)
     this.decider = new Decider(this.limits)
+    this.rechecker = new Rechecker(this.decider, this.limits)
     this.clock = new Clock(options)
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()

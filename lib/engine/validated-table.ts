@@ -72,7 +72,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     if (!isRecord(given)) throw new TypeError(`A row must be an object, got ${Array.isArray(given) ? 'an array' : inspect(given)}`)
     checkCallOptions(options)
     const scope = this.#scope
-    const { bundles, decider, limits } = scope.engine
+    const { bundles, limits, rechecker } = scope.engine
     const rowSchema = this.#rowSchema
     const outer = options.transaction ?? (this.#knex.isTransaction ? this.#knex as Knex.Transaction : undefined)
     const database = outer === undefined ? scope.engine.databases!.choose(options.context, true) : this.#database
@@ -98,7 +98,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         throw violationError(validations, bundles, options.locale)
       })
     } catch (error) {
-      if (await decider.recheck(database.constraintOf(error), validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
+      if (await rechecker.afterRefusal(database.constraintOf(error), validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
       const failed: FailedWrite = { verb: write.patch === undefined ? 'insert' : 'update', table: table.name, rows: [writtenRowOf(fields)], isUpsert: false, wasInTransaction: false }
       throw await this.#asViolation(error, validations[0], failed, scope.call({ ...options, transaction: outer }), options.locale) ?? markRefusedWrite(error)
     }
