@@ -46,7 +46,8 @@ export function tables ({ samples, setting }, { withTargets = false } = {}) {
   })
   const ratios = [...ROWS, ...lists, ...floods].filter(([, name]) => samples[name]).map(([title, name, ours, bases, unit, relation, bound]) => {
     const base = bases.map((label) => samples[name][label]).sort((a, b) => median(b) - median(a))[0]
-    const ratio = median(samples[name][ours]) / median(base)
+    // A shared machine's speed drifts, so each turn is only compared with the base's in the same round.
+    const ratio = median(samples[name][ours].map((sample, round) => sample / base[round]))
     const isMet = relation === '≥' ? ratio >= bound : ratio <= bound
     const target = bound === undefined ? '' : `${relation} ${bound}${isMet ? '' : ', missed'}`
     return [title, `${withSpread(samples[name][ours])} ${unit}`, `${withSpread(base)} ${unit}`, `**${ratio.toFixed(2)}**`, ...withTargets ? [target] : []]

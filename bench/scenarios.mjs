@@ -82,7 +82,7 @@ export function scenarios (urls, { rounds, seconds }) {
       ...[1, 8, 64].map((connections) => [`form ${kind} ${connections}`, form(urls[kind], connections)]),
       ...[1, 100].map((pairs) => [`loader ${kind} ${pairs}`, compare(urls[kind], ['rules', 'loader'], pairs, { turns: rounds * 2 })])
     ])),
-    latency: compare(urls.mariadb, ['rules', 'hand'], 1, { connections: 1, pick: 'latencyMs' }),
+    latency: compare(urls.mariadb, ['rules', 'hand'], 1, { connections: 1, pick: 'latencyMs', turns: rounds * 3 }),
     cache: compare(urls.mariadb, ['cached', 'ceiling'], 1, { prepare: warmCache, turns: rounds * 3, stayAwake: true }),
 
     static: () => withServers({ rules: ['staticRules'], plain: ['staticPlain'] }, async (servers) => {
