@@ -1,9 +1,9 @@
 // node test/versions.mjs floors | node24 [package@version…]
 // Runs the core tests in a copy of the checkout: on the lowest version of each dependency that package.json allows, or on Node 24.
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
+import { delimiter, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 // The branch test is left out: its oracle replaces a body that Ajv has coerced as a whole, as Fastify does only from 5.12.2 on.
@@ -38,21 +38,34 @@ const [which, ...others] = process.argv.slice(2)
 const packages = {
   floors: Object.entries({ ...dependencies, ...peerDependencies }).map(([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`),
   // better-sqlite3 12 would have to be compiled again.
-  node24: [`node-${process.platform}-${process.arch}@24`, 'better-sqlite3@13']
+  node24: ['better-sqlite3@13']
 }[which]
 if (packages === undefined) throw new Error('Say "floors" or "node24"')
 
+/** Gives the path of a Node 24: the one that NODE_24 names, or conda-forge's, which it installs in `folder`. */
+function provideNode24 (folder) {
+  const node = process.env.NODE_24 || join(folder, 'bin', 'node')
+  if (!process.env.NODE_24) {
+    if (spawnSync('micromamba', ['--version']).error) throw new Error('Set NODE_24 to the path of a Node 24, or install micromamba')
+    execFileSync('micromamba', ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', 'nodejs=24'], { stdio: 'inherit' })
+  }
+  const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()
+  if (!version.startsWith('v24.')) throw new Error(`${node} is Node ${version}, not 24`)
+  return node
+}
+
 const copy = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))
 try {
+  const node = which === 'node24' ? provideNode24(join(copy, '.node')) : process.execPath
   const isLeftOut = (path) => ['.git', '.tap', 'data', join('test', 'ecosystem')].some((name) => path === join(root, name))
   cpSync(root, copy, { recursive: true, verbatimSymlinks: true, filter: (path) => !isLeftOut(path) })
   const wanted = new Map([...packages, ...others].map((specifier) => [specifier.slice(0, specifier.lastIndexOf('@')), specifier]))
   const run = (command, args, env) => execFileSync(command, args, { cwd: copy, stdio: 'inherit', env: { ...process.env, ...env } })
   run('npm', ['install', '--no-save', '--no-audit', '--ignore-scripts', '--legacy-peer-deps', '--loglevel=error', ...wanted.values()])
-  const env = { PATH: [join(copy, 'node_modules', `node-${process.platform}-${process.arch}`, 'bin'), process.env.PATH].join(delimiter) }
+  const env = { PATH: [dirname(node), process.env.PATH].join(delimiter) }
   console.log(`With ${[...wanted.values()].join(', ')}, on Node`)
-  run('node', ['--version'], env)
-  run('node', ['test/run.mjs', '--disable-coverage', ...CORE.map((name) => `test/${name}.test.mjs`)], env)
+  run(node, ['--version'], env)
+  run(node, ['test/run.mjs', '--disable-coverage', ...CORE.map((name) => `test/${name}.test.mjs`)], env)
 } catch (error) {
   process.exitCode = error.status ?? 1
   if (error.status === undefined) console.error(error)
