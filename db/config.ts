@@ -1,9 +1,16 @@
 import { mkdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { Knex } from 'knex'
 
 // This file runs from dist/db.
 const DEFAULT_FILE = join(__dirname, '..', '..', 'data', 'bookstore.sqlite')
+const BUSY_WAIT_MS = 5000
+const BUSY_PAUSE_MS = 20
+
+interface SqliteConnection {
+  pragma (text: string): unknown
+}
 
 /** The knex config for a `DATABASE_URL`: `mariadb://…`, `postgres://…` or `sqlite:<path>`. With none, a SQLite file in `data/`. */
 export function knexConfig (url = ''): Knex.Config {
@@ -34,10 +41,29 @@ function sqliteConfig (filename: string): Knex.Config {
     connection: { filename },
     useNullAsDefault: true,
     pool: {
-      afterCreate (connection: { pragma (text: string): unknown }, done: () => void) {
-        for (const pragma of ['journal_mode = wal', 'synchronous = full', 'foreign_keys = on']) connection.pragma(pragma)
-        done()
+      afterCreate (connection: SqliteConnection, done: (error?: unknown) => void) {
+        prepareConnection(connection).then(() => done(), done)
       }
+    }
+  }
+}
+
+async function prepareConnection (connection: SqliteConnection): Promise<void> {
+  await switchToWal(connection)
+  connection.pragma('synchronous = full')
+  connection.pragma('foreign_keys = on')
+}
+
+/** When two processes switch a new file at once, SQLite refuses one of them without waiting for its busy timeout. */
+async function switchToWal (connection: SqliteConnection): Promise<void> {
+  const giveUpAt = Date.now() + BUSY_WAIT_MS
+  while (true) {
+    try {
+      connection.pragma('journal_mode = wal')
+      return
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'SQLITE_BUSY' || Date.now() > giveUpAt) throw error
+      await sleep(BUSY_PAUSE_MS)
     }
   }
 }
