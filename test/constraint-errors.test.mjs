@@ -196,6 +196,7 @@ eachEngine(t, 'other errors pass on, and nothing changes with the option off', a
     ...kind === 'postgres' && {
       'a bad value in a select': () => knex('zz_people').where('id', 'x'),
       'a bad value in the WHERE of an update': () => knex('zz_people').where('id', 'x').update({ name: 'a' }),
+      'a bad literal in the WHERE of an update': () => knex.raw("update zz_people set name = ? where id = 'x'", ['a']),
       'a division by zero': () => knex.raw('update zz_people set age = 1 / (id - id)')
     }
   }
@@ -318,13 +319,14 @@ eachEngine(t, "PostgreSQL's own kinds", async (t, { knex }) => {
     create view zz_view as select * from zz_t`)
   const send = await start(t, knex)
   const noise = range(9000, (index) => (index * 2654435761 % 4294967296).toString(36)).join('')
+  const saysWhichValue = (await knex.raw('show server_version_num')).rows[0].server_version_num >= 140000
   const cases = [
     [{ a: 2000, b: 3 }, '/b constraint'],
     [{ label: null }, '/label required'],
     [{ mood: 'glad', email: 'x' }, '/mood type'],
     [{ tags: ['ab', 'abc'], email: 'x' }, '/tags maxLength'],
-    [{ doc: '{"a": $1', email: 'x' }, '/doc type'],
-    [{ words: "'a", email: 'x' }, '/words type'],
+    [{ doc: '{"a": $1', email: 'x' }, saysWhichValue ? '/doc type' : 'type'],
+    ...saysWhichValue ? [[{ words: "'a", email: 'x' }, '/words type']] : [],
     [{ email: 'A@x', live: true }, '/email unique'],
     [{ email: noise, live: true }, '/email maxLength'],
     [{ s: 2, e: 3 }, 'constraint'],
@@ -334,6 +336,11 @@ eachEngine(t, "PostgreSQL's own kinds", async (t, { knex }) => {
     [{ email: 'a@x', live: true }, '/email unique', 'zz_view']
   ]
   for (const [body, expected, table = 'zz_t'] of cases) t.equal(outcome(await send((row) => knex(table).insert(row), body, 'none')), `400 ${expected}`, expected)
+  if (!saysWhichValue) t.match((await send((row) => knex('zz_t').insert(row), { words: "'a" }, 'none')).json(), { statusCode: 500, code: '42601' })
+  const update = (row) => knex('zz_t').where('s', 1).update(row)
+  t.equal(outcome(await send(update, { mood: 'glad', email: 'x' }, 'none')), '400 /mood type', 'a bad value that an update sets')
+  t.equal(outcome(await send(({ e }) => knex.raw(`update zz_t set e = '${e}' where s = 1`), { e: 'x' }, 'none')), '400 /e type', 'a bad literal that it sets')
+  t.equal((await send(update, { doc: '{', words: "'a" }, 'none')).statusCode, 400, 'two values that may be at fault')
   t.same(messages(await send((row) => knex('zz_t').insert(row), { email: noise, live: true }, 'none')), ['Cannot be stored in this field'])
 }, postgres)
 

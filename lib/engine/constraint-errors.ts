@@ -10,7 +10,7 @@ import { codecOf } from '../database/columns/codecs.js'
 import { roomFor } from '../database/columns/text.js'
 import type { Database } from '../database/database.js'
 import { valueIn, type Diagnosis } from '../database/diagnosis/cause.js'
-import { Diagnoser, isRefusedWrite } from '../database/diagnosis/diagnose.js'
+import { Diagnoser, isRefusedWrite, showsRefusedWrite } from '../database/diagnosis/diagnose.js'
 import { FailedStatements, type FailedWrite } from '../database/diagnosis/failed-statements.js'
 import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
@@ -81,7 +81,7 @@ export class ConstraintErrors {
       this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
       return diagnoser.atFirstSight
     })
-    return isRefused || (diagnosis.certainty === 'each' && diagnosis.causes.length > 0) ? { error: error as Error, diagnosis } : undefined
+    return isRefused || showsRefusedWrite(diagnosis, write) ? { error: error as Error, diagnosis } : undefined
   }
 
   /** Has the refusal traced again if the error that a table write throws for it ends a request with another body. */

@@ -29,7 +29,7 @@ const UNKNOWN: Causes = { causes: [], certainty: 'any' }
 
 /**
  * Whether the error is about something that was to be stored. A bad value may as well have been in a WHERE, or in a SELECT.
- * Undefined if only a diagnosis that is certain can tell.
+ * Undefined if only a diagnosis can tell: see `showsRefusedWrite`.
  */
 export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined, isStatementKnown: boolean): boolean | undefined {
   if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
@@ -38,8 +38,15 @@ export function isRefusedWrite (constraint: Constraint, write: FailedWrite | und
   if (!isStatementKnown) return constraint.kind === 'too long' || undefined
   if (write === undefined || write.verb === 'delete') return false
   const { binding } = constraint
+  // PostgreSQL does not say where a literal was, and before version 14 not where a bound value was.
+  if (constraint.kind === 'bad value' && binding === undefined && write.verb === 'update' && write.rows !== undefined) return undefined
   const cells = write.rows?.flatMap((row) => [...row.values()])
   return binding === undefined || cells === undefined || cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))
+}
+
+/** Where the statement's rows are known, it is enough that one of their values may be at fault. A guess at them must be certain. */
+export function showsRefusedWrite ({ causes, certainty }: Diagnosis, write: FailedWrite | undefined): boolean {
+  return causes.length > 0 && (certainty === 'each' || write?.rows !== undefined)
 }
 
 /** Finds the columns and the row that a write was refused for, by the catalog and, where that takes it, by asking the database. */
