@@ -46,6 +46,8 @@ eachEngine(t, '50 requests at once over two processes', async (t, { knex, url })
 eachEngine(t, 'a race that is lost on an exclusion constraint', async (t, { knex, url, connect }) => {
   await createBookings(knex, true)
   await createShows(knex)
+  // The inserts may deadlock one after the other. At the default of a second each, that can outlast a loser's wait for the winner.
+  await knex.raw("alter database ?? set deadlock_timeout = '10ms'", [new URL(url).pathname.slice(1)])
   const race = await startRace(t, url)
   for (const room of range(10)) t.same(await race((index) => ['/bookings/plain', overlapping(room, index)]), ONE_BOOKING)
 
