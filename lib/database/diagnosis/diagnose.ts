@@ -37,11 +37,15 @@ export function isRefusedWrite (constraint: Constraint, write: FailedWrite | und
   if ((constraint.kind !== 'bad value' && constraint.kind !== 'too long') || constraint.column !== undefined) return true
   if (!isStatementKnown) return constraint.kind === 'too long' || undefined
   if (write === undefined || write.verb === 'delete') return false
+  if (write.rows === undefined) return true
   const { binding } = constraint
-  // PostgreSQL does not say where a literal was, and before version 14 not where a bound value was.
-  if (constraint.kind === 'bad value' && binding === undefined && write.verb === 'update' && write.rows !== undefined) return undefined
-  const cells = write.rows?.flatMap((row) => [...row.values()])
-  return binding === undefined || cells === undefined || cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))
+  if (binding === undefined) {
+    // PostgreSQL does not say where a literal was, and before version 14 not where a bound value was.
+    const mayBeInWhere = constraint.kind === 'bad value' && write.verb === 'update'
+    return mayBeInWhere ? undefined : true
+  }
+  const cells = write.rows.flatMap((row) => [...row.values()])
+  return cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))
 }
 
 /** Where the statement's rows are known, it is enough that one of their values may be at fault. A guess at them must be certain. */
