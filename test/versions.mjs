@@ -42,13 +42,15 @@ const packages = {
 }[which]
 if (packages === undefined) throw new Error('Say "floors" or "node24"')
 
-/** Gives the path of a Node 24: the one that NODE_24 names, or conda-forge's, which it installs in `folder`. */
+/** Gives the path of its binary. */
+function installNode24 (folder) {
+  if (spawnSync('micromamba', ['--version']).error) throw new Error('Set NODE_24 to the path of a Node 24, or install micromamba')
+  execFileSync('micromamba', ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', 'nodejs=24'], { stdio: 'inherit' })
+  return join(folder, 'bin', 'node')
+}
+
 function provideNode24 (folder) {
-  const node = process.env.NODE_24 || join(folder, 'bin', 'node')
-  if (!process.env.NODE_24) {
-    if (spawnSync('micromamba', ['--version']).error) throw new Error('Set NODE_24 to the path of a Node 24, or install micromamba')
-    execFileSync('micromamba', ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', 'nodejs=24'], { stdio: 'inherit' })
-  }
+  const node = process.env.NODE_24 || installNode24(folder)
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()
   if (!version.startsWith('v24.')) throw new Error(`${node} is Node ${version}, not 24`)
   return node
