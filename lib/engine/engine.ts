@@ -19,6 +19,7 @@ import { Decider } from '../decide/decider.js'
 import { Rechecker } from '../decide/rechecker.js'
 import type { FromTableOptions, TableSchema } from '../derive/options.js'
 import { deriveSchema } from '../derive/table-schema.js'
+import { unexpressedWarnings } from '../derive/warnings.js'
 import { Bundles } from '../report/bundles.js'
 import { MessageChecker } from '../report/check-messages.js'
 import type { Rule } from '../rules/define-rule.js'
@@ -164,7 +165,7 @@ export class Engine {
   async fromTable (table: string, options: FromTableOptions): Promise<TableSchema> {
     if (this.database === undefined) throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
     const { schema, unexpressed } = await deriveSchema(this.database, table, options, (constraint) => this.bundles.templateFor(constraintKey(constraint)))
-    for (const { name, reason } of unexpressed) this.warn(`fromTable("${table}"): "${name}" is left to the database, as ${reason}.`)
+    for (const warning of unexpressedWarnings(table, unexpressed)) this.warn(warning)
     return withFreeSpellings(schema, this.ruleSet) as TableSchema
   }
 
