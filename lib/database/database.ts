@@ -78,6 +78,11 @@ export class Database {
     return new Database(knex, dialect, false, () => this.#shared)
   }
 
+  /** Its knex instance, if that is a transaction of the app's, as `chooseKnex` may give one. */
+  get transaction (): Knex.Transaction | undefined {
+    return this.knex.isTransaction ? this.knex as Knex.Transaction : undefined
+  }
+
   get catalog (): Catalog {
     return this.#shared.catalog
   }

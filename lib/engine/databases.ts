@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import { messageOf, RuleFailedError } from '../base/errors.js'
 import type { Database } from '../database/database.js'
-import { isKnex } from '../database/knex-internals.js'
+import { isKnex, isTransactionOf } from '../database/knex-internals.js'
 import type { Unchecked } from '../rules/define-rule.js'
 
 /** Gets the request, or the `context` of a call. Undefined means the option `knex`. */
@@ -27,6 +27,15 @@ export class Databases {
     } catch (error) {
       throw new RuleFailedError('no database could be chosen', new Error(`chooseKnex: ${messageOf(error)}`, { cause: error }))
     }
+  }
+
+  /** A chosen transaction may have ended with the write. Its own pool then answers, if that is known. */
+  chooseAfterFailedWrite (context: unknown): Database {
+    const chosen = this.choose(context, true)
+    const { transaction, dialect } = chosen
+    if (transaction === undefined) return chosen
+    const isUnusable = transaction.isCompleted() || dialect.driver.errorEndsTransaction === true
+    return isUnusable && isTransactionOf(this.main.knex, transaction) ? this.main : chosen
   }
 
   #add (knex: Knex): Database {

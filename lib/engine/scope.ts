@@ -7,17 +7,16 @@ import type { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
 import type { Schema } from '../compile/subschemas.js'
 import { isZodSchema } from '../compile/zod/zod-schema.js'
-import type { Database } from '../database/database.js'
 import { isKnex } from '../database/knex-internals.js'
 import { beginLocking } from '../database/turns.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
 import { isInvalid, isWaiting, type Validation, type ValidationOptions } from '../decide/validation.js'
 import { parseWithZod } from '../decide/zod-parse.js'
-import type { RuleContext } from '../rules/define-rule.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
 import type { Call, Write } from '../shape/call.js'
 import type { Engine } from './engine.js'
+import { ScopedCall } from './scoped-call.js'
 
 export interface ValueToCheck extends ValidationOptions {
   plan: Plan
@@ -28,55 +27,6 @@ export interface ValueToCheck extends ValidationOptions {
 export type WhenReady = (compile: () => void) => void
 
 const CALL_OPTIONS = ['locale', 'groups', 'context', 'transaction', 'lock']
-const NO_GROUPS: readonly string[] = []
-
-class ScopedCall implements Call, RuleContext {
-  readonly groups: readonly string[]
-  readonly context: unknown
-  readonly transaction: Knex.Transaction | undefined
-  readonly locks: boolean
-  rechecking = false
-  readonly #scope: Scope
-  /** The one that its look-ups go to, once they have begun. */
-  #database: Database | undefined
-
-  constructor (scope: Scope, { groups = NO_GROUPS, context, transaction, lock = false }: CallOptions, readonly write?: Write) {
-    if (lock && write === undefined && transaction?.isTransaction !== true) throw new RuleSetupError('"lock" needs a "transaction", until whose end the locks are held')
-    this.#scope = scope
-    this.groups = groups
-    this.context = context
-    this.transaction = transaction ?? undefined
-    this.locks = this.transaction !== undefined && (lock || write !== undefined)
-  }
-
-  get ruleContext (): RuleContext {
-    return this
-  }
-
-  get knex (): Knex {
-    return this.repository.knex
-  }
-
-  get repository (): Repository {
-    const { engine, repository } = this.#scope
-    const knex = this.transaction ?? (this.#database ?? engine.databases?.choose(this.context, false))?.knex
-    return knex === undefined || knex === engine.database?.knex ? repository : this.#scope.repositoryOn(knex)
-  }
-
-  /** A transaction has made the choice already. */
-  chooseDatabase (): Database | undefined {
-    const { databases } = this.#scope.engine
-    return this.#database = this.transaction === undefined ? databases?.choose(this.context, this.rechecking) : databases?.main
-  }
-
-  get now (): () => Date {
-    return () => this.#scope.engine.clock.now()
-  }
-
-  get timeZone (): string {
-    return this.#scope.engine.clock.timeZoneFor(this.context)
-  }
-}
 
 /** The engine as seen from one set of shared schemas, such as a Fastify plugin's. */
 export class Scope {

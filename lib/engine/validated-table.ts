@@ -74,8 +74,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     const scope = this.#scope
     const { bundles, limits, rechecker } = scope.engine
     const rowSchema = this.#rowSchema
-    const outer = options.transaction ?? (this.#knex.isTransaction ? this.#knex as Knex.Transaction : undefined)
-    const database = outer === undefined ? scope.engine.databases!.choose(options.context, true) : this.#database
+    const { database, outer } = this.#destination(options)
     const deadline = new Deadline(limits.timeoutMs)
     const table = await deadline.enforce(this.#database.catalog.table(this.#target.name, deadline, outer))
     const value = rowSchema.withRoundedMoments(given, table)
@@ -102,6 +101,14 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       const failed: FailedWrite = { verb: write.patch === undefined ? 'insert' : 'update', table: table.name, rows: [writtenRowOf(fields)], isUpsert: false, wasInTransaction: false }
       throw await this.#asViolation(error, validations[0], failed, scope.call({ ...options, transaction: outer }), options.locale) ?? markRefusedWrite(error)
     }
+  }
+
+  /** Where to write, and the caller's transaction, wherever that has come from. */
+  #destination ({ transaction, context }: CallOptions): { database: Database, outer?: Knex.Transaction } {
+    const given = transaction ?? (this.#knex.isTransaction ? this.#knex as Knex.Transaction : undefined)
+    if (given !== undefined) return { database: this.#database, outer: given }
+    const database = this.#scope.engine.databases!.choose(context, true)
+    return { database, outer: database.transaction }
   }
 
   /** Under the option `constraintErrors`, the error to throw if the database has refused the row. */
