@@ -1,12 +1,14 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { Knex } from 'knex'
-import type { Deadline } from '../base/deadline.js'
+import { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import type { Connections } from './connections.js'
 import type { Dialect } from './dialects/dialect.js'
 import { isTransactionOf } from './knex-internals.js'
+import { SharedReads } from './shared-reads.js'
 import { physicalTable, Table } from './table.js'
-import type { TableName } from './table-facts.js'
+import type { TableFacts, TableName } from './table-facts.js'
 
 const REREAD_PAUSE_MS = 1000
 
@@ -21,10 +23,14 @@ export interface CatalogOptions {
 
 /** Reads each table's description once. A read that failed is tried again by the next request. */
 export class Catalog {
+  /** Counts the times that a table was read again and found changed. */
+  version = 0
   /** By the names that knex is given. */
   readonly #tables = new Map<string, Table>()
   /** By the names that the database knows. */
   readonly #physical = new Map<string, Table>()
+  readonly #facts = new WeakMap<Table, TableFacts>()
+  readonly #refreshes = new SharedReads()
   readonly #rereadAt = new Map<string, number>()
   readonly #reading = new Map<string, Promise<Table | undefined>>()
   #all: Promise<Table[]> | undefined
@@ -69,7 +75,7 @@ export class Catalog {
     const { connections, dialect } = this
     const lease = await connections.lease(deadline)
     const read = await lease.until(deadline, () => dialect.catalog.readTables(lease, schema, names))
-    const tables = read.map((facts) => new Table({ schema, name: facts.name }, facts, connections.knex, dialect))
+    const tables = read.map((facts) => this.#tableOf({ schema, name: facts.name }, facts))
     for (const table of tables) if (!this.#physical.has(keyOf(table.name))) this.#physical.set(keyOf(table.name), table)
     return tables
   }
@@ -92,18 +98,46 @@ export class Catalog {
     const now = performance.now()
     if (now - (this.#rereadAt.get(key) ?? -Infinity) < REREAD_PAUSE_MS) return undefined
     this.#rereadAt.set(key, now)
-    const table = await this.#read(physical, deadline, transaction)
-    for (const [name, known] of this.#tables) if (table !== undefined && keyOf(known.name) === key) this.#tables.set(name, table)
-    return table
+    return this.#read(physical, deadline, transaction)
+  }
+
+  /**
+   * Makes sure that a table's description is no older than this call. However many requests ask
+   * for that, they take one connection between them.
+   */
+  async refresh (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<void> {
+    if (this.#ifOwn(transaction) !== undefined) {
+      await this.#read(physical, deadline, transaction)
+      return
+    }
+    await this.#refreshes.next(keyOf(physical), () => this.#read(physical, new Deadline(deadline.timeoutMs)))
   }
 
   async #read (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
     const { connections, dialect } = this
     const lease = await connections.lease(deadline, this.#ifOwn(transaction))
     const facts = await lease.until(deadline, () => dialect.catalog.readTable(lease, physical))
-    if (facts === undefined) return undefined
-    const table = new Table(physical, facts, connections.knex, dialect)
-    this.#physical.set(keyOf(physical), table)
+    return facts && this.#keep(physical, facts)
+  }
+
+  /** A table that has not changed stays the same object, and keeps its statements and cached answers. */
+  #keep (physical: TableName, facts: TableFacts): Table {
+    const key = keyOf(physical)
+    const known = this.#physical.get(key)
+    if (known !== undefined && isDeepStrictEqual(this.#facts.get(known), facts)) return known
+
+    const table = this.#tableOf(physical, facts)
+    this.#physical.set(key, table)
+    for (const [name, other] of this.#tables) {
+      if (keyOf(other.name) === key) this.#tables.set(name, table)
+    }
+    if (known !== undefined) this.version++
+    return table
+  }
+
+  #tableOf (physical: TableName, facts: TableFacts): Table {
+    const table = new Table(physical, facts, this.connections.knex, this.dialect)
+    this.#facts.set(table, facts)
     return table
   }
 

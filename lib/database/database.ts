@@ -19,7 +19,7 @@ import { checkKnex, isKnex, type FailedStatement } from './knex-internals.js'
 import { unwrapError } from './orm-errors.js'
 import type { Query } from './query.js'
 import { SchemaSnapshot } from './schema-snapshot.js'
-import { physicalTable, type Table } from './table.js'
+import { physicalTable } from './table.js'
 
 /** What all databases of one engine have in common. No answer is, since each fragment keeps its own in the cache. */
 interface Shared {
@@ -37,8 +37,9 @@ export class Database {
   waiting = 0
   readonly #shared: Shared
   #bound = new WeakMap<Query, BoundQuery>()
-  /** The catalog that those were bound to. */
+  /** The catalog that those were bound to, and its version at that time. */
   #boundTo: Catalog
+  #boundVersion = 0
 
   private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean, sharedFor: (connections: Connections) => Shared) {
     prepareBorrowedPool(knex, dialect.driver)
@@ -128,16 +129,21 @@ export class Database {
   }
 
   bound (query: Query): BoundQuery | undefined {
-    if (this.#boundTo !== this.#shared.catalog) {
-      this.#boundTo = this.#shared.catalog
+    const { catalog } = this.#shared
+    if (this.#boundTo !== catalog || this.#boundVersion !== catalog.version) {
+      this.#boundTo = catalog
+      this.#boundVersion = catalog.version
       this.#bound = new WeakMap()
     }
     return this.#bound.get(query)
   }
 
   async bind (query: Query, deadline: Deadline, transaction?: Knex): Promise<BoundQuery> {
-    const tables: Table[] = []
-    for (const { description } of query.probes) tables.push(await this.catalog.table(description.table, deadline, transaction))
+    const { catalog } = this
+    const names = query.probes.map(({ description }) => description.table)
+    for (const name of names) await catalog.table(name, deadline, transaction)
+    // One of them may have been read again while the next was awaited.
+    const tables = names.flatMap((name) => catalog.known(name) ?? [])
     let bound = this.bound(query)
     if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.dialect.syntax))
     return bound

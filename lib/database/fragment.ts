@@ -64,6 +64,11 @@ export class Fragment {
     return this.parameters.map((parameter) => parameter.encode(question, payload))
   }
 
+  /** Whether the tuple matches nothing because a column, as it was last read, cannot hold one of its values. */
+  hasImpossibleValue (question: InputValues, tuple: Tuple): boolean {
+    return this.parameters.some((parameter, index) => parameter.isImpossible?.(question, tuple[index] ?? null))
+  }
+
   #firstObjection (answers: readonly string[]): string {
     if (answers.length === 1) return answers[0]!
     if (!this.#lastProvesAll) return `coalesce(${answers.join(', ')})`

@@ -10,6 +10,8 @@ export interface Parameter {
   readonly column: Column
   /** `payload` tells apart the payloads in the statement. */
   encode (question: InputValues, payload: number): Encoded
+  /** Whether the question's value is one that the column, as it was last read, cannot hold. */
+  isImpossible? (question: InputValues, encoded: Encoded): boolean
 }
 
 /** Where a fragment stands in a statement. */
@@ -52,6 +54,17 @@ export function withPlaceholders (marked: string, syntax: Syntax): SqlText {
   return { sql, order }
 }
 
+/** No migration makes room for an object, so there is no doubt about one. */
+function someColumnHolds (value: unknown): boolean {
+  if (value instanceof Date || value instanceof Uint8Array) return true
+  return ['string', 'number', 'bigint', 'boolean'].includes(typeof value)
+}
+
+/** Finds a character that the column's character set lacks. The SQL takes such a text for null. */
+function characterTestFor ({ charset, characters }: Column): RegExp | undefined {
+  return charset === undefined || characters === undefined ? undefined : new RegExp(`[^${characters}]`, 'u')
+}
+
 /** The values that a fragment's SQL refers to: constants, which are bound as they are, and parameters, which each question fills. */
 export class Placeholders {
   readonly constants: Encoded[] = []
@@ -69,7 +82,14 @@ export class Placeholders {
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
   input (input: Input, column: Column, encode: Encoder): string {
     const { name, nullable, default: _default, declaredType, ...type } = column
-    return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], { column, encode: (question) => encode(valueOfInput(input, question), column) })
+    const lacksCharacter = characterTestFor(column)
+    return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], {
+      column,
+      encode: (question) => encode(valueOfInput(input, question), column),
+      isImpossible: (question, encoded) => encoded === null
+        ? someColumnHolds(valueOfInput(input, question))
+        : lacksCharacter?.test(String(encoded)) === true
+    })
   }
 
   /** An integer that is worked out for each question. */

@@ -12,6 +12,7 @@ import { NewKey, takesDefault, type Input } from './input.js'
 import type { Parameter, Placeholders } from './placeholders.js'
 import type { Equality, Probe } from './probes/probe.js'
 import type { ProbeSql, SelectOptions } from './probes/probe-sql.js'
+import { searchedColumn } from './searched-column.js'
 import type { Table } from './table.js'
 
 /** The ways in which one query's SQL can differ between questions. */
@@ -139,7 +140,7 @@ export class ProbeWriter implements ProbeSql {
   #operands (input: Input, { column, lowerCase, asStored }: Equality, reading: Reading): string[] {
     const isMatch = input.source === 'match'
     const first = asStored ? (isMatch ? encodeAsStored : encodeFilterAsStored) : (isMatch ? encode : encodeFilter)
-    return encodersFor(column, first, reading).map((encoder) => this.value(input, column, encoder)).map((value) => lowerCase ? `lower(${value})` : value)
+    return encodersFor(column, first, reading).map((encoder) => this.value(input, searchedColumn(column), encoder)).map((value) => lowerCase ? `lower(${value})` : value)
   }
 }
 

@@ -9,6 +9,7 @@ import type { Turn } from './dialects/dialect.js'
 import { valueOfInput, type InputValues } from './input.js'
 import { committed } from './knex-internals.js'
 import type { Query } from './query.js'
+import { searchedColumn } from './searched-column.js'
 import { physicalTable } from './table.js'
 
 /** To be called before the transaction's rules read anything, the catalog included. `isOwn` is for that of a table write. */
@@ -45,7 +46,7 @@ function turnsFor ({ query: { probes: [probe] }, tables: [table] }: BoundQuery, 
   if (probe!.lockingPart !== undefined) return table!.locking === undefined ? [] : whole
   // A turn for each column, so that two rules wait for each other if they have any in common.
   const turns = probe!.conditions.flatMap(({ column: name, input, negated }) => {
-    const column = table!.column(name)
+    const column = searchedColumn(table!.column(name))
     if (input === undefined || negated || !hasOneSpelling(column)) return []
     const values = new Set(questions.map((question) => spellingOf(valueOfInput(input, question), column)))
     return [...values].map((value) => ({ table: table!.identity, key: { column: column.name, value } }))

@@ -22,6 +22,9 @@ import { tableWarnings } from './table-warnings.js'
 
 type Store = (writer: TableWriter, fields: readonly EncodedField[]) => Promise<Row>
 
+/** Nothing was written, as the row was checked against a definition that has turned out to be outdated. */
+const TABLE_CHANGED = Symbol('table changed')
+
 const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
 
 export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
@@ -71,11 +74,18 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   async #write (given: unknown, options: CallOptions, write: Write, store: Store): Promise<R> {
     if (!isRecord(given)) throw new TypeError(`A row must be an object, got ${Array.isArray(given) ? 'an array' : inspect(given)}`)
     checkCallOptions(options)
+    const deadline = new Deadline(this.#scope.engine.limits.timeoutMs)
+    for (;;) {
+      const row = await this.#writeOnce(given, options, write, store, deadline)
+      if (row !== TABLE_CHANGED) return row
+    }
+  }
+
+  async #writeOnce (given: Row, options: CallOptions, write: Write, store: Store, deadline: Deadline): Promise<R | typeof TABLE_CHANGED> {
     const scope = this.#scope
-    const { bundles, limits, rechecker } = scope.engine
+    const { bundles, rechecker } = scope.engine
     const rowSchema = this.#rowSchema
     const { database, outer } = this.#destination(options)
-    const deadline = new Deadline(limits.timeoutMs)
     const table = await deadline.enforce(this.#database.catalog.table(this.#target.name, deadline, outer))
     const value = rowSchema.withRoundedMoments(given, table)
     let validations: Validation[] = []
@@ -89,7 +99,8 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         this.#warn()
 
         const row = await this.#encode(validation, table, transaction, deadline)
-        const writer = writerFor(row.table)
+        if (row === TABLE_CHANGED) return row
+        const writer = writerFor(table)
         const misfits = [...row.misfits, ...await writer.refused(row.encoded)]
         fields = row.encoded
         if (misfits.length === 0) return await store(writer, row.encoded) as R
@@ -124,21 +135,21 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     return constraintErrors.reportAs(thrown, { ...refused, origin: { source: validation.options.source, plan: validation.plan } })
   }
 
-  async #encode (validation: Validation, known: Table, transaction: Knex, deadline: Deadline): Promise<EncodedRow & { table: Table }> {
+  async #encode (validation: Validation, table: Table, transaction: Knex, deadline: Deadline): Promise<EncodedRow | typeof TABLE_CHANGED> {
     const rowSchema = this.#rowSchema
     const fields = rowSchema.fieldsOf(validation.value as Row, validation.handedOut)
     const aliases = fields.filter(({ name }) => rowSchema.isAlias(name))
-    if (aliases.length > 0) return { table: known, encoded: [], misfits: aliases.map(({ name }) => notAllowed(name)) }
+    if (aliases.length > 0) return { encoded: [], misfits: aliases.map(({ name }) => notAllowed(name)) }
 
-    let table = known
-    let row = encodeRow(fields, table)
+    const { catalog } = this.#database
+    const row = encodeRow(fields, table)
     // A migration may have added or widened a column since the catalog was read.
-    const fresh = row.misfits.length === 0 ? undefined : await this.#database.catalog.reread(known.name, deadline, transaction)
-    if (fresh !== undefined) row = encodeRow(fields, table = fresh)
+    if (row.misfits.length > 0) await catalog.reread(table.name, deadline, transaction)
+    if (await catalog.table(this.#target.name, deadline, transaction) !== table) return TABLE_CHANGED
     const missing = fields.find(({ name, types }) => types !== undefined && row.misfits.some(({ field, rule }) => field === name && rule === 'additionalProperties'))
     // A field that the schema merely lets through is the client's mistake. One that it declares is the app's.
     if (missing !== undefined) throw table.unknownColumn(missing.columnName)
-    return { ...row, table }
+    return row
   }
 
   #warn (): void {

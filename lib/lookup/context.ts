@@ -1,5 +1,6 @@
 import type { Deadline } from '../base/deadline.js'
 import type { Database } from '../database/database.js'
+import type { Table } from '../database/table.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 
@@ -8,6 +9,8 @@ export interface LookupContext {
   database: Database | undefined
   call: Call
   deadline: Deadline
+  /** The tables that could not hold a value which was asked about, going by the catalog. */
+  doubtedTables?: Set<Table>
 }
 
 /** The groups of questions with one key, in the order in which each first occurs. */

@@ -3,11 +3,23 @@ import { isUnanswered, type Question } from '../shape/question.js'
 import { answerByLookupRule } from './by-lookup-rule.js'
 import { answerByQueries } from './by-query.js'
 import { groupBy, type LookupContext } from './context.js'
+import { haveTablesChanged } from './doubted-tables.js'
 import { lockFirst, locksFirst } from './locks.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
-/** Answers the questions: first the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
+/** Answers the questions, and does so again if an answer rested on a table's outdated definition. */
 export function lookUp (questions: readonly Question[], context: LookupContext): Later<unknown> {
+  return after(answerAll(questions, context), () => context.doubtedTables && confirmAnswers(questions, context))
+}
+
+async function confirmAnswers (questions: readonly Question[], context: LookupContext): Promise<void> {
+  if (!await haveTablesChanged(context)) return
+  for (const question of questions) question.answered = false
+  await lookUp(questions, context)
+}
+
+/** First the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
+function answerAll (questions: readonly Question[], context: LookupContext): Later<unknown> {
   if (!questions.some(needsStoredRow)) return answerEachRule(questions, context)
   return after(readStoredRows(questions, context), () => {
     for (const question of questions) fillFromStoredRows(question, context)

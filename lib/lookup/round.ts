@@ -11,6 +11,7 @@ import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { maxAgeOf, pastCache } from './cached.js'
 import type { LookupContext } from './context.js'
+import { doubt } from './doubted-tables.js'
 import { byNulls, type NullGroup } from './nulls.js'
 import { markIgnoredRows, twinsOf, type Twin } from './together.js'
 
@@ -68,7 +69,9 @@ export class Round {
 
   private add (fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
     const { call, database } = this.context
-    const inquiry = new Inquiry(fragment, tuplesOf(parts, fragment), take)
+    const tuples = tuplesOf(parts, fragment)
+    if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple))) doubt(fragment.tables, this.context)
+    const inquiry = new Inquiry(fragment, tuples, take)
     const maxAgeMs = maxAgeOf(fragment.query, call, database!)
     const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
     if (open !== undefined) this.inquiries.push(open)
