@@ -1,7 +1,7 @@
-// A master-detail rule leaves the master unread for a pair that passes, but only where a foreign key vouches for it.
+// A master-detail rule always reads the master. Not even a foreign key proves that a link has one.
 import t from 'tap'
 import { checker, list } from './support/apps.mjs'
-import { eachEngine, postgres, recordStatements, servers } from './support/databases.mjs'
+import { eachEngine, postgres, servers } from './support/databases.mjs'
 
 const schema = list({
   masterDetail: {
@@ -37,23 +37,14 @@ eachEngine(t, 'under a foreign key', async (t, { knex }) => {
   await expectRightAnswers(t, knex)
 })
 
-eachEngine(t, 'the master is read only for a pair that fails', async (t, { knex }) => {
+eachEngine(t, 'a link that was loaded with the checks of keys off', async (t, { knex, kind }) => {
   await createTables(knex, KEY)
-  const check = await checker({ knex })
-  const passing = [{ shop: 1, ware: 1 }]
-  await check(schema, passing)
-  const statements = recordStatements(knex)
-  const masterReads = async (pairs) => {
-    await check(schema, pairs)
-    const { sql, bindings } = statements.at(-1)
-    const { rows } = await knex.client.acquireConnection().then((connection) =>
-      connection.query(`explain (analyze, format json) ${sql}`, bindings).finally(() => knex.client.releaseConnection(connection)))
-    const nodes = (node) => [node, ...(node.Plans ?? []).flatMap(nodes)]
-    return nodes(rows[0]['QUERY PLAN'][0].Plan).filter((node) => node['Relation Name'] === 'shops').reduce((sum, node) => sum + node['Actual Loops'], 0)
-  }
-  t.equal(await masterReads(passing), 0)
-  t.equal(await masterReads([...passing, { shop: 1, ware: 2 }]), 1)
-}, postgres)
+  await knex.transaction(async (transaction) => {
+    await transaction.raw(kind === 'postgres' ? 'set local session_replication_role = replica' : 'set foreign_key_checks = 0')
+    await transaction.raw(ORPHAN)
+  })
+  await expectRightAnswers(t, knex)
+}, servers)
 
 for (const [title, key] of Object.entries({
   'no key': '',

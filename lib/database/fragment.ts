@@ -1,6 +1,5 @@
 import type { Encoded } from './columns/column.js'
 import type { Syntax } from './dialects/dialect.js'
-import { provesRow } from './foreign-key-proof.js'
 import type { InputValues } from './input.js'
 import { JoinWriter } from './join-writer.js'
 import { Placeholders, type Parameter } from './placeholders.js'
@@ -34,27 +33,22 @@ export class Fragment {
   readonly together: TogetherSql | undefined
   /** Counted by the cache, and reported with the next statement. */
   cacheHits = 0
-  /** Whether a row for the last probe proves that the others have theirs. */
-  readonly #lastProvesAll: boolean
 
   constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, syntax: Syntax) {
     const placeholders = new Placeholders(syntax)
     const writers = query.probes.map((probe, position) => new ProbeWriter(probe, tables[position]!, syntax, variant, placeholders))
-    // A lock is wanted on each row, and a foreign key says nothing of a null.
-    const isPlain = !variant.lock && variant.nulls.length === 0
-    this.#lastProvesAll = isPlain && writers.length > 1 && writers.slice(0, -1).every((writer) => provesRow(writers.at(-1)!, writer))
+    const mayJoin = syntax.joinsByKey && !variant.lock && variant.nulls.length === 0
 
     const answers = writers.map((writer) => writer.probe.answerSql(writer))
-    this.bySubqueries = { answer: this.#firstObjection(answers), joins: [] }
+    this.bySubqueries = { answer: firstObjection(answers), joins: [] }
     this.together = variant.together ? query.probes[0]!.togetherSql!(writers[0]!) : undefined
 
     const joins: string[] = []
     const joinedAnswers = writers.map((writer, position) => {
-      const isAlwaysRead = !this.#lastProvesAll || position === writers.length - 1
-      const joinWriter = syntax.joinsByKey && isPlain && isAlwaysRead ? JoinWriter.inPlaceOf(writer, joins) : undefined
+      const joinWriter = mayJoin ? JoinWriter.inPlaceOf(writer, joins) : undefined
       return joinWriter === undefined ? answers[position]! : writer.probe.answerSql(joinWriter)
     })
-    this.byJoins = { answer: this.#firstObjection(joinedAnswers), joins }
+    this.byJoins = { answer: firstObjection(joinedAnswers), joins }
     this.constants = placeholders.constants
     this.parameters = placeholders.parameters
   }
@@ -68,11 +62,8 @@ export class Fragment {
   hasImpossibleValue (question: InputValues, tuple: Tuple): boolean {
     return this.parameters.some((parameter, index) => parameter.isImpossible?.(question, tuple[index] ?? null))
   }
+}
 
-  #firstObjection (answers: readonly string[]): string {
-    if (answers.length === 1) return answers[0]!
-    if (!this.#lastProvesAll) return `coalesce(${answers.join(', ')})`
-    const last = answers.length - 1
-    return `case when ${answers[last]} is not null then coalesce(${answers.slice(0, last).join(', ')}, ${last}) end`
-  }
+function firstObjection (answers: readonly string[]): string {
+  return answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
 }
