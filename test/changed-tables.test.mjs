@@ -54,16 +54,15 @@ eachEngine(t, 'the key of a limit, and of an update', async (t, { knex, kind }) 
   t.same(await stocks.update('long', { amount: 6 }), { code: 'long', amount: 6 })
 }, servers)
 
-eachEngine(t, 'a wider character set, and a new member of an enum', async (t, { knex }) => {
+eachEngine(t, 'a new member of an enum, and another character set', async (t, { knex }) => {
   await knex.raw("create table tags (word varchar(9) character set latin1, state enum('on'))")
-  for (const [column, type, value] of [['word', 'varchar(9) character set utf8mb4', '漢'], ['state', "enum('on', 'paused')", 'paused']]) {
-    const check = await checker({ knex })
-    const unique = { unique: { table: 'tags', column } }
-    t.same(await check(unique, value), [])
-    await alter(knex, 'mariadb', 'tags', column, type)
-    await knex('tags').insert({ [column]: value })
-    t.same(await check(unique, value), ['unique'], column)
-  }
+  const check = await checker({ knex })
+  const [word, state] = ['word', 'state'].map((column) => ({ unique: { table: 'tags', column } }))
+  t.same([await check(word, '漢'), await check(state, 'paused')], [[], []])
+  await knex.raw("alter table tags modify word varchar(9) character set utf8mb4, modify state enum('on', 'paused')")
+  await knex('tags').insert({ word: '漢', state: 'paused' })
+  await t.rejects(check(word, '漢'), { statusCode: 503 }, 'the server will not compare in the old one')
+  t.same(await check(state, 'paused'), ['unique'])
 }, mariadbs)
 
 eachEngine(t, 'requests with such values share the reading of the table', async (t, { knex }) => {

@@ -60,11 +60,6 @@ function someColumnHolds (value: unknown): boolean {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value)
 }
 
-/** Finds a character that the column's character set lacks. The SQL takes such a text for null. */
-function characterTestFor ({ charset, characters }: Column): RegExp | undefined {
-  return charset === undefined || characters === undefined ? undefined : new RegExp(`[^${characters}]`, 'u')
-}
-
 /** The values that a fragment's SQL refers to: constants, which are bound as they are, and parameters, which each question fills. */
 export class Placeholders {
   readonly constants: Encoded[] = []
@@ -82,13 +77,10 @@ export class Placeholders {
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
   input (input: Input, column: Column, encode: Encoder): string {
     const { name, nullable, default: _default, declaredType, ...type } = column
-    const lacksCharacter = characterTestFor(column)
     return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], {
       column,
       encode: (question) => encode(valueOfInput(input, question), column),
-      isImpossible: (question, encoded) => encoded === null
-        ? someColumnHolds(valueOfInput(input, question))
-        : lacksCharacter?.test(String(encoded)) === true
+      isImpossible: (question, encoded) => encoded === null && someColumnHolds(valueOfInput(input, question))
     })
   }
 
