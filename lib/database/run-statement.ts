@@ -1,14 +1,14 @@
-import { inspect } from 'node:util'
-import { LookupUnavailableError } from '../base/errors.js'
 import type { Encoded } from './columns/column.js'
-import type { ResultRow } from './dialects/dialect.js'
 import type { Lease } from './lease.js'
 import type { RawAnswer } from './probes/probe.js'
+import { readAnswers } from './read-answers.js'
+import { runInPieces } from './run-in-pieces.js'
 import type { Statement } from './statement.js'
 import type { Tuple } from './tuple.js'
 
 /** Gives the raw answers in one list: the first tuple's from each fragment, then the second's, and so on. */
 export function runStatement (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
+  if (lease.driver.withoutBlocking !== undefined) return runInPieces(lease, statement, tuples)
   return statement.mayRefuse ? runPastRefusals(lease, statement, tuples) : runOnce(lease, statement, tuples)
 }
 
@@ -18,26 +18,8 @@ async function runPastRefusals (lease: Lease, statement: Statement, tuples: read
 }
 
 async function runOnce (lease: Lease, statement: Statement, tuples: readonly Tuple[], asMany = false): Promise<RawAnswer[]> {
-  const width = statement.fragments.length
-  const answers = new Array<RawAnswer>(tuples.length * width)
   const { sql, bindings } = statement.for(tuples, asMany)
-  let isComplete = false
-  for (const row of await lease.execute(sql, bindings)) {
-    const ordinal = Number(row[0])
-    if (!Number.isInteger(ordinal) || ordinal < 1 || ordinal > tuples.length) throw unreadable(row)
-    isComplete ||= ordinal === tuples.length
-    for (let index = 0; index < width; index++) {
-      const answer = row[1 + index]
-      if (answer !== null && typeof answer !== 'string' && typeof answer !== 'number') throw unreadable(row)
-      answers[(ordinal - 1) * width + index] = answer ?? undefined
-    }
-  }
-  if (!isComplete) throw new LookupUnavailableError(new Error('The database did not answer every question'))
-  return answers
-}
-
-function unreadable (row: ResultRow): LookupUnavailableError {
-  return new LookupUnavailableError(new Error(`The driver gave an answer that cannot be read: ${inspect(row)}`))
+  return readAnswers(await lease.execute(sql, bindings), tuples.length, statement.fragments.length)
 }
 
 /** Undefined if the database refused a value. Which values it looks at depends on the SQL, so the search for that value keeps to one form. */
