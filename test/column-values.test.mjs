@@ -76,7 +76,7 @@ eachEngine(t, "equality is the column's own, and no value is a 500", async (t, {
 
     const schema = { unique: { table, column: 'v' } }
     const answers = await Promise.all(values.map((value) => check(schema, value)))
-    t.same(answers.map(({ length }) => length === 1), values.map((_value, position) => position < finding.length), `unique on ${type}, in one shared statement`)
+    t.same(answers.map(({ length }) => length === 1), values.map((value, position) => position < finding.length || typeof value === 'object'), `unique on ${type}, in one shared statement`)
     const alone = []
     for (const value of values) alone.push(await check(schema, value))
     t.same(alone, answers, `unique on ${type}, one by one`)

@@ -51,7 +51,7 @@ export function allPassByCache (questions: readonly Question[], database: Databa
   const stamp = database.cache.stamp(fragment)
   for (const question of questions) {
     if (question.site.query !== query || question.row !== undefined) return false
-    for (const value of question.values) if (value === undefined || value === null) return false
+    for (const value of question.values) if (value === undefined || typeof value === 'object') return false
     const entry = database.cache.get(fragment, fragment.tuple(question, 0), stamp, maxAgeMs)
     if (entry === undefined || entry.answer !== undefined) return false
   }

@@ -13,6 +13,7 @@ import { maxAgeOf, pastCache } from './cached.js'
 import type { LookupContext } from './context.js'
 import { doubt } from './doubted-tables.js'
 import { byNulls, type NullGroup } from './nulls.js'
+import { objectInPlaceOfValue } from './single-values.js'
 import { markIgnoredRows, twinsOf, type Twin } from './together.js'
 
 /** A long text that many items refer to by `$data` is sent once for each, so the body limit alone does not bound a request's tuples. */
@@ -47,7 +48,7 @@ export class Round {
   send (): Later<unknown> {
     const { inquiries, twins, context: { database, deadline, call } } = this
     const sending = inquiries.length === 0 ? undefined : database!.dispatcher.send(inquiries, deadline, call.transaction)
-    return twins.length === 0 ? sending : after(sending, () => twins.forEach(({ repeat, first }) => repeat.answer(first.given)))
+    return twins.length === 0 ? sending : after(sending, () => twins.forEach(({ repeat, first }) => answerAs(first, repeat)))
   }
 
   private askGroup (bound: BoundQuery, { nulls, questions }: NullGroup, fields: readonly StoredField[]): void {
@@ -56,8 +57,10 @@ export class Round {
     const together = query.probes[0]!.togetherSql !== undefined && questions.length > 1
     const { parts, read } = bound.split(questions, fields)
     const take = (answers: RawAnswer[]): void => read(answers).forEach(({ answer, stored }, index) => {
-      questions[index]!.stored = stored
-      questions[index]!.answer(answer)
+      const question = questions[index]!
+      question.stored = stored
+      question.answer(answer)
+      if (answer === true) question.settle(objectInPlaceOfValue(question))
     })
 
     const lock = takesLocks(query, this.context.call)
@@ -76,6 +79,11 @@ export class Round {
     const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
     if (open !== undefined) this.inquiries.push(open)
   }
+}
+
+function answerAs (first: Question, repeat: Question): void {
+  if (first.given === true) repeat.settle(first.finding)
+  else repeat.answer(first.given)
 }
 
 /** A re-check always locks, as only a locking read sees past the transaction's snapshot to the row that won. */
