@@ -1,4 +1,4 @@
-import { TooManyLookupsError } from '../base/errors.js'
+import { RuleFailedError, TooManyLookupsError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
@@ -9,7 +9,7 @@ import type { Slot } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type Question } from '../shape/question.js'
 import { readFields, type LiveForm } from '../shape/read-fields.js'
 import { Run, type RunContext } from '../shape/run.js'
-import { TooDeep } from '../shape/sent-values.js'
+import { isDeeperThan, isStackOverflow, TooDeep } from '../shape/depth.js'
 import { findingOf } from './ajv-findings.js'
 import { DataVersions } from './data-versions.js'
 import { essential } from './essential.js'
@@ -202,10 +202,11 @@ export abstract class Validation implements RunContext {
     }
   }
 
-  /** Keywords such as `uniqueItems` recurse into data of any depth, whatever the schema's. */
+  /** Keywords such as `uniqueItems`, and rules such as `distinctBy`, recurse into data of any depth, whatever the schema's. */
   private refuseDepth (error: unknown): void {
-    const isTooDeep = error instanceof TooDeep || (error instanceof RangeError && error.message.includes('call stack'))
-    if (!isTooDeep) throw error
+    // On shallow data, a rule that runs out of stack has a fault of its own.
+    const isRuleOnDeepData = error instanceof RuleFailedError && isStackOverflow(error.cause) && isDeeperThan(this.value, this.limits.depth)
+    if (!(error instanceof TooDeep || isStackOverflow(error) || isRuleOnDeepData)) throw error
     this.conclude([{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }])
   }
 }

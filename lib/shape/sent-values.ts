@@ -1,7 +1,6 @@
 import { isContainer, type Container } from '../base/pointer.js'
 import { unwrap } from '../compile/subschemas.js'
-
-export class TooDeep extends Error {}
+import { TooDeep } from './depth.js'
 
 function isCoercible (value: unknown): value is null | boolean {
   return value === null || value === true || value === false
