@@ -7,8 +7,8 @@ import type { RuleSet } from './rule-set.js'
 import type { Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
 
-/** A rule on a field that also reads other fields, and so must run on an update that sends only those. */
-export interface CrossFieldSite {
+/** A rule that stands on a field whatever its value is. It may have to run though the field is absent. */
+export interface FieldSite {
   site: Site
   /** The groups that must all be active. */
   groups: readonly string[]
@@ -21,7 +21,8 @@ export interface ReadField {
   input: Input
 }
 
-function readsOtherFields ({ query, inputs }: Site): boolean {
+/** Such a rule must run on an update that sends only those other fields. */
+export function readsOtherFields ({ query, inputs }: Site): boolean {
   return !query?.traits.findsStoredRow && inputs.some(isOtherField)
 }
 
@@ -32,12 +33,12 @@ function isForAllButNull (edge: Edge, { edges }: SchemaNode, ruleSet: RuleSet): 
   return others.length > 0 && others.every(({ node }) => describeBranch(node, ruleSet).types?.join() === 'null')
 }
 
-export function crossFieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonly string[] = [], path: readonly SchemaNode[] = []): CrossFieldSite[] {
+export function fieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonly string[] = [], path: readonly SchemaNode[] = []): FieldSite[] {
   if (path.includes(field)) return []
   const applying = field.edges.filter((edge) => (isUnconditional(edge) && !APPLICATORS[edge.keyword]?.child) || isForAllButNull(edge, field, ruleSet))
   return [
-    ...ruleSet.sitesOf(field).filter(readsOtherFields).map((site) => ({ site, groups })),
-    ...applying.flatMap(({ keyword, key, node }) => crossFieldSites(node, ruleSet, keyword === 'groups' ? [...groups, key!] : groups, [...path, field]))
+    ...ruleSet.sitesOf(field).map((site) => ({ site, groups })),
+    ...applying.flatMap(({ keyword, key, node }) => fieldSites(node, ruleSet, keyword === 'groups' ? [...groups, key!] : groups, [...path, field]))
   ]
 }
 
@@ -55,7 +56,7 @@ export function fieldsReadIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
     for (const site of ruleSet.sitesOf(node)) addReads(site, 0)
     for (const { keyword, key, node: field } of node.edges) {
       if (keyword !== 'properties') continue
-      const reachable = crossFieldSites(field, ruleSet).map(({ site }) => site)
+      const reachable = fieldSites(field, ruleSet).map(({ site }) => site)
       for (const site of [...inPlace([field])].flatMap((part) => ruleSet.sitesOf(part)).filter(readsOtherFields)) {
         if (!reachable.includes(site)) {
           throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location}: under storedRow it must also run when "${key}" is left out, ` +

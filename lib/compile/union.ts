@@ -35,6 +35,7 @@ export class Union {
     if (takesAsItIs(branch, entered) || takesAsItIs(branch, sent) || takesAsItIs(branch, current)) return false
     // Nor does a rule's branch get to make a 0 of a null that another branch is there for.
     if (sent === null) return branch.hasRule && this.hasNullBranch
+    if (current === null && branch.hasRule && this.hasNullBranch) return true
     return [sent, current].some((value) => (typeof value === 'number' || typeof value === 'boolean') && this.#ruled.some((ruled) => claims(ruled, value, branch)))
   }
 

@@ -1,7 +1,8 @@
 import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
+import { refusesNull } from '../compile/refuses-null.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
-import { declaredTypes } from '../compile/subschemas.js'
+import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import type { RuleOnValue } from './question.js'
 import type { SentValues } from './sent-values.js'
 
@@ -11,6 +12,8 @@ export interface Slot {
   key: string
   /** What was sent, if the schema has rules. */
   sentValues?: SentValues
+  /** For each `then`, `else` and entry of `dependencies`, the pointers of the values that it was applied to. */
+  applied?: Map<Schema, Set<string>>
 }
 
 const NOT_NULL_TYPES: readonly string[] = Object.freeze(['string', 'number', 'boolean', 'object', 'array'])
@@ -22,7 +25,12 @@ export class Miscoerced {
 
 /** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
 export class CoercionCheck {
-  constructor (private readonly schema: SchemaNode, private readonly slot: Slot) {}
+  constructor (private readonly schema: SchemaNode, private readonly slot: Slot, private readonly groups: readonly string[]) {}
+
+  noteApplied (schema: Schema, pointer: string): void {
+    const applied = this.slot.applied ??= new Map()
+    applied.set(schema, (applied.get(schema) ?? new Set()).add(pointer))
+  }
 
   /** A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper. */
   suspects (value: unknown, parent?: unknown, key?: string | number): boolean {
@@ -39,11 +47,19 @@ export class CoercionCheck {
     const isNumber = typeof value === 'number'
     if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) return value
     const types = this.typesAt(path)
-    if (sent === null && types.includes('null')) {
+    if (sent === null && types.includes('null') && !this.isNullRefusedAt(path)) {
       setOwn(valueAt(holder, [key, ...path].slice(0, -1)) as Container, path.at(-1) ?? key, null)
       return null
     }
     return new Miscoerced({ rule: 'type', pointer, params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value } })
+  }
+
+  /** For a null that has passed, and been coerced since: puts it back if the schema allows it, and else gives the finding. */
+  restoreNull (coerced: unknown, pointer: string): Finding | undefined {
+    const value = this.suspects(coerced) ? this.asSent(coerced, pointer) : coerced
+    if (value === null) return undefined
+    if (value instanceof Miscoerced) return value.finding
+    return { rule: 'type', pointer, params: { type: Array.isArray(value) ? 'array' : typeof value } }
   }
 
   /** The finding of `notNull`, if the value is null or Ajv has made it of one. */
@@ -70,6 +86,11 @@ export class CoercionCheck {
   stillHolds ({ pointer }: Finding): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
+  }
+
+  private isNullRefusedAt (path: readonly string[]): boolean {
+    const wasApplied = ({ schema }: SchemaNode, pointer: string): boolean => this.slot.applied?.get(schema)?.has(pointer) === true
+    return refusesNull(this.schema, path, { groups: this.groups, wasApplied })
   }
 
   private typesAt (path: readonly string[]): string[] {

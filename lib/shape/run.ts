@@ -2,13 +2,14 @@ import { ValidationError } from 'ajv'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
-import { isContainer, isRecord, MOST_POINTER_CHARACTERS } from '../base/pointer.js'
+import { ancestorPointer, isContainer, isRecord, MOST_POINTER_CHARACTERS, splitPointer, valueAt } from '../base/pointer.js'
 import { validationContext } from '../compile/ajv/codegen.js'
 import type { RunHooks } from '../compile/ajv/run-hooks.js'
 import type { AjvError, Finding } from '../compile/finding.js'
+import { lateRewritesOf } from '../compile/late-rewrites.js'
 import type { AjvValidator, Plan } from '../compile/plan.js'
 import { findsStoredRow, type Site } from '../compile/site.js'
-import type { CrossFieldSite } from '../compile/stored-fields.js'
+import { readsOtherFields, type FieldSite } from '../compile/stored-fields.js'
 import { declaredTypes, hasType, type Schema } from '../compile/subschemas.js'
 import { notNull } from '../rules/not-null.js'
 import type { Call, Patch } from './call.js'
@@ -16,6 +17,7 @@ import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
 import { errorsAt, soundFields, spoils } from './earlier-errors.js'
 import { soundItems } from './item-fields.js'
+import { PassedValues, type Rewritten } from './passed-values.js'
 import { findingOfRefusal, Question, type Origin, type RuleOnValue } from './question.js'
 
 /** Keys are the client's, and each question below one repeats it. */
@@ -51,9 +53,13 @@ export class Run implements RunHooks {
   private readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
   private miscoerced: Map<string, Finding> | undefined
+  /** Only for a plan that may rewrite a value after its rule. */
+  private readonly passed: PassedValues | undefined
 
   constructor (readonly context: RunContext, private readonly slot: Slot) {
-    this.coercion = new CoercionCheck(context.plan.root, slot)
+    const rewrites = lateRewritesOf(context.plan)
+    this.passed = rewrites && new PassedValues(rewrites, context.plan.steeringSites)
+    this.coercion = new CoercionCheck(context.plan.root, slot, context.call.groups)
     this.patch = context.call.write?.patch
   }
 
@@ -67,6 +73,14 @@ export class Run implements RunHooks {
 
   get isPatch (): boolean {
     return this.patch !== undefined
+  }
+
+  get hasCoercibleValues (): boolean {
+    return this.slot.sentValues?.isEmpty === false
+  }
+
+  get visitsAbsentFields (): boolean {
+    return this.mayHaveRow || this.passed !== undefined
   }
 
   /** Whether it met more questions than it kept. */
@@ -90,6 +104,10 @@ export class Run implements RunHooks {
     this.questionCount = this.questions.length
   }
 
+  noteApplied (schema: Schema, pointer: string): void {
+    this.coercion.noteApplied(schema, pointer)
+  }
+
   isGroupActive (group: string): boolean {
     return this.context.call.groups.includes(group)
   }
@@ -104,6 +122,7 @@ export class Run implements RunHooks {
 
   clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean {
     if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) return false
+    if ('check' in site.rule && this.passed !== undefined) return false
     if ('check' in site.rule) return site.siblings === undefined && !isContainer(value) && takesType(site, value) && runCheck(site, value, this.context.call) === true
     // Past the limit a question is only counted: the request is refused either way.
     const isPastLimit = this.questionCount - this.checkCount > this.context.limits.lookups && this.context.answers === undefined
@@ -116,17 +135,34 @@ export class Run implements RunHooks {
     if (site.rule === notNull) return this.coercion.refuseNull({ site, value: coerced, pointer, parent })
     const value = this.coercion.suspects(coerced, parent) ? this.coercion.asSent(coerced, pointer) : coerced
     if (value instanceof Miscoerced) return this.noteMiscoerced(value.finding)
+
+    const asked = this.questions.length
+    const finding = this.applyRule({ site, value, pointer, parent }, errors, schemaPath)
+    if (finding === undefined) this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+    return finding
+  }
+
+  noteNull (pointer: string): void {
+    this.passed?.note({ value: null, pointer })
+  }
+
+  private applyRule (target: RuleOnValue, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined {
+    const { site, value, pointer } = target
     if (value === undefined || (value === null && !site.query?.description.compareNulls)) return undefined
 
-    const target = { site, value, pointer, parent }
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : NONE
     const isSpoiled = earlier.length > 0 && earlier.some((error) => spoils(error, target))
     return isSpoiled ? this.visitSpoiled(target, earlier) : this.visitSound(target, earlier)
   }
 
-  visitAbsent ({ site, groups }: CrossFieldSite, pointer: string, parent: unknown): Finding | undefined {
-    if (!this.mayHaveRow || !groups.every((group) => this.isGroupActive(group))) return undefined
-    return this.noteQuestion({ site, value: undefined, pointer, parent })
+  visitAbsent ({ site, groups }: FieldSite, pointer: string, parent: unknown): Finding | undefined {
+    if (!groups.every((group) => this.isGroupActive(group))) return undefined
+    const asked = this.questions.length
+    const isRun = this.mayHaveRow && readsOtherFields(site)
+    const finding = isRun ? this.noteQuestion({ site, value: undefined, pointer, parent }) : undefined
+    // A later schema may give the field a default.
+    if (finding === undefined) this.passed?.note({ site, value: undefined, pointer, question: this.questions[asked] })
+    return finding
   }
 
   private visitSound (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
@@ -137,13 +173,16 @@ export class Run implements RunHooks {
     const miscoerced = this.miscoercedMember(target)
     if (miscoerced !== undefined) return miscoerced
 
-    const waitsForFields = site.siblings !== undefined || (site.readsObject && isRecord(value) && this.mayHaveRow)
-    if ('check' in site.rule && !waitsForFields) return this.checkNow(target, earlier)
+    if ('check' in site.rule && !this.waitsForFields(target)) return this.checkNow(target, earlier)
 
     const byKey = target.pointer === '' ? this.context.call.write?.ownRows.get(site) : undefined
     if (byKey === undefined) return this.noteQuestion(target)
     // This is the schema's own `storedRow` in a table write. An update finds the row by its key, and an insert has none.
     return this.isPatch ? this.noteQuestion({ ...target, site: byKey }) : undefined
+  }
+
+  private waitsForFields ({ site, value }: RuleOnValue): boolean {
+    return site.siblings !== undefined || (site.readsObject && isRecord(value) && this.mayHaveRow)
   }
 
   /** A rule is not run on such a value. But in live validation, an app's rule on an object gets the fields that are sound so far. */
@@ -207,9 +246,32 @@ export class Run implements RunHooks {
 
   private finish (errors: readonly AjvError[]): Run {
     if (errors.length > 0) this.keepErrors(errors)
+    else if (this.passed !== undefined && !this.overflowed) this.checkRewritten(this.passed.takeRewritten(this.root))
     if (this.patch !== undefined && !this.rows?.has('')) this.findRowByKey(this.patch)
     if (this.miscoerced !== undefined) this.addLastingMiscoercions(this.miscoerced)
     return this
+  }
+
+  /** Has the rules check what later schemas have made of the values that they let through. */
+  private checkRewritten (rewritten: readonly Rewritten[]): void {
+    if (rewritten.length === 0) return
+    // A question about an object has that very object, so only those about single values are outdated.
+    const outdated = new Set(rewritten.filter(({ value, final }) => value !== final).map(({ question }) => question))
+    for (const question of this.questions.splice(0)) {
+      if (!outdated.has(question)) this.questions.push(question)
+      else if (question.site.siblings !== undefined) this.checkCount--
+    }
+    this.questionCount = this.questions.length
+    const findings = rewritten.flatMap((pass) => this.checkAgain(pass) ?? [])
+    this.errors = findings.slice(0, this.context.limits.violations + 1).map(asAjvError)
+  }
+
+  private checkAgain ({ site, value, final, pointer }: Rewritten): Finding | undefined {
+    const parent = pointer === '' ? undefined : valueAt(this.root, splitPointer(ancestorPointer(pointer)))
+    if (site === undefined || value === null) return this.coercion.restoreNull(final, pointer)
+    const target = { site, value: final, pointer, parent }
+    const isAnsweredLater = !('check' in site.rule) || this.waitsForFields(target)
+    return value === final && isAnsweredLater ? this.miscoercedMember(target) : this.visit(site, final, pointer, parent)
   }
 
   /** It keeps one error past the limit on characters, which is how the report learns that there were more. */

@@ -28,6 +28,11 @@ export class SentValues {
     if (isContainer(data)) this.walk(data, depth)
   }
 
+  /** Whether no null and no boolean was sent. */
+  get isEmpty (): boolean {
+    return this.noted.length === 0 && !isCoercible(unwrap(this.root))
+  }
+
   /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
   mayBeAt (parent: unknown, key?: string | number): boolean {
     if (this.noted.length === 0) return isCoercible(unwrap(this.root))

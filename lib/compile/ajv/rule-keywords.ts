@@ -1,14 +1,15 @@
 import { _, type Ajv, type KeywordCxt, type KeywordErrorDefinition } from 'ajv'
 import { reportError } from 'ajv/dist/compile/errors.js'
 import { RuleSetupError } from '../../base/errors.js'
-import { toPointer } from '../../base/pointer.js'
+import { isRecord, toPointer, valueAt } from '../../base/pointer.js'
 import { builtInRules } from '../../rules/index.js'
+import { notNull } from '../../rules/not-null.js'
 import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
 import type { Site } from '../site.js'
-import { crossFieldSites, type CrossFieldSite } from '../stored-fields.js'
+import { fieldSites, type FieldSite } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
-import { callFunction, callRun, ERRORS, extendKeywords, pointerCode, reference } from './codegen.js'
+import { callFunction, callRun, ERRORS, extendKeywords, extendSubschemas, pointerCode, reference, runField } from './codegen.js'
 
 type FindNode = (schema: Schema) => SchemaNode | undefined
 
@@ -24,13 +25,28 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
     ajv.addKeyword({ keyword, post: true, error: RULE_ERROR, code: (cxt) => ruleSet.ruleFor(keyword, cxt.schema) && ruleCode(cxt, siteAt(cxt, ruleSet, findNode), listing) })
   }
 
-  // Ajv never visits an absent field, but under `storedRow` a rule on one may have to run.
+  extendKeywords(ajv, ['if', 'dependencies'], noteAppliedCode)
+
+  // Ajv never visits an absent field, but a stored row or a default may give it a value.
   extendKeywords(ajv, ['properties'], (cxt, generate) => {
     generate()
     for (const { keyword, key, node } of findNode(cxt.parentSchema)?.edges ?? []) {
-      if (keyword === 'properties') for (const crossField of crossFieldSites(node, ruleSet)) absentFieldCode(cxt, key!, crossField)
+      if (keyword !== 'properties') continue
+      for (const fieldSite of fieldSites(node, ruleSet)) if (fieldSite.site.rule !== notNull) absentFieldCode(cxt, key!, fieldSite)
     }
   })
+}
+
+/** Whether a null is allowed can depend on which of these subschemas apply. */
+function noteAppliedCode (cxt: KeywordCxt, generate: () => void): void {
+  extendSubschemas(cxt, (subschema, _valid, { keyword = '', schemaProp }) => {
+    const schema = valueAt(cxt.parentSchema, schemaProp === undefined ? [keyword] : [keyword, String(schemaProp)])
+    if (keyword !== 'if' && isRecord(schema)) {
+      cxt.gen.if(runField('hasCoercibleValues'), callRun('noteApplied', reference(cxt, schema), pointerCode(cxt)))
+    }
+    subschema()
+  })
+  generate()
 }
 
 function siteAt ({ keyword, parentSchema, it }: KeywordCxt, ruleSet: RuleSet, findNode: FindNode): Site {
@@ -54,12 +70,12 @@ function ruleCode (cxt: KeywordCxt, site: Site, listing: boolean): void {
   cxt.fail(_`${finding} !== undefined`)
 }
 
-function absentFieldCode (cxt: KeywordCxt, field: string, crossField: CrossFieldSite): void {
+function absentFieldCode (cxt: KeywordCxt, field: string, fieldSite: FieldSite): void {
   const { gen, data } = cxt
-  gen.if(_`${data}[${field}] === undefined`, () => {
+  gen.if(_`${data}[${field}] === undefined && ${runField('visitsAbsentFields')}`, () => {
     const pointer = _`${pointerCode(cxt)} + ${toPointer([field])}`
-    const finding = gen.const('finding', callRun('visitAbsent', reference(cxt, crossField), pointer, data))
-    gen.if(_`${finding} !== undefined`, () => reportError({ ...cxt, keyword: crossField.site.rule.keyword, params: { finding } }, RULE_ERROR))
+    const finding = gen.const('finding', callRun('visitAbsent', reference(cxt, fieldSite), pointer, data))
+    gen.if(_`${finding} !== undefined`, () => reportError({ ...cxt, keyword: fieldSite.site.rule.keyword, params: { finding } }, RULE_ERROR))
   })
 }
 

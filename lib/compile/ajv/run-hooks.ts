@@ -1,6 +1,6 @@
 import type { AjvError, Finding } from '../finding.js'
 import type { Site } from '../site.js'
-import type { CrossFieldSite } from '../stored-fields.js'
+import type { FieldSite } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
 
 /** All that the generated code uses of the run that it is part of. It is reached only through `runField` and `callRun`. */
@@ -15,15 +15,23 @@ export interface RunHooks {
   readonly isLive: boolean
   /** Whether the data is the patch of a `table.update`. */
   readonly isPatch: boolean
+  /** Whether the data has a null or a boolean that Ajv may coerce. */
+  readonly hasCoercibleValues: boolean
+  /** Whether `visitAbsent` may have something to do. */
+  readonly visitsAbsentFields: boolean
 
   /** A quick test for a value that passes its rule, which spares the generated code from building a pointer for `visit`. */
   clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean
   /** Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also reaches values that have failed. */
   visit (site: Site, value: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined
   /** Applies a rule to a field that was not sent. */
-  visitAbsent (crossField: CrossFieldSite, pointer: string, parent: unknown): Finding | undefined
+  visitAbsent (fieldSite: FieldSite, pointer: string, parent: unknown): Finding | undefined
   /** Says that a branch has failed whatever the answers, which began when `questionCount` was `since`. */
   leaveFailedBranch (since: number): void
+  /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */
+  noteApplied (schema: Schema, pointer: string): void
+  /** Says that a union with a rule has passed a null. */
+  noteNull (pointer: string): void
   isGroupActive (group: string): boolean
   /** For a patch: whether the stored row meets this schema's `required`. */
   isRowSchema (schema: Schema): boolean

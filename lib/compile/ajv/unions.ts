@@ -6,7 +6,7 @@ import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
 import { Union } from '../union.js'
-import { callFunction, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, extendSubschemas, reference } from './codegen.js'
+import { callFunction, callRun, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, extendSubschemas, pointerCode, reference } from './codegen.js'
 
 /** Gives the union that a keyword stands for, unless it lies under a keyword from outside JSON Schema. */
 export type FindUnion = (cxt: KeywordCxt) => Union | undefined
@@ -39,6 +39,9 @@ export function keepValuesInTheirBranches (ajv: Ajv, findUnion: FindUnion, empty
       gen.if(callFunction(cxt, isPassedOver, position, entered, data), () => gen.var(valid, false), subschema)
     })
     generate()
+    // Under `if` and `not`, Ajv makes no errors, and a union only asks about the value.
+    const vouchesForValue = union.hasRule && cxt.keyword !== 'if' && cxt.it.createErrors !== false
+    if (vouchesForValue) gen.if(_`${data} === null`, callRun('noteNull', pointerCode(cxt)))
   })
 }
 
