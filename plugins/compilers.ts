@@ -61,7 +61,7 @@ export class Compilers {
     const { engine, options } = this.installation
     if (own === undefined && !hasAppsCompiler(fastify)) return undefined
     const schemas = requestSchemasOf(routeSchema)
-    const withRules = schemas.filter((schema) => rulesIn(schema, fastify, engine.ruleSet).length > 0)
+    const withRules = schemas.filter((schema) => rulesIn(schema, fastify, engine).length > 0)
     // These two options are about a route's fields, with rules or without.
     if (withRules.length === 0 && !((options.precognition || options.constraintErrors) && schemas.some(isZodSchema))) return undefined
     const given = own ?? scopeCompilerOf(fastify)

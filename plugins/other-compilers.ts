@@ -3,9 +3,8 @@ import type { FastifyInstance } from 'fastify'
 import { RuleSetupError } from '../lib/base/errors.js'
 import { isRecord } from '../lib/base/pointer.js'
 import { ruleInMetadata, vendorOf } from '../lib/compile/other-libraries.js'
-import { fitsRule, type RuleSet } from '../lib/compile/rule-set.js'
+import { fitsRule } from '../lib/compile/rule-set.js'
 import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
-import { ZodStructure } from '../lib/compile/zod/structure.js'
 import { isZodLoaded, isZodSchema } from '../lib/compile/zod/zod-schema.js'
 import type { Engine } from '../lib/engine/engine.js'
 import { yieldingRules } from '../lib/rules/index.js'
@@ -30,9 +29,10 @@ export function requestSchemasOf (routeSchema: unknown): object[] {
   return isRecord(routeSchema) ? REQUEST_PARTS.flatMap((part) => schemasOf(routeSchema[part])) : []
 }
 
-export function rulesIn (schema: object, fastify: FastifyInstance, ruleSet: RuleSet): FoundRule[] {
+export function rulesIn (schema: object, fastify: FastifyInstance, engine: Engine): FoundRule[] {
+  const { ruleSet, zodReader } = engine
   const vendor = vendorOf(schema)
-  const keyword = isZodSchema(schema) ? new ZodStructure(ruleSet).findRule(schema) : vendor && ruleInMetadata(schema, ruleSet)
+  const keyword = isZodSchema(schema) ? zodReader.findRule(schema) : vendor && ruleInMetadata(schema, ruleSet)
   if (keyword) return [{ what: `"${keyword}" in the metadata of a schema of "${vendor}"` }]
   if (isZodSchema(schema) || !isRecord(schema)) return []
 
@@ -53,7 +53,8 @@ export function rulesIn (schema: object, fastify: FastifyInstance, ruleSet: Rule
 
 /** Throws for a rule in the schema, which `reason` says cannot be enforced. */
 export function refuseRules (name: string, schema: object, fastify: FastifyInstance, engine: Engine, reason: string): void {
-  for (const { what, mayBeItsOwn } of rulesIn(schema, fastify, engine.ruleSet)) {
+  if (isZodSchema(schema)) engine.inspectZod(schema)
+  for (const { what, mayBeItsOwn } of rulesIn(schema, fastify, engine)) {
     const problem = `${name}: ${what} cannot be enforced, as ${reason}`
     if (!mayBeItsOwn) throw new RuleSetupError(problem)
     engine.warn(`${problem}. That is fine if the keyword is that compiler's.`)
@@ -64,7 +65,9 @@ export function refuseRules (name: string, schema: object, fastify: FastifyInsta
 export function takesOnlyZod (compiler: ValidatorCompiler): boolean {
   if (!isZodLoaded()) return false
   try {
-    compiler({ schema: {}, method: 'POST', url: '/', httpPart: 'body' })({})
+    const result = compiler({ schema: {}, method: 'POST', url: '/', httpPart: 'body' })({})
+    // An asynchronous one fails too late to tell, and its rejection must not end the process.
+    Promise.resolve(result).catch(() => {})
     return false
   } catch (error) {
     // This is Zod's parser, missing the inner parts of a schema.

@@ -21,8 +21,15 @@ export class RuleSet {
   readonly #queries = new Map<string, Query>()
   #siteCount = 0
 
-  /** `ajvKeywords` are those that the app's Ajv options and plugins add. */
-  constructor (own: readonly Rule[] = [], readonly ajvKeywords: readonly string[] = []) {
+  /**
+   * `ajvKeywords` are those that the app's Ajv options and plugins add. With `allowsUnknown`, as
+   * when Ajv's `strict` is off, its schemas may also have annotations of any name.
+   */
+  constructor (
+    own: readonly Rule[] = [],
+    readonly ajvKeywords: readonly string[] = [],
+    private readonly allowsUnknown = false
+  ) {
     if (!Array.isArray(own)) throw new RuleSetupError(`"rules" must be a list of rules from defineRule, got ${inspect(own)}`)
     const ownKeywords = own.map((rule) => defineRule(rule).keyword)
     for (const rule of [...builtInRules, ...own]) {
@@ -40,7 +47,10 @@ export class RuleSet {
   /** The rule that a schema means by this keyword and value, if any. Apps have had extensions of their own, such as `x-unique: true`. */
   ruleFor (keyword: string, value: unknown): Rule | undefined {
     const rule = value === undefined ? undefined : this.rules.get(keyword)
-    return rule !== undefined && (keyword === rule.keyword || isMeantFor(rule, value)) ? rule : undefined
+    if (rule === undefined) return undefined
+    const mayBeAnnotation = this.allowsUnknown && yieldingRules.includes(rule)
+    const isSurelyOurs = keyword === rule.keyword && !mayBeAnnotation
+    return isSurelyOurs || isMeantFor(rule, value) ? rule : undefined
   }
 
   sitesOf ({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {

@@ -8,11 +8,14 @@ import { suggestNearest } from '../base/nearest.js'
 import { checkAjv } from '../compile/ajv/check-ajv.js'
 import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
 import { Compiler } from '../compile/compiler.js'
+import { DroppedRules, type Outline } from '../compile/dropped-rules.js'
 import { vendorOf } from '../compile/other-libraries.js'
 import type { Plan } from '../compile/plan.js'
 import { EXTENSION, RuleSet } from '../compile/rule-set.js'
 import { withFreeSpellings } from '../compile/spellings.js'
 import type { Schema } from '../compile/subschemas.js'
+import { typeBoxOutlines } from '../compile/typebox-outlines.js'
+import { ZodReader } from '../compile/zod/reader.js'
 import { isZodSchema, type ZodSchema } from '../compile/zod/zod-schema.js'
 import { Database } from '../database/database.js'
 import { Decider } from '../decide/decider.js'
@@ -45,13 +48,15 @@ export interface EngineOptions extends ClockOptions {
   emptyAsNull?: boolean
   /** Answers a write that the database refuses with a violation on its field, though no rule was declared. */
   constraintErrors?: boolean
+  /** With `false`, Zod's metadata is not read, for an app whose own has a rule's name. */
+  zod?: boolean
 }
 
 const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
 
 /** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
 export function checkOptions (options: object, types: Record<string, string>): void {
-  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', chooseKnex: 'function', emptyAsNull: 'boolean', constraintErrors: 'boolean', ...types }
+  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', chooseKnex: 'function', emptyAsNull: 'boolean', constraintErrors: 'boolean', zod: 'boolean', ...types }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(expected, name)) throw new RuleSetupError(`There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`)
     if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
@@ -60,10 +65,15 @@ export function checkOptions (options: object, types: Record<string, string>): v
   }
 }
 
+function allowsUnknownKeywords ({ customOptions }: AjvSettings): boolean {
+  return (customOptions?.strictSchema ?? customOptions?.strict ?? true) !== true
+}
+
 /** All that one set of options comes to, shared by routes and by calls outside them. */
 export class Engine {
   readonly limits: Limits
   readonly ruleSet: RuleSet
+  readonly zodReader: ZodReader
   readonly bundles: Bundles
   readonly decider: Decider
   readonly rechecker: Rechecker
@@ -75,6 +85,8 @@ export class Engine {
   readonly #zodPlans = new Map<boolean, ZodPlans>()
   readonly #schemaIds = new WeakMap<object, number>()
   readonly #admitted = new WeakSet<Plan>()
+  readonly #inspected = new WeakSet<ZodSchema>()
+  readonly #droppedRules = new DroppedRules()
   readonly #declared = new Map<Plan, string>()
   readonly #afterVerify: (() => void)[] = []
   readonly #warned = new Set<string>()
@@ -87,7 +99,8 @@ export class Engine {
     private readonly log: (warning: string) => void
   ) {
     this.limits = resolveLimits(options.limits)
-    this.ruleSet = new RuleSet(options.rules, appKeywordsOf(ajv))
+    this.ruleSet = new RuleSet(options.rules, appKeywordsOf(ajv), allowsUnknownKeywords(ajv))
+    this.zodReader = new ZodReader(this.ruleSet, options.zod !== false)
     for (const keyword of this.ruleSet.yielded) {
       const other = keyword.startsWith(EXTENSION) ? keyword.slice(EXTENSION.length) : EXTENSION + keyword
       this.warn(`The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`)
@@ -137,13 +150,28 @@ export class Engine {
   /** The same for the rules in a Zod schema's metadata. */
   compileZod (schema: ZodSchema, patches = false): Plan {
     const { ruleSet, limits } = this
-    if (!this.#zodPlans.has(patches)) this.#zodPlans.set(patches, new ZodPlans(ruleSet, new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })))
+    if (!this.#zodPlans.has(patches)) this.#zodPlans.set(patches, new ZodPlans(this.zodReader, new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })))
+    this.inspectZod(schema)
     return this.#admit(this.#zodPlans.get(patches)!.planFor(schema))
+  }
+
+  /** Warns of rules that a Zod schema seems to be meant to have, and has not. */
+  inspectZod (schema: ZodSchema): void {
+    if (this.#inspected.has(schema)) return
+    this.#inspected.add(schema)
+    for (const warning of this.zodReader.warningsFor(schema)) this.warn(warning)
+    this.#warnOfDroppedRules(this.zodReader.outlinesIn(schema))
+  }
+
+  #warnOfDroppedRules (outlines: readonly Outline[]): void {
+    const warnings = outlines.flatMap((outline) => this.#droppedRules.add(outline))
+    for (const warning of warnings) this.warn(warning)
   }
 
   #admit (plan: Plan): Plan {
     if (this.#admitted.has(plan)) return plan
     for (const warning of plan.warnings) this.warn(warning)
+    this.#warnOfDroppedRules(typeBoxOutlines(plan.root, this.ruleSet))
     for (const site of plan.sites) {
       if (site.query !== undefined && this.database === undefined) {
         throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`)

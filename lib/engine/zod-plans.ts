@@ -1,6 +1,6 @@
 import type { Compiler } from '../compile/compiler.js'
 import type { Plan } from '../compile/plan.js'
-import type { RuleSet } from '../compile/rule-set.js'
+import type { ZodReader } from '../compile/zod/reader.js'
 import { ZodStructure } from '../compile/zod/structure.js'
 import type { ZodSchema } from '../compile/zod/zod-schema.js'
 
@@ -11,14 +11,13 @@ export const ZOD_AJV = { customOptions: { coerceTypes: false, useDefaults: false
 export class ZodPlans {
   readonly #plans = new WeakMap<ZodSchema, Plan>()
 
-  constructor (private readonly ruleSet: RuleSet, private readonly compiler: Compiler) {}
+  constructor (private readonly reader: ZodReader, private readonly compiler: Compiler) {}
 
   planFor (zod: ZodSchema): Plan {
     let plan = this.#plans.get(zod)
     if (plan === undefined) {
-      const structure = new ZodStructure(this.ruleSet)
-      const compiled = this.compiler.compile(this.compiler.canonical(structure.of(zod)))
-      this.#plans.set(zod, plan = { ...compiled, zod, warnings: [...compiled.warnings, ...structure.warnings] })
+      const schema = new ZodStructure(this.reader, zod).toJsonSchema()
+      this.#plans.set(zod, plan = { ...this.compiler.compile(this.compiler.canonical(schema)), zod })
     }
     return plan
   }

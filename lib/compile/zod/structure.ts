@@ -1,88 +1,90 @@
 // Zod has judged the value by the time that rules run. So the JSON Schema for its output has the rules and the way to them, and
 // nothing that could refuse a value again.
 import { RuleSetupError } from '../../base/errors.js'
-import { EXTENSION, isMeantFor, type RuleSet } from '../rule-set.js'
 import { KNOWN_TYPES, type Schema } from '../subschemas.js'
-import { ruleMisspelt } from '../unenforced.js'
+import type { ZodReader } from './reader.js'
+import { isEndless, surveyOf } from './survey.js'
 import { outputTypeOf, unionTest } from './union-test.js'
-import { metadataOf, partsOf, wrappedBy, type ZodSchema } from './zod-schema.js'
+import { partsOf, wrappedBy, type ZodSchema } from './zod-schema.js'
 
-/** What messages take from the metadata. */
-const FOR_MESSAGES = ['title', 'writeOnly', 'errorMessage', 'x-errorMessage']
-const GROUPS = ['groups', 'x-groups']
-
-/** A lazy schema that makes a new one for each level has no end. */
-const MOST_LAZY_LEVELS = 8
+const HAS_NO_END = 'its getter or lazy schema makes a new one for each level. ' +
+  'Have it give a schema that is made once'
 
 export class ZodStructure {
-  readonly warnings = new Set<string>()
   readonly #definitions: Record<string, Schema> = {}
-  /** The schemas that are being translated, with the name of each that has turned out to be recursive. */
-  readonly #open = new Map<ZodSchema, string | undefined>()
-  #lazyLevels = 0
+  /** The schemas that are being translated. */
+  readonly #open = new Set<ZodSchema>()
+  /** The names in `#definitions`. */
+  readonly #names = new Map<ZodSchema, string>()
+  /** The objects that lead to a recursive schema, each as it was first translated. */
+  readonly #nearCycles = new Map<ZodSchema, Schema>()
+  #referenceCount = 0
 
-  constructor (private readonly ruleSet: RuleSet) {}
+  constructor (private readonly reader: ZodReader, private readonly root: ZodSchema) {}
 
-  /** The keyword of the first rule anywhere in it. */
-  findRule (root: ZodSchema): string | undefined {
-    const levels = new Map([[root, 0]])
-    for (const [schema, level] of levels) {
-      const [keyword] = Object.keys(this.#rulesOn(schema))
-      if (keyword !== undefined) return keyword
-      const below = level + Number(schema._zod.def.type === 'lazy')
-      if (below <= MOST_LAZY_LEVELS) for (const part of partsOf(schema)) if (!levels.has(part)) levels.set(part, below)
-    }
-    return undefined
+  toJsonSchema (): Schema {
+    const schema = this.#translate(this.root, '')
+    return this.#names.size === 0 ? schema : { ...schema, definitions: this.#definitions }
   }
 
-  of (root: ZodSchema): Schema {
-    const schema = this.#translate(root, '')
-    return Object.keys(this.#definitions).length === 0 ? schema : { ...schema, definitions: this.#definitions }
-  }
-
-  /** Metadata is also the app's own, so a name such as `unique` counts only with a value for the rule. */
-  #rulesOn (schema: ZodSchema): Schema {
-    const { ruleSet } = this
-    return Object.fromEntries(Object.entries(metadataOf(schema)).flatMap(([name, value]) => {
-      const keyword = ruleSet.yielded.includes(name) ? EXTENSION + name : name
-      const rule = ruleSet.rules.get(keyword)
-      if (value === undefined) return []
-      if (rule === undefined) return (GROUPS.includes(name) && typeof value === 'object' && !Array.isArray(value)) || ruleMisspelt(name, value, ruleSet) ? [[name, value]] : []
-      if (isMeantFor(rule, value)) return [[keyword, value]]
-      this.warnings.add(`The Zod metadata "${name}" is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`)
-      return []
-    }))
+  #findRule (schema: ZodSchema): string | undefined {
+    return this.reader.findRule(this.root, schema)
   }
 
   #translate (schema: ZodSchema, field: string): Schema {
-    if (this.#open.has(schema)) {
-      const name = this.#open.get(schema) ?? `recursive${Object.keys(this.#definitions).length}`
-      this.#definitions[name] = {}
-      this.#open.set(schema, name)
-      return { $ref: `#/definitions/${name}` }
-    }
-    this.#open.set(schema, undefined)
-    const metadata = metadataOf(schema)
+    if (this.#open.has(schema) || this.#names.has(schema)) return this.#referTo(schema)
+    // Objects that all refer to each other would else be written out once for each way to them.
+    const earlier = this.#nearCycles.get(schema)
+    if (earlier !== undefined) return this.#referTo(schema, earlier)
+    if (this.#isLeftOut(schema, field)) return {}
+
+    const referencesBefore = this.#referenceCount
+    this.#open.add(schema)
+    const { forMessages, rules } = this.reader.metadataOf(schema)
     const type = outputTypeOf(schema)
-    const own = { ...Object.fromEntries(FOR_MESSAGES.flatMap((name) => name in metadata ? [[name, metadata[name]]] : [])), ...this.#rulesOn(schema) }
-    const result = merged({ ...own, ...type !== undefined && { [KNOWN_TYPES]: [type] } }, this.#inside(schema, field))
-    const name = this.#open.get(schema)
+    const own = { ...forMessages, ...rules, ...type !== undefined && { [KNOWN_TYPES]: [type] } }
+    const result = merged(own, this.#inside(schema, field))
     this.#open.delete(schema)
-    if (name !== undefined) this.#definitions[name] = result
-    return name === undefined ? result : { $ref: `#/definitions/${name}` }
+
+    if (this.#names.has(schema)) return this.#referTo(schema, result)
+    const leadsToCycle = this.#referenceCount > referencesBefore
+    if (leadsToCycle && schema._zod.def.type === 'object') this.#nearCycles.set(schema, result)
+    return result
+  }
+
+  #referTo (schema: ZodSchema, definition?: Schema): Schema {
+    const name = this.#names.get(schema) ?? `recursive${this.#names.size}`
+    this.#names.set(schema, name)
+    if (definition !== undefined) this.#definitions[name] = definition
+    this.#referenceCount++
+    return { $ref: `#/definitions/${name}` }
+  }
+
+  /** A schema with no end is cut where it starts to repeat itself. No rule may lie beyond. */
+  #isLeftOut (schema: ZodSchema, field: string): boolean {
+    const { parts, repeats } = surveyOf(this.root)
+    const wasRead = parts.get(schema) !== undefined
+    if (repeats.has(schema)) {
+      if (this.#findRule(schema) === undefined) return true
+      if (isEndless(schema)) this.#expectNoRule([schema], field, HAS_NO_END)
+    }
+    if (wasRead) return false
+    // Nothing is known of what lies beyond, so it is taken to be like the last half of the way.
+    const way = [...this.#open]
+    this.#expectNoRule([schema, ...way.slice(way.length / 2)], field, HAS_NO_END)
+    return true
   }
 
   #inside (schema: ZodSchema, field: string): Schema {
     const { def } = schema._zod
     const below = (part: ZodSchema | undefined, name = '*'): Schema | undefined => part ? this.#translate(part, field === '' ? name : `${field}.${name}`) : undefined
     const here = (part: ZodSchema): Schema => this.#translate(part, field)
-    if (def.type === 'lazy') return this.#insideLazy(wrappedBy(schema)!, field)
     if (wrappedBy(schema) !== undefined) return here(wrappedBy(schema)!)
     switch (def.type) {
       case 'object': {
         const fields = Object.entries(def.shape!)
         const required = fields.filter(([, part]) => isAlwaysThere(part)).map(([name]) => name)
-        const others = def.catchall !== undefined && this.findRule(def.catchall) !== undefined ? { additionalProperties: below(def.catchall) } : {}
+        const others = def.catchall !== undefined && this.#findRule(def.catchall) !== undefined ? { additionalProperties: below(def.catchall) } : {}
         return { required, properties: Object.fromEntries(fields.map(([name, part]) => [name, below(part, name)])), ...others }
       }
       case 'record': return { propertyNames: below(def.keyType), additionalProperties: below(def.valueType) }
@@ -97,17 +99,6 @@ export class ZodStructure {
         this.#expectNoRule(partsOf(schema), field, `rules cannot look inside a ${def.type}`)
         return {}
     }
-  }
-
-  #insideLazy (inner: ZodSchema, field: string): Schema {
-    if (this.#lazyLevels === MOST_LAZY_LEVELS) {
-      this.#expectNoRule([inner], field, 'its lazy schema makes a new one for each level. Have z.lazy give a schema that is made once')
-      return {}
-    }
-    this.#lazyLevels++
-    const result = this.#translate(inner, field)
-    this.#lazyLevels--
-    return result
   }
 
   /** Each option with rules applies under a test that only its own output passes. */
@@ -125,7 +116,7 @@ export class ZodStructure {
   }
 
   #expectNoRule (parts: readonly ZodSchema[], field: string, problem: string): void {
-    const keyword = parts.map((part) => this.findRule(part)).find((found) => found !== undefined)
+    const keyword = parts.map((part) => this.#findRule(part)).find((found) => found !== undefined)
     if (keyword !== undefined) throw new RuleSetupError(`"${keyword}" in the Zod schema${field === '' ? '' : ` at "${field}"`} cannot be enforced: ${problem}`)
   }
 }

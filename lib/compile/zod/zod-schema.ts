@@ -17,6 +17,9 @@ export interface ZodSchema {
       readonly options?: readonly ZodSchema[]
       readonly items?: readonly ZodSchema[]
     } & Readonly<Partial<Record<'innerType' | 'element' | 'catchall' | 'rest' | 'keyType' | 'valueType' | 'left' | 'right' | 'in' | 'out', ZodSchema>>>
+    readonly version?: Readonly<Record<'major' | 'minor' | 'patch', number>>
+    /** The schema that `.meta()` or a check made this one from. */
+    readonly parent?: ZodSchema
     /** What a lazy schema stands for. */
     readonly innerType?: ZodSchema
     /** All its values, if they can be listed, and the same for an object's fields. */

@@ -1,0 +1,36 @@
+import { isRecord } from '../base/pointer.js'
+import type { Outline } from './dropped-rules.js'
+import { fingerprint } from './fingerprint.js'
+import type { RuleSet } from './rule-set.js'
+import type { SchemaNode } from './schema-graph.js'
+
+/** The outlines of the TypeBox objects and arrays in a schema. */
+export function typeBoxOutlines (root: SchemaNode, ruleSet: RuleSet): Outline[] {
+  const outlines: Outline[] = []
+  const nodes = new Set([root])
+  for (const node of nodes) {
+    for (const edge of node.edges) nodes.add(edge.node)
+    const { schema } = node
+    const kind = schema['~kind'] === 'Array' ? 'array' : 'object'
+    const object = kind === 'array' ? schema.items : schema
+    if (!isRecord(object) || object['~kind'] !== 'Object' || !isRecord(object.properties)) continue
+    const fields = Object.entries(object.properties)
+    outlines.push({
+      library: 'TypeBox',
+      kind,
+      fields: new Map(fields.map(([name, field]) => [name, identityOf(field)])),
+      required: Array.isArray(object.required) ? object.required : [],
+      sites: ruleSet.sitesOf(node),
+      lineage: []
+    })
+  }
+  return outlines
+}
+
+/** TypeBox copies the fields that it makes optional, so they can only be compared by content. */
+function identityOf (field: unknown): string {
+  if (!isRecord(field)) return String(field)
+  if (isRecord(field.properties)) return `{${Object.keys(field.properties).join()}}`
+  if (isRecord(field.items)) return `[${identityOf(field.items)}]`
+  return fingerprint(field) ?? Object.keys(field).join()
+}
