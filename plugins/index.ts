@@ -1,11 +1,12 @@
 // The entry for `require`, which gives the plugin itself with the other exports as its properties.
 import type { FastifyInstance } from 'fastify'
 import * as api from './api.js'
+import type { ZodMetadata } from './zod-metadata.js'
 
 // The same as in index.mts, for Zod's declarations for `require`.
 declare module 'zod/v4/core' {
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- merged into Zod's
-  interface GlobalMeta extends api.RuleKeywords {}
+  interface GlobalMeta extends ZodMetadata {}
 }
 
 function entry (fastify: FastifyInstance, options: api.SchemaRulesOptions): Promise<void> {

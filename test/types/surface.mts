@@ -94,7 +94,13 @@ export async function use (knex: Knex): Promise<void> {
   if (parsed.valid) typeOf(parsed.value.name).is<string>(true)
   // @ts-expect-error a misspelt option
   z.string().meta({ unique: { table: 't', column: 'c', ignorCase: true } })
-  await app.register(schemaRules, { knex, chooseKnex: (request, purpose) => purpose?.write ? undefined : request.tenant, decorators: { repository: 'tables' } })
+  z.string().meta({ notBlank: { message: ({ field }) => field } })
+  interface Icon { icon: string }
+  const icon: Icon = { icon: 'coin' }
+  z.string().meta({ unique: true, digits: 2, prefix: { icon: 'coin' }, notNull: false, past: null })
+  z.string().meta({ prefix: icon, exists: () => true, future: ['a'], unique: { message: 'Taken' } })
+  await createValidator({ zod: false })
+  await app.register(schemaRules, { knex, zod: false, chooseKnex: (request, purpose) => purpose?.write ? undefined : request.tenant, decorators: { repository: 'tables' } })
 
   const derived = await app.rules.fromTable('users', { for: 'update', omit: ['id'], where: { id: { $request: '/params/id' } } })
   const extended: RuleSchema = { ...derived, properties: { ...derived.properties, name: { ...derived.properties.name, notBlank: true } } }
