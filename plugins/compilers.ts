@@ -8,6 +8,7 @@ import { ajvSettingsOf, childrenOf, customBuilderOf, replaceScopeCompiler, schem
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
 import { kInstallation, type Installation } from './installation.js'
 import { refuseRules, requestSchemasOf, rulesIn, takesOnlyZod } from './other-compilers.js'
+import { validatorKeepingRequest } from './request-handover.js'
 import { routeValidator } from './shape-step.js'
 import { zodValidator } from './zod-step.js'
 
@@ -38,6 +39,7 @@ export const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): s
 export class Compilers {
   /** For each, which schemas it enforces them in. */
   readonly #own = new WeakMap<object, (schema: object) => boolean>()
+  readonly #used = new WeakSet<ValidatorCompiler>()
 
   constructor (private readonly installation: Installation, private readonly routes: Routes) {}
 
@@ -69,11 +71,26 @@ export class Compilers {
 
     const apps = guarded.get(given) ?? given
     const takesOver = withRules.some(isJsonSchema) && takesOnlyZod(apps)
-    const forJsonSchema = takesOver ? this.#forJsonSchema(fastify, fastify.getSchemas() as Record<string, Schema>) : apps
-    return this.#note((part) => {
-      if (!isZodSchema(part.schema)) return isJsonSchema(part.schema) ? forJsonSchema(part) : apps(part)
-      return zodValidator(fastify, this.installation, this.#declared(part, engine.compileZod(part.schema)), part.httpPart ?? 'value', apps(part)) as never
-    }, (schema) => isZodSchema(schema) || (takesOver && isJsonSchema(schema)))
+    const forJsonSchema = takesOver ? this.#forJsonSchema(fastify, fastify.getSchemas() as Record<string, Schema>) : undefined
+    // Fastify lower-cases header names for the scope's compiler, but not for a route's, as ours is.
+    const expectsLowerCase = own === undefined && !schemaControllerOf(fastify).isCustomValidatorCompiler
+    const compiler: ValidatorCompiler = (part) => {
+      this.#used.add(compiler)
+      if (isZodSchema(part.schema)) {
+        const plan = this.#declared(part, engine.compileZod(part.schema))
+        return zodValidator(fastify, this.installation, plan, part.httpPart ?? 'value', apps(part)) as never
+      }
+      if (!isJsonSchema(part.schema)) return validatorKeepingRequest(fastify, apps(part))
+      const lowersCase = expectsLowerCase && part.httpPart === 'headers'
+      const schema = lowersCase ? withLowerCaseHeaders(part.schema, true) as object : part.schema
+      return forJsonSchema?.({ ...part, schema }) ?? validatorKeepingRequest(fastify, apps({ ...part, schema }))
+    }
+    return this.#note(compiler, (schema) => isZodSchema(schema) || (takesOver && isJsonSchema(schema)))
+  }
+
+  /** Whether Fastify has called a compiler that `forRoute` gave. */
+  wasUsed (compiler: ValidatorCompiler): boolean {
+    return this.#used.has(compiler)
   }
 
   #note (compiler: ValidatorCompiler, enforces: (schema: object) => boolean): ValidatorCompiler {

@@ -10,7 +10,7 @@ import { report } from '../lib/report/reporter.js'
 import { receivingRequest, routeContextOf, type ValidatedPart } from './fastify-internals.js'
 import { kDeclaredIn, kState, type Installation, type RulesRequest } from './installation.js'
 import { bracketListReader, selectionOf } from './precognition.js'
-import { placeOfValidation } from './request-handover.js'
+import { keepingRequest, placeOfValidation } from './request-handover.js'
 import { undecidedError, validationError } from './validation-error.js'
 
 type Verdict = boolean | { error: Error }
@@ -19,6 +19,11 @@ export interface RouteValidator {
   /** `earlier` is what Zod has found in a live validation. */
   (data: unknown, place?: ValidatedPart<RulesRequest>, earlier?: readonly Finding[]): Verdict | Promise<boolean>
   errors?: unknown[] | null
+}
+
+/** Every version of Fastify takes a rejection as an asynchronous validator's error. */
+export function asPromised (verdict: Verdict): boolean | Promise<never> {
+  return typeof verdict === 'boolean' ? verdict : Promise.reject(verdict.error)
 }
 
 const plansByValidator = new WeakMap<object, Plan>()
@@ -72,9 +77,9 @@ export function routeValidator (fastify: FastifyInstance, installation: Installa
       if (plan.needsLookup && context.config[kDeclaredIn] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
       const shaping = validation.shape(data)
       if (!(shaping instanceof Promise)) return conclude(request, validation)
-      // Fastify takes a rejection, and no result, as an asynchronous validator's error.
-      return shaping.then(() => conclude(request, validation)).catch((error: unknown) => giveUp(request, validation, error))
-        .then((verdict) => verdict === true || Promise.reject((verdict as { error: Error }).error))
+      const verdict = shaping.then(() => conclude(request, validation))
+        .catch((error: unknown) => giveUp(request, validation, error))
+      return keepingRequest(verdict.then(asPromised))
     } catch (error) {
       return giveUp(request, validation, error)
     }

@@ -1,24 +1,41 @@
 import type { FastifyInstance } from 'fastify'
-import { isRecord, type Container } from '../lib/base/pointer.js'
+import { after } from '../lib/base/later.js'
+import { isContainer, type Container } from '../lib/base/pointer.js'
 import type { Finding } from '../lib/compile/finding.js'
 import type { Plan } from '../lib/compile/plan.js'
 import { parseSoundFields } from '../lib/decide/zod-parse.js'
-import { placeOfValidation } from './request-handover.js'
+import { isBefore } from './fastify-version.js'
+import { isThenable, keepingRequest, placeOfValidation } from './request-handover.js'
 import { kState, type Installation } from './installation.js'
 import { selectionOf } from './precognition.js'
-import { asValidatorOf, listReaderFor, routeValidator, type RouteValidator } from './shape-step.js'
+import { asPromised, asValidatorOf, listReaderFor, routeValidator, type RouteValidator } from './shape-step.js'
 
-/** What Fastify takes from a validator of the app's: a verdict, `{ value }` or `{ error }`, or a promise of a verdict. */
+/** A validator of the app's. It gives a verdict, `{ value }` or `{ error }`, or a promise. */
 type Parse = ((data: unknown) => unknown) & { errors?: unknown[] | null }
 
-const hasPassed = (result: unknown): boolean => result !== false && !(isRecord(result) && result.error)
+/** Gives the errors that a validator's result stands for, or else nothing. */
+type ResultReader = (result: unknown) => unknown
 
-const outputOf = (result: unknown, input: unknown): unknown => isRecord(result) && 'value' in result ? result.value : input
+/**
+ * Earlier versions look for `value` and `error` in what a promise gives. 5.12.2 does not, but calls
+ * itself 5.12.1, so below this version Fastify is left to read the result itself.
+ */
+const FIRST_THAT_TAKES_ONLY_A_PROMISED_VERDICT = '5.12.2'
+
+const errorIn = (result: unknown): unknown => isContainer(result) && (result as Container).error
+
+function outputOf (result: unknown, input: unknown): unknown {
+  return isContainer(result) && 'value' in result ? result.value : input
+}
 
 /** Runs the app's own validator for a Zod schema, whose errors stay as they are, and then the rules on its output. */
 export function zodValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string, parse: Parse): RouteValidator {
   const checkRules = routeValidator(fastify, installation, plan, part)
   const readLists = listReaderFor(installation, plan, part)
+  const mayReadPromisedResult = isBefore(fastify, FIRST_THAT_TAKES_ONLY_A_PROMISED_VERDICT)
+
+  /** Fastify lets a request through after a `false` with no errors, so the rules must run then. */
+  const refusalIn = (result: unknown): unknown => result === false ? parse.errors : errorIn(result)
 
   const validate: RouteValidator = (data, given) => {
     const place = placeOfValidation(given, part)
@@ -36,16 +53,47 @@ export function zodValidator (fastify: FastifyInstance, installation: Installati
 
     const result = parse(data)
     validate.errors = parse.errors
-    if (!(result instanceof Promise)) return hasPassed(result) ? checkOutput(outputOf(result, data)) : result as never
-    // Fastify takes what an asynchronous validator gives only as its verdict, and an error only as a rejection.
-    return result.then((settled) => settled !== false && checkOutput(data)).then((verdict) => typeof verdict === 'boolean' ? verdict : Promise.reject(verdict.error))
+    if (!isThenable(result)) {
+      return refusalIn(result) ? result as never : checkOutput(outputOf(result, data))
+    }
+
+    const checkCurrent = (): ReturnType<RouteValidator> => {
+      return checkOutput((request as unknown as Container)[place.parentDataProperty] ?? data)
+    }
+    if (!mayReadPromisedResult) {
+      return afterPromised(result, (verdict) => verdict === false && parse.errors, checkCurrent)
+    }
+    // Fastify hands its reader to `then`, and expects what that gives: errors, or false.
+    const then = (read: ResultReader): unknown => {
+      return afterPromised(result, read, checkCurrent).then(() => false)
+    }
+    return keepingRequest({ then }) as never
   }
 
-  /** For `request.validateInput`. */
+  /** Errors become a rejection, as another request may overwrite `errors` before Fastify reads it. */
+  async function afterPromised (
+    result: PromiseLike<unknown>,
+    read: ResultReader,
+    check: () => ReturnType<RouteValidator>
+  ): Promise<boolean> {
+    const readSettled = (settled: unknown): unknown => {
+      validate.errors = parse.errors
+      return read(settled)
+    }
+    // To Fastify, a rejection with no reason is a pass as well.
+    const refusal = await result.then(readSettled, (reason: unknown) => reason)
+    return refusal ? Promise.reject(refusal) : asPromised(await check())
+  }
+
+  /** For `request.validateInput`, which gives the app what its validator gave. */
   function validateInput (data: unknown): ReturnType<RouteValidator> {
-    const result = parse(data)
-    if (!hasPassed(result) || plan.sites.size === 0) return result as never
-    return checkRules(outputOf(result, data)) === true ? result as never : { error: checkRules.errors as never }
+    const parsed = parse(data)
+    const checkResult = (result: unknown): unknown => {
+      validate.errors = parse.errors
+      if (result === false || errorIn(result) || plan.sites.size === 0) return result
+      return checkRules(outputOf(result, data)) === true ? result : { error: checkRules.errors }
+    }
+    return after(isThenable(parsed) ? Promise.resolve(parsed) : parsed, checkResult) as never
   }
 
   return asValidatorOf(plan, validate)

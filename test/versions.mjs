@@ -1,10 +1,13 @@
-// node test/versions.mjs floors | node24 [package@version…]
-// Runs the core tests in a copy of the checkout: on the lowest version of each dependency that package.json allows, or on Node 24.
+// node test/versions.mjs floors | node24 | lines [package@version…]
+// Runs the core tests in a copy of the checkout: on the lowest version of each dependency that
+// package.json allows, or on Node 24. `lines` tests each minor release of Fastify against itself
+// without the plugin, and old releases of Zod. `floors` does that too.
 import { execFileSync, spawnSync } from 'node:child_process'
 import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { RELEASES } from './support/releases.mjs'
 
 // The branch test is left out: its oracle replaces a body that Ajv has coerced as a whole, as Fastify does only from 5.12.2 on.
 const CORE = [
@@ -38,9 +41,10 @@ const [which, ...others] = process.argv.slice(2)
 const packages = {
   floors: Object.entries({ ...dependencies, ...peerDependencies }).map(([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`),
   // better-sqlite3 12 would have to be compiled again.
-  node24: ['better-sqlite3@13']
+  node24: ['better-sqlite3@13'],
+  lines: []
 }[which]
-if (packages === undefined) throw new Error('Say "floors" or "node24"')
+if (packages === undefined) throw new Error('Say "floors", "node24" or "lines"')
 
 /** Gives the path of its binary. */
 function installNode24 (folder) {
@@ -56,21 +60,37 @@ function provideNode24 (folder) {
   return node
 }
 
-const copy = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))
-try {
+const INSTALL = ['install', '--no-save', '--no-audit', '--ignore-scripts', '--legacy-peer-deps', '--loglevel=error']
+
+/** They are installed side by side under aliases, so that one process can load them all. */
+function testReleaseLines (folder) {
+  const aliases = RELEASES.map(({ alias, name, range }) => `${alias}@npm:${name}@${range}`)
+  execFileSync('npm', [...INSTALL, '--prefix', folder, ...aliases], { stdio: 'inherit' })
+  const args = ['test/run.mjs', '--disable-coverage', 'test/releases.case.mjs']
+  const env = { ...process.env, TEST_RELEASES: folder }
+  execFileSync(process.execPath, args, { cwd: root, stdio: 'inherit', env })
+}
+
+function testCore (copy) {
   const node = which === 'node24' ? provideNode24(join(copy, '.node')) : process.execPath
   const isLeftOut = (path) => ['.git', '.tap', 'data', join('test', 'ecosystem')].some((name) => path === join(root, name))
   cpSync(root, copy, { recursive: true, verbatimSymlinks: true, filter: (path) => !isLeftOut(path) })
   const wanted = new Map([...packages, ...others].map((specifier) => [specifier.slice(0, specifier.lastIndexOf('@')), specifier]))
   const run = (command, args, env) => execFileSync(command, args, { cwd: copy, stdio: 'inherit', env: { ...process.env, ...env } })
-  run('npm', ['install', '--no-save', '--no-audit', '--ignore-scripts', '--legacy-peer-deps', '--loglevel=error', ...wanted.values()])
+  run('npm', [...INSTALL, ...wanted.values()])
   const env = { PATH: [dirname(node), process.env.PATH].join(delimiter) }
   console.log(`With ${[...wanted.values()].join(', ')}, on Node`)
   run(node, ['--version'], env)
   run(node, ['test/run.mjs', '--disable-coverage', ...CORE.map((name) => `test/${name}.test.mjs`)], env)
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))
+try {
+  if (which !== 'node24') testReleaseLines(join(folder, 'releases'))
+  if (which !== 'lines') testCore(join(folder, 'checkout'))
 } catch (error) {
   process.exitCode = error.status ?? 1
   if (error.status === undefined) console.error(error)
 } finally {
-  rmSync(copy, { recursive: true, force: true })
+  rmSync(folder, { recursive: true, force: true })
 }
