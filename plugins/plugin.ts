@@ -12,6 +12,7 @@ import { decoratorNames, PLUGIN_OPTIONS, type SchemaRulesOptions } from './optio
 import { admitPrecognition, markPrecognition } from './precognition.js'
 import { installHandover } from './request-handover.js'
 import { RouteRegistry } from './routes.js'
+import { guardSwaggerBelow } from './swagger-guard.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -62,6 +63,7 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
     try {
       installation.ready()
       routes.check()
+      guardSwaggerBelow(fastify, engine)
       if (options.verify !== false) await engine.verify()
     } catch (error) {
       // An app that fails to start is seldom closed, and an open pool would keep its process alive.

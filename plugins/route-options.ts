@@ -16,14 +16,16 @@ export function markConfig (options: RouteOptions, fastify: FastifyInstance): vo
 /**
  * Makes the hook the route's last `preHandler`, whatever is added until Fastify reads them. Call it after all `onRoute` hooks:
  * one that wrapped ours, as tracing does, would leave it in front of an authentication that the next one adds.
+ * `onRead` is called each time that the hooks are read from then on.
  */
-export function keepHookLast (options: RouteOptions, hook: LookupHook): void {
+export function keepHookLast (options: RouteOptions, hook: LookupHook, onRead: () => void): void {
   let hooks: unknown[]
   const set = (given: unknown): void => {
     hooks = [given ?? []].flat()
   }
   // It stays the same array, so that what is pushed onto it is kept.
   const get = (): unknown[] => {
+    onRead()
     hooks.splice(0, hooks.length, ...hooks.filter((other) => other !== hook), hook)
     return hooks
   }

@@ -16,6 +16,10 @@ interface Route {
   options: RouteOptions
   fastify: FastifyInstance
   hasHook: boolean
+  /** Whether its `preHandler` hooks were read once ours was among them. */
+  wasHookRead?: boolean
+  /** Ours, where it takes the place of the app's own. */
+  compiler?: ValidatorCompiler
 }
 
 const UNDER_OTHER_COMPILER = "the route has a validator compiler of the app's own. Rules run on Zod 4, and on JSON Schema where no other compiler is set"
@@ -74,17 +78,37 @@ export class RouteRegistry implements Routes {
       }
       const compiler = options.validatorCompiler ?? fastify.validatorCompiler
       for (const schema of requestSchemasOf(options.schema)) if (!this.compilers.enforces(compiler, schema)) refuseRules(name, schema, fastify, engine, UNDER_OTHER_COMPILER)
+      this.#checkTookEffect(route)
       if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
     }
   }
 
   #equip (route: Route): void {
     const { options, fastify } = route
-    let chosen: { compiler: ValidatorCompiler | undefined } | undefined
-    keepHookLast(options, this.#lookupHook)
-    if (options.schema !== undefined) adaptCompiler(options, (own) => (chosen ??= { compiler: this.compilers.forRoute(options.schema, fastify, own) }).compiler)
+    let isChosen = false
+    const chooseCompiler = (own: ValidatorCompiler | undefined): ValidatorCompiler | undefined => {
+      if (!isChosen) route.compiler = this.compilers.forRoute(options.schema, fastify, own)
+      isChosen = true
+      return route.compiler
+    }
+    keepHookLast(options, this.#lookupHook, () => {
+      route.wasHookRead = true
+    })
+    if (options.schema !== undefined) adaptCompiler(options, chooseCompiler)
     guardSwagger(fastify, this.installation.engine)
     route.hasHook = true
+  }
+
+  /** Our hook and compiler reach a route only because Fastify reads its options late. */
+  #checkTookEffect ({ name, wasHookRead, compiler }: Route): void {
+    const needsLookup = this.#plans.get(name)?.some((plan) => plan.needsLookup) === true
+    const needsHook = needsLookup || this.installation.options.precognition === true
+    const hookProblem = `it read the preHandler of ${name} before the look-up hook was added`
+    expectInternal('Fastify', wasHookRead === true || !needsHook, hookProblem)
+
+    const compilerProblem = `it did not use the plugin's validator compiler for ${name}`
+    const wasIgnored = compiler !== undefined && !this.compilers.wasUsed(compiler)
+    expectInternal('Fastify', !wasIgnored, compilerProblem)
   }
 
   #checkGroups ({ name, options }: Route, allGroups: readonly string[]): void {
