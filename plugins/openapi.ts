@@ -4,15 +4,16 @@ import { RuleSet } from '../lib/compile/rule-set.js'
 import { SchemaGraph } from '../lib/compile/schema-graph.js'
 import { withPlainSpellings } from '../lib/compile/spellings.js'
 import type { Schema } from '../lib/compile/subschemas.js'
-import { isZodSchema, type ZodSchema } from '../lib/compile/zod/zod-schema.js'
+import { isZodSchema } from '../lib/compile/zod/zod-schema.js'
 import { Installation, kDeclaredIn } from './installation.js'
 import { toStandard, type Translation } from './openapi-schema.js'
-import { REQUEST_PARTS } from './other-compilers.js'
+import { isComponentOfZod, jsonSchemaOf, moveToComponents, type Side } from './openapi-zod.js'
+import { REQUEST_PARTS, requestSchemasOf } from './other-compilers.js'
 
 interface TransformInput {
   schema: FastifySchema
   url: string
-  route?: { config?: object }
+  route?: { config?: object, schema?: unknown }
   openapiObject?: object
   swaggerObject?: object
 }
@@ -60,8 +61,12 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
   if (!isRecord(schema)) return { schema, url }
 
   const shared = SchemaGraph.of(mapValues(fastify?.getSchemas() ?? {}, (added) => withPlainSpellings(added, ruleSet)))
+  const hasZod = (routeSchema: unknown): boolean => requestSchemasOf(routeSchema).some(isZodSchema)
+  // The transform of Zod's type provider may have run first.
+  const wasZod = hasZod(route?.schema) && !hasZod(schema)
   const translate = (given: unknown, groups: Translation['groups'], inlinesAll = false, side: Side = 'input'): unknown => {
-    const part = withPlainSpellings(isZodSchema(given) ? jsonSchemaOf(given, side) : given, ruleSet)
+    const isZod = isZodSchema(given)
+    const part = withPlainSpellings(isZod ? jsonSchemaOf(given, side, document) : given, ruleSet)
     if (!isRecord(part) || isZodSchema(part)) return part
     if (isRecord(part.headers)) {
       const { headers, ...rest } = part
@@ -72,7 +77,10 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
     }
     const graph = shared.extend()
     graph.addDocument(part)
-    const standard = toStandard(part, { rules, groups, graph, inlinesAll, legacy: isLegacy(document) })
+    const hasRules = !(isZod || wasZod) || installation?.options.zod !== false
+    const active = hasRules ? { rules, groups } : { rules: new Map(), groups: [] }
+    const standard = toStandard(part, { ...active, graph, inlinesAll, legacy: isLegacy(document) })
+    if (isZod && document !== undefined) return moveToComponents(standard, document)
     // Under its $id, @fastify/swagger would list one route's groups for all.
     if (part.groups !== undefined && !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)) delete standard.$id
     return standard
@@ -100,20 +108,10 @@ export function openApiTransformObject<Input extends { openapiObject: object } |
 
 type DocumentOf<Input> = Input extends { openapiObject: infer Document } ? Document : Input extends { swaggerObject: infer Document } ? Document : never
 
-type Side = 'input' | 'output'
-
-/** Zod converts its own schemas, from 4.2 on. */
-function jsonSchemaOf (schema: ZodSchema, side: Side): unknown {
-  const converter = valueAt(schema, ['~standard', 'jsonSchema']) as Record<Side, (options: object) => Schema> | undefined
-  if (converter === undefined) return schema
-  const { $schema, ...converted } = converter[side]({ target: 'draft-07', libraryOptions: { unrepresentable: 'any' } })
-  return converted
-}
-
 function translateSharedSchemas (document: object, ruleSet: RuleSet): void {
   const translation = { rules: ruleSet.rules, groups: [], legacy: isLegacy(document) }
   const schemas = valueAt(document, ['components', 'schemas']) ?? valueAt(document, ['definitions'])
-  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) ? toStandard(withPlainSpellings(schema, ruleSet), translation) : schema))
+  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) && !isComponentOfZod(schema) ? toStandard(withPlainSpellings(schema, ruleSet), translation) : schema))
 }
 
 function isLegacy (document: object | undefined): boolean {
