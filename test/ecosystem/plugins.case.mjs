@@ -1,12 +1,14 @@
 import 'reflect-metadata'
 import { execFileSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { runInThisContext } from 'node:vm'
 import multipart, { ajvFilePlugin } from '@fastify/multipart'
 import FastifyOtelInstrumentation from '@fastify/otel'
-import { Module } from '@nestjs/common'
+import { Body, Controller, HttpException, Module, Post, UseGuards } from '@nestjs/common'
 import { NestFactory } from '@nestjs/core'
-import { FastifyAdapter } from '@nestjs/platform-fastify'
+import { FastifyAdapter, RouteSchema } from '@nestjs/platform-fastify'
 import ajvKeywords from 'ajv-keywords'
 import { type } from 'arktype'
 import { buildSync } from 'esbuild'
@@ -67,6 +69,41 @@ t.test('NestJS 11, which brings a Fastify of its own', async (t) => {
   t.match(app.version, /^5\.11\./)
   t.match((await post(app, '/', { id: 99 })).json(), { statusCode: 400, message: 'id: Does not exist' }, "through Nest's own error handler")
   t.same(faults(await post(app, '/', { id: 1 })), [])
+})
+
+t.test('NestJS: the pipe of the manual validates after the guards', async (t) => {
+  const adapter = new FastifyAdapter()
+  const app = adapter.getInstance()
+  const manual = readFileSync(new URL('../../docs/existing-apps.md', import.meta.url), 'utf8')
+  const [source] = /^const rulesPipe = [^]*?^}\)$/m.exec(manual)
+  const rulesPipe = runInThisContext(`(adapter, HttpException) => { ${source}; return rulesPipe }`)(adapter, HttpException)
+  const guard = { canActivate: (context) => context.switchToHttp().getRequest().headers.authorization === 'yes' }
+
+  class Items {
+    piped (item) { return item }
+    routed (item) { return item }
+  }
+  const decorate = (name, ...decorators) => Reflect.decorate(decorators, Items.prototype, name, Object.getOwnPropertyDescriptor(Items.prototype, name))
+  Body(rulesPipe(body))(Items.prototype, 'piped', 0)
+  decorate('piped', Post('piped'), UseGuards(guard))
+  decorate('routed', Post('routed'), UseGuards(guard), RouteSchema({ body }))
+  Controller()(Items)
+  class Root {}
+  Module({ controllers: [Items] })(Root)
+  const nest = await NestFactory.create(Root, adapter, { logger: false })
+  t.teardown(() => nest.close())
+  await nest.register(schemaRules, { knex })
+  await nest.init()
+  await app.ready()
+  await post(app, '/piped', { id: 1 }, { authorization: 'yes' })
+  const statements = recordStatements(knex)
+
+  const asStranger = async (url) => [(await post(app, url, { id: 1 })).statusCode, (await post(app, url, { id: 99 })).statusCode]
+  t.same([await asStranger('/piped'), statements.length], [[403, 403], 0])
+  t.same(await asStranger('/routed'), [403, 400], "a route's schema tells a stranger which ids exist")
+  t.same((await post(app, '/piped', { id: '1' }, { authorization: 'yes' })).json(), { id: 1 })
+  const refused = await post(app, '/piped', { id: 99 }, { authorization: 'yes' })
+  t.same([refused.statusCode, faults(refused)], [400, ['/id exists']])
 })
 
 t.test('a minified bundle gives the same replies', async (t) => {
