@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify'
+import { WriteRefusedError } from '../lib/base/errors.js'
 import { createValidation } from '../lib/decide/create-validation.js'
 import { hasReport } from '../lib/report/violation-error.js'
 import { kState, type Installation, type RulesRequest } from './installation.js'
@@ -41,9 +42,16 @@ async function errorForConstraint (installation: Installation, request: FastifyR
   const sent = { payload: request.body, plan: bodyPlanOf(request) ?? scope.compile(ANY_BODY), others: [request.params, request.query] }
   const call = scope.call({ context: request })
   const refused = await constraintErrors.explain(error, sent, call)
-  const finding = refused && constraintErrors.findingFor(refused, sent)
-  if (finding === undefined || finding instanceof Error) return finding
+  if (refused === undefined) return undefined
+  const traced = constraintErrors.trace(refused, sent)
+  if (traced instanceof Error) return traced
+  if (traced.needsLog) {
+    const refusal = new WriteRefusedError(refused.error)
+    request.log.warn({ err: refusal }, refusal.message)
+  }
+  // The table's own error is about this very body, and in the locale of its call.
+  if (hasReport(error) && refused.origin?.source === request.body) return undefined
   const validation = createValidation(sent.plan, call, limits, { value: request.body }, 'value', { part: 'body' })
-  validation.conclude([finding])
+  validation.conclude([traced.finding])
   return validationError(installation, request, [validation])
 }

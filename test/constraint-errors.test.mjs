@@ -145,7 +145,7 @@ eachEngine(t, 'no field is blamed for what it did not do', async (t, { knex, kin
   const cases = [
     ["the server's null", insertWith({ owner: null }), SERVER],
     ["the server's foreign key", insertWith({ owner: 77 }), SERVER],
-    ["the server's duplicate", insertWith({ token: 'own' }), SERVER],
+    ['a duplicate that may be made of what was sent', insertWith({ token: 'own' }), '400 unique'],
     ['a null over what was sent', insertWith({ name: null }), SERVER],
     ['the same name in another table', () => knex('zz_log').insert({ note: 'x' }), SERVER],
     ['a value that the handler has replaced', insertWith({ email: 'ann@x' }), '400 unique'],

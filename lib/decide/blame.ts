@@ -38,14 +38,19 @@ export class Tracer {
     const { columns, row } = cause
     const sources = row === undefined ? [] : this.#sourcesOf(row, columns)
     const source = sources.length > 1 ? this.#amongTwins(sources, cause) : sources[0]
-    if (source === undefined) return sources.length > 0 || columns.length === 0 || columns.some((column) => this.#mayBeClients(column, row)) ? { on: 'client', cause } : { on: 'server' }
+    if (source === undefined) {
+      const isClients = sources.length > 0 || this.#mayDependOnRequest(cause)
+      return isClients ? { on: 'client', cause } : { on: 'server' }
+    }
 
     const fields = columns.flatMap((column) => this.#fieldFor(source, column, row!) ?? [])
     const given = fields.filter((field) => source.data[field] !== undefined)
     const [field, other] = given.length > 0 ? given : fields
     // A field that the handler has made something else of may be the wrong one just as well.
     const hasRival = columns.some((column) => source.sent.has(column.name) && this.#fieldFor(source, column, row!) === undefined)
-    return { on: 'place', cause, path: other === undefined && !hasRival ? [...source.path, field!] : source.path }
+    // So may any of those that a generated column is made of.
+    const hasGenerated = columns.some(({ generated }) => generated === 'by expression')
+    return { on: 'place', cause, path: other === undefined && !hasRival && !hasGenerated ? [...source.path, field!] : source.path }
   }
 
   /** The field whose value, or absence, the row has in this column. */
@@ -83,6 +88,21 @@ export class Tracer {
     if (alike.length === twins.length) return twins[alike.indexOf(row!)]
     const isWhollySent = columns.every((column) => this.#fieldFor(twins[0]!, column, row!) !== undefined)
     return kind === 'unique' || kind === 'exclusion' ? twins.at(-1) : isWhollySent ? twins[0] : undefined
+  }
+
+  #mayDependOnRequest ({ columns, row }: Cause): boolean {
+    if (columns.length === 0) return true
+    const { kind } = this.diagnosis
+    // A handler can make a slug, a hash or a total of anything that was sent.
+    if (kind === 'unique' || kind === 'exclusion' || kind === 'check') {
+      return row === undefined || !columns.every((column) => this.#isLeftToCounter(column, row))
+    }
+    return columns.some((column) => this.#mayBeClients(column, row))
+  }
+
+  /** A counter that gives a number twice has fallen behind its table. */
+  #isLeftToCounter ({ name, generated }: Column, row: WrittenRow): boolean {
+    return generated === 'by counter' && (row.get(name)?.kind ?? 'default') === 'default'
   }
 
   /** Whether the client may have had a part in the column's value, though under another name or in another form. */

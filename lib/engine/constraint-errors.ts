@@ -34,6 +34,12 @@ export interface RefusedWrite {
   origin?: { source: unknown, plan: Plan }
 }
 
+export interface Traced {
+  finding: Finding
+  /** Whether the finding leaves open which value was refused, so that it may be the server's. */
+  needsLog: boolean
+}
+
 const RULES: Record<Diagnosis['kind'], string> = {
   'not null': 'required',
   'too long': 'maxLength',
@@ -61,7 +67,7 @@ export class ConstraintErrors {
   /** Undefined for an error that is no such refusal, or that the app has already given a status. */
   async explain (error: unknown, sent: Sent, call: Call, known?: FailedWrite): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
-    if (reported !== undefined) return reported.origin!.source === sent.payload ? undefined : reported
+    if (reported !== undefined) return reported
     const constraint = this.database.constraintOf(error)
     if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) return undefined
     const write = known ?? this.#statements.writeOf(error as Error)
@@ -99,17 +105,19 @@ export class ConstraintErrors {
   }
 
   /** The finding on what was sent, or the error for a fault of the server's. */
-  findingFor ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [] }: Sent): Finding | WriteRefusedError {
+  trace ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [] }: Sent): Traced | WriteRefusedError {
     const objects = diagnosis.table === undefined ? [] : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], this.limits.depth)
     const blame = new Tracer(diagnosis, objects, essencesIn([payload, ...others]), this.database.knex).blame()
     if (blame.on === 'server') return new WriteRefusedError(error)
     const name = blame.cause?.name ?? diagnosis.name
-    return {
+    const finding = {
       rule: RULES[diagnosis.kind],
       pointer: blame.on === 'place' ? toPointer(blame.path) : '',
       params: paramsFor(diagnosis, blame),
       refusedWrite: { status: diagnosis.kind === 'in use' ? CONFLICT : undefined, messageKey: name === undefined ? undefined : constraintKey(name) }
     }
+    const isVague = finding.pointer === '' && diagnosis.kind !== 'in use'
+    return { finding, needsLog: isVague || blame.cause?.isIndirect === true }
   }
 
   close (): void {

@@ -129,9 +129,9 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     const sent = { payload: validation.value, plan: validation.plan }
     const refused = await constraintErrors.explain(error, sent, call, write)
     if (refused === undefined) return undefined
-    const finding = constraintErrors.findingFor(refused, sent)
-    if (!(finding instanceof Error)) validation.conclude([finding])
-    const thrown = finding instanceof Error ? finding : violationError([validation], bundles, locale)
+    const traced = constraintErrors.trace(refused, sent)
+    if (!(traced instanceof Error)) validation.conclude([traced.finding])
+    const thrown = traced instanceof Error ? traced : violationError([validation], bundles, locale)
     return constraintErrors.reportAs(thrown, { ...refused, origin: { source: validation.options.source, plan: validation.plan } })
   }
 

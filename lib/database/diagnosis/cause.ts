@@ -9,6 +9,8 @@ export interface Cause {
   columns: readonly Column[]
   /** Undefined if the row is not known. */
   row?: WrittenRow
+  /** Whether the columns are not the index's key, but what brings the row into the index. */
+  isIndirect?: boolean
 }
 
 /**

@@ -148,8 +148,8 @@ export class Diagnoser {
     const { rows, isGuessed, wasInTransaction } = written
     // A key with a null in it refers to nothing, and may.
     const mayBreak = ({ columns, row }: Cause): boolean => this.constraint.kind !== 'foreign key' || columns.every((column) => valueIn(row, column) !== null)
-    const causesAmong = ({ name, columns, isQuoted }: Suspect, candidates: readonly WrittenRow[]): Cause[] =>
-      candidates.map((row) => ({ name, columns, row })).filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
+    const causesAmong = ({ name, columns, isQuoted, isIndirect }: Suspect, candidates: readonly WrittenRow[]): Cause[] =>
+      candidates.map((row) => ({ name, columns, row, isIndirect })).filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
     if (rows.length === 0) return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
     const quoted = suspects.flatMap((suspect) => causesAmong(suspect, rows))
     const possible = quoted.length > 0 ? quoted : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))

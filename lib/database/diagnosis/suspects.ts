@@ -28,6 +28,7 @@ export interface Suspect {
   columns: readonly Column[]
   /** Whether an error that quotes a key has the values of these columns. */
   isQuoted: boolean
+  isIndirect?: boolean
   test?: RowTest
 }
 
@@ -43,16 +44,35 @@ export function checkSuspects ({ name }: Constraint & { kind: 'check' }, { table
   })
 }
 
-export function indexSuspects (constraint: Constraint & { kind: 'unique' | 'exclusion' }, { table, rows, isUpsert }: Written, syntax: Syntax): Suspect[] {
+export function indexSuspects (constraint: Constraint & { kind: 'unique' | 'exclusion' }, written: Written, syntax: Syntax): Suspect[] {
+  const { table, rows, isUpsert } = written
   const named = 'columns' in constraint ? constraint.columns?.join() : undefined
   const isMeant = ({ name, unique, parts }: Index): boolean => named === undefined ? name === constraint.index : unique && parts.map(({ column }) => column).join() === named
   return distinctIndexes(table.indexes.filter(isMeant)).map((index) => {
     const isPlain = index.unique && index.parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
     const columns = columnsCalled(table, index.parts.flatMap(({ column, mentions }) => mentions ?? column!))
+    const conditions = changedConditions(index, columns, written)
+    if (conditions.length > 0) {
+      return { name: index.name, columns: conditions, isQuoted: false, isIndirect: true }
+    }
     // A row that was to update its stored self looks like a duplicate too, and must not be taken for the one among several.
     const canTest = isPlain && (!isUpsert || rows.length === 1) && (index.predicate === undefined || index.predicateSql !== undefined)
     return { name: index.name, columns, isQuoted: isPlain, test: canTest ? duplicateTest(index, table, syntax) : undefined }
   })
+}
+
+/** The columns by which an update that leaves the key alone brings a row into a partial index. */
+function changedConditions (index: Index, key: readonly Column[], written: Written): Column[] {
+  const { table, rows, isUpdate } = written
+  const isChanged = ({ name }: Column): boolean => rows.some((row) => row.has(name))
+  if (!isUpdate || key.some(isChanged)) return []
+  // MariaDB has the condition in a generated column, which the index's other listing reads.
+  const parts = table.indexes.filter(({ name }) => name === index.name).flatMap(({ parts }) => parts)
+  const names = [
+    ...mentionedIn(tokenize(index.predicateSql ?? ''), table.columns),
+    ...parts.flatMap(({ mentions = [] }) => mentions)
+  ]
+  return columnsCalled(table, names).filter(isChanged)
 }
 
 /** A row is a duplicate of a stored one, or of an earlier one of the same statement. */
