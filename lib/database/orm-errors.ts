@@ -1,4 +1,5 @@
 // Data layers wrap a driver's error, each in its own way. Only those wrappers are opened: one of the app's own is the app's word.
+import { stripVTControlCharacters } from 'node:util'
 import { isRecord, valueAt, type Container } from '../base/pointer.js'
 import type { WriteStatement } from './sql-text/write-statement.js'
 
@@ -15,6 +16,7 @@ export interface Unwrapped {
 }
 
 const QUOTED_NAME = /["»«“]\s*([^"»«”]+?)\s*["«»”]/g
+const PRISMA_METHOD = /^\s*Invalid `(?:[^`]*\.)?(create|upsert|update|delete)\w*\(\)`/
 const PRISMA_VERBS: Record<string, WriteStatement['verb']> = { create: 'insert', upsert: 'insert', update: 'update', delete: 'delete' }
 
 export function unwrapError (thrown: Error): Unwrapped {
@@ -25,7 +27,8 @@ export function unwrapError (thrown: Error): Unwrapped {
   const drizzle = 'query' in error && 'params' in error ? inner(error.cause, error.query, error.params) : undefined
   const sequelize = String(error.name).startsWith('Sequelize') ? inner(error.parent, valueAt(error, ['parent', 'sql']), valueAt(error, ['parent', 'parameters'])) : undefined
   const typeOrm = inner(error.driverError, error.query, error.parameters)
-  return drizzle ?? sequelize ?? typeOrm ?? fromPrisma(error) ?? fromPostgresJs(error) ?? { error, ...statementIn(error) }
+  const objection = 'client' in error ? inner(error.nativeError, undefined, undefined) : undefined
+  return drizzle ?? sequelize ?? typeOrm ?? objection ?? fromPrisma(error) ?? fromPostgresJs(error) ?? { error, ...statementIn(error) }
 }
 
 function listOf (bindings: unknown): readonly unknown[] {
@@ -57,7 +60,8 @@ function fromPrisma (error: DriverError): Unwrapped | undefined {
   const { originalCode: code, originalMessage: text, detail } = cause
   const names = [...String(text).matchAll(QUOTED_NAME)].map(([, name]) => name)
   const fields = code === '23502' ? { column: names[0] } : { constraint: valueAt(cause, ['constraint', 'index']) ?? (code === '23503' ? names[1] : names.at(-1)) }
-  const method = /^\s*Invalid `[^`]*\.(create|upsert|update|delete)\w*\(\)`/.exec(error.message)?.[1]
+  // Under `errorFormat: 'pretty'`, the message is in colours.
+  const method = PRISMA_METHOD.exec(stripVTControlCharacters(error.message))?.[1]
   return {
     error: withFields(text, { code, errno: Number(code), sqlMessage: text, detail, table: cause.table, ...fields }),
     verb: PRISMA_VERBS[method ?? ''],

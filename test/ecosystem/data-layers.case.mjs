@@ -14,6 +14,7 @@ import * as pgCore from 'drizzle-orm/pg-core'
 import Fastify from 'fastify'
 import { Kysely, MysqlDialect, PostgresDialect } from 'kysely'
 import mysql from 'mysql2'
+import { Model } from 'objection'
 import pg from 'pg'
 import postgresJs from 'postgres'
 import { DataTypes, Sequelize } from 'sequelize'
@@ -24,13 +25,18 @@ import { object, PATIENT, post, range, tally } from '../support/apps.mjs'
 import { eachEngine, oneDriver, servers } from '../support/databases.mjs'
 import { run, serialKey } from '../support/tables.mjs'
 
+// Prisma colours its errors only for a terminal, or if it is told to.
+process.env.FORCE_COLOR = '1'
+
 const COLUMNS = { userName: 'user_name', teamId: 'team_id', age: 'age' }
 const toRow = (body) => Object.fromEntries(Object.entries(body).map(([field, value]) => [COLUMNS[field], value]))
 const isPostgres = ({ kind }) => kind === 'postgres'
 const mysqlUrl = ({ url }) => url.replace(/^mariadb:/, 'mysql:')
 const byUrl = (database) => ({ client: isPostgres(database) ? 'pg' : 'mariadb', connection: database.url })
 
-function prismaClientFor (provider) {
+const prismaClients = {}
+
+function generatePrismaClient (provider) {
   const folder = new URL(`node_modules/.prisma-${provider}/`, import.meta.url)
   const schema = fileURLToPath(new URL('schema.prisma', folder))
   mkdirSync(folder, { recursive: true })
@@ -50,13 +56,44 @@ function driverPool (database) {
   return { pool, knex: { client: isPostgres(database) ? 'pg' : 'mysql2', connectionPool: pool }, close: () => (pool.promise?.() ?? pool).end() }
 }
 
+const prismaWith = (errorFormat) => async (database) => {
+  const provider = isPostgres(database) ? 'postgresql' : 'mysql'
+  const PrismaClient = prismaClients[provider] ??= generatePrismaClient(provider)
+  const adapter = isPostgres(database)
+    ? new PrismaPg({ connectionString: database.url })
+    : new PrismaMariaDb(database.config.connection)
+  const prisma = new PrismaClient({ adapter, errorFormat })
+  return {
+    knex: byUrl(database),
+    insert: (data) => prisma.user.create({ data }),
+    remove: () => prisma.team.deleteMany(),
+    find: (where) => prisma.user.findMany({ where }),
+    close: () => prisma.$disconnect()
+  }
+}
+
+function objectionOn (knex) {
+  class User extends Model { static tableName = 'zz_users' }
+  class Team extends Model { static tableName = 'zz_teams' }
+  return {
+    insert: (body) => User.query(knex).insert(toRow(body)),
+    remove: () => Team.query(knex).delete(),
+    find: (where) => User.query(knex).where(where),
+    close () {}
+  }
+}
+
 /** Each gives the plugin's option `knex`, an insert of a user, a delete of all teams, and a way to close. */
 const LAYERS = {
-  async Prisma (database) {
-    const PrismaClient = prismaClientFor(isPostgres(database) ? 'postgresql' : 'mysql')
-    const prisma = new PrismaClient({ adapter: isPostgres(database) ? new PrismaPg({ connectionString: database.url }) : new PrismaMariaDb(database.config.connection) })
-    return { knex: byUrl(database), insert: (data) => prisma.user.create({ data }), remove: () => prisma.team.deleteMany(), close: () => prisma.$disconnect() }
-  },
+  Prisma: prismaWith('colorless'),
+  'Prisma with pretty errors': prismaWith('pretty'),
+  'Prisma with minimal errors': prismaWith('minimal'),
+
+  Objection: ({ knex }) => ({ knex, ...objectionOn(knex) }),
+  'Objection on a knex of its own': (database) => ({
+    knex: database.connect(),
+    ...objectionOn(database.knex)
+  }),
 
   async Drizzle (database) {
     const { pool, ...rest } = driverPool(database)
@@ -123,6 +160,7 @@ for (const [name, connect] of Object.entries(LAYERS)) {
     app.register(async (scope) => {
       await scope.register(schemaRules, { knex: layer.knex, limits: PATIENT, constraintErrors: true })
       scope.post('/plain', { schema: { body: plain } }, insert)
+      scope.post('/find', async ({ body }) => await layer.find(body))
       scope.delete('/teams', async () => await layer.remove())
     })
 
@@ -131,16 +169,27 @@ for (const [name, connect] of Object.entries(LAYERS)) {
     const cases = [
       [{ userName: 'ann', age: 1 }, '400 /userName unique'],
       [{ age: 3 }, '400 /userName required'],
-      [{ userName: 'far too long', age: 3 }, '400 /userName maxLength'],
       [{ userName: 'cy', teamId: 9 }, '400 /teamId exists'],
-      [{ userName: 'cy', age: -1 }, '400 /age constraint'],
-      [{ userName: 'cy', age: 70000 }, '400 /age type']
+      [{ userName: 'cy', age: -1 }, '400 /age constraint']
     ]
+    if (servers(database)) {
+      cases.push([{ userName: 'far too long', age: 3 }, '400 /userName maxLength'])
+      cases.push([{ userName: 'cy', age: 70000 }, '400 /age type'])
+    }
     for (const [body, expected] of cases) {
       const response = await post(app, '/plain', body)
       t.same(Object.keys(tally([response])), [expected])
       t.notMatch(response.body, /zz_|insert/i)
     }
     t.same(tally([await app.inject({ method: 'DELETE', url: '/teams' })]), { '409 inUse': 1 })
-  }, (engine) => servers(engine) && oneDriver(engine) && (name !== 'postgres.js' || isPostgres(engine)))
+    if (layer.find !== undefined && isPostgres(database)) {
+      const search = await post(app, '/find', { age: 70000 })
+      t.equal(search.statusCode, 500, 'a bad value in a search is no refused write')
+    }
+  }, (engine) => runsOn(name, engine))
+}
+
+function runsOn (name, engine) {
+  if (name.startsWith('Objection')) return true
+  return servers(engine) && oneDriver(engine) && (name !== 'postgres.js' || isPostgres(engine))
 }

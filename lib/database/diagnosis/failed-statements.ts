@@ -30,18 +30,23 @@ export class FailedStatements {
     const unwrapped = unwrapError(error)
     const { verb, model } = unwrapped
     // The error of another knex instance only has the statement in front of its message.
-    const { sql = error.message.includes(' - ') ? error.message : '', bindings, wasInTransaction = true } = this.#byError.get(error) ?? unwrapped as Partial<FailedStatement>
+    const { sql = error.message.includes(' - ') ? error.message : '', bindings, wasInTransaction = true } = this.#heardOf(error) ?? unwrapped as Partial<FailedStatement>
     const write = verb === undefined ? readWriteStatement(sql, bindings) : { verb }
     return write && { ...write, wasInTransaction, model }
   }
 
   knowsStatementOf (error: Error): boolean {
     const { sql, verb, model } = unwrapError(error)
-    return this.#byError.has(error) || (sql ?? verb ?? model) !== undefined || /^(select|insert|update|delete|with) .* - /is.test(error.message)
+    return this.#heardOf(error) !== undefined || (sql ?? verb ?? model) !== undefined || /^(select|insert|update|delete|with) .* - /is.test(error.message)
   }
 
   stop (): void {
     this.knex.off('query-error', this.#note)
+  }
+
+  /** A data layer on top of knex has wrapped the error since knex reported it. */
+  #heardOf (error: Error): FailedStatement | undefined {
+    return this.#byError.get(error) ?? this.#byError.get(unwrapError(error).error)
   }
 
   readonly #note = (error: unknown, event: unknown): void => {
