@@ -6,7 +6,7 @@ import { hasReport, reportOf } from '../lib/report/violation-error.js'
 import { replaceErrorHandlers, routeContextOf, type ErrorHandler, type RouteContext } from './fastify-internals.js'
 import { Installation } from './installation.js'
 import { failureBody, isLiveValidation } from './precognition.js'
-import { errorForRefusedWrite } from './refused-writes.js'
+import { errorForRefusedWrite, mayBeRefusedWrite } from './refused-writes.js'
 import { hasRoomFor, responseKeyFor } from './response-schema.js'
 import { undecidedError } from './validation-error.js'
 import { addVary } from './vary.js'
@@ -20,7 +20,7 @@ type SentError = Error & { statusCode: number, code?: string, headers?: Record<s
 export function installErrorReplies (fastify: FastifyInstance, installation: Installation): void {
   const wrapped = new WeakSet<RouteContext>()
   const replacements = new WeakMap<FastifyRequest, { from: unknown, to: Error }>()
-  const { engine, options } = installation
+  const { options } = installation
 
   fastify.addHook('onError', (request, _reply, error, done) => {
     if (Installation.of(request.server) !== installation) return done()
@@ -28,9 +28,7 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
     if (!wrapped.has(context)) replaceErrorHandlers(request, wrapEnds)
     wrapped.add(context)
 
-    const { database, constraintErrors } = engine
-    const isRefusedWrite = database !== undefined && (database.constraintOf(error) !== undefined || database.statementsUndoneBy(error).length > 0)
-    if (!isRefusedWrite && !constraintErrors?.hasReported(error)) return done()
+    if (!mayBeRefusedWrite(installation, error)) return done()
     void errorForRefusedWrite(installation, request, error).then((to) => {
       if (to !== undefined) replacements.set(request, { from: error, to })
       done()

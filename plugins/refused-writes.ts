@@ -1,6 +1,12 @@
+import { Stream } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import { WriteRefusedError } from '../lib/base/errors.js'
 import { createValidation } from '../lib/decide/create-validation.js'
+import { RequestValues } from '../lib/decide/request-values.js'
+import { sentObjects } from '../lib/decide/sent-objects.js'
+import { hasUnsentValue, type RefusedRow } from '../lib/decide/unsent-values.js'
+import type { Sent } from '../lib/engine/constraint-errors.js'
+import { refusedRowOf } from '../lib/engine/refused-rows.js'
 import { hasReport } from '../lib/report/violation-error.js'
 import { kState, type Installation, type RulesRequest } from './installation.js'
 import { bodyPlanOf } from './shape-step.js'
@@ -8,13 +14,47 @@ import { undecidedError, validationError } from './validation-error.js'
 
 const ANY_BODY = {}
 
-/** The error to answer with in place of one with which the database has refused a handler's write. Undefined for any other. */
+/** Whether the error may be that of a refused write. This spares any other error the wait for a promise. */
+export function mayBeRefusedWrite ({ engine }: Installation, error: unknown): boolean {
+  const { database, constraintErrors } = engine
+  if (database === undefined) return false
+  if (refusedRowOf(error) !== undefined || constraintErrors?.hasReported(error)) return true
+  return database.constraintOf(error) !== undefined || database.statementsUndoneBy(error).length > 0
+}
+
+/** The error to answer with in place of one with which a handler's write was refused. Undefined for any other. */
 export async function errorForRefusedWrite (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
   try {
+    const row = refusedRowOf(error)
+    if (row !== undefined) {
+      return isServersFault(installation, request, row) ? new WriteRefusedError(error) : undefined
+    }
     return await errorForLostRace(installation, request, error) ?? await errorForConstraint(installation, request, error)
   } catch (cause) {
     return undecidedError(request, cause)
   }
+}
+
+function isServersFault (installation: Installation, request: FastifyRequest, row: RefusedRow): boolean {
+  const { payload, plan, values } = sentWith(installation, request, [request.headers])
+  if (values === undefined) return false
+  const { depth } = installation.engine.limits
+  const objects = sentObjects(payload ?? request.query, row.table, [plan, row.validation.plan], depth)
+  return hasUnsentValue(row, objects, values)
+}
+
+function sentWith (installation: Installation, request: FastifyRequest, more: unknown[] = []): Sent {
+  const { body, params, query } = request
+  const others = [params, query, ...more]
+  const plan = bodyPlanOf(request) ?? installation.viewFrom(request.server).scope.compile(ANY_BODY)
+  const values = hasUnparsedBody(request) ? undefined : new RequestValues(body, plan, others)
+  return { payload: body, plan, others, values }
+}
+
+/** The handler reads such a body by itself, as an upload or a CSV file, and may find any value in it. */
+function hasUnparsedBody ({ body, headers }: FastifyRequest): boolean {
+  if (body !== undefined) return typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Stream
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
 }
 
 /** The write may have lost a race that the route's own rules could not see. */
@@ -39,7 +79,7 @@ async function errorForConstraint (installation: Installation, request: FastifyR
   const { constraintErrors, limits } = installation.engine
   if (constraintErrors === undefined) return undefined
   const { scope } = installation.viewFrom(request.server)
-  const sent = { payload: request.body, plan: bodyPlanOf(request) ?? scope.compile(ANY_BODY), others: [request.params, request.query] }
+  const sent = sentWith(installation, request)
   const call = scope.call({ context: request })
   const refused = await constraintErrors.explain(error, sent, call)
   if (refused === undefined) return undefined

@@ -15,6 +15,24 @@ export interface SentObject {
   readonly sent: ReadonlyMap<string, string>
   /** The same for the fields that its schema declares. Undefined if that declares none, so that it could have any. */
   readonly declared: ReadonlyMap<string, string> | undefined
+  /** Whether its schema allows no fields but those. */
+  readonly isClosed: boolean
+}
+
+/** The fields of one object in a payload. */
+interface Fields {
+  sent: string[]
+  declared: readonly string[]
+  isClosed: boolean
+}
+
+export function fieldsOf (data: Container, path: readonly string[], plan: Plan): Fields {
+  const nodes = nodesAlong(plan.root, path).at(-1)!
+  const declared = declaredFields(nodes)
+  // Any other field of a closed object was put there by the app.
+  const isClosed = nodes.some(({ schema }) => schema.additionalProperties === false && schema.patternProperties === undefined)
+  const sent = Object.keys(data).filter((field) => data[field] !== undefined && (!isClosed || declared.includes(field)))
+  return { sent, declared, isClosed }
 }
 
 /** All the objects of a payload, down to `depth`, in the order in which they were sent. `plans` may map fields to columns of other names. */
@@ -38,12 +56,8 @@ export function sentObjects (payload: unknown, table: Table, plans: readonly Pla
     if (!isContainer(data) || ArrayBuffer.isView(data) || data instanceof Date || path.length > depth || seen.has(data)) return
     seen.add(data)
     if (isRecord(data)) {
-      const nodes = nodesAlong(plans[0]!.root, path).at(-1)!
-      const declared = declaredFields(nodes)
-      // Any other field of a closed object was put there by the app.
-      const isClosed = nodes.some(({ schema }) => schema.additionalProperties === false && schema.patternProperties === undefined)
-      const fields = Object.keys(data).filter((field) => data[field] !== undefined && (!isClosed || declared.includes(field)))
-      objects.push({ path, data, sent: byColumn(fields), declared: declared.length === 0 && !isClosed ? undefined : byColumn(declared) })
+      const { sent, declared, isClosed } = fieldsOf(data, path, plans[0]!)
+      objects.push({ path, data, isClosed, sent: byColumn(sent), declared: declared.length === 0 && !isClosed ? undefined : byColumn(declared) })
     }
     for (const [key, value] of Object.entries(data)) if (isContainer(value)) visit(value, [...path, key])
   }
@@ -77,11 +91,20 @@ export function isSameValue (sent: unknown, written: unknown): boolean {
 
 /** The essence of each string and number in these values. */
 export function essencesIn (values: readonly unknown[]): Set<string | null> {
-  const found = new Set<string | null>()
+  const isPlain = (leaf: unknown): boolean => typeof leaf === 'string' || typeof leaf === 'number'
+  return new Set(leavesOf(values).filter(isPlain).map(essenceOf))
+}
+
+/** The single values in these, however deep. Bytes and a date each count as one. */
+export function leavesOf (values: readonly unknown[]): unknown[] {
+  const leaves: unknown[] = []
   const all = new Set(values)
   for (const value of all) {
-    if (typeof value === 'string' || typeof value === 'number') found.add(essenceOf(value))
-    else if (isContainer(value) && !ArrayBuffer.isView(value)) for (const member of Object.values(value)) all.add(member)
+    if (isContainer(value) && !ArrayBuffer.isView(value) && !(value instanceof Date)) {
+      for (const member of Object.values(value)) all.add(member)
+    } else if (value !== undefined) {
+      leaves.push(value)
+    }
   }
-  return found
+  return leaves
 }

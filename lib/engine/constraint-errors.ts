@@ -15,7 +15,9 @@ import { FailedStatements, type FailedWrite } from '../database/diagnosis/failed
 import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 import { Tracer, type Blame } from '../decide/blame.js'
+import type { RequestValues } from '../decide/request-values.js'
 import { essencesIn, sentObjects, type SentObject } from '../decide/sent-objects.js'
+import { refusesUnsentValue } from '../decide/unsent-values.js'
 import type { Call } from '../shape/call.js'
 
 /** What the client has sent. */
@@ -24,6 +26,8 @@ export interface Sent {
   plan: Plan
   /** Other values of the request, such as those in its URL. */
   others?: readonly unknown[]
+  /** All that came with a request. Undefined outside one, or where that is not known. */
+  values?: RequestValues
 }
 
 /** A write that the database has refused, explained. */
@@ -105,10 +109,13 @@ export class ConstraintErrors {
   }
 
   /** The finding on what was sent, or the error for a fault of the server's. */
-  trace ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [] }: Sent): Traced | WriteRefusedError {
+  trace ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [], values }: Sent): Traced | WriteRefusedError {
     const objects = diagnosis.table === undefined ? [] : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], this.limits.depth)
     const blame = new Tracer(diagnosis, objects, essencesIn([payload, ...others]), this.database.knex).blame()
     if (blame.on === 'server') return new WriteRefusedError(error)
+    const constraint = this.database.constraintOf(error)
+    const isDoubtful = blame.on === 'client' && constraint !== undefined && values !== undefined
+    if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values)) return new WriteRefusedError(error)
     const name = blame.cause?.name ?? diagnosis.name
     const finding = {
       rule: RULES[diagnosis.kind],

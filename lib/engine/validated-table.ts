@@ -7,7 +7,7 @@ import { markRefusedWrite } from '../base/refused-write.js'
 import type { Plan } from '../compile/plan.js'
 import type { Database } from '../database/database.js'
 import type { FailedWrite } from '../database/diagnosis/failed-statements.js'
-import type { WrittenRow } from '../database/sql-text/write-statement.js'
+import type { Cell, WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 import { encodeRow, notAllowed, type EncodedField, type EncodedRow } from '../database/write/encode-row.js'
 import type { TableWriter } from '../database/write/table-writer.js'
@@ -16,6 +16,7 @@ import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
 import type { Call, Write } from '../shape/call.js'
+import { noteRefusedRow } from './refused-rows.js'
 import { RowSchema } from './row-schema.js'
 import { checkCallOptions, type Scope } from './scope.js'
 import { tableWarnings } from './table-warnings.js'
@@ -95,7 +96,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       return await writeTable(database, this.#target, outer, deadline, async (transaction, writerFor) => {
         validations = await scope.check([{ plan: rowSchema.plan, value, source: given, part: 'value' }], scope.call({ ...options, transaction }, write), deadline)
         const validation = validations[0]!
-        if (isInvalid(validation)) throw violationError(validations, bundles, options.locale)
+        if (isInvalid(validation)) throw this.#refuse(validation, table, options.locale)
         this.#warn()
 
         const row = await this.#encode(validation, table, transaction, deadline)
@@ -105,11 +106,11 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         fields = row.encoded
         if (misfits.length === 0) return await store(writer, row.encoded) as R
         validation.conclude(misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params })))
-        throw violationError(validations, bundles, options.locale)
+        throw this.#refuse(validation, table, options.locale)
       })
     } catch (error) {
       if (await rechecker.afterRefusal(database.constraintOf(error), validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)
-      const failed: FailedWrite = { verb: write.patch === undefined ? 'insert' : 'update', table: table.name, rows: [writtenRowOf(fields)], isUpsert: false, wasInTransaction: false }
+      const failed: FailedWrite = { verb: write.patch === undefined ? 'insert' : 'update', table: table.name, rows: [writtenRowOf(fields, write)], isUpsert: false, wasInTransaction: false }
       throw await this.#asViolation(error, validations[0], failed, scope.call({ ...options, transaction: outer }), options.locale) ?? markRefusedWrite(error)
     }
   }
@@ -120,6 +121,16 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     if (given !== undefined) return { database: this.#database, outer: given }
     const database = this.#scope.engine.databases!.choose(context, true)
     return { database, outer: database.transaction }
+  }
+
+  #refuse (validation: Validation, table: Table, locale: string | undefined): Error {
+    const error = violationError([validation], this.#scope.engine.bundles, locale)
+    const rowSchema = this.#rowSchema
+    return noteRefusedRow(error, {
+      validation,
+      table,
+      columnOf: (field) => table.findColumn(rowSchema.columnOf(field))
+    })
   }
 
   /** Under the option `constraintErrors`, the error to throw if the database has refused the row. */
@@ -157,8 +168,14 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   }
 }
 
-function writtenRowOf (fields: readonly EncodedField[]): WrittenRow {
-  return new Map(fields.filter(({ value }) => value !== undefined).map(({ column, value }) => [column.name, { kind: 'value', value }]))
+/** An undefined field leaves its column alone in an update, and to its default in an insert. */
+function writtenRowOf (fields: readonly EncodedField[], { patch }: Write): WrittenRow {
+  const row = new Map<string, Cell>()
+  for (const { column, value } of fields) {
+    if (value !== undefined) row.set(column.name, { kind: 'value', value })
+    else if (patch === undefined) row.set(column.name, { kind: 'default' })
+  }
+  return row
 }
 
 /** No column holds an object, so whatever is no key finds no row. */

@@ -6,7 +6,8 @@ import { closingOf, isCast, splitAt, tokenize, unquote } from './tokens.js'
 /** What a statement puts in one column: a value, the column's default, or something that the database computes. */
 export type Cell =
   | { kind: 'value', value: unknown, binding?: number }
-  | { kind: 'default' | 'computed' }
+  /** `operands` are the values that it is computed from, beside columns. */
+  | { kind: 'default' | 'computed', operands?: readonly unknown[] }
 
 /** By the name that the statement has for the column. */
 export type WrittenRow = ReadonlyMap<string, Cell>
@@ -80,7 +81,12 @@ function updatedRows (tokens: readonly string[], bindings: readonly unknown[]): 
 
 function cellOf (tokens: readonly string[], bindings: readonly unknown[]): Cell {
   const [token, ...others] = tokens.filter((candidate) => !isCast(candidate))
-  if (token === undefined || others.length > 0) return { kind: 'computed' }
+  if (token === undefined) return { kind: 'computed' }
+  if (others.length > 0) {
+    const cells = [token, ...others].map((part) => cellOf([part], bindings))
+    const operands = cells.flatMap((cell) => cell.kind === 'value' ? [cell.value] : [])
+    return { kind: 'computed', operands }
+  }
   if (lower(token) === 'default') return { kind: 'default' }
   const binding = Number(/^\$(\d+)$/.exec(token)?.[1]) - 1
   if (binding < bindings.length) return { kind: 'value', value: bindings[binding] ?? null, binding }

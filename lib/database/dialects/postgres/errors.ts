@@ -28,6 +28,12 @@ export function postgresFaultOf (error: unknown): Fault | undefined {
   return FAULTS[code] ?? FAULTS[code.slice(0, 2)]
 }
 
+/** No language translates a type's name. knex puts the statement in front, so the last one counts. */
+function limitIn (message: string): number | undefined {
+  const length = /character(?: varying)?\((\d+)\)[^()]*$/.exec(message)?.[1]
+  return length === undefined ? undefined : Number(length)
+}
+
 export function postgresConstraintOf (error: Error & Record<string, unknown>): Constraint | undefined {
   const { code = '', schema, table, column, constraint: name, dataType, detail = '', where } = error as unknown as Record<string, string | undefined>
   const place = table === undefined ? {} : { schema, table }
@@ -44,8 +50,9 @@ export function postgresConstraintOf (error: Error & Record<string, unknown>): C
   }
   const number = BOUND_VALUE.exec(where ?? '')?.[1]
   const binding = number === undefined ? undefined : Number(number) - 1
-  // For a column, or for an index's entry.
-  if (code === '22001' || (code === '54000' && (name !== undefined || String(error.routine).startsWith('index_form_tuple')))) return { kind: 'too long', binding }
+  if (code === '22001') return { kind: 'too long', binding, limit: limitIn(error.message) }
+  // For an index's entry.
+  if (code === '54000' && (name !== undefined || String(error.routine).startsWith('index_form_tuple'))) return { kind: 'too long', binding }
   // Some types, such as tsvector, call a bad value a syntax error.
   return BAD_VALUE.includes(code) || (code === '42601' && binding !== undefined) ? { kind: 'bad value', binding } : undefined
 }

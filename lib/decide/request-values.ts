@@ -1,0 +1,62 @@
+import { isContainer, isRecord } from '../base/pointer.js'
+import type { Plan } from '../compile/plan.js'
+import { parseJson } from '../database/columns/json.js'
+import { essenceOf, fieldsOf, leavesOf } from './sent-objects.js'
+
+const SEPARATORS = /[\s,;|="]+/g
+
+/** The values that a client has sent, under whatever name and in whichever part of the request. */
+export class RequestValues {
+  readonly #essences: ReadonlySet<string | null>
+  readonly texts: readonly string[]
+  /** All the texts, with one space for whatever parts the items of a list. */
+  readonly #words: string
+
+  /** `others` are the request's parts beside the body. */
+  constructor (body: unknown, plan: Plan, others: readonly unknown[]) {
+    const leaves = leavesOf([withoutAddedFields(body, plan), ...others])
+    this.#essences = new Set(leaves.map(essenceOf))
+    // An uploaded file's values are in its bytes.
+    this.texts = leaves.filter((leaf) => typeof leaf === 'string' || Buffer.isBuffer(leaf)).map(String)
+    this.#words = this.texts.map(asWords).join('\n')
+  }
+
+  /** Whether one of them is null, or an empty text that a handler may have made null of. */
+  get hasEmptyValue (): boolean {
+    return this.#essences.has(null) || this.#essences.has('')
+  }
+
+  /** Whether the client sent this value, though a handler may have parsed it or split it off. */
+  has (value: unknown): boolean {
+    return leavesOf([value]).every((leaf) => leaf === null || this.#hasLeaf(leaf))
+  }
+
+  #hasLeaf (value: unknown): boolean {
+    if (this.#essences.has(essenceOf(value))) return true
+    if (value instanceof Date) return this.#hasMoment(value.getTime())
+    // A handler gets this from a text that is no number.
+    if (Number.isNaN(value)) return true
+    if (Buffer.isBuffer(value)) {
+      return this.#hasLeaf(value.toString('base64')) || this.#hasLeaf(value.toString('hex'))
+    }
+    const document = typeof value === 'string' ? parseJson(value) : undefined
+    if (isContainer(document)) return this.has(document)
+    return this.#words.includes(asWords(String(value)))
+  }
+
+  #hasMoment (time: number): boolean {
+    return this.texts.some((text) => Object.is(Date.parse(text), time))
+  }
+}
+
+function asWords (text: string): string {
+  return ` ${text.toLowerCase()} `.replace(SEPARATORS, ' ')
+}
+
+/** A handler may have put values of its own into the body, or into each of its items. */
+function withoutAddedFields (body: unknown, plan: Plan): unknown {
+  const sentValues = (data: unknown, path: readonly string[]): unknown =>
+    isRecord(data) ? fieldsOf(data, path, plan).sent.map((field) => data[field]) : data
+  if (!Array.isArray(body)) return sentValues(body, [])
+  return body.map((item, index) => sentValues(item, [String(index)]))
+}
