@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { ConstraintViolationError, LookupUnavailableError, RuleSetupError, UndecidedError } from '../lib/base/errors.js'
 import { concealRefusedWrite } from '../lib/base/refused-write.js'
+import { endedBySnapshot } from '../lib/database/diagnosis/snapshot-conflict.js'
 import { hasReport, reportOf } from '../lib/report/violation-error.js'
 import { replaceErrorHandlers, routeContextOf, type ErrorHandler, type RouteContext } from './fastify-internals.js'
 import { Installation } from './installation.js'
@@ -64,12 +65,12 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
 
   function beforeDefault (next: ErrorHandler): ErrorHandler {
     return (thrown, request, reply) => {
-      // A mistake found late, in a call from a handler, names tables and columns.
-      const error = thrown instanceof RuleSetupError ? undecidedError(request, thrown) : concealRefusedWrite(thrown)
+      const error = safeToSend(thrown, request)
       const hasViolations = hasReport(error)
       if (!hasViolations && !(error instanceof UndecidedError)) return next(error, request, reply)
       const { statusCode: status, code, message, headers = {}, violations, truncated } = error as SentError
       const list = hasViolations ? { errors: violations, ...truncated && { truncated } } : {}
+      reply.headers(headers)
       // A response schema for the status is the app's word on the reply, and Fastify's own handler applies it.
       const described = options.problemDetails ? undefined : responseKeyFor(request, status)
       if (described !== undefined) return next(hasViolations && hasRoomFor(list, error as SentError, described, reply) ? Object.assign(error as Error, list) : error, request, reply)
@@ -77,9 +78,19 @@ export function installErrorReplies (fastify: FastifyInstance, installation: Ins
       if (hasViolations) request.log.info({ err: error }, message)
       const title = STATUS_CODES[status] ?? 'Error'
       const body = options.problemDetails ? { type: 'about:blank', title, status, detail: message, code } : { statusCode: status, code, error: title, message }
-      return sendJson(reply.code(status).headers(headers), options.problemDetails ? 'application/problem+json' : 'application/json', { ...body, ...list })
+      return sendJson(reply.code(status), options.problemDetails ? 'application/problem+json' : 'application/json', { ...body, ...list })
     }
   }
+}
+
+/** The app's own handlers have seen the error as it was thrown, and have not answered it. */
+function safeToSend (thrown: unknown, request: FastifyRequest): unknown {
+  // A mistake found late, in a call from a handler, names tables and columns.
+  if (thrown instanceof RuleSetupError) return undecidedError(request, thrown)
+  // The transaction was rolled back, and may well succeed if it is run again.
+  const isConflict = endedBySnapshot(thrown) && !('statusCode' in thrown)
+  if (isConflict) return undecidedError(request, new LookupUnavailableError(thrown))
+  return concealRefusedWrite(thrown)
 }
 
 /** Like Fastify's own errors, it is not put through the app's serializers and `preSerialization` hooks. */

@@ -1,64 +1,68 @@
-import { Stream } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
+import { Deadline } from '../lib/base/deadline.js'
 import { WriteRefusedError } from '../lib/base/errors.js'
+import type { Constraint } from '../lib/database/constraint.js'
+import { constraintBehindConflict, endedBySnapshot } from '../lib/database/diagnosis/snapshot-conflict.js'
+import type { WrittenRow } from '../lib/database/sql-text/write-statement.js'
+import type { Table } from '../lib/database/table.js'
 import { createValidation } from '../lib/decide/create-validation.js'
-import { RequestValues } from '../lib/decide/request-values.js'
-import { sentObjects } from '../lib/decide/sent-objects.js'
-import { hasUnsentValue, type RefusedRow } from '../lib/decide/unsent-values.js'
-import type { Sent } from '../lib/engine/constraint-errors.js'
+import { rowsOf, sentObjects } from '../lib/decide/sent-objects.js'
 import { refusedRowOf } from '../lib/engine/refused-rows.js'
 import { hasReport } from '../lib/report/violation-error.js'
 import { kState, type Installation, type RulesRequest } from './installation.js'
-import { bodyPlanOf } from './shape-step.js'
+import { isServersFault, sentWith } from './sent-data.js'
 import { undecidedError, validationError } from './validation-error.js'
 
-const ANY_BODY = {}
-
-/** Whether the error may be that of a refused write. This spares any other error the wait for a promise. */
+/**
+ * Whether the error may be that of a refused write. This spares any other error the wait for a
+ * promise.
+ */
 export function mayBeRefusedWrite ({ engine }: Installation, error: unknown): boolean {
   const { database, constraintErrors } = engine
   if (database === undefined) return false
   if (refusedRowOf(error) !== undefined || constraintErrors?.hasReported(error)) return true
+  if (endedBySnapshot(error)) return true
   return database.constraintOf(error) !== undefined || database.statementsUndoneBy(error).length > 0
 }
 
-/** The error to answer with in place of one with which a handler's write was refused. Undefined for any other. */
+/**
+ * The error to answer with in place of one with which a handler's write was refused. Undefined for
+ * any other.
+ */
 export async function errorForRefusedWrite (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
   try {
     const row = refusedRowOf(error)
     if (row !== undefined) {
       return isServersFault(installation, request, row) ? new WriteRefusedError(error) : undefined
     }
-    return await errorForLostRace(installation, request, error) ?? await errorForConstraint(installation, request, error)
+    const constraint = await constraintOf(installation, request, error)
+    return await errorForLostRace(installation, request, error, constraint) ??
+      await errorForConstraint(installation, request, error, constraint)
   } catch (cause) {
     return undecidedError(request, cause)
   }
 }
 
-function isServersFault (installation: Installation, request: FastifyRequest, row: RefusedRow): boolean {
-  const { payload, plan, values } = sentWith(installation, request, [request.headers])
-  if (values === undefined) return false
-  const { depth } = installation.engine.limits
-  const objects = sentObjects(payload ?? request.query, row.table, [plan, row.validation.plan], depth)
-  return hasUnsentValue(row, objects, values)
-}
-
-function sentWith (installation: Installation, request: FastifyRequest, more: unknown[] = []): Sent {
-  const { body, params, query } = request
-  const others = [params, query, ...more]
-  const plan = bodyPlanOf(request) ?? installation.viewFrom(request.server).scope.compile(ANY_BODY)
-  const values = hasUnparsedBody(request) ? undefined : new RequestValues(body, plan, others)
-  return { payload: body, plan, others, values }
-}
-
-/** The handler reads such a body by itself, as an upload or a CSV file, and may find any value in it. */
-function hasUnparsedBody ({ body, headers }: FastifyRequest): boolean {
-  if (body !== undefined) return typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Stream
-  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+async function constraintOf (installation: Installation, request: FastifyRequest, error: unknown): Promise<Constraint | undefined> {
+  const { database, limits } = installation.engine
+  if (!endedBySnapshot(error)) return database?.constraintOf(error)
+  const call = installation.viewFrom(request.server).scope.call({ context: request })
+  call.rechecking = true
+  const { payload, plan } = sentWith(installation, request)
+  const sentRows = (table: Table): WrittenRow[] => rowsOf(sentObjects(payload, table, [plan], limits.depth))
+  const deadline = new Deadline(limits.timeoutMs)
+  try {
+    const chosen = call.chooseDatabase()
+    return chosen && await deadline.enforce(constraintBehindConflict(error, chosen, sentRows, deadline))
+  } catch (cause) {
+    // The conflict need not be about any constraint, so the app must still get it.
+    request.log.warn({ err: cause }, 'A snapshot conflict could not be traced to a constraint')
+    return undefined
+  }
 }
 
 /** The write may have lost a race that the route's own rules could not see. */
-async function errorForLostRace (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
+async function errorForLostRace (installation: Installation, request: FastifyRequest, error: unknown, constraint?: Constraint): Promise<Error | undefined> {
   const state = (request as RulesRequest)[kState]
   if (!state || hasReport(error) || request.validationError !== undefined) return undefined
   const { database, rechecker } = installation.engine
@@ -71,17 +75,17 @@ async function errorForLostRace (installation: Installation, request: FastifyReq
   }
   const hasLost = undone.length > 0
     ? await rechecker.afterUndoing(undone, validations, call).catch(leaveUnexplained)
-    : await rechecker.afterRefusal(database?.constraintOf(error), validations, call)
+    : await rechecker.afterRefusal(constraint, validations, call)
   return hasLost ? validationError(installation, request, validations) : undefined
 }
 
-async function errorForConstraint (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
+async function errorForConstraint (installation: Installation, request: FastifyRequest, error: unknown, constraint?: Constraint): Promise<Error | undefined> {
   const { constraintErrors, limits } = installation.engine
   if (constraintErrors === undefined) return undefined
   const { scope } = installation.viewFrom(request.server)
   const sent = sentWith(installation, request)
   const call = scope.call({ context: request })
-  const refused = await constraintErrors.explain(error, sent, call)
+  const refused = await constraintErrors.explain(error, sent, call, { constraint })
   if (refused === undefined) return undefined
   const traced = constraintErrors.trace(refused, sent)
   if (traced instanceof Error) return traced

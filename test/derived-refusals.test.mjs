@@ -77,7 +77,8 @@ eachEngine(t, 'an update that brings a row into a partial index', async (t, { kn
 eachEngine(t, 'an exclusion constraint, and a counter that is behind', async (t, { knex }) => {
   await run(knex, `
     create table zz_slots (
-      id serial primary key, span int4range, live boolean, exclude using gist (span with &&) where (live));
+      id serial primary key, span int4range, live boolean,
+      exclude using gist (span with &&) where (live));
     insert into zz_slots values (2, '[1,5)', true), (3, '[2,6)', false)`)
   const { send } = await startWriting(t, { knex, constraintErrors: true })
   const insert = ({ from }) => knex('zz_slots').insert({ span: `[${from},${from + 1})`, live: true })

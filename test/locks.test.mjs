@@ -5,6 +5,7 @@ import { booking, createBookings, noOverlap, slot } from './support/bookings.mjs
 import { startProcess } from './support/bookstore.mjs'
 import { connectWith, eachEngine, oneDriver, postgres, servers } from './support/databases.mjs'
 import { createShows, seats, ticket, ticketWith } from './support/shows.mjs'
+import { bothWays } from './support/snapshot-isolation.mjs'
 
 /** Gives a function that sends 50 requests at once, to two processes in turn. */
 async function startRace (t, url) {
@@ -16,11 +17,11 @@ const overlapping = (room, index) => slot(room, 10 + index / 100, 11 + index / 1
 const ONE_BOOKING = { 200: 1, '400 /start noOverlap': 49 }
 const FIVE_TICKETS = { 200: 5, '400 /quantity withinLimit': 45 }
 
-eachEngine(t, '50 requests at once over two processes', async (t, { knex, url }) => {
+bothWays(t, '50 requests at once over two processes', async (t, { knex, url, session }) => {
   await createBookings(knex)
   await createShows(knex)
   await knex('shows').insert(range(12, (id) => ({ id, seats: 5 })))
-  const race = await startRace(t, url)
+  const race = await startRace(t, session === undefined ? url : `${url}\n${session}`)
   const ways = ['table', 'lock', 'nested']
   for (const [id, way] of [...ways, 'mixed'].entries()) {
     const path = (index) => way === 'mixed' ? ways[index % 3] : way
@@ -97,7 +98,7 @@ eachEngine(t, 'locks last as long as the transaction, however it ends', async (t
   }
 })
 
-eachEngine(t, 'lock: true holds the rows of the other rules too', async (t, { knex, connect }) => {
+bothWays(t, 'lock: true holds the rows of the other rules too', async (t, { knex, connect }) => {
   await createShows(knex)
   await knex('shows').insert([{ id: 1, seats: 5 }, { id: 2, seats: 5 }])
   const check = await checker({ knex })

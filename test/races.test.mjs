@@ -4,6 +4,7 @@ import { checker, createApp, echo, faults, list, messages, object, post, range, 
 import { startProcess } from './support/bookstore.mjs'
 import { eachEngine, oneDriver, recordStatements, servers } from './support/databases.mjs'
 import { createShop, pair, username, vendorExists, vendorId } from './support/shop.mjs'
+import { bothWays } from './support/snapshot-isolation.mjs'
 
 for (const [title, script, path] of [['a plain insert', new URL('support/sign-up-server.mjs', import.meta.url), '/'], ['the bookstore', undefined, '/api/users']]) {
   eachEngine(t, `50 identical sign-ups over two processes, with ${title}`, async (t, { knex, url }) => {
@@ -15,7 +16,7 @@ for (const [title, script, path] of [['a plain insert', new URL('support/sign-up
   }, oneDriver)
 }
 
-eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
+bothWays(t, 'a write that loses a race', async (t, { knex, connect }) => {
   await createShop(knex)
   await knex.raw('create table others (id integer primary key, username varchar(30), constraint others_unique unique (username))')
   await knex.raw('create view everyone as select username from users')
@@ -70,7 +71,7 @@ eachEngine(t, 'a write that loses a race', async (t, { knex, connect }) => {
   }
 })
 
-eachEngine(t, 'a race is checked again past the cache', async (t, { knex, connect }) => {
+bothWays(t, 'a race is checked again past the cache', async (t, { knex, connect }) => {
   await createShop(knex)
   const app = await createApp(t, { knex })
   const body = object({ itemVendorId: { exists: { ...vendorExists, cacheMs: 600_000 } } })
@@ -81,7 +82,7 @@ eachEngine(t, 'a race is checked again past the cache', async (t, { knex, connec
   t.same(faults(await post(app, '/', { itemVendorId: 1 })), ['/itemVendorId exists'])
 })
 
-eachEngine(t, "a race is checked again past the snapshot of the caller's transaction", async (t, { knex, connect }) => {
+bothWays(t, "a race is checked again past the snapshot of the caller's transaction", async (t, { knex, connect }) => {
   await createShop(knex)
   const check = await checker({ knex })
   const schema = object({ username })
@@ -130,7 +131,7 @@ eachEngine(t, 'a request never joins a statement that has started', async (t, { 
   t.equal(statements.length, 2)
 }, servers)
 
-eachEngine(t, 'a race on an index that the catalog does not tie to the column', async (t, { knex, kind }) => {
+bothWays(t, 'a race on an index that the catalog does not tie to the column', async (t, { knex, kind }) => {
   await knex.raw(kind === 'postgres'
     ? 'create table names (name varchar(9) unique, gone integer) partition by hash (name); create table names_0 partition of names for values with (modulus 1, remainder 0)'
     : 'create table names (name varchar(9), gone integer, live varchar(9) as (if(gone is null, name, null)) stored unique)')

@@ -15,8 +15,8 @@ export type Constraint = { schema?: string, table?: string } & (
   | { kind: 'check', name?: string }
   | { kind: 'not null', column?: string, domain?: string }
   /**
-   * `row` is its position in the statement, and `binding` the value's among those that were bound. Both count from 0.
-   * `limit` is the most characters that the column takes.
+   * `row` is its position in the statement, and `binding` the value's among those that were
+   * bound. Both count from 0. `limit` is the most characters that the column takes.
    */
   | { kind: 'too long' | 'bad value', column?: string, row?: number, binding?: number, limit?: number }
   /** The statement was malformed. That is about a value only if it had a list for a column, which the driver has spread out. */

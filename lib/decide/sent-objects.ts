@@ -5,6 +5,7 @@ import type { Plan } from '../compile/plan.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import type { Column } from '../database/columns/column.js'
 import { toSnakeCase } from '../database/logical-name.js'
+import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 
 /** An object in what the client has sent, seen as a row of one table. */
@@ -63,6 +64,13 @@ export function sentObjects (payload: unknown, table: Table, plans: readonly Pla
   }
   visit(payload, [])
   return objects
+}
+
+/** What the client has sent for a table, as the rows of a statement that would store it. */
+export function rowsOf (objects: readonly SentObject[]): WrittenRow[] {
+  return objects
+    .filter(({ sent }) => sent.size > 0 || objects.length === 1)
+    .map(({ data, sent }) => new Map([...sent].map(([column, field]) => [column, { kind: 'value', value: data[field] }])))
 }
 
 /** A value as a text that stays the same through what a handler commonly does on the way to a column. */

@@ -85,7 +85,9 @@ export function hasUnsentValue (
   })
 }
 
-/** A bound or a pattern may be a business rule, so it counts only if the column would refuse too. */
+/**
+ * A bound or a pattern may be a business rule, so it counts only if the column would refuse too.
+ */
 function isAboutValue ({ rule, site }: Finding, value: unknown, column: Column | undefined): boolean {
   if (VALUE_RULES.includes(rule)) return true
   const isLookedUp = site?.query !== undefined

@@ -8,6 +8,7 @@ import type { Finding } from '../compile/finding.js'
 import type { Plan } from '../compile/plan.js'
 import { codecOf } from '../database/columns/codecs.js'
 import { roomFor } from '../database/columns/text.js'
+import type { Constraint } from '../database/constraint.js'
 import type { Database } from '../database/database.js'
 import { valueIn, type Diagnosis } from '../database/diagnosis/cause.js'
 import { Diagnoser, isRefusedWrite, showsRefusedWrite } from '../database/diagnosis/diagnose.js'
@@ -16,7 +17,7 @@ import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 import { Tracer, type Blame } from '../decide/blame.js'
 import type { RequestValues } from '../decide/request-values.js'
-import { essencesIn, sentObjects, type SentObject } from '../decide/sent-objects.js'
+import { essencesIn, rowsOf, sentObjects, type SentObject } from '../decide/sent-objects.js'
 import { refusesUnsentValue } from '../decide/unsent-values.js'
 import type { Call } from '../shape/call.js'
 
@@ -36,6 +37,12 @@ export interface RefusedWrite {
   diagnosis: Diagnosis
   /** For a table write, its row and schema. */
   origin?: { source: unknown, plan: Plan }
+}
+
+/** What the caller knows of a refusal beyond its error. */
+interface Known {
+  write?: FailedWrite
+  constraint?: Constraint
 }
 
 export interface Traced {
@@ -69,19 +76,17 @@ export class ConstraintErrors {
   }
 
   /** Undefined for an error that is no such refusal, or that the app has already given a status. */
-  async explain (error: unknown, sent: Sent, call: Call, known?: FailedWrite): Promise<RefusedWrite | undefined> {
+  async explain (error: unknown, sent: Sent, call: Call, known: Known = {}): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
     if (reported !== undefined) return reported
-    const constraint = this.database.constraintOf(error)
+    const constraint = known.constraint ?? this.database.constraintOf(error)
     if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) return undefined
-    const write = known ?? this.#statements.writeOf(error as Error)
+    const write = known.write ?? this.#statements.writeOf(error as Error)
     const isRefused = isRefusedWrite(constraint, write, write !== undefined || this.#statements.knowsStatementOf(error as Error))
     if (isRefused === false) return undefined
 
     const objectsFor = (table: Table): SentObject[] => sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
-    const sentRows = (table: Table): WrittenRow[] => objectsFor(table)
-      .filter((object, _position, all) => object.sent.size > 0 || all.length === 1)
-      .map(({ data, sent }) => new Map([...sent].map(([column, field]) => [column, { kind: 'value', value: data[field] }])))
+    const sentRows = (table: Table): WrittenRow[] => rowsOf(objectsFor(table))
     const takesAllSent = (table: Table): boolean => objectsFor(table).some(({ data, sent }) => sent.size > 0 && sent.size === Object.keys(data).length)
     const deadline = new Deadline(this.limits.timeoutMs)
     call.rechecking = true

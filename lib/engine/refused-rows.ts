@@ -2,7 +2,10 @@ import type { RefusedRow } from '../decide/unsent-values.js'
 
 const rowsByError = new WeakMap<object, RefusedRow>()
 
-/** A table write does not know the request. So whose values it refused is settled if its error ends one. */
+/**
+ * A table write does not know the request. So whose values it refused is settled if its error ends
+ * one.
+ */
 export function noteRefusedRow<E extends Error> (error: E, row: RefusedRow): E {
   rowsByError.set(error, row)
   return error

@@ -138,7 +138,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     const { constraintErrors, bundles } = this.#scope.engine
     if (constraintErrors === undefined || validation === undefined) return undefined
     const sent = { payload: validation.value, plan: validation.plan }
-    const refused = await constraintErrors.explain(error, sent, call, write)
+    const refused = await constraintErrors.explain(error, sent, call, { write })
     if (refused === undefined) return undefined
     const traced = constraintErrors.trace(refused, sent)
     if (!(traced instanceof Error)) validation.conclude([traced.finding])

@@ -23,6 +23,7 @@ import { DataSource, EntitySchema } from 'typeorm'
 import schemaRules from '../../dist/plugins/index.mjs'
 import { object, PATIENT, post, range, tally } from '../support/apps.mjs'
 import { eachEngine, oneDriver, servers } from '../support/databases.mjs'
+import { hasSnapshotIsolation, snapshotIsolation } from '../support/snapshot-isolation.mjs'
 import { run, serialKey } from '../support/tables.mjs'
 
 // Prisma colours its errors only for a terminal, or if it is told to.
@@ -68,6 +69,12 @@ const prismaWith = (errorFormat) => async (database) => {
     insert: (data) => prisma.user.create({ data }),
     remove: () => prisma.team.deleteMany(),
     find: (where) => prisma.user.findMany({ where }),
+    addTeamAfter: (rival, data) => prisma.$transaction(async (transaction) => {
+      await transaction.$executeRawUnsafe(snapshotIsolation('on'))
+      await transaction.team.findMany()
+      await rival()
+      return transaction.team.create({ data })
+    }, { maxWait: PATIENT.timeoutMs, timeout: PATIENT.timeoutMs }),
     close: () => prisma.$disconnect()
   }
 }
@@ -79,6 +86,12 @@ function objectionOn (knex) {
     insert: (body) => User.query(knex).insert(toRow(body)),
     remove: () => Team.query(knex).delete(),
     find: (where) => User.query(knex).where(where),
+    addTeamAfter: (rival, data) => knex.transaction(async (transaction) => {
+      await transaction.raw(snapshotIsolation('on'))
+      await Team.query(transaction)
+      await rival()
+      return Team.query(transaction).insert(data)
+    }),
     close () {}
   }
 }
@@ -187,6 +200,21 @@ for (const [name, connect] of Object.entries(LAYERS)) {
       t.equal(search.statusCode, 500, 'a bad value in a search is no refused write')
     }
   }, (engine) => runsOn(name, engine))
+}
+
+for (const name of ['Prisma', 'Objection']) {
+  eachEngine(t, `${name}, under snapshot isolation`, async (t, database) => {
+    const { knex } = database
+    if (!await hasSnapshotIsolation(knex)) return t.skip('this server has no snapshot isolation')
+    await knex.raw('create table zz_teams (id integer primary key)')
+    const layer = await LAYERS[name](database)
+    t.teardown(() => layer.close())
+    const app = Fastify()
+    t.teardown(() => app.close())
+    await app.register(schemaRules, { knex: layer.knex, limits: PATIENT, constraintErrors: true })
+    app.post('/', ({ body }) => layer.addTeamAfter(() => knex('zz_teams').insert(body), body))
+    t.same(tally([await post(app, '/', { id: 1 })]), { '400 /id unique': 1 })
+  }, ({ name }) => name === 'mariadb')
 }
 
 function runsOn (name, engine) {

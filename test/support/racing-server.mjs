@@ -6,9 +6,14 @@ import { booking } from './bookings.mjs'
 import { configFor, engines } from './databases.mjs'
 import { seats, ticket, ticketWith } from './shows.mjs'
 
-const url = process.env.DATABASE_URL
+// A statement with which each session starts may follow the URL, after a line break.
+const [url, session] = process.env.DATABASE_URL.split('\n')
 const app = Fastify({ logger: { level: 'warn' } })
-await app.register(schemaRules, { knex: configFor(engines.find(({ kind }) => url.startsWith(kind)), url), limits: { timeoutMs: 60_000 } })
+const config = configFor(engines.find(({ kind }) => url.startsWith(kind)), url)
+if (session !== undefined) {
+  config.pool = { afterCreate: (connection, done) => connection.query(session, done) }
+}
+await app.register(schemaRules, { knex: config, limits: { timeoutMs: 60_000 } })
 const { knex } = app.repository
 const asRow = ({ start, end, ...rest }) => ({ ...rest, ...start && { start: new Date(start), end: new Date(end) } })
 

@@ -2,6 +2,7 @@
 import type { Knex } from 'knex'
 import { LRUCache } from 'lru-cache'
 import type { Cluster } from '../dialects/dialect.js'
+import { isSnapshotConflict } from '../dialects/mariadb/errors.js'
 import { listenToStatements, type FailedStatement } from '../knex-internals.js'
 import { unwrapError } from '../orm-errors.js'
 
@@ -27,8 +28,16 @@ const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
 
 export function noteWritesOf (knex: Knex, cluster: Cluster): void {
   listenToStatements(knex, noteStatement, (connectionId, statement, error) => {
-    if (!cluster.mayBeLostWrite(error)) return
-    undoneByError.set(error as object, transactions.get(connectionId)?.writes ?? [statement])
+    const writes = transactions.get(connectionId)?.writes
+    if (cluster.mayBeLostWrite(error)) {
+      undoneByError.set(error as object, writes ?? [statement])
+    } else if (isSnapshotConflict(error)) {
+      // A write is noted as it is sent, so the one that failed is there already.
+      const earlier = WRITE.test(statement.sql) ? writes?.slice(0, -1) : writes
+      undoneByError.set(error as object, [...earlier ?? [], statement])
+    } else {
+      return
+    }
     transactions.delete(connectionId)
   })
 }
@@ -36,8 +45,15 @@ export function noteWritesOf (knex: Knex, cluster: Cluster): void {
 /** The statements that were undone with this error. Of one that did not come through knex, at most the last is known. */
 export function statementsUndoneBy (error: unknown, cluster: Cluster | undefined): readonly FailedStatement[] {
   if (cluster === undefined || !(error instanceof Error)) return []
+  return cluster.mayBeLostWrite(unwrapError(error).error) ? statementsUpTo(error) : []
+}
+
+/**
+ * The writes of the transaction that this error has ended. After a snapshot conflict, the last is
+ * the statement that failed.
+ */
+export function statementsUpTo (error: Error): readonly FailedStatement[] {
   const { error: cause, sql, bindings } = unwrapError(error)
-  if (!cluster.mayBeLostWrite(cause)) return []
   return undoneByError.get(cause) ?? (sql === undefined ? [] : [{ sql, bindings }])
 }
 

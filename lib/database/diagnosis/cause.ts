@@ -45,6 +45,12 @@ export interface Written {
   wasInTransaction: boolean
 }
 
+/** A statement may spell a column's name in another case than the catalog does. */
+export function withCatalogNames (row: WrittenRow, table: Table): WrittenRow {
+  const nameIn = (name: string): string => (table.columnCalled(name) ?? table.columnCalled(name.toLowerCase()))?.name ?? name
+  return new Map([...row].map(([name, cell]) => [nameIn(name), cell]))
+}
+
 /** What a row leaves in a column. Only an update's own cells are known. */
 export function storedIn (row: WrittenRow, column: Column, isUpdate: boolean): Cell {
   const cell = row.get(column.name) ?? { kind: isUpdate ? 'computed' : 'default' }

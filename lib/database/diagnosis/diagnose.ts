@@ -6,7 +6,7 @@ import type { Database } from '../database.js'
 import type { WrittenRow } from '../sql-text/write-statement.js'
 import type { Table } from '../table.js'
 import type { ForeignKey, TableName } from '../table-facts.js'
-import { storedIn, valueIn, type Cause, type Causes, type Diagnosis, type Written } from './cause.js'
+import { storedIn, valueIn, withCatalogNames, type Cause, type Causes, type Diagnosis, type Written } from './cause.js'
 import type { FailedWrite } from './failed-statements.js'
 import { onlyTableFor } from './find-table.js'
 import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
@@ -102,8 +102,7 @@ export class Diagnoser {
   async #diagnoseIn (table: Table, isWrittenTo: boolean): Promise<Diagnosis> {
     const { write, sentRows } = this.circumstances
     const known = isWrittenTo ? write?.rows : []
-    const nameIn = (name: string): string => (table.columnCalled(name) ?? table.columnCalled(name.toLowerCase()))?.name ?? name
-    const rows = known?.map((row) => new Map([...row].map(([name, cell]) => [nameIn(name), cell]))) ?? sentRows(table)
+    const rows = known?.map((row) => withCatalogNames(row, table)) ?? sentRows(table)
     const written = { table, rows, isGuessed: known === undefined, isUpdate: write?.verb === 'update', isUpsert: write?.isUpsert ?? true, wasInTransaction: write?.wasInTransaction ?? true }
     return { ...this.atFirstSight, table, rows, ...await this.#causesIn(written) }
   }

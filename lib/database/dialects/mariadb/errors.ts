@@ -1,11 +1,14 @@
 import { valueAt } from '../../../base/pointer.js'
 import type { Constraint } from '../../constraint.js'
+import type { TableName } from '../../table-facts.js'
 import type { Fault } from '../dialect.js'
+
+const RECORD_CHANGED = 1020
 
 const FAULTS = new Map<unknown, Fault>([
   // A deadlock, and a row that has changed since the snapshot.
   [1213, 'conflict'],
-  [1020, 'conflict'],
+  [RECORD_CHANGED, 'conflict'],
   // A lock wait or a statement timed out or was killed, the disk or the table is full, a commit failed, or the server is read-only.
   ...[1205, 1969, 1317, 1021, 1114, 1180, 1290].map((errno) => [errno, 'outage'] as const)
 ])
@@ -70,6 +73,17 @@ const READERS: readonly [readonly number[], Read][] = [
 
 export function mariadbFaultOf (error: unknown): Fault | undefined {
   return FAULTS.get(valueAt(error, ['errno']))
+}
+
+/** Whether `innodb_snapshot_isolation` has rolled a transaction back. */
+export function isSnapshotConflict (error: unknown): boolean {
+  return valueAt(error, ['errno']) === RECORD_CHANGED
+}
+
+/** The table that the statement was at when it met such a conflict. */
+export function changedTableOf ({ sqlMessage }: Record<string, unknown>): TableName | undefined {
+  const name = COLUMN.exec(String(sqlMessage))?.[1]
+  return name === undefined ? undefined : { name }
 }
 
 /** `sqlMessage` is the server's text alone. `message` also has what knex and the driver put around it. */

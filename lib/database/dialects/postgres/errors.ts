@@ -28,7 +28,9 @@ export function postgresFaultOf (error: unknown): Fault | undefined {
   return FAULTS[code] ?? FAULTS[code.slice(0, 2)]
 }
 
-/** No language translates a type's name. knex puts the statement in front, so the last one counts. */
+/**
+ * No language translates a type's name. knex puts the statement in front, so the last one counts.
+ */
 function limitIn (message: string): number | undefined {
   const length = /character(?: varying)?\((\d+)\)[^()]*$/.exec(message)?.[1]
   return length === undefined ? undefined : Number(length)

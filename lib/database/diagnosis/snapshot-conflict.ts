@@ -1,0 +1,108 @@
+// Under `innodb_snapshot_isolation`, MariaDB ends a transaction that meets a row which has changed
+// since its snapshot. It does so before it would report that row as a duplicate, or as a parent
+// that is gone. So the rows of the failed statement are tried against the table's keys.
+import type { Deadline } from '../../base/deadline.js'
+import { statementsUpTo } from '../cluster/undone-statements.js'
+import type { Constraint } from '../constraint.js'
+import type { Database } from '../database.js'
+import { changedTableOf, isSnapshotConflict } from '../dialects/mariadb/errors.js'
+import { unwrapError } from '../orm-errors.js'
+import { readWriteStatement, type WrittenRow } from '../sql-text/write-statement.js'
+import type { Table } from '../table.js'
+import { valueIn, withCatalogNames, type Written } from './cause.js'
+import { foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
+import { rowsBreaking } from './test-rows.js'
+
+interface Candidate {
+  constraint: Constraint & { kind: 'unique' | 'foreign key' }
+  suspect: Suspect
+}
+
+export function endedBySnapshot (error: unknown): error is Error {
+  return error instanceof Error && isSnapshotConflict(unwrapError(error).error)
+}
+
+/**
+ * The constraint that would have refused the write had there been no snapshot, if there is one.
+ * `sentRows` stands in for the rows of a statement that is not known.
+ */
+export async function constraintBehindConflict (
+  error: Error,
+  database: Database,
+  sentRows: (table: Table) => WrittenRow[],
+  deadline: Deadline
+): Promise<Constraint | undefined> {
+  const { error: cause, verb } = unwrapError(error)
+  const writes = statementsUpTo(error).map(({ sql, bindings }) => readWriteStatement(sql, bindings))
+  const write = verb === undefined ? writes.pop() : { verb }
+  if (write === undefined || write.verb === 'delete') return undefined
+  const name = write.table ?? changedTableOf(cause)
+  const table = name && await database.catalog.find(name, deadline)
+  if (table === undefined) return undefined
+
+  const written: Written = {
+    table,
+    rows: write.rows?.map((row) => withCatalogNames(row, table)) ?? sentRows(table),
+    isGuessed: write.rows === undefined,
+    isUpdate: write.verb === 'update',
+    isUpsert: write.isUpsert === true,
+    wasInTransaction: true
+  }
+  const undoneTables = writes.flatMap((earlier) => earlier?.verb === 'insert' ? earlier.table?.name ?? [] : [])
+  const candidates = [
+    ...uniqueKeys(written, database),
+    ...await foreignKeys(written, undoneTables, database, deadline)
+  ]
+  return firstBroken(candidates, written, database, deadline)
+}
+
+function uniqueKeys (written: Written, { dialect }: Database): Candidate[] {
+  const { table, isUpdate, isUpsert } = written
+  // Such a row would be taken for a duplicate of its stored self.
+  if (isUpdate || isUpsert) return []
+  return table.indexes.filter(({ unique }) => unique).flatMap(({ name }) => {
+    const constraint = { kind: 'unique', ...placeOf(table), index: name } as const
+    return indexSuspects(constraint, written, dialect.syntax).map((suspect) => ({ constraint, suspect }))
+  })
+}
+
+/** A parent in one of `undoneTables` may be gone only because the transaction was rolled back. */
+async function foreignKeys (
+  { table }: Written,
+  undoneTables: readonly string[],
+  { catalog, dialect }: Database,
+  deadline: Deadline
+): Promise<Candidate[]> {
+  const candidates: Candidate[] = []
+  for (const key of table.foreignKeys) {
+    const parent = await catalog.find(key.parent, deadline)
+    if (parent === undefined || undoneTables.some((name) => parent.isNamed(name))) continue
+    const names = { ...placeOf(table), name: key.name, referencedTable: key.parent.name }
+    candidates.push({
+      constraint: { kind: 'foreign key', side: 'referring', ...names },
+      suspect: foreignKeySuspect(key, table, parent, dialect.syntax)
+    })
+  }
+  return candidates
+}
+
+function placeOf ({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
+  return { schema: name.schema, table: name.name }
+}
+
+async function firstBroken (
+  candidates: readonly Candidate[],
+  written: Written,
+  { connections, dialect }: Database,
+  deadline: Deadline
+): Promise<Constraint | undefined> {
+  const lease = await connections.lease(deadline)
+  return lease.until(deadline, async () => {
+    for (const { constraint, suspect: { test, columns } } of candidates) {
+      const [row] = test === undefined ? [] : await rowsBreaking(test, written, lease, dialect.syntax)
+      if (row === undefined) continue
+      return { ...constraint, refused: columns.map((column) => valueIn(row, column)).join('-') }
+    }
+    return undefined
+  })
+}
