@@ -37,12 +37,20 @@ export class Batch {
     this.#tuples = distinct?.list ?? all
   }
 
+  /** A lone submission, such as a transaction's, and its statement end at the same instant. */
+  get #deadline (): Deadline {
+    const lone = this.submissions.length === 1 ? this.submissions[0] : undefined
+    return lone?.deadline ?? latestDeadline(this.submissions)
+  }
+
   /** Runs the statement and gives the lease back. It never rejects. */
   async run (lease: Lease): Promise<void> {
     if (this.submissions.length === 0) return lease.release()
     const startedAt = performance.now()
     try {
-      this.#answers = await lease.until(latestDeadline(this.submissions), () => runStatement(lease, this.statement, this.#tuples))
+      this.#answers = await lease.until(this.#deadline, () => {
+        return runStatement(lease, this.statement, this.#tuples)
+      })
     } catch (error) {
       this.#error = error
     }
