@@ -2,7 +2,13 @@ import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import type { Driver } from './dialects/dialect.js'
-import { releaseConnection, requestFromClient, requestFromPool, watchAcquireConnection } from './knex-internals.js'
+import {
+  keepRollbackCause,
+  releaseConnection,
+  requestFromClient,
+  requestFromPool,
+  watchAcquireConnection
+} from './knex-internals.js'
 import { Lease } from './lease.js'
 import { asUnavailable } from './outage.js'
 
@@ -34,7 +40,12 @@ export class Connections {
         request.promise.then((connection) => releaseConnection(knex, connection), () => {})
         request.abort?.()
       }
-      return new Lease(knex, this.driver, await deadline.enforce(request.promise, withdraw), !areInterchangeable)
+      const connection = await deadline.enforce(request.promise, withdraw)
+      const lease = new Lease(knex, this.driver, connection, !areInterchangeable)
+      if (knex.isTransaction) {
+        keepRollbackCause(knex as Knex.Transaction, (failure) => lease.noteFailure(failure))
+      }
+      return lease
     } catch (error) {
       throw asUnavailable(error)
     }

@@ -1,6 +1,7 @@
 // All that is used of knex beyond its documented API. `checkKnex` makes sure at start-up that it is there.
 import type { Knex } from 'knex'
 import { expectInternal } from '../base/errors.js'
+import { valueAt } from '../base/pointer.js'
 
 /** A driver's connection, with the marks that knex puts on it. */
 export interface PooledConnection {
@@ -19,11 +20,13 @@ interface Client {
   driverName: string
   config: Knex.Config
   driver: unknown
+  connectionSettings: object
   /** A transaction's client has none. */
   pool?: { acquire (): ConnectionRequest }
   wrapNativePool (pool: unknown): { acquire (): ConnectionRequest }
   acquireConnection (): Promise<PooledConnection>
   releaseConnection (connection: PooledConnection): unknown
+  query (connection: PooledConnection, statement: unknown): Promise<unknown>
   cancelQuery (connection: unknown): Promise<unknown>
   wrapIdentifier (identifier: string): string
   emit (event: string, ...details: unknown[]): unknown
@@ -32,7 +35,15 @@ interface Client {
   getPoolSettings (config: object): { validate (connection: PooledConnection): boolean | Promise<boolean> }
 }
 
-const METHODS = ['acquireConnection', 'releaseConnection', 'cancelQuery', 'wrapIdentifier', 'emit', 'getPoolSettings'] satisfies (keyof Client)[]
+const METHODS = [
+  'acquireConnection',
+  'releaseConnection',
+  'query',
+  'cancelQuery',
+  'wrapIdentifier',
+  'emit',
+  'getPoolSettings'
+] satisfies (keyof Client)[]
 
 const clientOf = (knex: Knex): Client => knex.client
 
@@ -121,12 +132,14 @@ export function requestFromClient (knex: Knex): ConnectionRequest {
   return { promise: Promise.resolve(clientOf(knex).acquireConnection()) }
 }
 
+/** It never fails: its callers are timers and clean-ups, with nobody to tell. */
 export function releaseConnection (knex: Knex, connection: PooledConnection): void {
   const client = clientOf(knex)
   if (client.pool === undefined) return
   // knex leaves this mark on a connection that it was given for a transaction.
   if (connection.__knexTxId !== undefined) connection.__knexTxId = undefined
-  void client.releaseConnection(connection)
+  const release = async (): Promise<unknown> => client.releaseConnection(connection)
+  release().catch((error: unknown) => discardConnection(connection, error))
 }
 
 /** Has the pool close the connection when it next meets it. */
@@ -134,9 +147,59 @@ export function discardConnection (connection: PooledConnection, reason: unknown
   connection.__knex__disposed = reason
 }
 
-/** Stops the connection's statement from another connection. */
-export function cancelQuery (knex: Knex, connection: unknown): Promise<unknown> {
-  return clientOf(knex).cancelQuery(connection)
+/** What knex makes its connections with. Empty if it was given a `connectionPool`. */
+export function connectionSettingsOf (knex: Knex): object {
+  return clientOf(knex).connectionSettings
+}
+
+/**
+ * Stops the connection's statement from a new connection. With a `connectionPool`, knex does not
+ * know where the server is, and `createConnection` makes that one.
+ */
+export async function cancelQuery (
+  knex: Knex,
+  connection: unknown,
+  createConnection: () => unknown
+): Promise<unknown> {
+  const client = clientOf(knex)
+  const ownsPool = valueAt(client.config, ['connectionPool']) === undefined
+  if (ownsPool) return client.cancelQuery(connection)
+  const standIn: Client = Object.assign(Object.create(client), { driver: { createConnection } })
+  return standIn.cancelQuery(connection)
+}
+
+const guardedTransactions = new WeakSet<Knex>()
+
+/**
+ * knex rejects a transaction with the error of its ROLLBACK, in place of the error that it was
+ * rolled back for. This keeps the first error if the connection is given up, which `onFailure` may
+ * do, since the server then rolls back by itself. It holds for the transactions around it too.
+ */
+export function keepRollbackCause (
+  transaction: Knex.Transaction,
+  onFailure: (failure: unknown) => void
+): void {
+  if (guardedTransactions.has(transaction)) return
+  guardedTransactions.add(transaction)
+  const client = clientOf(transaction)
+  const { rollback, parentTransaction } = transaction
+
+  transaction.rollback = (cause?: unknown) => {
+    const { query } = client
+    client.query = (connection, statement) => {
+      return query.call(client, connection, statement).catch((failure: unknown) => {
+        onFailure(failure)
+        throw connection.__knex__disposed ? cause ?? failure : failure
+      })
+    }
+    // knex sends the ROLLBACK before this call returns, so no other statement is concerned.
+    try {
+      return rollback.call(transaction, cause)
+    } finally {
+      client.query = query
+    }
+  }
+  if (parentTransaction !== undefined) keepRollbackCause(parentTransaction, onFailure)
 }
 
 let statementCount = 0

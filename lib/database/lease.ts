@@ -8,6 +8,9 @@ import { asUnavailable, isConnectionError } from './outage.js'
 
 const SAVEPOINT = 'savepoint schema_rules'
 
+/** A transaction's connection has several leases at once. Only one is to stop and close it. */
+const givenUp = new WeakSet<PooledConnection>()
+
 /**
  * A connection borrowed from knex: from its pool, or a transaction's own.
  *
@@ -16,8 +19,6 @@ const SAVEPOINT = 'savepoint schema_rules'
  */
 export class Lease implements Session, Execution {
   isAborted = false
-  /** Whether the connection was given up, so that nothing on it needs waiting for. */
-  #isDiscarded = false
   #isReleased = false
   #onAbort: (() => void) | undefined
 
@@ -27,14 +28,20 @@ export class Lease implements Session, Execution {
     return this.driver.zoneOf(this.connection, this.knex)
   }
 
+  /** Whether the connection was given up, so that nothing on it needs waiting for. */
+  get #isDiscarded (): boolean {
+    return givenUp.has(this.connection)
+  }
+
   /** Runs `work` and gives the connection back. At the deadline, the statement in progress is stopped. */
   async until<T> (deadline: Deadline, work: () => Promise<T>): Promise<T> {
-    const working = work()
+    let working: Promise<T> | undefined
     try {
+      working = work()
       return await deadline.enforce(working, () => this.#abort())
     } catch (error) {
       // A connection that stays in use must not reach its next user in the middle of this work, or of its transaction.
-      if (this.isAborted && !this.#isDiscarded) await working.catch(() => {})
+      if (this.isAborted && !this.#isDiscarded) await working?.catch(() => {})
       throw error
     } finally {
       this.release()
@@ -57,8 +64,7 @@ export class Lease implements Session, Execution {
     try {
       rows = await this.driver.execute(this.connection, sql, bindings, this)
     } catch (error) {
-      // A driver may report a broken connection to the statement before it reports it to the pool.
-      if (isConnectionError(error)) this.discard(error)
+      this.noteFailure(error)
       events.failed(error)
       throw asUnavailable(error)
     }
@@ -80,10 +86,16 @@ export class Lease implements Session, Execution {
     return result
   }
 
+  /** Gives the connection up if a statement's error shows it to be broken, or still busy. */
+  noteFailure (error: unknown): void {
+    if (this.driver.stoppedWaiting?.(error)) return this.#abort()
+    // A driver may report a broken connection to the statement before it reports it to the pool.
+    if (isConnectionError(error)) this.#discard(error)
+  }
+
   /** Ends a transaction that knex has left open, also after the deadline. Failing that, the connection is given up. */
   async rollBack (): Promise<void> {
-    if (this.#isDiscarded || this.driver.isInTransaction?.(this.connection) === false) return
-    await this.driver.execute(this.connection, 'rollback', [], this).catch((error: unknown) => this.discard(error))
+    if (this.driver.isInTransaction?.(this.connection) !== false) await this.#undo('rollback', [])
   }
 
   /**
@@ -91,15 +103,7 @@ export class Lease implements Session, Execution {
    * next user asks for later. Failing that, the connection is closed.
    */
   tidyUp (sql: string, bindings: readonly Encoded[]): void {
-    this.driver.execute(this.connection, sql, bindings, this).catch((error: unknown) => {
-      this.discard(error)
-      if (!isConnectionError(error)) this.driver.abort(this.connection, this.knex)
-    })
-  }
-
-  discard (reason: unknown): void {
-    this.#isDiscarded = true
-    discardConnection(this.connection, reason)
+    this.#undo(sql, bindings).catch(() => {})
   }
 
   release (): void {
@@ -108,10 +112,39 @@ export class Lease implements Session, Execution {
     releaseConnection(this.knex, this.connection)
   }
 
+  async #undo (sql: string, bindings: readonly Encoded[]): Promise<void> {
+    if (this.#isDiscarded) return
+    const { isAborted, mayChangeDatabase } = this
+    const execution = { isAborted, mayChangeDatabase, keepsItsPlace: true }
+    try {
+      await this.driver.execute(this.connection, sql, bindings, execution)
+    } catch (error) {
+      if (!isConnectionError(error)) this.#stopStatement()
+      this.#discard(error)
+    }
+  }
+
   #abort (): void {
     this.isAborted = true
-    if (!this.driver.abort(this.connection, this.knex)) this.discard(new Error('Closed after a look-up timed out'))
     this.#onAbort?.()
+    this.#stopStatement()
+  }
+
+  #stopStatement (): void {
+    if (this.#isDiscarded) return
+    let isUsable = false
+    try {
+      isUsable = this.driver.abort(this.connection, this.knex)
+    } finally {
+      if (!isUsable) this.#discard(new Error('Closed after a look-up timed out'))
+    }
+  }
+
+  #discard (reason: unknown): void {
+    if (this.#isDiscarded) return
+    givenUp.add(this.connection)
+    discardConnection(this.connection, reason)
+    this.driver.close?.(this.connection)
   }
 }
 

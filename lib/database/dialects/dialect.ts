@@ -28,6 +28,8 @@ export interface Execution {
   readonly isAborted: boolean
   /** Whether the app may switch the connection to another database before its next statement. */
   readonly mayChangeDatabase: boolean
+  /** Whether it must reach the server before any statement that is given to the driver later. */
+  readonly keepsItsPlace?: boolean
 }
 
 /**
@@ -124,6 +126,10 @@ export interface Driver<Connection = unknown> {
   execute (connection: Connection, sql: string, bindings: readonly Encoded[], execution: Execution): Promise<ResultRow[]>
   /** Stops a running statement. Says whether the connection can still be used. */
   abort (connection: Connection, knex: Knex): boolean
+  /** Closes a connection that is given up, where that cannot be left to its pool. */
+  close? (connection: Connection): void
+  /** Whether the error is a timeout of the driver's own, which leaves the statement running. */
+  stoppedWaiting? (error: unknown): boolean
   zoneOf (connection: Connection, knex: Knex): Zone
   /** Only where the driver can tell. */
   isInTransaction? (connection: Connection): boolean

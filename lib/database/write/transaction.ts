@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import { RuleFailedError } from '../../base/errors.js'
 import type { Lease } from '../lease.js'
-import { asUnavailable, isConnectionError } from '../outage.js'
+import { asUnavailable } from '../outage.js'
 
 export type Work<T> = (transaction: Knex.Transaction) => Promise<T>
 
@@ -29,6 +29,8 @@ export async function inTransaction<T> (lease: Lease, work: Work<T>): Promise<T>
       progress = { stage: 'committing', result: await lease.unlessAborted(() => work(transaction)) }
     } catch (error) {
       progress = { stage: 'rolling back', error }
+      // Before knex queues its ROLLBACK behind a statement that may still be running.
+      lease.noteFailure(error)
       throw error
     }
   }
@@ -37,6 +39,7 @@ export async function inTransaction<T> (lease: Lease, work: Work<T>): Promise<T>
   try {
     await knex.transaction(body, isOwn ? { connection } : {})
   } catch (error) {
+    lease.noteFailure(error)
     return isOwn ? await recover(lease, progress, error) : Promise.reject(progress.stage === 'rolling back' ? progress.error : error)
   } finally {
     restoreBlocking?.()
@@ -46,7 +49,6 @@ export async function inTransaction<T> (lease: Lease, work: Work<T>): Promise<T>
 }
 
 async function recover<T> (lease: Lease, progress: Progress<T>, error: unknown): Promise<T> {
-  if (isConnectionError(error)) lease.discard(error)
   // What the connection may have open then is not ours to roll back.
   if (progress.stage === 'beginning') throw asUnavailable(error)
   if (progress.stage === 'rolling back' && error === progress.error) throw error

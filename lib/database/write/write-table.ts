@@ -43,7 +43,7 @@ export async function writeTable<T> (
       forgetAnswers(database, target, outer)
       return result
     } catch (error) {
-      const fault = faultOf(error, dialect.driver)
+      const fault = lease.isAborted ? 'outage' : faultOf(error, dialect.driver)
       // The caller's transaction has to be run again as a whole, so the caller gets to see the conflict.
       if (fault === undefined || (fault === 'conflict' && outer !== undefined)) throw error
       if (fault === 'conflict' && deadline.remainingMs > pauseMs) {
@@ -67,5 +67,5 @@ function faultOf (error: unknown, driver: Driver): 'conflict' | 'outage' | undef
 function forgetAnswers (database: Database, { name }: Target, outer: Knex.Transaction | undefined): void {
   database.invalidate(name)
   // Until the outer transaction commits, other requests read, and cache, the old rows.
-  if (outer !== undefined) committed(outer).then(() => database.invalidate(name), () => {})
+  if (outer !== undefined) committed(outer).then(() => database.invalidate(name)).catch(() => {})
 }

@@ -3,26 +3,33 @@ import { types } from 'node:util'
 import { valueAt } from '../../../base/pointer.js'
 
 type Callback<T> = (error: unknown, result?: T, columns?: unknown) => void
-type Send = (options: object | string, values?: unknown) => Promise<unknown>
 
 interface PromiseConnection {
   threadId: number
-  query: Send
-  execute: Send
+  info: object
+  query (options: object, values?: unknown): Promise<unknown>
+  prepare (options: object): Promise<unknown>
+  on (event: string, listener: () => void): unknown
   isValid (): boolean
   release (): Promise<void>
   destroy (): void
 }
 
 function connectionWithCallbacks (connection: PromiseConnection): object {
-  const sendBy = (method: 'query' | 'execute') => (options: object | string, ...rest: unknown[]): void => {
-    const done = rest.pop() as Callback<unknown>
-    connection[method](options, rest[0]).then((rows) => done(null, rows, valueAt(rows, ['meta'])), done)
-  }
   return {
     threadId: connection.threadId,
-    query: sendBy('query'),
-    execute: sendBy('execute'),
+    info: connection.info,
+    query (given: object | string, ...rest: unknown[]) {
+      const done = rest.pop() as Callback<unknown>
+      const options = typeof given === 'string' ? { sql: given } : given
+      connection.query({ ...options, metaAsArray: false }, rest[0])
+        .then((rows) => done(null, rows, valueAt(rows, ['meta'])), done)
+    },
+    // The statement that this gives takes a callback under either API.
+    prepare (options: object, done: Callback<unknown>) {
+      connection.prepare(options).then((statement) => done(null, statement), done)
+    },
+    on: connection.on.bind(connection),
     isValid: () => connection.isValid(),
     release: () => connection.release(),
     destroy: () => connection.destroy()
