@@ -1,4 +1,6 @@
-import { connect, Socket } from 'node:net'
+import { Socket } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { PATIENCE_MS, sendRequest, type Route, type Stream } from './server-socket.js'
 
 /** What is needed of a `pg` client to stop its statement. */
 export interface Cancellable {
@@ -8,14 +10,11 @@ export interface Cancellable {
   readonly secretKey: number
   /** False while a statement is under way. */
   readonly readyForQuery: boolean
-  readonly connection: { stream: Socket, emit (event: 'end'): unknown }
+  readonly connection: { stream: Stream, emit (event: 'end'): unknown }
   end (): Promise<void>
 }
 
 const CANCEL_REQUEST = 80877102
-
-/** Longer than PgBouncer by default tries to pass a cancel request on. */
-const PATIENCE_MS = 15_000
 const REPEAT_AFTER_MS = 500
 
 /**
@@ -25,35 +24,34 @@ const REPEAT_AFTER_MS = 500
  * PgBouncer finds the backend by the client's socket, so that has to stay open until the statement has ended. It is taken from
  * the client, so that nobody waits for it and nothing more is sent on it. A cancel request that comes late then has nothing to hit.
  */
-export function cancelAndClose (client: Cancellable): void {
+export function cancelAndClose (client: Cancellable, createStream: Route['createStream']): void {
   const { connection, readyForQuery } = client
   const socket = connection.stream
   const isRunning = !readyForQuery && !socket.destroyed
   if (isRunning) connection.stream = new Socket()
-  void client.end()
+  client.end().catch(() => {})
   if (!isRunning) return
   connection.emit('end')
 
   const close = (): void => void socket.destroy()
   // Any output will do as the sign: the statement has ended, or else it is sending rows and will notice.
-  socket.unref().removeAllListeners('data').on('data', close)
+  socket.removeAllListeners('data').on('data', close).unref?.()
   setTimeout(close, PATIENCE_MS).unref()
-  requestCancel(client, socket)
+  const route = routeOf(client, socket, createStream)
+  requestCancel(client, socket, route).finally(close).catch(() => {})
 }
 
-function requestCancel (client: Cancellable, running: Socket): void {
-  if (running.destroyed) return
-  const { host, port, processID, secretKey } = client
-  const message = Buffer.alloc(16)
-  ;[message.length, CANCEL_REQUEST, processID, secretKey].forEach((word, index) => message.writeInt32BE(word | 0, index * 4))
-  const request = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host)
-  const giveUp = (): void => {
-    request.destroy()
-    running.destroy()
-  }
-  request.unref().setTimeout(PATIENCE_MS, giveUp).on('error', giveUp)
+function routeOf (client: Cancellable, socket: Stream, createStream: Route['createStream']): Route {
+  const { host, port } = client
+  if (createStream !== undefined) return { host, port, createStream }
+  // A name can stand for several servers, and a socket of the app's can lead anywhere.
+  return { host: socket.remoteAddress ?? host, port: socket.remotePort ?? port }
+}
+
+async function requestCancel (client: Cancellable, running: Stream, route: Route): Promise<void> {
+  const request = [CANCEL_REQUEST, client.processID, client.secretKey]
   // PgBouncer ignores the request for a statement that still waits in its queue, and starts that statement later.
-  request.on('close', () => setTimeout(requestCancel, REPEAT_AFTER_MS, client, running).unref())
-  // It is for the server to hang up. PgBouncer drops a request whose sender has done so, and version 1.18 can crash on it.
-  request.resume().write(message)
+  while (!running.destroyed && await sendRequest(route, request)) {
+    await sleep(REPEAT_AFTER_MS, undefined, { ref: false })
+  }
 }
