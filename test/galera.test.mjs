@@ -99,6 +99,23 @@ t.test('two Galera nodes', { skip: !canStartGalera() && !process.env.CI && 'Mari
         t.same(await race(t, addRoute, named('nested')), oneWinner)
       })
 
+      // A node undoes the loser's transaction at its next command, which may be a PREPARE.
+      await t.test('a conflict that is reported for a PREPARE', async (t) => {
+        const knex = connect({ pool: { min: 0, max: 1 } })
+        const { validate } = await createValidator({ knex, limits: PATIENT })
+        const counter = { exists: { table: 'counters', column: 'id' } }
+        await validate(vendorId, 1)
+        await validate(counter, 1)
+        const losing = knex.transaction(async (transaction) => {
+          await count(transaction)
+          await count(there)
+          await caughtUp(here)
+          await validate(list(counter), [1, 2], { transaction })
+        })
+        await t.rejects(losing, { statusCode: 503, cause: { errno: 1213 } })
+        t.match(await validate(list(counter), [1, 2]), { violations: [{ pointer: '/1' }] })
+      })
+
       await t.test('with no Fastify', async (t) => {
         const tables = await Promise.all(nodes.map(async (knex) => (await createValidator({ knex, limits: PATIENT })).repository.table('users', { schema: user })))
         for (const round of range(5)) {
