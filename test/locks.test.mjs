@@ -112,7 +112,7 @@ bothWays(t, 'lock: true holds the rows of the other rules too', async (t, { knex
   await t.rejects(check(ticket, {}, { lock: 'yes' }), /"lock" must be true or false/)
 }, servers)
 
-eachEngine(t, 'a transaction that has read before still sees what was committed since', async (t, { knex, connect }) => {
+bothWays(t, 'a transaction that has read before still sees what was committed since', async (t, { knex, connect }) => {
   await createBookings(knex)
   await createShows(knex)
   await knex('shows').insert({ id: 1, seats: 5 })

@@ -7,6 +7,7 @@ import { UndoneValues } from '../database/cluster/undone-values.js'
 import type { Constraint } from '../database/constraint.js'
 import type { Database } from '../database/database.js'
 import type { FailedStatement } from '../database/knex-internals.js'
+import { withoutSnapshotCheck } from '../database/snapshot-check.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import type { Decider } from './decider.js'
@@ -34,7 +35,7 @@ export class Rechecker {
     for (const validation of validations) validation.reopen(mayHaveLost)
     if (!validations.some(isWaiting)) return false
     const doubtful = validations.flatMap(({ pending }) => pending)
-    await this.decider.decideIn(database, validations, call)
+    await this.#askPastSnapshot(database, validations, call)
     for (const pauseMs of 'deadlockAt' in constraint ? PAUSES_FOR_WINNER_MS : []) {
       if (validations.some(isInvalid)) break
       await sleep(pauseMs)
@@ -80,6 +81,13 @@ export class Rechecker {
     // The questions may have gone to a replica.
     for (const query of queries) if (database.bound(query) === undefined) await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
     return database
+  }
+
+  async #askPastSnapshot (database: Database, validations: readonly Validation[], call: Call): Promise<void> {
+    const deadline = new Deadline(this.limits.timeoutMs)
+    const ask = async (): Promise<unknown> => this.decider.decideIn(database, validations, call, deadline)
+    if (call.transaction === undefined) await ask()
+    else await withoutSnapshotCheck(database, call.transaction, deadline, ask)
   }
 
   #askCaughtUp (database: Database, validations: readonly Validation[], call: Call, isDoubtful: (question: Question) => boolean, deadline = new Deadline(this.limits.timeoutMs)): Promise<void> {

@@ -8,6 +8,7 @@ import type { Plan } from '../compile/plan.js'
 import type { Schema } from '../compile/subschemas.js'
 import { isZodSchema } from '../compile/zod/zod-schema.js'
 import { isKnex } from '../database/knex-internals.js'
+import { suspendSnapshotCheckUntilEnd } from '../database/snapshot-check.js'
 import { beginLocking } from '../database/turns.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
@@ -97,6 +98,7 @@ export class Scope {
     const needsTurns = queries.some(({ probes }) => probes.some(({ traits }) => traits.needsTurn))
     // Apart from turns, a table write has taken what it needs when it began.
     if (database === undefined || (write !== undefined && !needsTurns)) return
+    if (write === undefined) await suspendSnapshotCheckUntilEnd(database, transaction!, deadline)
     await beginLocking(database, queries, transaction!, write !== undefined && transaction!.parentTransaction === undefined, deadline)
   }
 }

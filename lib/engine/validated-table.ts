@@ -7,6 +7,7 @@ import { markRefusedWrite } from '../base/refused-write.js'
 import type { Plan } from '../compile/plan.js'
 import type { Database } from '../database/database.js'
 import type { FailedWrite } from '../database/diagnosis/failed-statements.js'
+import { withoutSnapshotCheck } from '../database/snapshot-check.js'
 import type { Cell, WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
 import { encodeRow, notAllowed, type EncodedField, type EncodedRow } from '../database/write/encode-row.js'
@@ -25,6 +26,8 @@ type Store = (writer: TableWriter, fields: readonly EncodedField[]) => Promise<R
 
 /** Nothing was written, as the row was checked against a definition that has turned out to be outdated. */
 const TABLE_CHANGED = Symbol('table changed')
+
+type TableWork<T> = (transaction: Knex.Transaction, writerFor: (table: Table) => TableWriter) => Promise<T>
 
 const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
 
@@ -92,21 +95,29 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     let validations: Validation[] = []
     let fields: readonly EncodedField[] = []
 
-    try {
-      return await writeTable(database, this.#target, outer, deadline, async (transaction, writerFor) => {
-        validations = await scope.check([{ plan: rowSchema.plan, value, source: given, part: 'value' }], scope.call({ ...options, transaction }, write), deadline)
-        const validation = validations[0]!
-        if (isInvalid(validation)) throw this.#refuse(validation, table, options.locale)
-        this.#warn()
+    const checkAndStore: TableWork<R | typeof TABLE_CHANGED> = async (transaction, writerFor) => {
+      validations = await scope.check([{ plan: rowSchema.plan, value, source: given, part: 'value' }], scope.call({ ...options, transaction }, write), deadline)
+      const validation = validations[0]!
+      if (isInvalid(validation)) throw this.#refuse(validation, table, options.locale)
+      this.#warn()
 
-        const row = await this.#encode(validation, table, transaction, deadline)
-        if (row === TABLE_CHANGED) return row
-        const writer = writerFor(table)
-        const misfits = [...row.misfits, ...await writer.refused(row.encoded)]
-        fields = row.encoded
-        if (misfits.length === 0) return await store(writer, row.encoded) as R
-        validation.conclude(misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params })))
-        throw this.#refuse(validation, table, options.locale)
+      const row = await this.#encode(validation, table, transaction, deadline)
+      if (row === TABLE_CHANGED) return row
+      const writer = writerFor(table)
+      const misfits = [...row.misfits, ...await writer.refused(row.encoded)]
+      fields = row.encoded
+      if (misfits.length === 0) return await store(writer, row.encoded) as R
+      validation.conclude(misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params })))
+      throw this.#refuse(validation, table, options.locale)
+    }
+
+    let attempts = 0
+    try {
+      return await writeTable(database, this.#target, outer, deadline, (transaction, writerFor) => {
+        const work = (): Promise<R | typeof TABLE_CHANGED> => checkAndStore(transaction, writerFor)
+        // A transaction of our own can be run again, so it is spared this until it has collided.
+        const isFirstOfOurOwn = outer === undefined && attempts++ === 0
+        return isFirstOfOurOwn ? work() : withoutSnapshotCheck(database, transaction, deadline, work)
       })
     } catch (error) {
       if (await rechecker.afterRefusal(database.constraintOf(error), validations, scope.call({ ...options, transaction: outer }, write))) throw violationError(validations, bundles, options.locale)

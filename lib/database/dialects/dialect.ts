@@ -159,8 +159,16 @@ export interface Turn {
   key?: { column: string, value: string }
 }
 
+/** A session setting under which locking a row that is newer than the snapshot is an error. */
+export interface SnapshotCheck {
+  isOn (session: Session): Promise<boolean>
+  readonly turnOff: string
+  readonly turnOn: string
+}
+
 /** How a database makes transactions take turns. */
 export interface Locker {
+  readonly snapshotCheck?: SnapshotCheck
   /** Runs before anything is read. `onHeld` takes the statement that releases a lock which would outlast the transaction. */
   begin (session: Session, plan: LockPlan, onHeld: (sql: string, bindings: readonly Encoded[]) => void): Promise<void>
   /** Where turns are finer than a table, and so are only taken once the values are known. */

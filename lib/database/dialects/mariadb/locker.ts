@@ -1,5 +1,6 @@
 import { LookupUnavailableError } from '../../../base/errors.js'
 import type { Locker } from '../dialect.js'
+import { snapshotIsolation } from './snapshot-isolation.js'
 
 /** Names hold for the whole server, and have at most 64 characters. */
 const TAKE = `select cast(get_lock(name, ?) as char), name
@@ -10,6 +11,8 @@ const TAKE = `select cast(get_lock(name, ?) as char), name
  * deadlock. Neighbouring keys share a gap, so a turn is for a whole table. It is a named lock, which belongs to the connection.
  */
 export const mariadbLocker: Locker = {
+  snapshotCheck: snapshotIsolation,
+
   async begin (session, { turnTables, waitMs }, onHeld) {
     for (const { schema = null, name } of turnTables) {
       // Giving up a little before the deadline keeps the connection, which stopping the statement would not.
