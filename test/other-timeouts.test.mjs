@@ -50,6 +50,20 @@ eachEngine(t, 'a table write that times out is a 503', async (t, database) => {
   t.same(await database.knex('zz_stays'), [])
 }, servers)
 
+eachEngine(t, 'a lookup rule that times out is a 503', async (t, database) => {
+  const holder = await lockRoom(database)
+  for (const [name, setTimeoutOn] of await timeoutsOf(database)) {
+    const rule = lookingUp((_values, _options, { knex }) => knex.transaction(async (transaction) => {
+      await setTimeoutOn(await transaction.client.acquireConnection())
+      await transaction('zz_rooms').forUpdate()
+    }))
+    const options = { knex: database.connect(), rules: [rule] }
+    const { send } = await startWriting(t, options, { stay: object({ room: { asks: true } }) })
+    t.equal(await send(() => {}, { room: 1 }, 'stay'), UNAVAILABLE, name)
+  }
+  await holder.rollback()
+}, servers)
+
 eachEngine(t, 'a timeout that a query has of its own is a 503', async (t, database) => {
   const holder = await lockRoom(database)
   const limits = { "knex's": (query) => query.timeout(50) }

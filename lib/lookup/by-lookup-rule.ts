@@ -1,11 +1,20 @@
 import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
+import { unwrapError } from '../database/orm-errors.js'
 import { isConnectionError } from '../database/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 
 const valueOf = ({ merged, value }: Question): unknown => merged ?? value
+
+/** A lost connection, or a database that has run out of time or of some other means. */
+function isOutage (error: unknown, call: Call): boolean {
+  if (!(error instanceof Error)) return false
+  if (isConnectionError(error)) return true
+  const fault = call.chooseDatabase()?.dialect.driver.faultOf(unwrapError(error).error)
+  return fault === 'outage' || fault === 'busy'
+}
 
 /** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
 export async function answerByLookupRule (questions: readonly Question[], call: Call): Promise<void> {
@@ -16,12 +25,13 @@ export async function answerByLookupRule (questions: readonly Question[], call: 
   try {
     answers = await (rule as LookupRule).lookup(values, options, call.ruleContext)
   } catch (error) {
-    if (!isConnectionError(error) && questions.some(({ isPartial }) => isPartial)) {
+    const isUnavailable = isOutage(error, call)
+    if (!isUnavailable && questions.some(({ isPartial }) => isPartial)) {
       for (const question of questions) if (question.isPartial) question.settle()
       const whole = questions.filter(({ isPartial }) => !isPartial)
       return whole.length === 0 ? undefined : answerByLookupRule(whole, call)
     }
-    throw isConnectionError(error) ? new LookupUnavailableError(error) : new RuleFailedError(`"${rule.keyword}" threw`, error)
+    throw isUnavailable ? new LookupUnavailableError(error) : new RuleFailedError(`"${rule.keyword}" threw`, error)
   }
   if (!Array.isArray(answers) || answers.length !== positions.size) {
     const got = Array.isArray(answers) ? `${answers.length}` : inspect(answers)
