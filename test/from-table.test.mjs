@@ -309,12 +309,15 @@ eachEngine(t, "SQLite's own", async (t, database) => {
   await expect('my users', [[{ name: 'A', check: 'ab', anything: 5 }], [{ name: 'c' }, '/name enum'], [{ check: 'abc' }, '/check maxLength'], [{ anything: {} }, '/anything not']])
   await expect('profiles', [
     [{ id: 1 }, '/id exists'],
+    [{}, '/id required']
+  ])
+  await expect('profiles', [
     [{ a: '2020-01-02 10:00:00', b: '2020-01-02 09:00:00' }, '/b compareField'],
     [{ a: '2020-01-02 10:00:00', b: '2020-01-02T09:00:00Z' }],
     [{ a: 'x', b: 'y' }],
     [{ a: null, b: null }]
-  ])
-  await expect('profiles', [[{ a: 'x' }, '/a format']], { asDeclared: true })
+  ], { omit: ['id'] })
+  await expect('profiles', [[{ a: 'x' }, '/a format']], { asDeclared: true, omit: ['id'] })
   await expect('replacing', [[{ code: 'a' }]])
   await expect('exact', [])
   t.same(skipped(), ['gone', 'sqlite_autoindex_replacing_1', 'by_bytes'])

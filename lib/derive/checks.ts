@@ -5,7 +5,7 @@ import { valuesMeeting, type Constant, type Edge, type ValueSet } from '../datab
 import { comparisonOf } from './comparisons.js'
 import { escapePattern, type Keywords } from './keywords.js'
 import { isShort } from './long-numbers.js'
-import { fieldNameOf, type DraftField, type RowDraft } from './row-draft.js'
+import { fieldNameOf, generationOf, type DraftField, type RowDraft } from './row-draft.js'
 
 const LENGTH_FUNCTIONS = ['char_length', 'character_length', 'length', 'octet_length']
 const LENGTH: Expression = { kind: 'column', column: BIG_INTEGER }
@@ -19,7 +19,7 @@ interface Restriction {
 
 export function addChecks (draft: RowDraft): void {
   for (const { name, expression, columns } of draft.table.checks) {
-    const isComputed = columns.some((column) => draft.table.columnCalled(column)!.generated !== undefined)
+    const isComputed = columns.some((name) => generationOf(draft, draft.table.columnCalled(name)!))
     const isLeftOut = columns.some((column) => fieldNameOf(draft, column) === undefined) || !columns.some((column) => draft.fields.has(column))
     if (isLeftOut && !isComputed) continue
     const additions = isComputed ? [undefined] : termsOf(expression).map((term) => additionFor(term, draft, draft.messageFor(name)))

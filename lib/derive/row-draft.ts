@@ -31,6 +31,8 @@ export interface RowDraft {
   readonly fields: ReadonlyMap<string, DraftField>
   /** The key columns of an update, which a rule can take from the stored row: their fields' names, by their own. */
   readonly storedKey: ReadonlyMap<string, string>
+  /** The counters that refer to another table, and so count as ordinary columns. */
+  readonly referringCounters: ReadonlySet<string>
   /** Keywords for the row as a whole. */
   readonly rowRules: Keywords[]
   readonly unexpressed: Unexpressed[]
@@ -43,7 +45,14 @@ export function fieldNameOf ({ fields, storedKey }: RowDraft, column: string): s
   return fields.get(column)?.name ?? storedKey.get(column)
 }
 
+/** How the database makes a column's values, unless they are the client's to send. */
+export function generationOf (draft: RowDraft, column: Column): Column['generated'] {
+  return draft.referringCounters.has(column.name) ? undefined : column.generated
+}
+
 export function mustBeSent ({ column, isNullable }: DraftField): boolean {
+  // A counter is only a field where its next number is of no use.
+  if (column.generated === 'by counter') return !column.isFilled
   return !isNullable && column.default === undefined && !column.isFilled
 }
 

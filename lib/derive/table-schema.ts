@@ -7,6 +7,7 @@ import { logicalName } from '../database/logical-name.js'
 import type { Table } from '../database/table.js'
 import { addChecks } from './checks.js'
 import { asDeclared, columnSchema } from './column-schema.js'
+import { referringCounters, type Reference } from './counters.js'
 import { addForeignKey } from './foreign-keys.js'
 import { combine, type Keywords } from './keywords.js'
 import { checkFromTableOptions, type FromTableOptions, type TableSchema } from './options.js'
@@ -30,9 +31,23 @@ export async function deriveSchema (database: Database, name: string, options: F
     const table = await snapshot.table(name, deadline)
     const isUpdate = options.for === 'update'
     const key = isUpdate ? keyOf(table, options) : []
-    const draft = { knex, table, tableName: name, isUpdate, messageFor, rowRules: [], ...fieldsOf(database, table, key, options) }
+    const references: Reference[] = []
+    for (const key of table.foreignKeys) {
+      references.push({ key, parent: await snapshot.find(key.parent, deadline) })
+    }
+    const counters = referringCounters(table, references)
+    const draft: RowDraft = {
+      knex,
+      table,
+      tableName: name,
+      isUpdate,
+      messageFor,
+      referringCounters: counters,
+      rowRules: [],
+      ...fieldsOf(database, table, key, counters, options)
+    }
     addChecks(draft)
-    for (const foreignKey of table.foreignKeys) addForeignKey(draft, foreignKey, await snapshot.find(foreignKey.parent, deadline))
+    for (const { key, parent } of references) addForeignKey(draft, key, parent)
     addUniqueIndexes(draft)
     // The round trip leaves plain JSON, which shares nothing with the catalog, the options or another call's result.
     return { schema: JSON.parse(JSON.stringify(rowSchemaOf(draft, options))), unexpressed: draft.unexpressed }
@@ -54,7 +69,13 @@ function keyOf (table: Table, { where }: FromTableOptions): Column[] {
   return key
 }
 
-function fieldsOf ({ knex }: Database, table: Table, key: readonly Column[], options: FromTableOptions): Pick<RowDraft, 'fields' | 'storedKey' | 'unexpressed'> {
+function fieldsOf (
+  { knex }: Database,
+  table: Table,
+  key: readonly Column[],
+  referringCounters: ReadonlySet<string>,
+  options: FromTableOptions
+): Pick<RowDraft, 'fields' | 'storedKey' | 'unexpressed'> {
   const [picked, omitted] = [options.pick, options.omit].map((names) => names?.map((name) => {
     const column = table.findColumn(name)
     if (column === undefined) throw table.unknownColumn(name)
@@ -65,12 +86,17 @@ function fieldsOf ({ knex }: Database, table: Table, key: readonly Column[], opt
   const unexpressed: Unexpressed[] = []
   for (const column of [...key, ...table.columns.filter((other) => !key.includes(other))]) {
     const isKey = key.includes(column)
-    if (!isKey && (column.generated !== undefined || picked?.includes(column) === false || omitted?.includes(column))) continue
+    const isGenerated = column.generated !== undefined && !referringCounters.has(column.name)
+    const isUnwanted = picked?.includes(column) === false || omitted?.includes(column)
+    if (!isKey && (isGenerated || isUnwanted)) continue
     const name = logicalName(knex, column.name)
     if (name === undefined && isKey) throw new RuleSetupError(`wrapIdentifier maps no name to its key "${column.name}"`)
     if (name === undefined) unexpressed.push({ name: column.name, reason: 'wrapIdentifier maps no name to this column' })
     else if (isKey) storedKey.set(column.name, name)
     else fields.set(column.name, { name, column: options.asDeclared ? asDeclared(column) : column, isNullable: column.nullable !== false, checks: [], rules: [] })
+  }
+  for (const { column, checks } of fields.values()) {
+    if (column.replacesZero && options.for !== 'update') checks.push({ not: { enum: [0] } })
   }
   return { fields, storedKey, unexpressed }
 }

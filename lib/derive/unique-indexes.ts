@@ -3,7 +3,8 @@ import type { Column } from '../database/columns/column.js'
 import { columnsOf } from '../database/sql-text/expression.js'
 import { distinctIndexes, type Index } from '../database/table-facts.js'
 import { filterOf } from './predicates.js'
-import { fieldNameOf, mustBeSent, siblingOf, type DraftField, type RowDraft } from './row-draft.js'
+import { fieldNameOf, generationOf, mustBeSent, siblingOf } from './row-draft.js'
+import type { DraftField, RowDraft } from './row-draft.js'
 
 export function addUniqueIndexes (draft: RowDraft): void {
   for (const index of distinctIndexes(draft.table.indexes)) {
@@ -18,12 +19,15 @@ function addUnique (draft: RowDraft, index: Index): string | undefined {
   const { parts, predicate } = index
   const keys = [...new Set(parts.flatMap(({ column }) => column === undefined ? [] : table.columnCalled(column)!))]
   const read = [...keys, ...parts.flatMap(({ mentions = [] }) => mentions.map((name) => table.columnCalled(name)!)), ...predicate === undefined ? [] : columnsOf(predicate)]
-  const isLeftOut = ({ name, generated }: Column): boolean => generated === undefined && fieldNameOf(draft, name) === undefined
+  const isGenerated = (column: Column): boolean => generationOf(draft, column) !== undefined
+  const isLeftOut = (column: Column): boolean =>
+    !isGenerated(column) && fieldNameOf(draft, column.name) === undefined
   // A counter never gives the same value twice.
-  if (keys.some(({ generated }) => generated === 'by counter') || read.some(isLeftOut) || (read.length > 0 && !read.some(({ name }) => fields.has(name)))) return undefined
+  if (keys.some((column) => generationOf(draft, column) === 'by counter')) return undefined
+  if (read.some(isLeftOut) || (read.length > 0 && !read.some(({ name }) => fields.has(name)))) return undefined
 
   if (parts.some(({ column }) => column === undefined)) return 'its expression is not understood'
-  if (read.some(({ generated }) => generated !== undefined)) return 'it reads a generated column'
+  if (read.some(isGenerated)) return 'it reads a generated column'
   if (!read.every(isComparable)) return 'rules cannot compare the type of its column'
   if (table.toleratesDuplicates !== undefined) return table.toleratesDuplicates
   if (parts.some(({ column, collation }) => collation !== undefined && isFolding(table.columnCalled(column!)!))) return 'it has a collation of its own'

@@ -36,6 +36,10 @@ export interface Column {
   default?: ColumnDefault
   /** Whether the database makes its values: by a counter, or from other columns. */
   generated?: 'by counter' | 'by expression'
+  /** Whether its counter takes no value from a write, as with GENERATED ALWAYS AS IDENTITY. */
+  refusesValues?: boolean
+  /** Whether its counter puts the next number in the place of an inserted 0. */
+  replacesZero?: boolean
   /** The sequence that its counter is, as SQL names it. */
   sequence?: string
   /** Whether a new row may get a value in it without a default, as from a trigger. */

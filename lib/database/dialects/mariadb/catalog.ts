@@ -53,7 +53,12 @@ async function read (session: Session, schema: string | undefined, names: readon
   if (tables.length === 0) return []
   const [version, sqlMode = '', charset] = tables[0]!.slice(-3)
   checkVersion(version!)
-  const facts = { zone: session.zone, roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'), isUtf8mb3: charset === 'utf8mb3' || charset === 'utf8' }
+  const facts = {
+    zone: session.zone,
+    roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'),
+    isUtf8mb3: charset === 'utf8mb3' || charset === 'utf8',
+    keepsZero: sqlMode.includes('NO_AUTO_VALUE_ON_ZERO')
+  }
 
   const columns = groupRows(await rowsOf(columnsOf))
   const checks = groupRows(await rowsOf(checksOf))

@@ -19,6 +19,8 @@ export interface SessionFacts {
   zone: Zone
   roundsSeconds: boolean
   isUtf8mb3: boolean
+  /** Whether AUTO_INCREMENT stores an inserted 0 as it is. */
+  keepsZero: boolean
 }
 
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 }

@@ -61,6 +61,7 @@ function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts):
     nullable: nullable === 'YES',
     default: generated === undefined ? defaultOf(byDefault) : 'computed',
     generated,
+    replacesZero: /auto_increment/i.test(extra) && !session.keepsZero,
     comment: comment || undefined
   }
 }

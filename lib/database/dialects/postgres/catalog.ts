@@ -30,16 +30,19 @@ const WANTED = 'any ($1::oid[])'
 const COLUMNS = `
   with recursive typed as (
     select attrelid, attnum, attname, attnotnull, attcollation, atttypid as type, atttypmod as modifier, false as is_element,
-      pg_get_expr(adbin, adrelid) as by_default, case when attidentity <> '' then 'by counter' when attgenerated <> '' then 'by expression' end as generated
+      pg_get_expr(adbin, adrelid) as by_default, case when attidentity <> '' then 'by counter' when attgenerated <> '' then 'by expression' end as generated,
+      attidentity = 'a' as refuses_values
     from pg_attribute left join pg_attrdef on adrelid = attrelid and adnum = attnum
     where attrelid = ${WANTED} and attnum > 0 and not attisdropped
     union all
     select attrelid, attnum, attname, attnotnull or (typnotnull and not is_element), attcollation, case typtype when 'd' then typbasetype else typelem end,
-      case typtype when 'd' then typtypmod else modifier end, is_element or typtype <> 'd', coalesce(by_default, case when not is_element then typdefault end), generated
+      case typtype when 'd' then typtypmod else modifier end, is_element or typtype <> 'd', coalesce(by_default, case when not is_element then typdefault end), generated,
+      refuses_values
     from typed join pg_type on oid = type and (typtype = 'd' or (typcategory = 'A' and not is_element))
   )
   select attrelid::text, attname::text, is_element::text, attnotnull::text, typname::text, typcategory::text, format_type(type, -1), format_type(type, modifier),
-    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, collisdeterministic::text, by_default, generated, description, labels::text
+    modifier::text, nullif(nullif(attcollation, 0), 100)::regcollation::text, collisdeterministic::text, by_default, generated, description, labels::text,
+    refuses_values::text
   from typed join pg_type on pg_type.oid = type and typtype <> 'd' left join pg_collation on pg_collation.oid = attcollation
   left join pg_description on objoid = attrelid and objsubid = attnum and classoid = 'pg_class'::regclass
   left join (select enumtypid, json_agg(enumlabel order by enumsortorder) as labels from pg_enum group by enumtypid) enums on enumtypid = type

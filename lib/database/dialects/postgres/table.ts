@@ -49,7 +49,7 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
 
 function columnsOf (rows: readonly Texts[], database: DatabaseFacts): Column[] {
   const columns: Column[] = []
-  for (const [name, isElement, notNull, typeName, category, type, declaredType, modifier, collation, deterministic, byDefault, made, comment, labels] of rows) {
+  for (const [name, isElement, notNull, typeName, category, type, declaredType, modifier, collation, deterministic, byDefault, made, comment, labels, refusesValues] of rows) {
     const row = { typeName, category, type, declaredType, modifier: Number(modifier), collation: collation ?? undefined, isDeterministic: deterministic !== 'false' }
     const column = { ...postgresColumn(name!, row as TypeRow, database), members: JSON.parse(labels ?? 'null') ?? undefined }
     if (isElement === 'true') {
@@ -59,7 +59,15 @@ function columnsOf (rows: readonly Texts[], database: DatabaseFacts): Column[] {
     const sequence = /^nextval\(('.+')::regclass\)$/s.exec(byDefault ?? '')?.[1]
     const generated = sequence === undefined ? (made ?? undefined) as Column['generated'] : 'by counter'
     const ownDefault = generated === undefined ? parseDefault(byDefault) : 'computed'
-    columns.push({ ...column, nullable: notNull !== 'true', default: ownDefault, generated, sequence: sequence && unquote(sequence), comment: comment ?? undefined })
+    columns.push({
+      ...column,
+      nullable: notNull !== 'true',
+      default: ownDefault,
+      generated,
+      refusesValues: refusesValues === 'true',
+      sequence: sequence && unquote(sequence),
+      comment: comment ?? undefined
+    })
   }
   return columns
 }

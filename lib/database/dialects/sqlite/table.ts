@@ -28,9 +28,8 @@ export function sqliteTable (rows: TableRows, schema: string): TableFacts {
   const foreignKeys = foreignKeysOf(rows.keyParts, schema, declared, statement)
 
   const isRowid = (column: Column): boolean => hasNoRowid === 0 && key.join() === column.name && /^integer$/i.test(column.type)
-  // A key that is also another table's is not meant to be counted up.
-  const generated = foreignKeys.some(({ columns }) => columns.includes(key[0]!)) ? undefined : 'by counter'
-  const columns = declared.map((column): Column => isRowid(column) ? { ...column, default: 'computed', generated } : column)
+  const counter = { nullable: false, default: 'computed', generated: 'by counter' } as const
+  const columns = declared.map((column): Column => isRowid(column) ? { ...column, ...counter } : column)
   const indexes = indexesOf(rows.indexParts, columns)
   // A rowid key is in no index list.
   if (columns.some(isRowid)) indexes.push({ name: 'primary key', unique: true, isPrimary: true, findsRows: true, parts: [{ column: key[0] }] })

@@ -1,0 +1,21 @@
+import { checker, PATIENT } from './apps.mjs'
+
+/**
+ * Derives schemas on this knex. `faultsOf` gives what a table's schema says of a row, `store`
+ * writes the row through the table with that schema, and `warnings` is what has been logged.
+ */
+export async function deriving (knex, options) {
+  const warnings = []
+  const logger = { warn: (warning) => warnings.push(warning) }
+  const check = await checker({ knex, limits: PATIENT, logger, ...options })
+  const { fromTable, repository } = check.validator
+  return {
+    check,
+    fromTable,
+    repository,
+    warnings,
+    faultsOf: async (table, row) => check(await fromTable(table), row),
+    store: async (table, row, key) =>
+      repository.table(table, { key, schema: await fromTable(table) }).insert(row)
+  }
+}
