@@ -15,7 +15,8 @@ async function deriver (t, knex, more) {
     const schema = await fromTable(table, options)
     for (const [row, ...expected] of cases) t.same(await check(schema, row, { context: { params: id } }), expected, `${table}: ${JSON.stringify(row)}`)
   }
-  return { ...check.validator, expect, warnings, skipped: () => warnings.map((warning) => /: "(.*)" is left/.exec(warning)?.[1]) }
+  const skipped = () => warnings.flatMap((warning) => warning.match(/(?<= ")[^"]+(?=")/g))
+  return { ...check.validator, expect, warnings, skipped }
 }
 
 const createShop = (knex, kind) => run(knex, `
