@@ -12,6 +12,7 @@ import { addForeignKey } from './foreign-keys.js'
 import { combine, type Keywords } from './keywords.js'
 import { checkFromTableOptions, type FromTableOptions, type TableSchema } from './options.js'
 import { mustBeSent, type DraftField, type RowDraft, type Unexpressed } from './row-draft.js'
+import { typeable } from './typeable.js'
 import { addUniqueIndexes } from './unique-indexes.js'
 
 /** It may have to read a schema of thousands of tables, which no limit for requests is made for. */
@@ -50,7 +51,8 @@ export async function deriveSchema (database: Database, name: string, options: F
     for (const { key, parent } of references) addForeignKey(draft, key, parent)
     addUniqueIndexes(draft)
     // The round trip leaves plain JSON, which shares nothing with the catalog, the options or another call's result.
-    return { schema: JSON.parse(JSON.stringify(rowSchemaOf(draft, options))), unexpressed: draft.unexpressed }
+    const schema = JSON.parse(JSON.stringify(rowSchemaOf(draft, options)))
+    return { schema: typeable(schema) as TableSchema, unexpressed: draft.unexpressed }
   } catch (error) {
     if (error instanceof RuleSetupError) throw new RuleSetupError(`fromTable("${name}"): ${error.message}`)
     const cause = (error as Error).cause ?? error
