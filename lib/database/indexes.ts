@@ -6,7 +6,7 @@ import type { Probe } from './probes/probe.js'
 import { compare, isNull, isTrue, joined, not, type Expression } from './sql-text/expression.js'
 import { implies } from './sql-text/implication.js'
 import type { Table } from './table.js'
-import type { Index, IndexPart } from './table-facts.js'
+import { identifiesRows, type Index, type IndexPart } from './table-facts.js'
 
 export interface MissingIndex {
   problem: string
@@ -46,8 +46,8 @@ export function wholeKeyOf (probe: Probe, table: Table): Index | undefined {
 
 /** Whether no two rows can have the same values in these columns. */
 export function isUniqueKey (table: Table, columns: readonly Column[]): boolean {
-  return table.indexes.some(({ unique, predicate, parts }) =>
-    unique && predicate === undefined && parts.every((part) => columns.some(({ name }) => name === part.column)))
+  return table.indexes.filter(identifiesRows).some(({ parts }) =>
+    parts.every((part) => columns.some(({ name }) => name === part.column)))
 }
 
 /** A warning, with the statement that mends it, for each index that the probe lacks. */

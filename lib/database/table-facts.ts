@@ -8,6 +8,8 @@ export interface Index {
   isPrimary?: boolean
   /** Whether it is an exclusion constraint's. */
   excludes?: boolean
+  /** Whether it is a key whose last part is a period, WITHOUT OVERLAPS. It `excludes` too. */
+  hasPeriod?: boolean
   /** In order. */
   parts: readonly IndexPart[]
   /** False for one that only refuses duplicates, or that is for another kind of search than equality. */
@@ -112,6 +114,11 @@ export function collectIndexes (rows: readonly (Omit<Index, 'parts'> & { part: I
   const indexes = new Map<string, Index>()
   for (const { part, ...index } of rows) indexes.set(index.name, { ...index, parts: [...indexes.get(index.name)?.parts ?? [], part] })
   return [...indexes.values()]
+}
+
+/** Whether no two rows have the same values in all of its parts. Equal periods would overlap. */
+export function identifiesRows ({ unique, hasPeriod, predicate }: Index): boolean {
+  return (unique || hasPeriod === true) && predicate === undefined
 }
 
 /** Each index once. One that stands in for a partial index is listed twice, and its partial reading comes last and wins. */

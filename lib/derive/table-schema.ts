@@ -4,6 +4,7 @@ import { toPointer } from '../base/pointer.js'
 import type { Column } from '../database/columns/column.js'
 import type { Database } from '../database/database.js'
 import { logicalName } from '../database/logical-name.js'
+import { identifiesRows } from '../database/table-facts.js'
 import type { Table } from '../database/table.js'
 import { addChecks } from './checks.js'
 import { asDeclared, columnSchema } from './column-schema.js'
@@ -65,7 +66,8 @@ function keyOf (table: Table, { where }: FromTableOptions): Column[] {
   const { primaryKey, indexes } = table
   for (const column of Object.keys(where ?? {})) table.column(column)
   if (primaryKey !== undefined || where !== undefined) return primaryKey ?? []
-  const whole = indexes.filter(({ unique, predicate, parts }) => unique && predicate === undefined && parts.every(({ column, lowerCase }) => column !== undefined && !lowerCase))
+  const whole = indexes.filter(identifiesRows).filter(({ parts }) =>
+    parts.every(({ column, lowerCase }) => column !== undefined && !lowerCase))
   const key = whole.map(({ parts }) => parts.map(({ column }) => table.columnCalled(column!)!)).find((columns) => columns.every(({ nullable }) => !nullable))
   if (key === undefined) throw new RuleSetupError('the table has no primary key, so an update needs "where" to find its row')
   return key

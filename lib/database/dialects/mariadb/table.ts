@@ -86,7 +86,11 @@ function indexesOf (rows: TableRows, engine: string | undefined, columns: readon
     const part = parseIndexPart(tokens, columns)
     return part.replacesNull ? part : { column, mentions: mentionedIn(tokens, columns) }
   }
-  const indexes = collectIndexes(rows.indexParts.map(([index, nonUnique, column, type, ignored]) => ({
+  // System versioning adds its end column to each unique index. All current rows agree in it.
+  const isAdded = ([, nonUnique, column]: Texts): boolean =>
+    nonUnique === '0' && generated.get(column) === 'ROW END'
+  const parts = rows.indexParts.filter((part) => !isAdded(part))
+  const indexes = collectIndexes(parts.map(([index, nonUnique, column, type, ignored]) => ({
     name: index!,
     unique: nonUnique === '0',
     isPrimary: index === 'PRIMARY',

@@ -60,7 +60,7 @@ const DOMAINS = `
 
 // What not every version has is read through JSON: indnullsnotdistinct came with 15, conenforced and conperiod with 18.
 const INDEX_PARTS = `
-  select indrelid::text, relname::text, (indisunique and not indisexclusion)::text, indisprimary::text, indisexclusion::text, amname::text,
+  select indrelid::text, relname::text, indisunique::text, indisprimary::text, indisexclusion::text, amname::text,
     to_jsonb(pg_index) ->> 'indnullsnotdistinct', pg_get_expr(indpred, indrelid),
     attname::text, pg_get_indexdef(indexrelid, part, true), nullif(nullif(indcollation[part - 1], attcollation), 0)::regcollation::text
   from pg_index join pg_class on pg_class.oid = indexrelid join pg_am on pg_am.oid = relam cross join generate_series(1, indnkeyatts) part

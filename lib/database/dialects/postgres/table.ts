@@ -20,6 +20,9 @@ interface TableRows {
   triggers: readonly Texts[]
 }
 
+/** Rules leave ranges alone, but the period of a key must be tested for equality to find a row. */
+const PERIOD: Partial<Column> = { kind: 'opaque', unordered: true, mayRefuse: true }
+
 export function postgresTable (rows: TableRows, database: DatabaseFacts): TableFacts {
   const [oid, name, kind, rowSecurity, mayUpdate, comment, hasHeirs, hasInsertRules] = rows.relation
   const columns = columnsOf(rows.columns, database)
@@ -27,6 +30,11 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
   for (const column of columns) {
     column.isFilled = assigned.includes(column.name)
     column.domains = rows.domains.filter(([owner]) => owner === column.name).map(([, domain]) => domain!)
+  }
+  const indexes = indexesOf(rows.indexParts, columns)
+  const periods = indexes.filter(({ hasPeriod }) => hasPeriod).map(({ parts }) => parts.at(-1)?.column)
+  for (const column of columns) {
+    if (periods.includes(column.name)) Object.assign(column, PERIOD)
   }
   const hidesRows = rowSecurity === 'true'
   return {
@@ -40,7 +48,7 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
     toleratesDuplicates: hasHeirs === 'true' ? 'it does not cover the tables that inherit from this one' : undefined,
     refusesReturning: hasInsertRules === 'true',
     columns,
-    indexes: indexesOf(rows.indexParts, columns),
+    indexes,
     checks: [...rows.domains.flatMap((row) => domainCheckOf(row, columns)), ...rows.checks.map(([check, sql]) => checkOf(check!, sql!, columns))],
     foreignKeys: rows.foreignKeys.map((row) => foreignKeyOf(row, hasHeirs === 'true')),
     referringKeys: rows.referringKeys.map(([key]) => key!)
@@ -84,7 +92,8 @@ function assignedBy ([language, name, body, argumentsInHex]: Texts, columns: rea
 function indexesOf (rows: readonly Texts[], columns: readonly Column[]): Index[] {
   return collectIndexes(rows.map(([name, unique, primary, excludes, method, nullsEqual, predicate, column, definition, collation]) => ({
     name: name!,
-    unique: unique === 'true',
+    unique: unique === 'true' && excludes !== 'true',
+    hasPeriod: unique === 'true' && excludes === 'true',
     isPrimary: primary === 'true',
     excludes: excludes === 'true',
     findsRows: ['btree', 'hash', 'gist'].includes(method!),
