@@ -6,6 +6,8 @@ import type { RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
 import { boundErrors, escapeKeysOnce, forgetContainsErrors, leaveFailedBranches, spareBadData } from './bounded-errors.js'
 import { addErrorMessageKeyword } from './error-message.js'
+import { completeFormats, shareFormatBounds } from './formats.js'
+import { treatLongIntegersAsNumbers } from './long-integers.js'
 import { leaveBranchesOpen } from './open-branches.js'
 import { allowPatches } from './patches.js'
 import { addRuleKeywords } from './rule-keywords.js'
@@ -48,11 +50,13 @@ function createAppsAjv ({ customOptions, plugins = [], onCreate }: AjvSettings, 
   // Errors are matched to values by JSON pointer.
   delete options.jsPropertySyntax
   const ajv = new Ajv(options)
+  shareFormatBounds(ajv)
   const calls = plugins.map((plugin) => typeof plugin === 'function' ? [plugin] as const : plugin)
   for (const [plugin, pluginOptions] of calls) plugin(ajv, pluginOptions)
   // Fastify goes by the name, which a minifier changes.
   if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin') && !ajv.getKeyword('formatMaximum')) addFormats(ajv)
   onCreate?.(ajv)
+  completeFormats(ajv)
   return ajv
 }
 
