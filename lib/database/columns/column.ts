@@ -75,6 +75,12 @@ export interface Column {
   bytes?: number
   /** Whether its values are filled up to `length`: a binary's with zeros, a text's with spaces. */
   fixedLength?: boolean
+  /** What storing a text does to the spaces at its end, where the collation tells them apart. */
+  trailingSpaces?: 'dropped' | 'filled'
+  /** How many bytes each character of a text takes, where that is known. */
+  bytesPerCharacter?: number | 'utf8'
+  /** For each CHECK on the length of a binary, the lengths that pass it. */
+  checkedLengths?: readonly (readonly LengthRange[])[]
   /** Whether a text cannot hold U+0000. */
   refusesNul?: boolean
   charset?: string

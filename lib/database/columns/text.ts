@@ -37,6 +37,21 @@ function withoutExcessSpaces (text: string, column: Column): Encoded {
   return /[^ ]/.test(text.slice(kept.length)) ? null : kept
 }
 
+/** `/ +$/` would take quadratic time on a text with many spaces inside it. */
+function withoutTrailingSpaces (text: string): string {
+  let end = text.length
+  while (text[end - 1] === ' ') end--
+  return text.slice(0, end)
+}
+
+/** A CHAR does not keep how many spaces a text ended in, even if its collation counts them. */
+function withStoredSpaces (text: string, { trailingSpaces, length = 0 }: Column): string {
+  if (trailingSpaces === undefined) return text
+  const bare = withoutTrailingSpaces(text)
+  if (trailingSpaces === 'dropped' || bare.length > length * 2) return bare
+  return bare + ' '.repeat(Math.max(length - [...bare].length, 0))
+}
+
 /** MariaDB finds members by the collation, and would take a number for a member's position. */
 export function asMembers (text: string, { members = [], type, caseless }: Column): Encoded {
   const fold = (name: string): string => caseless ? name.toLowerCase() : name
@@ -60,15 +75,17 @@ export const textCodec: Codec = {
   encode: encodeText,
 
   encodeAsStored (value, column) {
-    const text = textOf(value)
-    if (text === undefined) return null
+    const sent = textOf(value)
+    if (sent === undefined) return null
+    const text = withStoredSpaces(sent, column)
     return (column.members && asMembers(text, column)) ?? encodeText(withoutExcessSpaces(text, column), column)
   },
 
   toBinding (encoded, column, value) {
     const text = String(value)
     if (column.members !== undefined) return asMembers(text, column) ?? undefined
-    return encoded === text && !(column.viaUtf8mb3 && hasEmoji(text)) ? encoded : undefined
+    const isKept = column.trailingSpaces === 'filled' ? String(encoded).startsWith(text) : encoded === text
+    return isKept && !(column.viaUtf8mb3 && hasEmoji(text)) ? text : undefined
   },
 
   decode: (stored, { viaUtf8mb3 }) => viaUtf8mb3 ? Buffer.from(String(stored), 'hex').toString() : stored

@@ -57,7 +57,8 @@ async function read (session: Session, schema: string | undefined, names: readon
     zone: session.zone,
     roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'),
     isUtf8mb3: charset === 'utf8mb3' || charset === 'utf8',
-    keepsZero: sqlMode.includes('NO_AUTO_VALUE_ON_ZERO')
+    keepsZero: sqlMode.includes('NO_AUTO_VALUE_ON_ZERO'),
+    fillsChars: sqlMode.includes('PAD_CHAR_TO_FULL_LENGTH')
   }
 
   const columns = groupRows(await rowsOf(columnsOf))

@@ -21,6 +21,8 @@ export interface SessionFacts {
   isUtf8mb3: boolean
   /** Whether AUTO_INCREMENT stores an inserted 0 as it is. */
   keepsZero: boolean
+  /** Whether a CHAR is read with the spaces that fill it. */
+  fillsChars: boolean
 }
 
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 }
@@ -74,11 +76,12 @@ function numberTraits ({ dataType, fullType, precision, scale }: ColumnRow): Tra
   }
 }
 
-function stringTraits ({ dataType, fullType, length, bytes, charset, collation }: ColumnRow, { isUtf8mb3 }: SessionFacts): Traits | undefined {
+function stringTraits ({ dataType, fullType, length, bytes, charset, collation }: ColumnRow, session: SessionFacts): Traits | undefined {
   if (/^(var)?binary$|blob$/.test(dataType)) return { kind: 'binary', type: dataType, length, fixedLength: dataType === 'binary' }
   if (!/^(var)?char$|text$|^enum$|^set$/.test(dataType)) return undefined
   // The catalog has no emoji, and shows "?" for one in a member's name.
   const members = fullType.includes('?') ? undefined : fullType.match(/'(?:[^']|'')*'/g)?.map((member) => member.slice(1, -1).replace(/''|\\\\/g, (pair) => pair[0]!))
+  const padded = !collation!.includes('nopad')
   return {
     kind: 'text',
     type: dataType,
@@ -88,13 +91,19 @@ function stringTraits ({ dataType, fullType, length, bytes, charset, collation }
     charset,
     collation,
     caseless: collation!.endsWith('_ci'),
-    padded: !collation!.includes('nopad'),
+    padded,
+    trailingSpaces: padded ? undefined : trailingSpacesOf(dataType, session),
     hasOwnAlphabet: !PLAIN_COLLATION.test(collation!),
     characters: CHARACTERS[charset!],
     members,
     needsTrial: charset !== 'utf8mb4',
-    viaUtf8mb3: isUtf8mb3
+    viaUtf8mb3: session.isUtf8mb3
   }
+}
+
+function trailingSpacesOf (type: string, { fillsChars }: SessionFacts): Column['trailingSpaces'] {
+  if (type === 'char') return fillsChars ? 'filled' : 'dropped'
+  return type === 'enum' || type === 'set' ? 'dropped' : undefined
 }
 
 function otherTraits ({ dataType, secondsPrecision: precision }: ColumnRow, { zone, roundsSeconds: rounds }: SessionFacts): Traits {
