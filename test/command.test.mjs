@@ -64,7 +64,7 @@ eachEngine(t, 'it prints what fromTable gives, and checks a file against it', as
 
   await knex.raw('alter table shop_items add column price integer not null default 1 check (abs(price) > 0)')
   const changed = await command(['schema', 'shop_items', 'class', '--check', files[0]], url)
-  t.match(changed, { code: 1, stdout: /\n\+ shopItemsSchema.properties.price: \{"type":"integer".*\n\+ Left to the database: ".*price/ })
+  t.match(changed, { code: 1, stdout: /\n\+ shopItemsSchema.properties.price: \{.*"type":"integer".*\n\+ Left to the database: ".*price/ })
   t.match(await checkJson(), { code: 1, stdout: /\n\+ properties.price/ })
   t.match(await command(['schema', 'shop_item'], url), { code: 2, stdout: /^$/, stderr: /no table "shop_item". Did you mean "shop_items"\?/ })
   t.match(await command(['schema', 'class', '--check', saved('spread.ts', '\nexport const a = { ...b }')], url), { code: 2, stderr: /spread.ts cannot be read: the constant on line 2/ })

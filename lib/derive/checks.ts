@@ -1,14 +1,14 @@
 // A CHECK becomes keywords only if all of it is understood. It passes where its condition is null, as the keywords do on null.
-import { BIG_INTEGER, isNumeric, type Column } from '../database/columns/column.js'
-import { columnsOf, isNull, partsOf, replaced, termsOf, type Expression } from '../database/sql-text/expression.js'
+import { isNumeric, type Column } from '../database/columns/column.js'
+import { columnsOf, partsOf, termsOf, type Expression } from '../database/sql-text/expression.js'
+import { lengthsPassing } from '../database/sql-text/lengths.js'
 import { valuesMeeting, type Constant, type Edge, type ValueSet } from '../database/sql-text/value-set.js'
 import { comparisonOf } from './comparisons.js'
 import { escapePattern, type Keywords } from './keywords.js'
+import { lengthKeywords } from './length-keywords.js'
 import { isShort } from './long-numbers.js'
 import { fieldNameOf, generationOf, type DraftField, type RowDraft } from './row-draft.js'
-
-const LENGTH_FUNCTIONS = ['char_length', 'character_length', 'length', 'octet_length']
-const LENGTH: Expression = { kind: 'column', column: BIG_INTEGER }
+import { withOneSpelling } from './spellings.js'
 
 /** What one term of a CHECK says of one field. */
 interface Restriction {
@@ -44,7 +44,7 @@ function additionFor (term: Expression, draft: RowDraft, message: string | undef
 }
 
 function valuesPassing (term: Expression, column: Column): ValueSet | undefined {
-  return valuesMeeting(term, column, (truth) => truth !== false)
+  return valuesMeeting(withOneSpelling(term, column), column, (truth) => truth !== false)
 }
 
 function valueRestriction (term: Expression, field: DraftField): Restriction | undefined {
@@ -84,25 +84,8 @@ function listKeywords (members: readonly Constant[], column: Column): Keywords |
 }
 
 function lengthRestriction (term: Expression, field: DraftField): Restriction | undefined {
-  const { column } = field
-  const isOwn = (operands: readonly Expression[]): boolean => operands.length === 1 && operands[0]!.kind === 'column'
-  const ofLength = replaced(term, (part) => {
-    if (part.kind === 'call' && LENGTH_FUNCTIONS.includes(part.name) && isOwn(part.operands)) return LENGTH
-    return part.kind === 'is null' && isOwn(part.operands) ? isNull(LENGTH) : undefined
-  })
-  const values = column.kind === 'text' && !columnsOf(ofLength).includes(column) ? valuesPassing(ofLength, BIG_INTEGER) : undefined
-  const [least, most] = values === undefined ? [] : lengthsOf(values)
-  if (least === undefined || most === undefined || most < least) return undefined
-  // Bytes are at least as many as characters, and the spaces that fill a column do not count.
-  const countsBytes = partsOf(term).some((part) => part.kind === 'call' && part.name === 'octet_length')
-  if ((countsBytes && (least > 1 || column.fixedLength)) || (column.fixedLength && most < (column.length ?? Infinity))) return undefined
-  return { field, takesNull: values!.hasNull, keywords: [{ minLength: least || undefined }, { maxLength: most === Infinity ? undefined : most }] }
-}
-
-/** The least and the greatest, if the lengths have no gap between them. */
-function lengthsOf ({ among, lower, upper, except }: ValueSet): number[] {
-  if (among !== undefined) return among.length === 1 && Number.isInteger(among[0]) && Number(among[0]) >= 0 ? [Number(among[0]), Number(among[0])] : []
-  const least = lower === undefined ? 0 : lower.isIncluded ? Math.ceil(Number(lower.value)) : Math.floor(Number(lower.value)) + 1
-  const most = upper === undefined ? Infinity : upper.isIncluded ? Math.floor(Number(upper.value)) : Math.ceil(Number(upper.value)) - 1
-  return except.some((length) => length !== 0) ? [] : [Math.max(least, except.length), most]
+  const lengths = lengthsPassing(term, field.column)
+  if (lengths === undefined) return undefined
+  const keywords = lengthKeywords(lengths, field.column)
+  return keywords && { field, takesNull: lengths.takesNull, keywords }
 }

@@ -1,6 +1,7 @@
 import type { Column, ColumnKind } from '../database/columns/column.js'
+import { anyOfPatterns, HIGHEST_COUNT, spelledBytes } from './byte-patterns.js'
 import { combine, escapePattern, type Keywords } from './keywords.js'
-import { longNumberPattern } from './long-numbers.js'
+import { isRareLongForm, longNumberPattern, rareLongForm } from './long-numbers.js'
 
 const LARGEST_SINGLE = 3.4028235e38
 const UUID_TEXT_LENGTH = 36
@@ -22,8 +23,7 @@ const KEYWORDS_BY_KIND: Record<ColumnKind, (column: Column) => Keywords> = {
   text: textKeywords,
   opaque: textKeywords,
   uuid: () => ({ type: 'string', format: 'uuid' }),
-  // Bytes that have to fill their column are sent as hex, or as a uuid.
-  binary: ({ length, fixedLength }) => ({ type: 'string', maxLength: fixedLength ? length === 16 ? UUID_TEXT_LENGTH : length! * 2 + 2 : length }),
+  binary: binaryKeywords,
   date: () => ({ type: 'string', format: 'date' }),
   datetime: () => DATE_TIME,
   instant: () => INSTANT,
@@ -39,10 +39,15 @@ export function columnSchema (column: Column, isNullable: boolean, checks: reado
   const { scale, integerDigits } = column
   const value = combine(KEYWORDS_BY_KIND[column.kind](column), ...checks)
   const [first, second] = formsOf(column, value)
-  // Ajv tries to coerce a value for each branch in turn. In this order none loses anything.
-  const own = second === undefined ? withNull(first!, isNullable) : { anyOf: [withNull(first!, isNullable), second] }
+  const own = second === undefined ? withNull(first!, isNullable) : either(first!, second, isNullable)
   const digits = scale === undefined ? undefined : { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) }
   return { ...own, ...digits && { digits }, ...!isNullable && { notNull: true } }
+}
+
+/** Ajv tries to coerce a value for each branch in turn. In this order none loses anything. */
+function either (first: Keywords, second: Keywords, isNullable: boolean): Keywords {
+  if (isRareLongForm(first)) return { anyOf: [first, withNull(second, isNullable)] }
+  return { anyOf: [withNull(first, isNullable), second] }
 }
 
 /** The one or two JSON types in which the column's values come. */
@@ -52,8 +57,10 @@ function formsOf (column: Column, value: Keywords): Keywords[] {
     if (flags !== undefined) return [{ type: 'boolean', ...flags.length < 2 && { ...value.errorMessage !== undefined && { errorMessage: value.errorMessage }, enum: flags } }]
     return value.type === 'boolean' ? [value] : [{ type: 'boolean' }, value]
   }
-  const pattern = column.isLoose && !/big|int8/i.test(column.type) ? undefined : longNumberPattern(column, value)
-  return pattern === undefined ? [value] : [{ type: 'string', pattern }, value]
+  const pattern = longNumberPattern(column, value)
+  if (pattern === undefined) return [value]
+  const isRare = column.isLoose && !/big|int8/i.test(column.type)
+  return [isRare ? rareLongForm(pattern) : { type: 'string', pattern }, value]
 }
 
 function withNull (schema: Keywords, isNullable: boolean): Keywords {
@@ -76,6 +83,19 @@ function integerKeywords ({ range, takesZero }: Column): Keywords {
 function numberKeywords ({ unsigned, scale, singlePrecision }: Column): Keywords {
   const largest = singlePrecision && scale === undefined ? LARGEST_SINGLE : undefined
   return { type: 'number', minimum: unsigned ? 0 : largest && -largest, maximum: largest }
+}
+
+/** Bytes are sent as text, or as hex or a uuid, which take more characters than they have bytes. */
+function binaryKeywords ({ length, fixedLength }: Column): Keywords {
+  if (length === undefined) return STRING
+  const asHex = '\\x'.length + length * 2
+  if (fixedLength) return { ...STRING, maxLength: length === 16 ? UUID_TEXT_LENGTH : asHex }
+  return {
+    ...STRING,
+    maxLength: length > HIGHEST_COUNT ? asHex : undefined,
+    if: { pattern: anyOfPatterns(spelledBytes({ least: 1, most: length })) },
+    else: { maxLength: length }
+  }
 }
 
 function textKeywords ({ members, type, length, characters, pattern }: Column): Keywords {

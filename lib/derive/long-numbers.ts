@@ -1,5 +1,6 @@
 // A number with more digits than a float keeps is sent as a string, and has to stay one.
-import type { Column } from '../database/columns/column.js'
+import { valueAt } from '../base/pointer.js'
+import { BIG_INTEGER, type Column } from '../database/columns/column.js'
 import type { Keywords } from './keywords.js'
 
 /** A float keeps every number of this many digits. */
@@ -9,6 +10,11 @@ const LEAST_LONG_INTEGER = 10 ** SAFE_DIGITS
 /** The pattern for the values of a column that are too long for a float, if it has any. `number` is the schema for the others. */
 export function longNumberPattern (column: Column, number: Keywords): string | undefined {
   if (number.enum !== undefined) return undefined
+  if (column.kind === 'decimal' && column.isLoose) {
+    // SQLite keeps a decimal as a float, unless it is an integer of 64 bits.
+    const declaredDigits = Number(/\d+/.exec(column.type)?.[0] ?? Infinity)
+    return declaredDigits > SAFE_DIGITS ? longNumberPattern(BIG_INTEGER, number) : undefined
+  }
   const lower = (number.exclusiveMinimum ?? number.minimum ?? -Infinity) as number
   const upper = (number.exclusiveMaximum ?? number.maximum ?? Infinity) as number
   if (column.kind === 'decimal') {
@@ -24,6 +30,24 @@ export function longNumberPattern (column: Column, number: Keywords): string | u
   if (hasPositive && hasNegative) return `^(?:-?(?:${integersUpTo(greatest)})|${least})$`
   if (hasPositive) return `^(?:${integersUpTo(greatest)})$`
   return hasNegative ? `^-(?:${integersUpTo(-least)})$` : undefined
+}
+
+/**
+ * The branch for the long values of a column that is not declared for them, though SQLite stores
+ * them. It ends in `false`, so that a client who sends 'abc' never hears of the pattern.
+ */
+export function rareLongForm (pattern: string): Keywords {
+  return { type: 'string', if: { pattern }, else: false }
+}
+
+export function isRareLongForm (schema: unknown): boolean {
+  const pattern = valueAt(schema, ['if', 'pattern'])
+  const isForIntegers = typeof pattern === 'string' && pattern.includes(`[1-9]\\d{${SAFE_DIGITS},`)
+  return isForIntegers && valueAt(schema, ['else']) === false
+}
+
+export function isLongInteger (value: unknown): boolean {
+  return typeof value === 'string' && value.length > SAFE_DIGITS && /^-?\d+$/.test(value)
 }
 
 /** Whether a CHECK's bound can be applied to short and long numbers apart. */

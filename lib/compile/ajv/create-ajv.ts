@@ -78,6 +78,7 @@ export function createAjv ({ ruleSet, limits, patches, emptyAsNull = false, list
   escapeKeysOnce(ajv)
   if (listing) narrowUnions(ajv, findUnion)
   keepValuesInTheirBranches(ajv, findUnion, emptyAsNull)
+  treatLongIntegersAsNumbers(ajv)
   if (patches) allowPatches(ajv)
   if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
   if (listing) {

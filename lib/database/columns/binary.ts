@@ -19,14 +19,24 @@ function spelledBy (text: string): Buffer | undefined {
 }
 
 /** Those that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
-function readingsOf (value: unknown, { length = Infinity, fixedLength, hexFrom = Infinity }: Column): Reading[] {
+function readingsOf (value: unknown, column: Column): Reading[] {
+  const { length = Infinity, fixedLength, hexFrom = Infinity } = column
   const readings: Reading[] = []
   const text = textOf(value)
   if (value instanceof Uint8Array) readings.push({ bytes: Buffer.from(value), isText: false })
   if (text !== undefined) readings.push({ bytes: Buffer.from(text), isText: true })
   const spelled = typeof value === 'string' ? spelledBy(value) : undefined
   if (spelled !== undefined) readings.splice(spelled.length >= hexFrom ? 0 : 1, 0, { bytes: spelled, isText: false })
-  return readings.filter(({ bytes }) => fixedLength ? bytes.length === length : bytes.length <= length)
+  const fitting = readings.filter(({ bytes }) => fixedLength ? bytes.length === length : bytes.length <= length)
+  // With CHECK (octet_length(id) = 16), 32 hex digits can only be meant as bytes.
+  const [likelier, other] = fitting
+  if (likelier === undefined || other === undefined) return fitting
+  return !passesChecks(likelier, column) && passesChecks(other, column) ? [other, likelier] : fitting
+}
+
+function passesChecks ({ bytes: { length } }: Reading, { checkedLengths = [] }: Column): boolean {
+  return checkedLengths.every((ranges) =>
+    ranges.some(({ least, most }) => least <= length && length <= most))
 }
 
 /** A text can fit a column of varying length in both its readings. A row with either one matches. */

@@ -21,6 +21,12 @@ export interface IntegerRange {
   readonly greatestNumber: number
 }
 
+/** Both ends are included. `most` may be Infinity. */
+export interface LengthRange {
+  readonly least: number
+  readonly most: number
+}
+
 /** What a column holds where a write leaves it out. A generated column is `computed` too. */
 export type ColumnDefault = { readonly constant: string | number } | 'computed'
 

@@ -46,6 +46,17 @@ const CHARACTERS: Record<string, string> = {
   ucs2: BASIC_PLANE
 }
 
+const BYTES_PER_CHARACTER: Record<string, Column['bytesPerCharacter']> = {
+  utf8: 'utf8',
+  utf8mb3: 'utf8',
+  utf8mb4: 'utf8',
+  ucs2: 2,
+  utf32: 4
+}
+
+/** The character sets with one byte for each character. */
+const SINGLE_BYTE = /^(?:ascii|latin\d|cp(?:8\d\d|12\d\d)|koi8[ru]|greek|hebrew|tis620)$/
+
 const PLAIN_COLLATION = /^[^_]+(_nopad)?_bin$|^[^_]+_(general|unicode|unicode_520|swedish|uca1400)(_nopad)?(_a[is])?_ci$/
 
 type Traits = Omit<Column, 'name'>
@@ -95,6 +106,7 @@ function stringTraits ({ dataType, fullType, length, bytes, charset, collation }
     trailingSpaces: padded ? undefined : trailingSpacesOf(dataType, session),
     hasOwnAlphabet: !PLAIN_COLLATION.test(collation!),
     characters: CHARACTERS[charset!],
+    bytesPerCharacter: SINGLE_BYTE.test(charset!) ? 1 : BYTES_PER_CHARACTER[charset!],
     members,
     needsTrial: charset !== 'utf8mb4',
     viaUtf8mb3: session.isUtf8mb3

@@ -31,7 +31,15 @@ export function postgresColumn (name: string, row: TypeRow, facts: DatabaseFacts
 
 function traitsOf ({ typeName, category, type, modifier, collation, isDeterministic }: TypeRow, { zone, isUtf8 }: DatabaseFacts): Omit<Column, 'name'> {
   const size = modifier === -1 ? undefined : modifier - HEADER
-  const text = { refusesNul: true, characters: '^\\u0000', collation, hasOwnAlphabet: !isDeterministic, mayRefuse: !isUtf8, needsTrial: !isUtf8 }
+  const text = {
+    refusesNul: true,
+    characters: '^\\u0000',
+    collation,
+    hasOwnAlphabet: !isDeterministic,
+    mayRefuse: !isUtf8,
+    needsTrial: !isUtf8,
+    bytesPerCharacter: isUtf8 ? 'utf8' as const : undefined
+  }
   const moment = { type, zone, isPostgresMoment: true }
   const seconds = { precision: modifier === -1 ? 6 : modifier, rounds: true }
   switch (typeName) {

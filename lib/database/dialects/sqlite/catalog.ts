@@ -10,7 +10,8 @@ const { quote } = sqliteSyntax
 const WANTED = 'from (select value as name, schema from json_each(?), (select ? as schema)) wanted'
 
 const tablesIn = (schema: string): string => `
-  select list.name, list.type, list.strict, list.wr, master.sql, (select foreign_keys from pragma_foreign_keys)
+  select list.name, list.type, list.strict, list.wr, master.sql, (select foreign_keys from pragma_foreign_keys),
+    (select encoding from pragma_encoding)
   from pragma_table_list list left join ${quote(schema)}.sqlite_master master on master.name = list.name and master.type <> 'trigger'
   where list.name in (select value from json_each(?)) and list.schema = ?`
 

@@ -21,10 +21,12 @@ export function withCollation (column: Column, collation: string): Column {
 }
 
 export function sqliteTable (rows: TableRows, schema: string): TableFacts {
-  const [name, type, isStrict, hasNoRowid, sql, enforcesKeys] = rows.table
+  const [name, type, isStrict, hasNoRowid, sql, enforcesKeys, encoding] = rows.table
   const statement = readTableStatement(type === 'table' ? String(sql) : '')
   const key = rows.columns.filter(([, , position]) => position !== 0).sort((a, b) => Number(a[2]) - Number(b[2])).map(([column]) => String(column))
-  const declared = rows.columns.map((row) => columnOf(row, isStrict === 1, statement))
+  const bytesPerCharacter = encoding === 'UTF-8' ? 'utf8' : undefined
+  const declared = rows.columns.map((row): Column =>
+    ({ ...columnOf(row, isStrict === 1, statement), bytesPerCharacter }))
   const foreignKeys = foreignKeysOf(rows.keyParts, schema, declared, statement)
 
   const isRowid = (column: Column): boolean => hasNoRowid === 0 && key.join() === column.name && /^integer$/i.test(column.type)
