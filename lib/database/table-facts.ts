@@ -43,8 +43,6 @@ export interface ForeignKey {
   parentColumns: readonly string[]
   /** Whether stored rows may break it, as it was added without looking at them. */
   isUnproven?: boolean
-  /** Whether the database vouches that each row which a statement sees has a parent that it sees too. */
-  alwaysHolds?: boolean
   /** Why a look-up cannot stand in for it. */
   obstacle?: string
 }

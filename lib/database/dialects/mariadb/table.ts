@@ -106,7 +106,7 @@ function foreignKeysOf (parts: readonly Texts[]): ForeignKey[] {
   const keys = new Map<string, ForeignKey>()
   for (const [name, column, schema, parent, parentColumn] of parts as string[][]) {
     const { columns = [], parentColumns = [] } = keys.get(name!) ?? {}
-    keys.set(name!, { name: name!, columns: [...columns, column!], parent: { schema, name: parent! }, parentColumns: [...parentColumns, parentColumn!], alwaysHolds: true })
+    keys.set(name!, { name: name!, columns: [...columns, column!], parent: { schema, name: parent! }, parentColumns: [...parentColumns, parentColumn!] })
   }
   return [...keys.values()]
 }

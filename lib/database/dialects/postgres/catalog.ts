@@ -79,8 +79,7 @@ const namesOf = (table: string, numbers: string): string =>
 const FOREIGN_KEYS = `
   select conrelid::text, conname::text, ${namesOf('conrelid', 'conkey')}, case when not pg_table_is_visible(confrelid) then nspname::text end, relname::text,
     ${namesOf('confrelid', 'confkey')}, convalidated::text, to_jsonb(own) ->> 'conperiod',
-    (row_security_active(confrelid) or not has_schema_privilege(relnamespace, 'usage') or not has_column_privilege(confrelid, confkey[1], 'select'))::text,
-    (condeferrable or exists (select from pg_trigger where tgconstraint = own.oid and tgenabled in ('D', 'R')))::text
+    (row_security_active(confrelid) or not has_schema_privilege(relnamespace, 'usage') or not has_column_privilege(confrelid, confkey[1], 'select'))::text
   from pg_constraint own join pg_class on pg_class.oid = confrelid join pg_namespace on pg_namespace.oid = relnamespace
   where conrelid = ${WANTED} and ${IS_ENFORCED} and not exists (select from pg_constraint where oid = own.conparentid and conrelid = own.conrelid) order by conname`
 

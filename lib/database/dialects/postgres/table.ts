@@ -50,7 +50,7 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
     columns,
     indexes,
     checks: [...rows.domains.flatMap((row) => domainCheckOf(row, columns)), ...rows.checks.map(([check, sql]) => checkOf(check!, sql!, columns))],
-    foreignKeys: rows.foreignKeys.map((row) => foreignKeyOf(row, hasHeirs === 'true')),
+    foreignKeys: rows.foreignKeys.map(foreignKeyOf),
     referringKeys: rows.referringKeys.map(([key]) => key!)
   }
 }
@@ -111,8 +111,7 @@ function domainCheckOf ([owner, domain, name, sql]: Texts, columns: readonly Col
   return [{ name: name!, sql: sql!, expression, columns: [column.name], domain: domain! }]
 }
 
-/** A key does not cover the rows of tables that inherit from its own. */
-function foreignKeyOf ([name, columns, schema, parent, parentColumns, isValidated, hasPeriod, isHidden, isLax]: Texts, hasHeirs: boolean): ForeignKey {
+function foreignKeyOf ([name, columns, schema, parent, parentColumns, isValidated, hasPeriod, isHidden]: Texts): ForeignKey {
   const obstacle = isHidden === 'true' ? 'this user may not see all the rows that it refers to' : hasPeriod === 'true' ? 'it has a period' : undefined
   return {
     name: name!,
@@ -120,7 +119,6 @@ function foreignKeyOf ([name, columns, schema, parent, parentColumns, isValidate
     parent: { schema: schema ?? undefined, name: parent! },
     parentColumns: JSON.parse(parentColumns!),
     isUnproven: isValidated !== 'true',
-    alwaysHolds: isValidated === 'true' && isLax !== 'true' && !hasHeirs && obstacle === undefined,
     obstacle
   }
 }
