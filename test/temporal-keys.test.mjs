@@ -25,6 +25,20 @@ for (const [title, type] of Object.entries(PERIOD_TYPES)) {
   }, mariadbs)
 }
 
+eachEngine(t, "MariaDB's keys WITHOUT OVERLAPS", async (t, { knex }) => {
+  await knex.raw(`create table t (
+    id integer, room integer, guest integer, starts date, ends date, period for stay (starts, ends),
+    primary key (id, stay without overlaps), unique by_room (room, stay without overlaps),
+    unique plain (guest, ends, starts))`)
+  const { faultsOf, store, warnings } = await deriving(knex)
+  const key = ['id', 'starts', 'ends']
+  await store('t', { id: 1, starts: '2020-01-01', ends: '2020-01-02' }, key)
+  await store('t', { id: 1, starts: '2020-01-02', ends: '2020-01-03' }, key)
+  const backwards = { id: 2, starts: '2020-01-02', ends: '2020-01-01' }
+  t.same(await faultsOf('t', backwards), ['/ends compareField'])
+  t.match(warnings, [/: "by_room", "PRIMARY", each as it has a period\.$/])
+}, mariadbs)
+
 for (const key of ['primary key', 'unique']) {
   eachEngine(t, `${key} WITHOUT OVERLAPS`, async (t, { knex }) => {
     const { rows: [{ server_version_num: version }] } = await knex.raw('show server_version_num')

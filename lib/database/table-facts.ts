@@ -8,7 +8,7 @@ export interface Index {
   isPrimary?: boolean
   /** Whether it is an exclusion constraint's. */
   excludes?: boolean
-  /** Whether it is a key whose last part is a period, WITHOUT OVERLAPS. It `excludes` too. */
+  /** Whether it is a key that ends in a period, WITHOUT OVERLAPS. */
   hasPeriod?: boolean
   /** In order. */
   parts: readonly IndexPart[]

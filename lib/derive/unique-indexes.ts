@@ -8,12 +8,18 @@ import type { DraftField, RowDraft } from './row-draft.js'
 
 export function addUniqueIndexes (draft: RowDraft): void {
   for (const index of distinctIndexes(draft.table.indexes)) {
-    const reason = index.excludes ? 'it is an exclusion constraint' : index.unique ? addUnique(draft, index) : undefined
+    const reason = addIndex(draft, index)
     if (reason !== undefined) draft.unexpressed.push({ name: index.name, reason })
   }
 }
 
-/** Gives the reason if the index cannot be expressed. */
+/** Gives the reason if not all that the index refuses can be expressed. */
+function addIndex (draft: RowDraft, index: Index): string | undefined {
+  const reason = index.unique ? addUnique(draft, index) : undefined
+  if (index.hasPeriod) return 'it has a period'
+  return index.excludes ? 'it is an exclusion constraint' : reason
+}
+
 function addUnique (draft: RowDraft, index: Index): string | undefined {
   const { table, fields } = draft
   const { parts, predicate } = index

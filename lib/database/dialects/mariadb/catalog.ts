@@ -2,6 +2,7 @@ import { RuleSetupError } from '../../../base/errors.js'
 import type { Encoded } from '../../columns/column.js'
 import { groupRows, type TableFacts } from '../../table-facts.js'
 import type { CatalogReader, Session } from '../dialect.js'
+import { withPeriods } from './periods.js'
 import { withAllRows } from './syntax.js'
 import { mariadbTable, type Texts } from './table.js'
 
@@ -66,10 +67,13 @@ async function read (session: Session, schema: string | undefined, names: readon
   const indexParts = groupRows(await rowsOf(indexPartsOf))
   const keyParts = groupRows(await rowsOf(keyPartsOf))
   const triggers = groupRows(await rowsOf(triggersOf))
-  return tables.map((table) => {
+  const listed = tables.map((table) => {
     const [name] = table
     return mariadbTable({ table, columns: columns(name), checks: checks(name), indexParts: indexParts(name), keyParts: keyParts(name), triggers: triggers(name) }, facts)
   })
+  const whole: TableFacts[] = []
+  for (const table of listed) whole.push(await withPeriods(session, schema, table))
+  return whole
 }
 
 export const mariadbCatalog: CatalogReader = {
