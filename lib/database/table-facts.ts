@@ -1,5 +1,6 @@
 import type { Column } from './columns/column.js'
 import { parseExpression, type Expression } from './sql-text/expression.js'
+import { checkedLengthsOf } from './sql-text/lengths.js'
 import { mentionedIn, tokenize } from './sql-text/tokens.js'
 
 export interface Index {
@@ -95,6 +96,14 @@ export interface TableName {
 /** `standardSql` is the condition with strings as the standard writes them. */
 export function checkOf (name: string, sql: string, columns: readonly Column[], standardSql = sql): Check {
   return { name, sql, expression: parseExpression(standardSql, columns), columns: mentionedIn(tokenize(standardSql), columns) }
+}
+
+/** Tells each binary column what these CHECKs say of its length. */
+export function noteCheckedLengths (columns: readonly Column[], checks: readonly Check[]): void {
+  const conditions = checks.map(({ expression }) => expression)
+  for (const column of columns) {
+    if (column.kind === 'binary') column.checkedLengths = checkedLengthsOf(column, conditions)
+  }
 }
 
 /** Catalog rows by their first value, which is then taken off. */

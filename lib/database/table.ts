@@ -5,7 +5,6 @@ import { isComparable } from './columns/codecs.js'
 import type { Column } from './columns/column.js'
 import { qualified, type Dialect } from './dialects/dialect.js'
 import { physicalName } from './knex-internals.js'
-import { checkedLengthsOf } from './sql-text/lengths.js'
 import type { Check, ForeignKey, Index, Locking, TableFacts, TableName } from './table-facts.js'
 
 export function physicalTable (knex: Knex, table: string): TableName {
@@ -34,10 +33,6 @@ export class Table {
 
   constructor (readonly name: TableName, facts: TableFacts, private readonly knex: Knex, private readonly dialect: Dialect) {
     this.columns = facts.columns
-    const conditions = facts.checks.map(({ expression }) => expression)
-    for (const column of this.columns) {
-      if (column.kind === 'binary') column.checkedLengths = checkedLengthsOf(column, conditions)
-    }
     this.indexes = facts.indexes
     this.foreignKeys = facts.foreignKeys
     this.checks = facts.checks

@@ -3,7 +3,8 @@ import { parseDefault, parseExpression } from '../../sql-text/expression.js'
 import { parseIndexPart } from '../../sql-text/index-part.js'
 import { mentionedIn, tokenize } from '../../sql-text/tokens.js'
 import { assignedIn } from '../../sql-text/trigger.js'
-import { checkOf, collectIndexes, type ForeignKey, type Index, type IndexPart, type TableFacts } from '../../table-facts.js'
+import { checkOf, collectIndexes, noteCheckedLengths } from '../../table-facts.js'
+import type { Check, ForeignKey, Index, IndexPart, TableFacts } from '../../table-facts.js'
 import { mariadbColumn, type SessionFacts } from './columns.js'
 import { asPartialIndex } from './partial-index.js'
 import { toStandardSql } from './sql-text.js'
@@ -28,6 +29,8 @@ export function mariadbTable (rows: TableRows, session: SessionFacts): TableFact
   const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
   // An enum that is left out takes its first member, unless the table has such a trigger.
   for (const column of columns) column.isFilled = assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
+  const checks = rows.checks.map((row) => mariadbCheck(row, columns))
+  noteCheckedLengths(columns, checks)
   return {
     name: name!,
     identity: `${schema}.${name}`,
@@ -36,9 +39,14 @@ export function mariadbTable (rows: TableRows, session: SessionFacts): TableFact
     columns,
     indexes: indexesOf(rows, engine, columns),
     foreignKeys: foreignKeysOf(rows.keyParts),
-    // The catalog shows "?" for an emoji, so such a check is not known.
-    checks: rows.checks.map(([check, sql]) => ({ ...checkOf(check!, sql!, columns, toStandardSql(sql!)), ...sql!.includes('?') && { expression: { kind: 'unknown' } } }))
+    checks
   }
+}
+
+function mariadbCheck ([name = '', sql = '']: Texts, columns: readonly Column[]): Check {
+  const check = checkOf(name, sql, columns, toStandardSql(sql))
+  // The catalog shows "?" for an emoji, so such a check is not known.
+  return sql.includes('?') ? { ...check, expression: { kind: 'unknown' } } : check
 }
 
 function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts): Column {

@@ -3,7 +3,7 @@ import { parseDefault, parseExpression, replaced } from '../../sql-text/expressi
 import { parseIndexPart } from '../../sql-text/index-part.js'
 import { tokenize, unquote } from '../../sql-text/tokens.js'
 import { assignedIn } from '../../sql-text/trigger.js'
-import { checkOf, collectIndexes, type Check, type ForeignKey, type Index, type TableFacts } from '../../table-facts.js'
+import { checkOf, collectIndexes, noteCheckedLengths, type Check, type ForeignKey, type Index, type TableFacts } from '../../table-facts.js'
 import { postgresColumn, type DatabaseFacts, type TypeRow } from './columns.js'
 
 export type Texts = readonly (string | null)[]
@@ -36,6 +36,11 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
   for (const column of columns) {
     if (periods.includes(column.name)) Object.assign(column, PERIOD)
   }
+  const checks = [
+    ...rows.domains.flatMap((row) => domainCheckOf(row, columns)),
+    ...rows.checks.map(([check, sql]) => checkOf(check!, sql!, columns))
+  ]
+  noteCheckedLengths(columns, checks)
   const hidesRows = rowSecurity === 'true'
   return {
     name: name!,
@@ -49,7 +54,7 @@ export function postgresTable (rows: TableRows, database: DatabaseFacts): TableF
     refusesReturning: hasInsertRules === 'true',
     columns,
     indexes,
-    checks: [...rows.domains.flatMap((row) => domainCheckOf(row, columns)), ...rows.checks.map(([check, sql]) => checkOf(check!, sql!, columns))],
+    checks,
     foreignKeys: rows.foreignKeys.map(foreignKeyOf),
     referringKeys: rows.referringKeys.map(([key]) => key!)
   }

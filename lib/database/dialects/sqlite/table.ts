@@ -2,7 +2,7 @@ import type { Column, ColumnDefault } from '../../columns/column.js'
 import { parseDefault, parseExpression } from '../../sql-text/expression.js'
 import { parseIndexPart } from '../../sql-text/index-part.js'
 import { columnNamed, scan, splitAt, tokenize, unquote } from '../../sql-text/tokens.js'
-import { checkOf, collectIndexes, type ForeignKey, type Index, type TableFacts } from '../../table-facts.js'
+import { checkOf, collectIndexes, noteCheckedLengths, type ForeignKey, type Index, type TableFacts } from '../../table-facts.js'
 import type { ResultRow } from '../dialect.js'
 import { sqliteColumn } from './columns.js'
 import { keyOf, readTableStatement, toStandardSql, type TableStatement } from './create-table.js'
@@ -36,6 +36,8 @@ export function sqliteTable (rows: TableRows, schema: string): TableFacts {
   // A rowid key is in no index list.
   if (columns.some(isRowid)) indexes.push({ name: 'primary key', unique: true, isPrimary: true, findsRows: true, parts: [{ column: key[0] }] })
   const givenName = (index: Index): string | undefined => /^sqlite_|^primary key$/.test(index.name) ? statement.keyNames.get(keyOf('unique', index.parts.map(({ column }) => column))) : undefined
+  const checks = statement.checks.map((check) => checkOf(check.name, check.sql, columns))
+  noteCheckedLengths(columns, checks)
 
   return {
     name: String(name),
@@ -44,7 +46,7 @@ export function sqliteTable (rows: TableRows, schema: string): TableFacts {
     columns,
     indexes: indexes.map((index) => ({ ...index, name: givenName(index) ?? index.name })),
     foreignKeys: enforcesKeys === 1 ? foreignKeys : foreignKeys.map((foreignKey) => ({ ...foreignKey, obstacle: 'the pragma foreign_keys is off' })),
-    checks: statement.checks.map((check) => checkOf(check.name, check.sql, columns)),
+    checks,
     toleratesDuplicates: statement.resolvesConflicts ? 'the table has an ON CONFLICT clause' : undefined
   }
 }
