@@ -13,6 +13,7 @@ const tablesFor = (kind) => {
   const integer = kind === 'sqlite' ? LONG : 'number'
   const flag = kind === 'postgres' ? 'boolean' : 'boolean | number'
   const text = (name) => [name, 'varchar(9) not null', 'string']
+  const day = (name) => [name, 'date not null', 'string']
   const own = {
     sqlite: [['anything', 'not null', 'unknown'], ['bytes', 'blob not null', 'string']],
     mariadb: [
@@ -42,7 +43,7 @@ const tablesFor = (kind) => {
       'foreign key (up) references trees (code)'
     ],
     spans: [
-      [['a', 'date not null', 'string'], ['b', 'date not null', 'string'], ['c', 'date', 'string | null']],
+      [day('a'), day('b'), ['c', 'date', 'string | null']],
       'check (a < c)',
       'check (b < c)',
       "check (a >= '2000-01-01')"

@@ -9,13 +9,15 @@ const BINARY = { sqlite: 'blob', mariadb: 'varbinary(200)', postgres: 'bytea' }
 const hex = (bytes) => 'aB'.repeat(bytes)
 
 async function bytesOf (knex, table, column, id) {
-  const { size } = await knex(table).where({ id }).first(knex.raw('octet_length(??) as size', column))
+  const selected = knex.raw('octet_length(??) as size', column)
+  const { size } = await knex(table).where({ id }).first(selected)
   return Number(size)
 }
 
 eachEngine(t, 'hex and a uuid for a binary of varying length', async (t, { knex, kind }) => {
   await knex.raw(`create table t (
-    id ${serialKey[kind]}, sha varbinary(20), short varbinary(4), tiny tinyblob, medium mediumblob)`)
+    id ${serialKey[kind]}, sha varbinary(20), short varbinary(4),
+    tiny tinyblob, medium mediumblob)`)
   const { faultsOf, store } = await deriving(knex)
   const stored = [
     ['sha', hex(20), 20],
@@ -44,7 +46,11 @@ eachEngine(t, "each of SQLite's integers has 64 bits", async (t, { knex }) => {
     )`)
   const ajv = { customOptions: { strictTypes: false } }
   const { check, faultsOf, fromTable, store } = await deriving(knex, { ajv })
-  const row = { n: '9223372036854775807', small: '-9223372036854775808', parent: '9007199254740993' }
+  const row = {
+    n: '9223372036854775807',
+    small: '-9223372036854775808',
+    parent: '9007199254740993'
+  }
   await store('t', { ...row, price: '9007199254740993' })
   const asText = (column) => knex.raw('cast(?? as text) as ??', [column, column])
   t.same(await knex('t').first(Object.keys(row).map(asText)), row)
@@ -180,7 +186,8 @@ eachEngine(t, 'bytes that a pattern cannot count', async (t, { knex }) => {
 eachEngine(t, 'all that a table leaves to the database is one line', async (t, { knex }) => {
   await knex.raw(`create table t (
     id integer primary key, a integer, twice integer generated always as (a * 2) stored,
-    constraint c1 check (abs(a) < 9), constraint c2 check (twice < 9), constraint c3 check (a % 2 = 0))`)
+    constraint c1 check (abs(a) < 9), constraint c2 check (twice < 9),
+    constraint c3 check (a % 2 = 0))`)
   const { fromTable, warnings } = await deriving(knex)
   await fromTable('t')
   await fromTable('t', { for: 'update' })

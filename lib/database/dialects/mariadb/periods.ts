@@ -25,8 +25,8 @@ export async function withPeriods (
   )
   const keys = [...String(rows?.[0]?.[1]).matchAll(KEY_WITH_PERIOD)]
   const names = keys.map(([, , key]) => key ?? 'PRIMARY')
-  const indexes = table.indexes.map((index) => ({ ...index, hasPeriod: names.includes(index.name) }))
-  return { ...table, indexes }
+  const marked = (index: Index): Index => ({ ...index, hasPeriod: names.includes(index.name) })
+  return { ...table, indexes: table.indexes.map(marked) }
 }
 
 /** A period brings a CHECK that its start lies before its end. */
