@@ -16,6 +16,7 @@ export class BoundQuery {
   /** The table in which the row that `storedRow` finds does not count. */
   readonly writtenTable: Table | undefined
   readonly #fragments = new Map<number | string, Fragment>()
+  #rowFilterTest: Fragment | undefined
   readonly #ignoring = new Map<Query, BoundQuery>()
 
   constructor (readonly query: Query, readonly tables: readonly Table[], private readonly syntax: Syntax) {
@@ -34,6 +35,12 @@ export class BoundQuery {
     let fragment = this.#fragments.get(key)
     if (fragment === undefined) this.#fragments.set(key, fragment = new Fragment(this.query, this.tables, variant, this.syntax))
     return fragment
+  }
+
+  /** For a query whose `rowFilter` has columns to test. */
+  get rowFilterTest (): Fragment {
+    const variant = { nulls: [], together: false, lock: false, fetch: [], testsRowFilter: true }
+    return this.#rowFilterTest ??= new Fragment(this.query, this.tables, variant, this.syntax)
   }
 
   /** This query, blind to the row that `storedRow` finds, for each question that has it as its `ignoredRow`. */

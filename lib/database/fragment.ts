@@ -37,6 +37,13 @@ export class Fragment {
   constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, syntax: Syntax) {
     const placeholders = new Placeholders(syntax)
     const writers = query.probes.map((probe, position) => new ProbeWriter(probe, tables[position]!, syntax, variant, placeholders))
+    this.constants = placeholders.constants
+    this.parameters = placeholders.parameters
+    if (variant.testsRowFilter) {
+      const answer = writers[query.writtenProbe!.position]!.membership(query.rowFilter!, query.inputs.length)
+      this.bySubqueries = this.byJoins = { answer, joins: [] }
+      return
+    }
     const mayJoin = syntax.joinsByKey && !variant.lock && variant.nulls.length === 0
 
     const answers = writers.map((writer) => writer.probe.answerSql(writer))
@@ -49,8 +56,6 @@ export class Fragment {
       return joinWriter === undefined ? answers[position]! : writer.probe.answerSql(joinWriter)
     })
     this.byJoins = { answer: firstObjection(joinedAnswers), joins }
-    this.constants = placeholders.constants
-    this.parameters = placeholders.parameters
   }
 
   /** `payload` tells apart the payloads in the statement. */

@@ -37,6 +37,24 @@ export interface InputValues {
   readonly values: readonly unknown[]
   /** The stored row that this question does not count: the query that finds it, and the values of that query's inputs. */
   readonly ignoredRow?: { readonly query: RowFinder, readonly values: readonly unknown[] }
+  /** Set where a rule adds up the very table that the question's row is written to. */
+  readonly change?: RowChange
+}
+
+/** Whether a row is among those that a filter picks. It is `maybe` where a value is not known. */
+export type Membership = 'yes' | 'no' | 'maybe'
+
+/** What a write does to a row that a rule adds up. */
+export interface RowChange {
+  /** The inputs' values as the row has them now. Undefined for a new row. */
+  readonly oldValues?: readonly unknown[]
+  /** Whether the row counts once it is written. */
+  readonly counts: Membership
+}
+
+/** The question as its row would have asked it before the update. Undefined if there was no row. */
+export function beforeUpdate ({ payload, ignoredRow, change }: InputValues): InputValues | undefined {
+  return change?.oldValues && { payload, ignoredRow, values: change.oldValues }
 }
 
 export function partOf ({ payload, values, ignoredRow }: InputValues, part: number): InputValues {

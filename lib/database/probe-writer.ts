@@ -12,6 +12,7 @@ import { NewKey, takesDefault, type Input } from './input.js'
 import type { Parameter, Placeholders } from './placeholders.js'
 import type { Equality, Probe } from './probes/probe.js'
 import type { ProbeSql, SelectOptions } from './probes/probe-sql.js'
+import { MAYBE_MEMBER, MEMBER, type RowFilter } from './row-filter.js'
 import { searchedColumn } from './searched-column.js'
 import type { Table } from './table.js'
 
@@ -24,6 +25,8 @@ export interface Variant {
   readonly lock: boolean
   /** The columns that a `storedRow` reads. */
   readonly fetch: readonly Column[]
+  /** Whether it only tests a row's values against the query's `rowFilter`. */
+  readonly testsRowFilter?: boolean
 }
 
 /** Which readings of a text a binary column is searched for: as text or as hex. Other columns have only the first. */
@@ -64,12 +67,32 @@ export class ProbeWriter implements ProbeSql {
   /** A value that is not known, or that the column cannot hold as it is, may well end up meeting its condition. */
   takesPart (): string[] {
     return this.probe.when.map((condition) => {
-      const column = whenColumn(condition, this.table)
-      const value = this.value(condition.written, column, encodeFilterAsStored)
-      const isNull = this.isNull(condition.written)
-      const subject = { ...this.#stored(column), value: this.syntax.asColumn?.(value, column) ?? value, isNull }
-      return `((${value} is null and not ${isNull}) or (${conditionSql(condition, subject, this.syntax)}))`
+      const subject = this.#written(condition.written, whenColumn(condition, this.table))
+      return `(${subject.isUnknown} or (${conditionSql(condition, subject, this.syntax)}))`
     })
+  }
+
+  /**
+   * Tests a row's values, and no stored row, against the filter. They follow the query's own, from position `first` on.
+   *
+   *     case when (q.v0 is null and not q.v1 = 1) then 2 when q.v0 = 'active' then 1 end
+   */
+  membership ({ where, except, testedColumns }: RowFilter, first: number): string {
+    const subjects = testedColumns.map((name, index) => {
+      const input: Input = { source: 'when', up: 0, path: [name], onNull: 'keep', probe: this.probe.position, position: first + index }
+      return this.#written(input, this.table.column(name))
+    })
+    const test = (condition: Condition): string => conditionSql(condition, subjects[testedColumns.indexOf(condition.column)]!, this.syntax)
+    const tests = where.map(test)
+    if (except.length > 0) tests.push(negation(except.map(test).join(' and ')))
+    return `case when ${subjects.map(({ isUnknown }) => isUnknown).join(' or ')} then ${MAYBE_MEMBER} when ${tests.join(' and ')} then ${MEMBER} end`
+  }
+
+  /** A value of the row that is being written, for a condition to test. */
+  #written (input: Input, column: Column): Subject & { isUnknown: string } {
+    const value = this.value(input, column, encodeFilterAsStored)
+    const isNull = this.isNull(input)
+    return { ...this.#stored(column), value: this.syntax.asColumn?.(value, column) ?? value, isNull, isUnknown: `(${value} is null and not ${isNull})` }
   }
 
   /** Whether a value may mean two things, each of which needs a search of its own if an index is to serve it. */

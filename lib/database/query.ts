@@ -3,6 +3,7 @@ import { inputsOf, type Condition, type Exception, type Operand } from './filter
 import { InputList, type Input } from './input.js'
 import { createProbe } from './probes/index.js'
 import type { Probe, ProbeTraits } from './probes/probe.js'
+import { rowFilterOf, type RowFilter } from './row-filter.js'
 
 /** A database rule's description, parsed. Equal descriptions share one instance, and so their statements. */
 export class Query {
@@ -13,6 +14,9 @@ export class Query {
   readonly inputs: readonly Input[]
   /** Those for which a null takes other SQL, with the ones that are borrowed from the stored rows which it ignores. */
   readonly nullableInputs: readonly Input[]
+  /** The probe that reads the table which the payload may be written to. */
+  readonly writtenProbe: Probe | undefined
+  readonly rowFilter: RowFilter | undefined
 
   constructor (readonly keyword: string, readonly description: QueryDescription, private readonly ignored: readonly Query[] = []) {
     const list = new InputList()
@@ -20,7 +24,9 @@ export class Query {
     const [first, ...others] = this.probes
     first!.lead(others)
     const exceptions = ignored.map((storedRow) => storedRow.#asException())
-    this.probes.find(({ traits }) => traits.ignoresStoredRow)?.exceptions.push(...exceptions)
+    this.writtenProbe = this.probes.find(({ traits }) => traits.ignoresStoredRow)
+    this.rowFilter = this.writtenProbe && rowFilterOf(this.writtenProbe)
+    this.writtenProbe?.exceptions.push(...exceptions)
     this.traits = first!.traits
     this.inputs = list.inputs
     this.nullableInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))].filter(({ onNull }) => onNull === 'skip')
@@ -28,6 +34,11 @@ export class Query {
 
   get table (): string {
     return this.probes[0]!.description.table
+  }
+
+  /** Whether it adds up stored rows, so that what an update takes out of a total matters too. */
+  get addsUpRows (): boolean {
+    return this.writtenProbe?.traits.addsUpRows === true
   }
 
   /** A copy with an exception for the row that `storedRow` finds. */

@@ -8,9 +8,10 @@ import type { Database } from './database.js'
 import type { Turn } from './dialects/dialect.js'
 import { valueOfInput, type InputValues } from './input.js'
 import { committed } from './knex-internals.js'
+import type { Probe } from './probes/probe.js'
 import type { Query } from './query.js'
 import { searchedColumn } from './searched-column.js'
-import { physicalTable } from './table.js'
+import { physicalTable, type Table } from './table.js'
 
 /** To be called before the transaction's rules read anything, the catalog included. `isOwn` is for that of a table write. */
 export async function beginLocking (database: Database, queries: readonly Query[], transaction: Knex.Transaction, isOwn: boolean, deadline: Deadline): Promise<void> {
@@ -40,18 +41,24 @@ export async function takeTurns (database: Database, asked: readonly Asked[], tr
   await lease.until(deadline, () => locker.takeTurns!(lease, turns))
 }
 
-function turnsFor ({ query: { probes: [probe] }, tables: [table] }: BoundQuery, questions: readonly InputValues[]): Turn[] {
-  const whole = [{ table: table!.identity }]
-  // The lock on such a probe's own rows is its turn, if it can be had.
-  if (probe!.lockingPart !== undefined) return table!.locking === undefined ? [] : whole
+function turnsFor ({ query, tables }: BoundQuery, questions: readonly InputValues[]): Turn[] {
+  return query.probes.flatMap((probe, position) => {
+    const table = tables[position]!
+    // A limit's rows are locked, if they can be. That is not enough for its sum, which several limits may share.
+    if (probe.lockingPart !== undefined) return table.locking === undefined ? [] : [{ table: table.identity }]
+    return turnsByKey(probe, table, questions)
+  })
+}
+
+function turnsByKey (probe: Probe, table: Table, questions: readonly InputValues[]): Turn[] {
   // A turn for each column, so that two rules wait for each other if they have any in common.
-  const turns = probe!.conditions.flatMap(({ column: name, input, negated }) => {
-    const column = searchedColumn(table!.column(name))
+  const turns = probe.conditions.flatMap(({ column: name, input, negated }) => {
+    const column = searchedColumn(table.column(name))
     if (input === undefined || negated || !hasOneSpelling(column)) return []
     const values = new Set(questions.map((question) => spellingOf(valueOfInput(input, question), column)))
-    return [...values].map((value) => ({ table: table!.identity, key: { column: column.name, value } }))
+    return [...values].map((value) => ({ table: table.identity, key: { column: column.name, value } }))
   })
-  return turns.length === 0 ? whole : turns
+  return turns.length === 0 ? [{ table: table.identity }] : turns
 }
 
 /** Whether `spellingOf` gives the same text for all values that the column takes as equal. */

@@ -1,4 +1,5 @@
 import { Inquiry } from '../database/dispatcher.js'
+import { beforeUpdate, type InputValues } from '../database/input.js'
 import { toJson, type Tuple } from '../database/tuple.js'
 import { takeTurns } from '../database/turns.js'
 import type { Question } from '../shape/question.js'
@@ -16,7 +17,8 @@ export function locksFirst ({ site: { query } }: Question): boolean {
  */
 export async function lockFirst (questions: readonly Question[], context: LookupContext): Promise<void> {
   const prepared = await prepare(byQuery(questions).sort(([a], [b]) => queryOf(a!).table < queryOf(b!).table ? -1 : 1), context)
-  await takeTurns(context.database!, prepared, context.call.transaction!, context.deadline)
+  const asked = prepared.map(({ bound, questions }) => ({ bound, questions: withOldValues(questions) }))
+  await takeTurns(context.database!, asked, context.call.transaction!, context.deadline)
   for (const group of prepared) await lockRows(group, context)
 }
 
@@ -25,9 +27,14 @@ async function lockRows ({ bound, questions: all }: Prepared, { database, deadli
   if (probe.lockingPart === undefined) return
   for (const { nulls, questions } of byNulls(bound.query, all)) {
     const fragment = bound.fragment({ nulls, fetch: [], together: false, lock: true })
-    const tuples = inLockingOrder(questions.map((question) => fragment.tuple(probe.lockingPart!(question), 0)))
+    const tuples = inLockingOrder(withOldValues(questions).map((question) => fragment.tuple(probe.lockingPart!(question), 0)))
     await database!.dispatcher.send([new Inquiry(fragment, tuples, () => {})], deadline, call.transaction)
   }
+}
+
+/** An update also changes the total that its row leaves. */
+function withOldValues (questions: readonly InputValues[]): InputValues[] {
+  return [...questions, ...questions.flatMap((question) => beforeUpdate(question) ?? [])]
 }
 
 function inLockingOrder (tuples: readonly Tuple[]): Tuple[] {

@@ -5,6 +5,7 @@ import { answerByQueries } from './by-query.js'
 import { groupBy, type LookupContext } from './context.js'
 import { haveTablesChanged } from './doubted-tables.js'
 import { lockFirst, locksFirst } from './locks.js'
+import { dependsOnRowChange, followRowChanges } from './row-changes.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
 /** Answers the questions, and does so again if an answer rested on a table's outdated definition. */
@@ -23,7 +24,9 @@ function answerAll (questions: readonly Question[], context: LookupContext): Lat
   if (!questions.some(needsStoredRow)) return answerEachRule(questions, context)
   return after(readStoredRows(questions, context), () => {
     for (const question of questions) fillFromStoredRows(question, context)
-    return answerEachRule(questions.filter(isUnanswered), context)
+    const changing = questions.filter((question) => isUnanswered(question) && dependsOnRowChange(question))
+    const following = changing.length === 0 ? undefined : followRowChanges(changing, context)
+    return after(following, () => answerEachRule(questions.filter(isUnanswered), context))
   })
 }
 

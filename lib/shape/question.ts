@@ -44,6 +44,13 @@ export class Question implements RuleOnValue, InputValues {
   /** One for each of the site's inputs. */
   values: unknown[] = NONE
   ignoredRow: InputValues['ignoredRow']
+  change: InputValues['change']
+  /**
+   * Why it is asked, though there is no new value to check.
+   * - `may enter`: the update sends a column of the rule's filter, and so may bring its row into that.
+   * - `leaves`: the update sets the amount or a key to null, and so takes its row out of a total.
+   */
+  reason: 'may enter' | 'leaves' | undefined
   /** The `storedRow` question of the object that this value belongs to. */
   row: Question | undefined
   /** For an app's rule on that object, the fields to take from the row. */

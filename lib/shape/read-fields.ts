@@ -4,6 +4,7 @@ import { findsStoredRow } from '../compile/site.js'
 import { isFromPayload, isOwnValue, NO_VALUE, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
+import { sendsFilterField } from './filter-fields.js'
 import { missingField, type MissingInput, type Question } from './question.js'
 import type { Run } from './run.js'
 
@@ -85,9 +86,16 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
     else required ??= input
   }
 
-  // An update that sends none of the fields which a rule reads cannot break it.
-  if (skip || (!anySent && question.missingInputs.length > 0)) {
-    question.settle()
+  const { site: { query }, row } = question
+  const isUpdate = query !== undefined && row !== undefined
+  if (!anySent && question.missingInputs.length > 0) {
+    // An update that sends none of the fields which a rule reads can only break it by way of its filter.
+    if (skip || !isUpdate || !sendsFilterField(query, row.value, row.site.query!)) return question.settle()
+    question.reason = 'may enter'
+  }
+  if (skip) {
+    if (isUpdate && query.addsUpRows) question.reason = 'leaves'
+    else question.settle()
   } else if (required !== undefined) {
     question.settle(missingField(question.pointerOf(required), question.pathOf(required).at(-1) ?? ''))
   }

@@ -16,6 +16,7 @@ import type { Call, Patch } from './call.js'
 import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
 import { errorsAt, soundFields, spoils } from './earlier-errors.js'
+import { sendsFilterField } from './filter-fields.js'
 import { soundItems } from './item-fields.js'
 import { PassedValues, type Rewritten } from './passed-values.js'
 import { findingOfRefusal, Question, type Origin, type RuleOnValue } from './question.js'
@@ -155,14 +156,25 @@ export class Run implements RunHooks {
     return isSpoiled ? this.visitSpoiled(target, earlier) : this.visitSound(target, earlier)
   }
 
-  visitAbsent ({ site, groups }: FieldSite, pointer: string, parent: unknown): Finding | undefined {
+  visitAbsent ({ site, groups }: FieldSite, value: null | undefined, pointer: string, parent: unknown): Finding | undefined {
     if (!groups.every((group) => this.isGroupActive(group))) return undefined
+    const target = { site, value, pointer, parent }
+    if (value === null) return this.mayHaveRow ? this.noteQuestion(target) : undefined
+
     const asked = this.questions.length
-    const isRun = this.mayHaveRow && readsOtherFields(site)
-    const finding = isRun ? this.noteQuestion({ site, value: undefined, pointer, parent }) : undefined
+    const finding = this.runsWithoutValue(target) ? this.noteQuestion(target) : undefined
     // A later schema may give the field a default.
-    if (finding === undefined) this.passed?.note({ site, value: undefined, pointer, question: this.questions[asked] })
+    if (finding === undefined) this.passed?.note({ site, value, pointer, question: this.questions[asked] })
     return finding
+  }
+
+  /** Whether the rule may have to check the value that a stored row has for an absent field. */
+  private runsWithoutValue ({ site, parent }: RuleOnValue): boolean {
+    if (!this.mayHaveRow) return false
+    if (readsOtherFields(site)) return true
+    const { query } = site
+    if (query?.rowFilter === undefined) return false
+    return [...this.context.plan.storedFields.keys()].some((storedRow) => sendsFilterField(query, parent, storedRow.query!))
   }
 
   private visitSound (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {

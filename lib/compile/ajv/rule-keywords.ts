@@ -72,9 +72,11 @@ function ruleCode (cxt: KeywordCxt, site: Site, listing: boolean): void {
 
 function absentFieldCode (cxt: KeywordCxt, field: string, fieldSite: FieldSite): void {
   const { gen, data } = cxt
-  gen.if(_`${data}[${field}] === undefined && ${runField('visitsAbsentFields')}`, () => {
+  const value = _`${data}[${field}]`
+  const hasNoValue = fieldSite.site.query?.addsUpRows ? _`(${value} === undefined || ${value} === null)` : _`${value} === undefined`
+  gen.if(_`${hasNoValue} && ${runField('visitsAbsentFields')}`, () => {
     const pointer = _`${pointerCode(cxt)} + ${toPointer([field])}`
-    const finding = gen.const('finding', callRun('visitAbsent', reference(cxt, fieldSite), pointer, data))
+    const finding = gen.const('finding', callRun('visitAbsent', reference(cxt, fieldSite), value, pointer, data))
     gen.if(_`${finding} !== undefined`, () => reportError({ ...cxt, keyword: fieldSite.site.rule.keyword, params: { finding } }, RULE_ERROR))
   })
 }

@@ -24,8 +24,8 @@ export interface RunHooks {
   clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean
   /** Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also reaches values that have failed. */
   visit (site: Site, value: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined
-  /** Applies a rule to a field that was not sent. */
-  visitAbsent (fieldSite: FieldSite, pointer: string, parent: unknown): Finding | undefined
+  /** Applies a rule to a field that was not sent. A rule that adds up rows is also told of a null. */
+  visitAbsent (fieldSite: FieldSite, value: null | undefined, pointer: string, parent: unknown): Finding | undefined
   /** Says that a branch has failed whatever the answers, which began when `questionCount` was `since`. */
   leaveFailedBranch (since: number): void
   /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */

@@ -23,7 +23,7 @@ export function amountColumn (table: Table, name: string): Column {
 }
 
 /** For what a dialect's `sum` gave. */
-export function readSum (raw: RawAnswer | null): Decimal {
+function readSum (raw: RawAnswer | null): Decimal {
   return raw === undefined || raw === null ? ZERO : String(raw).split(',').map(readAmount).reduce(add)
 }
 

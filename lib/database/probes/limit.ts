@@ -1,24 +1,30 @@
-import { add, compareDecimals, parseDecimal, subtract, toExactValue, ZERO, type Decimal } from '../../base/decimal.js'
+import { parseDecimal, toExactValue, ZERO, type Decimal } from '../../base/decimal.js'
 import { name } from '../../rules/option-schemas.js'
 import { OWN_VALUE } from '../../rules/query-description.js'
 import { inputsOf } from '../filter.js'
-import { partOf, valueOfInput, type Input, type InputList, type InputValues } from '../input.js'
-import { amountColumn, PARTS, readRowAmount, readSum, type RowAmount } from './amounts.js'
+import { beforeUpdate, partOf, valueOfInput, type Input, type InputList, type InputValues } from '../input.js'
+import { rowFilterOf } from '../row-filter.js'
+import type { Table } from '../table.js'
+import { amountColumn, PARTS, readRowAmount, type RowAmount } from './amounts.js'
 import { PASSED, Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeTraits, type RawAnswer, type Split } from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 import { SumProbe } from './sum.js'
+import { Totals, type Excess, type Movement, type Total } from './totals.js'
 
 /** More than any column holds. Each later value of the payload would be added to a number of this length. */
 const MOST_DIGITS = 1100
 
-/** All that the database has said about one question. */
-interface Reading {
+/** The positions of the tuples that ask about one total. It is -1 for one that is not asked. */
+interface Asked {
   question: InputValues
-  limit: RowAmount | undefined
-  used: Decimal
-  /** What the row that the question updates has added to `used`. */
-  own: RowAmount | undefined
+  limit: number
+  sum: number
+  /** What the row that the question updates adds to that sum. */
+  ownRow: number
 }
+
+/** Gives the amount at a position among the raw answers. */
+type AmountAt = (position: number) => RowAmount | undefined
 
 /** Objects where the value, with the payload's earlier ones against the same row and with any sum that follows, exceeds the row's limit. */
 export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
@@ -26,6 +32,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   readonly traits: ProbeTraits = { isJudgedTogether: true, revealsStoredValue: true, locksInWrite: true }
   readonly #value: Input
   #sum: SumProbe | undefined
+  #sumHasRowFilter = false
 
   constructor (description: DescriptionOf<'limit'>, position: number, inputs: InputList) {
     super(description, position, inputs)
@@ -35,6 +42,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   override lead ([sum, ...others]: readonly Probe[]): void {
     if (others.length > 0 || !(sum === undefined || sum instanceof SumProbe)) throw new Error('only one sum can follow a limit')
     this.#sum = sum
+    this.#sumHasRowFilter = sum !== undefined && rowFilterOf(sum) !== undefined
   }
 
   /** Of several rows the tightest counts. Rows are told apart by what they store, since '1' and '01' may find the same one. */
@@ -51,59 +59,60 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     return partOf(withoutRow(question), PARTS.limit)
   }
 
-  override split (questions: readonly InputValues[]): Split {
+  /** An update asks about two totals: the one that it names, and the one that its row is in now. */
+  override split (questions: readonly InputValues[], [, sumTable]: readonly Table[]): Split {
     const parts: InputValues[] = []
     // The stored row is no part of the first two, which would make each question's tuples differ.
-    const ask = (question: InputValues, part: number): number => parts.push(partOf(part === PARTS.ownRow ? question : withoutRow(question), part)) - 1
+    const askPart = (question: InputValues, part: number): number => parts.push(partOf(part === PARTS.ownRow ? question : withoutRow(question), part)) - 1
     const hasSum = this.#sum !== undefined
-    const asked = questions.map((question) => ({
+    const ask = (question: InputValues): Asked => ({
       question,
-      limit: ask(question, PARTS.limit),
-      sum: hasSum ? ask(question, PARTS.sum) : -1,
-      ownRow: hasSum && question.ignoredRow !== undefined ? ask(question, PARTS.ownRow) : -1
-    }))
+      limit: askPart(question, PARTS.limit),
+      sum: hasSum ? askPart(question, PARTS.sum) : -1,
+      ownRow: hasSum && question.ignoredRow !== undefined ? askPart(question, PARTS.ownRow) : -1
+    })
+    const asked = questions.map((question) => {
+      const old = beforeUpdate(question)
+      return { now: ask(question), before: old && ask(old) }
+    })
+
     const read = (raw: readonly RawAnswer[]): Outcome[] => {
-      const [limitOf, sumOf] = [remembering(readRowAmount), remembering(readSum)]
-      return this.#judge(asked.map(({ question, limit, sum, ownRow }) => ({ question, limit: limitOf(raw[limit]), used: sumOf(raw[sum]), own: readRowAmount(raw[ownRow]) })))
+      const amountOf = remembering(readRowAmount)
+      const amountAt: AmountAt = (position) => amountOf(raw[position])
+      const areOwnRows = questions.some(({ change }) => change !== undefined)
+      const movements = asked.map(({ now, before }) => this.#movementOf(now, before, amountAt, sumTable, areOwnRows))
+      return new Totals(movements, areOwnRows).judge().map((excess) => excess === undefined ? PASSED : this.#refuseExcess(excess))
     }
     return { parts, read }
   }
 
-  #judge (readings: readonly Reading[]): Outcome[] {
-    const replaced = this.#replacedAmounts(readings)
-    const earlier = new Map<string, Decimal>()
-    return readings.map((reading) => {
-      const { question, limit, used } = reading
-      if (limit === undefined) return PASSED
-      const row = `${question.payload} ${limit.identity}`
-      const taken = earlier.get(row) ?? ZERO
-      const remaining = subtract(add(limit.amount, replaced.get(this.#sumKey(reading)) ?? ZERO), add(used, taken))
-      const value = parseDecimal(valueOfInput(this.#value, question))
-      const isNumber = value !== undefined && value.integer.length + value.fraction.length <= MOST_DIGITS
-      if (isNumber) earlier.set(row, add(taken, value))
-      if (isNumber && compareDecimals(value, remaining) <= 0) return PASSED
-      return this.refuse({ limit: toExactValue(limit.amount), remaining: remaining.negative ? 0 : toExactValue(remaining) })
+  #movementOf (now: Asked, before: Asked | undefined, amountAt: AmountAt, sumTable: Table | undefined, areOwnRows: boolean): Movement {
+    const totalOf = ({ question, limit, sum }: Asked): Total => ({
+      key: sumTable && this.#sum?.identify(question, amountAt(sum), sumTable),
+      used: amountAt(sum)?.amount ?? ZERO,
+      limit: amountAt(limit)
     })
+    const { payload, change, ignoredRow } = now.question
+    const into = totalOf(now)
+    // Whether a new row meets the filter is not asked.
+    const counts = change?.counts ?? (areOwnRows && this.#sumHasRowFilter ? 'maybe' : 'yes')
+    const movement = { payload, amount: this.#amountOf(now.question), into, counts }
+    if (before === undefined) return movement
+
+    const old = totalOf(before)
+    const staying = amountAt(now.ownRow)
+    const row = staying ?? amountAt(before.ownRow)
+    const from = row && { ...staying === undefined ? old : into, limit: old.limit, row }
+    return { ...movement, from, rowKey: `${payload} ${row?.identity ?? String(ignoredRow?.values)}` }
   }
 
-  /** For each sum, how much of it comes from rows that the payload gives new values. A row that is named twice counts once. */
-  #replacedAmounts (readings: readonly Reading[]): Map<string, Decimal> {
-    const amounts = new Map<string, Decimal>()
-    const seen = new Set<string>()
-    for (const reading of readings) {
-      const { own } = reading
-      if (own === undefined) continue
-      const sum = this.#sumKey(reading)
-      if (!seen.has(sum + own.identity)) amounts.set(sum, add(amounts.get(sum) ?? ZERO, own.amount))
-      seen.add(sum + own.identity)
-    }
-    return amounts
+  #amountOf (question: InputValues): Decimal | undefined {
+    const amount = parseDecimal(valueOfInput(this.#value, question))
+    return amount !== undefined && amount.integer.length + amount.fraction.length <= MOST_DIGITS ? amount : undefined
   }
 
-  /** Equal only for questions of one payload that have the same rows in their sums. */
-  #sumKey ({ question }: Reading): string {
-    const values = this.#sum?.conditions.flatMap(inputsOf).map((input) => valueOfInput(input, question)) ?? []
-    return JSON.stringify([question.payload, ...values], (_key, value: unknown) => typeof value === 'bigint' || typeof value === 'number' ? String(value) : value)
+  #refuseExcess ({ limit, remaining }: Excess): Outcome {
+    return this.refuse({ limit: toExactValue(limit), remaining: remaining.negative ? 0 : toExactValue(remaining) })
   }
 }
 

@@ -41,6 +41,8 @@ export interface ProbeTraits {
   readonly isJudgedTogether?: boolean
   /** It reads the table that is being written, in which the row that `storedRow` finds does not count. */
   readonly ignoresStoredRow?: boolean
+  /** It adds those rows up, so the values that an updated row had before matter too. */
+  readonly addsUpRows?: boolean
   /** Only a unique index makes it hold against a race. */
   readonly needsUniqueIndex?: boolean
   /** It finds the row that its object updates, and is answered before the object's other rules. */
@@ -109,6 +111,11 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   /** The field that is in this column, if it has another name. */
   fieldOf (column: string): string | undefined {
     return Object.keys(this.columnsByField).find((field) => this.columnsByField[field] === column)
+  }
+
+  /** The column in which a row of its table has an input's value. */
+  columnHolding (input: Input): string | undefined {
+    return this.conditions.find((condition) => condition.input === input && !condition.negated)?.column
   }
 
   /** Called on the first probe of a query with the others. Throws if they cannot stand together. */
