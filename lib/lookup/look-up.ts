@@ -16,7 +16,8 @@ export function lookUp (questions: readonly Question[], context: LookupContext):
 async function confirmAnswers (questions: readonly Question[], context: LookupContext): Promise<void> {
   if (!await haveTablesChanged(context)) return
   for (const question of questions) question.answered = false
-  await lookUp(questions, context)
+  await answerAll(questions, context)
+  context.doubtedTables = undefined
 }
 
 /** First the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
