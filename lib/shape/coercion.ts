@@ -3,6 +3,7 @@ import type { Finding } from '../compile/finding.js'
 import { refusesNull } from '../compile/refuses-null.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
+import { isRareLongForm } from '../derive/long-numbers.js'
 import type { RuleOnValue } from './question.js'
 import type { SentValues } from './sent-values.js'
 
@@ -94,6 +95,6 @@ export class CoercionCheck {
   }
 
   private typesAt (path: readonly string[]): string[] {
-    return nodesAlong(this.schema, path).at(-1)!.flatMap(({ schema }) => declaredTypes(schema))
+    return nodesAlong(this.schema, path).at(-1)!.filter(({ schema }) => !isRareLongForm(schema)).flatMap(({ schema }) => declaredTypes(schema))
   }
 }
