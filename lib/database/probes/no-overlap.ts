@@ -4,10 +4,11 @@ import { name, namesByName } from '../../rules/option-schemas.js'
 import { encodeAsStored, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
 import { BIG_INTEGER, isNumeric, type Column, type Encoder } from '../columns/column.js'
 import { quotesValue, type Constraint } from '../constraint.js'
+import type { Condition } from '../filter.js'
 import { partOf, valueOfInput, type Input, type InputList, type InputValues } from '../input.js'
 import type { Table } from '../table.js'
 import { overlapsEarlier } from './earlier-ranges.js'
-import { PASSED, probeSchema, type DescriptionOf, type ProbeTraits, type Split } from './probe.js'
+import { PASSED, probeSchema, type DescriptionOf, type Equality, type ProbeTraits, type Split } from './probe.js'
 import type { ProbeSql, TogetherSql } from './probe-sql.js'
 import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
@@ -39,6 +40,11 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     this.#start = inputs.add({ source: 'match', up: 0, path: [start], onNull: 'skip', column: this.columnOf(start), probe })
     this.#end = inputs.add({ source: '$data', up: 0, path: [end], onNull: 'keep', optional: true, column: this.columnOf(end), probe })
     this.addWhen(inputs, 0, [this.#start, this.#end])
+  }
+
+  /** A key counts as the column will store it, as for `unique`. */
+  override equalityFor (condition: Condition, table: Table): Equality {
+    return { ...super.equalityFor(condition, table), asStored: true }
   }
 
   answerSql (sql: ProbeSql): string {
