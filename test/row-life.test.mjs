@@ -1,7 +1,7 @@
 // Rules over the whole life of a row: defaults, restores, moves between keys and negative amounts.
 import t from 'tap'
 import { checker, createApp, echo, faults, list, object, PATIENT, post, range } from './support/apps.mjs'
-import { eachEngine, mariadbs, oneDriver, servers } from './support/databases.mjs'
+import { connectWith, eachEngine, mariadbs, oneDriver, postgres, servers } from './support/databases.mjs'
 import { run, serialKey, snakeCase } from './support/tables.mjs'
 
 const outcomeOf = (writing) => writing.then(() => 'stored', (error) => error.violations?.map(({ field, rule }) => `${field} ${rule}`).join() ?? error)
@@ -86,6 +86,32 @@ eachEngine(t, 'a patch that brings its row into the filter of noOverlap or uniqu
   t.same(await check(schema, { status: 'active' }), ['/login unique'], 'a field with another name than its column')
 }, oneDriver)
 
+eachEngine(t, "an insert that leaves a field to its column's default", async (t, { knex, kind }) => {
+  await createTickets(knex, kind)
+  const tickets = await ticketsOf(knex)
+  await resetTickets(knex, [[1, 9]])
+  t.same([await outcomeOf(tickets.insert({ gig: 1 })), await outcomeOf(tickets.insert({ gig: 1 })), await outcomeOf(tickets.insert({}))], ['stored', FULL, FULL])
+
+  await knex.raw(`create table stays (id ${serialKey[kind]}, code varchar(9) default 'a', gig integer default 9, guests integer default 11,
+    opens integer default 1, closes integer default 5, summed integer default (1 + 2), made integer generated always as (closes - 1) stored,
+    since ${kind === 'postgres' ? 'timestamptz' : 'datetime'} default current_timestamp, till ${kind === 'postgres' ? 'timestamptz' : 'datetime'})`)
+  const { validator } = await checker({ knex })
+  const insert = (schema, row = {}) => outcomeOf(validator.repository.table('stays', { schema }).insert(row))
+  const from = (start, end = 'closes') => ({ noOverlap: { table: 'stays', start, end } })
+  for (const [violation, schema] of [
+    ['opens noOverlap', from('opens')],
+    ['summed noOverlap', from('summed')],
+    ['since noOverlap', from('since', 'till')],
+    ['code unique', object({ code: { unique: { table: 'stays', column: 'code' } } })]
+  ]) {
+    await knex('stays').delete()
+    t.same([await insert(schema), await insert(schema)], ['stored', violation])
+  }
+  t.equal(await insert(object({ gig: { exists: { table: 'shows', column: 'id' } } })), 'gig exists')
+  t.equal(await insert(object({ guests: { compareTo: { table: 'shows', column: 'seats', op: '<=', where: { id: 1 } } } })), 'guests compareTo')
+  t.match(await insert(from('made')), { code: 'FST_RULES_SETUP', message: /cannot check "made"/ }, 'what cannot be known is not skipped')
+})
+
 eachEngine(t, 'a negative amount that leaves its total', async (t, { knex, kind }) => {
   await createTickets(knex, kind)
   const tickets = await ticketsOf(knex)
@@ -130,6 +156,7 @@ eachEngine(t, 'a payload that raises no total', async (t, { knex, kind }) => {
   t.equal(await outcomeOf(tickets.update(101, { quantity: 4 })), 'stored', 'lowered, though still over the limit')
   t.equal(await outcomeOf(tickets.update(101, { gig: 1, quantity: 4, status: 'active' })), 'stored', 'saved unchanged')
   t.equal(await outcomeOf(tickets.update(101, { quantity: 5 })), FULL)
+  t.equal(await outcomeOf(tickets.insert({ gig: 2, quantity: -1 })), 'stored', 'a refund')
   t.equal(await outcomeOf((await ticketsOf(knex, ticketWith({ withinLimit: { limit: seats } }))).update(102, { quantity: 4 })), FULL, 'a stock is judged as it is')
 
   await knex('shows').where({ id: 2 }).update({ seats: 99 })
@@ -144,6 +171,13 @@ eachEngine(t, 'totals are told apart by their collation', async (t, { knex, kind
   t.same(await check(schema, [{ id: 101, status: 'B' }, { id: 102, status: 'A ' }]), [])
   t.same(await check(schema, [{ gig: 1, status: 'c', quantity: 6 }, { gig: 2, status: 'C', quantity: 6 }]), ['/1/quantity withinLimit'])
 }, mariadbs)
+
+eachEngine(t, 'a computed default under REPEATABLE READ', async (t, database) => {
+  const knex = connectWith(database, { session: "set default_transaction_isolation = 'repeatable read'" })
+  await knex.raw('create table stays (id serial primary key, since timestamp default now(), till timestamp)')
+  const stays = (await checker({ knex })).validator.repository.table('stays', { schema: { noOverlap: { table: 'stays', start: 'since', end: 'till' } } })
+  t.same([await outcomeOf(stays.insert({})), await outcomeOf(stays.insert({}))], ['stored', 'since noOverlap'])
+}, postgres)
 
 eachEngine(t, 'restores and refunds that race', async (t, { knex, kind }) => {
   await createTickets(knex, kind)

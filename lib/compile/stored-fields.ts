@@ -1,5 +1,5 @@
 import { RuleSetupError } from '../base/errors.js'
-import { isFromPayload, isOtherField, type Input } from '../database/input.js'
+import { isFromPayload, isOtherField, isOwnValue, type Input } from '../database/input.js'
 import { describeBranch, UNION_KEYWORDS } from './branch.js'
 import { declaredFields } from './field-names.js'
 import { inPlace, isUnconditional, unconditionalNodes, type Edge, type SchemaNode } from './schema-graph.js'
@@ -65,6 +65,25 @@ export function fieldsReadIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet):
         addReads(site, 1, key)
       }
     }
+  }
+  return fields
+}
+
+/** The fields of an object that its database rules look up, whichever branch they are in. `nodes` are the object's schemas. */
+export function fieldsLookedUpIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): Set<string> {
+  const inputsOn = (parts: Iterable<SchemaNode>): Input[] => [...parts]
+    .flatMap((part) => ruleSet.sitesOf(part))
+    .flatMap(({ query }) => query === undefined || query.traits.findsStoredRow ? [] : query.inputs)
+    .filter(({ source }) => source === 'match' || source === '$data')
+  const namesAt = (inputs: readonly Input[], level: number): string[] =>
+    inputs.flatMap(({ up, path }) => (up === level || up === Infinity) && path.length === 1 ? path : [])
+
+  const fields = new Set(namesAt(inputsOn(nodes), 0))
+  for (const { keyword, key, node } of [...nodes].flatMap(({ edges }) => edges)) {
+    if (keyword !== 'properties') continue
+    const inputs = inputsOn(inPlace([node]))
+    if (inputs.some(isOwnValue)) fields.add(key!)
+    for (const name of namesAt(inputs, 1)) fields.add(name)
   }
   return fields
 }

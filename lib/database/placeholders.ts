@@ -76,7 +76,7 @@ export class Placeholders {
 
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
   input (input: Input, column: Column, encode: Encoder): string {
-    const { name, nullable, default: _default, declaredType, ...type } = column
+    const { name, nullable, default: _default, defaultSql, declaredType, ...type } = column
     return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], {
       column,
       encode: (question) => encode(valueOfInput(input, question), column),

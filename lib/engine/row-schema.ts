@@ -5,8 +5,9 @@ import type { Plan } from '../compile/plan.js'
 import { inPlace, nodesAlong, unconditionalNodes } from '../compile/schema-graph.js'
 import type { RuleSet } from '../compile/rule-set.js'
 import type { Site } from '../compile/site.js'
-import { fieldsReadIn, storedFields } from '../compile/stored-fields.js'
+import { fieldsLookedUpIn, fieldsReadIn, storedFields } from '../compile/stored-fields.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
+import type { Column } from '../database/columns/column.js'
 import { roundMoment } from '../database/columns/moments.js'
 import { isFromPayload, type Input } from '../database/input.js'
 import { physicalTable, type Table } from '../database/table.js'
@@ -27,6 +28,7 @@ export class RowSchema {
   readonly ownRows = new Map<Site, Site>()
   /** The fields that the schema knows, by the column that each is written to. */
   readonly #fieldsByColumn = new Map<string, string>()
+  readonly #lookedUpFields: ReadonlySet<string>
 
   constructor (plan: Plan, ruleSet: RuleSet, private readonly knex: Knex, table: string, key: readonly string[]) {
     const nodes = inPlace([plan.root])
@@ -47,6 +49,7 @@ export class RowSchema {
     this.byKey = keyed({ columns }, '#')
     this.rowSchemas = new Set([...unconditionalNodes(plan.root)].map(({ schema }) => schema))
 
+    this.#lookedUpFields = fieldsLookedUpIn(nodes, ruleSet)
     const stored = storedFields(nodes, ruleSet)
     this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, stored]]) }
     const read = fieldsReadIn(nodes, ruleSet).map(({ field, input }) => (input.source === 'when' && this.byKey.query!.probes[0]!.fieldOf(field)) || field)
@@ -55,6 +58,16 @@ export class RowSchema {
 
   columnOf (field: string): string {
     return this.byKey.query!.columnOf(field)
+  }
+
+  /** By field, the columns that a database rule reads and this row leaves to the table. */
+  columnsLeftOut (row: Row, table: Table): Map<string, Column> {
+    const columns = new Map<string, Column>()
+    for (const field of this.#lookedUpFields) {
+      const column = row[field] === undefined ? table.findColumn(this.columnOf(field)) : undefined
+      if (column !== undefined) columns.set(field, column)
+    }
+    return columns
   }
 
   /** The row with each date-time as the table will store it, so that this is what the rules see. */

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
-import { RuleSetupError } from '../base/errors.js'
+import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
 import { isRecord, toPointer, valueAt } from '../base/pointer.js'
 import { markRefusedWrite } from '../base/refused-write.js'
 import type { Plan } from '../compile/plan.js'
@@ -10,6 +10,7 @@ import type { FailedWrite } from '../database/diagnosis/failed-statements.js'
 import { withoutSnapshotCheck } from '../database/snapshot-check.js'
 import type { Cell, WrittenRow } from '../database/sql-text/write-statement.js'
 import type { Table } from '../database/table.js'
+import { readColumnDefaults } from '../database/write/column-defaults.js'
 import { encodeRow, notAllowed, type EncodedField, type EncodedRow } from '../database/write/encode-row.js'
 import type { TableWriter } from '../database/write/table-writer.js'
 import { writeTable, type Target } from '../database/write/write-table.js'
@@ -82,16 +83,19 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     for (;;) {
       const row = await this.#writeOnce(given, options, write, store, deadline)
       if (row !== TABLE_CHANGED) return row
+      if (deadline.remainingMs <= 0) throw new LookupUnavailableError(new Error(`The table "${this.#target.name}" keeps changing`))
     }
   }
 
-  async #writeOnce (given: Row, options: CallOptions, write: Write, store: Store, deadline: Deadline): Promise<R | typeof TABLE_CHANGED> {
+  async #writeOnce (given: Row, options: CallOptions, request: Write, store: Store, deadline: Deadline): Promise<R | typeof TABLE_CHANGED> {
     const scope = this.#scope
     const { bundles, rechecker } = scope.engine
     const rowSchema = this.#rowSchema
     const { database, outer } = this.#destination(options)
     const table = await deadline.enforce(this.#database.catalog.table(this.#target.name, deadline, outer))
     const value = rowSchema.withRoundedMoments(given, table)
+    const defaults = request.patch === undefined ? await readColumnDefaults(rowSchema.columnsLeftOut(given, table), database, deadline, outer) : undefined
+    const write = defaults === undefined ? request : { ...request, table, defaults: defaults.values }
     let validations: Validation[] = []
     let fields: readonly EncodedField[] = []
 
@@ -101,7 +105,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       if (isInvalid(validation)) throw this.#refuse(validation, table, options.locale)
       this.#warn()
 
-      const row = await this.#encode(validation, table, transaction, deadline)
+      const row = await this.#encode(validation, defaults?.computed, table, transaction, deadline)
       if (row === TABLE_CHANGED) return row
       const writer = writerFor(table)
       const misfits = [...row.misfits, ...await writer.refused(row.encoded)]
@@ -157,9 +161,9 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     return constraintErrors.reportAs(thrown, { ...refused, origin: { source: validation.options.source, plan: validation.plan } })
   }
 
-  async #encode (validation: Validation, table: Table, transaction: Knex, deadline: Deadline): Promise<EncodedRow | typeof TABLE_CHANGED> {
+  async #encode (validation: Validation, computed: Row | undefined, table: Table, transaction: Knex, deadline: Deadline): Promise<EncodedRow | typeof TABLE_CHANGED> {
     const rowSchema = this.#rowSchema
-    const fields = rowSchema.fieldsOf(validation.value as Row, validation.handedOut)
+    const fields = rowSchema.fieldsOf(withComputed(validation.value as Row, computed), validation.handedOut)
     const aliases = fields.filter(({ name }) => rowSchema.isAlias(name))
     if (aliases.length > 0) return { encoded: [], misfits: aliases.map(({ name }) => notAllowed(name)) }
 
@@ -180,6 +184,11 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
 }
 
 /** An undefined field leaves its column alone in an update, and to its default in an insert. */
+function withComputed (row: Row, computed: Row = {}): Row {
+  const lacking = Object.entries(computed).filter(([field]) => row[field] === undefined)
+  return lacking.length === 0 ? row : { ...row, ...Object.fromEntries(lacking) }
+}
+
 function writtenRowOf (fields: readonly EncodedField[], { patch }: Write): WrittenRow {
   const row = new Map<string, Cell>()
   for (const { column, value } of fields) {

@@ -2,6 +2,7 @@ import { RuleSetupError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { BoundQuery } from '../database/bound-query.js'
 import type { Query } from '../database/query.js'
+import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 import { groupBy, type LookupContext } from './context.js'
 import { fillDefaults } from './defaults.js'
@@ -47,8 +48,16 @@ export function prepare (groups: readonly (readonly Question[])[], context: Look
   for (const { bound, questions } of prepared) {
     fillRequestInputs(bound.query, questions, call)
     if (bound.query.traits.ignoresStoredRow) fillDefaults(bound, questions, database!.catalog)
+    if (bound.query.addsUpRows) markInsertedRow(bound, questions, call)
   }
   return prepared
+}
+
+/** A table's insert is known to add its row to the total, if that is of its own table. */
+function markInsertedRow ({ writtenTable }: BoundQuery, questions: readonly Question[], { write }: Call): void {
+  const [question, other] = questions
+  const isOwnTable = write?.table !== undefined && write.table.identity === writtenTable?.identity
+  if (isOwnTable && other === undefined) question!.change = { counts: 'maybe' }
 }
 
 function bind ({ site }: Question, { database, call, deadline }: LookupContext): Promise<unknown> {

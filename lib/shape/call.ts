@@ -3,6 +3,7 @@ import type { Container } from '../base/pointer.js'
 import type { Site } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
 import type { Database } from '../database/database.js'
+import type { Table } from '../database/table.js'
 import type { RuleContext } from '../rules/define-rule.js'
 
 /** The `$request` name under which the `storedRow` of a `table.update` finds the row's key. */
@@ -24,6 +25,10 @@ export interface Write {
   /** What stands in for each of the schema's own `storedRow`s in an update. An insert has no row, and leaves them out. */
   ownRows: ReadonlyMap<Site, Site>
   patch?: Patch
+  /** For an insert, what the table will store for the fields that the row leaves out and a database rule reads. */
+  defaults?: ReadonlyMap<string, unknown>
+  /** For an insert, the table. */
+  table?: Table
 }
 
 /** What one request, or one call outside a route, brings to its validation. */

@@ -4,6 +4,7 @@ import { findsStoredRow } from '../compile/site.js'
 import { isFromPayload, isOwnValue, NO_VALUE, type Input } from '../database/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
+import { columnDefaultFor } from './column-defaults.js'
 import { sendsFilterField } from './filter-fields.js'
 import { missingField, type MissingInput, type Question } from './question.js'
 import type { Run } from './run.js'
@@ -78,6 +79,7 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
       }
     }
 
+    if (value === undefined && mayTakeDefault(input, question)) value = columnDefaultFor(input, question, run.context.call.write)
     const missing = value === undefined ? missingInput(input, question, run) : undefined
     anySent ||= value !== undefined
     if (missing !== undefined) question.missingInputs = [...question.missingInputs, missing]
@@ -99,6 +101,15 @@ function readInputs (question: Question, run: Run, form?: LiveForm): void {
   } else if (required !== undefined) {
     question.settle(missingField(question.pointerOf(required), question.pathOf(required).at(-1) ?? ''))
   }
+}
+
+/** A `$data` that is not optional is required beside a value that was sent, whatever its column's default. */
+function mayTakeDefault ({ source, optional }: Input, question: Question): boolean {
+  return source === 'match' || optional === true || !sendsCheckedValue(question)
+}
+
+function sendsCheckedValue (question: Question): boolean {
+  return question.site.inputs.some((input) => input.source === 'match' && valueAt(question.value, question.pathOf(input)) !== undefined)
 }
 
 /** The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same schema. */

@@ -15,6 +15,7 @@ import { notNull } from '../rules/not-null.js'
 import type { Call, Patch } from './call.js'
 import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
+import { hasColumnDefault } from './column-defaults.js'
 import { errorsAt, soundFields, spoils } from './earlier-errors.js'
 import { sendsFilterField } from './filter-fields.js'
 import { soundItems } from './item-fields.js'
@@ -81,7 +82,7 @@ export class Run implements RunHooks {
   }
 
   get visitsAbsentFields (): boolean {
-    return this.mayHaveRow || this.passed !== undefined
+    return this.mayHaveRow || this.passed !== undefined || this.context.call.write !== undefined
   }
 
   /** Whether it met more questions than it kept. */
@@ -168,8 +169,9 @@ export class Run implements RunHooks {
     return finding
   }
 
-  /** Whether the rule may have to check the value that a stored row has for an absent field. */
-  private runsWithoutValue ({ site, parent }: RuleOnValue): boolean {
+  /** Whether the rule may have to check the value that a column's default or a stored row has for an absent field. */
+  private runsWithoutValue ({ site, pointer, parent }: RuleOnValue): boolean {
+    if (site.query !== undefined && hasColumnDefault(pointer, this.context.call.write)) return true
     if (!this.mayHaveRow) return false
     if (readsOtherFields(site)) return true
     const { query } = site

@@ -40,6 +40,8 @@ export interface Column {
   declaredType?: string
   nullable?: boolean
   default?: ColumnDefault
+  /** Its default as the catalog prints it, where that is SQL which can be run. */
+  defaultSql?: string
   /** Whether the database makes its values: by a counter, or from other columns. */
   generated?: 'by counter' | 'by expression'
   /** Whether its counter takes no value from a write, as with GENERATED ALWAYS AS IDENTITY. */

@@ -68,6 +68,7 @@ function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts):
     ...mariadbColumn(type, dataType === 'longtext' && json.includes(name), session),
     nullable: nullable === 'YES',
     default: generated === undefined ? defaultOf(byDefault) : 'computed',
+    defaultSql: byDefault.includes('?') ? undefined : byDefault,
     generated,
     replacesZero: /auto_increment/i.test(extra) && !session.keepsZero,
     comment: comment || undefined

@@ -76,6 +76,7 @@ function columnsOf (rows: readonly Texts[], database: DatabaseFacts): Column[] {
       ...column,
       nullable: notNull !== 'true',
       default: ownDefault,
+      defaultSql: byDefault ?? undefined,
       generated,
       refusesValues: refusesValues === 'true',
       sequence: sequence && unquote(sequence),

@@ -53,7 +53,7 @@ export function sqliteTable (rows: TableRows, schema: string): TableFacts {
 
 function columnOf ([name, type, , notNull, byDefault, hidden]: ResultRow, isStrict: boolean, { collations }: TableStatement): Column {
   const column = withCollation(sqliteColumn(String(name), String(type), isStrict), collations.get(String(name).toLowerCase()) ?? 'BINARY')
-  const made = hidden === 0 ? { default: defaultOf(byDefault as string | null) } : { default: 'computed', generated: 'by expression' } as const
+  const made = hidden === 0 ? { default: defaultOf(byDefault as string | null), defaultSql: (byDefault as string | null) ?? undefined } : { default: 'computed', generated: 'by expression' } as const
   return { ...column, nullable: notNull === 0, ...made }
 }
 
