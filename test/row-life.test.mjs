@@ -84,6 +84,11 @@ eachEngine(t, 'a patch that brings its row into the filter of noOverlap or uniqu
   t.same(await check(schema, { status: 'active' }), [], 'a row that was in the filter already is not judged anew')
   await knex('stays').where({ id: 1 }).update({ status: 'cancelled' })
   t.same(await check(schema, { status: 'active' }), ['/login unique'], 'a field with another name than its column')
+
+  const app = await createApp(t, { knex })
+  const code = { anyOf: [{ type: 'string', ...schema.properties.login }, { type: 'integer' }] }
+  await app.post('/', { schema: { body: { ...schema, properties: { code } } } }, echo).ready()
+  t.match(app.logs[0].msg, /"unique" at .* stands in a branch/, 'start-up says where that cannot be done')
 }, oneDriver)
 
 eachEngine(t, "an insert that leaves a field to its column's default", async (t, { knex, kind }) => {

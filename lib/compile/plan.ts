@@ -7,7 +7,7 @@ import { checkFieldNames, namesFields, undeclaredFieldWarnings } from './field-n
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
 import { findsStoredRow, type Site } from './site.js'
-import { storedFields } from './stored-fields.js'
+import { branchFilterWarnings, storedFields } from './stored-fields.js'
 import { checkAllEnforced } from './unenforced.js'
 import { walkSchema, type Place } from './walk-schema.js'
 import type { ZodSchema } from './zod/zod-schema.js'
@@ -95,7 +95,7 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
   if ([...sites].some(namesFields)) checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
   // A check that reads fields has to wait too, if they may come from a stored row.
   const waits = (site: Site): boolean => !('check' in site.rule) || ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
-  const warnings = [...checkAllEnforced(nodes, ruleSet, facts.activeKeywords), ...hasStoredRow || patches ? [] : undeclaredFieldWarnings(nodes, ruleSet)]
+  const warnings = [...checkAllEnforced(nodes, ruleSet, facts.activeKeywords), ...hasStoredRow || patches ? branchFilterWarnings(nodes, ruleSet) : undeclaredFieldWarnings(nodes, ruleSet)]
   const asWritten = keepAsWritten([...nodes].map(({ schema }) => schema).filter((schema) => facts.compilingKeywords.some((keyword) => keyword in schema)))
   let lister: AjvValidator | undefined
   return {

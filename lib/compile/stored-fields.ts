@@ -42,6 +42,17 @@ export function fieldSites (field: SchemaNode, ruleSet: RuleSet, groups: readonl
   ]
 }
 
+/** An update that restores a row sends no value for such a rule's field, so nothing says which branch applies. */
+export function branchFilterWarnings (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
+  const fields = [...nodes].flatMap(({ edges }) => edges).filter(({ keyword }) => keyword === 'properties')
+  return fields.flatMap(({ key, node }) => {
+    const reachable = fieldSites(node, ruleSet).map(({ site }) => site)
+    const sites = [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part))
+    return sites.filter((site) => site.query?.rowFilter !== undefined && !reachable.includes(site)).map(({ rule, location }) =>
+      `"${rule.keyword}" at ${location} stands in a branch, so it is not run when an update leaves "${key}" out and brings the row into its filter. Put it on the field's own schema.`)
+  })
+}
+
 /** The fields of an object that its rules may take from the stored row. `nodes` are the object's schemas. */
 export function fieldsReadIn (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): ReadField[] {
   const fields: ReadField[] = []
