@@ -1,9 +1,10 @@
-// node test/versions.mjs floors | node24 | lines [package@version…]
+// node test/versions.mjs floors | node24 | lines | postgres18 [package@version…]
 // Runs the core tests in a copy of the checkout: on the lowest version of each dependency that
 // package.json allows, or on Node 24. `lines` tests each minor release of Fastify against itself
-// without the plugin, and old releases of Zod. `floors` does that too.
+// without the plugin, and old releases of Zod. `floors` does that too. `postgres18` runs the tests
+// of what only that version has.
 import { execFileSync, spawnSync } from 'node:child_process'
-import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { chmodSync, cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -42,19 +43,20 @@ const packages = {
   floors: Object.entries({ ...dependencies, ...peerDependencies }).map(([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`),
   // better-sqlite3 12 would have to be compiled again.
   node24: ['better-sqlite3@13'],
-  lines: []
+  lines: [],
+  postgres18: []
 }[which]
-if (packages === undefined) throw new Error('Say "floors", "node24" or "lines"')
+if (packages === undefined) throw new Error('Say "floors", "node24", "lines" or "postgres18"')
 
-/** Gives the path of its binary. */
-function installNode24 (folder) {
-  if (spawnSync('micromamba', ['--version']).error) throw new Error('Set NODE_24 to the path of a Node 24, or install micromamba')
-  execFileSync('micromamba', ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', 'nodejs=24'], { stdio: 'inherit' })
-  return join(folder, 'bin', 'node')
+/** Gives the folder of its binaries. `variable` is the way to do without. */
+function installFromCondaForge (folder, specifier, variable) {
+  if (spawnSync('micromamba', ['--version']).error) throw new Error(`Set ${variable}, or install micromamba`)
+  execFileSync('micromamba', ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', specifier], { stdio: 'inherit' })
+  return join(folder, 'bin')
 }
 
 function provideNode24 (folder) {
-  const node = process.env.NODE_24 || installNode24(folder)
+  const node = process.env.NODE_24 || join(installFromCondaForge(folder, 'nodejs=24', 'NODE_24'), 'node')
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()
   if (!version.startsWith('v24.')) throw new Error(`${node} is Node ${version}, not 24`)
   return node
@@ -69,6 +71,19 @@ function testReleaseLines (folder) {
   const args = ['test/run.mjs', '--disable-coverage', 'test/releases.case.mjs']
   const env = { ...process.env, TEST_RELEASES: folder }
   execFileSync(process.execPath, args, { cwd: root, stdio: 'inherit', env })
+}
+
+function testPostgres18 (folder) {
+  // The server does not run as root, and has to reach its binaries.
+  chmodSync(folder, 0o755)
+  const binaries = process.env.POSTGRES_18 || installFromCondaForge(join(folder, 'postgres'), 'postgresql=18', 'POSTGRES_18')
+  const version = execFileSync(join(binaries, 'postgres'), ['--version'], { encoding: 'utf8' }).trim()
+  if (!version.includes(' 18.')) throw new Error(`${binaries} has ${version}, not 18`)
+  console.log(`With ${version}`)
+  const { TEST_POSTGRES_URL, ...inherited } = process.env
+  const env = { ...inherited, PATH: [binaries, process.env.PATH].join(delimiter) }
+  const files = ['test/temporal-keys.test.mjs', 'test/other-timeouts.test.mjs']
+  execFileSync(process.execPath, ['test/run.mjs', '--disable-coverage', ...files], { cwd: root, stdio: 'inherit', env })
 }
 
 function testCore (copy) {
@@ -86,8 +101,9 @@ function testCore (copy) {
 
 const folder = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))
 try {
-  if (which !== 'node24') testReleaseLines(join(folder, 'releases'))
-  if (which !== 'lines') testCore(join(folder, 'checkout'))
+  if (which === 'postgres18') testPostgres18(folder)
+  if (which === 'floors' || which === 'lines') testReleaseLines(join(folder, 'releases'))
+  if (which === 'floors' || which === 'node24') testCore(join(folder, 'checkout'))
 } catch (error) {
   process.exitCode = error.status ?? 1
   if (error.status === undefined) console.error(error)
