@@ -18,11 +18,9 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      # For conda-forge's Node 24 and PostgreSQL 18.
+      - uses: mamba-org/setup-micromamba@v2
         with:
-          node-version: 24
-      - run: echo "NODE_24=$(command -v node)" >> "$GITHUB_ENV"
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: .ci/run
