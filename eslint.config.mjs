@@ -1,5 +1,4 @@
 import js from '@eslint/js'
-import stylistic from '@stylistic/eslint-plugin'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
 
@@ -30,14 +29,9 @@ export default [
   { ignores: ['dist', '.tap', 'data'] },
   js.configs.recommended,
   ...typescript.configs.recommended,
-  stylistic.configs.customize({ braceStyle: '1tbs', commaDangle: 'never', arrowParens: true, quoteProps: 'as-needed' }),
   {
     languageOptions: { globals: globals.node },
     rules: {
-      '@stylistic/space-before-function-paren': ['error', 'always'],
-      '@stylistic/max-statements-per-line': ['error', { max: 2 }],
-      '@stylistic/quotes': ['error', 'single', { avoidEscape: true }],
-      '@stylistic/operator-linebreak': ['error', 'after', { overrides: { '?': 'before', ':': 'before', '|': 'before' } }],
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }]
     }
   },
