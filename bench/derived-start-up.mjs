@@ -8,11 +8,14 @@ const [name, url] = process.argv.slice(2)
 const knex = createKnex(knexConfig(url))
 const names = Array.from({ length: TABLES }, (_, index) => `derived${index}`)
 
-async function createTables () {
+async function createTables() {
   for (const [index, table] of names.entries()) {
     await knex.schema.createTable(table, (columns) => {
       columns.increments('id')
-      columns.integer('parentId').unsigned().references(`${names[Math.max(index - 1, 0)]}.id`)
+      columns
+        .integer('parentId')
+        .unsigned()
+        .references(`${names[Math.max(index - 1, 0)]}.id`)
       columns.string('code', 20).notNullable().unique()
       columns.string('title', 100).notNullable()
       columns.text('note')
@@ -26,7 +29,7 @@ async function createTables () {
 }
 
 /** Plain Fastify is handed the same schemas, and ignores their rules. */
-async function timeStartUp () {
+async function timeStartUp() {
   const schemas = []
   if (name === 'plain') {
     const validator = await (await import('fastify-schema-rules')).createValidator({ knex })
@@ -35,7 +38,12 @@ async function timeStartUp () {
   const startedAt = performance.now()
   const app = Fastify(name === 'plain' ? { ajv: { customOptions: { strict: false } } } : {})
   if (name === 'rules') await app.register(import('fastify-schema-rules'), { knex })
-  for (const [index, table] of names.entries()) app.post(`/${table}`, { schema: { body: schemas[index] ?? await app.rules.fromTable(table) } }, async () => ({}))
+  for (const [index, table] of names.entries())
+    app.post(
+      `/${table}`,
+      { schema: { body: schemas[index] ?? (await app.rules.fromTable(table)) } },
+      async () => ({})
+    )
   await app.ready()
   console.log(performance.now() - startedAt)
 }

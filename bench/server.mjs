@@ -7,7 +7,9 @@ import { CONTENDERS } from './contenders.mjs'
 
 // If full collections find no tick alive, V8 forgets the shape of Node's tick objects, and process.nextTick stays about four times
 // slower. Which contenders that strikes is chance, so each keeps one.
-process.nextTick(() => { globalThis.keptTick = executionAsyncResource() })
+process.nextTick(() => {
+  globalThis.keptTick = executionAsyncResource()
+})
 
 const [name, url] = process.argv.slice(2)
 const { ajv, setUp } = CONTENDERS[name]

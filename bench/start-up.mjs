@@ -12,12 +12,25 @@ if (withRules) await app.register(import('fastify-schema-rules'), { knex })
 for (let index = 0; index < 500; index++) {
   const values = [index, index + 1]
   const properties = {
-    [`name${index}`]: { type: 'string', ...withRules ? { notBlank: true } : { pattern: '\\S' } },
-    status: { type: 'integer', ...withRules ? { oneOfIntegers: values } : { enum: values } },
+    [`name${index}`]: { type: 'string', ...(withRules ? { notBlank: true } : { pattern: '\\S' }) },
+    status: { type: 'integer', ...(withRules ? { oneOfIntegers: values } : { enum: values }) },
     itemVendorId: { type: 'integer' },
     itemCategoryId: { type: 'integer' }
   }
-  app.post(`/${index}`, { schema: { body: { type: 'object', required: Object.keys(properties), properties, ...withRules && { vendorCategoryAllowed: true } } } }, async () => ({}))
+  app.post(
+    `/${index}`,
+    {
+      schema: {
+        body: {
+          type: 'object',
+          required: Object.keys(properties),
+          properties,
+          ...(withRules && { vendorCategoryAllowed: true })
+        }
+      }
+    },
+    async () => ({})
+  )
 }
 await app.ready()
 console.log(performance.now() - startedAt)

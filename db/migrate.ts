@@ -18,6 +18,6 @@ const migrationSource: Knex.MigrationSource<string> = {
   getMigration: async (name) => MIGRATIONS[name]!
 }
 
-export async function migrate (knex: Knex): Promise<void> {
+export async function migrate(knex: Knex): Promise<void> {
   await knex.migrate.latest({ migrationSource })
 }

@@ -4,7 +4,13 @@ import type * as interfaces from '../lib/rules/repository.js'
 
 export { schemaRules } from './plugin.js'
 export { openApiTransform, openApiTransformObject } from './openapi.js'
-export { ConstraintViolationError, LookupUnavailableError, RuleFailedError, RuleSetupError, TooManyLookupsError } from '../lib/base/errors.js'
+export {
+  ConstraintViolationError,
+  LookupUnavailableError,
+  RuleFailedError,
+  RuleSetupError,
+  TooManyLookupsError
+} from '../lib/base/errors.js'
 export { loadMessages } from '../lib/report/load-messages.js'
 export { defineRule } from '../lib/rules/define-rule.js'
 export { createValidator } from '../lib/engine/validator.js'
@@ -21,7 +27,13 @@ export { CallOptions, TableOptions } from '../lib/rules/repository.js'
 export { CommonRuleOptions, RuleKeywords, RuleSchema } from '../lib/rules/rule-schema.js'
 export { Answer, Refusal } from '../lib/rules/answer.js'
 export { Rule, RuleContext } from '../lib/rules/define-rule.js'
-export { Rules, Signature, ValidationResult, Validator, ValidatorOptions } from '../lib/engine/validator.js'
+export {
+  Rules,
+  Signature,
+  ValidationResult,
+  Validator,
+  ValidatorOptions
+} from '../lib/engine/validator.js'
 
 // Each of these two names is an interface, which is what a rule is handed, and also the class behind it, for `instanceof`.
 export type Repository = interfaces.Repository

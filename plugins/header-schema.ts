@@ -5,33 +5,51 @@ import { inPlace } from '../lib/compile/schema-graph.js'
 import type { RuleSet } from '../lib/compile/rule-set.js'
 import { mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
 
-function lowerCaseNames (names: readonly unknown[]): string[] {
+function lowerCaseNames(names: readonly unknown[]): string[] {
   return names.map((name) => String(name).toLowerCase())
 }
 
-function lowerCaseKeys (names: unknown): unknown {
-  return isRecord(names) ? Object.fromEntries(Object.entries(names).map(([name, value]) => [name.toLowerCase(), value])) : names
+function lowerCaseKeys(names: unknown): unknown {
+  return isRecord(names)
+    ? Object.fromEntries(Object.entries(names).map(([name, value]) => [name.toLowerCase(), value]))
+    : names
 }
 
 /** Fastify lower-cases the header names in a schema, but not those under `groups` and `errorMessage`, which it does not know. */
-export function withLowerCaseHeaders (schema: unknown, inGroup = false): unknown {
+export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown {
   if (!isRecord(schema)) return schema
-  const mapped = mapSubschemas(schema, (subschema, keyword) => withLowerCaseHeaders(subschema, inGroup || keyword === 'groups'))
+  const mapped = mapSubschemas(schema, (subschema, keyword) =>
+    withLowerCaseHeaders(subschema, inGroup || keyword === 'groups')
+  )
   const changes: Schema = {}
   const { properties, required, dependencies, errorMessage } = mapped
   if (inGroup && properties !== undefined) changes.properties = lowerCaseKeys(properties)
   if (inGroup && Array.isArray(required)) changes.required = lowerCaseNames(required)
   if (inGroup && isRecord(dependencies)) {
-    changes.dependencies = Object.fromEntries(Object.entries(dependencies).map(([name, needs]) => [name.toLowerCase(), Array.isArray(needs) ? lowerCaseNames(needs) : needs]))
+    changes.dependencies = Object.fromEntries(
+      Object.entries(dependencies).map(([name, needs]) => [
+        name.toLowerCase(),
+        Array.isArray(needs) ? lowerCaseNames(needs) : needs
+      ])
+    )
   }
-  if (isRecord(errorMessage)) changes.errorMessage = Object.fromEntries(Object.entries(errorMessage).map(([keyword, value]) => [keyword, lowerCaseKeys(value)]))
+  if (isRecord(errorMessage))
+    changes.errorMessage = Object.fromEntries(
+      Object.entries(errorMessage).map(([keyword, value]) => [keyword, lowerCaseKeys(value)])
+    )
   return Object.keys(changes).length === 0 ? mapped : { ...mapped, ...changes }
 }
 
 /** A shared schema is not lower-cased, as other parts use it too. A rule under a name with a capital would never meet a header. */
-export function checkHeaderNames ({ root }: Plan, ruleSet: RuleSet): void {
+export function checkHeaderNames({ root }: Plan, ruleSet: RuleSet): void {
   for (const { keyword, key = '', node } of [...inPlace([root])].flatMap(({ edges }) => edges)) {
-    const [site] = keyword === 'properties' && key !== key.toLowerCase() ? [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part)) : []
-    if (site !== undefined) throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location}: in a shared schema, the header "${key}" must be named in lower case`)
+    const [site] =
+      keyword === 'properties' && key !== key.toLowerCase()
+        ? [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part))
+        : []
+    if (site !== undefined)
+      throw new RuleSetupError(
+        `"${site.rule.keyword}" at ${site.location}: in a shared schema, the header "${key}" must be named in lower case`
+      )
   }
 }

@@ -9,7 +9,7 @@ declare module 'zod/v4/core' {
   interface GlobalMeta extends ZodMetadata {}
 }
 
-function entry (fastify: FastifyInstance, options: api.SchemaRulesOptions): Promise<void> {
+function entry(fastify: FastifyInstance, options: api.SchemaRulesOptions): Promise<void> {
   return api.schemaRules(fastify, options)
 }
 

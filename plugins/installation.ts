@@ -26,38 +26,46 @@ export type RulesRequest = FastifyRequest & { [kState]: RequestState | null }
 
 /** One registration of the plugin. */
 export class Installation {
-  readonly #scopes = new WeakMap<FastifyInstance, { scope: Scope, rules: Rules }>()
+  readonly #scopes = new WeakMap<FastifyInstance, { scope: Scope; rules: Rules }>()
   /** What must wait until no more shared schemas can be added. Undefined from then on. */
   #postponed: (() => void)[] | undefined = []
 
-  constructor (readonly engine: Engine, readonly options: SchemaRulesOptions) {}
+  constructor(
+    readonly engine: Engine,
+    readonly options: SchemaRulesOptions
+  ) {}
 
-  static of (fastify: FastifyInstance): Installation | undefined {
+  static of(fastify: FastifyInstance): Installation | undefined {
     return (fastify as FastifyInstance & { [kInstallation]?: Installation })[kInstallation]
   }
 
-  get isReady (): boolean {
+  get isReady(): boolean {
     return this.#postponed === undefined
   }
 
   /** Each encapsulated plugin sees the schemas that it and its parents added. */
-  viewFrom (fastify: FastifyInstance): { scope: Scope, rules: Rules } {
+  viewFrom(fastify: FastifyInstance): { scope: Scope; rules: Rules } {
     let view = this.#scopes.get(fastify)
     if (view === undefined) {
       const sharedSchemas = (): Schema[] => Object.values(fastify.getSchemas()) as Schema[]
-      const scope = new Scope(this.engine, sharedSchemas, (task) => this.#postponed?.push(task) ?? task(), ScopedRepository)
-      this.#scopes.set(fastify, view = { scope, rules: rulesOf(scope) })
+      const scope = new Scope(
+        this.engine,
+        sharedSchemas,
+        (task) => this.#postponed?.push(task) ?? task(),
+        ScopedRepository
+      )
+      this.#scopes.set(fastify, (view = { scope, rules: rulesOf(scope) }))
     }
     return view
   }
 
-  ready (): void {
+  ready(): void {
     const postponed = this.#postponed ?? []
     this.#postponed = undefined
     for (const task of postponed) task()
   }
 
-  localeOf (request: FastifyRequest): string {
+  localeOf(request: FastifyRequest): string {
     let chosen: unknown
     try {
       chosen = this.options.locale?.(request)

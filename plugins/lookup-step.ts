@@ -5,18 +5,30 @@ import { kState, type Installation, type RulesRequest } from './installation.js'
 import { isLiveValidation, sendSuccess } from './precognition.js'
 import { undecidedError, validationError } from './validation-error.js'
 
-export type LookupHook = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction) => void
+export type LookupHook = (
+  request: FastifyRequest,
+  reply: FastifyReply,
+  done: HookHandlerDoneFunction
+) => void
 
 /** A route's last `preHandler`: it has the questions answered, and lets only a request that passed reach the handler. */
-export function createLookupHook (installation: Installation): LookupHook {
-  const { engine: { decider }, options: { precognition = false } } = installation
+export function createLookupHook(installation: Installation): LookupHook {
+  const {
+    engine: { decider },
+    options: { precognition = false }
+  } = installation
 
-  function finish (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
+  function finish(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    done: HookHandlerDoneFunction
+  ): void {
     const validations = (request as RulesRequest)[kState]?.validations
     const isLive = precognition && isLiveValidation(request)
     let error: Error | undefined = request.validationError
     try {
-      if (error === undefined && validations?.some(isInvalid)) error = validationError(installation, request, validations)
+      if (error === undefined && validations?.some(isInvalid))
+        error = validationError(installation, request, validations)
     } catch (cause) {
       return done(undecidedError(request, cause))
     }
@@ -26,19 +38,24 @@ export function createLookupHook (installation: Installation): LookupHook {
     done()
   }
 
-  return function checkRules (request, reply, done) {
+  return function checkRules(request, reply, done) {
     const state = (request as RulesRequest)[kState]
     if (state === null) return precognition ? finish(request, reply, done) : done()
     if (state.undecided !== undefined) return done(state.undecided)
     // Under attachValidation a request with a wrong shape comes this far, and costs no query either.
-    if (request.validationError !== undefined || !state.validations.some(isWaiting)) return finish(request, reply, done)
+    if (request.validationError !== undefined || !state.validations.some(isWaiting))
+      return finish(request, reply, done)
     let deciding: unknown
     try {
       deciding = decider.decide(state.validations, state.call)
     } catch (cause) {
       return done(undecidedError(request, cause))
     }
-    if (deciding instanceof Promise) deciding.then(() => finish(request, reply, done), (cause: unknown) => done(undecidedError(request, cause)))
+    if (deciding instanceof Promise)
+      deciding.then(
+        () => finish(request, reply, done),
+        (cause: unknown) => done(undecidedError(request, cause))
+      )
     else finish(request, reply, done)
   }
 }

@@ -14,12 +14,12 @@ const DEFINITIONS = '#/definitions/'
 /** For each component that came from Zod, its text and that of all which it refers to. */
 const contents = new WeakMap<object, string>()
 
-export function isComponentOfZod (schema: object): boolean {
+export function isComponentOfZod(schema: object): boolean {
   return contents.has(schema)
 }
 
 /** Zod converts its own schemas, from 4.2 on. */
-export function jsonSchemaOf (schema: ZodSchema, side: Side, document: object | undefined): unknown {
+export function jsonSchemaOf(schema: ZodSchema, side: Side, document: object | undefined): unknown {
   const converter = valueAt(schema, ['~standard', 'jsonSchema']) as Converter | undefined
   if (converter === undefined) return schema
   // Zod would unfold it until the stack or the memory ends.
@@ -32,7 +32,7 @@ export function jsonSchemaOf (schema: ZodSchema, side: Side, document: object | 
 }
 
 /** Gives the schema without its definitions, which become components of the document. */
-export function moveToComponents (converted: Schema, document: object): Schema {
+export function moveToComponents(converted: Schema, document: object): Schema {
   const { definitions, ...root } = converted
   const targets = new Map<string, Schema>([['#', root]])
   for (const [name, definition] of Object.entries(isRecord(definitions) ? definitions : {})) {
@@ -41,7 +41,7 @@ export function moveToComponents (converted: Schema, document: object): Schema {
   const isSwagger2 = 'swagger' in document
   const prefix = isSwagger2 ? DEFINITIONS : '#/components/schemas/'
 
-  function componentFor (reference: string, target: Schema): string {
+  function componentFor(reference: string, target: Schema): string {
     const path = isSwagger2 ? ['definitions'] : ['components', 'schemas']
     const components = path.reduce(made, document as Container)
     const content = JSON.stringify(reachedFrom(target, targets))
@@ -55,7 +55,7 @@ export function moveToComponents (converted: Schema, document: object): Schema {
     return name
   }
 
-  function redirected (schema: Schema): Schema {
+  function redirected(schema: Schema): Schema {
     // Some versions of Zod leave the `id` in, which OpenAPI does not have.
     const { id, ...result } = mapSubschemas(schema, redirected)
     const reference = referenceIn(schema)
@@ -67,18 +67,18 @@ export function moveToComponents (converted: Schema, document: object): Schema {
   return redirected(root)
 }
 
-function made (holder: Container, key: string): Container {
+function made(holder: Container, key: string): Container {
   return (holder[key] ??= {}) as Container
 }
 
 /** With the escapes of a JSON pointer undone. */
-function referenceIn ({ $ref }: Schema): string {
+function referenceIn({ $ref }: Schema): string {
   return String($ref).replaceAll('~1', '/').replaceAll('~0', '~')
 }
 
-function reachedFrom (start: Schema, targets: ReadonlyMap<string, Schema>): Schema[] {
+function reachedFrom(start: Schema, targets: ReadonlyMap<string, Schema>): Schema[] {
   const reached = new Set([start])
-  function follow (schema: Schema): void {
+  function follow(schema: Schema): void {
     const target = targets.get(referenceIn(schema))
     if (target !== undefined) reached.add(target)
     forEachSubschema(schema, follow)
@@ -88,7 +88,7 @@ function reachedFrom (start: Schema, targets: ReadonlyMap<string, Schema>): Sche
 }
 
 /** One `id` can stand for several schemas: a request's and a reply's, or those of two groups. */
-function freeName (components: Container, reference: string, content: string): string {
+function freeName(components: Container, reference: string, content: string): string {
   const id = reference.slice(DEFINITIONS.length)
   const isNamed = id !== '' && !id.startsWith('__schema')
   const stem = isNamed ? id.replace(/[^\w.-]/g, '_') : 'Recursive'

@@ -13,7 +13,7 @@ import { REQUEST_PARTS, requestSchemasOf } from './other-compilers.js'
 interface TransformInput {
   schema: FastifySchema
   url: string
-  route?: { config?: object, schema?: unknown }
+  route?: { config?: object; schema?: unknown }
   openapiObject?: object
   swaggerObject?: object
 }
@@ -30,50 +30,107 @@ const listOfViolations = {
     items: {
       type: 'object',
       required: ['in', 'pointer', 'field', 'rule', 'message', 'params'],
-      properties: { in: text, pointer: text, field: text, rule: text, message: text, params: { type: 'object', additionalProperties: true }, payload: {} }
+      properties: {
+        in: text,
+        pointer: text,
+        field: text,
+        rule: text,
+        message: text,
+        params: { type: 'object', additionalProperties: true },
+        payload: {}
+      }
     }
   },
   truncated: { type: 'boolean' }
 }
 
-function failureResponse (problemDetails: boolean, isSwagger2: boolean): Schema {
+function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
   const description = 'The request is not valid'
-  if (!problemDetails) return { description, type: 'object', properties: { statusCode: { type: 'integer' }, code: text, error: text, message: text, ...listOfViolations } }
-  const schema = { type: 'object', properties: { type: text, title: text, status: { type: 'integer' }, detail: text, code: text, ...listOfViolations } }
-  return isSwagger2 ? { description, ...schema } : { description, content: { 'application/problem+json': { schema } } }
+  if (!problemDetails)
+    return {
+      description,
+      type: 'object',
+      properties: {
+        statusCode: { type: 'integer' },
+        code: text,
+        error: text,
+        message: text,
+        ...listOfViolations
+      }
+    }
+  const schema = {
+    type: 'object',
+    properties: {
+      type: text,
+      title: text,
+      status: { type: 'integer' },
+      detail: text,
+      code: text,
+      ...listOfViolations
+    }
+  }
+  return isSwagger2
+    ? { description, ...schema }
+    : { description, content: { 'application/problem+json': { schema } } }
 }
 
 /**
  * For the `transform` option of @fastify/swagger. It turns the rules into standard keywords and descriptions, resolves the
  * route's groups and describes the 400 reply.
  */
-export function openApiTransform ({ schema, url, route, openapiObject, swaggerObject }: TransformInput): { schema: FastifySchema, url: string } {
-  const config = route?.config as { groups?: unknown, [kDeclaredIn]?: FastifyInstance } | undefined
+export function openApiTransform({
+  schema,
+  url,
+  route,
+  openapiObject,
+  swaggerObject
+}: TransformInput): { schema: FastifySchema; url: string } {
+  const config = route?.config as { groups?: unknown; [kDeclaredIn]?: FastifyInstance } | undefined
   const fastify = config?.[kDeclaredIn]
   const installation = fastify && Installation.of(fastify)
   const ruleSet = installation?.engine.ruleSet ?? BUILT_IN_RULES
   const { rules } = ruleSet
   const document = openapiObject ?? swaggerObject
-  if (document !== undefined && (!rulesByDocument.has(document) || rulesByDocument.get(document)!.rules.size < rules.size)) {
+  if (
+    document !== undefined &&
+    (!rulesByDocument.has(document) || rulesByDocument.get(document)!.rules.size < rules.size)
+  ) {
     rulesByDocument.set(document, ruleSet)
     translateSharedSchemas(document, ruleSet)
   }
   if (!isRecord(schema)) return { schema, url }
 
-  const shared = SchemaGraph.of(mapValues(fastify?.getSchemas() ?? {}, (added) => withPlainSpellings(added, ruleSet)))
+  const shared = SchemaGraph.of(
+    mapValues(fastify?.getSchemas() ?? {}, (added) => withPlainSpellings(added, ruleSet))
+  )
   const hasZod = (routeSchema: unknown): boolean => requestSchemasOf(routeSchema).some(isZodSchema)
   // The transform of Zod's type provider may have run first.
   const wasZod = hasZod(route?.schema) && !hasZod(schema)
-  const translate = (given: unknown, groups: Translation['groups'], inlinesAll = false, side: Side = 'input'): unknown => {
+  const translate = (
+    given: unknown,
+    groups: Translation['groups'],
+    inlinesAll = false,
+    side: Side = 'input'
+  ): unknown => {
     const isZod = isZodSchema(given)
     const part = withPlainSpellings(isZod ? jsonSchemaOf(given, side, document) : given, ruleSet)
     if (!isRecord(part) || isZodSchema(part)) return part
     if (isRecord(part.headers)) {
       const { headers, ...rest } = part
-      return { ...translate(rest, groups) as Schema, headers: mapValues(headers, (header) => translate(header, groups, true)) }
+      return {
+        ...(translate(rest, groups) as Schema),
+        headers: mapValues(headers, (header) => translate(header, groups, true))
+      }
     }
     if (isRecord(part.content)) {
-      return { ...part, content: mapValues(part.content, (media) => isRecord(media) ? { ...media, schema: translate(media.schema, groups, false, side) } : media) }
+      return {
+        ...part,
+        content: mapValues(part.content, (media) =>
+          isRecord(media)
+            ? { ...media, schema: translate(media.schema, groups, false, side) }
+            : media
+        )
+      }
     }
     const graph = shared.extend()
     graph.addDocument(part)
@@ -82,17 +139,37 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
     const standard = toStandard(part, { ...active, graph, inlinesAll, legacy: isLegacy(document) })
     if (isZod && document !== undefined) return moveToComponents(standard, document)
     // Under its $id, @fastify/swagger would list one route's groups for all.
-    if (part.groups !== undefined && !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)) delete standard.$id
+    if (
+      part.groups !== undefined &&
+      !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)
+    )
+      delete standard.$id
     return standard
   }
 
   const result: Schema = { ...schema }
   const parts = REQUEST_PARTS.filter((part) => result[part] !== undefined)
-  for (const part of parts) result[part] = translate(result[part], Array.isArray(config?.groups) ? config.groups : [], part !== 'body')
-  const responses = isRecord(result.response) ? mapValues(result.response, (response) => translate(response, [], false, 'output')) : undefined
-  if (parts.length > 0 && !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))) {
-    const failure = failureResponse(installation?.options.problemDetails === true, swaggerObject !== undefined)
-    result.response = { ...responses ?? { 200: { description: 'Default Response', type: 'null' } }, 400: failure }
+  for (const part of parts)
+    result[part] = translate(
+      result[part],
+      Array.isArray(config?.groups) ? config.groups : [],
+      part !== 'body'
+    )
+  const responses = isRecord(result.response)
+    ? mapValues(result.response, (response) => translate(response, [], false, 'output'))
+    : undefined
+  if (
+    parts.length > 0 &&
+    !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))
+  ) {
+    const failure = failureResponse(
+      installation?.options.problemDetails === true,
+      swaggerObject !== undefined
+    )
+    result.response = {
+      ...(responses ?? { 200: { description: 'Default Response', type: 'null' } }),
+      400: failure
+    }
   } else if (responses !== undefined) {
     result.response = responses
   }
@@ -100,24 +177,38 @@ export function openApiTransform ({ schema, url, route, openapiObject, swaggerOb
 }
 
 /** For the `transformObject` option of @fastify/swagger. It does the same for the shared schemas, with no group active. */
-export function openApiTransformObject<Input extends { openapiObject: object } | { swaggerObject: object }> (input: Input): DocumentOf<Input> {
+export function openApiTransformObject<
+  Input extends { openapiObject: object } | { swaggerObject: object }
+>(input: Input): DocumentOf<Input> {
   const document = 'openapiObject' in input ? input.openapiObject : input.swaggerObject
   translateSharedSchemas(document, rulesByDocument.get(document) ?? BUILT_IN_RULES)
   return document as DocumentOf<Input>
 }
 
-type DocumentOf<Input> = Input extends { openapiObject: infer Document } ? Document : Input extends { swaggerObject: infer Document } ? Document : never
+type DocumentOf<Input> = Input extends { openapiObject: infer Document }
+  ? Document
+  : Input extends { swaggerObject: infer Document }
+    ? Document
+    : never
 
-function translateSharedSchemas (document: object, ruleSet: RuleSet): void {
+function translateSharedSchemas(document: object, ruleSet: RuleSet): void {
   const translation = { rules: ruleSet.rules, groups: [], legacy: isLegacy(document) }
   const schemas = valueAt(document, ['components', 'schemas']) ?? valueAt(document, ['definitions'])
-  if (isRecord(schemas)) Object.assign(schemas, mapValues(schemas, (schema) => isRecord(schema) && !isComponentOfZod(schema) ? toStandard(withPlainSpellings(schema, ruleSet), translation) : schema))
+  if (isRecord(schemas))
+    Object.assign(
+      schemas,
+      mapValues(schemas, (schema) =>
+        isRecord(schema) && !isComponentOfZod(schema)
+          ? toStandard(withPlainSpellings(schema, ruleSet), translation)
+          : schema
+      )
+    )
 }
 
-function isLegacy (document: object | undefined): boolean {
+function isLegacy(document: object | undefined): boolean {
   return document !== undefined && /^(2|3\.0)/.test(String(valueAt(document, ['openapi']) ?? 2))
 }
 
-function mapValues (record: Schema, map: (value: unknown) => unknown): Schema {
+function mapValues(record: Schema, map: (value: unknown) => unknown): Schema {
   return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]))
 }

@@ -14,7 +14,7 @@ export interface SchemaRulesOptions extends EngineOptions {
   /** With `false`, start-up does not check the rules against the catalog. Call `app.rules.verify()` after migrating. */
   verify?: boolean
   /** Other names for `app.rules` and `app.repository`, for an app that has these already. */
-  decorators?: { rules?: string, repository?: string }
+  decorators?: { rules?: string; repository?: string }
 }
 
 /** Beside the engine's. Fastify passes its own `register` options on to the plugin. */
@@ -31,12 +31,26 @@ export const PLUGIN_OPTIONS = {
 
 const DECORATORS = objectOf({}, { rules: name, repository: name })
 
-export function decoratorNames (fastify: FastifyInstance, { decorators }: SchemaRulesOptions): { rules: string, repository: string } {
-  const misfit = decorators === undefined ? undefined : misfitOf(decorators, DECORATORS, { name: 'The option "decorators"' })
+export function decoratorNames(
+  fastify: FastifyInstance,
+  { decorators }: SchemaRulesOptions
+): { rules: string; repository: string } {
+  const misfit =
+    decorators === undefined
+      ? undefined
+      : misfitOf(decorators, DECORATORS, { name: 'The option "decorators"' })
   if (misfit !== undefined) throw new RuleSetupError(misfit)
-  const names = { rules: decorators?.rules ?? 'rules', repository: decorators?.repository ?? 'repository' }
-  if (names.rules === names.repository) throw new RuleSetupError('The option "decorators" gives both the same name')
-  const [role, taken] = Object.entries(names).find(([, given]) => Object.hasOwn(fastify, given)) ?? []
-  if (taken !== undefined) throw new RuleSetupError(`The app has a decorator "${taken}" already. Give this plugin's another name: decorators: { ${role}: '…' }`)
+  const names = {
+    rules: decorators?.rules ?? 'rules',
+    repository: decorators?.repository ?? 'repository'
+  }
+  if (names.rules === names.repository)
+    throw new RuleSetupError('The option "decorators" gives both the same name')
+  const [role, taken] =
+    Object.entries(names).find(([, given]) => Object.hasOwn(fastify, given)) ?? []
+  if (taken !== undefined)
+    throw new RuleSetupError(
+      `The app has a decorator "${taken}" already. Give this plugin's another name: decorators: { ${role}: '…' }`
+    )
   return names
 }

@@ -20,31 +20,43 @@ interface FoundRule {
 }
 
 /** The schema of each part of the request, and of the body one for each content type. */
-export function requestSchemasOf (routeSchema: unknown): object[] {
+export function requestSchemasOf(routeSchema: unknown): object[] {
   const schemasOf = (part: unknown): object[] => {
     if (typeof part === 'function') return [part]
     if (!isRecord(part)) return []
-    return isRecord(part.content) && vendorOf(part) === undefined ? Object.values(part.content).flatMap((media) => schemasOf(isRecord(media) ? media.schema : undefined)) : [part]
+    return isRecord(part.content) && vendorOf(part) === undefined
+      ? Object.values(part.content).flatMap((media) =>
+          schemasOf(isRecord(media) ? media.schema : undefined)
+        )
+      : [part]
   }
   return isRecord(routeSchema) ? REQUEST_PARTS.flatMap((part) => schemasOf(routeSchema[part])) : []
 }
 
-export function rulesIn (schema: object, fastify: FastifyInstance, engine: Engine): FoundRule[] {
+export function rulesIn(schema: object, fastify: FastifyInstance, engine: Engine): FoundRule[] {
   const { ruleSet, zodReader } = engine
   const vendor = vendorOf(schema)
-  const keyword = isZodSchema(schema) ? zodReader.findRule(schema) : vendor && ruleInMetadata(schema, ruleSet)
+  const keyword = isZodSchema(schema)
+    ? zodReader.findRule(schema)
+    : vendor && ruleInMetadata(schema, ruleSet)
   if (keyword) return [{ what: `"${keyword}" in the metadata of a schema of "${vendor}"` }]
   if (isZodSchema(schema) || !isRecord(schema)) return []
 
   const found: FoundRule[] = []
-  const nodes = new Set<SchemaNode>([SchemaGraph.of(fastify.getSchemas()).extend().addDocument(schema)])
+  const nodes = new Set<SchemaNode>([
+    SchemaGraph.of(fastify.getSchemas()).extend().addDocument(schema)
+  ])
   for (const { schema: part, location, edges } of nodes) {
     for (const [name, value] of Object.entries(part)) {
       const rule = ruleSet.ruleFor(name, value)
       if ((rule === undefined && name !== 'groups') || typeof value === 'function') continue
       // Only an object in the form of our rule is surely meant for us.
-      const isNewName = rule !== undefined && (yieldingRules.includes(rule) || name !== rule.keyword)
-      found.push({ what: `"${name}" at ${location}/${name}`, mayBeItsOwn: isNewName && !(isRecord(value) && fitsRule(rule, value)) })
+      const isNewName =
+        rule !== undefined && (yieldingRules.includes(rule) || name !== rule.keyword)
+      found.push({
+        what: `"${name}" at ${location}/${name}`,
+        mayBeItsOwn: isNewName && !(isRecord(value) && fitsRule(rule, value))
+      })
     }
     for (const { node } of edges) nodes.add(node)
   }
@@ -52,7 +64,13 @@ export function rulesIn (schema: object, fastify: FastifyInstance, engine: Engin
 }
 
 /** Throws for a rule in the schema, which `reason` says cannot be enforced. */
-export function refuseRules (name: string, schema: object, fastify: FastifyInstance, engine: Engine, reason: string): void {
+export function refuseRules(
+  name: string,
+  schema: object,
+  fastify: FastifyInstance,
+  engine: Engine,
+  reason: string
+): void {
   if (isZodSchema(schema)) engine.inspectZod(schema)
   for (const { what, mayBeItsOwn } of rulesIn(schema, fastify, engine)) {
     const problem = `${name}: ${what} cannot be enforced, as ${reason}`
@@ -62,7 +80,7 @@ export function refuseRules (name: string, schema: object, fastify: FastifyInsta
 }
 
 /** Whether a compiler takes any schema for Zod's, and so could only fail on a JSON Schema. */
-export function takesOnlyZod (compiler: ValidatorCompiler): boolean {
+export function takesOnlyZod(compiler: ValidatorCompiler): boolean {
   if (!isZodLoaded()) return false
   try {
     const result = compiler({ schema: {}, method: 'POST', url: '/', httpPart: 'body' })({})
@@ -71,6 +89,9 @@ export function takesOnlyZod (compiler: ValidatorCompiler): boolean {
     return false
   } catch (error) {
     // This is Zod's parser, missing the inner parts of a schema.
-    return error instanceof TypeError && /'run'|_zod|\b(safeP|p)arse is not a function/.test(error.message)
+    return (
+      error instanceof TypeError &&
+      /'run'|_zod|\b(safeP|p)arse is not a function/.test(error.message)
+    )
   }
 }

@@ -35,12 +35,15 @@ declare module 'fastify' {
   }
 }
 
-async function register (fastify: FastifyInstance, options: SchemaRulesOptions): Promise<void> {
+async function register(fastify: FastifyInstance, options: SchemaRulesOptions): Promise<void> {
   checkOptions(options, PLUGIN_OPTIONS)
-  if (Object.hasOwn(fastify, kInstallation)) throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
+  if (Object.hasOwn(fastify, kInstallation))
+    throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
   checkFastify(fastify)
   const names = decoratorNames(fastify, options)
-  const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) => fastify.log.warn(warning))
+  const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) =>
+    fastify.log.warn(warning)
+  )
   const installation = new Installation(engine, options)
   const routes = new RouteRegistry(installation)
   // preClose comes before the app's own onClose hooks, one of which may close the knex instance.
@@ -48,14 +51,23 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
   fastify.addHook('onClose', () => engine.close())
 
   fastify.decorate(kInstallation, installation)
-  fastify.decorate(names.rules, { getter (this: FastifyInstance) { return installation.viewFrom(this).rules } })
-  fastify.decorate(names.repository, { getter (this: FastifyInstance) { return installation.viewFrom(this).scope.repository } })
+  fastify.decorate(names.rules, {
+    getter(this: FastifyInstance) {
+      return installation.viewFrom(this).rules
+    }
+  })
+  fastify.decorate(names.repository, {
+    getter(this: FastifyInstance) {
+      return installation.viewFrom(this).scope.repository
+    }
+  })
   if (!fastify.hasRequestDecorator(kState)) fastify.decorateRequest(kState, null)
 
   routes.compilers.install(fastify)
   installHandover(fastify)
   installErrorReplies(fastify, installation)
-  if (options.precognition) fastify.addHook('onRequest', admitPrecognition).addHook('onSend', markPrecognition)
+  if (options.precognition)
+    fastify.addHook('onRequest', admitPrecognition).addHook('onSend', markPrecognition)
   fastify.addHook('onRoute', function (route) {
     routes.declared(route, this)
   })
@@ -74,4 +86,7 @@ async function register (fastify: FastifyInstance, options: SchemaRulesOptions):
 }
 
 /** Lets a route's JSON Schema state business rules, those that need the database included. */
-export const schemaRules: FastifyPluginAsync<SchemaRulesOptions> = fastifyPlugin(register, { name: 'fastify-schema-rules', fastify: '5.x' })
+export const schemaRules: FastifyPluginAsync<SchemaRulesOptions> = fastifyPlugin(register, {
+  name: 'fastify-schema-rules',
+  fastify: '5.x'
+})

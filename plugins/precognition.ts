@@ -9,62 +9,86 @@ import { Installation, kDeclaredIn } from './installation.js'
 import { SelectedFields } from './selected-fields.js'
 import { addVary } from './vary.js'
 
-export function isLiveValidation (request: FastifyRequest): boolean {
+export function isLiveValidation(request: FastifyRequest): boolean {
   return request.raw.headers.precognition === 'true'
 }
 
 /** An `onRequest` hook. It refuses a live validation that would otherwise run the route's handler. */
-export function admitPrecognition (request: FastifyRequest, _reply: FastifyReply, done: HookHandlerDoneFunction): void {
+export function admitPrecognition(
+  request: FastifyRequest,
+  _reply: FastifyReply,
+  done: HookHandlerDoneFunction
+): void {
   const isLive = isLiveValidation(request)
   if (!isLive && request.method !== 'DELETE') return done()
   const { config } = routeContextOf(request)
-  const speaksProtocol = config[kDeclaredIn] !== undefined && config.precognition !== false && Installation.of(request.server)!.options.precognition
+  const speaksProtocol =
+    config[kDeclaredIn] !== undefined &&
+    config.precognition !== false &&
+    Installation.of(request.server)!.options.precognition
   if (speaksProtocol) dropEmptyBody(request)
   if (speaksProtocol || !isLive || request.is404) return done()
-  done(Object.assign(new Error('This route does not take live validation requests'), { statusCode: 400, code: 'FST_RULES_PRECOGNITION_REFUSED' }))
+  done(
+    Object.assign(new Error('This route does not take live validation requests'), {
+      statusCode: 400,
+      code: 'FST_RULES_PRECOGNITION_REFUSED'
+    })
+  )
 }
 
 /** An `onSend` hook, so that a refusal from any earlier hook is marked too. Clients throw on a reply that is not. */
-export function markPrecognition (request: FastifyRequest, reply: FastifyReply, _payload: unknown, done: () => void): void {
+export function markPrecognition(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  _payload: unknown,
+  done: () => void
+): void {
   addVary(reply, 'Precognition')
   if (isLiveValidation(request)) reply.header('precognition', 'true')
   done()
 }
 
 /** For the part that holds the form's fields, which of them to report on. The other parts are validated as always. */
-export function selectionOf (request: FastifyRequest, part: string): Selection | undefined {
-  if (!isLiveValidation(request) || part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')) return undefined
+export function selectionOf(request: FastifyRequest, part: string): Selection | undefined {
+  if (
+    !isLiveValidation(request) ||
+    part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')
+  )
+    return undefined
   const fields = selectedFieldsOf(request)
   return (pointer, rule) => fields.isEmpty || fields.includes(pointer, rule)
 }
 
-function selectedFieldsOf (request: FastifyRequest): SelectedFields {
+function selectedFieldsOf(request: FastifyRequest): SelectedFields {
   return new SelectedFields(String(request.raw.headers['precognition-validate-only'] ?? ''))
 }
 
-export function sendSuccess (reply: FastifyReply): void {
+export function sendSuccess(reply: FastifyReply): void {
   reply.code(204).header('precognition-success', 'true').send()
 }
 
-export function failureBody (request: FastifyRequest, { summary, violations }: Report): object {
+export function failureBody(request: FastifyRequest, { summary, violations }: Report): object {
   const selected = selectedFieldsOf(request)
   const errors = new Map<string, string[]>()
   for (const { field, message } of violations) {
     const name = selected.nameFor(field)
-    errors.set(name, [...new Set([...errors.get(name) ?? [], message])])
+    errors.set(name, [...new Set([...(errors.get(name) ?? []), message])])
   }
   return { message: summary, errors: Object.fromEntries(errors) }
 }
 
 /** Laravel's client sends a DELETE's data in the query string, but still with a content type, for which Fastify wants a body. */
-function dropEmptyBody ({ method, raw: { headers } }: FastifyRequest): void {
-  const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
+function dropEmptyBody({ method, raw: { headers } }: FastifyRequest): void {
+  const hasBody =
+    headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
   if (method === 'DELETE' && !hasBody) delete headers['content-type']
 }
 
 /** That client writes a list as `tags[]=1&tags[]=2`. Gives a function that moves those to the fields which the schema has. */
-export function bracketListReader ({ root }: Plan): (query: unknown) => void {
-  const fields = new Set([...inPlace([root])].flatMap(({ schema }) => Object.keys(schema.properties ?? {})))
+export function bracketListReader({ root }: Plan): (query: unknown) => void {
+  const fields = new Set(
+    [...inPlace([root])].flatMap(({ schema }) => Object.keys(schema.properties ?? {}))
+  )
   const lists = [...fields].filter((field) => !fields.has(`${field}[]`))
   return (query) => {
     if (!isRecord(query)) return

@@ -2,7 +2,10 @@ import type { FastifyRequest } from 'fastify'
 import { Deadline } from '../lib/base/deadline.js'
 import { WriteRefusedError } from '../lib/base/errors.js'
 import type { Constraint } from '../lib/database/constraint.js'
-import { constraintBehindConflict, endedBySnapshot } from '../lib/database/diagnosis/snapshot-conflict.js'
+import {
+  constraintBehindConflict,
+  endedBySnapshot
+} from '../lib/database/diagnosis/snapshot-conflict.js'
 import type { WrittenRow } from '../lib/database/sql-text/write-statement.js'
 import type { Table } from '../lib/database/table.js'
 import { createValidation } from '../lib/decide/create-validation.js'
@@ -17,7 +20,7 @@ import { undecidedError, validationError } from './validation-error.js'
  * Whether the error may be that of a refused write. This spares any other error the wait for a
  * promise.
  */
-export function mayBeRefusedWrite ({ engine }: Installation, error: unknown): boolean {
+export function mayBeRefusedWrite({ engine }: Installation, error: unknown): boolean {
   const { database, constraintErrors } = engine
   if (database === undefined) return false
   if (refusedRowOf(error) !== undefined || constraintErrors?.hasReported(error)) return true
@@ -29,31 +32,45 @@ export function mayBeRefusedWrite ({ engine }: Installation, error: unknown): bo
  * The error to answer with in place of one with which a handler's write was refused. Undefined for
  * any other.
  */
-export async function errorForRefusedWrite (installation: Installation, request: FastifyRequest, error: unknown): Promise<Error | undefined> {
+export async function errorForRefusedWrite(
+  installation: Installation,
+  request: FastifyRequest,
+  error: unknown
+): Promise<Error | undefined> {
   try {
     const row = refusedRowOf(error)
     if (row !== undefined) {
       return isServersFault(installation, request, row) ? new WriteRefusedError(error) : undefined
     }
     const constraint = await constraintOf(installation, request, error)
-    return await errorForLostRace(installation, request, error, constraint) ??
-      await errorForConstraint(installation, request, error, constraint)
+    return (
+      (await errorForLostRace(installation, request, error, constraint)) ??
+      (await errorForConstraint(installation, request, error, constraint))
+    )
   } catch (cause) {
     return undecidedError(request, cause)
   }
 }
 
-async function constraintOf (installation: Installation, request: FastifyRequest, error: unknown): Promise<Constraint | undefined> {
+async function constraintOf(
+  installation: Installation,
+  request: FastifyRequest,
+  error: unknown
+): Promise<Constraint | undefined> {
   const { database, limits } = installation.engine
   if (!endedBySnapshot(error)) return database?.constraintOf(error)
   const call = installation.viewFrom(request.server).scope.call({ context: request })
   call.rechecking = true
   const { payload, plan } = sentWith(installation, request)
-  const sentRows = (table: Table): WrittenRow[] => rowsOf(sentObjects(payload, table, [plan], limits.depth))
+  const sentRows = (table: Table): WrittenRow[] =>
+    rowsOf(sentObjects(payload, table, [plan], limits.depth))
   const deadline = new Deadline(limits.timeoutMs)
   try {
     const chosen = call.chooseDatabase()
-    return chosen && await deadline.enforce(constraintBehindConflict(error, chosen, sentRows, deadline))
+    return (
+      chosen &&
+      (await deadline.enforce(constraintBehindConflict(error, chosen, sentRows, deadline)))
+    )
   } catch (cause) {
     // The conflict need not be about any constraint, so the app must still get it.
     request.log.warn({ err: cause }, 'A snapshot conflict could not be traced to a constraint')
@@ -62,7 +79,12 @@ async function constraintOf (installation: Installation, request: FastifyRequest
 }
 
 /** The write may have lost a race that the route's own rules could not see. */
-async function errorForLostRace (installation: Installation, request: FastifyRequest, error: unknown, constraint?: Constraint): Promise<Error | undefined> {
+async function errorForLostRace(
+  installation: Installation,
+  request: FastifyRequest,
+  error: unknown,
+  constraint?: Constraint
+): Promise<Error | undefined> {
   const state = (request as RulesRequest)[kState]
   if (!state || hasReport(error) || request.validationError !== undefined) return undefined
   const { database, rechecker } = installation.engine
@@ -73,13 +95,19 @@ async function errorForLostRace (installation: Installation, request: FastifyReq
     request.log.warn({ err: cause }, 'The rules could not be checked again after a deadlock')
     return false
   }
-  const hasLost = undone.length > 0
-    ? await rechecker.afterUndoing(undone, validations, call).catch(leaveUnexplained)
-    : await rechecker.afterRefusal(constraint, validations, call)
+  const hasLost =
+    undone.length > 0
+      ? await rechecker.afterUndoing(undone, validations, call).catch(leaveUnexplained)
+      : await rechecker.afterRefusal(constraint, validations, call)
   return hasLost ? validationError(installation, request, validations) : undefined
 }
 
-async function errorForConstraint (installation: Installation, request: FastifyRequest, error: unknown, constraint?: Constraint): Promise<Error | undefined> {
+async function errorForConstraint(
+  installation: Installation,
+  request: FastifyRequest,
+  error: unknown,
+  constraint?: Constraint
+): Promise<Error | undefined> {
   const { constraintErrors, limits } = installation.engine
   if (constraintErrors === undefined) return undefined
   const { scope } = installation.viewFrom(request.server)
@@ -95,7 +123,9 @@ async function errorForConstraint (installation: Installation, request: FastifyR
   }
   // The table's own error is about this very body, and in the locale of its call.
   if (hasReport(error) && refused.origin?.source === request.body) return undefined
-  const validation = createValidation(sent.plan, call, limits, { value: request.body }, 'value', { part: 'body' })
+  const validation = createValidation(sent.plan, call, limits, { value: request.body }, 'value', {
+    part: 'body'
+  })
   validation.conclude([traced.finding])
   return validationError(installation, request, [validation])
 }

@@ -4,13 +4,18 @@ import { kDeclaredIn } from './installation.js'
 import type { LookupHook } from './lookup-step.js'
 
 /** Fastify copies the config at once, but the `onRoute` hooks of later plugins may replace it first. */
-export function markConfig (options: RouteOptions, fastify: FastifyInstance): void {
+export function markConfig(options: RouteOptions, fastify: FastifyInstance): void {
   let config: object
   const set = (given?: object): void => {
     config = { ...given, [kDeclaredIn]: fastify }
   }
   set(options.config)
-  Object.defineProperty(options, 'config', { enumerable: true, configurable: true, get: () => config, set })
+  Object.defineProperty(options, 'config', {
+    enumerable: true,
+    configurable: true,
+    get: () => config,
+    set
+  })
 }
 
 /**
@@ -18,7 +23,7 @@ export function markConfig (options: RouteOptions, fastify: FastifyInstance): vo
  * one that wrapped ours, as tracing does, would leave it in front of an authentication that the next one adds.
  * `onRead` is called each time that the hooks are read from then on.
  */
-export function keepHookLast (options: RouteOptions, hook: LookupHook, onRead: () => void): void {
+export function keepHookLast(options: RouteOptions, hook: LookupHook, onRead: () => void): void {
   let hooks: unknown[]
   const set = (given: unknown): void => {
     hooks = [given ?? []].flat()
@@ -34,11 +39,19 @@ export function keepHookLast (options: RouteOptions, hook: LookupHook, onRead: (
 }
 
 /** Has `adapt` choose the route's validator compiler once Fastify asks for it, when the app has set all of its own. */
-export function adaptCompiler (options: RouteOptions, adapt: (own: ValidatorCompiler | undefined) => ValidatorCompiler | undefined): void {
+export function adaptCompiler(
+  options: RouteOptions,
+  adapt: (own: ValidatorCompiler | undefined) => ValidatorCompiler | undefined
+): void {
   let own = options.validatorCompiler
   const set = (given: ValidatorCompiler | undefined): void => {
     own = given
   }
   // It is not enumerable, or a plugin that copies the options would ask too early.
-  Object.defineProperty(options, 'validatorCompiler', { enumerable: false, configurable: true, get: () => adapt(own) ?? own, set })
+  Object.defineProperty(options, 'validatorCompiler', {
+    enumerable: false,
+    configurable: true,
+    get: () => adapt(own) ?? own,
+    set
+  })
 }

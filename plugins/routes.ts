@@ -22,7 +22,8 @@ interface Route {
   compiler?: ValidatorCompiler
 }
 
-const UNDER_OTHER_COMPILER = "the route has a validator compiler of the app's own. Rules run on Zod 4, and on JSON Schema where no other compiler is set"
+const UNDER_OTHER_COMPILER =
+  "the route has a validator compiler of the app's own. Rules run on Zod 4, and on JSON Schema where no other compiler is set"
 
 /** Puts the look-up hook on each route, and makes sure at start-up that no route's rules are left without it or without a compiler. */
 export class RouteRegistry implements Routes {
@@ -32,13 +33,13 @@ export class RouteRegistry implements Routes {
   readonly #plans = new Map<string, Plan[]>()
   readonly #lookupHook: LookupHook
 
-  constructor (private readonly installation: Installation) {
+  constructor(private readonly installation: Installation) {
     this.compilers = new Compilers(installation, this)
     this.#lookupHook = createLookupHook(installation)
   }
 
   /** The `onRoute` hook. */
-  declared (options: RouteOptions, fastify: FastifyInstance): void {
+  declared(options: RouteOptions, fastify: FastifyInstance): void {
     // A plugin further in may have registered its own.
     if (Installation.of(fastify) !== this.installation) return
     const route = { name: nameOf(options), options, fastify, hasHook: false }
@@ -53,37 +54,49 @@ export class RouteRegistry implements Routes {
     fastify.after(equip as never)
   }
 
-  isHooked (part: CompiledPart): boolean {
+  isHooked(part: CompiledPart): boolean {
     return this.#hooked.has(nameOf(part))
   }
 
-  compiled (part: CompiledPart, plan: Plan): void {
+  compiled(part: CompiledPart, plan: Plan): void {
     const name = nameOf(part)
     if (plan.needsLookup && !this.isHooked(part)) {
-      throw new RuleSetupError('its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".')
+      throw new RuleSetupError(
+        'its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".'
+      )
     }
-    this.#plans.set(name, [...this.#plans.get(name) ?? [], plan])
+    this.#plans.set(name, [...(this.#plans.get(name) ?? []), plan])
     this.installation.engine.declare(`${name} ${part.httpPart}`, plan)
   }
 
   /** Once all routes are compiled. */
-  check (): void {
-    const { engine, options: { precognition } } = this.installation
-    const allGroups = [...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))]
+  check(): void {
+    const {
+      engine,
+      options: { precognition }
+    } = this.installation
+    const allGroups = [
+      ...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))
+    ]
     for (const route of this.#routes.splice(0)) {
       const { name, options, fastify } = route
       expectInternal('Fastify', route.hasHook, 'it was ready before its routes were')
       if (options.config?.precognition === true && !precognition) {
-        throw new RuleSetupError(`${name}: config.precognition needs the plugin's option "precognition", or live validation would run the handler`)
+        throw new RuleSetupError(
+          `${name}: config.precognition needs the plugin's option "precognition", or live validation would run the handler`
+        )
       }
       const compiler = options.validatorCompiler ?? fastify.validatorCompiler
-      for (const schema of requestSchemasOf(options.schema)) if (!this.compilers.enforces(compiler, schema)) refuseRules(name, schema, fastify, engine, UNDER_OTHER_COMPILER)
+      for (const schema of requestSchemasOf(options.schema))
+        if (!this.compilers.enforces(compiler, schema))
+          refuseRules(name, schema, fastify, engine, UNDER_OTHER_COMPILER)
       this.#checkTookEffect(route)
-      if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0)) this.#checkGroups(route, allGroups)
+      if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0))
+        this.#checkGroups(route, allGroups)
     }
   }
 
-  #equip (route: Route): void {
+  #equip(route: Route): void {
     const { options, fastify } = route
     let isChosen = false
     const chooseCompiler = (own: ValidatorCompiler | undefined): ValidatorCompiler | undefined => {
@@ -100,7 +113,7 @@ export class RouteRegistry implements Routes {
   }
 
   /** Our hook and compiler reach a route only because Fastify reads its options late. */
-  #checkTookEffect ({ name, wasHookRead, compiler }: Route): void {
+  #checkTookEffect({ name, wasHookRead, compiler }: Route): void {
     const needsLookup = this.#plans.get(name)?.some((plan) => plan.needsLookup) === true
     const needsHook = needsLookup || this.installation.options.precognition === true
     const hookProblem = `it read the preHandler of ${name} before the look-up hook was added`
@@ -111,7 +124,7 @@ export class RouteRegistry implements Routes {
     expectInternal('Fastify', !wasIgnored, compilerProblem)
   }
 
-  #checkGroups ({ name, options }: Route, allGroups: readonly string[]): void {
+  #checkGroups({ name, options }: Route, allGroups: readonly string[]): void {
     const groups = options.config?.groups
     try {
       checkGroups(groups)
@@ -119,7 +132,10 @@ export class RouteRegistry implements Routes {
       throw new RuleSetupError(`${name}: in its config, ${messageOf(error)}`)
     }
     for (const group of groups ?? []) {
-      if (!allGroups.includes(group)) this.installation.engine.warn(`${name}: no route's schema has the group "${group}".${suggestNearest(group, allGroups)}`)
+      if (!allGroups.includes(group))
+        this.installation.engine.warn(
+          `${name}: no route's schema has the group "${group}".${suggestNearest(group, allGroups)}`
+        )
     }
   }
 }

@@ -11,7 +11,7 @@ import { bodyPlanOf } from './shape-step.js'
 const ANY_BODY = {}
 
 /** Whether a table has refused the length, type or absence of a value that was not the client's. */
-export function isServersFault (
+export function isServersFault(
   installation: Installation,
   request: FastifyRequest,
   row: RefusedRow
@@ -19,12 +19,17 @@ export function isServersFault (
   const { payload, plan, values } = sentWith(installation, request, [request.headers])
   if (values === undefined) return false
   const { depth } = installation.engine.limits
-  const objects = sentObjects(payload ?? request.query, row.table, [plan, row.validation.plan], depth)
+  const objects = sentObjects(
+    payload ?? request.query,
+    row.table,
+    [plan, row.validation.plan],
+    depth
+  )
   return hasUnsentValue(row, objects, values)
 }
 
 /** `more` are further parts of the request whose values count as sent. */
-export function sentWith (
+export function sentWith(
   installation: Installation,
   request: FastifyRequest,
   more: unknown[] = []
@@ -40,7 +45,8 @@ export function sentWith (
  * The handler reads such a body by itself, as an upload or a CSV file, and may find any value in
  * it.
  */
-function hasUnparsedBody ({ body, headers }: FastifyRequest): boolean {
-  if (body !== undefined) return typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Stream
+function hasUnparsedBody({ body, headers }: FastifyRequest): boolean {
+  if (body !== undefined)
+    return typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Stream
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
 }

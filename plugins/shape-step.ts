@@ -17,39 +17,54 @@ type Verdict = boolean | { error: Error }
 
 export interface RouteValidator {
   /** `earlier` is what Zod has found in a live validation. */
-  (data: unknown, place?: ValidatedPart<RulesRequest>, earlier?: readonly Finding[]): Verdict | Promise<boolean>
+  (
+    data: unknown,
+    place?: ValidatedPart<RulesRequest>,
+    earlier?: readonly Finding[]
+  ): Verdict | Promise<boolean>
   errors?: unknown[] | null
 }
 
 /** Every version of Fastify takes a rejection as an asynchronous validator's error. */
-export function asPromised (verdict: Verdict): boolean | Promise<never> {
+export function asPromised(verdict: Verdict): boolean | Promise<never> {
   return typeof verdict === 'boolean' ? verdict : Promise.reject(verdict.error)
 }
 
 const plansByValidator = new WeakMap<object, Plan>()
 
 /** Makes a function one that Fastify can call as the plan's validator. */
-export function asValidatorOf (plan: Plan, validate: RouteValidator): RouteValidator {
+export function asValidatorOf(plan: Plan, validate: RouteValidator): RouteValidator {
   plansByValidator.set(validate, plan)
   return receivingRequest(validate, plan.judge)
 }
 
 /** The plan that the request's body was validated with, if the plugin compiled it. */
-export function bodyPlanOf (request: FastifyRequest): Plan | undefined {
+export function bodyPlanOf(request: FastifyRequest): Plan | undefined {
   // A body with a schema for each content type has a validator for each.
   const validator: object | undefined = request.getValidationFunction('body')
   const mediaType = request.headers['content-type']?.split(';')[0]!.trim().toLowerCase() ?? ''
-  return plansByValidator.get((typeof validator === 'function' ? validator : valueAt(validator, [mediaType])) as object)
+  return plansByValidator.get(
+    (typeof validator === 'function' ? validator : valueAt(validator, [mediaType])) as object
+  )
 }
 
 /** Gives a function that reads a query string's lists as the client of live validation writes them, where that applies. */
-export function listReaderFor (installation: Installation, plan: Plan, part: string): ((data: unknown, request: FastifyRequest) => void) | undefined {
+export function listReaderFor(
+  installation: Installation,
+  plan: Plan,
+  part: string
+): ((data: unknown, request: FastifyRequest) => void) | undefined {
   if (!installation.options.precognition || part !== 'querystring') return undefined
   const readLists = bracketListReader(plan)
   return (data, request) => routeContextOf(request).config.precognition !== false && readLists(data)
 }
 
-export function routeValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string): RouteValidator {
+export function routeValidator(
+  fastify: FastifyInstance,
+  installation: Installation,
+  plan: Plan,
+  part: string
+): RouteValidator {
   const { limits, bundles } = installation.engine
   const readLists = listReaderFor(installation, plan, part)
   const needsRoute = plan.needsLookup || plan.groups.size > 0
@@ -62,10 +77,18 @@ export function routeValidator (fastify: FastifyInstance, installation: Installa
     const state = request[kState]
     readLists?.(data, request)
     // An app may use config.groups for something else, on routes whose schemas have no groups.
-    const call = installation.viewFrom(request.server).scope.call({ context: request, groups: plan.groups.size > 0 ? context.config.groups : undefined })
+    const call = installation
+      .viewFrom(request.server)
+      .scope.call({
+        context: request,
+        groups: plan.groups.size > 0 ? context.config.groups : undefined
+      })
     const select = installation.options.precognition ? selectionOf(request, part) : undefined
     // The versions of Fastify that hand a validator no request do not let it replace a whole part either.
-    const holder = place === given || plan.sites.size > 0 ? request as unknown as Container : { [place.parentDataProperty]: data }
+    const holder =
+      place === given || plan.sites.size > 0
+        ? (request as unknown as Container)
+        : { [place.parentDataProperty]: data }
     const validation = createValidation(plan, call, limits, holder, place.parentDataProperty, {
       part,
       select,
@@ -74,10 +97,12 @@ export function routeValidator (fastify: FastifyInstance, installation: Installa
       preserve: context.attachValidation
     })
     try {
-      if (plan.needsLookup && context.config[kDeclaredIn] === undefined) throw new RuleSetupError('The route was declared before the plugin had loaded')
+      if (plan.needsLookup && context.config[kDeclaredIn] === undefined)
+        throw new RuleSetupError('The route was declared before the plugin had loaded')
       const shaping = validation.shape(data)
       if (!(shaping instanceof Promise)) return conclude(request, validation)
-      const verdict = shaping.then(() => conclude(request, validation))
+      const verdict = shaping
+        .then(() => conclude(request, validation))
         .catch((error: unknown) => giveUp(request, validation, error))
       return keepingRequest(verdict.then(asPromised))
     } catch (error) {
@@ -85,16 +110,18 @@ export function routeValidator (fastify: FastifyInstance, installation: Installa
     }
   }
 
-  function conclude (request: RulesRequest, validation: Validation): Verdict {
+  function conclude(request: RulesRequest, validation: Validation): Verdict {
     // Live validation reports after the app's hooks, together with what the database has to say.
     if (isWaiting(validation) || validation.isLive) {
-      (request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
+      ;(request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
       return true
     }
-    return isInvalid(validation) ? { error: validationError(installation, request, [validation]) } : true
+    return isInvalid(validation)
+      ? { error: validationError(installation, request, [validation]) }
+      : true
   }
 
-  function giveUp (request: RulesRequest, { call }: Validation, cause: unknown): Verdict {
+  function giveUp(request: RulesRequest, { call }: Validation, cause: unknown): Verdict {
     // What the app's own Ajv keyword throws in a schema with no rules is Fastify's to answer.
     if (plan.sites.size === 0 && !(cause instanceof UndecidedError)) throw cause
     const error = undecidedError(request, cause)
@@ -102,11 +129,23 @@ export function routeValidator (fastify: FastifyInstance, installation: Installa
     return { error }
   }
 
-  function validateInput (data: unknown): boolean | Promise<boolean> {
-    if (needsRoute) throw new RuleSetupError('request.validateInput cannot check database rules or groups. Use app.rules.validate.')
-    const validation = createValidation(plan, installation.viewFrom(fastify).scope.call({}), limits, { value: data }, 'value', { part: 'value' })
+  function validateInput(data: unknown): boolean | Promise<boolean> {
+    if (needsRoute)
+      throw new RuleSetupError(
+        'request.validateInput cannot check database rules or groups. Use app.rules.validate.'
+      )
+    const validation = createValidation(
+      plan,
+      installation.viewFrom(fastify).scope.call({}),
+      limits,
+      { value: data },
+      'value',
+      { part: 'value' }
+    )
     const finish = (): boolean => {
-      validate.errors = isInvalid(validation) ? report([validation], bundles, bundles.defaultLocale).ajvErrors : null
+      validate.errors = isInvalid(validation)
+        ? report([validation], bundles, bundles.defaultLocale).ajvErrors
+        : null
       return validate.errors === null
     }
     return after(validation.shape(data), finish)

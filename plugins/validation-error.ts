@@ -7,12 +7,16 @@ import { ownFormatterOf } from './fastify-internals.js'
 import type { Installation } from './installation.js'
 
 /** An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one, with `violations` added. */
-export function validationError (installation: Installation, request: FastifyRequest, validations: readonly Validation[]): Error {
+export function validationError(
+  installation: Installation,
+  request: FastifyRequest,
+  validations: readonly Validation[]
+): Error {
   const failed = validations.filter(isInvalid)
   const outcome = report(failed, installation.engine.bundles, installation.localeOf(request))
   const { part } = failed[0]!.options
   const format = ownFormatterOf(request)
-  let error: Error & { statusCode?: number, code?: string }
+  let error: Error & { statusCode?: number; code?: string }
   try {
     error = format === undefined ? new Error(outcome.summary) : format(outcome.ajvErrors, part)
   } catch (thrown) {
@@ -21,14 +25,20 @@ export function validationError (installation: Installation, request: FastifyReq
   }
   error.statusCode ||= outcome.status
   error.code ||= 'FST_ERR_VALIDATION'
-  Object.assign(error, { validation: outcome.ajvErrors, validationContext: part, violations: outcome.violations }, outcome.truncated && { truncated: true })
+  Object.assign(
+    error,
+    { validation: outcome.ajvErrors, validationContext: part, violations: outcome.violations },
+    outcome.truncated && { truncated: true }
+  )
   return attachReport(error, () => outcome)
 }
 
 /** Whatever stopped a check, as an error that is safe to send. A server's fault is logged here, as an app's error handler may not. */
-export function undecidedError (request: FastifyRequest, cause: unknown): UndecidedError {
-  const error = cause instanceof UndecidedError ? cause : new RuleFailedError('see the server\'s log', cause)
-  if (error.statusCode >= 500 && !logged.has(error)) request.log.error({ err: error }, error.message)
+export function undecidedError(request: FastifyRequest, cause: unknown): UndecidedError {
+  const error =
+    cause instanceof UndecidedError ? cause : new RuleFailedError("see the server's log", cause)
+  if (error.statusCode >= 500 && !logged.has(error))
+    request.log.error({ err: error }, error.message)
   logged.add(error)
   return error
 }

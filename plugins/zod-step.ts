@@ -8,7 +8,13 @@ import { isBefore } from './fastify-version.js'
 import { isThenable, keepingRequest, placeOfValidation } from './request-handover.js'
 import { kState, type Installation } from './installation.js'
 import { selectionOf } from './precognition.js'
-import { asPromised, asValidatorOf, listReaderFor, routeValidator, type RouteValidator } from './shape-step.js'
+import {
+  asPromised,
+  asValidatorOf,
+  listReaderFor,
+  routeValidator,
+  type RouteValidator
+} from './shape-step.js'
 
 /** A validator of the app's. It gives a verdict, `{ value }` or `{ error }`, or a promise. */
 type Parse = ((data: unknown) => unknown) & { errors?: unknown[] | null }
@@ -24,25 +30,35 @@ const FIRST_THAT_TAKES_ONLY_A_PROMISED_VERDICT = '5.12.2'
 
 const errorIn = (result: unknown): unknown => isContainer(result) && (result as Container).error
 
-function outputOf (result: unknown, input: unknown): unknown {
+function outputOf(result: unknown, input: unknown): unknown {
   return isContainer(result) && 'value' in result ? result.value : input
 }
 
 /** Runs the app's own validator for a Zod schema, whose errors stay as they are, and then the rules on its output. */
-export function zodValidator (fastify: FastifyInstance, installation: Installation, plan: Plan, part: string, parse: Parse): RouteValidator {
+export function zodValidator(
+  fastify: FastifyInstance,
+  installation: Installation,
+  plan: Plan,
+  part: string,
+  parse: Parse
+): RouteValidator {
   const checkRules = routeValidator(fastify, installation, plan, part)
   const readLists = listReaderFor(installation, plan, part)
   const mayReadPromisedResult = isBefore(fastify, FIRST_THAT_TAKES_ONLY_A_PROMISED_VERDICT)
 
   /** Fastify lets a request through after a `false` with no errors, so the rules must run then. */
-  const refusalIn = (result: unknown): unknown => result === false ? parse.errors : errorIn(result)
+  const refusalIn = (result: unknown): unknown =>
+    result === false ? parse.errors : errorIn(result)
 
   const validate: RouteValidator = (data, given) => {
     const place = placeOfValidation(given, part)
     if (place?.parentData?.[kState] === undefined) return validateInput(data)
     const request = place.parentData
-    const checkOutput = (output: unknown, findings?: readonly Finding[]): ReturnType<RouteValidator> => {
-      (request as unknown as Container)[place.parentDataProperty] = output
+    const checkOutput = (
+      output: unknown,
+      findings?: readonly Finding[]
+    ): ReturnType<RouteValidator> => {
+      ;(request as unknown as Container)[place.parentDataProperty] = output
       return checkRules(output, place, findings)
     }
     readLists?.(data, request)
@@ -54,7 +70,7 @@ export function zodValidator (fastify: FastifyInstance, installation: Installati
     const result = parse(data)
     validate.errors = parse.errors
     if (!isThenable(result)) {
-      return refusalIn(result) ? result as never : checkOutput(outputOf(result, data))
+      return refusalIn(result) ? (result as never) : checkOutput(outputOf(result, data))
     }
 
     const checkCurrent = (): ReturnType<RouteValidator> => {
@@ -71,7 +87,7 @@ export function zodValidator (fastify: FastifyInstance, installation: Installati
   }
 
   /** Errors become a rejection, as another request may overwrite `errors` before Fastify reads it. */
-  async function afterPromised (
+  async function afterPromised(
     result: PromiseLike<unknown>,
     read: ResultReader,
     check: () => ReturnType<RouteValidator>
@@ -86,7 +102,7 @@ export function zodValidator (fastify: FastifyInstance, installation: Installati
   }
 
   /** For `request.validateInput`, which gives the app what its validator gave. */
-  function validateInput (data: unknown): ReturnType<RouteValidator> {
+  function validateInput(data: unknown): ReturnType<RouteValidator> {
     const parsed = parse(data)
     const checkResult = (result: unknown): unknown => {
       validate.errors = parse.errors

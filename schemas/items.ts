@@ -13,11 +13,18 @@ const fields = {
   stock: { minimum: 0, maximum: 1_000_000 }
 } satisfies Record<string, RuleSchema>
 
-const partnerVendor = { oneOfIntegers: { values: [2, 17, 33, 5, 28], message: '{item.partnersOnly}' } } satisfies RuleSchema
+const partnerVendor = {
+  oneOfIntegers: { values: [2, 17, 33, 5, 28], message: '{item.partnersOnly}' }
+} satisfies RuleSchema
 
-export async function itemSchemas (rules: Rules): Promise<Record<'item' | 'itemPatch' | 'itemBulk' | 'partnerItem', RuleSchema>> {
-  const itemWith = async (own: Record<string, RuleSchema>, options?: FromTableOptions): Promise<RuleSchema> => ({
-    ...await fromTable(rules, 'items', own, { omit: ['itemUUID'], ...options }),
+export async function itemSchemas(
+  rules: Rules
+): Promise<Record<'item' | 'itemPatch' | 'itemBulk' | 'partnerItem', RuleSchema>> {
+  const itemWith = async (
+    own: Record<string, RuleSchema>,
+    options?: FromTableOptions
+  ): Promise<RuleSchema> => ({
+    ...(await fromTable(rules, 'items', own, { omit: ['itemUUID'], ...options })),
     vendorCategoryAllowed: true
   })
   const item = await itemWith(fields)
@@ -26,11 +33,16 @@ export async function itemSchemas (rules: Rules): Promise<Record<'item' | 'itemP
     // A patch that sends only the vendor is checked against the stored category, and the other way round.
     itemPatch: await itemWith(fields, patchOf('itemId')),
     itemBulk: { type: 'array', minItems: 1, maxItems: 1000, items: item },
-    partnerItem: await itemWith({ ...fields, itemVendorId: { ...fields.itemVendorId, ...partnerVendor } })
+    partnerItem: await itemWith({
+      ...fields,
+      itemVendorId: { ...fields.itemVendorId, ...partnerVendor }
+    })
   }
 }
 
-export const itemFilters = { vendorId: { type: 'integer', minimum: 0, maximum: 2_147_483_647 } } satisfies Record<string, RuleSchema>
+export const itemFilters = {
+  vendorId: { type: 'integer', minimum: 0, maximum: 2_147_483_647 }
+} satisfies Record<string, RuleSchema>
 
 export const storedItem = {
   type: 'object',

@@ -1,19 +1,34 @@
 import type { Rules, RuleSchema } from 'fastify-schema-rules'
 import { fromTable, integer, name, patchOf, text } from './common.js'
 
-const roomFields = { roomName: name, capacity: { minimum: 1, maximum: 100_000 } } satisfies Record<string, RuleSchema>
+const roomFields = { roomName: name, capacity: { minimum: 1, maximum: 100_000 } } satisfies Record<
+  string,
+  RuleSchema
+>
 
-export const storedRoom = { type: 'object', properties: { roomId: integer, roomName: text, capacity: integer } } satisfies RuleSchema
+export const storedRoom = {
+  type: 'object',
+  properties: { roomId: integer, roomName: text, capacity: integer }
+} satisfies RuleSchema
 
 /** A time comes with its zone, and well before the year 10000, where the databases' dates end. */
-const dateTime = { format: 'date-time', formatExclusiveMaximum: '9000-01-01T00:00:00Z' } satisfies RuleSchema
+const dateTime = {
+  format: 'date-time',
+  formatExclusiveMaximum: '9000-01-01T00:00:00Z'
+} satisfies RuleSchema
 
 const fields = {
   startsAt: { ...dateTime, future: true },
   endsAt: { ...dateTime, compareField: { op: '>', to: 'startsAt' } },
   numberOfUsers: {
     minimum: 1,
-    compareTo: { table: 'rooms', column: 'capacity', op: '<=', where: { roomId: { $data: '1/roomId' } }, message: '{room.full}' }
+    compareTo: {
+      table: 'rooms',
+      column: 'capacity',
+      op: '<=',
+      where: { roomId: { $data: '1/roomId' } },
+      message: '{room.full}'
+    }
   }
 } satisfies Record<string, RuleSchema>
 
@@ -28,12 +43,17 @@ const noOverlap = {
   message: '{room.taken}'
 } satisfies RuleSchema['noOverlap']
 
-export async function reservationSchemas (rules: Rules): Promise<Record<'room' | 'reservation' | 'reservationPatch', RuleSchema>> {
+export async function reservationSchemas(
+  rules: Rules
+): Promise<Record<'room' | 'reservation' | 'reservationPatch', RuleSchema>> {
   return {
     room: await fromTable(rules, 'rooms', roomFields),
-    reservation: { ...await fromTable(rules, 'reservations', fields), noOverlap },
+    reservation: { ...(await fromTable(rules, 'reservations', fields)), noOverlap },
     // A patch that sends only the room is checked against the stored head count and times.
-    reservationPatch: { ...await fromTable(rules, 'reservations', fields, patchOf('reservationId')), noOverlap }
+    reservationPatch: {
+      ...(await fromTable(rules, 'reservations', fields, patchOf('reservationId'))),
+      noOverlap
+    }
   }
 }
 

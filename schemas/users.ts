@@ -17,7 +17,7 @@ const fields = {
 } satisfies Record<string, RuleSchema>
 
 /** One schema for both creating and updating. Its `$id` is part of its message keys, as in `pattern.user.landlinePhone`. */
-export async function userSchema (rules: Rules): Promise<RuleSchema> {
+export async function userSchema(rules: Rules): Promise<RuleSchema> {
   const { required, ...user } = await fromTable(rules, 'users', fields)
   return {
     $id: 'user',
@@ -33,5 +33,13 @@ const storedPhone = { type: 'string', nullable: true, ...e164Phone } satisfies R
 
 export const storedUser = {
   type: 'object',
-  properties: { id: integer, name: text, username: text, email: text, landlinePhone: storedPhone, mobilePhone: storedPhone, cashFund: { type: 'number' } }
+  properties: {
+    id: integer,
+    name: text,
+    username: text,
+    email: text,
+    landlinePhone: storedPhone,
+    mobilePhone: storedPhone,
+    cashFund: { type: 'number' }
+  }
 } satisfies RuleSchema

@@ -2,7 +2,11 @@
 import { execFileSync } from 'node:child_process'
 import { compileSqlite, isForGitInstall, root } from './steps.mjs'
 
-const tsc = (...args) => execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...args], { cwd: root, stdio: 'inherit' })
+const tsc = (...args) =>
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...args], {
+    cwd: root,
+    stdio: 'inherit'
+  })
 
 if (!isForGitInstall) {
   compileSqlite()

@@ -7,12 +7,15 @@ const root = new URL('..', import.meta.url)
 const options = { cwd: fileURLToPath(root), stdio: 'inherit' }
 const readJson = (path) => JSON.parse(readFileSync(new URL(path, root), 'utf8'))
 
-function isInstalled () {
+function isInstalled() {
   const { packages } = readJson('package-lock.json')
   const { dependencies, devDependencies } = packages['']
   try {
-    return Object.keys({ ...dependencies, ...devDependencies })
-      .every((name) => readJson(`node_modules/${name}/package.json`).version === packages[`node_modules/${name}`].version)
+    return Object.keys({ ...dependencies, ...devDependencies }).every(
+      (name) =>
+        readJson(`node_modules/${name}/package.json`).version ===
+        packages[`node_modules/${name}`].version
+    )
   } catch {
     return false
   }

@@ -4,8 +4,8 @@ import createKnex from 'knex'
 import t from 'tap'
 import { knexConfig } from '../dist/db/config.js'
 
-function open (t, file) {
-  const knex = createKnex({ ...knexConfig(`sqlite:${file}`), log: { warn () {} } })
+function open(t, file) {
+  const knex = createKnex({ ...knexConfig(`sqlite:${file}`), log: { warn() {} } })
   t.teardown(() => knex.destroy())
   return knex
 }

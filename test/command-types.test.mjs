@@ -15,7 +15,10 @@ const tablesFor = (kind) => {
   const text = (name) => [name, 'varchar(9) not null', 'string']
   const day = (name) => [name, 'date not null', 'string']
   const own = {
-    sqlite: [['anything', 'not null', 'unknown'], ['bytes', 'blob not null', 'string']],
+    sqlite: [
+      ['anything', 'not null', 'unknown'],
+      ['bytes', 'blob not null', 'string']
+    ],
     mariadb: [
       ['place', 'point not null', 'unknown'],
       ['mood', "enum('a', 'b') check (mood in ('A'))", "'a' | null"],
@@ -39,7 +42,10 @@ const tablesFor = (kind) => {
       'foreign key (target) references names (id)'
     ],
     trees: [
-      [['code', 'varchar(9) not null unique', 'string'], ['up', 'varchar(9)', 'string | null']],
+      [
+        ['code', 'varchar(9) not null unique', 'string'],
+        ['up', 'varchar(9)', 'string | null']
+      ],
       'foreign key (up) references trees (code)'
     ],
     spans: [
@@ -48,12 +54,14 @@ const tablesFor = (kind) => {
       'check (b < c)',
       "check (a >= '2000-01-01')"
     ],
-    numbers: [[
-      ['big', 'bigint not null unique', LONG],
-      ['exact', 'decimal(30, 2)', `${LONG} | null`],
-      ['small', 'integer not null check (small in (1, 2))', '1 | 2'],
-      ['flag', 'boolean not null', flag]
-    ]],
+    numbers: [
+      [
+        ['big', 'bigint not null unique', LONG],
+        ['exact', 'decimal(30, 2)', `${LONG} | null`],
+        ['small', 'integer not null check (small in (1, 2))', '1 | 2'],
+        ['flag', 'boolean not null', flag]
+      ]
+    ],
     others: [own[kind]]
   }
 }
@@ -68,7 +76,7 @@ const PREAMBLE = `
   type Same<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false
   const app = Fastify().withTypeProvider<Provider>()`
 
-function routeFor (schema, columns, isUpdate) {
+function routeFor(schema, columns, isUpdate) {
   const fields = columns.map(([name, sql, type]) => {
     const isRequired = !isUpdate && sql.includes('not null')
     const expected = isRequired ? type : `${type} | undefined`

@@ -8,49 +8,70 @@ const CREWS = 'create table crews (id integer primary key); insert into crews va
 
 const fieldsOf = (schema) => Object.keys(schema.properties)
 
-eachEngine(t, 'a counter in a composite key refers to another table', async (t, { knex, kind }) => {
-  await run(knex, `${CREWS};
+eachEngine(
+  t,
+  'a counter in a composite key refers to another table',
+  async (t, { knex, kind }) => {
+    await run(
+      knex,
+      `${CREWS};
     create table shifts (
       crew ${COUNTER[kind]}, day integer not null, name varchar(9), primary key (crew, day),
       unique (crew, name), foreign key (crew) references crews (id)
-    )`)
-  const { check, faultsOf, fromTable, store, warnings } = await deriving(knex)
-  await store('shifts', { crew: 7, day: 1, name: 'early' }, ['crew', 'day'])
-  t.same(await knex('shifts').pluck('crew'), [7])
-  t.same(await faultsOf('shifts', { day: 2 }), ['/crew required'])
-  t.same(await faultsOf('shifts', { crew: null, day: 2 }), ['/crew type'])
-  t.same(await faultsOf('shifts', { crew: 8, day: 2 }), ['/crew exists'])
-  t.same(await faultsOf('shifts', { crew: 7, day: 1 }), ['/day unique'])
-  const zero = await faultsOf('shifts', { crew: 0, day: 2 })
-  t.same(zero, kind === 'mariadb' ? ['/crew not'] : [], 'MariaDB would draw a number for 0')
+    )`
+    )
+    const { check, faultsOf, fromTable, store, warnings } = await deriving(knex)
+    await store('shifts', { crew: 7, day: 1, name: 'early' }, ['crew', 'day'])
+    t.same(await knex('shifts').pluck('crew'), [7])
+    t.same(await faultsOf('shifts', { day: 2 }), ['/crew required'])
+    t.same(await faultsOf('shifts', { crew: null, day: 2 }), ['/crew type'])
+    t.same(await faultsOf('shifts', { crew: 8, day: 2 }), ['/crew exists'])
+    t.same(await faultsOf('shifts', { crew: 7, day: 1 }), ['/day unique'])
+    const zero = await faultsOf('shifts', { crew: 0, day: 2 })
+    t.same(zero, kind === 'mariadb' ? ['/crew not'] : [], 'MariaDB would draw a number for 0')
 
-  await knex('shifts').insert({ crew: 7, day: 2 })
-  const update = await fromTable('shifts', { for: 'update' })
-  const context = { params: { crew: 7, day: 2 } }
-  t.same(await check(update, { name: 'early' }, { context }), ['/name unique'])
-  t.same(fieldsOf(await fromTable('shifts', { omit: ['crew'] })), ['day', 'name'])
-  t.same(warnings, [])
-}, (engine) => servers(engine) && oneDriver(engine))
+    await knex('shifts').insert({ crew: 7, day: 2 })
+    const update = await fromTable('shifts', { for: 'update' })
+    const context = { params: { crew: 7, day: 2 } }
+    t.same(await check(update, { name: 'early' }, { context }), ['/name unique'])
+    t.same(fieldsOf(await fromTable('shifts', { omit: ['crew'] })), ['day', 'name'])
+    t.same(warnings, [])
+  },
+  (engine) => servers(engine) && oneDriver(engine)
+)
 
-eachEngine(t, 'a counter is the key of two tables', async (t, { knex, kind }) => {
-  await run(knex, `${CREWS};
+eachEngine(
+  t,
+  'a counter is the key of two tables',
+  async (t, { knex, kind }) => {
+    await run(
+      knex,
+      `${CREWS};
     create table flags (crew ${serialKey[kind]}, foreign key (crew) references crews (id));
     create table parties (id integer primary key, kind integer not null, unique (id, kind));
     create table firms (
       id ${serialKey[kind]}, kind integer not null,
       foreign key (id, kind) references parties (id, kind)
-    )`)
-  const { faultsOf, store } = await deriving(knex)
-  t.match(await store('flags', { crew: 7 }, 'crew'), { crew: 7 })
-  t.same(await faultsOf('flags', {}), ['/crew required'])
-  t.same(await faultsOf('flags', { crew: null }), ['/crew type'])
-  t.same(await faultsOf('flags', { crew: 7 }), ['/crew unique'])
-  t.same(await faultsOf('firms', { kind: 1 }), ['/id required'])
-  t.same(await faultsOf('firms', { id: 1, kind: 1 }), ['/kind exists'])
-}, oneDriver)
+    )`
+    )
+    const { faultsOf, store } = await deriving(knex)
+    t.match(await store('flags', { crew: 7 }, 'crew'), { crew: 7 })
+    t.same(await faultsOf('flags', {}), ['/crew required'])
+    t.same(await faultsOf('flags', { crew: null }), ['/crew type'])
+    t.same(await faultsOf('flags', { crew: 7 }), ['/crew unique'])
+    t.same(await faultsOf('firms', { kind: 1 }), ['/id required'])
+    t.same(await faultsOf('firms', { id: 1, kind: 1 }), ['/kind exists'])
+  },
+  oneDriver
+)
 
-eachEngine(t, "a counter that is the row's own number is no field", async (t, { knex, kind }) => {
-  await run(knex, `${CREWS};
+eachEngine(
+  t,
+  "a counter that is the row's own number is no field",
+  async (t, { knex, kind }) => {
+    await run(
+      knex,
+      `${CREWS};
     create table photos (id integer primary key, album integer not null, unique (album, id));
     create table albums (
       id ${serialKey[kind]}, cover integer, foreign key (id, cover) references photos (album, id)
@@ -58,21 +79,32 @@ eachEngine(t, "a counter that is the row's own number is no field", async (t, { 
     create table posts (
       id ${serialKey[kind]}, crew integer not null, up integer, unique (id, crew),
       foreign key (crew) references crews (id), foreign key (up) references posts (id)
-    )`)
-  const { fromTable } = await deriving(knex)
-  t.same(fieldsOf(await fromTable('albums')), ['cover'])
-  t.same(fieldsOf(await fromTable('posts')), ['crew', 'up'])
-}, oneDriver)
+    )`
+    )
+    const { fromTable } = await deriving(knex)
+    t.same(fieldsOf(await fromTable('albums')), ['cover'])
+    t.same(fieldsOf(await fromTable('posts')), ['crew', 'up'])
+  },
+  oneDriver
+)
 
-eachEngine(t, 'identities, and keys that refer to each other', async (t, { knex }) => {
-  await run(knex, `${CREWS};
+eachEngine(
+  t,
+  'identities, and keys that refer to each other',
+  async (t, { knex }) => {
+    await run(
+      knex,
+      `${CREWS};
     create table open (crew integer generated by default as identity references crews, n integer);
     create table shut (crew integer generated always as identity references crews, n integer);
     create table selves (id serial primary key references selves, n integer);
     create table users (id serial primary key, n integer);
     create table profiles (id integer primary key references users);
-    alter table users add foreign key (id) references profiles deferrable initially deferred`)
-  const { fromTable } = await deriving(knex)
-  t.same((await fromTable('open')).required, ['crew'])
-  for (const table of ['shut', 'selves', 'users']) t.same(fieldsOf(await fromTable(table)), ['n'])
-}, postgres)
+    alter table users add foreign key (id) references profiles deferrable initially deferred`
+    )
+    const { fromTable } = await deriving(knex)
+    t.same((await fromTable('open')).required, ['crew'])
+    for (const table of ['shut', 'selves', 'users']) t.same(fieldsOf(await fromTable(table)), ['n'])
+  },
+  postgres
+)

@@ -10,14 +10,17 @@ const slugOf = (title) => title.toLowerCase().replaceAll(' ', '-')
 const hashOf = (text) => createHash('sha256').update(text).digest('hex')
 
 eachEngine(t, 'a constraint on a generated column', async (t, { knex, kind }) => {
-  await run(knex, `
+  await run(
+    knex,
+    `
     create table zz_lines (
       id ${serialKey[kind]}, price integer, quantity integer, budget integer, code varchar(9),
       total integer generated always as (price * quantity) stored,
       folded varchar(9) generated always as (lower(code)) stored,
       constraint zz_total check (total < 100), constraint zz_budget check (total <= budget),
       constraint zz_folded unique (folded));
-    insert into zz_lines (price, quantity, code) values (1, 1, 'A'), (2, 1, 'B')`)
+    insert into zz_lines (price, quantity, code) values (1, 1, 'A'), (2, 1, 'B')`
+  )
   const { app, send } = await startWriting(t, { knex, constraintErrors: true })
   const table = app.repository.table('zz_lines', { schema: object({}) })
   const writers = {
@@ -36,10 +39,13 @@ eachEngine(t, 'a constraint on a generated column', async (t, { knex, kind }) =>
 })
 
 eachEngine(t, 'a value that the handler makes of the request', async (t, { knex, kind }) => {
-  await run(knex, `
+  await run(
+    knex,
+    `
     create table zz_posts (
       id ${serialKey[kind]}, title varchar(20), zz_slug varchar(64) unique,
-      zz_cents integer check (zz_cents < 1000))`)
+      zz_cents integer check (zz_cents < 1000))`
+  )
   await knex('zz_posts').insert([{ zz_slug: 'hello-world' }, { zz_slug: hashOf('Hello World') }])
   const { app, send } = await startWriting(t, { knex, constraintErrors: true })
   const table = app.repository.table('zz_posts', { schema: object({}) })
@@ -57,10 +63,13 @@ eachEngine(t, 'a value that the handler makes of the request', async (t, { knex,
 eachEngine(t, 'an update that brings a row into a partial index', async (t, { knex, kind }) => {
   const columns = 'id integer primary key, code varchar(9), state varchar(9), deleted integer'
   const isLive = "state = 'live' and deleted is null"
-  await run(knex, kind === 'mariadb'
-    ? `create table zz_pages (${columns}, live varchar(9) as (if(${isLive}, code, null)) unique)`
-    : `create table zz_pages (${columns});
-      create unique index zz_live on zz_pages (code) where ${isLive}`)
+  await run(
+    knex,
+    kind === 'mariadb'
+      ? `create table zz_pages (${columns}, live varchar(9) as (if(${isLive}, code, null)) unique)`
+      : `create table zz_pages (${columns});
+      create unique index zz_live on zz_pages (code) where ${isLive}`
+  )
   await knex.raw(`insert into zz_pages (id, code, state, deleted)
     values (1, 'a', 'live', null), (2, 'a', 'draft', null), (3, 'a', 'live', 1)`)
   const { app, send } = await startWriting(t, { knex, constraintErrors: true })
@@ -74,16 +83,25 @@ eachEngine(t, 'an update that brings a row into a partial index', async (t, { kn
   }
 })
 
-eachEngine(t, 'an exclusion constraint, and a counter that is behind', async (t, { knex }) => {
-  await run(knex, `
+eachEngine(
+  t,
+  'an exclusion constraint, and a counter that is behind',
+  async (t, { knex }) => {
+    await run(
+      knex,
+      `
     create table zz_slots (
       id serial primary key, span int4range, live boolean,
       exclude using gist (span with &&) where (live));
-    insert into zz_slots values (2, '[1,5)', true), (3, '[2,6)', false)`)
-  const { send } = await startWriting(t, { knex, constraintErrors: true })
-  const insert = ({ from }) => knex('zz_slots').insert({ span: `[${from},${from + 1})`, live: true })
-  t.equal(await send(insert, { from: 2 }), '400 constraint, logged')
-  t.equal(await send(insert, { from: 8 }), `${SERVERS_FAULT}, logged`, 'the counter gives 2')
-  const update = (body) => knex('zz_slots').where({ id: 3 }).update(body)
-  t.equal(await send(update, { live: true }), '400 /live constraint, logged')
-}, postgres)
+    insert into zz_slots values (2, '[1,5)', true), (3, '[2,6)', false)`
+    )
+    const { send } = await startWriting(t, { knex, constraintErrors: true })
+    const insert = ({ from }) =>
+      knex('zz_slots').insert({ span: `[${from},${from + 1})`, live: true })
+    t.equal(await send(insert, { from: 2 }), '400 constraint, logged')
+    t.equal(await send(insert, { from: 8 }), `${SERVERS_FAULT}, logged`, 'the counter gives 2')
+    const update = (body) => knex('zz_slots').where({ id: 3 }).update(body)
+    t.equal(await send(update, { live: true }), '400 /live constraint, logged')
+  },
+  postgres
+)

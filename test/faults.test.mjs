@@ -12,9 +12,12 @@ import { run, serialKey } from './support/tables.mjs'
 const expire = controlDeadlines(t)
 
 const room = { type: 'integer', exists: { table: 'rooms', column: 'id' } }
-const stay = object({ room, since: { type: 'integer' }, till: { type: 'integer' } }, {
-  noOverlap: { table: 'stays', start: 'since', end: 'till', where: { room: { $data: '0/room' } } }
-})
+const stay = object(
+  { room, since: { type: 'integer' }, till: { type: 'integer' } },
+  {
+    noOverlap: { table: 'stays', start: 'since', end: 'till', where: { room: { $data: '0/room' } } }
+  }
+)
 
 const WAIT_AT_GATE = 'select id from gate for update'
 
@@ -46,7 +49,7 @@ const SQL = {
 const rowsOf = (knex, sql) => knex.raw(sql).then((result) => result.rows ?? result[0])
 const holds = async (knex, sql) => Boolean(Number((await rowsOf(knex, sql))[0].yes))
 
-async function tryPool (t, database, poolWith) {
+async function tryPool(t, database, poolWith) {
   const { kind, admin } = database
   const sql = SQL[kind]
   const relay = await startRelay(t, kind, settingsOf(database))
@@ -57,9 +60,10 @@ async function tryPool (t, database, poolWith) {
   const stays = validator.repository.table('stays', { schema: stay })
   const insert = (options) => stays.insert({ room: 1, since: 1, till: 2 }, options)
   const lookUp = (options) => validator.validate(room, 1, options)
-  const inTransaction = (work) => (watched) => knex.transaction((transaction) => {
-    return watched(() => work({ transaction }))
-  })
+  const inTransaction = (work) => (watched) =>
+    knex.transaction((transaction) => {
+      return watched(() => work({ transaction }))
+    })
 
   const operations = {
     'a look-up': { stores: 0, start: (watched) => watched(lookUp) },
@@ -77,7 +81,7 @@ async function tryPool (t, database, poolWith) {
     'a timeout': {
       // Nobody waits for that one.
       at: ({ text }) => !text.includes('release_lock'),
-      inject () {
+      inject() {
         until(async () => (await sessions()).some(isAtGate)).then(expire)
         return WAIT_AT_GATE
       }
@@ -85,7 +89,7 @@ async function tryPool (t, database, poolWith) {
   }
 
   /** On a new connection, so that every statement has to be prepared. */
-  async function reset () {
+  async function reset() {
     const connection = await knex.client.acquireConnection()
     await knex.client.releaseConnection(Object.assign(connection, { __knex__disposed: true }))
     await (kind === 'mariadb' ? prepareDelete(knex) : knex.raw('select 1'))
@@ -93,7 +97,7 @@ async function tryPool (t, database, poolWith) {
   }
 
   /** Undefined if the operation has fewer steps. */
-  async function runWithFault (operation, { at = () => true, inject }, step) {
+  async function runWithFault(operation, { at = () => true, inject }, step) {
     let hit
     let count = 0
     const watched = (work) => {
@@ -102,14 +106,19 @@ async function tryPool (t, database, poolWith) {
         hit = statement.text.replace(/[^ -~]/g, '').slice(0, 40)
         return inject(statement)
       }
-      return work().finally(() => { relay.onStatement = undefined })
+      return work().finally(() => {
+        relay.onStatement = undefined
+      })
     }
-    const error = await operation.start(watched).then(() => undefined, (thrown) => thrown)
+    const error = await operation.start(watched).then(
+      () => undefined,
+      (thrown) => thrown
+    )
     return hit === undefined ? undefined : { hit, error }
   }
 
   /** The gate's holder and the pool's one connection may stay. */
-  async function isServerTidy () {
+  async function isServerTidy() {
     const all = await sessions()
     return all.length <= 2 && !all.some(isAtGate) && holds(admin, sql.areTablesFree)
   }
@@ -146,7 +155,7 @@ async function tryPool (t, database, poolWith) {
 
         await succeed().catch((next) => expect(false, `the next one: ${next.cause ?? next}`))
         expect(await holds(knex, sql.isOutsideTransaction), 'a transaction is open')
-        await until(async () => await countPrepared() <= mostPrepared, 'no statement is left')
+        await until(async () => (await countPrepared()) <= mostPrepared, 'no statement is left')
       }
       t.same(problems, [], `${faultName} at each of ${step} steps of ${name}`)
       t.not(step, 0)
@@ -165,10 +174,13 @@ for (const kind of ['mariadb', 'postgres']) {
         const database = await createDatabase(t, { ...engine, url: server.url })
         const admin = database.connect({ pool: { min: 0, max: 1 } })
         if (kind === 'mariadb') await admin.raw("install soname 'metadata_lock_info'")
-        await run(admin, `create table rooms (id integer primary key); insert into rooms values (1);
+        await run(
+          admin,
+          `create table rooms (id integer primary key); insert into rooms values (1);
           create table notes (id integer primary key); insert into notes values (1);
           create table gate (id integer primary key); insert into gate values (1);
-          create table stays (id ${serialKey[kind]}, room integer, since integer, till integer)`)
+          create table stays (id ${serialKey[kind]}, room integer, since integer, till integer)`
+        )
         const gate = await database.knex.transaction()
         await gate('gate').update({ id: 1 })
 

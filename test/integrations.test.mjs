@@ -15,15 +15,30 @@ await createShop(knex)
 t.test('@fastify/formbody', async (t) => {
   const app = await createApp(t, { knex })
   app.register(formbody).post('/', { schema: { body: pair } }, echo)
-  const submit = (payload) => app.inject({ method: 'POST', url: '/', payload, headers: { 'content-type': 'application/x-www-form-urlencoded' } })
-  t.strictSame((await submit('itemVendorId=2&itemCategoryId=4')).json().body, { itemVendorId: 2, itemCategoryId: 4 })
-  t.same(faults(await submit('itemVendorId=2&itemCategoryId=1')), ['/itemCategoryId vendorCategoryAllowed'])
+  const submit = (payload) =>
+    app.inject({
+      method: 'POST',
+      url: '/',
+      payload,
+      headers: { 'content-type': 'application/x-www-form-urlencoded' }
+    })
+  t.strictSame((await submit('itemVendorId=2&itemCategoryId=4')).json().body, {
+    itemVendorId: 2,
+    itemCategoryId: 4
+  })
+  t.same(faults(await submit('itemVendorId=2&itemCategoryId=1')), [
+    '/itemCategoryId vendorCategoryAllowed'
+  ])
   t.same(faults(await submit('itemVendorId=&itemCategoryId=4')), ['/itemVendorId type'])
 })
 
 t.test('@fastify/autoload', async (t) => {
   const app = Fastify()
-  for (const folder of ['plugins', 'routes']) app.register(autoload, { dir: fileURLToPath(new URL(`support/autoloaded/${folder}`, import.meta.url)), options: { knex } })
+  for (const folder of ['plugins', 'routes'])
+    app.register(autoload, {
+      dir: fileURLToPath(new URL(`support/autoloaded/${folder}`, import.meta.url)),
+      options: { knex }
+    })
   t.same((await app.inject('/vendors/1')).json(), [8, 14])
   t.same(faults(await app.inject('/vendors/9')), ['/id exists'])
 })
@@ -31,8 +46,19 @@ t.test('@fastify/autoload', async (t) => {
 t.test('@fastify/jwt with a tenant filter', async (t) => {
   const app = await createApp(t, { knex })
   await app.register(jwt, { secret: 'a secret for this test' })
-  const body = object({ id: { exists: { ...vendorExists, where: { tenantId: { $request: '/user/tenantId' } } } } })
-  app.post('/', { schema: { body }, preHandler: async (request) => { await request.jwtVerify() } }, echo)
+  const body = object({
+    id: { exists: { ...vendorExists, where: { tenantId: { $request: '/user/tenantId' } } } }
+  })
+  app.post(
+    '/',
+    {
+      schema: { body },
+      preHandler: async (request) => {
+        await request.jwtVerify()
+      }
+    },
+    echo
+  )
   await app.ready()
   const statements = recordStatements(knex)
   const as = (claims) => ({ authorization: `Bearer ${app.jwt.sign(claims)}` })
@@ -45,13 +71,22 @@ t.test('@fastify/jwt with a tenant filter', async (t) => {
 
 t.test('TypeBox', async (t) => {
   const app = await createApp(t, { knex })
-  const body = Type.Object({
-    name: Type.String({ notBlank: true }),
-    itemVendorId: Type.Union([Type.Integer(), Type.Null()]),
-    itemCategoryId: Type.Optional(Type.Integer())
-  }, { vendorCategoryAllowed: true })
+  const body = Type.Object(
+    {
+      name: Type.String({ notBlank: true }),
+      itemVendorId: Type.Union([Type.Integer(), Type.Null()]),
+      itemCategoryId: Type.Optional(Type.Integer())
+    },
+    { vendorCategoryAllowed: true }
+  )
   app.post('/', { schema: { body } }, echo)
   t.same(faults(await post(app, '/', { name: ' ', itemVendorId: 2 })), ['/name notBlank'])
-  t.same(faults(await post(app, '/', { name: 'a', itemVendorId: 2, itemCategoryId: 1 })), ['/itemCategoryId vendorCategoryAllowed'])
-  t.strictSame((await post(app, '/', { name: 'a', itemVendorId: null, itemCategoryId: 1 })).json().body.itemVendorId, null)
+  t.same(faults(await post(app, '/', { name: 'a', itemVendorId: 2, itemCategoryId: 1 })), [
+    '/itemCategoryId vendorCategoryAllowed'
+  ])
+  t.strictSame(
+    (await post(app, '/', { name: 'a', itemVendorId: null, itemCategoryId: 1 })).json().body
+      .itemVendorId,
+    null
+  )
 })

@@ -18,6 +18,10 @@ t.test('the linter refuses what would break the layers', async (t) => {
     ['lib/a.ts', 'export {}', true]
   ]) {
     const [{ messages }] = await eslint.lintText(`${source}\n`, { filePath })
-    t.equal(messages.some(({ ruleId }) => ruleId.startsWith('no-restricted')), isRefused, `${filePath}: ${source}`)
+    t.equal(
+      messages.some(({ ruleId }) => ruleId.startsWith('no-restricted')),
+      isRefused,
+      `${filePath}: ${source}`
+    )
   }
 })

@@ -14,7 +14,9 @@ const HISTORY = 20_000
 const ITEMS = 2000
 await knex.raw(`create table past as with recursive hours (at) as (select 1 union all select at + 1 from hours where at < ${HISTORY})
   select at as opens, at + 1 as closes from hours`)
-await knex.raw('create view stays as select opens + 0 * count_row() as opens, closes + 0 as closes from past')
+await knex.raw(
+  'create view stays as select opens + 0 * count_row() as opens, closes + 0 as closes from past'
+)
 
 const stays = range(ITEMS, (index) => ({ opens: HISTORY + 1 + index, closes: HISTORY + 2 + index }))
 const opens = (rule) => object({ opens: rule })
@@ -32,8 +34,12 @@ for (const [rule, schema] of Object.entries({
     rowsRead = 0
     await t.rejects(check(list(schema), stays), { statusCode: 503 })
     const patient = await checker({ knex, limits: PATIENT })
-    t.equal((await patient(list(schema), stays.slice(0, 1))).length, rule === 'exists' ? 1 : 0, 'the next request succeeds')
-    t.ok(rowsRead < HISTORY * ITEMS / 4, `the work has stopped, after ${rowsRead} rows`)
+    t.equal(
+      (await patient(list(schema), stays.slice(0, 1))).length,
+      rule === 'exists' ? 1 : 0,
+      'the next request succeeds'
+    )
+    t.ok(rowsRead < (HISTORY * ITEMS) / 4, `the work has stopped, after ${rowsRead} rows`)
   })
 }
 

@@ -10,26 +10,40 @@ import { createDatabase, sqlite } from './support/databases.mjs'
 import { run } from './support/tables.mjs'
 
 const { knex } = await createDatabase(t, sqlite)
-await run(knex, `
+await run(
+  knex,
+  `
   create table stays (id integer primary key, room integer, arrives integer, leaves integer);
-  create index stays_room on stays (room, leaves, arrives)`)
+  create index stays_room on stays (room, leaves, arrives)`
+)
 
 /** What start-up logs for a route with each of these bodies. */
-async function warningsFor (t, bodies, options) {
+async function warningsFor(t, bodies, options) {
   const app = await createApp(t, { knex, ...options })
   for (const [index, body] of bodies.entries()) {
-    app.post(`/${index}`, { schema: { body }, ...body._zod && { validatorCompiler } }, echo)
+    app.post(`/${index}`, { schema: { body }, ...(body._zod && { validatorCompiler }) }, echo)
   }
   await app.ready()
   return app.logs.map(({ msg }) => msg)
 }
 
-const noOverlap = { table: 'stays', start: 'arrives', end: 'leaves', where: { room: { $data: '0/room' } } }
+const noOverlap = {
+  table: 'stays',
+  start: 'arrives',
+  end: 'leaves',
+  where: { room: { $data: '0/room' } }
+}
 const storedRow = { table: 'stays', where: { id: { $request: '/params/id' } } }
-const lacked = (warnings) => warnings.map((warning) => /lacks the "(\w+)"/.exec(warning)?.[1] ?? warning)
+const lacked = (warnings) =>
+  warnings.map((warning) => /lacks the "(\w+)"/.exec(warning)?.[1] ?? warning)
 
 t.test("start-up warns of an object's rule that Zod has dropped", async (t) => {
-  const base = z.object({ room: z.number(), arrives: z.number(), leaves: z.number(), note: z.string() })
+  const base = z.object({
+    room: z.number(),
+    arrives: z.number(),
+    leaves: z.number(),
+    note: z.string()
+  })
   const stay = base.meta({ noOverlap })
   const update = base.meta({ storedRow })
   const trip = z.object({ stays: z.array(base).meta({ distinctBy: 'room' }) })
@@ -57,7 +71,12 @@ t.test("start-up warns of an object's rule that Zod has dropped", async (t) => {
 })
 
 t.test("start-up warns of an object's rule that TypeBox has dropped", async (t) => {
-  const fields = { room: Type.Integer(), arrives: Type.Integer(), leaves: Type.Integer(), note: Type.String() }
+  const fields = {
+    room: Type.Integer(),
+    arrives: Type.Integer(),
+    leaves: Type.Integer(),
+    note: Type.String()
+  }
   const stay = Type.Object(fields, { noOverlap })
   const cases = [
     [Type.Partial(stay), 'noOverlap'],
@@ -72,27 +91,39 @@ t.test("start-up warns of an object's rule that TypeBox has dropped", async (t) 
   }
 })
 
-t.test('metadata that is almost a rule gets a warning, though the schema has no rule', async (t) => {
-  const cases = [
-    [{ unique: true }, /"unique" is not enforced.* write unique: \{ table, column \}/],
-    [{ exists: 'teams' }, /"exists" is not enforced.* write exists: \{ table, column \}/],
-    [{ 'x-unique': true }, /write x-unique: \{ table, column \}/],
-    [{ notNull: false }, /write notNull: true/],
-    [{ notblank: true }, /Did you mean "notBlank"/],
-    [{ exist: 'teams' }, /Did you mean "exists"/]
-  ]
-  for (const [metadata, warning] of cases) {
-    const field = z.string().meta(metadata)
-    for (const body of [z.object({ field }), z.set(field.transform(String))]) {
-      const warnings = await warningsFor(t, [body, z.array(body)])
-      t.match([warnings.length, warnings[0]], [1, warning])
+t.test(
+  'metadata that is almost a rule gets a warning, though the schema has no rule',
+  async (t) => {
+    const cases = [
+      [{ unique: true }, /"unique" is not enforced.* write unique: \{ table, column \}/],
+      [{ exists: 'teams' }, /"exists" is not enforced.* write exists: \{ table, column \}/],
+      [{ 'x-unique': true }, /write x-unique: \{ table, column \}/],
+      [{ notNull: false }, /write notNull: true/],
+      [{ notblank: true }, /Did you mean "notBlank"/],
+      [{ exist: 'teams' }, /Did you mean "exists"/]
+    ]
+    for (const [metadata, warning] of cases) {
+      const field = z.string().meta(metadata)
+      for (const body of [z.object({ field }), z.set(field.transform(String))]) {
+        const warnings = await warningsFor(t, [body, z.array(body)])
+        t.match([warnings.length, warnings[0]], [1, warning])
+      }
     }
+    t.same(
+      await warningsFor(t, [z.string().meta({ post: true, unit: 'kg', description: 'A text' })]),
+      []
+    )
   }
-  t.same(await warningsFor(t, [z.string().meta({ post: true, unit: 'kg', description: 'A text' })]), [])
-})
+)
 
 t.test("metadata of the app's own starts", async (t) => {
-  const own = { digits: 2, prefix: { icon: 'coin' }, groups: { tab: 'main' }, title: 5, errorMessage: () => '' }
+  const own = {
+    digits: 2,
+    prefix: { icon: 'coin' },
+    groups: { tab: 'main' },
+    title: 5,
+    errorMessage: () => ''
+  }
   for (const metadata of [own, { groups: null }]) {
     const app = await createApp(t, { precognition: true })
     app.post('/', { schema: { body: z.string().meta(metadata) }, validatorCompiler }, echo)
@@ -101,7 +132,9 @@ t.test("metadata of the app's own starts", async (t) => {
 })
 
 t.test("with zod: false, Zod's metadata is not read", async (t) => {
-  const body = z.object({ price: z.string().meta({ prefix: '$', unique: { table: 'none' }, digits: 2 }) })
+  const body = z.object({
+    price: z.string().meta({ prefix: '$', unique: { table: 'none' }, digits: 2 })
+  })
   const app = await createApp(t, { zod: false, precognition: true })
   await app.register(swagger, { openapi: { openapi: '3.1.0' }, transform: openApiTransform })
   app.post('/', { schema: { body }, validatorCompiler }, echo)
@@ -124,11 +157,17 @@ t.test("with zod: false, Zod's metadata is not read", async (t) => {
 })
 
 t.test("with Ajv's strict off, an annotation may have the name of a later rule", async (t) => {
-  const body = object({ a: { type: 'string', notNull: false }, b: { type: 'string', notNull: true, noOverlap: 'yes' } })
+  const body = object({
+    a: { type: 'string', notNull: false },
+    b: { type: 'string', notNull: true, noOverlap: 'yes' }
+  })
   for (const customOptions of [{ strict: false }, { strictSchema: false }]) {
     const send = await route(t, body, {}, { ajv: { customOptions } })
     t.same([faults(await send({ a: null })), faults(await send({ b: null }))], [[], ['/b type']])
-    t.match(send.app.logs, [{ msg: /"notNull" .* is not enforced/ }, { msg: /"noOverlap" .* is not enforced/ }])
+    t.match(send.app.logs, [
+      { msg: /"notNull" .* is not enforced/ },
+      { msg: /"noOverlap" .* is not enforced/ }
+    ])
   }
   await t.rejects(route(t, body), /"notNull" at/)
 })

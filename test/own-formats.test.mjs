@@ -11,7 +11,7 @@ const require = createRequire(import.meta.url)
 const folderOf = (name) => dirname(require.resolve(`${name}/package.json`))
 
 /** An ajv-formats that is built on an Ajv of its own. */
-function secondCopy () {
+function secondCopy() {
   const modules = join(t.testdir({ node_modules: {} }), 'node_modules')
   const filter = (path) => !/\.(map|ts)$/.test(path)
   for (const name of ['ajv', 'ajv-formats']) {
@@ -43,23 +43,28 @@ const SETTINGS = {
   'with strict off': { customOptions: { strict: false }, plugins: [[addFormats, { mode: 'full' }]] }
 }
 
-eachEngine(t, 'a CHECK on a date', async (t, { knex }) => {
-  await knex.raw(`create table t (
+eachEngine(
+  t,
+  'a CHECK on a date',
+  async (t, { knex }) => {
+    await knex.raw(`create table t (
     day date check (day >= '2000-01-01'), at timestamp check (at < '2100-01-01'), token uuid)`)
-  for (const [title, ajv] of Object.entries(SETTINGS)) {
-    await t.test(title, async (t) => {
-      const app = await createApp(t, { knex, limits: PATIENT }, { ajv })
-      app.post('/', { schema: { body: await app.rules.fromTable('t') } }, echo)
-      const send = async (row) => faults(await post(app, '/', row))
-      t.same(await send({ day: '2000-01-01', at: '2099-12-31T10:00:00' }), [])
-      t.same(await send({ day: '1999-12-31', at: '2100-01-01T10:00:00', token: 'x' }), [
-        '/day formatMinimum',
-        '/at formatExclusiveMaximum',
-        '/token format'
-      ])
-    })
-  }
-}, postgres)
+    for (const [title, ajv] of Object.entries(SETTINGS)) {
+      await t.test(title, async (t) => {
+        const app = await createApp(t, { knex, limits: PATIENT }, { ajv })
+        app.post('/', { schema: { body: await app.rules.fromTable('t') } }, echo)
+        const send = async (row) => faults(await post(app, '/', row))
+        t.same(await send({ day: '2000-01-01', at: '2099-12-31T10:00:00' }), [])
+        t.same(await send({ day: '1999-12-31', at: '2100-01-01T10:00:00', token: 'x' }), [
+          '/day formatMinimum',
+          '/at formatExclusiveMaximum',
+          '/token format'
+        ])
+      })
+    }
+  },
+  postgres
+)
 
 t.test("the app's own formats keep their meaning", async (t) => {
   const body = object({ day: { type: 'string', format: 'date' }, id: { format: 'uuid' } })

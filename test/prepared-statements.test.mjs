@@ -20,7 +20,7 @@ const OPTIONS = {
   mysql2: [{}, { pipelining: true }]
 }
 
-async function tryPool (t, admin, knex) {
+async function tryPool(t, admin, knex) {
   const status = async (name) => {
     const [[{ Value }]] = await admin.raw('show global status like ?', [name])
     return Number(Value)
@@ -28,7 +28,10 @@ async function tryPool (t, admin, knex) {
   const { validator } = await checker({ knex, limits: PATIENT })
   t.teardown(() => validator.close())
   const isValid = (id) => {
-    return validator.validate(thing, id).then(({ valid }) => valid, (error) => error.statusCode)
+    return validator.validate(thing, id).then(
+      ({ valid }) => valid,
+      (error) => error.statusCode
+    )
   }
   const shared = validator.repository.knex
   const renewConnection = async () => {
@@ -43,7 +46,7 @@ async function tryPool (t, admin, knex) {
   const held = await status('Prepared_stmt_count')
   t.same([await isValid(1), await isValid(3)], [true, false])
   t.equal(await status('Com_stmt_prepare'), prepares, 'a look-up is one round trip')
-  t.ok(await status('Prepared_stmt_count') <= held, 'and leaves no further statement')
+  t.ok((await status('Prepared_stmt_count')) <= held, 'and leaves no further statement')
 
   await renewConnection()
   await admin.raw('rename table things to elsewhere')
@@ -65,8 +68,11 @@ t.test('nothing is executed until it is prepared', { skip }, async (t) => {
   for (const engine of engines.filter(mariadbs)) {
     await t.test(engine.name, async (t) => {
       const database = await createDatabase(t, { ...engine, url: server.url })
-      await run(database.knex, `create table things (id integer primary key);
-        create table notes (id integer primary key); insert into things values (1)`)
+      await run(
+        database.knex,
+        `create table things (id integer primary key);
+        create table notes (id integer primary key); insert into things values (1)`
+      )
       for (const [title, poolWith] of poolsFor(database)) {
         for (const options of OPTIONS[engine.name]) {
           await t.test(`${title} with ${JSON.stringify(options)}`, (t) => {

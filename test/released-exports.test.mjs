@@ -9,8 +9,24 @@ import { createShop } from './support/shop.mjs'
 
 const required = createRequire(import.meta.url)('fastify-schema-rules')
 
-const ERRORS = ['ConstraintViolationError', 'LookupUnavailableError', 'RuleFailedError', 'RuleSetupError', 'TooManyLookupsError']
-const NAMED = [...ERRORS, 'Repository', 'ValidatedTable', 'schemaRules', 'createValidator', 'defineRule', 'loadMessages', 'openApiTransform', 'openApiTransformObject']
+const ERRORS = [
+  'ConstraintViolationError',
+  'LookupUnavailableError',
+  'RuleFailedError',
+  'RuleSetupError',
+  'TooManyLookupsError'
+]
+const NAMED = [
+  ...ERRORS,
+  'Repository',
+  'ValidatedTable',
+  'schemaRules',
+  'createValidator',
+  'defineRule',
+  'loadMessages',
+  'openApiTransform',
+  'openApiTransformObject'
+]
 
 const { knex } = await createDatabase(t, sqlite)
 await createShop(knex)
@@ -20,7 +36,10 @@ t.test('import and require give the same named exports', async (t) => {
     t.equal(typeof imported[name], 'function', name)
     t.equal(required[name], imported[name], name)
   }
-  t.same(ERRORS.filter((name) => !(imported[name].prototype instanceof Error)), [])
+  t.same(
+    ERRORS.filter((name) => !(imported[name].prototype instanceof Error)),
+    []
+  )
 })
 
 for (const [title, plugin, { Repository, ValidatedTable }] of [
@@ -32,8 +51,16 @@ for (const [title, plugin, { Repository, ValidatedTable }] of [
   t.test(`${title} is the plugin, and gives instances of the exported classes`, async (t) => {
     const seen = []
     const rules = [
-      { keyword: 'checked', message: 'No', check: (_value, _options, ctx) => seen.push(ctx.repository) > 0 },
-      { keyword: 'lookedUp', message: 'No', lookup: async (values, _options, ctx) => values.map(() => seen.push(ctx.repository) > 0) }
+      {
+        keyword: 'checked',
+        message: 'No',
+        check: (_value, _options, ctx) => seen.push(ctx.repository) > 0
+      },
+      {
+        keyword: 'lookedUp',
+        message: 'No',
+        lookup: async (values, _options, ctx) => values.map(() => seen.push(ctx.repository) > 0)
+      }
     ]
     const app = Fastify()
     t.teardown(() => app.close())
@@ -45,10 +72,17 @@ for (const [title, plugin, { Repository, ValidatedTable }] of [
     t.same(faults(await post(app, '/', { itemVendorId: 1 })), [])
     t.ok(app.repository instanceof Repository)
     t.ok(items instanceof ValidatedTable)
-    t.same(seen.map((repository) => repository instanceof Repository), [true, true, true, true], "ctx.repository, in the route and in the write's transaction")
+    t.same(
+      seen.map((repository) => repository instanceof Repository),
+      [true, true, true, true],
+      "ctx.repository, in the route and in the write's transaction"
+    )
   })
 }
 
 t.test('the manifest can be required', async (t) => {
-  t.equal(createRequire(import.meta.url)('fastify-schema-rules/package.json').name, 'fastify-schema-rules')
+  t.equal(
+    createRequire(import.meta.url)('fastify-schema-rules/package.json').name,
+    'fastify-schema-rules'
+  )
 })

@@ -25,8 +25,15 @@ for (const [seed, { alias }] of FASTIFY_RELEASES.entries()) {
 }
 
 t.test("fields named as a validator's result are treated as without the plugin", async (t) => {
-  const payloads = [{ value: { name: 'a' } }, { value: 0 }, { error: [{ instancePath: '', message: 'No' }] }]
-  const validatorCompiler = ({ schema }) => (data) => schema.parseAsync(data)
+  const payloads = [
+    { value: { name: 'a' } },
+    { value: 0 },
+    { error: [{ instancePath: '', message: 'No' }] }
+  ]
+  const validatorCompiler =
+    ({ schema }) =>
+    (data) =>
+      schema.parseAsync(data)
   const body = z.looseObject({ name: z.string().meta({ prefix: 'a' }).optional() })
   for (const { alias } of FASTIFY_RELEASES) {
     const [plain, ruled] = [load(alias)(), load(alias)()]
@@ -56,8 +63,11 @@ for (const { alias, range } of ZOD_RELEASES) {
   }
   const start = async (t, createBody, options) => {
     const app = await createApp(t, options)
-    const compile = ({ schema }) => (data) => ({ value: schema.parse(data) })
-    for (const url of ['/', '/other']) app.post(url, { schema: { body: createBody() }, validatorCompiler: compile }, echo)
+    const compile =
+      ({ schema }) =>
+      (data) => ({ value: schema.parse(data) })
+    for (const url of ['/', '/other'])
+      app.post(url, { schema: { body: createBody() }, validatorCompiler: compile }, echo)
     return app.ready()
   }
 
@@ -66,17 +76,24 @@ for (const { alias, range } of ZOD_RELEASES) {
       const app = await start(t, createBody)
       const keepsRule = range === '4.3.0'
       t.same(faults(await post(app, '/', 'b')), keepsRule ? ['prefix'] : [])
-      const warnings = app.logs.map(({ msg }) => /^Zod (\S+) can lose a rule .* 4\.3\.0/.exec(msg)?.[1])
+      const warnings = app.logs.map(
+        ({ msg }) => /^Zod (\S+) can lose a rule .* 4\.3\.0/.exec(msg)?.[1]
+      )
       t.same(warnings, keepsRule ? [] : [range])
       t.same((await start(t, createBody, { zod: false })).logs, [])
     })
   }
 
   t.test(`a schema of Zod ${range} that has no end starts`, async (t) => {
-    const node = () => z.object({
-      get left () { return node().optional() },
-      get right () { return node().optional() }
-    })
+    const node = () =>
+      z.object({
+        get left() {
+          return node().optional()
+        },
+        get right() {
+          return node().optional()
+        }
+      })
     const app = await start(t, node, { precognition: true })
     t.same(faults(await post(app, '/', { left: { right: {} } })), [])
   })

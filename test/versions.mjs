@@ -37,10 +37,14 @@ const CORE = [
 ]
 
 const root = fileURLToPath(new URL('..', import.meta.url))
-const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+const { dependencies, peerDependencies } = JSON.parse(
+  readFileSync(join(root, 'package.json'), 'utf8')
+)
 const [which, ...others] = process.argv.slice(2)
 const packages = {
-  floors: Object.entries({ ...dependencies, ...peerDependencies }).map(([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`),
+  floors: Object.entries({ ...dependencies, ...peerDependencies }).map(
+    ([name, range]) => `${name}@${/\d+\.\d+\.\d+/.exec(range)[0]}`
+  ),
   // better-sqlite3 12 would have to be compiled again.
   node24: ['better-sqlite3@13'],
   lines: [],
@@ -49,23 +53,46 @@ const packages = {
 if (packages === undefined) throw new Error('Say "floors", "node24", "lines" or "postgres18"')
 
 /** Gives the folder of its binaries. `variable` is the way to do without. */
-function installFromCondaForge (folder, specifier, variable) {
-  if (spawnSync('micromamba', ['--version']).error) throw new Error(`Set ${variable}, or install micromamba`)
-  execFileSync('micromamba', ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge', specifier], { stdio: 'inherit' })
+function installFromCondaForge(folder, specifier, variable) {
+  if (spawnSync('micromamba', ['--version']).error)
+    throw new Error(`Set ${variable}, or install micromamba`)
+  execFileSync(
+    'micromamba',
+    [
+      'create',
+      '--yes',
+      '--quiet',
+      '--prefix',
+      folder,
+      '--override-channels',
+      '--channel',
+      'conda-forge',
+      specifier
+    ],
+    { stdio: 'inherit' }
+  )
   return join(folder, 'bin')
 }
 
-function provideNode24 (folder) {
-  const node = process.env.NODE_24 || join(installFromCondaForge(folder, 'nodejs=24', 'NODE_24'), 'node')
+function provideNode24(folder) {
+  const node =
+    process.env.NODE_24 || join(installFromCondaForge(folder, 'nodejs=24', 'NODE_24'), 'node')
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()
   if (!version.startsWith('v24.')) throw new Error(`${node} is Node ${version}, not 24`)
   return node
 }
 
-const INSTALL = ['install', '--no-save', '--no-audit', '--ignore-scripts', '--legacy-peer-deps', '--loglevel=error']
+const INSTALL = [
+  'install',
+  '--no-save',
+  '--no-audit',
+  '--ignore-scripts',
+  '--legacy-peer-deps',
+  '--loglevel=error'
+]
 
 /** They are installed side by side under aliases, so that one process can load them all. */
-function testReleaseLines (folder) {
+function testReleaseLines(folder) {
   const aliases = RELEASES.map(({ alias, name, range }) => `${alias}@npm:${name}@${range}`)
   execFileSync('npm', [...INSTALL, '--prefix', folder, ...aliases], { stdio: 'inherit' })
   const args = ['test/run.mjs', '--disable-coverage', 'test/releases.case.mjs']
@@ -73,30 +100,53 @@ function testReleaseLines (folder) {
   execFileSync(process.execPath, args, { cwd: root, stdio: 'inherit', env })
 }
 
-function testPostgres18 (folder) {
+function testPostgres18(folder) {
   // The server does not run as root, and has to reach its binaries.
   chmodSync(folder, 0o755)
-  const binaries = process.env.POSTGRES_18 || installFromCondaForge(join(folder, 'postgres'), 'postgresql=18', 'POSTGRES_18')
-  const version = execFileSync(join(binaries, 'postgres'), ['--version'], { encoding: 'utf8' }).trim()
+  const binaries =
+    process.env.POSTGRES_18 ||
+    installFromCondaForge(join(folder, 'postgres'), 'postgresql=18', 'POSTGRES_18')
+  const version = execFileSync(join(binaries, 'postgres'), ['--version'], {
+    encoding: 'utf8'
+  }).trim()
   if (!version.includes(' 18.')) throw new Error(`${binaries} has ${version}, not 18`)
   console.log(`With ${version}`)
   const { TEST_POSTGRES_URL, ...inherited } = process.env
   const env = { ...inherited, PATH: [binaries, process.env.PATH].join(delimiter) }
   const files = ['test/temporal-keys.test.mjs', 'test/other-timeouts.test.mjs']
-  execFileSync(process.execPath, ['test/run.mjs', '--disable-coverage', ...files], { cwd: root, stdio: 'inherit', env })
+  execFileSync(process.execPath, ['test/run.mjs', '--disable-coverage', ...files], {
+    cwd: root,
+    stdio: 'inherit',
+    env
+  })
 }
 
-function testCore (copy) {
+function testCore(copy) {
   const node = which === 'node24' ? provideNode24(join(copy, '.node')) : process.execPath
-  const isLeftOut = (path) => ['.git', '.tap', 'data', join('test', 'ecosystem')].some((name) => path === join(root, name))
-  cpSync(root, copy, { recursive: true, verbatimSymlinks: true, filter: (path) => !isLeftOut(path) })
-  const wanted = new Map([...packages, ...others].map((specifier) => [specifier.slice(0, specifier.lastIndexOf('@')), specifier]))
-  const run = (command, args, env) => execFileSync(command, args, { cwd: copy, stdio: 'inherit', env: { ...process.env, ...env } })
+  const isLeftOut = (path) =>
+    ['.git', '.tap', 'data', join('test', 'ecosystem')].some((name) => path === join(root, name))
+  cpSync(root, copy, {
+    recursive: true,
+    verbatimSymlinks: true,
+    filter: (path) => !isLeftOut(path)
+  })
+  const wanted = new Map(
+    [...packages, ...others].map((specifier) => [
+      specifier.slice(0, specifier.lastIndexOf('@')),
+      specifier
+    ])
+  )
+  const run = (command, args, env) =>
+    execFileSync(command, args, { cwd: copy, stdio: 'inherit', env: { ...process.env, ...env } })
   run('npm', [...INSTALL, ...wanted.values()])
   const env = { PATH: [dirname(node), process.env.PATH].join(delimiter) }
   console.log(`With ${[...wanted.values()].join(', ')}, on Node`)
   run(node, ['--version'], env)
-  run(node, ['test/run.mjs', '--disable-coverage', ...CORE.map((name) => `test/${name}.test.mjs`)], env)
+  run(
+    node,
+    ['test/run.mjs', '--disable-coverage', ...CORE.map((name) => `test/${name}.test.mjs`)],
+    env
+  )
 }
 
 const folder = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))

@@ -3,9 +3,14 @@ import { reservationSchemas, storedReservation, storedRoom } from '../../schemas
 import { serveRows, serveWrites, type Resource, type Row } from './resource.js'
 
 // A request brings a string and SQLite gives back milliseconds; the drivers and the serializer all take a Date.
-function withDates (row: Row): Row {
-  const sent = ['startsAt', 'endsAt'].filter((field) => row[field] !== undefined && row[field] !== null)
-  return { ...row, ...Object.fromEntries(sent.map((field) => [field, new Date(row[field] as string)])) }
+function withDates(row: Row): Row {
+  const sent = ['startsAt', 'endsAt'].filter(
+    (field) => row[field] !== undefined && row[field] !== null
+  )
+  return {
+    ...row,
+    ...Object.fromEntries(sent.map((field) => [field, new Date(row[field] as string)]))
+  }
 }
 
 const rooms: Resource = { table: 'rooms', key: 'roomId', stored: storedRoom }
@@ -18,7 +23,7 @@ const reservations: Resource = {
   fromRow: (row) => withDates({ ...row, endsAt: row.endsAt ?? undefined })
 }
 
-export async function reservationRoutes (app: FastifyInstance): Promise<void> {
+export async function reservationRoutes(app: FastifyInstance): Promise<void> {
   const { room, reservation, reservationPatch } = await reservationSchemas(app.rules)
   serveRows(app, rooms)
   serveWrites(app, rooms, room)

@@ -8,16 +8,19 @@ export class Deadline {
   /** For each call of `enforce` that still waits, what ends that wait. */
   readonly #waits = new Set<() => void>()
 
-  constructor (readonly timeoutMs: number, from = performance.now()) {
+  constructor(
+    readonly timeoutMs: number,
+    from = performance.now()
+  ) {
     this.at = from + timeoutMs
   }
 
-  get remainingMs (): number {
+  get remainingMs(): number {
     return this.at - performance.now()
   }
 
   /** Settles as `work` does, or with a 503 at the deadline, after calling `onExpiry`. */
-  enforce<T> (work: Promise<T>, onExpiry?: () => void): Promise<T> {
+  enforce<T>(work: Promise<T>, onExpiry?: () => void): Promise<T> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => this.#expire(), Math.max(0, Math.ceil(this.remainingMs)))
       const stopWaiting = (): void => {
@@ -36,18 +39,21 @@ export class Deadline {
         }
       }
       this.#waits.add(giveUp)
-      work.then((value) => {
-        stopWaiting()
-        resolve(value)
-      }, (error: unknown) => {
-        stopWaiting()
-        reject(error)
-      })
+      work.then(
+        (value) => {
+          stopWaiting()
+          resolve(value)
+        },
+        (error: unknown) => {
+          stopWaiting()
+          reject(error)
+        }
+      )
     })
   }
 
   /** All at once, so that a statement is stopped before its caller can send a COMMIT behind it. */
-  #expire (): void {
+  #expire(): void {
     this.expired = true
     for (const giveUp of this.#waits) giveUp()
   }

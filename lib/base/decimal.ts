@@ -10,8 +10,9 @@ export const ZERO: Decimal = { negative: false, integer: '', fraction: '' }
 const NOTATION = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i
 
 /** Reads a number by its shortest decimal form, which is what the client wrote: 19.99 has two fraction digits. */
-export function parseDecimal (value: unknown): Decimal | undefined {
-  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return undefined
+export function parseDecimal(value: unknown): Decimal | undefined {
+  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint')
+    return undefined
   const match = NOTATION.exec(String(value))
   if (match === null) return undefined
   const [, sign, whole = '', part = '', exponent = '0'] = match
@@ -27,15 +28,15 @@ export function parseDecimal (value: unknown): Decimal | undefined {
   return { negative: sign === '-' && integer + fraction !== '', integer, fraction }
 }
 
-export function formatDecimal ({ negative, integer, fraction }: Decimal): string {
+export function formatDecimal({ negative, integer, fraction }: Decimal): string {
   return (negative ? '-' : '') + (integer || '0') + (fraction && '.' + fraction)
 }
 
-function scaled ({ negative, integer, fraction }: Decimal, scale: number): bigint {
+function scaled({ negative, integer, fraction }: Decimal, scale: number): bigint {
   return BigInt((negative ? '-' : '') + (integer + fraction.padEnd(scale, '0') || '0'))
 }
 
-export function add (a: Decimal, b: Decimal): Decimal {
+export function add(a: Decimal, b: Decimal): Decimal {
   const scale = Math.max(a.fraction.length, b.fraction.length)
   const sum = scaled(a, scale) + scaled(b, scale)
   const digits = String(sum < 0n ? -sum : sum).padStart(scale, '0')
@@ -43,20 +44,21 @@ export function add (a: Decimal, b: Decimal): Decimal {
   return parseDecimal(`${sum < 0n ? '-' : ''}0${digits.slice(0, point)}.${digits.slice(point)}`)!
 }
 
-export function subtract (a: Decimal, b: Decimal): Decimal {
+export function subtract(a: Decimal, b: Decimal): Decimal {
   return add(a, { ...b, negative: !b.negative })
 }
 
 /** The sign of `a - b`. */
-export function compareDecimals (a: Decimal, b: Decimal): number {
+export function compareDecimals(a: Decimal, b: Decimal): number {
   if (a.negative !== b.negative) return a.negative ? -1 : 1
   const [left, right] = [a.integer + a.fraction, b.integer + b.fraction]
-  const bySize = Math.sign(a.integer.length - b.integer.length) || (left === right ? 0 : left < right ? -1 : 1)
+  const bySize =
+    Math.sign(a.integer.length - b.integer.length) || (left === right ? 0 : left < right ? -1 : 1)
   return a.negative ? -bySize : bySize
 }
 
 /** A JavaScript number where that loses no digit, else the digits as a string. */
-export function toExactValue (decimal: Decimal): number | string {
+export function toExactValue(decimal: Decimal): number | string {
   const text = formatDecimal(decimal)
   const number = Number(text)
   return String(number) === text && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : text

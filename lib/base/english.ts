@@ -1,6 +1,9 @@
 import type { Message, MessageVariants } from './message.js'
 
-const counted = (before: string, noun: string): Message => ({ limit }) => `${before} ${limit} ${noun}${limit === 1 ? '' : 's'}`
+const counted =
+  (before: string, noun: string): Message =>
+  ({ limit }) =>
+    `${before} ${limit} ${noun}${limit === 1 ? '' : 's'}`
 
 /** The built-in rules, and the standard keywords that forms commonly meet. */
 export const en = {
@@ -8,7 +11,8 @@ export const en = {
   supportedValues: 'Must be one of {values}',
   prefix: 'Must start with {prefix}',
   notBlank: 'Must not be blank',
-  digits: 'Must be a number with at most {integer} digits before the decimal point and {fraction} after it',
+  digits:
+    'Must be a number with at most {integer} digits before the decimal point and {fraction} after it',
   past: { _: 'Must be in the past', orPresent: 'Must not be in the future' },
   future: { _: 'Must be in the future', orPresent: 'Must not be in the past' },
   exists: 'Does not exist',
@@ -21,8 +25,16 @@ export const en = {
     '>=': 'Must be at least {limit}',
     '>': 'Must be more than {limit}'
   },
-  masterDetail: { unknownMaster: 'Does not exist', notAllowed: 'Is not allowed in this combination', _: 'Is not valid' },
-  vendorCategoryAllowed: { unknownMaster: 'This vendor does not exist', notAllowed: 'This vendor may not sell this category', _: 'Is not valid' },
+  masterDetail: {
+    unknownMaster: 'Does not exist',
+    notAllowed: 'Is not allowed in this combination',
+    _: 'Is not valid'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'This vendor does not exist',
+    notAllowed: 'This vendor may not sell this category',
+    _: 'Is not valid'
+  },
   distinctBy: 'Is already in the list',
   compareField: {
     '<': 'Must be less than {toLabel}',
@@ -78,7 +90,11 @@ export const en = {
 } satisfies Record<string, Message | MessageVariants>
 
 /** What a built-in language must cover. */
-export type Translation = { [Key in keyof typeof en]: typeof en[Key] extends Message ? string : Record<keyof typeof en[Key], string> }
+export type Translation = {
+  [Key in keyof typeof en]: (typeof en)[Key] extends Message
+    ? string
+    : Record<keyof (typeof en)[Key], string>
+}
 
 /** The other standard keywords. Other languages take them from ajv-i18n. */
 export const RARE_KEYWORDS: Record<string, Message> = {

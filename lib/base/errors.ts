@@ -19,7 +19,7 @@ export class LookupUnavailableError extends UndecidedError {
   readonly statusCode = 503
   readonly headers = { 'retry-after': '1' }
 
-  constructor (cause: unknown) {
+  constructor(cause: unknown) {
     super('The request could not be checked right now. Try again shortly.', { cause })
   }
 }
@@ -37,7 +37,7 @@ export class RuleFailedError extends UndecidedError {
   readonly code = 'FST_RULES_RULE_FAILED'
   readonly statusCode = 500
 
-  constructor (what: string, cause?: unknown) {
+  constructor(what: string, cause?: unknown) {
     super(`A rule could not be checked: ${what}`, { cause })
   }
 }
@@ -48,7 +48,7 @@ export class WriteRefusedError extends UndecidedError {
   readonly code = 'FST_RULES_WRITE_REFUSED'
   readonly statusCode = 500
 
-  constructor (cause: unknown) {
+  constructor(cause: unknown) {
     super('The database refused the write', { cause })
   }
 }
@@ -63,7 +63,11 @@ export class ConstraintViolationError extends Error {
   readonly statusCode: number
   readonly code: string
 
-  constructor (message: string, violations: Violation[], { statusCode = 400, truncated = false, code = 'FST_ERR_VALIDATION' } = {}) {
+  constructor(
+    message: string,
+    violations: Violation[],
+    { statusCode = 400, truncated = false, code = 'FST_ERR_VALIDATION' } = {}
+  ) {
     super(message)
     this.violations = violations
     this.truncated = truncated
@@ -72,11 +76,11 @@ export class ConstraintViolationError extends Error {
   }
 }
 
-export function messageOf (error: unknown): string {
+export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
 
 /** Stops start-up where a private part of a library is not as this package relies on it to be. */
-export function expectInternal (library: string, holds: boolean, problem: string): asserts holds {
+export function expectInternal(library: string, holds: boolean, problem: string): asserts holds {
   if (!holds) throw new RuleSetupError(`This version of ${library} is not supported: ${problem}`)
 }

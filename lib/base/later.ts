@@ -4,6 +4,6 @@
  */
 export type Later<T = void> = T | Promise<T>
 
-export function after<T, R> (value: Later<T>, next: (value: T) => Later<R>): Later<R> {
+export function after<T, R>(value: Later<T>, next: (value: T) => Later<R>): Later<R> {
   return value instanceof Promise ? value.then(next) : next(value)
 }

@@ -15,19 +15,29 @@ export interface Limits {
   waiting: number
 }
 
-const DEFAULTS: Limits = { violations: 100, lookups: 10_000, timeoutMs: 5_000, depth: 128, waiting: 100_000 }
+const DEFAULTS: Limits = {
+  violations: 100,
+  lookups: 10_000,
+  timeoutMs: 5_000,
+  depth: 128,
+  waiting: 100_000
+}
 
 // Beyond this, setTimeout fires at once.
 const LARGEST = 2 ** 31 - 1
 
-export function resolveLimits (given: Partial<Limits> = {}): Limits {
-  if (!isRecord(given)) throw new RuleSetupError(`"limits" must be an object, got ${inspect(given)}`)
+export function resolveLimits(given: Partial<Limits> = {}): Limits {
+  if (!isRecord(given))
+    throw new RuleSetupError(`"limits" must be an object, got ${inspect(given)}`)
   const limits = { ...DEFAULTS }
   for (const [name, value] of Object.entries(given)) {
-    if (!Object.hasOwn(DEFAULTS, name)) throw new RuleSetupError(`"limits.${name}" is not one of ${Object.keys(DEFAULTS).join(', ')}`)
+    if (!Object.hasOwn(DEFAULTS, name))
+      throw new RuleSetupError(`"limits.${name}" is not one of ${Object.keys(DEFAULTS).join(', ')}`)
     if (value === undefined) continue
     if (!Number.isInteger(value) || value < 1 || value > LARGEST) {
-      throw new RuleSetupError(`"limits.${name}" must be an integer from 1 to ${LARGEST}, got ${inspect(value)}`)
+      throw new RuleSetupError(
+        `"limits.${name}" must be an integer from 1 to ${LARGEST}, got ${inspect(value)}`
+      )
     }
     limits[name as keyof Limits] = value
   }

@@ -25,14 +25,24 @@ export interface MessageBundle {
 export type Messages = Readonly<Record<string, MessageBundle>>
 
 /** The bundle key for the message of one of the database's constraints. */
-export function constraintKey (name: string): string {
+export function constraintKey(name: string): string {
   return `constraint.${name}`
 }
 
 /** Picks from variants by what tells a rule's failures apart. */
-export function variantOf (message: Message | MessageVariants | undefined, values: Record<string, unknown>, preferred = ''): Message | undefined {
+export function variantOf(
+  message: Message | MessageVariants | undefined,
+  values: Record<string, unknown>,
+  preferred = ''
+): Message | undefined {
   if (typeof message !== 'object') return message
   if (Object.hasOwn(message, preferred)) return message[preferred]
-  const variant = String(values.reason ?? values.op ?? values.format ?? values.type ?? (values.orPresent === true ? 'orPresent' : '_'))
+  const variant = String(
+    values.reason ??
+      values.op ??
+      values.format ??
+      values.type ??
+      (values.orPresent === true ? 'orPresent' : '_')
+  )
   return Object.hasOwn(message, variant) ? message[variant] : message._
 }

@@ -1,20 +1,21 @@
 /** Where the value was: a part of the request, the `value` of a call or write, or a function's `args` or `result`. */
-export type ViolationPlace = 'body' | 'params' | 'querystring' | 'headers' | 'value' | 'args' | 'result'
+export type ViolationPlace =
+  'body' | 'params' | 'querystring' | 'headers' | 'value' | 'args' | 'result'
 
 type NoParams = Record<never, never>
 type Limit = { limit: number }
-type Bound = { comparison: string, limit: number }
+type Bound = { comparison: string; limit: number }
 type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 
 /** These stand apart, as an app may have merged a rule of its own with the same name into `RuleParams`. */
 interface YieldingParams {
   constraint: NoParams
   inUse: NoParams
-  compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>', to: string }
+  compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>'; to: string }
   distinctBy: NoParams
   noOverlap: NoParams
   /** Each is a string only if a number would lose some of its digits. */
-  withinLimit: { limit: number | string, remaining: number | string }
+  withinLimit: { limit: number | string; remaining: number | string }
 }
 
 /** The `params` of each rule's violations. Add your own rules by declaration merging. */
@@ -23,7 +24,7 @@ export interface RuleParams extends YieldingParams {
   supportedValues: { values: string[] }
   prefix: { prefix: string }
   notBlank: NoParams
-  digits: { integer: number, fraction: number }
+  digits: { integer: number; fraction: number }
   past: NoParams
   future: NoParams
   exists: NoParams
@@ -34,9 +35,9 @@ export interface RuleParams extends YieldingParams {
   storedRow: NoParams
   depth: Limit
   /** `reason` marks a value of the right JSON type that its column cannot store. */
-  type: { type: string | string[], reason?: 'doesNotFit' }
+  type: { type: string | string[]; reason?: 'doesNotFit' }
   required: { missingProperty: string }
-  dependencies: { property: string, missingProperty: string, deps: string, depsCount: number }
+  dependencies: { property: string; missingProperty: string; deps: string; depsCount: number }
   additionalProperties: { additionalProperty: string }
   propertyNames: { propertyName: string }
   enum: { allowedValues: unknown[] }
@@ -55,7 +56,7 @@ export interface RuleParams extends YieldingParams {
   additionalItems: Limit
   minProperties: Limit
   maxProperties: Limit
-  uniqueItems: { i: number, j: number }
+  uniqueItems: { i: number; j: number }
   contains: { minContains: number }
   anyOf: NoParams
   oneOf: { passingSchemas: [number, number] | null }
@@ -78,4 +79,6 @@ export interface ViolationOf<Rule extends string, Params> {
 }
 
 /** One thing that is wrong with a value. Narrow it by `rule` to type its `params`. */
-export type Violation = { [Rule in keyof RuleParams]: ViolationOf<Rule, RuleParams[Rule]> }[keyof RuleParams]
+export type Violation = {
+  [Rule in keyof RuleParams]: ViolationOf<Rule, RuleParams[Rule]>
+}[keyof RuleParams]

@@ -10,9 +10,12 @@ const url = process.env.DATABASE_URL
 const complain = (text: string): void => console.error(withoutPasswords(text, [...args, url ?? '']))
 
 // The exit code is set, and the process left to end by itself, so that a pipe gets all of the output.
-runCommand(args, url, { print: (text) => process.stdout.write(text), complain }).then((exitCode) => {
-  process.exitCode = exitCode
-}, (error: unknown) => {
-  complain(`fastify-schema-rules: ${messageOf(error)}`)
-  process.exitCode = FAILED
-})
+runCommand(args, url, { print: (text) => process.stdout.write(text), complain }).then(
+  (exitCode) => {
+    process.exitCode = exitCode
+  },
+  (error: unknown) => {
+    complain(`fastify-schema-rules: ${messageOf(error)}`)
+    process.exitCode = FAILED
+  }
+)

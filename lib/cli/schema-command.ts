@@ -41,62 +41,101 @@ const OPTIONS = {
 const SNAKE_CASE: Knex.Config = { wrapIdentifier: (name, wrap) => wrap(toSnakeCase(name)) }
 
 /** knex would print its own account of a failed connection. */
-const SILENT: Knex.Config = { log: { warn () {}, error () {} } }
+const SILENT: Knex.Config = { log: { warn() {}, error() {} } }
 
 export interface Output {
-  print (text: string): void
-  complain (text: string): void
+  print(text: string): void
+  complain(text: string): void
 }
 
 /** Gives the exit code. */
-export async function runCommand (args: string[], defaultUrl: string | undefined, { print, complain }: Output): Promise<number> {
-  const { values, positionals: [command, ...names] } = parse(args)
+export async function runCommand(
+  args: string[],
+  defaultUrl: string | undefined,
+  { print, complain }: Output
+): Promise<number> {
+  const {
+    values,
+    positionals: [command, ...names]
+  } = parse(args)
   if (values.help) {
     print(HELP)
     return 0
   }
-  if (command !== 'schema') throw new Error(`${command === undefined ? 'A command is missing' : `There is no command "${command}"`}.\n\n${HELP}`)
+  if (command !== 'schema')
+    throw new Error(
+      `${command === undefined ? 'A command is missing' : `There is no command "${command}"`}.\n\n${HELP}`
+    )
   if (names.length === 0) throw new Error('Name at least one table. See --help.')
-  if (values.for !== 'insert' && values.for !== 'update') throw new Error(`--for must be insert or update, got "${values.for}"`)
+  if (values.for !== 'insert' && values.for !== 'update')
+    throw new Error(`--for must be insert or update, got "${values.for}"`)
   const url = values.url ?? defaultUrl
   if (!url) throw new Error('Set DATABASE_URL, or give --url.')
 
-  const config = { ...configForUrl(url), ...SILENT, ...values['camel-case'] && SNAKE_CASE }
-  const tables = await derive(config, [...new Set(names)], { for: values.for, asDeclared: values['as-declared'] })
+  const config = { ...configForUrl(url), ...SILENT, ...(values['camel-case'] && SNAKE_CASE) }
+  const tables = await derive(config, [...new Set(names)], {
+    for: values.for,
+    asDeclared: values['as-declared']
+  })
   if (values.check === undefined) {
-    if (values.json) for (const { name, unexpressed } of tables) for (const constraint of unexpressed) complain(`${name}: ${noteOf(constraint)}`)
+    if (values.json)
+      for (const { name, unexpressed } of tables)
+        for (const constraint of unexpressed) complain(`${name}: ${noteOf(constraint)}`)
     print(values.json ? asJson(tables) : asModule(tables))
     return 0
   }
 
   const saved = await readSaved(values.check)
-  const lines = differences(saved.contents, readSchemas(saved.isJson ? asJson(tables) : asModule(tables)).contents)
-  print(lines.length === 0 ? `${values.check} is up to date.\n` : `${values.check} (-) differs from the database (+):\n${lines.join('\n')}\n`)
+  const lines = differences(
+    saved.contents,
+    readSchemas(saved.isJson ? asJson(tables) : asModule(tables)).contents
+  )
+  print(
+    lines.length === 0
+      ? `${values.check} is up to date.\n`
+      : `${values.check} (-) differs from the database (+):\n${lines.join('\n')}\n`
+  )
   return lines.length === 0 ? 0 : 1
 }
 
-function parse (args: string[]): ReturnType<typeof parseArgs<{ options: typeof OPTIONS, allowPositionals: true }>> {
+function parse(
+  args: string[]
+): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
   const { tokens } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true })
   for (const token of tokens) {
     if (token.kind === 'option' && !Object.hasOwn(OPTIONS, token.name)) {
-      throw new Error(`There is no option "${token.rawName}".${suggestNearest(token.rawName, Object.keys(OPTIONS).map((name) => `--${name}`))}`)
+      throw new Error(
+        `There is no option "${token.rawName}".${suggestNearest(
+          token.rawName,
+          Object.keys(OPTIONS).map((name) => `--${name}`)
+        )}`
+      )
     }
   }
   return parseArgs({ args, options: OPTIONS, allowPositionals: true })
 }
 
-async function derive (config: Knex.Config, names: readonly string[], options: FromTableOptions): Promise<DerivedTable[]> {
+async function derive(
+  config: Knex.Config,
+  names: readonly string[],
+  options: FromTableOptions
+): Promise<DerivedTable[]> {
   const database = await Database.open(config)
   try {
     const tables: DerivedTable[] = []
-    for (const name of names) tables.push({ name, isUpdate: options.for === 'update', ...await deriveSchema(database, name, options, () => undefined) })
+    for (const name of names)
+      tables.push({
+        name,
+        isUpdate: options.for === 'update',
+        ...(await deriveSchema(database, name, options, () => undefined))
+      })
     return tables
   } finally {
     await database.close()
   }
 }
 
-async function readSaved (path: string): Promise<ReturnType<typeof readSchemas>> {
+async function readSaved(path: string): Promise<ReturnType<typeof readSchemas>> {
   try {
     return readSchemas(decodeText(await readFile(path)))
   } catch (error) {

@@ -5,10 +5,12 @@ import type { Schema } from './subschemas.js'
 const firstStates = new WeakMap<Schema, Schema>()
 
 /** Call it before the first compile. Gives a function that runs a later one with the schemas as they were. */
-export function keepAsWritten (schemas: readonly Schema[]): <T>(compile: () => T) => T {
+export function keepAsWritten(schemas: readonly Schema[]): <T>(compile: () => T) => T {
   for (const schema of schemas) if (!firstStates.has(schema)) firstStates.set(schema, { ...schema })
   return (compile) => {
-    const states = schemas.filter((schema) => !Object.isFrozen(schema)).map((schema) => [schema, { ...schema }] as const)
+    const states = schemas
+      .filter((schema) => !Object.isFrozen(schema))
+      .map((schema) => [schema, { ...schema }] as const)
     for (const [schema] of states) setTo(schema, firstStates.get(schema)!)
     try {
       return compile()
@@ -18,7 +20,7 @@ export function keepAsWritten (schemas: readonly Schema[]): <T>(compile: () => T
   }
 }
 
-function setTo (schema: Schema, state: Schema): void {
+function setTo(schema: Schema, state: Schema): void {
   for (const keyword of Object.keys(schema)) if (!(keyword in state)) delete schema[keyword]
   Object.assign(schema, state)
 }

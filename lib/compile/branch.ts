@@ -18,41 +18,55 @@ export interface Branch {
 export const UNION_KEYWORDS = ['anyOf', 'oneOf']
 
 /** `node` is undefined for the schemas `true` and `false`. */
-export function describeBranch (node: SchemaNode | undefined, ruleSet: RuleSet): Branch {
-  if (node === undefined) return { types: undefined, tags: new Map(), hasRule: false, readsData: false }
+export function describeBranch(node: SchemaNode | undefined, ruleSet: RuleSet): Branch {
+  if (node === undefined)
+    return { types: undefined, tags: new Map(), hasRule: false, readsData: false }
   const possible = [...inPlace([node])]
   return {
     types: typesOf(node, []),
     tags: tagsOf(node),
     hasRule: possible.some((part) => ruleSet.sitesOf(part).length > 0),
-    readsData: possible.some(({ schema }) => valueAt(schema.const ?? schema.enum, ['$data']) !== undefined)
+    readsData: possible.some(
+      ({ schema }) => valueAt(schema.const ?? schema.enum, ['$data']) !== undefined
+    )
   }
 }
 
 /** Whether the branch takes the value's type as it is, with no coercion. */
-export function takesAsItIs ({ types }: Branch, value: unknown): boolean {
+export function takesAsItIs({ types }: Branch, value: unknown): boolean {
   return types === undefined || hasType(value, types)
 }
 
 /** Whether the object has another value in this field than the branch asks for. An earlier branch may have coerced it. */
-export function contradictsTag ({ tags }: Branch, field: string, object: unknown): boolean {
+export function contradictsTag({ tags }: Branch, field: string, object: unknown): boolean {
   const value = valueAt(object, [field])
   if (value === undefined || !tags.has(field)) return false
-  return !tags.get(field)!.some((tag) => isContainer(tag) || tag === value || (!isContainer(value) && String(tag) === String(value)))
+  return !tags
+    .get(field)!
+    .some(
+      (tag) =>
+        isContainer(tag) || tag === value || (!isContainer(value) && String(tag) === String(value))
+    )
 }
 
-function typesOf (node: SchemaNode, outer: readonly SchemaNode[]): string[] | undefined {
+function typesOf(node: SchemaNode, outer: readonly SchemaNode[]): string[] | undefined {
   if (outer.includes(node)) return undefined
   const parts = [...unconditionalNodes(node)]
-  const declared = parts.map(({ schema }) => declaredTypes(schema)).find((types) => types.length > 0)
+  const declared = parts
+    .map(({ schema }) => declaredTypes(schema))
+    .find((types) => types.length > 0)
   if (declared !== undefined) return declared
-  const nested = parts.flatMap(({ edges }) => edges.filter(({ keyword }) => UNION_KEYWORDS.includes(keyword))).map((edge) => typesOf(edge.node, [...outer, node]))
-  return nested.length === 0 || nested.includes(undefined) ? undefined : nested.flat() as string[]
+  const nested = parts
+    .flatMap(({ edges }) => edges.filter(({ keyword }) => UNION_KEYWORDS.includes(keyword)))
+    .map((edge) => typesOf(edge.node, [...outer, node]))
+  return nested.length === 0 || nested.includes(undefined) ? undefined : (nested.flat() as string[])
 }
 
-function tagsOf (node: SchemaNode): Map<string, readonly unknown[]> {
+function tagsOf(node: SchemaNode): Map<string, readonly unknown[]> {
   const tags = new Map<string, readonly unknown[]>()
-  for (const { keyword, key, node: field } of [...unconditionalNodes(node)].flatMap(({ edges }) => edges)) {
+  for (const { keyword, key, node: field } of [...unconditionalNodes(node)].flatMap(
+    ({ edges }) => edges
+  )) {
     if (keyword !== 'properties') continue
     for (const { schema } of unconditionalNodes(field)) {
       if (Array.isArray(schema.enum)) tags.set(key!, schema.enum)

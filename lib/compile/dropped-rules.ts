@@ -29,7 +29,7 @@ export class DroppedRules {
   readonly #withRules: Outline[] = []
 
   /** Gives a warning for each rule that this schema seems to have lost, or others from it. */
-  add (outline: Outline): string[] {
+  add(outline: Outline): string[] {
     const { kind, fields, required, sites } = outline
     const key = JSON.stringify([kind, [...fields], required, sites.map(({ keyword }) => keyword)])
     if (this.#outlines.has(key) || this.#outlines.size >= MAX_OUTLINES) return []
@@ -43,16 +43,20 @@ export class DroppedRules {
   }
 }
 
-function warningsFor (source: Outline, copy: Outline): string[] {
+function warningsFor(source: Outline, copy: Outline): string[] {
   if (!seemsMadeFrom(source, copy)) return []
   const names = [...copy.fields.keys()].join(', ')
   const subject = `The ${copy.library} ${copy.kind} with the fields ${names}`
-  return source.sites.filter((site) => isMissed(site, source, copy)).map(({ keyword }) =>
-    `${subject} lacks the "${keyword}" of another that shares its fields. ` +
-    `${ADVICE[copy.library]} That is fine if it is meant to have none.`)
+  return source.sites
+    .filter((site) => isMissed(site, source, copy))
+    .map(
+      ({ keyword }) =>
+        `${subject} lacks the "${keyword}" of another that shares its fields. ` +
+        `${ADVICE[copy.library]} That is fine if it is meant to have none.`
+    )
 }
 
-function seemsMadeFrom (source: Outline, copy: Outline): boolean {
+function seemsMadeFrom(source: Outline, copy: Outline): boolean {
   if (source.library !== copy.library || source.kind !== copy.kind) return false
   const cameFirst = source.lineage.some((schema) => schema === copy.lineage[0])
   if (cameFirst) return false
@@ -60,14 +64,15 @@ function seemsMadeFrom (source: Outline, copy: Outline): boolean {
   return shared.length > Math.min(source.fields.size, copy.fields.size) / 2
 }
 
-function isMissed (site: Site, source: Outline, copy: Outline): boolean {
+function isMissed(site: Site, source: Outline, copy: Outline): boolean {
   if (copy.sites.some(({ rule }) => rule === site.rule)) return false
   const isCopied = (field: string): boolean => copy.fields.has(field)
   // A create route rightly has no `storedRow`, and two lists of one item may well differ in rules.
   if (findsStoredRow(site) || copy.kind === 'array') {
     return source.required.some((field) => isCopied(field) && !copy.required.includes(field))
   }
-  const read = site.inputs.flatMap(({ path: [field] }) => field ?? [])
+  const read = site.inputs
+    .flatMap(({ path: [field] }) => field ?? [])
     .filter((field) => source.fields.has(field))
   const canReadOthers = copy.sites.some(findsStoredRow)
   return read.every(isCopied) || (canReadOthers && read.some(isCopied))

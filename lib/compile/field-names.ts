@@ -9,16 +9,23 @@ import type { Site } from './site.js'
 
 const LIST_KEYWORDS = ['items', 'additionalItems', 'contains']
 
-export function declaredFields (nodes: Iterable<SchemaNode>): string[] {
-  return [...nodes].flatMap(({ schema }) => [...Object.keys(schema.properties ?? {}), ...Array.isArray(schema.required) ? schema.required : []])
+export function declaredFields(nodes: Iterable<SchemaNode>): string[] {
+  return [...nodes].flatMap(({ schema }) => [
+    ...Object.keys(schema.properties ?? {}),
+    ...(Array.isArray(schema.required) ? schema.required : [])
+  ])
 }
 
 /**
  * A database rule's field that no part of the schema declares. It may still be sent, so this is only a warning. An optional
  * `$data` is often left undeclared on purpose, as an id is for a new row, and counts only if it is a letter or two from another name.
  */
-export function undeclaredFieldWarnings (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
-  const mayBeAbsent = ({ source, optional, path }: Input): boolean => path.length > 0 && (source === 'match' || (source === '$data' && optional === true))
+export function undeclaredFieldWarnings(
+  nodes: ReadonlySet<SchemaNode>,
+  ruleSet: RuleSet
+): string[] {
+  const mayBeAbsent = ({ source, optional, path }: Input): boolean =>
+    path.length > 0 && (source === 'match' || (source === '$data' && optional === true))
   const warnings: string[] = []
   let anywhere: string[] | undefined
   for (const node of nodes) {
@@ -27,16 +34,24 @@ export function undeclaredFieldWarnings (nodes: ReadonlySet<SchemaNode>, ruleSet
         anywhere ??= declaredFields(nodes)
         const field = path[0]!
         if (anywhere.includes(field) || anywhere.includes(field.toLowerCase())) continue
-        const others = source === 'match' ? declaredFields(inPlace([node])) : anywhere.filter((name) => isSlipFor(field, name))
-        if (others.length > 0) warnings.push(`"${rule.keyword}" at ${location} reads "${field}", which the schema does not declare.${suggestNearest(field, others)}`)
+        const others =
+          source === 'match'
+            ? declaredFields(inPlace([node]))
+            : anywhere.filter((name) => isSlipFor(field, name))
+        if (others.length > 0)
+          warnings.push(
+            `"${rule.keyword}" at ${location} reads "${field}", which the schema does not declare.${suggestNearest(field, others)}`
+          )
       }
     }
   }
   return warnings
 }
 
-export function namesFields ({ siblings, itemFields, query }: Site): boolean {
-  return siblings !== undefined || itemFields !== undefined || query?.probes[0]!.fields !== undefined
+export function namesFields({ siblings, itemFields, query }: Site): boolean {
+  return (
+    siblings !== undefined || itemFields !== undefined || query?.probes[0]!.fields !== undefined
+  )
 }
 
 /**
@@ -44,28 +59,51 @@ export function namesFields ({ siblings, itemFields, query }: Site): boolean {
  * several places, so a name from anywhere in `nodes` counts. With `mayBeStored` an object's field may come from a row alone,
  * and then the catalog is asked.
  */
-export function checkFieldNames (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet, mayBeStored: boolean): void {
+export function checkFieldNames(
+  nodes: ReadonlySet<SchemaNode>,
+  ruleSet: RuleSet,
+  mayBeStored: boolean
+): void {
   const anywhere = new Set(declaredFields(nodes))
   const refuse = ({ rule, location }: Site, problem: string): never => {
     throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
   }
-  function check (site: Site, named: readonly string[] = [], objects: Iterable<SchemaNode>, own?: string): void {
+  function check(
+    site: Site,
+    named: readonly string[] = [],
+    objects: Iterable<SchemaNode>,
+    own?: string
+  ): void {
     const parts = [...inPlace(objects)]
     const others = declaredFields(parts).filter((field) => field !== own)
-    const takesAnyName = parts.some(({ schema }) => schema.patternProperties !== undefined || isRecord(schema.additionalProperties))
+    const takesAnyName = parts.some(
+      ({ schema }) =>
+        schema.patternProperties !== undefined || isRecord(schema.additionalProperties)
+    )
     // In a schema for headers, Fastify has put such a name as X-Since in lower case.
-    const unknown = named.find((field) => !anywhere.has(field) && !(field.includes('-') && anywhere.has(field.toLowerCase())))
-    if (unknown !== undefined && others.length > 0 && !takesAnyName) refuse(site, `the schema has no field "${unknown}".${suggestNearest(unknown, others)}`)
+    const unknown = named.find(
+      (field) => !anywhere.has(field) && !(field.includes('-') && anywhere.has(field.toLowerCase()))
+    )
+    if (unknown !== undefined && others.length > 0 && !takesAnyName)
+      refuse(site, `the schema has no field "${unknown}".${suggestNearest(unknown, others)}`)
   }
 
   for (const node of nodes) {
     const items = node.edges.filter(({ keyword }) => LIST_KEYWORDS.includes(keyword))
     for (const site of ruleSet.sitesOf(node)) {
-      check(site, site.itemFields, items.map((edge) => edge.node))
+      check(
+        site,
+        site.itemFields,
+        items.map((edge) => edge.node)
+      )
       if (!mayBeStored) check(site, site.query?.probes[0]!.fields, [node])
     }
-    for (const edge of node.edges.filter((edge) => edge.keyword === 'properties' || items.includes(edge))) {
-      for (const site of [...inPlace([edge.node])].flatMap((part) => ruleSet.sitesOf(part)).filter(({ siblings }) => siblings !== undefined)) {
+    for (const edge of node.edges.filter(
+      (edge) => edge.keyword === 'properties' || items.includes(edge)
+    )) {
+      for (const site of [...inPlace([edge.node])]
+        .flatMap((part) => ruleSet.sitesOf(part))
+        .filter(({ siblings }) => siblings !== undefined)) {
         if (edge.key === undefined) refuse(site, 'the items of a list have no fields beside them')
         if (site.siblings!.includes(edge.key!)) refuse(site, 'it compares the field with itself')
         if (!mayBeStored) check(site, site.siblings, [node], edge.key)

@@ -23,7 +23,7 @@ export interface Finding {
   further?: readonly Finding[]
   errorMessage?: ErrorMessage
   /** Where it was the database that found it. `messageKey` is the bundle key for that one constraint. */
-  refusedWrite?: { status?: number, messageKey?: string }
+  refusedWrite?: { status?: number; messageKey?: string }
   /** What Ajv said, for a standard keyword. */
   ajvError?: AjvError
 }

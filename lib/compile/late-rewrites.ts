@@ -21,7 +21,7 @@ const OVERLAPPING_KEYWORDS = ['patternProperties', 'contains']
 const known = new WeakMap<Plan, LateRewrites | null>()
 
 /** Undefined for a plan in which each rule sees the final value, which is most. */
-export function lateRewritesOf (plan: Plan): LateRewrites | undefined {
+export function lateRewritesOf(plan: Plan): LateRewrites | undefined {
   let found = known.get(plan)
   if (found === undefined) {
     found = mayRewriteLate(plan) ? describe(plan) : null
@@ -30,16 +30,18 @@ export function lateRewritesOf (plan: Plan): LateRewrites | undefined {
   return found ?? undefined
 }
 
-function mayRewriteLate ({ root, sites, zod, modifies }: Plan): boolean {
+function mayRewriteLate({ root, sites, zod, modifies }: Plan): boolean {
   // Ajv changes nothing in Zod's output.
   if (sites.size === 0 || zod !== undefined) return false
   if (modifies) return true
   const further = [...reachableFrom([root])].flatMap(furtherSchemasOf)
-  return [...reachableFrom(further)].some(({ schema }) => schema.type !== undefined || schema.default !== undefined)
+  return [...reachableFrom(further)].some(
+    ({ schema }) => schema.type !== undefined || schema.default !== undefined
+  )
 }
 
 /** The subschemas that can meet a value which another schema meets too. */
-function furtherSchemasOf ({ edges }: SchemaNode): SchemaNode[] {
+function furtherSchemasOf({ edges }: SchemaNode): SchemaNode[] {
   const isFurther = ({ keyword }: Edge): boolean => {
     if (keyword === '$ref' || OVERLAPPING_KEYWORDS.includes(keyword)) return edges.length > 1
     return APPLICATORS[keyword]?.child !== true
@@ -47,12 +49,19 @@ function furtherSchemasOf ({ edges }: SchemaNode): SchemaNode[] {
   return edges.filter(isFurther).map(({ node }) => node)
 }
 
-function describe ({ root, sites }: Plan): LateRewrites {
-  const vouching = new Set([...reachableFrom([root], ({ keyword }) => !ASKING_KEYWORDS.includes(keyword))].map(({ schema }) => schema))
+function describe({ root, sites }: Plan): LateRewrites {
+  const vouching = new Set(
+    [...reachableFrom([root], ({ keyword }) => !ASKING_KEYWORDS.includes(keyword))].map(
+      ({ schema }) => schema
+    )
+  )
   return { askingSites: new Set([...sites].filter(({ schema }) => !vouching.has(schema))) }
 }
 
-function reachableFrom (start: readonly SchemaNode[], follows: (edge: Edge) => boolean = () => true): Set<SchemaNode> {
+function reachableFrom(
+  start: readonly SchemaNode[],
+  follows: (edge: Edge) => boolean = () => true
+): Set<SchemaNode> {
   const nodes = new Set(start)
   for (const { edges } of nodes) {
     for (const edge of edges.filter(follows)) nodes.add(edge.node)

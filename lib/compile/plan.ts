@@ -22,7 +22,7 @@ export interface Plan {
   /** Gives the verdict, with the app's own Ajv options. */
   readonly judge: AjvValidator
   /** Lists all errors. It is compiled on first need, which keeps start-up at one compile for each schema. */
-  lister (): AjvValidator
+  lister(): AjvValidator
 
   readonly sites: ReadonlySet<Site>
   /** The sites under `anyOf`, `oneOf`, `not`, `if` or `contains`. */
@@ -59,11 +59,14 @@ export interface PlanOptions {
   /** Whether the schema may validate the patch of a `table.update`. */
   patches: boolean
   emptyAsNull: boolean
-  compileJudge (): AjvValidator
-  compileLister (): AjvValidator
+  compileJudge(): AjvValidator
+  compileLister(): AjvValidator
 }
 
-export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAsNull, compileJudge, compileLister }: PlanOptions): Plan {
+export function createPlan(
+  root: SchemaNode,
+  { ruleSet, facts, patches, emptyAsNull, compileJudge, compileLister }: PlanOptions
+): Plan {
   const nodes = new Set<SchemaNode>()
   const sites = new Set<Site>()
   const steeringSites = new Set<Site>()
@@ -85,7 +88,8 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
     for (const site of ruleSet.sitesOf(node)) {
       sites.add(site)
       if (place.role === 'steering') steeringSites.add(site)
-      if (findsStoredRow(site)) fieldsBySite.set(site, storedFields(inPlace([place.owner]), ruleSet))
+      if (findsStoredRow(site))
+        fieldsBySite.set(site, storedFields(inPlace([place.owner]), ruleSet))
       checkSite(site, place, facts)
     }
   })
@@ -94,14 +98,25 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
   const hasStoredRow = fieldsBySite.size > 0
   if ([...sites].some(namesFields)) checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
   // A check that reads fields has to wait too, if they may come from a stored row.
-  const waits = (site: Site): boolean => !('check' in site.rule) || ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
-  const warnings = [...checkAllEnforced(nodes, ruleSet, facts.activeKeywords), ...hasStoredRow || patches ? branchFilterWarnings(nodes, ruleSet) : undeclaredFieldWarnings(nodes, ruleSet)]
-  const asWritten = keepAsWritten([...nodes].map(({ schema }) => schema).filter((schema) => facts.compilingKeywords.some((keyword) => keyword in schema)))
+  const waits = (site: Site): boolean =>
+    !('check' in site.rule) ||
+    ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
+  const warnings = [
+    ...checkAllEnforced(nodes, ruleSet, facts.activeKeywords),
+    ...(hasStoredRow || patches
+      ? branchFilterWarnings(nodes, ruleSet)
+      : undeclaredFieldWarnings(nodes, ruleSet))
+  ]
+  const asWritten = keepAsWritten(
+    [...nodes]
+      .map(({ schema }) => schema)
+      .filter((schema) => facts.compilingKeywords.some((keyword) => keyword in schema))
+  )
   let lister: AjvValidator | undefined
   return {
     root,
     judge: compileJudge(),
-    lister: () => lister ??= asWritten(compileLister),
+    lister: () => (lister ??= asWritten(compileLister)),
     sites,
     steeringSites,
     branchNodes,
@@ -121,12 +136,21 @@ export function createPlan (root: SchemaNode, { ruleSet, facts, patches, emptyAs
   }
 }
 
-function checkSite ({ rule, location, inputs, siblings, schema }: Site, { level }: Place, facts: AjvFacts): void {
+function checkSite(
+  { rule, location, inputs, siblings, schema }: Site,
+  { level }: Place,
+  facts: AjvFacts
+): void {
   const refuse = (problem: string): never => {
     throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
   }
-  if (siblings !== undefined && level === 0) refuse('the value has no fields beside it. Put the rule on a field')
-  const tooHigh = inputs.find(({ source, up }) => source === '$data' && up > level && up !== Infinity)
-  if (tooHigh !== undefined) refuse(`$data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)
-  if (facts.ignoresKeywordsWithRef && '$ref' in schema) refuse("Ajv's ignoreKeywordsWithRef would skip it")
+  if (siblings !== undefined && level === 0)
+    refuse('the value has no fields beside it. Put the rule on a field')
+  const tooHigh = inputs.find(
+    ({ source, up }) => source === '$data' && up > level && up !== Infinity
+  )
+  if (tooHigh !== undefined)
+    refuse(`$data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)
+  if (facts.ignoresKeywordsWithRef && '$ref' in schema)
+    refuse("Ajv's ignoreKeywordsWithRef would skip it")
 }

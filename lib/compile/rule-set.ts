@@ -25,17 +25,21 @@ export class RuleSet {
    * `ajvKeywords` are those that the app's Ajv options and plugins add. With `allowsUnknown`, as
    * when Ajv's `strict` is off, its schemas may also have annotations of any name.
    */
-  constructor (
+  constructor(
     own: readonly Rule[] = [],
     readonly ajvKeywords: readonly string[] = [],
     private readonly allowsUnknown = false
   ) {
-    if (!Array.isArray(own)) throw new RuleSetupError(`"rules" must be a list of rules from defineRule, got ${inspect(own)}`)
+    if (!Array.isArray(own))
+      throw new RuleSetupError(
+        `"rules" must be a list of rules from defineRule, got ${inspect(own)}`
+      )
     const ownKeywords = own.map((rule) => defineRule(rule).keyword)
     for (const rule of [...builtInRules, ...own]) {
       const isBuiltIn = !own.includes(rule)
       if (isBuiltIn && yieldingRules.includes(rule) && ownKeywords.includes(rule.keyword)) continue
-      if (this.rules.has(rule.keyword)) throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
+      if (this.rules.has(rule.keyword))
+        throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
       const extension = EXTENSION + rule.keyword
       if (isBuiltIn && ajvKeywords.includes(rule.keyword)) this.yielded.push(rule.keyword)
       else this.rules.set(rule.keyword, rule)
@@ -45,7 +49,7 @@ export class RuleSet {
   }
 
   /** The rule that a schema means by this keyword and value, if any. Apps have had extensions of their own, such as `x-unique: true`. */
-  ruleFor (keyword: string, value: unknown): Rule | undefined {
+  ruleFor(keyword: string, value: unknown): Rule | undefined {
     const rule = value === undefined ? undefined : this.rules.get(keyword)
     if (rule === undefined) return undefined
     const mayBeAnnotation = this.allowsUnknown && yieldingRules.includes(rule)
@@ -53,12 +57,20 @@ export class RuleSet {
     return isSurelyOurs || isMeantFor(rule, value) ? rule : undefined
   }
 
-  sitesOf ({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {
+  sitesOf({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {
     let sites = this.#sites.get(schema)
     if (sites === undefined) {
       sites = Object.keys(schema).flatMap((keyword) => {
         const rule = this.ruleFor(keyword, schema[keyword])
-        return rule === undefined ? [] : [createSite(rule, { id: this.#siteCount++, keyword, schema, location: `${location}/${keyword}` }, this.#queries)]
+        return rule === undefined
+          ? []
+          : [
+              createSite(
+                rule,
+                { id: this.#siteCount++, keyword, schema, location: `${location}/${keyword}` },
+                this.#queries
+              )
+            ]
       })
       this.#sites.set(schema, sites)
     }
@@ -66,7 +78,7 @@ export class RuleSet {
   }
 }
 
-export function fitsRule (rule: Rule, value: unknown): boolean {
+export function fitsRule(rule: Rule, value: unknown): boolean {
   try {
     readKeywordValue(rule, value)
     return true
@@ -76,6 +88,12 @@ export function fitsRule (rule: Rule, value: unknown): boolean {
 }
 
 /** Whether a value under a name that may also be someone else's is for this rule: it fits, or it is an attempt at its options. */
-export function isMeantFor (rule: Rule, value: unknown): boolean {
-  return fitsRule(rule, value) || (isRecord(value) && Object.keys(value).some((option) => valueAt(rule.options, ['properties', option]) !== undefined))
+export function isMeantFor(rule: Rule, value: unknown): boolean {
+  return (
+    fitsRule(rule, value) ||
+    (isRecord(value) &&
+      Object.keys(value).some(
+        (option) => valueAt(rule.options, ['properties', option]) !== undefined
+      ))
+  )
 }

@@ -16,19 +16,29 @@ export class SchemaNode {
   #edges?: readonly Edge[]
 
   /** `location` reads like `user#/properties/name`; `base` is the URI that its `$ref` is relative to. */
-  constructor (readonly schema: Schema, readonly location: string, readonly base: string, private readonly graph: SchemaGraph) {
+  constructor(
+    readonly schema: Schema,
+    readonly location: string,
+    readonly base: string,
+    private readonly graph: SchemaGraph
+  ) {
     forEachSubschema(schema, (subschema, keyword, key) => {
-      const node = graph.add(subschema, location + toPointer(key === undefined ? [keyword] : [keyword, key]), base)
+      const node = graph.add(
+        subschema,
+        location + toPointer(key === undefined ? [keyword] : [keyword, key]),
+        base
+      )
       if (APPLICATORS[keyword]!.role !== 'kept') this.#subschemas.push({ keyword, key, node })
     })
   }
 
   /** The subschemas that can apply, with the target of `$ref` as one of them. */
-  get edges (): readonly Edge[] {
+  get edges(): readonly Edge[] {
     if (this.#edges === undefined) {
       const { $ref } = this.schema
       const node = typeof $ref === 'string' ? this.graph.resolve(this.base, $ref) : undefined
-      this.#edges = node === undefined ? this.#subschemas : [{ keyword: '$ref', node }, ...this.#subschemas]
+      this.#edges =
+        node === undefined ? this.#subschemas : [{ keyword: '$ref', node }, ...this.#subschemas]
     }
     return this.#edges
   }
@@ -39,88 +49,114 @@ export class SchemaGraph {
   readonly #byUri = new Map<string, SchemaNode>()
   readonly #bySchema = new Map<Schema, SchemaNode>()
 
-  constructor (private readonly resolveUri: ResolveUri, private readonly shared?: SchemaGraph) {}
+  constructor(
+    private readonly resolveUri: ResolveUri,
+    private readonly shared?: SchemaGraph
+  ) {}
 
   /** A graph of shared schemas, by their ids. */
-  static of (schemas: Record<string, unknown>, resolveUri = resolveUriByDefault): SchemaGraph {
+  static of(schemas: Record<string, unknown>, resolveUri = resolveUriByDefault): SchemaGraph {
     const graph = new SchemaGraph(resolveUri)
-    for (const [id, schema] of Object.entries(schemas)) if (isRecord(schema)) graph.addDocument(schema, withoutEmptyFragment(id))
+    for (const [id, schema] of Object.entries(schemas))
+      if (isRecord(schema)) graph.addDocument(schema, withoutEmptyFragment(id))
     return graph
   }
 
   /** A graph for a schema that may refer to this one's. */
-  extend (): SchemaGraph {
+  extend(): SchemaGraph {
     return new SchemaGraph(this.resolveUri, this)
   }
 
-  addDocument (schema: Schema, key = ''): SchemaNode {
-    const node = this.add(schema, `${typeof schema.$id === 'string' ? withoutEmptyFragment(schema.$id) : key}#`, key)
+  addDocument(schema: Schema, key = ''): SchemaNode {
+    const node = this.add(
+      schema,
+      `${typeof schema.$id === 'string' ? withoutEmptyFragment(schema.$id) : key}#`,
+      key
+    )
     this.#byUri.set(key, node)
     return node
   }
 
-  add (schema: Schema, location: string, outerBase: string): SchemaNode {
+  add(schema: Schema, location: string, outerBase: string): SchemaNode {
     const hasId = typeof schema.$id === 'string'
-    const base = hasId && schema.$id !== outerBase ? withoutEmptyFragment(this.resolveUri(outerBase, schema.$id as string)) : outerBase
+    const base =
+      hasId && schema.$id !== outerBase
+        ? withoutEmptyFragment(this.resolveUri(outerBase, schema.$id as string))
+        : outerBase
     const node = new SchemaNode(schema, location, base, this)
     if (!this.#bySchema.has(schema)) this.#bySchema.set(schema, node)
     if (hasId) this.#byUri.set(withoutEmptyFragment(this.resolveUri('', base)), node)
     return node
   }
 
-  nodeOf (schema: Schema): SchemaNode | undefined {
+  nodeOf(schema: Schema): SchemaNode | undefined {
     return this.#bySchema.get(schema) ?? this.shared?.nodeOf(schema)
   }
 
-  resolve (base: string, reference: string): SchemaNode | undefined {
+  resolve(base: string, reference: string): SchemaNode | undefined {
     const uri = withoutEmptyFragment(this.resolveUri(base, reference))
     const named = this.#byUri.get(uri)
     if (named !== undefined) return named
     const [address = '', fragment = ''] = uri.split('#')
     const document = this.#byUri.get(address)
-    if (document === undefined || !fragment.startsWith('/')) return this.shared?.resolve(base, reference)
+    if (document === undefined || !fragment.startsWith('/'))
+      return this.shared?.resolve(base, reference)
     const schema = valueAt(document.schema, splitPointer(fragment).map(decodeURIComponent))
-    return isRecord(schema) ? this.#bySchema.get(schema) ?? this.add(schema, document.location + fragment, document.base) : undefined
+    return isRecord(schema)
+      ? (this.#bySchema.get(schema) ??
+          this.add(schema, document.location + fragment, document.base))
+      : undefined
   }
 }
 
 /** The nodes that may apply to the same value as `nodes` do, themselves included. */
-export function inPlace (nodes: Iterable<SchemaNode>, follow: (edge: Edge) => boolean = () => true): Set<SchemaNode> {
+export function inPlace(
+  nodes: Iterable<SchemaNode>,
+  follow: (edge: Edge) => boolean = () => true
+): Set<SchemaNode> {
   const found = new Set(nodes)
   for (const node of found) {
-    for (const edge of node.edges) if (!APPLICATORS[edge.keyword]?.child && follow(edge)) found.add(edge.node)
+    for (const edge of node.edges)
+      if (!APPLICATORS[edge.keyword]?.child && follow(edge)) found.add(edge.node)
   }
   return found
 }
 
-export function isUnconditional ({ keyword }: Edge): boolean {
+export function isUnconditional({ keyword }: Edge): boolean {
   return APPLICATORS[keyword]?.role === undefined
 }
 
 /** The nodes that apply wherever `node` does, whatever the data and the groups. */
-export function unconditionalNodes (node: SchemaNode): Set<SchemaNode> {
+export function unconditionalNodes(node: SchemaNode): Set<SchemaNode> {
   return inPlace([node], (edge) => isUnconditional(edge) && edge.keyword !== 'groups')
 }
 
 /** For the root and each step of `path`, the schemas that may apply there. */
-export function nodesAlong (root: SchemaNode, path: readonly string[]): SchemaNode[][] {
+export function nodesAlong(root: SchemaNode, path: readonly string[]): SchemaNode[][] {
   const levels = [[...inPlace([root])]]
-  for (const segment of path) levels.push([...inPlace(levels.at(-1)!.flatMap((node) => childrenAt(node, segment)))])
+  for (const segment of path)
+    levels.push([...inPlace(levels.at(-1)!.flatMap((node) => childrenAt(node, segment)))])
   return levels
 }
 
-export function childrenAt (node: SchemaNode, segment: string): SchemaNode[] {
+export function childrenAt(node: SchemaNode, segment: string): SchemaNode[] {
   const isIndex = /^\d+$/.test(segment)
   const named = node.edges.filter(({ keyword, key }) =>
-    keyword === 'patternProperties' ? matches(key!, segment) : (keyword === 'properties' || keyword === 'items') && key === segment)
-  const general = node.edges.filter(({ keyword, key }) =>
-    (isIndex && (keyword === 'contains' || (keyword === 'items' && key === undefined))) ||
-    (named.length === 0 && (keyword === 'additionalProperties' || (isIndex && keyword === 'additionalItems'))))
+    keyword === 'patternProperties'
+      ? matches(key!, segment)
+      : (keyword === 'properties' || keyword === 'items') && key === segment
+  )
+  const general = node.edges.filter(
+    ({ keyword, key }) =>
+      (isIndex && (keyword === 'contains' || (keyword === 'items' && key === undefined))) ||
+      (named.length === 0 &&
+        (keyword === 'additionalProperties' || (isIndex && keyword === 'additionalItems')))
+  )
   return [...named, ...general].map((edge) => edge.node)
 }
 
 /** An app that has turned off Ajv's `unicodeRegExp` may have patterns that are not valid with the flag. */
-function matches (pattern: string, name: string): boolean {
+function matches(pattern: string, name: string): boolean {
   try {
     return new RegExp(pattern, 'u').test(name)
   } catch {

@@ -42,26 +42,34 @@ export interface Site {
 }
 
 /** Whether the site is a `storedRow`, or an app's rule of that kind. */
-export function findsStoredRow (site: Site | undefined): boolean {
+export function findsStoredRow(site: Site | undefined): boolean {
   return site?.query?.traits.findsStoredRow === true
 }
 
 const COMMON_OPTIONS = ['message', 'payload', 'status']
 
 /** `queries` holds the queries of earlier sites by their signatures, so that equal ones share their statements. */
-export function createSite (rule: Rule, place: Pick<Site, 'id' | 'keyword' | 'schema' | 'location'>, queries: Map<string, Query>): Site {
+export function createSite(
+  rule: Rule,
+  place: Pick<Site, 'id' | 'keyword' | 'schema' | 'location'>,
+  queries: Map<string, Query>
+): Site {
   const { id, keyword, schema, location } = place
   try {
     const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
     const signature = `${rule.keyword} ${fingerprint(options, true) ?? id}`
     let query = queries.get(signature)
-    if (query === undefined && 'query' in rule) queries.set(signature, query = queryOf(rule, options))
+    if (query === undefined && 'query' in rule)
+      queries.set(signature, (query = queryOf(rule, options)))
     const types = rule.type === undefined ? undefined : [rule.type].flat()
     const declared = declaredTypes(schema).filter((type) => type !== 'null')
     const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
     const inputs = query?.inputs ?? inputsFor(siblings)
     checkTypes(types ?? typesReadBy(inputs), declared)
-    const misfit = rule.misfit?.(options, { types: declared, format: schema.format as string | undefined })
+    const misfit = rule.misfit?.(options, {
+      types: declared,
+      format: schema.format as string | undefined
+    })
     if (misfit !== undefined) throw new Error(misfit)
     return {
       id,
@@ -78,9 +86,16 @@ export function createSite (rule: Rule, place: Pick<Site, 'id' | 'keyword' | 'sc
       siblings,
       inputs,
       status: status ?? query?.description.status ?? 400,
-      placeholders: query === undefined ? { options, ...isRecord(options) ? options : {} } : query.description.placeholders ?? {},
+      placeholders:
+        query === undefined
+          ? { options, ...(isRecord(options) ? options : {}) }
+          : (query.description.placeholders ?? {}),
       itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
-      readsObject: query === undefined && siblings === undefined && !builtInRules.includes(rule) && (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
+      readsObject:
+        query === undefined &&
+        siblings === undefined &&
+        !builtInRules.includes(rule) &&
+        (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
     }
   } catch (error) {
     throw new RuleSetupError(`"${keyword}" at ${location}: ${messageOf(error)}`)
@@ -88,43 +103,67 @@ export function createSite (rule: Rule, place: Pick<Site, 'id' | 'keyword' | 'sc
 }
 
 /** A keyword's value, with the options that every rule takes set apart from the rule's own. */
-export function readKeywordValue (rule: Rule, given: unknown): Pick<Site, 'options' | 'message' | 'payload'> & { status?: number } {
+export function readKeywordValue(
+  rule: Rule,
+  given: unknown
+): Pick<Site, 'options' | 'message' | 'payload'> & { status?: number } {
   const common: Container = {}
   let options = given
   if (isRecord(given)) {
     // A rule that declares one of these names as an option of its own keeps it.
-    const shared = COMMON_OPTIONS.filter((name) => name in given && valueAt(rule.options, ['properties', name]) === undefined)
+    const shared = COMMON_OPTIONS.filter(
+      (name) => name in given && valueAt(rule.options, ['properties', name]) === undefined
+    )
     for (const name of shared) common[name] = given[name]
-    if (shared.length > 0) options = Object.fromEntries(Object.entries(given).filter(([name]) => !shared.includes(name)))
+    if (shared.length > 0)
+      options = Object.fromEntries(Object.entries(given).filter(([name]) => !shared.includes(name)))
   } else if (rule.shorthand !== undefined) {
     options = rule.shorthand(given)
   }
 
   const { message, payload, status } = common
-  if (message !== undefined && !isMessage(message)) throw new Error(`message must be a string or a function, got ${inspect(message)}`)
+  if (message !== undefined && !isMessage(message))
+    throw new Error(`message must be a string or a function, got ${inspect(message)}`)
   if (isRecord(message) && isRecord(rule.message)) {
-    const unknown = Object.keys(message).find((variant) => !Object.hasOwn(rule.message as object, variant))
-    if (unknown !== undefined) throw new Error(`message has the unknown key "${unknown}".${suggestNearest(unknown, Object.keys(rule.message))}`)
+    const unknown = Object.keys(message).find(
+      (variant) => !Object.hasOwn(rule.message as object, variant)
+    )
+    if (unknown !== undefined)
+      throw new Error(
+        `message has the unknown key "${unknown}".${suggestNearest(unknown, Object.keys(rule.message))}`
+      )
   } else if (isRecord(message) && rule.params !== undefined && !rule.params.includes('reason')) {
     throw new Error(`message must be a string or a function, got ${inspect(message)}`)
   }
-  if (status !== undefined && !(typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599)) {
+  if (
+    status !== undefined &&
+    !(typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599)
+  ) {
     throw new Error(`status must be an integer from 400 to 599, got ${inspect(status)}`)
   }
   return { options: checkRuleOptions(rule, options, given), message, payload, status }
 }
 
 /** `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema wants that. */
-function checkRuleOptions (rule: Rule, options: unknown, given: unknown): unknown {
+function checkRuleOptions(rule: Rule, options: unknown, given: unknown): unknown {
   if (rule.options === undefined) return options
-  const problem = misfitOf(options, rule.options, { name: 'its value', given, otherOptions: COMMON_OPTIONS })
+  const problem = misfitOf(options, rule.options, {
+    name: 'its value',
+    given,
+    otherOptions: COMMON_OPTIONS
+  })
   if (problem === undefined) return options
-  const twin = options === true ? {} : isRecord(options) && Object.keys(options).length === 0 ? true : undefined
+  const twin =
+    options === true
+      ? {}
+      : isRecord(options) && Object.keys(options).length === 0
+        ? true
+        : undefined
   if (twin !== undefined && misfitOf(twin, rule.options, { name: '' }) === undefined) return twin
   throw new Error(problem)
 }
 
-function queryOf (rule: QueryRule, options: unknown): Query {
+function queryOf(rule: QueryRule, options: unknown): Query {
   const description = rule.query(options)
   // The compiler has checked the built-in rules' descriptions, which spares start-up the schemas.
   if (!builtInRules.includes(rule)) checkDescription(description)
@@ -132,21 +171,31 @@ function queryOf (rule: QueryRule, options: unknown): Query {
 }
 
 /** All are optional, since a field such as a password's confirmation has no column in a stored row. */
-function inputsFor (siblings: readonly string[] | undefined): Input[] {
+function inputsFor(siblings: readonly string[] | undefined): Input[] {
   if (siblings === undefined) return []
   const list = new InputList()
   const common = { onNull: 'skip', optional: true, probe: 0 } as const
-  return [list.add({ ...common, source: 'match', up: 0, path: [] }), ...siblings.map((field) => list.add({ ...common, source: '$data', up: 1, path: [field] }))]
+  return [
+    list.add({ ...common, source: 'match', up: 0, path: [] }),
+    ...siblings.map((field) => list.add({ ...common, source: '$data', up: 1, path: [field] }))
+  ]
 }
 
 /** The types that a rule can read its `match` values from, if it has any. */
-function typesReadBy (inputs: readonly Input[]): string[] | undefined {
+function typesReadBy(inputs: readonly Input[]): string[] | undefined {
   if (inputs.some(isOwnValue)) return ['string', 'number', 'boolean']
   return inputs.some(({ source }) => source === 'match') ? ['object', 'array'] : undefined
 }
 
-function checkTypes (accepted: readonly string[] | undefined, declared: readonly string[]): void {
-  const family = (type: string): string => type === 'integer' ? 'number' : type
-  if (accepted === undefined || declared.length === 0 || declared.some((type) => accepted.map(family).includes(family(type)))) return
-  throw new Error(`it checks a value of type ${accepted.join(' or ')}, but the schema's type is ${declared.join(' or ')}${declared.includes('array') ? '. Put it under "items"' : ''}`)
+function checkTypes(accepted: readonly string[] | undefined, declared: readonly string[]): void {
+  const family = (type: string): string => (type === 'integer' ? 'number' : type)
+  if (
+    accepted === undefined ||
+    declared.length === 0 ||
+    declared.some((type) => accepted.map(family).includes(family(type)))
+  )
+    return
+  throw new Error(
+    `it checks a value of type ${accepted.join(' or ')}, but the schema's type is ${declared.join(' or ')}${declared.includes('array') ? '. Put it under "items"' : ''}`
+  )
 }

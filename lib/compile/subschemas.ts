@@ -32,21 +32,27 @@ export const APPLICATORS: Readonly<Record<string, Applicator>> = {
   $defs: { named: true, role: 'kept' }
 }
 
-export const STEERING_KEYWORDS = Object.keys(APPLICATORS).filter((keyword) => APPLICATORS[keyword]!.role === 'steers')
+export const STEERING_KEYWORDS = Object.keys(APPLICATORS).filter(
+  (keyword) => APPLICATORS[keyword]!.role === 'steers'
+)
 
 type Visit<T> = (subschema: Schema, keyword: string, key?: string) => T
 
 /** `schema` with each direct subschema replaced. It is the same object if no subschema changed. */
-export function mapSubschemas (schema: Schema, replace: Visit<unknown>): Schema {
+export function mapSubschemas(schema: Schema, replace: Visit<unknown>): Schema {
   let result = schema
   for (const keyword in schema) {
     if (!Object.hasOwn(APPLICATORS, keyword)) continue
     const value = schema[keyword]
     let mapped = value
     if (Array.isArray(value) || (APPLICATORS[keyword]!.named && isRecord(value))) {
-      const entries = Object.entries(value).map(([key, item]) => [key, isRecord(item) ? replace(item, keyword, key) : item] as const)
+      const entries = Object.entries(value).map(
+        ([key, item]) => [key, isRecord(item) ? replace(item, keyword, key) : item] as const
+      )
       if (entries.some(([key, item]) => item !== (value as Container)[key])) {
-        mapped = Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries)
+        mapped = Array.isArray(value)
+          ? entries.map(([, item]) => item)
+          : Object.fromEntries(entries)
       }
     } else if (isRecord(value)) {
       mapped = replace(value, keyword)
@@ -56,14 +62,14 @@ export function mapSubschemas (schema: Schema, replace: Visit<unknown>): Schema 
   return result
 }
 
-export function forEachSubschema (schema: Schema, visit: Visit<void>): void {
+export function forEachSubschema(schema: Schema, visit: Visit<void>): void {
   mapSubschemas(schema, (subschema, keyword, key) => {
     visit(subschema, keyword, key)
     return subschema
   })
 }
 
-export function withoutAsync<T> (schema: T): T {
+export function withoutAsync<T>(schema: T): T {
   if (!isRecord(schema)) return schema
   const mapped = mapSubschemas(schema, withoutAsync)
   if (!('$async' in mapped)) return mapped as T
@@ -74,18 +80,18 @@ export function withoutAsync<T> (schema: T): T {
 /** Says what `type` would, of a value that has been judged already, and has Ajv check nothing. */
 export const KNOWN_TYPES = '$knownTypes'
 
-export function declaredTypes (schema: Schema): string[] {
+export function declaredTypes(schema: Schema): string[] {
   const types = [schema.type ?? schema[KNOWN_TYPES] ?? []].flat() as string[]
   return schema.nullable === true ? [...types, 'null'] : types
 }
 
-export function hasType (value: unknown, types: readonly string[]): boolean {
+export function hasType(value: unknown, types: readonly string[]): boolean {
   if (value === null) return types.includes('null')
   if (isContainer(value)) return types.includes(Array.isArray(value) ? 'array' : 'object')
   return types.includes(typeof value) || (Number.isInteger(value) && types.includes('integer'))
 }
 
 /** Ajv unwraps an array of one before it coerces. */
-export function unwrap (value: unknown): unknown {
+export function unwrap(value: unknown): unknown {
   return Array.isArray(value) && value.length === 1 ? value[0] : value
 }

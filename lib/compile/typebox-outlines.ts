@@ -5,7 +5,7 @@ import type { RuleSet } from './rule-set.js'
 import type { SchemaNode } from './schema-graph.js'
 
 /** The outlines of the TypeBox objects and arrays in a schema. */
-export function typeBoxOutlines (root: SchemaNode, ruleSet: RuleSet): Outline[] {
+export function typeBoxOutlines(root: SchemaNode, ruleSet: RuleSet): Outline[] {
   const outlines: Outline[] = []
   const nodes = new Set([root])
   for (const node of nodes) {
@@ -28,7 +28,7 @@ export function typeBoxOutlines (root: SchemaNode, ruleSet: RuleSet): Outline[] 
 }
 
 /** TypeBox copies the fields that it makes optional, so they can only be compared by content. */
-function identityOf (field: unknown): string {
+function identityOf(field: unknown): string {
   if (!isRecord(field)) return String(field)
   if (isRecord(field.properties)) return `{${Object.keys(field.properties).join()}}`
   if (isRecord(field.items)) return `[${identityOf(field.items)}]`

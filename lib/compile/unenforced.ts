@@ -7,15 +7,35 @@ import type { SchemaNode } from './schema-graph.js'
 import { APPLICATORS, type Schema } from './subschemas.js'
 
 /** Later drafts apply the schemas under these. */
-const LATER_APPLICATORS = ['prefixItems', 'dependentSchemas', 'unevaluatedItems', 'unevaluatedProperties', 'contentSchema']
+const LATER_APPLICATORS = [
+  'prefixItems',
+  'dependentSchemas',
+  'unevaluatedItems',
+  'unevaluatedProperties',
+  'contentSchema'
+]
 
 /** These hold data, or schemas that are only there to be referred to. */
-const NOT_APPLIED = ['default', 'const', 'enum', 'example', 'examples', 'x-example', 'x-examples', 'errorMessage', 'components']
+const NOT_APPLIED = [
+  'default',
+  'const',
+  'enum',
+  'example',
+  'examples',
+  'x-example',
+  'x-examples',
+  'errorMessage',
+  'components'
+]
 
 const MOST_TYPOS = 2
 
 /** Stops start-up for a rule that Ajv would pass over. Gives a warning for each keyword that may or may not be meant as one. */
-export function checkAllEnforced (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet, activeKeywords: ReadonlySet<string>): string[] {
+export function checkAllEnforced(
+  nodes: ReadonlySet<SchemaNode>,
+  ruleSet: RuleSet,
+  activeKeywords: ReadonlySet<string>
+): string[] {
   const applied = new Set([...nodes].map(({ schema }) => schema))
   const warnings: string[] = []
   for (const { schema, location } of nodes) {
@@ -23,9 +43,16 @@ export function checkAllEnforced (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleS
       if (value === undefined) continue
       const place = location + toPointer([keyword])
       if (ruleSet.rules.has(keyword)) {
-        if (ruleSet.ruleFor(keyword, value) === undefined) warnings.push(`"${keyword}" at ${place} is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`)
+        if (ruleSet.ruleFor(keyword, value) === undefined)
+          warnings.push(
+            `"${keyword}" at ${place} is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`
+          )
       } else if (isContainer(value)) {
-        const problem = Object.hasOwn(APPLICATORS, keyword) ? problemUnderApplicator(schema, keyword, ruleSet) : activeKeywords.has(keyword) ? undefined : problemUnderUnknown(keyword, value, applied, ruleSet)
+        const problem = Object.hasOwn(APPLICATORS, keyword)
+          ? problemUnderApplicator(schema, keyword, ruleSet)
+          : activeKeywords.has(keyword)
+            ? undefined
+            : problemUnderUnknown(keyword, value, applied, ruleSet)
         if (problem !== undefined) throw new RuleSetupError(`"${keyword}" at ${place}: ${problem}`)
       }
     }
@@ -34,46 +61,89 @@ export function checkAllEnforced (nodes: ReadonlySet<SchemaNode>, ruleSet: RuleS
 }
 
 /** The rule that a keyword is a misspelling of. Only a value that names a table or fits the rule's options is surely no annotation. */
-export function ruleMisspelt (keyword: string, value: unknown, ruleSet: RuleSet): string | undefined {
+export function ruleMisspelt(
+  keyword: string,
+  value: unknown,
+  ruleSet: RuleSet
+): string | undefined {
   if (!isRecord(value) || Object.keys(value).length === 0) return undefined
-  return [...ruleSet.rules].find(([known, rule]) => distance(keyword.toLowerCase(), known.toLowerCase()) <= MOST_TYPOS &&
-    (typeof value.table === 'string' || (rule.options !== undefined && fitsRule(rule, value))))?.[0]
+  return [...ruleSet.rules].find(
+    ([known, rule]) =>
+      distance(keyword.toLowerCase(), known.toLowerCase()) <= MOST_TYPOS &&
+      (typeof value.table === 'string' || (rule.options !== undefined && fitsRule(rule, value)))
+  )?.[0]
 }
 
-function problemUnderApplicator (schema: Schema, keyword: string, ruleSet: RuleSet): string | undefined {
+function problemUnderApplicator(
+  schema: Schema,
+  keyword: string,
+  ruleSet: RuleSet
+): string | undefined {
   const value = schema[keyword] as Schema
   if (keyword === 'properties') {
-    const stray = Object.keys(value).find((name) => isRecord(value[name]) && typeof value[name].table === 'string' && ruleSet.ruleFor(name, value[name]) !== undefined)
-    return stray && `its "${stray}" looks like a rule, but stands where a field's name belongs. Put it on a field, or beside "properties"`
+    const stray = Object.keys(value).find(
+      (name) =>
+        isRecord(value[name]) &&
+        typeof value[name].table === 'string' &&
+        ruleSet.ruleFor(name, value[name]) !== undefined
+    )
+    return (
+      stray &&
+      `its "${stray}" looks like a rule, but stands where a field's name belongs. Put it on a field, or beside "properties"`
+    )
   }
-  const lacks = (keyword === 'then' || keyword === 'else') && schema.if === undefined ? '"if"' : keyword === 'additionalItems' && !Array.isArray(schema.items) ? 'list of "items"' : undefined
+  const lacks =
+    (keyword === 'then' || keyword === 'else') && schema.if === undefined
+      ? '"if"'
+      : keyword === 'additionalItems' && !Array.isArray(schema.items)
+        ? 'list of "items"'
+        : undefined
   const rule = lacks && ruleIn(value, ruleSet, true)
   return rule && `it does nothing with no ${lacks} beside it, so its "${rule}" cannot be enforced`
 }
 
-function problemUnderUnknown (keyword: string, value: object, applied: ReadonlySet<unknown>, ruleSet: RuleSet): string | undefined {
+function problemUnderUnknown(
+  keyword: string,
+  value: object,
+  applied: ReadonlySet<unknown>,
+  ruleSet: RuleSet
+): string | undefined {
   if (NOT_APPLIED.includes(keyword) || ruleSet.yielded.includes(keyword)) return undefined
   const meant = ruleMisspelt(keyword, value, ruleSet)
   if (meant !== undefined) return `there is no such rule. Did you mean "${meant}"?`
   // A keyword of any name can hold schemas for `$ref`.
-  const rule = partsOf(value).some((part) => applied.has(part)) ? undefined : ruleIn(value, ruleSet, LATER_APPLICATORS.includes(keyword))
-  const advice = keyword === 'prefixItems' ? 'Write "items" with a list of schemas' : keyword === 'dependentSchemas' ? 'Write "dependencies"' : 'Move it'
-  return rule && `JSON Schema draft-07 has no such keyword, so the "${rule}" under it cannot be enforced. ${advice}`
+  const rule = partsOf(value).some((part) => applied.has(part))
+    ? undefined
+    : ruleIn(value, ruleSet, LATER_APPLICATORS.includes(keyword))
+  const advice =
+    keyword === 'prefixItems'
+      ? 'Write "items" with a list of schemas'
+      : keyword === 'dependentSchemas'
+        ? 'Write "dependencies"'
+        : 'Move it'
+  return (
+    rule &&
+    `JSON Schema draft-07 has no such keyword, so the "${rule}" under it cannot be enforced. ${advice}`
+  )
 }
 
-function partsOf (value: object): object[] {
+function partsOf(value: object): object[] {
   const parts = new Set([value])
-  for (const part of parts) for (const [key, member] of Object.entries(part)) if (isContainer(member) && !(NOT_APPLIED.includes(key) && 'type' in part)) parts.add(member)
+  for (const part of parts)
+    for (const [key, member] of Object.entries(part))
+      if (isContainer(member) && !(NOT_APPLIED.includes(key) && 'type' in part)) parts.add(member)
   return [...parts]
 }
 
 /** Unless the value is known to hold schemas, a word such as `prefix` counts only beside a `type`: OpenAPI's `xml` has one too. */
-function ruleIn (value: object, ruleSet: RuleSet, holdsSchemas: boolean): string | undefined {
+function ruleIn(value: object, ruleSet: RuleSet, holdsSchemas: boolean): string | undefined {
   for (const part of partsOf(value)) {
     for (const [keyword, given] of Object.entries(part)) {
       const rule = ruleSet.rules.get(keyword)
-      const isSurelyOurs = holdsSchemas || 'type' in part || (isRecord(given) && rule !== undefined && 'query' in rule)
-      if (rule !== undefined && given !== undefined && isSurelyOurs && fitsRule(rule, given)) return keyword
+      const isSurelyOurs =
+        holdsSchemas || 'type' in part || (isRecord(given) && rule !== undefined && 'query' in rule)
+      if (rule !== undefined && given !== undefined && isSurelyOurs && fitsRule(rule, given))
+        return keyword
     }
   }
   return undefined

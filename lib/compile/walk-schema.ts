@@ -22,16 +22,29 @@ export interface Place {
  *
  * With `removesFailing`, a failure under `additionalProperties` removes the property and passes, so that keyword steers too.
  */
-export function walkSchema (root: SchemaNode, removesFailing: boolean, visit: (node: SchemaNode, place: Place) => void): number {
-  const depths: Record<Role, Map<SchemaNode, number>> = { plain: new Map(), chosen: new Map(), steering: new Map() }
+export function walkSchema(
+  root: SchemaNode,
+  removesFailing: boolean,
+  visit: (node: SchemaNode, place: Place) => void
+): number {
+  const depths: Record<Role, Map<SchemaNode, number>> = {
+    plain: new Map(),
+    chosen: new Map(),
+    steering: new Map()
+  }
 
-  function roleBelow (outer: Role, keyword: string): Role {
+  function roleBelow(outer: Role, keyword: string): Role {
     const own = APPLICATORS[keyword]?.role
-    if (outer === 'steering' || own === 'steers' || (removesFailing && keyword === 'additionalProperties')) return 'steering'
+    if (
+      outer === 'steering' ||
+      own === 'steers' ||
+      (removesFailing && keyword === 'additionalProperties')
+    )
+      return 'steering'
     return own === 'chosen' ? 'chosen' : outer
   }
 
-  function walk (node: SchemaNode, place: Place): number {
+  function walk(node: SchemaNode, place: Place): number {
     const known = depths[place.role]
     if (known.has(node)) return known.get(node)!
     // Meeting the node again before its walk ends means that it is recursive.
@@ -41,7 +54,11 @@ export function walkSchema (root: SchemaNode, removesFailing: boolean, visit: (n
     let depth = 0
     for (const { keyword, node: next } of node.edges) {
       const step = APPLICATORS[keyword]?.child ? 1 : 0
-      const below = { owner: step === 1 ? next : place.owner, level: place.level + step, role: roleBelow(place.role, keyword) }
+      const below = {
+        owner: step === 1 ? next : place.owner,
+        level: place.level + step,
+        role: roleBelow(place.role, keyword)
+      }
       depth = Math.max(depth, step + walk(next, below))
     }
     known.set(node, depth)

@@ -28,24 +28,30 @@ export class AnswerCache {
   readonly #generations = new Map<string, number>()
 
   /** By the bare name, so that `shop.vendors` and `vendors` clear each other. */
-  invalidate (table: string): void {
+  invalidate(table: string): void {
     const key = table.toLowerCase()
     this.#generations.set(key, (this.#generations.get(key) ?? 0) + 1)
   }
 
-  stamp (fragment: Fragment): Stamp {
+  stamp(fragment: Fragment): Stamp {
     let generation = 0
-    if (this.#generations.size > 0) for (const { name } of fragment.tables) generation += this.#generations.get(name.name.toLowerCase()) ?? 0
+    if (this.#generations.size > 0)
+      for (const { name } of fragment.tables)
+        generation += this.#generations.get(name.name.toLowerCase()) ?? 0
     return { at: performance.now(), generation }
   }
 
-  get (fragment: Fragment, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
+  get(fragment: Fragment, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
     // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
     const entry = this.#entries?.peek(keyOf(fragment, tuple))
-    return entry !== undefined && entry.generation === now.generation && now.at - entry.at < maxAgeMs ? entry : undefined
+    return entry !== undefined &&
+      entry.generation === now.generation &&
+      now.at - entry.at < maxAgeMs
+      ? entry
+      : undefined
   }
 
-  set (fragment: Fragment, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
+  set(fragment: Fragment, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
     this.#entries ??= new LRUCache({
       max: MOST_ENTRIES,
       maxSize: MOST_CHARACTERS,
@@ -56,8 +62,9 @@ export class AnswerCache {
   }
 }
 
-function keyOf ({ id }: Fragment, tuple: Tuple): string {
+function keyOf({ id }: Fragment, tuple: Tuple): string {
   let key = `${id}`
-  for (const value of tuple) key += typeof value === 'string' ? ` ${value.length}:${value}` : ` ${value}`
+  for (const value of tuple)
+    key += typeof value === 'string' ? ` ${value.length}:${value}` : ` ${value}`
   return key
 }

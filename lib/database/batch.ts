@@ -12,8 +12,8 @@ export interface Submission {
   readonly characters: number
   readonly deadline: Deadline
   /** Gets the raw answers to its own tuples, in the order of `runStatement`. */
-  resolve (answers: RawAnswer[]): void
-  reject (error: unknown): void
+  resolve(answers: RawAnswer[]): void
+  reject(error: unknown): void
 }
 
 /** The submissions that share one run of a statement. */
@@ -24,27 +24,32 @@ export class Batch {
   #answers: readonly RawAnswer[] | undefined
   #error: unknown
 
-  constructor (private readonly statement: Statement, private readonly submissions: readonly Submission[]) {
+  constructor(
+    private readonly statement: Statement,
+    private readonly submissions: readonly Submission[]
+  ) {
     const count = submissions.reduce((sum, { tuples }) => sum + tuples.length, 0)
     // Equal tuples are sent once, unless the statement is to compare them with each other.
-    const distinct = count > 1 && statement.together === undefined ? new DistinctTuples(count) : undefined
+    const distinct =
+      count > 1 && statement.together === undefined ? new DistinctTuples(count) : undefined
     const all: Tuple[] = []
     this.#positions = new Array(count)
     let next = 0
     for (const { tuples } of submissions) {
-      for (const tuple of tuples) this.#positions[next++] = distinct === undefined ? all.push(tuple) - 1 : distinct.add(tuple)
+      for (const tuple of tuples)
+        this.#positions[next++] = distinct === undefined ? all.push(tuple) - 1 : distinct.add(tuple)
     }
     this.#tuples = distinct?.list ?? all
   }
 
   /** A lone submission, such as a transaction's, and its statement end at the same instant. */
-  get #deadline (): Deadline {
+  get #deadline(): Deadline {
     const lone = this.submissions.length === 1 ? this.submissions[0] : undefined
     return lone?.deadline ?? latestDeadline(this.submissions)
   }
 
   /** Runs the statement and gives the lease back. It never rejects. */
-  async run (lease: Lease): Promise<void> {
+  async run(lease: Lease): Promise<void> {
     if (this.submissions.length === 0) return lease.release()
     const startedAt = performance.now()
     try {
@@ -59,32 +64,45 @@ export class Batch {
   }
 
   /** After the run, gives each submission its answers, or the error. */
-  settle (): void {
+  settle(): void {
     const answers = this.#answers
-    if (answers === undefined) return this.submissions.forEach((submission) => submission.reject(this.#error))
+    if (answers === undefined)
+      return this.submissions.forEach((submission) => submission.reject(this.#error))
     const width = this.statement.fragments.length
     let next = 0
     for (const submission of this.submissions) {
       const own = new Array<RawAnswer>(submission.tuples.length * width)
       for (let filled = 0; filled < own.length; next++) {
-        for (let index = 0; index < width; index++) own[filled++] = answers[this.#positions[next]! * width + index]
+        for (let index = 0; index < width; index++)
+          own[filled++] = answers[this.#positions[next]! * width + index]
       }
       submission.resolve(own)
     }
   }
 
-  #publish (durationMs: number): void {
+  #publish(durationMs: number): void {
     const error = this.#error
     let start = 0
-    for (const { query: { keyword: rule, table }, parameters, cacheHits } of this.statement.fragments) {
-      const batchSize = this.#countValues(start, start += parameters.length)
-      const event: StatementEvent = { rule, table, batchSize, requests: this.submissions.length, durationMs, cacheHits }
+    for (const {
+      query: { keyword: rule, table },
+      parameters,
+      cacheHits
+    } of this.statement.fragments) {
+      const batchSize = this.#countValues(start, (start += parameters.length))
+      const event: StatementEvent = {
+        rule,
+        table,
+        batchSize,
+        requests: this.submissions.length,
+        durationMs,
+        cacheHits
+      }
       statementChannel.publish(error === undefined ? event : { ...event, error })
     }
   }
 
   /** How many different tuples a fragment has, given its part of the statement's. */
-  #countValues (start: number, end: number): number {
+  #countValues(start: number, end: number): number {
     if (this.statement.fragments.length === 1) return this.#tuples.length
     const distinct = new DistinctTuples(this.#tuples.length)
     for (const tuple of this.#tuples) distinct.add(tuple.slice(start, end))
@@ -93,7 +111,10 @@ export class Batch {
 }
 
 /** A new deadline, so that its expiry is the batch's own, at the time when the last of the submissions gives up. */
-export function latestDeadline (submissions: readonly Submission[]): Deadline {
-  const { at, timeoutMs } = submissions.reduce((latest, { deadline }) => deadline.at > latest.at ? deadline : latest, submissions[0]!.deadline)
+export function latestDeadline(submissions: readonly Submission[]): Deadline {
+  const { at, timeoutMs } = submissions.reduce(
+    (latest, { deadline }) => (deadline.at > latest.at ? deadline : latest),
+    submissions[0]!.deadline
+  )
   return new Deadline(timeoutMs, at - timeoutMs)
 }

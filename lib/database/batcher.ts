@@ -33,32 +33,37 @@ export class Batcher {
   #slots: number
 
   /** `onIdle` is called whenever it has nothing left to send or to wait for. */
-  constructor (readonly statement: Statement, private readonly connections: Connections, slots: number, private readonly onIdle?: () => void) {
+  constructor(
+    readonly statement: Statement,
+    private readonly connections: Connections,
+    slots: number,
+    private readonly onIdle?: () => void
+  ) {
     this.#slots = slots
   }
 
   /** It never lends its last one. */
-  get canLendSlot (): boolean {
+  get canLendSlot(): boolean {
     return this.#slots > 1 && this.#inFlight + Number(this.#queue.length > 0) < this.#slots
   }
 
-  lendSlot (): void {
+  lendSlot(): void {
     this.#slots--
   }
 
-  takeSlotBack (): void {
+  takeSlotBack(): void {
     this.#slots++
     this.#schedule()
   }
 
-  submit (tuples: readonly Tuple[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
+  submit(tuples: readonly Tuple[], characters: number, deadline: Deadline): Promise<RawAnswer[]> {
     return new Promise((resolve, reject) => {
       this.#queue.push({ tuples, characters, deadline, resolve, reject })
       this.#schedule()
     })
   }
 
-  #schedule (): void {
+  #schedule(): void {
     if (this.#boarding) return
     if (this.#queue.length === 0) {
       if (this.#inFlight === 0) this.onIdle?.()
@@ -68,7 +73,7 @@ export class Batcher {
     }
   }
 
-  async #depart (): Promise<void> {
+  async #depart(): Promise<void> {
     clearImmediate(this.#endOfTurn)
     this.#endOfTurn = undefined
     this.#boarding = true
@@ -78,7 +83,8 @@ export class Batcher {
       lease = await this.connections.lease(patience)
     } catch (error) {
       // Those who joined during a wait that timed out still have time of their own.
-      const hasTime = ({ deadline }: Submission): boolean => patience.expired && deadline.at > patience.at
+      const hasTime = ({ deadline }: Submission): boolean =>
+        patience.expired && deadline.at > patience.at
       for (const submission of this.#queue) if (!hasTime(submission)) submission.reject(error)
       this.#queue = this.#queue.filter(hasTime)
       this.#boarding = false
@@ -94,7 +100,7 @@ export class Batcher {
     batch.settle()
   }
 
-  #takeSubmissions (): Submission[] {
+  #takeSubmissions(): Submission[] {
     const batch: Submission[] = []
     let characters = 0
     let taken = 0

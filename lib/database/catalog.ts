@@ -35,28 +35,38 @@ export class Catalog {
   readonly #reading = new Map<string, Promise<Table | undefined>>()
   #all: Promise<Table[]> | undefined
 
-  constructor (private readonly connections: Connections, private readonly dialect: Dialect, private readonly options: CatalogOptions = {}) {}
+  constructor(
+    private readonly connections: Connections,
+    private readonly dialect: Dialect,
+    private readonly options: CatalogOptions = {}
+  ) {}
 
-  known (name: string): Table | undefined {
+  known(name: string): Table | undefined {
     return this.#tables.get(name)
   }
 
   /** The names of the views read so far. */
-  get views (): string[] {
+  get views(): string[] {
     return [...this.#tables].filter(([, table]) => table.isView).map(([name]) => name)
   }
 
-  async table (name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
+  async table(name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
     const known = this.#tables.get(name)
     if (known !== undefined) return known
     const physical = physicalTable(this.connections.knex, name)
-    const table = await this.find(physical, deadline, transaction) ?? await this.#refuseUnknown(name, physical, deadline, transaction)
+    const table =
+      (await this.find(physical, deadline, transaction)) ??
+      (await this.#refuseUnknown(name, physical, deadline, transaction))
     this.#tables.set(name, table)
     return table
   }
 
   /** By the name that the database knows. Undefined if there is no such table. */
-  async find (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+  async find(
+    physical: TableName,
+    deadline: Deadline,
+    transaction?: Knex
+  ): Promise<Table | undefined> {
     const key = keyOf(physical)
     const known = this.#physical.get(key)
     if (known !== undefined) return known
@@ -71,17 +81,22 @@ export class Catalog {
   }
 
   /** Reads a schema's tables, or those with these names, all at once. What this misses, such as a view, is read when it is asked for. */
-  async readAhead (schema: string | undefined, names: readonly string[] | undefined, deadline: Deadline): Promise<Table[]> {
+  async readAhead(
+    schema: string | undefined,
+    names: readonly string[] | undefined,
+    deadline: Deadline
+  ): Promise<Table[]> {
     const { connections, dialect } = this
     const lease = await connections.lease(deadline)
     const read = await lease.until(deadline, () => dialect.catalog.readTables(lease, schema, names))
     const tables = read.map((facts) => this.#tableOf({ schema, name: facts.name }, facts))
-    for (const table of tables) if (!this.#physical.has(keyOf(table.name))) this.#physical.set(keyOf(table.name), table)
+    for (const table of tables)
+      if (!this.#physical.has(keyOf(table.name))) this.#physical.set(keyOf(table.name), table)
     return tables
   }
 
   /** Those that can be named without a schema. */
-  allTables (deadline: Deadline): Promise<Table[]> {
+  allTables(deadline: Deadline): Promise<Table[]> {
     this.#all ??= this.readAhead(undefined, undefined, deadline).catch((error: unknown) => {
       this.#all = undefined
       throw error
@@ -93,7 +108,11 @@ export class Catalog {
    * Reads a table again, in case a migration has changed it. Since a client's bad row can bring this about, a second
    * reading is not repeated for a while, and then gives undefined.
    */
-  async reread (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+  async reread(
+    physical: TableName,
+    deadline: Deadline,
+    transaction?: Knex
+  ): Promise<Table | undefined> {
     const key = keyOf(physical)
     const now = performance.now()
     if (now - (this.#rereadAt.get(key) ?? -Infinity) < REREAD_PAUSE_MS) return undefined
@@ -105,15 +124,21 @@ export class Catalog {
    * Makes sure that a table's description is no older than this call. However many requests ask
    * for that, they take one connection between them.
    */
-  async refresh (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<void> {
+  async refresh(physical: TableName, deadline: Deadline, transaction?: Knex): Promise<void> {
     if (this.#ifOwn(transaction) !== undefined) {
       await this.#read(physical, deadline, transaction)
       return
     }
-    await this.#refreshes.next(keyOf(physical), () => this.#read(physical, new Deadline(deadline.timeoutMs)))
+    await this.#refreshes.next(keyOf(physical), () =>
+      this.#read(physical, new Deadline(deadline.timeoutMs))
+    )
   }
 
-  async #read (physical: TableName, deadline: Deadline, transaction?: Knex): Promise<Table | undefined> {
+  async #read(
+    physical: TableName,
+    deadline: Deadline,
+    transaction?: Knex
+  ): Promise<Table | undefined> {
     const { connections, dialect } = this
     const lease = await connections.lease(deadline, this.#ifOwn(transaction))
     const facts = await lease.until(deadline, () => dialect.catalog.readTable(lease, physical))
@@ -121,7 +146,7 @@ export class Catalog {
   }
 
   /** A table that has not changed stays the same object, and keeps its statements and cached answers. */
-  #keep (physical: TableName, facts: TableFacts): Table {
+  #keep(physical: TableName, facts: TableFacts): Table {
     const key = keyOf(physical)
     const known = this.#physical.get(key)
     if (known !== undefined && isDeepStrictEqual(this.#facts.get(known), facts)) return known
@@ -135,20 +160,33 @@ export class Catalog {
     return table
   }
 
-  #tableOf (physical: TableName, facts: TableFacts): Table {
+  #tableOf(physical: TableName, facts: TableFacts): Table {
     const table = new Table(physical, facts, this.connections.knex, this.dialect)
     this.#facts.set(table, facts)
     return table
   }
 
-  #ifOwn (transaction: Knex | undefined): Knex | undefined {
-    return transaction !== undefined && this.options.isShared && !isTransactionOf(this.connections.knex, transaction) ? undefined : transaction
+  #ifOwn(transaction: Knex | undefined): Knex | undefined {
+    return transaction !== undefined &&
+      this.options.isShared &&
+      !isTransactionOf(this.connections.knex, transaction)
+      ? undefined
+      : transaction
   }
 
-  async #refuseUnknown (name: string, physical: TableName, deadline: Deadline, transaction?: Knex): Promise<never> {
-    const { advice = ' If the app migrates in an onReady hook, see the option "verify".' } = this.options
+  async #refuseUnknown(
+    name: string,
+    physical: TableName,
+    deadline: Deadline,
+    transaction?: Knex
+  ): Promise<never> {
+    const { advice = ' If the app migrates in an onReady hook, see the option "verify".' } =
+      this.options
     const lease = await this.connections.lease(deadline, this.#ifOwn(transaction))
-    const nearest = suggestNearest(physical.name, await lease.until(deadline, () => this.dialect.catalog.listTables(lease, physical.schema)))
+    const nearest = suggestNearest(
+      physical.name,
+      await lease.until(deadline, () => this.dialect.catalog.listTables(lease, physical.schema))
+    )
     throw new RuleSetupError(`the database has no table "${name}".${nearest}${advice}`)
   }
 }

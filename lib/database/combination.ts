@@ -13,12 +13,16 @@ export class Combination {
   readonly batcher: Batcher
   #hasSlots = false
 
-  constructor (statement: Statement, private readonly lenders: readonly Batcher[], connections: Connections) {
+  constructor(
+    statement: Statement,
+    private readonly lenders: readonly Batcher[],
+    connections: Connections
+  ) {
     this.batcher = new Batcher(statement, connections, 1, () => this.#giveSlotsBack())
   }
 
   /** Says whether a request may now be submitted to its batcher, which must then happen at once. */
-  secureSlots (): boolean {
+  secureSlots(): boolean {
     if (!this.#hasSlots && this.lenders.every(({ canLendSlot }) => canLendSlot)) {
       for (const lender of this.lenders) lender.lendSlot()
       this.#hasSlots = true
@@ -26,7 +30,7 @@ export class Combination {
     return this.#hasSlots
   }
 
-  #giveSlotsBack (): void {
+  #giveSlotsBack(): void {
     this.#hasSlots = false
     for (const lender of this.lenders) lender.takeSlotBack()
   }

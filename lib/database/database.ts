@@ -41,7 +41,12 @@ export class Database {
   #boundTo: Catalog
   #boundVersion = 0
 
-  private constructor (readonly knex: Knex, readonly dialect: Dialect, private readonly ownsKnex: boolean, sharedFor: (connections: Connections) => Shared) {
+  private constructor(
+    readonly knex: Knex,
+    readonly dialect: Dialect,
+    private readonly ownsKnex: boolean,
+    sharedFor: (connections: Connections) => Shared
+  ) {
     prepareBorrowedPool(knex, dialect.driver)
     if (dialect.cluster !== undefined) noteWritesOf(knex, dialect.cluster)
     this.connections = new Connections(knex, dialect.driver)
@@ -51,19 +56,31 @@ export class Database {
   }
 
   /** On the app's knex instance, or on one of its own, made from a config. With `hasSiblings`, its catalog is to serve other instances too. */
-  static async open (given: Knex | Knex.Config, hasSiblings = false): Promise<Database> {
+  static async open(given: Knex | Knex.Config, hasSiblings = false): Promise<Database> {
     const isConfig = isRecord(given)
     if (!isConfig && !isKnex(given)) {
       // A text here is likely a URL, and may hold a password.
-      const advice = typeof given === 'string' ? "a text. For a URL, write { client: 'pg', connection: url }" : `${inspect(given, { depth: -1 })}`
-      throw new RuleSetupError(`The option "knex" must be a knex instance or a knex config, got ${advice}`)
+      const advice =
+        typeof given === 'string'
+          ? "a text. For a URL, write { client: 'pg', connection: url }"
+          : `${inspect(given, { depth: -1 })}`
+      throw new RuleSetupError(
+        `The option "knex" must be a knex instance or a knex config, got ${advice}`
+      )
     }
     // Before knex sees the config, as it would complain of the missing driver instead.
     const dialect = dialectFor(given)
-    const knex = isConfig ? (await import('knex')).default.knex(given as Knex.Config) : given as Knex
+    const knex = isConfig
+      ? (await import('knex')).default.knex(given as Knex.Config)
+      : (given as Knex)
     const database = new Database(knex, dialect, isConfig, (connections) => {
       const newCatalog = (): Catalog => new Catalog(connections, dialect, { isShared: hasSiblings })
-      return { cache: new AnswerCache(), snapshot: new SchemaSnapshot(connections, dialect), newCatalog, catalog: newCatalog() }
+      return {
+        cache: new AnswerCache(),
+        snapshot: new SchemaSnapshot(connections, dialect),
+        newCatalog,
+        catalog: newCatalog()
+      }
     })
     await checkKnex(knex).catch(async (error: unknown) => {
       await database.close()
@@ -73,62 +90,69 @@ export class Database {
   }
 
   /** Another instance of the app's, whose database has the same tables. */
-  sibling (knex: Knex): Database {
+  sibling(knex: Knex): Database {
     const dialect = dialectFor(knex)
-    if (dialect !== this.dialect) throw new RuleSetupError('it has another client than the option "knex"')
+    if (dialect !== this.dialect)
+      throw new RuleSetupError('it has another client than the option "knex"')
     return new Database(knex, dialect, false, () => this.#shared)
   }
 
   /** Its knex instance, if that is a transaction of the app's, as `chooseKnex` may give one. */
-  get transaction (): Knex.Transaction | undefined {
-    return this.knex.isTransaction ? this.knex as Knex.Transaction : undefined
+  get transaction(): Knex.Transaction | undefined {
+    return this.knex.isTransaction ? (this.knex as Knex.Transaction) : undefined
   }
 
-  get catalog (): Catalog {
+  get catalog(): Catalog {
     return this.#shared.catalog
   }
 
-  get cache (): AnswerCache {
+  get cache(): AnswerCache {
     return this.#shared.cache
   }
 
-  get snapshot (): SchemaSnapshot {
+  get snapshot(): SchemaSnapshot {
     return this.#shared.snapshot
   }
 
   /** Closes the pool, unless it is the app's. */
-  async close (): Promise<void> {
+  async close(): Promise<void> {
     this.snapshot.drop()
     if (this.ownsKnex) await this.knex.destroy()
   }
 
   /** The constraint that refused a write, if that is what the error says. */
-  constraintOf (error: unknown): Constraint | undefined {
-    return error instanceof Error ? this.dialect.driver.constraintOf(unwrapError(error).error) : undefined
+  constraintOf(error: unknown): Constraint | undefined {
+    return error instanceof Error
+      ? this.dialect.driver.constraintOf(unwrapError(error).error)
+      : undefined
   }
 
   /** The writes that were undone, if the error may mean that they lost to a write on another node. */
-  statementsUndoneBy (error: unknown): readonly FailedStatement[] {
+  statementsUndoneBy(error: unknown): readonly FailedStatement[] {
     return statementsUndoneBy(error, this.dialect.cluster)
   }
 
   /** Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold. */
-  whereId (builder: Knex.QueryBuilder, column: string, id: unknown): void {
+  whereId(builder: Knex.QueryBuilder, column: string, id: unknown): void {
     const encoded = encode(id, BIG_INTEGER)
     if (encoded === null) builder.whereRaw('1 = 0')
     else builder.whereRaw(`?? = ${this.dialect.syntax.value('?', BIG_INTEGER)}`, [column, encoded])
   }
 
   /** Reads the tables of many queries in a few statements. A failure is left for `bind` to report, which knows the rule. */
-  async readTablesOf (queries: readonly Query[], deadline: Deadline): Promise<void> {
-    const tables = [...new Set(queries.flatMap(({ probes }) => probes.map(({ description }) => description.table)))].map((name) => physicalTable(this.knex, name))
+  async readTablesOf(queries: readonly Query[], deadline: Deadline): Promise<void> {
+    const tables = [
+      ...new Set(
+        queries.flatMap(({ probes }) => probes.map(({ description }) => description.table))
+      )
+    ].map((name) => physicalTable(this.knex, name))
     for (const schema of new Set(tables.map((table) => table.schema))) {
       const names = tables.filter((table) => table.schema === schema).map(({ name }) => name)
       if (names.length > 1) await this.catalog.readAhead(schema, names, deadline).catch(() => {})
     }
   }
 
-  bound (query: Query): BoundQuery | undefined {
+  bound(query: Query): BoundQuery | undefined {
     const { catalog } = this.#shared
     if (this.#boundTo !== catalog || this.#boundVersion !== catalog.version) {
       this.#boundTo = catalog
@@ -138,25 +162,27 @@ export class Database {
     return this.#bound.get(query)
   }
 
-  async bind (query: Query, deadline: Deadline, transaction?: Knex): Promise<BoundQuery> {
+  async bind(query: Query, deadline: Deadline, transaction?: Knex): Promise<BoundQuery> {
     const { catalog } = this
     const names = query.probes.map(({ description }) => description.table)
     for (const name of names) await catalog.table(name, deadline, transaction)
     // One of them may have been read again while the next was awaited.
     const tables = names.flatMap((name) => catalog.known(name) ?? [])
     let bound = this.bound(query)
-    if (bound === undefined) this.#bound.set(query, bound = new BoundQuery(query, tables, this.dialect.syntax))
+    if (bound === undefined)
+      this.#bound.set(query, (bound = new BoundQuery(query, tables, this.dialect.syntax)))
     return bound
   }
 
   /** Drops what was read from the catalog, and with it every statement and cached answer. */
-  forget (): void {
+  forget(): void {
     this.#shared.catalog = this.#shared.newCatalog()
     this.snapshot.drop()
   }
 
   /** Which tables a view reads is not known, so the answers from all views go too. So do those from a replica. */
-  invalidate (table: string): void {
-    for (const name of [table, ...this.catalog.views]) this.cache.invalidate(physicalTable(this.knex, name).name)
+  invalidate(table: string): void {
+    for (const name of [table, ...this.catalog.views])
+      this.cache.invalidate(physicalTable(this.knex, name).name)
   }
 }

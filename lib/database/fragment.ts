@@ -34,13 +34,23 @@ export class Fragment {
   /** Counted by the cache, and reported with the next statement. */
   cacheHits = 0
 
-  constructor (readonly query: Query, readonly tables: readonly Table[], readonly variant: Variant, syntax: Syntax) {
+  constructor(
+    readonly query: Query,
+    readonly tables: readonly Table[],
+    readonly variant: Variant,
+    syntax: Syntax
+  ) {
     const placeholders = new Placeholders(syntax)
-    const writers = query.probes.map((probe, position) => new ProbeWriter(probe, tables[position]!, syntax, variant, placeholders))
+    const writers = query.probes.map(
+      (probe, position) => new ProbeWriter(probe, tables[position]!, syntax, variant, placeholders)
+    )
     this.constants = placeholders.constants
     this.parameters = placeholders.parameters
     if (variant.testsRowFilter) {
-      const answer = writers[query.writtenProbe!.position]!.membership(query.rowFilter!, query.inputs.length)
+      const answer = writers[query.writtenProbe!.position]!.membership(
+        query.rowFilter!,
+        query.inputs.length
+      )
       this.bySubqueries = this.byJoins = { answer, joins: [] }
       return
     }
@@ -59,16 +69,18 @@ export class Fragment {
   }
 
   /** `payload` tells apart the payloads in the statement. */
-  tuple (question: InputValues, payload: number): Tuple {
+  tuple(question: InputValues, payload: number): Tuple {
     return this.parameters.map((parameter) => parameter.encode(question, payload))
   }
 
   /** Whether the tuple matches nothing because a column, as it was last read, cannot hold one of its values. */
-  hasImpossibleValue (question: InputValues, tuple: Tuple): boolean {
-    return this.parameters.some((parameter, index) => parameter.isImpossible?.(question, tuple[index] ?? null))
+  hasImpossibleValue(question: InputValues, tuple: Tuple): boolean {
+    return this.parameters.some((parameter, index) =>
+      parameter.isImpossible?.(question, tuple[index] ?? null)
+    )
   }
 }
 
-function firstObjection (answers: readonly string[]): string {
+function firstObjection(answers: readonly string[]): string {
   return answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
 }

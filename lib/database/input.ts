@@ -36,7 +36,7 @@ export interface InputValues {
   /** One for each input, at its `position`. */
   readonly values: readonly unknown[]
   /** The stored row that this question does not count: the query that finds it, and the values of that query's inputs. */
-  readonly ignoredRow?: { readonly query: RowFinder, readonly values: readonly unknown[] }
+  readonly ignoredRow?: { readonly query: RowFinder; readonly values: readonly unknown[] }
   /** Set where a rule adds up the very table that the question's row is written to. */
   readonly change?: RowChange
 }
@@ -53,42 +53,49 @@ export interface RowChange {
 }
 
 /** The question as its row would have asked it before the update. Undefined if there was no row. */
-export function beforeUpdate ({ payload, ignoredRow, change }: InputValues): InputValues | undefined {
+export function beforeUpdate({
+  payload,
+  ignoredRow,
+  change
+}: InputValues): InputValues | undefined {
   return change?.oldValues && { payload, ignoredRow, values: change.oldValues }
 }
 
-export function partOf ({ payload, values, ignoredRow }: InputValues, part: number): InputValues {
+export function partOf({ payload, values, ignoredRow }: InputValues, part: number): InputValues {
   return { payload, values, ignoredRow, part }
 }
 
-export function valueOfInput ({ position, borrowedFrom }: Input, { values, ignoredRow }: InputValues): unknown {
+export function valueOfInput(
+  { position, borrowedFrom }: Input,
+  { values, ignoredRow }: InputValues
+): unknown {
   if (borrowedFrom === undefined) return values[position]
   return ignoredRow?.query === borrowedFrom ? ignoredRow.values[position] : undefined
 }
 
 /** A key that the row has no value for yet, such as the id of a new parent. No stored row has it, and rows of one payload share it by its number. */
 export class NewKey {
-  constructor (readonly number: number) {}
+  constructor(readonly number: number) {}
 }
 
 /** No column holds an object, so this equals nothing. */
 export const NO_VALUE = {}
 
-export function takesDefault ({ optional, column }: Input): boolean {
+export function takesDefault({ optional, column }: Input): boolean {
   return optional === true && column !== undefined
 }
 
-export function isFromPayload ({ source }: Input): boolean {
+export function isFromPayload({ source }: Input): boolean {
   return source !== '$request' && source !== '$now'
 }
 
 /** Whether an input is the very value that the keyword is on. */
-export function isOwnValue ({ source, up, path }: Input): boolean {
+export function isOwnValue({ source, up, path }: Input): boolean {
   return up === 0 && path.length === 0 && source !== '$now'
 }
 
 /** Whether it is a field that the rule consults, and not one that the rule is about. */
-export function isOtherField (input: Input): boolean {
+export function isOtherField(input: Input): boolean {
   return input.source !== 'match' && isFromPayload(input) && !isOwnValue(input)
 }
 
@@ -97,8 +104,15 @@ export class InputList {
   readonly inputs: Input[] = []
   readonly #byKey = new Map<string, Input>()
 
-  add (wanted: Omit<Input, 'position'>): Input {
-    const key = JSON.stringify([wanted.source, wanted.up, wanted.path, wanted.onNull, wanted.optional, wanted.column])
+  add(wanted: Omit<Input, 'position'>): Input {
+    const key = JSON.stringify([
+      wanted.source,
+      wanted.up,
+      wanted.path,
+      wanted.onNull,
+      wanted.optional,
+      wanted.column
+    ])
     let input = this.#byKey.get(key)
     if (input === undefined) {
       input = { ...wanted, position: this.inputs.length }
@@ -109,7 +123,7 @@ export class InputList {
   }
 
   /** The value at `path` below the keyword. */
-  addMatch (path: readonly string[], probe: number): Input {
+  addMatch(path: readonly string[], probe: number): Input {
     return this.add({ source: 'match', up: 0, path, onNull: 'skip', probe })
   }
 }

@@ -3,7 +3,12 @@ import type { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
 import type { Encoded, Zone } from './columns/column.js'
 import type { Driver, Execution, ResultRow, Session } from './dialects/dialect.js'
-import { discardConnection, emitQuery, releaseConnection, type PooledConnection } from './knex-internals.js'
+import {
+  discardConnection,
+  emitQuery,
+  releaseConnection,
+  type PooledConnection
+} from './knex-internals.js'
 import { asUnavailable, isConnectionError } from './outage.js'
 
 const SAVEPOINT = 'savepoint schema_rules'
@@ -22,19 +27,24 @@ export class Lease implements Session, Execution {
   #isReleased = false
   #onAbort: (() => void) | undefined
 
-  constructor (readonly knex: Knex, readonly driver: Driver, readonly connection: PooledConnection, readonly mayChangeDatabase: boolean) {}
+  constructor(
+    readonly knex: Knex,
+    readonly driver: Driver,
+    readonly connection: PooledConnection,
+    readonly mayChangeDatabase: boolean
+  ) {}
 
-  get zone (): Zone {
+  get zone(): Zone {
     return this.driver.zoneOf(this.connection, this.knex)
   }
 
   /** Whether the connection was given up, so that nothing on it needs waiting for. */
-  get #isDiscarded (): boolean {
+  get #isDiscarded(): boolean {
     return givenUp.has(this.connection)
   }
 
   /** Runs `work` and gives the connection back. At the deadline, the statement in progress is stopped. */
-  async until<T> (deadline: Deadline, work: () => Promise<T>): Promise<T> {
+  async until<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
     let working: Promise<T> | undefined
     try {
       working = work()
@@ -49,7 +59,7 @@ export class Lease implements Session, Execution {
   }
 
   /** Settles as `work` does, or rejects when the lease is aborted, even if `work` hangs. */
-  unlessAborted<T> (work: () => Promise<T>): Promise<T> {
+  unlessAborted<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.#onAbort = () => reject(abortedError())
       if (this.isAborted) this.#onAbort()
@@ -57,7 +67,7 @@ export class Lease implements Session, Execution {
     })
   }
 
-  async execute (sql: string, bindings: readonly Encoded[] = []): Promise<ResultRow[]> {
+  async execute(sql: string, bindings: readonly Encoded[] = []): Promise<ResultRow[]> {
     if (this.isAborted) throw abortedError()
     const events = emitQuery(this.knex, this.connection, sql, bindings)
     let rows: ResultRow[]
@@ -72,7 +82,10 @@ export class Lease implements Session, Execution {
     return rows
   }
 
-  async attempt<T> (work: () => Promise<T>, isExpected: (error: unknown) => boolean): Promise<T | undefined> {
+  async attempt<T>(
+    work: () => Promise<T>,
+    isExpected: (error: unknown) => boolean
+  ): Promise<T | undefined> {
     const needsSavepoint = this.knex.isTransaction && this.driver.errorEndsTransaction
     let result: T | undefined
     if (needsSavepoint) await this.execute(SAVEPOINT)
@@ -87,14 +100,14 @@ export class Lease implements Session, Execution {
   }
 
   /** Gives the connection up if a statement's error shows it to be broken, or still busy. */
-  noteFailure (error: unknown): void {
+  noteFailure(error: unknown): void {
     if (this.driver.stoppedWaiting?.(error)) return this.#abort()
     // A driver may report a broken connection to the statement before it reports it to the pool.
     if (isConnectionError(error)) this.#discard(error)
   }
 
   /** Ends a transaction that knex has left open, also after the deadline. Failing that, the connection is given up. */
-  async rollBack (): Promise<void> {
+  async rollBack(): Promise<void> {
     if (this.driver.isInTransaction?.(this.connection) !== false) await this.#undo('rollback', [])
   }
 
@@ -102,17 +115,17 @@ export class Lease implements Session, Execution {
    * Undoes something of the session's, also once the connection has been given back. The driver sends it before whatever its
    * next user asks for later. Failing that, the connection is closed.
    */
-  tidyUp (sql: string, bindings: readonly Encoded[]): void {
+  tidyUp(sql: string, bindings: readonly Encoded[]): void {
     this.#undo(sql, bindings).catch(() => {})
   }
 
-  release (): void {
+  release(): void {
     if (this.#isReleased) return
     this.#isReleased = true
     releaseConnection(this.knex, this.connection)
   }
 
-  async #undo (sql: string, bindings: readonly Encoded[]): Promise<void> {
+  async #undo(sql: string, bindings: readonly Encoded[]): Promise<void> {
     if (this.#isDiscarded) return
     const { isAborted, mayChangeDatabase } = this
     const execution = { isAborted, mayChangeDatabase, keepsItsPlace: true }
@@ -124,13 +137,13 @@ export class Lease implements Session, Execution {
     }
   }
 
-  #abort (): void {
+  #abort(): void {
     this.isAborted = true
     this.#onAbort?.()
     this.#stopStatement()
   }
 
-  #stopStatement (): void {
+  #stopStatement(): void {
     if (this.#isDiscarded) return
     let isUsable = false
     try {
@@ -140,7 +153,7 @@ export class Lease implements Session, Execution {
     }
   }
 
-  #discard (reason: unknown): void {
+  #discard(reason: unknown): void {
     if (this.#isDiscarded) return
     givenUp.add(this.connection)
     discardConnection(this.connection, reason)
@@ -148,6 +161,6 @@ export class Lease implements Session, Execution {
   }
 }
 
-function abortedError (): LookupUnavailableError {
+function abortedError(): LookupUnavailableError {
   return new LookupUnavailableError(new Error('The connection was given up at the deadline'))
 }

@@ -1,7 +1,8 @@
 import { LookupUnavailableError } from '../base/errors.js'
 import { unwrapError } from './orm-errors.js'
 
-const CONNECTION_CODE = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENOTFOUND|ER_CONNECTION_KILLED|57P0|08\d{3}$)/
+const CONNECTION_CODE =
+  /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENOTFOUND|ER_CONNECTION_KILLED|57P0|08\d{3}$)/
 
 const TIMEOUT_CODES = [
   // PostgreSQL ends the session of a transaction that was idle, or open, for too long.
@@ -13,16 +14,18 @@ const TIMEOUT_CODES = [
 ]
 
 /** pg gives these no code. knex puts the statement and its values in front, so only the end of a message is the driver's own. */
-const UNCODED = /(^| - )(Connection terminated( unexpectedly| due to connection timeout)?|Client (has encountered a connection error|was closed) and is not queryable)$/
+const UNCODED =
+  /(^| - )(Connection terminated( unexpectedly| due to connection timeout)?|Client (has encountered a connection error|was closed) and is not queryable)$/
 
 /** pg's `query_timeout` and `connectionTimeoutMillis`. */
-const UNCODED_TIMEOUT = /(^| - )(Query read timeout|timeout expired|timeout exceeded when trying to connect)$/
+const UNCODED_TIMEOUT =
+  /(^| - )(Query read timeout|timeout expired|timeout exceeded when trying to connect)$/
 
 /**
  * Whether an error says that the connection, and not the statement, is at fault. A connection on
  * which the driver has stopped waiting counts, since the server may still be busy with it.
  */
-export function isConnectionError (error: unknown): boolean {
+export function isConnectionError(error: unknown): boolean {
   if (!(error instanceof Error)) return false
   const { code, fatal, name, message } = unwrapError(error).error
   if (fatal === true || name === 'KnexTimeoutError') return true
@@ -30,6 +33,6 @@ export function isConnectionError (error: unknown): boolean {
   return CONNECTION_CODE.test(String(code)) || TIMEOUT_CODES.includes(String(code))
 }
 
-export function asUnavailable (error: unknown): LookupUnavailableError {
+export function asUnavailable(error: unknown): LookupUnavailableError {
   return error instanceof LookupUnavailableError ? error : new LookupUnavailableError(error)
 }

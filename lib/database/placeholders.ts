@@ -9,9 +9,9 @@ import { valueOfInput, type Input, type InputValues } from './input.js'
 export interface Parameter {
   readonly column: Column
   /** `payload` tells apart the payloads in the statement. */
-  encode (question: InputValues, payload: number): Encoded
+  encode(question: InputValues, payload: number): Encoded
   /** Whether the question's value is one that the column, as it was last read, cannot hold. */
-  isImpossible? (question: InputValues, encoded: Encoded): boolean
+  isImpossible?(question: InputValues, encoded: Encoded): boolean
 }
 
 /** Where a fragment stands in a statement. */
@@ -33,7 +33,7 @@ export const joinAliasMark = (index: number): string => mark('join', index)
 export const bindingMark = (index: number): string => mark('binding', index)
 
 /** A fragment's SQL, as it reads in this place. */
-export function placed (marked: string, { values, constantsBefore, joinsBefore }: Place): string {
+export function placed(marked: string, { values, constantsBefore, joinsBefore }: Place): string {
   return marked.replace(PLACE_MARK, (_mark, kind: MarkKind, digits: string) => {
     const index = Number(digits)
     if (kind === 'parameter') return values[index]!
@@ -48,14 +48,16 @@ export interface SqlText {
   readonly order: readonly number[]
 }
 
-export function withPlaceholders (marked: string, syntax: Syntax): SqlText {
+export function withPlaceholders(marked: string, syntax: Syntax): SqlText {
   const order: number[] = []
-  const sql = marked.replace(BINDING_MARK, (_mark, index: string) => syntax.placeholder(order.push(Number(index))))
+  const sql = marked.replace(BINDING_MARK, (_mark, index: string) =>
+    syntax.placeholder(order.push(Number(index)))
+  )
   return { sql, order }
 }
 
 /** No migration makes room for an object, so there is no doubt about one. */
-function someColumnHolds (value: unknown): boolean {
+function someColumnHolds(value: unknown): boolean {
   if (value instanceof Date || value instanceof Uint8Array) return true
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value)
 }
@@ -67,35 +69,41 @@ export class Placeholders {
   /** For each parameter, what makes it the one that it is. */
   readonly #identities: (readonly unknown[])[] = []
 
-  constructor (private readonly syntax: Syntax) {}
+  constructor(private readonly syntax: Syntax) {}
 
-  operand ({ input, constant }: Operand, column: Column, encode: Encoder): string {
+  operand({ input, constant }: Operand, column: Column, encode: Encoder): string {
     if (input !== undefined) return this.input(input, column, encode)
-    return this.syntax.value(mark('constant', this.constants.push(encodeConstant(constant, column, encode)) - 1), column)
+    return this.syntax.value(
+      mark('constant', this.constants.push(encodeConstant(constant, column, encode)) - 1),
+      column
+    )
   }
 
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
-  input (input: Input, column: Column, encode: Encoder): string {
+  input(input: Input, column: Column, encode: Encoder): string {
     const { name, nullable, default: _default, defaultSql, declaredType, ...type } = column
     return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], {
       column,
       encode: (question) => encode(valueOfInput(input, question), column),
-      isImpossible: (question, encoded) => encoded === null && someColumnHolds(valueOfInput(input, question))
+      isImpossible: (question, encoded) =>
+        encoded === null && someColumnHolds(valueOfInput(input, question))
     })
   }
 
   /** An integer that is worked out for each question. */
-  integer (encode: Parameter['encode']): string {
+  integer(encode: Parameter['encode']): string {
     return this.#parameter([encode], { column: BIG_INTEGER, encode })
   }
 
   /** The test of whether this holds for a question. */
-  holds (test: (question: InputValues) => boolean): string {
+  holds(test: (question: InputValues) => boolean): string {
     return `${this.#parameter([test], { column: BIG_INTEGER, encode: (question) => Number(test(question)) })} = 1`
   }
 
-  #parameter (identity: readonly unknown[], parameter: Parameter): string {
-    let index = this.#identities.findIndex((known) => known.every((part, position) => part === identity[position]))
+  #parameter(identity: readonly unknown[], parameter: Parameter): string {
+    let index = this.#identities.findIndex((known) =>
+      known.every((part, position) => part === identity[position])
+    )
     if (index === -1) {
       index = this.parameters.push(parameter) - 1
       this.#identities.push(identity)

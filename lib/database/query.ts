@@ -18,7 +18,11 @@ export class Query {
   readonly writtenProbe: Probe | undefined
   readonly rowFilter: RowFilter | undefined
 
-  constructor (readonly keyword: string, readonly description: QueryDescription, private readonly ignored: readonly Query[] = []) {
+  constructor(
+    readonly keyword: string,
+    readonly description: QueryDescription,
+    private readonly ignored: readonly Query[] = []
+  ) {
     const list = new InputList()
     this.probes = description.probes.map((probe, position) => createProbe(probe, position, list))
     const [first, ...others] = this.probes
@@ -29,31 +33,40 @@ export class Query {
     this.writtenProbe?.exceptions.push(...exceptions)
     this.traits = first!.traits
     this.inputs = list.inputs
-    this.nullableInputs = [...list.inputs, ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))].filter(({ onNull }) => onNull === 'skip')
+    this.nullableInputs = [
+      ...list.inputs,
+      ...exceptions.flatMap(({ conditions }) => conditions.flatMap(inputsOf))
+    ].filter(({ onNull }) => onNull === 'skip')
   }
 
-  get table (): string {
+  get table(): string {
     return this.probes[0]!.description.table
   }
 
   /** Whether it adds up stored rows, so that what an update takes out of a total matters too. */
-  get addsUpRows (): boolean {
+  get addsUpRows(): boolean {
     return this.writtenProbe?.traits.addsUpRows === true
   }
 
   /** A copy with an exception for the row that `storedRow` finds. */
-  ignoring (storedRow: Query): Query {
+  ignoring(storedRow: Query): Query {
     return new Query(this.keyword, this.description, [...this.ignored, storedRow])
   }
 
   /** The column that holds a field. */
-  columnOf (field: string): string {
+  columnOf(field: string): string {
     return this.probes[0]!.columnOf(field)
   }
 
-  #asException (): Exception {
-    const borrow = <T extends Operand>(holder: T): T => holder.input === undefined ? holder : { ...holder, input: { ...holder.input, borrowedFrom: this } }
-    const conditions = this.probes[0]!.conditions.map((condition): Condition => ({ ...borrow(condition), bounds: condition.bounds?.map(borrow) }))
+  #asException(): Exception {
+    const borrow = <T extends Operand>(holder: T): T =>
+      holder.input === undefined
+        ? holder
+        : { ...holder, input: { ...holder.input, borrowedFrom: this } }
+    const conditions = this.probes[0]!.conditions.map((condition): Condition => ({
+      ...borrow(condition),
+      bounds: condition.bounds?.map(borrow)
+    }))
     return { conditions, appliesTo: ({ ignoredRow }) => ignoredRow?.query === this }
   }
 }

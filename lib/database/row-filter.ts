@@ -21,29 +21,36 @@ export interface RowFilter {
 export const MEMBER = 1
 export const MAYBE_MEMBER = 2
 
-export function readMembership (raw: RawAnswer): Membership {
+export function readMembership(raw: RawAnswer): Membership {
   if (raw === undefined) return 'no'
   return Number(raw) === MEMBER ? 'yes' : 'maybe'
 }
 
 /** Undefined if the rule's keys alone say which rows count. */
-export function rowFilterOf ({ conditions, exceptions: [exception] }: Probe): RowFilter | undefined {
+export function rowFilterOf({ conditions, exceptions: [exception] }: Probe): RowFilter | undefined {
   const where = conditions.filter(isAboutRowAlone)
   const except = exception?.conditions.every(isAboutRowAlone) ? exception.conditions : []
-  const others = conditions.filter((condition) => !isAboutRowAlone(condition) && !condition.negated && !isKey(condition))
+  const others = conditions.filter(
+    (condition) => !isAboutRowAlone(condition) && !condition.negated && !isKey(condition)
+  )
   if (where.length + except.length + others.length === 0) return undefined
-  return { where, except, testedColumns: columnsOf([...where, ...except]), otherColumns: columnsOf(others) }
+  return {
+    where,
+    except,
+    testedColumns: columnsOf([...where, ...except]),
+    otherColumns: columnsOf(others)
+  }
 }
 
-function isAboutRowAlone (condition: Condition): boolean {
+function isAboutRowAlone(condition: Condition): boolean {
   return inputsOf(condition).every(({ source }) => source === '$now')
 }
 
 /** The rule reads a key's field, and so runs whenever that is sent. */
-function isKey ({ input }: Condition): boolean {
+function isKey({ input }: Condition): boolean {
   return input !== undefined && isFromPayload(input)
 }
 
-function columnsOf (conditions: readonly Condition[]): string[] {
+function columnsOf(conditions: readonly Condition[]): string[] {
   return [...new Set(conditions.map(({ column }) => column))]
 }

@@ -17,12 +17,19 @@ const LARGEST_PIECE = 64
 const SLICE_MS = 20
 
 /** As `runStatement`. To knex's listeners the pieces are one statement. */
-export async function runInPieces (lease: Lease, statement: Statement, tuples: readonly Tuple[]): Promise<RawAnswer[]> {
+export async function runInPieces(
+  lease: Lease,
+  statement: Statement,
+  tuples: readonly Tuple[]
+): Promise<RawAnswer[]> {
   const whole = statement.for(tuples)
   const events = emitQuery(lease.knex, lease.connection, whole.sql, whole.bindings)
   const runner = new PieceRunner(lease, statement)
   try {
-    const answers = tuples.length <= FIRST_PIECE ? await runner.run(whole, tuples.length) : await runner.runAll(tuples)
+    const answers =
+      tuples.length <= FIRST_PIECE
+        ? await runner.run(whole, tuples.length)
+        : await runner.runAll(tuples)
     events.answered(answers)
     return answers
   } catch (error) {
@@ -35,21 +42,26 @@ class PieceRunner {
   #sliceStart = performance.now()
   #size = FIRST_PIECE
 
-  constructor (private readonly lease: Lease, private readonly statement: Statement) {}
+  constructor(
+    private readonly lease: Lease,
+    private readonly statement: Statement
+  ) {}
 
   /** The searches go piece by piece. Comparing the tuples with each other reads no table, and takes them all at once. */
-  async runAll (tuples: readonly Tuple[]): Promise<RawAnswer[]> {
+  async runAll(tuples: readonly Tuple[]): Promise<RawAnswer[]> {
     const { statement } = this
     const answers: RawAnswer[] = []
     for (let start = 0; start < tuples.length;) {
       const piece = tuples.slice(start, start + this.#size)
-      answers.push(...await this.run(statement.forEachAlone(piece), piece.length))
+      answers.push(...(await this.run(statement.forEachAlone(piece), piece.length)))
       start += piece.length
     }
-    return statement.together === undefined ? answers : this.run(statement.forComparing(tuples, answers), tuples.length)
+    return statement.together === undefined
+      ? answers
+      : this.run(statement.forComparing(tuples, answers), tuples.length)
   }
 
-  async run ({ sql, bindings }: BoundSql, tupleCount: number): Promise<RawAnswer[]> {
+  async run({ sql, bindings }: BoundSql, tupleCount: number): Promise<RawAnswer[]> {
     const { lease } = this
     this.#stopIfAborted()
     const startedAt = performance.now()
@@ -66,7 +78,7 @@ class PieceRunner {
     return readAnswers(rows, tupleCount, this.statement.fragments.length)
   }
 
-  #stopIfAborted (): void {
+  #stopIfAborted(): void {
     if (this.lease.isAborted) throw new Error('The look-up was given up at the deadline')
   }
 }

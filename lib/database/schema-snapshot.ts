@@ -22,18 +22,23 @@ export class SchemaSnapshot {
   #reading: Reading | undefined
   #idle: NodeJS.Timeout | undefined
 
-  constructor (private readonly connections: Connections, private readonly dialect: Dialect) {}
+  constructor(
+    private readonly connections: Connections,
+    private readonly dialect: Dialect
+  ) {}
 
   /** By the name that knex is given. */
-  async table (name: string, deadline: Deadline): Promise<Table> {
-    return (await this.#catalogWith(physicalTable(this.connections.knex, name).schema, deadline)).table(name, deadline)
+  async table(name: string, deadline: Deadline): Promise<Table> {
+    return (
+      await this.#catalogWith(physicalTable(this.connections.knex, name).schema, deadline)
+    ).table(name, deadline)
   }
 
-  async find (physical: TableName, deadline: Deadline): Promise<Table | undefined> {
+  async find(physical: TableName, deadline: Deadline): Promise<Table | undefined> {
     return (await this.#catalogWith(physical.schema, deadline)).find(physical, deadline)
   }
 
-  drop (): void {
+  drop(): void {
     clearTimeout(this.#idle)
     this.#reading = undefined
     this.connections.knex.off('query', this.#onStatement)
@@ -43,8 +48,8 @@ export class SchemaSnapshot {
     if (CHANGES_SCHEMA.test(String(sql))) this.drop()
   }
 
-  async #catalogWith (schema: string | undefined, deadline: Deadline): Promise<Catalog> {
-    const { catalog, schemas } = this.#reading ??= this.#begin()
+  async #catalogWith(schema: string | undefined, deadline: Deadline): Promise<Catalog> {
+    const { catalog, schemas } = (this.#reading ??= this.#begin())
     clearTimeout(this.#idle)
     if (!schemas.has(schema)) schemas.set(schema, catalog.readAhead(schema, undefined, deadline))
     try {
@@ -58,9 +63,14 @@ export class SchemaSnapshot {
     return catalog
   }
 
-  #begin (): Reading {
+  #begin(): Reading {
     const { connections, dialect } = this
     connections.knex.on('query', this.#onStatement)
-    return { catalog: new Catalog(connections, dialect, { advice: ' It has to be there by now, so migrate first.' }), schemas: new Map() }
+    return {
+      catalog: new Catalog(connections, dialect, {
+        advice: ' It has to be there by now, so migrate first.'
+      }),
+      schemas: new Map()
+    }
   }
 }

@@ -8,7 +8,7 @@ interface Reads {
 export class SharedReads {
   readonly #byKey = new Map<string, Reads>()
 
-  next (key: string, read: () => Promise<unknown>): Promise<unknown> {
+  next(key: string, read: () => Promise<unknown>): Promise<unknown> {
     const reads = this.#byKey.get(key)
     if (reads === undefined) return this.#start(key, read)
     const start = (): Promise<unknown> => this.#start(key, read)
@@ -16,7 +16,7 @@ export class SharedReads {
     return reads.waiting
   }
 
-  #start (key: string, read: () => Promise<unknown>): Promise<unknown> {
+  #start(key: string, read: () => Promise<unknown>): Promise<unknown> {
     const reads: Reads = {
       running: read().finally(() => {
         if (reads.waiting === undefined) this.#byKey.delete(key)

@@ -15,7 +15,7 @@ interface Suspension {
 
 const suspensions = new WeakMap<PooledConnection, Suspension>()
 
-export async function withoutSnapshotCheck<T> (
+export async function withoutSnapshotCheck<T>(
   database: Database,
   transaction: Knex.Transaction,
   deadline: Deadline,
@@ -30,7 +30,7 @@ export async function withoutSnapshotCheck<T> (
 }
 
 /** For `lock: true`, after which the caller's own statements write to the rows that were locked. */
-export async function suspendSnapshotCheckUntilEnd (
+export async function suspendSnapshotCheckUntilEnd(
   database: Database,
   transaction: Knex.Transaction,
   deadline: Deadline
@@ -40,7 +40,7 @@ export async function suspendSnapshotCheckUntilEnd (
 }
 
 /** Gives the function that ends the suspension. */
-async function suspend (
+async function suspend(
   { connections, dialect }: Database,
   transaction: Knex.Transaction,
   deadline: Deadline
@@ -70,7 +70,7 @@ async function suspend (
 }
 
 /** Says whether it was on. */
-async function turnOff (check: SnapshotCheck, lease: Lease): Promise<boolean> {
+async function turnOff(check: SnapshotCheck, lease: Lease): Promise<boolean> {
   const isOn = await check.isOn(lease)
   if (isOn) await lease.execute(check.turnOff)
   return isOn

@@ -36,7 +36,10 @@ export class Statement {
   /** Setting up the table of questions takes longer than a look-up, so a lone tuple is bound value by value. */
   #forOne: SqlText | undefined
 
-  constructor (readonly fragments: readonly Fragment[], private readonly syntax: Syntax) {
+  constructor(
+    readonly fragments: readonly Fragment[],
+    private readonly syntax: Syntax
+  ) {
     this.#constants = fragments.flatMap(({ constants }) => constants)
     this.#columns = fragments.flatMap(({ parameters }) => parameters.map(({ column }) => column))
     this.#answerNames = fragments.map((_fragment, index) => `answer${index}`)
@@ -45,53 +48,74 @@ export class Statement {
   }
 
   /** What to run for these tuples. With `asMany`, a lone one gets the SQL that it would have among others. */
-  for (tuples: readonly Tuple[], asMany = false): BoundSql {
+  for(tuples: readonly Tuple[], asMany = false): BoundSql {
     const { together } = this
-    const isLone = tuples.length === 1 && !asMany && !tuples[0]!.some((value) => typeof value === 'string' && hasEmoji(value))
-    if (isLone) return this.#bind(this.#forOne ??= this.#writeForOne(), tuples[0]!)
+    const isLone =
+      tuples.length === 1 &&
+      !asMany &&
+      !tuples[0]!.some((value) => typeof value === 'string' && hasEmoji(value))
+    if (isLone) return this.#bind((this.#forOne ??= this.#writeForOne()), tuples[0]!)
     if (together === undefined) return this.forEachAlone(tuples)
-    return this.#bindList(this.#forTogether ??= this.#writeTogether(together, false), tuples)
+    return this.#bindList((this.#forTogether ??= this.#writeTogether(together, false)), tuples)
   }
 
   /** Looks each tuple up, and does not compare it with the others. */
-  forEachAlone (tuples: readonly Tuple[]): BoundSql {
-    return this.#bindList(this.#forEachAlone ??= this.#writeForEachAlone(), tuples)
+  forEachAlone(tuples: readonly Tuple[]): BoundSql {
+    return this.#bindList((this.#forEachAlone ??= this.#writeForEachAlone()), tuples)
   }
 
   /** Only compares the tuples with each other. `answers` are those that `forEachAlone` has given. */
-  forComparing (tuples: readonly Tuple[], answers: readonly RawAnswer[]): BoundSql {
+  forComparing(tuples: readonly Tuple[], answers: readonly RawAnswer[]): BoundSql {
     const answered = tuples.map((tuple, index) => [...tuple, answers[index] ?? null])
-    return this.#bindList(this.#forComparing ??= this.#writeTogether(this.together!, true), answered)
+    return this.#bindList(
+      (this.#forComparing ??= this.#writeTogether(this.together!, true)),
+      answered
+    )
   }
 
-  #bindList (text: SqlText, tuples: readonly Tuple[]): BoundSql {
+  #bindList(text: SqlText, tuples: readonly Tuple[]): BoundSql {
     return this.#bind(text, [toJson(tuples), tuples.length])
   }
 
-  #bind ({ sql, order }: SqlText, variables: readonly Encoded[]): BoundSql {
+  #bind({ sql, order }: SqlText, variables: readonly Encoded[]): BoundSql {
     const constants = this.#constants
-    return { sql, bindings: order.map((index) => index < constants.length ? constants[index]! : variables[index - constants.length]!) }
+    return {
+      sql,
+      bindings: order.map((index) =>
+        index < constants.length ? constants[index]! : variables[index - constants.length]!
+      )
+    }
   }
 
-  #writeForOne (): SqlText {
-    const values = this.#columns.map((column, index) => this.syntax.value(this.#variable(index), column))
+  #writeForOne(): SqlText {
+    const values = this.#columns.map((column, index) =>
+      this.syntax.value(this.#variable(index), column)
+    )
     return this.#finish(`select 1 as ordinal, ${this.#named(this.#place('bySubqueries', values))}`)
   }
 
-  #writeForEachAlone (): SqlText {
+  #writeForEachAlone(): SqlText {
     const { syntax } = this
     const questions = syntax.questions(this.#variable(0), this.#columns)
     const parts = this.#place('byJoins', questions.values)
     const from = [questions.from, ...parts.flatMap(({ joins }) => joins)].join(' ')
-    const isWorthSending = [...this.#answerNames.map((name) => `${name} is not null`), this.#isLast].join(' or ')
-    return this.#finish(syntax.filter(`select ${questions.ordinal} as ordinal, ${this.#named(parts)} from ${from}`, isWorthSending))
+    const isWorthSending = [
+      ...this.#answerNames.map((name) => `${name} is not null`),
+      this.#isLast
+    ].join(' or ')
+    return this.#finish(
+      syntax.filter(
+        `select ${questions.ordinal} as ordinal, ${this.#named(parts)} from ${from}`,
+        isWorthSending
+      )
+    )
   }
 
   /**
    * Also compares the questions of each payload, by the columns' own equality and order. With
    * `isAnswered`, a tuple's last value is the answer that it has got alone.
    */
-  #writeTogether ({ compared, turn, answer }: TogetherSql, isAnswered: boolean): SqlText {
+  #writeTogether({ compared, turn, answer }: TogetherSql, isAnswered: boolean): SqlText {
     const columns = isAnswered ? [...this.#columns, BIG_INTEGER] : this.#columns
     const { ordinal, from, values } = this.syntax.questions(this.#variable(0), columns)
     const alone = isAnswered ? values.at(-1) : this.fragments[0]!.bySubqueries.answer
@@ -101,12 +125,12 @@ export class Statement {
     return this.#finish(placed(select, { values, constantsBefore: 0, joinsBefore: 0 }))
   }
 
-  get #isLast (): string {
+  get #isLast(): string {
     return `ordinal = ${this.syntax.value(this.#variable(1), BIG_INTEGER)}`
   }
 
   /** Each fragment's SQL in its place. `values` has an expression for each value of a tuple. */
-  #place (form: 'bySubqueries' | 'byJoins', values: readonly string[]): AnswerSql[] {
+  #place(form: 'bySubqueries' | 'byJoins', values: readonly string[]): AnswerSql[] {
     let next = { values, constantsBefore: 0, joinsBefore: 0 }
     return this.fragments.map((fragment) => {
       const { answer, joins } = fragment[form]
@@ -120,16 +144,16 @@ export class Statement {
     })
   }
 
-  #named (parts: readonly AnswerSql[]): string {
+  #named(parts: readonly AnswerSql[]): string {
     return parts.map(({ answer }, index) => `${answer} as ${this.#answerNames[index]}`).join(', ')
   }
 
   /** Stands for one of the values that differ from run to run. */
-  #variable (index: number): string {
+  #variable(index: number): string {
     return bindingMark(this.#constants.length + index)
   }
 
-  #finish (select: string): SqlText {
+  #finish(select: string): SqlText {
     return withPlaceholders(this.syntax.finish(select, this.#answerNames), this.syntax)
   }
 }

@@ -94,12 +94,22 @@ export interface TableName {
 }
 
 /** `standardSql` is the condition with strings as the standard writes them. */
-export function checkOf (name: string, sql: string, columns: readonly Column[], standardSql = sql): Check {
-  return { name, sql, expression: parseExpression(standardSql, columns), columns: mentionedIn(tokenize(standardSql), columns) }
+export function checkOf(
+  name: string,
+  sql: string,
+  columns: readonly Column[],
+  standardSql = sql
+): Check {
+  return {
+    name,
+    sql,
+    expression: parseExpression(standardSql, columns),
+    columns: mentionedIn(tokenize(standardSql), columns)
+  }
 }
 
 /** Tells each binary column what these CHECKs say of its length. */
-export function noteCheckedLengths (columns: readonly Column[], checks: readonly Check[]): void {
+export function noteCheckedLengths(columns: readonly Column[], checks: readonly Check[]): void {
   const conditions = checks.map(({ expression }) => expression)
   for (const column of columns) {
     if (column.kind === 'binary') column.checkedLengths = checkedLengthsOf(column, conditions)
@@ -107,7 +117,7 @@ export function noteCheckedLengths (columns: readonly Column[], checks: readonly
 }
 
 /** Catalog rows by their first value, which is then taken off. */
-export function groupRows<Value> (rows: readonly (readonly Value[])[]): (key: Value) => Value[][] {
+export function groupRows<Value>(rows: readonly (readonly Value[])[]): (key: Value) => Value[][] {
   const groups = new Map<Value, Value[][]>()
   for (const [key, ...row] of rows) {
     if (!groups.has(key!)) groups.set(key!, [])
@@ -117,18 +127,21 @@ export function groupRows<Value> (rows: readonly (readonly Value[])[]): (key: Va
 }
 
 /** Builds indexes from catalog rows that each hold one part of one index, in order. */
-export function collectIndexes (rows: readonly (Omit<Index, 'parts'> & { part: IndexPart })[]): Index[] {
+export function collectIndexes(
+  rows: readonly (Omit<Index, 'parts'> & { part: IndexPart })[]
+): Index[] {
   const indexes = new Map<string, Index>()
-  for (const { part, ...index } of rows) indexes.set(index.name, { ...index, parts: [...indexes.get(index.name)?.parts ?? [], part] })
+  for (const { part, ...index } of rows)
+    indexes.set(index.name, { ...index, parts: [...(indexes.get(index.name)?.parts ?? []), part] })
   return [...indexes.values()]
 }
 
 /** Whether no two rows have the same values in all of its parts. Equal periods would overlap. */
-export function identifiesRows ({ unique, hasPeriod, predicate }: Index): boolean {
+export function identifiesRows({ unique, hasPeriod, predicate }: Index): boolean {
   return (unique || hasPeriod === true) && predicate === undefined
 }
 
 /** Each index once. One that stands in for a partial index is listed twice, and its partial reading comes last and wins. */
-export function distinctIndexes (indexes: readonly Index[]): Index[] {
+export function distinctIndexes(indexes: readonly Index[]): Index[] {
   return [...new Map(indexes.map((index) => [index.name, index])).values()]
 }

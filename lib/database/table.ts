@@ -7,7 +7,7 @@ import { qualified, type Dialect } from './dialects/dialect.js'
 import { physicalName } from './knex-internals.js'
 import type { Check, ForeignKey, Index, Locking, TableFacts, TableName } from './table-facts.js'
 
-export function physicalTable (knex: Knex, table: string): TableName {
+export function physicalTable(knex: Knex, table: string): TableName {
   const parts = table.split('.').map((part) => physicalName(knex, part))
   return { name: parts.pop()!, schema: parts.length === 0 ? undefined : parts.join('.') }
 }
@@ -31,7 +31,12 @@ export class Table {
   /** Quoted, for a statement. */
   readonly sql: string
 
-  constructor (readonly name: TableName, facts: TableFacts, private readonly knex: Knex, private readonly dialect: Dialect) {
+  constructor(
+    readonly name: TableName,
+    facts: TableFacts,
+    private readonly knex: Knex,
+    private readonly dialect: Dialect
+  ) {
     this.columns = facts.columns
     this.indexes = facts.indexes
     this.foreignKeys = facts.foreignKeys
@@ -48,48 +53,61 @@ export class Table {
     this.sql = qualified(dialect.syntax.quote, name)
   }
 
-  findColumn (name: string): Column | undefined {
+  findColumn(name: string): Column | undefined {
     return this.columnCalled(physicalName(this.knex, name))
   }
 
   /** By the name that the database knows. */
-  columnCalled (physical: string): Column | undefined {
+  columnCalled(physical: string): Column | undefined {
     return this.columns.find((column) => this.#isSame(column.name, physical))
   }
 
-  get primaryKey (): Column[] | undefined {
-    return this.indexes.find(({ isPrimary }) => isPrimary)?.parts.map(({ column }) => this.columnCalled(column!)!)
+  get primaryKey(): Column[] | undefined {
+    return this.indexes
+      .find(({ isPrimary }) => isPrimary)
+      ?.parts.map(({ column }) => this.columnCalled(column!)!)
   }
 
   /** The columns that another table's key refers to. Undefined if they are not there, which SQLite allows. */
-  referredBy ({ columns, parentColumns }: ForeignKey): Column[] | undefined {
-    const found = parentColumns.length === 0 ? this.primaryKey : parentColumns.flatMap((name) => this.columnCalled(name) ?? [])
+  referredBy({ columns, parentColumns }: ForeignKey): Column[] | undefined {
+    const found =
+      parentColumns.length === 0
+        ? this.primaryKey
+        : parentColumns.flatMap((name) => this.columnCalled(name) ?? [])
     return found?.length === columns.length ? found : undefined
   }
 
-  column (name: string): Column {
+  column(name: string): Column {
     const column = this.findColumn(name)
     if (column === undefined) throw this.unknownColumn(name)
-    if (!isComparable(column)) throw new RuleSetupError(`the column "${name}" of "${this.name.name}" has the type ${column.declaredType ?? column.type}, which rules cannot compare.`)
+    if (!isComparable(column))
+      throw new RuleSetupError(
+        `the column "${name}" of "${this.name.name}" has the type ${column.declaredType ?? column.type}, which rules cannot compare.`
+      )
     return column
   }
 
-  unknownColumn (name: string): RuleSetupError {
-    const nearest = suggestNearest(physicalName(this.knex, name), this.columns.map((known) => known.name))
+  unknownColumn(name: string): RuleSetupError {
+    const nearest = suggestNearest(
+      physicalName(this.knex, name),
+      this.columns.map((known) => known.name)
+    )
     return new RuleSetupError(`the table "${this.name.name}" has no column "${name}".${nearest}`)
   }
 
   /** For a name as knex is given it, in whichever schema. */
-  isCalled (name: string): boolean {
+  isCalled(name: string): boolean {
     return this.isNamed(physicalTable(this.knex, name).name)
   }
 
   /** For a name from a driver's error, which has no schema. */
-  isNamed (name: string): boolean {
+  isNamed(name: string): boolean {
     return this.#isSame(this.name.name, name)
   }
 
-  #isSame (a: string, b: string): boolean {
-    return a === b || (!this.dialect.catalog.caseSensitiveNames && a.toLowerCase() === b.toLowerCase())
+  #isSame(a: string, b: string): boolean {
+    return (
+      a === b || (!this.dialect.catalog.caseSensitiveNames && a.toLowerCase() === b.toLowerCase())
+    )
   }
 }

@@ -14,16 +14,19 @@ const CELLS_PER_TUPLE = 4
 const MOST_TRIES = 32
 
 /** An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement. */
-export function toJson (data: Encoded | Tuple | readonly Tuple[]): string {
+export function toJson(data: Encoded | Tuple | readonly Tuple[]): string {
   return JSON.stringify(data).replace(SURROGATES, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
 }
 
 /** About the length of its JSON, which takes much longer to make. */
-export function charactersOf (tuple: Tuple): number {
+export function charactersOf(tuple: Tuple): number {
   let characters = '[]'.length
   for (const value of tuple) {
     if (typeof value !== 'string') characters += NUMBER_CHARACTERS + ','.length
-    else characters += MAY_BE_ESCAPED.test(value) ? toJson(value).length + ','.length : value.length + '"",'.length
+    else
+      characters += MAY_BE_ESCAPED.test(value)
+        ? toJson(value).length + ','.length
+        : value.length + '"",'.length
   }
   return characters
 }
@@ -38,12 +41,12 @@ export class DistinctTuples {
   readonly #cells: Int32Array
 
   /** `capacity` is how often `add` will be called. */
-  constructor (capacity: number) {
+  constructor(capacity: number) {
     this.#cells = new Int32Array(capacity * CELLS_PER_TUPLE + MOST_TRIES)
   }
 
   /** Gives its position in the list. */
-  add (tuple: Tuple): number {
+  add(tuple: Tuple): number {
     const cells = this.#cells
     const first = hashOf(tuple) % (cells.length - MOST_TRIES)
     for (let cell = first; cell < first + MOST_TRIES; cell++) {
@@ -54,11 +57,11 @@ export class DistinctTuples {
   }
 }
 
-function areEqual (a: Tuple, b: Tuple): boolean {
+function areEqual(a: Tuple, b: Tuple): boolean {
   return a.every((value, index) => value === b[index])
 }
 
-function hashOf (tuple: Tuple): number {
+function hashOf(tuple: Tuple): number {
   let hash = 0
   for (const value of tuple) {
     if (typeof value === 'number' && value === (value | 0)) {
@@ -72,7 +75,7 @@ function hashOf (tuple: Tuple): number {
   return hash >>> 2
 }
 
-function mix (hash: number, word: number): number {
+function mix(hash: number, word: number): number {
   const product = Math.imul(hash ^ word, 0x9e3779b1)
-  return product ^ product >>> 15
+  return product ^ (product >>> 15)
 }

@@ -14,7 +14,7 @@ const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
  * Whether a finding holds whichever branches the answers choose. A branch changes the data as it validates, by defaults,
  * coercion and removal, and so can mend an error that lies outside it.
  */
-export function isCertain (finding: Finding, plan: Plan, data: unknown): boolean {
+export function isCertain(finding: Finding, plan: Plan, data: unknown): boolean {
   if (plan.volatile || isConditional(finding)) return false
   const path = splitPointer(finding.pointer)
   if (isContainer(valueAt(data, path)) && !OUTER_KEYWORDS.includes(finding.rule)) return false
@@ -22,21 +22,24 @@ export function isCertain (finding: Finding, plan: Plan, data: unknown): boolean
   return nodesAlong(plan.root, path).every((nodes, level) => {
     const branches = nodes.filter((node) => plan.branchNodes.has(node))
     const member = path[level]
-    return !branches.some(({ schema }) => member === undefined ? mayChangeValue(schema) : mayLoseMember(schema, member))
+    return !branches.some(({ schema }) =>
+      member === undefined ? mayChangeValue(schema) : mayLoseMember(schema, member)
+    )
   })
 }
 
-function isConditional ({ ajvError }: Finding): boolean {
+function isConditional({ ajvError }: Finding): boolean {
   const keywords = ajvError?.schemaPath?.split('/').slice(1) ?? []
   return keywords.some((keyword) => CONDITIONAL_KEYWORDS.includes(keyword))
 }
 
-function mayChangeValue (schema: Schema): boolean {
+function mayChangeValue(schema: Schema): boolean {
   return schema.type !== undefined || schema.default !== undefined
 }
 
 /** By removing it, or by coercing what holds it to another type. */
-function mayLoseMember (schema: Schema, member: string): boolean {
-  const removesIt = schema.additionalProperties === false && valueAt(schema.properties, [member]) === undefined
+function mayLoseMember(schema: Schema, member: string): boolean {
+  const removesIt =
+    schema.additionalProperties === false && valueAt(schema.properties, [member]) === undefined
   return removesIt || declaredTypes(schema).some((type) => type !== 'object')
 }

@@ -19,62 +19,72 @@ export class DataVersions {
   private sent: unknown
   private shaped: unknown
 
-  constructor (private readonly plan: Plan, private readonly limits: Limits, holder: Container, key: string) {
+  constructor(
+    private readonly plan: Plan,
+    private readonly limits: Limits,
+    holder: Container,
+    key: string
+  ) {
     this.current = { holder, key, sentValues: undefined }
   }
 
-  get value (): unknown {
+  get value(): unknown {
     return this.current.holder[this.current.key]
   }
 
   /** Applies the option of that name to `current`, before it is received. */
-  emptyAsNull (data: unknown, groups: readonly string[]): unknown {
-    const result = withEmptyAsNull(data, this.plan, groups, Math.min(this.plan.depth, this.limits.depth))
+  emptyAsNull(data: unknown, groups: readonly string[]): unknown {
+    const result = withEmptyAsNull(
+      data,
+      this.plan,
+      groups,
+      Math.min(this.plan.depth, this.limits.depth)
+    )
     if (data === '') this.current.holder[this.current.key] = result
     return result
   }
 
   /** Call it before the first run. `sent` costs a copy, so it is only there with `keepSent`. */
-  receive (data: unknown, keepSent: boolean): void {
+  receive(data: unknown, keepSent: boolean): void {
     this.current.sentValues = this.scan(data)
     if (keepSent) this.sent = this.copy(data)
   }
 
-  markShaped (): void {
+  markShaped(): void {
     this.shaped = this.copy(this.value)
   }
 
-  copyOfSent (): Slot {
+  copyOfSent(): Slot {
     return this.slotFor(this.copy(this.sent))
   }
 
-  copyOfCurrent (): Slot {
+  copyOfCurrent(): Slot {
     return this.slotFor(this.copy(this.value))
   }
 
   /** Gives `current` what the final run made of its copy, and keeps what the hooks have changed since `shaped`. */
-  adopt (final: unknown): void {
+  adopt(final: unknown): void {
     const merged = carryOver(this.value, this.shaped, final)
     if (merged !== this.value) this.current.holder[this.current.key] = merged
   }
 
-  private slotFor (value: unknown): Slot {
+  private slotFor(value: unknown): Slot {
     return { holder: { value }, key: 'value', sentValues: this.scan(value) }
   }
 
-  private scan (data: unknown): SentValues | undefined {
+  private scan(data: unknown): SentValues | undefined {
     const { depth, sites } = this.plan
     if (depth === Infinity) return new SentValues(data, this.limits.depth, true)
     // A rule on an object reads one level further than its schema.
     return sites.size === 0 ? undefined : new SentValues(data, depth + 1, false)
   }
 
-  private copy (data: unknown): unknown {
+  private copy(data: unknown): unknown {
     return copyFor(this.plan, this.limits, data)
   }
 }
 
 /** Copies as much of the data as validating it can change. */
-export function copyFor (plan: Plan, limits: Limits, data: unknown): unknown {
+export function copyFor(plan: Plan, limits: Limits, data: unknown): unknown {
   return copyData(data, Math.min(plan.depth, limits.depth) + 1)
 }

@@ -16,28 +16,49 @@ export class Decider {
   #onIdle: (() => void)[] = []
   readonly #withoutDatabase = { waiting: 0 }
 
-  constructor (private readonly limits: Limits) {}
+  constructor(private readonly limits: Limits) {}
 
   /** Afterwards no validation has a question pending. */
-  decide (validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
+  decide(validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
     return this.decideIn(call.chooseDatabase(), validations, call, given)
   }
 
   /** As `decide`, once the database is chosen. */
-  decideIn (database: Database | undefined, validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
-    if (validations.length === 1 && passesByCache(validations[0]!, database, call)) return validations[0]!.advance()
+  decideIn(
+    database: Database | undefined,
+    validations: readonly Validation[],
+    call: Call,
+    given?: Deadline
+  ): Later<unknown> {
+    if (validations.length === 1 && passesByCache(validations[0]!, database, call))
+      return validations[0]!.advance()
     const deadline = given ?? new Deadline(this.limits.timeoutMs)
-    return this.#admit(database ?? this.#withoutDatabase, countQuestions(validations), deadline, () => this.#answer(validations, { database, call, deadline }))
+    return this.#admit(
+      database ?? this.#withoutDatabase,
+      countQuestions(validations),
+      deadline,
+      () => this.#answer(validations, { database, call, deadline })
+    )
   }
 
   /** Resolves once no look-up is under way. */
-  async idle (): Promise<void> {
+  async idle(): Promise<void> {
     if (this.#underWay > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
   }
 
   /** Each database has a queue of its own, so that one which is stuck does not turn away the requests of another. */
-  #admit (queue: { waiting: number }, count: number, deadline: Deadline, work: () => Later<unknown>): Later<unknown> {
-    if (queue.waiting >= this.limits.waiting) throw new LookupUnavailableError(new Error(`${queue.waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`))
+  #admit(
+    queue: { waiting: number },
+    count: number,
+    deadline: Deadline,
+    work: () => Later<unknown>
+  ): Later<unknown> {
+    if (queue.waiting >= this.limits.waiting)
+      throw new LookupUnavailableError(
+        new Error(
+          `${queue.waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`
+        )
+      )
     const working = work()
     if (!(working instanceof Promise)) return undefined
     this.#underWay += count
@@ -46,29 +67,47 @@ export class Decider {
     const leave = (): void => {
       queue.waiting -= count
       this.#underWay -= count
-      if (this.#underWay === 0 && this.#onIdle.length > 0) for (const resolve of this.#onIdle.splice(0)) resolve()
+      if (this.#underWay === 0 && this.#onIdle.length > 0)
+        for (const resolve of this.#onIdle.splice(0)) resolve()
     }
     limited.then(leave, leave)
     return limited
   }
 
   /** One round of questions, and then the next if its answers raise more. */
-  #answer (validations: readonly Validation[], context: LookupContext): Later<unknown> {
+  #answer(validations: readonly Validation[], context: LookupContext): Later<unknown> {
     const waiting = validations.filter(isWaiting)
     if (waiting.length === 0 || context.deadline.expired) return undefined
     if (countQuestions(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
-    return after(lookUp(waiting.length === 1 ? waiting[0]!.pending : waiting.flatMap(({ pending }) => pending), context), () => {
-      let advanced: Later = undefined
-      for (const validation of waiting) advanced = after(advanced, () => validation.advance())
-      return after(advanced, () => waiting.some(isWaiting) ? this.#answer(validations, context) : undefined)
-    })
+    return after(
+      lookUp(
+        waiting.length === 1 ? waiting[0]!.pending : waiting.flatMap(({ pending }) => pending),
+        context
+      ),
+      () => {
+        let advanced: Later = undefined
+        for (const validation of waiting) advanced = after(advanced, () => validation.advance())
+        return after(advanced, () =>
+          waiting.some(isWaiting) ? this.#answer(validations, context) : undefined
+        )
+      }
+    )
   }
 }
 
-function passesByCache (validation: Validation, database: Database | undefined, call: Call): boolean {
-  return database !== undefined && isWaiting(validation) && !validation.replays && allPassByCache(validation.pending, database, call)
+function passesByCache(
+  validation: Validation,
+  database: Database | undefined,
+  call: Call
+): boolean {
+  return (
+    database !== undefined &&
+    isWaiting(validation) &&
+    !validation.replays &&
+    allPassByCache(validation.pending, database, call)
+  )
 }
 
-function countQuestions (validations: readonly Validation[]): number {
+function countQuestions(validations: readonly Validation[]): number {
   return validations.reduce((count, { handedOut }) => count + handedOut.length, 0)
 }

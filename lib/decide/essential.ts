@@ -6,26 +6,42 @@ import { notNull } from '../rules/not-null.js'
 type OwnFaults = ReadonlyMap<string, ReadonlySet<string>>
 
 /** Leaves out what only repeats, or follows from, another finding. */
-export function essential (found: readonly Finding[]): Finding[] {
+export function essential(found: readonly Finding[]): Finding[] {
   const findings = withoutEffectsOfNull(found.flatMap(withFurther))
   const ownFaults = ownFaultsOf(findings)
-  const independent = findings.filter((finding, index) =>
-    !restatesBranch(finding, findings[index - 1]) && !readsInvalidField(finding, ownFaults) && !followsFromWrongType(finding, ownFaults))
+  const independent = findings.filter(
+    (finding, index) =>
+      !restatesBranch(finding, findings[index - 1]) &&
+      !readsInvalidField(finding, ownFaults) &&
+      !followsFromWrongType(finding, ownFaults)
+  )
   return withoutRepeats(independent)
 }
 
-function withFurther (finding: Finding): Finding[] {
-  return [finding, ...finding.further?.map((other) => ({ ...other, errorMessage: finding.errorMessage })) ?? []]
+function withFurther(finding: Finding): Finding[] {
+  return [
+    finding,
+    ...(finding.further?.map((other) => ({ ...other, errorMessage: finding.errorMessage })) ?? [])
+  ]
 }
 
 /** Where `notNull` has refused a value, other keywords have only seen what Ajv made of it: '', 0, false, or a list of one. */
-function withoutEffectsOfNull (findings: readonly Finding[]): readonly Finding[] {
-  const refusals = new Map(findings.filter(({ site }) => site?.rule === notNull).map((finding) => [finding.pointer, finding]))
+function withoutEffectsOfNull(findings: readonly Finding[]): readonly Finding[] {
+  const refusals = new Map(
+    findings
+      .filter(({ site }) => site?.rule === notNull)
+      .map((finding) => [finding.pointer, finding])
+  )
   if (refusals.size === 0) return findings
-  return findings.filter((finding) => (refusals.get(finding.pointer) ?? refusals.get(ancestorPointer(finding.pointer)) ?? finding) === finding)
+  return findings.filter(
+    (finding) =>
+      (refusals.get(finding.pointer) ??
+        refusals.get(ancestorPointer(finding.pointer)) ??
+        finding) === finding
+  )
 }
 
-function ownFaultsOf (findings: readonly Finding[]): OwnFaults {
+function ownFaultsOf(findings: readonly Finding[]): OwnFaults {
   const invalid = new Set(findings.map(({ pointer }) => pointer))
   const faults = new Map<string, Set<string>>()
   for (const { pointer, rule, reads = [] } of findings) {
@@ -36,21 +52,26 @@ function ownFaultsOf (findings: readonly Finding[]): OwnFaults {
 }
 
 /** `if` only says that the errors before it came from `then` or `else`. It stays where it alone has an `errorMessage`. */
-function restatesBranch ({ rule, errorMessage }: Finding, previous: Finding | undefined): boolean {
+function restatesBranch({ rule, errorMessage }: Finding, previous: Finding | undefined): boolean {
   if (rule !== 'if' || previous === undefined) return false
   return errorMessage === undefined || previous.errorMessage !== undefined
 }
 
-function readsInvalidField ({ pointer, reads = [] }: Finding, ownFaults: OwnFaults): boolean {
+function readsInvalidField({ pointer, reads = [] }: Finding, ownFaults: OwnFaults): boolean {
   return reads.some((read) => read !== pointer && ownFaults.has(read))
 }
 
 /** A rule that needs no query has nothing to add about a value of the wrong type. */
-function followsFromWrongType ({ rule, pointer, site }: Finding, ownFaults: OwnFaults): boolean {
-  return rule !== 'type' && site !== undefined && site.query === undefined && ownFaults.get(pointer)?.has('type') === true
+function followsFromWrongType({ rule, pointer, site }: Finding, ownFaults: OwnFaults): boolean {
+  return (
+    rule !== 'type' &&
+    site !== undefined &&
+    site.query === undefined &&
+    ownFaults.get(pointer)?.has('type') === true
+  )
 }
 
-function withoutRepeats (findings: readonly Finding[]): Finding[] {
+function withoutRepeats(findings: readonly Finding[]): Finding[] {
   const firsts = new Map<string, Finding>()
   for (const finding of findings) {
     const key = `${finding.rule} ${demandOf(finding)} ${finding.pointer}`
@@ -60,7 +81,7 @@ function withoutRepeats (findings: readonly Finding[]): Finding[] {
 }
 
 /** What tells two uses of one keyword on one value apart, such as the 5 and the 6 of two `minimum`s. */
-function demandOf ({ rule, params, site, ajvError }: Finding): string {
+function demandOf({ rule, params, site, ajvError }: Finding): string {
   if (site !== undefined) return site.signature
   if (ajvError === undefined || rule === 'required' || rule === 'type') return ''
   const values = Object.values(params)

@@ -12,53 +12,63 @@ import { Validation, type Selection } from './validation.js'
 
 /** For a form that is still being filled in. Only the selected fields are reported on, and their rules run even while others are invalid. */
 export class LiveValidation extends Validation {
-  get replays (): boolean {
+  get replays(): boolean {
     return true
   }
 
-  protected checkShape (): Later {
+  protected checkShape(): Later {
     // This run is for the app's hooks, which see the data coerced and with its defaults, as in a real request.
-    return after(this.run(this.plan.lister(), this.data.current, this.value ?? null), () => this.waitOrReport())
+    return after(this.run(this.plan.lister(), this.data.current, this.value ?? null), () =>
+      this.waitOrReport()
+    )
   }
 
-  protected takeAnswers (answered: readonly Question[]): Later {
+  protected takeAnswers(answered: readonly Question[]): Later {
     this.remember(answered)
     return this.waitOrReport()
   }
 
-  protected override formOf ({ errors }: Run): LiveForm {
+  protected override formOf({ errors }: Run): LiveForm {
     const malformed = malformedPointers(this.findingsOf(errors))
     return { isSelected: this.select, isInvalid: (pointer) => malformed.has(pointer) }
   }
 
-  private get select (): Selection {
+  private get select(): Selection {
     return this.options.select!
   }
 
   /** Ajv misses the fields that Zod has refused, and has nothing to add about them. */
-  private findingsOf (errors: Run['errors']): Finding[] {
+  private findingsOf(errors: Run['errors']): Finding[] {
     const { earlier = [] } = this.options
     const refused = new Set(earlier.map(({ pointer }) => pointer))
-    return [...earlier, ...errors.map(findingOf).filter(({ pointer, site }) => site !== undefined || !refused.has(pointer))]
+    return [
+      ...earlier,
+      ...errors
+        .map(findingOf)
+        .filter(({ pointer, site }) => site !== undefined || !refused.has(pointer))
+    ]
   }
 
-  private waitOrReport (): Later {
+  private waitOrReport(): Later {
     return after(this.runUntilSettled(this.plan.lister()), (listed) => {
-      if (!this.waitFor(listed, (question) => this.bearsOnSelection(question))) this.conclude(this.selectedFindings(listed), listed.cut)
+      if (!this.waitFor(listed, (question) => this.bearsOnSelection(question)))
+        this.conclude(this.selectedFindings(listed), listed.cut)
     })
   }
 
-  private bearsOnSelection (question: Question): boolean {
+  private bearsOnSelection(question: Question): boolean {
     const { plan, select } = this
     const { site, pointer, value } = question
     if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) return true
     if (site.readsObject) return isContainer(value)
     // A selected item may clash with one that is not selected.
     if (site.query?.traits.isJudgedTogether && plan.depth > 1) return true
-    return site.inputs.some((input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input)))
+    return site.inputs.some(
+      (input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input))
+    )
   }
 
-  private selectedFindings ({ errors, cut }: Run): Finding[] {
+  private selectedFindings({ errors, cut }: Run): Finding[] {
     const all = this.findingsOf(errors)
     const malformed = malformedPointers(all)
     const selected = essential(all).filter(({ pointer, rule, site }) => {
@@ -71,6 +81,8 @@ export class LiveValidation extends Validation {
 }
 
 /** The values that are invalid whatever the database says. */
-function malformedPointers (findings: readonly Finding[]): Set<string> {
-  return new Set(findings.filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer))
+function malformedPointers(findings: readonly Finding[]): Set<string> {
+  return new Set(
+    findings.filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer)
+  )
 }

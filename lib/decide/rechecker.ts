@@ -21,16 +21,30 @@ const PAUSES_FOR_WINNER_MS = [20, 80, 400, 1000, 1500]
  * which case the validations hold the findings. Only the database's own word ever names a field.
  */
 export class Rechecker {
-  constructor (private readonly decider: Decider, private readonly limits: Limits) {}
+  constructor(
+    private readonly decider: Decider,
+    private readonly limits: Limits
+  ) {}
 
   /** Asks again the rule that the constraint stands behind, if there is one. */
-  async afterRefusal (constraint: Constraint | undefined, validations: readonly Validation[], call: Call): Promise<boolean> {
+  async afterRefusal(
+    constraint: Constraint | undefined,
+    validations: readonly Validation[],
+    call: Call
+  ): Promise<boolean> {
     if (constraint === undefined) return false
     const database = await this.#begin(validations, call)
     if (database === undefined) return false
     const mayHaveLost = (question: Question): boolean => {
-      const { site: { query }, finding } = question
-      return query !== undefined && finding === undefined && database.bound(query)?.mayHaveLost(constraint, question) === true
+      const {
+        site: { query },
+        finding
+      } = question
+      return (
+        query !== undefined &&
+        finding === undefined &&
+        database.bound(query)?.mayHaveLost(constraint, question) === true
+      )
     }
     for (const validation of validations) validation.reopen(mayHaveLost)
     if (!validations.some(isWaiting)) return false
@@ -43,13 +57,15 @@ export class Rechecker {
       await this.decider.decideIn(database, validations, call)
     }
     // In a cluster, that look may have gone to a node which has not yet got the row that won.
-    if (!validations.some(isInvalid) && call.transaction === undefined) await this.#askCaughtUp(database, validations, call, mayHaveLost)
+    if (!validations.some(isInvalid) && call.transaction === undefined)
+      await this.#askCaughtUp(database, validations, call, mayHaveLost)
     if (validations.some(isInvalid)) return true
 
     // A table write has stored exactly what was asked about, so there the index's word stands for a row that cannot be seen.
     const [question, ...others] = doubtful
     const bound = database.bound(question!.site.query!)
-    if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint)) return false
+    if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint))
+      return false
     validations[0]!.reopen((candidate) => candidate === question)
     question!.answer(bound.read(0, []).answer)
     await validations[0]!.advance()
@@ -57,13 +73,20 @@ export class Rechecker {
   }
 
   /** Asks again about the values of writes that a cluster has undone without saying why. */
-  async afterUndoing (statements: readonly FailedStatement[], validations: readonly Validation[], call: Call): Promise<boolean> {
+  async afterUndoing(
+    statements: readonly FailedStatement[],
+    validations: readonly Validation[],
+    call: Call
+  ): Promise<boolean> {
     const database = await this.#begin(validations, call)
     if (database === undefined) return false
     const deadline = new Deadline(this.limits.timeoutMs)
     const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
     const mayHaveLost = (question: Question): boolean => {
-      const { site: { query }, finding } = question
+      const {
+        site: { query },
+        finding
+      } = question
       const bound = query && database.bound(query)
       return bound !== undefined && finding === undefined && undone.mayHaveLost(bound, question)
     }
@@ -73,24 +96,39 @@ export class Rechecker {
   }
 
   /** The database that takes the writes, with each query bound to it. Undefined if no rule has asked a database. */
-  async #begin (validations: readonly Validation[], call: Call): Promise<Database | undefined> {
-    const queries = new Set(validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? [])))
+  async #begin(validations: readonly Validation[], call: Call): Promise<Database | undefined> {
+    const queries = new Set(
+      validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? []))
+    )
     if (queries.size === 0) return undefined
     call.rechecking = true
     const database = call.chooseDatabase()!
     // The questions may have gone to a replica.
-    for (const query of queries) if (database.bound(query) === undefined) await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
+    for (const query of queries)
+      if (database.bound(query) === undefined)
+        await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
     return database
   }
 
-  async #askPastSnapshot (database: Database, validations: readonly Validation[], call: Call): Promise<void> {
+  async #askPastSnapshot(
+    database: Database,
+    validations: readonly Validation[],
+    call: Call
+  ): Promise<void> {
     const deadline = new Deadline(this.limits.timeoutMs)
-    const ask = async (): Promise<unknown> => this.decider.decideIn(database, validations, call, deadline)
+    const ask = async (): Promise<unknown> =>
+      this.decider.decideIn(database, validations, call, deadline)
     if (call.transaction === undefined) await ask()
     else await withoutSnapshotCheck(database, call.transaction, deadline, ask)
   }
 
-  #askCaughtUp (database: Database, validations: readonly Validation[], call: Call, isDoubtful: (question: Question) => boolean, deadline = new Deadline(this.limits.timeoutMs)): Promise<void> {
+  #askCaughtUp(
+    database: Database,
+    validations: readonly Validation[],
+    call: Call,
+    isDoubtful: (question: Question) => boolean,
+    deadline = new Deadline(this.limits.timeoutMs)
+  ): Promise<void> {
     return onceCaughtUp(database, deadline, async (transaction) => {
       for (const validation of validations) validation.reopen(isDoubtful)
       await this.decider.decideIn(database, validations, readingOn(transaction, call), deadline)
@@ -99,7 +137,15 @@ export class Rechecker {
 }
 
 /** A new transaction has no old snapshot to see past. So this takes none of a re-check's locks, which another node's write could break. */
-function readingOn (transaction: Knex.Transaction, call: Call): Call {
+function readingOn(transaction: Knex.Transaction, call: Call): Call {
   const { context, groups, ruleContext, write } = call
-  return { context, groups, ruleContext, write, transaction, locks: false, chooseDatabase: call.chooseDatabase.bind(call) }
+  return {
+    context,
+    groups,
+    ruleContext,
+    write,
+    transaction,
+    locks: false,
+    chooseDatabase: call.chooseDatabase.bind(call)
+  }
 }

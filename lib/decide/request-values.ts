@@ -13,25 +13,27 @@ export class RequestValues {
   readonly #words: string
 
   /** `others` are the request's parts beside the body. */
-  constructor (body: unknown, plan: Plan, others: readonly unknown[]) {
+  constructor(body: unknown, plan: Plan, others: readonly unknown[]) {
     const leaves = leavesOf([withoutAddedFields(body, plan), ...others])
     this.#essences = new Set(leaves.map(essenceOf))
     // An uploaded file's values are in its bytes.
-    this.texts = leaves.filter((leaf) => typeof leaf === 'string' || Buffer.isBuffer(leaf)).map(String)
+    this.texts = leaves
+      .filter((leaf) => typeof leaf === 'string' || Buffer.isBuffer(leaf))
+      .map(String)
     this.#words = this.texts.map(asWords).join('\n')
   }
 
   /** Whether one of them is null, or an empty text that a handler may have made null of. */
-  get hasEmptyValue (): boolean {
+  get hasEmptyValue(): boolean {
     return this.#essences.has(null) || this.#essences.has('')
   }
 
   /** Whether the client sent this value, though a handler may have parsed it or split it off. */
-  has (value: unknown): boolean {
+  has(value: unknown): boolean {
     return leavesOf([value]).every((leaf) => leaf === null || this.#hasLeaf(leaf))
   }
 
-  #hasLeaf (value: unknown): boolean {
+  #hasLeaf(value: unknown): boolean {
     if (this.#essences.has(essenceOf(value))) return true
     if (value instanceof Date) return this.#hasMoment(value.getTime())
     // A handler gets this from a text that is no number.
@@ -44,17 +46,17 @@ export class RequestValues {
     return this.#words.includes(asWords(String(value)))
   }
 
-  #hasMoment (time: number): boolean {
+  #hasMoment(time: number): boolean {
     return this.texts.some((text) => Object.is(Date.parse(text), time))
   }
 }
 
-function asWords (text: string): string {
+function asWords(text: string): string {
   return ` ${text.toLowerCase()} `.replace(SEPARATORS, ' ')
 }
 
 /** A handler may have put values of its own into the body, or into each of its items. */
-function withoutAddedFields (body: unknown, plan: Plan): unknown {
+function withoutAddedFields(body: unknown, plan: Plan): unknown {
   const sentValues = (data: unknown, path: readonly string[]): unknown =>
     isRecord(data) ? fieldsOf(data, path, plan).sent.map((field) => data[field]) : data
   if (!Array.isArray(body)) return sentValues(body, [])

@@ -27,54 +27,89 @@ interface Fields {
   isClosed: boolean
 }
 
-export function fieldsOf (data: Container, path: readonly string[], plan: Plan): Fields {
+export function fieldsOf(data: Container, path: readonly string[], plan: Plan): Fields {
   const nodes = nodesAlong(plan.root, path).at(-1)!
   const declared = declaredFields(nodes)
   // Any other field of a closed object was put there by the app.
-  const isClosed = nodes.some(({ schema }) => schema.additionalProperties === false && schema.patternProperties === undefined)
-  const sent = Object.keys(data).filter((field) => data[field] !== undefined && (!isClosed || declared.includes(field)))
+  const isClosed = nodes.some(
+    ({ schema }) => schema.additionalProperties === false && schema.patternProperties === undefined
+  )
+  const sent = Object.keys(data).filter(
+    (field) => data[field] !== undefined && (!isClosed || declared.includes(field))
+  )
   return { sent, declared, isClosed }
 }
 
 /** All the objects of a payload, down to `depth`, in the order in which they were sent. `plans` may map fields to columns of other names. */
-export function sentObjects (payload: unknown, table: Table, plans: readonly Plan[], depth: number): SentObject[] {
-  const storedRows = plans.flatMap(({ storedFields }) => [...storedFields.keys()]).map(({ query }) => query!).filter((query) => table.isCalled(query.table))
+export function sentObjects(
+  payload: unknown,
+  table: Table,
+  plans: readonly Plan[],
+  depth: number
+): SentObject[] {
+  const storedRows = plans
+    .flatMap(({ storedFields }) => [...storedFields.keys()])
+    .map(({ query }) => query!)
+    .filter((query) => table.isCalled(query.table))
   const columns = new Map<string, Column | undefined>()
   const columnOf = (field: string): Column | undefined => {
     if (!columns.has(field)) {
-      const name = storedRows.map((query) => query.columnOf(field)).find((mapped) => mapped !== field) ?? field
+      const name =
+        storedRows.map((query) => query.columnOf(field)).find((mapped) => mapped !== field) ?? field
       // An ORM maps names without knex's knowing. The values still have to agree.
       columns.set(field, table.findColumn(name) ?? table.columnCalled(toSnakeCase(name)))
     }
     return columns.get(field)
   }
-  const byColumn = (fields: readonly string[]): Map<string, string> => new Map(fields.flatMap((field) => columnOf(field) === undefined ? [] : [[columnOf(field)!.name, field]]))
+  const byColumn = (fields: readonly string[]): Map<string, string> =>
+    new Map(
+      fields.flatMap((field) =>
+        columnOf(field) === undefined ? [] : [[columnOf(field)!.name, field]]
+      )
+    )
 
   const objects: SentObject[] = []
   // The parts of a multipart body refer to each other.
   const seen = new Set<unknown>()
-  function visit (data: unknown, path: readonly string[]): void {
-    if (!isContainer(data) || ArrayBuffer.isView(data) || data instanceof Date || path.length > depth || seen.has(data)) return
+  function visit(data: unknown, path: readonly string[]): void {
+    if (
+      !isContainer(data) ||
+      ArrayBuffer.isView(data) ||
+      data instanceof Date ||
+      path.length > depth ||
+      seen.has(data)
+    )
+      return
     seen.add(data)
     if (isRecord(data)) {
       const { sent, declared, isClosed } = fieldsOf(data, path, plans[0]!)
-      objects.push({ path, data, isClosed, sent: byColumn(sent), declared: declared.length === 0 && !isClosed ? undefined : byColumn(declared) })
+      objects.push({
+        path,
+        data,
+        isClosed,
+        sent: byColumn(sent),
+        declared: declared.length === 0 && !isClosed ? undefined : byColumn(declared)
+      })
     }
-    for (const [key, value] of Object.entries(data)) if (isContainer(value)) visit(value, [...path, key])
+    for (const [key, value] of Object.entries(data))
+      if (isContainer(value)) visit(value, [...path, key])
   }
   visit(payload, [])
   return objects
 }
 
 /** What the client has sent for a table, as the rows of a statement that would store it. */
-export function rowsOf (objects: readonly SentObject[]): WrittenRow[] {
+export function rowsOf(objects: readonly SentObject[]): WrittenRow[] {
   return objects
     .filter(({ sent }) => sent.size > 0 || objects.length === 1)
-    .map(({ data, sent }) => new Map([...sent].map(([column, field]) => [column, { kind: 'value', value: data[field] }])))
+    .map(
+      ({ data, sent }) =>
+        new Map([...sent].map(([column, field]) => [column, { kind: 'value', value: data[field] }]))
+    )
 }
 
 /** A value as a text that stays the same through what a handler commonly does on the way to a column. */
-export function essenceOf (value: unknown): string | null {
+export function essenceOf(value: unknown): string | null {
   if (value === null || value === undefined) return null
   if (typeof value === 'boolean') return String(Number(value))
   if (Buffer.isBuffer(value)) return essenceOf(value.toString())
@@ -82,7 +117,7 @@ export function essenceOf (value: unknown): string | null {
   return (isContainer(value) ? asJson(value) : String(value)).trim().toLowerCase()
 }
 
-function asJson (value: object): string {
+function asJson(value: object): string {
   try {
     return JSON.stringify(value) ?? ''
   } catch {
@@ -91,20 +126,21 @@ function asJson (value: object): string {
 }
 
 /** Whether a column was written with what the client sent. */
-export function isSameValue (sent: unknown, written: unknown): boolean {
+export function isSameValue(sent: unknown, written: unknown): boolean {
   if (sent === written) return true
-  if (written instanceof Date && typeof sent === 'string') return Date.parse(sent) === written.getTime()
+  if (written instanceof Date && typeof sent === 'string')
+    return Date.parse(sent) === written.getTime()
   return essenceOf(sent) === essenceOf(written) || (sent === '' && written === null)
 }
 
 /** The essence of each string and number in these values. */
-export function essencesIn (values: readonly unknown[]): Set<string | null> {
+export function essencesIn(values: readonly unknown[]): Set<string | null> {
   const isPlain = (leaf: unknown): boolean => typeof leaf === 'string' || typeof leaf === 'number'
   return new Set(leavesOf(values).filter(isPlain).map(essenceOf))
 }
 
 /** The single values in these, however deep. Bytes and a date each count as one. */
-export function leavesOf (values: readonly unknown[]): unknown[] {
+export function leavesOf(values: readonly unknown[]): unknown[] {
   const leaves: unknown[] = []
   const all = new Set(values)
   for (const value of all) {

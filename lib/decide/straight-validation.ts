@@ -10,11 +10,11 @@ const NONE: readonly never[] = []
 
 /** The common case: no answer can steer the schema. One run finds all questions, and their answers are the verdict. */
 export class StraightValidation extends Validation {
-  get replays (): boolean {
+  get replays(): boolean {
     return false
   }
 
-  protected checkShape (data: unknown): Later {
+  protected checkShape(data: unknown): Later {
     return after(this.run(this.plan.judge, this.data.current, data), (judged) => {
       if (judged.errors.length > 0) return this.listErrors(judged)
       if (judged.questionCount === 0) return this.conclude(NONE)
@@ -25,21 +25,31 @@ export class StraightValidation extends Validation {
     })
   }
 
-  protected takeAnswers (answered: readonly Question[]): Later {
+  protected takeAnswers(answered: readonly Question[]): Later {
     if (!answered.some(hasFailed)) return this.conclude(NONE)
     // A missing row comes first, as it sets the status.
-    const failed = answered.filter(hasFailed).sort((a, b) => Number(findsStoredRow(b.site)) - Number(findsStoredRow(a.site)))
+    const failed = answered
+      .filter(hasFailed)
+      .sort((a, b) => Number(findsStoredRow(b.site)) - Number(findsStoredRow(a.site)))
     return after(this.errorMessagesFor(failed), (errorMessages) => {
-      this.conclude(failed.map(({ finding }) => withErrorMessage(finding!, errorMessages.get(finding))))
+      this.conclude(
+        failed.map(({ finding }) => withErrorMessage(finding!, errorMessages.get(finding)))
+      )
     })
   }
 
   /** By finding. Only a run of Ajv knows which `errorMessage` stands above each. */
-  private errorMessagesFor (failed: readonly Question[]): Later<Map<unknown, ErrorMessage | undefined>> {
+  private errorMessagesFor(
+    failed: readonly Question[]
+  ): Later<Map<unknown, ErrorMessage | undefined>> {
     const { plan, data } = this
     if (plan.errorMessages.size === 0) return new Map()
     this.remember(failed)
     const slot = plan.modifies ? data.copyOfSent() : data.copyOfCurrent()
-    return after(this.run(plan.lister(), slot, slot.holder[slot.key]), ({ errors }) => new Map(errors.map(({ params, errorMessage }) => [params.finding, errorMessage])))
+    return after(
+      this.run(plan.lister(), slot, slot.holder[slot.key]),
+      ({ errors }) =>
+        new Map(errors.map(({ params, errorMessage }) => [params.finding, errorMessage]))
+    )
   }
 }

@@ -17,14 +17,19 @@ import type { Validation } from './validation.js'
 export interface RefusedRow {
   validation: Validation
   table: Table
-  columnOf (field: string): Column | undefined
+  columnOf(field: string): Column | undefined
 }
 
-const VALUE_KINDS: readonly Constraint['kind'][] = ['not null', 'too long', 'bad value', 'spread list']
+const VALUE_KINDS: readonly Constraint['kind'][] = [
+  'not null',
+  'too long',
+  'bad value',
+  'spread list'
+]
 const VALUE_RULES = ['required', 'notNull', 'maxLength', 'type']
 
 /** Whether the database has refused the length, type or absence of a value of the server's. */
-export function refusesUnsentValue (
+export function refusesUnsentValue(
   constraint: Constraint,
   diagnosis: Diagnosis,
   values: RequestValues
@@ -41,11 +46,13 @@ export function refusesUnsentValue (
     if (limit !== undefined) return values.texts.every((text) => [...text].length <= limit)
     return column !== undefined && !values.texts.some((text) => isTooLong(text, column))
   }
-  const cells = rows.flatMap((row) => column === undefined ? [...row.values()] : row.get(column.name) ?? [])
+  const cells = rows.flatMap((row) =>
+    column === undefined ? [...row.values()] : (row.get(column.name) ?? [])
+  )
   return cells.length > 0 && !cells.some((cell) => isFromClient(cell, values))
 }
 
-function isUnsent ({ columns: [column], row }: Cause, values: RequestValues): boolean {
+function isUnsent({ columns: [column], row }: Cause, values: RequestValues): boolean {
   if (row === undefined || column === undefined) return false
   const cell = row.get(column.name)
   if (cell !== undefined && !isEmpty(cell)) return !isFromClient(cell, values)
@@ -54,22 +61,26 @@ function isUnsent ({ columns: [column], row }: Cause, values: RequestValues): bo
   return filled.length > 0 && !filled.some((other) => isFromClient(other, values))
 }
 
-function isEmpty (cell: Cell): boolean {
+function isEmpty(cell: Cell): boolean {
   return cell.kind === 'default' || (cell.kind === 'value' && cell.value === null)
 }
 
-function isFromClient (cell: Cell, values: RequestValues): boolean {
+function isFromClient(cell: Cell, values: RequestValues): boolean {
   if (cell.kind === 'value') return cell.value !== null && values.has(cell.value)
   return cell.operands?.some((operand) => operand !== null && values.has(operand)) === true
 }
 
 /** The same for a table's own findings. `objects` are those of the request's body. */
-export function hasUnsentValue (
+export function hasUnsentValue(
   row: RefusedRow,
   objects: readonly SentObject[],
   values: RequestValues
 ): boolean {
-  const { value: checked, options: { source }, findings } = row.validation
+  const {
+    value: checked,
+    options: { source },
+    findings
+  } = row.validation
   return findings.some((finding) => {
     const path = splitPointer(finding.pointer)
     const [field] = path
@@ -88,7 +99,11 @@ export function hasUnsentValue (
 /**
  * A bound or a pattern may be a business rule, so it counts only if the column would refuse too.
  */
-function isAboutValue ({ rule, site }: Finding, value: unknown, column: Column | undefined): boolean {
+function isAboutValue(
+  { rule, site }: Finding,
+  value: unknown,
+  column: Column | undefined
+): boolean {
   if (VALUE_RULES.includes(rule)) return true
   const isLookedUp = site?.query !== undefined
   if (isLookedUp || rule === 'additionalProperties') return false
@@ -97,7 +112,7 @@ function isAboutValue ({ rule, site }: Finding, value: unknown, column: Column |
 }
 
 /** Whether the client has left the column's field out of this object, and could add it. */
-function couldHaveSent (object: SentObject, { name }: Column, writtenRow: unknown): boolean {
+function couldHaveSent(object: SentObject, { name }: Column, writtenRow: unknown): boolean {
   const { data, sent, declared, isClosed } = object
   if (sent.has(name)) return false
   return declared === undefined || declared.has(name) || (data === writtenRow && !isClosed)

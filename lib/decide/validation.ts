@@ -66,7 +66,14 @@ export abstract class Validation implements RunContext {
   readonly isLive: boolean
   protected readonly data: DataVersions
 
-  constructor (readonly plan: Plan, readonly call: Call, readonly limits: Limits, holder: Container, key: string, readonly options: ValidationOptions) {
+  constructor(
+    readonly plan: Plan,
+    readonly call: Call,
+    readonly limits: Limits,
+    holder: Container,
+    key: string,
+    readonly options: ValidationOptions
+  ) {
     this.payload = options.payload ?? 0
     this.lowerCase = options.part === 'headers'
     this.isLive = options.select !== undefined
@@ -74,36 +81,39 @@ export abstract class Validation implements RunContext {
   }
 
   /** Whether the schema is evaluated again after each round of answers, which then must all be remembered. */
-  abstract get replays (): boolean
+  abstract get replays(): boolean
 
-  get value (): unknown {
+  get value(): unknown {
     return this.data.value
   }
 
   /** Does everything that needs no database. It waits only where the app has asynchronous Ajv keywords of its own. */
-  shape (sent: unknown): Later {
+  shape(sent: unknown): Later {
     return this.step(() => {
       // A function's result is no form.
-      const data = this.plan.emptyAsNull && this.options.part !== 'result' ? this.data.emptyAsNull(sent, this.call.groups) : sent
+      const data =
+        this.plan.emptyAsNull && this.options.part !== 'result'
+          ? this.data.emptyAsNull(sent, this.call.groups)
+          : sent
       this.data.receive(data, this.replays || this.plan.modifies)
       return this.checkShape(data)
     })
   }
 
   /** Takes in the answers to `pending`. */
-  advance (): Later {
+  advance(): Later {
     const answered = this.pending
     return this.step(() => this.takeAnswers(answered))
   }
 
   /** Makes questions that have been answered pending again. */
-  reopen (isDoubtful: (question: Question) => boolean): void {
+  reopen(isDoubtful: (question: Question) => boolean): void {
     const doubtful = this.handedOut.filter(isDoubtful)
     if (doubtful.length > 0) this.wait(doubtful)
   }
 
   /** Makes it `invalid`, or `valid` if there is nothing to find. */
-  conclude (findings: readonly Finding[], cut = false): void {
+  conclude(findings: readonly Finding[], cut = false): void {
     this.pending = NONE
     this.findings = findings.length === 0 ? NONE : essential(findings)
     this.cut = cut
@@ -111,51 +121,65 @@ export abstract class Validation implements RunContext {
   }
 
   /** Each of these two ends in `conclude` or in a `waitFor` that gives true. */
-  protected abstract checkShape (data: unknown): Later
-  protected abstract takeAnswers (answered: readonly Question[]): Later
+  protected abstract checkShape(data: unknown): Later
+  protected abstract takeAnswers(answered: readonly Question[]): Later
 
   /** Which fields are invalid or of no interest, where rules are to run all the same. */
-  protected formOf (_run: Run): LiveForm | undefined {
+  protected formOf(_run: Run): LiveForm | undefined {
     return undefined
   }
 
-  protected run (validate: AjvValidator, slot: Slot, data: unknown): Later<Run> {
+  protected run(validate: AjvValidator, slot: Slot, data: unknown): Later<Run> {
     return new Run(this, slot).execute(validate, data)
   }
 
   /** Runs until every question that needs no database has had its effect. Each run starts from what was sent, unless given a `slot`. */
-  protected runUntilSettled (validate: AjvValidator, slot?: Slot): Later<Run> {
+  protected runUntilSettled(validate: AjvValidator, slot?: Slot): Later<Run> {
     for (;;) {
       const start = slot ?? this.data.copyOfSent()
       const running = this.run(validate, start, this.forAjv(start.holder[start.key]))
-      if (running instanceof Promise) return running.then((run) => this.settleQuestions(run) ? this.runUntilSettled(validate, slot) : run)
+      if (running instanceof Promise)
+        return running.then((run) =>
+          this.settleQuestions(run) ? this.runUntilSettled(validate, slot) : run
+        )
       if (!this.settleQuestions(running)) return running
     }
   }
 
   /** Lists all that is wrong with a shape which the judge has refused. */
-  protected listErrors (judged: Run): Later {
+  protected listErrors(judged: Run): Later {
     const { plan, data, options } = this
     const failed = judged.questions.filter(hasFailed)
     this.remember(failed)
     let slot: Slot | undefined
     // What a keyword of the app's has changed may not bear a second change, so then the lister starts from what was sent.
     if (!plan.modifies) slot = options.preserve ? data.copyOfCurrent() : data.current
-    const verdict = judged.errors.length > 0 ? judged.errors.map(findingOf) : failed.map(({ finding }) => finding!)
-    return after(this.runUntilSettled(plan.lister(), slot), (listed) => this.concludeFrom(listed, verdict))
+    const verdict =
+      judged.errors.length > 0
+        ? judged.errors.map(findingOf)
+        : failed.map(({ finding }) => finding!)
+    return after(this.runUntilSettled(plan.lister(), slot), (listed) =>
+      this.concludeFrom(listed, verdict)
+    )
   }
 
   /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
-  protected concludeFrom (listed: Run, verdict: readonly Finding[]): void {
+  protected concludeFrom(listed: Run, verdict: readonly Finding[]): void {
     const { errors, cut } = listed
-    this.conclude(errors.length > 0 ? errors.map(findingOf) : verdict, cut && errors.length > this.limits.violations)
+    this.conclude(
+      errors.length > 0 ? errors.map(findingOf) : verdict,
+      cut && errors.length > this.limits.violations
+    )
   }
 
   /** Starts waiting for the run's open questions, and says whether there are any. */
-  protected waitFor (run: Run, isWanted?: (question: Question) => boolean): boolean {
-    const unanswered = run.questions.every(isUnanswered) ? run.questions : run.questions.filter(isUnanswered)
+  protected waitFor(run: Run, isWanted?: (question: Question) => boolean): boolean {
+    const unanswered = run.questions.every(isUnanswered)
+      ? run.questions
+      : run.questions.filter(isUnanswered)
     const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
-    if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups) throw tooManyLookups(this.limits)
+    if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups)
+      throw tooManyLookups(this.limits)
     if (open.length === 0) return false
     const isFirstRound = this.handedOut.length === 0
     this.wait(isFirstRound ? open : [...this.judgedWith(open), ...open])
@@ -163,62 +187,73 @@ export abstract class Validation implements RunContext {
     return true
   }
 
-  protected remember (questions: readonly Question[]): void {
-    for (const question of questions) (this.answers ??= new Map()).set(question.key, question.finding ?? null)
+  protected remember(questions: readonly Question[]): void {
+    for (const question of questions)
+      (this.answers ??= new Map()).set(question.key, question.finding ?? null)
   }
 
-  private wait (questions: readonly Question[]): void {
+  private wait(questions: readonly Question[]): void {
     for (const question of questions) question.answered = false
     this.pending = questions
     this.state = 'waiting'
   }
 
   /** A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those go out again. */
-  private judgedWith (open: readonly Question[]): Question[] {
+  private judgedWith(open: readonly Question[]): Question[] {
     const queries = new Set(open.map(({ site }) => site.query))
-    return this.handedOut.filter(({ site: { query }, finding }) => finding === undefined && query?.traits.isJudgedTogether && queries.has(query))
+    return this.handedOut.filter(
+      ({ site: { query }, finding }) =>
+        finding === undefined && query?.traits.isJudgedTogether && queries.has(query)
+    )
   }
 
   /** Answers those of a run's questions that need no database. Says whether another run has to take those answers in. */
-  private settleQuestions (run: Run): boolean {
+  private settleQuestions(run: Run): boolean {
     readFields(run, this.formOf(run))
-    const settled = run.questions.filter((question) => question.answered && (this.replays || hasFailed(question)))
+    const settled = run.questions.filter(
+      (question) => question.answered && (this.replays || hasFailed(question))
+    )
     this.remember(settled)
     // Past the limit there may always be further questions, so one more run is only worth it to list a first failure.
     return run.overflowed ? run.errors.length === 0 && settled.some(hasFailed) : settled.length > 0
   }
 
   /** Fastify validates an absent part of a request as null. */
-  private forAjv (data: unknown): unknown {
-    return this.options.part === 'value' || this.options.prefix ? data : data ?? null
+  private forAjv(data: unknown): unknown {
+    return this.options.part === 'value' || this.options.prefix ? data : (data ?? null)
   }
 
-  private step (work: () => Later): Later {
+  private step(work: () => Later): Later {
     try {
       const working = work()
-      return working instanceof Promise ? working.catch((error: unknown) => this.refuseDepth(error)) : undefined
+      return working instanceof Promise
+        ? working.catch((error: unknown) => this.refuseDepth(error))
+        : undefined
     } catch (error) {
       return this.refuseDepth(error)
     }
   }
 
   /** Keywords such as `uniqueItems`, and rules such as `distinctBy`, recurse into data of any depth, whatever the schema's. */
-  private refuseDepth (error: unknown): void {
+  private refuseDepth(error: unknown): void {
     // On shallow data, a rule that runs out of stack has a fault of its own.
-    const isRuleOnDeepData = error instanceof RuleFailedError && isStackOverflow(error.cause) && isDeeperThan(this.value, this.limits.depth)
+    const isRuleOnDeepData =
+      error instanceof RuleFailedError &&
+      isStackOverflow(error.cause) &&
+      isDeeperThan(this.value, this.limits.depth)
     if (!(error instanceof TooDeep || isStackOverflow(error) || isRuleOnDeepData)) throw error
     this.conclude([{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }])
   }
 }
 
-export function isInvalid ({ state }: Validation): boolean {
+export function isInvalid({ state }: Validation): boolean {
   return state === 'invalid'
 }
 
-export function isWaiting ({ state }: Validation): boolean {
+export function isWaiting({ state }: Validation): boolean {
   return state === 'waiting'
 }
 
-export function tooManyLookups ({ lookups }: Limits): TooManyLookupsError {
+export function tooManyLookups({ lookups }: Limits): TooManyLookupsError {
   return new TooManyLookupsError(`The request has more than ${lookups} values to look up`)
 }

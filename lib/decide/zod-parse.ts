@@ -1,7 +1,12 @@
 import { RuleSetupError } from '../base/errors.js'
 import { isRecord, toPointer, valueAt } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import { wrappedBy, type ZodIssue, type ZodResult, type ZodSchema } from '../compile/zod/zod-schema.js'
+import {
+  wrappedBy,
+  type ZodIssue,
+  type ZodResult,
+  type ZodSchema
+} from '../compile/zod/zod-schema.js'
 
 /** What Zod has made of a value. With findings, `value` holds those of its fields that are sound. */
 export interface Parsed {
@@ -9,46 +14,70 @@ export interface Parsed {
   findings: readonly Finding[]
 }
 
-function findingsOf (issues: readonly ZodIssue[]): Finding[] {
-  return issues.map(({ code = 'custom', message, path = [] }) => ({ rule: code, pointer: toPointer(path.map(String)), params: {}, message: () => message }))
+function findingsOf(issues: readonly ZodIssue[]): Finding[] {
+  return issues.map(({ code = 'custom', message, path = [] }) => ({
+    rule: code,
+    pointer: toPointer(path.map(String)),
+    params: {},
+    message: () => message
+  }))
 }
 
 /** A patch may leave any field out, and gets no defaults. */
-export async function parseWithZod (schema: ZodSchema, value: unknown, isPatch: boolean): Promise<Parsed> {
+export async function parseWithZod(
+  schema: ZodSchema,
+  value: unknown,
+  isPatch: boolean
+): Promise<Parsed> {
   const result = await (isPatch ? partialOf(schema) : schema)['~standard'].validate(value)
   if (result.issues !== undefined) return { value, findings: findingsOf(result.issues) }
   const output = result.value
-  return { value: isPatch && isRecord(output) ? Object.fromEntries(Object.entries(output).filter(([field]) => valueAt(value, [field]) !== undefined)) : output, findings: [] }
+  return {
+    value:
+      isPatch && isRecord(output)
+        ? Object.fromEntries(
+            Object.entries(output).filter(([field]) => valueAt(value, [field]) !== undefined)
+          )
+        : output,
+    findings: []
+  }
 }
 
-function partialOf (schema: ZodSchema): ZodSchema {
+function partialOf(schema: ZodSchema): ZodSchema {
   try {
     return schema.partial?.() ?? schema
   } catch (error) {
-    throw new RuleSetupError('A Zod object with a refinement cannot validate the patch of an update', { cause: error })
+    throw new RuleSetupError(
+      'A Zod object with a refinement cannot validate the patch of an update',
+      { cause: error }
+    )
   }
 }
 
 /** For a form that is still being filled in. Zod gives no output beside its issues, so the fields are parsed one by one. */
-export function parseSoundFields (schema: ZodSchema, value: unknown): Parsed {
+export function parseSoundFields(schema: ZodSchema, value: unknown): Parsed {
   const result = parseNow(schema, value)
-  return result.issues === undefined ? { value: result.value, findings: [] } : { value: soundParts(schema, value), findings: findingsOf(result.issues) }
+  return result.issues === undefined
+    ? { value: result.value, findings: [] }
+    : { value: soundParts(schema, value), findings: findingsOf(result.issues) }
 }
 
-function parseNow (schema: ZodSchema, value: unknown): ZodResult {
+function parseNow(schema: ZodSchema, value: unknown): ZodResult {
   const result = schema['~standard'].validate(value)
   if (!(result instanceof Promise)) return result
   result.catch(() => {})
-  throw new RuleSetupError('Live validation cannot wait for an asynchronous refinement of a Zod schema')
+  throw new RuleSetupError(
+    'Live validation cannot wait for an asynchronous refinement of a Zod schema'
+  )
 }
 
-function soundOutput (schema: ZodSchema, value: unknown): unknown {
+function soundOutput(schema: ZodSchema, value: unknown): unknown {
   const result = parseNow(schema, value)
   return result.issues === undefined ? result.value : soundParts(schema, value)
 }
 
 /** For a value that has failed as a whole. */
-function soundParts (schema: ZodSchema, value: unknown): unknown {
+function soundParts(schema: ZodSchema, value: unknown): unknown {
   const { def } = schema._zod
   const inner = wrappedBy(schema)
   if (inner !== undefined) return soundParts(inner, value)
@@ -57,7 +86,9 @@ function soundParts (schema: ZodSchema, value: unknown): unknown {
     return first.issues === undefined ? soundParts(def.out!, first.value) : undefined
   }
   if (def.type === 'union') {
-    const [option, other] = def.options!.filter((candidate) => fitsTags(candidate, value) && candidate._zod.values === undefined)
+    const [option, other] = def.options!.filter(
+      (candidate) => fitsTags(candidate, value) && candidate._zod.values === undefined
+    )
     return option !== undefined && other === undefined ? soundParts(option, value) : undefined
   }
   if (Array.isArray(value) && (def.type === 'array' || def.type === 'tuple')) {
@@ -67,13 +98,29 @@ function soundParts (schema: ZodSchema, value: unknown): unknown {
     })
   }
   if (!isRecord(value)) return undefined
-  if (def.type === 'intersection') return { ...soundOutput(def.left!, value) as object, ...soundOutput(def.right!, value) as object }
-  const fields = def.type === 'record' ? Object.keys(value).map((name) => [name, def.valueType!] as const) : def.shape && Object.entries(def.shape)
-  return fields && Object.fromEntries(fields.map(([name, part]) => [name, soundOutput(part, valueAt(value, [name]))]).filter(([, output]) => output !== undefined))
+  if (def.type === 'intersection')
+    return {
+      ...(soundOutput(def.left!, value) as object),
+      ...(soundOutput(def.right!, value) as object)
+    }
+  const fields =
+    def.type === 'record'
+      ? Object.keys(value).map((name) => [name, def.valueType!] as const)
+      : def.shape && Object.entries(def.shape)
+  return (
+    fields &&
+    Object.fromEntries(
+      fields
+        .map(([name, part]) => [name, soundOutput(part, valueAt(value, [name]))])
+        .filter(([, output]) => output !== undefined)
+    )
+  )
 }
 
-function fitsTags ({ _zod: { propValues = {} } }: ZodSchema, value: unknown): boolean {
+function fitsTags({ _zod: { propValues = {} } }: ZodSchema, value: unknown): boolean {
   const tags = Object.entries(propValues)
   const single = tags.filter(([, values]) => values.size === 1)
-  return (single.length > 0 ? single : tags).every(([field, values]) => values.has(valueAt(value, [field])))
+  return (single.length > 0 ? single : tags).every(([field, values]) =>
+    values.has(valueAt(value, [field]))
+  )
 }

@@ -11,7 +11,7 @@ const MOST_BYTES_PER_CHARACTER = 4
 export const HIGHEST_COUNT = 2 ** 20
 
 /** For hex digits or a uuid that spell this many bytes. */
-export function spelledBytes ({ least, most }: LengthRange): string[] {
+export function spelledBytes({ least, most }: LengthRange): string[] {
   const hex = `(?:\\\\x)?${repeated(`(?:${HEX_DIGIT}{2})`, least, most)}`
   return least <= UUID_BYTES && UUID_BYTES <= most ? [hex, UUID] : [hex]
 }
@@ -20,19 +20,19 @@ export function spelledBytes ({ least, most }: LengthRange): string[] {
  * For a text that may have this many bytes in UTF-8. It is exact for ASCII. No pattern can add up
  * the bytes of other characters, so there it only refuses a text that is sure not to fit.
  */
-export function textBytes ({ least, most }: LengthRange): string[] {
+export function textBytes({ least, most }: LengthRange): string[] {
   const fewest = Math.ceil(least / MOST_BYTES_PER_CHARACTER)
   const characters = `[\\s\\S]{${fewest}${most > HIGHEST_COUNT ? '}' : `,${most}}$`}`
   return [repeated(ASCII, least, most), `(?!${ASCII}*$)${characters}`]
 }
 
 /** A pattern for a string that is any of these from its start on. */
-export function anyOfPatterns (alternatives: readonly string[]): string {
+export function anyOfPatterns(alternatives: readonly string[]): string {
   return `^(?:${[...new Set(alternatives)].join('|')})`
 }
 
 /** Up to the end of the string. */
-function repeated (unit: string, least: number, most: number): string {
+function repeated(unit: string, least: number, most: number): string {
   if (most > HIGHEST_COUNT) return `${unit}{${least}}${unit}*$`
   return least === most ? `${unit}{${most}}$` : `${unit}{${least},${most}}$`
 }

@@ -13,7 +13,7 @@ export interface Reference {
  * The names of the counters that only the client can fill, as in `crewId serial references crews`.
  * The next number would tie the row to whichever crew happens to have it.
  */
-export function referringCounters (table: Table, references: readonly Reference[]): Set<string> {
+export function referringCounters(table: Table, references: readonly Reference[]): Set<string> {
   const names = table.columns
     .filter(({ generated, refusesValues }) => generated === 'by counter' && !refusesValues)
     .filter((counter) => references.some((reference) => namesParent(counter, table, reference)))
@@ -21,7 +21,7 @@ export function referringCounters (table: Table, references: readonly Reference[
   return new Set(names)
 }
 
-function namesParent (counter: Column, table: Table, { key, parent }: Reference): boolean {
+function namesParent(counter: Column, table: Table, { key, parent }: Reference): boolean {
   const columns = key.columns.flatMap((name) => table.columnCalled(name) ?? [])
   if (!columns.includes(counter) || parent?.identity === table.identity) return false
 

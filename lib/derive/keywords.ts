@@ -17,23 +17,42 @@ const BOUNDS = [
 ]
 
 /** A schema with all of these. Of two bounds the tighter stays, and any other keyword that is there already goes into `allOf`. */
-export function combine (...parts: readonly Keywords[]): Keywords {
+export function combine(...parts: readonly Keywords[]): Keywords {
   const schema: Keywords = {}
   for (const { errorMessage, ...keywords } of parts) {
-    const kept = Object.entries(keywords).filter(([keyword, value]) => value !== undefined && makeRoomFor(schema, keyword, value as Limit))
-    const messages = errorMessage === undefined ? undefined : Object.fromEntries(kept.map(([keyword]) => [keyword === 'else' ? 'if' : keyword, errorMessage]))
-    if (kept.some(([keyword]) => keyword in schema)) schema.allOf = [...schema.allOf as Keywords[] ?? [], { ...Object.fromEntries(kept), ...messages && { errorMessage: messages } }]
-    else Object.assign(schema, Object.fromEntries(kept), messages && { errorMessage: { ...schema.errorMessage as Keywords, ...messages } })
+    const kept = Object.entries(keywords).filter(
+      ([keyword, value]) => value !== undefined && makeRoomFor(schema, keyword, value as Limit)
+    )
+    const messages =
+      errorMessage === undefined
+        ? undefined
+        : Object.fromEntries(
+            kept.map(([keyword]) => [keyword === 'else' ? 'if' : keyword, errorMessage])
+          )
+    if (kept.some(([keyword]) => keyword in schema))
+      schema.allOf = [
+        ...((schema.allOf as Keywords[]) ?? []),
+        { ...Object.fromEntries(kept), ...(messages && { errorMessage: messages }) }
+      ]
+    else
+      Object.assign(
+        schema,
+        Object.fromEntries(kept),
+        messages && { errorMessage: { ...(schema.errorMessage as Keywords), ...messages } }
+      )
   }
   return schema
 }
 
 /** Takes a looser bound out of the schema. False if the schema has one that is as tight. */
-function makeRoomFor (schema: Keywords, keyword: string, limit: Limit): boolean {
+function makeRoomFor(schema: Keywords, keyword: string, limit: Limit): boolean {
   const { names = [], isLower } = BOUNDS.find((bound) => bound.names.includes(keyword)) ?? {}
   const rival = names.find((name) => name in schema)
   if (rival === undefined) return true
-  const isTighter = limit === schema[rival] ? names.indexOf(keyword) < names.indexOf(rival) : (limit > (schema[rival] as Limit)) === isLower
+  const isTighter =
+    limit === schema[rival]
+      ? names.indexOf(keyword) < names.indexOf(rival)
+      : limit > (schema[rival] as Limit) === isLower
   if (!isTighter) return false
   delete schema[rival]
   if (isRecord(schema.errorMessage)) delete schema.errorMessage[rival]
@@ -41,6 +60,6 @@ function makeRoomFor (schema: Keywords, keyword: string, limit: Limit): boolean 
 }
 
 /** A pattern for exactly this text. */
-export function escapePattern (text: string): string {
+export function escapePattern(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
 }

@@ -4,7 +4,7 @@ import { anyOfPatterns, HIGHEST_COUNT, spelledBytes, textBytes } from './byte-pa
 import type { Keywords } from './keywords.js'
 
 /** The keywords for a CHECK on a column's length, or undefined if none can state it. */
-export function lengthKeywords (lengths: Lengths, column: Column): Keywords[] | undefined {
+export function lengthKeywords(lengths: Lengths, column: Column): Keywords[] | undefined {
   if (column.kind === 'binary') return binaryLengths(lengths.ranges)
   if (column.kind !== 'text') return undefined
   if (!lengths.countsBytes) return characterLengths(lengths.ranges, column)
@@ -13,7 +13,7 @@ export function lengthKeywords (lengths: Lengths, column: Column): Keywords[] | 
 }
 
 /** A string may be meant as text or as hex, so it passes if either has such a length. */
-function binaryLengths (ranges: readonly LengthRange[]): Keywords[] {
+function binaryLengths(ranges: readonly LengthRange[]): Keywords[] {
   const readings = ranges.flatMap((range) => [...spelledBytes(range), ...textBytes(range)])
   const most = Math.max(...ranges.map((range) => range.most))
   const isUncounted = most > HIGHEST_COUNT && most !== Infinity
@@ -21,12 +21,17 @@ function binaryLengths (ranges: readonly LengthRange[]): Keywords[] {
   return [{ pattern: anyOfPatterns(readings) }, { maxLength: longest }]
 }
 
-function byteLengths (ranges: readonly LengthRange[], column: Column): Keywords[] | undefined {
+function byteLengths(ranges: readonly LengthRange[], column: Column): Keywords[] | undefined {
   const { bytesPerCharacter } = column
   if (typeof bytesPerCharacter === 'number') {
-    const inCharacters = ranges.map(({ least, most }) =>
-      ({ least: Math.ceil(least / bytesPerCharacter), most: Math.floor(most / bytesPerCharacter) }))
-    return characterLengths(inCharacters.filter(({ least, most }) => least <= most), column)
+    const inCharacters = ranges.map(({ least, most }) => ({
+      least: Math.ceil(least / bytesPerCharacter),
+      most: Math.floor(most / bytesPerCharacter)
+    }))
+    return characterLengths(
+      inCharacters.filter(({ least, most }) => least <= most),
+      column
+    )
   }
   // In any encoding, a text has at least as many bytes as characters.
   const isUpperLimit = ranges.length === 1 && ranges.every(({ least }) => least <= 1)
@@ -35,7 +40,7 @@ function byteLengths (ranges: readonly LengthRange[], column: Column): Keywords[
   return undefined
 }
 
-function characterLengths (ranges: readonly LengthRange[], column: Column): Keywords[] | undefined {
+function characterLengths(ranges: readonly LengthRange[], column: Column): Keywords[] | undefined {
   const [range, ...others] = ranges
   if (range === undefined || others.length > 0) return undefined
   const { least, most } = range

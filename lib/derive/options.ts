@@ -18,13 +18,25 @@ export interface FromTableOptions {
 }
 
 /** The schema of a table's rows, as plain JSON. */
-export type TableSchema = RuleSchema & { type: 'object', properties: Record<string, RuleSchema> }
+export type TableSchema = RuleSchema & { type: 'object'; properties: Record<string, RuleSchema> }
 
 const names = { type: 'array', items: name }
-const OPTIONS = objectOf({}, { for: { enum: ['insert', 'update'] }, where: nonEmptyFilter, pick: names, omit: names, asDeclared: flag })
+const OPTIONS = objectOf(
+  {},
+  {
+    for: { enum: ['insert', 'update'] },
+    where: nonEmptyFilter,
+    pick: names,
+    omit: names,
+    asDeclared: flag
+  }
+)
 
-export function checkFromTableOptions (table: unknown, options: FromTableOptions): void {
-  const misfit = misfitOf(table, name, { name: "the table's name" }) ?? misfitOf(options, OPTIONS, { name: 'its second argument' })
+export function checkFromTableOptions(table: unknown, options: FromTableOptions): void {
+  const misfit =
+    misfitOf(table, name, { name: "the table's name" }) ??
+    misfitOf(options, OPTIONS, { name: 'its second argument' })
   if (misfit !== undefined) throw new RuleSetupError(misfit)
-  if (options.where !== undefined && options.for !== 'update') throw new RuleSetupError('"where" finds the row of an update, so it needs for: \'update\'')
+  if (options.where !== undefined && options.for !== 'update')
+    throw new RuleSetupError('"where" finds the row of an update, so it needs for: \'update\'')
 }

@@ -37,28 +37,31 @@ export interface RowDraft {
   readonly rowRules: Keywords[]
   readonly unexpressed: Unexpressed[]
   /** The template for a constraint's own message, if the app has one. */
-  messageFor (constraint: string): string | undefined
+  messageFor(constraint: string): string | undefined
 }
 
 /** The name under which a rule reads a column, or undefined if it is left out. */
-export function fieldNameOf ({ fields, storedKey }: RowDraft, column: string): string | undefined {
+export function fieldNameOf({ fields, storedKey }: RowDraft, column: string): string | undefined {
   return fields.get(column)?.name ?? storedKey.get(column)
 }
 
 /** How the database makes a column's values, unless they are the client's to send. */
-export function generationOf (draft: RowDraft, column: Column): Column['generated'] {
+export function generationOf(draft: RowDraft, column: Column): Column['generated'] {
   return draft.referringCounters.has(column.name) ? undefined : column.generated
 }
 
-export function mustBeSent ({ column, isNullable }: DraftField): boolean {
+export function mustBeSent({ column, isNullable }: DraftField): boolean {
   // A counter is only a field where its next number is of no use.
   if (column.generated === 'by counter') return !column.isFilled
   return !isNullable && column.default === undefined && !column.isFilled
 }
 
 /** The filter value with which a field's rule reads another column of the row. */
-export function siblingOf (draft: RowDraft, column: string): Keywords {
+export function siblingOf(draft: RowDraft, column: string): Keywords {
   const field = draft.fields.get(column)
   const isRequired = !draft.isUpdate && field !== undefined && mustBeSent(field)
-  return { $data: `1${toPointer([fieldNameOf(draft, column)!])}`, ...!isRequired && { optional: true } }
+  return {
+    $data: `1${toPointer([fieldNameOf(draft, column)!])}`,
+    ...(!isRequired && { optional: true })
+  }
 }

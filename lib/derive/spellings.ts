@@ -9,7 +9,7 @@ const BEYOND_ASCII = /[^ -~]/
  * a SET it is the members' own. Only the database can tell what some constants equal, and then the
  * test is not understood.
  */
-export function withOneSpelling (test: Expression, column: Column): Expression {
+export function withOneSpelling(test: Expression, column: Column): Expression {
   if (column.kind !== 'text') return test
   const met: string[] = []
   return replaced(test, (part) => {
@@ -27,18 +27,18 @@ export function withOneSpelling (test: Expression, column: Column): Expression {
 }
 
 /** The member that a name equals, the name itself if it equals none, or undefined if in doubt. */
-function asMember (name: string, members: readonly string[], column: Column): string | undefined {
+function asMember(name: string, members: readonly string[], column: Column): string | undefined {
   const member = members.includes(name) ? name : equalAmong(members, name, column)
   if (member !== undefined || name === '') return member ?? name
   const mayFoldAccents = column.caseless && BEYOND_ASCII.test(name + members.join())
   return column.hasOwnAlphabet || mayFoldAccents ? undefined : name
 }
 
-function equalAmong (texts: readonly string[], wanted: string, column: Column): string | undefined {
+function equalAmong(texts: readonly string[], wanted: string, column: Column): string | undefined {
   return texts.find((text) => folded(text, column) === folded(wanted, column))
 }
 
-function folded (text: string, { caseless, padded, hasOwnAlphabet }: Column): string {
+function folded(text: string, { caseless, padded, hasOwnAlphabet }: Column): string {
   const trimmed = padded ? text.replace(/ +$/, '') : text
   // In Turkish, "I" is not the capital of "i".
   if (!caseless || hasOwnAlphabet) return trimmed

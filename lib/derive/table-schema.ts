@@ -25,7 +25,12 @@ export interface Derived {
 }
 
 /** The schema that a table implies, and the constraints that it leaves to the database. */
-export async function deriveSchema (database: Database, name: string, options: FromTableOptions, messageFor: RowDraft['messageFor']): Promise<Derived> {
+export async function deriveSchema(
+  database: Database,
+  name: string,
+  options: FromTableOptions,
+  messageFor: RowDraft['messageFor']
+): Promise<Derived> {
   const { knex, snapshot } = database
   const deadline = new Deadline(TIMEOUT_MS)
   try {
@@ -55,36 +60,50 @@ export async function deriveSchema (database: Database, name: string, options: F
     const schema = JSON.parse(JSON.stringify(rowSchemaOf(draft, options)))
     return { schema: typeable(schema) as TableSchema, unexpressed: draft.unexpressed }
   } catch (error) {
-    if (error instanceof RuleSetupError) throw new RuleSetupError(`fromTable("${name}"): ${error.message}`)
+    if (error instanceof RuleSetupError)
+      throw new RuleSetupError(`fromTable("${name}"): ${error.message}`)
     const cause = (error as Error).cause ?? error
-    throw new RuleSetupError(`fromTable("${name}"): the database's catalog could not be read: ${messageOf(cause)}`, { cause })
+    throw new RuleSetupError(
+      `fromTable("${name}"): the database's catalog could not be read: ${messageOf(cause)}`,
+      { cause }
+    )
   }
 }
 
 /** The columns that find the row of an update. */
-function keyOf (table: Table, { where }: FromTableOptions): Column[] {
+function keyOf(table: Table, { where }: FromTableOptions): Column[] {
   const { primaryKey, indexes } = table
   for (const column of Object.keys(where ?? {})) table.column(column)
   if (primaryKey !== undefined || where !== undefined) return primaryKey ?? []
-  const whole = indexes.filter(identifiesRows).filter(({ parts }) =>
-    parts.every(({ column, lowerCase }) => column !== undefined && !lowerCase))
-  const key = whole.map(({ parts }) => parts.map(({ column }) => table.columnCalled(column!)!)).find((columns) => columns.every(({ nullable }) => !nullable))
-  if (key === undefined) throw new RuleSetupError('the table has no primary key, so an update needs "where" to find its row')
+  const whole = indexes
+    .filter(identifiesRows)
+    .filter(({ parts }) =>
+      parts.every(({ column, lowerCase }) => column !== undefined && !lowerCase)
+    )
+  const key = whole
+    .map(({ parts }) => parts.map(({ column }) => table.columnCalled(column!)!))
+    .find((columns) => columns.every(({ nullable }) => !nullable))
+  if (key === undefined)
+    throw new RuleSetupError(
+      'the table has no primary key, so an update needs "where" to find its row'
+    )
   return key
 }
 
-function fieldsOf (
+function fieldsOf(
   { knex }: Database,
   table: Table,
   key: readonly Column[],
   referringCounters: ReadonlySet<string>,
   options: FromTableOptions
 ): Pick<RowDraft, 'fields' | 'storedKey' | 'unexpressed'> {
-  const [picked, omitted] = [options.pick, options.omit].map((names) => names?.map((name) => {
-    const column = table.findColumn(name)
-    if (column === undefined) throw table.unknownColumn(name)
-    return column
-  }))
+  const [picked, omitted] = [options.pick, options.omit].map((names) =>
+    names?.map((name) => {
+      const column = table.findColumn(name)
+      if (column === undefined) throw table.unknownColumn(name)
+      return column
+    })
+  )
   const fields = new Map<string, DraftField>()
   const storedKey = new Map<string, string>()
   const unexpressed: Unexpressed[] = []
@@ -94,10 +113,19 @@ function fieldsOf (
     const isUnwanted = picked?.includes(column) === false || omitted?.includes(column)
     if (!isKey && (isGenerated || isUnwanted)) continue
     const name = logicalName(knex, column.name)
-    if (name === undefined && isKey) throw new RuleSetupError(`wrapIdentifier maps no name to its key "${column.name}"`)
-    if (name === undefined) unexpressed.push({ name: column.name, reason: 'wrapIdentifier maps no name to this column' })
+    if (name === undefined && isKey)
+      throw new RuleSetupError(`wrapIdentifier maps no name to its key "${column.name}"`)
+    if (name === undefined)
+      unexpressed.push({ name: column.name, reason: 'wrapIdentifier maps no name to this column' })
     else if (isKey) storedKey.set(column.name, name)
-    else fields.set(column.name, { name, column: options.asDeclared ? asDeclared(column) : column, isNullable: column.nullable !== false, checks: [], rules: [] })
+    else
+      fields.set(column.name, {
+        name,
+        column: options.asDeclared ? asDeclared(column) : column,
+        isNullable: column.nullable !== false,
+        checks: [],
+        rules: []
+      })
   }
   for (const { column, checks } of fields.values()) {
     if (column.replacesZero && options.for !== 'update') checks.push({ not: { enum: [0] } })
@@ -105,22 +133,32 @@ function fieldsOf (
   return { fields, storedKey, unexpressed }
 }
 
-function rowSchemaOf ({ table, tableName, isUpdate, fields, storedKey, rowRules }: RowDraft, { where }: FromTableOptions): Keywords {
+function rowSchemaOf(
+  { table, tableName, isUpdate, fields, storedKey, rowRules }: RowDraft,
+  { where }: FromTableOptions
+): Keywords {
   const required = isUpdate ? [] : [...fields.values()].filter(mustBeSent).map(({ name }) => name)
-  const properties = [...fields.values()].map(({ name, column, isNullable, checks, rules }) =>
-    [name, { description: column.comment, ...withRules(columnSchema(column, isNullable, checks), rules) }])
-  const byKey = [...storedKey.values()].map((name) => [name, { $request: toPointer(['params', name]) }])
+  const properties = [...fields.values()].map(({ name, column, isNullable, checks, rules }) => [
+    name,
+    { description: column.comment, ...withRules(columnSchema(column, isNullable, checks), rules) }
+  ])
+  const byKey = [...storedKey.values()].map((name) => [
+    name,
+    { $request: toPointer(['params', name]) }
+  ])
   return {
     type: 'object',
     description: table.comment,
     required: required.length === 0 ? undefined : required,
     additionalProperties: false,
     properties: Object.fromEntries(properties),
-    storedRow: isUpdate ? { table: tableName, where: where ?? Object.fromEntries(byKey) } : undefined,
+    storedRow: isUpdate
+      ? { table: tableName, where: where ?? Object.fromEntries(byKey) }
+      : undefined,
     allOf: rowRules.length === 0 ? undefined : rowRules
   }
 }
 
-function withRules ({ errorMessage, ...schema }: Keywords, rules: readonly Keywords[]): Keywords {
+function withRules({ errorMessage, ...schema }: Keywords, rules: readonly Keywords[]): Keywords {
   return { ...combine(schema, ...rules), errorMessage }
 }

@@ -16,7 +16,7 @@ const WITH_SUBSCHEMAS = ['items', 'allOf', 'anyOf', 'not', 'if', 'then', 'else']
  * json-schema-to-ts then gives up on the whole body. `readOnly: false` says nothing, and unlike
  * `$comment` it is valid in OpenAPI 3.0 too.
  */
-export function typeable (schema: Keywords): Keywords {
+export function typeable(schema: Keywords): Keywords {
   const keywords = Object.keys(schema)
   if (keywords.length === 0) return schema
   if (!keywords.some((keyword) => STANDARD.includes(keyword))) return { ...schema, readOnly: false }
@@ -32,7 +32,7 @@ export function typeable (schema: Keywords): Keywords {
   return result
 }
 
-function typeablePart (part: unknown): unknown {
+function typeablePart(part: unknown): unknown {
   if (Array.isArray(part)) return part.map(typeablePart)
   return isRecord(part) ? typeable(part) : part
 }

@@ -1,7 +1,7 @@
 import type { Unexpressed } from './row-draft.js'
 
 /** What to log about the constraints that a table's schema leaves to the database: one line. */
-export function unexpressedWarnings (table: string, unexpressed: readonly Unexpressed[]): string[] {
+export function unexpressedWarnings(table: string, unexpressed: readonly Unexpressed[]): string[] {
   const [first, ...others] = unexpressed
   if (first === undefined) return []
   const start = `fromTable("${table}"):`
@@ -11,7 +11,9 @@ export function unexpressedWarnings (table: string, unexpressed: readonly Unexpr
 
   const reasons = new Set(unexpressed.map(({ reason }) => reason))
   const groups = [...reasons].map((reason) => {
-    const names = unexpressed.filter((each) => each.reason === reason).map(({ name }) => `"${name}"`)
+    const names = unexpressed
+      .filter((each) => each.reason === reason)
+      .map(({ name }) => `"${name}"`)
     return `${names.join(', ')}, ${names.length === 1 ? 'as' : 'each as'} ${reason}`
   })
   const count = unexpressed.length

@@ -15,21 +15,24 @@ export interface ClockOptions {
 
 /** The time, and the zone, that rules go by. */
 export class Clock {
-  constructor (private readonly options: ClockOptions) {
+  constructor(private readonly options: ClockOptions) {
     const { timeZone = 'UTC' } = options
     if (typeof timeZone !== 'function' && !isTimeZone(timeZone)) {
-      throw new RuleSetupError(`The option "timeZone" must be an IANA name such as "Europe/Rome", or a function that gives one, got ${inspect(timeZone)}`)
+      throw new RuleSetupError(
+        `The option "timeZone" must be an IANA name such as "Europe/Rome", or a function that gives one, got ${inspect(timeZone)}`
+      )
     }
   }
 
-  now (): Date {
+  now(): Date {
     const { clock = Date.now } = this.options
     const now = new Date(clock())
-    if (Number.isNaN(now.getTime())) throw new TypeError('The option "clock" must give a Date or milliseconds')
+    if (Number.isNaN(now.getTime()))
+      throw new TypeError('The option "clock" must give a Date or milliseconds')
     return now
   }
 
-  timeZoneFor (context: unknown): string {
+  timeZoneFor(context: unknown): string {
     const { timeZone = 'UTC' } = this.options
     if (typeof timeZone === 'string') return timeZone
     try {

@@ -36,7 +36,7 @@ export interface RefusedWrite {
   error: Error
   diagnosis: Diagnosis
   /** For a table write, its row and schema. */
-  origin?: { source: unknown, plan: Plan }
+  origin?: { source: unknown; plan: Plan }
 }
 
 /** What the caller knows of a refusal beyond its error. */
@@ -71,78 +71,128 @@ export class ConstraintErrors {
   /** By the error that a table write has thrown in its place. */
   readonly #reported = new WeakMap<object, RefusedWrite>()
 
-  constructor (private readonly database: Database, private readonly limits: Limits, private readonly warn: (warning: string) => void) {
+  constructor(
+    private readonly database: Database,
+    private readonly limits: Limits,
+    private readonly warn: (warning: string) => void
+  ) {
     this.#statements = new FailedStatements(database.knex)
   }
 
   /** Undefined for an error that is no such refusal, or that the app has already given a status. */
-  async explain (error: unknown, sent: Sent, call: Call, known: Known = {}): Promise<RefusedWrite | undefined> {
+  async explain(
+    error: unknown,
+    sent: Sent,
+    call: Call,
+    known: Known = {}
+  ): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
     if (reported !== undefined) return reported
     const constraint = known.constraint ?? this.database.constraintOf(error)
     if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) return undefined
     const write = known.write ?? this.#statements.writeOf(error as Error)
-    const isRefused = isRefusedWrite(constraint, write, write !== undefined || this.#statements.knowsStatementOf(error as Error))
+    const isRefused = isRefusedWrite(
+      constraint,
+      write,
+      write !== undefined || this.#statements.knowsStatementOf(error as Error)
+    )
     if (isRefused === false) return undefined
 
-    const objectsFor = (table: Table): SentObject[] => sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
+    const objectsFor = (table: Table): SentObject[] =>
+      sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
     const sentRows = (table: Table): WrittenRow[] => rowsOf(objectsFor(table))
-    const takesAllSent = (table: Table): boolean => objectsFor(table).some(({ data, sent }) => sent.size > 0 && sent.size === Object.keys(data).length)
+    const takesAllSent = (table: Table): boolean =>
+      objectsFor(table).some(
+        ({ data, sent }) => sent.size > 0 && sent.size === Object.keys(data).length
+      )
     const deadline = new Deadline(this.limits.timeoutMs)
     call.rechecking = true
-    const circumstances = { write, sentRows, takesAllSent, hasSentData: sent.payload !== undefined, deadline, transaction: call.transaction }
+    const circumstances = {
+      write,
+      sentRows,
+      takesAllSent,
+      hasSentData: sent.payload !== undefined,
+      deadline,
+      transaction: call.transaction
+    }
     const diagnoser = new Diagnoser(call.chooseDatabase()!, constraint, circumstances)
     const diagnosis = await deadline.enforce(diagnoser.diagnose()).catch((cause: Error) => {
       this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
       return diagnoser.atFirstSight
     })
-    return isRefused || showsRefusedWrite(diagnosis, write) ? { error: error as Error, diagnosis } : undefined
+    return isRefused || showsRefusedWrite(diagnosis, write)
+      ? { error: error as Error, diagnosis }
+      : undefined
   }
 
   /** Has the refusal traced again if the error that a table write throws for it ends a request with another body. */
-  reportAs<E extends Error> (thrown: E, refused: RefusedWrite): E {
+  reportAs<E extends Error>(thrown: E, refused: RefusedWrite): E {
     this.#reported.set(thrown, refused)
     return thrown
   }
 
-  listenTo (knex: Knex): void {
+  listenTo(knex: Knex): void {
     this.#statements.listenTo(knex)
   }
 
-  hasReported (error: unknown): boolean {
+  hasReported(error: unknown): boolean {
     return this.#reported.has(error as object)
   }
 
   /** The finding on what was sent, or the error for a fault of the server's. */
-  trace ({ error, diagnosis, origin }: RefusedWrite, { payload, plan, others = [], values }: Sent): Traced | WriteRefusedError {
-    const objects = diagnosis.table === undefined ? [] : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], this.limits.depth)
-    const blame = new Tracer(diagnosis, objects, essencesIn([payload, ...others]), this.database.knex).blame()
+  trace(
+    { error, diagnosis, origin }: RefusedWrite,
+    { payload, plan, others = [], values }: Sent
+  ): Traced | WriteRefusedError {
+    const objects =
+      diagnosis.table === undefined
+        ? []
+        : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], this.limits.depth)
+    const blame = new Tracer(
+      diagnosis,
+      objects,
+      essencesIn([payload, ...others]),
+      this.database.knex
+    ).blame()
     if (blame.on === 'server') return new WriteRefusedError(error)
     const constraint = this.database.constraintOf(error)
     const isDoubtful = blame.on === 'client' && constraint !== undefined && values !== undefined
-    if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values)) return new WriteRefusedError(error)
+    if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values))
+      return new WriteRefusedError(error)
     const name = blame.cause?.name ?? diagnosis.name
     const finding = {
       rule: RULES[diagnosis.kind],
       pointer: blame.on === 'place' ? toPointer(blame.path) : '',
       params: paramsFor(diagnosis, blame),
-      refusedWrite: { status: diagnosis.kind === 'in use' ? CONFLICT : undefined, messageKey: name === undefined ? undefined : constraintKey(name) }
+      refusedWrite: {
+        status: diagnosis.kind === 'in use' ? CONFLICT : undefined,
+        messageKey: name === undefined ? undefined : constraintKey(name)
+      }
     }
     const isVague = finding.pointer === '' && diagnosis.kind !== 'in use'
     return { finding, needsLog: isVague || blame.cause?.isIndirect === true }
   }
 
-  close (): void {
+  close(): void {
     this.#statements.stop()
   }
 }
 
-function paramsFor ({ kind }: Diagnosis, blame: Exclude<Blame, { on: 'server' }>): Finding['params'] {
+function paramsFor(
+  { kind }: Diagnosis,
+  blame: Exclude<Blame, { on: 'server' }>
+): Finding['params'] {
   const column = blame.cause?.columns[0]
   if (kind === 'not null') return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }
-  if (RULES[kind] === 'type') return { type: column === undefined ? 'object' : codecOf(column).jsonType, reason: 'doesNotFit' }
+  if (RULES[kind] === 'type')
+    return {
+      type: column === undefined ? 'object' : codecOf(column).jsonType,
+      reason: 'doesNotFit'
+    }
   if (kind !== 'too long' || column === undefined) return {}
   const value = valueIn(blame.cause!.row, column)
-  const limit = (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ?? (column.element ?? column).length
+  const limit =
+    (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ??
+    (column.element ?? column).length
   return limit === undefined ? {} : { limit }
 }

@@ -11,26 +11,36 @@ export type ChooseKnex = (context: Unchecked, purpose?: { write: true }) => Knex
 export class Databases {
   readonly #chosen = new WeakMap<Knex, Database>()
 
-  constructor (readonly main: Database, private readonly chooseKnex: ChooseKnex | undefined, private readonly onNew: (knex: Knex) => void) {
+  constructor(
+    readonly main: Database,
+    private readonly chooseKnex: ChooseKnex | undefined,
+    private readonly onNew: (knex: Knex) => void
+  ) {
     this.#chosen.set(main.knex, main)
   }
 
-  choose (context: unknown, isWrite: boolean): Database {
+  choose(context: unknown, isWrite: boolean): Database {
     const { chooseKnex } = this
     if (chooseKnex === undefined) return this.main
     try {
       const knex: unknown = isWrite ? chooseKnex(context, { write: true }) : chooseKnex(context)
       if (knex === undefined) return this.main
       if (knex instanceof Promise) knex.catch(() => {})
-      if (!isKnex(knex)) throw new TypeError(`it must give a knex instance or undefined at once, got ${knex instanceof Promise ? 'a promise' : knex === null ? 'null' : typeof knex}`)
+      if (!isKnex(knex))
+        throw new TypeError(
+          `it must give a knex instance or undefined at once, got ${knex instanceof Promise ? 'a promise' : knex === null ? 'null' : typeof knex}`
+        )
       return this.#chosen.get(knex) ?? this.#add(knex)
     } catch (error) {
-      throw new RuleFailedError('no database could be chosen', new Error(`chooseKnex: ${messageOf(error)}`, { cause: error }))
+      throw new RuleFailedError(
+        'no database could be chosen',
+        new Error(`chooseKnex: ${messageOf(error)}`, { cause: error })
+      )
     }
   }
 
   /** A chosen transaction may have ended with the write. Its own pool then answers, if that is known. */
-  chooseAfterFailedWrite (context: unknown): Database {
+  chooseAfterFailedWrite(context: unknown): Database {
     const chosen = this.choose(context, true)
     const { transaction, dialect } = chosen
     if (transaction === undefined) return chosen
@@ -38,7 +48,7 @@ export class Databases {
     return isUnusable && isTransactionOf(this.main.knex, transaction) ? this.main : chosen
   }
 
-  #add (knex: Knex): Database {
+  #add(knex: Knex): Database {
     const database = this.main.sibling(knex)
     this.#chosen.set(knex, database)
     this.onNew(knex)

@@ -55,17 +55,30 @@ export interface EngineOptions extends ClockOptions {
 const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
 
 /** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
-export function checkOptions (options: object, types: Record<string, string>): void {
-  const expected: Record<string, string> = { ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])), clock: 'function', chooseKnex: 'function', emptyAsNull: 'boolean', constraintErrors: 'boolean', zod: 'boolean', ...types }
+export function checkOptions(options: object, types: Record<string, string>): void {
+  const expected: Record<string, string> = {
+    ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])),
+    clock: 'function',
+    chooseKnex: 'function',
+    emptyAsNull: 'boolean',
+    constraintErrors: 'boolean',
+    zod: 'boolean',
+    ...types
+  }
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(expected, name)) throw new RuleSetupError(`There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`)
+    if (!Object.hasOwn(expected, name))
+      throw new RuleSetupError(
+        `There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`
+      )
     if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
-      throw new RuleSetupError(`The option "${name}" must be of type ${expected[name]}, got ${inspect(value)}`)
+      throw new RuleSetupError(
+        `The option "${name}" must be of type ${expected[name]}, got ${inspect(value)}`
+      )
     }
   }
 }
 
-function allowsUnknownKeywords ({ customOptions }: AjvSettings): boolean {
+function allowsUnknownKeywords({ customOptions }: AjvSettings): boolean {
   return (customOptions?.strictSchema ?? customOptions?.strict ?? true) !== true
 }
 
@@ -92,7 +105,7 @@ export class Engine {
   readonly #warned = new Set<string>()
   #schemaCount = 0
 
-  private constructor (
+  private constructor(
     private readonly options: EngineOptions,
     readonly database: Database | undefined,
     private readonly ajv: AjvSettings,
@@ -102,8 +115,12 @@ export class Engine {
     this.ruleSet = new RuleSet(options.rules, appKeywordsOf(ajv), allowsUnknownKeywords(ajv))
     this.zodReader = new ZodReader(this.ruleSet, options.zod !== false)
     for (const keyword of this.ruleSet.yielded) {
-      const other = keyword.startsWith(EXTENSION) ? keyword.slice(EXTENSION.length) : EXTENSION + keyword
-      this.warn(`The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`)
+      const other = keyword.startsWith(EXTENSION)
+        ? keyword.slice(EXTENSION.length)
+        : EXTENSION + keyword
+      this.warn(
+        `The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`
+      )
     }
     this.bundles = new Bundles(options.messages, options.defaultLocale)
     this.decider = new Decider(this.limits)
@@ -112,14 +129,28 @@ export class Engine {
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()
     const dependent = (['constraintErrors', 'chooseKnex'] as const).find((name) => options[name])
-    if (dependent !== undefined && database === undefined) throw new RuleSetupError(`The option "${dependent}" needs a database, but the option "knex" was not given`)
-    this.databases = database && new Databases(database, options.chooseKnex, (knex) => this.constraintErrors?.listenTo(knex))
-    this.constraintErrors = options.constraintErrors ? new ConstraintErrors(database!, this.limits, (warning) => this.warn(warning)) : undefined
+    if (dependent !== undefined && database === undefined)
+      throw new RuleSetupError(
+        `The option "${dependent}" needs a database, but the option "knex" was not given`
+      )
+    this.databases =
+      database &&
+      new Databases(database, options.chooseKnex, (knex) => this.constraintErrors?.listenTo(knex))
+    this.constraintErrors = options.constraintErrors
+      ? new ConstraintErrors(database!, this.limits, (warning) => this.warn(warning))
+      : undefined
   }
 
-  static async create (options: EngineOptions, ajv: AjvSettings, log: (warning: string) => void): Promise<Engine> {
+  static async create(
+    options: EngineOptions,
+    ajv: AjvSettings,
+    log: (warning: string) => void
+  ): Promise<Engine> {
     checkAjv()
-    const database = options.knex === undefined ? undefined : await Database.open(options.knex, options.chooseKnex !== undefined)
+    const database =
+      options.knex === undefined
+        ? undefined
+        : await Database.open(options.knex, options.chooseKnex !== undefined)
     try {
       return new Engine(options, database, ajv, log)
     } catch (error) {
@@ -129,52 +160,76 @@ export class Engine {
   }
 
   /** The same compiler for the same shared schemas. With `patches`, its schemas can validate a `table.update`. */
-  compilerFor (sharedSchemas: readonly Schema[], patches = false): Compiler {
-    const key = sharedSchemas.map((schema) => {
-      if (!this.#schemaIds.has(schema)) this.#schemaIds.set(schema, this.#schemaCount++)
-      return this.#schemaIds.get(schema)
-    }).join() + String(patches)
+  compilerFor(sharedSchemas: readonly Schema[], patches = false): Compiler {
+    const key =
+      sharedSchemas
+        .map((schema) => {
+          if (!this.#schemaIds.has(schema)) this.#schemaIds.set(schema, this.#schemaCount++)
+          return this.#schemaIds.get(schema)
+        })
+        .join() + String(patches)
     let compiler = this.#compilers.get(key)
-    const { ruleSet, limits, ajv, options: { emptyAsNull } } = this
-    if (compiler === undefined) this.#compilers.set(key, compiler = new Compiler({ ruleSet, limits, ajv, sharedSchemas, patches, emptyAsNull }))
+    const {
+      ruleSet,
+      limits,
+      ajv,
+      options: { emptyAsNull }
+    } = this
+    if (compiler === undefined)
+      this.#compilers.set(
+        key,
+        (compiler = new Compiler({ ruleSet, limits, ajv, sharedSchemas, patches, emptyAsNull }))
+      )
     return compiler
   }
 
   /** Compiles a schema and checks all that can be checked without the database. */
-  compile (compiler: Compiler, schema: unknown): Plan {
+  compile(compiler: Compiler, schema: unknown): Plan {
     const vendor = isZodSchema(schema) ? 'zod' : vendorOf(schema)
-    if (vendor !== undefined) throw new RuleSetupError(`it is a schema of "${vendor}", which needs that library's validator compiler. Rules run on JSON Schema and on Zod 4.`)
+    if (vendor !== undefined)
+      throw new RuleSetupError(
+        `it is a schema of "${vendor}", which needs that library's validator compiler. Rules run on JSON Schema and on Zod 4.`
+      )
     return this.#admit(compiler.compile(schema))
   }
 
   /** The same for the rules in a Zod schema's metadata. */
-  compileZod (schema: ZodSchema, patches = false): Plan {
+  compileZod(schema: ZodSchema, patches = false): Plan {
     const { ruleSet, limits } = this
-    if (!this.#zodPlans.has(patches)) this.#zodPlans.set(patches, new ZodPlans(this.zodReader, new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })))
+    if (!this.#zodPlans.has(patches))
+      this.#zodPlans.set(
+        patches,
+        new ZodPlans(
+          this.zodReader,
+          new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })
+        )
+      )
     this.inspectZod(schema)
     return this.#admit(this.#zodPlans.get(patches)!.planFor(schema))
   }
 
   /** Warns of rules that a Zod schema seems to be meant to have, and has not. */
-  inspectZod (schema: ZodSchema): void {
+  inspectZod(schema: ZodSchema): void {
     if (this.#inspected.has(schema)) return
     this.#inspected.add(schema)
     for (const warning of this.zodReader.warningsFor(schema)) this.warn(warning)
     this.#warnOfDroppedRules(this.zodReader.outlinesIn(schema))
   }
 
-  #warnOfDroppedRules (outlines: readonly Outline[]): void {
+  #warnOfDroppedRules(outlines: readonly Outline[]): void {
     const warnings = outlines.flatMap((outline) => this.#droppedRules.add(outline))
     for (const warning of warnings) this.warn(warning)
   }
 
-  #admit (plan: Plan): Plan {
+  #admit(plan: Plan): Plan {
     if (this.#admitted.has(plan)) return plan
     for (const warning of plan.warnings) this.warn(warning)
     this.#warnOfDroppedRules(typeBoxOutlines(plan.root, this.ruleSet))
     for (const site of plan.sites) {
       if (site.query !== undefined && this.database === undefined) {
-        throw new RuleSetupError(`"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`)
+        throw new RuleSetupError(
+          `"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`
+        )
       }
       this.#messageChecker.checkSite(site)
     }
@@ -183,48 +238,63 @@ export class Engine {
         this.#messageChecker.checkErrorMessage(errorMessage, location)
       } catch (error) {
         // Braces are plain text to ajv-errors, so an app that used it before must still start.
-        this.warn(`${messageOf(error)} It is shown as it is; write {{name}} to say that this is meant.`)
+        this.warn(
+          `${messageOf(error)} It is shown as it is; write {{name}} to say that this is meant.`
+        )
       }
     }
     this.#admitted.add(plan)
     return plan
   }
 
-  async fromTable (table: string, options: FromTableOptions): Promise<TableSchema> {
-    if (this.database === undefined) throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
-    const { schema, unexpressed } = await deriveSchema(this.database, table, options, (constraint) => this.bundles.templateFor(constraintKey(constraint)))
+  async fromTable(table: string, options: FromTableOptions): Promise<TableSchema> {
+    if (this.database === undefined)
+      throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
+    const { schema, unexpressed } = await deriveSchema(
+      this.database,
+      table,
+      options,
+      (constraint) => this.bundles.templateFor(constraintKey(constraint))
+    )
     for (const warning of unexpressedWarnings(table, unexpressed)) this.warn(warning)
     return withFreeSpellings(schema, this.ruleSet) as TableSchema
   }
 
   /** Has `verify` cover this plan. */
-  declare (name: string, plan: Plan, afterVerify?: () => void): void {
+  declare(name: string, plan: Plan, afterVerify?: () => void): void {
     if (!plan.needsLookup || this.#declared.has(plan)) return
     this.#declared.set(plan, name)
     if (afterVerify !== undefined) this.#afterVerify.push(afterVerify)
   }
 
   /** Reads the catalog anew and checks every declared schema against it. */
-  async verify (): Promise<void> {
+  async verify(): Promise<void> {
     if (this.database === undefined) return
     this.database.forget()
-    for (const [sql, warning] of await verifyPlans(this.#declared, this.database, this.limits.timeoutMs)) this.warn(warning, sql)
+    for (const [sql, warning] of await verifyPlans(
+      this.#declared,
+      this.database,
+      this.limits.timeoutMs
+    ))
+      this.warn(warning, sql)
     for (const check of this.#afterVerify) check()
   }
 
-  warn (warning: string, key = warning): void {
+  warn(warning: string, key = warning): void {
     if (this.#warned.has(key)) return
     this.#warned.add(key)
     this.log(warning)
   }
 
-  async close (): Promise<void> {
+  async close(): Promise<void> {
     await this.decider.idle()
     this.constraintErrors?.close()
     if (this.database === undefined) return
     // knex would wait half a minute for a server that has stopped answering.
-    await new Deadline(Math.max(this.limits.timeoutMs, 1000)).enforce(this.database.close()).catch((error: Error) => {
-      this.warn(`The database's pool did not close: ${messageOf(error.cause ?? error)}`)
-    })
+    await new Deadline(Math.max(this.limits.timeoutMs, 1000))
+      .enforce(this.database.close())
+      .catch((error: Error) => {
+        this.warn(`The database's pool did not close: ${messageOf(error.cause ?? error)}`)
+      })
   }
 }

@@ -30,17 +30,35 @@ export class RowSchema {
   readonly #fieldsByColumn = new Map<string, string>()
   readonly #lookedUpFields: ReadonlySet<string>
 
-  constructor (plan: Plan, ruleSet: RuleSet, private readonly knex: Knex, table: string, key: readonly string[]) {
+  constructor(
+    plan: Plan,
+    ruleSet: RuleSet,
+    private readonly knex: Knex,
+    table: string,
+    key: readonly string[]
+  ) {
     const nodes = inPlace([plan.root])
     const keyed = ({ where, ...options }: Partial<StoredRowOptions>, location: string): Site => {
-      const others = Object.entries(where ?? {}).filter(([column]) => !key.some((part) => this.#physical(part) === this.#physical(column)))
+      const others = Object.entries(where ?? {}).filter(
+        ([column]) => !key.some((part) => this.#physical(part) === this.#physical(column))
+      )
       const byKey = key.map((column, index) => [column, { $request: `/${ROW_KEY}/${index}` }])
       const storedRow = { ...options, table, where: Object.fromEntries([...others, ...byKey]) }
-      return ruleSet.sitesOf({ schema: { [ruleSet.yielded.includes('storedRow') ? 'x-storedRow' : 'storedRow']: storedRow }, location })[0]!
+      return ruleSet.sitesOf({
+        schema: {
+          [ruleSet.yielded.includes('storedRow') ? 'x-storedRow' : 'storedRow']: storedRow
+        },
+        location
+      })[0]!
     }
     const columns = {}
     for (const node of nodes) {
-      const site = ruleSet.sitesOf(node).find(({ query }) => query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table))
+      const site = ruleSet
+        .sitesOf(node)
+        .find(
+          ({ query }) =>
+            query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table)
+        )
       if (site === undefined) continue
       const options = site.schema[site.keyword] as StoredRowOptions
       this.ownRows.set(site, keyed(options, node.location))
@@ -51,17 +69,26 @@ export class RowSchema {
 
     this.#lookedUpFields = fieldsLookedUpIn(nodes, ruleSet)
     const stored = storedFields(nodes, ruleSet)
-    this.plan = { ...plan, needsLookup: true, sites: new Set([...plan.sites, this.byKey]), storedFields: new Map([...plan.storedFields, [this.byKey, stored]]) }
-    const read = fieldsReadIn(nodes, ruleSet).map(({ field, input }) => (input.source === 'when' && this.byKey.query!.probes[0]!.fieldOf(field)) || field)
-    for (const field of [...read, ...declaredFields(nodes)]) this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
+    this.plan = {
+      ...plan,
+      needsLookup: true,
+      sites: new Set([...plan.sites, this.byKey]),
+      storedFields: new Map([...plan.storedFields, [this.byKey, stored]])
+    }
+    const read = fieldsReadIn(nodes, ruleSet).map(
+      ({ field, input }) =>
+        (input.source === 'when' && this.byKey.query!.probes[0]!.fieldOf(field)) || field
+    )
+    for (const field of [...read, ...declaredFields(nodes)])
+      this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
   }
 
-  columnOf (field: string): string {
+  columnOf(field: string): string {
     return this.byKey.query!.columnOf(field)
   }
 
   /** By field, the columns that a database rule reads and this row leaves to the table. */
-  columnsLeftOut (row: Row, table: Table): Map<string, Column> {
+  columnsLeftOut(row: Row, table: Table): Map<string, Column> {
     const columns = new Map<string, Column>()
     for (const field of this.#lookedUpFields) {
       const column = row[field] === undefined ? table.findColumn(this.columnOf(field)) : undefined
@@ -71,35 +98,51 @@ export class RowSchema {
   }
 
   /** The row with each date-time as the table will store it, so that this is what the rules see. */
-  withRoundedMoments (row: Row, table: Table): Row {
+  withRoundedMoments(row: Row, table: Table): Row {
     const changes = Object.entries(row).flatMap(([field, value]) => {
       const column = table.findColumn(this.columnOf(field))
-      const rounded = column?.kind === 'datetime' || column?.kind === 'instant' ? roundMoment(value, column) : value
+      const rounded =
+        column?.kind === 'datetime' || column?.kind === 'instant'
+          ? roundMoment(value, column)
+          : value
       return Object.is(rounded, value) ? [] : [[field, rounded]]
     })
     return changes.length === 0 ? row : { ...row, ...Object.fromEntries(changes) }
   }
 
   /** The fields of a row that has passed, for the table to encode. `questions` are those that were looked up for it. */
-  fieldsOf (row: Row, questions: readonly Question[]): Field[] {
+  fieldsOf(row: Row, questions: readonly Question[]): Field[] {
     // A field of `when` that is no plain value, such as `knex.fn.now()`, has made its row take part whatever is stored.
     const isCompared = (input: Input): boolean => isFromPayload(input) && input.source !== 'when'
-    const lookedUp = new Set(questions.flatMap((question) => question.site.query?.inputs.filter(isCompared).map((input) => question.pointerOf(input)) ?? []))
+    const lookedUp = new Set(
+      questions.flatMap(
+        (question) =>
+          question.site.query?.inputs
+            .filter(isCompared)
+            .map((input) => question.pointerOf(input)) ?? []
+      )
+    )
     return Object.entries(row).map(([name, value]) => {
       const columnName = this.columnOf(name)
       const isKnown = this.#fieldsByColumn.get(this.#physical(columnName)) === name
-      const types = isKnown ? nodesAlong(this.plan.root, [name]).at(-1)!.flatMap(({ schema }) => declaredTypes(schema)) : undefined
+      const types = isKnown
+        ? nodesAlong(this.plan.root, [name])
+            .at(-1)!
+            .flatMap(({ schema }) => declaredTypes(schema))
+        : undefined
       return { name, columnName, value, types, isLookedUp: lookedUp.has(toPointer([name])) }
     })
   }
 
   /** Whether this is another spelling of a known field's column, such as `ROOM` for `room`, which would be written unchecked. */
-  isAlias (field: string): boolean {
+  isAlias(field: string): boolean {
     const known = this.#fieldsByColumn.get(this.#physical(this.columnOf(field)))
     return known !== undefined && known !== field
   }
 
-  #physical (name: string): string {
-    return physicalTable(this.knex, name.split(/\s+as\s+/i)[0]!.trim()).name.trim().toLowerCase()
+  #physical(name: string): string {
+    return physicalTable(this.knex, name.split(/\s+as\s+/i)[0]!.trim())
+      .name.trim()
+      .toLowerCase()
   }
 }

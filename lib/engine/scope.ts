@@ -12,7 +12,12 @@ import { suspendSnapshotCheckUntilEnd } from '../database/snapshot-check.js'
 import { beginLocking } from '../database/turns.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
-import { isInvalid, isWaiting, type Validation, type ValidationOptions } from '../decide/validation.js'
+import {
+  isInvalid,
+  isWaiting,
+  type Validation,
+  type ValidationOptions
+} from '../decide/validation.js'
 import { parseWithZod } from '../decide/zod-parse.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
 import type { Call, Write } from '../shape/call.js'
@@ -35,7 +40,7 @@ export class Scope {
   readonly #compilers = new Map<boolean, Compiler>()
   #settled = false
 
-  constructor (
+  constructor(
     readonly engine: Engine,
     private readonly sharedSchemas: () => readonly Schema[],
     private readonly whenReady: WhenReady,
@@ -48,19 +53,20 @@ export class Scope {
   }
 
   /** On a transaction, or on an instance from `chooseKnex`. */
-  repositoryOn (knex: Knex): Repository {
+  repositoryOn(knex: Knex): Repository {
     return new this.RepositoryClass(this, knex)
   }
 
-  compile (schema: unknown, patches = false): Plan {
+  compile(schema: unknown, patches = false): Plan {
     if (isZodSchema(schema)) return this.engine.compileZod(schema, patches)
-    const compiler = this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
+    const compiler =
+      this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
     if (this.#settled) this.#compilers.set(patches, compiler)
     return this.engine.compile(compiler, compiler.canonical(schema))
   }
 
   /** Has a schema that will be used later checked at start-up, like a route's. `afterVerify` may add warnings of its own. */
-  declare (name: string, compile: () => Plan, afterVerify?: () => void): void {
+  declare(name: string, compile: () => Plan, afterVerify?: () => void): void {
     this.whenReady(() => {
       try {
         this.engine.declare(name, compile(), afterVerify)
@@ -70,52 +76,87 @@ export class Scope {
     })
   }
 
-  call (options: CallOptions, write?: Write): Call {
+  call(options: CallOptions, write?: Write): Call {
     return new ScopedCall(this, options, write)
   }
 
   /** Takes copies of the values through all steps but the report. */
-  async check (values: readonly ValueToCheck[], call: Call, deadline?: Deadline): Promise<Validation[]> {
+  async check(
+    values: readonly ValueToCheck[],
+    call: Call,
+    deadline?: Deadline
+  ): Promise<Validation[]> {
     const { limits, decider } = this.engine
     const validations: Validation[] = []
     for (const [payload, { plan, value, ...options }] of values.entries()) {
-      const parsed = plan.zod && await parseWithZod(plan.zod, value, call.write?.patch !== undefined)
+      const parsed =
+        plan.zod && (await parseWithZod(plan.zod, value, call.write?.patch !== undefined))
       const copy = copyFor(plan, limits, parsed === undefined ? value : parsed.value)
-      const validation = createValidation(plan, call, limits, { value: copy }, 'value', { source: value, ...options, payload })
+      const validation = createValidation(plan, call, limits, { value: copy }, 'value', {
+        source: value,
+        ...options,
+        payload
+      })
       validations.push(validation)
       if (parsed !== undefined && parsed.findings.length > 0) validation.conclude(parsed.findings)
       else await validation.shape(copy)
     }
     if (validations.some(isInvalid) || !validations.some(isWaiting)) return validations
-    if (call.locks) await this.#beginLocking(validations, call, deadline ??= new Deadline(limits.timeoutMs))
+    if (call.locks)
+      await this.#beginLocking(validations, call, (deadline ??= new Deadline(limits.timeoutMs)))
     await decider.decide(validations, call, deadline)
     return validations
   }
 
-  async #beginLocking (validations: readonly Validation[], { transaction, write }: Call, deadline: Deadline): Promise<void> {
+  async #beginLocking(
+    validations: readonly Validation[],
+    { transaction, write }: Call,
+    deadline: Deadline
+  ): Promise<void> {
     const { database } = this.engine
-    const queries = validations.flatMap(({ plan }) => [...plan.sites].flatMap(({ query }) => query ?? []))
+    const queries = validations.flatMap(({ plan }) =>
+      [...plan.sites].flatMap(({ query }) => query ?? [])
+    )
     const needsTurns = queries.some(({ probes }) => probes.some(({ traits }) => traits.needsTurn))
     // Apart from turns, a table write has taken what it needs when it began.
     if (database === undefined || (write !== undefined && !needsTurns)) return
     if (write === undefined) await suspendSnapshotCheckUntilEnd(database, transaction!, deadline)
-    await beginLocking(database, queries, transaction!, write !== undefined && transaction!.parentTransaction === undefined, deadline)
+    await beginLocking(
+      database,
+      queries,
+      transaction!,
+      write !== undefined && transaction!.parentTransaction === undefined,
+      deadline
+    )
   }
 }
 
 /** A misspelt `groups` or `transaction` would silently leave rules out. */
-export function checkCallOptions (options: CallOptions): void {
+export function checkCallOptions(options: CallOptions): void {
   const unknown = Object.keys(options).find((name) => !CALL_OPTIONS.includes(name))
-  if (unknown !== undefined) throw new RuleSetupError(`There is no option "${unknown}".${suggestNearest(unknown, CALL_OPTIONS)}`)
-  if (options.lock !== undefined && typeof options.lock !== 'boolean') throw new RuleSetupError(`"lock" must be true or false, got ${inspect(options.lock)}`)
-  if (options.transaction !== undefined && options.transaction !== null && !isKnex(options.transaction)) {
-    throw new RuleSetupError('"transaction" must be one of knex. Rules cannot run in that of another data layer: validate before it, and let a constraint settle races.')
+  if (unknown !== undefined)
+    throw new RuleSetupError(
+      `There is no option "${unknown}".${suggestNearest(unknown, CALL_OPTIONS)}`
+    )
+  if (options.lock !== undefined && typeof options.lock !== 'boolean')
+    throw new RuleSetupError(`"lock" must be true or false, got ${inspect(options.lock)}`)
+  if (
+    options.transaction !== undefined &&
+    options.transaction !== null &&
+    !isKnex(options.transaction)
+  ) {
+    throw new RuleSetupError(
+      '"transaction" must be one of knex. Rules cannot run in that of another data layer: validate before it, and let a constraint settle races.'
+    )
   }
   checkGroups(options.groups)
 }
 
-export function checkGroups (groups: unknown): void {
-  if (groups !== undefined && !(Array.isArray(groups) && groups.every((group) => typeof group === 'string'))) {
+export function checkGroups(groups: unknown): void {
+  if (
+    groups !== undefined &&
+    !(Array.isArray(groups) && groups.every((group) => typeof group === 'string'))
+  ) {
     throw new RuleSetupError(`"groups" must be a list of names, got ${inspect(groups)}`)
   }
 }

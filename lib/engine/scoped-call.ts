@@ -12,7 +12,7 @@ const NO_GROUPS: readonly string[] = []
 interface CallScope {
   readonly engine: Engine
   readonly repository: Repository
-  repositoryOn (knex: Knex): Repository
+  repositoryOn(knex: Knex): Repository
 }
 
 /** One request, or one call outside a route. It is also the `ctx` that rules get. */
@@ -28,7 +28,11 @@ export class ScopedCall implements Call, RuleContext {
   /** The one that its look-ups go to, once they have begun. */
   #database: Database | undefined
 
-  constructor (scope: CallScope, options: CallOptions, readonly write?: Write) {
+  constructor(
+    scope: CallScope,
+    options: CallOptions,
+    readonly write?: Write
+  ) {
     const { groups = NO_GROUPS, context, lock = false } = options
     this.#scope = scope
     this.groups = groups
@@ -45,24 +49,27 @@ export class ScopedCall implements Call, RuleContext {
     this.locks = transaction !== undefined && (lock || write !== undefined)
   }
 
-  get ruleContext (): RuleContext {
+  get ruleContext(): RuleContext {
     return this
   }
 
-  get knex (): Knex {
+  get knex(): Knex {
     return this.repository.knex
   }
 
-  get repository (): Repository {
+  get repository(): Repository {
     const { engine, repository } = this.#scope
-    const knex = this.transaction ?? (this.#database ?? engine.databases?.choose(this.context, false))?.knex
-    return knex === undefined || knex === engine.database?.knex ? repository : this.#scope.repositoryOn(knex)
+    const knex =
+      this.transaction ?? (this.#database ?? engine.databases?.choose(this.context, false))?.knex
+    return knex === undefined || knex === engine.database?.knex
+      ? repository
+      : this.#scope.repositoryOn(knex)
   }
 
-  chooseDatabase (): Database | undefined {
+  chooseDatabase(): Database | undefined {
     const { databases } = this.#scope.engine
     // A transaction that was passed in has made the choice already.
-    if (this.#givenTransaction !== undefined) return this.#database = databases?.main
+    if (this.#givenTransaction !== undefined) return (this.#database = databases?.main)
 
     this.#database = this.rechecking
       ? databases?.chooseAfterFailedWrite(this.context)
@@ -71,11 +78,11 @@ export class ScopedCall implements Call, RuleContext {
     return this.#database
   }
 
-  get now (): () => Date {
+  get now(): () => Date {
     return () => this.#scope.engine.clock.now()
   }
 
-  get timeZone (): string {
+  get timeZone(): string {
     return this.#scope.engine.clock.timeZoneFor(this.context)
   }
 }

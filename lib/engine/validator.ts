@@ -16,9 +16,15 @@ import { checkCallOptions, checkGroups, Scope } from './scope.js'
 export type AnySchema = object | boolean
 
 export type ValidationResult<T = unknown> =
-  | { valid: true, value: T, violations?: undefined, error?: undefined }
+  | { valid: true; value: T; violations?: undefined; error?: undefined }
   /** `error` is for a handler to throw, which gives the usual failure reply. It is not enumerable. */
-  | { valid: false, value?: undefined, violations: Violation[], truncated?: true, readonly error?: ConstraintViolationError }
+  | {
+      valid: false
+      value?: undefined
+      violations: Violation[]
+      truncated?: true
+      readonly error?: ConstraintViolationError
+    }
 
 export interface Signature extends Omit<CallOptions, 'transaction' | 'lock'> {
   /** A schema for each argument. Further arguments are passed on unchecked. */
@@ -29,29 +35,53 @@ export interface Signature extends Omit<CallOptions, 'transaction' | 'lock'> {
 /** Validation outside a route: `app.rules`. */
 export interface Rules {
   /** Has Zod parse a value, and checks the rules in the schema's metadata on its output. */
-  validate<T>(schema: { readonly _zod: { readonly output: T } }, value: unknown, options?: CallOptions): Promise<ValidationResult<T>>
+  validate<T>(
+    schema: { readonly _zod: { readonly output: T } },
+    value: unknown,
+    options?: CallOptions
+  ): Promise<ValidationResult<T>>
   /** Checks a value. The result holds a copy of it, coerced and with defaults as a route's would be. */
-  validate<T = unknown>(schema: AnySchema, value: unknown, options?: CallOptions): Promise<ValidationResult<T>>
+  validate<T = unknown>(
+    schema: AnySchema,
+    value: unknown,
+    options?: CallOptions
+  ): Promise<ValidationResult<T>>
   /** Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad result. */
-  validated<Args extends unknown[], Result, This = unknown>(signature: Signature, fn: (this: This, ...args: Args) => Result): (this: This, ...args: Args) => Promise<Awaited<Result>>
+  validated<Args extends unknown[], Result, This = unknown>(
+    signature: Signature,
+    fn: (this: This, ...args: Args) => Result
+  ): (this: This, ...args: Args) => Promise<Awaited<Result>>
   /** The JSON Schema that a table implies, with rules for its foreign keys and unique indexes. It can be called before the app is ready. */
-  fromTable (table: string, options?: FromTableOptions): Promise<TableSchema>
+  fromTable(table: string, options?: FromTableOptions): Promise<TableSchema>
   /** Drops the cached answers that came from this table. */
-  invalidate (table: string): void
+  invalidate(table: string): void
   /** Reads the catalog anew and checks the rules against it. Call it after migrating. */
-  verify (): Promise<void>
+  verify(): Promise<void>
 }
 
-export function rulesOf (scope: Scope): Rules {
+export function rulesOf(scope: Scope): Rules {
   const { engine } = scope
   return {
-    async validate<T> (schema: AnySchema, value: unknown, options: CallOptions = {}): Promise<ValidationResult<T>> {
+    async validate<T>(
+      schema: AnySchema,
+      value: unknown,
+      options: CallOptions = {}
+    ): Promise<ValidationResult<T>> {
       checkCallOptions(options)
-      const validations = await scope.check([{ plan: scope.compile(schema), value, part: 'value' }], scope.call(options))
+      const validations = await scope.check(
+        [{ plan: scope.compile(schema), value, part: 'value' }],
+        scope.call(options)
+      )
       if (!validations.some(isInvalid)) return { valid: true, value: validations[0]!.value as T }
-      const { violations, truncated } = report(validations, engine.bundles, engine.bundles.localeFor(options.locale))
-      const result = { valid: false as const, violations, ...truncated && { truncated } }
-      return Object.defineProperty(result, 'error', { get: () => violationError(validations, engine.bundles, options.locale) })
+      const { violations, truncated } = report(
+        validations,
+        engine.bundles,
+        engine.bundles.localeFor(options.locale)
+      )
+      const result = { valid: false as const, violations, ...(truncated && { truncated }) }
+      return Object.defineProperty(result, 'error', {
+        get: () => violationError(validations, engine.bundles, options.locale)
+      })
     },
     validated: (signature, fn) => validated(scope, signature, fn),
     fromTable: (table, options = {}) => engine.fromTable(table, options),
@@ -60,33 +90,55 @@ export function rulesOf (scope: Scope): Rules {
   }
 }
 
-function validated<Args extends unknown[], Result, This> (
+function validated<Args extends unknown[], Result, This>(
   scope: Scope,
   signature: Signature,
   fn: (this: This, ...args: Args) => Result
 ): (this: This, ...args: Args) => Promise<Awaited<Result>> {
   const { args: schemas = [], returns, locale, groups, context, ...unknown } = signature
   if (typeof fn !== 'function' || !Array.isArray(schemas) || Object.keys(unknown).length > 0) {
-    throw new RuleSetupError(`validated takes { args: [schemas], returns: schema } and a function, got ${inspect(signature, { depth: 0 })} and ${typeof fn}`)
+    throw new RuleSetupError(
+      `validated takes { args: [schemas], returns: schema } and a function, got ${inspect(signature, { depth: 0 })} and ${typeof fn}`
+    )
   }
   checkGroups(groups)
   const { bundles } = scope.engine
   const name = `The validated function ${fn.name || '(anonymous)'}`
-  schemas.forEach((schema, index) => scope.declare(`${name}, argument ${index}`, () => scope.compile(schema)))
+  schemas.forEach((schema, index) =>
+    scope.declare(`${name}, argument ${index}`, () => scope.compile(schema))
+  )
   if (returns !== undefined) scope.declare(`${name}, result`, () => scope.compile(returns))
 
   return async function (...args): Promise<Awaited<Result>> {
     const call = scope.call({ groups, context })
-    const checked = await scope.check(schemas.map((schema, index) => ({ plan: scope.compile(schema), value: args[index], part: 'args', prefix: `/${index}` })), call)
+    const checked = await scope.check(
+      schemas.map((schema, index) => ({
+        plan: scope.compile(schema),
+        value: args[index],
+        part: 'args',
+        prefix: `/${index}`
+      })),
+      call
+    )
     if (checked.some(isInvalid)) throw violationError(checked, bundles, locale)
-    const result = await fn.apply(this, [...checked.map(({ value }) => value), ...args.slice(checked.length)] as Args)
+    const result = await fn.apply(this, [
+      ...checked.map(({ value }) => value),
+      ...args.slice(checked.length)
+    ] as Args)
     if (returns === undefined) return result
 
-    const outcome = await scope.check([{ plan: scope.compile(returns), value: result, part: 'result' }], call)
+    const outcome = await scope.check(
+      [{ plan: scope.compile(returns), value: result, part: 'result' }],
+      call
+    )
     if (!outcome.some(isInvalid)) return outcome[0]!.value as Awaited<Result>
     const { violations, truncated } = report(outcome, bundles, bundles.localeFor(locale))
     // Error handlers send the message, so it holds nothing of the data.
-    throw new ConstraintViolationError(`${name} gave an invalid result`, violations, { statusCode: 500, truncated, code: 'FST_RULES_INVALID_RESULT' })
+    throw new ConstraintViolationError(`${name} gave an invalid result`, violations, {
+      statusCode: 500,
+      truncated,
+      code: 'FST_RULES_INVALID_RESULT'
+    })
   }
 }
 
@@ -96,24 +148,32 @@ export interface ValidatorOptions extends EngineOptions {
   /** The same as Fastify's `ajv` option. */
   ajv?: AjvSettings
   /** Gets the warnings about missing indexes. Default `console`. */
-  logger?: { warn (message: string): void }
+  logger?: { warn(message: string): void }
 }
 
 /** Validation with no Fastify. */
 export interface Validator extends Rules {
   readonly repository: Repository
   /** Waits for look-ups in flight, and closes the pool if it was made from a config. */
-  close (): Promise<void>
+  close(): Promise<void>
 }
 
 /** For a script or a worker. */
-export async function createValidator (options: ValidatorOptions = {}): Promise<Validator> {
+export async function createValidator(options: ValidatorOptions = {}): Promise<Validator> {
   checkOptions(options, { schemas: 'object', ajv: 'object', logger: 'object' })
   const { schemas = [], ajv = {}, logger = console } = options
-  if (!Array.isArray(schemas) || !schemas.every((schema) => isRecord(schema) && typeof schema.$id === 'string')) {
+  if (
+    !Array.isArray(schemas) ||
+    !schemas.every((schema) => isRecord(schema) && typeof schema.$id === 'string')
+  ) {
     throw new RuleSetupError('The option "schemas" must be a list of schemas that each have an $id')
   }
   const engine = await Engine.create(options, ajv, (warning) => logger.warn(warning))
-  const scope = new Scope(engine, () => schemas as Schema[], (compile) => compile(), ScopedRepository)
+  const scope = new Scope(
+    engine,
+    () => schemas as Schema[],
+    (compile) => compile(),
+    ScopedRepository
+  )
   return { ...rulesOf(scope), repository: scope.repository, close: () => engine.close() }
 }

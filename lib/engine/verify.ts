@@ -11,15 +11,22 @@ const LEAST_TIMEOUT_MS = 5000
  * Checks each database rule against the catalog. `plans` says what to call each in an error, such as `POST /items body`.
  * Gives a warning for each index that is missing, by the SQL that creates it.
  */
-export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: Database, timeoutMs: number): Promise<Map<string, string>> {
+export async function verifyPlans(
+  plans: ReadonlyMap<Plan, string>,
+  database: Database,
+  timeoutMs: number
+): Promise<Map<string, string>> {
   const warnings = new Map<string, string>()
   const seen = new Set<unknown>()
   const deadline = (): Deadline => new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS))
 
-  async function verifySite (site: Site, plan: Plan, where: string): Promise<void> {
+  async function verifySite(site: Site, plan: Plan, where: string): Promise<void> {
     const query = site.query!
-    const bound = database.bound(query) ?? await database.bind(query, deadline())
-    const fields = [...Object.keys(query.probes[0]!.columnsByField), ...plan.storedFields.get(site) ?? []]
+    const bound = database.bound(query) ?? (await database.bind(query, deadline()))
+    const fields = [
+      ...Object.keys(query.probes[0]!.columnsByField),
+      ...(plan.storedFields.get(site) ?? [])
+    ]
     for (const field of fields) bound.tables[0]!.column(query.columnOf(field))
     if (seen.has(query)) return
     seen.add(query)
@@ -28,7 +35,10 @@ export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: D
     }
   }
 
-  await database.readTablesOf([...plans.keys()].flatMap(({ sites }) => [...sites].flatMap(({ query }) => query ?? [])), deadline())
+  await database.readTablesOf(
+    [...plans.keys()].flatMap(({ sites }) => [...sites].flatMap(({ query }) => query ?? [])),
+    deadline()
+  )
   for (const [plan, name] of plans) {
     for (const site of plan.sites) {
       if (site.query === undefined) continue
@@ -38,8 +48,12 @@ export async function verifyPlans (plans: ReadonlyMap<Plan, string>, database: D
       } catch (error) {
         if (error instanceof RuleSetupError) throw new RuleSetupError(`${where}: ${error.message}`)
         const { cause } = error as Error
-        const hint = database.connections.areInterchangeable ? '' : ". The app's acquireConnection is called outside any request here; see the option \"verify\""
-        throw new RuleSetupError(`${where}: the database's catalog could not be read${hint}`, { cause: cause ?? error })
+        const hint = database.connections.areInterchangeable
+          ? ''
+          : '. The app\'s acquireConnection is called outside any request here; see the option "verify"'
+        throw new RuleSetupError(`${where}: the database's catalog could not be read${hint}`, {
+          cause: cause ?? error
+        })
       }
     }
   }

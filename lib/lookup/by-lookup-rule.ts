@@ -9,7 +9,7 @@ import type { Question } from '../shape/question.js'
 const valueOf = ({ merged, value }: Question): unknown => merged ?? value
 
 /** A lost connection, or a database that has run out of time or of some other means. */
-function isOutage (error: unknown, call: Call): boolean {
+function isOutage(error: unknown, call: Call): boolean {
   if (!(error instanceof Error)) return false
   if (isConnectionError(error)) return true
   const fault = call.chooseDatabase()?.dialect.driver.faultOf(unwrapError(error).error)
@@ -17,7 +17,10 @@ function isOutage (error: unknown, call: Call): boolean {
 }
 
 /** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
-export async function answerByLookupRule (questions: readonly Question[], call: Call): Promise<void> {
+export async function answerByLookupRule(
+  questions: readonly Question[],
+  call: Call
+): Promise<void> {
   const { rule, options } = questions[0]!.site
   const values = [...new Set(questions.map(valueOf))]
   const positions = new Map(values.map((value, index) => [value, index]))
@@ -31,11 +34,16 @@ export async function answerByLookupRule (questions: readonly Question[], call: 
       const whole = questions.filter(({ isPartial }) => !isPartial)
       return whole.length === 0 ? undefined : answerByLookupRule(whole, call)
     }
-    throw isUnavailable ? new LookupUnavailableError(error) : new RuleFailedError(`"${rule.keyword}" threw`, error)
+    throw isUnavailable
+      ? new LookupUnavailableError(error)
+      : new RuleFailedError(`"${rule.keyword}" threw`, error)
   }
   if (!Array.isArray(answers) || answers.length !== positions.size) {
     const got = Array.isArray(answers) ? `${answers.length}` : inspect(answers)
-    throw new RuleFailedError(`"${rule.keyword}" did not give one answer for each value`, new TypeError(`Expected ${positions.size} answers, got ${got}`))
+    throw new RuleFailedError(
+      `"${rule.keyword}" did not give one answer for each value`,
+      new TypeError(`Expected ${positions.size} answers, got ${got}`)
+    )
   }
   for (const question of questions) question.answer(answers[positions.get(valueOf(question))!])
 }

@@ -12,12 +12,21 @@ import { Round } from './round.js'
 const NONE: readonly never[] = []
 
 /** Answers the questions of any database rules, in one round. `fieldsOf` gives what a `storedRow` is to read. */
-export function answerByQueries (questions: readonly Question[], context: LookupContext, fieldsOf?: (query: Query) => readonly string[]): Later<unknown> {
+export function answerByQueries(
+  questions: readonly Question[],
+  context: LookupContext,
+  fieldsOf?: (query: Query) => readonly string[]
+): Later<unknown> {
   return after(prepare(byQuery(questions), context), (prepared) => {
     const round = new Round(context)
     for (const { bound, questions } of prepared) {
       if (bound.query.traits.isJudgedTogether) round.askTogether(bound, questions)
-      else round.ask(bound, questions, fieldsOf === undefined ? NONE : bound.storedFields(fieldsOf(bound.query)))
+      else
+        round.ask(
+          bound,
+          questions,
+          fieldsOf === undefined ? NONE : bound.storedFields(fieldsOf(bound.query))
+        )
     }
     return round.send()
   })
@@ -32,17 +41,21 @@ export interface Prepared {
 export const queryOf = ({ site }: Question): Query => site.query!
 
 /** Each group has the questions of one query. */
-export function byQuery (questions: readonly Question[]): (readonly Question[])[] {
+export function byQuery(questions: readonly Question[]): (readonly Question[])[] {
   return groupBy(questions, queryOf)
 }
 
 /** Gives each group's questions the values that do not come from the payload, and their query its tables. */
-export function prepare (groups: readonly (readonly Question[])[], context: LookupContext): Later<Prepared[]> {
+export function prepare(
+  groups: readonly (readonly Question[])[],
+  context: LookupContext
+): Later<Prepared[]> {
   const { call, database } = context
   const prepared: Prepared[] = []
   for (const questions of groups) {
     const bound = database!.bound(queryOf(questions[0]!))
-    if (bound === undefined) return bind(questions[0]!, context).then(() => prepare(groups, context))
+    if (bound === undefined)
+      return bind(questions[0]!, context).then(() => prepare(groups, context))
     prepared.push({ bound, questions })
   }
   for (const { bound, questions } of prepared) {
@@ -54,14 +67,20 @@ export function prepare (groups: readonly (readonly Question[])[], context: Look
 }
 
 /** A table's insert is known to add its row to the total, if that is of its own table. */
-function markInsertedRow ({ writtenTable }: BoundQuery, questions: readonly Question[], { write }: Call): void {
+function markInsertedRow(
+  { writtenTable }: BoundQuery,
+  questions: readonly Question[],
+  { write }: Call
+): void {
   const [question, other] = questions
   const isOwnTable = write?.table !== undefined && write.table.identity === writtenTable?.identity
   if (isOwnTable && other === undefined) question!.change = { counts: 'maybe' }
 }
 
-function bind ({ site }: Question, { database, call, deadline }: LookupContext): Promise<unknown> {
+function bind({ site }: Question, { database, call, deadline }: LookupContext): Promise<unknown> {
   return database!.bind(site.query!, deadline, call.transaction).catch((error: unknown) => {
-    throw error instanceof RuleSetupError ? new RuleSetupError(`"${site.query!.keyword}" at ${site.location}: ${error.message}`) : error
+    throw error instanceof RuleSetupError
+      ? new RuleSetupError(`"${site.query!.keyword}" at ${site.location}: ${error.message}`)
+      : error
   })
 }

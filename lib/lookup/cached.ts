@@ -9,18 +9,38 @@ import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
-export function maxAgeOf ({ description, traits }: Query, { transaction, rechecking }: Call, database: Database): number {
+export function maxAgeOf(
+  { description, traits }: Query,
+  { transaction, rechecking }: Call,
+  database: Database
+): number {
   const { cacheMs = 0 } = description
-  return cacheMs > 0 && traits.cacheable && transaction === undefined && !rechecking && database.connections.areInterchangeable ? cacheMs : 0
+  return cacheMs > 0 &&
+    traits.cacheable &&
+    transaction === undefined &&
+    !rechecking &&
+    database.connections.areInterchangeable
+    ? cacheMs
+    : 0
 }
 
-function countHits (fragment: Fragment, hits: number, misses: number): void {
+function countHits(fragment: Fragment, hits: number, misses: number): void {
   fragment.cacheHits += hits
-  if (cacheChannel.hasSubscribers) cacheChannel.publish({ rule: fragment.query.keyword, table: fragment.query.table, hits, misses })
+  if (cacheChannel.hasSubscribers)
+    cacheChannel.publish({
+      rule: fragment.query.keyword,
+      table: fragment.query.table,
+      hits,
+      misses
+    })
 }
 
 /** The inquiry for those tuples that have no answer younger than `maxAgeMs`. If there are none, the given one takes its answers now. */
-export function pastCache (inquiry: Inquiry, cache: AnswerCache, maxAgeMs: number): Inquiry | undefined {
+export function pastCache(
+  inquiry: Inquiry,
+  cache: AnswerCache,
+  maxAgeMs: number
+): Inquiry | undefined {
   const { fragment, tuples } = inquiry
   const stamp = cache.stamp(fragment)
   const misses: number[] = []
@@ -31,10 +51,17 @@ export function pastCache (inquiry: Inquiry, cache: AnswerCache, maxAgeMs: numbe
   })
   countHits(fragment, tuples.length - misses.length, misses.length)
   const take = (fresh: readonly RawAnswer[]): void => {
-    misses.forEach((index, position) => cache.set(fragment, tuples[index]!, answers[index] = fresh[position], stamp))
+    misses.forEach((index, position) =>
+      cache.set(fragment, tuples[index]!, (answers[index] = fresh[position]), stamp)
+    )
     inquiry.take(answers)
   }
-  if (misses.length > 0) return new Inquiry(fragment, misses.map((index) => tuples[index]!), take)
+  if (misses.length > 0)
+    return new Inquiry(
+      fragment,
+      misses.map((index) => tuples[index]!),
+      take
+    )
   inquiry.take(answers)
   return undefined
 }
@@ -43,15 +70,21 @@ export function pastCache (inquiry: Inquiry, cache: AnswerCache, maxAgeMs: numbe
  * Whether these are one rule's questions, with all their values at hand, and the cache has a pass for each. That is most
  * requests to a cached route, and the general way to the same answer takes longer than all the rest of their validation.
  */
-export function allPassByCache (questions: readonly Question[], database: Database, call: Call): boolean {
+export function allPassByCache(
+  questions: readonly Question[],
+  database: Database,
+  call: Call
+): boolean {
   const { query } = questions[0]!.site
-  const maxAgeMs = query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call, database)
+  const maxAgeMs =
+    query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call, database)
   const fragment = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
   if (fragment === undefined) return false
   const stamp = database.cache.stamp(fragment)
   for (const question of questions) {
     if (question.site.query !== query || question.row !== undefined) return false
-    for (const value of question.values) if (value === undefined || typeof value === 'object') return false
+    for (const value of question.values)
+      if (value === undefined || typeof value === 'object') return false
     const entry = database.cache.get(fragment, fragment.tuple(question, 0), stamp, maxAgeMs)
     if (entry === undefined || entry.answer !== undefined) return false
   }

@@ -14,7 +14,10 @@ export interface LookupContext {
 }
 
 /** The groups of questions with one key, in the order in which each first occurs. */
-export function groupBy (questions: readonly Question[], keyOf: (question: Question) => unknown): (readonly Question[])[] {
+export function groupBy(
+  questions: readonly Question[],
+  keyOf: (question: Question) => unknown
+): (readonly Question[])[] {
   if (questions.length === 0) return []
   const first = keyOf(questions[0]!)
   if (questions.every((question) => keyOf(question) === first)) return [questions]

@@ -6,29 +6,51 @@ import type { Table } from '../database/table.js'
 import type { Question } from '../shape/question.js'
 
 /** Gives each optional value of the written row, where neither the payload nor the stored row has it, what the database would store. */
-export function fillDefaults ({ query, tables }: BoundQuery, questions: readonly Question[], catalog: Catalog): void {
+export function fillDefaults(
+  { query, tables }: BoundQuery,
+  questions: readonly Question[],
+  catalog: Catalog
+): void {
   for (const input of query.inputs.filter(takesDefault)) {
     const table = tables[input.probe]!
     const column = table.column(input.column!)
     if (input.source === 'when') fillWhen(input, column, table, questions, catalog)
-    else if (input.onNull === 'skip') fillKey(input, column, questions, query.description.compareNulls === true)
-    else for (const { values } of questions) if (values[input.position] === undefined) values[input.position] = constantDefaultOf(column)
+    else if (input.onNull === 'skip')
+      fillKey(input, column, questions, query.description.compareNulls === true)
+    else
+      for (const { values } of questions)
+        if (values[input.position] === undefined) values[input.position] = constantDefaultOf(column)
   }
 }
 
 /** What the database or the handler is going to put in the column cannot be known. The row then takes part. */
-function fillWhen (input: Input, column: Column, table: Table, questions: readonly Question[], catalog: Catalog): void {
-  const isKnown = typeof column.default === 'object' || (column.default === undefined && column.nullable === true && !table.isView)
+function fillWhen(
+  input: Input,
+  column: Column,
+  table: Table,
+  questions: readonly Question[],
+  catalog: Catalog
+): void {
+  const isKnown =
+    typeof column.default === 'object' ||
+    (column.default === undefined && column.nullable === true && !table.isView)
   for (const { values, missingInputs } of questions) {
     const row = missingInputs.find((missing) => missing.input.position === input.position)?.row
     // The stored row of another table may have a column of the same name.
-    const isForeign = row !== undefined && catalog.known(row.site.query!.table)?.identity !== table.identity
-    if (values[input.position] === undefined || isForeign) values[input.position] = isKnown ? constantDefaultOf(column) : NO_VALUE
+    const isForeign =
+      row !== undefined && catalog.known(row.site.query!.table)?.identity !== table.identity
+    if (values[input.position] === undefined || isForeign)
+      values[input.position] = isKnown ? constantDefaultOf(column) : NO_VALUE
   }
 }
 
 /** A key with no value is one that is still to be made, or else a null. Either way no stored row has it, but the items under one field share it. */
-function fillKey (input: Input, column: Column, questions: readonly Question[], compareNulls: boolean): void {
+function fillKey(
+  input: Input,
+  column: Column,
+  questions: readonly Question[],
+  compareNulls: boolean
+): void {
   const newKeys = new Map<string, NewKey>()
   for (const question of questions) {
     const given = question.values[input.position]
@@ -42,6 +64,6 @@ function fillKey (input: Input, column: Column, questions: readonly Question[], 
   }
 }
 
-function constantDefaultOf (column: Column): unknown {
+function constantDefaultOf(column: Column): unknown {
   return typeof column.default === 'object' ? column.default.constant : null
 }

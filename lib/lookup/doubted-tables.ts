@@ -3,13 +3,13 @@
 import type { Table } from '../database/table.js'
 import type { LookupContext } from './context.js'
 
-export function doubt (tables: readonly Table[], context: LookupContext): void {
+export function doubt(tables: readonly Table[], context: LookupContext): void {
   context.doubtedTables ??= new Set()
   for (const table of tables) context.doubtedTables.add(table)
 }
 
 /** Reads the doubted tables again, and says whether any of them has changed. */
-export async function haveTablesChanged (context: LookupContext): Promise<boolean> {
+export async function haveTablesChanged(context: LookupContext): Promise<boolean> {
   const { database, call, deadline, doubtedTables = [] } = context
   context.doubtedTables = undefined
   let hasChanged = false

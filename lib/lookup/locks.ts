@@ -7,37 +7,58 @@ import { byQuery, prepare, queryOf, type Prepared } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { byNulls } from './nulls.js'
 
-export function locksFirst ({ site: { query } }: Question): boolean {
-  return query !== undefined && (query.traits.needsTurn === true || query.probes[0]!.lockingPart !== undefined)
+export function locksFirst({ site: { query } }: Question): boolean {
+  return (
+    query !== undefined &&
+    (query.traits.needsTurn === true || query.probes[0]!.lockingPart !== undefined)
+  )
 }
 
 /**
  * Takes the exclusive locks that these questions need, in an order that is the same for all transactions. They are statements of
  * their own, since one that has had to wait may still answer from what it saw before.
  */
-export async function lockFirst (questions: readonly Question[], context: LookupContext): Promise<void> {
-  const prepared = await prepare(byQuery(questions).sort(([a], [b]) => queryOf(a!).table < queryOf(b!).table ? -1 : 1), context)
-  const asked = prepared.map(({ bound, questions }) => ({ bound, questions: withOldValues(questions) }))
+export async function lockFirst(
+  questions: readonly Question[],
+  context: LookupContext
+): Promise<void> {
+  const prepared = await prepare(
+    byQuery(questions).sort(([a], [b]) => (queryOf(a!).table < queryOf(b!).table ? -1 : 1)),
+    context
+  )
+  const asked = prepared.map(({ bound, questions }) => ({
+    bound,
+    questions: withOldValues(questions)
+  }))
   await takeTurns(context.database!, asked, context.call.transaction!, context.deadline)
   for (const group of prepared) await lockRows(group, context)
 }
 
-async function lockRows ({ bound, questions: all }: Prepared, { database, deadline, call }: LookupContext): Promise<void> {
+async function lockRows(
+  { bound, questions: all }: Prepared,
+  { database, deadline, call }: LookupContext
+): Promise<void> {
   const probe = bound.query.probes[0]!
   if (probe.lockingPart === undefined) return
   for (const { nulls, questions } of byNulls(bound.query, all)) {
     const fragment = bound.fragment({ nulls, fetch: [], together: false, lock: true })
-    const tuples = inLockingOrder(withOldValues(questions).map((question) => fragment.tuple(probe.lockingPart!(question), 0)))
-    await database!.dispatcher.send([new Inquiry(fragment, tuples, () => {})], deadline, call.transaction)
+    const tuples = inLockingOrder(
+      withOldValues(questions).map((question) => fragment.tuple(probe.lockingPart!(question), 0))
+    )
+    await database!.dispatcher.send(
+      [new Inquiry(fragment, tuples, () => {})],
+      deadline,
+      call.transaction
+    )
   }
 }
 
 /** An update also changes the total that its row leaves. */
-function withOldValues (questions: readonly InputValues[]): InputValues[] {
+function withOldValues(questions: readonly InputValues[]): InputValues[] {
   return [...questions, ...questions.flatMap((question) => beforeUpdate(question) ?? [])]
 }
 
-function inLockingOrder (tuples: readonly Tuple[]): Tuple[] {
+function inLockingOrder(tuples: readonly Tuple[]): Tuple[] {
   // With a comma after its last value too, the order of a key does not depend on what else is in the tuple.
   const byText = new Map(tuples.map((tuple) => [`${tuple.map(toJson).join()},`, tuple]))
   return [...byText.keys()].sort().map((text) => byText.get(text)!)

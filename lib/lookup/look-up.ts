@@ -9,43 +9,62 @@ import { dependsOnRowChange, followRowChanges } from './row-changes.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
 /** Answers the questions, and does so again if an answer rested on a table's outdated definition. */
-export function lookUp (questions: readonly Question[], context: LookupContext): Later<unknown> {
-  return after(answerAll(questions, context), () => context.doubtedTables && confirmAnswers(questions, context))
+export function lookUp(questions: readonly Question[], context: LookupContext): Later<unknown> {
+  return after(
+    answerAll(questions, context),
+    () => context.doubtedTables && confirmAnswers(questions, context)
+  )
 }
 
-async function confirmAnswers (questions: readonly Question[], context: LookupContext): Promise<void> {
-  if (!await haveTablesChanged(context)) return
+async function confirmAnswers(
+  questions: readonly Question[],
+  context: LookupContext
+): Promise<void> {
+  if (!(await haveTablesChanged(context))) return
   for (const question of questions) question.answered = false
   await answerAll(questions, context)
   context.doubtedTables = undefined
 }
 
 /** First the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
-function answerAll (questions: readonly Question[], context: LookupContext): Later<unknown> {
+function answerAll(questions: readonly Question[], context: LookupContext): Later<unknown> {
   if (!questions.some(needsStoredRow)) return answerEachRule(questions, context)
   return after(readStoredRows(questions, context), () => {
     for (const question of questions) fillFromStoredRows(question, context)
-    const changing = questions.filter((question) => isUnanswered(question) && dependsOnRowChange(question))
+    const changing = questions.filter(
+      (question) => isUnanswered(question) && dependsOnRowChange(question)
+    )
     const following = changing.length === 0 ? undefined : followRowChanges(changing, context)
     return after(following, () => answerEachRule(questions.filter(isUnanswered), context))
   })
 }
 
-function answerEachRule (questions: readonly Question[], context: LookupContext): Later<unknown> {
+function answerEachRule(questions: readonly Question[], context: LookupContext): Later<unknown> {
   const { call } = context
-  const locking = call.locks && !call.rechecking && questions.some(locksFirst) ? lockFirst(questions.filter(locksFirst), context) : undefined
-  return after(locking, () => questions.every(hasQuery) ? answerByQueries(questions, context) : answerWithLookupRules(questions, context))
+  const locking =
+    call.locks && !call.rechecking && questions.some(locksFirst)
+      ? lockFirst(questions.filter(locksFirst), context)
+      : undefined
+  return after(locking, () =>
+    questions.every(hasQuery)
+      ? answerByQueries(questions, context)
+      : answerWithLookupRules(questions, context)
+  )
 }
 
 /** All at once, unless they share a transaction's one connection. */
-async function answerWithLookupRules (questions: readonly Question[], context: LookupContext): Promise<void> {
+async function answerWithLookupRules(
+  questions: readonly Question[],
+  context: LookupContext
+): Promise<void> {
   const groups = groupBy(questions, (question) => hasQuery(question) || question.site.signature)
   // Being async keeps one group's throw from leaving the others' promises unhandled.
-  const answer = async (group: readonly Question[]): Promise<unknown> => hasQuery(group[0]!) ? answerByQueries(group, context) : answerByLookupRule(group, context.call)
+  const answer = async (group: readonly Question[]): Promise<unknown> =>
+    hasQuery(group[0]!) ? answerByQueries(group, context) : answerByLookupRule(group, context.call)
   if (context.call.transaction === undefined) await Promise.all(groups.map(answer))
   else for (const group of groups) await answer(group)
 }
 
-function hasQuery ({ site }: Question): boolean {
+function hasQuery({ site }: Question): boolean {
   return site.query !== undefined
 }

@@ -9,20 +9,34 @@ import type { Question } from '../shape/question.js'
 const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
 
 /** Reads the query's `$request` and `$now` values. That happens only now, after the hooks that put such things as a user on the request. */
-export function fillRequestInputs ({ keyword, inputs }: Query, questions: readonly Question[], call: Call): void {
+export function fillRequestInputs(
+  { keyword, inputs }: Query,
+  questions: readonly Question[],
+  call: Call
+): void {
   for (const input of inputs) {
     if (isFromPayload(input)) continue
-    const value = input.source === '$now' ? new Now(call.ruleContext.now(), call.ruleContext.timeZone!) : requestValue(input, keyword, call)
+    const value =
+      input.source === '$now'
+        ? new Now(call.ruleContext.now(), call.ruleContext.timeZone!)
+        : requestValue(input, keyword, call)
     for (const question of questions) question.values[input.position] = value
   }
 }
 
-function requestValue ({ path, onNull }: Input, keyword: string, { context, write }: Call): unknown {
+function requestValue({ path, onNull }: Input, keyword: string, { context, write }: Call): unknown {
   if (path[0] === ROW_KEY && write?.patch !== undefined) return write.patch.key[Number(path[1])]
   const value = valueAt(context, path)
   if (onNull === 'match nothing') return value ?? undefined
   // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.
-  const isUsable = value !== undefined && (!isContainer(value) || value instanceof Date || value instanceof Uint8Array || CLIENT_PARTS.includes(path[0]!))
+  const isUsable =
+    value !== undefined &&
+    (!isContainer(value) ||
+      value instanceof Date ||
+      value instanceof Uint8Array ||
+      CLIENT_PARTS.includes(path[0]!))
   if (isUsable) return value
-  throw new RuleFailedError(`"${keyword}" needs $request "${toPointer(path)}", which is ${value === undefined ? 'undefined' : 'not a single value'}`)
+  throw new RuleFailedError(
+    `"${keyword}" needs $request "${toPointer(path)}", which is ${value === undefined ? 'undefined' : 'not a single value'}`
+  )
 }

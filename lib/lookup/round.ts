@@ -26,54 +26,75 @@ export class Round {
   private readonly inquiries: Inquiry[] = []
   private twins: readonly Twin[] = NONE
 
-  constructor (private readonly context: LookupContext) {}
+  constructor(private readonly context: LookupContext) {}
 
   /** `fields` are what a `storedRow` is to read. */
-  ask (bound: BoundQuery, questions: readonly Question[], fields: readonly StoredField[]): void {
+  ask(bound: BoundQuery, questions: readonly Question[], fields: readonly StoredField[]): void {
     for (const group of byNulls(bound.query, questions)) this.askGroup(bound, group, fields)
   }
 
   /** All questions stay in one fragment, with or without a row to ignore, as that is where they are compared with each other. */
-  askTogether (bound: BoundQuery, questions: readonly Question[]): void {
+  askTogether(bound: BoundQuery, questions: readonly Question[]): void {
     let blind = bound
-    for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog)) blind = blind.ignoring(storedRow)
+    for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog))
+      blind = blind.ignoring(storedRow)
     const twins = twinsOf(questions)
     if (twins.length === 0) return this.ask(blind, questions, NONE)
     const repeats = new Set(twins.map(({ repeat }) => repeat))
     this.twins = this.twins.concat(twins)
-    this.ask(blind, questions.filter((question) => !repeats.has(question)), NONE)
+    this.ask(
+      blind,
+      questions.filter((question) => !repeats.has(question)),
+      NONE
+    )
   }
 
   /** Afterwards each question has its answer. */
-  send (): Later<unknown> {
-    const { inquiries, twins, context: { database, deadline, call } } = this
-    const sending = inquiries.length === 0 ? undefined : database!.dispatcher.send(inquiries, deadline, call.transaction)
-    return twins.length === 0 ? sending : after(sending, () => twins.forEach(({ repeat, first }) => answerAs(first, repeat)))
+  send(): Later<unknown> {
+    const {
+      inquiries,
+      twins,
+      context: { database, deadline, call }
+    } = this
+    const sending =
+      inquiries.length === 0
+        ? undefined
+        : database!.dispatcher.send(inquiries, deadline, call.transaction)
+    return twins.length === 0
+      ? sending
+      : after(sending, () => twins.forEach(({ repeat, first }) => answerAs(first, repeat)))
   }
 
-  private askGroup (bound: BoundQuery, { nulls, questions }: NullGroup, fields: readonly StoredField[]): void {
+  private askGroup(
+    bound: BoundQuery,
+    { nulls, questions }: NullGroup,
+    fields: readonly StoredField[]
+  ): void {
     const { query } = bound
     const fetch = fields.length === 0 ? NONE : fields.map(({ column }) => column)
     const together = query.probes[0]!.togetherSql !== undefined && questions.length > 1
     const { parts, read } = bound.split(questions, fields)
-    const take = (answers: RawAnswer[]): void => read(answers).forEach(({ answer, stored }, index) => {
-      const question = questions[index]!
-      question.stored = stored
-      question.answer(answer)
-      if (answer === true) question.settle(objectInPlaceOfValue(question))
-    })
+    const take = (answers: RawAnswer[]): void =>
+      read(answers).forEach(({ answer, stored }, index) => {
+        const question = questions[index]!
+        question.stored = stored
+        question.answer(answer)
+        if (answer === true) question.settle(objectInPlaceOfValue(question))
+      })
 
     const lock = takesLocks(query, this.context.call)
-    if (!lock || !bound.lockMayHideRows) return this.add(bound.fragment({ nulls, fetch, together, lock }), parts, take)
+    if (!lock || !bound.lockMayHideRows)
+      return this.add(bound.fragment({ nulls, fetch, together, lock }), parts, take)
     // The first only takes the locks that can be had, and a plain one gives the answers.
     this.add(bound.fragment({ nulls, fetch, together, lock: true }), parts, () => {})
     this.add(bound.fragment({ nulls, fetch, together, lock: false }), parts, take)
   }
 
-  private add (fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
+  private add(fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
     const { call, database } = this.context
     const tuples = tuplesOf(parts, fragment)
-    if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple))) doubt(fragment.tables, this.context)
+    if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple)))
+      doubt(fragment.tables, this.context)
     const inquiry = new Inquiry(fragment, tuples, take)
     const maxAgeMs = maxAgeOf(fragment.query, call, database!)
     const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
@@ -81,20 +102,20 @@ export class Round {
   }
 }
 
-function answerAs (first: Question, repeat: Question): void {
+function answerAs(first: Question, repeat: Question): void {
   if (first.given === true) repeat.settle(first.finding)
   else repeat.answer(first.given)
 }
 
 /** A re-check always locks, as only a locking read sees past the transaction's snapshot to the row that won. */
-function takesLocks ({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
+function takesLocks({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
   if (transaction === undefined) return false
   return rechecking === true || (locks && traits.locksInWrite === true)
 }
 
 let payloadCount = 0
 
-function tuplesOf (questions: readonly InputValues[], fragment: Fragment): Tuple[] {
+function tuplesOf(questions: readonly InputValues[], fragment: Fragment): Tuple[] {
   // Each payload gets a number that no other in the same statement has.
   const firstPayload = payloadCount + 1
   let characters = 0
@@ -103,7 +124,8 @@ function tuplesOf (questions: readonly InputValues[], fragment: Fragment): Tuple
     payloadCount = Math.max(payloadCount, payload)
     const tuple = fragment.tuple(question, payload)
     characters += charactersOf(tuple)
-    if (characters > MOST_CHARACTERS) throw new TooManyLookupsError('The values to check are too large')
+    if (characters > MOST_CHARACTERS)
+      throw new TooManyLookupsError('The values to check are too large')
     return tuple
   })
 }

@@ -18,19 +18,22 @@ interface Memberships {
 
 const ALWAYS: Memberships = { before: 'yes', after: 'yes' }
 
-export function dependsOnRowChange ({ site, row, reason }: Question): boolean {
+export function dependsOnRowChange({ site, row, reason }: Question): boolean {
   return row !== undefined && (reason !== undefined || site.query?.addsUpRows === true)
 }
 
 /** The names under which the stored row is to be read for such a question: fields, or else columns. */
-export function namesForRowChange (question: Question): string[] {
+export function namesForRowChange(question: Question): string[] {
   const { inputs, rowFilter, addsUpRows } = question.site.query!
   const ofInputs = addsUpRows ? inputs.flatMap((input) => storedNameOf(input, question) ?? []) : []
-  return [...rowFilter?.testedColumns ?? [], ...ofInputs]
+  return [...(rowFilter?.testedColumns ?? []), ...ofInputs]
 }
 
 /** Settles the questions whose rows stay clear of their rules, and tells a rule that adds up rows how the others change. */
-export async function followRowChanges (all: readonly Question[], context: LookupContext): Promise<void> {
+export async function followRowChanges(
+  all: readonly Question[],
+  context: LookupContext
+): Promise<void> {
   for (const { bound, questions } of await prepare(byQuery(all), context)) {
     markIgnoredRows(questions, bound, context.database!.catalog)
     // The row of another table is in none of the rule's filters and totals.
@@ -47,13 +50,14 @@ export async function followRowChanges (all: readonly Question[], context: Looku
   }
 }
 
-function entersFilter ({ site, row }: Question, { before, after }: Memberships): boolean {
+function entersFilter({ site, row }: Question, { before, after }: Memberships): boolean {
   if (after === 'no') return false
-  const isSent = (column: string): boolean => sentFieldFor(column, row!.value, row!.site.query!) !== undefined
+  const isSent = (column: string): boolean =>
+    sentFieldFor(column, row!.value, row!.site.query!) !== undefined
   return before !== 'yes' || site.query!.rowFilter!.otherColumns.some(isSent)
 }
 
-function noteChange (question: Question, { after }: Memberships): void {
+function noteChange(question: Question, { after }: Memberships): void {
   const oldValues = question.site.inputs.map((input) => {
     const name = storedNameOf(input, question)
     const stored = name === undefined ? undefined : question.row!.stored!.get(name)
@@ -64,20 +68,29 @@ function noteChange (question: Question, { after }: Memberships): void {
     return
   }
   // With a null for its amount or a key, the row was in no total before either.
-  if (question.site.inputs.some((input) => isFromPayload(input) && oldValues[input.position] === null)) return question.settle()
+  if (
+    question.site.inputs.some((input) => isFromPayload(input) && oldValues[input.position] === null)
+  )
+    return question.settle()
   question.values = [...oldValues]
   question.change = { oldValues, counts: 'no' }
 }
 
 /** The column that the sum has the input in, or else its field, if that is one of the row's. */
-function storedNameOf (input: Input, question: Question): string | undefined {
+function storedNameOf(input: Input, question: Question): string | undefined {
   const column = question.site.query!.writtenProbe!.columnHolding(input)
   if (column !== undefined || !isFromPayload(input)) return column
-  return ancestorPointer(question.pointerOf(input)) === question.row!.pointer ? question.pathOf(input).at(-1) : undefined
+  return ancestorPointer(question.pointerOf(input)) === question.row!.pointer
+    ? question.pathOf(input).at(-1)
+    : undefined
 }
 
 /** Only the database knows how its columns compare. Gives nothing for a filter with nothing to test. */
-async function testRowFilter (bound: BoundQuery, questions: readonly Question[], { database, deadline, call }: LookupContext): Promise<Memberships[]> {
+async function testRowFilter(
+  bound: BoundQuery,
+  questions: readonly Question[],
+  { database, deadline, call }: LookupContext
+): Promise<Memberships[]> {
   const columns = bound.query.rowFilter?.testedColumns ?? []
   if (columns.length === 0 || questions.length === 0) return []
 
@@ -88,11 +101,16 @@ async function testRowFilter (bound: BoundQuery, questions: readonly Question[],
       const field = sentFieldFor(column, row!.value, row!.site.query!)
       return field === undefined ? before[index] : valueAt(row!.value, [field])
     })
-    return [before, after].map((cells) => fragment.tuple({ payload: 0, values: [...values, ...cells] }, 0))
+    return [before, after].map((cells) =>
+      fragment.tuple({ payload: 0, values: [...values, ...cells] }, 0)
+    )
   })
   let memberships: Memberships[] = []
   const inquiry = new Inquiry(fragment, tuples, (raw) => {
-    memberships = questions.map((_question, index) => ({ before: readMembership(raw[index * 2]), after: readMembership(raw[index * 2 + 1]) }))
+    memberships = questions.map((_question, index) => ({
+      before: readMembership(raw[index * 2]),
+      after: readMembership(raw[index * 2 + 1])
+    }))
   })
   await database!.dispatcher.send([inquiry], deadline, call.transaction)
   return memberships

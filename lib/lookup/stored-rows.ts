@@ -10,11 +10,14 @@ import { answerByQueries } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { dependsOnRowChange, namesForRowChange } from './row-changes.js'
 
-export function needsStoredRow ({ site, row, missingInputs }: Question): boolean {
+export function needsStoredRow({ site, row, missingInputs }: Question): boolean {
   return row !== undefined || missingInputs.length > 0 || findsStoredRow(site)
 }
 
-export function readStoredRows (questions: readonly Question[], context: LookupContext): Later<unknown> {
+export function readStoredRows(
+  questions: readonly Question[],
+  context: LookupContext
+): Later<unknown> {
   const rows = new Set<Question>()
   const fieldsByQuery = new Map<Query, Set<string>>()
   const want = (row: Question, fields: readonly string[]): void => {
@@ -33,34 +36,58 @@ export function readStoredRows (questions: readonly Question[], context: LookupC
 }
 
 /** Where `storedRow` finds no column for the field, the rule itself may have said which it is. */
-function namesOf ({ field, input }: MissingInput, { site, reason }: Question): string[] {
-  const column = input.column ?? (reason === undefined ? undefined : site.query?.writtenProbe?.columnHolding(input))
+function namesOf({ field, input }: MissingInput, { site, reason }: Question): string[] {
+  const column =
+    input.column ??
+    (reason === undefined ? undefined : site.query?.writtenProbe?.columnHolding(input))
   return column === undefined ? [field] : [field, column]
 }
 
-export function fillFromStoredRows (question: Question, context: LookupContext): void {
+export function fillFromStoredRows(question: Question, context: LookupContext): void {
   const { row, site, missingFields, missingInputs } = question
   if (row === undefined && missingInputs.length === 0) return
-  if (row?.finding !== undefined || missingInputs.some((missing) => missing.row.finding !== undefined)) return question.settle()
-  if (question.reason !== undefined && !updatesRulesTable(question, context)) return question.settle()
+  if (
+    row?.finding !== undefined ||
+    missingInputs.some((missing) => missing.row.finding !== undefined)
+  )
+    return question.settle()
+  if (question.reason !== undefined && !updatesRulesTable(question, context))
+    return question.settle()
 
   for (const missing of missingInputs) {
     const { input, field } = missing
-    const stored = namesOf(missing, question).map((name) => missing.row.stored!.get(name)).find((value) => value !== undefined)
-    if (stored === undefined && !input.optional) return question.settle(missingField(question.pointerOf(input), field))
-    if (!question.fill(input, site.siblings === undefined ? stored : asSibling(stored, missing, question, context))) return question.settle()
+    const stored = namesOf(missing, question)
+      .map((name) => missing.row.stored!.get(name))
+      .find((value) => value !== undefined)
+    if (stored === undefined && !input.optional)
+      return question.settle(missingField(question.pointerOf(input), field))
+    if (
+      !question.fill(
+        input,
+        site.siblings === undefined ? stored : asSibling(stored, missing, question, context)
+      )
+    )
+      return question.settle()
   }
-  const fields = missingFields.map((field) => [field, row!.stored!.get(field)]).filter(([, value]) => value !== undefined)
-  if (fields.length > 0) question.merged = { ...question.value as Container, ...Object.fromEntries(fields) }
+  const fields = missingFields
+    .map((field) => [field, row!.stored!.get(field)])
+    .filter(([, value]) => value !== undefined)
+  if (fields.length > 0)
+    question.merged = { ...(question.value as Container), ...Object.fromEntries(fields) }
   if ('check' in site.rule) answerByCheck(question, context.call)
 }
 
-function updatesRulesTable ({ site, row }: Question, { database }: LookupContext): boolean {
+function updatesRulesTable({ site, row }: Question, { database }: LookupContext): boolean {
   const updated = database!.catalog.known(row!.site.query!.table)
   return updated?.isCalled(site.query!.writtenProbe!.description.table) !== false
 }
 
-function asSibling (stored: unknown, { field, row }: MissingInput, { values }: Question, { database }: LookupContext): unknown {
+function asSibling(
+  stored: unknown,
+  { field, row }: MissingInput,
+  { values }: Question,
+  { database }: LookupContext
+): unknown {
   const [found] = database!.bound(row.site.query!)?.storedFields([field]) ?? []
   return found === undefined ? stored : besideSent(stored, found.column, values)
 }

@@ -8,7 +8,11 @@ import type { Question } from '../shape/question.js'
 const NONE: readonly never[] = []
 
 /** It ignores the row that its object updates, if that is in the table which the rule reads. Gives the queries that find such rows. */
-export function markIgnoredRows (questions: readonly Question[], { writtenTable: table }: BoundQuery, catalog: Catalog): readonly Query[] {
+export function markIgnoredRows(
+  questions: readonly Question[],
+  { writtenTable: table }: BoundQuery,
+  catalog: Catalog
+): readonly Query[] {
   const queries: Query[] = []
   for (const question of questions) {
     const { row, pointer } = question
@@ -30,7 +34,7 @@ export interface Twin {
   readonly repeat: Question
 }
 
-export function twinsOf (questions: readonly Question[]): readonly Twin[] {
+export function twinsOf(questions: readonly Question[]): readonly Twin[] {
   if (questions.length === 1) return NONE
   const twins: Twin[] = []
   const firsts = new Map<string, Question>()

@@ -15,28 +15,45 @@ interface Vocabulary {
 
 const ALWAYS = ['field', 'value', 'locale']
 
-const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(Object.entries({
-  'minLength maxLength minItems maxItems additionalItems minProperties maxProperties depth': 'limit',
-  'minimum maximum exclusiveMinimum exclusiveMaximum formatMinimum formatMaximum formatExclusiveMinimum formatExclusiveMaximum': 'limit comparison',
-  type: 'type reason',
-  required: 'missingProperty',
-  dependencies: 'property missingProperty deps depsCount',
-  additionalProperties: 'additionalProperty',
-  propertyNames: 'propertyName',
-  enum: 'allowedValues values',
-  const: 'allowedValue',
-  format: 'format',
-  pattern: 'pattern',
-  multipleOf: 'multipleOf',
-  uniqueItems: 'i j',
-  contains: 'minContains',
-  discriminator: 'error tag tagValue',
-  'anyOf oneOf not if': 'passingSchemas failingKeyword'
-}).flatMap(([keywords, names]) => keywords.split(' ').map((keyword) => [keyword, names.split(' ')])))
+const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(
+  Object.entries({
+    'minLength maxLength minItems maxItems additionalItems minProperties maxProperties depth':
+      'limit',
+    'minimum maximum exclusiveMinimum exclusiveMaximum formatMinimum formatMaximum formatExclusiveMinimum formatExclusiveMaximum':
+      'limit comparison',
+    type: 'type reason',
+    required: 'missingProperty',
+    dependencies: 'property missingProperty deps depsCount',
+    additionalProperties: 'additionalProperty',
+    propertyNames: 'propertyName',
+    enum: 'allowedValues values',
+    const: 'allowedValue',
+    format: 'format',
+    pattern: 'pattern',
+    multipleOf: 'multipleOf',
+    uniqueItems: 'i j',
+    contains: 'minContains',
+    discriminator: 'error tag tagValue',
+    'anyOf oneOf not if': 'passingSchemas failingKeyword'
+  }).flatMap(([keywords, names]) =>
+    keywords.split(' ').map((keyword) => [keyword, names.split(' ')])
+  )
+)
 
-function vocabularyOf (rule: Rule): Vocabulary {
-  const options = 'query' in rule ? ['op'] : ['options', ...Object.keys(valueAt(rule.options, ['properties']) ?? {})]
-  return { names: [...ALWAYS, ...rule.params ?? [], ...options, ...'siblings' in rule ? ['toLabel'] : []], open: rule.params === undefined }
+function vocabularyOf(rule: Rule): Vocabulary {
+  const options =
+    'query' in rule
+      ? ['op']
+      : ['options', ...Object.keys(valueAt(rule.options, ['properties']) ?? {})]
+  return {
+    names: [
+      ...ALWAYS,
+      ...(rule.params ?? []),
+      ...options,
+      ...('siblings' in rule ? ['toLabel'] : [])
+    ],
+    open: rule.params === undefined
+  }
 }
 
 /** Finds unknown placeholders and cycles of keys before any client can. */
@@ -44,51 +61,89 @@ export class MessageChecker {
   /** For a message that any rule may use. */
   readonly #anyVocabulary: Vocabulary
 
-  constructor (private readonly bundles: Bundles, private readonly ruleSet: RuleSet) {
+  constructor(
+    private readonly bundles: Bundles,
+    private readonly ruleSet: RuleSet
+  ) {
     const vocabularies = [...ruleSet.rules.values()].map(vocabularyOf)
-    this.#anyVocabulary = { names: [...vocabularies.flatMap(({ names }) => names), ...Object.values(STANDARD_PARAMS).flat()], open: vocabularies.some(({ open }) => open) }
+    this.#anyVocabulary = {
+      names: [
+        ...vocabularies.flatMap(({ names }) => names),
+        ...Object.values(STANDARD_PARAMS).flat()
+      ],
+      open: vocabularies.some(({ open }) => open)
+    }
   }
 
-  checkBundles (): void {
+  checkBundles(): void {
     for (const [locale, bundle] of this.bundles.byLocale) {
       for (const [key, message] of bundle) {
         const [keyword = ''] = key.split('.')
         const rule = this.ruleSet.rules.get(keyword)
-        const standard = Object.hasOwn(STANDARD_PARAMS, keyword) ? { names: [...ALWAYS, ...STANDARD_PARAMS[keyword]!], open: false } : undefined
-        this.#check(message, locale, rule === undefined ? standard ?? this.#anyVocabulary : vocabularyOf(rule), `The message "${key}" (${locale})`, [key])
+        const standard = Object.hasOwn(STANDARD_PARAMS, keyword)
+          ? { names: [...ALWAYS, ...STANDARD_PARAMS[keyword]!], open: false }
+          : undefined
+        this.#check(
+          message,
+          locale,
+          rule === undefined ? (standard ?? this.#anyVocabulary) : vocabularyOf(rule),
+          `The message "${key}" (${locale})`,
+          [key]
+        )
       }
     }
   }
 
-  checkSite ({ rule, message, placeholders, location }: Site): void {
+  checkSite({ rule, message, placeholders, location }: Site): void {
     const { names, open } = vocabularyOf(rule)
     const vocabulary = { names: [...names, ...Object.keys(placeholders)], open }
     this.#checkEverywhere(message, vocabulary, `"${rule.keyword}" at ${location}: its message`)
     this.#checkEverywhere(rule.message, vocabulary, `The message of the rule "${rule.keyword}"`)
   }
 
-  checkErrorMessage (errorMessage: unknown, location: string): void {
-    this.#checkEverywhere(errorMessage, this.#anyVocabulary, `"errorMessage" at ${location}/errorMessage`)
+  checkErrorMessage(errorMessage: unknown, location: string): void {
+    this.#checkEverywhere(
+      errorMessage,
+      this.#anyVocabulary,
+      `"errorMessage" at ${location}/errorMessage`
+    )
   }
 
-  #checkEverywhere (message: unknown, vocabulary: Vocabulary, what: string): void {
-    if (isRecord(message) || Array.isArray(message)) for (const part of Object.values(message)) this.#checkEverywhere(part, vocabulary, what)
+  #checkEverywhere(message: unknown, vocabulary: Vocabulary, what: string): void {
+    if (isRecord(message) || Array.isArray(message))
+      for (const part of Object.values(message)) this.#checkEverywhere(part, vocabulary, what)
     else if (typeof message === 'string' && message.includes('{')) {
-      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()])) this.#check(message, locale, vocabulary, what, [])
+      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()]))
+        this.#check(message, locale, vocabulary, what, [])
     }
   }
 
-  #check (message: unknown, locale: string, vocabulary: Vocabulary, what: string, keys: readonly string[]): void {
+  #check(
+    message: unknown,
+    locale: string,
+    vocabulary: Vocabulary,
+    what: string,
+    keys: readonly string[]
+  ): void {
     if (typeof message !== 'string') return
     for (const name of placeholdersOf(message)) {
       if (vocabulary.names.includes(name)) continue
       const referenced = this.bundles.referenced(locale, name)
       if (name === 'label' && referenced === undefined) continue
-      if (keys.includes(name)) throw new RuleSetupError(`${what} is part of a cycle of keys: ${[...keys, name].join(' → ')}`)
-      if (referenced !== undefined) this.#check(referenced, locale, vocabulary, what, [...keys, name])
+      if (keys.includes(name))
+        throw new RuleSetupError(
+          `${what} is part of a cycle of keys: ${[...keys, name].join(' → ')}`
+        )
+      if (referenced !== undefined)
+        this.#check(referenced, locale, vocabulary, what, [...keys, name])
       else if (!vocabulary.open || name.includes('.')) {
-        const nearest = suggestNearest(name, [...vocabulary.names, ...this.bundles.byLocale.get(locale)?.keys() ?? []])
-        throw new RuleSetupError(`${what} has the placeholder {${name}}, which is neither a value of its rule nor a key in the "${locale}" bundle.${nearest}`)
+        const nearest = suggestNearest(name, [
+          ...vocabulary.names,
+          ...(this.bundles.byLocale.get(locale)?.keys() ?? [])
+        ])
+        throw new RuleSetupError(
+          `${what} has the placeholder {${name}}, which is neither a value of its rule nor a key in the "${locale}" bundle.${nearest}`
+        )
       }
     }
   }

@@ -9,28 +9,47 @@ export class Field {
   /** For each step of the path, whether it is a name and not an array's index. */
   readonly #isName: readonly boolean[]
 
-  constructor (root: SchemaNode, data: unknown, readonly path: readonly string[]) {
+  constructor(
+    root: SchemaNode,
+    data: unknown,
+    readonly path: readonly string[]
+  ) {
     this.levels = nodesAlong(root, path)
-    this.#isName = path.map((_segment, index) => !Array.isArray(valueAt(data, path.slice(0, index))))
+    this.#isName = path.map(
+      (_segment, index) => !Array.isArray(valueAt(data, path.slice(0, index)))
+    )
   }
 
   /** Most specific first. A schema's `$id` goes with the field's path from that schema down, or with its whole path. */
-  bundleKeys (prefix: string): string[] {
-    const byId = this.levels.flatMap((nodes, level) => nodes.flatMap(({ schema: { $id } }) => typeof $id !== 'string'
-      ? []
-      : [this.#namesFrom(0), this.#namesFrom(level)].map((names) => [prefix, $id.replace(/#$/, ''), ...names].join('.'))))
+  bundleKeys(prefix: string): string[] {
+    const byId = this.levels.flatMap((nodes, level) =>
+      nodes.flatMap(({ schema: { $id } }) =>
+        typeof $id !== 'string'
+          ? []
+          : [this.#namesFrom(0), this.#namesFrom(level)].map((names) =>
+              [prefix, $id.replace(/#$/, ''), ...names].join('.')
+            )
+      )
+    )
     return [...byId, [prefix, ...this.#namesFrom(0)].join('.')]
   }
 
   /** What to call it in a message. An item with no title of its own goes by its array's. */
-  label (find: (keys: readonly string[]) => Message | undefined): Message {
+  label(find: (keys: readonly string[]) => Message | undefined): Message {
     const named = this.#isName.lastIndexOf(true)
     const name = this.path[named] ?? ''
-    const titles = this.levels.slice(named + 1).reverse().flat().map(({ schema }) => schema.title)
-    return find([...this.bundleKeys('label'), `label.${name}`]) ?? (() => titles.find((title) => typeof title === 'string') ?? name)
+    const titles = this.levels
+      .slice(named + 1)
+      .reverse()
+      .flat()
+      .map(({ schema }) => schema.title)
+    return (
+      find([...this.bundleKeys('label'), `label.${name}`]) ??
+      (() => titles.find((title) => typeof title === 'string') ?? name)
+    )
   }
 
-  #namesFrom (level: number): string[] {
+  #namesFrom(level: number): string[] {
     return this.path.filter((_segment, index) => index >= level && this.#isName[index])
   }
 }

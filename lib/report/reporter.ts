@@ -1,7 +1,13 @@
 import type { ErrorObject } from 'ajv'
 import { RuleFailedError } from '../base/errors.js'
 import { variantOf, type Message, type MessageValues } from '../base/message.js'
-import { ancestorPointer, isContainer, MOST_POINTER_CHARACTERS, resolveRelative, splitPointer } from '../base/pointer.js'
+import {
+  ancestorPointer,
+  isContainer,
+  MOST_POINTER_CHARACTERS,
+  resolveRelative,
+  splitPointer
+} from '../base/pointer.js'
 import type { Violation } from '../base/violation.js'
 import type { AjvError, Finding } from '../compile/finding.js'
 import type { Validation } from '../decide/validation.js'
@@ -24,7 +30,11 @@ export interface Report {
 
 const SUMMARISED = 3
 
-export function report (validations: readonly Validation[], bundles: Bundles, locale: string): Report {
+export function report(
+  validations: readonly Validation[],
+  bundles: Bundles,
+  locale: string
+): Report {
   const violations: Violation[] = []
   const ajvErrors: ErrorObject[] = []
   const told = new Set<string>()
@@ -38,7 +48,10 @@ export function report (validations: readonly Validation[], bundles: Bundles, lo
       const sentence = `${violation.in} ${violation.message.length} ${violation.message} ${violation.pointer}`
       if (told.has(sentence)) continue
       told.add(sentence)
-      if (violations.length === validation.limits.violations || characters > MOST_POINTER_CHARACTERS) {
+      if (
+        violations.length === validation.limits.violations ||
+        characters > MOST_POINTER_CHARACTERS
+      ) {
         truncated = true
         break
       }
@@ -48,13 +61,22 @@ export function report (validations: readonly Validation[], bundles: Bundles, lo
       ajvErrors.push(ajvError)
     }
   }
-  const lines = violations.slice(0, SUMMARISED).map(({ field, message }) => field === '' ? message : `${shorten(field)}: ${message}`)
+  const lines = violations
+    .slice(0, SUMMARISED)
+    .map(({ field, message }) => (field === '' ? message : `${shorten(field)}: ${message}`))
   const more = violations.length - lines.length
-  const summary = lines.join('; ').replace(/[\r\n\u2028\u2029]+/g, ' ') + (truncated ? ' (…)' : more > 0 ? ` (+${more})` : '')
+  const summary =
+    lines.join('; ').replace(/[\r\n\u2028\u2029]+/g, ' ') +
+    (truncated ? ' (…)' : more > 0 ? ` (+${more})` : '')
   return { violations, ajvErrors, truncated, status: status ?? 400, locale, summary }
 }
 
-function describe (finding: Finding, validation: Validation, bundles: Bundles, locale: string): { violation: Violation, ajvError: ErrorObject } {
+function describe(
+  finding: Finding,
+  validation: Validation,
+  bundles: Bundles,
+  locale: string
+): { violation: Violation; ajvError: ErrorObject } {
   const { rule, site, ajvError: error, errorMessage } = finding
   const { part, prefix = '' } = validation.options
   const { root } = validation.plan
@@ -65,59 +87,118 @@ function describe (finding: Finding, validation: Validation, bundles: Bundles, l
   const field = splitPointer(pointer).join('.')
   const params = shownParams(finding, root, data, place.levels.at(-1)!)
   const aliases = rule === 'enum' ? { values: params.allowedValues } : {}
-  const values: MessageValues = { ...site?.placeholders, ...aliases, field: shorten(field), value: shownValue(root, data, path), locale, ...params }
+  const values: MessageValues = {
+    ...site?.placeholders,
+    ...aliases,
+    field: shorten(field),
+    value: shownValue(root, data, path),
+    locale,
+    ...params
+  }
 
-  const render = (message: Message, isLiteral?: (name: string) => boolean, pointed?: (pointer: string) => string): string => {
+  const render = (
+    message: Message,
+    isLiteral?: (name: string) => boolean,
+    pointed?: (pointer: string) => string
+  ): string => {
     if (typeof message === 'function') return callMessage(message, values, rule)
-    return fillTemplate(message, (name) => {
-      if (isLiteral?.(name)) return undefined
-      if (Object.hasOwn(values, name)) return toText(values[name])
-      const referenced = bundles.referenced(locale, name)
-      return referenced === undefined ? undefined : render(referenced, (inner) => inner === name)
-    }, pointed)
+    return fillTemplate(
+      message,
+      (name) => {
+        if (isLiteral?.(name)) return undefined
+        if (Object.hasOwn(values, name)) return toText(values[name])
+        const referenced = bundles.referenced(locale, name)
+        return referenced === undefined ? undefined : render(referenced, (inner) => inner === name)
+      },
+      pointed
+    )
   }
   const pointedAt = (reference: string): string => {
     const target = resolveRelative(errorMessage!.pointer, reference)
-    const value = reference.endsWith('#') ? shorten(target.at(-1) ?? '') : shownValue(root, data, target)
+    const value = reference.endsWith('#')
+      ? shorten(target.at(-1) ?? '')
+      : shownValue(root, data, target)
     return typeof value === 'string' && value !== MASK ? `"${value}"` : toText(value)
   }
 
-  const labelOf = (labelled: Field): string => render(labelled.label((keys) => bundles.find(locale, keys) ?? bundles.find(bundles.defaultLocale, keys)))
+  const labelOf = (labelled: Field): string =>
+    render(
+      labelled.label(
+        (keys) => bundles.find(locale, keys) ?? bundles.find(bundles.defaultLocale, keys)
+      )
+    )
   // A param, an option or a bundle key of this name is the app's own, and stays.
-  if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined) values.label = labelOf(place)
-  if (site?.siblings !== undefined) values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), site.siblings[0]!]))
+  if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined)
+    values.label = labelOf(place)
+  if (site?.siblings !== undefined)
+    values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), site.siblings[0]!]))
 
   const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
   const messageKey = finding.refusedWrite?.messageKey
-  const own = messageKey === undefined ? variantOf(site?.message, values, finding.variant) : bundles.referenced(locale, messageKey)
+  const own =
+    messageKey === undefined
+      ? variantOf(site?.message, values, finding.variant)
+      : bundles.referenced(locale, messageKey)
   const chosen = own ?? bundles.find(locale, keys)
-  const builtIn = finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
+  const builtIn =
+    finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
   // Built-in text in the client's language is of more use to them than the app's text in another.
   const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)
   let message: string
   if (errorMessage !== undefined) message = render(errorMessage.template, undefined, pointedAt)
   else if (fallback !== undefined) message = render(fallback)
   // The rule may have pasted the client's text into its answer's message.
-  else if (finding.message !== undefined) message = render(finding.message, (name) => holdsText(finding.value, `{${name}}`.toLowerCase()))
-  else message = render(builtInMessage(bundles.defaultLocale, finding, values) ?? builtInMessage('en', finding, values) ?? ownMessage(finding, values))
+  else if (finding.message !== undefined)
+    message = render(finding.message, (name) => holdsText(finding.value, `{${name}}`.toLowerCase()))
+  else
+    message = render(
+      builtInMessage(bundles.defaultLocale, finding, values) ??
+        builtInMessage('en', finding, values) ??
+        ownMessage(finding, values)
+    )
 
-  const violation = { in: part, pointer, field, rule, message, params, ...site?.payload === undefined ? {} : { payload: structuredClone(site.payload) } } as Violation
-  const ajvError: ErrorObject = error === undefined
-    ? { instancePath: rule === 'required' ? ancestorPointer(pointer) : pointer, schemaPath: site?.location ?? '#', keyword: rule, params, message }
-    : { ...withoutNotes(error), params, message: errorMessage === undefined && chosen === undefined ? error.message : message }
+  const violation = {
+    in: part,
+    pointer,
+    field,
+    rule,
+    message,
+    params,
+    ...(site?.payload === undefined ? {} : { payload: structuredClone(site.payload) })
+  } as Violation
+  const ajvError: ErrorObject =
+    error === undefined
+      ? {
+          instancePath: rule === 'required' ? ancestorPointer(pointer) : pointer,
+          schemaPath: site?.location ?? '#',
+          keyword: rule,
+          params,
+          message
+        }
+      : {
+          ...withoutNotes(error),
+          params,
+          message: errorMessage === undefined && chosen === undefined ? error.message : message
+        }
   return { violation, ajvError }
 }
 
-function withoutNotes ({ errorMessage, origin, union, ...error }: AjvError): ErrorObject {
+function withoutNotes({ errorMessage, origin, union, ...error }: AjvError): ErrorObject {
   return { ...error, schemaPath: origin ?? error.schemaPath }
 }
 
 /** The message that an app's rule, or an app's Ajv keyword, came with. */
-function ownMessage ({ site, ajvError, variant }: Finding, values: MessageValues): Message {
-  return variantOf(site?.rule.message, values, variant) ?? (() => ajvError?.message ?? 'Is not valid')
+function ownMessage({ site, ajvError, variant }: Finding, values: MessageValues): Message {
+  return (
+    variantOf(site?.rule.message, values, variant) ?? (() => ajvError?.message ?? 'Is not valid')
+  )
 }
 
-function callMessage (message: (values: MessageValues) => string, values: MessageValues, rule: string): string {
+function callMessage(
+  message: (values: MessageValues) => string,
+  values: MessageValues,
+  rule: string
+): string {
   try {
     return String(message(values))
   } catch (error) {
@@ -125,11 +206,17 @@ function callMessage (message: (values: MessageValues) => string, values: Messag
   }
 }
 
-function withReason (keys: readonly string[], reason: unknown): readonly string[] {
+function withReason(keys: readonly string[], reason: unknown): readonly string[] {
   return typeof reason === 'string' ? keys.flatMap((key) => [`${key}.${reason}`, key]) : keys
 }
 
-function holdsText (value: unknown, text: string, depth = 8): boolean {
+function holdsText(value: unknown, text: string, depth = 8): boolean {
   if (typeof value === 'string') return value.toLowerCase().includes(text)
-  return isContainer(value) && depth > 0 && Object.entries(value).some(([key, item]) => key.toLowerCase().includes(text) || holdsText(item, text, depth - 1))
+  return (
+    isContainer(value) &&
+    depth > 0 &&
+    Object.entries(value).some(
+      ([key, item]) => key.toLowerCase().includes(text) || holdsText(item, text, depth - 1)
+    )
+  )
 }

@@ -5,7 +5,7 @@ import { report, type Report } from './reporter.js'
 
 /** The request that an error has ended. */
 export interface EndedRequest {
-  locale (): string
+  locale(): string
   body: unknown
 }
 
@@ -14,25 +14,33 @@ type Reword = (request: EndedRequest) => Report
 const rewordings = new WeakMap<object, Reword>()
 
 /** Marks an error as one to answer with violations. */
-export function attachReport<E extends object> (error: E, reword: Reword): E {
+export function attachReport<E extends object>(error: E, reword: Reword): E {
   rewordings.set(error, reword)
   return error
 }
 
-export function reportOf (error: unknown, request: EndedRequest): Report | undefined {
+export function reportOf(error: unknown, request: EndedRequest): Report | undefined {
   return rewordings.get(error as object)?.(request)
 }
 
-export function hasReport (error: unknown): boolean {
+export function hasReport(error: unknown): boolean {
   return rewordings.has(error as object)
 }
 
 /** If it ends a request it is worded again: in the client's locale unless the call chose one, and as the body's if the value was that. */
-export function violationError (validations: readonly Validation[], bundles: Bundles, locale: string | undefined): ConstraintViolationError {
+export function violationError(
+  validations: readonly Validation[],
+  bundles: Bundles,
+  locale: string | undefined
+): ConstraintViolationError {
   const first = report(validations, bundles, bundles.localeFor(locale))
-  const error = new ConstraintViolationError(first.summary, first.violations, { statusCode: first.status, truncated: first.truncated })
+  const error = new ConstraintViolationError(first.summary, first.violations, {
+    statusCode: first.status,
+    truncated: first.truncated
+  })
   return attachReport(error, (request) => {
-    for (const { options } of validations) if (options.part === 'value' && options.source === request.body) options.part = 'body'
+    for (const { options } of validations)
+      if (options.part === 'value' && options.source === request.body) options.part = 'body'
     return report(validations, bundles, locale === undefined ? request.locale() : first.locale)
   })
 }

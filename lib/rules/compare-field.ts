@@ -14,7 +14,12 @@ export interface CompareFieldOptions {
   to: string
 }
 
-const MOMENT_VARIANTS: Partial<Record<Operator, keyof typeof en.compareField>> = { '<': 'before', '<=': 'notAfter', '>=': 'notBefore', '>': 'after' }
+const MOMENT_VARIANTS: Partial<Record<Operator, keyof typeof en.compareField>> = {
+  '<': 'before',
+  '<=': 'notAfter',
+  '>=': 'notBefore',
+  '>': 'after'
+}
 
 const WORDS: Record<Operator, string> = {
   '<': 'be less than or before',
@@ -27,12 +32,13 @@ const WORDS: Record<Operator, string> = {
 
 const isNumber = (value: unknown): boolean => typeof value === 'number' || typeof value === 'bigint'
 /** One with more digits than a float keeps has to be sent as a string. */
-const isLongNumber = (value: unknown): boolean => typeof value === 'string' && /^-?[\d.]{16,}$/.test(value)
+const isLongNumber = (value: unknown): boolean =>
+  typeof value === 'string' && /^-?[\d.]{16,}$/.test(value)
 const isOrdering = (op: Operator): boolean => op !== '=' && op !== '!='
 const pastMilliseconds = ({ fraction }: Moment): number => Number(`0.${fraction.slice(4)}`)
 
 /** The sign of `a - b`, or undefined for values that have no order. */
-function orderOf (a: unknown, b: unknown, op: Operator, ctx: RuleContext): number | undefined {
+function orderOf(a: unknown, b: unknown, op: Operator, ctx: RuleContext): number | undefined {
   // A number beside a string is how a decimal or a large integer comes from a stored row.
   if (isNumber(a) || isNumber(b) || (isOrdering(op) && isLongNumber(a) && isLongNumber(b))) {
     const [left, right] = [parseDecimal(a), parseDecimal(b)]
@@ -41,7 +47,10 @@ function orderOf (a: unknown, b: unknown, op: Operator, ctx: RuleContext): numbe
   const [left, right] = [parseMoment(a), parseMoment(b)]
   if (left === undefined || right === undefined) return undefined
   const { timeZone = 'UTC' } = ctx
-  return instantOf(left, timeZone) - instantOf(right, timeZone) || pastMilliseconds(left) - pastMilliseconds(right)
+  return (
+    instantOf(left, timeZone) - instantOf(right, timeZone) ||
+    pastMilliseconds(left) - pastMilliseconds(right)
+  )
 }
 
 export const compareField = defineRule<unknown, CompareFieldOptions>({
@@ -51,15 +60,20 @@ export const compareField = defineRule<unknown, CompareFieldOptions>({
   params: ['op', 'to'],
   siblings: ({ to }) => [to],
 
-  misfit ({ op }, { types, format }) {
-    const mayBeMoment = types.includes('string') && (format === undefined || /date(-time)?$/.test(format))
-    const mayHaveOrder = types.length === 0 || types.includes('number') || types.includes('integer') || mayBeMoment
-    return isOrdering(op) && !mayHaveOrder ? `${op} compares numbers, dates and date-times. Other values take only = and !=` : undefined
+  misfit({ op }, { types, format }) {
+    const mayBeMoment =
+      types.includes('string') && (format === undefined || /date(-time)?$/.test(format))
+    const mayHaveOrder =
+      types.length === 0 || types.includes('number') || types.includes('integer') || mayBeMoment
+    return isOrdering(op) && !mayHaveOrder
+      ? `${op} compares numbers, dates and date-times. Other values take only = and !=`
+      : undefined
   },
 
-  check (value, { op, to }, ctx, [sibling] = []) {
+  check(value, { op, to }, ctx, [sibling] = []) {
     const order = orderOf(value, sibling, op, ctx)
-    const canCompare = order !== undefined || !(isOrdering(op) || isContainer(value) || isContainer(sibling))
+    const canCompare =
+      order !== undefined || !(isOrdering(op) || isContainer(value) || isContainer(sibling))
     if (canCompare && holds(op, order ?? Number(value !== sibling))) return true
     return { params: { op, to }, variant: parseMoment(value) && MOMENT_VARIANTS[op] }
   },

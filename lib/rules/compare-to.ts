@@ -25,7 +25,10 @@ const WORDS: Record<Operator, string> = {
 
 export const compareTo = defineRule<unknown, CompareToOptions>({
   keyword: 'compareTo',
-  options: objectOf({ table: name, column: name, op: { enum: OPERATORS }, where: nonEmptyFilter }, { cacheMs: count }),
+  options: objectOf(
+    { table: name, column: name, op: { enum: OPERATORS }, where: nonEmptyFilter },
+    { cacheMs: count }
+  ),
   message: en.compareTo,
   params: ['limit'],
   query: ({ table, column, op, where, cacheMs }) => ({
@@ -33,5 +36,7 @@ export const compareTo = defineRule<unknown, CompareToOptions>({
     placeholders: { op },
     probes: [{ expect: 'comparison', table, where, column, op }]
   }),
-  openApi: ({ op }) => ({ description: `Must ${WORDS[op]} the value stored for the related record.` })
+  openApi: ({ op }) => ({
+    description: `Must ${WORDS[op]} the value stored for the related record.`
+  })
 })

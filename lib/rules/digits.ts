@@ -15,11 +15,16 @@ export const digits = defineRule<unknown, DigitsOptions>({
   options: objectOf({ integer: count, fraction: count }),
   message: en.digits,
   params: ['integer', 'fraction'],
-  check (value, { integer, fraction }) {
+  check(value, { integer, fraction }) {
     const decimal = parseDecimal(value)
-    const fits = decimal !== undefined && decimal.integer.length <= integer && decimal.fraction.length <= fraction
+    const fits =
+      decimal !== undefined &&
+      decimal.integer.length <= integer &&
+      decimal.fraction.length <= fraction
     return fits || { params: { integer, fraction } }
   },
   // `multipleOf: 0.01` would be the standard form, but validators get it wrong for 19.99.
-  openApi: ({ integer, fraction }) => ({ description: `At most ${integer} digits before the decimal point and ${fraction} after it.` })
+  openApi: ({ integer, fraction }) => ({
+    description: `At most ${integer} digits before the decimal point and ${fraction} after it.`
+  })
 })

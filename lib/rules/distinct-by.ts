@@ -9,26 +9,33 @@ export interface DistinctByOptions {
   ignoreCase?: boolean
 }
 
-const fieldsOf = ({ fields }: DistinctByOptions): readonly string[] => typeof fields === 'string' ? [fields] : fields
+const fieldsOf = ({ fields }: DistinctByOptions): readonly string[] =>
+  typeof fields === 'string' ? [fields] : fields
 
 /** The same text for equal values, and for no others. */
-function keyOf (value: unknown, ignoreCase: boolean): string {
+function keyOf(value: unknown, ignoreCase: boolean): string {
   if (typeof value === 'string') return JSON.stringify(ignoreCase ? value.toLowerCase() : value)
   if (Array.isArray(value)) return `[${value.map((item) => keyOf(item, ignoreCase)).join()}]`
   if (!isRecord(value)) return String(value)
   if (typeof value.toJSON === 'function') return keyOf(value.toJSON(), false)
-  return `{${Object.keys(value).sort().map((key) => JSON.stringify(key) + keyOf(value[key], ignoreCase)).join()}}`
+  return `{${Object.keys(value)
+    .sort()
+    .map((key) => JSON.stringify(key) + keyOf(value[key], ignoreCase))
+    .join()}}`
 }
 
 export const distinctBy = defineRule<unknown[], DistinctByOptions>({
   keyword: 'distinctBy',
   type: 'array',
   shorthand: (fields) => ({ fields }),
-  options: objectOf({ fields: { ...name, type: ['string', 'array'], minItems: 1, uniqueItems: true, items: name } }, { ignoreCase: flag }),
+  options: objectOf(
+    { fields: { ...name, type: ['string', 'array'], minItems: 1, uniqueItems: true, items: name } },
+    { ignoreCase: flag }
+  ),
   message: en.distinctBy,
   params: [],
   itemFields: fieldsOf,
-  check (items, options) {
+  check(items, options) {
     const fields = fieldsOf(options)
     const seen = new Set<string>()
     const refusals: Refusal[] = []
@@ -42,6 +49,8 @@ export const distinctBy = defineRule<unknown[], DistinctByOptions>({
     return refusals.length === 0 || refusals
   },
   openApi: (options) => ({
-    description: `No two items may have the same ${fieldsOf(options).map((field) => `\`${field}\``).join(' and ')}${options.ignoreCase ? ', in any letter case' : ''}.`
+    description: `No two items may have the same ${fieldsOf(options)
+      .map((field) => `\`${field}\``)
+      .join(' and ')}${options.ignoreCase ? ', in any letter case' : ''}.`
   })
 })

@@ -14,7 +14,10 @@ export interface ExistsOptions {
 
 export const exists = defineRule<unknown, ExistsOptions>({
   keyword: 'exists',
-  options: objectOf({ table: name, column: name }, { where: filter, ignoreCase: flag, cacheMs: count }),
+  options: objectOf(
+    { table: name, column: name },
+    { where: filter, ignoreCase: flag, cacheMs: count }
+  ),
   message: en.exists,
   params: [],
   query: ({ table, column, where, ignoreCase, cacheMs }) => ({

@@ -40,4 +40,10 @@ export const builtInRules: readonly Rule[] = [
 ]
 
 /** Those that came after the first release. An app may have a rule or an Ajv keyword of the same name, and then keeps its own. */
-export const yieldingRules: readonly Rule[] = [notNull, compareField, distinctBy, noOverlap, withinLimit]
+export const yieldingRules: readonly Rule[] = [
+  notNull,
+  compareField,
+  distinctBy,
+  noOverlap,
+  withinLimit
+]

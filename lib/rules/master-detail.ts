@@ -4,14 +4,19 @@ import { count, filter, name, objectOf } from './option-schemas.js'
 import type { Filter, QueryDescription } from './query-description.js'
 
 export interface MasterDetailOptions {
-  master: { field: string, table: string, column: string }
+  master: { field: string; table: string; column: string }
   detail: { field: string }
-  link: { table: string, masterColumn: string, detailColumn: string, where?: Filter }
+  link: { table: string; masterColumn: string; detailColumn: string; where?: Filter }
   /** Reuse an answer for this long. Off by default. */
   cacheMs?: number
 }
 
-export function masterDetailQuery ({ master, detail, link, cacheMs }: MasterDetailOptions): QueryDescription {
+export function masterDetailQuery({
+  master,
+  detail,
+  link,
+  cacheMs
+}: MasterDetailOptions): QueryDescription {
   return {
     cacheMs,
     probes: [
@@ -24,7 +29,10 @@ export function masterDetailQuery ({ master, detail, link, cacheMs }: MasterDeta
       {
         expect: 'row',
         table: link.table,
-        match: [[link.masterColumn, [master.field]], [link.detailColumn, [detail.field]]],
+        match: [
+          [link.masterColumn, [master.field]],
+          [link.detailColumn, [detail.field]]
+        ],
         where: link.where,
         refusal: { field: [detail.field], params: { reason: 'notAllowed' } }
       }
@@ -32,18 +40,26 @@ export function masterDetailQuery ({ master, detail, link, cacheMs }: MasterDeta
   }
 }
 
-export function masterDetailDocumentation ({ master, detail }: MasterDetailOptions): RuleDocumentation {
-  return { description: `\`${master.field}\` must refer to an existing record, and \`${detail.field}\` must be allowed for it.` }
+export function masterDetailDocumentation({
+  master,
+  detail
+}: MasterDetailOptions): RuleDocumentation {
+  return {
+    description: `\`${master.field}\` must refer to an existing record, and \`${detail.field}\` must be allowed for it.`
+  }
 }
 
 export const masterDetail = defineRule<unknown, MasterDetailOptions>({
   keyword: 'masterDetail',
   type: 'object',
-  options: objectOf({
-    master: objectOf({ field: name, table: name, column: name }),
-    detail: objectOf({ field: name }),
-    link: objectOf({ table: name, masterColumn: name, detailColumn: name }, { where: filter })
-  }, { cacheMs: count }),
+  options: objectOf(
+    {
+      master: objectOf({ field: name, table: name, column: name }),
+      detail: objectOf({ field: name }),
+      link: objectOf({ table: name, masterColumn: name, detailColumn: name }, { where: filter })
+    },
+    { cacheMs: count }
+  ),
   message: en.masterDetail,
   params: ['reason'],
   query: masterDetailQuery,

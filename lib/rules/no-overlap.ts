@@ -22,9 +22,16 @@ export interface NoOverlapOptions {
 export const noOverlap = defineRule<unknown, NoOverlapOptions>({
   keyword: 'noOverlap',
   type: 'object',
-  options: objectOf({ table: name, start: name, end: name }, { where: filter, except: nonEmptyFilter, when: nonEmptyFilter, columns: namesByName }),
+  options: objectOf(
+    { table: name, start: name, end: name },
+    { where: filter, except: nonEmptyFilter, when: nonEmptyFilter, columns: namesByName }
+  ),
   message: en.noOverlap,
   params: [],
-  query: (options) => ({ probes: [{ expect: 'no overlap', ...options, refusal: { field: [options.start] } }] }),
-  openApi: ({ start, end }) => ({ description: `The range from \`${start}\` up to \`${end}\` must not overlap with another.` })
+  query: (options) => ({
+    probes: [{ expect: 'no overlap', ...options, refusal: { field: [options.start] } }]
+  }),
+  openApi: ({ start, end }) => ({
+    description: `The range from \`${start}\` up to \`${end}\` must not overlap with another.`
+  })
 })

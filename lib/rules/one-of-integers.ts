@@ -12,6 +12,7 @@ export const oneOfIntegers = defineRule<unknown, OneOfIntegersOptions>({
   options: objectOf({ values: { type: 'array', minItems: 1, items: { type: 'integer' } } }),
   message: en.oneOfIntegers,
   params: ['values'],
-  check: (value, { values }) => values.includes(value as number) || { params: { values: [...values] } },
+  check: (value, { values }) =>
+    values.includes(value as number) || { params: { values: [...values] } },
   openApi: ({ values }) => ({ schema: { enum: values } })
 })

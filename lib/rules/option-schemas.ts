@@ -1,7 +1,15 @@
 // JSON Schemas for the parts that several keywords' values have in common.
 
-export function objectOf (required: Record<string, object>, optional: Record<string, object> = {}): object {
-  return { type: 'object', required: Object.keys(required), properties: { ...required, ...optional }, additionalProperties: false }
+export function objectOf(
+  required: Record<string, object>,
+  optional: Record<string, object> = {}
+): object {
+  return {
+    type: 'object',
+    required: Object.keys(required),
+    properties: { ...required, ...optional },
+    additionalProperties: false
+  }
 }
 
 export const name = { type: 'string', minLength: 1 }

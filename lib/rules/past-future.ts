@@ -9,20 +9,26 @@ export interface TimeOptions {
   orPresent?: boolean
 }
 
-function timeRule (keyword: 'past' | 'future', direction: -1 | 1): Rule {
+function timeRule(keyword: 'past' | 'future', direction: -1 | 1): Rule {
   return defineRule<unknown, TimeOptions>({
     keyword,
     options: objectOf({}, { orPresent: flag }),
     message: en[keyword],
     params: [],
-    check (value, { orPresent = false }, { now, timeZone = 'UTC' }) {
+    check(value, { orPresent = false }, { now, timeZone = 'UTC' }) {
       const moment = parseMoment(value)
       if (moment === undefined) return false
       const isDay = moment.time === undefined
-      const side = Math.sign(isDay ? toEpochMs(moment) - Date.parse(dayIn(now(), timeZone)) : instantOf(moment, timeZone) - now().getTime())
+      const side = Math.sign(
+        isDay
+          ? toEpochMs(moment) - Date.parse(dayIn(now(), timeZone))
+          : instantOf(moment, timeZone) - now().getTime()
+      )
       return side === direction || (orPresent && side === 0)
     },
-    openApi: ({ orPresent }) => ({ description: `Must be in the ${keyword}${orPresent ? ' or the present' : ''}.` })
+    openApi: ({ orPresent }) => ({
+      description: `Must be in the ${keyword}${orPresent ? ' or the present' : ''}.`
+    })
   })
 }
 

@@ -4,14 +4,15 @@ type Constant = string | number | boolean | bigint
 
 /** A value that is only known when the rule runs. */
 type Reference =
-  | { readonly $data: string, readonly optional?: boolean }
+  | { readonly $data: string; readonly optional?: boolean }
   | { readonly $request: string }
   | { readonly $now: true }
 
 /** All of these must hold. */
 type Bounds<Value> = { readonly [Op in '<' | '<=' | '>' | '>=']?: Value }
 
-type Test<Value> = Value | null | readonly (Constant | null)[] | Bounds<Value> | { readonly not: Test<Value> }
+type Test<Value> =
+  Value | null | readonly (Constant | null)[] | Bounds<Value> | { readonly not: Test<Value> }
 
 /** What a column is compared with, in `where` and `except`. */
 export type FilterValue = Test<Constant | Reference>
@@ -22,10 +23,10 @@ export type Filter = Readonly<Record<string, FilterValue>>
 export type ConstantFilter = Readonly<Record<string, Test<Constant>>>
 
 export const OPERATORS = ['<', '<=', '=', '!=', '>=', '>'] as const
-export type Operator = typeof OPERATORS[number]
+export type Operator = (typeof OPERATORS)[number]
 
 /** Whether `a op b` holds, given the sign of `a - b`. */
-export function holds (op: Operator, difference: number): boolean {
+export function holds(op: Operator, difference: number): boolean {
   if (op === '!=') return difference !== 0
   return op.includes(difference < 0 ? '<' : difference > 0 ? '>' : '=')
 }
@@ -43,15 +44,23 @@ interface ProbeBase {
 }
 
 /** One search in one table, and what must come of it. */
-export type ProbeDescription = ProbeBase & (
-  | { expect: 'row', ignoreCase?: boolean }
-  | { expect: 'no row', except?: Filter, when?: ConstantFilter, ignoreCase?: boolean }
-  | { expect: 'no overlap', start: string, end: string, except?: Filter, when?: ConstantFilter, columns?: Readonly<Record<string, string>> }
-  | { expect: 'comparison', column: string, op: Operator }
-  | { expect: 'limit', column: string }
-  | { expect: 'sum', column: string }
-  | { expect: 'stored row', columns?: Readonly<Record<string, string>> }
-)
+export type ProbeDescription = ProbeBase &
+  (
+    | { expect: 'row'; ignoreCase?: boolean }
+    | { expect: 'no row'; except?: Filter; when?: ConstantFilter; ignoreCase?: boolean }
+    | {
+        expect: 'no overlap'
+        start: string
+        end: string
+        except?: Filter
+        when?: ConstantFilter
+        columns?: Readonly<Record<string, string>>
+      }
+    | { expect: 'comparison'; column: string; op: Operator }
+    | { expect: 'limit'; column: string }
+    | { expect: 'sum'; column: string }
+    | { expect: 'stored row'; columns?: Readonly<Record<string, string>> }
+  )
 
 /** A database rule, as data. */
 export interface QueryDescription {

@@ -32,12 +32,12 @@ export interface TableOptions {
 /** Validates and writes in one transaction. The rows that the rules relied on stay locked until it commits. */
 export interface ValidatedTable<R extends object = Row> {
   /** Validates with the group `create`, unless `groups` says otherwise. Gives the stored row. */
-  insert (row: Partial<R>, options?: CallOptions): Promise<R>
+  insert(row: Partial<R>, options?: CallOptions): Promise<R>
   /**
    * Validates with the group `update`, unless `groups` says otherwise. Rules take the fields that the patch leaves out from
    * the stored row. Gives the stored row; no such row is a violation with the status 404.
    */
-  update (id: RowKey, patch: Partial<R>, options?: CallOptions): Promise<R>
+  update(id: RowKey, patch: Partial<R>, options?: CallOptions): Promise<R>
 }
 
 /** Database access for handlers and rules: `app.repository`. */
@@ -45,8 +45,8 @@ export interface Repository {
   /** The app's knex, or the open transaction in a rule that runs in one. */
   readonly knex: Knex
   /** The ids of the categories that a vendor may sell, in ascending order. */
-  getVendorAllowedCategories (vendorId: number | string): Promise<number[]>
-  isCategoryAllowed (vendorId: number | string, categoryId: number | string): Promise<boolean>
+  getVendorAllowedCategories(vendorId: number | string): Promise<number[]>
+  isCategoryAllowed(vendorId: number | string, categoryId: number | string): Promise<boolean>
   /** A table whose inserts and updates are validated in their own transaction. */
   table<R extends object = Row>(name: string, options: TableOptions): ValidatedTable<R>
 }

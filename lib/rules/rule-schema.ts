@@ -24,7 +24,7 @@ export interface CommonRuleOptions<RuleMessage = Message> {
   status?: number
 }
 
-type PairOptions = CommonRuleOptions<Message | { unknownMaster?: Message, notAllowed?: Message }>
+type PairOptions = CommonRuleOptions<Message | { unknownMaster?: Message; notAllowed?: Message }>
 
 /** The keywords of `yieldingRules`. They stand apart, as an app may have merged its own of the same name into `RuleKeywords`. */
 interface YieldingKeywords {

@@ -19,12 +19,25 @@ export interface UniqueOptions {
 
 export const unique = defineRule<unknown, UniqueOptions>({
   keyword: 'unique',
-  options: objectOf({ table: name, column: name }, { where: filter, except: nonEmptyFilter, when: nonEmptyFilter, ignoreCase: flag, nullsDistinct: flag }),
+  options: objectOf(
+    { table: name, column: name },
+    {
+      where: filter,
+      except: nonEmptyFilter,
+      when: nonEmptyFilter,
+      ignoreCase: flag,
+      nullsDistinct: flag
+    }
+  ),
   message: en.unique,
   params: [],
   query: ({ table, column, where, except, when, ignoreCase, nullsDistinct }) => ({
     compareNulls: nullsDistinct === false,
-    probes: [{ expect: 'no row', table, match: [[column, OWN_VALUE]], where, except, when, ignoreCase }]
+    probes: [
+      { expect: 'no row', table, match: [[column, OWN_VALUE]], where, except, when, ignoreCase }
+    ]
   }),
-  openApi: ({ when }) => ({ description: `Must not be in use already${when === undefined ? '' : ', depending on the state of the record'}.` })
+  openApi: ({ when }) => ({
+    description: `Must not be in use already${when === undefined ? '' : ', depending on the state of the record'}.`
+  })
 })

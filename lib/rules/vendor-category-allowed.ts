@@ -1,6 +1,10 @@
 import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
-import { masterDetailDocumentation, masterDetailQuery, type MasterDetailOptions } from './master-detail.js'
+import {
+  masterDetailDocumentation,
+  masterDetailQuery,
+  type MasterDetailOptions
+} from './master-detail.js'
 import { count, name, objectOf } from './option-schemas.js'
 
 export interface VendorCategoryOptions {
@@ -12,11 +16,20 @@ export interface VendorCategoryOptions {
   cacheMs?: number
 }
 
-function asMasterDetail ({ vendorField = 'itemVendorId', categoryField = 'itemCategoryId', cacheMs }: VendorCategoryOptions): MasterDetailOptions {
+function asMasterDetail({
+  vendorField = 'itemVendorId',
+  categoryField = 'itemCategoryId',
+  cacheMs
+}: VendorCategoryOptions): MasterDetailOptions {
   return {
     master: { field: vendorField, table: 'vendors', column: 'vendorId' },
     detail: { field: categoryField },
-    link: { table: 'vendorcategories', masterColumn: 'vendorId', detailColumn: 'categoryId', where: { isAllowed: true } },
+    link: {
+      table: 'vendorcategories',
+      masterColumn: 'vendorId',
+      detailColumn: 'categoryId',
+      where: { isAllowed: true }
+    },
     cacheMs
   }
 }

@@ -44,5 +44,5 @@ export interface Call {
   /** Set when a constraint has refused the write, and the questions are asked again to learn which was at fault. */
   rechecking?: boolean
   /** The database to ask now. It is not to be called before the app's hooks have run, which may have a say in it. */
-  chooseDatabase (): Database | undefined
+  chooseDatabase(): Database | undefined
 }

@@ -4,7 +4,12 @@ import type { CheckRule } from '../rules/define-rule.js'
 import type { Call } from './call.js'
 import type { Question } from './question.js'
 
-export function runCheck ({ rule, options }: Site, value: unknown, call: Call, siblings?: readonly unknown[]): unknown {
+export function runCheck(
+  { rule, options }: Site,
+  value: unknown,
+  call: Call,
+  siblings?: readonly unknown[]
+): unknown {
   try {
     const answer = (rule as CheckRule).check(value, options, call.ruleContext, siblings)
     // A promise is no answer and fails the request, so its rejection would have nobody to tell.
@@ -16,9 +21,12 @@ export function runCheck ({ rule, options }: Site, value: unknown, call: Call, s
 }
 
 /** Answers a `check` that had to wait. */
-export function answerByCheck (question: Question, call: Call): void {
+export function answerByCheck(question: Question, call: Call): void {
   const { site, values } = question
-  const [value, ...siblings] = site.siblings === undefined ? [question.merged ?? question.value] : site.inputs.map(({ position }) => values[position])
+  const [value, ...siblings] =
+    site.siblings === undefined
+      ? [question.merged ?? question.value]
+      : site.inputs.map(({ position }) => values[position])
   try {
     question.answer(runCheck(site, value, call, siblings))
   } catch (error) {

@@ -17,66 +17,98 @@ export interface Slot {
   applied?: Map<Schema, Set<string>>
 }
 
-const NOT_NULL_TYPES: readonly string[] = Object.freeze(['string', 'number', 'boolean', 'object', 'array'])
+const NOT_NULL_TYPES: readonly string[] = Object.freeze([
+  'string',
+  'number',
+  'boolean',
+  'object',
+  'array'
+])
 
 /** Stands in for a value that a rule must not read. */
 export class Miscoerced {
-  constructor (readonly finding: Finding) {}
+  constructor(readonly finding: Finding) {}
 }
 
 /** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
 export class CoercionCheck {
-  constructor (private readonly schema: SchemaNode, private readonly slot: Slot, private readonly groups: readonly string[]) {}
+  constructor(
+    private readonly schema: SchemaNode,
+    private readonly slot: Slot,
+    private readonly groups: readonly string[]
+  ) {}
 
-  noteApplied (schema: Schema, pointer: string): void {
-    const applied = this.slot.applied ??= new Map()
+  noteApplied(schema: Schema, pointer: string): void {
+    const applied = (this.slot.applied ??= new Map())
     applied.set(schema, (applied.get(schema) ?? new Set()).add(pointer))
   }
 
   /** A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper. */
-  suspects (value: unknown, parent?: unknown, key?: string | number): boolean {
+  suspects(value: unknown, parent?: unknown, key?: string | number): boolean {
     if (typeof value === 'number' && !Number.isFinite(value)) return true
     const { sentValues, holder } = this.slot
-    return (value === 0 || value === 1 || value === '' || value === false) && sentValues !== undefined && sentValues.mayBeAt(parent === holder ? undefined : parent, key)
+    return (
+      (value === 0 || value === 1 || value === '' || value === false) &&
+      sentValues !== undefined &&
+      sentValues.mayBeAt(parent === holder ? undefined : parent, key)
+    )
   }
 
   /** The value itself, or null if that was sent and the schema allows it, or else `Miscoerced`. */
-  asSent (value: unknown, pointer: string): unknown {
+  asSent(value: unknown, pointer: string): unknown {
     const { holder, key, sentValues } = this.slot
     const path = splitPointer(pointer)
     const sent = sentValues?.at(holder[key], path)
     const isNumber = typeof value === 'number'
-    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) return value
+    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber)
+      return value
     const types = this.typesAt(path)
     if (sent === null && types.includes('null') && !this.isNullRefusedAt(path)) {
       setOwn(valueAt(holder, [key, ...path].slice(0, -1)) as Container, path.at(-1) ?? key, null)
       return null
     }
-    return new Miscoerced({ rule: 'type', pointer, params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value } })
+    return new Miscoerced({
+      rule: 'type',
+      pointer,
+      params: { type: isNumber && types.includes('integer') ? 'integer' : typeof value }
+    })
   }
 
   /** For a null that has passed, and been coerced since: puts it back if the schema allows it, and else gives the finding. */
-  restoreNull (coerced: unknown, pointer: string): Finding | undefined {
+  restoreNull(coerced: unknown, pointer: string): Finding | undefined {
     const value = this.suspects(coerced) ? this.asSent(coerced, pointer) : coerced
     if (value === null) return undefined
     if (value instanceof Miscoerced) return value.finding
-    return { rule: 'type', pointer, params: { type: Array.isArray(value) ? 'array' : typeof value } }
+    return {
+      rule: 'type',
+      pointer,
+      params: { type: Array.isArray(value) ? 'array' : typeof value }
+    }
   }
 
   /** The finding of `notNull`, if the value is null or Ajv has made it of one. */
-  refuseNull ({ site, value, pointer }: RuleOnValue): Finding | undefined {
+  refuseNull({ site, value, pointer }: RuleOnValue): Finding | undefined {
     const { holder, key, sentValues } = this.slot
     const path = splitPointer(pointer)
-    const wasNull = Array.isArray(value) ? sentValues?.notedAt(holder[key], path) === null : this.suspects(value) && sentValues?.at(holder[key], path) === null
+    const wasNull = Array.isArray(value)
+      ? sentValues?.notedAt(holder[key], path) === null
+      : this.suspects(value) && sentValues?.at(holder[key], path) === null
     if (value !== null && !wasNull) return undefined
     const types = [...new Set(this.typesAt(path))].filter((type) => type !== 'null')
-    return { rule: 'type', pointer, site, value: null, params: { type: types.length === 1 ? types[0] : types.length === 0 ? NOT_NULL_TYPES : types } }
+    return {
+      rule: 'type',
+      pointer,
+      site,
+      value: null,
+      params: { type: types.length === 1 ? types[0] : types.length === 0 ? NOT_NULL_TYPES : types }
+    }
   }
 
   /** For a rule that is handed a whole object or array: the first of its numbers that is miscoerced. */
-  firstIn (container: Container, pointer: string): Finding | undefined {
+  firstIn(container: Container, pointer: string): Finding | undefined {
     for (const key of Object.keys(container)) {
-      if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) continue
+      if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key))
+        continue
       const value = this.asSent(container[key], pointer + toPointer([key]))
       if (value instanceof Miscoerced) return value.finding
     }
@@ -84,17 +116,21 @@ export class CoercionCheck {
   }
 
   /** Whether a finding made earlier still holds. A later branch of `anyOf` may have coerced the value back. */
-  stillHolds ({ pointer }: Finding): boolean {
+  stillHolds({ pointer }: Finding): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
   }
 
-  private isNullRefusedAt (path: readonly string[]): boolean {
-    const wasApplied = ({ schema }: SchemaNode, pointer: string): boolean => this.slot.applied?.get(schema)?.has(pointer) === true
+  private isNullRefusedAt(path: readonly string[]): boolean {
+    const wasApplied = ({ schema }: SchemaNode, pointer: string): boolean =>
+      this.slot.applied?.get(schema)?.has(pointer) === true
     return refusesNull(this.schema, path, { groups: this.groups, wasApplied })
   }
 
-  private typesAt (path: readonly string[]): string[] {
-    return nodesAlong(this.schema, path).at(-1)!.filter(({ schema }) => !isRareLongForm(schema)).flatMap(({ schema }) => declaredTypes(schema))
+  private typesAt(path: readonly string[]): string[] {
+    return nodesAlong(this.schema, path)
+      .at(-1)!
+      .filter(({ schema }) => !isRareLongForm(schema))
+      .flatMap(({ schema }) => declaredTypes(schema))
   }
 }

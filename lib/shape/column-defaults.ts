@@ -7,25 +7,34 @@ import type { Write } from './call.js'
 import type { Question } from './question.js'
 
 /** Whether the pointer is that of a field of the row, for which the table will store a value. */
-export function hasColumnDefault (pointer: string, write: Write | undefined): boolean {
+export function hasColumnDefault(pointer: string, write: Write | undefined): boolean {
   return defaultAt(pointer, write) !== undefined
 }
 
 /** What the table will store for an input whose field is absent. Undefined if that is nothing, or is not known. */
-export function columnDefaultFor (input: Input, question: Question, write: Write | undefined): unknown {
+export function columnDefaultFor(
+  input: Input,
+  question: Question,
+  write: Write | undefined
+): unknown {
   const { query, rule, location } = question.site
-  if (write?.defaults === undefined || query === undefined || input.source === 'when') return undefined
+  if (write?.defaults === undefined || query === undefined || input.source === 'when')
+    return undefined
   const pointer = question.pointerOf(input)
   const value = defaultAt(pointer, write)
   if (value !== MADE_ON_INSERT) return value
 
   // No constraint stands behind such a rule, and without this value it would not be run.
-  const isOnlyGuard = query.probes.some(({ traits, lockingPart }) => traits.needsTurn === true || lockingPart !== undefined)
+  const isOnlyGuard = query.probes.some(
+    ({ traits, lockingPart }) => traits.needsTurn === true || lockingPart !== undefined
+  )
   if (!isOnlyGuard || input.onNull !== 'skip') return undefined
-  throw new RuleSetupError(`"${rule.keyword}" at ${location} cannot check "${pointer.slice(1)}", which the database only makes as it stores the row. Give the row that value.`)
+  throw new RuleSetupError(
+    `"${rule.keyword}" at ${location} cannot check "${pointer.slice(1)}", which the database only makes as it stores the row. Give the row that value.`
+  )
 }
 
-function defaultAt (pointer: string, write: Write | undefined): unknown {
+function defaultAt(pointer: string, write: Write | undefined): unknown {
   if (write?.defaults === undefined) return undefined
   const [field, ...below] = splitPointer(pointer)
   return field === undefined || below.length > 0 ? undefined : write.defaults.get(field)

@@ -4,14 +4,23 @@ import type { AjvError } from '../compile/finding.js'
 import type { RuleOnValue } from './question.js'
 
 /** The errors that this schema has found so far in this value. They are the last in the list. */
-export function errorsAt (errors: readonly AjvError[], pointer: string, schemaPath: string): readonly AjvError[] {
+export function errorsAt(
+  errors: readonly AjvError[],
+  pointer: string,
+  schemaPath: string
+): readonly AjvError[] {
   const isElsewhere = (error: AjvError): boolean =>
-    error.instancePath === undefined || !isWithin(error.instancePath, pointer) || !isWithin(error.schemaPath, schemaPath)
+    error.instancePath === undefined ||
+    !isWithin(error.instancePath, pointer) ||
+    !isWithin(error.schemaPath, schemaPath)
   return errors.slice(errors.findLastIndex(isElsewhere) + 1)
 }
 
 /** Whether an error makes the value unfit for the rule. An app's rule on an object or array only ever sees a sound one. */
-export function spoils ({ keyword, instancePath, params }: AjvError, { site, pointer, value }: RuleOnValue): boolean {
+export function spoils(
+  { keyword, instancePath, params }: AjvError,
+  { site, pointer, value }: RuleOnValue
+): boolean {
   const takesWholeValue = site.query === undefined
   if (instancePath !== pointer) return takesWholeValue && site.itemFields === undefined
   if (keyword === 'type' || keyword === 'format') return true
@@ -20,7 +29,13 @@ export function spoils ({ keyword, instancePath, params }: AjvError, { site, poi
 }
 
 /** The object without the fields that have errors. */
-export function soundFields (object: Container, pointer: string, errors: readonly AjvError[]): Container {
-  const invalid = new Set(errors.map(({ instancePath }) => splitPointer(instancePath.slice(pointer.length))[0]))
+export function soundFields(
+  object: Container,
+  pointer: string,
+  errors: readonly AjvError[]
+): Container {
+  const invalid = new Set(
+    errors.map(({ instancePath }) => splitPointer(instancePath.slice(pointer.length))[0])
+  )
   return Object.fromEntries(Object.entries(object).filter(([field]) => !invalid.has(field)))
 }

@@ -3,17 +3,23 @@ import { allowsNull } from '../compile/allows-null.js'
 import type { Plan } from '../compile/plan.js'
 
 /** Puts null in place of each '' that the schema lets be null, down to `depth` levels. Gives the data, which is new only if it was such a ''. */
-export function withEmptyAsNull (data: unknown, { root, longestTuple }: Plan, groups: readonly string[], depth: number): unknown {
+export function withEmptyAsNull(
+  data: unknown,
+  { root, longestTuple }: Plan,
+  groups: readonly string[],
+  depth: number
+): unknown {
   const path: string[] = []
   let verdicts: Map<string, boolean> | undefined
 
-  function becomesNull (): boolean {
+  function becomesNull(): boolean {
     const pointer = toPointer(path)
-    if (!(verdicts ??= new Map()).has(pointer)) verdicts.set(pointer, allowsNull(root, path, groups))
+    if (!(verdicts ??= new Map()).has(pointer))
+      verdicts.set(pointer, allowsNull(root, path, groups))
     return verdicts.get(pointer)!
   }
 
-  function visit (value: unknown): unknown {
+  function visit(value: unknown): unknown {
     if (value === '') return becomesNull() ? null : value
     if (!isContainer(value) || path.length === depth || ArrayBuffer.isView(value)) return value
     for (const key of Object.keys(value)) {

@@ -4,9 +4,13 @@ import { Miscoerced, type CoercionCheck } from './coercion.js'
 import type { RuleOnValue } from './question.js'
 
 /** For a rule with `itemFields`: the array, with undefined for each item in which one of those fields is invalid. */
-export function soundItems ({ site, value, pointer }: RuleOnValue, errors: readonly AjvError[], coercion: CoercionCheck): unknown[] | Miscoerced {
+export function soundItems(
+  { site, value, pointer }: RuleOnValue,
+  errors: readonly AjvError[],
+  coercion: CoercionCheck
+): unknown[] | Miscoerced {
   const fields = site.itemFields!
-  const items = [...value as unknown[]]
+  const items = [...(value as unknown[])]
   for (const { instancePath } of errors) {
     const [index, field] = splitPointer(instancePath.slice(pointer.length))
     if (fields.includes(field!)) items[Number(index)] = undefined
@@ -14,7 +18,9 @@ export function soundItems ({ site, value, pointer }: RuleOnValue, errors: reado
   for (const [index, item] of items.entries()) {
     if (!isRecord(item)) continue
     for (const field of fields) {
-      const sent = coercion.suspects(item[field], item, field) && coercion.asSent(item[field], pointer + toPointer([String(index), field]))
+      const sent =
+        coercion.suspects(item[field], item, field) &&
+        coercion.asSent(item[field], pointer + toPointer([String(index), field]))
       if (sent instanceof Miscoerced) return sent
     }
   }

@@ -24,18 +24,24 @@ export interface Rewritten extends Pass {
 export class PassedValues {
   private passes: Pass[] = []
 
-  constructor (private readonly rewrites: LateRewrites, private readonly steeringSites: ReadonlySet<Site>) {}
+  constructor(
+    private readonly rewrites: LateRewrites,
+    private readonly steeringSites: ReadonlySet<Site>
+  ) {}
 
-  note (pass: Pass): void {
+  note(pass: Pass): void {
     const { site, value, question } = pass
     if (site !== undefined && this.rewrites.askingSites.has(site)) return
     // The answer may yet send the value down another branch. And a branch that has failed may have had the object in another form.
-    const isInDoubtfulBranch = site !== undefined && this.steeringSites.has(site) && (question !== undefined || isContainer(value))
+    const isInDoubtfulBranch =
+      site !== undefined &&
+      this.steeringSites.has(site) &&
+      (question !== undefined || isContainer(value))
     if (!isInDoubtfulBranch) this.passes.push(pass)
   }
 
   /** Those that have to be checked again. An object or a list is among them, as its members may have changed. */
-  takeRewritten (data: unknown): Rewritten[] {
+  takeRewritten(data: unknown): Rewritten[] {
     const { passes } = this
     this.passes = []
     return passes.flatMap((pass) => {

@@ -1,6 +1,14 @@
 import { inspect } from 'node:util'
 import { RuleFailedError } from '../base/errors.js'
-import { ancestorPointer, isContainer, isRecord, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
+import {
+  ancestorPointer,
+  isContainer,
+  isRecord,
+  splitPointer,
+  toPointer,
+  valueAt,
+  type Container
+} from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import type { Site } from '../compile/site.js'
 import { isOtherField, takesDefault, type Input, type InputValues } from '../database/input.js'
@@ -67,7 +75,10 @@ export class Question implements RuleOnValue, InputValues {
   given: unknown
   finding: Finding | undefined
 
-  constructor ({ site, value, pointer, parent, isPartial = false }: RuleOnValue, readonly origin: Origin) {
+  constructor(
+    { site, value, pointer, parent, isPartial = false }: RuleOnValue,
+    readonly origin: Origin
+  ) {
     this.site = site
     this.value = value
     this.pointer = pointer
@@ -75,91 +86,127 @@ export class Question implements RuleOnValue, InputValues {
     this.isPartial = isPartial
   }
 
-  get payload (): number {
+  get payload(): number {
     return this.origin.payload
   }
 
   /** The same in every run over the same data. */
-  get key (): string {
+  get key(): string {
     const { site, value, pointer } = this
-    const scalar = isContainer(value) ? '' : `${typeof value} ${String(value).length} ${String(value)}`
+    const scalar = isContainer(value)
+      ? ''
+      : `${typeof value} ${String(value).length} ${String(value)}`
     return `${site.id} ${scalar} ${pointer}`
   }
 
   /** Gives an input its value, which is undefined if it is optional and absent. Says whether the rule is still to be run. */
-  fill (input: Input, value: unknown): boolean {
-    this.values[input.position] = value === null && input.onNull === 'match nothing' ? undefined : value
-    if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input)) return true
+  fill(input: Input, value: unknown): boolean {
+    this.values[input.position] =
+      value === null && input.onNull === 'match nothing' ? undefined : value
+    if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input))
+      return true
     return value === null && this.site.query?.description.compareNulls === true
   }
 
-  pathOf (input: Input): readonly string[] {
+  pathOf(input: Input): readonly string[] {
     const field = this.renamed?.get(input)
     return this.asSent(field === undefined ? input.path : [field])
   }
 
-  pointerOf (input: Input): string {
+  pointerOf(input: Input): string {
     return ancestorPointer(this.pointer, input.up) + toPointer(this.pathOf(input))
   }
 
-  settle (finding?: Finding): void {
+  settle(finding?: Finding): void {
     this.answered = true
     this.finding = finding
   }
 
-  answer (answer: unknown): void {
+  answer(answer: unknown): void {
     this.given = answer
     if (answer === true) return this.settle()
     const { site, pointer } = this
-    const refusal = isRecord(answer) && Array.isArray(answer.field) ? { ...answer, field: this.asSent(answer.field) } : answer
+    const refusal =
+      isRecord(answer) && Array.isArray(answer.field)
+        ? { ...answer, field: this.asSent(answer.field) }
+        : answer
     const finding = findingOfRefusal(refusal, this)
-    if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) return this.settle()
+    if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length)))
+      return this.settle()
     const reads = site.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
     this.settle({ ...finding, reads })
   }
 
-  private asSent (path: readonly string[]): readonly string[] {
+  private asSent(path: readonly string[]): readonly string[] {
     return this.origin.lowerCase ? path.map((name) => name.toLowerCase()) : path
   }
 
-  private hasField (relativePointer: string): boolean {
-    return relativePointer !== '' && valueAt(this.value, splitPointer(relativePointer)) !== undefined
+  private hasField(relativePointer: string): boolean {
+    return (
+      relativePointer !== '' && valueAt(this.value, splitPointer(relativePointer)) !== undefined
+    )
   }
 }
 
 /** `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault, and never a pass. */
-export function findingOfRefusal (answer: unknown, target: RuleOnValue): Finding {
+export function findingOfRefusal(answer: unknown, target: RuleOnValue): Finding {
   const { site, value } = target
-  if ('check' in site.rule && Array.isArray(answer) && answer.length > 0 && answer.every(isRefusal)) {
+  if (
+    'check' in site.rule &&
+    Array.isArray(answer) &&
+    answer.length > 0 &&
+    answer.every(isRefusal)
+  ) {
     const [first, ...further] = answer.map((refusal) => findingOfRefusal(refusal, target))
     return { ...first!, further }
   }
   if (answer !== false && !isRefusal(answer)) {
-    throw new RuleFailedError(`"${site.rule.keyword}" gave no usable answer`, new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`))
+    throw new RuleFailedError(
+      `"${site.rule.keyword}" gave no usable answer`,
+      new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`)
+    )
   }
   const { field, message, variant, params = {} }: Refusal = answer || {}
-  return { rule: site.rule.keyword, pointer: field === undefined ? target.pointer : pointerOfField(field, target), params, site, message, variant, value }
+  return {
+    rule: site.rule.keyword,
+    pointer: field === undefined ? target.pointer : pointerOfField(field, target),
+    params,
+    site,
+    message,
+    variant,
+    value
+  }
 }
 
-function isRefusal (answer: unknown): answer is Refusal {
-  return isRecord(answer) && !('then' in answer) && Object.keys(answer).every((key) => ['field', 'message', 'variant', 'params'].includes(key))
+function isRefusal(answer: unknown): answer is Refusal {
+  return (
+    isRecord(answer) &&
+    !('then' in answer) &&
+    Object.keys(answer).every((key) => ['field', 'message', 'variant', 'params'].includes(key))
+  )
 }
 
 /** A refusal's `field` belongs to the object that the rule is on, or else to the one that it is in. */
-function pointerOfField (field: string | readonly string[], { value, pointer, parent }: RuleOnValue): string {
+function pointerOfField(
+  field: string | readonly string[],
+  { value, pointer, parent }: RuleOnValue
+): string {
   const [object, base] = isContainer(value) ? [value, pointer] : [parent, ancestorPointer(pointer)]
   if (typeof field !== 'string') return base + toPointer(field)
-  return base + toPointer(isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.'))
+  return (
+    base +
+    toPointer(isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.'))
+  )
 }
 
-export function missingField (pointer: string, name: string): Finding {
+export function missingField(pointer: string, name: string): Finding {
   return { rule: 'required', pointer, params: { missingProperty: name } }
 }
 
-export function isUnanswered ({ answered }: Question): boolean {
+export function isUnanswered({ answered }: Question): boolean {
   return !answered
 }
 
-export function hasFailed ({ finding }: Question): boolean {
+export function hasFailed({ finding }: Question): boolean {
   return finding !== undefined
 }

@@ -2,7 +2,14 @@ import { ValidationError } from 'ajv'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
-import { ancestorPointer, isContainer, isRecord, MOST_POINTER_CHARACTERS, splitPointer, valueAt } from '../base/pointer.js'
+import {
+  ancestorPointer,
+  isContainer,
+  isRecord,
+  MOST_POINTER_CHARACTERS,
+  splitPointer,
+  valueAt
+} from '../base/pointer.js'
 import { validationContext } from '../compile/ajv/codegen.js'
 import type { RunHooks } from '../compile/ajv/run-hooks.js'
 import type { AjvError, Finding } from '../compile/finding.js'
@@ -58,106 +65,147 @@ export class Run implements RunHooks {
   /** Only for a plan that may rewrite a value after its rule. */
   private readonly passed: PassedValues | undefined
 
-  constructor (readonly context: RunContext, private readonly slot: Slot) {
+  constructor(
+    readonly context: RunContext,
+    private readonly slot: Slot
+  ) {
     const rewrites = lateRewritesOf(context.plan)
     this.passed = rewrites && new PassedValues(rewrites, context.plan.steeringSites)
     this.coercion = new CoercionCheck(context.plan.root, slot, context.call.groups)
     this.patch = context.call.write?.patch
   }
 
-  get root (): unknown {
+  get root(): unknown {
     return this.slot.holder[this.slot.key]
   }
 
-  get isLive (): boolean {
+  get isLive(): boolean {
     return this.context.isLive
   }
 
-  get isPatch (): boolean {
+  get isPatch(): boolean {
     return this.patch !== undefined
   }
 
-  get hasCoercibleValues (): boolean {
+  get hasCoercibleValues(): boolean {
     return this.slot.sentValues?.isEmpty === false
   }
 
-  get visitsAbsentFields (): boolean {
+  get visitsAbsentFields(): boolean {
     return this.mayHaveRow || this.passed !== undefined || this.context.call.write !== undefined
   }
 
   /** Whether it met more questions than it kept. */
-  get overflowed (): boolean {
+  get overflowed(): boolean {
     return this.questionCount > this.questions.length
   }
 
   /** Gives a promise only for a schema with the app's own asynchronous keywords. */
-  execute (validate: AjvValidator, data: unknown): Later<Run> {
+  execute(validate: AjvValidator, data: unknown): Later<Run> {
     const outcome = validate(data, validationContext(this, this.slot.holder, this.slot.key))
     if (typeof outcome === 'boolean') return this.finish(outcome ? NONE : validate.errors!)
-    return outcome.then(() => this.finish(NONE), (error: unknown) => {
-      if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) return this.finish(error.errors as AjvError[])
-      throw error
-    })
+    return outcome.then(
+      () => this.finish(NONE),
+      (error: unknown) => {
+        if (error instanceof ValidationError || (isRecord(error) && error.ajv === true))
+          return this.finish(error.errors as AjvError[])
+        throw error
+      }
+    )
   }
 
-  leaveFailedBranch (since: number): void {
+  leaveFailedBranch(since: number): void {
     if (this.questionCount === since || this.overflowed) return
-    for (const question of this.questions.splice(since)) (question.site.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
+    for (const question of this.questions.splice(since))
+      (question.site.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
     this.questionCount = this.questions.length
   }
 
-  noteApplied (schema: Schema, pointer: string): void {
+  noteApplied(schema: Schema, pointer: string): void {
     this.coercion.noteApplied(schema, pointer)
   }
 
-  isGroupActive (group: string): boolean {
+  isGroupActive(group: string): boolean {
     return this.context.call.groups.includes(group)
   }
 
-  isRowSchema (schema: Schema): boolean {
+  isRowSchema(schema: Schema): boolean {
     return this.patch!.rowSchemas.has(schema)
   }
 
-  patchHas (field: string): boolean {
+  patchHas(field: string): boolean {
     return this.patch!.sent[field] !== undefined
   }
 
-  clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean {
-    if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) return false
+  clears(site: Site, value: unknown, parent: unknown, key: string | number): boolean {
+    if (value === null || value === undefined || this.coercion.suspects(value, parent, key))
+      return false
     if ('check' in site.rule && this.passed !== undefined) return false
-    if ('check' in site.rule) return site.siblings === undefined && !isContainer(value) && takesType(site, value) && runCheck(site, value, this.context.call) === true
+    if ('check' in site.rule)
+      return (
+        site.siblings === undefined &&
+        !isContainer(value) &&
+        takesType(site, value) &&
+        runCheck(site, value, this.context.call) === true
+      )
     // Past the limit a question is only counted: the request is refused either way.
-    const isPastLimit = this.questionCount - this.checkCount > this.context.limits.lookups && this.context.answers === undefined
+    const isPastLimit =
+      this.questionCount - this.checkCount > this.context.limits.lookups &&
+      this.context.answers === undefined
     if (isPastLimit) this.questionCount++
     return isPastLimit
   }
 
-  visit (site: Site, coerced: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined {
-    if (pointer.length > LONGEST_POINTER) throw new TooManyLookupsError(`The path of a value to check is longer than ${LONGEST_POINTER} characters`)
-    if (site.rule === notNull) return this.coercion.refuseNull({ site, value: coerced, pointer, parent })
-    const value = this.coercion.suspects(coerced, parent) ? this.coercion.asSent(coerced, pointer) : coerced
+  visit(
+    site: Site,
+    coerced: unknown,
+    pointer: string,
+    parent: unknown,
+    errors?: readonly AjvError[] | null,
+    schemaPath?: string
+  ): Finding | undefined {
+    if (pointer.length > LONGEST_POINTER)
+      throw new TooManyLookupsError(
+        `The path of a value to check is longer than ${LONGEST_POINTER} characters`
+      )
+    if (site.rule === notNull)
+      return this.coercion.refuseNull({ site, value: coerced, pointer, parent })
+    const value = this.coercion.suspects(coerced, parent)
+      ? this.coercion.asSent(coerced, pointer)
+      : coerced
     if (value instanceof Miscoerced) return this.noteMiscoerced(value.finding)
 
     const asked = this.questions.length
     const finding = this.applyRule({ site, value, pointer, parent }, errors, schemaPath)
-    if (finding === undefined) this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+    if (finding === undefined)
+      this.passed?.note({ site, value, pointer, question: this.questions[asked] })
     return finding
   }
 
-  noteNull (pointer: string): void {
+  noteNull(pointer: string): void {
     this.passed?.note({ value: null, pointer })
   }
 
-  private applyRule (target: RuleOnValue, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined {
+  private applyRule(
+    target: RuleOnValue,
+    errors?: readonly AjvError[] | null,
+    schemaPath?: string
+  ): Finding | undefined {
     const { site, value, pointer } = target
-    if (value === undefined || (value === null && !site.query?.description.compareNulls)) return undefined
+    if (value === undefined || (value === null && !site.query?.description.compareNulls))
+      return undefined
 
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : NONE
     const isSpoiled = earlier.length > 0 && earlier.some((error) => spoils(error, target))
     return isSpoiled ? this.visitSpoiled(target, earlier) : this.visitSound(target, earlier)
   }
 
-  visitAbsent ({ site, groups }: FieldSite, value: null | undefined, pointer: string, parent: unknown): Finding | undefined {
+  visitAbsent(
+    { site, groups }: FieldSite,
+    value: null | undefined,
+    pointer: string,
+    parent: unknown
+  ): Finding | undefined {
     if (!groups.every((group) => this.isGroupActive(group))) return undefined
     const target = { site, value, pointer, parent }
     if (value === null) return this.mayHaveRow ? this.noteQuestion(target) : undefined
@@ -165,25 +213,32 @@ export class Run implements RunHooks {
     const asked = this.questions.length
     const finding = this.runsWithoutValue(target) ? this.noteQuestion(target) : undefined
     // A later schema may give the field a default.
-    if (finding === undefined) this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+    if (finding === undefined)
+      this.passed?.note({ site, value, pointer, question: this.questions[asked] })
     return finding
   }
 
   /** Whether the rule may have to check the value that a column's default or a stored row has for an absent field. */
-  private runsWithoutValue ({ site, pointer, parent }: RuleOnValue): boolean {
+  private runsWithoutValue({ site, pointer, parent }: RuleOnValue): boolean {
     if (site.query !== undefined && hasColumnDefault(pointer, this.context.call.write)) return true
     if (!this.mayHaveRow) return false
     if (readsOtherFields(site)) return true
     const { query } = site
     if (query?.rowFilter === undefined) return false
-    return [...this.context.plan.storedFields.keys()].some((storedRow) => sendsFilterField(query, parent, storedRow.query!))
+    return [...this.context.plan.storedFields.keys()].some((storedRow) =>
+      sendsFilterField(query, parent, storedRow.query!)
+    )
   }
 
-  private visitSound (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private visitSound(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     const { site, value } = target
     // A type that the rule does not take passes only if the schema says that it may come.
-    if (!takesType(site, value)) return hasType(value, declaredTypes(site.schema)) ? undefined : findingOfRefusal(false, target)
-    if (site.itemFields !== undefined && Array.isArray(value)) return this.checkItems(target, earlier)
+    if (!takesType(site, value))
+      return hasType(value, declaredTypes(site.schema))
+        ? undefined
+        : findingOfRefusal(false, target)
+    if (site.itemFields !== undefined && Array.isArray(value))
+      return this.checkItems(target, earlier)
     const miscoerced = this.miscoercedMember(target)
     if (miscoerced !== undefined) return miscoerced
 
@@ -195,29 +250,34 @@ export class Run implements RunHooks {
     return this.isPatch ? this.noteQuestion({ ...target, site: byKey }) : undefined
   }
 
-  private waitsForFields ({ site, value }: RuleOnValue): boolean {
+  private waitsForFields({ site, value }: RuleOnValue): boolean {
     return site.siblings !== undefined || (site.readsObject && isRecord(value) && this.mayHaveRow)
   }
 
   /** A rule is not run on such a value. But in live validation, an app's rule on an object gets the fields that are sound so far. */
-  private visitSpoiled (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private visitSpoiled(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     const { site, value, pointer } = target
     if (!this.isLive || !site.readsObject || !isRecord(value)) return undefined
     const partial = { ...target, value: soundFields(value, pointer, earlier), isPartial: true }
     return this.miscoercedMember(target) ?? this.noteQuestion(partial)
   }
 
-  private checkItems (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private checkItems(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     const items = soundItems(target, earlier, this.coercion)
-    return items instanceof Miscoerced ? this.noteMiscoerced(items.finding) : this.checkNow({ ...target, value: items }, earlier)
+    return items instanceof Miscoerced
+      ? this.noteMiscoerced(items.finding)
+      : this.checkNow({ ...target, value: items }, earlier)
   }
 
-  private checkNow (target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private checkNow(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     try {
       const answer = runCheck(target.site, target.value, this.context.call)
       if (answer === true) return undefined
       // One past the limit is how the report learns that there were more.
-      return findingOfRefusal(Array.isArray(answer) ? answer.slice(0, this.context.limits.violations + 1) : answer, target)
+      return findingOfRefusal(
+        Array.isArray(answer) ? answer.slice(0, this.context.limits.violations + 1) : answer,
+        target
+      )
     } catch (error) {
       // The rule may count on what its schema has just refused, such as a pattern.
       if (earlier.length > 0) return undefined
@@ -226,7 +286,7 @@ export class Run implements RunHooks {
   }
 
   /** Gives the finding, if the answer is already known. */
-  private noteQuestion (target: RuleOnValue): Finding | undefined {
+  private noteQuestion(target: RuleOnValue): Finding | undefined {
     const { answers, limits } = this.context
     const question = new Question(target, this.context)
     if (findsStoredRow(target.site)) (this.rows ??= new Map()).set(target.pointer, question)
@@ -234,7 +294,8 @@ export class Run implements RunHooks {
     const known = answers?.get(question.key)
     if (known === undefined) {
       const isCheck = target.site.siblings !== undefined
-      if (isCheck || this.questionCount - this.checkCount <= limits.lookups) this.questions.push(question)
+      if (isCheck || this.questionCount - this.checkCount <= limits.lookups)
+        this.questions.push(question)
       if (isCheck) this.checkCount++
       this.questionCount++
       return undefined
@@ -243,34 +304,40 @@ export class Run implements RunHooks {
     return known.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known
   }
 
-  private get mayHaveRow (): boolean {
+  private get mayHaveRow(): boolean {
     return this.context.plan.hasStoredRow || this.isPatch
   }
 
   /** For a rule that is handed a whole object or array. A database rule's fields are read one by one, later. */
-  private miscoercedMember ({ site, value, pointer }: RuleOnValue): Finding | undefined {
-    const finding = site.query === undefined && isContainer(value) ? this.coercion.firstIn(value, pointer) : undefined
+  private miscoercedMember({ site, value, pointer }: RuleOnValue): Finding | undefined {
+    const finding =
+      site.query === undefined && isContainer(value)
+        ? this.coercion.firstIn(value, pointer)
+        : undefined
     return finding && this.noteMiscoerced(finding)
   }
 
-  private noteMiscoerced (finding: Finding): Finding {
-    (this.miscoerced ??= new Map()).set(finding.pointer, finding)
+  private noteMiscoerced(finding: Finding): Finding {
+    ;(this.miscoerced ??= new Map()).set(finding.pointer, finding)
     return finding
   }
 
-  private finish (errors: readonly AjvError[]): Run {
+  private finish(errors: readonly AjvError[]): Run {
     if (errors.length > 0) this.keepErrors(errors)
-    else if (this.passed !== undefined && !this.overflowed) this.checkRewritten(this.passed.takeRewritten(this.root))
+    else if (this.passed !== undefined && !this.overflowed)
+      this.checkRewritten(this.passed.takeRewritten(this.root))
     if (this.patch !== undefined && !this.rows?.has('')) this.findRowByKey(this.patch)
     if (this.miscoerced !== undefined) this.addLastingMiscoercions(this.miscoerced)
     return this
   }
 
   /** Has the rules check what later schemas have made of the values that they let through. */
-  private checkRewritten (rewritten: readonly Rewritten[]): void {
+  private checkRewritten(rewritten: readonly Rewritten[]): void {
     if (rewritten.length === 0) return
     // A question about an object has that very object, so only those about single values are outdated.
-    const outdated = new Set(rewritten.filter(({ value, final }) => value !== final).map(({ question }) => question))
+    const outdated = new Set(
+      rewritten.filter(({ value, final }) => value !== final).map(({ question }) => question)
+    )
     for (const question of this.questions.splice(0)) {
       if (!outdated.has(question)) this.questions.push(question)
       else if (question.site.siblings !== undefined) this.checkCount--
@@ -280,40 +347,60 @@ export class Run implements RunHooks {
     this.errors = findings.slice(0, this.context.limits.violations + 1).map(asAjvError)
   }
 
-  private checkAgain ({ site, value, final, pointer }: Rewritten): Finding | undefined {
-    const parent = pointer === '' ? undefined : valueAt(this.root, splitPointer(ancestorPointer(pointer)))
+  private checkAgain({ site, value, final, pointer }: Rewritten): Finding | undefined {
+    const parent =
+      pointer === '' ? undefined : valueAt(this.root, splitPointer(ancestorPointer(pointer)))
     if (site === undefined || value === null) return this.coercion.restoreNull(final, pointer)
     const target = { site, value: final, pointer, parent }
     const isAnsweredLater = !('check' in site.rule) || this.waitsForFields(target)
-    return value === final && isAnsweredLater ? this.miscoercedMember(target) : this.visit(site, final, pointer, parent)
+    return value === final && isAnsweredLater
+      ? this.miscoercedMember(target)
+      : this.visit(site, final, pointer, parent)
   }
 
   /** It keeps one error past the limit on characters, which is how the report learns that there were more. */
-  private keepErrors (errors: readonly AjvError[]): void {
+  private keepErrors(errors: readonly AjvError[]): void {
     let characters = 0
-    const last = errors.findIndex(({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS)
+    const last = errors.findIndex(
+      ({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS
+    )
     this.errors = last === -1 ? errors : errors.slice(0, last + 2)
     this.cut ||= this.errors.length < errors.length
   }
 
   /** An update needs its row, also where the schema has no `storedRow` that applies. */
-  private findRowByKey ({ byKey }: Patch): void {
-    const missing = this.noteQuestion({ site: byKey, value: this.root, pointer: '', parent: undefined })
+  private findRowByKey({ byKey }: Patch): void {
+    const missing = this.noteQuestion({
+      site: byKey,
+      value: this.root,
+      pointer: '',
+      parent: undefined
+    })
     if (missing !== undefined) this.errors = [asAjvError(missing), ...this.errors]
   }
 
   /** Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same. */
-  private addLastingMiscoercions (miscoerced: ReadonlyMap<string, Finding>): void {
+  private addLastingMiscoercions(miscoerced: ReadonlyMap<string, Finding>): void {
     const listed = new Set(this.errors.map(({ params }) => params?.finding))
-    const lasting = [...miscoerced.values()].filter((finding) => !listed.has(finding) && this.coercion.stillHolds(finding))
-    this.errors = [...this.errors, ...lasting.slice(0, this.context.limits.violations + 1).map(asAjvError)]
+    const lasting = [...miscoerced.values()].filter(
+      (finding) => !listed.has(finding) && this.coercion.stillHolds(finding)
+    )
+    this.errors = [
+      ...this.errors,
+      ...lasting.slice(0, this.context.limits.violations + 1).map(asAjvError)
+    ]
   }
 }
 
-function asAjvError (finding: Finding): AjvError {
-  return { keyword: finding.rule, instancePath: finding.pointer, schemaPath: '#', params: { finding } }
+function asAjvError(finding: Finding): AjvError {
+  return {
+    keyword: finding.rule,
+    instancePath: finding.pointer,
+    schemaPath: '#',
+    params: { finding }
+  }
 }
 
-function takesType ({ types }: Site, value: unknown): boolean {
+function takesType({ types }: Site, value: unknown): boolean {
   return types === undefined || hasType(value, types)
 }

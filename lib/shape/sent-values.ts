@@ -2,12 +2,12 @@ import { isContainer, type Container } from '../base/pointer.js'
 import { unwrap } from '../compile/subschemas.js'
 import { TooDeep } from './depth.js'
 
-function isCoercible (value: unknown): value is null | boolean {
+function isCoercible(value: unknown): value is null | boolean {
   return value === null || value === true || value === false
 }
 
 /** Ajv coerces the item of a list in place. */
-function asNoted (value: unknown): unknown {
+function asNoted(value: unknown): unknown {
   return Array.isArray(value) && value.length === 1 ? [value[0]] : value
 }
 
@@ -23,18 +23,22 @@ export class SentValues {
   private indexed = 0
 
   /** Looks `depth` levels down. With `refuseDeeper`, throws `TooDeep` if there is more. */
-  constructor (data: unknown, depth: number, private readonly refuseDeeper: boolean) {
+  constructor(
+    data: unknown,
+    depth: number,
+    private readonly refuseDeeper: boolean
+  ) {
     this.root = asNoted(data)
     if (isContainer(data)) this.walk(data, depth)
   }
 
   /** Whether no null and no boolean was sent. */
-  get isEmpty (): boolean {
+  get isEmpty(): boolean {
     return this.noted.length === 0 && !isCoercible(unwrap(this.root))
   }
 
   /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
-  mayBeAt (parent: unknown, key?: string | number): boolean {
+  mayBeAt(parent: unknown, key?: string | number): boolean {
     if (this.noted.length === 0) return isCoercible(unwrap(this.root))
     // An array of one may be Ajv's own wrapping of what was sent.
     if (!isContainer(parent) || (Array.isArray(parent) && parent.length === 1)) return true
@@ -43,24 +47,25 @@ export class SentValues {
   }
 
   /** The null or boolean that was sent at `path`, if one was. */
-  at (root: unknown, path: readonly string[]): null | boolean | undefined {
+  at(root: unknown, path: readonly string[]): null | boolean | undefined {
     const sent = unwrap(this.notedAt(root, path))
     return isCoercible(sent) ? sent : undefined
   }
 
   /** As `at`, but a list of one such value is given as a list. */
-  notedAt (root: unknown, path: readonly string[]): unknown {
+  notedAt(root: unknown, path: readonly string[]): unknown {
     let sent = this.root
     let value = root
     for (const segment of path) {
       // Ajv may have wrapped the value that was sent in an array.
-      sent = isCoercible(unwrap(sent)) && segment === '0' ? unwrap(sent) : this.heldBy(value)?.[segment]
+      sent =
+        isCoercible(unwrap(sent)) && segment === '0' ? unwrap(sent) : this.heldBy(value)?.[segment]
       value = isContainer(value) ? value[segment] : undefined
     }
     return sent
   }
 
-  private heldBy (container: unknown): Container | undefined {
+  private heldBy(container: unknown): Container | undefined {
     this.index ??= new Map()
     // Validation goes in the order of the walk, so a bad body is mostly refused before an index of all of it would pay.
     while (!this.index.has(container) && this.indexed < this.noted.length) {
@@ -69,7 +74,7 @@ export class SentValues {
     return this.index.get(container)
   }
 
-  private walk (container: Container, depth: number): void {
+  private walk(container: Container, depth: number): void {
     if (depth === 0) {
       if (this.refuseDeeper) throw new TooDeep()
     } else if (Array.isArray(container)) {

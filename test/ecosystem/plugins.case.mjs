@@ -25,19 +25,33 @@ const body = object({ id: vendorId })
 t.test('@fastify/otel after the plugin, and authentication that is added in onRoute', async (t) => {
   const app = await createApp(t, { knex })
   await app.register(new FastifyOtelInstrumentation().plugin())
-  const authenticate = async (request, reply) => request.headers.authorization ? undefined : reply.code(401).send({})
-  app.addHook('onRoute', (options) => { options.preHandler = [options.preHandler ?? [], authenticate].flat() })
+  const authenticate = async (request, reply) =>
+    request.headers.authorization ? undefined : reply.code(401).send({})
+  app.addHook('onRoute', (options) => {
+    options.preHandler = [options.preHandler ?? [], authenticate].flat()
+  })
   await app.post('/', { schema: { body }, preHandler: async () => {} }, echo).ready()
   const statements = recordStatements(knex)
   t.same([(await post(app, '/', { id: 99 })).statusCode, statements.length], [401, 0])
-  t.same([faults(await post(app, '/', { id: 1 }, { authorization: 'yes' })), statements.length], [[], 1])
+  t.same(
+    [faults(await post(app, '/', { id: 1 }, { authorization: 'yes' })), statements.length],
+    [[], 1]
+  )
 })
 
 t.test('@fastify/multipart blames only the bad field', async (t) => {
   const app = await createApp(t, { knex }, { ajv: { plugins: [ajvFilePlugin] } })
   await app.register(multipart, { attachFieldsToBody: true })
-  app.post('/', { schema: { body: object({ file: { isFile: true }, id: object({ value: vendorId }) }) } }, async () => ({}))
-  for (const [id, expected] of [['x', ['/id/value type']], ['99', ['/id/value exists']], ['1', []]]) {
+  app.post(
+    '/',
+    { schema: { body: object({ file: { isFile: true }, id: object({ value: vendorId }) }) } },
+    async () => ({})
+  )
+  for (const [id, expected] of [
+    ['x', ['/id/value type']],
+    ['99', ['/id/value exists']],
+    ['1', []]
+  ]) {
     const payload = new FormData()
     payload.set('file', new Blob(['text']), 'a.txt')
     payload.set('id', id)
@@ -47,14 +61,32 @@ t.test('@fastify/multipart blames only the bad field', async (t) => {
 
 t.test('ajv-keywords, which here has a copy of Ajv of its own', async (t) => {
   for (const schema of [{ regexp: '/a/' }, { transform: ['trim'] }]) {
-    await t.rejects(route(t, object({ a: { type: 'string', ...schema } }), {}, { ajv: { plugins: [ajvKeywords] } }), /another copy of Ajv/)
+    await t.rejects(
+      route(
+        t,
+        object({ a: { type: 'string', ...schema } }),
+        {},
+        { ajv: { plugins: [ajvKeywords] } }
+      ),
+      /another copy of Ajv/
+    )
   }
 })
 
 t.test("a rule in ArkType's metadata", async (t) => {
   const app = await createApp(t, { knex })
-  app.post('/', { schema: { body: type({ id: type('number').configure({ exists: vendorId.exists }) }) }, validatorCompiler: () => () => true }, echo)
-  await t.rejects(app.ready(), /"exists" in the metadata of a schema of "arktype" cannot be enforced/)
+  app.post(
+    '/',
+    {
+      schema: { body: type({ id: type('number').configure({ exists: vendorId.exists }) }) },
+      validatorCompiler: () => () => true
+    },
+    echo
+  )
+  await t.rejects(
+    app.ready(),
+    /"exists" in the metadata of a schema of "arktype" cannot be enforced/
+  )
 })
 
 t.test('NestJS 11, which brings a Fastify of its own', async (t) => {
@@ -67,7 +99,11 @@ t.test('NestJS 11, which brings a Fastify of its own', async (t) => {
   app.post('/', { schema: { body } }, echo)
   await nest.init()
   t.match(app.version, /^5\.11\./)
-  t.match((await post(app, '/', { id: 99 })).json(), { statusCode: 400, message: 'id: Does not exist' }, "through Nest's own error handler")
+  t.match(
+    (await post(app, '/', { id: 99 })).json(),
+    { statusCode: 400, message: 'id: Does not exist' },
+    "through Nest's own error handler"
+  )
   t.same(faults(await post(app, '/', { id: 1 })), [])
 })
 
@@ -76,14 +112,29 @@ t.test('NestJS: the pipe of the manual validates after the guards', async (t) =>
   const app = adapter.getInstance()
   const manual = readFileSync(new URL('../../docs/existing-apps.md', import.meta.url), 'utf8')
   const [source] = /^const rulesPipe = [^]*?^}\)$/m.exec(manual)
-  const rulesPipe = runInThisContext(`(adapter, HttpException) => { ${source}; return rulesPipe }`)(adapter, HttpException)
-  const guard = { canActivate: (context) => context.switchToHttp().getRequest().headers.authorization === 'yes' }
+  const rulesPipe = runInThisContext(`(adapter, HttpException) => { ${source}; return rulesPipe }`)(
+    adapter,
+    HttpException
+  )
+  const guard = {
+    canActivate: (context) => context.switchToHttp().getRequest().headers.authorization === 'yes'
+  }
 
   class Items {
-    piped (item) { return item }
-    routed (item) { return item }
+    piped(item) {
+      return item
+    }
+    routed(item) {
+      return item
+    }
   }
-  const decorate = (name, ...decorators) => Reflect.decorate(decorators, Items.prototype, name, Object.getOwnPropertyDescriptor(Items.prototype, name))
+  const decorate = (name, ...decorators) =>
+    Reflect.decorate(
+      decorators,
+      Items.prototype,
+      name,
+      Object.getOwnPropertyDescriptor(Items.prototype, name)
+    )
   Body(rulesPipe(body))(Items.prototype, 'piped', 0)
   decorate('piped', Post('piped'), UseGuards(guard))
   decorate('routed', Post('routed'), UseGuards(guard), RouteSchema({ body }))
@@ -98,9 +149,16 @@ t.test('NestJS: the pipe of the manual validates after the guards', async (t) =>
   await post(app, '/piped', { id: 1 }, { authorization: 'yes' })
   const statements = recordStatements(knex)
 
-  const asStranger = async (url) => [(await post(app, url, { id: 1 })).statusCode, (await post(app, url, { id: 99 })).statusCode]
+  const asStranger = async (url) => [
+    (await post(app, url, { id: 1 })).statusCode,
+    (await post(app, url, { id: 99 })).statusCode
+  ]
   t.same([await asStranger('/piped'), statements.length], [[403, 403], 0])
-  t.same(await asStranger('/routed'), [403, 400], "a route's schema tells a stranger which ids exist")
+  t.same(
+    await asStranger('/routed'),
+    [403, 400],
+    "a route's schema tells a stranger which ids exist"
+  )
   t.same((await post(app, '/piped', { id: '1' }, { authorization: 'yes' })).json(), { id: 1 })
   const refused = await post(app, '/piped', { id: 99 }, { authorization: 'yes' })
   t.same([refused.statusCode, faults(refused)], [400, ['/id exists']])
@@ -115,8 +173,17 @@ t.test('a minified bundle gives the same replies', async (t) => {
     })`
   const root = fileURLToPath(new URL('../..', import.meta.url))
   const outfile = join(t.testdir(), 'bundle.cjs')
-  buildSync({ stdin: { contents, resolveDir: root }, outfile, bundle: true, minify: true, platform: 'node', external: ['knex'] })
-  const [bundled, plain] = [[outfile], ['-e', contents]].map((args) => execFileSync(process.execPath, args, { cwd: root, env: {}, encoding: 'utf8' }))
+  buildSync({
+    stdin: { contents, resolveDir: root },
+    outfile,
+    bundle: true,
+    minify: true,
+    platform: 'node',
+    external: ['knex']
+  })
+  const [bundled, plain] = [[outfile], ['-e', contents]].map((args) =>
+    execFileSync(process.execPath, args, { cwd: root, env: {}, encoding: 'utf8' })
+  )
   t.equal(bundled, plain)
   t.match(plain, /a: This field is required; b: Must not be blank; c: A day/)
 })

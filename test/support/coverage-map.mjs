@@ -4,4 +4,4 @@ const LIBRARY = ['dist/{lib,plugins}/**/*.{js,mjs}']
 /** These spend their time in npm and the compiler, which measuring would only slow down. */
 const UNMEASURED = ['test/package.test.mjs', 'test/types.test.mjs']
 
-export default (testFile) => UNMEASURED.includes(testFile) ? null : LIBRARY
+export default (testFile) => (UNMEASURED.includes(testFile) ? null : LIBRARY)

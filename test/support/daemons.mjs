@@ -12,19 +12,32 @@ import { until } from './apps.mjs'
 const owner = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {}
 
 /** A new folder, and the options that run a program in it. Those keep the test's own environment, such as `PGHOST`, from the program. */
-export function createHome (name) {
+export function createHome(name) {
   const folder = mkdtempSync(join(tmpdir(), `schema-rules-${name}-`))
   if (owner.uid !== undefined) chownSync(folder, owner.uid, owner.gid)
-  return { folder, options: { ...owner, cwd: folder, env: { PATH: `${process.env.PATH}:/usr/sbin`, TMPDIR: folder } } }
+  return {
+    folder,
+    options: {
+      ...owner,
+      cwd: folder,
+      env: { PATH: `${process.env.PATH}:/usr/sbin`, TMPDIR: folder }
+    }
+  }
 }
 
-async function answers (url, sql) {
-  const client = createKnex({ ...knexConfig(url), log: { warn () {} } })
-  return client.raw(sql).then(() => true, () => false).finally(() => client.destroy())
+async function answers(url, sql) {
+  const client = createKnex({ ...knexConfig(url), log: { warn() {} } })
+  return client
+    .raw(sql)
+    .then(
+      () => true,
+      () => false
+    )
+    .finally(() => client.destroy())
 }
 
 /** Resolves once `readySql` succeeds at `url`. Nothing of a throwaway server is worth a clean shutdown, so `dispose` kills it. */
-export async function startDaemon ({ folder, options }, program, args, url, readySql = 'select 1') {
+export async function startDaemon({ folder, options }, program, args, url, readySql = 'select 1') {
   const logFile = join(folder, 'log')
   const log = openSync(logFile, 'a')
   // A process group of its own takes in the scripts and the rsync that a Galera node starts.
@@ -43,7 +56,7 @@ export async function startDaemon ({ folder, options }, program, args, url, read
   const interrupt = () => process.exit(130)
   process.once('exit', kill).once('SIGINT', interrupt)
 
-  async function dispose () {
+  async function dispose() {
     process.off('exit', kill).off('SIGINT', interrupt)
     kill()
     await exited
@@ -51,7 +64,7 @@ export async function startDaemon ({ folder, options }, program, args, url, read
   }
 
   try {
-    await until(async () => !isRunning() || await answers(url, readySql), `${program} answers`)
+    await until(async () => !isRunning() || (await answers(url, readySql)), `${program} answers`)
     if (!isRunning()) throw new Error(`${program} has ended`)
   } catch (cause) {
     const text = readFileSync(logFile, 'utf8').slice(-4000)

@@ -5,7 +5,7 @@ import { PATIENT } from './apps.mjs'
  * Gives a function that lets the deadlines of `PATIENT` limits pass now. A test then chooses the
  * statement that times out, and needs no short timeout that a busy machine would reach too early.
  */
-export function controlDeadlines (t) {
+export function controlDeadlines(t) {
   const { setTimeout, clearTimeout } = globalThis
   const pending = new Map()
   globalThis.setTimeout = (callback, ms, ...rest) => {
@@ -19,7 +19,7 @@ export function controlDeadlines (t) {
   }
   t.teardown(() => Object.assign(globalThis, { setTimeout, clearTimeout }))
 
-  return async function expire () {
+  return async function expire() {
     for (const timer of [...pending.keys()]) {
       const callback = pending.get(timer)
       globalThis.clearTimeout(timer)

@@ -4,7 +4,7 @@ import { checker, PATIENT } from './apps.mjs'
  * Derives schemas on this knex. `faultsOf` gives what a table's schema says of a row, `store`
  * writes the row through the table with that schema, and `warnings` is what has been logged.
  */
-export async function deriving (knex, options) {
+export async function deriving(knex, options) {
   const warnings = []
   const logger = { warn: (warning) => warnings.push(warning) }
   const check = await checker({ knex, limits: PATIENT, logger, ...options })

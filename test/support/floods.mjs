@@ -7,13 +7,28 @@ const emptyObjects = () => repeat('{}', 300_000)
 /** `plain` is the schema for Fastify without the plugin, where it differs. `errors` and `truncated` are the reply's, unless it is a full list. */
 export const FLOODS = {
   '300,000 bad items': { schema: items(item), body: emptyObjects },
-  'numbers for objects': { schema: items({ ...item, properties: { name: { type: 'string', notBlank: true } } }), plain: items(item), body: () => repeat('10', 300_000) },
+  'numbers for objects': {
+    schema: items({ ...item, properties: { name: { type: 'string', notBlank: true } } }),
+    plain: items(item),
+    body: () => repeat('10', 300_000)
+  },
   'through $ref': {
-    schema: items({ $ref: '#/definitions/item' }, { definitions: { item: { ...item, properties: { part: { $ref: '#/definitions/item' } } } } }),
+    schema: items(
+      { $ref: '#/definitions/item' },
+      { definitions: { item: { ...item, properties: { part: { $ref: '#/definitions/item' } } } } }
+    ),
     body: emptyObjects
   },
-  'with errorMessage': { schema: items({ ...item, errorMessage: { required: 'Name it' } }), plain: items(item), body: emptyObjects },
-  'with a rule': { schema: items({ ...item, properties: { name: { type: 'string', notBlank: true } } }), plain: items(item), body: emptyObjects },
+  'with errorMessage': {
+    schema: items({ ...item, errorMessage: { required: 'Name it' } }),
+    plain: items(item),
+    body: emptyObjects
+  },
+  'with a rule': {
+    schema: items({ ...item, properties: { name: { type: 'string', notBlank: true } } }),
+    plain: items(item),
+    body: emptyObjects
+  },
   'nulls where a rule reads an integer': {
     schema: items({ type: 'object', properties: { n: { type: 'integer', oneOfIntegers: [2] } } }),
     plain: items({ type: 'object', properties: { n: { type: 'integer', enum: [2] } } }),

@@ -6,18 +6,31 @@ import { promisify } from 'node:util'
 import { createHome, startDaemon } from './daemons.mjs'
 import { canStart, findBinary, freePort } from './servers.mjs'
 
-const provider = ['/usr/lib/galera/libgalera_smm.so', '/usr/lib64/galera-4/libgalera_smm.so', '/usr/lib64/galera/libgalera_smm.so'].find(existsSync)
+const provider = [
+  '/usr/lib/galera/libgalera_smm.so',
+  '/usr/lib64/galera-4/libgalera_smm.so',
+  '/usr/lib64/galera/libgalera_smm.so'
+].find(existsSync)
 
 /** Unlike `select 1`, this fails on a node that has not yet joined. */
 const HAS_JOINED = 'select 1 from mysql.user limit 1'
 
-export const canStartGalera = () => canStart('mariadb') && provider !== undefined && ['rsync', 'wsrep_sst_rsync'].every(findBinary) && ['ss', 'lsof'].some(findBinary)
+export const canStartGalera = () =>
+  canStart('mariadb') &&
+  provider !== undefined &&
+  ['rsync', 'wsrep_sst_rsync'].every(findBinary) &&
+  ['ss', 'lsof'].some(findBinary)
 
 /** With no `peer` it founds the cluster. Otherwise it gets its data from that node, by rsync. */
-async function startNode (peer) {
+async function startNode(peer) {
   const home = createHome('galera')
   const data = join(home.folder, 'data')
-  const [port, groupPort, istPort, sstPort] = await Promise.all([freePort(), freePort(), freePort(), freePort()])
+  const [port, groupPort, istPort, sstPort] = await Promise.all([
+    freePort(),
+    freePort(),
+    freePort(),
+    freePort()
+  ])
   const providerOptions = [
     `gmcast.listen_addr=tcp://127.0.0.1:${groupPort}`,
     `ist.recv_addr=127.0.0.1:${istPort}`,
@@ -57,16 +70,36 @@ async function startNode (peer) {
   writeFileSync(settings, lines.join('\n') + '\n', { mode: 0o644 })
   const run = promisify(execFile)
   if (peer !== undefined) await run('mkdir', [data], home.options)
-  else await run(findBinary('mariadb-install-db'), ['--no-defaults', `--datadir=${data}`, '--auth-root-authentication-method=normal', '--skip-test-db', '--innodb-log-file-size=16M'], home.options)
-  const daemon = await startDaemon(home, findBinary('mariadbd'), [`--defaults-file=${settings}`], `mariadb://root@127.0.0.1:${port}/mysql`, HAS_JOINED)
+  else
+    await run(
+      findBinary('mariadb-install-db'),
+      [
+        '--no-defaults',
+        `--datadir=${data}`,
+        '--auth-root-authentication-method=normal',
+        '--skip-test-db',
+        '--innodb-log-file-size=16M'
+      ],
+      home.options
+    )
+  const daemon = await startDaemon(
+    home,
+    findBinary('mariadbd'),
+    [`--defaults-file=${settings}`],
+    `mariadb://root@127.0.0.1:${port}/mysql`,
+    HAS_JOINED
+  )
   return { ...daemon, groupPort }
 }
 
-export async function startGalera () {
+export async function startGalera() {
   const first = await startNode()
   const second = await startNode(first).catch(async (error) => {
     await first.dispose()
     throw error
   })
-  return { urls: [first.url, second.url], dispose: () => Promise.all([first.dispose(), second.dispose()]) }
+  return {
+    urls: [first.url, second.url],
+    dispose: () => Promise.all([first.dispose(), second.dispose()])
+  }
 }

@@ -5,8 +5,12 @@ import schemaRules from 'fastify-schema-rules'
 import { PATIENT } from './apps.mjs'
 import { run } from './tables.mjs'
 
-export const createRooms = (knex) => run(knex, `
-  create table rooms (id integer primary key); insert into rooms values (1)`)
+export const createRooms = (knex) =>
+  run(
+    knex,
+    `
+  create table rooms (id integer primary key); insert into rooms values (1)`
+  )
 
 const PARTS = ['params', 'body', 'querystring', 'headers']
 
@@ -19,15 +23,16 @@ const RULES = {
 const [GOOD, BREAKS_RULE, TOO_BIG, NO_NUMBER] = [1, 12, 50, 'no']
 
 const asErrors = (error) => error.issues.map(({ message }) => ({ instancePath: '', message }))
-const asResult = ({ error, data }) => error ? { error } : { value: data }
+const asResult = ({ error, data }) => (error ? { error } : { value: data })
 
 /** Gives `false`, and leaves the reasons in `errors`, as Ajv does. */
-function withErrors (schema, deliver) {
-  const validate = (data) => deliver(() => {
-    const { error } = schema.safeParse(data)
-    validate.errors = error ? asErrors(error) : null
-    return !error
-  })
+function withErrors(schema, deliver) {
+  const validate = (data) =>
+    deliver(() => {
+      const { error } = schema.safeParse(data)
+      validate.errors = error ? asErrors(error) : null
+      return !error
+    })
   return validate
 }
 
@@ -66,39 +71,53 @@ const route = fc.record({
   requests: fc.array(fc.record(forEachPart(value)), { minLength: 6, maxLength: 6 })
 })
 
-const ruleOf = ({ isZod }, { rule, isForeign }) => isZod && isForeign ? 'none' : rule
+const ruleOf = ({ isZod }, { rule, isForeign }) => (isZod && isForeign ? 'none' : rule)
 
-function schemaFor (route, part, z, hasRules) {
+function schemaFor(route, part, z, hasRules) {
   const rules = hasRules ? RULES[ruleOf(route, part)] : {}
   if (!route.isZod) {
-    const n = { type: 'integer', ...part.isAsync ? { isSmall: true } : { maximum: 20 }, ...rules }
-    return { ...part.isAsync && { $async: true }, type: 'object', properties: { n } }
+    const n = { type: 'integer', ...(part.isAsync ? { isSmall: true } : { maximum: 20 }), ...rules }
+    return { ...(part.isAsync && { $async: true }), type: 'object', properties: { n } }
   }
   const zod = z.looseObject({ n: z.coerce.number().max(20).meta(rules) })
   return part.isForeign ? { unwrap: () => zod } : zod
 }
 
-function addRoute (app, index, route, z, hasRules) {
+function addRoute(app, index, route, z, hasRules) {
   const { isZod, attachValidation, parts } = route
-  const schemas = Object.entries(parts).map(([name, part]) => [name, schemaFor(route, part, z, hasRules)])
+  const schemas = Object.entries(parts).map(([name, part]) => [
+    name,
+    schemaFor(route, part, z, hasRules)
+  ])
   const validatorCompiler = ({ schema, httpPart }) => {
     return VALIDATORS[parts[httpPart].validator](schema.unwrap?.() ?? schema)
   }
-  const options = { schema: Object.fromEntries(schemas), attachValidation, ...isZod && { validatorCompiler } }
+  const options = {
+    schema: Object.fromEntries(schemas),
+    attachValidation,
+    ...(isZod && { validatorCompiler })
+  }
   app.post(`/${index}/:n`, options, async (request, reply) => {
     return reply.code(request.validationError ? 422 : 200).send({})
   })
 }
 
-async function statusOf (app, index, { params, body, querystring, headers }) {
+async function statusOf(app, index, { params, body, querystring, headers }) {
   const url = `/${index}/${params}?n=${querystring}`
-  const response = await app.inject({ method: 'POST', url, headers: { n: headers }, payload: { n: body } })
+  const response = await app.inject({
+    method: 'POST',
+    url,
+    headers: { n: headers },
+    payload: { n: body }
+  })
   return response.statusCode
 }
 
 /** A rule on an earlier part may refuse first, and with another status. */
-function expectedStatus (route, sent, plainStatus) {
-  const ruled = Object.keys(route.parts).filter((name) => ruleOf(route, route.parts[name]) !== 'none')
+function expectedStatus(route, sent, plainStatus) {
+  const ruled = Object.keys(route.parts).filter(
+    (name) => ruleOf(route, route.parts[name]) !== 'none'
+  )
   const breaksRule = ruled.some((name) => sent[name] !== GOOD)
   if (plainStatus !== 200) return breaksRule ? 'any refusal' : plainStatus
   if (!breaksRule) return 200
@@ -106,7 +125,7 @@ function expectedStatus (route, sent, plainStatus) {
 }
 
 /** `options` are the plugin's, with a `knex` whose database has the rooms. */
-export async function assertNeverLooser (t, { Fastify, z, options, seed, routeCount }) {
+export async function assertNeverLooser(t, { Fastify, z, options, seed, routeCount }) {
   const routes = fc.sample(route, { seed, numRuns: routeCount })
   const createServer = () => Fastify({ ajv: { customOptions: { keywords: [isSmall] } } })
   const [plain, ruled] = [createServer(), createServer()]
@@ -133,5 +152,8 @@ export async function assertNeverLooser (t, { Fastify, z, options, seed, routeCo
     }
   }
   t.same(wrong.slice(0, 3), [], `seed ${seed}: ${wrong.length} wrong replies`)
-  t.ok([200, 400, 422].every((status) => plainStatuses.has(status)), 'each outcome was met')
+  t.ok(
+    [200, 400, 422].every((status) => plainStatuses.has(status)),
+    'each outcome was met'
+  )
 }

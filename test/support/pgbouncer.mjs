@@ -7,7 +7,7 @@ import { canStart, findBinary, freePort } from './servers.mjs'
 export const canStartPgBouncer = () => canStart('postgres') && findBinary('pgbouncer') !== undefined
 
 /** In front of the database at `serverUrl`, to which it opens at most `poolSize` connections. */
-export async function startPgBouncer (serverUrl, poolSize) {
+export async function startPgBouncer(serverUrl, poolSize) {
   const home = createHome('pgbouncer')
   const url = new URL(serverUrl)
   const port = await freePort()

@@ -20,22 +20,26 @@ const DRIVER_POOLS = {
  * Pairs of a title and a function `(t, connection)` that gives the option `knex`. Each pool has one
  * connection, so that whatever is left on it shows.
  */
-export function poolsFor ({ name, config: { client } }) {
-  const log = { warn () {} }
+export function poolsFor({ name, config: { client } }) {
+  const log = { warn() {} }
   const own = (_t, connection) => ({ client, connection, log, pool: { min: 0, max: 1 } })
   const borrowed = Object.entries(DRIVER_POOLS[name]).map(([title, createPool]) => {
-    return [title, (t, connection) => {
-      const pool = createPool(connection)
-      const end = () => title === 'a callback pool' ? promisify(pool.end).call(pool) : pool.end()
-      t.teardown(end)
-      return { client, connectionPool: pool, log }
-    }]
+    return [
+      title,
+      (t, connection) => {
+        const pool = createPool(connection)
+        const end = () =>
+          title === 'a callback pool' ? promisify(pool.end).call(pool) : pool.end()
+        t.teardown(end)
+        return { client, connectionPool: pool, log }
+      }
+    ]
   })
   return [["the plugin's own pool", own], ...borrowed]
 }
 
 /** The driver's settings for a database, as an object on every engine. */
-export function settingsOf ({ kind, config: { connection } }) {
+export function settingsOf({ kind, config: { connection } }) {
   if (kind !== 'postgres') return connection
   const { hostname, port, username, password, pathname } = new URL(connection)
   const database = pathname.slice(1)
@@ -43,7 +47,7 @@ export function settingsOf ({ kind, config: { connection } }) {
 }
 
 /** Has the app run a prepared DELETE, which any number but 0 would make delete every note. */
-export async function prepareDelete (knex) {
+export async function prepareDelete(knex) {
   const sql = 'delete from notes where ? <> 0'
   const { connectionPool } = knex.client.config
   if (types.isAsyncFunction(connectionPool?.getConnection)) {

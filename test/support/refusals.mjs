@@ -3,7 +3,7 @@ import { createApp, PATIENT, post } from './apps.mjs'
 export const SERVERS_FAULT = '500 FST_RULES_WRITE_REFUSED'
 
 /** A reply as its status, and then its violations or its code. */
-export function outcomeOf (response) {
+export function outcomeOf(response) {
   if (response.statusCode < 300) return String(response.statusCode)
   const { errors, code } = response.json()
   const faults = errors?.map(({ pointer, rule }) => `${pointer} ${rule}`.trim()) ?? [code]
@@ -15,7 +15,7 @@ export function outcomeOf (response) {
  * path. The outcome ends in ", logged" if an error was logged, and in ", leaks" if the reply has
  * SQL or a name that starts with `zz`.
  */
-export async function startWriting (t, options, schemas = {}) {
+export async function startWriting(t, options, schemas = {}) {
   const app = await createApp(t, { limits: PATIENT, ...options })
   let handler
   for (const [path, body] of Object.entries({ any: undefined, ...schemas })) {
@@ -26,7 +26,7 @@ export async function startWriting (t, options, schemas = {}) {
   }
   await app.ready()
 
-  async function send (write, body, path = 'any') {
+  async function send(write, body, path = 'any') {
     handler = write
     app.logs.length = 0
     const url = `/${path}`

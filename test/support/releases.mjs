@@ -1,5 +1,9 @@
 // The releases of Fastify and Zod that `test/versions.mjs lines` installs.
-const release = (name) => (range) => ({ name, range, alias: `${name}-${range.replace('~', 'line-')}` })
+const release = (name) => (range) => ({
+  name,
+  range,
+  alias: `${name}-${range.replace('~', 'line-')}`
+})
 
 const minorLines = Array.from({ length: 12 }, (_, minor) => `~5.${minor + 1}.0`)
 

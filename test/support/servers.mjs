@@ -12,12 +12,19 @@ import { knexConfig } from '../../dist/db/config.js'
 const isRoot = process.getuid?.() === 0
 const DEBIAN_POSTGRES = '/usr/lib/postgresql'
 
-export function findBinary (name) {
-  const postgresFolders = existsSync(DEBIAN_POSTGRES) ? readdirSync(DEBIAN_POSTGRES).sort().reverse().map((version) => join(DEBIAN_POSTGRES, version, 'bin')) : []
-  return [...process.env.PATH.split(delimiter), '/usr/sbin', ...postgresFolders].map((folder) => join(folder, name)).find(existsSync)
+export function findBinary(name) {
+  const postgresFolders = existsSync(DEBIAN_POSTGRES)
+    ? readdirSync(DEBIAN_POSTGRES)
+        .sort()
+        .reverse()
+        .map((version) => join(DEBIAN_POSTGRES, version, 'bin'))
+    : []
+  return [...process.env.PATH.split(delimiter), '/usr/sbin', ...postgresFolders]
+    .map((folder) => join(folder, name))
+    .find(existsSync)
 }
 
-export async function freePort () {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1')
   await once(server, 'listening')
   const { port } = server.address()
@@ -30,7 +37,13 @@ const KINDS = {
     binaries: ['mariadb-install-db', 'mariadbd'],
     stopSignal: 'SIGTERM',
     url: (port) => `mariadb://root@127.0.0.1:${port}/mysql`,
-    install: (folder) => ['--no-defaults', `--datadir=${folder}`, '--auth-root-authentication-method=normal', '--skip-test-db', '--innodb-log-file-size=16M'],
+    install: (folder) => [
+      '--no-defaults',
+      `--datadir=${folder}`,
+      '--auth-root-authentication-method=normal',
+      '--skip-test-db',
+      '--innodb-log-file-size=16M'
+    ],
     run: (folder, port) => [
       '--no-defaults',
       `--datadir=${folder}`,
@@ -48,16 +61,27 @@ const KINDS = {
     binaries: ['initdb', 'postgres'],
     stopSignal: 'SIGINT',
     url: (port) => `postgres://postgres@127.0.0.1:${port}/postgres`,
-    install: (folder) => ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', `--locale=${process.platform === 'linux' ? 'C.UTF-8' : 'en_US.UTF-8'}`, '--no-sync'],
+    install: (folder) => [
+      '-D',
+      folder,
+      '-U',
+      'postgres',
+      '-A',
+      'trust',
+      '-E',
+      'UTF8',
+      `--locale=${process.platform === 'linux' ? 'C.UTF-8' : 'en_US.UTF-8'}`,
+      '--no-sync'
+    ],
     run: (folder, port) => ['-D', folder, '-p', String(port), '-h', '127.0.0.1', '-k', folder, '-F']
   }
 }
 
-export function canStart (kind) {
+export function canStart(kind) {
   return KINDS[kind].binaries.every(findBinary)
 }
 
-export async function startServer (kind) {
+export async function startServer(kind) {
   const { binaries, stopSignal, url: urlOf, install, run } = KINDS[kind]
   const [installer, daemon] = binaries.map(findBinary)
   const folder = mkdtempSync(join(tmpdir(), `schema-rules-${kind}-`))
@@ -71,9 +95,12 @@ export async function startServer (kind) {
   let child
 
   /** PostgreSQL has a process for each connection. */
-  function signalAll (signal) {
+  function signalAll(signal) {
     child.kill(signal)
-    const processes = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n').map((line) => line.trim().split(/\s+/).map(Number))
+    const processes = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' })
+      .trim()
+      .split('\n')
+      .map((line) => line.trim().split(/\s+/).map(Number))
     for (const [pid, parent] of processes) {
       try {
         if (parent === child.pid) process.kill(pid, signal)
@@ -85,18 +112,22 @@ export async function startServer (kind) {
 
   const server = {
     url,
-    async start () {
+    async start() {
       child = spawn(daemon, run(folder, port), { ...options, stdio: 'ignore' })
       for (let attempt = 1; ; attempt++) {
-        const client = knex({ ...knexConfig(url), log: { warn () {} } })
-        const error = await client.raw('select 1').then(() => undefined, (cause) => cause)
+        const client = knex({ ...knexConfig(url), log: { warn() {} } })
+        const error = await client.raw('select 1').then(
+          () => undefined,
+          (cause) => cause
+        )
         await client.destroy()
         if (error === undefined) return
-        if (attempt === 300 || child.exitCode !== null) throw new Error(`${kind} did not start`, { cause: error })
+        if (attempt === 300 || child.exitCode !== null)
+          throw new Error(`${kind} did not start`, { cause: error })
         await sleep(100)
       }
     },
-    async stop () {
+    async stop() {
       if (child.exitCode !== null || child.signalCode !== null) return
       const exited = once(child, 'exit')
       signalAll('SIGCONT')
@@ -105,7 +136,7 @@ export async function startServer (kind) {
     },
     freeze: () => signalAll('SIGSTOP'),
     thaw: () => signalAll('SIGCONT'),
-    async dispose () {
+    async dispose() {
       await server.stop()
       rmSync(folder, { recursive: true, force: true })
     }

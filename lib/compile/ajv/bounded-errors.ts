@@ -1,9 +1,26 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
 import { STEERING_KEYWORDS } from '../subschemas.js'
-import { callRun, ERROR_COUNT, errorCountNow, extendKeywords, extendSubschemas, markOf, runField, withMark } from './codegen.js'
+import {
+  callRun,
+  ERROR_COUNT,
+  errorCountNow,
+  extendKeywords,
+  extendSubschemas,
+  markOf,
+  runField,
+  withMark
+} from './codegen.js'
 import { soleFitCode, type FindUnion } from './unions.js'
 
-const CONJUNCTIONS = ['items', 'additionalItems', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'allOf']
+const CONJUNCTIONS = [
+  'items',
+  'additionalItems',
+  'properties',
+  'patternProperties',
+  'additionalProperties',
+  'propertyNames',
+  'allOf'
+]
 
 /** The longest array that is still searched for duplicates, which is quadratic, once the data is known to be bad. */
 const SHORT_ARRAY = 100
@@ -12,15 +29,26 @@ const SHORT_ARRAY = 100
  * Bounds what `allErrors` collects. A keyword whose subschemas must all pass skips the rest of them once it has found
  * more than `limit` errors. It has failed by then, so no verdict changes, even in a branch of `anyOf`.
  */
-export function boundErrors (ajv: Ajv, limit: number): void {
+export function boundErrors(ajv: Ajv, limit: number): void {
   extendKeywords(ajv, CONJUNCTIONS, (cxt, generate) => {
     if (!cxt.allErrors) return generate()
     const { gen } = cxt
     const full = _`${ERROR_COUNT} - ${errorCountNow(cxt)} > ${limit}`
     const cut = _`${runField('cut')} = true`
-    extendSubschemas(cxt, (subschema, valid) => gen.if(full, () => gen.code(_`var ${valid} = false; ${cut}`), () => withMark(cxt, 'valueStart', subschema)))
+    extendSubschemas(cxt, (subschema, valid) =>
+      gen.if(
+        full,
+        () => gen.code(_`var ${valid} = false; ${cut}`),
+        () => withMark(cxt, 'valueStart', subschema)
+      )
+    )
     const error = cxt.error.bind(cxt)
-    cxt.error = (...args) => void gen.if(full, () => gen.code(cut), () => error(...args))
+    cxt.error = (...args) =>
+      void gen.if(
+        full,
+        () => gen.code(cut),
+        () => error(...args)
+      )
     generate()
   })
 }
@@ -31,8 +59,9 @@ export function boundErrors (ajv: Ajv, limit: number): void {
  *
  * The only branch that fits a value is followed to its end, since its errors are the ones to report.
  */
-export function leaveFailedBranches (ajv: Ajv, findUnion: FindUnion): void {
-  const hasFailed = (cxt: KeywordCxt): Code => _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
+export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
+  const hasFailed = (cxt: KeywordCxt): Code =>
+    _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     const soleFit = soleFitCode(cxt, findUnion)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp = 0 }) => {
@@ -41,23 +70,32 @@ export function leaveFailedBranches (ajv: Ajv, findUnion: FindUnion): void {
       cxt.gen.code(_`${runField('branches')} += ${step}`)
       const since = cxt.gen.const('since', runField('questionCount'))
       withMark(cxt, 'branchStart', subschema)
-      cxt.gen.if(_`!${valid} && ${runField('branches')} > 0`, () => cxt.gen.code(callRun('leaveFailedBranch', since)))
+      cxt.gen.if(_`!${valid} && ${runField('branches')} > 0`, () =>
+        cxt.gen.code(callRun('leaveFailedBranch', since))
+      )
       cxt.gen.code(_`${runField('branches')} -= ${step}`)
     })
     generate()
   })
   extendKeywords(ajv, CONJUNCTIONS, (cxt, generate) => {
-    if (cxt.allErrors) extendSubschemas(cxt, (subschema, valid) => cxt.gen.if(hasFailed(cxt), () => cxt.gen.var(valid, false), subschema))
+    if (cxt.allErrors)
+      extendSubschemas(cxt, (subschema, valid) =>
+        cxt.gen.if(hasFailed(cxt), () => cxt.gen.var(valid, false), subschema)
+      )
     generate()
   })
-  extendKeywords(ajv, [...CONJUNCTIONS, ...STEERING_KEYWORDS, 'dependencies', 'groups', '$ref'], (cxt, generate) => {
-    if (cxt.allErrors) cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
-    else generate()
-  })
+  extendKeywords(
+    ajv,
+    [...CONJUNCTIONS, ...STEERING_KEYWORDS, 'dependencies', 'groups', '$ref'],
+    (cxt, generate) => {
+      if (cxt.allErrors) cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
+      else generate()
+    }
+  )
 }
 
 /** That an item is not the one `contains` looks for is no error, and Ajv would keep one for every item. */
-export function forgetContainsErrors (ajv: Ajv): void {
+export function forgetContainsErrors(ajv: Ajv): void {
   extendKeywords(ajv, ['contains'], (cxt, generate) => {
     extendSubschemas(cxt, (subschema) => {
       subschema()
@@ -68,11 +106,12 @@ export function forgetContainsErrors (ajv: Ajv): void {
 }
 
 /** Listing all errors runs keywords that stopping at the first would have spared. This leaves out the costly ones. */
-export function spareBadData (ajv: Ajv): void {
+export function spareBadData(ajv: Ajv): void {
   extendKeywords(ajv, ['pattern', 'format'], (cxt, generate) => {
     const { maxLength } = cxt.parentSchema
     // Ajv counts code points, and one takes up to two units.
-    if (cxt.allErrors && typeof maxLength === 'number') cxt.gen.if(_`!(${cxt.data}.length > ${maxLength * 2})`, generate)
+    if (cxt.allErrors && typeof maxLength === 'number')
+      cxt.gen.if(_`!(${cxt.data}.length > ${maxLength * 2})`, generate)
     else generate()
   })
   extendKeywords(ajv, ['uniqueItems'], (cxt, generate) => {
@@ -86,12 +125,23 @@ export function spareBadData (ajv: Ajv): void {
 }
 
 /** Ajv escapes a client's key anew for each pointer below it, so a long key over many items would take quadratic time. */
-export function escapeKeysOnce (ajv: Ajv): void {
-  extendKeywords(ajv, ['items', 'additionalItems', 'contains', 'patternProperties', 'additionalProperties', 'propertyNames'], (cxt, generate) => {
-    const it = cxt.it as { errorPath: Code }
-    const { errorPath } = it
-    if (String(errorPath).includes('.replace(')) it.errorPath = cxt.gen.const('path', errorPath)
-    generate()
-    it.errorPath = errorPath
-  })
+export function escapeKeysOnce(ajv: Ajv): void {
+  extendKeywords(
+    ajv,
+    [
+      'items',
+      'additionalItems',
+      'contains',
+      'patternProperties',
+      'additionalProperties',
+      'propertyNames'
+    ],
+    (cxt, generate) => {
+      const it = cxt.it as { errorPath: Code }
+      const { errorPath } = it
+      if (String(errorPath).includes('.replace(')) it.errorPath = cxt.gen.const('path', errorPath)
+      generate()
+      it.errorPath = errorPath
+    }
+  )
 }

@@ -4,7 +4,13 @@ import type { Limits } from '../../base/limits.js'
 import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
-import { boundErrors, escapeKeysOnce, forgetContainsErrors, leaveFailedBranches, spareBadData } from './bounded-errors.js'
+import {
+  boundErrors,
+  escapeKeysOnce,
+  forgetContainsErrors,
+  leaveFailedBranches,
+  spareBadData
+} from './bounded-errors.js'
 import { addErrorMessageKeyword } from './error-message.js'
 import { completeFormats, shareFormatBounds } from './formats.js'
 import { treatLongIntegersAsNumbers } from './long-integers.js'
@@ -21,7 +27,7 @@ type AjvPlugin = (ajv: any, options?: any) => unknown
 export interface AjvSettings {
   customOptions?: Options
   plugins?: readonly (AjvPlugin | readonly [AjvPlugin, unknown])[]
-  onCreate? (ajv: Ajv): void
+  onCreate?(ajv: Ajv): void
 }
 
 export interface AjvPurpose {
@@ -33,42 +39,70 @@ export interface AjvPurpose {
   emptyAsNull?: boolean
   /** Whether it is to be the lister, and not the judge. */
   listing: boolean
-  findNode (schema: Schema): SchemaNode | undefined
+  findNode(schema: Schema): SchemaNode | undefined
 }
 
 // Fastify's defaults, which also hold outside routes so that one schema means one thing.
-const AJV_DEFAULTS: Options = { coerceTypes: 'array', useDefaults: true, removeAdditional: true, addUsedSchema: false, allErrors: false }
+const AJV_DEFAULTS: Options = {
+  coerceTypes: 'array',
+  useDefaults: true,
+  removeAdditional: true,
+  addUsedSchema: false,
+  allErrors: false
+}
 
 // The judge has already logged what there is to say of each schema.
 const LISTER_OPTIONS: Options = { allErrors: true, logger: false }
 
-function createAppsAjv ({ customOptions, plugins = [], onCreate }: AjvSettings, overrides: Options = {}): Ajv {
+function createAppsAjv(
+  { customOptions, plugins = [], onCreate }: AjvSettings,
+  overrides: Options = {}
+): Ajv {
   const { process = (code: string): string => code, ...codeOptions } = customOptions?.code ?? {}
   // Ajv's optimizer takes a third of the time to compile, and only drops code that V8 drops as well.
-  const code: Options['code'] = { optimize: false, ...codeOptions, process: (source, schema) => process(refuseSecondCopy(source), schema) }
+  const code: Options['code'] = {
+    optimize: false,
+    ...codeOptions,
+    process: (source, schema) => process(refuseSecondCopy(source), schema)
+  }
   const options = { ...AJV_DEFAULTS, ...customOptions, ...overrides, dynamicRef: true, code }
   // Errors are matched to values by JSON pointer.
   delete options.jsPropertySyntax
   const ajv = new Ajv(options)
   shareFormatBounds(ajv)
-  const calls = plugins.map((plugin) => typeof plugin === 'function' ? [plugin] as const : plugin)
+  const calls = plugins.map((plugin) =>
+    typeof plugin === 'function' ? ([plugin] as const) : plugin
+  )
   for (const [plugin, pluginOptions] of calls) plugin(ajv, pluginOptions)
   // Fastify goes by the name, which a minifier changes.
-  if (!calls.some(([plugin]) => plugin.name === 'formatsPlugin') && !ajv.getKeyword('formatMaximum')) addFormats(ajv)
+  if (
+    !calls.some(([plugin]) => plugin.name === 'formatsPlugin') &&
+    !ajv.getKeyword('formatMaximum')
+  )
+    addFormats(ajv)
   onCreate?.(ajv)
   completeFormats(ajv)
   return ajv
 }
 
 /** All the keywords of the app's Ajv, if it adds any. */
-export function appKeywordsOf (settings: AjvSettings): string[] {
+export function appKeywordsOf(settings: AjvSettings): string[] {
   const { customOptions, plugins = [], onCreate } = settings
-  const mayAddSome = customOptions?.keywords !== undefined || plugins.length > 0 || onCreate !== undefined
+  const mayAddSome =
+    customOptions?.keywords !== undefined || plugins.length > 0 || onCreate !== undefined
   return mayAddSome ? Object.keys(createAppsAjv(settings, { logger: false }).RULES.keywords) : []
 }
 
 /** An Ajv as the app has configured it, with the rules added. */
-export function createAjv ({ ruleSet, limits, patches, emptyAsNull = false, listing, findNode, ajv: settings }: AjvPurpose): Ajv {
+export function createAjv({
+  ruleSet,
+  limits,
+  patches,
+  emptyAsNull = false,
+  listing,
+  findNode,
+  ajv: settings
+}: AjvPurpose): Ajv {
   const ajv = createAppsAjv(settings, listing ? LISTER_OPTIONS : {})
 
   const findUnion = unionFinder(findNode, ruleSet)

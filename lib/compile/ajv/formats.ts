@@ -12,7 +12,7 @@ const DERIVED_FORMATS = ['date', 'iso-date-time', 'uuid'] as const
  * Lets ajv-formats be registered any number of times, and from any copy. Its keywords are always
  * taken from our own, since those of a copy that is built on another Ajv would not work.
  */
-export function shareFormatBounds (ajv: Ajv): void {
+export function shareFormatBounds(ajv: Ajv): void {
   const addKeyword = ajv.addKeyword.bind(ajv)
   ajv.addKeyword = (keyword, definition) => {
     if (!isFormatBounds(keyword)) return addKeyword(keyword, definition)
@@ -21,14 +21,14 @@ export function shareFormatBounds (ajv: Ajv): void {
   }
 }
 
-function isFormatBounds (definition: string | KeywordDefinition): boolean {
+function isFormatBounds(definition: string | KeywordDefinition): boolean {
   if (typeof definition === 'string') return false
   const hasTheirNames = String(definition.keyword) === String(BOUNDS)
   return hasTheirNames && 'code' in definition && String(definition.dependencies) === 'format'
 }
 
 /** Adds what the app's own registration lacks. The formats that it has keep their meaning. */
-export function completeFormats (ajv: Ajv): void {
+export function completeFormats(ajv: Ajv): void {
   if (ajv.getKeyword('format')) ajv.addKeyword(formatLimitDefinition)
   for (const name of DERIVED_FORMATS) {
     const standard = addFormats.get(name) as AddedFormat
@@ -40,7 +40,7 @@ export function completeFormats (ajv: Ajv): void {
 }
 
 /** A bound needs its format to say which of two values is the earlier. */
-function withOrder (own: AddedFormat, standard: AddedFormat): AddedFormat {
+function withOrder(own: AddedFormat, standard: AddedFormat): AddedFormat {
   const compare = isDefinition(standard) ? standard.compare : undefined
   if (own === true || compare === undefined) return own
   const definition = isDefinition(own) ? own : { validate: own }
@@ -48,6 +48,6 @@ function withOrder (own: AddedFormat, standard: AddedFormat): AddedFormat {
   return { ...definition, compare } as AddedFormat
 }
 
-function isDefinition (format: AddedFormat): format is Extract<AddedFormat, { validate: unknown }> {
+function isDefinition(format: AddedFormat): format is Extract<AddedFormat, { validate: unknown }> {
   return typeof format === 'object' && !(format instanceof RegExp)
 }

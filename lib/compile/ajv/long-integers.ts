@@ -6,7 +6,7 @@ import { callFunction, extendKeywords, extendSubschemas } from './codegen.js'
 
 const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum']
 
-export function treatLongIntegersAsNumbers (ajv: Ajv): void {
+export function treatLongIntegersAsNumbers(ajv: Ajv): void {
   extendKeywords(ajv, ['anyOf'], (cxt, generate) => {
     if (!isRareLongForm(cxt.schema[0])) return generate()
     const { gen } = cxt
@@ -25,7 +25,7 @@ export function treatLongIntegersAsNumbers (ajv: Ajv): void {
 }
 
 /** Those that the app has added to the field, which Ajv would not apply to a string. */
-function applyBounds (ajv: Ajv, { it, parentSchema }: KeywordCxt): void {
+function applyBounds(ajv: Ajv, { it, parentSchema }: KeywordCxt): void {
   for (const keyword of BOUNDS.filter((name) => parentSchema[name] !== undefined)) {
     const definition = ajv.getKeyword(keyword) as ConstructorParameters<typeof KeywordCxt>[1]
     const { code } = definition as CodeKeywordDefinition

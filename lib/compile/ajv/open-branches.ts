@@ -1,12 +1,19 @@
 import { _, type Ajv } from 'ajv'
 import { STEERING_KEYWORDS } from '../subschemas.js'
-import { ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, extendSubschemas, runField } from './codegen.js'
+import {
+  ERROR_COUNT,
+  errorCountNow,
+  ERRORS,
+  extendKeywords,
+  extendSubschemas,
+  runField
+} from './codegen.js'
 
 /**
  * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the errors that remain hold
  * whatever the database says, and the run goes on to note the questions of every item, which then share one statement.
  */
-export function leaveBranchesOpen (ajv: Ajv): void {
+export function leaveBranchesOpen(ajv: Ajv): void {
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     const { gen } = cxt
     const start = errorCountNow(cxt)
@@ -21,7 +28,11 @@ export function leaveBranchesOpen (ajv: Ajv): void {
       })
     })
     gen.block(generate)
-    gen.if(_`${open} && ${ERROR_COUNT} > ${start}`, () => gen.assign(ERROR_COUNT, start).assign(ERRORS, _`${start} === 0 ? null : ${ERRORS}.slice(0, ${start})`))
+    gen.if(_`${open} && ${ERROR_COUNT} > ${start}`, () =>
+      gen
+        .assign(ERROR_COUNT, start)
+        .assign(ERRORS, _`${start} === 0 ? null : ${ERRORS}.slice(0, ${start})`)
+    )
     cxt.ok(_`${ERROR_COUNT} === ${start}`)
   })
 }

@@ -9,20 +9,47 @@ import type { RuleSet } from '../rule-set.js'
 import type { Site } from '../site.js'
 import { fieldSites, type FieldSite } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
-import { callFunction, callRun, ERRORS, extendKeywords, extendSubschemas, pointerCode, reference, runField } from './codegen.js'
+import {
+  callFunction,
+  callRun,
+  ERRORS,
+  extendKeywords,
+  extendSubschemas,
+  pointerCode,
+  reference,
+  runField
+} from './codegen.js'
 
 type FindNode = (schema: Schema) => SchemaNode | undefined
 
 /** A rule's error, which only carries its finding. */
-const RULE_ERROR: KeywordErrorDefinition = { message: 'must pass the rule', params: ({ params }) => _`{finding: ${params.finding}}` }
+const RULE_ERROR: KeywordErrorDefinition = {
+  message: 'must pass the rule',
+  params: ({ params }) => _`{finding: ${params.finding}}`
+}
 
 /** Registers the rules and `groups`. They run last on a value, so they see it coerced and with its defaults. */
-export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode, listing: boolean): void {
+export function addRuleKeywords(
+  ajv: Ajv,
+  ruleSet: RuleSet,
+  findNode: FindNode,
+  listing: boolean
+): void {
   ajv.addKeyword({ keyword: 'groups', post: true, code: groupsCode })
 
   for (const keyword of ruleSet.rules.keys()) {
-    if (ajv.RULES.keywords[keyword]) throw new RuleSetupError(`The rule "${keyword}" has the name of a keyword that Ajv, or one of the app's Ajv plugins, already has`)
-    ajv.addKeyword({ keyword, post: true, error: RULE_ERROR, code: (cxt) => ruleSet.ruleFor(keyword, cxt.schema) && ruleCode(cxt, siteAt(cxt, ruleSet, findNode), listing) })
+    if (ajv.RULES.keywords[keyword])
+      throw new RuleSetupError(
+        `The rule "${keyword}" has the name of a keyword that Ajv, or one of the app's Ajv plugins, already has`
+      )
+    ajv.addKeyword({
+      keyword,
+      post: true,
+      error: RULE_ERROR,
+      code: (cxt) =>
+        ruleSet.ruleFor(keyword, cxt.schema) &&
+        ruleCode(cxt, siteAt(cxt, ruleSet, findNode), listing)
+    })
   }
 
   extendKeywords(ajv, ['if', 'dependencies'], noteAppliedCode)
@@ -32,66 +59,99 @@ export function addRuleKeywords (ajv: Ajv, ruleSet: RuleSet, findNode: FindNode,
     generate()
     for (const { keyword, key, node } of findNode(cxt.parentSchema)?.edges ?? []) {
       if (keyword !== 'properties') continue
-      for (const fieldSite of fieldSites(node, ruleSet)) if (fieldSite.site.rule !== notNull) absentFieldCode(cxt, key!, fieldSite)
+      for (const fieldSite of fieldSites(node, ruleSet))
+        if (fieldSite.site.rule !== notNull) absentFieldCode(cxt, key!, fieldSite)
     }
   })
 }
 
 /** Whether a null is allowed can depend on which of these subschemas apply. */
-function noteAppliedCode (cxt: KeywordCxt, generate: () => void): void {
+function noteAppliedCode(cxt: KeywordCxt, generate: () => void): void {
   extendSubschemas(cxt, (subschema, _valid, { keyword = '', schemaProp }) => {
-    const schema = valueAt(cxt.parentSchema, schemaProp === undefined ? [keyword] : [keyword, String(schemaProp)])
+    const schema = valueAt(
+      cxt.parentSchema,
+      schemaProp === undefined ? [keyword] : [keyword, String(schemaProp)]
+    )
     if (keyword !== 'if' && isRecord(schema)) {
-      cxt.gen.if(runField('hasCoercibleValues'), callRun('noteApplied', reference(cxt, schema), pointerCode(cxt)))
+      cxt.gen.if(
+        runField('hasCoercibleValues'),
+        callRun('noteApplied', reference(cxt, schema), pointerCode(cxt))
+      )
     }
     subschema()
   })
   generate()
 }
 
-function siteAt ({ keyword, parentSchema, it }: KeywordCxt, ruleSet: RuleSet, findNode: FindNode): Site {
+function siteAt(
+  { keyword, parentSchema, it }: KeywordCxt,
+  ruleSet: RuleSet,
+  findNode: FindNode
+): Site {
   const node = findNode(parentSchema)
   const sites = ruleSet.sitesOf(node ?? { schema: parentSchema, location: it.errSchemaPath })
-  if (node === undefined) throw new RuleSetupError(`"${keyword}" at ${it.errSchemaPath}: rules cannot be enforced under a keyword from outside JSON Schema draft-07`)
+  if (node === undefined)
+    throw new RuleSetupError(
+      `"${keyword}" at ${it.errSchemaPath}: rules cannot be enforced under a keyword from outside JSON Schema draft-07`
+    )
   return sites.find((site) => site.keyword === keyword)!
 }
 
-function ruleCode (cxt: KeywordCxt, site: Site, listing: boolean): void {
+function ruleCode(cxt: KeywordCxt, site: Site, listing: boolean): void {
   const { gen, it, data } = cxt
   const siteName = reference(cxt, site)
-  const pointer = it.propertyName ? _`${pointerCode(cxt)} + ${callFunction(cxt, toPointer, _`[${it.propertyName}]`)}` : pointerCode(cxt)
+  const pointer = it.propertyName
+    ? _`${pointerCode(cxt)} + ${callFunction(cxt, toPointer, _`[${it.propertyName}]`)}`
+    : pointerCode(cxt)
   const visit = listing
     ? callRun('visit', siteName, data, pointer, it.parentData, ERRORS, it.errSchemaPath)
     : callRun('visit', siteName, data, pointer, it.parentData)
   // An app's rule is not shown a value that has failed, which under the lister only `visit` can tell.
-  const clears = listing && !builtInRules.includes(site.rule) ? false : callRun('clears', siteName, data, it.parentData, it.parentDataProperty)
+  const clears =
+    listing && !builtInRules.includes(site.rule)
+      ? false
+      : callRun('clears', siteName, data, it.parentData, it.parentDataProperty)
   const finding = gen.const('finding', _`${clears} ? undefined : ${visit}`)
   cxt.setParams({ finding })
   cxt.fail(_`${finding} !== undefined`)
 }
 
-function absentFieldCode (cxt: KeywordCxt, field: string, fieldSite: FieldSite): void {
+function absentFieldCode(cxt: KeywordCxt, field: string, fieldSite: FieldSite): void {
   const { gen, data } = cxt
   const value = _`${data}[${field}]`
-  const hasNoValue = fieldSite.site.query?.addsUpRows ? _`(${value} === undefined || ${value} === null)` : _`${value} === undefined`
+  const hasNoValue = fieldSite.site.query?.addsUpRows
+    ? _`(${value} === undefined || ${value} === null)`
+    : _`${value} === undefined`
   gen.if(_`${hasNoValue} && ${runField('visitsAbsentFields')}`, () => {
     const pointer = _`${pointerCode(cxt)} + ${toPointer([field])}`
-    const finding = gen.const('finding', callRun('visitAbsent', reference(cxt, fieldSite), value, pointer, data))
-    gen.if(_`${finding} !== undefined`, () => reportError({ ...cxt, keyword: fieldSite.site.rule.keyword, params: { finding } }, RULE_ERROR))
+    const finding = gen.const(
+      'finding',
+      callRun('visitAbsent', reference(cxt, fieldSite), value, pointer, data)
+    )
+    gen.if(_`${finding} !== undefined`, () =>
+      reportError({ ...cxt, keyword: fieldSite.site.rule.keyword, params: { finding } }, RULE_ERROR)
+    )
   })
 }
 
-function groupsCode (cxt: KeywordCxt): void {
+function groupsCode(cxt: KeywordCxt): void {
   const { gen, it, schema } = cxt
   const refuse = (problem: string): never => {
     throw new RuleSetupError(`"groups" at ${it.errSchemaPath}/groups: ${problem}`)
   }
-  if (typeof schema !== 'object' || schema === null || Array.isArray(schema)) refuse('its value must map each group\'s name to a schema')
+  if (typeof schema !== 'object' || schema === null || Array.isArray(schema))
+    refuse("its value must map each group's name to a schema")
   for (const [group, subschema] of Object.entries<Schema>(schema)) {
-    if (typeof subschema !== 'boolean' && typeof subschema !== 'object') refuse(`"${group}" must be a schema`)
-    if (it.opts.validateSchema && !it.self.validateSchema(subschema)) refuse(it.self.errorsText(it.self.errors, { dataVar: group }))
+    if (typeof subschema !== 'boolean' && typeof subschema !== 'object')
+      refuse(`"${group}" must be a schema`)
+    if (it.opts.validateSchema && !it.self.validateSchema(subschema))
+      refuse(it.self.errorsText(it.self.errors, { dataVar: group }))
     const valid = gen.name('valid')
-    gen.if(callRun('isGroupActive', group), () => cxt.subschema({ keyword: 'groups', schemaProp: group }, valid), () => gen.var(valid, true))
+    gen.if(
+      callRun('isGroupActive', group),
+      () => cxt.subschema({ keyword: 'groups', schemaProp: group }, valid),
+      () => gen.var(valid, true)
+    )
     cxt.ok(valid)
   }
 }

@@ -21,20 +21,32 @@ export interface RunHooks {
   readonly visitsAbsentFields: boolean
 
   /** A quick test for a value that passes its rule, which spares the generated code from building a pointer for `visit`. */
-  clears (site: Site, value: unknown, parent: unknown, key: string | number): boolean
+  clears(site: Site, value: unknown, parent: unknown, key: string | number): boolean
   /** Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also reaches values that have failed. */
-  visit (site: Site, value: unknown, pointer: string, parent: unknown, errors?: readonly AjvError[] | null, schemaPath?: string): Finding | undefined
+  visit(
+    site: Site,
+    value: unknown,
+    pointer: string,
+    parent: unknown,
+    errors?: readonly AjvError[] | null,
+    schemaPath?: string
+  ): Finding | undefined
   /** Applies a rule to a field that was not sent. A rule that adds up rows is also told of a null. */
-  visitAbsent (fieldSite: FieldSite, value: null | undefined, pointer: string, parent: unknown): Finding | undefined
+  visitAbsent(
+    fieldSite: FieldSite,
+    value: null | undefined,
+    pointer: string,
+    parent: unknown
+  ): Finding | undefined
   /** Says that a branch has failed whatever the answers, which began when `questionCount` was `since`. */
-  leaveFailedBranch (since: number): void
+  leaveFailedBranch(since: number): void
   /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */
-  noteApplied (schema: Schema, pointer: string): void
+  noteApplied(schema: Schema, pointer: string): void
   /** Says that a union with a rule has passed a null. */
-  noteNull (pointer: string): void
-  isGroupActive (group: string): boolean
+  noteNull(pointer: string): void
+  isGroupActive(group: string): boolean
   /** For a patch: whether the stored row meets this schema's `required`. */
-  isRowSchema (schema: Schema): boolean
+  isRowSchema(schema: Schema): boolean
   /** For a patch: whether it has this field. */
-  patchHas (field: string): boolean
+  patchHas(field: string): boolean
 }

@@ -6,16 +6,36 @@ import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
 import { Union } from '../union.js'
-import { callFunction, callRun, ERROR_COUNT, errorCountNow, ERRORS, extendKeywords, extendSubschemas, pointerCode, reference } from './codegen.js'
+import {
+  callFunction,
+  callRun,
+  ERROR_COUNT,
+  errorCountNow,
+  ERRORS,
+  extendKeywords,
+  extendSubschemas,
+  pointerCode,
+  reference
+} from './codegen.js'
 
 /** Gives the union that a keyword stands for, unless it lies under a keyword from outside JSON Schema. */
 export type FindUnion = (cxt: KeywordCxt) => Union | undefined
 
-export function unionFinder (findNode: (schema: Schema) => SchemaNode | undefined, ruleSet: RuleSet): FindUnion {
+export function unionFinder(
+  findNode: (schema: Schema) => SchemaNode | undefined,
+  ruleSet: RuleSet
+): FindUnion {
   return ({ keyword, schema, parentSchema }) => {
     const owner = findNode(parentSchema)
     const subschemas: unknown[] = keyword === 'if' ? [schema, parentSchema.else] : schema
-    return owner && new Union(owner, subschemas.map((subschema) => isRecord(subschema) ? findNode(subschema) : undefined), ruleSet)
+    return (
+      owner &&
+      new Union(
+        owner,
+        subschemas.map((subschema) => (isRecord(subschema) ? findNode(subschema) : undefined)),
+        ruleSet
+      )
+    )
   }
 }
 
@@ -23,7 +43,11 @@ export function unionFinder (findNode: (schema: Schema) => SchemaNode | undefine
  * Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for null, as null. With
  * `emptyAsNull` there is also the other way: a branch for text would turn the null back into ''.
  */
-export function keepValuesInTheirBranches (ajv: Ajv, findUnion: FindUnion, emptyAsNull: boolean): void {
+export function keepValuesInTheirBranches(
+  ajv: Ajv,
+  findUnion: FindUnion,
+  emptyAsNull: boolean
+): void {
   if (!ajv.opts.coerceTypes) return
   extendKeywords(ajv, [...UNION_KEYWORDS, 'if'], (cxt, generate) => {
     const union = findUnion(cxt)
@@ -32,11 +56,16 @@ export function keepValuesInTheirBranches (ajv: Ajv, findUnion: FindUnion, empty
     const { gen, data } = cxt
     const entered = gen.const('entered', _`${data}`)
     const isPassedOver = (position: number, sent: unknown, current: unknown): boolean =>
-      (keepsNull && sent === null && !takesAsItIs(union.branches[position]!, null)) || union.evadesRule(position, sent, current)
+      (keepsNull && sent === null && !takesAsItIs(union.branches[position]!, null)) ||
+      union.evadesRule(position, sent, current)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp }) => {
       if (keyword === 'if' || keyword === 'then') return subschema()
       const position = keyword === 'else' ? 1 : Number(schemaProp)
-      gen.if(callFunction(cxt, isPassedOver, position, entered, data), () => gen.var(valid, false), subschema)
+      gen.if(
+        callFunction(cxt, isPassedOver, position, entered, data),
+        () => gen.var(valid, false),
+        subschema
+      )
     })
     generate()
     // Under `if` and `not`, Ajv makes no errors, and a union only asks about the value.
@@ -46,7 +75,7 @@ export function keepValuesInTheirBranches (ajv: Ajv, findUnion: FindUnion, empty
 }
 
 /** Has the lister report a failed union by the branch that was meant. */
-export function narrowUnions (ajv: Ajv, findUnion: FindUnion): void {
+export function narrowUnions(ajv: Ajv, findUnion: FindUnion): void {
   extendKeywords(ajv, UNION_KEYWORDS, (cxt, generate) => {
     const union = cxt.allErrors ? findUnion(cxt) : undefined
     if (union === undefined) return generate()
@@ -60,14 +89,18 @@ export function narrowUnions (ajv: Ajv, findUnion: FindUnion): void {
     })
     gen.block(generate)
     gen.if(_`${ERROR_COUNT} > ${start}`, () => {
-      gen.code(callFunction(cxt, narrowUnion, reference(cxt, union), ERRORS, start, starts, entered))
+      gen.code(
+        callFunction(cxt, narrowUnion, reference(cxt, union), ERRORS, start, starts, entered)
+      )
       gen.assign(ERROR_COUNT, _`${ERRORS}.length`)
     })
   })
 }
 
 /** The position of the only branch that can be meant for the value, or -1. */
-export function soleFitCode (cxt: KeywordCxt, findUnion: FindUnion): Code | number {
+export function soleFitCode(cxt: KeywordCxt, findUnion: FindUnion): Code | number {
   const union = UNION_KEYWORDS.includes(cxt.keyword) && cxt.allErrors ? findUnion(cxt) : undefined
-  return union === undefined ? -1 : cxt.gen.const('soleFit', callFunction(cxt, union.soleFit.bind(union), cxt.data))
+  return union === undefined
+    ? -1
+    : cxt.gen.const('soleFit', callFunction(cxt, union.soleFit.bind(union), cxt.data))
 }

@@ -34,7 +34,7 @@ export interface Metadata {
 export const NO_METADATA: Metadata = { rules: {}, forMessages: {}, warnings: [] }
 
 /** Metadata is also the app's own, so a name such as `unique` counts only with a rule's value. */
-export function readMetadata (schema: ZodSchema, ruleSet: RuleSet): Metadata {
+export function readMetadata(schema: ZodSchema, ruleSet: RuleSet): Metadata {
   const rules: Schema = {}
   const forMessages: Schema = {}
   const warnings: string[] = []
@@ -56,25 +56,25 @@ export function readMetadata (schema: ZodSchema, ruleSet: RuleSet): Metadata {
   return { rules, forMessages, warnings }
 }
 
-function isGroups (name: string, value: unknown): boolean {
+function isGroups(name: string, value: unknown): boolean {
   if (!GROUPS.includes(name) || !isRecord(value)) return false
   return Object.values(value).some((group) => isRecord(group) || typeof group === 'boolean')
 }
 
-function wrongValueWarning (name: string, rule: Rule): string {
+function wrongValueWarning(name: string, rule: Rule): string {
   const problem = 'is not enforced, as its value is not one that the rule takes'
   const advice = `For the rule, write ${name}: ${formOf(rule)}.`
   return `The Zod metadata "${name}" ${problem}. ${advice} ${FINE_IF_OWN}`
 }
 
 /** Such as `{ table, column }`. */
-function formOf ({ options }: Rule): string {
+function formOf({ options }: Rule): string {
   if (valueAt(options, ['properties']) === undefined) return JSON.stringify(options)
   const required = valueAt(options, ['required'])
   return Array.isArray(required) && required.length > 0 ? `{ ${required.join(', ')} }` : 'true'
 }
 
-function wrongNameWarnings (name: string, ruleSet: RuleSet): string[] {
+function wrongNameWarnings(name: string, ruleSet: RuleSet): string[] {
   const lettersOf = (word: string): string => word.toLowerCase().replace(/^x-|[-_]/g, '')
   const meant = [...ruleSet.rules.keys()].find((keyword) => {
     const typos = lettersOf(keyword).length < MIN_LENGTH_FOR_TYPO ? 0 : 1

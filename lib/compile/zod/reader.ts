@@ -11,14 +11,17 @@ const FIRST_MINOR_THAT_KEEPS_METADATA = 3
 
 /** Reads the rules in Zod schemas. With `isOn` false, as for `zod: false`, it finds none. */
 export class ZodReader {
-  constructor (private readonly ruleSet: RuleSet, readonly isOn: boolean) {}
+  constructor(
+    private readonly ruleSet: RuleSet,
+    readonly isOn: boolean
+  ) {}
 
-  metadataOf (schema: ZodSchema): Metadata {
+  metadataOf(schema: ZodSchema): Metadata {
     return this.isOn ? readMetadata(schema, this.ruleSet) : NO_METADATA
   }
 
   /** The keyword of the first rule anywhere in `start`, which is a part of `root`. */
-  findRule (root: ZodSchema, start = root): string | undefined {
+  findRule(root: ZodSchema, start = root): string | undefined {
     if (!this.isOn) return undefined
     const { parts } = surveyOf(root)
     const schemas = new Set([start])
@@ -31,26 +34,26 @@ export class ZodReader {
   }
 
   /** They are due also where no rule was found, since they say why none may have been. */
-  warningsFor (root: ZodSchema): string[] {
+  warningsFor(root: ZodSchema): string[] {
     return this.#schemasIn(root).flatMap((schema) => [
       ...versionWarnings(schema),
       ...this.metadataOf(schema).warnings
     ])
   }
 
-  outlinesIn (root: ZodSchema): Outline[] {
+  outlinesIn(root: ZodSchema): Outline[] {
     const { parts, repeats } = surveyOf(root)
     // Looking at the fields of the others would unfold a schema with no end still further.
     const schemas = this.#schemasIn(root).filter((part) => parts.get(part) && !repeats.has(part))
     return zodOutlines(schemas, (schema) => this.#sitesOf(schema))
   }
 
-  #schemasIn (root: ZodSchema): ZodSchema[] {
+  #schemasIn(root: ZodSchema): ZodSchema[] {
     return this.isOn ? [...surveyOf(root).parts.keys()] : []
   }
 
   /** A malformed rule is left for the compiler, whose error says where it is. */
-  #sitesOf (schema: ZodSchema): readonly Site[] {
+  #sitesOf(schema: ZodSchema): readonly Site[] {
     try {
       return this.ruleSet.sitesOf({ schema: this.metadataOf(schema).rules, location: '#' })
     } catch {
@@ -59,11 +62,11 @@ export class ZodReader {
   }
 }
 
-function versionWarnings ({ _zod: { version } }: ZodSchema): string[] {
+function versionWarnings({ _zod: { version } }: ZodSchema): string[] {
   if (version?.major !== 4 || version.minor >= FIRST_MINOR_THAT_KEEPS_METADATA) return []
   return [
     `Zod 4.${version.minor}.${version.patch} can lose a rule with no trace: its .meta() is gone ` +
-    'after the next check, such as .min() or .trim(), and before 4.1.13 that of Zod Mini cannot ' +
-    'be read at all. Upgrade to Zod 4.3.0 or later, or set "zod: false" if no Zod schema has rules.'
+      'after the next check, such as .min() or .trim(), and before 4.1.13 that of Zod Mini cannot ' +
+      'be read at all. Upgrade to Zod 4.3.0 or later, or set "zod: false" if no Zod schema has rules.'
   ]
 }

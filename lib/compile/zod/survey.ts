@@ -20,16 +20,16 @@ export interface Survey {
 
 const surveys = new WeakMap<ZodSchema, Survey>()
 
-export function surveyOf (root: ZodSchema): Survey {
+export function surveyOf(root: ZodSchema): Survey {
   let survey = surveys.get(root)
-  if (survey === undefined) surveys.set(root, survey = takeSurvey(root))
+  if (survey === undefined) surveys.set(root, (survey = takeSurvey(root)))
   return survey
 }
 
 /** It goes depth first, which reaches the limit soon however widely the schema branches. */
-export function isEndless (root: ZodSchema): boolean {
+export function isEndless(root: ZodSchema): boolean {
   const seen = new Set<ZodSchema>()
-  function goesOn (schema: ZodSchema, nesting: number): boolean {
+  function goesOn(schema: ZodSchema, nesting: number): boolean {
     if (seen.has(schema)) return false
     seen.add(schema)
     return nesting > MAX_NESTING || partsOf(schema).some((part) => goesOn(part, nesting + 1))
@@ -38,7 +38,7 @@ export function isEndless (root: ZodSchema): boolean {
 }
 
 /** It goes level by level, so that each kind of part has been seen before a limit is reached. */
-function takeSurvey (root: ZodSchema): Survey {
+function takeSurvey(root: ZodSchema): Survey {
   const hasLimits = isEndless(root)
   const parts = new Map<ZodSchema, ZodSchema[] | undefined>([[root, undefined]])
   const repeats = new Set<ZodSchema>()
@@ -62,7 +62,7 @@ function takeSurvey (root: ZodSchema): Survey {
 }
 
 /** What the schemas from one place in the app's code have in common, if they can build others. */
-function lookOf ({ _zod: { def } }: ZodSchema): string | undefined {
+function lookOf({ _zod: { def } }: ZodSchema): string | undefined {
   if (def.type === 'lazy') return String(valueAt(def, ['getter']))
   return def.shape && Object.keys(def.shape).join()
 }

@@ -7,7 +7,7 @@ export interface ZodIssue {
   path?: readonly PropertyKey[]
 }
 
-export type ZodResult = { value: unknown, issues?: undefined } | { issues: readonly ZodIssue[] }
+export type ZodResult = { value: unknown; issues?: undefined } | { issues: readonly ZodIssue[] }
 
 export interface ZodSchema {
   readonly _zod: {
@@ -16,7 +16,23 @@ export interface ZodSchema {
       readonly shape?: Readonly<Record<string, ZodSchema>>
       readonly options?: readonly ZodSchema[]
       readonly items?: readonly ZodSchema[]
-    } & Readonly<Partial<Record<'innerType' | 'element' | 'catchall' | 'rest' | 'keyType' | 'valueType' | 'left' | 'right' | 'in' | 'out', ZodSchema>>>
+    } & Readonly<
+      Partial<
+        Record<
+          | 'innerType'
+          | 'element'
+          | 'catchall'
+          | 'rest'
+          | 'keyType'
+          | 'valueType'
+          | 'left'
+          | 'right'
+          | 'in'
+          | 'out',
+          ZodSchema
+        >
+      >
+    >
     readonly version?: Readonly<Record<'major' | 'minor' | 'patch', number>>
     /** The schema that `.meta()` or a check made this one from. */
     readonly parent?: ZodSchema
@@ -26,39 +42,50 @@ export interface ZodSchema {
     readonly values?: ReadonlySet<unknown>
     readonly propValues?: Readonly<Record<string, ReadonlySet<unknown>>>
   }
-  readonly '~standard': { validate (value: unknown): ZodResult | Promise<ZodResult> }
-  meta? (): Container | undefined
-  partial? (): ZodSchema
+  readonly '~standard': { validate(value: unknown): ZodResult | Promise<ZodResult> }
+  meta?(): Container | undefined
+  partial?(): ZodSchema
 }
 
 /** These hand on what their inner schema gives, or else null, undefined or a value of their own. */
-const WRAPPERS = ['optional', 'nullable', 'default', 'prefault', 'nonoptional', 'readonly', 'catch', 'lazy']
+const WRAPPERS = [
+  'optional',
+  'nullable',
+  'default',
+  'prefault',
+  'nonoptional',
+  'readonly',
+  'catch',
+  'lazy'
+]
 
-export function isZodSchema (value: unknown): value is ZodSchema {
+export function isZodSchema(value: unknown): value is ZodSchema {
   return typeof valueAt(value, ['_zod', 'def', 'type']) === 'string'
 }
 
-function globalRegistry (): { get (schema: ZodSchema): Container | undefined } | undefined {
+function globalRegistry(): { get(schema: ZodSchema): Container | undefined } | undefined {
   return valueAt(globalThis, ['__zod_globalRegistry']) as never
 }
 
-export function isZodLoaded (): boolean {
+export function isZodLoaded(): boolean {
   return globalRegistry() !== undefined
 }
 
 /** Zod Mini's schemas have no method for it. */
-export function metadataOf (schema: ZodSchema): Container {
+export function metadataOf(schema: ZodSchema): Container {
   return schema.meta?.() ?? globalRegistry()?.get(schema) ?? {}
 }
 
-export function wrappedBy ({ _zod: { def, innerType } }: ZodSchema): ZodSchema | undefined {
-  return WRAPPERS.includes(def.type) ? def.innerType ?? innerType : undefined
+export function wrappedBy({ _zod: { def, innerType } }: ZodSchema): ZodSchema | undefined {
+  return WRAPPERS.includes(def.type) ? (def.innerType ?? innerType) : undefined
 }
 
 /** The schemas that it is made of, whatever its kind. */
-export function partsOf (schema: ZodSchema): ZodSchema[] {
+export function partsOf(schema: ZodSchema): ZodSchema[] {
   const { def, innerType } = schema._zod
   // Reading a default would call the app's function for it.
-  const members = Object.keys(def).filter((name) => name !== 'defaultValue').flatMap((name) => name === 'shape' ? Object.values(def.shape!) : valueAt(def, [name]))
+  const members = Object.keys(def)
+    .filter((name) => name !== 'defaultValue')
+    .flatMap((name) => (name === 'shape' ? Object.values(def.shape!) : valueAt(def, [name])))
   return [...members, def.type === 'lazy' ? innerType : undefined].filter(isZodSchema)
 }

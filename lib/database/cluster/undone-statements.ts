@@ -23,10 +23,14 @@ const MOST_CONNECTIONS = 1000
 const LONGEST_MS = 60_000
 
 /** By connection. knex does not say when a COMMIT has succeeded or a connection has closed, so the entries expire. */
-const transactions = new LRUCache<string, Transaction>({ max: MOST_CONNECTIONS, ttl: LONGEST_MS, ttlAutopurge: true })
+const transactions = new LRUCache<string, Transaction>({
+  max: MOST_CONNECTIONS,
+  ttl: LONGEST_MS,
+  ttlAutopurge: true
+})
 const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
 
-export function noteWritesOf (knex: Knex, cluster: Cluster): void {
+export function noteWritesOf(knex: Knex, cluster: Cluster): void {
   listenToStatements(knex, noteStatement, (connectionId, statement, error) => {
     const writes = transactions.get(connectionId)?.writes
     if (cluster.mayBeLostWrite(error)) {
@@ -34,7 +38,7 @@ export function noteWritesOf (knex: Knex, cluster: Cluster): void {
     } else if (isSnapshotConflict(error)) {
       // A write is noted as it is sent, so the one that failed is there already.
       const earlier = WRITE.test(statement.sql) ? writes?.slice(0, -1) : writes
-      undoneByError.set(error as object, [...earlier ?? [], statement])
+      undoneByError.set(error as object, [...(earlier ?? []), statement])
     } else {
       return
     }
@@ -43,7 +47,10 @@ export function noteWritesOf (knex: Knex, cluster: Cluster): void {
 }
 
 /** The statements that were undone with this error. Of one that did not come through knex, at most the last is known. */
-export function statementsUndoneBy (error: unknown, cluster: Cluster | undefined): readonly FailedStatement[] {
+export function statementsUndoneBy(
+  error: unknown,
+  cluster: Cluster | undefined
+): readonly FailedStatement[] {
   if (cluster === undefined || !(error instanceof Error)) return []
   return cluster.mayBeLostWrite(unwrapError(error).error) ? statementsUpTo(error) : []
 }
@@ -52,17 +59,19 @@ export function statementsUndoneBy (error: unknown, cluster: Cluster | undefined
  * The writes of the transaction that this error has ended. After a snapshot conflict, the last is
  * the statement that failed.
  */
-export function statementsUpTo (error: Error): readonly FailedStatement[] {
+export function statementsUpTo(error: Error): readonly FailedStatement[] {
   const { error: cause, sql, bindings } = unwrapError(error)
   return undoneByError.get(cause) ?? (sql === undefined ? [] : [{ sql, bindings }])
 }
 
-function noteStatement (connectionId: string, statement: FailedStatement): void {
+function noteStatement(connectionId: string, statement: FailedStatement): void {
   const { sql } = statement
-  if (BEGIN.test(sql)) return void transactions.set(connectionId, { writes: [], isCommitting: false })
+  if (BEGIN.test(sql))
+    return void transactions.set(connectionId, { writes: [], isCommitting: false })
   const transaction = transactions.get(connectionId)
   if (transaction === undefined) return
   if (transaction.isCommitting || ROLLBACK.test(sql)) transactions.delete(connectionId)
   else if (COMMIT.test(sql)) transaction.isCommitting = true
-  else if (WRITE.test(sql) && transaction.writes.length < MOST_WRITES) transaction.writes.push(statement)
+  else if (WRITE.test(sql) && transaction.writes.length < MOST_WRITES)
+    transaction.writes.push(statement)
 }

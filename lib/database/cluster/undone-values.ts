@@ -22,56 +22,80 @@ export class UndoneValues {
   /** Under the table and column that a foreign key refers to. */
   readonly #referredTo: Values = new Map()
 
-  static async read (statements: readonly FailedStatement[], catalog: Catalog, deadline: Deadline): Promise<UndoneValues> {
+  static async read(
+    statements: readonly FailedStatement[],
+    catalog: Catalog,
+    deadline: Deadline
+  ): Promise<UndoneValues> {
     const values = new UndoneValues()
     for (const { sql, bindings } of statements) {
       const { table: name, rows = [] } = readWriteStatement(sql, bindings) ?? {}
-      const table = name && await catalog.find(name, deadline)
+      const table = name && (await catalog.find(name, deadline))
       if (table !== undefined) for (const row of rows) values.#addRow(table, row)
     }
     return values
   }
 
-  mayHaveLost ({ query, tables }: BoundQuery, question: InputValues): boolean {
+  mayHaveLost({ query, tables }: BoundQuery, question: InputValues): boolean {
     return query.probes.some((probe, position) => {
       const { needsUniqueIndex, expectsRow } = probe.traits
-      return (needsUniqueIndex || expectsRow) && isAskedAbout(expectsRow ? this.#referredTo : this.#written, probe, tables[position]!, question)
+      return (
+        (needsUniqueIndex || expectsRow) &&
+        isAskedAbout(
+          expectsRow ? this.#referredTo : this.#written,
+          probe,
+          tables[position]!,
+          question
+        )
+      )
     })
   }
 
-  #addRow ({ name: table, foreignKeys }: Table, row: WrittenRow): void {
+  #addRow({ name: table, foreignKeys }: Table, row: WrittenRow): void {
     for (const [column, cell] of row) {
       if (cell.kind !== 'value') continue
       add(this.#written, placeOf(table.name, column), cell.value)
       for (const { columns, parent, parentColumns } of foreignKeys) {
-        const parentColumn = parentColumns[columns.findIndex((name) => name.toLowerCase() === column.toLowerCase())]
-        if (parentColumn !== undefined) add(this.#referredTo, placeOf(parent.name, parentColumn), cell.value)
+        const parentColumn =
+          parentColumns[columns.findIndex((name) => name.toLowerCase() === column.toLowerCase())]
+        if (parentColumn !== undefined)
+          add(this.#referredTo, placeOf(parent.name, parentColumn), cell.value)
       }
     }
   }
 }
 
 /** Whether the question has one of the values in some column, and none but those in any. */
-function isAskedAbout (values: Values, { conditions }: Probe, table: Table, question: InputValues): boolean {
+function isAskedAbout(
+  values: Values,
+  { conditions }: Probe,
+  table: Table,
+  question: InputValues
+): boolean {
   const matches = conditions.flatMap(({ column: name, input, negated }) => {
     const column = table.column(name)
     if (input === undefined || negated || !COMPARABLE_KINDS.includes(column.kind)) return []
     const spelling = spellingOf(valueOfInput(input, question))
-    return spelling === undefined ? [] : values.get(placeOf(table.name.name, column.name))?.has(spelling) ?? []
+    return spelling === undefined
+      ? []
+      : (values.get(placeOf(table.name.name, column.name))?.has(spelling) ?? [])
   })
   return matches.length > 0 && !matches.includes(false)
 }
 
-function add (values: Values, place: string, value: unknown): void {
+function add(values: Values, place: string, value: unknown): void {
   const spelling = spellingOf(value)
-  if (spelling !== undefined) values.set(place, (values.get(place) ?? new Set<string>()).add(spelling))
+  if (spelling !== undefined)
+    values.set(place, (values.get(place) ?? new Set<string>()).add(spelling))
 }
 
-function placeOf (table: string, column: string): string {
+function placeOf(table: string, column: string): string {
   return `${table}.${column}`.toLowerCase()
 }
 
 /** Handlers commonly trim a text or change its case. */
-function spellingOf (value: unknown): string | undefined {
-  return ['string', 'number', 'bigint'].includes(typeof value) ? String(value).trim().toLowerCase() : undefined
+function spellingOf(value: unknown): string | undefined {
+  return ['string', 'number', 'bigint'].includes(typeof value)
+    ? String(value).trim().toLowerCase()
+    : undefined
 }

@@ -13,40 +13,50 @@ interface Reading {
 }
 
 /** The bytes that hex digits or a uuid spell, in the order in which they are written. */
-function spelledBy (text: string): Buffer | undefined {
+function spelledBy(text: string): Buffer | undefined {
   const digits = DASHED_UUID.test(text) ? text.replaceAll('-', '') : text.replace(/^\\x/, '')
-  return text !== '' && digits.length % 2 === 0 && !/[^\da-f]/i.test(digits) ? Buffer.from(digits, 'hex') : undefined
+  return text !== '' && digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)
+    ? Buffer.from(digits, 'hex')
+    : undefined
 }
 
 /** Those that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
-function readingsOf (value: unknown, column: Column): Reading[] {
+function readingsOf(value: unknown, column: Column): Reading[] {
   const { length = Infinity, fixedLength, hexFrom = Infinity } = column
   const readings: Reading[] = []
   const text = textOf(value)
   if (value instanceof Uint8Array) readings.push({ bytes: Buffer.from(value), isText: false })
   if (text !== undefined) readings.push({ bytes: Buffer.from(text), isText: true })
   const spelled = typeof value === 'string' ? spelledBy(value) : undefined
-  if (spelled !== undefined) readings.splice(spelled.length >= hexFrom ? 0 : 1, 0, { bytes: spelled, isText: false })
-  const fitting = readings.filter(({ bytes }) => fixedLength ? bytes.length === length : bytes.length <= length)
+  if (spelled !== undefined)
+    readings.splice(spelled.length >= hexFrom ? 0 : 1, 0, { bytes: spelled, isText: false })
+  const fitting = readings.filter(({ bytes }) =>
+    fixedLength ? bytes.length === length : bytes.length <= length
+  )
   // With CHECK (octet_length(id) = 16), 32 hex digits can only be meant as bytes.
   const [likelier, other] = fitting
   if (likelier === undefined || other === undefined) return fitting
-  return !passesChecks(likelier, column) && passesChecks(other, column) ? [other, likelier] : fitting
+  return !passesChecks(likelier, column) && passesChecks(other, column)
+    ? [other, likelier]
+    : fitting
 }
 
-function passesChecks ({ bytes: { length } }: Reading, { checkedLengths = [] }: Column): boolean {
+function passesChecks({ bytes: { length } }: Reading, { checkedLengths = [] }: Column): boolean {
   return checkedLengths.every((ranges) =>
-    ranges.some(({ least, most }) => least <= length && length <= most))
+    ranges.some(({ least, most }) => least <= length && length <= most)
+  )
 }
 
 /** A text can fit a column of varying length in both its readings. A row with either one matches. */
-export function hasTwoReadings ({ kind, fixedLength }: Column): boolean {
+export function hasTwoReadings({ kind, fixedLength }: Column): boolean {
   return kind === 'binary' && !fixedLength
 }
 
-export const encodeSecondReading: Encoder = (value, column) => readingsOf(value, column).at(-1)?.bytes.toString('hex') ?? null
+export const encodeSecondReading: Encoder = (value, column) =>
+  readingsOf(value, column).at(-1)?.bytes.toString('hex') ?? null
 
-const encode: Encoder = (value, column) => readingsOf(value, column)[0]?.bytes.toString('hex') ?? null
+const encode: Encoder = (value, column) =>
+  readingsOf(value, column)[0]?.bytes.toString('hex') ?? null
 
 /** Bytes travel as hex. */
 export const binaryCodec: Codec = {
@@ -54,19 +64,25 @@ export const binaryCodec: Codec = {
   compares: 'order',
   encode,
 
-  encodeAsStored (value, column) {
+  encodeAsStored(value, column) {
     const exact = encode(value, column)
     if (exact !== null || !column.fixedLength) return exact
-    return (encode(value, { ...column, fixedLength: false }) as string | null)?.padEnd(column.length! * 2, '0') ?? null
+    return (
+      (encode(value, { ...column, fixedLength: false }) as string | null)?.padEnd(
+        column.length! * 2,
+        '0'
+      ) ?? null
+    )
   },
 
-  toBinding (_encoded, column, value) {
+  toBinding(_encoded, column, value) {
     const [reading] = readingsOf(value, column)
-    const wouldBeNumber = column.convertsNumericText && parseDecimal(String(value).trim()) !== undefined
+    const wouldBeNumber =
+      column.convertsNumericText && parseDecimal(String(value).trim()) !== undefined
     return reading?.isText && column.holdsText && !wouldBeNumber ? String(value) : reading?.bytes
   },
 
-  decode (hex, column) {
+  decode(hex, column) {
     const bytes = Buffer.from(String(hex), 'hex')
     const isText = isUtf8(bytes) && readingsOf(bytes.toString(), column)[0]?.isText === true
     return isText ? bytes.toString() : bytes

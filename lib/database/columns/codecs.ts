@@ -9,7 +9,10 @@ import { anyCodec, opaqueCodec, otherCodec, textCodec, uuidCodec } from './text.
 const arrayCodec: Codec = {
   jsonType: 'array',
   compares: 'nothing',
-  encode: (value, column) => Array.isArray(value) ? arrayLiteral(value, column.element!) : otherCodec.encode(typeof value === 'string' ? value : null, column)
+  encode: (value, column) =>
+    Array.isArray(value)
+      ? arrayLiteral(value, column.element!)
+      : otherCodec.encode(typeof value === 'string' ? value : null, column)
 }
 
 const CODECS: Record<ColumnKind, Codec> = {
@@ -33,33 +36,37 @@ const CODECS: Record<ColumnKind, Codec> = {
 
 const MOST_DIMENSIONS = 6
 
-export function codecOf ({ kind }: Column): Codec {
+export function codecOf({ kind }: Column): Codec {
   return CODECS[kind]
 }
 
-export function isComparable (column: Column): boolean {
+export function isComparable(column: Column): boolean {
   return codecOf(column).compares !== 'nothing'
 }
 
-export function isOrdered (column: Column): boolean {
+export function isOrdered(column: Column): boolean {
   return codecOf(column).compares === 'order' && !column.unordered
 }
 
 export const encode: Encoder = (value, column) => CODECS[column.kind].encode(value, column)
 
-export const encodeAsStored: Encoder = (value, column) => (codecOf(column).encodeAsStored ?? encode)(value, column)
+export const encodeAsStored: Encoder = (value, column) =>
+  (codecOf(column).encodeAsStored ?? encode)(value, column)
 
-export const encodeCompared: Encoder = (value, column) => (codecOf(column).encodeCompared ?? encode)(value, column)
+export const encodeCompared: Encoder = (value, column) =>
+  (codecOf(column).encodeCompared ?? encode)(value, column)
 
 /** In a filter, unlike in the value under test, `true` may stand for the 1 of an integer column. */
-export function flagAsNumber (value: unknown, { kind }: Column): unknown {
-  return typeof value === 'boolean' && (kind === 'integer' || kind === 'decimal') ? Number(value) : value
+export function flagAsNumber(value: unknown, { kind }: Column): unknown {
+  return typeof value === 'boolean' && (kind === 'integer' || kind === 'decimal')
+    ? Number(value)
+    : value
 }
 
 export const encodeFilter: Encoder = (value, column) => encode(flagAsNumber(value, column), column)
 
 /** A column for the left side of a comparison, which need not fit the column on its right. */
-export function widened (column: Column): Column {
+export function widened(column: Column): Column {
   if (column.kind === 'integer' || column.kind === 'decimal') return widenedNumber(column)
   const { length, bytes, scale, integerDigits, unsigned, ...unbounded } = column
   // Only the length of a fixed binary tells hex from text, and an opaque value's is part of its syntax.
@@ -67,7 +74,7 @@ export function widened (column: Column): Column {
 }
 
 /** What to write for a value, or undefined if the column would not keep it whole. */
-export function toBinding (value: unknown, column: Column): Binding | undefined {
+export function toBinding(value: unknown, column: Column): Binding | undefined {
   const encoded = encodeAsStored(value, column)
   const codec = codecOf(column)
   if (encoded === null) return undefined
@@ -75,15 +82,18 @@ export function toBinding (value: unknown, column: Column): Binding | undefined 
 }
 
 /** The value for what a dialect's `asText` gave. */
-export function decode (stored: unknown, column: Column): unknown {
-  return stored === null ? null : codecOf(column).decode?.(stored as string | number, column) ?? stored
+export function decode(stored: unknown, column: Column): unknown {
+  return stored === null
+    ? null
+    : (codecOf(column).decode?.(stored as string | number, column) ?? stored)
 }
 
-function arrayLiteral (items: readonly unknown[], element: Column, dimension = 1): string | null {
+function arrayLiteral(items: readonly unknown[], element: Column, dimension = 1): string | null {
   if (dimension > MOST_DIMENSIONS) return null
   const literals = items.map((item) => {
     if (item === null) return 'NULL'
-    if (Array.isArray(item) && element.kind !== 'json') return arrayLiteral(item, element, dimension + 1)
+    if (Array.isArray(item) && element.kind !== 'json')
+      return arrayLiteral(item, element, dimension + 1)
     const binding = toBinding(item, element)
     if (binding === undefined) return null
     return `"${(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : String(binding)).replace(/["\\]/g, '\\$&')}"`

@@ -1,6 +1,14 @@
 export type ColumnKind =
-  | 'integer' | 'boolean' | 'decimal' | 'float' | 'text' | 'uuid' | 'binary'
-  | 'date' | 'datetime' | 'instant'
+  | 'integer'
+  | 'boolean'
+  | 'decimal'
+  | 'float'
+  | 'text'
+  | 'uuid'
+  | 'binary'
+  | 'date'
+  | 'datetime'
+  | 'instant'
   /** SQLite's dates: text or milliseconds, as they were written. */
   | 'loose date'
   /** Takes a string or a number as it is. */
@@ -8,7 +16,9 @@ export type ColumnKind =
   /** A type whose syntax only the database knows, such as a time or an address. */
   | 'opaque'
   /** These three can be written, but rules cannot compare them. */
-  | 'json' | 'array' | 'other'
+  | 'json'
+  | 'array'
+  | 'other'
 
 /** Minutes east of UTC, or the zone of this process. */
 export type Zone = number | 'local'
@@ -155,20 +165,20 @@ export interface Codec {
   /** The value for the left side of a comparison. `column` is a widened one. */
   encodeCompared?: Encoder
   /** What to write for a value that was encoded as stored. Undefined if the column would lose some of it. */
-  toBinding? (encoded: string | number, column: Column, value: unknown): Binding | undefined
+  toBinding?(encoded: string | number, column: Column, value: unknown): Binding | undefined
   /** The value for what a dialect's `asText` gave. */
-  decode? (stored: string | number, column: Column): unknown
+  decode?(stored: string | number, column: Column): unknown
 }
 
-export function isNumeric ({ kind }: Column): boolean {
+export function isNumeric({ kind }: Column): boolean {
   return kind === 'integer' || kind === 'decimal' || kind === 'float'
 }
 
-export function integerRange (least: bigint, greatest: bigint): IntegerRange {
+export function integerRange(least: bigint, greatest: bigint): IntegerRange {
   return { least, greatest, leastNumber: Number(least), greatestNumber: Number(greatest) }
 }
 
-export function rangeOfBits (bits: number, signed: boolean): IntegerRange {
+export function rangeOfBits(bits: number, signed: boolean): IntegerRange {
   const count = 2n ** BigInt(bits)
   return signed ? integerRange(-count / 2n, count / 2n - 1n) : integerRange(0n, count - 1n)
 }

@@ -4,13 +4,16 @@ import type { Codec, Column, Encoded } from './column.js'
 const UUID = /^[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/i
 
 /** A string, or a number as one. Half of a surrogate pair is no text. */
-export function textOf (value: unknown): string | undefined {
+export function textOf(value: unknown): string | undefined {
   const text = typeof value === 'bigint' || Number.isFinite(value) ? String(value) : value
   return typeof text === 'string' && text.isWellFormed() ? text : undefined
 }
 
 /** How many of the text's characters the column has room for, if that is not all. */
-export function roomFor (text: string, { length = Infinity, bytes = Infinity }: Column): number | undefined {
+export function roomFor(
+  text: string,
+  { length = Infinity, bytes = Infinity }: Column
+): number | undefined {
   if (text.length <= length && text.length * 3 <= bytes) return undefined
   let characters = 0
   let size = 0
@@ -22,15 +25,20 @@ export function roomFor (text: string, { length = Infinity, bytes = Infinity }: 
   return undefined
 }
 
-function encodeText (value: unknown, column: Column): Encoded {
+function encodeText(value: unknown, column: Column): Encoded {
   const text = textOf(value)
-  if (text === undefined || (column.refusesNul && text.includes('\0')) || column.pattern?.test(text) === false) return null
+  if (
+    text === undefined ||
+    (column.refusesNul && text.includes('\0')) ||
+    column.pattern?.test(text) === false
+  )
+    return null
   if (roomFor(text, column) === undefined) return text
   return column.padded ? withoutExcessSpaces(text, column) : null
 }
 
 /** A database cuts spaces that do not fit, where it refuses anything else. */
-function withoutExcessSpaces (text: string, column: Column): Encoded {
+function withoutExcessSpaces(text: string, column: Column): Encoded {
   const room = roomFor(text, column)
   if (room === undefined) return text
   const kept = [...text.slice(0, room * 2)].slice(0, room).join('')
@@ -38,14 +46,14 @@ function withoutExcessSpaces (text: string, column: Column): Encoded {
 }
 
 /** `/ +$/` would take quadratic time on a text with many spaces inside it. */
-function withoutTrailingSpaces (text: string): string {
+function withoutTrailingSpaces(text: string): string {
   let end = text.length
   while (text[end - 1] === ' ') end--
   return text.slice(0, end)
 }
 
 /** A CHAR does not keep how many spaces a text ended in, even if its collation counts them. */
-function withStoredSpaces (text: string, { trailingSpaces, length = 0 }: Column): string {
+function withStoredSpaces(text: string, { trailingSpaces, length = 0 }: Column): string {
   if (trailingSpaces === undefined) return text
   const bare = withoutTrailingSpaces(text)
   if (trailingSpaces === 'dropped' || bare.length > length * 2) return bare
@@ -53,19 +61,21 @@ function withStoredSpaces (text: string, { trailingSpaces, length = 0 }: Column)
 }
 
 /** MariaDB finds members by the collation, and would take a number for a member's position. */
-export function asMembers (text: string, { members = [], type, caseless }: Column): Encoded {
-  const fold = (name: string): string => caseless ? name.toLowerCase() : name
+export function asMembers(text: string, { members = [], type, caseless }: Column): Encoded {
+  const fold = (name: string): string => (caseless ? name.toLowerCase() : name)
   const wanted = type !== 'set' ? [text] : text === '' ? [] : text.split(',')
   const found = wanted.map((name) => members.find((member) => fold(member) === fold(name)))
-  return found.includes(undefined) ? null : members.filter((member) => found.includes(member)).join()
+  return found.includes(undefined)
+    ? null
+    : members.filter((member) => found.includes(member)).join()
 }
 
 /** SQLite would store '007' as 7. */
-function changesAsNumber (text: string): boolean {
+function changesAsNumber(text: string): boolean {
   return parseDecimal(text.trim()) !== undefined && String(Number(text)) !== text
 }
 
-export function hasEmoji (text: string): boolean {
+export function hasEmoji(text: string): boolean {
   return /[\ud800-\udfff]/.test(text)
 }
 
@@ -74,21 +84,26 @@ export const textCodec: Codec = {
   compares: 'order',
   encode: encodeText,
 
-  encodeAsStored (value, column) {
+  encodeAsStored(value, column) {
     const sent = textOf(value)
     if (sent === undefined) return null
     const text = withStoredSpaces(sent, column)
-    return (column.members && asMembers(text, column)) ?? encodeText(withoutExcessSpaces(text, column), column)
+    return (
+      (column.members && asMembers(text, column)) ??
+      encodeText(withoutExcessSpaces(text, column), column)
+    )
   },
 
-  toBinding (encoded, column, value) {
+  toBinding(encoded, column, value) {
     const text = String(value)
     if (column.members !== undefined) return asMembers(text, column) ?? undefined
-    const isKept = column.trailingSpaces === 'filled' ? String(encoded).startsWith(text) : encoded === text
+    const isKept =
+      column.trailingSpaces === 'filled' ? String(encoded).startsWith(text) : encoded === text
     return isKept && !(column.viaUtf8mb3 && hasEmoji(text)) ? text : undefined
   },
 
-  decode: (stored, { viaUtf8mb3 }) => viaUtf8mb3 ? Buffer.from(String(stored), 'hex').toString() : stored
+  decode: (stored, { viaUtf8mb3 }) =>
+    viaUtf8mb3 ? Buffer.from(String(stored), 'hex').toString() : stored
 }
 
 export const opaqueCodec: Codec = { jsonType: 'string', compares: 'order', encode: encodeText }
@@ -96,19 +111,23 @@ export const opaqueCodec: Codec = { jsonType: 'string', compares: 'order', encod
 export const uuidCodec: Codec = {
   jsonType: 'string',
   compares: 'equality',
-  encode: (value) => typeof value === 'string' && UUID.test(value) ? value : null
+  encode: (value) => (typeof value === 'string' && UUID.test(value) ? value : null)
 }
 
 export const anyCodec: Codec = {
   jsonType: 'string',
   compares: 'order',
 
-  encode (value, column) {
-    const plain = value instanceof Date ? value.getTime() : typeof value === 'boolean' ? Number(value) : value
-    return Number.isFinite(plain) ? plain as number : encodeText(plain, column)
+  encode(value, column) {
+    const plain =
+      value instanceof Date ? value.getTime() : typeof value === 'boolean' ? Number(value) : value
+    return Number.isFinite(plain) ? (plain as number) : encodeText(plain, column)
   },
 
-  toBinding: (encoded, { convertsNumericText }) => convertsNumericText && typeof encoded === 'string' && changesAsNumber(encoded) ? undefined : encoded
+  toBinding: (encoded, { convertsNumericText }) =>
+    convertsNumericText && typeof encoded === 'string' && changesAsNumber(encoded)
+      ? undefined
+      : encoded
 }
 
 export const otherCodec: Codec = { jsonType: 'string', compares: 'nothing', encode: encodeText }

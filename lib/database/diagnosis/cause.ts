@@ -46,20 +46,23 @@ export interface Written {
 }
 
 /** A statement may spell a column's name in another case than the catalog does. */
-export function withCatalogNames (row: WrittenRow, table: Table): WrittenRow {
-  const nameIn = (name: string): string => (table.columnCalled(name) ?? table.columnCalled(name.toLowerCase()))?.name ?? name
+export function withCatalogNames(row: WrittenRow, table: Table): WrittenRow {
+  const nameIn = (name: string): string =>
+    (table.columnCalled(name) ?? table.columnCalled(name.toLowerCase()))?.name ?? name
   return new Map([...row].map(([name, cell]) => [nameIn(name), cell]))
 }
 
 /** What a row leaves in a column. Only an update's own cells are known. */
-export function storedIn (row: WrittenRow, column: Column, isUpdate: boolean): Cell {
+export function storedIn(row: WrittenRow, column: Column, isUpdate: boolean): Cell {
   const cell = row.get(column.name) ?? { kind: isUpdate ? 'computed' : 'default' }
   if (cell.kind !== 'default') return cell
-  return column.default === 'computed' ? { kind: 'computed' } : { kind: 'value', value: column.default?.constant ?? null }
+  return column.default === 'computed'
+    ? { kind: 'computed' }
+    : { kind: 'value', value: column.default?.constant ?? null }
 }
 
 /** Undefined unless the row gives the column a value. */
-export function valueIn (row: WrittenRow | undefined, column: Column): unknown {
+export function valueIn(row: WrittenRow | undefined, column: Column): unknown {
   const cell = row?.get(column.name)
   return cell?.kind === 'value' ? cell.value : undefined
 }

@@ -6,7 +6,15 @@ import type { Database } from '../database.js'
 import type { WrittenRow } from '../sql-text/write-statement.js'
 import type { Table } from '../table.js'
 import type { ForeignKey, TableName } from '../table-facts.js'
-import { storedIn, valueIn, withCatalogNames, type Cause, type Causes, type Diagnosis, type Written } from './cause.js'
+import {
+  storedIn,
+  valueIn,
+  withCatalogNames,
+  type Cause,
+  type Causes,
+  type Diagnosis,
+  type Written
+} from './cause.js'
 import type { FailedWrite } from './failed-statements.js'
 import { onlyTableFor } from './find-table.js'
 import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
@@ -17,9 +25,9 @@ import { isTooLong, listCauses, nullCauses, valueCauses } from './value-causes.j
 export interface Circumstances {
   write: FailedWrite | undefined
   /** What the client has sent for a table, which stands in for the rows of a statement that is not known. */
-  sentRows (table: Table): WrittenRow[]
+  sentRows(table: Table): WrittenRow[]
   /** Whether it has a column for each field of one of the objects that the client has sent. */
-  takesAllSent (table: Table): boolean
+  takesAllSent(table: Table): boolean
   hasSentData: boolean
   deadline: Deadline
   transaction?: Knex
@@ -31,10 +39,23 @@ const UNKNOWN: Causes = { causes: [], certainty: 'any' }
  * Whether the error is about something that was to be stored. A bad value may as well have been in a WHERE, or in a SELECT.
  * Undefined if only a diagnosis can tell: see `showsRefusedWrite`.
  */
-export function isRefusedWrite (constraint: Constraint, write: FailedWrite | undefined, isStatementKnown: boolean): boolean | undefined {
+export function isRefusedWrite(
+  constraint: Constraint,
+  write: FailedWrite | undefined,
+  isStatementKnown: boolean
+): boolean | undefined {
   if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
-  if (constraint.kind === 'spread list') return write?.rows?.some((row) => [...row.values()].some((cell) => cell.kind === 'value' && Array.isArray(cell.value))) === true
-  if ((constraint.kind !== 'bad value' && constraint.kind !== 'too long') || constraint.column !== undefined) return true
+  if (constraint.kind === 'spread list')
+    return (
+      write?.rows?.some((row) =>
+        [...row.values()].some((cell) => cell.kind === 'value' && Array.isArray(cell.value))
+      ) === true
+    )
+  if (
+    (constraint.kind !== 'bad value' && constraint.kind !== 'too long') ||
+    constraint.column !== undefined
+  )
+    return true
   if (!isStatementKnown) return constraint.kind === 'too long' || undefined
   if (write === undefined || write.verb === 'delete') return false
   if (write.rows === undefined) return true
@@ -45,28 +66,44 @@ export function isRefusedWrite (constraint: Constraint, write: FailedWrite | und
     return mayBeInWhere ? undefined : true
   }
   const cells = write.rows.flatMap((row) => [...row.values()])
-  return cells.some((cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding))
+  return cells.some(
+    (cell) => cell.kind === 'computed' || (cell.kind === 'value' && cell.binding === binding)
+  )
 }
 
 /** Where the statement's rows are known, it is enough that one of their values may be at fault. A guess at them must be certain. */
-export function showsRefusedWrite ({ causes, certainty }: Diagnosis, write: FailedWrite | undefined): boolean {
+export function showsRefusedWrite(
+  { causes, certainty }: Diagnosis,
+  write: FailedWrite | undefined
+): boolean {
   return causes.length > 0 && (certainty === 'each' || write?.rows !== undefined)
 }
 
 /** Finds the columns and the row that a write was refused for, by the catalog and, where that takes it, by asking the database. */
 export class Diagnoser {
-  constructor (private readonly database: Database, private readonly constraint: Constraint, private readonly circumstances: Circumstances) {}
+  constructor(
+    private readonly database: Database,
+    private readonly constraint: Constraint,
+    private readonly circumstances: Circumstances
+  ) {}
 
   /** What the error says by itself. */
-  get atFirstSight (): Diagnosis {
-    const { constraint, circumstances: { write, hasSentData } } = this
+  get atFirstSight(): Diagnosis {
+    const {
+      constraint,
+      circumstances: { write, hasSentData }
+    } = this
     const mayBeReferred = constraint.kind === 'foreign key' && constraint.side !== 'referring'
-    const isInUse = mayBeReferred && (write === undefined ? constraint.side === 'probably referred' || !hasSentData : write.verb === 'delete')
+    const isInUse =
+      mayBeReferred &&
+      (write === undefined
+        ? constraint.side === 'probably referred' || !hasSentData
+        : write.verb === 'delete')
     const name = constraintName(constraint)
     return { ...UNKNOWN, kind: isInUse ? 'in use' : constraint.kind, name, rows: [] }
   }
 
-  async diagnose (): Promise<Diagnosis> {
+  async diagnose(): Promise<Diagnosis> {
     const { deadline, transaction, write } = this.circumstances
     if (write?.verb === 'delete' && this.atFirstSight.kind === 'in use') return this.atFirstSight
     const { table, isWrittenTo } = await this.#findTable()
@@ -79,53 +116,96 @@ export class Diagnoser {
   }
 
   /** The table that has the constraint, and whether the statement's rows went there. They did not if a trigger wrote to it. */
-  async #findTable (): Promise<{ table: Table | undefined, isWrittenTo: boolean }> {
+  async #findTable(): Promise<{ table: Table | undefined; isWrittenTo: boolean }> {
     const { kind, schema, table: name } = this.constraint
     const target = this.circumstances.write?.table
-    const written = target && (await this.#table(target) ?? await this.#table({ ...target, name: target.name.toLowerCase() }))
+    const written =
+      target &&
+      ((await this.#table(target)) ??
+        (await this.#table({ ...target, name: target.name.toLowerCase() })))
     // An update's row may be the one that another table's key refers to.
-    const mayBeReferred = kind === 'foreign key' && this.circumstances.write?.verb === 'update' && !written?.isView
-    if (name === undefined && target === undefined) return { table: await this.#searchTable(), isWrittenTo: true }
-    if (name === undefined || written?.isNamed(name) || (mayBeReferred && written !== undefined)) return { table: written, isWrittenTo: true }
-    return { table: await this.#table({ schema, name }), isWrittenTo: written === undefined || written.hidesIndexes || written.refusesReturning }
-  }
-
-  async #searchTable (): Promise<Table | undefined> {
-    const { write, takesAllSent, deadline } = this.circumstances
-    return onlyTableFor(this.constraint, await this.database.catalog.allTables(deadline), write?.model, takesAllSent)
-  }
-
-  #table (name: TableName): Promise<Table | undefined> {
-    return this.database.catalog.find(name, this.circumstances.deadline, this.circumstances.transaction)
-  }
-
-  async #diagnoseIn (table: Table, isWrittenTo: boolean): Promise<Diagnosis> {
-    const { write, sentRows } = this.circumstances
-    const known = isWrittenTo ? write?.rows : []
-    const rows = known?.map((row) => withCatalogNames(row, table)) ?? sentRows(table)
-    const written = { table, rows, isGuessed: known === undefined, isUpdate: write?.verb === 'update', isUpsert: write?.isUpsert ?? true, wasInTransaction: write?.wasInTransaction ?? true }
-    return { ...this.atFirstSight, table, rows, ...await this.#causesIn(written) }
-  }
-
-  async #causesIn (written: Written): Promise<Causes & Partial<Diagnosis>> {
-    const { constraint, database: { dialect: { syntax } } } = this
-    switch (constraint.kind) {
-      case 'not null': return nullCauses(constraint, written)
-      case 'too long':
-      case 'bad value': return withTrueKind(valueCauses(constraint, written))
-      case 'spread list': return listCauses(written)
-      case 'check': return this.#narrow(checkSuspects(constraint, written), written)
-      case 'unique':
-      case 'exclusion': return this.#narrow(indexSuspects(constraint, written, syntax), written)
-      case 'in use': return changedKeys(written)
-      case 'foreign key': return this.#foreignKeyCauses(constraint, written)
+    const mayBeReferred =
+      kind === 'foreign key' && this.circumstances.write?.verb === 'update' && !written?.isView
+    if (name === undefined && target === undefined)
+      return { table: await this.#searchTable(), isWrittenTo: true }
+    if (name === undefined || written?.isNamed(name) || (mayBeReferred && written !== undefined))
+      return { table: written, isWrittenTo: true }
+    return {
+      table: await this.#table({ schema, name }),
+      isWrittenTo: written === undefined || written.hidesIndexes || written.refusesReturning
     }
   }
 
-  async #foreignKeyCauses ({ name, side }: Constraint & { kind: 'foreign key' }, written: Written): Promise<Causes & Partial<Diagnosis>> {
+  async #searchTable(): Promise<Table | undefined> {
+    const { write, takesAllSent, deadline } = this.circumstances
+    return onlyTableFor(
+      this.constraint,
+      await this.database.catalog.allTables(deadline),
+      write?.model,
+      takesAllSent
+    )
+  }
+
+  #table(name: TableName): Promise<Table | undefined> {
+    return this.database.catalog.find(
+      name,
+      this.circumstances.deadline,
+      this.circumstances.transaction
+    )
+  }
+
+  async #diagnoseIn(table: Table, isWrittenTo: boolean): Promise<Diagnosis> {
+    const { write, sentRows } = this.circumstances
+    const known = isWrittenTo ? write?.rows : []
+    const rows = known?.map((row) => withCatalogNames(row, table)) ?? sentRows(table)
+    const written = {
+      table,
+      rows,
+      isGuessed: known === undefined,
+      isUpdate: write?.verb === 'update',
+      isUpsert: write?.isUpsert ?? true,
+      wasInTransaction: write?.wasInTransaction ?? true
+    }
+    return { ...this.atFirstSight, table, rows, ...(await this.#causesIn(written)) }
+  }
+
+  async #causesIn(written: Written): Promise<Causes & Partial<Diagnosis>> {
+    const {
+      constraint,
+      database: {
+        dialect: { syntax }
+      }
+    } = this
+    switch (constraint.kind) {
+      case 'not null':
+        return nullCauses(constraint, written)
+      case 'too long':
+      case 'bad value':
+        return withTrueKind(valueCauses(constraint, written))
+      case 'spread list':
+        return listCauses(written)
+      case 'check':
+        return this.#narrow(checkSuspects(constraint, written), written)
+      case 'unique':
+      case 'exclusion':
+        return this.#narrow(indexSuspects(constraint, written, syntax), written)
+      case 'in use':
+        return changedKeys(written)
+      case 'foreign key':
+        return this.#foreignKeyCauses(constraint, written)
+    }
+  }
+
+  async #foreignKeyCauses(
+    { name, side }: Constraint & { kind: 'foreign key' },
+    written: Written
+  ): Promise<Causes & Partial<Diagnosis>> {
     const { table, rows, isUpdate, isGuessed } = written
-    const isTouched = ({ columns }: ForeignKey): boolean => !isUpdate || isGuessed || columns.some((column) => rows[0]?.has(column))
-    const keys = table.foreignKeys.filter((key) => (name ?? key.name) === key.name && isTouched(key))
+    const isTouched = ({ columns }: ForeignKey): boolean =>
+      !isUpdate || isGuessed || columns.some((column) => rows[0]?.has(column))
+    const keys = table.foreignKeys.filter(
+      (key) => (name ?? key.name) === key.name && isTouched(key)
+    )
     const suspects: Suspect[] = []
     let refersToItself = false
     for (const key of keys) {
@@ -133,26 +213,48 @@ export class Diagnoser {
       const isOwn = parent?.identity === table.identity
       refersToItself ||= isOwn
       // A row may refer to another of the same statement, which is no more there to be found.
-      suspects.push({ ...foreignKeySuspect(key, table, parent, this.database.dialect.syntax), ...isOwn && rows.length > 1 && bringsKeys(key, written) && { test: undefined } })
+      suspects.push({
+        ...foreignKeySuspect(key, table, parent, this.database.dialect.syntax),
+        ...(isOwn && rows.length > 1 && bringsKeys(key, written) && { test: undefined })
+      })
     }
     const changed = changedKeys(written)
-    const mayBeInUse = side !== 'referring' && (isUpdate ? keys.length === 0 || (changed.causes.length > 0 && (name === undefined || refersToItself)) : this.atFirstSight.kind === 'in use')
-    const found = await this.#narrow(suspects, mayBeInUse ? { ...written, isGuessed: true } : written)
+    const mayBeInUse =
+      side !== 'referring' &&
+      (isUpdate
+        ? keys.length === 0 || (changed.causes.length > 0 && (name === undefined || refersToItself))
+        : this.atFirstSight.kind === 'in use')
+    const found = await this.#narrow(
+      suspects,
+      mayBeInUse ? { ...written, isGuessed: true } : written
+    )
     if (found.certainty === 'any' || found.causes.length === 0) return mayBeInUse ? changed : found
     return { ...found, kind: 'foreign key' }
   }
 
   /** Which of the suspects, and which row. */
-  async #narrow (suspects: readonly Suspect[], written: Written): Promise<Causes> {
+  async #narrow(suspects: readonly Suspect[], written: Written): Promise<Causes> {
     const { rows, isGuessed, wasInTransaction } = written
     // A key with a null in it refers to nothing, and may.
-    const mayBreak = ({ columns, row }: Cause): boolean => this.constraint.kind !== 'foreign key' || columns.every((column) => valueIn(row, column) !== null)
-    const causesAmong = ({ name, columns, isQuoted, isIndirect }: Suspect, candidates: readonly WrittenRow[]): Cause[] =>
-      candidates.map((row) => ({ name, columns, row, isIndirect })).filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
-    if (rows.length === 0) return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
+    const mayBreak = ({ columns, row }: Cause): boolean =>
+      this.constraint.kind !== 'foreign key' ||
+      columns.every((column) => valueIn(row, column) !== null)
+    const causesAmong = (
+      { name, columns, isQuoted, isIndirect }: Suspect,
+      candidates: readonly WrittenRow[]
+    ): Cause[] =>
+      candidates
+        .map((row) => ({ name, columns, row, isIndirect }))
+        .filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
+    if (rows.length === 0)
+      return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
     const quoted = suspects.flatMap((suspect) => causesAmong(suspect, rows))
-    const possible = quoted.length > 0 ? quoted : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))
-    const isOnlyOne = possible.length === 1 && (!isGuessed || this.#quotes(possible[0]!, written) === true)
+    const possible =
+      quoted.length > 0
+        ? quoted
+        : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))
+    const isOnlyOne =
+      possible.length === 1 && (!isGuessed || this.#quotes(possible[0]!, written) === true)
     if (isOnlyOne || possible.length === 0) return { causes: possible, certainty: 'each' }
 
     const { connections, dialect } = this.database
@@ -160,38 +262,65 @@ export class Diagnoser {
     const breaking: Cause[] = []
     const lease = await connections.lease(deadline, transaction)
     await lease.until(deadline, async () => {
-      for (const suspect of suspects) if (suspect.test !== undefined) breaking.push(...causesAmong(suspect, await rowsBreaking(suspect.test, written, lease, dialect.syntax)))
+      for (const suspect of suspects)
+        if (suspect.test !== undefined)
+          breaking.push(
+            ...causesAmong(
+              suspect,
+              await rowsBreaking(suspect.test, written, lease, dialect.syntax)
+            )
+          )
     })
     if (breaking.length === 0) return { causes: possible, certainty: 'any' }
-    return { causes: breaking, certainty: this.constraint.kind === 'foreign key' && wasInTransaction ? 'seen' : 'each' }
+    return {
+      causes: breaking,
+      certainty: this.constraint.kind === 'foreign key' && wasInTransaction ? 'seen' : 'each'
+    }
   }
 
   /** Whether the error quotes the row's key. Undefined where that cannot be told. */
-  #quotes ({ columns, row }: Cause, { isUpdate }: Written): boolean | undefined {
+  #quotes({ columns, row }: Cause, { isUpdate }: Written): boolean | undefined {
     const refused = 'refused' in this.constraint ? this.constraint.refused : undefined
     // A text that holds a whole statement quotes all of its rows.
     if (refused === undefined || /^(insert|update)\b/i.test(refused)) return undefined
     const verdicts = columns.map((column) => {
       const cell = storedIn(row!, column, isUpdate)
-      return cell.kind === 'value' && (column.kind === 'text' || column.kind === 'integer') ? quotesValue(refused, encodeAsStored(cell.value, column)) : undefined
+      return cell.kind === 'value' && (column.kind === 'text' || column.kind === 'integer')
+        ? quotesValue(refused, encodeAsStored(cell.value, column))
+        : undefined
     })
     return verdicts.includes(false) ? false : verdicts.includes(true) || undefined
   }
 }
 
 /** MariaDB calls a text bad, and not long, if the limit falls within a character. */
-function withTrueKind (found: Causes): Causes & Partial<Diagnosis> {
+function withTrueKind(found: Causes): Causes & Partial<Diagnosis> {
   const [first] = found.causes
-  return first !== undefined && found.certainty === 'each' && isTooLong(valueIn(first.row, first.columns[0]!), first.columns[0]!) ? { ...found, kind: 'too long' } : found
+  return first !== undefined &&
+    found.certainty === 'each' &&
+    isTooLong(valueIn(first.row, first.columns[0]!), first.columns[0]!)
+    ? { ...found, kind: 'too long' }
+    : found
 }
 
 /** Only a column that is unique can be what another row refers to. */
-function changedKeys ({ table, rows: [row], isUpdate, isGuessed }: Written): Causes & Partial<Diagnosis> {
-  const isKey = (name: string): boolean => table.indexes.some(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
-  const columns = isUpdate && !isGuessed ? table.columns.filter(({ name }) => row?.has(name) && isKey(name)) : []
-  return { kind: 'in use', causes: columns.length === 0 ? [] : [{ columns, row }], certainty: 'each' }
+function changedKeys({
+  table,
+  rows: [row],
+  isUpdate,
+  isGuessed
+}: Written): Causes & Partial<Diagnosis> {
+  const isKey = (name: string): boolean =>
+    table.indexes.some(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
+  const columns =
+    isUpdate && !isGuessed ? table.columns.filter(({ name }) => row?.has(name) && isKey(name)) : []
+  return {
+    kind: 'in use',
+    causes: columns.length === 0 ? [] : [{ columns, row }],
+    certainty: 'each'
+  }
 }
 
-function bringsKeys (key: ForeignKey, { table, rows }: Written): boolean {
+function bringsKeys(key: ForeignKey, { table, rows }: Written): boolean {
   return table.referredBy(key)?.some((column) => valueIn(rows[0], column) !== undefined) === true
 }

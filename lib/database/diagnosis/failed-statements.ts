@@ -16,40 +16,49 @@ export interface FailedWrite extends WriteStatement {
 export class FailedStatements {
   readonly #byError = new WeakMap<object, FailedStatement>()
 
-  constructor (private readonly knex: Knex) {
+  constructor(private readonly knex: Knex) {
     this.listenTo(knex)
   }
 
   /** The listener goes with the instance, and does not keep it alive. */
-  listenTo (knex: Knex): void {
+  listenTo(knex: Knex): void {
     knex.on('query-error', this.#note)
   }
 
   /** Undefined if the statement was no write, such as a COMMIT, or is not known. */
-  writeOf (error: Error): FailedWrite | undefined {
+  writeOf(error: Error): FailedWrite | undefined {
     const unwrapped = unwrapError(error)
     const { verb, model } = unwrapped
     // The error of another knex instance only has the statement in front of its message.
-    const { sql = error.message.includes(' - ') ? error.message : '', bindings, wasInTransaction = true } = this.#heardOf(error) ?? unwrapped as Partial<FailedStatement>
+    const {
+      sql = error.message.includes(' - ') ? error.message : '',
+      bindings,
+      wasInTransaction = true
+    } = this.#heardOf(error) ?? (unwrapped as Partial<FailedStatement>)
     const write = verb === undefined ? readWriteStatement(sql, bindings) : { verb }
     return write && { ...write, wasInTransaction, model }
   }
 
-  knowsStatementOf (error: Error): boolean {
+  knowsStatementOf(error: Error): boolean {
     const { sql, verb, model } = unwrapError(error)
-    return this.#heardOf(error) !== undefined || (sql ?? verb ?? model) !== undefined || /^(select|insert|update|delete|with) .* - /is.test(error.message)
+    return (
+      this.#heardOf(error) !== undefined ||
+      (sql ?? verb ?? model) !== undefined ||
+      /^(select|insert|update|delete|with) .* - /is.test(error.message)
+    )
   }
 
-  stop (): void {
+  stop(): void {
     this.knex.off('query-error', this.#note)
   }
 
   /** A data layer on top of knex has wrapped the error since knex reported it. */
-  #heardOf (error: Error): FailedStatement | undefined {
+  #heardOf(error: Error): FailedStatement | undefined {
     return this.#byError.get(error) ?? this.#byError.get(unwrapError(error).error)
   }
 
   readonly #note = (error: unknown, event: unknown): void => {
-    if (isContainer(error) && !this.#byError.has(error)) this.#byError.set(error, statementOf(event))
+    if (isContainer(error) && !this.#byError.has(error))
+      this.#byError.set(error, statementOf(event))
   }
 }

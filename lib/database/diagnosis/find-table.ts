@@ -1,16 +1,32 @@
 import { constraintName, type Constraint } from '../constraint.js'
 import type { Table } from '../table.js'
 
-const essenceOf = (name: string): string => name.toLowerCase().replaceAll('_', '').replace(/(ies|es|s|y|e)$/, '')
+const essenceOf = (name: string): string =>
+  name
+    .toLowerCase()
+    .replaceAll('_', '')
+    .replace(/(ies|es|s|y|e)$/, '')
 
 /** Where neither the error nor the statement names the table: the only one that has the constraint, the ORM's `model` and all that the client sent. */
-export function onlyTableFor (constraint: Constraint, tables: readonly Table[], model: string | undefined, takesAllSent: (table: Table) => boolean): Table | undefined {
+export function onlyTableFor(
+  constraint: Constraint,
+  tables: readonly Table[],
+  model: string | undefined,
+  takesAllSent: (table: Table) => boolean
+): Table | undefined {
   const name = constraintName(constraint)
   const column = 'column' in constraint ? constraint.column : undefined
-  const hasName = ({ indexes, checks, foreignKeys }: Table): boolean => [...indexes, ...checks, ...foreignKeys].some((own) => own.name === name)
-  const possible = tables.filter((table) => (name === undefined || hasName(table)) && (column === undefined || table.columnCalled(column) !== undefined))
+  const hasName = ({ indexes, checks, foreignKeys }: Table): boolean =>
+    [...indexes, ...checks, ...foreignKeys].some((own) => own.name === name)
+  const possible = tables.filter(
+    (table) =>
+      (name === undefined || hasName(table)) &&
+      (column === undefined || table.columnCalled(column) !== undefined)
+  )
   if (possible.length === 1 && (name ?? column) !== undefined) return possible[0]
-  const ofModel = possible.filter((table) => model !== undefined && essenceOf(table.name.name) === essenceOf(model))
+  const ofModel = possible.filter(
+    (table) => model !== undefined && essenceOf(table.name.name) === essenceOf(model)
+  )
   const [table, other] = ofModel.length === 1 ? ofModel : possible.filter(takesAllSent)
   return other === undefined ? table : undefined
 }

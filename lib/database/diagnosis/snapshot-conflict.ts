@@ -18,7 +18,7 @@ interface Candidate {
   suspect: Suspect
 }
 
-export function endedBySnapshot (error: unknown): error is Error {
+export function endedBySnapshot(error: unknown): error is Error {
   return error instanceof Error && isSnapshotConflict(unwrapError(error).error)
 }
 
@@ -26,7 +26,7 @@ export function endedBySnapshot (error: unknown): error is Error {
  * The constraint that would have refused the write had there been no snapshot, if there is one.
  * `sentRows` stands in for the rows of a statement that is not known.
  */
-export async function constraintBehindConflict (
+export async function constraintBehindConflict(
   error: Error,
   database: Database,
   sentRows: (table: Table) => WrittenRow[],
@@ -37,7 +37,7 @@ export async function constraintBehindConflict (
   const write = verb === undefined ? writes.pop() : { verb }
   if (write === undefined || write.verb === 'delete') return undefined
   const name = write.table ?? changedTableOf(cause)
-  const table = name && await database.catalog.find(name, deadline)
+  const table = name && (await database.catalog.find(name, deadline))
   if (table === undefined) return undefined
 
   const written: Written = {
@@ -48,26 +48,33 @@ export async function constraintBehindConflict (
     isUpsert: write.isUpsert === true,
     wasInTransaction: true
   }
-  const undoneTables = writes.flatMap((earlier) => earlier?.verb === 'insert' ? earlier.table?.name ?? [] : [])
+  const undoneTables = writes.flatMap((earlier) =>
+    earlier?.verb === 'insert' ? (earlier.table?.name ?? []) : []
+  )
   const candidates = [
     ...uniqueKeys(written, database),
-    ...await foreignKeys(written, undoneTables, database, deadline)
+    ...(await foreignKeys(written, undoneTables, database, deadline))
   ]
   return firstBroken(candidates, written, database, deadline)
 }
 
-function uniqueKeys (written: Written, { dialect }: Database): Candidate[] {
+function uniqueKeys(written: Written, { dialect }: Database): Candidate[] {
   const { table, isUpdate, isUpsert } = written
   // Such a row would be taken for a duplicate of its stored self.
   if (isUpdate || isUpsert) return []
-  return table.indexes.filter(({ unique }) => unique).flatMap(({ name }) => {
-    const constraint = { kind: 'unique', ...placeOf(table), index: name } as const
-    return indexSuspects(constraint, written, dialect.syntax).map((suspect) => ({ constraint, suspect }))
-  })
+  return table.indexes
+    .filter(({ unique }) => unique)
+    .flatMap(({ name }) => {
+      const constraint = { kind: 'unique', ...placeOf(table), index: name } as const
+      return indexSuspects(constraint, written, dialect.syntax).map((suspect) => ({
+        constraint,
+        suspect
+      }))
+    })
 }
 
 /** A parent in one of `undoneTables` may be gone only because the transaction was rolled back. */
-async function foreignKeys (
+async function foreignKeys(
   { table }: Written,
   undoneTables: readonly string[],
   { catalog, dialect }: Database,
@@ -86,11 +93,11 @@ async function foreignKeys (
   return candidates
 }
 
-function placeOf ({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
+function placeOf({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
   return { schema: name.schema, table: name.name }
 }
 
-async function firstBroken (
+async function firstBroken(
   candidates: readonly Candidate[],
   written: Written,
   { connections, dialect }: Database,
@@ -98,8 +105,12 @@ async function firstBroken (
 ): Promise<Constraint | undefined> {
   const lease = await connections.lease(deadline)
   return lease.until(deadline, async () => {
-    for (const { constraint, suspect: { test, columns } } of candidates) {
-      const [row] = test === undefined ? [] : await rowsBreaking(test, written, lease, dialect.syntax)
+    for (const {
+      constraint,
+      suspect: { test, columns }
+    } of candidates) {
+      const [row] =
+        test === undefined ? [] : await rowsBreaking(test, written, lease, dialect.syntax)
       if (row === undefined) continue
       return { ...constraint, refused: columns.map((column) => valueIn(row, column)).join('-') }
     }

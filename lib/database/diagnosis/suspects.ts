@@ -20,7 +20,7 @@ export interface RowTest {
   /** Whether a row with a null in one of them passes, and one with a value that the type cannot hold fails. */
   isKey?: boolean
   /** A select of `ordinal` from `rows`, which is a table with that column and the others. */
-  select (rows: string, ordinal: string): string
+  select(rows: string, ordinal: string): string
 }
 
 export interface Suspect {
@@ -32,42 +32,83 @@ export interface Suspect {
   test?: RowTest
 }
 
-const columnsCalled = (table: Table, names: readonly string[]): Column[] => [...new Set(names)].map((name) => table.columnCalled(name)!)
+const columnsCalled = (table: Table, names: readonly string[]): Column[] =>
+  [...new Set(names)].map((name) => table.columnCalled(name)!)
 const asItIs = (column: Column): TestedColumn => ({ column, alias: column.name, type: column })
 
-export function checkSuspects ({ name }: Constraint & { kind: 'check' }, { table, rows, isUpdate }: Written): Suspect[] {
-  const isTouched = ({ columns, domain }: Check): boolean => !isUpdate || domain === undefined || rows.some((row) => row.has(columns[0]!))
-  return table.checks.filter((check) => check.name === name && isTouched(check)).map((check) => {
-    const columns = columnsCalled(table, check.columns)
-    const tested = columns.map((column) => ({ ...asItIs(column), ...check.domain !== undefined && { alias: 'value' } }))
-    return { name: check.name, columns, isQuoted: false, test: { columns: tested, select: (written, ordinal) => `select ${ordinal} from ${written} w where not (${check.sql}\n)` } }
-  })
+export function checkSuspects(
+  { name }: Constraint & { kind: 'check' },
+  { table, rows, isUpdate }: Written
+): Suspect[] {
+  const isTouched = ({ columns, domain }: Check): boolean =>
+    !isUpdate || domain === undefined || rows.some((row) => row.has(columns[0]!))
+  return table.checks
+    .filter((check) => check.name === name && isTouched(check))
+    .map((check) => {
+      const columns = columnsCalled(table, check.columns)
+      const tested = columns.map((column) => ({
+        ...asItIs(column),
+        ...(check.domain !== undefined && { alias: 'value' })
+      }))
+      return {
+        name: check.name,
+        columns,
+        isQuoted: false,
+        test: {
+          columns: tested,
+          select: (written, ordinal) =>
+            `select ${ordinal} from ${written} w where not (${check.sql}\n)`
+        }
+      }
+    })
 }
 
-export function indexSuspects (constraint: Constraint & { kind: 'unique' | 'exclusion' }, written: Written, syntax: Syntax): Suspect[] {
+export function indexSuspects(
+  constraint: Constraint & { kind: 'unique' | 'exclusion' },
+  written: Written,
+  syntax: Syntax
+): Suspect[] {
   const { table, rows, isUpsert } = written
   const named = 'columns' in constraint ? constraint.columns?.join() : undefined
-  const isMeant = ({ name, unique, parts }: Index): boolean => named === undefined ? name === constraint.index : unique && parts.map(({ column }) => column).join() === named
+  const isMeant = ({ name, unique, parts }: Index): boolean =>
+    named === undefined
+      ? name === constraint.index
+      : unique && parts.map(({ column }) => column).join() === named
   return distinctIndexes(table.indexes.filter(isMeant)).map((index) => {
-    const isPlain = index.unique && index.parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
-    const columns = columnsCalled(table, index.parts.flatMap(({ column, mentions }) => mentions ?? column!))
+    const isPlain =
+      index.unique &&
+      index.parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
+    const columns = columnsCalled(
+      table,
+      index.parts.flatMap(({ column, mentions }) => mentions ?? column!)
+    )
     const conditions = changedConditions(index, columns, written)
     if (conditions.length > 0) {
       return { name: index.name, columns: conditions, isQuoted: false, isIndirect: true }
     }
     // A row that was to update its stored self looks like a duplicate too, and must not be taken for the one among several.
-    const canTest = isPlain && (!isUpsert || rows.length === 1) && (index.predicate === undefined || index.predicateSql !== undefined)
-    return { name: index.name, columns, isQuoted: isPlain, test: canTest ? duplicateTest(index, table, syntax) : undefined }
+    const canTest =
+      isPlain &&
+      (!isUpsert || rows.length === 1) &&
+      (index.predicate === undefined || index.predicateSql !== undefined)
+    return {
+      name: index.name,
+      columns,
+      isQuoted: isPlain,
+      test: canTest ? duplicateTest(index, table, syntax) : undefined
+    }
   })
 }
 
 /** The columns by which an update that leaves the key alone brings a row into a partial index. */
-function changedConditions (index: Index, key: readonly Column[], written: Written): Column[] {
+function changedConditions(index: Index, key: readonly Column[], written: Written): Column[] {
   const { table, rows, isUpdate } = written
   const isChanged = ({ name }: Column): boolean => rows.some((row) => row.has(name))
   if (!isUpdate || key.some(isChanged)) return []
   // MariaDB has the condition in a generated column, which the index's other listing reads.
-  const parts = table.indexes.filter(({ name }) => name === index.name).flatMap(({ parts }) => parts)
+  const parts = table.indexes
+    .filter(({ name }) => name === index.name)
+    .flatMap(({ parts }) => parts)
   const names = [
     ...mentionedIn(tokenize(index.predicateSql ?? ''), table.columns),
     ...parts.flatMap(({ mentions = [] }) => mentions)
@@ -76,32 +117,64 @@ function changedConditions (index: Index, key: readonly Column[], written: Writt
 }
 
 /** A row is a duplicate of a stored one, or of an earlier one of the same statement. */
-function duplicateTest ({ parts, predicateSql }: Index, table: Table, syntax: Syntax): RowTest {
+function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syntax): RowTest {
   const keys = parts.map(({ column: name, lowerCase, collation }) => {
     const column = table.columnCalled(name!)!
-    const valueIn = (alias: string): string => lowerCase ? `lower(${alias}.${syntax.quote(name!)})` : `${alias}.${syntax.quote(name!)}`
-    return { column, stored: valueIn('t'), written: valueIn('w'), hasOwnCollation: collation !== undefined }
+    const valueIn = (alias: string): string =>
+      lowerCase ? `lower(${alias}.${syntax.quote(name!)})` : `${alias}.${syntax.quote(name!)}`
+    return {
+      column,
+      stored: valueIn('t'),
+      written: valueIn('w'),
+      hasOwnCollation: collation !== undefined
+    }
   })
   const takesPart = predicateSql === undefined ? '' : ` and (${predicateSql}\n)`
-  const partition = keys.map(({ written, column }) => syntax.equalityKey(written, column)).join(', ')
-  const isStored = keys.map(({ stored, written, column }) => isAmong(syntax, stored, column, [written])).join(' and ')
-  const isKnown = keys.some(({ hasOwnCollation }) => hasOwnCollation) ? '1 = 0' : keys.map(({ written }) => `${written} is not null`).join(' and ')
+  const partition = keys
+    .map(({ written, column }) => syntax.equalityKey(written, column))
+    .join(', ')
+  const isStored = keys
+    .map(({ stored, written, column }) => isAmong(syntax, stored, column, [written]))
+    .join(' and ')
+  const isKnown = keys.some(({ hasOwnCollation }) => hasOwnCollation)
+    ? '1 = 0'
+    : keys.map(({ written }) => `${written} is not null`).join(' and ')
   return {
-    columns: columnsCalled(table, [...keys.map(({ column }) => column.name), ...mentionedIn(tokenize(predicateSql ?? ''), table.columns)]).map(asItIs),
-    select: (rows, ordinal) => `select ${ordinal} from (select ${ordinal}, row_number() over (partition by ${partition} order by ${ordinal}) as turn,
+    columns: columnsCalled(table, [
+      ...keys.map(({ column }) => column.name),
+      ...mentionedIn(tokenize(predicateSql ?? ''), table.columns)
+    ]).map(asItIs),
+    select: (
+      rows,
+      ordinal
+    ) => `select ${ordinal} from (select ${ordinal}, row_number() over (partition by ${partition} order by ${ordinal}) as turn,
       exists (select 1 from ${table.sql} t where ${isStored}${takesPart}) as is_stored from ${rows} w where ${isKnown}${takesPart}) tried where turn > 1 or is_stored`
   }
 }
 
-export function foreignKeySuspect (key: ForeignKey, table: Table, parent: Table | undefined, syntax: Syntax): Suspect {
+export function foreignKeySuspect(
+  key: ForeignKey,
+  table: Table,
+  parent: Table | undefined,
+  syntax: Syntax
+): Suspect {
   const columns = columnsCalled(table, key.columns)
   const referred = key.obstacle === undefined ? parent?.referredBy(key) : undefined
   if (referred === undefined) return { name: key.name, columns, isQuoted: true }
-  const matches = referred.map((column, position) => isAmong(syntax, `t.${syntax.quote(column.name)}`, column, [`w.k${position}`])).join(' and ')
+  const matches = referred
+    .map((column, position) =>
+      isAmong(syntax, `t.${syntax.quote(column.name)}`, column, [`w.k${position}`])
+    )
+    .join(' and ')
   const test: RowTest = {
-    columns: columns.map((column, position) => ({ column, alias: `k${position}`, type: referred[position]! })),
+    columns: columns.map((column, position) => ({
+      column,
+      alias: `k${position}`,
+      type: referred[position]!
+    })),
     isKey: true,
-    select: (rows, ordinal) => `select ${ordinal} from ${rows} w where not exists (select 1 from ${parent!.sql} t where ${matches})`
+    select: (rows, ordinal) =>
+      `select ${ordinal} from ${rows} w where not exists (select 1 from ${parent!.sql} t where ${matches})`
   }
   return { name: key.name, columns, isQuoted: true, test }
 }

@@ -7,7 +7,12 @@ import { storedIn, type Written } from './cause.js'
 import type { RowTest } from './suspects.js'
 
 /** Has the database try the rows against a constraint, in one statement. Gives those that break it, and none if it cannot tell. */
-export async function rowsBreaking (test: RowTest, { rows, isUpdate }: Written, session: Session, syntax: Syntax): Promise<WrittenRow[]> {
+export async function rowsBreaking(
+  test: RowTest,
+  { rows, isUpdate }: Written,
+  session: Session,
+  syntax: Syntax
+): Promise<WrittenRow[]> {
   if (!test.columns.every(({ type }) => isComparable(type))) return []
   const tried = rows.flatMap((row) => {
     const tuple = tupleOf(row, test, isUpdate)
@@ -16,22 +21,42 @@ export async function rowsBreaking (test: RowTest, { rows, isUpdate }: Written, 
   if (tried.length === 0) return []
 
   const ordinal = syntax.quote('row number')
-  const questions = syntax.questions(syntax.placeholder(1), test.columns.map(({ type }) => type))
-  const values = test.columns.map(({ alias, type }, position) => `${syntax.asColumn?.(questions.values[position]!, type) ?? questions.values[position]} as ${syntax.quote(alias)}`)
+  const questions = syntax.questions(
+    syntax.placeholder(1),
+    test.columns.map(({ type }) => type)
+  )
+  const values = test.columns.map(
+    ({ alias, type }, position) =>
+      `${syntax.asColumn?.(questions.values[position]!, type) ?? questions.values[position]} as ${syntax.quote(alias)}`
+  )
   const table = `(select ${[`${questions.ordinal} as ${ordinal}`, ...values].join(', ')} from ${questions.from})`
-  const sql = syntax.finish(`select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`, ['answer'])
+  const sql = syntax.finish(
+    `select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`,
+    ['answer']
+  )
   // A condition may need more of a row than this gives it.
-  const found = await session.attempt(() => session.execute(sql, [JSON.stringify(tried.map(({ tuple }) => tuple))]), (error) => !isConnectionError(error))
-  return (found ?? []).map(([position]) => Number(position)).sort((a, b) => a - b).map((position) => tried[position - 1]!.row)
+  const found = await session.attempt(
+    () => session.execute(sql, [JSON.stringify(tried.map(({ tuple }) => tuple))]),
+    (error) => !isConnectionError(error)
+  )
+  return (found ?? [])
+    .map(([position]) => Number(position))
+    .sort((a, b) => a - b)
+    .map((position) => tried[position - 1]!.row)
 }
 
 /** Undefined for a row that need not, or cannot, be tried. */
-function tupleOf (row: WrittenRow, { columns, isKey }: RowTest, isUpdate: boolean): Encoded[] | undefined {
+function tupleOf(
+  row: WrittenRow,
+  { columns, isKey }: RowTest,
+  isUpdate: boolean
+): Encoded[] | undefined {
   const tuple: Encoded[] = []
   for (const { column, type } of columns) {
     const cell = storedIn(row, column, isUpdate)
     if (cell.kind !== 'value' || (cell.value === null && isKey)) return undefined
-    const encoded = cell.value === null ? null : encodeAsStored(flagAsNumber(cell.value, type), type)
+    const encoded =
+      cell.value === null ? null : encodeAsStored(flagAsNumber(cell.value, type), type)
     if (encoded === null && cell.value !== null && !isKey) return undefined
     tuple.push(encoded)
   }

@@ -17,9 +17,12 @@ export interface Session {
   /** The zone in which the driver writes a Date. */
   readonly zone: Zone
   /** Runs one statement with bound values, and gives its rows as arrays. */
-  execute (sql: string, bindings?: readonly Encoded[]): Promise<ResultRow[]>
+  execute(sql: string, bindings?: readonly Encoded[]): Promise<ResultRow[]>
   /** Gives undefined if a statement of `work` fails with an expected error, which then leaves an open transaction usable. */
-  attempt<T>(work: () => Promise<T>, isExpected: (error: unknown) => boolean): Promise<T | undefined>
+  attempt<T>(
+    work: () => Promise<T>,
+    isExpected: (error: unknown) => boolean
+  ): Promise<T | undefined>
 }
 
 /** What a driver is told beside a statement. */
@@ -55,7 +58,7 @@ export interface WantedIndex {
   table: TableName
   unique: boolean
   /** With `nullsEqual`, two nulls in that column are to collide. */
-  parts: readonly { column: Column, lowerCase: boolean, nullsEqual: boolean }[]
+  parts: readonly { column: Column; lowerCase: boolean; nullsEqual: boolean }[]
   /** The SQL that picks the rows which it is for. */
   predicate?: string
 }
@@ -68,48 +71,52 @@ export interface Syntax {
   readonly hasReturning: boolean
   readonly hasPartialIndexes: boolean
 
-  quote (identifier: string): string
-  placeholder (position: number): string
-  questions (placeholder: string, columns: readonly Column[]): QuestionTable
+  quote(identifier: string): string
+  placeholder(position: number): string
+  questions(placeholder: string, columns: readonly Column[]): QuestionTable
   /** A bound value, with the type and collation of `column`. */
-  value (placeholder: string, column: Column): string
+  value(placeholder: string, column: Column): string
   /** An encoded constant of a schema's, written out. */
-  literal (value: string | number, column: Column): string
+  literal(value: string | number, column: Column): string
   /** Where only a column brings the rules for comparing its type: a `value` that is to stand in for one. */
-  asColumn? (value: string, column: Column): string
+  asColumn?(value: string, column: Column): string
   /** Where equal values can be stored in forms that the database tells apart, an expression for each form. */
-  spellings? (value: string, column: Column): string[]
+  spellings?(value: string, column: Column): string[]
   /** For a column that cannot be given a string as it is, the expression around knex's `?`. */
-  written? (column: Column): string | undefined
+  written?(column: Column): string | undefined
   /** A test of whether a column that `needsTrial` can store a bound value. It may also fail the statement. */
-  holds (placeholder: string, column: Column): string
+  holds(placeholder: string, column: Column): string
   /** An expression for `column` that sorts the way the values from `encodeCompared` do. With `findsMoments`, so do dates in a column that `mayHoldMoments`. */
-  comparable (expression: string, column: Column, findsMoments?: boolean): string
+  comparable(expression: string, column: Column, findsMoments?: boolean): string
   /** What to partition by, so that values which `column` takes as equal fall together. */
-  equalityKey (expression: string, column: Column): string
-  asText (expression: string, column: Column): string
+  equalityKey(expression: string, column: Column): string
+  asText(expression: string, column: Column): string
   /** An aggregate that gives a text of numbers, parted by commas, whose sum is exactly that of the values as they are printed. */
-  sum (expression: string, column: Column): string
-  jsonArray (expressions: readonly string[]): string
+  sum(expression: string, column: Column): string
+  jsonArray(expressions: readonly string[]): string
   /** The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet `where`. */
-  rows (table: string, where: string, options: { lock?: Lock, first?: boolean }): string
+  rows(table: string, where: string, options: { lock?: Lock; first?: boolean }): string
   /** Keeps those rows of `select` that meet `test`, which names that select's columns. */
-  filter (select: string, test: string): string
+  filter(select: string, test: string): string
   /** Makes a select of `ordinal` and the columns `answers` immune to the session's and the driver's settings. */
-  finish (select: string, answers: readonly string[]): string
+  finish(select: string, answers: readonly string[]): string
   /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
-  writeLock? (table: TableName): string
+  writeLock?(table: TableName): string
   /** The statement that creates an index, and whether that index can be searched. */
-  createIndex (index: WantedIndex): { sql: string, findsRows: boolean }
+  createIndex(index: WantedIndex): { sql: string; findsRows: boolean }
 }
 
 /** How a database describes its tables. */
 export interface CatalogReader {
   readonly caseSensitiveNames: boolean
-  readTable (session: Session, table: TableName): Promise<TableFacts | undefined>
+  readTable(session: Session, table: TableName): Promise<TableFacts | undefined>
   /** A schema's tables but no views, or only those with these names, in as many statements as one table takes. */
-  readTables (session: Session, schema: string | undefined, names?: readonly string[]): Promise<TableFacts[]>
-  listTables (session: Session, schema?: string): Promise<string[]>
+  readTables(
+    session: Session,
+    schema: string | undefined,
+    names?: readonly string[]
+  ): Promise<TableFacts[]>
+  listTables(session: Session, schema?: string): Promise<string[]>
 }
 
 /** How to run and cancel a statement on a driver's connection, and to read its errors. */
@@ -121,25 +128,32 @@ export interface Driver<Connection = unknown> {
   /** Whether its own pool emits `error` when an idle connection is cut. */
   readonly poolEmitsIdleErrors?: boolean
   /** For a pool of the app's that knex cannot use as it is, one that it can. */
-  withCallbacks? (pool: unknown): object | undefined
+  withCallbacks?(pool: unknown): object | undefined
   /** Each value of the result is a string, a number or null, whatever options the app has given the driver. */
-  execute (connection: Connection, sql: string, bindings: readonly Encoded[], execution: Execution): Promise<ResultRow[]>
+  execute(
+    connection: Connection,
+    sql: string,
+    bindings: readonly Encoded[],
+    execution: Execution
+  ): Promise<ResultRow[]>
   /** Stops a running statement. Says whether the connection can still be used. */
-  abort (connection: Connection, knex: Knex): boolean
+  abort(connection: Connection, knex: Knex): boolean
   /** Closes a connection that is given up, where that cannot be left to its pool. */
-  close? (connection: Connection): void
+  close?(connection: Connection): void
   /** Whether the error is a timeout of the driver's own, which leaves the statement running. */
-  stoppedWaiting? (error: unknown): boolean
-  zoneOf (connection: Connection, knex: Knex): Zone
+  stoppedWaiting?(error: unknown): boolean
+  zoneOf(connection: Connection, knex: Knex): Zone
   /** Only where the driver can tell. */
-  isInTransaction? (connection: Connection): boolean
+  isInTransaction?(connection: Connection): boolean
   /** For a driver that would stop the process while it waits for a lock: makes it fail as `busy` instead. Gives the way back. */
-  withoutBlocking? (connection: Connection): () => void
+  withoutBlocking?(connection: Connection): () => void
   /** For a driver that would round a large integer: the query options that keep it, and what then restores the other values. */
-  exactIntegers? (connection: Connection): { options: object, mend? (value: unknown): unknown } | undefined
+  exactIntegers?(
+    connection: Connection
+  ): { options: object; mend?(value: unknown): unknown } | undefined
   /** Errors are read by their codes and fields, since their text may be in any language and holds the client's values. */
-  faultOf (error: unknown): Fault | undefined
-  constraintOf (error: Error & Record<string, unknown>): Constraint | undefined
+  faultOf(error: unknown): Fault | undefined
+  constraintOf(error: Error & Record<string, unknown>): Constraint | undefined
 }
 
 /** What a transaction that locks is going to read. */
@@ -156,12 +170,12 @@ export interface LockPlan {
 export interface Turn {
   /** The table's identity. */
   table: string
-  key?: { column: string, value: string }
+  key?: { column: string; value: string }
 }
 
 /** A session setting under which locking a row that is newer than the snapshot is an error. */
 export interface SnapshotCheck {
-  isOn (session: Session): Promise<boolean>
+  isOn(session: Session): Promise<boolean>
   readonly turnOff: string
   readonly turnOn: string
 }
@@ -170,17 +184,21 @@ export interface SnapshotCheck {
 export interface Locker {
   readonly snapshotCheck?: SnapshotCheck
   /** Runs before anything is read. `onHeld` takes the statement that releases a lock which would outlast the transaction. */
-  begin (session: Session, plan: LockPlan, onHeld: (sql: string, bindings: readonly Encoded[]) => void): Promise<void>
+  begin(
+    session: Session,
+    plan: LockPlan,
+    onHeld: (sql: string, bindings: readonly Encoded[]) => void
+  ): Promise<void>
   /** Where turns are finer than a table, and so are only taken once the values are known. */
-  takeTurns? (session: Session, turns: readonly Turn[]): Promise<void>
+  takeTurns?(session: Session, turns: readonly Turn[]): Promise<void>
 }
 
 /** How a database behaves where several nodes take writes. */
 export interface Cluster {
   /** Whether this is the error for a transaction that lost to one on another node. A single server may give it for other reasons. */
-  mayBeLostWrite (error: unknown): boolean
+  mayBeLostWrite(error: unknown): boolean
   /** Waits until the session's node has applied all that was committed so far. False on a server that is no such node. */
-  catchUp (session: Session): Promise<boolean>
+  catchUp(session: Session): Promise<boolean>
 }
 
 /** All that differs between databases. */
@@ -192,26 +210,31 @@ export interface Dialect {
   readonly cluster?: Cluster
 }
 
-export function whereClause (predicate: string | undefined): string {
+export function whereClause(predicate: string | undefined): string {
   return predicate === undefined ? '' : ` WHERE ${predicate}`
 }
 
-export function quoteWith (mark: string): (identifier: string) => string {
+export function quoteWith(mark: string): (identifier: string) => string {
   return (identifier) => mark + identifier.replaceAll(mark, mark + mark) + mark
 }
 
-export function qualified (quote: Syntax['quote'], { schema, name }: TableName): string {
+export function qualified(quote: Syntax['quote'], { schema, name }: TableName): string {
   return (schema === undefined ? '' : quote(schema) + '.') + quote(name)
 }
 
 /** The test that `stored`, an expression for `column`, equals one of the values. */
-export function isAmong (syntax: Syntax, stored: string, column: Column, values: readonly string[]): string {
+export function isAmong(
+  syntax: Syntax,
+  stored: string,
+  column: Column,
+  values: readonly string[]
+): string {
   const spelled = values.flatMap((value) => syntax.spellings?.(value, column) ?? value)
   return spelled.length === 1 ? `${stored} = ${spelled[0]}` : `${stored} in (${spelled.join(', ')})`
 }
 
 /** A literal as the standard has it. */
-export function standardLiteral (value: string | number, column: Column): string {
+export function standardLiteral(value: string | number, column: Column): string {
   if (typeof value === 'number' || isNumeric(column)) return String(value)
   return (column.kind === 'binary' ? 'x' : '') + quoteWith("'")(value)
 }

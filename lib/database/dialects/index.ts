@@ -17,18 +17,40 @@ import { sqliteLocker } from './sqlite/locker.js'
 import { sqliteSyntax } from './sqlite/syntax.js'
 
 const DIALECTS: readonly Dialect[] = [
-  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, cluster: galera, driver: mariadbDriver },
-  { syntax: mariadbSyntax, catalog: mariadbCatalog, locker: mariadbLocker, cluster: galera, driver: mysql2Driver },
-  { syntax: postgresSyntax, catalog: postgresCatalog, locker: postgresLocker, driver: postgresDriver },
+  {
+    syntax: mariadbSyntax,
+    catalog: mariadbCatalog,
+    locker: mariadbLocker,
+    cluster: galera,
+    driver: mariadbDriver
+  },
+  {
+    syntax: mariadbSyntax,
+    catalog: mariadbCatalog,
+    locker: mariadbLocker,
+    cluster: galera,
+    driver: mysql2Driver
+  },
+  {
+    syntax: postgresSyntax,
+    catalog: postgresCatalog,
+    locker: postgresLocker,
+    driver: postgresDriver
+  },
   { syntax: sqliteSyntax, catalog: sqliteCatalog, locker: sqliteLocker, driver: sqliteDriver }
 ]
 
 const ALIASES: Record<string, string> = { postgres: 'pg', postgresql: 'pg' }
 
-export function dialectFor (knex: Knex | Knex.Config): Dialect {
+export function dialectFor(knex: Knex | Knex.Config): Dialect {
   const name = clientNameOf(knex)
   const dialect = DIALECTS.find(({ driver }) => driver.clients.includes(ALIASES[name] ?? name))
   if (dialect !== undefined) return dialect
-  if (name === 'undefined') throw new RuleSetupError("The option \"knex\" names no client. For a driver's pool, write { client: 'pg', connectionPool: pool }.")
-  throw new RuleSetupError(`The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`)
+  if (name === 'undefined')
+    throw new RuleSetupError(
+      "The option \"knex\" names no client. For a driver's pool, write { client: 'pg', connectionPool: pool }."
+    )
+  throw new RuleSetupError(
+    `The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`
+  )
 }

@@ -15,27 +15,34 @@ export interface RowAmount {
   identity: string
 }
 
-export function amountColumn (table: Table, name: string): Column {
+export function amountColumn(table: Table, name: string): Column {
   const column = table.column(name)
   // What a SQLite view works out has no type.
-  if (!isNumeric(column) && column.kind !== 'any') throw new RuleSetupError(`the column "${name}" holds no numbers.`)
+  if (!isNumeric(column) && column.kind !== 'any')
+    throw new RuleSetupError(`the column "${name}" holds no numbers.`)
   return column
 }
 
 /** For what a dialect's `sum` gave. */
-function readSum (raw: RawAnswer | null): Decimal {
-  return raw === undefined || raw === null ? ZERO : String(raw).split(',').map(readAmount).reduce(add)
+function readSum(raw: RawAnswer | null): Decimal {
+  return raw === undefined || raw === null
+    ? ZERO
+    : String(raw).split(',').map(readAmount).reduce(add)
 }
 
 /** For a JSON array of the amount and then the values that identify its row. */
-export function readRowAmount (raw: RawAnswer): RowAmount | undefined {
+export function readRowAmount(raw: RawAnswer): RowAmount | undefined {
   if (raw === undefined) return undefined
   const [amount, ...identity] = JSON.parse(String(raw))
   return { amount: readSum(amount), identity: JSON.stringify(identity) }
 }
 
-function readAmount (text: string): Decimal {
+function readAmount(text: string): Decimal {
   const amount = parseDecimal(text)
-  if (amount === undefined) throw new RuleFailedError('a stored amount is no number', new TypeError(`Expected a finite number, got ${inspect(text)}`))
+  if (amount === undefined)
+    throw new RuleFailedError(
+      'a stored amount is no number',
+      new TypeError(`Expected a finite number, got ${inspect(text)}`)
+    )
   return amount
 }

@@ -4,7 +4,14 @@ import { OPERATORS, OWN_VALUE } from '../../rules/query-description.js'
 import { decode, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
 import type { Input, InputList } from '../input.js'
 import type { Table } from '../table.js'
-import { Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeTraits, type RawAnswer } from './probe.js'
+import {
+  Probe,
+  probeSchema,
+  type DescriptionOf,
+  type Outcome,
+  type ProbeTraits,
+  type RawAnswer
+} from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 
 /** Objects, with the tightest limit that is broken, where `value op column` fails for a row. */
@@ -13,33 +20,42 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
   readonly traits: ProbeTraits = { revealsStoredValue: true, cacheable: true, locksInWrite: true }
   readonly #compared: Input
 
-  constructor (description: DescriptionOf<'comparison'>, position: number, inputs: InputList) {
+  constructor(description: DescriptionOf<'comparison'>, position: number, inputs: InputList) {
     super(description, position, inputs)
     this.#compared = inputs.addMatch(OWN_VALUE, position)
   }
 
-  answerSql (sql: ProbeSql): string {
+  answerSql(sql: ProbeSql): string {
     const { syntax, table } = sql
     const { op } = this.description
     const column = table.column(this.description.column)
     const isOrdering = op !== '=' && op !== '!='
-    if (isOrdering && !isOrdered(column)) throw new RuleSetupError(`the column "${column.name}" has no order, so only = and != can compare with it.`)
+    if (isOrdering && !isOrdered(column))
+      throw new RuleSetupError(
+        `the column "${column.name}" has no order, so only = and != can compare with it.`
+      )
 
     const limit = sql.column(column)
     const left = sql.value(this.#compared, widened(column), encodeCompared)
     const right = syntax.comparable(limit, column)
     const isBroken = `${limit} is not null and ${op === '!=' ? `${left} = ${right}` : `(${left} ${op} ${right}) is not true`}`
     const tightest = isOrdering
-      ? syntax.asText(`${op.startsWith('<') ? 'min' : 'max'}(case when ${isBroken} then ${limit} end)`, column)
+      ? syntax.asText(
+          `${op.startsWith('<') ? 'min' : 'max'}(case when ${isBroken} then ${limit} end)`,
+          column
+        )
       : `min(case when ${isBroken} then ${syntax.asText(limit, column)} end)`
     return sql.select(tightest, { lock: 'share' })
   }
 
-  override read (raw: RawAnswer, table: Table): Outcome {
+  override read(raw: RawAnswer, table: Table): Outcome {
     if (raw === undefined) return { answer: true }
     const column = table.column(this.description.column)
     const limit = decode(raw, column)
     if (Buffer.isBuffer(limit)) return this.refuse({ limit: limit.toString('hex') })
-    return this.refuse({ limit: column.kind === 'loose date' && typeof limit === 'number' ? new Date(limit).toJSON() : limit })
+    return this.refuse({
+      limit:
+        column.kind === 'loose date' && typeof limit === 'number' ? new Date(limit).toJSON() : limit
+    })
   }
 }

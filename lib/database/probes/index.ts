@@ -28,22 +28,37 @@ const PROBE_KINDS: { [Kind in ProbeDescription['expect']]: ProbeClass<Descriptio
   'stored row': StoredRowProbe
 }
 
-export function createProbe (description: ProbeDescription, position: number, inputs: InputList): Probe {
+export function createProbe(
+  description: ProbeDescription,
+  position: number,
+  inputs: InputList
+): Probe {
   const Kind = PROBE_KINDS[description.expect] as ProbeClass<ProbeDescription>
   return new Kind(description, position, inputs)
 }
 
-const DESCRIPTION = objectOf({
-  probes: { type: 'array', minItems: 1, items: { type: 'object', required: ['expect'], properties: { expect: { enum: Object.keys(PROBE_KINDS) } } } }
-}, {
-  cacheMs: { type: 'number', minimum: 0 },
-  compareNulls: flag,
-  status: { type: 'integer', minimum: 400, maximum: 599 },
-  placeholders: { type: 'object' }
-})
+const DESCRIPTION = objectOf(
+  {
+    probes: {
+      type: 'array',
+      minItems: 1,
+      items: {
+        type: 'object',
+        required: ['expect'],
+        properties: { expect: { enum: Object.keys(PROBE_KINDS) } }
+      }
+    }
+  },
+  {
+    cacheMs: { type: 'number', minimum: 0 },
+    compareNulls: flag,
+    status: { type: 'integer', minimum: 400, maximum: 599 },
+    placeholders: { type: 'object' }
+  }
+)
 
 /** A misspelt field would leave a condition out, and the rule would pass what it should refuse. */
-export function checkDescription (description: QueryDescription): void {
+export function checkDescription(description: QueryDescription): void {
   const check = (value: unknown, schema: object, place: string): void => {
     const problem = misfitOf(value, schema, { name: 'it' })
     if (problem !== undefined) throw new Error(`in ${place}, ${problem}`)
@@ -53,6 +68,7 @@ export function checkDescription (description: QueryDescription): void {
     const place = `probe ${position} of its query`
     check(probe, PROBE_KINDS[probe.expect].schema, place)
     const message: unknown = probe.refusal?.message ?? ''
-    if (typeof message !== 'string' && typeof message !== 'function') throw new Error(`in ${place}, refusal.message must be a string or a function`)
+    if (typeof message !== 'string' && typeof message !== 'function')
+      throw new Error(`in ${place}, refusal.message must be a string or a function`)
   })
 }

@@ -2,11 +2,27 @@ import { parseDecimal, toExactValue, ZERO, type Decimal } from '../../base/decim
 import { name } from '../../rules/option-schemas.js'
 import { OWN_VALUE } from '../../rules/query-description.js'
 import { inputsOf } from '../filter.js'
-import { beforeUpdate, partOf, valueOfInput, type Input, type InputList, type InputValues } from '../input.js'
+import {
+  beforeUpdate,
+  partOf,
+  valueOfInput,
+  type Input,
+  type InputList,
+  type InputValues
+} from '../input.js'
 import { rowFilterOf } from '../row-filter.js'
 import type { Table } from '../table.js'
 import { amountColumn, PARTS, readRowAmount, type RowAmount } from './amounts.js'
-import { PASSED, Probe, probeSchema, type DescriptionOf, type Outcome, type ProbeTraits, type RawAnswer, type Split } from './probe.js'
+import {
+  PASSED,
+  Probe,
+  probeSchema,
+  type DescriptionOf,
+  type Outcome,
+  type ProbeTraits,
+  type RawAnswer,
+  type Split
+} from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 import { SumProbe } from './sum.js'
 import { Totals, type Excess, type Movement, type Total } from './totals.js'
@@ -29,41 +45,52 @@ type AmountAt = (position: number) => RowAmount | undefined
 /** Objects where the value, with the payload's earlier ones against the same row and with any sum that follows, exceeds the row's limit. */
 export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   static readonly schema = probeSchema({ column: name })
-  readonly traits: ProbeTraits = { isJudgedTogether: true, revealsStoredValue: true, locksInWrite: true }
+  readonly traits: ProbeTraits = {
+    isJudgedTogether: true,
+    revealsStoredValue: true,
+    locksInWrite: true
+  }
   readonly #value: Input
   #sum: SumProbe | undefined
   #sumHasRowFilter = false
 
-  constructor (description: DescriptionOf<'limit'>, position: number, inputs: InputList) {
+  constructor(description: DescriptionOf<'limit'>, position: number, inputs: InputList) {
     super(description, position, inputs)
     this.#value = inputs.addMatch(OWN_VALUE, position)
   }
 
-  override lead ([sum, ...others]: readonly Probe[]): void {
-    if (others.length > 0 || !(sum === undefined || sum instanceof SumProbe)) throw new Error('only one sum can follow a limit')
+  override lead([sum, ...others]: readonly Probe[]): void {
+    if (others.length > 0 || !(sum === undefined || sum instanceof SumProbe))
+      throw new Error('only one sum can follow a limit')
     this.#sum = sum
     this.#sumHasRowFilter = sum !== undefined && rowFilterOf(sum) !== undefined
   }
 
   /** Of several rows the tightest counts. Rows are told apart by what they store, since '1' and '01' may find the same one. */
-  answerSql (sql: ProbeSql): string {
+  answerSql(sql: ProbeSql): string {
     const { syntax, table } = sql
     const column = amountColumn(table, this.description.column)
     const least = `min(${sql.column(column)})`
-    const keys = this.conditions.filter((condition) => inputsOf(condition).length > 0).map((condition) => table.column(condition.column))
-    const texts = [syntax.asText(least, column), ...keys.map((key) => `min(${syntax.asText(sql.column(key), key)})`)]
+    const keys = this.conditions
+      .filter((condition) => inputsOf(condition).length > 0)
+      .map((condition) => table.column(condition.column))
+    const texts = [
+      syntax.asText(least, column),
+      ...keys.map((key) => `min(${syntax.asText(sql.column(key), key)})`)
+    ]
     return `case when ${sql.isPart(PARTS.limit)} then ${sql.select(`case when ${least} is not null then ${syntax.jsonArray(texts)} end`, { lock: 'exclusive' })} end`
   }
 
-  override lockingPart (question: InputValues): InputValues {
+  override lockingPart(question: InputValues): InputValues {
     return partOf(withoutRow(question), PARTS.limit)
   }
 
   /** An update asks about two totals: the one that it names, and the one that its row is in now. */
-  override split (questions: readonly InputValues[], [, sumTable]: readonly Table[]): Split {
+  override split(questions: readonly InputValues[], [, sumTable]: readonly Table[]): Split {
     const parts: InputValues[] = []
     // The stored row is no part of the first two, which would make each question's tuples differ.
-    const askPart = (question: InputValues, part: number): number => parts.push(partOf(part === PARTS.ownRow ? question : withoutRow(question), part)) - 1
+    const askPart = (question: InputValues, part: number): number =>
+      parts.push(partOf(part === PARTS.ownRow ? question : withoutRow(question), part)) - 1
     const hasSum = this.#sum !== undefined
     const ask = (question: InputValues): Asked => ({
       question,
@@ -80,13 +107,23 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
       const amountOf = remembering(readRowAmount)
       const amountAt: AmountAt = (position) => amountOf(raw[position])
       const areOwnRows = questions.some(({ change }) => change !== undefined)
-      const movements = asked.map(({ now, before }) => this.#movementOf(now, before, amountAt, sumTable, areOwnRows))
-      return new Totals(movements, areOwnRows).judge().map((excess) => excess === undefined ? PASSED : this.#refuseExcess(excess))
+      const movements = asked.map(({ now, before }) =>
+        this.#movementOf(now, before, amountAt, sumTable, areOwnRows)
+      )
+      return new Totals(movements, areOwnRows)
+        .judge()
+        .map((excess) => (excess === undefined ? PASSED : this.#refuseExcess(excess)))
     }
     return { parts, read }
   }
 
-  #movementOf (now: Asked, before: Asked | undefined, amountAt: AmountAt, sumTable: Table | undefined, areOwnRows: boolean): Movement {
+  #movementOf(
+    now: Asked,
+    before: Asked | undefined,
+    amountAt: AmountAt,
+    sumTable: Table | undefined,
+    areOwnRows: boolean
+  ): Movement {
     const totalOf = ({ question, limit, sum }: Asked): Total => ({
       key: sumTable && this.#sum?.identify(question, amountAt(sum), sumTable),
       used: amountAt(sum)?.amount ?? ZERO,
@@ -102,26 +139,35 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     const old = totalOf(before)
     const staying = amountAt(now.ownRow)
     const row = staying ?? amountAt(before.ownRow)
-    const from = row && { ...staying === undefined ? old : into, limit: old.limit, row }
-    return { ...movement, from, rowKey: `${payload} ${row?.identity ?? String(ignoredRow?.values)}` }
+    const from = row && { ...(staying === undefined ? old : into), limit: old.limit, row }
+    return {
+      ...movement,
+      from,
+      rowKey: `${payload} ${row?.identity ?? String(ignoredRow?.values)}`
+    }
   }
 
-  #amountOf (question: InputValues): Decimal | undefined {
+  #amountOf(question: InputValues): Decimal | undefined {
     const amount = parseDecimal(valueOfInput(this.#value, question))
-    return amount !== undefined && amount.integer.length + amount.fraction.length <= MOST_DIGITS ? amount : undefined
+    return amount !== undefined && amount.integer.length + amount.fraction.length <= MOST_DIGITS
+      ? amount
+      : undefined
   }
 
-  #refuseExcess ({ limit, remaining }: Excess): Outcome {
-    return this.refuse({ limit: toExactValue(limit), remaining: remaining.negative ? 0 : toExactValue(remaining) })
+  #refuseExcess({ limit, remaining }: Excess): Outcome {
+    return this.refuse({
+      limit: toExactValue(limit),
+      remaining: remaining.negative ? 0 : toExactValue(remaining)
+    })
   }
 }
 
-function withoutRow ({ payload, values }: InputValues): InputValues {
+function withoutRow({ payload, values }: InputValues): InputValues {
   return { payload, values }
 }
 
 /** Many questions get the same raw answer, and one sum can be a long list. */
-function remembering<T> (read: (raw: RawAnswer) => T): (raw: RawAnswer) => T {
+function remembering<T>(read: (raw: RawAnswer) => T): (raw: RawAnswer) => T {
   const known = new Map<RawAnswer, T>()
   return (raw) => {
     if (!known.has(raw)) known.set(raw, read(raw))

@@ -12,67 +12,105 @@ import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   static readonly schema = probeSchema({}, { ...WRITTEN_ROW_OPTIONS, ignoreCase: flag })
   // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
-  readonly traits: ProbeTraits = { isJoinable: true, isJudgedTogether: true, ignoresStoredRow: true, needsUniqueIndex: true, locksInWrite: false }
+  readonly traits: ProbeTraits = {
+    isJoinable: true,
+    isJudgedTogether: true,
+    ignoresStoredRow: true,
+    needsUniqueIndex: true,
+    locksInWrite: false
+  }
 
-  constructor (description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
+  constructor(description: DescriptionOf<'no row'>, position: number, inputs: InputList) {
     super(description, position, inputs)
     const isOnObject = description.match?.some(([, path]) => path.length > 0) ?? true
     this.addWhen(inputs, isOnObject ? 0 : 1)
   }
 
-  answerSql (sql: ProbeSql): string {
+  answerSql(sql: ProbeSql): string {
     const found = sql.select(String(this.position), { first: true, lock: 'share' })
-    return this.when.length === 0 ? found : `case when ${sql.takesPart().join(' and ')} then ${found} end`
+    return this.when.length === 0
+      ? found
+      : `case when ${sql.takesPart().join(' and ')} then ${found} end`
   }
 
-  override togetherSql (sql: ProbeSql): TogetherSql {
+  override togetherSql(sql: ProbeSql): TogetherSql {
     const { values, areKnown } = sql.keys()
     const compared = areKnown.join(' and ') || '1 = 1'
     return {
       compared,
-      turn: (ordinal) => `row_number() over (partition by ${[...values, `(${compared}) is true`].join(', ')} order by ${ordinal})`,
+      turn: (ordinal) =>
+        `row_number() over (partition by ${[...values, `(${compared}) is true`].join(', ')} order by ${ordinal})`,
       answer: 'case when answer is not null or (compared and turn > 1) then 0 end'
     }
   }
 
   /** The index has the last word on what is a duplicate, and in SQLite it can have a collation of its own. */
-  override equalityFor (condition: Condition, table: Table): Equality {
+  override equalityFor(condition: Condition, table: Table): Equality {
     const stored = table.column(condition.column)
-    const parts = this.#uniqueIndexes(table).flatMap((index) => index.parts).filter((part) => part.column === stored.name)
-    const collation = parts.find((part) => part.collation !== undefined && part.collation !== 'BINARY')?.collation
-    const column = collation === undefined ? { ...stored } : { ...stored, collation, caseless: collation === 'NOCASE' }
+    const parts = this.#uniqueIndexes(table)
+      .flatMap((index) => index.parts)
+      .filter((part) => part.column === stored.name)
+    const collation = parts.find(
+      (part) => part.collation !== undefined && part.collation !== 'BINARY'
+    )?.collation
+    const column =
+      collation === undefined
+        ? { ...stored }
+        : { ...stored, collation, caseless: collation === 'NOCASE' }
     // The cast to a time's declared type rounds it as the write will.
-    if (column.kind === 'opaque' && column.precision !== undefined) column.type = column.declaredType!
+    if (column.kind === 'opaque' && column.precision !== undefined)
+      column.type = column.declaredType!
     return { ...this.equalityOn(column, condition), asStored: true }
   }
 
-  override restsOn (constraint: Constraint, table: Table): boolean {
-    return constraint.kind === 'unique' && this.#uniqueIndexes(table).some((index) => isRefusingIndex(index, table, constraint))
+  override restsOn(constraint: Constraint, table: Table): boolean {
+    return (
+      constraint.kind === 'unique' &&
+      this.#uniqueIndexes(table).some((index) => isRefusingIndex(index, table, constraint))
+    )
   }
 
-  override mayHaveLost (constraint: Constraint, table: Table, question: InputValues): boolean {
+  override mayHaveLost(constraint: Constraint, table: Table, question: InputValues): boolean {
     const [first] = this.conditions
     if (constraint.kind !== 'unique' || first === undefined) return false
     // A row that the handler has itself just written makes its question fail too, so the refused value must be this one.
-    const isQuoted = quotesValue(constraint.refused, first.input && valueOfInput(first.input, question))
+    const isQuoted = quotesValue(
+      constraint.refused,
+      first.input && valueOfInput(first.input, question)
+    )
     const { kind } = table.column(first.column)
     if (isQuoted === false && (kind === 'text' || kind === 'integer')) return false
     if (this.restsOn(constraint, table)) return true
     // The index may be one that the catalog does not tie to the column: a partition's, one under a view, or one on a generated column.
-    return isQuoted === true && (table.hidesIndexes || (constraint.table !== undefined && table.isNamed(constraint.table)))
+    return (
+      isQuoted === true &&
+      (table.hidesIndexes || (constraint.table !== undefined && table.isNamed(constraint.table)))
+    )
   }
 
   /** Those that hold the column which the rule is about. */
-  #uniqueIndexes (table: Table): Index[] {
+  #uniqueIndexes(table: Table): Index[] {
     const [first] = this.conditions
     const name = first && table.column(first.column).name
-    return table.indexes.filter(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
+    return table.indexes.filter(
+      ({ unique, parts }) => unique && parts.some(({ column }) => column === name)
+    )
   }
 }
 
-function isRefusingIndex ({ name, parts }: Index, table: Table, constraint: Constraint & { kind: 'unique' }): boolean {
+function isRefusingIndex(
+  { name, parts }: Index,
+  table: Table,
+  constraint: Constraint & { kind: 'unique' }
+): boolean {
   if (constraint.table !== undefined && !table.isNamed(constraint.table)) return false
-  if (constraint.columns !== undefined) return parts.map(({ column }) => column).join() === constraint.columns.join()
+  if (constraint.columns !== undefined)
+    return parts.map(({ column }) => column).join() === constraint.columns.join()
   // An index's name alone is only enough in SQLite, which names no table for an index on an expression, or beside the refused value.
-  return name === constraint.index && (constraint.table !== undefined || constraint.refused !== undefined || parts.some(({ lowerCase }) => lowerCase))
+  return (
+    name === constraint.index &&
+    (constraint.table !== undefined ||
+      constraint.refused !== undefined ||
+      parts.some(({ lowerCase }) => lowerCase))
+  )
 }

@@ -22,7 +22,7 @@ export interface Outcome {
 /** The tuples to send for some questions, and how to make their outcomes of the raw answers. */
 export interface Split {
   readonly parts: readonly InputValues[]
-  read (raw: readonly RawAnswer[]): Outcome[]
+  read(raw: readonly RawAnswer[]): Outcome[]
 }
 
 /** A field that is to be read from a stored row, with its column. */
@@ -69,13 +69,25 @@ export interface Equality {
 const path = { type: 'array', items: { type: 'string' } }
 
 /** The JSON Schema for the description of a kind of probe, from the fields that only this kind has. */
-export function probeSchema (required: Record<string, object>, optional: Record<string, object> = {}): object {
-  return objectOf({ expect: name, table: name, ...required }, {
-    match: { type: 'array', items: { type: 'array', items: [name, path], minItems: 2, maxItems: 2 } },
-    where: filter,
-    refusal: objectOf({}, { field: { anyOf: [name, path] }, message: {}, params: { type: 'object' } }),
-    ...optional
-  })
+export function probeSchema(
+  required: Record<string, object>,
+  optional: Record<string, object> = {}
+): object {
+  return objectOf(
+    { expect: name, table: name, ...required },
+    {
+      match: {
+        type: 'array',
+        items: { type: 'array', items: [name, path], minItems: 2, maxItems: 2 }
+      },
+      where: filter,
+      refusal: objectOf(
+        {},
+        { field: { anyOf: [name, path] }, message: {}, params: { type: 'object' } }
+      ),
+      ...optional
+    }
+  )
 }
 
 export const PASSED: Outcome = { answer: true }
@@ -95,78 +107,92 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   /** The fields whose column has another name. */
   readonly columnsByField: Readonly<Record<string, string>> = {}
 
-  constructor (readonly description: Description, readonly position: number, inputs: InputList, namesWrittenRow = false) {
+  constructor(
+    readonly description: Description,
+    readonly position: number,
+    inputs: InputList,
+    namesWrittenRow = false
+  ) {
     const { match = [], where = {} } = description
     this.conditions = [
-      ...match.map(([column, path]) => ({ column, negated: false, input: inputs.addMatch(path, position) })),
+      ...match.map(([column, path]) => ({
+        column,
+        negated: false,
+        input: inputs.addMatch(path, position)
+      })),
       ...parseFilter(where, { option: 'where', inputs, probe: position, namesWrittenRow })
     ]
   }
 
   /** The column that holds a field. */
-  columnOf (field: string): string {
+  columnOf(field: string): string {
     return Object.hasOwn(this.columnsByField, field) ? this.columnsByField[field]! : field
   }
 
   /** The field that is in this column, if it has another name. */
-  fieldOf (column: string): string | undefined {
+  fieldOf(column: string): string | undefined {
     return Object.keys(this.columnsByField).find((field) => this.columnsByField[field] === column)
   }
 
   /** The column in which a row of its table has an input's value. */
-  columnHolding (input: Input): string | undefined {
-    return this.conditions.find((condition) => condition.input === input && !condition.negated)?.column
+  columnHolding(input: Input): string | undefined {
+    return this.conditions.find((condition) => condition.input === input && !condition.negated)
+      ?.column
   }
 
   /** Called on the first probe of a query with the others. Throws if they cannot stand together. */
-  lead (others: readonly Probe[]): void {
-    if (others.length > 0 && ![this, ...others].every(({ traits }) => traits.expectsRow)) throw new Error('a query needs one probe, or several that all expect a row')
+  lead(others: readonly Probe[]): void {
+    if (others.length > 0 && ![this, ...others].every(({ traits }) => traits.expectsRow))
+      throw new Error('a query needs one probe, or several that all expect a row')
   }
 
   /** An expression that gives one question's raw answer. */
-  abstract answerSql (sql: ProbeSql): string
+  abstract answerSql(sql: ProbeSql): string
 
   /** For a kind that has the database compare the questions of a payload with each other. */
-  togetherSql? (sql: ProbeSql): TogetherSql
+  togetherSql?(sql: ProbeSql): TogetherSql
 
   /** For a kind that takes several tuples for a question, or in which one answer depends on another. It takes the place of `read`. */
-  split? (questions: readonly InputValues[], tables: readonly Table[]): Split
+  split?(questions: readonly InputValues[], tables: readonly Table[]): Split
 
   /**
    * For a kind whose rows are locked exclusively, the tuple that locks a question's. That is done before any other rule takes a
    * shared lock on them, since two transactions that each held one would wait for each other.
    */
-  lockingPart? (question: InputValues): InputValues
+  lockingPart?(question: InputValues): InputValues
 
   /** Unless a kind says otherwise, null is a pass and anything else is the probe's refusal. */
-  read (raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {
+  read(raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {
     return raw === undefined ? PASSED : this.refuse()
   }
 
   /** The description's `refusal`, with the `params` that the kind adds. */
-  protected refuse (params?: Container): Outcome {
+  protected refuse(params?: Container): Outcome {
     const { refusal } = this.description
     return { answer: { ...refusal, params: { ...refusal?.params, ...params } } }
   }
 
-  equalityFor (condition: Condition, table: Table): Equality {
+  equalityFor(condition: Condition, table: Table): Equality {
     return this.equalityOn(table.column(condition.column), condition)
   }
 
-  protected equalityOn (column: Column, { input }: Condition): Equality {
-    const ignoresCase = valueAt(this.description, ['ignoreCase']) === true && input?.source === 'match'
+  protected equalityOn(column: Column, { input }: Condition): Equality {
+    const ignoresCase =
+      valueAt(this.description, ['ignoreCase']) === true && input?.source === 'match'
     return { column, lowerCase: ignoresCase && column.kind === 'text' && !column.caseless }
   }
 
   /** Whether the catalog ties the constraint to what this probe looks for. */
-  restsOn (_constraint: Constraint, _table: Table): boolean {
+  restsOn(_constraint: Constraint, _table: Table): boolean {
     return false
   }
 
   /** Whether a question that passed can be the one that `constraint` has just refused. Looking it up again then tells. */
-  mayHaveLost (_constraint: Constraint, _table: Table, _question: InputValues): boolean {
+  mayHaveLost(_constraint: Constraint, _table: Table, _question: InputValues): boolean {
     return false
   }
 }
 
-export type DescriptionOf<Kind extends ProbeDescription['expect']> = ProbeDescription & { expect: Kind }
+export type DescriptionOf<Kind extends ProbeDescription['expect']> = ProbeDescription & {
+  expect: Kind
+}

@@ -13,48 +13,65 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
   static readonly schema = probeSchema({ column: name })
   readonly traits: ProbeTraits = { ignoresStoredRow: true, addsUpRows: true, needsTurn: true }
 
-  override lead (): void {
+  override lead(): void {
     throw new Error('a sum must follow a limit')
   }
 
-  override columnHolding (input: Input): string | undefined {
-    return isOwnValue(input) && input.source === 'match' ? this.description.column : super.columnHolding(input)
+  override columnHolding(input: Input): string | undefined {
+    return isOwnValue(input) && input.source === 'match'
+      ? this.description.column
+      : super.columnHolding(input)
   }
 
   /** A sum comes with the keys that its rows store, since 'a' and 'A' may find the same rows. */
-  answerSql (sql: ProbeSql): string {
+  answerSql(sql: ProbeSql): string {
     const { syntax, table } = sql
     const column = amountColumn(table, this.description.column)
-    const storedKeys = this.conditions.filter(isKey).map((key) => table.column(key.column)).map((key) => `min(${syntax.asText(sql.column(key), key)})`)
+    const storedKeys = this.conditions
+      .filter(isKey)
+      .map((key) => table.column(key.column))
+      .map((key) => `min(${syntax.asText(sql.column(key), key)})`)
     const total = `case when count(*) > 0 then ${syntax.jsonArray([syntax.sum(sql.column(column), column), ...storedKeys])} end`
     const sum = `when ${sql.isPart(PARTS.sum)} then ${sql.select(total, { lock: 'current' })}`
     if (this.exceptions.length === 0) return `case ${sum} end`
 
-    const keys = this.exceptions.flatMap(({ conditions }) => conditions.map((condition) => table.column(condition.column)))
+    const keys = this.exceptions.flatMap(({ conditions }) =>
+      conditions.map((condition) => table.column(condition.column))
+    )
     const texts = [column, ...keys].map((part) => syntax.asText(sql.column(part), part))
     return `case ${sum} when ${sql.isPart(PARTS.ownRow)} then ${sql.select(syntax.jsonArray(texts), { first: true, excepted: true, lock: 'current' })} end`
   }
 
   /** A text that is equal for the questions of one payload that have the same rows in their sums. */
-  identify (question: InputValues, found: RowAmount | undefined, table: Table): string {
-    const valuesFor = (conditions: readonly Condition[]): unknown[] => conditions.flatMap((condition) =>
-      inputsOf(condition).map((input) => comparable(valueOfInput(input, question), table.column(condition.column))))
+  identify(question: InputValues, found: RowAmount | undefined, table: Table): string {
+    const valuesFor = (conditions: readonly Condition[]): unknown[] =>
+      conditions.flatMap((condition) =>
+        inputsOf(condition).map((input) =>
+          comparable(valueOfInput(input, question), table.column(condition.column))
+        )
+      )
     // With no rows to tell by, the keys are compared here.
     const keys = found?.identity ?? valuesFor(this.conditions.filter(isKey))
-    return JSON.stringify([question.payload, keys, valuesFor(this.conditions.filter((condition) => !isKey(condition)))])
+    return JSON.stringify([
+      question.payload,
+      keys,
+      valuesFor(this.conditions.filter((condition) => !isKey(condition)))
+    ])
   }
 }
 
-function isKey ({ input, negated }: Condition): boolean {
+function isKey({ input, negated }: Condition): boolean {
   return input !== undefined && !negated
 }
 
 /** About what the column's own equality makes of a value. */
-function comparable (value: unknown, column: Column): unknown {
+function comparable(value: unknown, column: Column): unknown {
   const encoded = encodeFilter(value, column)
   if (encoded === null) return String(value)
   let text = String(encoded)
   if (column.kind === 'uuid') return text.replaceAll('-', '').toLowerCase()
   if (column.padded) text = text.replace(/ +$/, '')
-  return column.caseless || column.hasOwnAlphabet ? text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase() : text
+  return column.caseless || column.hasOwnAlphabet
+    ? text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
+    : text
 }

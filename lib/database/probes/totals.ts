@@ -34,11 +34,11 @@ export interface Excess {
 class Tally {
   readonly #amounts = new Map<string | undefined, Decimal>()
 
-  of (key: string | undefined): Decimal {
+  of(key: string | undefined): Decimal {
     return this.#amounts.get(key) ?? ZERO
   }
 
-  add (key: string | undefined, amount: Decimal): void {
+  add(key: string | undefined, amount: Decimal): void {
     if (key !== undefined) this.#amounts.set(key, add(this.of(key), amount))
   }
 }
@@ -61,7 +61,10 @@ export class Totals {
   readonly #repeatedRows = new Set<string | undefined>()
 
   /** With `areOwnRows`, the payload is known to be written to the table that is added up. */
-  constructor (private readonly movements: readonly Movement[], private readonly areOwnRows: boolean) {
+  constructor(
+    private readonly movements: readonly Movement[],
+    private readonly areOwnRows: boolean
+  ) {
     const rows = new Set<string>()
     const releasing = new Set<string>()
     for (const { from, rowKey } of movements) {
@@ -72,55 +75,71 @@ export class Totals {
       releasing.add(`${from.key} ${rowKey}`)
       this.#released.add(from.key, from.row.amount)
     }
-    for (const movement of movements) this.#added.add(movement.into.key, this.#countedAmount(movement))
+    for (const movement of movements)
+      this.#added.add(movement.into.key, this.#countedAmount(movement))
   }
 
   /** For each movement, undefined if it fits. */
-  judge (): (Excess | undefined)[] {
-    return this.movements.map((movement) => this.#excessOnArrival(movement) ?? this.#excessLeftBehind(movement))
+  judge(): (Excess | undefined)[] {
+    return this.movements.map(
+      (movement) => this.#excessOnArrival(movement) ?? this.#excessLeftBehind(movement)
+    )
   }
 
-  #excessOnArrival (movement: Movement): Excess | undefined {
-    const { payload, amount, into: { key, used, limit }, counts } = movement
+  #excessOnArrival(movement: Movement): Excess | undefined {
+    const {
+      payload,
+      amount,
+      into: { key, used, limit },
+      counts
+    } = movement
     if (counts === 'no') return undefined
     const limitKey = limit && `${payload} ${limit.identity}`
-    const earlier = key === undefined ? this.#earlierByLimit.of(limitKey) : larger(this.#earlierByTotal.of(key), this.#earlierByLimit.of(limitKey))
+    const earlier =
+      key === undefined
+        ? this.#earlierByLimit.of(limitKey)
+        : larger(this.#earlierByTotal.of(key), this.#earlierByLimit.of(limitKey))
     const counted = this.#countedAmount(movement)
     this.#earlierByTotal.add(key, counted)
     this.#earlierByLimit.add(limitKey, counted)
     if (limit === undefined) return undefined
 
     const remaining = subtract(add(limit.amount, this.#released.of(key)), add(used, earlier))
-    const fits = amount !== undefined && (compareDecimals(counted, remaining) <= 0 || this.#raisesNothing(movement))
+    const fits =
+      amount !== undefined &&
+      (compareDecimals(counted, remaining) <= 0 || this.#raisesNothing(movement))
     return fits ? undefined : { limit: limit.amount, remaining }
   }
 
-  #raisesNothing ({ into, from }: Movement): boolean {
+  #raisesNothing({ into, from }: Movement): boolean {
     // A total that stays where it is may still be put under a lower limit.
-    const changesLimit = from !== undefined && from.key === into.key && from.limit?.identity !== into.limit?.identity
+    const changesLimit =
+      from !== undefined && from.key === into.key && from.limit?.identity !== into.limit?.identity
     return this.areOwnRows && !changesLimit && compareDecimals(this.#rise(into), ZERO) <= 0
   }
 
   /** A negative amount raises the total that it leaves. */
-  #excessLeftBehind ({ from, into, counts }: Movement): Excess | undefined {
+  #excessLeftBehind({ from, into, counts }: Movement): Excess | undefined {
     if (from?.limit === undefined || !from.row.amount.negative) return undefined
     if (from.key === into.key && counts !== 'no' && into.limit !== undefined) return undefined
     const rise = this.#rise(from)
     const remaining = subtract(from.limit.amount, from.used)
-    return compareDecimals(rise, larger(remaining, ZERO)) > 0 ? { limit: from.limit.amount, remaining } : undefined
+    return compareDecimals(rise, larger(remaining, ZERO)) > 0
+      ? { limit: from.limit.amount, remaining }
+      : undefined
   }
 
-  #rise ({ key }: Total): Decimal {
+  #rise({ key }: Total): Decimal {
     return subtract(this.#added.of(key), this.#released.of(key))
   }
 
   /** A negative amount makes room only if it is sure to be stored and to count. */
-  #countedAmount ({ amount = ZERO, counts, rowKey }: Movement): Decimal {
+  #countedAmount({ amount = ZERO, counts, rowKey }: Movement): Decimal {
     if (counts === 'no') return ZERO
     return counts === 'maybe' || this.#repeatedRows.has(rowKey) ? larger(amount, ZERO) : amount
   }
 }
 
-function larger (a: Decimal, b: Decimal): Decimal {
+function larger(a: Decimal, b: Decimal): Decimal {
   return compareDecimals(a, b) >= 0 ? a : b
 }

@@ -3,7 +3,10 @@ import type { IndexPart } from '../table-facts.js'
 import { columnNamed, isCast, mentionedIn } from './tokens.js'
 
 /** Understands `lower(column)`, `coalesce(column, …)` and `column IS NULL`. */
-export function parseIndexPart (expression: readonly string[], columns: readonly Column[]): IndexPart {
+export function parseIndexPart(
+  expression: readonly string[],
+  columns: readonly Column[]
+): IndexPart {
   const tokens = expression.filter((token) => !'()[]'.includes(token) && !isCast(token))
   const word = (at: number): string | undefined => tokens[at]?.toLowerCase()
   let at = 0
@@ -14,6 +17,10 @@ export function parseIndexPart (expression: readonly string[], columns: readonly
   const column = columnNamed(tokens[at], columns)?.name
   const testsNull = word(at + 1) === 'is' && word(at + 2) === 'null'
   const next = word(at + (testsNull ? 3 : 1))
-  const isWhole = coalesces ? next === ',' : next === undefined || ['collate', 'asc', 'desc'].includes(next)
-  return column !== undefined && isWhole ? { column, lowerCase, replacesNull: coalesces || testsNull } : { mentions: mentionedIn(expression, columns) }
+  const isWhole = coalesces
+    ? next === ','
+    : next === undefined || ['collate', 'asc', 'desc'].includes(next)
+  return column !== undefined && isWhole
+    ? { column, lowerCase, replacesNull: coalesces || testsNull }
+    : { mentions: mentionedIn(expression, columns) }
 }

@@ -15,8 +15,8 @@ export interface Lengths {
 }
 
 /** The lengths that pass a test of one column. Undefined if it tests anything but the length. */
-export function lengthsPassing (test: Expression, column: Column): Lengths | undefined {
-  const calls = partsOf(test).flatMap((part) => part.kind === 'call' ? part.name : [])
+export function lengthsPassing(test: Expression, column: Column): Lengths | undefined {
+  const calls = partsOf(test).flatMap((part) => (part.kind === 'call' ? part.name : []))
   const countsBytes = calls.includes('octet_length')
   const mixesUnits = countsBytes && calls.some((name) => name !== 'octet_length')
   if (calls.length === 0 || mixesUnits) return undefined
@@ -35,8 +35,9 @@ export function lengthsPassing (test: Expression, column: Column): Lengths | und
 }
 
 /** For each test of a binary column's length among these conditions, the lengths that pass. */
-export function checkedLengthsOf (column: Column, conditions: Expression[]): LengthRange[][] {
-  return conditions.flatMap(termsOf)
+export function checkedLengthsOf(column: Column, conditions: Expression[]): LengthRange[][] {
+  return conditions
+    .flatMap(termsOf)
     .filter((term) => columnsOf(term).every(({ name }) => name === column.name))
     .flatMap((term) => {
       const lengths = lengthsPassing(term, column)
@@ -44,10 +45,13 @@ export function checkedLengthsOf (column: Column, conditions: Expression[]): Len
     })
 }
 
-function rangesOf ({ among, lower, upper, except }: ValueSet): LengthRange[] {
+function rangesOf({ among, lower, upper, except }: ValueSet): LengthRange[] {
   const isLength = (value: number): boolean => Number.isInteger(value) && value >= 0
   if (among !== undefined) {
-    return among.map(Number).filter(isLength).map((length) => ({ least: length, most: length }))
+    return among
+      .map(Number)
+      .filter(isLength)
+      .map((length) => ({ least: length, most: length }))
   }
   const ranges: LengthRange[] = []
   let least = Math.max(leastAbove(lower), 0)
@@ -59,12 +63,12 @@ function rangesOf ({ among, lower, upper, except }: ValueSet): LengthRange[] {
   return ranges.filter((range) => range.least <= range.most)
 }
 
-function leastAbove (edge: Edge | undefined): number {
+function leastAbove(edge: Edge | undefined): number {
   if (edge === undefined) return 0
   return edge.isIncluded ? Math.ceil(Number(edge.value)) : Math.floor(Number(edge.value)) + 1
 }
 
-function mostBelow (edge: Edge | undefined): number {
+function mostBelow(edge: Edge | undefined): number {
   if (edge === undefined) return Infinity
   return edge.isIncluded ? Math.floor(Number(edge.value)) : Math.ceil(Number(edge.value)) - 1
 }

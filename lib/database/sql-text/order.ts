@@ -14,23 +14,40 @@ export class Order {
   readonly places: readonly Place[]
   readonly #constants: readonly (string | number)[]
 
-  constructor (private readonly column: Column, tests: readonly Expression[]) {
-    const mentioned = tests.flatMap(partsOf).flatMap((part) => part.kind === 'constant' ? part.value ?? [] : [])
-    this.#constants = [...new Set([0, 1, ...mentioned].map((value) => this.#normal(value)))].sort((a, b) => a < b ? -1 : 1)
-    const all = column.kind === 'boolean' ? [0, 1].map((value) => this.#placeOf(value)) : Array.from({ length: this.#constants.length * 2 + 1 }, (_, place) => place)
+  constructor(
+    private readonly column: Column,
+    tests: readonly Expression[]
+  ) {
+    const mentioned = tests
+      .flatMap(partsOf)
+      .flatMap((part) => (part.kind === 'constant' ? (part.value ?? []) : []))
+    this.#constants = [...new Set([0, 1, ...mentioned].map((value) => this.#normal(value)))].sort(
+      (a, b) => (a < b ? -1 : 1)
+    )
+    const all =
+      column.kind === 'boolean'
+        ? [0, 1].map((value) => this.#placeOf(value))
+        : Array.from({ length: this.#constants.length * 2 + 1 }, (_, place) => place)
     this.places = column.nullable === false ? all : [null, ...all]
   }
 
   /** Undefined for a place between constants. */
-  constantAt (place: number): string | number | undefined {
+  constantAt(place: number): string | number | undefined {
     return this.#constants[(place - 1) / 2]
   }
 
-  truthOf (test: Expression, place: Place): Truth {
+  truthOf(test: Expression, place: Place): Truth {
     if (test.kind === 'column') return place === null ? null : place !== this.#placeOf(0)
-    if (test.kind === 'is null') return test.operands[0]!.kind === 'column' ? place === null : undefined
+    if (test.kind === 'is null')
+      return test.operands[0]!.kind === 'column' ? place === null : undefined
     if (test.kind === 'compare') {
-      const [left, right] = test.operands.map((operand) => operand.kind === 'column' ? place : operand.kind === 'constant' ? this.#placeOf(operand.value) : undefined)
+      const [left, right] = test.operands.map((operand) =>
+        operand.kind === 'column'
+          ? place
+          : operand.kind === 'constant'
+            ? this.#placeOf(operand.value)
+            : undefined
+      )
       if (left === undefined || right === undefined) return undefined
       return left === null || right === null ? null : holds(test.op, left - right)
     }
@@ -43,12 +60,14 @@ export class Order {
     return truths.includes(decisive) ? decisive : truths.includes(null) ? null : !decisive
   }
 
-  #placeOf (value: string | number | null): Place {
+  #placeOf(value: string | number | null): Place {
     return value === null ? null : this.#constants.indexOf(this.#normal(value)) * 2 + 1
   }
 
-  #normal (value: string | number): string | number {
+  #normal(value: string | number): string | number {
     const encoded = encodeFilter(value, this.column) ?? value
-    return isNumeric(this.column) || this.column.kind === 'boolean' ? Number(encoded) : String(encoded)
+    return isNumeric(this.column) || this.column.kind === 'boolean'
+      ? Number(encoded)
+      : String(encoded)
   }
 }

@@ -8,12 +8,14 @@ const TOKEN = new RegExp(`${QUOTED.source}|(${COMMENT.source})|${PLAIN.source}`,
 const TYPE_WORDS = ['varying', 'precision', 'with', 'without', 'time', 'zone']
 
 /** Each token with the place where it starts. Comments are left out. */
-export function scan (sql: string): { text: string, start: number }[] {
-  return [...sql.matchAll(TOKEN)].filter(([, comment]) => comment === undefined).map((match) => ({ text: match[0], start: match.index }))
+export function scan(sql: string): { text: string; start: number }[] {
+  return [...sql.matchAll(TOKEN)]
+    .filter(([, comment]) => comment === undefined)
+    .map((match) => ({ text: match[0], start: match.index }))
 }
 
 /** One of PostgreSQL's casts is a single token, such as `::character varying`. */
-export function tokenize (sql: string): string[] {
+export function tokenize(sql: string): string[] {
   const all = scan(sql).map(({ text }) => text)
   const tokens: string[] = []
   for (let at = 0; at < all.length; at++) {
@@ -24,12 +26,12 @@ export function tokenize (sql: string): string[] {
   return tokens
 }
 
-export function isCast (token: string | undefined): boolean {
+export function isCast(token: string | undefined): boolean {
   return token?.startsWith('::') === true
 }
 
 /** The position of the last token of a type such as `public.state`, `timestamp(0) with time zone` or `text[]`. */
-function endOfType (tokens: readonly string[], start: number): number {
+function endOfType(tokens: readonly string[], start: number): number {
   let end = start
   for (;;) {
     const next = tokens[end + 1]
@@ -41,7 +43,7 @@ function endOfType (tokens: readonly string[], start: number): number {
 }
 
 /** Splits at a word or a comma that is in no brackets. */
-export function splitAt (tokens: readonly string[], separator: string): string[][] {
+export function splitAt(tokens: readonly string[], separator: string): string[][] {
   const pieces: string[][] = [[]]
   let depth = 0
   for (const token of tokens) {
@@ -54,7 +56,7 @@ export function splitAt (tokens: readonly string[], separator: string): string[]
 }
 
 /** The position of the bracket that closes the one at `open`, or the end. */
-export function closingOf (tokens: readonly string[], open: number): number {
+export function closingOf(tokens: readonly string[], open: number): number {
   let depth = 0
   for (let at = open; at < tokens.length; at++) {
     if (tokens[at] === '(') depth++
@@ -63,18 +65,30 @@ export function closingOf (tokens: readonly string[], open: number): number {
   return tokens.length
 }
 
-export function unquote (token: string): string {
+export function unquote(token: string): string {
   const mark = token[0]!
   return '\'"`'.includes(mark) ? token.slice(1, -1).replaceAll(mark + mark, mark) : token
 }
 
-export function columnNamed (token: string | undefined, columns: readonly Column[]): Column | undefined {
+export function columnNamed(
+  token: string | undefined,
+  columns: readonly Column[]
+): Column | undefined {
   if (token === undefined || token.startsWith("'")) return undefined
   const name = unquote(token)
-  return columns.find((column) => column.name === name) ?? columns.find((column) => column.name.toLowerCase() === name.toLowerCase())
+  return (
+    columns.find((column) => column.name === name) ??
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase())
+  )
 }
 
 /** The names of the columns that an expression reads, whether or not it is understood. */
-export function mentionedIn (tokens: readonly string[], columns: readonly Column[]): string[] {
-  return [...new Set(tokens.flatMap((token, at) => tokens[at + 1] === '(' ? [] : columnNamed(token, columns)?.name ?? []))]
+export function mentionedIn(tokens: readonly string[], columns: readonly Column[]): string[] {
+  return [
+    ...new Set(
+      tokens.flatMap((token, at) =>
+        tokens[at + 1] === '(' ? [] : (columnNamed(token, columns)?.name ?? [])
+      )
+    )
+  ]
 }

@@ -5,18 +5,20 @@ import { columnNamed, tokenize } from './tokens.js'
 const BEFORE_ASSIGNMENT = [';', ',', 'begin', 'then', 'else', 'loop', 'set']
 
 /** The names of the columns that a trigger's body may give a value. */
-export function assignedIn (body: string, columns: readonly Column[]): string[] {
+export function assignedIn(body: string, columns: readonly Column[]): string[] {
   const tokens = tokenize(body)
   const word = (at: number): string => tokens[at]?.toLowerCase() ?? ''
   const assigned: string[] = []
   let isAfterInto = false
   for (let at = 0; at < tokens.length; at++) {
-    if (word(at) === 'into') isAfterInto = !['insert', 'merge', 'ignore', 'replace'].includes(word(at - 1))
+    if (word(at) === 'into')
+      isAfterInto = !['insert', 'merge', 'ignore', 'replace'].includes(word(at - 1))
     if (word(at) === ';' || word(at) === 'from') isAfterInto = false
     if (word(at) !== 'new') continue
     const isWholeRow = word(at + 1) !== '.'
     const next = word(at + (isWholeRow ? 1 : 3))
-    if (!isAfterInto && next !== ':' && (next !== '=' || !BEFORE_ASSIGNMENT.includes(word(at - 1)))) continue
+    if (!isAfterInto && next !== ':' && (next !== '=' || !BEFORE_ASSIGNMENT.includes(word(at - 1))))
+      continue
     if (isWholeRow) return columns.map(({ name }) => name)
     assigned.push(columnNamed(tokens[at + 2], columns)?.name ?? '')
   }

@@ -17,7 +17,7 @@ export interface ColumnDefaults {
   readonly computed: Readonly<Record<string, unknown>>
 }
 
-export async function readColumnDefaults (
+export async function readColumnDefaults(
   columnsByField: ReadonlyMap<string, Column>,
   database: Database,
   deadline: Deadline,
@@ -31,7 +31,9 @@ export async function readColumnDefaults (
       values.set(field, column.default.constant)
     } else if (canBeComputed(column)) {
       const lease = await database.connections.lease(deadline, transaction)
-      const value = await lease.until(deadline, () => compute(column, lease, database.dialect.syntax))
+      const value = await lease.until(deadline, () =>
+        compute(column, lease, database.dialect.syntax)
+      )
       values.set(field, value)
       if (value !== MADE_ON_INSERT) computed[field] = value
     } else if (column.default === 'computed' || (column.isFilled && !column.nullable)) {
@@ -41,15 +43,22 @@ export async function readColumnDefaults (
   return { values, computed }
 }
 
-function canBeComputed (column: Column): boolean {
-  const hasExpression = column.default === 'computed' && column.generated === undefined && column.defaultSql !== undefined
+function canBeComputed(column: Column): boolean {
+  const hasExpression =
+    column.default === 'computed' &&
+    column.generated === undefined &&
+    column.defaultSql !== undefined
   return hasExpression && isComparable(column) && column.kind !== 'binary'
 }
 
 /** As in `select convert(cast((current_timestamp()) as datetime(6)) using utf8mb4) limit 1`. */
-async function compute (column: Column, lease: Lease, syntax: Syntax): Promise<unknown> {
+async function compute(column: Column, lease: Lease, syntax: Syntax): Promise<unknown> {
   const sql = `select ${syntax.asText(syntax.value(`(${column.defaultSql})`, column), column)} limit 1`
   // On MariaDB a default may read other columns of the row, and cannot be run without them.
-  const [row] = await lease.attempt(() => lease.execute(sql), (error) => !isConnectionError(error)) ?? []
+  const [row] =
+    (await lease.attempt(
+      () => lease.execute(sql),
+      (error) => !isConnectionError(error)
+    )) ?? []
   return row === undefined ? MADE_ON_INSERT : decode(row[0], column)
 }

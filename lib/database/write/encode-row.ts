@@ -37,7 +37,7 @@ export interface EncodedRow {
 }
 
 /** Encodes each value by its column's type, so that nothing is left for the driver to interpret. */
-export function encodeRow (fields: readonly Field[], table: Table): EncodedRow {
+export function encodeRow(fields: readonly Field[], table: Table): EncodedRow {
   const encoded: EncodedField[] = []
   const misfits: Misfit[] = []
   for (const field of fields) {
@@ -48,45 +48,64 @@ export function encodeRow (fields: readonly Field[], table: Table): EncodedRow {
       continue
     }
     const value = plainValue(field, column)
-    const binding = value === null || value === undefined || goesAsItIs(field, column) ? value : toBinding(value, column)
-    if (binding === undefined && value !== undefined) misfits.push(asMisfit(field.name, value, column))
+    const binding =
+      value === null || value === undefined || goesAsItIs(field, column)
+        ? value
+        : toBinding(value, column)
+    if (binding === undefined && value !== undefined)
+      misfits.push(asMisfit(field.name, value, column))
     else encoded.push({ ...field, column, binding })
   }
   return { encoded, misfits }
 }
 
-export function notAllowed (field: string): Misfit {
+export function notAllowed(field: string): Misfit {
   return { field, rule: 'additionalProperties', params: { additionalProperty: field } }
 }
 
-export function asMisfit (field: string, value: unknown, column: Column): Misfit {
-  const limit = column.kind === 'text' && column.members === undefined && typeof value === 'string' ? roomFor(value, column) : undefined
+export function asMisfit(field: string, value: unknown, column: Column): Misfit {
+  const limit =
+    column.kind === 'text' && column.members === undefined && typeof value === 'string'
+      ? roomFor(value, column)
+      : undefined
   if (limit !== undefined) return { field, rule: 'maxLength', params: { limit } }
   const type = codecOf(column).jsonType
-  const isOfThatType = column.kind === 'json' || (type === 'array' ? Array.isArray(value) : type === 'integer' ? Number.isInteger(value) : typeof value === type)
+  const isOfThatType =
+    column.kind === 'json' ||
+    (type === 'array'
+      ? Array.isArray(value)
+      : type === 'integer'
+        ? Number.isInteger(value)
+        : typeof value === type)
   return { field, rule: 'type', params: isOfThatType ? { type, reason: 'doesNotFit' } : { type } }
 }
 
 /** What only the app can have made, and knex or the driver knows what to do with: SQL such as `knex.fn.now()`, or raw bytes. */
-function goesAsItIs ({ value, isLookedUp }: Field, { takesBytes = false }: Column): boolean {
+function goesAsItIs({ value, isLookedUp }: Field, { takesBytes = false }: Column): boolean {
   return !isLookedUp && (Buffer.isBuffer(value) ? takesBytes : isSql(value))
 }
 
-function isSql (value: unknown): boolean {
-  return typeof value === 'function' || ['toSQL', 'toSqlString', 'toPostgres'].some((method) => typeof valueAt(value, [method]) === 'function')
+function isSql(value: unknown): boolean {
+  return (
+    typeof value === 'function' ||
+    ['toSQL', 'toSqlString', 'toPostgres'].some(
+      (method) => typeof valueAt(value, [method]) === 'function'
+    )
+  )
 }
 
 /** Reads a value as what it must have been meant for this column. */
-function plainValue ({ value, types = [], isLookedUp }: Field, column: Column): unknown {
+function plainValue({ value, types = [], isLookedUp }: Field, column: Column): unknown {
   const { kind } = column
   if (isLookedUp || kind === 'json' || kind === 'array' || isSql(value)) return value
   if (Buffer.isBuffer(value)) return kind === 'text' && isUtf8(value) ? value.toString() : value
-  if (value instanceof Date) return kind === 'text' ? value.toJSON() ?? value : value
+  if (value instanceof Date) return kind === 'text' ? (value.toJSON() ?? value) : value
   if (!isContainer(value) || value instanceof Uint8Array) return flagAsNumber(value, column)
   // Such as a Decimal or a Luxon DateTime.
   if (typeof value.toJSON === 'function') return value.toJSON() ?? value
   // A schema that asks for a document means it to be kept as text.
   const holdsText = kind === 'text' || kind === 'any' || kind === 'other' || kind === 'binary'
-  const isDocument = column.takesGeoJson || (holdsText && types.includes(Array.isArray(value) ? 'array' : 'object'))
-  return isDocument ? jsonCodec.encode(value, column) ?? value : value
+  const isDocument =
+    column.takesGeoJson || (holdsText && types.includes(Array.isArray(value) ? 'array' : 'object'))
+  return isDocument ? (jsonCodec.encode(value, column) ?? value) : value
 }

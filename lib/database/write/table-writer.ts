@@ -17,7 +17,7 @@ export class TableWriter {
   readonly #syntax: Syntax
 
   /** `name` and `key` are as knex is given them. */
-  constructor (
+  constructor(
     private readonly transaction: Knex.Transaction,
     private readonly lease: Lease,
     dialect: Dialect,
@@ -29,27 +29,33 @@ export class TableWriter {
   }
 
   /** The fields whose values the database itself would refuse or change. */
-  async refused (fields: readonly EncodedField[]): Promise<Misfit[]> {
+  async refused(fields: readonly EncodedField[]): Promise<Misfit[]> {
     const doubtful = fields.filter(needsTrial)
     if (doubtful.length === 0) return []
-    return (await tryValues(doubtful, this.lease, this.#syntax)).map(({ name, value, column }) => asMisfit(name, value, column))
+    return (await tryValues(doubtful, this.lease, this.#syntax)).map(({ name, value, column }) =>
+      asMisfit(name, value, column)
+    )
   }
 
-  async insert (fields: readonly EncodedField[]): Promise<Row> {
+  async insert(fields: readonly EncodedField[]): Promise<Row> {
     const values = this.#valuesOf(fields)
     const insert = this.#rows().insert(values)
-    const returning = (): Knex.QueryBuilder => this.#syntax.hasReturning ? insert.returning('*') : withReturning(insert)
-    const row = this.table.refusesReturning ? await insert.then(() => this.#readBack(fields)) : await this.#firstRow(returning())
+    const returning = (): Knex.QueryBuilder =>
+      this.#syntax.hasReturning ? insert.returning('*') : withReturning(insert)
+    const row = this.table.refusesReturning
+      ? await insert.then(() => this.#readBack(fields))
+      : await this.#firstRow(returning())
     // A trigger may have sent the row elsewhere.
     return row === undefined ? values : this.#withDocuments(row, fields)
   }
 
   /** `key` holds a value for each of the key's columns. */
-  async update (key: readonly unknown[], fields: readonly EncodedField[]): Promise<Row> {
+  async update(key: readonly unknown[], fields: readonly EncodedField[]): Promise<Row> {
     const sent = fields.filter(({ binding }) => binding !== undefined)
     if (sent.length > 0) {
       // Counting first also holds where a rollback would not, as in MyISAM.
-      if (!hasUniqueKey(this.table, this.key)) this.#expectOne((await this.#byKey(key).select(this.key[0]!).limit(2)).length)
+      if (!hasUniqueKey(this.table, this.key))
+        this.#expectOne((await this.#byKey(key).select(this.key[0]!).limit(2)).length)
       this.#expectOne(await this.#byKey(key).update(this.#valuesOf(sent)))
     }
     const newKey = this.key.map((name, index) => {
@@ -61,55 +67,76 @@ export class TableWriter {
   }
 
   /** The row that has just been inserted, by the key that it was given or has drawn from a sequence. */
-  async #readBack (fields: readonly EncodedField[]): Promise<Row | undefined> {
+  async #readBack(fields: readonly EncodedField[]): Promise<Row | undefined> {
     const columns = this.key.map((name) => this.table.column(name))
     const sent = columns.map((column) => fields.find((field) => field.column === column)?.binding)
     if (!sent.includes(undefined)) return this.#firstRow(this.#byKey(sent).limit(1))
     const sequence = columns.length === 1 ? columns[0]!.sequence : undefined
-    return sequence === undefined ? undefined : this.#firstRow(this.#rows().whereRaw('?? = currval(?)', [this.key[0]!, sequence]).limit(1))
+    return sequence === undefined
+      ? undefined
+      : this.#firstRow(this.#rows().whereRaw('?? = currval(?)', [this.key[0]!, sequence]).limit(1))
   }
 
-  #expectOne (count: number): void {
-    if (count > 1) throw new RuleSetupError(`repository.table("${this.name}"): several rows have this key (${this.key.join(', ')}), so none was updated`)
+  #expectOne(count: number): void {
+    if (count > 1)
+      throw new RuleSetupError(
+        `repository.table("${this.name}"): several rows have this key (${this.key.join(', ')}), so none was updated`
+      )
   }
 
-  #rows (): Knex.QueryBuilder {
+  #rows(): Knex.QueryBuilder {
     return this.transaction(this.name)
   }
 
   /** Each value is typed as in the look-up that found the row. Given a bare number, MariaDB would compare a text key as one. */
-  #byKey (key: readonly unknown[]): Knex.QueryBuilder {
+  #byKey(key: readonly unknown[]): Knex.QueryBuilder {
     const builder = this.#rows()
     this.key.forEach((name, index) => {
       const column = this.table.column(name)
       const readings = hasTwoReadings(column) ? [encodeFilter, encodeSecondReading] : [encodeFilter]
-      const tests = readings.map(() => isAmong(this.#syntax, '??', column, [this.#syntax.value('?', column)]))
-      const bindings = readings.flatMap((encoder, position) => tests[position]!.match(/\?\??/g)!.map((mark) => mark === '??' ? name : encoder(key[index], column)))
+      const tests = readings.map(() =>
+        isAmong(this.#syntax, '??', column, [this.#syntax.value('?', column)])
+      )
+      const bindings = readings.flatMap((encoder, position) =>
+        tests[position]!.match(/\?\??/g)!.map((mark) =>
+          mark === '??' ? name : encoder(key[index], column)
+        )
+      )
       builder.whereRaw(`(${tests.join(' or ')})`, bindings)
     })
     return builder
   }
 
-  #valuesOf (fields: readonly EncodedField[]): Row {
-    return Object.fromEntries(fields.map(({ columnName, column, binding }) => {
-      const expression = typeof binding === 'string' ? this.#syntax.written?.(column) : undefined
-      return [columnName, expression === undefined ? binding : this.transaction.raw(expression, [binding as string])]
-    }))
+  #valuesOf(fields: readonly EncodedField[]): Row {
+    return Object.fromEntries(
+      fields.map(({ columnName, column, binding }) => {
+        const expression = typeof binding === 'string' ? this.#syntax.written?.(column) : undefined
+        return [
+          columnName,
+          expression === undefined ? binding : this.transaction.raw(expression, [binding as string])
+        ]
+      })
+    )
   }
 
   /** As the driver gives it, but with no integer rounded to a float. */
-  async #firstRow (builder: Knex.QueryBuilder): Promise<Row | undefined> {
+  async #firstRow(builder: Knex.QueryBuilder): Promise<Row | undefined> {
     const { options = {}, mend } = this.lease.driver.exactIntegers?.(this.lease.connection) ?? {}
     const [row]: Row[] = await builder.options(options)
-    if (row !== undefined && mend !== undefined) for (const [name, value] of Object.entries(row)) row[name] = mend(value)
+    if (row !== undefined && mend !== undefined)
+      for (const [name, value] of Object.entries(row)) row[name] = mend(value)
     return row
   }
 
   /** Parses the documents that the driver has left as text, but for one that was sent as that text. */
-  #withDocuments (row: Row, sent: readonly EncodedField[]): Row {
+  #withDocuments(row: Row, sent: readonly EncodedField[]): Row {
     for (const [name, value] of Object.entries(row)) {
       const column = typeof value === 'string' ? this.table.findColumn(name) : undefined
-      if (!column?.comesAsText || sent.some((field) => field.column === column && field.value === value)) continue
+      if (
+        !column?.comesAsText ||
+        sent.some((field) => field.column === column && field.value === value)
+      )
+        continue
       const document = parseJson(value)
       if (document !== undefined) row[name] = document
     }
@@ -117,6 +144,9 @@ export class TableWriter {
   }
 }
 
-export function hasUniqueKey (table: Table, key: readonly string[]): boolean {
-  return isUniqueKey(table, key.flatMap((name) => table.findColumn(name) ?? []))
+export function hasUniqueKey(table: Table, key: readonly string[]): boolean {
+  return isUniqueKey(
+    table,
+    key.flatMap((name) => table.findColumn(name) ?? [])
+  )
 }

@@ -9,19 +9,19 @@ export type Work<T> = (transaction: Knex.Transaction) => Promise<T>
 type Progress<T> =
   | { stage: 'beginning' }
   | { stage: 'working' }
-  | { stage: 'rolling back', error: unknown }
-  | { stage: 'committing', result: T }
+  | { stage: 'rolling back'; error: unknown }
+  | { stage: 'committing'; result: T }
 
 /**
  * Runs `work` in a transaction on the lease's connection, or in a savepoint if that has one open. Whatever fails, the
  * connection is afterwards outside this transaction, or given up. knex alone leaves it open after a failed COMMIT.
  */
-export async function inTransaction<T> (lease: Lease, work: Work<T>): Promise<T> {
+export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> {
   const { knex, driver, connection } = lease
   const isOwn = !knex.isTransaction
   let progress = { stage: 'beginning' } as Progress<T>
 
-  async function body (transaction: Knex.Transaction): Promise<void> {
+  async function body(transaction: Knex.Transaction): Promise<void> {
     // knex calls this even after BEGIN has failed.
     if (transaction.isCompleted()) return
     progress = { stage: 'working' }
@@ -40,15 +40,18 @@ export async function inTransaction<T> (lease: Lease, work: Work<T>): Promise<T>
     await knex.transaction(body, isOwn ? { connection } : {})
   } catch (error) {
     lease.noteFailure(error)
-    return isOwn ? await recover(lease, progress, error) : Promise.reject(progress.stage === 'rolling back' ? progress.error : error)
+    return isOwn
+      ? await recover(lease, progress, error)
+      : Promise.reject(progress.stage === 'rolling back' ? progress.error : error)
   } finally {
     restoreBlocking?.()
   }
-  if (progress.stage !== 'committing') throw new RuleFailedError('a rule ended the transaction of the write')
+  if (progress.stage !== 'committing')
+    throw new RuleFailedError('a rule ended the transaction of the write')
   return progress.result
 }
 
-async function recover<T> (lease: Lease, progress: Progress<T>, error: unknown): Promise<T> {
+async function recover<T>(lease: Lease, progress: Progress<T>, error: unknown): Promise<T> {
   // What the connection may have open then is not ours to roll back.
   if (progress.stage === 'beginning') throw asUnavailable(error)
   if (progress.stage === 'rolling back' && error === progress.error) throw error

@@ -6,23 +6,35 @@ import { isConnectionError } from '../outage.js'
 import type { EncodedField } from './encode-row.js'
 
 /** Has the database try the values that only it can judge, such as a text for a narrow character set, and gives those that it refuses. */
-export async function tryValues (fields: readonly EncodedField[], lease: Lease, syntax: Syntax): Promise<EncodedField[]> {
-  const tests = fields.map(({ column }, index) => `case when ${syntax.holds(`\0${index}\0`, column)} then '1' else '0' end`)
+export async function tryValues(
+  fields: readonly EncodedField[],
+  lease: Lease,
+  syntax: Syntax
+): Promise<EncodedField[]> {
+  const tests = fields.map(
+    ({ column }, index) => `case when ${syntax.holds(`\0${index}\0`, column)} then '1' else '0' end`
+  )
   const bindings: Encoded[] = []
-  const sql = `select ${tests.join(', ')}`.replace(/\0(\d+)\0/g, (_mark, index: string) => syntax.placeholder(bindings.push(String(fields[Number(index)]!.binding))))
+  const sql = `select ${tests.join(', ')}`.replace(/\0(\d+)\0/g, (_mark, index: string) =>
+    syntax.placeholder(bindings.push(String(fields[Number(index)]!.binding)))
+  )
   // A type's input function may fail with any code.
-  const isRefusal = (error: unknown): boolean => !isConnectionError(error) && (lease.driver.faultOf(error) ?? 'value') === 'value' && valueAt(error, ['code']) !== undefined
+  const isRefusal = (error: unknown): boolean =>
+    !isConnectionError(error) &&
+    (lease.driver.faultOf(error) ?? 'value') === 'value' &&
+    valueAt(error, ['code']) !== undefined
   const rows = await lease.attempt(() => lease.execute(`${sql} limit 1`, bindings), isRefusal)
   if (rows !== undefined) return fields.filter((_field, index) => rows[0]?.[index] !== '1')
   if (fields.length === 1) return [...fields]
 
   const refused: EncodedField[] = []
-  for (const field of fields) refused.push(...await tryValues([field], lease, syntax))
+  for (const field of fields) refused.push(...(await tryValues([field], lease, syntax)))
   return refused
 }
 
-export function needsTrial ({ column, binding }: EncodedField): boolean {
-  if (!column.needsTrial || (typeof binding !== 'string' && typeof binding !== 'number')) return false
+export function needsTrial({ column, binding }: EncodedField): boolean {
+  if (!column.needsTrial || (typeof binding !== 'string' && typeof binding !== 'number'))
+    return false
   // Every character set has ASCII.
   return column.kind !== 'text' || Buffer.byteLength(String(binding)) > String(binding).length
 }

@@ -24,7 +24,7 @@ const LONGEST_PAUSE_MS = 100
  * Runs `work` in a transaction that ends by the deadline. Inside `outer` that is a savepoint, so a refused write leaves `outer`
  * usable. One of our own that the database ends for a conflict has changed nothing, and is run again.
  */
-export async function writeTable<T> (
+export async function writeTable<T>(
   database: Database,
   target: Target,
   outer: Knex.Transaction | undefined,
@@ -35,11 +35,16 @@ export async function writeTable<T> (
   for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
     const lease = await connections.lease(deadline, outer)
     try {
-      const result = await lease.until(deadline, () => inTransaction(lease, async (transaction) => {
-        const lock = dialect.syntax.writeLock?.(physicalTable(knex, target.name))
-        if (lock !== undefined) await lease.execute(lock)
-        return work(transaction, (table) => new TableWriter(transaction, lease, dialect, table, target.name, target.key))
-      }))
+      const result = await lease.until(deadline, () =>
+        inTransaction(lease, async (transaction) => {
+          const lock = dialect.syntax.writeLock?.(physicalTable(knex, target.name))
+          if (lock !== undefined) await lease.execute(lock)
+          return work(
+            transaction,
+            (table) => new TableWriter(transaction, lease, dialect, table, target.name, target.key)
+          )
+        })
+      )
       forgetAnswers(database, target, outer)
       return result
     } catch (error) {
@@ -57,15 +62,27 @@ export async function writeTable<T> (
   }
 }
 
-function faultOf (error: unknown, driver: Driver): 'conflict' | 'outage' | undefined {
+function faultOf(error: unknown, driver: Driver): 'conflict' | 'outage' | undefined {
   // A look-up, or an app's rule, has put its own error around the driver's.
   const fault = driver.faultOf(error instanceof UndecidedError ? error.cause : error)
   if (fault === 'conflict') return fault
-  return fault === 'busy' || fault === 'outage' || error instanceof LookupUnavailableError || isConnectionError(error) ? 'outage' : undefined
+  return fault === 'busy' ||
+    fault === 'outage' ||
+    error instanceof LookupUnavailableError ||
+    isConnectionError(error)
+    ? 'outage'
+    : undefined
 }
 
-function forgetAnswers (database: Database, { name }: Target, outer: Knex.Transaction | undefined): void {
+function forgetAnswers(
+  database: Database,
+  { name }: Target,
+  outer: Knex.Transaction | undefined
+): void {
   database.invalidate(name)
   // Until the outer transaction commits, other requests read, and cache, the old rows.
-  if (outer !== undefined) committed(outer).then(() => database.invalidate(name)).catch(() => {})
+  if (outer !== undefined)
+    committed(outer)
+      .then(() => database.invalidate(name))
+      .catch(() => {})
 }

@@ -19,8 +19,16 @@ export const de: Translation = {
     '>=': 'Muss mindestens {limit} sein',
     '>': 'Muss größer als {limit} sein'
   },
-  masterDetail: { unknownMaster: 'Existiert nicht', notAllowed: 'Ist in dieser Kombination nicht erlaubt', _: 'Ist ungültig' },
-  vendorCategoryAllowed: { unknownMaster: 'Dieser Anbieter existiert nicht', notAllowed: 'Dieser Anbieter darf diese Kategorie nicht verkaufen', _: 'Ist ungültig' },
+  masterDetail: {
+    unknownMaster: 'Existiert nicht',
+    notAllowed: 'Ist in dieser Kombination nicht erlaubt',
+    _: 'Ist ungültig'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'Dieser Anbieter existiert nicht',
+    notAllowed: 'Dieser Anbieter darf diese Kategorie nicht verkaufen',
+    _: 'Ist ungültig'
+  },
   distinctBy: 'Steht bereits in der Liste',
   compareField: {
     '<': 'Muss kleiner als {toLabel} sein',

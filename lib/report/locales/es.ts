@@ -19,8 +19,16 @@ export const es: Translation = {
     '>=': 'Debe ser como mínimo {limit}',
     '>': 'Debe ser mayor que {limit}'
   },
-  masterDetail: { unknownMaster: 'No existe', notAllowed: 'No se permite en esta combinación', _: 'No es válido' },
-  vendorCategoryAllowed: { unknownMaster: 'Este proveedor no existe', notAllowed: 'Este proveedor no puede vender esta categoría', _: 'No es válido' },
+  masterDetail: {
+    unknownMaster: 'No existe',
+    notAllowed: 'No se permite en esta combinación',
+    _: 'No es válido'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'Este proveedor no existe',
+    notAllowed: 'Este proveedor no puede vender esta categoría',
+    _: 'No es válido'
+  },
   distinctBy: 'Ya está en la lista',
   compareField: {
     '<': 'Debe ser menor que {toLabel}',

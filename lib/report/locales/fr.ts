@@ -6,7 +6,8 @@ export const fr: Translation = {
   supportedValues: 'Doit être l’une de ces valeurs : {values}',
   prefix: 'Doit commencer par {prefix}',
   notBlank: 'Ne doit pas être vide',
-  digits: 'Doit être un nombre avec au plus {integer} chiffres avant la virgule et {fraction} après',
+  digits:
+    'Doit être un nombre avec au plus {integer} chiffres avant la virgule et {fraction} après',
   past: { _: 'Doit être dans le passé', orPresent: 'Ne doit pas être dans le futur' },
   future: { _: 'Doit être dans le futur', orPresent: 'Ne doit pas être dans le passé' },
   exists: 'N’existe pas',
@@ -19,8 +20,16 @@ export const fr: Translation = {
     '>=': 'Doit être au moins {limit}',
     '>': 'Doit être supérieur à {limit}'
   },
-  masterDetail: { unknownMaster: 'N’existe pas', notAllowed: 'N’est pas autorisé dans cette combinaison', _: 'N’est pas valide' },
-  vendorCategoryAllowed: { unknownMaster: 'Ce fournisseur n’existe pas', notAllowed: 'Ce fournisseur ne peut pas vendre cette catégorie', _: 'N’est pas valide' },
+  masterDetail: {
+    unknownMaster: 'N’existe pas',
+    notAllowed: 'N’est pas autorisé dans cette combinaison',
+    _: 'N’est pas valide'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'Ce fournisseur n’existe pas',
+    notAllowed: 'Ce fournisseur ne peut pas vendre cette catégorie',
+    _: 'N’est pas valide'
+  },
   distinctBy: 'Figure déjà dans la liste',
   compareField: {
     '<': 'Doit être inférieur à {toLabel}',

@@ -7,7 +7,12 @@ import jaErrors from 'ajv-i18n/localize/ja'
 import ptErrors from 'ajv-i18n/localize/pt-BR'
 import zhErrors from 'ajv-i18n/localize/zh'
 import { en, RARE_KEYWORDS } from '../../base/english.js'
-import { variantOf, type Message, type MessageValues, type MessageVariants } from '../../base/message.js'
+import {
+  variantOf,
+  type Message,
+  type MessageValues,
+  type MessageVariants
+} from '../../base/message.js'
 import type { Finding } from '../../compile/finding.js'
 import { builtInRules } from '../../rules/index.js'
 import { de } from './de.js'
@@ -38,13 +43,21 @@ export const builtInLocales: Readonly<Record<string, Locale>> = {
 /** Only the database gives these, so a keyword of such a name is the app's own. */
 const DATABASE_RULES = ['constraint', 'inUse']
 
-export function builtInMessage (locale: string, { rule, params, site, variant, refusedWrite }: Finding, values: MessageValues): Message | undefined {
-  const isAppsOwn = DATABASE_RULES.includes(rule) || builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
+export function builtInMessage(
+  locale: string,
+  { rule, params, site, variant, refusedWrite }: Finding,
+  values: MessageValues
+): Message | undefined {
+  const isAppsOwn =
+    DATABASE_RULES.includes(rule) ||
+    builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
   if (isAppsOwn && refusedWrite === undefined) return undefined
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
   // A database does not always say what was too long.
-  if (rule === 'maxLength' && params.limit === undefined) return variantOf(texts?.type, values, 'doesNotFit')
-  if (texts !== undefined && Object.hasOwn(texts, rule)) return variantOf(texts[rule], values, variant)
+  if (rule === 'maxLength' && params.limit === undefined)
+    return variantOf(texts?.type, values, 'doesNotFit')
+  if (texts !== undefined && Object.hasOwn(texts, rule))
+    return variantOf(texts[rule], values, variant)
   if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) return undefined
   const error: ErrorObject = { keyword: rule, instancePath: '', schemaPath: '', params }
   translate([error])

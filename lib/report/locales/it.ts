@@ -19,8 +19,16 @@ export const it: Translation = {
     '>=': 'Deve essere almeno {limit}',
     '>': 'Deve essere maggiore di {limit}'
   },
-  masterDetail: { unknownMaster: 'Non esiste', notAllowed: 'Non è consentito in questa combinazione', _: 'Non è valido' },
-  vendorCategoryAllowed: { unknownMaster: 'Questo fornitore non esiste', notAllowed: 'Questo fornitore non può vendere questa categoria', _: 'Non è valido' },
+  masterDetail: {
+    unknownMaster: 'Non esiste',
+    notAllowed: 'Non è consentito in questa combinazione',
+    _: 'Non è valido'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'Questo fornitore non esiste',
+    notAllowed: 'Questo fornitore non può vendere questa categoria',
+    _: 'Non è valido'
+  },
   distinctBy: "È già presente nell'elenco",
   compareField: {
     '<': 'Deve essere minore di {toLabel}',

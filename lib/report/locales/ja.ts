@@ -19,8 +19,16 @@ export const ja: Translation = {
     '>=': '{limit} 以上である必要があります',
     '>': '{limit} より大きい必要があります'
   },
-  masterDetail: { unknownMaster: '存在しません', notAllowed: 'この組み合わせは許可されていません', _: '正しくありません' },
-  vendorCategoryAllowed: { unknownMaster: 'この販売元は存在しません', notAllowed: 'この販売元はこのカテゴリを販売できません', _: '正しくありません' },
+  masterDetail: {
+    unknownMaster: '存在しません',
+    notAllowed: 'この組み合わせは許可されていません',
+    _: '正しくありません'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'この販売元は存在しません',
+    notAllowed: 'この販売元はこのカテゴリを販売できません',
+    _: '正しくありません'
+  },
   distinctBy: 'リスト内で重複しています',
   compareField: {
     '<': '{toLabel} 未満である必要があります',

@@ -19,8 +19,16 @@ export const pt: Translation = {
     '>=': 'Deve ser no mínimo {limit}',
     '>': 'Deve ser maior que {limit}'
   },
-  masterDetail: { unknownMaster: 'Não existe', notAllowed: 'Não é permitido nesta combinação', _: 'Não é válido' },
-  vendorCategoryAllowed: { unknownMaster: 'Este fornecedor não existe', notAllowed: 'Este fornecedor não pode vender esta categoria', _: 'Não é válido' },
+  masterDetail: {
+    unknownMaster: 'Não existe',
+    notAllowed: 'Não é permitido nesta combinação',
+    _: 'Não é válido'
+  },
+  vendorCategoryAllowed: {
+    unknownMaster: 'Este fornecedor não existe',
+    notAllowed: 'Este fornecedor não pode vender esta categoria',
+    _: 'Não é válido'
+  },
   distinctBy: 'Já está na lista',
   compareField: {
     '<': 'Deve ser menor que {toLabel}',

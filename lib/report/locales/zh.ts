@@ -20,7 +20,11 @@ export const zh: Translation = {
     '>': '必须大于 {limit}'
   },
   masterDetail: { unknownMaster: '不存在', notAllowed: '不允许此组合', _: '无效' },
-  vendorCategoryAllowed: { unknownMaster: '该供应商不存在', notAllowed: '该供应商不能销售此类别', _: '无效' },
+  vendorCategoryAllowed: {
+    unknownMaster: '该供应商不存在',
+    notAllowed: '该供应商不能销售此类别',
+    _: '无效'
+  },
   distinctBy: '已在列表中',
   compareField: {
     '<': '必须小于 {toLabel}',

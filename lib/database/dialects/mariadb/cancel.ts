@@ -16,7 +16,7 @@ interface Core {
 }
 
 interface MariadbPackage {
-  createConnection (options: object): unknown
+  createConnection(options: object): unknown
 }
 
 interface Mysql2Package {
@@ -24,7 +24,7 @@ interface Mysql2Package {
 }
 
 /** The driver adds listeners to the core, so that is their `this`. Adding one calls the other. */
-function coreOf (connection: MariadbConnection): Core | undefined {
+function coreOf(connection: MariadbConnection): Core | undefined {
   const cores: Core[] = []
   connection.on('newListener', function (this: Core) {
     cores.push(this)
@@ -33,7 +33,7 @@ function coreOf (connection: MariadbConnection): Core | undefined {
   return cores[0]
 }
 
-function closedError (): Error {
+function closedError(): Error {
   return Object.assign(new Error('The connection was given up'), { fatal: true })
 }
 
@@ -41,33 +41,35 @@ function closedError (): Error {
  * Closes it as a network failure would. While a statement is under way, the driver's `destroy`
  * sends a KILL whose failure, as after a failover, is an unhandled rejection that ends the process.
  */
-export function closeMariadb (connection: MariadbConnection): void {
+export function closeMariadb(connection: MariadbConnection): void {
   coreOf(connection)?.socket?.emit('error', closedError())
   connection.destroy()
 }
 
-export function closeMysql2 (connection: Mysql2Connection): void {
+export function closeMysql2(connection: Mysql2Connection): void {
   connection.destroy()
   // That only half-closes the socket, which a frozen server never answers, and fails no statement.
   connection.stream.destroy(closedError())
 }
 
-export function cancelOnMariadb (connection: MariadbConnection, knex: Knex): void {
+export function cancelOnMariadb(connection: MariadbConnection, knex: Knex): void {
   const driver = driverPackageOf(knex) as MariadbPackage
   const core = coreOf(connection)
   if (core !== undefined) kill(connection, knex, () => driver.createConnection({ ...core.opts }))
 }
 
-export function cancelOnMysql2 (connection: Mysql2Connection, knex: Knex): void {
+export function cancelOnMysql2(connection: Mysql2Connection, knex: Knex): void {
   const driver = driverPackageOf(knex) as Mysql2Package
   kill(connection, knex, () => new driver.Connection({ config: connection.config }))
 }
 
 /** In the background. A failure means that the statement has ended, or its server is gone. */
-function kill ({ threadId }: Connection, knex: Knex, connectAlike: () => unknown): void {
+function kill({ threadId }: Connection, knex: Knex, connectAlike: () => unknown): void {
   const throughPool = async (error: unknown): Promise<void> => {
     const isServerFull = TOO_MANY_CONNECTIONS.includes(valueAt(error, ['errno']))
     if (isServerFull && !knex.isTransaction) await knex.raw('kill query ?', [threadId])
   }
-  cancelQuery(knex, { threadId }, connectAlike).catch(throughPool).catch(() => {})
+  cancelQuery(knex, { threadId }, connectAlike)
+    .catch(throughPool)
+    .catch(() => {})
 }

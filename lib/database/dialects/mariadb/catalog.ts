@@ -9,10 +9,14 @@ import { mariadbTable, type Texts } from './table.js'
 /** Writes the test for the tables that are wanted, given the two columns that name a table. */
 type Wanted = (schemaColumn: string, nameColumn: string) => string
 
-const tablesOf = (wanted: Wanted): string => `select table_name, table_type, engine, table_schema, table_comment, version(), @@sql_mode, @@character_set_client
+const tablesOf = (
+  wanted: Wanted
+): string => `select table_name, table_type, engine, table_schema, table_comment, version(), @@sql_mode, @@character_set_client
   from information_schema.tables where ${wanted('table_schema', 'table_name')}`
 
-const columnsOf = (wanted: Wanted): string => `select table_name, column_name, data_type, column_type, cast(character_maximum_length as char),
+const columnsOf = (
+  wanted: Wanted
+): string => `select table_name, column_name, data_type, column_type, cast(character_maximum_length as char),
   cast(character_octet_length as char), cast(numeric_precision as char), cast(numeric_scale as char), cast(datetime_precision as char),
   character_set_name, collation_name, is_nullable, column_default, extra, column_comment, generation_expression
   from information_schema.columns where ${wanted('table_schema', 'table_name')} order by ordinal_position`
@@ -20,36 +24,56 @@ const columnsOf = (wanted: Wanted): string => `select table_name, column_name, d
 const checksOf = (wanted: Wanted): string => `select table_name, constraint_name, check_clause
   from information_schema.check_constraints where ${wanted('constraint_schema', 'table_name')}`
 
-const indexPartsOf = (wanted: Wanted): string => `select table_name, index_name, cast(non_unique as char), column_name, index_type, ignored
+const indexPartsOf = (
+  wanted: Wanted
+): string => `select table_name, index_name, cast(non_unique as char), column_name, index_type, ignored
   from information_schema.statistics where ${wanted('table_schema', 'table_name')} order by index_name, seq_in_index`
 
 const keyPartsOf = (wanted: Wanted): string => `select table_name, constraint_name, column_name,
   if(binary referenced_table_schema = database(), null, referenced_table_schema), referenced_table_name, referenced_column_name
   from information_schema.key_column_usage where ${wanted('table_schema', 'table_name')} and referenced_table_name is not null order by constraint_name, ordinal_position`
 
-const triggersOf = (wanted: Wanted): string => `select event_object_table, action_statement from information_schema.triggers
+const triggersOf = (
+  wanted: Wanted
+): string => `select event_object_table, action_statement from information_schema.triggers
   where ${wanted('event_object_schema', 'event_object_table')} and action_timing = 'BEFORE' and event_manipulation like '%INSERT%'`
 
-async function select (session: Session, sql: string, bindings: readonly Encoded[]): Promise<Texts[]> {
-  return (await session.execute(withAllRows(sql), bindings)).map((row) => row.map((value) => value === null ? undefined : String(value)))
+async function select(
+  session: Session,
+  sql: string,
+  bindings: readonly Encoded[]
+): Promise<Texts[]> {
+  return (await session.execute(withAllRows(sql), bindings)).map((row) =>
+    row.map((value) => (value === null ? undefined : String(value)))
+  )
 }
 
-function checkVersion (version: string): void {
+function checkVersion(version: string): void {
   const [major = 0, minor = 0] = version.split('.').map(Number)
   if (!/mariadb/i.test(version) || major * 100 + minor < 1006) {
-    throw new RuleSetupError(`The server is version ${version}, but database rules need MariaDB 10.6 or later. MySQL is not supported.`)
+    throw new RuleSetupError(
+      `The server is version ${version}, but database rules need MariaDB 10.6 or later. MySQL is not supported.`
+    )
   }
 }
 
 /** With `=`, the server opens one table's file and lists no others. */
-function nameTest (column: string, names: readonly string[] | undefined): string {
+function nameTest(column: string, names: readonly string[] | undefined): string {
   if (names === undefined) return ''
-  return names.length === 1 ? ` and ${column} = ?` : ` and ${column} in (${names.map(() => '?').join(', ')})`
+  return names.length === 1
+    ? ` and ${column} = ?`
+    : ` and ${column} in (${names.map(() => '?').join(', ')})`
 }
 
-async function read (session: Session, schema: string | undefined, names: readonly string[] | undefined): Promise<TableFacts[]> {
-  const wanted: Wanted = (schemaColumn, nameColumn) => `${schemaColumn} = coalesce(?, database())${nameTest(nameColumn, names)}`
-  const rowsOf = (sqlFor: (wanted: Wanted) => string): Promise<Texts[]> => select(session, sqlFor(wanted), [schema ?? null, ...names ?? []])
+async function read(
+  session: Session,
+  schema: string | undefined,
+  names: readonly string[] | undefined
+): Promise<TableFacts[]> {
+  const wanted: Wanted = (schemaColumn, nameColumn) =>
+    `${schemaColumn} = coalesce(?, database())${nameTest(nameColumn, names)}`
+  const rowsOf = (sqlFor: (wanted: Wanted) => string): Promise<Texts[]> =>
+    select(session, sqlFor(wanted), [schema ?? null, ...(names ?? [])])
   const tables = await rowsOf(tablesOf)
   if (tables.length === 0) return []
   const [version, sqlMode = '', charset] = tables[0]!.slice(-3)
@@ -69,7 +93,17 @@ async function read (session: Session, schema: string | undefined, names: readon
   const triggers = groupRows(await rowsOf(triggersOf))
   const listed = tables.map((table) => {
     const [name] = table
-    return mariadbTable({ table, columns: columns(name), checks: checks(name), indexParts: indexParts(name), keyParts: keyParts(name), triggers: triggers(name) }, facts)
+    return mariadbTable(
+      {
+        table,
+        columns: columns(name),
+        checks: checks(name),
+        indexParts: indexParts(name),
+        keyParts: keyParts(name),
+        triggers: triggers(name)
+      },
+      facts
+    )
   })
   const whole: TableFacts[] = []
   for (const table of listed) whole.push(await withPeriods(session, schema, table))
@@ -79,9 +113,16 @@ async function read (session: Session, schema: string | undefined, names: readon
 export const mariadbCatalog: CatalogReader = {
   caseSensitiveNames: false,
   readTable: async (session, { schema, name }) => (await read(session, schema, [name]))[0],
-  readTables: async (session, schema, names) => (await read(session, schema, names)).filter(({ isView }) => !isView),
+  readTables: async (session, schema, names) =>
+    (await read(session, schema, names)).filter(({ isView }) => !isView),
 
-  async listTables (session, schema) {
-    return (await select(session, 'select table_name from information_schema.tables where table_schema = coalesce(?, database())', [schema ?? null])).map(([name]) => name!)
+  async listTables(session, schema) {
+    return (
+      await select(
+        session,
+        'select table_name from information_schema.tables where table_schema = coalesce(?, database())',
+        [schema ?? null]
+      )
+    ).map(([name]) => name!)
   }
 }

@@ -25,7 +25,13 @@ export interface SessionFacts {
   fillsChars: boolean
 }
 
-const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 }
+const INTEGER_BITS: Record<string, number> = {
+  tinyint: 8,
+  smallint: 16,
+  mediumint: 24,
+  int: 32,
+  bigint: 64
+}
 
 /** Up to 838:59:59. CAST would read '10:00foo' as ten o'clock, and any later time as that last one. */
 const TIME = /^-?(?:[0-7]?\d?\d|8[0-2]\d|83[0-8]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?$/
@@ -40,7 +46,8 @@ const BASIC_PLANE = '\\u0000-\\uFFFF'
 /** Its latin1 is Windows-1252, with the five gaps of that filled. */
 const CHARACTERS: Record<string, string> = {
   ascii: '\\u0000-\\u007F',
-  latin1: '\\u0000-\\u007F\\u0081\\u008D\\u008F\\u0090\\u009D\\u00A0-\\u00FF€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ',
+  latin1:
+    '\\u0000-\\u007F\\u0081\\u008D\\u008F\\u0090\\u009D\\u00A0-\\u00FF€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ',
   utf8: BASIC_PLANE,
   utf8mb3: BASIC_PLANE,
   ucs2: BASIC_PLANE
@@ -57,41 +64,71 @@ const BYTES_PER_CHARACTER: Record<string, Column['bytesPerCharacter']> = {
 /** The character sets with one byte for each character. */
 const SINGLE_BYTE = /^(?:ascii|latin\d|cp(?:8\d\d|12\d\d)|koi8[ru]|greek|hebrew|tis620)$/
 
-const PLAIN_COLLATION = /^[^_]+(_nopad)?_bin$|^[^_]+_(general|unicode|unicode_520|swedish|uca1400)(_nopad)?(_a[is])?_ci$/
+const PLAIN_COLLATION =
+  /^[^_]+(_nopad)?_bin$|^[^_]+_(general|unicode|unicode_520|swedish|uca1400)(_nopad)?(_a[is])?_ci$/
 
 type Traits = Omit<Column, 'name'>
 
 /** `isJson` marks a column with the check that MariaDB makes of the type JSON. */
-export function mariadbColumn (row: ColumnRow, isJson: boolean, session: SessionFacts): Column {
+export function mariadbColumn(row: ColumnRow, isJson: boolean, session: SessionFacts): Column {
   const traits: Traits = isJson
-    ? { kind: 'json', type: 'json', declaredType: 'json', depth: JSON_LEVELS, comesAsText: true, viaUtf8mb3: session.isUtf8mb3 }
-    : numberTraits(row) ?? stringTraits(row, session) ?? otherTraits(row, session)
+    ? {
+        kind: 'json',
+        type: 'json',
+        declaredType: 'json',
+        depth: JSON_LEVELS,
+        comesAsText: true,
+        viaUtf8mb3: session.isUtf8mb3
+      }
+    : (numberTraits(row) ?? stringTraits(row, session) ?? otherTraits(row, session))
   return { name: row.name, declaredType: row.fullType, ...traits }
 }
 
-function numberTraits ({ dataType, fullType, precision, scale }: ColumnRow): Traits | undefined {
+function numberTraits({ dataType, fullType, precision, scale }: ColumnRow): Traits | undefined {
   const unsigned = fullType.includes('unsigned')
   const bits = dataType === 'bit' ? precision : INTEGER_BITS[dataType]
   if (bits !== undefined) {
     const range = rangeOfBits(bits, !unsigned && dataType !== 'bit')
     const isFlag = fullType.startsWith('tinyint(1)') || fullType === 'bit(1)'
-    return { kind: isFlag ? 'boolean' : 'integer', type: range.greatest > INT64.greatest ? 'bigint unsigned' : 'bigint', range }
+    return {
+      kind: isFlag ? 'boolean' : 'integer',
+      type: range.greatest > INT64.greatest ? 'bigint unsigned' : 'bigint',
+      range
+    }
   }
   const digits = scale === undefined ? {} : { scale, integerDigits: precision - scale }
   switch (dataType) {
-    case 'year': return { kind: 'integer', type: 'bigint', range: integerRange(1901n, 2155n), takesZero: true }
-    case 'decimal': return { kind: 'decimal', type: `decimal(${precision},${scale})`, unsigned, ...digits }
+    case 'year':
+      return { kind: 'integer', type: 'bigint', range: integerRange(1901n, 2155n), takesZero: true }
+    case 'decimal':
+      return { kind: 'decimal', type: `decimal(${precision},${scale})`, unsigned, ...digits }
     case 'float':
-    case 'double': return { kind: 'float', type: dataType, singlePrecision: dataType === 'float', unsigned, ...digits }
-    default: return undefined
+    case 'double':
+      return {
+        kind: 'float',
+        type: dataType,
+        singlePrecision: dataType === 'float',
+        unsigned,
+        ...digits
+      }
+    default:
+      return undefined
   }
 }
 
-function stringTraits ({ dataType, fullType, length, bytes, charset, collation }: ColumnRow, session: SessionFacts): Traits | undefined {
-  if (/^(var)?binary$|blob$/.test(dataType)) return { kind: 'binary', type: dataType, length, fixedLength: dataType === 'binary' }
+function stringTraits(
+  { dataType, fullType, length, bytes, charset, collation }: ColumnRow,
+  session: SessionFacts
+): Traits | undefined {
+  if (/^(var)?binary$|blob$/.test(dataType))
+    return { kind: 'binary', type: dataType, length, fixedLength: dataType === 'binary' }
   if (!/^(var)?char$|text$|^enum$|^set$/.test(dataType)) return undefined
   // The catalog has no emoji, and shows "?" for one in a member's name.
-  const members = fullType.includes('?') ? undefined : fullType.match(/'(?:[^']|'')*'/g)?.map((member) => member.slice(1, -1).replace(/''|\\\\/g, (pair) => pair[0]!))
+  const members = fullType.includes('?')
+    ? undefined
+    : fullType
+        .match(/'(?:[^']|'')*'/g)
+        ?.map((member) => member.slice(1, -1).replace(/''|\\\\/g, (pair) => pair[0]!))
   const padded = !collation!.includes('nopad')
   return {
     kind: 'text',
@@ -113,20 +150,48 @@ function stringTraits ({ dataType, fullType, length, bytes, charset, collation }
   }
 }
 
-function trailingSpacesOf (type: string, { fillsChars }: SessionFacts): Column['trailingSpaces'] {
+function trailingSpacesOf(type: string, { fillsChars }: SessionFacts): Column['trailingSpaces'] {
   if (type === 'char') return fillsChars ? 'filled' : 'dropped'
   return type === 'enum' || type === 'set' ? 'dropped' : undefined
 }
 
-function otherTraits ({ dataType, secondsPrecision: precision }: ColumnRow, { zone, roundsSeconds: rounds }: SessionFacts): Traits {
+function otherTraits(
+  { dataType, secondsPrecision: precision }: ColumnRow,
+  { zone, roundsSeconds: rounds }: SessionFacts
+): Traits {
   switch (dataType) {
-    case 'date': return { kind: 'date', type: 'date', zone }
+    case 'date':
+      return { kind: 'date', type: 'date', zone }
     case 'datetime':
-    case 'timestamp': return { kind: 'datetime', type: 'datetime(6)', zone, precision, rounds, needsTrial: dataType === 'timestamp' }
-    case 'time': return { kind: 'opaque', type: 'time(6)', declaredType: `time(${precision})`, length: 20, pattern: TIME, precision }
-    case 'uuid': return { kind: 'uuid', type: 'uuid', needsTrial: true }
+    case 'timestamp':
+      return {
+        kind: 'datetime',
+        type: 'datetime(6)',
+        zone,
+        precision,
+        rounds,
+        needsTrial: dataType === 'timestamp'
+      }
+    case 'time':
+      return {
+        kind: 'opaque',
+        type: 'time(6)',
+        declaredType: `time(${precision})`,
+        length: 20,
+        pattern: TIME,
+        precision
+      }
+    case 'uuid':
+      return { kind: 'uuid', type: 'uuid', needsTrial: true }
     case 'inet4':
-    case 'inet6': return { kind: 'opaque', type: dataType, length: 45, unordered: true, needsTrial: true }
-    default: return { kind: 'other', type: dataType, takesBytes: true, ...GEOMETRY.test(dataType) && { takesGeoJson: true, needsTrial: true } }
+    case 'inet6':
+      return { kind: 'opaque', type: dataType, length: 45, unordered: true, needsTrial: true }
+    default:
+      return {
+        kind: 'other',
+        type: dataType,
+        takesBytes: true,
+        ...(GEOMETRY.test(dataType) && { takesGeoJson: true, needsTrial: true })
+      }
   }
 }

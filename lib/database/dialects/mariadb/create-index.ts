@@ -7,21 +7,35 @@ const quote = quoteWith('`')
 const LONGEST_KEY = 768
 const PREFIX = 191
 
-const STAND_INS: Record<string, string> = { date: "'2000-01-01'", datetime: "'2000-01-01'", uuid: `'${'0'.repeat(32)}'` }
+const STAND_INS: Record<string, string> = {
+  date: "'2000-01-01'",
+  datetime: "'2000-01-01'",
+  uuid: `'${'0'.repeat(32)}'`
+}
 
-function isLong ({ kind, type, length = 0 }: Column): boolean {
+function isLong({ kind, type, length = 0 }: Column): boolean {
   return (kind === 'text' || kind === 'binary') && (length > LONGEST_KEY || /text|blob/.test(type))
 }
 
 /** MariaDB has no partial indexes, and none on expressions. It takes generated columns to make nulls collide, or to leave rows out. */
-export function createIndex ({ name, table, unique, parts, predicate }: WantedIndex): { sql: string, findsRows: boolean } {
+export function createIndex({ name, table, unique, parts, predicate }: WantedIndex): {
+  sql: string
+  findsRows: boolean
+} {
   const added: string[] = []
   const keys = parts.flatMap(({ column, nullsEqual }) => {
     const stored = quote(column.name)
-    if (!nullsEqual) return !unique && isLong(column) ? `${stored}(${Math.min(PREFIX, column.length!)})` : stored
-    const [isNull, orDefault] = [quote(`${column.name}_is_null`), quote(`${column.name}_or_default`)]
-    const standIn = column.members === undefined ? STAND_INS[column.kind] ?? "'0'" : '1'
-    added.push(`${isNull} BOOLEAN AS (${stored} IS NULL)`, `${orDefault} ${column.declaredType} AS (ifnull(${stored}, ${standIn}))`)
+    if (!nullsEqual)
+      return !unique && isLong(column) ? `${stored}(${Math.min(PREFIX, column.length!)})` : stored
+    const [isNull, orDefault] = [
+      quote(`${column.name}_is_null`),
+      quote(`${column.name}_or_default`)
+    ]
+    const standIn = column.members === undefined ? (STAND_INS[column.kind] ?? "'0'") : '1'
+    added.push(
+      `${isNull} BOOLEAN AS (${stored} IS NULL)`,
+      `${orDefault} ${column.declaredType} AS (ifnull(${stored}, ${standIn}))`
+    )
     return [orDefault, isNull]
   })
   const findsRows = !parts.some(({ column, nullsEqual }) => nullsEqual || isLong(column))
@@ -33,8 +47,16 @@ export function createIndex ({ name, table, unique, parts, predicate }: WantedIn
 
   const target = qualified(quote, table)
   if (added.length > 0) {
-    const columns = added.map((definition) => `ADD COLUMN ${definition} VIRTUAL INVISIBLE`).join(', ')
-    return { sql: `ALTER TABLE ${target} ${columns}, ADD UNIQUE INDEX ${quote(name)} (${keys.join(', ')})`, findsRows }
+    const columns = added
+      .map((definition) => `ADD COLUMN ${definition} VIRTUAL INVISIBLE`)
+      .join(', ')
+    return {
+      sql: `ALTER TABLE ${target} ${columns}, ADD UNIQUE INDEX ${quote(name)} (${keys.join(', ')})`,
+      findsRows
+    }
   }
-  return { sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${target} (${keys.join(', ')})`, findsRows }
+  return {
+    sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quote(name)} ON ${target} (${keys.join(', ')})`,
+    findsRows
+  }
 }

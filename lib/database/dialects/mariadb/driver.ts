@@ -13,7 +13,7 @@ export const mariadbDriver: Driver<MariadbConnection> = {
   withCallbacks: poolWithCallbacks,
   close: closeMariadb,
 
-  abort (connection, knex) {
+  abort(connection, knex) {
     cancelOnMariadb(connection, knex)
     return false
   },
@@ -30,13 +30,13 @@ export const mysql2Driver: Driver<Mysql2Connection> = {
   execute: executeOnMysql2,
   close: closeMysql2,
 
-  abort (connection, knex) {
+  abort(connection, knex) {
     cancelOnMysql2(connection, knex)
     return false
   },
 
   exactIntegers: () => ({ options: { supportBigNumbers: true } }),
-  zoneOf: ({ config: { timezone } }) => timezone === 'local' ? 'local' : offsetOf(timezone),
+  zoneOf: ({ config: { timezone } }) => (timezone === 'local' ? 'local' : offsetOf(timezone)),
   faultOf: mariadbFaultOf,
   constraintOf: mariadbConstraintOf
 }

@@ -13,7 +13,8 @@ const FAULTS = new Map<unknown, Fault>([
   ...[1205, 1969, 1317, 1021, 1114, 1180, 1290].map((errno) => [errno, 'outage'] as const)
 ])
 
-const WRITTEN_TABLE = /^\s*(?:insert(?: ignore)? into|update(?: ignore)?)\s+(?:`?[^\s`.]+`?\.)?(?:`([^`]+)`|([\w$]+))/i
+const WRITTEN_TABLE =
+  /^\s*(?:insert(?: ignore)? into|update(?: ignore)?)\s+(?:`?[^\s`.]+`?\.)?(?:`([^`]+)`|([\w$]+))/i
 
 /** Every translation quotes the value first and the index last. */
 const VALUE_AND_INDEX = /^[^']*'(.*)'[^']*'([^']+)'[^']*$/s
@@ -33,19 +34,28 @@ type Read = (text: string) => Constraint | undefined
 
 const notNull: Read = (text) => ({ kind: 'not null', column: COLUMN.exec(text)?.[1] })
 
-const valueIn = (kind: 'too long' | 'bad value'): Read => (text) => {
-  const [, schema, table, column = COLUMN.exec(text)?.[1]] = COLUMN_WITH_TABLE.exec(text) ?? []
-  const row = ROW.exec(text)?.[1]
-  // Without a row, the text is about a value in some expression, and quotes that.
-  return row === undefined ? { kind } : { kind, schema, table, column, row: Number(row) - 1 }
-}
+const valueIn =
+  (kind: 'too long' | 'bad value'): Read =>
+  (text) => {
+    const [, schema, table, column = COLUMN.exec(text)?.[1]] = COLUMN_WITH_TABLE.exec(text) ?? []
+    const row = ROW.exec(text)?.[1]
+    // Without a row, the text is about a value in some expression, and quotes that.
+    return row === undefined ? { kind } : { kind, schema, table, column, row: Number(row) - 1 }
+  }
 
 /** Ajv makes a number of the text 'Infinity'. The drivers write that out as it is, and the server takes it for a column. */
-const infinity: Read = (text) => text.includes("'Infinity'") ? { kind: 'bad value' } : undefined
+const infinity: Read = (text) => (text.includes("'Infinity'") ? { kind: 'bad value' } : undefined)
 
 const missingParent: Read = (text) => {
   const [, schema, table, name] = FOREIGN_KEY.exec(text) ?? []
-  return { kind: 'foreign key', side: 'referring', schema, table, name, referencedTable: REFERENCED_TABLE.exec(text)?.[1] }
+  return {
+    kind: 'foreign key',
+    side: 'referring',
+    schema,
+    table,
+    name,
+    referencedTable: REFERENCED_TABLE.exec(text)?.[1]
+  }
 }
 
 const inUse: Read = (text) => ({ kind: 'in use', name: FOREIGN_KEY.exec(text)?.[3] })
@@ -53,7 +63,12 @@ const inUse: Read = (text) => ({ kind: 'in use', name: FOREIGN_KEY.exec(text)?.[
 const check: Read = (text) => {
   const [, name, schema, table] = CHECK.exec(text) ?? []
   // A column's own check is called by its table and column here, and by the column alone in the catalog.
-  return { kind: 'check', schema, table, name: name?.startsWith(`${table}.`) ? name.slice(table!.length + 1) : name }
+  return {
+    kind: 'check',
+    schema,
+    table,
+    name: name?.startsWith(`${table}.`) ? name.slice(table!.length + 1) : name
+  }
 }
 
 const DUPLICATE_ENTRY = [1062, 1586]
@@ -71,26 +86,37 @@ const READERS: readonly [readonly number[], Read][] = [
   [[4025], check]
 ]
 
-export function mariadbFaultOf (error: unknown): Fault | undefined {
+export function mariadbFaultOf(error: unknown): Fault | undefined {
   return FAULTS.get(valueAt(error, ['errno']))
 }
 
 /** Whether `innodb_snapshot_isolation` has rolled a transaction back. */
-export function isSnapshotConflict (error: unknown): boolean {
+export function isSnapshotConflict(error: unknown): boolean {
   return valueAt(error, ['errno']) === RECORD_CHANGED
 }
 
 /** The table that the statement was at when it met such a conflict. */
-export function changedTableOf ({ sqlMessage }: Record<string, unknown>): TableName | undefined {
+export function changedTableOf({ sqlMessage }: Record<string, unknown>): TableName | undefined {
   const name = COLUMN.exec(String(sqlMessage))?.[1]
   return name === undefined ? undefined : { name }
 }
 
 /** `sqlMessage` is the server's text alone. `message` also has what knex and the driver put around it. */
-export function mariadbConstraintOf ({ errno, message, sql, sqlMessage = '' }: Error & Record<string, unknown>): Constraint | undefined {
-  if (!DUPLICATE_ENTRY.includes(errno as number)) return READERS.find(([errnos]) => errnos.includes(errno as number))?.[1](String(sqlMessage))
+export function mariadbConstraintOf({
+  errno,
+  message,
+  sql,
+  sqlMessage = ''
+}: Error & Record<string, unknown>): Constraint | undefined {
+  if (!DUPLICATE_ENTRY.includes(errno as number))
+    return READERS.find(([errnos]) => errnos.includes(errno as number))?.[1](String(sqlMessage))
   // Index names are unique only within a table, and only the statement says which table.
   const [, quoted, bare] = WRITTEN_TABLE.exec(message) ?? WRITTEN_TABLE.exec(String(sql)) ?? []
   const [, entry, index] = VALUE_AND_INDEX.exec(String(sqlMessage)) ?? []
-  return { kind: 'unique', table: quoted ?? bare, index, refused: entry?.endsWith('...') ? undefined : entry }
+  return {
+    kind: 'unique',
+    table: quoted ?? bare,
+    index,
+    refused: entry?.endsWith('...') ? undefined : entry
+  }
 }

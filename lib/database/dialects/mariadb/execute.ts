@@ -22,7 +22,7 @@ const statementIds = new WeakMap<object, Map<string, number>>()
 /** mysql2 sets the connection's `typeCast` aside only for another function. */
 const asTheDriverReadsIt = (_field: unknown, read: () => unknown): unknown => read()
 
-function optionsFor (sql: string, typeCast: unknown): object {
+function optionsFor(sql: string, typeCast: unknown): object {
   return {
     sql,
     typeCast,
@@ -39,7 +39,7 @@ function optionsFor (sql: string, typeCast: unknown): object {
  * If the server refuses the PREPARE, that can be the app's DELETE. So this waits for the id. Once
  * the statement is in the driver's cache, `prepare` answers without asking the server.
  */
-export function executeOnMariadb (
+export function executeOnMariadb(
   connection: MariadbConnection,
   sql: string,
   bindings: readonly Encoded[],
@@ -63,7 +63,7 @@ export function executeOnMariadb (
   })
 }
 
-export async function executeOnMysql2 (
+export async function executeOnMysql2(
   connection: Mysql2Connection,
   sql: string,
   bindings: readonly Encoded[],
@@ -81,7 +81,7 @@ export async function executeOnMysql2 (
   })
 }
 
-function query (
+function query(
   connection: Connection,
   options: object,
   bindings: readonly Encoded[]
@@ -89,7 +89,7 @@ function query (
   return fromCallback((done) => connection.query(options, bindings, done))
 }
 
-async function preparedOrText (
+async function preparedOrText(
   session: object,
   asText: () => Promise<ResultRow[]>,
   prepared: () => Promise<ResultRow[]>
@@ -105,7 +105,7 @@ async function preparedOrText (
 }
 
 /** True where the cache is off or too small, or the pool resets its connections after each use. */
-function wasPreparedAgain (session: object, sql: string, id: number): boolean {
+function wasPreparedAgain(session: object, sql: string, id: number): boolean {
   let ids = statementIds.get(session)
   if (ids === undefined || ids.size > MOST_REMEMBERED) {
     ids = new Map()

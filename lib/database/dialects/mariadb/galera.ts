@@ -7,7 +7,7 @@ const DEADLOCK = 1213
 export const galera: Cluster = {
   mayBeLostWrite: (error) => valueAt(error, ['errno']) === DEADLOCK,
 
-  async catchUp (session) {
+  async catchUp(session) {
     // A server that was built without Galera has no such variable, and would refuse to select it.
     const [[, state] = []] = await session.execute("show variables like 'wsrep_on'")
     if (state !== 'ON') return false

@@ -13,11 +13,16 @@ const TAKE = `select cast(get_lock(name, ?) as char), name
 export const mariadbLocker: Locker = {
   snapshotCheck: snapshotIsolation,
 
-  async begin (session, { turnTables, waitMs }, onHeld) {
+  async begin(session, { turnTables, waitMs }, onHeld) {
     for (const { schema = null, name } of turnTables) {
       // Giving up a little before the deadline keeps the connection, which stopping the statement would not.
-      const [[isHeld, lock] = []] = await session.execute(TAKE, [Math.max(0, waitMs) * 0.9 / 1000, schema, name])
-      if (isHeld !== '1') throw new LookupUnavailableError(new Error(`No turn to write to "${name}"`))
+      const [[isHeld, lock] = []] = await session.execute(TAKE, [
+        (Math.max(0, waitMs) * 0.9) / 1000,
+        schema,
+        name
+      ])
+      if (isHeld !== '1')
+        throw new LookupUnavailableError(new Error(`No turn to write to "${name}"`))
       onHeld('do release_lock(?)', [String(lock)])
     }
   }

@@ -12,7 +12,7 @@ const KEY_WITH_PERIOD = /^ *(?:PRIMARY KEY|UNIQUE KEY ([`"]?)(.+?)\1) \(.* WITHO
 const ACCESS_DENIED = 1142
 
 /** The facts with each key that has a period marked as such. */
-export async function withPeriods (
+export async function withPeriods(
   session: Session,
   schema: string | undefined,
   table: TableFacts
@@ -30,10 +30,14 @@ export async function withPeriods (
 }
 
 /** A period brings a CHECK that its start lies before its end. */
-function mayHavePeriod ({ unique, parts }: Index, { checks }: TableFacts): boolean {
+function mayHavePeriod({ unique, parts }: Index, { checks }: TableFacts): boolean {
   const [end, start] = parts.slice(-2).map(({ column }) => column)
-  return unique && parts.length > 2 && checks.some(({ expression }) => {
-    const [first, second] = columnsOf(expression)
-    return first?.name === start && second?.name === end
-  })
+  return (
+    unique &&
+    parts.length > 2 &&
+    checks.some(({ expression }) => {
+      const [first, second] = columnsOf(expression)
+      return first?.name === start && second?.name === end
+    })
+  )
 }

@@ -21,14 +21,16 @@ interface TableRows {
   triggers: readonly Texts[]
 }
 
-export function mariadbTable (rows: TableRows, session: SessionFacts): TableFacts {
+export function mariadbTable(rows: TableRows, session: SessionFacts): TableFacts {
   const [name, tableType, engine, schema, comment] = rows.table
   const isView = tableType === 'VIEW'
   const json = rows.checks.map(([, clause]) => jsonColumnOf(clause!))
   const columns = rows.columns.map((row) => columnOf(row, json, session))
   const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
   // An enum that is left out takes its first member, unless the table has such a trigger.
-  for (const column of columns) column.isFilled = assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
+  for (const column of columns)
+    column.isFilled =
+      assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
   const checks = rows.checks.map((row) => mariadbCheck(row, columns))
   noteCheckedLengths(columns, checks)
   return {
@@ -43,14 +45,29 @@ export function mariadbTable (rows: TableRows, session: SessionFacts): TableFact
   }
 }
 
-function mariadbCheck ([name = '', sql = '']: Texts, columns: readonly Column[]): Check {
+function mariadbCheck([name = '', sql = '']: Texts, columns: readonly Column[]): Check {
   const check = checkOf(name, sql, columns, toStandardSql(sql))
   // The catalog shows "?" for an emoji, so such a check is not known.
   return sql.includes('?') ? { ...check, expression: { kind: 'unknown' } } : check
 }
 
-function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts): Column {
-  const [name, dataType, fullType, length, bytes, precision, scale, secondsPrecision, charset, collation, nullable, byDefault = 'null', extra = '', comment] = row
+function columnOf(row: Texts, json: readonly unknown[], session: SessionFacts): Column {
+  const [
+    name,
+    dataType,
+    fullType,
+    length,
+    bytes,
+    precision,
+    scale,
+    secondsPrecision,
+    charset,
+    collation,
+    nullable,
+    byDefault = 'null',
+    extra = '',
+    comment
+  ] = row
   const type = {
     name: name!,
     dataType: dataType!,
@@ -63,7 +80,12 @@ function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts):
     charset,
     collation
   }
-  const generated = /auto_increment/i.test(extra) || byDefault.startsWith('nextval(') ? 'by counter' : /generated/i.test(extra) ? 'by expression' : undefined
+  const generated =
+    /auto_increment/i.test(extra) || byDefault.startsWith('nextval(')
+      ? 'by counter'
+      : /generated/i.test(extra)
+        ? 'by expression'
+        : undefined
   return {
     ...mariadbColumn(type, dataType === 'longtext' && json.includes(name), session),
     nullable: nullable === 'YES',
@@ -75,19 +97,25 @@ function columnOf (row: Texts, json: readonly unknown[], session: SessionFacts):
   }
 }
 
-function defaultOf (sql: string): ColumnDefault | undefined {
+function defaultOf(sql: string): ColumnDefault | undefined {
   // The catalog shows "?" for an emoji, so such a default is not known.
   return sql.includes('?') ? 'computed' : parseDefault(toStandardSql(sql))
 }
 
 /** A JSON column is a LONGTEXT with this check. */
-function jsonColumnOf (clause: string): string | undefined {
+function jsonColumnOf(clause: string): string | undefined {
   const [, mark = '', name] = /^json_valid\(([`"]?)(.+)\1\)$/s.exec(clause) ?? []
   return mark === '' ? name : name?.replaceAll(mark + mark, mark)
 }
 
-function indexesOf (rows: TableRows, engine: string | undefined, columns: readonly Column[]): Index[] {
-  const generated = new Map(rows.columns.flatMap((row) => row.at(-1) ? [[row[0], toStandardSql(row.at(-1)!)]] : []))
+function indexesOf(
+  rows: TableRows,
+  engine: string | undefined,
+  columns: readonly Column[]
+): Index[] {
+  const generated = new Map(
+    rows.columns.flatMap((row) => (row.at(-1) ? [[row[0], toStandardSql(row.at(-1)!)]] : []))
+  )
   // An index on a generated column stands in for one on an expression.
   const partFor = (column: string | undefined): IndexPart => {
     if (!generated.has(column)) return { column }
@@ -99,23 +127,33 @@ function indexesOf (rows: TableRows, engine: string | undefined, columns: readon
   const isAdded = ([, nonUnique, column]: Texts): boolean =>
     nonUnique === '0' && generated.get(column) === 'ROW END'
   const parts = rows.indexParts.filter((part) => !isAdded(part))
-  const indexes = collectIndexes(parts.map(([index, nonUnique, column, type, ignored]) => ({
-    name: index!,
-    unique: nonUnique === '0',
-    isPrimary: index === 'PRIMARY',
-    // Outside MEMORY tables, a hash only keeps long values unique.
-    findsRows: ignored !== 'YES' && (type === 'BTREE' || (type === 'HASH' && engine === 'MEMORY')),
-    part: partFor(column)
-  })))
-  const expressions = new Map([...generated].map(([column, sql]) => [column, parseExpression(sql, columns)]))
+  const indexes = collectIndexes(
+    parts.map(([index, nonUnique, column, type, ignored]) => ({
+      name: index!,
+      unique: nonUnique === '0',
+      isPrimary: index === 'PRIMARY',
+      // Outside MEMORY tables, a hash only keeps long values unique.
+      findsRows:
+        ignored !== 'YES' && (type === 'BTREE' || (type === 'HASH' && engine === 'MEMORY')),
+      part: partFor(column)
+    }))
+  )
+  const expressions = new Map(
+    [...generated].map(([column, sql]) => [column, parseExpression(sql, columns)])
+  )
   return [...indexes, ...indexes.flatMap((index) => asPartialIndex(index, expressions))]
 }
 
-function foreignKeysOf (parts: readonly Texts[]): ForeignKey[] {
+function foreignKeysOf(parts: readonly Texts[]): ForeignKey[] {
   const keys = new Map<string, ForeignKey>()
   for (const [name, column, schema, parent, parentColumn] of parts as string[][]) {
     const { columns = [], parentColumns = [] } = keys.get(name!) ?? {}
-    keys.set(name!, { name: name!, columns: [...columns, column!], parent: { schema, name: parent! }, parentColumns: [...parentColumns, parentColumn!] })
+    keys.set(name!, {
+      name: name!,
+      columns: [...columns, column!],
+      parent: { schema, name: parent! },
+      parentColumns: [...parentColumns, parentColumn!]
+    })
   }
   return [...keys.values()]
 }

@@ -94,19 +94,30 @@ const TRIGGERS = `
 const CANNOT_LOCK: readonly unknown[] = ['0A000', '42809', '42501']
 
 /** A locking read leaves out the rows that row security would not let the user update, and a view may stand on such a table. */
-async function lockingOfView (session: Session, view: string): Promise<Locking> {
-  const plan = await session.attempt(() => session.execute(`explain select from ${view} for share`), (error) => CANNOT_LOCK.includes(valueAt(error, ['code'])))
+async function lockingOfView(session: Session, view: string): Promise<Locking> {
+  const plan = await session.attempt(
+    () => session.execute(`explain select from ${view} for share`),
+    (error) => CANNOT_LOCK.includes(valueAt(error, ['code']))
+  )
   return plan === undefined ? 'none' : 'may hide'
 }
 
-async function read (session: Session, sql: string, bindings: readonly Encoded[]): Promise<TableFacts[]> {
-  const relations = await session.execute(sql, bindings) as Texts[]
+async function read(
+  session: Session,
+  sql: string,
+  bindings: readonly Encoded[]
+): Promise<TableFacts[]> {
+  const relations = (await session.execute(sql, bindings)) as Texts[]
   if (relations.length === 0) return []
   const [version, encoding] = relations[0]!.slice(-2)
-  if (parseInt(version!) < LEAST_VERSION) throw new RuleSetupError(`The server is version ${version}, but database rules need PostgreSQL ${LEAST_VERSION} or later.`)
+  if (parseInt(version!) < LEAST_VERSION)
+    throw new RuleSetupError(
+      `The server is version ${version}, but database rules need PostgreSQL ${LEAST_VERSION} or later.`
+    )
 
   const oids = `{${relations.map(([oid]) => oid).join()}}`
-  const byTable = async (details: string): Promise<(oid: string | null) => Texts[]> => groupRows(await session.execute(details, [oids]) as Texts[])
+  const byTable = async (details: string): Promise<(oid: string | null) => Texts[]> =>
+    groupRows((await session.execute(details, [oids])) as Texts[])
   const columns = await byTable(COLUMNS)
   const domains = await byTable(DOMAINS)
   const indexParts = await byTable(INDEX_PARTS)
@@ -116,25 +127,43 @@ async function read (session: Session, sql: string, bindings: readonly Encoded[]
   const triggers = await byTable(TRIGGERS)
   return relations.map((relation) => {
     const oid = relation[0]!
-    const details = { columns: columns(oid), domains: domains(oid), indexParts: indexParts(oid), checks: checks(oid), triggers: triggers(oid) }
-    return postgresTable({ relation, ...details, foreignKeys: foreignKeys(oid), referringKeys: referringKeys(oid) }, { zone: session.zone, isUtf8: encoding === 'UTF8' })
+    const details = {
+      columns: columns(oid),
+      domains: domains(oid),
+      indexParts: indexParts(oid),
+      checks: checks(oid),
+      triggers: triggers(oid)
+    }
+    return postgresTable(
+      { relation, ...details, foreignKeys: foreignKeys(oid), referringKeys: referringKeys(oid) },
+      { zone: session.zone, isUtf8: encoding === 'UTF8' }
+    )
   })
 }
 
 export const postgresCatalog: CatalogReader = {
   caseSensitiveNames: true,
 
-  async readTable (session, table) {
+  async readTable(session, table) {
     const name = qualified(postgresSyntax.quote, table)
     const [facts] = await read(session, ONE_RELATION, [name])
-    return facts?.isView && facts.locking !== 'none' ? { ...facts, locking: await lockingOfView(session, name) } : facts
+    return facts?.isView && facts.locking !== 'none'
+      ? { ...facts, locking: await lockingOfView(session, name) }
+      : facts
   },
 
-  readTables: (session, schema, names) => read(session, SEVERAL_TABLES, [schema ?? null, names === undefined ? null : JSON.stringify(names)]),
+  readTables: (session, schema, names) =>
+    read(session, SEVERAL_TABLES, [
+      schema ?? null,
+      names === undefined ? null : JSON.stringify(names)
+    ]),
 
-  async listTables (session, schema) {
-    const rows = await session.execute(`select relname::text from pg_class join pg_namespace n on n.oid = relnamespace
-      where relkind in ('r', 'p', 'v', 'm', 'f') and coalesce(nspname = $1, nspname = any (current_schemas(false)))`, [schema ?? null])
+  async listTables(session, schema) {
+    const rows = await session.execute(
+      `select relname::text from pg_class join pg_namespace n on n.oid = relnamespace
+      where relkind in ('r', 'p', 'v', 'm', 'f') and coalesce(nspname = $1, nspname = any (current_schemas(false)))`,
+      [schema ?? null]
+    )
     return rows.map(([name]) => String(name))
   }
 }

@@ -25,11 +25,14 @@ const LONGEST_NAME = 63
 /** The size of the header that a modifier counts in. */
 const HEADER = 4
 
-export function postgresColumn (name: string, row: TypeRow, facts: DatabaseFacts): Column {
+export function postgresColumn(name: string, row: TypeRow, facts: DatabaseFacts): Column {
   return { name, declaredType: row.declaredType, ...traitsOf(row, facts) }
 }
 
-function traitsOf ({ typeName, category, type, modifier, collation, isDeterministic }: TypeRow, { zone, isUtf8 }: DatabaseFacts): Omit<Column, 'name'> {
+function traitsOf(
+  { typeName, category, type, modifier, collation, isDeterministic }: TypeRow,
+  { zone, isUtf8 }: DatabaseFacts
+): Omit<Column, 'name'> {
   const size = modifier === -1 ? undefined : modifier - HEADER
   const text = {
     refusesNul: true,
@@ -38,42 +41,70 @@ function traitsOf ({ typeName, category, type, modifier, collation, isDeterminis
     hasOwnAlphabet: !isDeterministic,
     mayRefuse: !isUtf8,
     needsTrial: !isUtf8,
-    bytesPerCharacter: isUtf8 ? 'utf8' as const : undefined
+    bytesPerCharacter: isUtf8 ? ('utf8' as const) : undefined
   }
   const moment = { type, zone, isPostgresMoment: true }
   const seconds = { precision: modifier === -1 ? 6 : modifier, rounds: true }
   switch (typeName) {
     case 'int2':
     case 'int4':
-    case 'int8': return { kind: 'integer', type: 'bigint', range: rangeOfBits(INTEGER_BITS[typeName]!, true) }
-    case 'bool': return { kind: 'boolean', type, range: rangeOfBits(1, false) }
-    case 'numeric': return { kind: 'decimal', type, ...size !== undefined && digitsOf(size) }
+    case 'int8':
+      return { kind: 'integer', type: 'bigint', range: rangeOfBits(INTEGER_BITS[typeName]!, true) }
+    case 'bool':
+      return { kind: 'boolean', type, range: rangeOfBits(1, false) }
+    case 'numeric':
+      return { kind: 'decimal', type, ...(size !== undefined && digitsOf(size)) }
     case 'float4':
-    case 'float8': return { kind: 'float', type, singlePrecision: typeName === 'float4' }
+    case 'float8':
+      return { kind: 'float', type, singlePrecision: typeName === 'float4' }
     case 'text':
-    case 'varchar': return { ...text, kind: 'text', type: 'text', length: size }
-    case 'bpchar': return { ...text, kind: 'text', type: 'bpchar', length: size, padded: true, fixedLength: true }
-    case 'citext': return { ...text, kind: 'text', type, caseless: true }
-    case 'name': return { ...text, kind: 'other', type, bytes: LONGEST_NAME }
-    case 'uuid': return { kind: 'uuid', type }
-    case 'bytea': return { kind: 'binary', type, hexFrom: 0, unordered: true }
-    case 'date': return { ...moment, kind: 'date' }
-    case 'timestamp': return { ...moment, ...seconds, kind: 'datetime' }
-    case 'timestamptz': return { ...moment, ...seconds, kind: 'instant' }
+    case 'varchar':
+      return { ...text, kind: 'text', type: 'text', length: size }
+    case 'bpchar':
+      return {
+        ...text,
+        kind: 'text',
+        type: 'bpchar',
+        length: size,
+        padded: true,
+        fixedLength: true
+      }
+    case 'citext':
+      return { ...text, kind: 'text', type, caseless: true }
+    case 'name':
+      return { ...text, kind: 'other', type, bytes: LONGEST_NAME }
+    case 'uuid':
+      return { kind: 'uuid', type }
+    case 'bytea':
+      return { kind: 'binary', type, hexFrom: 0, unordered: true }
+    case 'date':
+      return { ...moment, kind: 'date' }
+    case 'timestamp':
+      return { ...moment, ...seconds, kind: 'datetime' }
+    case 'timestamptz':
+      return { ...moment, ...seconds, kind: 'instant' }
     case 'json':
-    case 'jsonb': return { ...text, kind: 'json', type }
+    case 'jsonb':
+      return { ...text, kind: 'json', type }
   }
 
   const tried = { ...text, needsTrial: true }
   if (category === 'E') return { ...tried, kind: 'opaque', type: `enum ${type}`, unordered: true }
   // The rest of the categories for dates and for spans of time: time, timetz and interval.
-  if (category === 'D' || category === 'T') return { ...tried, ...seconds, kind: 'opaque', type, mayRefuse: true }
-  if (category === 'I' || typeName.startsWith('macaddr')) return { ...tried, kind: 'opaque', type, mayRefuse: true, unordered: true }
-  return { ...tried, kind: category === 'A' ? 'array' : 'other', type, takesBytes: typeName === 'geometry' || typeName === 'geography' }
+  if (category === 'D' || category === 'T')
+    return { ...tried, ...seconds, kind: 'opaque', type, mayRefuse: true }
+  if (category === 'I' || typeName.startsWith('macaddr'))
+    return { ...tried, kind: 'opaque', type, mayRefuse: true, unordered: true }
+  return {
+    ...tried,
+    kind: category === 'A' ? 'array' : 'other',
+    type,
+    takesBytes: typeName === 'geometry' || typeName === 'geography'
+  }
 }
 
 /** The precision is in the upper half, and the scale in the lowest 11 bits, with a sign. */
-function digitsOf (packed: number): { scale: number, integerDigits: number } {
+function digitsOf(packed: number): { scale: number; integerDigits: number } {
   const scale = ((packed & 0x7ff) ^ 0x400) - 0x400
   return { scale, integerDigits: (packed >> 16) - scale }
 }

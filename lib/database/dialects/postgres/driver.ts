@@ -9,7 +9,7 @@ import { postgresConstraintOf, postgresFaultOf } from './errors.js'
 import type { Route } from './server-socket.js'
 
 type Connection = (Cancellable | NativeClient) & {
-  query (config: object): Promise<{ rows: ResultRow[] }>
+  query(config: object): Promise<{ rows: ResultRow[] }>
 }
 
 /** pg's `query_timeout` has no code. knex puts the statement in front of the message. */
@@ -19,7 +19,7 @@ const READ_TIMEOUT = /(^| - )Query read timeout$/
 const AS_TEXT = { getTypeParser: () => String }
 
 /** A client does not keep its option `stream`, so that is read from the pool's settings. */
-function streamOptionOf (knex: Knex): Route['createStream'] {
+function streamOptionOf(knex: Knex): Route['createStream'] {
   const settings = valueAt(borrowedPoolOf(knex), ['options']) ?? connectionSettingsOf(knex)
   const stream = valueAt(settings, ['stream'])
   return typeof stream === 'function' ? () => stream(settings) : undefined
@@ -30,19 +30,21 @@ export const postgresDriver: Driver<Connection> = {
   errorEndsTransaction: true,
   poolEmitsIdleErrors: true,
 
-  execute: async (connection, text, values) => (await connection.query({ text, values, rowMode: 'array', types: AS_TEXT })).rows,
+  execute: async (connection, text, values) =>
+    (await connection.query({ text, values, rowMode: 'array', types: AS_TEXT })).rows,
 
-  abort (connection, knex) {
+  abort(connection, knex) {
     if ('native' in connection) cancelAndCloseNative(connection)
     else cancelAndClose(connection, streamOptionOf(knex))
     return false
   },
 
-  stoppedWaiting (error) {
+  stoppedWaiting(error) {
     return valueAt(error, ['code']) === undefined && READ_TIMEOUT.test(messageOf(error))
   },
 
-  zoneOf: (_connection, knex) => valueAt(driverPackageOf(knex), ['defaults', 'parseInputDatesAsUTC']) ? 0 : 'local',
+  zoneOf: (_connection, knex) =>
+    valueAt(driverPackageOf(knex), ['defaults', 'parseInputDatesAsUTC']) ? 0 : 'local',
   faultOf: postgresFaultOf,
   constraintOf: postgresConstraintOf
 }

@@ -8,8 +8,8 @@ export const PATIENCE_MS = 15_000
 export interface Stream extends Duplex {
   readonly remoteAddress?: string
   readonly remotePort?: number
-  connect (portOrPath: number | string, host?: string): unknown
-  unref? (): unknown
+  connect(portOrPath: number | string, host?: string): unknown
+  unref?(): unknown
 }
 
 /** How a client reaches its server. */
@@ -24,7 +24,7 @@ export interface Route {
  * Sends one of the messages that take the place of a log-in, on a new connection. Resolves with
  * whether the server has answered or hung up in time.
  */
-export async function sendRequest (route: Route, words: readonly number[]): Promise<boolean> {
+export async function sendRequest(route: Route, words: readonly number[]): Promise<boolean> {
   const message = Buffer.alloc(4 + words.length * 4)
   message.writeInt32BE(message.length)
   words.forEach((word, index) => message.writeInt32BE(word | 0, 4 + index * 4))

@@ -24,44 +24,78 @@ const indexPartsIn = (schema: string): string => `
 
 const KEY_PARTS = `select wanted.name, id, "from", "table", "to" ${WANTED} join pragma_foreign_key_list(wanted.name, wanted.schema) order by id desc, seq`
 
-async function read (session: Session, schema: string, names: readonly unknown[]): Promise<TableFacts[]> {
-  const select = (sql: string): Promise<ResultRow[]> => session.execute(sql, [JSON.stringify(names), schema])
+async function read(
+  session: Session,
+  schema: string,
+  names: readonly unknown[]
+): Promise<TableFacts[]> {
+  const select = (sql: string): Promise<ResultRow[]> =>
+    session.execute(sql, [JSON.stringify(names), schema])
   const tables = await select(tablesIn(schema))
   const columns = groupRows(await select(COLUMNS))
   const indexParts = groupRows(await select(indexPartsIn(schema)))
   const keyParts = groupRows(await select(KEY_PARTS))
-  return tables.map((table) => sqliteTable({ table, columns: columns(table[0]), indexParts: indexParts(table[0]), keyParts: keyParts(table[0]) }, schema))
+  return tables.map((table) =>
+    sqliteTable(
+      {
+        table,
+        columns: columns(table[0]),
+        indexParts: indexParts(table[0]),
+        keyParts: keyParts(table[0])
+      },
+      schema
+    )
+  )
 }
 
 /** Nothing names the collation of a view's column, but a UNION takes on that of its first operand. */
-async function withTriedCollation (session: Session, view: string, column: Column): Promise<Column> {
+async function withTriedCollation(session: Session, view: string, column: Column): Promise<Column> {
   if (column.collation === undefined) return column
-  const distinct = (other: string): string => `(select count(*) from (select ${quote(column.name)} from ${view} where 0 union select 'a' union select '${other}'))`
-  const [[cases, paddings] = []] = await session.execute(`select ${distinct('A')}, ${distinct('a ')}`)
+  const distinct = (other: string): string =>
+    `(select count(*) from (select ${quote(column.name)} from ${view} where 0 union select 'a' union select '${other}'))`
+  const [[cases, paddings] = []] = await session.execute(
+    `select ${distinct('A')}, ${distinct('a ')}`
+  )
   return withCollation(column, cases === 1 ? 'NOCASE' : paddings === 1 ? 'RTRIM' : 'BINARY')
 }
 
 export const sqliteCatalog: CatalogReader = {
   caseSensitiveNames: false,
 
-  async readTable (session, table) {
-    const [found] = await session.execute(`select schema, name, type from pragma_table_list
-      where name = ? collate nocase and schema = coalesce(?, schema) collate nocase`, [table.name, table.schema ?? null])
+  async readTable(session, table) {
+    const [found] = await session.execute(
+      `select schema, name, type from pragma_table_list
+      where name = ? collate nocase and schema = coalesce(?, schema) collate nocase`,
+      [table.name, table.schema ?? null]
+    )
     if (found === undefined) return undefined
     const [facts] = await read(session, String(found[0]), [found[1]])
     if (facts === undefined || found[2] === 'table') return facts
     const columns: Column[] = []
-    for (const column of facts.columns) columns.push(await withTriedCollation(session, qualified(quote, table), column))
+    for (const column of facts.columns)
+      columns.push(await withTriedCollation(session, qualified(quote, table), column))
     return { ...facts, columns }
   },
 
-  async readTables (session, schema = 'main', names) {
-    const tables = (await session.execute("select name from pragma_table_list where schema = ? and type = 'table'", [schema])).map(([name]) => String(name))
-    return read(session, schema, tables.filter((name) => names?.includes(name) ?? !name.startsWith('sqlite_')))
+  async readTables(session, schema = 'main', names) {
+    const tables = (
+      await session.execute(
+        "select name from pragma_table_list where schema = ? and type = 'table'",
+        [schema]
+      )
+    ).map(([name]) => String(name))
+    return read(
+      session,
+      schema,
+      tables.filter((name) => names?.includes(name) ?? !name.startsWith('sqlite_'))
+    )
   },
 
-  async listTables (session, schema) {
-    const rows = await session.execute("select name from pragma_table_list where name not like 'sqlite%' and schema = coalesce(?, schema)", [schema ?? null])
+  async listTables(session, schema) {
+    const rows = await session.execute(
+      "select name from pragma_table_list where name not like 'sqlite%' and schema = coalesce(?, schema)",
+      [schema ?? null]
+    )
     return rows.map(([name]) => String(name))
   }
 }

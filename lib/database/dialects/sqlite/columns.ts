@@ -6,7 +6,7 @@ const GEOMETRY = /^(multi)?(point|linestring|polygon)|^geo(metry|graphy)/i
 const SHORTEST_HEX = 16
 
 /** SQLite takes any name for a type, and looks in it for these letters to choose how values are converted. */
-export function sqliteColumn (name: string, type: string, isStrict: boolean): Column {
+export function sqliteColumn(name: string, type: string, isStrict: boolean): Column {
   const convertsNumericText = type !== '' && !/char|clob|text|blob/i.test(type) && !isStrict
   const column = { name, type, declaredType: type, convertsNumericText }
   if (/^jsonb?\b/i.test(type)) return { ...column, kind: 'json', comesAsText: true }
@@ -17,11 +17,19 @@ export function sqliteColumn (name: string, type: string, isStrict: boolean): Co
   if (/char|clob|text/i.test(type)) return { ...column, kind: 'text', mayHoldMoments: true }
   if (/blob|binary|bytea/i.test(type)) {
     const declaredLength = Number(/\d+/.exec(type)?.[0] ?? Infinity)
-    return { ...column, kind: 'binary', holdsText: !isStrict, hexFrom: Math.min(declaredLength, SHORTEST_HEX) }
+    return {
+      ...column,
+      kind: 'binary',
+      holdsText: !isStrict,
+      hexFrom: Math.min(declaredLength, SHORTEST_HEX)
+    }
   }
   // Some apps keep a uuid as text in such a column, and others as 16 bytes.
   if (/^(uuid|guid)$/i.test(type)) return { ...column, kind: 'binary', holdsText: true }
   if (/real|floa|doub/i.test(type)) return { ...column, kind: 'float', isLoose: true }
-  if (/dec|num/i.test(type) && !/^enum/i.test(type)) return { ...column, kind: 'decimal', isLoose: true }
-  return /date|timestamp/i.test(type) ? { ...column, kind: 'loose date' } : { ...column, kind: 'any', takesBytes: true, mayHoldMoments: true }
+  if (/dec|num/i.test(type) && !/^enum/i.test(type))
+    return { ...column, kind: 'decimal', isLoose: true }
+  return /date|timestamp/i.test(type)
+    ? { ...column, kind: 'loose date' }
+    : { ...column, kind: 'any', takesBytes: true, mayHoldMoments: true }
 }

@@ -6,25 +6,26 @@ import { sqliteConstraintOf, sqliteFaultOf } from './errors.js'
 
 interface Prepared {
   reader: boolean
-  raw (): Prepared
-  safeIntegers (on: boolean): Prepared
-  all (bindings: readonly Encoded[]): ResultRow[]
-  run (bindings: readonly Encoded[]): unknown
+  raw(): Prepared
+  safeIntegers(on: boolean): Prepared
+  all(bindings: readonly Encoded[]): ResultRow[]
+  run(bindings: readonly Encoded[]): unknown
 }
 
 interface Connection {
   readonly inTransaction: boolean
-  prepare (sql: string): Prepared
-  exec (sql: string): unknown
+  prepare(sql: string): Prepared
+  exec(sql: string): unknown
 }
 
 const BUSY_RETRY_MS = 10
 const MOST_PREPARED = 256
 const preparedByConnection = new WeakMap<Connection, Map<string, Prepared>>()
 
-function prepare (connection: Connection, sql: string): Prepared {
+function prepare(connection: Connection, sql: string): Prepared {
   let prepared = preparedByConnection.get(connection)
-  if (prepared === undefined || prepared.size > MOST_PREPARED) preparedByConnection.set(connection, prepared = new Map())
+  if (prepared === undefined || prepared.size > MOST_PREPARED)
+    preparedByConnection.set(connection, (prepared = new Map()))
   let statement = prepared.get(sql)
   if (statement === undefined) {
     statement = connection.prepare(sql).safeIntegers(false)
@@ -34,13 +35,13 @@ function prepare (connection: Connection, sql: string): Prepared {
 }
 
 /** The driver is synchronous, so its own wait for a locked file would stop the whole process. */
-function withoutBlocking (connection: Connection): () => void {
+function withoutBlocking(connection: Connection): () => void {
   const timeout = connection.prepare('pragma busy_timeout').raw().all([])[0]![0]
   connection.exec('pragma busy_timeout = 0')
   return () => connection.exec(`pragma busy_timeout = ${timeout}`)
 }
 
-function runAtOnce (connection: Connection, sql: string, bindings: readonly Encoded[]): ResultRow[] {
+function runAtOnce(connection: Connection, sql: string, bindings: readonly Encoded[]): ResultRow[] {
   const restore = withoutBlocking(connection)
   try {
     const statement = prepare(connection, sql)
@@ -55,7 +56,7 @@ function runAtOnce (connection: Connection, sql: string, bindings: readonly Enco
 export const sqliteDriver: Driver<Connection> = {
   clients: ['better-sqlite3'],
 
-  async execute (connection, sql, bindings, execution) {
+  async execute(connection, sql, bindings, execution) {
     for (;;) {
       try {
         return runAtOnce(connection, sql, bindings)
@@ -74,9 +75,10 @@ export const sqliteDriver: Driver<Connection> = {
   faultOf: sqliteFaultOf,
   constraintOf: sqliteConstraintOf,
 
-  exactIntegers (connection) {
+  exactIntegers(connection) {
     const givesBigInts = typeof connection.prepare('select 1').raw().all([])[0]![0] === 'bigint'
-    const mend = (value: unknown): unknown => typeof value === 'bigint' ? toExactValue(parseDecimal(value)!) : value
+    const mend = (value: unknown): unknown =>
+      typeof value === 'bigint' ? toExactValue(parseDecimal(value)!) : value
     return givesBigInts ? undefined : { options: { safeIntegers: true }, mend }
   }
 }
