@@ -36,11 +36,12 @@ const layering = LAYERS.flatMap((layer, index) => {
     },
     { regex: '^fastify(-plugin|-schema-rules)?($|/)', message: 'lib/ is free of Fastify.' }
   ]
-  if (layer !== 'database')
+  if (layer !== 'database') {
     patterns.push({
       regex: '/dialects/',
       message: 'Only lib/database knows which database it has.'
     })
+  }
   const restrict = (more) => ({
     'no-restricted-imports': ['error', { patterns: [...patterns, ...more] }]
   })
@@ -57,6 +58,7 @@ export default [
   {
     languageOptions: { globals: globals.node },
     rules: {
+      curly: 'error',
       '@typescript-eslint/no-unused-vars': [
         'error',
         { ignoreRestSiblings: true, argsIgnorePattern: '^_' }
@@ -92,5 +94,7 @@ export default [
       ]
     }
   },
+  // These were released, and stay as they are.
+  { files: ['db/migrations/00[1-4]-*.ts', 'test/types/released.mts'], rules: { curly: 'off' } },
   { files: ['example/public/*.js'], languageOptions: { globals: globals.browser } }
 ]

@@ -72,8 +72,9 @@ function asyncKeyword(knex) {
       schema: false,
       async validate(pair) {
         const reason = await refusalOf(knex, pair)
-        if (reason)
+        if (reason) {
           throw new ajv.constructor.ValidationError([{ keyword: 'pairAllowed', message: reason }])
+        }
         return true
       }
     })
@@ -93,7 +94,9 @@ export const CONTENDERS = {
       const allowed = vine.createRule(
         async (pair, _options, field) => {
           const reason = field.isValid && (await refusalOf(knex, pair))
-          if (reason) field.report(reason, 'pairAllowed', field)
+          if (reason) {
+            field.report(reason, 'pairAllowed', field)
+          }
         },
         { isAsync: true }
       )

@@ -19,8 +19,9 @@ export async function fillLinks(knex, rows) {
     ['vendorId', 'vendorId', 'vendorId', CATEGORIES_PER_VENDOR]
   )
   await knex('vendorcategories').insert({ vendorId: 1, categoryId: 0, isAllowed: false })
-  for (const table of ['vendors', 'vendorcategories'])
+  for (const table of ['vendors', 'vendorcategories']) {
     await knex.raw(`analyze ${knex.client.dialect === 'mysql' ? 'table' : ''} ${table}`)
+  }
 }
 
 export const upTo = (limit) => 1 + Math.floor(Math.random() * limit)

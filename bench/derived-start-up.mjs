@@ -33,17 +33,22 @@ async function timeStartUp() {
   const schemas = []
   if (name === 'plain') {
     const validator = await (await import('fastify-schema-rules')).createValidator({ knex })
-    for (const table of names) schemas.push(await validator.fromTable(table))
+    for (const table of names) {
+      schemas.push(await validator.fromTable(table))
+    }
   }
   const startedAt = performance.now()
   const app = Fastify(name === 'plain' ? { ajv: { customOptions: { strict: false } } } : {})
-  if (name === 'rules') await app.register(import('fastify-schema-rules'), { knex })
-  for (const [index, table] of names.entries())
+  if (name === 'rules') {
+    await app.register(import('fastify-schema-rules'), { knex })
+  }
+  for (const [index, table] of names.entries()) {
     app.post(
       `/${table}`,
       { schema: { body: schemas[index] ?? (await app.rules.fromTable(table)) } },
       async () => ({})
     )
+  }
   await app.ready()
   console.log(performance.now() - startedAt)
 }

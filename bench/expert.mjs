@@ -80,8 +80,9 @@ export function loadedPairs(url) {
       }
     })
     const reasons = new Array(lists.length).fill(undefined)
-    for (const [ordinal, hasVendor] of await run('pairs', refusedPairs, bindPairs(pairs)))
+    for (const [ordinal, hasVendor] of await run('pairs', refusedPairs, bindPairs(pairs))) {
       reasons[owners[ordinal - 1]] ??= hasVendor ? 'notAllowed' : 'unknownMaster'
+    }
     return reasons
   }
 

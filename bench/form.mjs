@@ -51,8 +51,9 @@ export async function fillFormTables(knex) {
     Array.from({ length: USERS }, (_, index) => member(index * 2)),
     500
   )
-  for (const table of ['members', ...Object.values(REFERENCES)])
+  for (const table of ['members', ...Object.values(REFERENCES)]) {
     await knex.raw(`analyze ${knex.client.dialect === 'mysql' ? 'table' : ''} ${table}`)
+  }
 }
 
 const randomForm = () => ({
@@ -74,7 +75,8 @@ export async function proveForm(server) {
   })) {
     const { status, text } = await server.post(JSON.stringify({ ...randomForm(), [field]: value }))
     const named = FORM_FIELDS.filter((name) => text.includes(`"${name}"`))
-    if (status !== 400 || named.join() !== field)
+    if (status !== 400 || named.join() !== field) {
       throw new Error(`${server.name} answered a bad ${field} with ${status} ${text}`)
+    }
   }
 }

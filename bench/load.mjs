@@ -33,7 +33,9 @@ export async function openLoad(server, requests, connections, stayAwake = false)
     const poll = () => {
       polling = setImmediate(poll)
     }
-    if (stayAwake) poll()
+    if (stayAwake) {
+      poll()
+    }
     await Promise.all(
       sockets.map(
         (socket) =>
@@ -51,13 +53,19 @@ export async function openLoad(server, requests, connections, stayAwake = false)
               .on('error', reject)
               .on('data', (text) => {
                 reply += text
-                if (!reply.endsWith('}')) return
-                if (!reply.startsWith('HTTP/1.1 200') || !reply.endsWith('{"ok":true}'))
+                if (!reply.endsWith('}')) {
+                  return
+                }
+                if (!reply.startsWith('HTTP/1.1 200') || !reply.endsWith('{"ok":true}')) {
                   return reject(new Error(`${server.name} answered: ${reply}`))
+                }
                 const now = performance.now()
                 latencies.push(now - sentAt)
-                if (now - startedAt < seconds * 1000) send()
-                else resolve()
+                if (now - startedAt < seconds * 1000) {
+                  send()
+                } else {
+                  resolve()
+                }
               })
             send()
           })

@@ -57,7 +57,9 @@ export async function oneByOne(server, body, count, expectedStatus) {
     const startedAt = performance.now()
     const { status } = await server.post(body)
     times.push(performance.now() - startedAt)
-    if (status !== expectedStatus) throw new Error(`${server.name} answered ${status}`)
+    if (status !== expectedStatus) {
+      throw new Error(`${server.name} answered ${status}`)
+    }
   }
   return median(times)
 }
@@ -69,7 +71,9 @@ export async function alternate(measurements, rounds) {
   for (let round = -Math.ceil(rounds / 4); round < rounds; round++) {
     for (const name of round % 2 === 0 ? names : names.toReversed()) {
       const value = await measurements[name]()
-      if (round >= 0) samples[name].push(Number(value.toPrecision(5)))
+      if (round >= 0) {
+        samples[name].push(Number(value.toPrecision(5)))
+      }
     }
   }
   return samples

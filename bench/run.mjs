@@ -20,9 +20,12 @@ const { values: options } = parseArgs({
     write: { type: 'boolean' }
   }
 })
-if (options.write && options.only) throw new Error('--write needs a whole run')
-if (!canStart('mariadb'))
+if (options.write && options.only) {
+  throw new Error('--write needs a whole run')
+}
+if (!canStart('mariadb')) {
   throw new Error('The benchmark starts its own MariaDB server, so MariaDB must be installed')
+}
 const [rounds, seconds] = [Number(options.rounds), Number(options.seconds)]
 const wanted = new RegExp(options.only)
 const cleanUp = []
@@ -52,8 +55,9 @@ try {
     const server = await startServer(kind)
     cleanUp.push(server.dispose)
     urls[kind] = await database({ kind, title, url: server.url }, ROWS)
-    if (kind === 'mariadb' && wanted.test('table'))
+    if (kind === 'mariadb' && wanted.test('table')) {
       urls.large = await database({ kind, title, url: server.url }, MANY_ROWS)
+    }
   }
   urls.sqlite = await database({ kind: 'sqlite', title: 'SQLite' }, ROWS)
 
@@ -82,5 +86,7 @@ try {
     writeFileSync(new URL('../docs/performance.svg', import.meta.url), chart(results))
   }
 } finally {
-  for (const step of cleanUp.reverse()) await step()
+  for (const step of cleanUp.reverse()) {
+    await step()
+  }
 }

@@ -22,11 +22,14 @@ const runScript = (file, ...args) =>
 async function withServers(specifications, work) {
   const servers = {}
   try {
-    for (const [label, specification] of Object.entries(specifications))
+    for (const [label, specification] of Object.entries(specifications)) {
       servers[label] = await startContender(...specification)
+    }
     return await work(servers)
   } finally {
-    for (const server of Object.values(servers)) await server.stop()
+    for (const server of Object.values(servers)) {
+      await server.stop()
+    }
   }
 }
 
@@ -50,10 +53,11 @@ async function proveCheck(server) {
       itemCategoryId === 1 && itemVendorId === 1
         ? status === 200
         : status === 400 && (server.name === 'async' || expected.test(text))
-    if (!isRight)
+    if (!isRight) {
       throw new Error(
         `${server.name} answered (${itemVendorId}, ${itemCategoryId}) with ${status} ${text}`
       )
+    }
   }
 }
 
@@ -70,8 +74,9 @@ export function scenarios(urls, { rounds, seconds }) {
     { connections = 64, pick = 'perSecond', turns = rounds, stayAwake }
   ) {
     const loads = {}
-    for (const [label, server] of Object.entries(servers))
+    for (const [label, server] of Object.entries(servers)) {
       loads[label] = await openLoad(server, requestsFor(label), connections, stayAwake)
+    }
     return alternate(
       mapValues(loads, (turn) => async () => (await turn(seconds))[pick]),
       turns
@@ -82,8 +87,11 @@ export function scenarios(urls, { rounds, seconds }) {
     (url, names, pairs, { prepare, ...options } = {}) =>
     () =>
       withServers(Object.fromEntries(names.map((name) => [name, [name, url]])), async (servers) => {
-        for (const server of Object.values(servers))
-          if (server.name !== 'ceiling') await proveCheck(server)
+        for (const server of Object.values(servers)) {
+          if (server.name !== 'ceiling') {
+            await proveCheck(server)
+          }
+        }
         await prepare?.(servers)
         const requests = randomRequests(ROWS, pairs)
         return underLoad(servers, () => requests, options)
@@ -112,7 +120,9 @@ export function scenarios(urls, { rounds, seconds }) {
 
   const form = (url, connections) => () =>
     withServers({ rules: ['formRules', url], expert: ['formExpert', url] }, async (servers) => {
-      for (const server of Object.values(servers)) await proveForm(server)
+      for (const server of Object.values(servers)) {
+        await proveForm(server)
+      }
       const requests = requestsOf(100_000, randomFormBody)
       return underLoad(servers, () => requests, { connections, turns: rounds * 2 })
     })
@@ -154,8 +164,9 @@ export function scenarios(urls, { rounds, seconds }) {
 
     static: () =>
       withServers({ rules: ['staticRules'], plain: ['staticPlain'] }, async (servers) => {
-        for (const server of Object.values(servers))
+        for (const server of Object.values(servers)) {
           await oneByOne(server, '{"name":"A Book","vendor":3}', 1, 400)
+        }
         return underLoad(
           servers,
           () => requestsOf(1, () => '{"name":"A Book","vendor":17,"status":1,"kind":"book"}'),

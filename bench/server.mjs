@@ -19,7 +19,9 @@ await setUp(app, knex, url)
 await app.listen({ host: '127.0.0.1', port: 0 })
 
 process.on('message', (collect) => {
-  if (collect) globalThis.gc()
+  if (collect) {
+    globalThis.gc()
+  }
   process.send(process.memoryUsage().heapUsed)
 })
 process.on('disconnect', () => process.exit())

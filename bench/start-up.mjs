@@ -8,7 +8,9 @@ const knex = createKnex(knexConfig(url))
 const startedAt = performance.now()
 const app = Fastify()
 const withRules = name === 'rules'
-if (withRules) await app.register(import('fastify-schema-rules'), { knex })
+if (withRules) {
+  await app.register(import('fastify-schema-rules'), { knex })
+}
 for (let index = 0; index < 500; index++) {
   const values = [index, index + 1]
   const properties = {

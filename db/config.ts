@@ -14,11 +14,15 @@ interface SqliteConnection {
 
 /** The knex config for a `DATABASE_URL`: `mariadb://…`, `postgres://…` or `sqlite:<path>`. With none, a SQLite file in `data/`. */
 export function knexConfig(url = ''): Knex.Config {
-  if (url === '' || url.startsWith('sqlite:'))
+  if (url === '' || url.startsWith('sqlite:')) {
     return sqliteConfig(url.replace(/^sqlite:(\/\/)?/, '') || DEFAULT_FILE)
-  if (/^postgres(ql)?:\/\//.test(url)) return { client: 'pg', connection: url }
-  if (!/^(mariadb|mysql):\/\//.test(url))
+  }
+  if (/^postgres(ql)?:\/\//.test(url)) {
+    return { client: 'pg', connection: url }
+  }
+  if (!/^(mariadb|mysql):\/\//.test(url)) {
     throw new Error('DATABASE_URL must start with mariadb://, postgres:// or sqlite:')
+  }
   const { hostname, port, username, password, pathname, searchParams } = new URL(url)
   const connection = {
     host: hostname.replace(/^\[|\]$/g, ''),
@@ -69,7 +73,9 @@ async function switchToWal(connection: SqliteConnection): Promise<void> {
       connection.pragma('journal_mode = wal')
       return
     } catch (error) {
-      if ((error as { code?: string }).code !== 'SQLITE_BUSY' || Date.now() > giveUpAt) throw error
+      if ((error as { code?: string }).code !== 'SQLITE_BUSY' || Date.now() > giveUpAt) {
+        throw error
+      }
       await sleep(BUSY_PAUSE_MS)
     }
   }

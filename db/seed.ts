@@ -102,7 +102,11 @@ const TABLES = [
 
 /** Fills a database that has no row in any table, and leaves any other as it is. */
 export async function seed(knex: Knex): Promise<void> {
-  for (const table of TABLES) if ((await knex(table).first()) !== undefined) return
+  for (const table of TABLES) {
+    if ((await knex(table).first()) !== undefined) {
+      return
+    }
+  }
 
   await knex.transaction(async (transaction) => {
     async function insertNumbered(
@@ -112,12 +116,13 @@ export async function seed(knex: Knex): Promise<void> {
     ): Promise<void> {
       await transaction(table).insert(rows.map((row, index) => ({ [key]: index + 1, ...row })))
       // PostgreSQL's sequence does not move past ids that are given.
-      if (knex.client.dialect === 'postgresql')
+      if (knex.client.dialect === 'postgresql') {
         await transaction.raw('select setval(pg_get_serial_sequence(?, ?), ?)', [
           table,
           key,
           rows.length
         ])
+      }
     }
     const links = (categories: Record<number, number[]>, isAllowed: boolean): object[] =>
       Object.entries(categories).flatMap(([vendorId, ids]) =>

@@ -49,7 +49,8 @@ export async function buildBookstore(
     reservationRoutes,
     userRoutes,
     pageRoutes
-  ])
+  ]) {
     await app.register(routes)
+  }
   return app
 }

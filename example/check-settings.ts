@@ -5,9 +5,12 @@ import { settings } from '../schemas/settings.js'
 async function main(dbType = 'POSTGRES'): Promise<void> {
   const validator = await createValidator()
   const result = await validator.validate(settings, { dbType })
-  if (result.valid) return console.log(`The settings are valid: dbType is ${dbType}`)
-  for (const { field, rule, message } of result.violations)
+  if (result.valid) {
+    return console.log(`The settings are valid: dbType is ${dbType}`)
+  }
+  for (const { field, rule, message } of result.violations) {
     console.log(`${field} = ${dbType} breaks ${rule}: ${message}`)
+  }
   process.exitCode = 1
 }
 

@@ -7,8 +7,9 @@ async function main(): Promise<void> {
   })
   // Ctrl+C under npm arrives twice, from the terminal and from npm, so the listeners stay.
   let closing: Promise<unknown> | undefined
-  for (const signal of ['SIGINT', 'SIGTERM'])
+  for (const signal of ['SIGINT', 'SIGTERM']) {
     process.on(signal, () => void (closing ??= app.close()))
+  }
   await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT || 3000) })
 }
 

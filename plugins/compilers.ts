@@ -60,7 +60,9 @@ export class Compilers {
   /** Has Fastify compile the scope's JSON Schemas with the rules. An app's own validator compiler is left in place. */
   install(fastify: FastifyInstance): void {
     this.#guardEarlierRoutes(fastify)
-    if (hasAppsCompiler(fastify) || ajvSettingsOf(fastify).mode === 'JTD') return
+    if (hasAppsCompiler(fastify) || ajvSettingsOf(fastify).mode === 'JTD') {
+      return
+    }
     const controller = schemaControllerOf(fastify)
     const buildValidator = (sharedSchemas: Record<string, Schema>): object =>
       this.#note(this.#forJsonSchema(fastify, sharedSchemas), () => true)
@@ -85,17 +87,22 @@ export class Compilers {
     own: ValidatorCompiler | undefined
   ): ValidatorCompiler | undefined {
     const { engine, options } = this.installation
-    if (own === undefined && !hasAppsCompiler(fastify)) return undefined
+    if (own === undefined && !hasAppsCompiler(fastify)) {
+      return undefined
+    }
     const schemas = requestSchemasOf(routeSchema)
     const withRules = schemas.filter((schema) => rulesIn(schema, fastify, engine).length > 0)
     // These two options are about a route's fields, with rules or without.
     if (
       withRules.length === 0 &&
       !((options.precognition || options.constraintErrors) && schemas.some(isZodSchema))
-    )
+    ) {
       return undefined
+    }
     const given = own ?? scopeCompilerOf(fastify)
-    if (this.#own.has(given)) return undefined
+    if (this.#own.has(given)) {
+      return undefined
+    }
 
     const apps = guarded.get(given) ?? given
     const takesOver = withRules.some(isJsonSchema) && takesOnlyZod(apps)
@@ -117,7 +124,9 @@ export class Compilers {
           apps(part)
         ) as never
       }
-      if (!isJsonSchema(part.schema)) return validatorKeepingRequest(fastify, apps(part))
+      if (!isJsonSchema(part.schema)) {
+        return validatorKeepingRequest(fastify, apps(part))
+      }
       const lowersCase = expectsLowerCase && part.httpPart === 'headers'
       const schema = lowersCase ? (withLowerCaseHeaders(part.schema, true) as object) : part.schema
       return (
@@ -159,8 +168,12 @@ export class Compilers {
   }
 
   #declared(part: CompiledPart, plan: Plan): Plan {
-    if (part.httpPart === 'headers') checkHeaderNames(plan, this.installation.engine.ruleSet)
-    if (!this.installation.isReady) this.routes.compiled(part, plan)
+    if (part.httpPart === 'headers') {
+      checkHeaderNames(plan, this.installation.engine.ruleSet)
+    }
+    if (!this.installation.isReady) {
+      this.routes.compiled(part, plan)
+    }
     return plan
   }
 
@@ -170,7 +183,7 @@ export class Compilers {
     const apps = schemaControllerOf(fastify).validatorCompiler
     if (apps !== undefined && !guarded.has(apps)) {
       const guard: ValidatorCompiler = (part) => {
-        if (installation.isReady)
+        if (installation.isReady) {
           refuseRules(
             nameOf(part),
             part.schema,
@@ -178,7 +191,7 @@ export class Compilers {
             installation.engine,
             'a schema that is compiled in a request can have none. Use app.rules.validate'
           )
-        else if (!routes.isHooked(part))
+        } else if (!routes.isHooked(part)) {
           refuseRules(
             nameOf(part),
             part.schema,
@@ -186,13 +199,17 @@ export class Compilers {
             installation.engine,
             'the route was declared before the plugin had loaded. Write "await app.register(schemaRules, …)" first'
           )
+        }
         return apps(part)
       }
       guarded.set(guard, apps)
       replaceScopeCompiler(fastify, guard)
     }
-    for (const child of childrenOf(fastify))
-      if (!Object.hasOwn(child, kInstallation)) this.#guardEarlierRoutes(child)
+    for (const child of childrenOf(fastify)) {
+      if (!Object.hasOwn(child, kInstallation)) {
+        this.#guardEarlierRoutes(child)
+      }
+    }
   }
 }
 

@@ -40,14 +40,22 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
   const { options } = installation
 
   fastify.addHook('onError', (request, _reply, error, done) => {
-    if (Installation.of(request.server) !== installation) return done()
+    if (Installation.of(request.server) !== installation) {
+      return done()
+    }
     const context = routeContextOf(request)
-    if (!wrapped.has(context)) replaceErrorHandlers(request, wrapEnds)
+    if (!wrapped.has(context)) {
+      replaceErrorHandlers(request, wrapEnds)
+    }
     wrapped.add(context)
 
-    if (!mayBeRefusedWrite(installation, error)) return done()
+    if (!mayBeRefusedWrite(installation, error)) {
+      return done()
+    }
     void errorForRefusedWrite(installation, request, error).then((to) => {
-      if (to !== undefined) replacements.set(request, { from: error, to })
+      if (to !== undefined) {
+        replacements.set(request, { from: error, to })
+      }
       done()
     })
   })
@@ -62,13 +70,19 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
       const replacement = replacements.get(request)
       const error =
         replacement !== undefined && replacement.from === thrown ? replacement.to : thrown
-      if (error instanceof LookupUnavailableError) reply.headers(error.headers)
-      if (error instanceof UndecidedError) undecidedError(request, error)
+      if (error instanceof LookupUnavailableError) {
+        reply.headers(error.headers)
+      }
+      if (error instanceof UndecidedError) {
+        undecidedError(request, error)
+      }
       const outcome = reportOf(error, {
         locale: () => installation.localeOf(request),
         body: request.body
       })
-      if (outcome === undefined) return next(error, request, reply)
+      if (outcome === undefined) {
+        return next(error, request, reply)
+      }
 
       addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
       // The protocol fixes this reply, so it is not the app's to change. A missing row is no field's fault, and stays a 404.
@@ -96,7 +110,9 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
     return (thrown, request, reply) => {
       const error = safeToSend(thrown, request)
       const hasViolations = hasReport(error)
-      if (!hasViolations && !(error instanceof UndecidedError)) return next(error, request, reply)
+      if (!hasViolations && !(error instanceof UndecidedError)) {
+        return next(error, request, reply)
+      }
       const {
         statusCode: status,
         code,
@@ -109,7 +125,7 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
       reply.headers(headers)
       // A response schema for the status is the app's word on the reply, and Fastify's own handler applies it.
       const described = options.problemDetails ? undefined : responseKeyFor(request, status)
-      if (described !== undefined)
+      if (described !== undefined) {
         return next(
           hasViolations && hasRoomFor(list, error as SentError, described, reply)
             ? Object.assign(error as Error, list)
@@ -117,8 +133,11 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
           request,
           reply
         )
+      }
 
-      if (hasViolations) request.log.info({ err: error }, message)
+      if (hasViolations) {
+        request.log.info({ err: error }, message)
+      }
       const title = STATUS_CODES[status] ?? 'Error'
       const body = options.problemDetails
         ? { type: 'about:blank', title, status, detail: message, code }
@@ -135,10 +154,14 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
 /** The app's own handlers have seen the error as it was thrown, and have not answered it. */
 function safeToSend(thrown: unknown, request: FastifyRequest): unknown {
   // A mistake found late, in a call from a handler, names tables and columns.
-  if (thrown instanceof RuleSetupError) return undecidedError(request, thrown)
+  if (thrown instanceof RuleSetupError) {
+    return undecidedError(request, thrown)
+  }
   // The transaction was rolled back, and may well succeed if it is run again.
   const isConflict = endedBySnapshot(thrown) && !('statusCode' in thrown)
-  if (isConflict) return undecidedError(request, new LookupUnavailableError(thrown))
+  if (isConflict) {
+    return undecidedError(request, new LookupUnavailableError(thrown))
+  }
   return concealRefusedWrite(thrown)
 }
 

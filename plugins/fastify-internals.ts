@@ -110,8 +110,9 @@ export function checkFastify(fastify: FastifyInstance): void {
     typeof context.schemaErrorFormatter === 'function',
     "a route's context has no error formatter"
   )
-  if (context.schemaErrorFormatter !== read(context.server, 'fastify.schemaErrorFormatter'))
+  if (context.schemaErrorFormatter !== read(context.server, 'fastify.schemaErrorFormatter')) {
     defaultFormatters.add(context.schemaErrorFormatter)
+  }
 
   const Request = read<new (...args: unknown[]) => FastifyRequest>(fastify, 'fastify.Request')
   expect(
@@ -132,7 +133,9 @@ export function schemaControllerOf(fastify: FastifyInstance): SchemaController {
 export function customBuilderOf(fastify: FastifyInstance): object | undefined {
   const controller = schemaControllerOf(fastify)
   let first = controller
-  while (first.parent !== undefined) first = first.parent
+  while (first.parent !== undefined) {
+    first = first.parent
+  }
   const builder = controller.getValidatorBuilder()
   return builder === first.getValidatorBuilder() ? undefined : builder
 }
@@ -147,9 +150,11 @@ export function scopeCompilerOf(fastify: FastifyInstance): ValidatorCompiler {
 /** Puts a compiler in the place of the scope's, for as long as Fastify would have used that. An inherited one ends with the scope's first `addSchema`. */
 export function replaceScopeCompiler(fastify: FastifyInstance, compiler: ValidatorCompiler): void {
   const controller = schemaControllerOf(fastify)
-  if (controller.compilersFactory === controller.opts.compilersFactory)
+  if (controller.compilersFactory === controller.opts.compilersFactory) {
     controller.validatorCompiler = compiler
-  else fastify.setValidatorCompiler(compiler)
+  } else {
+    fastify.setValidatorCompiler(compiler)
+  }
 }
 
 export function childrenOf(fastify: FastifyInstance): readonly FastifyInstance[] {
@@ -170,7 +175,9 @@ export const routeContextOf: (request: FastifyRequest) => RouteContext = wholeCo
 /** Makes these the last hook before the validation of the request's route, and the first after it. */
 export function surroundValidation(request: FastifyRequest, before: unknown, after: unknown): void {
   const context = wholeContextOf(request)
-  if (context.schema === undefined || context.preValidation?.at(-1) === before) return
+  if (context.schema === undefined || context.preValidation?.at(-1) === before) {
+    return
+  }
   context.preValidation = [...(context.preValidation ?? []), before]
   context.preHandler = [after, ...(context.preHandler ?? [])]
 }
@@ -190,8 +197,13 @@ export function replaceErrorHandlers(
 ): void {
   const context = wholeContextOf(request)
   const handlers: ErrorHandler[] = []
-  for (let link = context.errorHandler; link.func !== undefined; link = Object.getPrototypeOf(link))
+  for (
+    let link = context.errorHandler;
+    link.func !== undefined;
+    link = Object.getPrototypeOf(link)
+  ) {
     handlers.push(link.func)
+  }
   context.errorHandler = replace(handlers).reduceRight(
     (next, func) => Object.assign(Object.create(next), { func }),
     Object.prototype as ErrorHandlerChain

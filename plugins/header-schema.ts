@@ -17,14 +17,20 @@ function lowerCaseKeys(names: unknown): unknown {
 
 /** Fastify lower-cases the header names in a schema, but not those under `groups` and `errorMessage`, which it does not know. */
 export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown {
-  if (!isRecord(schema)) return schema
+  if (!isRecord(schema)) {
+    return schema
+  }
   const mapped = mapSubschemas(schema, (subschema, keyword) =>
     withLowerCaseHeaders(subschema, inGroup || keyword === 'groups')
   )
   const changes: Schema = {}
   const { properties, required, dependencies, errorMessage } = mapped
-  if (inGroup && properties !== undefined) changes.properties = lowerCaseKeys(properties)
-  if (inGroup && Array.isArray(required)) changes.required = lowerCaseNames(required)
+  if (inGroup && properties !== undefined) {
+    changes.properties = lowerCaseKeys(properties)
+  }
+  if (inGroup && Array.isArray(required)) {
+    changes.required = lowerCaseNames(required)
+  }
   if (inGroup && isRecord(dependencies)) {
     changes.dependencies = Object.fromEntries(
       Object.entries(dependencies).map(([name, needs]) => [
@@ -33,10 +39,11 @@ export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown 
       ])
     )
   }
-  if (isRecord(errorMessage))
+  if (isRecord(errorMessage)) {
     changes.errorMessage = Object.fromEntries(
       Object.entries(errorMessage).map(([keyword, value]) => [keyword, lowerCaseKeys(value)])
     )
+  }
   return Object.keys(changes).length === 0 ? mapped : { ...mapped, ...changes }
 }
 
@@ -47,9 +54,10 @@ export function checkHeaderNames({ root }: Plan, ruleSet: RuleSet): void {
       keyword === 'properties' && key !== key.toLowerCase()
         ? [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part))
         : []
-    if (site !== undefined)
+    if (site !== undefined) {
       throw new RuleSetupError(
         `"${site.rule.keyword}" at ${site.location}: in a shared schema, the header "${key}" must be named in lower case`
       )
+    }
   }
 }

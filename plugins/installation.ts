@@ -62,7 +62,9 @@ export class Installation {
   ready(): void {
     const postponed = this.#postponed ?? []
     this.#postponed = undefined
-    for (const task of postponed) task()
+    for (const task of postponed) {
+      task()
+    }
   }
 
   localeOf(request: FastifyRequest): string {

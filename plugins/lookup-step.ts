@@ -27,35 +27,47 @@ export function createLookupHook(installation: Installation): LookupHook {
     const isLive = precognition && isLiveValidation(request)
     let error: Error | undefined = request.validationError
     try {
-      if (error === undefined && validations?.some(isInvalid))
+      if (error === undefined && validations?.some(isInvalid)) {
         error = validationError(installation, request, validations)
+      }
     } catch (cause) {
       return done(undecidedError(request, cause))
     }
-    if (error === undefined) return isLive ? sendSuccess(reply) : done()
-    if (isLive || !routeContextOf(request).attachValidation) return done(error)
+    if (error === undefined) {
+      return isLive ? sendSuccess(reply) : done()
+    }
+    if (isLive || !routeContextOf(request).attachValidation) {
+      return done(error)
+    }
     request.validationError = error as FastifyRequest['validationError']
     done()
   }
 
   return function checkRules(request, reply, done) {
     const state = (request as RulesRequest)[kState]
-    if (state === null) return precognition ? finish(request, reply, done) : done()
-    if (state.undecided !== undefined) return done(state.undecided)
+    if (state === null) {
+      return precognition ? finish(request, reply, done) : done()
+    }
+    if (state.undecided !== undefined) {
+      return done(state.undecided)
+    }
     // Under attachValidation a request with a wrong shape comes this far, and costs no query either.
-    if (request.validationError !== undefined || !state.validations.some(isWaiting))
+    if (request.validationError !== undefined || !state.validations.some(isWaiting)) {
       return finish(request, reply, done)
+    }
     let deciding: unknown
     try {
       deciding = decider.decide(state.validations, state.call)
     } catch (cause) {
       return done(undecidedError(request, cause))
     }
-    if (deciding instanceof Promise)
+    if (deciding instanceof Promise) {
       deciding.then(
         () => finish(request, reply, done),
         (cause: unknown) => done(undecidedError(request, cause))
       )
-    else finish(request, reply, done)
+    } else {
+      finish(request, reply, done)
+    }
   }
 }

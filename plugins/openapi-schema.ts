@@ -75,8 +75,9 @@ export function toStandard(
   }
   for (const group of groups) {
     const part = isRecord(grouped) ? grouped[group] : undefined
-    if (part !== undefined && part !== true)
+    if (part !== undefined && part !== true) {
       result = merge(result, isRecord(part) ? part : { not: {} })
+    }
   }
   return translation.legacy ? toLegacy(result) : result
 }
@@ -113,22 +114,30 @@ function toLegacy(schema: Schema): Schema {
       ([keyword]) => !NOT_IN_LEGACY.includes(keyword) && !Object.hasOwn(FORMAT_LIMITS, keyword)
     )
   )
-  for (const [keyword, words] of Object.entries(FORMAT_LIMITS))
-    if (typeof schema[keyword] === 'string')
+  for (const [keyword, words] of Object.entries(FORMAT_LIMITS)) {
+    if (typeof schema[keyword] === 'string') {
       result = merge(result, { description: `${words} ${schema[keyword]}.` })
-  if (Array.isArray(schema.items))
+    }
+  }
+  if (Array.isArray(schema.items)) {
     result.items =
       schema.additionalItems === false || schema.maxItems === schema.items.length
         ? { anyOf: schema.items }
         : {}
+  }
   for (const [exclusive, inclusive, sign] of [
     ['exclusiveMinimum', 'minimum', 1],
     ['exclusiveMaximum', 'maximum', -1]
   ] as const) {
     const bound = schema[exclusive]
-    if (typeof bound !== 'number') continue
-    if (sign * (Number(schema[inclusive]) - bound) > 0) delete result[exclusive]
-    else Object.assign(result, { [inclusive]: bound, [exclusive]: true })
+    if (typeof bound !== 'number') {
+      continue
+    }
+    if (sign * (Number(schema[inclusive]) - bound) > 0) {
+      delete result[exclusive]
+    } else {
+      Object.assign(result, { [inclusive]: bound, [exclusive]: true })
+    }
   }
   return result
 }
@@ -140,13 +149,19 @@ function reaches(
 ): boolean {
   const schemas = new Set([schema])
   for (const part of schemas) {
-    if (test(part)) return true
+    if (test(part)) {
+      return true
+    }
     forEachSubschema(
       part,
       (subschema, keyword) => APPLICATORS[keyword]!.role !== 'kept' && schemas.add(subschema)
     )
     const node = graph?.nodeOf(part)
-    if (node !== undefined) for (const target of inPlace([node])) schemas.add(target.schema)
+    if (node !== undefined) {
+      for (const target of inPlace([node])) {
+        schemas.add(target.schema)
+      }
+    }
   }
   return false
 }
@@ -171,7 +186,9 @@ function loosened(schema: Schema, { rules, graph }: Translation): Schema {
     ...(isInexact(schema.if) ? ['if', 'then', 'else'] : []),
     ...(isInexact(schema.oneOf) ? ['oneOf'] : [])
   ]
-  if (dropped.length === 0) return schema
+  if (dropped.length === 0) {
+    return schema
+  }
   const kept = Object.fromEntries(
     Object.entries(schema).filter(([keyword]) => !dropped.includes(keyword))
   )
@@ -184,7 +201,9 @@ function loosened(schema: Schema, { rules, graph }: Translation): Schema {
 
 /** One flat schema where that is possible, since parameters are listed from `properties`. What clashes goes under `allOf`. */
 function merge(base: Schema, addition: Schema): Schema {
-  if (Object.keys(addition).length === 0) return base
+  if (Object.keys(addition).length === 0) {
+    return base
+  }
   // Beside a $ref, OpenAPI 3.0 ignores everything.
   const unreferenced = ({ $ref, ...rest }: Schema): Schema =>
     $ref === undefined ? rest : { ...rest, allOf: [{ $ref }, ...((rest.allOf as unknown[]) ?? [])] }
@@ -192,16 +211,19 @@ function merge(base: Schema, addition: Schema): Schema {
   const clashes: Schema = {}
   for (const [keyword, value] of Object.entries(unreferenced(addition))) {
     const existing = merged[keyword]
-    if (existing === undefined || existing === value) merged[keyword] = value
-    else if (keyword === 'description')
+    if (existing === undefined || existing === value) {
+      merged[keyword] = value
+    } else if (keyword === 'description') {
       merged.description = String(existing).includes(String(value))
         ? existing
         : `${existing}${/[.!?]$/.test(String(existing)) ? '' : '.'} ${value}`
-    else if (keyword === 'required' || keyword === 'allOf')
+    } else if (keyword === 'required' || keyword === 'allOf') {
       merged[keyword] = [...new Set([...(existing as unknown[]), ...(value as unknown[])])]
-    else if (keyword === 'properties')
+    } else if (keyword === 'properties') {
       merged.properties = mergeProperties(existing as Schema, value as Schema)
-    else clashes[keyword] = value
+    } else {
+      clashes[keyword] = value
+    }
   }
   return Object.keys(clashes).length === 0
     ? merged

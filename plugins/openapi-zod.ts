@@ -21,9 +21,13 @@ export function isComponentOfZod(schema: object): boolean {
 /** Zod converts its own schemas, from 4.2 on. */
 export function jsonSchemaOf(schema: ZodSchema, side: Side, document: object | undefined): unknown {
   const converter = valueAt(schema, ['~standard', 'jsonSchema']) as Converter | undefined
-  if (converter === undefined) return schema
+  if (converter === undefined) {
+    return schema
+  }
   // Zod would unfold it until the stack or the memory ends.
-  if (isEndless(schema)) return {}
+  if (isEndless(schema)) {
+    return {}
+  }
   const isOpenApi30 = String(valueAt(document, ['openapi'])).startsWith('3.0')
   const target = isOpenApi30 ? 'openapi-3.0' : 'draft-07'
   const libraryOptions = { unrepresentable: 'any' }
@@ -46,7 +50,9 @@ export function moveToComponents(converted: Schema, document: object): Schema {
     const components = path.reduce(made, document as Container)
     const content = JSON.stringify(reachedFrom(target, targets))
     const name = freeName(components, reference, content)
-    if (Object.hasOwn(components, name)) return name
+    if (Object.hasOwn(components, name)) {
+      return name
+    }
     // It is listed before it is filled, as it may refer to itself.
     const component = {}
     components[name] = component
@@ -60,7 +66,9 @@ export function moveToComponents(converted: Schema, document: object): Schema {
     const { id, ...result } = mapSubschemas(schema, redirected)
     const reference = referenceIn(schema)
     const target = targets.get(reference)
-    if (target === undefined) return result
+    if (target === undefined) {
+      return result
+    }
     return { ...result, $ref: prefix + componentFor(reference, target) }
   }
 
@@ -80,10 +88,14 @@ function reachedFrom(start: Schema, targets: ReadonlyMap<string, Schema>): Schem
   const reached = new Set([start])
   function follow(schema: Schema): void {
     const target = targets.get(referenceIn(schema))
-    if (target !== undefined) reached.add(target)
+    if (target !== undefined) {
+      reached.add(target)
+    }
     forEachSubschema(schema, follow)
   }
-  for (const schema of reached) follow(schema)
+  for (const schema of reached) {
+    follow(schema)
+  }
   return [...reached]
 }
 
@@ -94,7 +106,11 @@ function freeName(components: Container, reference: string, content: string): st
   const stem = isNamed ? id.replace(/[^\w.-]/g, '_') : 'Recursive'
   for (let number = 1; ; number++) {
     const name = number === 1 ? stem : `${stem}${number}`
-    if (!Object.hasOwn(components, name)) return name
-    if (contents.get(components[name] as object) === content) return name
+    if (!Object.hasOwn(components, name)) {
+      return name
+    }
+    if (contents.get(components[name] as object) === content) {
+      return name
+    }
   }
 }

@@ -46,7 +46,7 @@ const listOfViolations = {
 
 function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
   const description = 'The request is not valid'
-  if (!problemDetails)
+  if (!problemDetails) {
     return {
       description,
       type: 'object',
@@ -58,6 +58,7 @@ function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
         ...listOfViolations
       }
     }
+  }
   const schema = {
     type: 'object',
     properties: {
@@ -98,7 +99,9 @@ export function openApiTransform({
     rulesByDocument.set(document, ruleSet)
     translateSharedSchemas(document, ruleSet)
   }
-  if (!isRecord(schema)) return { schema, url }
+  if (!isRecord(schema)) {
+    return { schema, url }
+  }
 
   const shared = SchemaGraph.of(
     mapValues(fastify?.getSchemas() ?? {}, (added) => withPlainSpellings(added, ruleSet))
@@ -114,7 +117,9 @@ export function openApiTransform({
   ): unknown => {
     const isZod = isZodSchema(given)
     const part = withPlainSpellings(isZod ? jsonSchemaOf(given, side, document) : given, ruleSet)
-    if (!isRecord(part) || isZodSchema(part)) return part
+    if (!isRecord(part) || isZodSchema(part)) {
+      return part
+    }
     if (isRecord(part.headers)) {
       const { headers, ...rest } = part
       return {
@@ -137,24 +142,28 @@ export function openApiTransform({
     const hasRules = !(isZod || wasZod) || installation?.options.zod !== false
     const active = hasRules ? { rules, groups } : { rules: new Map(), groups: [] }
     const standard = toStandard(part, { ...active, graph, inlinesAll, legacy: isLegacy(document) })
-    if (isZod && document !== undefined) return moveToComponents(standard, document)
+    if (isZod && document !== undefined) {
+      return moveToComponents(standard, document)
+    }
     // Under its $id, @fastify/swagger would list one route's groups for all.
     if (
       part.groups !== undefined &&
       !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)
-    )
+    ) {
       delete standard.$id
+    }
     return standard
   }
 
   const result: Schema = { ...schema }
   const parts = REQUEST_PARTS.filter((part) => result[part] !== undefined)
-  for (const part of parts)
+  for (const part of parts) {
     result[part] = translate(
       result[part],
       Array.isArray(config?.groups) ? config.groups : [],
       part !== 'body'
     )
+  }
   const responses = isRecord(result.response)
     ? mapValues(result.response, (response) => translate(response, [], false, 'output'))
     : undefined
@@ -194,7 +203,7 @@ type DocumentOf<Input> = Input extends { openapiObject: infer Document }
 function translateSharedSchemas(document: object, ruleSet: RuleSet): void {
   const translation = { rules: ruleSet.rules, groups: [], legacy: isLegacy(document) }
   const schemas = valueAt(document, ['components', 'schemas']) ?? valueAt(document, ['definitions'])
-  if (isRecord(schemas))
+  if (isRecord(schemas)) {
     Object.assign(
       schemas,
       mapValues(schemas, (schema) =>
@@ -203,6 +212,7 @@ function translateSharedSchemas(document: object, ruleSet: RuleSet): void {
           : schema
       )
     )
+  }
 }
 
 function isLegacy(document: object | undefined): boolean {

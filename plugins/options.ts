@@ -39,18 +39,22 @@ export function decoratorNames(
     decorators === undefined
       ? undefined
       : misfitOf(decorators, DECORATORS, { name: 'The option "decorators"' })
-  if (misfit !== undefined) throw new RuleSetupError(misfit)
+  if (misfit !== undefined) {
+    throw new RuleSetupError(misfit)
+  }
   const names = {
     rules: decorators?.rules ?? 'rules',
     repository: decorators?.repository ?? 'repository'
   }
-  if (names.rules === names.repository)
+  if (names.rules === names.repository) {
     throw new RuleSetupError('The option "decorators" gives both the same name')
+  }
   const [role, taken] =
     Object.entries(names).find(([, given]) => Object.hasOwn(fastify, given)) ?? []
-  if (taken !== undefined)
+  if (taken !== undefined) {
     throw new RuleSetupError(
       `The app has a decorator "${taken}" already. Give this plugin's another name: decorators: { ${role}: '…' }`
     )
+  }
   return names
 }

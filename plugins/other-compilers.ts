@@ -22,8 +22,12 @@ interface FoundRule {
 /** The schema of each part of the request, and of the body one for each content type. */
 export function requestSchemasOf(routeSchema: unknown): object[] {
   const schemasOf = (part: unknown): object[] => {
-    if (typeof part === 'function') return [part]
-    if (!isRecord(part)) return []
+    if (typeof part === 'function') {
+      return [part]
+    }
+    if (!isRecord(part)) {
+      return []
+    }
     return isRecord(part.content) && vendorOf(part) === undefined
       ? Object.values(part.content).flatMap((media) =>
           schemasOf(isRecord(media) ? media.schema : undefined)
@@ -39,8 +43,12 @@ export function rulesIn(schema: object, fastify: FastifyInstance, engine: Engine
   const keyword = isZodSchema(schema)
     ? zodReader.findRule(schema)
     : vendor && ruleInMetadata(schema, ruleSet)
-  if (keyword) return [{ what: `"${keyword}" in the metadata of a schema of "${vendor}"` }]
-  if (isZodSchema(schema) || !isRecord(schema)) return []
+  if (keyword) {
+    return [{ what: `"${keyword}" in the metadata of a schema of "${vendor}"` }]
+  }
+  if (isZodSchema(schema) || !isRecord(schema)) {
+    return []
+  }
 
   const found: FoundRule[] = []
   const nodes = new Set<SchemaNode>([
@@ -49,7 +57,9 @@ export function rulesIn(schema: object, fastify: FastifyInstance, engine: Engine
   for (const { schema: part, location, edges } of nodes) {
     for (const [name, value] of Object.entries(part)) {
       const rule = ruleSet.ruleFor(name, value)
-      if ((rule === undefined && name !== 'groups') || typeof value === 'function') continue
+      if ((rule === undefined && name !== 'groups') || typeof value === 'function') {
+        continue
+      }
       // Only an object in the form of our rule is surely meant for us.
       const isNewName =
         rule !== undefined && (yieldingRules.includes(rule) || name !== rule.keyword)
@@ -58,7 +68,9 @@ export function rulesIn(schema: object, fastify: FastifyInstance, engine: Engine
         mayBeItsOwn: isNewName && !(isRecord(value) && fitsRule(rule, value))
       })
     }
-    for (const { node } of edges) nodes.add(node)
+    for (const { node } of edges) {
+      nodes.add(node)
+    }
   }
   return found
 }
@@ -71,17 +83,23 @@ export function refuseRules(
   engine: Engine,
   reason: string
 ): void {
-  if (isZodSchema(schema)) engine.inspectZod(schema)
+  if (isZodSchema(schema)) {
+    engine.inspectZod(schema)
+  }
   for (const { what, mayBeItsOwn } of rulesIn(schema, fastify, engine)) {
     const problem = `${name}: ${what} cannot be enforced, as ${reason}`
-    if (!mayBeItsOwn) throw new RuleSetupError(problem)
+    if (!mayBeItsOwn) {
+      throw new RuleSetupError(problem)
+    }
     engine.warn(`${problem}. That is fine if the keyword is that compiler's.`)
   }
 }
 
 /** Whether a compiler takes any schema for Zod's, and so could only fail on a JSON Schema. */
 export function takesOnlyZod(compiler: ValidatorCompiler): boolean {
-  if (!isZodLoaded()) return false
+  if (!isZodLoaded()) {
+    return false
+  }
   try {
     const result = compiler({ schema: {}, method: 'POST', url: '/', httpPart: 'body' })({})
     // An asynchronous one fails too late to tell, and its rejection must not end the process.

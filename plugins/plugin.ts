@@ -37,8 +37,9 @@ declare module 'fastify' {
 
 async function register(fastify: FastifyInstance, options: SchemaRulesOptions): Promise<void> {
   checkOptions(options, PLUGIN_OPTIONS)
-  if (Object.hasOwn(fastify, kInstallation))
+  if (Object.hasOwn(fastify, kInstallation)) {
     throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
+  }
   checkFastify(fastify)
   const names = decoratorNames(fastify, options)
   const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) =>
@@ -61,13 +62,16 @@ async function register(fastify: FastifyInstance, options: SchemaRulesOptions): 
       return installation.viewFrom(this).scope.repository
     }
   })
-  if (!fastify.hasRequestDecorator(kState)) fastify.decorateRequest(kState, null)
+  if (!fastify.hasRequestDecorator(kState)) {
+    fastify.decorateRequest(kState, null)
+  }
 
   routes.compilers.install(fastify)
   installHandover(fastify)
   installErrorReplies(fastify, installation)
-  if (options.precognition)
+  if (options.precognition) {
     fastify.addHook('onRequest', admitPrecognition).addHook('onSend', markPrecognition)
+  }
   fastify.addHook('onRoute', function (route) {
     routes.declared(route, this)
   })
@@ -76,7 +80,9 @@ async function register(fastify: FastifyInstance, options: SchemaRulesOptions): 
       installation.ready()
       routes.check()
       guardSwaggerBelow(fastify, engine)
-      if (options.verify !== false) await engine.verify()
+      if (options.verify !== false) {
+        await engine.verify()
+      }
     } catch (error) {
       // An app that fails to start is seldom closed, and an open pool would keep its process alive.
       await engine.close()

@@ -20,14 +20,20 @@ export function admitPrecognition(
   done: HookHandlerDoneFunction
 ): void {
   const isLive = isLiveValidation(request)
-  if (!isLive && request.method !== 'DELETE') return done()
+  if (!isLive && request.method !== 'DELETE') {
+    return done()
+  }
   const { config } = routeContextOf(request)
   const speaksProtocol =
     config[kDeclaredIn] !== undefined &&
     config.precognition !== false &&
     Installation.of(request.server)!.options.precognition
-  if (speaksProtocol) dropEmptyBody(request)
-  if (speaksProtocol || !isLive || request.is404) return done()
+  if (speaksProtocol) {
+    dropEmptyBody(request)
+  }
+  if (speaksProtocol || !isLive || request.is404) {
+    return done()
+  }
   done(
     Object.assign(new Error('This route does not take live validation requests'), {
       statusCode: 400,
@@ -44,7 +50,9 @@ export function markPrecognition(
   done: () => void
 ): void {
   addVary(reply, 'Precognition')
-  if (isLiveValidation(request)) reply.header('precognition', 'true')
+  if (isLiveValidation(request)) {
+    reply.header('precognition', 'true')
+  }
   done()
 }
 
@@ -53,8 +61,9 @@ export function selectionOf(request: FastifyRequest, part: string): Selection | 
   if (
     !isLiveValidation(request) ||
     part !== (routeContextOf(request).schema?.body === undefined ? 'querystring' : 'body')
-  )
+  ) {
     return undefined
+  }
   const fields = selectedFieldsOf(request)
   return (pointer, rule) => fields.isEmpty || fields.includes(pointer, rule)
 }
@@ -81,7 +90,9 @@ export function failureBody(request: FastifyRequest, { summary, violations }: Re
 function dropEmptyBody({ method, raw: { headers } }: FastifyRequest): void {
   const hasBody =
     headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
-  if (method === 'DELETE' && !hasBody) delete headers['content-type']
+  if (method === 'DELETE' && !hasBody) {
+    delete headers['content-type']
+  }
 }
 
 /** That client writes a list as `tags[]=1&tags[]=2`. Gives a function that moves those to the fields which the schema has. */
@@ -91,9 +102,13 @@ export function bracketListReader({ root }: Plan): (query: unknown) => void {
   )
   const lists = [...fields].filter((field) => !fields.has(`${field}[]`))
   return (query) => {
-    if (!isRecord(query)) return
+    if (!isRecord(query)) {
+      return
+    }
     for (const field of lists) {
-      if (query[`${field}[]`] === undefined) continue
+      if (query[`${field}[]`] === undefined) {
+        continue
+      }
       query[field] = [query[field] ?? [], query[`${field}[]`]].flat()
       delete query[`${field}[]`]
     }

@@ -22,9 +22,15 @@ import { undecidedError, validationError } from './validation-error.js'
  */
 export function mayBeRefusedWrite({ engine }: Installation, error: unknown): boolean {
   const { database, constraintErrors } = engine
-  if (database === undefined) return false
-  if (refusedRowOf(error) !== undefined || constraintErrors?.hasReported(error)) return true
-  if (endedBySnapshot(error)) return true
+  if (database === undefined) {
+    return false
+  }
+  if (refusedRowOf(error) !== undefined || constraintErrors?.hasReported(error)) {
+    return true
+  }
+  if (endedBySnapshot(error)) {
+    return true
+  }
   return database.constraintOf(error) !== undefined || database.statementsUndoneBy(error).length > 0
 }
 
@@ -58,7 +64,9 @@ async function constraintOf(
   error: unknown
 ): Promise<Constraint | undefined> {
   const { database, limits } = installation.engine
-  if (!endedBySnapshot(error)) return database?.constraintOf(error)
+  if (!endedBySnapshot(error)) {
+    return database?.constraintOf(error)
+  }
   const call = installation.viewFrom(request.server).scope.call({ context: request })
   call.rechecking = true
   const { payload, plan } = sentWith(installation, request)
@@ -86,7 +94,9 @@ async function errorForLostRace(
   constraint?: Constraint
 ): Promise<Error | undefined> {
   const state = (request as RulesRequest)[kState]
-  if (!state || hasReport(error) || request.validationError !== undefined) return undefined
+  if (!state || hasReport(error) || request.validationError !== undefined) {
+    return undefined
+  }
   const { database, rechecker } = installation.engine
   const { validations, call } = state
   const undone = database?.statementsUndoneBy(error) ?? []
@@ -109,20 +119,28 @@ async function errorForConstraint(
   constraint?: Constraint
 ): Promise<Error | undefined> {
   const { constraintErrors, limits } = installation.engine
-  if (constraintErrors === undefined) return undefined
+  if (constraintErrors === undefined) {
+    return undefined
+  }
   const { scope } = installation.viewFrom(request.server)
   const sent = sentWith(installation, request)
   const call = scope.call({ context: request })
   const refused = await constraintErrors.explain(error, sent, call, { constraint })
-  if (refused === undefined) return undefined
+  if (refused === undefined) {
+    return undefined
+  }
   const traced = constraintErrors.trace(refused, sent)
-  if (traced instanceof Error) return traced
+  if (traced instanceof Error) {
+    return traced
+  }
   if (traced.needsLog) {
     const refusal = new WriteRefusedError(refused.error)
     request.log.warn({ err: refusal }, refusal.message)
   }
   // The table's own error is about this very body, and in the locale of its call.
-  if (hasReport(error) && refused.origin?.source === request.body) return undefined
+  if (hasReport(error) && refused.origin?.source === request.body) {
+    return undefined
+  }
   const validation = createValidation(sent.plan, call, limits, { value: request.body }, 'value', {
     part: 'body'
   })

@@ -44,7 +44,9 @@ function endHandover(
 }
 
 export function installHandover(fastify: FastifyInstance): void {
-  if (!isBefore(fastify, FIRST_THAT_HANDS_OVER)) return
+  if (!isBefore(fastify, FIRST_THAT_HANDS_OVER)) {
+    return
+  }
   fastify.addHook('onRequest', (request, _reply, done) => {
     surroundValidation(request, handOver, endHandover)
     done()
@@ -60,7 +62,9 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
  * parts in callbacks that it chains to that promise, so each of those gets the request too.
  */
 export function keepingRequest<Result>(result: Result): Result {
-  if (current === undefined || !isThenable(result)) return result
+  if (current === undefined || !isThenable(result)) {
+    return result
+  }
   return chainedWith(current, result) as Result
 }
 
@@ -79,7 +83,9 @@ export function validatorKeepingRequest<Validator extends object>(
   fastify: FastifyInstance,
   validator: Validator
 ): Validator {
-  if (!isBefore(fastify, FIRST_THAT_HANDS_OVER)) return validator
+  if (!isBefore(fastify, FIRST_THAT_HANDS_OVER)) {
+    return validator
+  }
   return new Proxy(validator, {
     apply: (target, self, args) =>
       keepingRequest(Reflect.apply(target as () => unknown, self, args))
@@ -90,7 +96,9 @@ export function placeOfValidation(
   given: ValidatedPart<RulesRequest> | undefined,
   part: string
 ): ValidatedPart<RulesRequest> | undefined {
-  if (given !== undefined || current === undefined) return given
+  if (given !== undefined || current === undefined) {
+    return given
+  }
   return {
     parentData: current as RulesRequest,
     parentDataProperty: part === 'querystring' ? 'query' : part

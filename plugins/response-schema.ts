@@ -21,10 +21,14 @@ export function hasRoomFor(
   key: string,
   reply: FastifyReply
 ): boolean {
-  if ('errors' in error) return error.errors === list.errors
+  if ('errors' in error) {
+    return error.errors === list.errors
+  }
   const serialize =
     reply.getSerializationFunction(key, 'application/json') ?? reply.getSerializationFunction(key)
-  if (typeof serialize !== 'function') return true
+  if (typeof serialize !== 'function') {
+    return true
+  }
   try {
     const { errors } = JSON.parse(
       serialize({
@@ -50,7 +54,8 @@ export function hasRoomFor(
 
 /** A schema may add a default, but must not make something else of a value. */
 function isPartOf(kept: unknown, whole: unknown): boolean {
-  if (!isContainer(kept) || !isContainer(whole))
+  if (!isContainer(kept) || !isContainer(whole)) {
     return whole === undefined || isDeepStrictEqual(kept, whole)
+  }
   return Object.entries(kept).every(([key, value]) => isPartOf(value, whole[key]))
 }

@@ -41,7 +41,9 @@ export class RouteRegistry implements Routes {
   /** The `onRoute` hook. */
   declared(options: RouteOptions, fastify: FastifyInstance): void {
     // A plugin further in may have registered its own.
-    if (Installation.of(fastify) !== this.installation) return
+    if (Installation.of(fastify) !== this.installation) {
+      return
+    }
     const route = { name: nameOf(options), options, fastify, hasHook: false }
     this.#routes.push(route)
     this.#hooked.add(route.name)
@@ -87,12 +89,15 @@ export class RouteRegistry implements Routes {
         )
       }
       const compiler = options.validatorCompiler ?? fastify.validatorCompiler
-      for (const schema of requestSchemasOf(options.schema))
-        if (!this.compilers.enforces(compiler, schema))
+      for (const schema of requestSchemasOf(options.schema)) {
+        if (!this.compilers.enforces(compiler, schema)) {
           refuseRules(name, schema, fastify, engine, UNDER_OTHER_COMPILER)
+        }
+      }
       this.#checkTookEffect(route)
-      if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0))
+      if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0)) {
         this.#checkGroups(route, allGroups)
+      }
     }
   }
 
@@ -100,14 +105,18 @@ export class RouteRegistry implements Routes {
     const { options, fastify } = route
     let isChosen = false
     const chooseCompiler = (own: ValidatorCompiler | undefined): ValidatorCompiler | undefined => {
-      if (!isChosen) route.compiler = this.compilers.forRoute(options.schema, fastify, own)
+      if (!isChosen) {
+        route.compiler = this.compilers.forRoute(options.schema, fastify, own)
+      }
       isChosen = true
       return route.compiler
     }
     keepHookLast(options, this.#lookupHook, () => {
       route.wasHookRead = true
     })
-    if (options.schema !== undefined) adaptCompiler(options, chooseCompiler)
+    if (options.schema !== undefined) {
+      adaptCompiler(options, chooseCompiler)
+    }
     guardSwagger(fastify, this.installation.engine)
     route.hasHook = true
   }
@@ -132,10 +141,11 @@ export class RouteRegistry implements Routes {
       throw new RuleSetupError(`${name}: in its config, ${messageOf(error)}`)
     }
     for (const group of groups ?? []) {
-      if (!allGroups.includes(group))
+      if (!allGroups.includes(group)) {
         this.installation.engine.warn(
           `${name}: no route's schema has the group "${group}".${suggestNearest(group, allGroups)}`
         )
+      }
     }
   }
 }

@@ -17,7 +17,9 @@ export class SelectedFields {
       .filter(Boolean)) {
       let node = this.#tree
       for (const segment of [...name.split('.'), null]) {
-        if (!node.has(segment)) node.set(segment, new Map())
+        if (!node.has(segment)) {
+          node.set(segment, new Map())
+        }
         node = node.get(segment)!
       }
     }
@@ -49,7 +51,9 @@ export class SelectedFields {
       nodes = nodes.flatMap((node) =>
         [...new Set([segment, '*'])].flatMap((name) => node.get(name) ?? [])
       )
-      if (nodes.some((node) => node.has(null))) matched = index + 1
+      if (nodes.some((node) => node.has(null))) {
+        matched = index + 1
+      }
     }
     return { matched, leadsToName: nodes.length > 0 }
   }

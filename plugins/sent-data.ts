@@ -17,7 +17,9 @@ export function isServersFault(
   row: RefusedRow
 ): boolean {
   const { payload, plan, values } = sentWith(installation, request, [request.headers])
-  if (values === undefined) return false
+  if (values === undefined) {
+    return false
+  }
   const { depth } = installation.engine.limits
   const objects = sentObjects(
     payload ?? request.query,
@@ -46,7 +48,8 @@ export function sentWith(
  * it.
  */
 function hasUnparsedBody({ body, headers }: FastifyRequest): boolean {
-  if (body !== undefined)
+  if (body !== undefined) {
     return typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Stream
+  }
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
 }

@@ -54,7 +54,9 @@ export function listReaderFor(
   plan: Plan,
   part: string
 ): ((data: unknown, request: FastifyRequest) => void) | undefined {
-  if (!installation.options.precognition || part !== 'querystring') return undefined
+  if (!installation.options.precognition || part !== 'querystring') {
+    return undefined
+  }
   const readLists = bracketListReader(plan)
   return (data, request) => routeContextOf(request).config.precognition !== false && readLists(data)
 }
@@ -71,18 +73,18 @@ export function routeValidator(
 
   const validate: RouteValidator = (data, given, earlier) => {
     const place = placeOfValidation(given, part)
-    if (place?.parentData?.[kState] === undefined) return validateInput(data)
+    if (place?.parentData?.[kState] === undefined) {
+      return validateInput(data)
+    }
     const request = place.parentData
     const context = routeContextOf(request)
     const state = request[kState]
     readLists?.(data, request)
     // An app may use config.groups for something else, on routes whose schemas have no groups.
-    const call = installation
-      .viewFrom(request.server)
-      .scope.call({
-        context: request,
-        groups: plan.groups.size > 0 ? context.config.groups : undefined
-      })
+    const call = installation.viewFrom(request.server).scope.call({
+      context: request,
+      groups: plan.groups.size > 0 ? context.config.groups : undefined
+    })
     const select = installation.options.precognition ? selectionOf(request, part) : undefined
     // The versions of Fastify that hand a validator no request do not let it replace a whole part either.
     const holder =
@@ -97,10 +99,13 @@ export function routeValidator(
       preserve: context.attachValidation
     })
     try {
-      if (plan.needsLookup && context.config[kDeclaredIn] === undefined)
+      if (plan.needsLookup && context.config[kDeclaredIn] === undefined) {
         throw new RuleSetupError('The route was declared before the plugin had loaded')
+      }
       const shaping = validation.shape(data)
-      if (!(shaping instanceof Promise)) return conclude(request, validation)
+      if (!(shaping instanceof Promise)) {
+        return conclude(request, validation)
+      }
       const verdict = shaping
         .then(() => conclude(request, validation))
         .catch((error: unknown) => giveUp(request, validation, error))
@@ -123,17 +128,20 @@ export function routeValidator(
 
   function giveUp(request: RulesRequest, { call }: Validation, cause: unknown): Verdict {
     // What the app's own Ajv keyword throws in a schema with no rules is Fastify's to answer.
-    if (plan.sites.size === 0 && !(cause instanceof UndecidedError)) throw cause
+    if (plan.sites.size === 0 && !(cause instanceof UndecidedError)) {
+      throw cause
+    }
     const error = undecidedError(request, cause)
     ;(request[kState] ??= { call, validations: [] }).undecided = error
     return { error }
   }
 
   function validateInput(data: unknown): boolean | Promise<boolean> {
-    if (needsRoute)
+    if (needsRoute) {
       throw new RuleSetupError(
         'request.validateInput cannot check database rules or groups. Use app.rules.validate.'
       )
+    }
     const validation = createValidation(
       plan,
       installation.viewFrom(fastify).scope.call({}),

@@ -15,24 +15,34 @@ const guardedBy = new WeakMap<object, Set<Engine>>()
 /** A document lists the shared schemas, even if it was registered after all the routes. */
 export function guardSwaggerBelow(fastify: FastifyInstance, engine: Engine): void {
   guardSwagger(fastify, engine)
-  for (const child of childrenOf(fastify)) guardSwaggerBelow(child, engine)
+  for (const child of childrenOf(fastify)) {
+    guardSwaggerBelow(child, engine)
+  }
 }
 
 /** Keeps the names of tables and columns out of the document of @fastify/swagger, also where the app has not set our transform. */
 export function guardSwagger(fastify: FastifyInstance, engine: Engine): void {
-  if (engine.database === undefined) return
+  if (engine.database === undefined) {
+    return
+  }
   // The decorator tells, since the plugin may be a fork or have a new name.
   let owner: Container | null = fastify as unknown as Container
-  while (owner !== null && !Object.hasOwn(owner, 'swagger')) owner = Object.getPrototypeOf(owner)
+  while (owner !== null && !Object.hasOwn(owner, 'swagger')) {
+    owner = Object.getPrototypeOf(owner)
+  }
   if (
     owner === null ||
     typeof Object.getOwnPropertyDescriptor(owner, 'swagger')?.value !== 'function'
   ) {
-    if (fastify.hasPlugin('@fastify/swagger')) engine.warn(OTHER_DECORATOR)
+    if (fastify.hasPlugin('@fastify/swagger')) {
+      engine.warn(OTHER_DECORATOR)
+    }
     return
   }
   const engines = guardedBy.get(owner) ?? new Set()
-  if (engines.has(engine)) return
+  if (engines.has(engine)) {
+    return
+  }
   guardedBy.set(owner, engines.add(engine))
 
   const swagger = owner.swagger as Swagger
@@ -41,7 +51,9 @@ export function guardSwagger(fastify: FastifyInstance, engine: Engine): void {
     const wantsYaml = args[0]?.yaml
     const document = wantsYaml ? swagger.call(this) : swagger.apply(this, args)
     hadRules = removeDatabaseRules(document, engine.ruleSet) || hadRules
-    if (!wantsYaml) return document
+    if (!wantsYaml) {
+      return document
+    }
     // Its YAML is made from the schemas anew. JSON is YAML too.
     return hadRules ? JSON.stringify(document, undefined, 2) : swagger.apply(this, args)
   } satisfies Swagger
@@ -51,7 +63,9 @@ const cleaned = new WeakMap<object, Set<RuleSet>>()
 
 /** Says whether there were any. */
 function removeDatabaseRules(document: unknown, ruleSet: RuleSet): boolean {
-  if (!isContainer(document) || cleaned.get(document)?.has(ruleSet)) return false
+  if (!isContainer(document) || cleaned.get(document)?.has(ruleSet)) {
+    return false
+  }
   cleaned.set(document, (cleaned.get(document) ?? new Set()).add(ruleSet))
   const isDatabaseRule = (keyword: string, value: unknown): boolean => {
     const rule = ruleSet.rules.get(keyword)
@@ -60,8 +74,12 @@ function removeDatabaseRules(document: unknown, ruleSet: RuleSet): boolean {
   let hadRules = false
   // Parts of the document are the routes' own schemas, so each is copied and none is changed.
   function copy(value: unknown, isFieldList: boolean): unknown {
-    if (!isContainer(value) || value instanceof Date) return value
-    if (Array.isArray(value)) return value.map((item) => copy(item, false))
+    if (!isContainer(value) || value instanceof Date) {
+      return value
+    }
+    if (Array.isArray(value)) {
+      return value.map((item) => copy(item, false))
+    }
     const kept = Object.entries(value).filter(
       ([key, member]) => isFieldList || !isDatabaseRule(key, member)
     )
@@ -71,6 +89,8 @@ function removeDatabaseRules(document: unknown, ruleSet: RuleSet): boolean {
     )
   }
   const without = copy(document, false)
-  if (hadRules) Object.assign(document, without)
+  if (hadRules) {
+    Object.assign(document, without)
+  }
   return hadRules
 }

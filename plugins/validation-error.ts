@@ -20,7 +20,9 @@ export function validationError(
   try {
     error = format === undefined ? new Error(outcome.summary) : format(outcome.ajvErrors, part)
   } catch (thrown) {
-    if (!(thrown instanceof Error)) throw thrown
+    if (!(thrown instanceof Error)) {
+      throw thrown
+    }
     return Object.assign(thrown, { statusCode: (thrown as typeof error).statusCode ?? 500 })
   }
   error.statusCode ||= outcome.status
@@ -37,8 +39,9 @@ export function validationError(
 export function undecidedError(request: FastifyRequest, cause: unknown): UndecidedError {
   const error =
     cause instanceof UndecidedError ? cause : new RuleFailedError("see the server's log", cause)
-  if (error.statusCode >= 500 && !logged.has(error))
+  if (error.statusCode >= 500 && !logged.has(error)) {
     request.log.error({ err: error }, error.message)
+  }
   logged.add(error)
   return error
 }

@@ -6,6 +6,7 @@ export function addVary(reply: FastifyReply, header: string): void {
     .split(',')
     .map((name) => name.trim())
     .filter(Boolean)
-  if (!names.some((name) => name === '*' || name.toLowerCase() === header.toLowerCase()))
+  if (!names.some((name) => name === '*' || name.toLowerCase() === header.toLowerCase())) {
     reply.header('vary', [...names, header].join(', '))
+  }
 }

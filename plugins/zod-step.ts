@@ -52,7 +52,9 @@ export function zodValidator(
 
   const validate: RouteValidator = (data, given) => {
     const place = placeOfValidation(given, part)
-    if (place?.parentData?.[kState] === undefined) return validateInput(data)
+    if (place?.parentData?.[kState] === undefined) {
+      return validateInput(data)
+    }
     const request = place.parentData
     const checkOutput = (
       output: unknown,
@@ -106,7 +108,9 @@ export function zodValidator(
     const parsed = parse(data)
     const checkResult = (result: unknown): unknown => {
       validate.errors = parse.errors
-      if (result === false || errorIn(result) || plan.sites.size === 0) return result
+      if (result === false || errorIn(result) || plan.sites.size === 0) {
+        return result
+      }
       return checkRules(outputOf(result, data)) === true ? result : { error: checkRules.errors }
     }
     return after(isThenable(parsed) ? Promise.resolve(parsed) : parsed, checkResult) as never

@@ -14,8 +14,9 @@ export async function fromTable(
   options?: FromTableOptions
 ): Promise<TableSchema> {
   const schema = await rules.fromTable(table, { asDeclared: true, ...options })
-  for (const [field, own] of Object.entries(fields))
+  for (const [field, own] of Object.entries(fields)) {
     schema.properties[field] = { ...schema.properties[field], ...own }
+  }
   return schema
 }
 

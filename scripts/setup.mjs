@@ -22,7 +22,9 @@ function isInstalled() {
 }
 
 try {
-  if (!isInstalled()) execSync('npm ci --include=dev', options)
+  if (!isInstalled()) {
+    execSync('npm ci --include=dev', options)
+  }
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], options)
 } catch (error) {
   process.exit(error.status ?? 1)

@@ -14,9 +14,10 @@ export function compileSqlite() {
       cwd: root,
       stdio: 'ignore'
     }).status === 0
-  if (!works)
+  if (!works) {
     execSync('npm run install', {
       cwd: join(root, 'node_modules', 'better-sqlite3'),
       stdio: 'inherit'
     })
+  }
 }

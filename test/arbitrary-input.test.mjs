@@ -132,8 +132,9 @@ eachEngine(t, 'arbitrary JSON is never a 500', async (t, { knex, kind }) => {
       const responses = await Promise.all(
         schemas.map((_schema, index) => post(app, `/${index}`, payload))
       )
-      if (responses.some(({ statusCode }) => statusCode >= 500))
+      if (responses.some(({ statusCode }) => statusCode >= 500)) {
         throw new Error(JSON.stringify(app.logs.at(-1)))
+      }
     }),
     { seed: 5, numRuns: Number(process.env.PROPERTY_RUNS ?? 30) }
   )

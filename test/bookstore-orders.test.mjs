@@ -39,8 +39,9 @@ eachEngine(
         stay(1, '10:30'),
         stay(1, '10:30', null),
         stay(2, '10:00', '11:00')
-      ])
+      ]) {
         t.same(await refusal('POST', path, free), [])
+      }
       t.same(
         messages(await send('POST', path, stay(1, '10:30', '10:45'), { 'accept-language': 'it' })),
         ["Questa sala è già prenotata a quell'ora"]

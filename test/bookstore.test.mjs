@@ -22,8 +22,9 @@ eachEngine(
         ),
         [10, 30, 12]
       )
-      for (const { itemId, ...item } of (await send('GET', '/api/items')).json().data)
+      for (const { itemId, ...item } of (await send('GET', '/api/items')).json().data) {
         t.equal(await status('PUT', `/api/items/${itemId}`, item), 200)
+      }
       t.match((await send('GET', '/api/items?page=2&pageSize=5')).json(), {
         data: { length: 5, 0: { itemId: 6 } },
         page: 2,
@@ -114,8 +115,9 @@ eachEngine(
       t.equal(await status('PATCH', '/api/items/13', {}), 200)
       t.equal(await status('DELETE', '/api/items/13'), 204)
       for (const id of [13, 99999999999]) {
-        for (const [method, body] of [['GET'], ['PUT', book], ['PATCH', {}], ['DELETE']])
+        for (const [method, body] of [['GET'], ['PUT', book], ['PATCH', {}], ['DELETE']]) {
           t.equal(await status(method, `/api/items/${id}`, body), 404)
+        }
       }
     })
 
@@ -127,8 +129,9 @@ eachEngine(
         t.equal(await status('PUT', '/api/vendors/2/categories/1', { isAllowed }), 200)
         t.equal(await status('POST', '/api/items', { ...book, itemCategoryId: 1 }), expected)
       }
-      for (const path of ['99/categories/1', '2/categories/99'])
+      for (const path of ['99/categories/1', '2/categories/99']) {
         t.equal(await status('PUT', `/api/vendors/${path}`, { isAllowed: true }), 404)
+      }
     })
 
     await t.test('vendors and categories', async (t) => {
@@ -303,8 +306,12 @@ eachEngine(
               )
             : server.send('POST', '/api/items', item)
         ).catch(() => undefined)
-        if (response === undefined) return
-        if (response.statusCode === 201) acknowledged.push(itemName)
+        if (response === undefined) {
+          return
+        }
+        if (response.statusCode === 201) {
+          acknowledged.push(itemName)
+        }
       }
     })
     await until(() => acknowledged.filter((name) => name.startsWith('bulk')).length >= 6)

@@ -37,7 +37,9 @@ eachEngine(
       const lock = await knex.transaction()
       await lock.raw(kind === 'postgres' ? 'lock table users' : 'lock tables users write')
       await work()
-      if (kind === 'mariadb') await lock.raw('unlock tables')
+      if (kind === 'mariadb') {
+        await lock.raw('unlock tables')
+      }
       await lock.commit()
     }
 

@@ -90,8 +90,9 @@ eachEngine(
             expected === undefined
               ? response.statusCode === 400 && response.json().errors.length > 0
               : isDeepStrictEqual(response.json(), expected)
-          if (!same)
+          if (!same) {
             differences.push(JSON.stringify({ data, expected, got: response.body, schema }))
+          }
         })
       )
     }

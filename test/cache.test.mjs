@@ -5,8 +5,9 @@ import { eachEngine, oneDriver, recordStatements } from './support/databases.mjs
 import { createShop, pair, vendorExists } from './support/shop.mjs'
 
 const events = { statement: [], cache: [] }
-for (const [name, seen] of Object.entries(events))
+for (const [name, seen] of Object.entries(events)) {
   subscribe(`fastify-schema-rules:${name}`, (event) => seen.push(event))
+}
 
 eachEngine(
   t,
@@ -53,8 +54,9 @@ eachEngine(
       [1, []],
       [2, ['/0 exists']],
       [1, []]
-    ])
+    ]) {
       t.same(await check(tenants, [1], { context: { tenant } }), expected)
+    }
 
     const pairs = { ...pair, vendorCategoryAllowed: { cacheMs: 600_000 } }
     const sale = { itemVendorId: 2, itemCategoryId: 4 }

@@ -42,8 +42,9 @@ eachEngine(
       for (const [way, narrowed] of Object.entries(NARROWED)) {
         const schema = narrowed(object({ ownerId }))
         const found = []
-        for (const sent of [null, 1, 9])
+        for (const sent of [null, 1, 9]) {
           found.push(await check(schema, { kind: 1, ownerId: sent }, { groups: ['strict'] }))
+        }
         t.same(found, [['/ownerId type'], [], ['/ownerId exists']], `${form}, narrowed in ${way}`)
       }
       for (const way of ['a group', 'then', 'dependencies']) {
@@ -215,13 +216,16 @@ eachEngine(
         )
         for (const [index, { valid, value }] of results.entries()) {
           counts[valid ? 'passed' : 'refused']++
-          if (!valid) continue
+          if (!valid) {
+            continue
+          }
           // Alone, with no type beside it, the rule meets the value as it is. Ajv may have put that in a list.
           const alone = await validator.validate(rule, [value.a].flat()[0])
-          if (!alone.valid)
+          if (!alone.valid) {
             throw new Error(
               `${JSON.stringify(PAYLOADS[index])} came out as ${JSON.stringify(value)}`
             )
+          }
         }
       }),
       { seed: 19, numRuns: Number(process.env.PROPERTY_RUNS ?? 120) }

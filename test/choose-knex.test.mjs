@@ -28,7 +28,9 @@ const createTables = (knex, kind, room) =>
 async function createTenants(t, database) {
   const others = [await createDatabase(t, database), await createDatabase(t, database)]
   const all = [database, ...others].map(({ knex }) => knex)
-  for (const [number, knex] of all.entries()) await createTables(knex, database.kind, number)
+  for (const [number, knex] of all.entries()) {
+    await createTables(knex, database.kind, number)
+  }
   return all
 }
 
@@ -64,8 +66,9 @@ eachEngine(
       plain: room(),
       cached: room({ cacheMs: 600_000 }),
       own: { hasRoom: true }
-    }))
+    })) {
       app.post(`/${path}`, { schema: { body: object({ room: schema }) } }, echo)
+    }
     const users = app.repository.table('users', { schema: user })
     app.post('/table', (request) => users.insert(request.body, { context: request }))
     app.post('/handler', { schema: { body: user } }, (request) =>
@@ -182,7 +185,9 @@ eachEngine(
     const stuck = range(6, () => post(app, '/', 1, { tenant: 1 }))
     t.equal((await Promise.race(stuck)).statusCode, 503, 'its queue is full')
     t.equal((await post(app, '/', 2, { tenant: 2 })).statusCode, 200)
-    if (database.kind === 'mariadb') await lock.raw('unlock tables')
+    if (database.kind === 'mariadb') {
+      await lock.raw('unlock tables')
+    }
     await lock.commit()
     t.same(tally(await Promise.all(stuck)), { 200: 5, '503 503': 1 })
   },
@@ -233,7 +238,9 @@ t.test('1,000 tenants that are gone leave nothing behind', async (t) => {
     return valid && new WeakRef(tenant.client)
   }
   const references = []
-  while (references.length < 1000) references.push(await visit())
+  while (references.length < 1000) {
+    references.push(await visit())
+  }
   await sleep(10)
   collect()
   const alive = references.filter((reference) => reference.deref() !== undefined).length

@@ -92,8 +92,9 @@ eachEngine(
     app.get('/', { schema: { querystring: object({ id: vendorId }) } }, async ({ query }) => query)
     await app.ready()
     statements.length = 0
-    for (const id of ['Infinity', '-Infinity', '1e999', 'NaN'])
+    for (const id of ['Infinity', '-Infinity', '1e999', 'NaN']) {
       t.same(faults(await app.inject(`/?id=${id}`)), ['/id type'], id)
+    }
     t.equal(statements.length, 0)
     t.strictSame((await app.inject('/?id=2')).json(), { id: 2 })
   },

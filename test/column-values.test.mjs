@@ -104,10 +104,11 @@ const COLUMNS = {
 }
 
 eachEngine(t, "equality is the column's own, and no value is a 500", async (t, { knex, kind }) => {
-  if (kind === 'postgres')
+  if (kind === 'postgres') {
     await knex.raw(
       "create extension citext; create type mood as enum ('glad', 'sad'); create domain code as varchar(3) check (value = lower(value))"
     )
+  }
   const check = await checker({ knex })
   for (const [index, [type, stored, finding, missing]] of [
     ...COLUMNS.all,
@@ -141,7 +142,9 @@ eachEngine(t, "equality is the column's own, and no value is a 500", async (t, {
       `unique on ${type}, in one shared statement`
     )
     const alone = []
-    for (const value of values) alone.push(await check(schema, value))
+    for (const value of values) {
+      alone.push(await check(schema, value))
+    }
     t.same(alone, answers, `unique on ${type}, one by one`)
     t.same(
       await knex
@@ -205,12 +208,13 @@ eachEngine(t, 'compareTo', async (t, { knex, kind }) => {
       values.map((value) => (passing.includes(value) ? undefined : 4)),
       op
     )
-    for (const value of values)
+    for (const value of values) {
       t.equal(
         await broken('n', op, value),
         passing.includes(value) ? undefined : 4,
         `${value} ${op} 4 alone`
       )
+    }
   }
   t.strictSame(
     [await broken('big', '<', '9007199254740992'), await broken('big', '<', '9007199254740993')],

@@ -32,7 +32,9 @@ async function importModule(source) {
     reportDiagnostics: true,
     compilerOptions: { target: 'es2022', module: 'es2022' }
   })
-  if (diagnostics.length > 0) throw new Error(diagnostics[0].messageText)
+  if (diagnostics.length > 0) {
+    throw new Error(diagnostics[0].messageText)
+  }
   return { ...(await import(`data:text/javascript,${encodeURIComponent(outputText)}`)) }
 }
 
@@ -69,12 +71,13 @@ eachEngine(
     export const row: Static<typeof shopItemsSchema> = { item_name: 'a', n: null }
     // @ts-expect-error it is required
     export const empty: Static<typeof shopItemsSchema> = {}`
-    if (kind === 'sqlite')
+    if (kind === 'sqlite') {
       t.same(
         typeErrors([join(t.testdir({ 'use.mts': use }), 'use.mts')]),
         [],
         'a type provider infers the body'
       )
+    }
 
     const json = await command(
       ['schema', 'shop_items', '--json', '--for', 'update', '--url', url],
@@ -113,11 +116,12 @@ eachEngine(
         ['schema', 'shop_items', '--for', 'update', '--check', saved(`${kind}.json`, json.stdout)],
         url
       )
-    for (const file of files)
+    for (const file of files) {
       t.match(await command(['schema', 'class', 'shop_items', '--check', file], url), {
         code: 0,
         stdout: /is up to date/
       })
+    }
     t.equal((await checkJson()).code, 0)
 
     await knex.raw(
@@ -167,14 +171,12 @@ t.test('names and comments stay text, and are read back as they were', async (t)
       '] :'
     )
   )
-  const table = fc
-    .tuple(text, text, text)
-    .map(([name, column, comment]) => ({
-      name,
-      isUpdate: false,
-      schema: { description: comment, required: [column], properties: { [column]: {} } },
-      unexpressed: [{ name: comment, reason: 'it is odd' }]
-    }))
+  const table = fc.tuple(text, text, text).map(([name, column, comment]) => ({
+    name,
+    isUpdate: false,
+    schema: { description: comment, required: [column], properties: { [column]: {} } },
+    unexpressed: [{ name: comment, reason: 'it is odd' }]
+  }))
   const { counterexample } = await fc.check(
     fc.asyncProperty(fc.array(table, { minLength: 1, maxLength: 3 }), async (tables) => {
       const source = asModule(tables)

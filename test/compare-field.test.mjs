@@ -50,8 +50,11 @@ t.test('which operators hold', async (t) => {
     [1, undefined, OPERATORS.join(' ')]
   ]) {
     const holding = []
-    for (const op of OPERATORS)
-      if ((await check(object({ a: to(op, 'b'), b: {} }), { a, b })).length === 0) holding.push(op)
+    for (const op of OPERATORS) {
+      if ((await check(object({ a: to(op, 'b'), b: {} }), { a, b })).length === 0) {
+        holding.push(op)
+      }
+    }
     t.equal(holding.join(' '), expected, `${a} and ${b}`)
   }
 })
@@ -167,8 +170,9 @@ t.test('what could never be compared stops start-up', async (t) => {
     [to('>', 'b'), /no fields beside it/],
     [list(to('>', 'b')), /no fields beside them/],
     [list(object({ sku: {} }), { distinctBy: 'SKU' }), /no field "SKU". Did you mean "sku"/]
-  ])
+  ]) {
     await t.rejects(route(t, schema), problem)
+  }
 })
 
 eachEngine(

@@ -90,8 +90,9 @@ eachEngine(t, 'comparisons and $now', async (t, { knex, kind }) => {
     [{ lastDay: { '>=': $now } }, [3]],
     [{ lastDay: { '>=': $now } }, [2, 3], { zone: 'America/Denver' }],
     [{ lastDay: $now, expiresAt: $now }, [2], { zone: 'America/Denver' }]
-  ])
+  ]) {
     t.same(await found(where, context), expected, JSON.stringify([where, context]))
+  }
 
   const unexpired = [{ expiresAt: { '>': $now } }, {}, { cacheMs: 600_000 }]
   t.same(await found(...unexpired), [3])
@@ -149,8 +150,9 @@ eachEngine(t, 'a comparison that cannot be made is an error', async (t, { knex }
     [{ uses: { '<': 'x' } }, /cannot hold 'x'/],
     [{ uses: { '<': $now } }, /"uses" holds no dates/],
     [{ shown: { '<': true } }, /"shown" has no order/]
-  ])
+  ]) {
     await t.rejects(check({ exists: { ...coupon, where } }, 1), problem)
+  }
 })
 
 eachEngine(t, 'exists with ignoreCase', async (t, { knex, kind }) => {

@@ -62,17 +62,19 @@ async function start(t, knex, options) {
     none: undefined
   }
   let handler
-  for (const [name, body] of Object.entries(schemas))
+  for (const [name, body] of Object.entries(schemas)) {
     app.post(
       `/${name}/:id?`,
       { schema: body && { body } },
       async (request) => (await handler(request.body, request)) && 'done'
     )
+  }
   const send = async (work, body, path = Array.isArray(body) ? 'people' : 'person', headers) => {
     handler = work
     const response = await post(app, `/${path}`, body, headers)
-    if (response.statusCode >= 400 && response.json().code?.startsWith('FST'))
+    if (response.statusCode >= 400 && response.json().code?.startsWith('FST')) {
       t.notMatch(response.body, HIDDEN)
+    }
     return response
   }
   return Object.assign(send, { app })
@@ -148,12 +150,13 @@ eachEngine(t, 'each kind of refusal is a violation on its field', async (t, { kn
     ],
     ['Is already taken', 'Does not exist']
   )
-  for (const age of [[1, 2], []])
+  for (const age of [[1, 2], []]) {
     t.equal(
       outcome(await send(writers.insert, { name: 'Cy', age })),
       '400 /age type',
       'a list, which a driver may spread out'
     )
+  }
   t.equal(outcome(await send(writers.insert, {})), '400 /name required', 'an empty body')
   t.equal(
     outcome(await send((body) => table.update(2, body), { email: 'ann@x' })),
@@ -165,10 +168,11 @@ eachEngine(t, 'each kind of refusal is a violation on its field', async (t, { kn
     ),
     '400 unique'
   )
-  if (kind !== 'sqlite')
+  if (kind !== 'sqlite') {
     t.same(messages(await send(writers.insert, { name: 'Joanna' })), [
       'Must have at most 5 characters'
     ])
+  }
   t.equal((await knex('zz_people')).length, 2)
 })
 
@@ -221,7 +225,9 @@ eachEngine(t, 'a bulk names the item', async (t, { knex, kind }) => {
     reversed: (rows) => knex('zz_people').insert(rows.toReversed().map(complete)),
     'one by one': (rows) =>
       knex.transaction(async (transaction) => {
-        for (const row of rows) await transaction('zz_people').insert(row)
+        for (const row of rows) {
+          await transaction('zz_people').insert(row)
+        }
       })
   }
   const good = (index) => ({ name: `n${index}`, email: `${index}@x`, team: 2, age: index })
@@ -289,12 +295,13 @@ eachEngine(t, 'no field is blamed for what it did not do', async (t, { knex, kin
       ? []
       : [["the server's long text", insertWith({ token: 'far too long' }), SERVER]])
   ]
-  for (const [title, write, expected] of cases)
+  for (const [title, write, expected] of cases) {
     t.equal(
       outcome(await send(write, { name: 'Cy', nick: 'taken', email: 'new@x' }, 'person/88')),
       expected,
       title
     )
+  }
   t.match(send.app.logs.at(-1).err.message, /refused the write: insert/, 'the log has the cause')
 
   t.equal(
@@ -375,10 +382,11 @@ eachEngine(
     await createTables(knex, kind)
     const insert = 'insert into zz_log (nick) values (null);'
     await knex.raw('create table zz_log (nick varchar(3) not null)')
-    if (kind === 'postgres')
+    if (kind === 'postgres') {
       await knex.raw(
         `create function log() returns trigger language plpgsql as $$ begin ${insert} return new; end $$`
       )
+    }
     await knex.raw(
       `create trigger logged after insert on zz_people for each row ${kind === 'postgres' ? 'execute function log()' : `begin ${insert} end`}`
     )
@@ -420,12 +428,13 @@ eachEngine(
     }
     const [on, off] = [await start(t, knex), await start(t, knex, { constraintErrors: false })]
     const withoutConnection = ({ statusCode, body }) => [statusCode, body.replace(/conn:\d+/, '')]
-    for (const [title, write] of Object.entries(others))
+    for (const [title, write] of Object.entries(others)) {
       t.same(
         withoutConnection(await on(write, { name: 'a' })),
         withoutConnection(await off(write, { name: 'a' })),
         title
       )
+    }
     t.match((await off((body) => knex('zz_people').insert(body), { name: null })).json(), {
       statusCode: 500,
       message: /insert into/
@@ -469,12 +478,10 @@ eachEngine(
 
     const app = await createApp(t, { knex, constraintErrors: true })
     app.setErrorHandler((error, _request, reply) =>
-      reply
-        .code(422)
-        .send({
-          fields: error.violations.map(({ field }) => field),
-          ajv: error.validation[0].keyword
-        })
+      reply.code(422).send({
+        fields: error.violations.map(({ field }) => field),
+        ajv: error.validation[0].keyword
+      })
     )
     app.post('/', (request) => knex('zz_people').insert(request.body))
     t.same((await post(app, '/', { name: 'a', age: -1 })).json(), {
@@ -624,12 +631,13 @@ eachEngine(
       ([body]) => !body.born && !body.nick?.includes('\0') && typeof body.age !== 'string'
     )
     for (const [how, write] of Object.entries(writers)) {
-      for (const [body, expected] of cases)
+      for (const [body, expected] of cases) {
         t.equal(
           outcome(await send(write, body)),
           `400 ${expected}`,
           `${how}: ${JSON.stringify(body)}`
         )
+      }
     }
     t.match(
       (
@@ -721,17 +729,19 @@ eachEngine(
       [{ id: 99, n: 1 }, 'constraint', 'zz_parts'],
       [{ email: 'a@x', live: true }, '/email unique', 'zz_view']
     ]
-    for (const [body, expected, table = 'zz_t'] of cases)
+    for (const [body, expected, table = 'zz_t'] of cases) {
       t.equal(
         outcome(await send((row) => knex(table).insert(row), body, 'none')),
         `400 ${expected}`,
         expected
       )
-    if (!saysWhichValue)
+    }
+    if (!saysWhichValue) {
       t.match((await send((row) => knex('zz_t').insert(row), { words: "'a" }, 'none')).json(), {
         statusCode: 500,
         code: '42601'
       })
+    }
     const update = (row) => knex('zz_t').where('s', 1).update(row)
     t.equal(
       outcome(await send(update, { mood: 'glad', email: 'x' }, 'none')),
@@ -791,12 +801,13 @@ eachEngine(
         ['zz_t', cases],
         ['zz_people', refusals('mariadb')]
       ]) {
-        for (const [body, expected] of tried)
+        for (const [body, expected] of tried) {
           t.equal(
             outcome(await send((row) => knex(table).insert(row), body, 'none')),
             `400 ${expected}`,
             `${language}: ${JSON.stringify(body)}`
           )
+        }
       }
     }
   },
@@ -824,12 +835,13 @@ eachEngine(
       [{ id: 1 }, '/id unique'],
       [{ mood: 'glad' }, '/mood constraint', 'zz_k']
     ]
-    for (const [body, expected, table = 'zz_t'] of cases)
+    for (const [body, expected, table = 'zz_t'] of cases) {
       t.equal(
         outcome(await send((row) => knex(table).insert(row), body, 'none')),
         `400 ${expected}`,
         expected
       )
+    }
   },
   (engine) => !servers(engine)
 )

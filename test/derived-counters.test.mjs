@@ -104,7 +104,9 @@ eachEngine(
     )
     const { fromTable } = await deriving(knex)
     t.same((await fromTable('open')).required, ['crew'])
-    for (const table of ['shut', 'selves', 'users']) t.same(fieldsOf(await fromTable(table)), ['n'])
+    for (const table of ['shut', 'selves', 'users']) {
+      t.same(fieldsOf(await fromTable(table)), ['n'])
+    }
   },
   postgres
 )

@@ -19,15 +19,18 @@ eachEngine(
       { id: 1, code: 'a' },
       { id: 2, code: 'b' }
     ])
-    if (kind === 'postgres')
+    if (kind === 'postgres') {
       await knex.raw(
         "create type mood as enum ('a', 'b'); create domain small as integer check (value between -1 and 5)"
       )
+    }
     const app = await createApp(t, { knex, constraintErrors: true, limits: PATIENT })
     const seed = driver.length
     const tables = []
     for (const [index, table] of fc.sample(tablesFor(kind), { seed, numRuns: TABLES }).entries()) {
-      for (const statement of table.statements(`t${index}`)) await knex.raw(statement)
+      for (const statement of table.statements(`t${index}`)) {
+        await knex.raw(statement)
+      }
       tables.push({ ...table, name: `t${index}` })
     }
     for (const { name } of tables) {
@@ -69,8 +72,11 @@ eachEngine(
           await post(app, `/table/${name}`, row),
           await post(app, `/unchecked/${name}`, row)
         ]
-        for (const response of [checked, viaTable, unchecked])
-          if (response.statusCode >= 500) note('a 500', response)
+        for (const response of [checked, viaTable, unchecked]) {
+          if (response.statusCode >= 500) {
+            note('a 500', response)
+          }
+        }
         const verdict = await app.rules.validate(await app.rules.fromTable(name), row)
 
         const refusal = await knex(name)
@@ -81,16 +87,26 @@ eachEngine(
           )
         if (refusal !== undefined) {
           counts[verdict.valid ? 'leftToDatabase' : 'refusedBySchema']++
-          if (unchecked.statusCode !== 400) note('a refusal that is no 400', unchecked)
-          if (unchecked.json().errors?.[0].pointer) counts.named++
+          if (unchecked.statusCode !== 400) {
+            note('a refusal that is no 400', unchecked)
+          }
+          if (unchecked.json().errors?.[0].pointer) {
+            counts.named++
+          }
           continue
         }
         const { id, ...stored } = await readBack(knex, kind, table)
-        if (!isUnchanged(row, stored, table)) continue
+        if (!isUnchanged(row, stored, table)) {
+          continue
+        }
         counts.unchanged++
-        if (!verdict.valid) note('refused', checked)
+        if (!verdict.valid) {
+          note('refused', checked)
+        }
         const patched = await post(app, `/${name}/${id}`, row, {}, 'PATCH')
-        if (patched.statusCode !== 200) note('refused as an update of itself', patched)
+        if (patched.statusCode !== 200) {
+          note('refused as an update of itself', patched)
+        }
       }
     }
     t.same(wrong.slice(0, 5), [])

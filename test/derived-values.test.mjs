@@ -73,7 +73,9 @@ eachEngine(
       [{ n: 1.5 }, '/n type'],
       [{ price: 'abc' }, '/price type']
     ]
-    for (const [sent, fault] of cases) t.same(await faultsOf('t', sent), [fault])
+    for (const [sent, fault] of cases) {
+      t.same(await faultsOf('t', sent), [fault])
+    }
     const fromForm = { n: '5', small: null, positive: true, price: '' }
     const { value } = await check.validator.validate(await fromTable('t'), fromForm)
     t.strictSame(
@@ -103,7 +105,9 @@ eachEngine(
     ]
     const tests = ["in ('A', 'b ')", "<> 'A'", "in ('A,B', 'b')", "<> 'a' or x = 'A'", "= 'á'"]
     const tables = types.flatMap((type) => tests.map((test) => `(x ${type} check (x ${test}))`))
-    for (const [n, table] of tables.entries()) await knex.raw(`create table t${n} ${table}`)
+    for (const [n, table] of tables.entries()) {
+      await knex.raw(`create table t${n} ${table}`)
+    }
     const { faultsOf, warnings } = await deriving(knex)
     for (const [n, table] of tables.entries()) {
       for (const x of ['a', 'b', 'a,b']) {
@@ -143,8 +147,12 @@ for (const mode of ['STRICT_ALL_TABLES', 'STRICT_ALL_TABLES,PAD_CHAR_TO_FULL_LEN
       const { check, repository } = await deriving(knex)
       for (const column of ['fixed', 'west', 'listed']) {
         const unique = { unique: { table: 't', column } }
-        for (const value of ['a', 'a ', 'a       ']) t.same(await check(unique, value), ['unique'])
-        for (const value of [' a', 'a\t', 'b ']) t.same(await check(unique, value), [])
+        for (const value of ['a', 'a ', 'a       ']) {
+          t.same(await check(unique, value), ['unique'])
+        }
+        for (const value of [' a', 'a\t', 'b ']) {
+          t.same(await check(unique, value), [])
+        }
         t.same(await check({ type: 'array', items: unique }, ['b', 'b ']), ['/1 unique'])
       }
       t.same(await check({ unique: { table: 't', column: 'free' } }, 'a '), [])
@@ -192,7 +200,9 @@ eachEngine(
       many: ['ab']
     }
     for (const [column, values] of Object.entries(passing)) {
-      for (const value of values) await t.resolves(store('t', { [column]: value }), `${value}`)
+      for (const value of values) {
+        await t.resolves(store('t', { [column]: value }), `${value}`)
+      }
       for (const value of failing[column]) {
         t.same(await faultsOf('t', { [column]: value }), [`/${column} pattern`], value)
       }

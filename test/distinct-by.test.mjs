@@ -24,12 +24,13 @@ t.test('each later item is refused, on its first field', async (t) => {
       ],
       [2]
     ]
-  ])
+  ]) {
     t.same(
       await check({ type: 'array', distinctBy }, items),
       expected.map((index) => `/${index}/sku distinctBy`),
       JSON.stringify(distinctBy)
     )
+  }
   t.same(await check({ distinctBy: 'constructor' }, [{}, {}]), [])
 })
 
@@ -66,7 +67,15 @@ t.test('a long list is no look-up, and its violations are bounded', async (t) =>
 })
 
 t.test('a malformed keyword stops start-up', async (t) => {
-  for (const distinctBy of [true, '', [], [1], { field: 'sku' }, { fields: ['a'], ignoreCase: 1 }])
+  for (const distinctBy of [
+    true,
+    '',
+    [],
+    [1],
+    { field: 'sku' },
+    { fields: ['a'], ignoreCase: 1 }
+  ]) {
     await t.rejects(route(t, { type: 'array', distinctBy }), /"distinctBy" at #\/distinctBy/)
+  }
   await t.rejects(route(t, { type: 'object', distinctBy: 'sku' }), /checks a value of type array/)
 })

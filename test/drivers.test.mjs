@@ -155,9 +155,11 @@ eachEngine(
     const { knex: admin, kind, connect, config } = database
     const places = { a: 'a', b: 'b' }
     for (const [index, tenant] of ['a', 'b'].entries()) {
-      if (kind === 'mariadb')
+      if (kind === 'mariadb') {
         places[tenant] = (await createDatabase(t, database)).config.connection.database
-      else await admin.raw(`create schema ${tenant}`)
+      } else {
+        await admin.raw(`create schema ${tenant}`)
+      }
       await admin.raw('create table ?? (?? integer primary key)', [
         `${places[tenant]}.vendors`,
         'vendorId'
@@ -183,7 +185,9 @@ eachEngine(
       connect(config)
     ].entries()) {
       const check = await checker({ knex })
-      if (index === 1) Object.assign(knex.client, { acquireConnection })
+      if (index === 1) {
+        Object.assign(knex.client, { acquireConnection })
+      }
       const schema = list({ exists: { ...vendorExists, cacheMs: 600_000 } })
       await check(schema, [0])
       const statements = recordStatements(knex)

@@ -38,8 +38,9 @@ for (const customOptions of [
         for (const data of fc.sample(anyData, { numRuns: 10, seed: index })) {
           const [plain, ours] = await Promise.all(apps.map((app) => post(app, `/${index}`, data)))
           verdicts.add(plain.json().valid)
-          if (plain.body !== ours.body)
+          if (plain.body !== ours.body) {
             differences.push({ schema, data, plain: plain.body, ours: ours.body })
+          }
         }
       }
       t.same(differences.slice(0, 1), [])
@@ -267,14 +268,20 @@ for (const order of ['before', 'after']) {
     process.on('warning', (warning) => warnings.push(warning))
     const app = Fastify({ allowErrorHandlerOverride: false })
     const handler = (error, request, reply) => {
-      if (request.headers['pass-on']) throw error
+      if (request.headers['pass-on']) {
+        throw error
+      }
       reply
         .code(418)
         .send({ rules: error.violations?.map(({ rule }) => rule), part: error.validationContext })
     }
-    if (order === 'before') app.setErrorHandler(handler)
+    if (order === 'before') {
+      app.setErrorHandler(handler)
+    }
     await app.register(schemaRules, { knex })
-    if (order === 'after') app.setErrorHandler(handler)
+    if (order === 'after') {
+      app.setErrorHandler(handler)
+    }
     app.post('/', { schema: { body } }, () => {
       throw new Error('Broken')
     })
@@ -336,8 +343,9 @@ t.test("a route's response schema for 400 shapes the reply", async (t) => {
     hint: 'Look',
     validationContext: 'body'
   })
-  for (const payload of [{}, { id: 9 }])
+  for (const payload of [{}, { id: 9 }]) {
     t.equal((await post(app, '/throws', payload)).statusCode, 422)
+  }
   t.same(faults(await post(app, '/wrapped', {})), ['/id required'])
 })
 

@@ -47,7 +47,9 @@ t.test('a scope that has inherited a compiler compiles as in plain Fastify', asy
       app.register(async (scope) =>
         scope.post('/', { schema: { body: { type: 'integer' } } }, echo)
       )
-      if (withPlugin) app.register(schemaRules)
+      if (withPlugin) {
+        app.register(schemaRules)
+      }
       return Promise.all(
         ['/shared', '/'].map(async (url) => (await post(app, url, 'x')).statusCode)
       )
@@ -71,7 +73,9 @@ t.test('a rule that Ajv would pass over stops start-up', async (t) => {
     [{ items: {}, additionalItems: vendorId }, /no list of "items"/],
     [object({ exists }), /stands where a field's name belongs/]
   ]
-  for (const [schema, problem] of cases) await t.rejects(route(t, schema, { knex }, LAX), problem)
+  for (const [schema, problem] of cases) {
+    await t.rejects(route(t, schema, { knex }, LAX), problem)
+  }
 
   const annotated = {
     xml: { prefix: 'a' },
@@ -185,8 +189,9 @@ t.test('look-ups come last and once, whatever later plugins do to the hooks', as
   declared.preHandler = [...declared.preHandler, refuses('last')]
   await app.ready()
   const statements = recordStatements(knex)
-  for (const refuse of ['route', 'onRoute', 'later', 'last'])
+  for (const refuse of ['route', 'onRoute', 'later', 'last']) {
     t.equal((await post(app, '/', { id: 99 }, { refuse })).statusCode, 401, refuse)
+  }
   t.same([faults(await post(app, '/', { id: 1 })), statements.length], [[], 1])
 })
 
@@ -261,7 +266,7 @@ t.test(
     ]
     const replies = await Promise.all(
       [Fastify(), await createApp(t)].map(async (app) => {
-        for (const [index, errors] of own.entries())
+        for (const [index, errors] of own.entries()) {
           app.post(
             `/${index}`,
             {
@@ -272,6 +277,7 @@ t.test(
             },
             echo
           )
+        }
         const schemaErrorFormatter = () =>
           Object.assign(new Error('No'), { errors: [{ field: 'ours' }] })
         app.post(

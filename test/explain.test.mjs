@@ -45,8 +45,9 @@ eachEngine(
     await fill('users', (id) => ({ username: `user${id}` }))
     await fill('rooms', (id) => ({ id, capacity: id }))
     await fill('codes', (id) => ({ code: `code${id}`, plain: id }))
-    for (const table of ['vendors', 'vendorcategories', 'users', 'rooms', 'codes'])
+    for (const table of ['vendors', 'vendorcategories', 'users', 'rooms', 'codes']) {
       await knex.raw(`analyze ${kind === 'mariadb' ? 'table' : ''} ${table}`)
+    }
 
     const check = await checker({ knex })
     const statements = recordStatements(knex)
@@ -93,7 +94,7 @@ eachEngine(
           (n) => n,
           [false]
         ]
-      ])
+      ]) {
         t.same(
           await readsOf(
             list(schema),
@@ -102,6 +103,7 @@ eachEngine(
           expected,
           `${title}, ${count} values`
         )
+      }
     }
   },
   oneDriver

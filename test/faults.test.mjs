@@ -102,7 +102,9 @@ async function tryPool(t, database, poolWith) {
     let count = 0
     const watched = (work) => {
       relay.onStatement = (statement) => {
-        if (!at(statement) || count++ !== step) return undefined
+        if (!at(statement) || count++ !== step) {
+          return undefined
+        }
         hit = statement.text.replace(/[^ -~]/g, '').slice(0, 40)
         return inject(statement)
       }
@@ -139,7 +141,9 @@ async function tryPool(t, database, poolWith) {
       for (; ; step++) {
         await reset()
         const outcome = await runWithFault(operation, fault, step)
-        if (outcome === undefined) break
+        if (outcome === undefined) {
+          break
+        }
         const { hit, error } = outcome
         const expect = (isRight, what) => isRight || problems.push(`${step} (${hit}): ${what}`)
 
@@ -173,7 +177,9 @@ for (const kind of ['mariadb', 'postgres']) {
       await t.test(engine.name, async (t) => {
         const database = await createDatabase(t, { ...engine, url: server.url })
         const admin = database.connect({ pool: { min: 0, max: 1 } })
-        if (kind === 'mariadb') await admin.raw("install soname 'metadata_lock_info'")
+        if (kind === 'mariadb') {
+          await admin.raw("install soname 'metadata_lock_info'")
+        }
         await run(
           admin,
           `create table rooms (id integer primary key); insert into rooms values (1);

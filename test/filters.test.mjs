@@ -29,12 +29,13 @@ eachEngine(t, 'where', async (t, { knex }) => {
     [{ tenantId: { $request: '/user/none' } }, [3]],
     [{ tenantId: { $request: '/query/list' } }, []],
     [{ tenantId: { $data: '/0' } }, [1]]
-  ])
+  ]) {
     t.same(
       await found(where, { user: { tenant: 2, none: null }, query: { list: [1] } }),
       expected,
       JSON.stringify(where)
     )
+  }
 
   await t.rejects(found({ tenantId: { $request: '/user/tenant' } }, { user: {} }), {
     statusCode: 500,

@@ -42,7 +42,9 @@ async function expectRightAnswers(t, knex, options) {
     '/3/ware masterDetail'
   ])
   const alone = []
-  for (const pair of pairs) alone.push(await check(schema, [pair], options))
+  for (const pair of pairs) {
+    alone.push(await check(schema, [pair], options))
+  }
   t.same(alone, [[], ['/0/ware masterDetail'], ['/0/shop masterDetail'], ['/0/ware masterDetail']])
 }
 
@@ -87,8 +89,9 @@ eachEngine(
   'SQLite enforces a key only on some connections',
   async (t, { knex }) => {
     await createTables(knex, KEY)
-    for (const sql of ['pragma foreign_keys = off', ORPHAN, 'pragma foreign_keys = on'])
+    for (const sql of ['pragma foreign_keys = off', ORPHAN, 'pragma foreign_keys = on']) {
       await knex.raw(sql)
+    }
     await expectRightAnswers(t, knex)
   },
   (engine) => !servers(engine)
@@ -112,7 +115,9 @@ for (const [title, statements] of Object.entries({
     `a key that ${title}`,
     async (t, { knex }) => {
       await createTables(knex, '')
-      for (const sql of statements) await knex.raw(sql)
+      for (const sql of statements) {
+        await knex.raw(sql)
+      }
       await expectRightAnswers(t, knex)
     },
     postgres

@@ -36,12 +36,13 @@ async function deriver(t, knex, more) {
   const { fromTable } = check.validator
   async function expect(table, cases, { id, ...options } = {}) {
     const schema = await fromTable(table, options)
-    for (const [row, ...expected] of cases)
+    for (const [row, ...expected] of cases) {
       t.same(
         await check(schema, row, { context: { params: id } }),
         expected,
         `${table}: ${JSON.stringify(row)}`
       )
+    }
   }
   const skipped = () => warnings.flatMap((warning) => warning.match(/(?<= ")[^"]+(?=")/g))
   return { ...check.validator, expect, warnings, skipped }
@@ -209,8 +210,9 @@ eachEngine(
       [undefined, {}, /the table's name must be string/],
       ['loose', { for: 'update' }, /no primary key, so an update needs "where"/]
     ]
-    for (const [table, options, message] of cases)
+    for (const [table, options, message] of cases) {
       await t.rejects(fromTable(table, options), { code: 'FST_RULES_SETUP', message })
+    }
     await t.rejects((await createValidator()).fromTable('a'), /needs a database/)
 
     await knex('loose').insert({ a: 1, b: 1 })
@@ -605,10 +607,11 @@ eachEngine(
   t,
   'many tables take no more statements than one',
   async (t, { knex }) => {
-    for (const n of range(40))
+    for (const n of range(40)) {
       await knex.raw(
         `create table t${n} (id integer primary key, code varchar(9) unique, up integer, foreign key (up) references t${Math.max(n - 1, 0)} (id))`
       )
+    }
     const app = await createApp(t, { knex, limits: PATIENT })
     const statements = recordStatements(knex)
     for (const n of range(40)) {

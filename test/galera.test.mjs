@@ -37,7 +37,9 @@ function meeting() {
   let release
   return () =>
     new Promise((resolve) => {
-      if (release === undefined) return void (release = resolve)
+      if (release === undefined) {
+        return void (release = resolve)
+      }
       release()
       release = undefined
       resolve()
@@ -81,8 +83,9 @@ t.test(
           )
           apps.forEach((app, node) => addRoute(app, pools[node], meet, node))
           const replies = []
-          for (const round of range(ROUNDS))
+          for (const round of range(ROUNDS)) {
             replies.push(...(await Promise.all(apps.map((app) => post(app, '/', bodyFor(round))))))
+          }
           await settle()
           return tally(replies)
         }
@@ -201,10 +204,11 @@ t.test(
             item: object({ itemVendorId: vendorId }),
             pair
           }
-          for (const [path, body] of Object.entries(schemas))
+          for (const [path, body] of Object.entries(schemas)) {
             app.post(`/${path}`, { schema: { body } }, (request) =>
               write(request.body).then(() => ({}))
             )
+          }
           const send = async (path, body, handler) => {
             write = handler
             await settle()
@@ -445,8 +449,11 @@ t.test(
                 )
               )
             )
-            for (const { reason } of outcomes)
-              if (reason !== undefined && reason.errno !== 1213) throw reason
+            for (const { reason } of outcomes) {
+              if (reason !== undefined && reason.errno !== 1213) {
+                throw reason
+              }
+            }
             return outcomes.filter(({ status }) => status === 'fulfilled').length
           }
           const inserting =
@@ -479,8 +486,9 @@ t.test(
               until(async () => (await clash()) === 2),
               `${rule} can be broken`
             )
-            for (let round = 0; round < 5; round++)
+            for (let round = 0; round < 5; round++) {
               t.equal(await clash(count), 1, 'but not if both also change one row')
+            }
           }
         })
       })

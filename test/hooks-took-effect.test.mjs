@@ -80,8 +80,9 @@ t.test('routes that an onRoute hook moves, and the twins that Fastify adds, star
     '/zod/new',
     '/zod/all'
   ]) {
-    for (const method of ['GET', 'HEAD'])
+    for (const method of ['GET', 'HEAD']) {
       t.equal((await app.inject({ method, url: `${url}?a=b` })).statusCode, 400, url)
+    }
   }
 })
 

@@ -128,8 +128,12 @@ eachEngine(
         expected,
         title
       )
-      if (options.nullsDistinct === false && !hasNullsNotDistinct) continue
-      for (const warning of warnings) await knex.raw(warning.split('Run: ')[1])
+      if (options.nullsDistinct === false && !hasNullsNotDistinct) {
+        continue
+      }
+      for (const warning of warnings) {
+        await knex.raw(warning.split('Run: ')[1])
+      }
       t.same(await warningsOf(), [], `${title}, mended`)
 
       if (options.nullsDistinct === false && expected.length > 0) {

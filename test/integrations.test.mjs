@@ -34,11 +34,12 @@ t.test('@fastify/formbody', async (t) => {
 
 t.test('@fastify/autoload', async (t) => {
   const app = Fastify()
-  for (const folder of ['plugins', 'routes'])
+  for (const folder of ['plugins', 'routes']) {
     app.register(autoload, {
       dir: fileURLToPath(new URL(`support/autoloaded/${folder}`, import.meta.url)),
       options: { knex }
     })
+  }
   t.same((await app.inject('/vendors/1')).json(), [8, 14])
   t.same(faults(await app.inject('/vendors/9')), ['/id exists'])
 })

@@ -104,8 +104,12 @@ eachEngine(
     const counts = { stored: 0, noOverlap: 0, withinLimit: 0 }
 
     async function take(stays, filter, ids, step) {
-      if (step.seats !== undefined) return knex('rooms').update({ seats: step.seats })
-      if (step.patch !== undefined && ids.length === 0) return
+      if (step.seats !== undefined) {
+        return knex('rooms').update({ seats: step.seats })
+      }
+      if (step.patch !== undefined && ids.length === 0) {
+        return
+      }
       const id = step.insert ? ids.length + 1 : ids[step.pick % ids.length]
       const { row, overlaps, exceeds } = await foresee(knex, id, step)
       const writing = step.insert
@@ -115,8 +119,12 @@ eachEngine(
         () => [],
         (error) => error.violations?.map(({ rule }) => rule) ?? Promise.reject(error)
       )
-      if (refusals.length === 0 && step.insert) ids.push(id)
-      for (const outcome of refusals.length === 0 ? ['stored'] : refusals) counts[outcome]++
+      if (refusals.length === 0 && step.insert) {
+        ids.push(id)
+      }
+      for (const outcome of refusals.length === 0 ? ['stored'] : refusals) {
+        counts[outcome]++
+      }
 
       // The manual's two exceptions: `where` and `except` pick only among stored rows, so the values of a row outside them are checked too.
       const sendsRange =
@@ -130,8 +138,9 @@ eachEngine(
         ['withinLimit', exceeds]
       ]) {
         const isExcused = !isBroken && row.status !== 'active' && mayRefuse[rule]
-        if (refusals.includes(rule) !== isBroken && !isExcused)
+        if (refusals.includes(rule) !== isBroken && !isExcused) {
           throw new Error(`${rule} ${isBroken ? 'passed' : 'refused'} ${JSON.stringify(step)}`)
+        }
       }
     }
 
@@ -143,7 +152,9 @@ eachEngine(
         await knex('rooms').update({ seats: SEATS })
         const stays = validator.repository.table('stays', { schema: schemaWith(filter) })
         const ids = []
-        for (const step of steps) await take(stays, filter, ids, step)
+        for (const step of steps) {
+          await take(stays, filter, ids, step)
+        }
       }
     )
     const { counterexample, errorInstance } = await fc.check(sequences, {

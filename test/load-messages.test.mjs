@@ -6,7 +6,9 @@ import t from 'tap'
 
 function load(t, files) {
   const folder = t.testdir()
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content)
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(join(folder, name), content)
+  }
   return loadMessages(pathToFileURL(folder))
 }
 
@@ -64,8 +66,9 @@ for (const [title, files] of Object.entries({
     'package.json': '{}',
     'README.md': ''
   }
-}))
+})) {
   t.test(title, async (t) => t.strictSame(await load(t, files), expected))
+}
 
 t.test('a no-break space stays where it is part of the text', async (t) => {
   t.same(
@@ -122,8 +125,9 @@ for (const [files, problem] of [
     /mixes UTF-8 with another encoding, first on line 2/
   ],
   [{ 'notes.txt': '' }, /There is no <locale>.json/]
-])
+]) {
   t.test(`refuses with ${problem}`, (t) => t.rejects(load(t, files), problem))
+}
 
 t.test('a folder that is not there', (t) =>
   t.rejects(loadMessages(join(t.testdir(), 'none')), /Cannot read the messages in .*none/)

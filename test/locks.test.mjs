@@ -111,8 +111,9 @@ eachEngine(
       new URL(url).pathname.slice(1)
     ])
     const race = await startRace(t, url)
-    for (const room of range(10))
+    for (const room of range(10)) {
       t.same(await race((index) => ['/bookings/plain', overlapping(room, index)]), ONE_BOOKING)
+    }
 
     const app = await createApp(t, { knex })
     let write
@@ -121,7 +122,9 @@ eachEngine(
     )
     write = async (rows) => {
       await connect()('bookings').insert(slot(50, 3.5, 9))
-      for (const row of rows) await knex('bookings').insert(row)
+      for (const row of rows) {
+        await knex('bookings').insert(row)
+      }
     }
     t.same(
       faults(await post(app, '/', [slot(50, 1, 2), slot(50, 3, 4)])),

@@ -30,7 +30,9 @@ await knex.destroy()
 
 /** An example that opens a database of its own runs as it is. */
 function program(example, filename) {
-  if (example.includes('const knex =')) return example
+  if (example.includes('const knex =')) {
+    return example
+  }
   return [
     `const knex = (await import('knex')).default(${JSON.stringify({ ...config, connection: { filename }, pool: undefined })})`,
     example.includes('const app =') ? '' : "const app = (await import('fastify')).default()",

@@ -60,7 +60,9 @@ t.test('precedence', async (t) => {
         ),
         [sources[0] ?? builtIn]
       )
-      if (sources.shift() === undefined) break
+      if (sources.shift() === undefined) {
+        break
+      }
     }
   }
   const schemas = [
@@ -341,12 +343,13 @@ t.test('the locale', async (t) => {
     ['de;q=high', 'fr'],
     ['__proto__', 'fr'],
     ['constructor', 'fr']
-  ])
+  ]) {
     t.equal(
       (await send({}, { 'accept-language': header })).headers['content-language'],
       locale,
       header
     )
+  }
   t.equal((await send({})).headers.vary, 'Accept-Language')
   const inLocale = async (locale) => messages(await send({ a: 'y' }, { 'accept-language': locale }))
   t.same(await inLocale('fr'), ['Default', 'Own'])

@@ -289,18 +289,22 @@ eachEngine(
         fc.array(anySlot, { minLength: 1, maxLength: 5 }),
         async (stored, sent) => {
           await knex('bookings').delete()
-          for (const row of stored)
+          for (const row of stored) {
             await knex('bookings').insert({
               ...row,
               start: new Date(row.start),
               end: row.end && new Date(row.end)
             })
+          }
           const expected = []
           for (const [index, row] of sent.entries()) {
             const verdicts = []
-            for (const other of [...stored, ...sent.slice(0, index)])
+            for (const other of [...stored, ...sent.slice(0, index)]) {
               verdicts.push(await fits(other, row))
-            if (verdicts.includes(false)) expected.push(index)
+            }
+            if (verdicts.includes(false)) {
+              expected.push(index)
+            }
           }
           refusals += expected.length
           return String(await check(list(booking), sent)) === String(refused(...expected))
@@ -339,8 +343,9 @@ eachEngine(t, 'the catalog', async (t, { knex }) => {
     [{ end: 'room' }, /cannot be compared/],
     [{ end: 'paid' }, /has no order/],
     [{ column: {} }, /Did you mean "columns"/]
-  ])
+  ]) {
     await t.rejects(route(t, { noOverlap: { ...noOverlap, ...options } }, { knex }), problem)
+  }
   await t.rejects(
     route(t, object({ from: {}, to: {} }, { noOverlap }), { knex }),
     /no field "start"/

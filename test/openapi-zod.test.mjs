@@ -53,8 +53,9 @@ for (const [name, options] of Object.entries(DOCUMENTS)) {
           '/forest': z.object({ tree, chain }),
           '/chain': chain
         }
-        for (const [url, body] of Object.entries(paths))
+        for (const [url, body] of Object.entries(paths)) {
           app.post(url, { schema: { body, response: { 200: body } } }, echo)
+        }
         app.post(
           '/create',
           { schema: { body: z.array(user) }, config: { groups: ['create'] } },

@@ -41,8 +41,9 @@ eachEngine(t, 'a parent with kept and new children', async (t, { knex }) => {
   for (const id of [
     { $data: '1/id', optional: 1 },
     { $request: '/id', optional: true }
-  ])
+  ]) {
     await t.rejects(check(object({ sku: sku({ except: { id } }) }), {}), /except.id must be/)
+  }
 })
 
 eachEngine(t, 'the children of a new parent share its key', async (t, { knex }) => {

@@ -90,9 +90,12 @@ eachEngine(
   async (t, database) => {
     const holder = await lockRoom(database)
     const limits = { "knex's": (query) => query.timeout(50) }
-    if (database.name === 'mysql2') limits["mysql2's"] = (query) => query.options({ timeout: 50 })
-    if (database.name === 'postgres')
+    if (database.name === 'mysql2') {
+      limits["mysql2's"] = (query) => query.options({ timeout: 50 })
+    }
+    if (database.name === 'postgres') {
       limits["pg's"] = (query) => query.options({ query_timeout: 50 })
+    }
     for (const [name, limit] of Object.entries(limits)) {
       const rule = lookingUp((_values, _options, { knex }) => limit(knex('zz_rooms').forUpdate()))
       const options = { knex: database.connect(), rules: [rule] }

@@ -171,7 +171,9 @@ for (const kind of ['mariadb', 'postgres']) {
               () => knex.client.pool.numPendingAcquires() === 0,
               'nothing is left waiting for the pool'
             )
-            for (const transaction of held) await transaction.rollback()
+            for (const transaction of held) {
+              await transaction.rollback()
+            }
             await app.isBack(t)
           })
 

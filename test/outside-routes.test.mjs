@@ -47,8 +47,9 @@ t.test('a schema that is written out on each call is compiled once', async (t) =
   const { validate } = await createValidator({
     ajv: { plugins: [(ajv) => ajv.addKeyword({ keyword: 'counted', code: () => compiles++ })] }
   })
-  for (const value of ['a', 'ab'])
+  for (const value of ['a', 'ab']) {
     t.equal((await validate({ prefix: 'a', counted: true }, value)).valid, true)
+  }
   t.equal(compiles, 1)
   const refusals = await Promise.all(
     ['one', 'two'].map((text) => validate({ notBlank: { message: () => text } }, ''))
@@ -173,8 +174,9 @@ eachEngine(t, 'repository.table', async (t, { knex }) => {
     statusCode: 400,
     errors: [{ in: 'body', field: 'username', rule: 'unique' }]
   })
-  for (const id of [99, '1foo', 2 ** 40])
+  for (const id of [99, '1foo', 2 ** 40]) {
     t.equal((await post(app, `/${id}`, { username: 'x' })).statusCode, 404)
+  }
   await t.rejects(users.update(undefined, { username: 'x' }), { statusCode: 404 })
   await t.rejects(items.update(1, { itemVendorId: 1 }), {
     violations: [{ field: 'itemCategoryId' }]
@@ -227,10 +229,11 @@ eachEngine(t, 'a patch', async (t, { knex }) => {
   t.match(await defaulted.insert({ id: 3, roomId: 1 }), { heads: 1 })
   t.match(await defaulted.update('1.0', { heads: 7 }), { id: 1, heads: 7 })
   await t.rejects(defaulted.update(true, {}), { statusCode: 404 })
-  for (const alias of ['HEADS', 'staff.heads'])
+  for (const alias of ['HEADS', 'staff.heads']) {
     await t.rejects(defaulted.update(1, { [alias]: 99 }), {
       violations: [{ field: alias, rule: 'additionalProperties' }]
     })
+  }
 
   t.ok(await staff({ $ref: 'reasoned' }).update(1, {}))
   await t.rejects(staff({ groups: { update: { $ref: 'reasoned' } } }).update(1, {}), {
@@ -297,12 +300,13 @@ eachEngine(
     const isBlocked = (change) =>
       rival
         .transaction(async (transaction) => {
-          if (kind !== 'sqlite')
+          if (kind !== 'sqlite') {
             await transaction.raw(
               kind === 'postgres'
                 ? "set local lock_timeout = '50ms'"
                 : 'set innodb_lock_wait_timeout = 0'
             )
+          }
           await change(transaction)
         })
         .then(

@@ -274,8 +274,9 @@ t.test('a query that cannot be understood stops start-up', async (t) => {
     [{ probes: [] }, /probes must NOT have fewer than 1/],
     [Promise.resolve({ probes: [row] }), /required property 'probes'/],
     [undefined, /must be object/]
-  ])
+  ]) {
     await t.rejects(start(description), new RegExp(`"own" at #/own: .*${problem.source}`))
+  }
 
   const send = await start({ probes: [{ ...comparison, refusal: { message: 'At most {limit}' } }] })
   t.same(messages(await send(5)), ['At most 4'], "a comparison's refusal is used too")

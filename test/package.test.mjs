@@ -34,8 +34,9 @@ t.test('the tarball holds the library and nothing of the bookstore', async (t) =
     ),
     []
   )
-  for (const path of ['dist/plugins/index.d.mts', 'dist/lib/report/locales/ja.js', 'LICENSE'])
+  for (const path of ['dist/plugins/index.d.mts', 'dist/lib/report/locales/ja.js', 'LICENSE']) {
     t.ok(paths.includes(path), path)
+  }
   t.notMatch(
     readFileSync(join(root, 'package-lock.json'), 'utf8'),
     /"resolved"/,
@@ -73,6 +74,7 @@ t.test('it validates a request in an empty project', async (t) => {
     /^Usage/,
     'its command is installed'
   )
-  for (const file of ['app.mjs', 'app.cjs'])
+  for (const file of ['app.mjs', 'app.cjs']) {
     t.equal(await run(project, process.execPath, file), 'a: Darf nicht leer sein function\n', file)
+  }
 })

@@ -15,7 +15,9 @@ t.test(
     skip: !executablePath && !process.env.CI && 'Chromium is not on PATH, and CHROMIUM is not set'
   },
   async (t) => {
-    if (!executablePath) throw new Error('CI needs Chromium')
+    if (!executablePath) {
+      throw new Error('CI needs Chromium')
+    }
     const { config, knex } = await createDatabase(t, sqlite)
     const app = await buildBookstore(config)
     const origin = await app.listen({ host: '127.0.0.1', port: 0 })
@@ -63,7 +65,9 @@ t.test(
     }
     const submit = async (name, outcome) => {
       await page.getByRole('button', { name }).click()
-      if (outcome) await page.getByRole('status').filter({ hasText: outcome }).waitFor()
+      if (outcome) {
+        await page.getByRole('status').filter({ hasText: outcome }).waitFor()
+      }
     }
 
     await enter({ Name: 'Ada', Username: '<b>ada</b>', Email: 'ada@example.com' })
@@ -97,8 +101,9 @@ t.test(
     await shows('Category', 'This vendor may not sell this category')
     await shows('People', 'This room holds at most 4 people')
     await shows('Email', 'Must be a valid email address')
-    if (process.env.SCREENSHOT)
+    if (process.env.SCREENSHOT) {
       await page.screenshot({ path: process.env.SCREENSHOT, fullPage: true })
+    }
     t.equal((await knex('items')).length, 12, 'leaving a field stores nothing')
 
     await field('Language').selectOption('it')

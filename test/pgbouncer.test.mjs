@@ -60,7 +60,7 @@ t.test(
       )
       const itemsOf = (validator) =>
         validator.repository.table('items', { schema: object({ itemVendorId: vendorId }) })
-      for (const validator of validators)
+      for (const validator of validators) {
         await until(() =>
           validator
             .validate(vendorId, 1)
@@ -70,6 +70,7 @@ t.test(
             )
             .catch(() => false)
         )
+      }
       return validators.map((validator) => ({
         validate: validator.validate,
         items: itemsOf(validator)

@@ -287,11 +287,12 @@ for (const method of ['post', 'get', 'delete']) {
     t.same(form.errors(), { tags: ['Does not exist'] })
     await leave([1])
     t.same([form.errors(), form.valid()], [{}, ['tags']])
-    if (method !== 'post')
+    if (method !== 'post') {
       t.strictSame(
         (await client[method]('/tags', { tags: [1, 2] }, { precognitive: false })).data,
         { tags: [1, 2] },
         'the real submit'
       )
+    }
   })
 }

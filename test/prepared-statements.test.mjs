@@ -41,7 +41,9 @@ async function tryPool(t, admin, knex) {
   }
   await admin.raw('insert ignore into notes values (3)')
 
-  for (const id of [1, 2, 3]) await isValid(id)
+  for (const id of [1, 2, 3]) {
+    await isValid(id)
+  }
   const prepares = await status('Com_stmt_prepare')
   const held = await status('Prepared_stmt_count')
   t.same([await isValid(1), await isValid(3)], [true, false])

@@ -25,7 +25,9 @@ for (const [title, script, path] of [
     t,
     `50 identical sign-ups over two processes, with ${title}`,
     async (t, { knex, url }) => {
-      if (script) await createShop(knex)
+      if (script) {
+        await createShop(knex)
+      }
       const processes = await Promise.all(range(2, () => startProcess(t, url, script)))
       const user = {
         username: 'grace',

@@ -34,22 +34,25 @@ for (const version of versions) {
       const dump = read(`${kind}.sql`)
       // A transaction keeps the statements on one connection.
       await knex.transaction(async (transaction) => {
-        for (const statement of dump.split(/;\r?\n/).filter(Boolean))
+        for (const statement of dump.split(/;\r?\n/).filter(Boolean)) {
           await transaction.raw(statement)
+        }
       })
       const tables = [...dump.matchAll(/^CREATE TABLE (?:public\.)?`?(\w+)/gm)]
         .map(([, name]) => name)
         .filter((name) => !/^(knex|sqlite)_/.test(name))
       const rowsOf = (table, columns) => knex(table).select(columns).orderBy(columns)
       const stored = {}
-      for (const table of tables)
+      for (const table of tables) {
         stored[table] = await rowsOf(table, Object.keys(await knex(table).columnInfo()))
+      }
       const listed = JSON.parse(read(`${kind}.json`))
 
       const bookstore = await startProcess(t, url)
 
-      for (const [table, rows] of Object.entries(stored))
+      for (const [table, rows] of Object.entries(stored)) {
         t.strictSame(await rowsOf(table, Object.keys(rows[0])), rows, `the table ${table}`)
+      }
       for (const [table, rows] of Object.entries(listed)) {
         t.equal(stored[table].length, rows.length)
         t.strictSame(

@@ -66,8 +66,9 @@ for (const { alias, range } of ZOD_RELEASES) {
     const compile =
       ({ schema }) =>
       (data) => ({ value: schema.parse(data) })
-    for (const url of ['/', '/other'])
+    for (const url of ['/', '/other']) {
       app.post(url, { schema: { body: createBody() }, validatorCompiler: compile }, echo)
+    }
     return app.ready()
   }
 

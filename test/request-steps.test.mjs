@@ -90,12 +90,13 @@ eachEngine(t, 'a request', async (t, { knex }) => {
     )
     app.addHook('preHandler', refuses('app'))
     await app.ready()
-    for (const name of ['app', 'route', 'later plugin'])
+    for (const name of ['app', 'route', 'later plugin']) {
       t.same(
         await cost(post(app, '/', { id: 99 }, { 'refuse-at': name })),
         { faults: [401], statements: 0 },
         name
       )
+    }
     t.same(await cost(post(app, '/', { id: 99 })), { faults: ['/id exists'], statements: 1 })
   })
 
@@ -205,8 +206,9 @@ eachEngine(t, 'a request', async (t, { knex }) => {
     const { repository } = await createApp(t, { knex })
     t.equal(repository.knex, knex)
     t.strictSame(await repository.getVendorAllowedCategories(2), [4, 14, 20])
-    for (const id of [99, '2foo', 2 ** 40])
+    for (const id of [99, '2foo', 2 ** 40]) {
       t.same(await repository.getVendorAllowedCategories(id), [])
+    }
     t.strictSame(
       await Promise.all(
         [4, '4', 1, 2, 99].map((category) => repository.isCategoryAllowed(2, category))

@@ -52,8 +52,9 @@ async function ticketsOf(knex, schema = ticket) {
 
 async function resetTickets(knex, rows) {
   await knex('tickets').delete()
-  for (const [index, [gig, quantity, status = 'active']] of rows.entries())
+  for (const [index, [gig, quantity, status = 'active']] of rows.entries()) {
     await knex('tickets').insert({ id: 101 + index, gig, quantity, status })
+  }
 }
 
 const FULL = 'quantity withinLimit'
@@ -332,12 +333,13 @@ eachEngine(t, 'two limits that share a sum', async (t, { knex, kind }) => {
   )
   const tickets = await ticketsOf(knex, ofOneSum)
   const rounds = []
-  for (const round of range(15))
+  for (const round of range(15)) {
     rounds.push(
       (await Promise.all([1, 2].map((gig) => outcomeOf(tickets.insert(row(gig, `r${round}`))))))
         .sort()
         .join()
     )
+  }
   t.same([...new Set(rounds)], [`${FULL},stored`], 'in a race')
 })
 

@@ -43,8 +43,9 @@ t.test('each language has a text of its own for each way to fail', async (t) => 
   const english = []
   for (const locale of ['en', 'de', 'es', 'fr', 'it', 'ja', 'pt', 'zh']) {
     const texts = []
-    for (const [schema, value] of CASES)
+    for (const [schema, value] of CASES) {
       texts.push((await validate(schema, value, { locale })).violations[0].message)
+    }
     t.same(
       [
         new Set(texts).size,
@@ -53,7 +54,9 @@ t.test('each language has a text of its own for each way to fail', async (t) => 
       [CASES.length, []],
       locale
     )
-    if (locale === 'en') english.push(...texts)
+    if (locale === 'en') {
+      english.push(...texts)
+    }
   }
 })
 

@@ -56,10 +56,12 @@ try {
       missing.push(`${title} (install it, or set ${variable})`)
     }
   }
-  if (env.CI && missing.length > 0)
+  if (env.CI && missing.length > 0) {
     throw new Error(`CI needs every engine. Missing: ${missing.join(', ')}`)
-  if (env.CI && missingClusters.length > 0)
+  }
+  if (env.CI && missingClusters.length > 0) {
     throw new Error(`CI needs every cluster. Missing: ${missingClusters.join(', ')}`)
+  }
 
   // The outage tests start servers of their own, so a URL alone does not make an engine's tests whole.
   const isWhole =
@@ -82,20 +84,30 @@ try {
     once(tap, 'close')
   ])
   process.exitCode = code ?? 1
-  if (code !== 0 && held !== '') console.log(`The tests also printed:\n${held}`)
-  if (!isWhole)
+  if (code !== 0 && held !== '') {
+    console.log(`The tests also printed:\n${held}`)
+  }
+  if (!isWhole) {
     console.log(
       'The coverage floor in .taprc applies only to a run with no arguments and every engine and cluster installed.'
     )
+  }
   console.log(`Engines that ran: ${engines.join(', ')}`)
-  if (missing.length > 0) console.log(`Engines that were skipped: ${missing.join(', ')}`)
+  if (missing.length > 0) {
+    console.log(`Engines that were skipped: ${missing.join(', ')}`)
+  }
   const clusters = CLUSTERS.filter(({ isInstalled, file }) => isInstalled && files.has(file)).map(
     ({ title }) => title
   )
-  if (clusters.length > 0) console.log(`Clusters that ran: ${clusters.join(', ')}`)
-  if (missingClusters.length > 0)
+  if (clusters.length > 0) {
+    console.log(`Clusters that ran: ${clusters.join(', ')}`)
+  }
+  if (missingClusters.length > 0) {
     console.log(`Clusters that were skipped: ${missingClusters.join(', ')}`)
+  }
   console.log(describeCounts(counts))
 } finally {
-  for (const server of started) await server.dispose()
+  for (const server of started) {
+    await server.dispose()
+  }
 }

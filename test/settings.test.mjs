@@ -111,7 +111,9 @@ async function disagreements(knex, admin) {
     for (const value of values) {
       await admin('facts').update({ marked: 0 })
       await knex('facts').where(column, value).update({ marked: 1 })
-      if (knex.client.dialect === 'mysql') await knex.raw('commit')
+      if (knex.client.dialect === 'mysql') {
+        await knex.raw('commit')
+      }
       isStored.push((await admin('facts').where({ marked: 1 })).length === 1)
     }
     compare(`knex on ${column}`, [isStored[0]], [true])
@@ -124,12 +126,13 @@ async function disagreements(knex, admin) {
         await check(list(schema), values),
         refused.flatMap((is, index) => (is ? `/${index} ${rule}` : []))
       )
-      for (const [index, value] of values.entries())
+      for (const [index, value] of values.entries()) {
         compare(
           `${rule} on ${column} alone`,
           await check(schema, value),
           refused[index] ? [rule] : []
         )
+      }
     }
     const sameRow = object(
       {
@@ -166,7 +169,9 @@ eachEngine(t, 'the rules find the rows that knex finds', async (t, database) => 
       await knex('facts').insert(
         Object.fromEntries(Object.entries(VALUES).map(([column, [stored]]) => [column, stored]))
       )
-      if (kind === 'mariadb') await knex.raw('commit')
+      if (kind === 'mariadb') {
+        await knex.raw('commit')
+      }
       t.same(
         await disagreements(knex, admin),
         [],

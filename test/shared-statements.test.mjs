@@ -68,8 +68,9 @@ eachEngine(t, 'the rules of a form share one statement', async (t, { knex }) => 
     [{ pair: { itemVendorId: 9, itemCategoryId: 4 } }, '/pair/itemVendorId vendorCategoryAllowed']
   ]
   t.same(await costOf(good), [[[]], 1])
-  for (const [fields, fault] of faulty)
+  for (const [fields, fault] of faulty) {
     t.same(await costOf({ ...good, ...fields }), [[[fault]], 1], fault)
+  }
   t.same(
     await costOf(...faulty.map(([fields]) => ({ ...good, ...fields })), good),
     [[...faulty.map(([, fault]) => [fault]), []], 1],
@@ -108,13 +109,16 @@ eachEngine(
     const forms = fc.sample(anyForm, { seed: 15, numRuns: 200 })
     const expected = await knex.transaction(async (transaction) => {
       const faults = []
-      for (const value of forms) faults.push(await check(form, value, { transaction }))
+      for (const value of forms) {
+        faults.push(await check(form, value, { transaction }))
+      }
       return faults
     })
     t.ok(new Set(expected.map(String)).size > 20, 'the forms fail in many ways')
     t.same(await Promise.all(forms.map((value) => check(form, value))), expected, 'all at once')
-    for (const [index, value] of forms.slice(0, 40).entries())
+    for (const [index, value] of forms.slice(0, 40).entries()) {
       t.same(await check(form, value), expected[index], 'one by one')
+    }
   }
 )
 
@@ -169,7 +173,9 @@ eachEngine(
         schema,
         Object.fromEntries(sent.map((field) => [field, field === sent.at(-1) ? 9 : 1]))
       )
-      if (String(faults) !== `/${sent.at(-1)} exists`) t.fail(`${sent}: ${faults}`)
+      if (String(faults) !== `/${sent.at(-1)} exists`) {
+        t.fail(`${sent}: ${faults}`)
+      }
     }
     t.equal(
       statements.filter(({ sql }) => sql.includes('answer1')).length,

@@ -165,8 +165,9 @@ t.test('deep data', async (t) => {
     })
   const recursive = await route(t, list({ $ref: '#' }, { $id: 'tree' }))
   t.same(faults(await sendTo(recursive, nested(128))), [])
-  for (const depth of [129, 400_000])
+  for (const depth of [129, 400_000]) {
     t.same(faults(await sendTo(recursive, nested(depth))), ['depth'])
+  }
   t.same(
     faults(
       await sendTo(

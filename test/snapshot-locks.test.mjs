@@ -65,7 +65,9 @@ bothWays(
         validator.repository.table(name, { schema }).insert(row, { transaction }),
       'lock: true': async (name, schema, row, transaction) => {
         const { valid, error } = await validator.validate(schema, row, { transaction, lock: true })
-        if (!valid) throw error
+        if (!valid) {
+          throw error
+        }
         await transaction(name).insert(row)
       }
     }
@@ -99,12 +101,16 @@ bothWays(
           })
         )
         t.equal(outcome, expected, way)
-        if (session === undefined) continue
+        if (session === undefined) {
+          continue
+        }
         t.equal(await isSettingOn(knex), isSnapshotChecked, 'the session has its setting back')
       }
     }
 
-    if (!isSnapshotChecked) return
+    if (!isSnapshotChecked) {
+      return
+    }
     await rival('tickets').delete()
     const lostUpdate = knex.transaction(async (transaction) => {
       await transaction('bookings').first()

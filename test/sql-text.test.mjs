@@ -43,7 +43,9 @@ eachEngine(t, 'the defaults of columns', async (t, { knex, kind }) => {
       ]
     }[kind]
   ]
-  if (kind === 'postgres') await knex.raw("create domain state as varchar(9) default 'new'")
+  if (kind === 'postgres') {
+    await knex.raw("create domain state as varchar(9) default 'new'")
+  }
   await knex.raw(`create table t (${cases.map(([type], index) => `c${index} ${type}`)})`)
   const table = await (await Database.open(knex)).catalog.table('t', new Deadline(60_000))
   const read = table.columns.map((column) => column.default?.constant ?? column.default)
@@ -106,7 +108,9 @@ t.test(
         const against = await knex.raw(
           `select a from t where (${given}) and (${wanted}) is not true`
         )
-        if (against.length === 0) implied++
+        if (against.length === 0) {
+          implied++
+        }
         return (
           implies([parseExpression(given, columns)], parseExpression(wanted, columns)) ===
           (against.length === 0)

@@ -77,8 +77,9 @@ t.test('bad options', async (t) => {
     [{ precognition: 'yes' }, /must be of type boolean/],
     [{ defaultLocale: 'not a locale' }, /language tag/],
     [{ rules: [{ keyword: 'exists', message: 'x', check }] }, /already a rule "exists"/]
-  ])
+  ]) {
     await t.rejects(createApp(t, options), problem)
+  }
   await t.rejects(
     route(t, {}, { rules: [{ keyword: 'pattern', message: 'x', check }] }),
     /name of a keyword that Ajv/
@@ -212,7 +213,9 @@ eachEngine(t, 'the catalog', async (t, { knex, kind, config, connect }) => {
       /properties\/c\/unique: no unique index/
     ])
     t.equal(warnings.length, 3)
-    for (const warning of warnings) await knex.raw(warning.slice(warning.indexOf('CREATE')))
+    for (const warning of warnings) {
+      await knex.raw(warning.slice(warning.indexOf('CREATE')))
+    }
     t.same((await route(t, body, { knex })).app.logs, [])
   })
 
@@ -222,7 +225,9 @@ eachEngine(t, 'the catalog', async (t, { knex, kind, config, connect }) => {
       'deletedAt'
     ])
     const schema = { sqlite: 'main', mariadb: config.connection.database, postgres: 'other' }[kind]
-    if (kind === 'postgres') await knex.raw('create schema other')
+    if (kind === 'postgres') {
+      await knex.raw('create schema other')
+    }
     await knex.raw('create table ?? (id integer primary key)', [`${schema}.far`])
     await knex(`${schema}.far`).insert({ id: 1 })
     const send = await route(
@@ -306,7 +311,9 @@ eachEngine(t, 'the catalog', async (t, { knex, kind, config, connect }) => {
       await route(t, vendorId, { knex })
     ]
     t.same(faults(await owning(9)), ['exists'])
-    for (const { app } of [owning, borrowing]) await app.close()
+    for (const { app } of [owning, borrowing]) {
+      await app.close()
+    }
     t.equal(owning.app.repository.knex.client.pool, undefined)
     t.ok(await knex('vendors').first())
   })
@@ -341,8 +348,9 @@ eachEngine(
       { vendorCategoryAllowed: true },
       scopedBy('tenantId'),
       scopedBy('id')
-    ])
+    ]) {
       t.same(await warningsFor(schema), [])
+    }
   },
   oneDriver
 )

@@ -12,12 +12,17 @@ eachEngine(
     // No two quarters have the same pattern, so answers in another order would show.
     const absent = [0, 24, 26, 50, 53, 99]
     await knex.schema.createTable('notes', (table) => table.text('text'))
-    for (const index of range(101))
-      if (!absent.includes(index)) await knex('notes').insert({ text: text(index) })
+    for (const index of range(101)) {
+      if (!absent.includes(index)) {
+        await knex('notes').insert({ text: text(index) })
+      }
+    }
     const check = await checker({ knex, limits: PATIENT })
     const column = { table: 'notes', column: 'text' }
     const [known, fresh] = [list({ exists: column }), list({ unique: column })]
-    for (const schema of [known, fresh]) await check(schema, ['a'])
+    for (const schema of [known, fresh]) {
+      await check(schema, ['a'])
+    }
     const statements = recordStatements(knex)
     const costOf = async (...args) => {
       statements.length = 0
@@ -30,12 +35,13 @@ eachEngine(
       [39, 1],
       [41, 2],
       [100, 4]
-    ])
+    ]) {
       t.same(
         await costOf(known, range(count, text)),
         [missingBelow(count), expected],
         `${count} values`
       )
+    }
     t.same(
       await knex.transaction((transaction) => costOf(known, range(100, text), { transaction })),
       [missingBelow(100), 4],

@@ -44,14 +44,16 @@ const CASES = [
 for (const [schema, passing, failing] of CASES) {
   t.test(JSON.stringify(schema), async (t) => {
     const wrapped = object({ a: schema })
-    for (const a of [...passing, null, undefined])
+    for (const a of [...passing, null, undefined]) {
       t.same(await check(wrapped, { a }), [], `passes ${JSON.stringify(a)}`)
-    for (const a of failing)
+    }
+    for (const a of failing) {
       t.same(
         await check(wrapped, { a }),
         [`/a ${Object.keys(schema)[0]}`],
         `refuses ${JSON.stringify(a)}`
       )
+    }
   })
 }
 

@@ -64,8 +64,9 @@ eachEngine(t, 'storedRow', async (t, { knex, kind, config }) => {
       object({ label }, { storedRow: { table: 'slots', where: { id: { $data: '0/id' } } } })
     )
   }
-  for (const [name, body] of Object.entries(schemas))
+  for (const [name, body] of Object.entries(schemas)) {
     app.post(`/${name}/:id`, { schema: { body }, config: { groups: ['update'] } }, echo)
+  }
 
   for (const [url, patch, expected] of [
     ['/users/1', { username: 'ada' }, []],
@@ -107,8 +108,9 @@ eachEngine(t, 'storedRow', async (t, { knex, kind, config }) => {
   ]) {
     const response = await post(app, url, patch)
     t.same(faults(response), expected, `${url} ${JSON.stringify(patch)}`)
-    if (expected.length === 0)
+    if (expected.length === 0) {
       t.strictSame(response.json().body, patch, 'the handler sees only what was sent')
+    }
   }
   t.same(messages(await post(app, '/bookings/1', { roomId: 1 })), ['Only 4'])
 

@@ -22,8 +22,9 @@ eachEngine(
   t,
   'a row that passes is stored and reads back equal, and no input is a 500',
   async (t, { knex, kind }) => {
-    if (kind === 'postgres')
+    if (kind === 'postgres') {
       await knex.raw("create type mood as enum ('glad', 'sad'); create domain code as varchar(3)")
+    }
     const { repository } = await createValidator({ knex, limits: PATIENT, logger: { warn() {} } })
 
     for (const [index, [type, fitting, isSame, cannotCompare]] of COLUMN_CASES[kind].entries()) {
@@ -49,20 +50,23 @@ eachEngine(
           refused: error
         }))
         if (refused !== undefined) {
-          if (mustFit || !['type', 'maxLength'].includes(refused))
+          if (mustFit || !['type', 'maxLength'].includes(refused)) {
             problems.push(`${inspect(v)} was refused: ${refused}`)
+          }
           continue
         }
-        if (v !== null && !isSame(v, row.v))
+        if (v !== null && !isSame(v, row.v)) {
           problems.push(`${inspect(v)} read back as ${inspect(row.v)}`)
+        }
         // The index is the oracle: had the rule taken the value for another than was stored, this would be the driver's error.
         const again = await outcomeOf(table.update(2, { v }))
         if (
           cannotCompare || v === null
             ? inspect(again.row?.v) !== inspect(row.v)
             : again.refused !== 'unique'
-        )
+        ) {
           problems.push(`${inspect(v)} as an update: ${inspect(again)}`)
+        }
       }
       t.same(problems.slice(0, 5), [], type)
     }
@@ -101,8 +105,9 @@ eachEngine(
         .first(),
       'knex finds it by its Date'
     )
-    for (const at of ['2030-05-24T22:53:30.400Z', '2030-05-25T00:53:30+02:00'])
+    for (const at of ['2030-05-24T22:53:30.400Z', '2030-05-25T00:53:30+02:00']) {
       await t.rejects(slots.insert({ id: 2, at }), { violations: [{ rule: 'unique' }] })
+    }
   },
   servers
 )
@@ -123,11 +128,12 @@ eachEngine(t, 'what a client sends never shapes the statement', async (t, { knex
     [{ 'body as x': 1 }, 'body as x', 'additionalProperties', 'This field is not allowed'],
     [{ other: 1 }, 'other', 'additionalProperties', 'This field is not allowed']
   ]) {
-    for (const method of ['POST', 'PATCH'])
+    for (const method of ['POST', 'PATCH']) {
       t.match((await post(app, '/', payload, {}, method)).json().errors, {
         length: 1,
         0: { field, rule, message }
       })
+    }
   }
   t.same(await knex('notes'), [{ id: 2, body: 'kept', shown: null }])
   t.same(faults(await post(app, '/', { body: 'fine' })), [])
@@ -181,10 +187,11 @@ eachEngine(t, 'what an app sends keeps its meaning', async (t, { knex, kind }) =
     repository.table('things', { schema: object({ absent: {} }) }).update(1, { absent: 1 }),
     { code: 'FST_RULES_SETUP', message: /no column "absent"/ }
   )
-  if (kind !== 'sqlite')
+  if (kind !== 'sqlite') {
     await t.rejects(things.update(1, { note: 'x'.repeat(41) }), {
       violations: [{ rule: 'maxLength', params: { limit: 40 } }]
     })
+  }
 })
 
 eachEngine(t, 'a column that a migration adds can be written at once', async (t, { knex }) => {

@@ -72,15 +72,17 @@ eachEngine(t, 'a composite key', async (t, { knex }) => {
     { actor: 1, film: [1] },
     1,
     undefined
-  ])
+  ]) {
     await t.rejects(cast.update(key, {}), { statusCode: 404 })
+  }
   t.same(await knex('cast_list').orderBy(['actor', 'film']).pluck('part'), [
     'lead',
     'extra',
     'extra'
   ])
-  for (const key of [[], [1], 5])
+  for (const key of [[], [1], 5]) {
     t.throws(() => app.repository.table('cast_list', { key, schema }), /takes a table's name and/)
+  }
 })
 
 eachEngine(t, 'keys of other types', async (t, { knex, kind }) => {
@@ -98,9 +100,12 @@ eachEngine(t, 'keys of other types', async (t, { knex, kind }) => {
   ].entries()) {
     await knex.raw(`create table t${index} (id ${type} primary key, n integer)`)
     const table = repository.table(`t${index}`, { schema: {} })
-    for (const id of [stored, neighbour]) await table.insert({ id, n: 0 })
-    for (const [turn, id] of spellings.entries())
+    for (const id of [stored, neighbour]) {
+      await table.insert({ id, n: 0 })
+    }
+    for (const [turn, id] of spellings.entries()) {
       t.match(await table.update(id, { n: turn + 1 }), { n: turn + 1 }, type)
+    }
     t.same(await knex(`t${index}`).orderBy('n').pluck('n'), [0, spellings.length], type)
   }
 

@@ -57,7 +57,9 @@ for (const key of ['primary key', 'unique']) {
       const {
         rows: [{ server_version_num: version }]
       } = await knex.raw('show server_version_num')
-      if (version < 180000) return t.pass('WITHOUT OVERLAPS', { skip: 'it needs PostgreSQL 18' })
+      if (version < 180000) {
+        return t.pass('WITHOUT OVERLAPS', { skip: 'it needs PostgreSQL 18' })
+      }
       await run(
         knex,
         `

@@ -76,6 +76,7 @@ t.test('a function picks the zone for each request', async (t) => {
   t.same(faults(await send({ day: '2030-01-15' }, { zone: 'America/Denver' })), [])
   t.same(faults(await send({ day: '2030-01-15' })), ['/day future'], 'UTC where it gives nothing')
   t.same(faults(await send({ day: '2030-01-15' }, { zone: 'Mars/Olympus' })), [500])
-  for (const timeZone of ['Mars/Olympus', 2])
+  for (const timeZone of ['Mars/Olympus', 2]) {
     await t.rejects(createValidator({ timeZone }), /"timeZone" must be an IANA name/)
+  }
 })

@@ -138,7 +138,9 @@ t.test("a timeout in the caller's transaction is the 503 (sqlite)", async (t) =>
   )
   await app.ready()
   await admin.raw('begin exclusive')
-  for (const url of ['/look-up', '/write']) t.match((await post(app, url, {})).json(), UNAVAILABLE)
+  for (const url of ['/look-up', '/write']) {
+    t.match((await post(app, url, {})).json(), UNAVAILABLE)
+  }
   await admin.raw('commit')
 })
 
@@ -275,7 +277,9 @@ eachEngine(
       const knex = database.connect({ connection: { ...connection, user, password: '' } })
       const { update } = await open(t, knex)
       const both = [await knex.transaction(), await knex.transaction()]
-      for (const transaction of both) await transaction.commit()
+      for (const transaction of both) {
+        await transaction.commit()
+      }
       await whileRowIsLocked(admin, () => timesOut(t, database, update()))
     } finally {
       await admin.raw(`drop user ${user}@'127.0.0.1'`)

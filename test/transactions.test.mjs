@@ -91,7 +91,9 @@ eachEngine(
       [/^(insert|ROLLBACK)/, /Spoilt insert/]
     ]) {
       const spoil = ({ sql }) => {
-        if (statement.test(sql)) throw new Error(`Spoilt ${sql}`)
+        if (statement.test(sql)) {
+          throw new Error(`Spoilt ${sql}`)
+        }
       }
       knex.on('query', spoil)
       await t.rejects(insert({}), expected, String(statement))
@@ -114,7 +116,9 @@ eachEngine(
     await t.rejects(insert({ rollsBack: true }), { statusCode: 500 })
     await isClean(t, knex, observer)
 
-    if (kind === 'mariadb') return
+    if (kind === 'mariadb') {
+      return
+    }
     await observer.raw(
       'create table notes (id integer primary key, author integer references users (id) deferrable initially deferred)'
     )

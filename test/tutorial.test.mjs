@@ -49,13 +49,15 @@ t.teardown(async () => {
 function actionsOf(step) {
   const actions = []
   for (const [, before, language, code] of step.matchAll(/([^]*?)^```(\w*)\n([^]*?)^```$/gm)) {
-    if (language === 'text') actions.at(-1).output = code
-    else
+    if (language === 'text') {
+      actions.at(-1).output = code
+    } else {
       actions.push({
         sentence: before.trim().split('\n\n').at(-1).replaceAll('\n', ' '),
         language,
         code
       })
+    }
   }
   return actions
 }
@@ -68,10 +70,14 @@ function editFile({ sentence, code }) {
   }
   const [, file, verb, mark] =
     /^In `(.+?)`, (add this above|replace) the line with `(.+)`(?: by)?:$/.exec(sentence) ?? []
-  if (file === undefined) throw new Error(`This does not say where its block goes: ${sentence}`)
+  if (file === undefined) {
+    throw new Error(`This does not say where its block goes: ${sentence}`)
+  }
   const lines = readFileSync(join(project, file), 'utf8').split('\n')
   const found = lines.filter((line) => line.includes(mark))
-  if (found.length !== 1) throw new Error(`${file} has ${found.length} lines with "${mark}"`)
+  if (found.length !== 1) {
+    throw new Error(`${file} has ${found.length} lines with "${mark}"`)
+  }
   lines.splice(lines.indexOf(found[0]), verb === 'replace' ? 1 : 0, code.trimEnd())
   writeFileSync(join(project, file), lines.join('\n'))
 }
@@ -98,12 +104,15 @@ async function install(specs) {
       const folder = join(project, 'node_modules', 'fastify-schema-rules')
       mkdirSync(folder, { recursive: true })
       await run(project, 'tar', '-xzf', spec, '-C', folder, '--strip-components=1')
-      for (const name of Object.keys(manifestIn(folder).dependencies)) link(name, folder)
+      for (const name of Object.keys(manifestIn(folder).dependencies)) {
+        link(name, folder)
+      }
     } else {
       const [name, major] = spec.split(/(?<=.)@/)
       const { version } = manifestIn(join(root, 'node_modules', name))
-      if (major !== undefined && !version.startsWith(`${major}.`))
+      if (major !== undefined && !version.startsWith(`${major}.`)) {
         throw new Error(`The page installs ${spec}, but is tested with ${version}`)
+      }
       link(name, project)
     }
   }
@@ -112,8 +121,11 @@ async function install(specs) {
 async function runCommands(code) {
   let printed = ''
   for (const line of code.trim().split('\n')) {
-    if (line.startsWith('npm install ')) await install(line.split(' ').slice(2))
-    else printed += await run(project, 'sh', '-c', line)
+    if (line.startsWith('npm install ')) {
+      await install(line.split(' ').slice(2))
+    } else {
+      printed += await run(project, 'sh', '-c', line)
+    }
   }
   return printed
 }
@@ -132,7 +144,9 @@ async function startServer(command) {
 }
 
 async function stopServer() {
-  if (server?.kill('SIGINT')) await once(server, 'exit')
+  if (server?.kill('SIGINT')) {
+    await once(server, 'exit')
+  }
 }
 
 async function follow(t, step) {
@@ -143,23 +157,30 @@ async function follow(t, step) {
       editFile(action)
       continue
     }
-    if (sentence.includes('Ctrl+C')) await stopServer()
+    if (sentence.includes('Ctrl+C')) {
+      await stopServer()
+    }
     const printed = await (/^(Start|Stop) the server/.test(sentence)
       ? startServer(code)
       : runCommands(code))
-    if (output !== undefined) t.equal(printed, output, sentence)
+    if (output !== undefined) {
+      t.equal(printed, output, sentence)
+    }
   }
   t.ok(actions.at(-1).output, 'it ends in an output to compare')
 }
 
 // Another address would send the page's requests to a server that is not this test's.
 const strangers = tutorial.match(/https?:\/\/[\w.:-]+/g).filter((address) => address !== origin)
-if (strangers.length > 0)
+if (strangers.length > 0) {
   throw new Error(`The page has addresses other than its server's: ${strangers}`)
+}
 
 await copyTarball()
 const steps = tutorial.split(/^## /m).filter((section) => section.includes('```'))
-for (const step of steps) t.test(step.split('\n')[0], (t) => follow(t, step))
+for (const step of steps) {
+  t.test(step.split('\n')[0], (t) => follow(t, step))
+}
 
 t.test(
   'the form shows what the table says',
@@ -167,7 +188,9 @@ t.test(
     skip: !executablePath && !process.env.CI && 'Chromium is not on PATH, and CHROMIUM is not set'
   },
   async (t) => {
-    if (!executablePath) throw new Error('CI needs Chromium')
+    if (!executablePath) {
+      throw new Error('CI needs Chromium')
+    }
     const [[nameLabel, usernameLabel], , ...rows] = steps
       .at(-1)
       .match(/^\|.*/gm)

@@ -37,18 +37,20 @@ eachEngine(
       [{ if: roomId, else: nothing }, [0], [[1], [null]]]
     ]) {
       const send = await route(t, object({ a: schema }, { definitions }), { knex }, lenient)
-      for (const a of refused)
+      for (const a of refused) {
         t.equal(
           faults(await send({ a })).length,
           1,
           `${JSON.stringify(schema)} refuses ${JSON.stringify(a)} once`
         )
-      for (const [a, seen = a] of passing)
+      }
+      for (const [a, seen = a] of passing) {
         t.strictSame(
           (await send({ a })).json(),
           { body: { a: seen } },
           `${JSON.stringify(schema)} passes ${JSON.stringify(a)}`
         )
+      }
     }
 
     const app = await createApp(t, { knex })
@@ -61,7 +63,9 @@ eachEngine(
       },
       async ({ query }) => query
     )
-    for (const room of [0, 99]) t.same(faults(await app.inject(`/?room=${room}`)), ['/room exists'])
+    for (const room of [0, 99]) {
+      t.same(faults(await app.inject(`/?room=${room}`)), ['/room exists'])
+    }
     t.strictSame((await app.inject('/?room=')).json(), { room: null })
   },
   oneDriver
@@ -181,7 +185,7 @@ t.test("a union's messages", async (t) => {
     [{ anyOf: [card, nothing], errorMessage: { anyOf: 'Union' } }, {}, ['Union']],
     [{ anyOf: [{ ...roomId, errorMessage: 'Own' }, nothing], errorMessage: 'Any' }, 99, ['Own']],
     [{ anyOf: ['a', 'b'].map((value) => ({ const: value, errorMessage: 'Own' })) }, 'x', ['Own']]
-  ])
+  ]) {
     t.same(
       messages(
         await (
@@ -191,6 +195,7 @@ t.test("a union's messages", async (t) => {
       expected,
       JSON.stringify(schema)
     )
+  }
 
   const repeated = await route(
     t,

@@ -44,10 +44,11 @@ eachEngine(
   t,
   'unique passes exactly when the unique index accepts the insert',
   async (t, { knex, kind }) => {
-    if (kind === 'postgres')
+    if (kind === 'postgres') {
       await knex.raw(
         "create extension citext; create collation caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)"
       )
+    }
     const check = await checker({ knex })
     for (const [index, [type, values, key = 'v', options]] of [
       ['integer', small],
@@ -77,11 +78,16 @@ eachEngine(
       await fc.assert(
         fc.asyncProperty(rows, rows, async (stored, payload) => {
           await knex(table).delete()
-          for (const row of stored) await insert(row)
+          for (const row of stored) {
+            await insert(row)
+          }
           const verdict = await check(schema, payload)
           const expected = []
-          for (const [position, row] of payload.entries())
-            if (!(await insert(row))) expected.push(`/${position}/v unique`)
+          for (const [position, row] of payload.entries()) {
+            if (!(await insert(row))) {
+              expected.push(`/${position}/v unique`)
+            }
+          }
           refusals += expected.length
           return verdict.join() === expected.join()
         }),
@@ -176,12 +182,13 @@ eachEngine(t, 'unique', async (t, { knex, kind }) => {
 
   const own = tag({ except: { id: { $request: '/id' } } })
   t.same(await check(own, { name: 'five' }, { context: { id: 1 } }), [])
-  for (const id of [2, undefined, null, '1foo'])
+  for (const id of [2, undefined, null, '1foo']) {
     t.same(
       await check(own, { name: 'five' }, { context: { id } }),
       ['/name unique'],
       `except ${id}`
     )
+  }
   t.same(
     await check(own, { name: 'Mixed' }, { context: { id: 1 } }),
     ['/name unique'],

@@ -49,8 +49,9 @@ eachEngine(
       ["the client's text, renamed", ({ note }) => log({ name: note }), '400 maxLength, logged'],
       ['a part of it', ({ note }) => log({ name: note.split(',')[0] }), '400 maxLength, logged']
     ]
-    for (const [title, write, expected] of cases)
+    for (const [title, write, expected] of cases) {
       t.equal(await send(write, body, 'form'), expected, title)
+    }
     t.equal(await send(() => log({ age: 7 }), { age: 30 }, 'form'), SERVER, 'a null in its own row')
     t.equal(await send(log, { age: 30 }, 'form'), '400 /name required')
     t.equal(await send(log, { name: 'Maximiliana' }, 'form'), '400 /name maxLength')

@@ -50,12 +50,15 @@ const packages = {
   lines: [],
   postgres18: []
 }[which]
-if (packages === undefined) throw new Error('Say "floors", "node24", "lines" or "postgres18"')
+if (packages === undefined) {
+  throw new Error('Say "floors", "node24", "lines" or "postgres18"')
+}
 
 /** Gives the folder of its binaries. `variable` is the way to do without. */
 function installFromCondaForge(folder, specifier, variable) {
-  if (spawnSync('micromamba', ['--version']).error)
+  if (spawnSync('micromamba', ['--version']).error) {
     throw new Error(`Set ${variable}, or install micromamba`)
+  }
   execFileSync(
     'micromamba',
     [
@@ -78,7 +81,9 @@ function provideNode24(folder) {
   const node =
     process.env.NODE_24 || join(installFromCondaForge(folder, 'nodejs=24', 'NODE_24'), 'node')
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()
-  if (!version.startsWith('v24.')) throw new Error(`${node} is Node ${version}, not 24`)
+  if (!version.startsWith('v24.')) {
+    throw new Error(`${node} is Node ${version}, not 24`)
+  }
   return node
 }
 
@@ -109,7 +114,9 @@ function testPostgres18(folder) {
   const version = execFileSync(join(binaries, 'postgres'), ['--version'], {
     encoding: 'utf8'
   }).trim()
-  if (!version.includes(' 18.')) throw new Error(`${binaries} has ${version}, not 18`)
+  if (!version.includes(' 18.')) {
+    throw new Error(`${binaries} has ${version}, not 18`)
+  }
   console.log(`With ${version}`)
   const { TEST_POSTGRES_URL, ...inherited } = process.env
   const env = { ...inherited, PATH: [binaries, process.env.PATH].join(delimiter) }
@@ -151,12 +158,20 @@ function testCore(copy) {
 
 const folder = mkdtempSync(join(tmpdir(), 'schema-rules-versions-'))
 try {
-  if (which === 'postgres18') testPostgres18(folder)
-  if (which === 'floors' || which === 'lines') testReleaseLines(join(folder, 'releases'))
-  if (which === 'floors' || which === 'node24') testCore(join(folder, 'checkout'))
+  if (which === 'postgres18') {
+    testPostgres18(folder)
+  }
+  if (which === 'floors' || which === 'lines') {
+    testReleaseLines(join(folder, 'releases'))
+  }
+  if (which === 'floors' || which === 'node24') {
+    testCore(join(folder, 'checkout'))
+  }
 } catch (error) {
   process.exitCode = error.status ?? 1
-  if (error.status === undefined) console.error(error)
+  if (error.status === undefined) {
+    console.error(error)
+  }
 } finally {
   rmSync(folder, { recursive: true, force: true })
 }

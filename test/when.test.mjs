@@ -205,7 +205,9 @@ eachEngine(
     verdictsByEngine.set(name, verdicts)
     for (const [when, predicate, ...names] of PREDICATES) {
       await knex.raw('drop table if exists plans')
-      if (kind === 'postgres') await knex.raw('drop type if exists plan_status')
+      if (kind === 'postgres') {
+        await knex.raw('drop type if exists plan_status')
+      }
       await createPlans(knex)
       const schema = object({ code: { ...codeWhen(when), type: ['string', 'null'] } })
       const { advice } = await adviceFor(knex, schema)
@@ -239,8 +241,11 @@ eachEngine(
           .then(() => knex('plans'))
         const ours = [await check(list(schema), sent)]
         const refused = []
-        for (const [index, row] of sent.entries())
-          if (await isRefused(knex('plans').insert(row))) refused.push(`/${index}/code unique`)
+        for (const [index, row] of sent.entries()) {
+          if (await isRefused(knex('plans').insert(row))) {
+            refused.push(`/${index}/code unique`)
+          }
+        }
         ours.push(await check(update, patch, { context: { id } }))
         const theirs = [
           refused,
@@ -252,12 +257,16 @@ eachEngine(
             ? ['/code unique']
             : []
         ]
-        if (String(ours) !== String(theirs)) wrong.push({ stored, sent, patch, ours, theirs })
+        if (String(ours) !== String(theirs)) {
+          wrong.push({ stored, sent, patch, ours, theirs })
+        }
         verdicts.push(ours)
       }
       t.same(wrong, [])
 
-      if (kind === 'mariadb') continue
+      if (kind === 'mariadb') {
+        continue
+      }
       await knex.raw('drop index own')
       await knex.raw(advice[0])
       t.same((await adviceFor(knex, schema)).advice, [], 'the advised index is found too')
@@ -317,6 +326,7 @@ eachEngine(t, 'a when that cannot be enforced stops start-up', async (t, { knex,
     [{ state: 'live' }, /no column "state". Did you mean "status"/],
     [{ price: 'free' }, /cannot hold 'free'/],
     ...(kind === 'sqlite' ? [] : [[{ status: 'life' }, /no value 'life'. Did you mean "live"/]])
-  ])
+  ]) {
     await t.rejects(route(t, object({ code: codeWhen(when) }), { knex }), problem)
+  }
 })

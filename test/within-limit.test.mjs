@@ -47,8 +47,9 @@ eachEngine(t, 'lines against a stock', async (t, { knex }) => {
     [lines([3, 99], [null, 99], [1, undefined]), []],
     [lines([9, 99]), ['0 exists']],
     [lines([undefined, 1]), ['0 required']]
-  ])
+  ]) {
     t.same(await remainders(check, line, items), expected, JSON.stringify(items))
+  }
 
   const untyped = object({ quantity: { withinLimit: { limit: seats } } })
   t.same(
@@ -125,8 +126,9 @@ eachEngine(t, 'what is used already', async (t, { knex }) => {
     [lines([1, 0, 1], [1, 5, '01']), ['1: 3 of 5']],
     [lines([1, 1, 3]), []],
     [lines([1, 1, 99]), ['0 storedRow']]
-  ])
+  ]) {
     t.same(await remainders(check, update, items), expected, JSON.stringify(items))
+  }
 
   const statements = recordStatements(knex)
   t.same(
@@ -182,21 +184,30 @@ eachEngine(
           amounts({ maxLength: 4 }),
           amounts({ minLength: 1, maxLength: 5 }),
           async (limit, stored, sent) => {
-            for (const table of ['tickets', 'shows', 'cents']) await knex(table).delete()
+            for (const table of ['tickets', 'shows', 'cents']) {
+              await knex(table).delete()
+            }
             await knex('shows').insert([1, 2].map((id) => ({ id, seats: limit / 100 })))
-            for (const row of asMoney(stored)) await knex('tickets').insert(row)
-            for (const [id, amount] of stored) await knex('cents').insert({ id, amount })
+            for (const row of asMoney(stored)) {
+              await knex('tickets').insert(row)
+            }
+            for (const [id, amount] of stored) {
+              await knex('cents').insert({ id, amount })
+            }
             const expected = []
             for (const [index, [id, amount]] of sent.entries()) {
               await knex('cents').insert({ id, amount })
               const total = Number(
                 (await knex('cents').where({ id }).sum('amount as total').first()).total
               )
-              if (total > limit)
+              if (total > limit) {
                 expected.push(
                   `${index}: ${Math.max(0, limit - total + amount) / 100} of ${limit / 100}`
                 )
-              if (total === limit) outcomes.exact++
+              }
+              if (total === limit) {
+                outcomes.exact++
+              }
             }
             outcomes.refused += expected.length
             return String(await remainders(check, ticket, asMoney(sent))) === String(expected)
@@ -206,7 +217,9 @@ eachEngine(
       )
       t.same([counterexample, errorInstance], [null, null], type)
       t.ok(outcomes.exact > 5 && outcomes.refused > 20, JSON.stringify(outcomes))
-      for (const table of ['tickets', 'shows']) await knex.schema.dropTable(table)
+      for (const table of ['tickets', 'shows']) {
+        await knex.schema.dropTable(table)
+      }
     }
   },
   oneDriver
@@ -244,8 +257,9 @@ eachEngine(t, 'what cannot be added up stops start-up', async (t, { knex }) => {
       /"note" holds no numbers/
     ],
     [{ type: 'string', withinLimit: { limit: seats } }, /a value of type number/]
-  ])
+  ]) {
     await t.rejects(route(t, object({ quantity }), { knex }), problem)
+  }
   const { app } = await route(
     t,
     ticketWith({ limit: seats, used: { ...sold, where: { note: { $data: '1/show' } } } }),

@@ -11,14 +11,17 @@ let built = 0
 
 /** Throws long before a walk with no end would fill the memory. */
 function counted(schema) {
-  if (++built > 20_000) throw new Error('The schema is unfolded without end')
+  if (++built > 20_000) {
+    throw new Error('The schema is unfolded without end')
+  }
   return schema
 }
 
 function withGetters(names, build, fields = {}) {
   const shape = { ...fields }
-  for (const name of names)
+  for (const name of names) {
     Object.defineProperty(shape, name, { enumerable: true, get: () => build(name).optional() })
+  }
   return counted(z.object(shape))
 }
 

@@ -249,8 +249,9 @@ t.test('every kind of schema leads to its rules', async (t) => {
     ],
     [user, { name: 'a', room: 7 }, '/name too_small']
   ]
-  for (const [index, [schema, value, ...expected]] of cases.entries())
+  for (const [index, [schema, value, ...expected]] of cases.entries()) {
     t.same(await check(schema, value), expected, `${index}: ${JSON.stringify(value)}`)
+  }
 
   const { validate, validated, repository } = check.validator
   t.same(await validate(user, { name: ' Xy' }), { valid: true, value: { name: 'xy' } })
@@ -301,11 +302,12 @@ t.test('a rule that cannot be placed stops start-up', async (t) => {
       /"exists" in the metadata of a schema of "valibot" cannot be enforced/
     ]
   ]
-  for (const [body, problem] of cases)
+  for (const [body, problem] of cases) {
     await t.rejects(
       (await zodApp(t, { knex })).post('/', { schema: { body } }, echo).ready(),
       problem
     )
+  }
 
   const early = Fastify().setValidatorCompiler(validatorCompiler).register(schemaRules, { knex })
   await t.rejects(
@@ -405,7 +407,7 @@ t.test('Zod and JSON Schema routes in one app', async (t) => {
     [everywhere, ['/json', '/zod', '/child']],
     [later, ['/json', '/zod']]
   ]) {
-    for (const path of paths)
+    for (const path of paths) {
       t.same(
         [
           faults(await post(app, path, { name: 'new', room: 7 })),
@@ -414,6 +416,7 @@ t.test('Zod and JSON Schema routes in one app', async (t) => {
         [['/room exists'], []],
         path
       )
+    }
   }
   t.equal((await post(everywhere, '/zod', {})).statusCode, 422)
   t.equal(

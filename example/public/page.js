@@ -14,8 +14,9 @@ const OPTIONS = {
 function translate() {
   document.documentElement.lang = language.value
   document.title = label('title')
-  for (const element of document.querySelectorAll('[data-label]'))
+  for (const element of document.querySelectorAll('[data-label]')) {
     element.textContent = label(element.dataset.label)
+  }
 }
 
 async function fillOptions(select) {
@@ -28,7 +29,9 @@ async function fillOptions(select) {
 }
 
 function showStock() {
-  for (const select of document.querySelectorAll('[data-options="items"]')) fillOptions(select)
+  for (const select of document.querySelectorAll('[data-options="items"]')) {
+    fillOptions(select)
+  }
 }
 
 /** A name such as lines.1.quantity is a field of an item in a list. */
@@ -39,7 +42,9 @@ function bodyOf(controls) {
   )) {
     const [name, index, field] = control.name.split('.')
     const holder = field === undefined ? body : ((body[name] ??= [])[index] ??= {})
-    if (control.value !== '') holder[field ?? name] = valueOf(control)
+    if (control.value !== '') {
+      holder[field ?? name] = valueOf(control)
+    }
   }
   return body
 }
@@ -55,7 +60,9 @@ function summaryOf({ itemName, username, orderId, startsAt }) {
 }
 
 function valueOf({ type, value, dataset }) {
-  if (type === 'datetime-local') return new Date(value).toJSON()
+  if (type === 'datetime-local') {
+    return new Date(value).toJSON()
+  }
   // The server turns numeric strings into numbers, and says so when one is not.
   return 'number' in dataset ? value.trim().replace(',', '.') : value
 }
@@ -76,7 +83,9 @@ function enhance(form) {
       const text = messagesOf(control.name).join('. ')
       const error = document.getElementById(`${control.id}-error`)
       // A screen reader would announce the same text again.
-      if (error.textContent !== text) error.textContent = text
+      if (error.textContent !== text) {
+        error.textContent = text
+      }
       control.setAttribute('aria-invalid', String(text !== ''))
     }
   }
@@ -103,18 +112,27 @@ function enhance(form) {
 
   // Every field that was visited is checked, since changing the room can make the head count too large.
   async function validate() {
-    if (touched.size === 0) return
+    if (touched.size === 0) {
+      return
+    }
     const answer = await send({
       precognition: 'true',
       'precognition-validate-only': [...touched].join()
     })
-    if (answer === undefined) return
-    if (answer.ok || answer.body.errors) showErrors((name) => answer.body.errors?.[name] ?? [])
-    else say(answer.body.message, true)
+    if (answer === undefined) {
+      return
+    }
+    if (answer.ok || answer.body.errors) {
+      showErrors((name) => answer.body.errors?.[name] ?? [])
+    } else {
+      say(answer.body.message, true)
+    }
   }
 
   form.addEventListener('focusout', ({ target }) => {
-    if (!controls.includes(target)) return
+    if (!controls.includes(target)) {
+      return
+    }
     touched.add(target.name)
     validate()
   })
@@ -125,7 +143,9 @@ function enhance(form) {
     event.preventDefault()
     say('')
     const answer = await send()
-    if (answer === undefined) return
+    if (answer === undefined) {
+      return
+    }
     const { errors = [], message } = answer.body
     showErrors((name) =>
       errors.filter(({ field }) => field === name).map((violation) => violation.message)
@@ -137,17 +157,28 @@ function enhance(form) {
       say(`${label('saved')} ${summaryOf(answer.body)}`)
       showStock()
     } else {
-      for (const { name } of controls) touched.add(name)
+      for (const { name } of controls) {
+        touched.add(name)
+      }
       const invalid = form.querySelector('[aria-invalid="true"]')
-      if (invalid === null) say(message, true)
-      else invalid.focus()
+      if (invalid === null) {
+        say(message, true)
+      } else {
+        invalid.focus()
+      }
     }
   })
 }
 
-if (navigator.language.startsWith('it')) language.value = 'it'
+if (navigator.language.startsWith('it')) {
+  language.value = 'it'
+}
 language.addEventListener('change', translate)
 language.addEventListener('change', showStock)
 translate()
-for (const form of document.forms) enhance(form)
-for (const select of document.querySelectorAll('[data-options]')) fillOptions(select)
+for (const form of document.forms) {
+  enhance(form)
+}
+for (const select of document.querySelectorAll('[data-options]')) {
+  fillOptions(select)
+}

@@ -34,8 +34,9 @@ export async function itemRoutes(app: FastifyInstance): Promise<void> {
   app.post<{ Body: Row[] }>('/api/items/bulk', { schema }, async ({ body }, reply) => {
     const rows: Row[] = []
     await app.repository.knex.transaction(async (transaction) => {
-      for (let start = 0; start < body.length; start += ROWS_PER_INSERT)
+      for (let start = 0; start < body.length; start += ROWS_PER_INSERT) {
         rows.push(...(await insert(transaction, items, body.slice(start, start + ROWS_PER_INSERT))))
+      }
     })
     return reply.code(201).send(rows)
   })

@@ -29,13 +29,17 @@ async function read(knex: Knex, orderId: unknown): Promise<Row> {
 async function place(transaction: Knex, lines: readonly Line[]): Promise<Row> {
   const [{ orderId } = {}] = await insert(transaction, orders, [{}])
   const rows = lines.map((line, position) => ({ ...line, orderId, position }))
-  for (let start = 0; start < rows.length; start += ROWS_PER_INSERT)
+  for (let start = 0; start < rows.length; start += ROWS_PER_INSERT) {
     await transaction('orderlines').insert(rows.slice(start, start + ROWS_PER_INSERT))
+  }
 
   const totals = new Map<number, number>()
-  for (const { itemId, quantity } of lines) totals.set(itemId, (totals.get(itemId) ?? 0) + quantity)
-  for (const [itemId, total] of totals)
+  for (const { itemId, quantity } of lines) {
+    totals.set(itemId, (totals.get(itemId) ?? 0) + quantity)
+  }
+  for (const [itemId, total] of totals) {
     await transaction('items').where({ itemId }).decrement('stock', total)
+  }
   return read(transaction, orderId)
 }
 

@@ -35,7 +35,9 @@ function httpError(statusCode: number, message: string): Error {
 async function read(knex: Knex, { table, key, fromRow }: Resource, id: number): Promise<Row> {
   const row: Row | undefined = await knex(table).where(key, id).first()
   // The schema has seen the row, but it may have been deleted since.
-  if (row === undefined) throw httpError(404, 'The record was not found')
+  if (row === undefined) {
+    throw httpError(404, 'The record was not found')
+  }
   return fromRow?.(row) ?? row
 }
 
@@ -59,10 +61,11 @@ export async function insert(
 }
 
 async function update(knex: Knex, resource: Resource, id: number, body: Row): Promise<Row> {
-  if (Object.keys(body).length > 0)
+  if (Object.keys(body).length > 0) {
     await knex(resource.table)
       .where(resource.key, id)
       .update(resource.toRow?.(body) ?? body)
+  }
   return read(knex, resource, id)
 }
 
@@ -166,7 +169,9 @@ export function serveWrites(
     { schema: { ...schema, params: params({ id: knownId(table, key) }), body } },
     (request) => change(request, { ...cleared, ...request.body })
   )
-  if (patch === undefined) return
+  if (patch === undefined) {
+    return
+  }
   app.patch<ById>(
     `/api/${table}/:id`,
     { schema: { ...schema, params: params({ id: integer }), body: patch } },

@@ -16,7 +16,9 @@ export function whileLocked<T>(
       request.body,
       { transaction, lock: true, context: request }
     )
-    if (!valid) throw error
+    if (!valid) {
+      throw error
+    }
     return write(transaction)
   })
 }

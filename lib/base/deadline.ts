@@ -55,6 +55,8 @@ export class Deadline {
   /** All at once, so that a statement is stopped before its caller can send a COMMIT behind it. */
   #expire(): void {
     this.expired = true
-    for (const giveUp of this.#waits) giveUp()
+    for (const giveUp of this.#waits) {
+      giveUp()
+    }
   }
 }

@@ -11,18 +11,25 @@ const NOTATION = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i
 
 /** Reads a number by its shortest decimal form, which is what the client wrote: 19.99 has two fraction digits. */
 export function parseDecimal(value: unknown): Decimal | undefined {
-  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint')
+  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') {
     return undefined
+  }
   const match = NOTATION.exec(String(value))
-  if (match === null) return undefined
+  if (match === null) {
+    return undefined
+  }
   const [, sign, whole = '', part = '', exponent = '0'] = match
-  if (whole === '' && part === '') return undefined
+  if (whole === '' && part === '') {
+    return undefined
+  }
 
   const point = whole.length + Number(exponent)
   const digits = '0'.repeat(Math.max(0, -point)) + (whole + part).padEnd(point, '0')
   const split = Math.max(0, point)
   let end = digits.length
-  while (end > split && digits[end - 1] === '0') end--
+  while (end > split && digits[end - 1] === '0') {
+    end--
+  }
   const integer = digits.slice(0, split).replace(/^0+/, '')
   const fraction = digits.slice(split, end)
   return { negative: sign === '-' && integer + fraction !== '', integer, fraction }
@@ -50,7 +57,9 @@ export function subtract(a: Decimal, b: Decimal): Decimal {
 
 /** The sign of `a - b`. */
 export function compareDecimals(a: Decimal, b: Decimal): number {
-  if (a.negative !== b.negative) return a.negative ? -1 : 1
+  if (a.negative !== b.negative) {
+    return a.negative ? -1 : 1
+  }
   const [left, right] = [a.integer + a.fraction, b.integer + b.fraction]
   const bySize =
     Math.sign(a.integer.length - b.integer.length) || (left === right ? 0 : left < right ? -1 : 1)

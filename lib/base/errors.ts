@@ -82,5 +82,7 @@ export function messageOf(error: unknown): string {
 
 /** Stops start-up where a private part of a library is not as this package relies on it to be. */
 export function expectInternal(library: string, holds: boolean, problem: string): asserts holds {
-  if (!holds) throw new RuleSetupError(`This version of ${library} is not supported: ${problem}`)
+  if (!holds) {
+    throw new RuleSetupError(`This version of ${library} is not supported: ${problem}`)
+  }
 }

@@ -27,13 +27,17 @@ const DEFAULTS: Limits = {
 const LARGEST = 2 ** 31 - 1
 
 export function resolveLimits(given: Partial<Limits> = {}): Limits {
-  if (!isRecord(given))
+  if (!isRecord(given)) {
     throw new RuleSetupError(`"limits" must be an object, got ${inspect(given)}`)
+  }
   const limits = { ...DEFAULTS }
   for (const [name, value] of Object.entries(given)) {
-    if (!Object.hasOwn(DEFAULTS, name))
+    if (!Object.hasOwn(DEFAULTS, name)) {
       throw new RuleSetupError(`"limits.${name}" is not one of ${Object.keys(DEFAULTS).join(', ')}`)
-    if (value === undefined) continue
+    }
+    if (value === undefined) {
+      continue
+    }
     if (!Number.isInteger(value) || value < 1 || value > LARGEST) {
       throw new RuleSetupError(
         `"limits.${name}" must be an integer from 1 to ${LARGEST}, got ${inspect(value)}`

@@ -35,8 +35,12 @@ export function variantOf(
   values: Record<string, unknown>,
   preferred = ''
 ): Message | undefined {
-  if (typeof message !== 'object') return message
-  if (Object.hasOwn(message, preferred)) return message[preferred]
+  if (typeof message !== 'object') {
+    return message
+  }
+  if (Object.hasOwn(message, preferred)) {
+    return message[preferred]
+  }
   const variant = String(
     values.reason ??
       values.op ??

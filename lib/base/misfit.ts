@@ -30,7 +30,9 @@ export function misfitOf(
     })
   )
   const validate = ajv.compile(schema)
-  if (validate(value)) return undefined
+  if (validate(value)) {
+    return undefined
+  }
   const errors = validate.errors!
   // A misspelt option also makes the right one missing, and is the better clue.
   return describe(errors.find(({ keyword }) => keyword === 'additionalProperties') ?? errors[0]!, {

@@ -18,10 +18,16 @@ const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 export function parseMoment(value: unknown): Moment | undefined {
   const text = value instanceof Date ? value.toJSON() : value
   const match = typeof text === 'string' ? ISO.exec(text) : null
-  if (match === null) return undefined
+  if (match === null) {
+    return undefined
+  }
   const [, date = '', hour, minute, second = '00', fraction = '', zone] = match
-  if (!isRealDay(date)) return undefined
-  if (hour === undefined) return { date, fraction }
+  if (!isRealDay(date)) {
+    return undefined
+  }
+  if (hour === undefined) {
+    return { date, fraction }
+  }
   const time = `${hour}:${minute}:${second === '60' ? '59' : second}`
   return { date, time, fraction, offset: zone === undefined ? undefined : offsetOf(zone) }
 }
@@ -40,7 +46,9 @@ function isRealDay(date: string): boolean {
 
 /** `Z` or `+02:00`, as minutes east of UTC. */
 export function offsetOf(zone: string): number {
-  if (zone.length === 1) return 0
+  if (zone.length === 1) {
+    return 0
+  }
   const minutes = Number(zone.slice(1, 3)) * 60 + (zone.length > 3 ? Number(zone.slice(-2)) : 0)
   return zone.startsWith('-') ? -minutes : minutes
 }

@@ -7,7 +7,9 @@ export function isSlipFor(written: string, meant: string): boolean {
 
 /** The end of an error message that offers the most similar of the real names. */
 export function suggestNearest(name: string, names: readonly string[]): string {
-  if (names.length === 0) return ''
+  if (names.length === 0) {
+    return ''
+  }
   const lowerCase = names.map((candidate) => candidate.toLowerCase())
   return ` Did you mean "${names[lowerCase.indexOf(closest(name.toLowerCase(), lowerCase))]}"?`
 }

@@ -18,13 +18,17 @@ export function splitPointer(pointer: string): string[] {
 
 export function toPointer(path: readonly string[]): string {
   let pointer = ''
-  for (const segment of path) pointer += '/' + segment.replaceAll('~', '~0').replaceAll('/', '~1')
+  for (const segment of path) {
+    pointer += '/' + segment.replaceAll('~', '~0').replaceAll('/', '~1')
+  }
   return pointer
 }
 
 export function ancestorPointer(pointer: string, levels = 1): string {
   let end = pointer.length
-  for (let level = 0; level < levels && end > 0; level++) end = pointer.lastIndexOf('/', end - 1)
+  for (let level = 0; level < levels && end > 0; level++) {
+    end = pointer.lastIndexOf('/', end - 1)
+  }
   return pointer.slice(0, end)
 }
 
@@ -40,8 +44,12 @@ export function isWithin(pointer: string, ancestor: string): boolean {
 export function valueAt(root: unknown, path: readonly string[]): unknown {
   let value = root
   for (const segment of path) {
-    if (!isContainer(value)) return undefined
-    if (!Object.hasOwn(value, segment) && segment in Object.prototype) return undefined
+    if (!isContainer(value)) {
+      return undefined
+    }
+    if (!Object.hasOwn(value, segment) && segment in Object.prototype) {
+      return undefined
+    }
     value = value[segment]
   }
   return value
@@ -49,14 +57,16 @@ export function valueAt(root: unknown, path: readonly string[]): unknown {
 
 /** An assignment that also holds for the key `__proto__`. */
 export function setOwn(container: Container, key: string, value: unknown): void {
-  if (key === '__proto__')
+  if (key === '__proto__') {
     Object.defineProperty(container, key, {
       value,
       enumerable: true,
       writable: true,
       configurable: true
     })
-  else container[key] = value
+  } else {
+    container[key] = value
+  }
 }
 
 /** Keys are the client's and each pointer repeats them, so the count of violations alone does not bound a reply. */

@@ -9,14 +9,18 @@ export function markRefusedWrite(error: unknown): unknown {
     error instanceof ConstraintViolationError ||
     error instanceof UndecidedError ||
     error instanceof RuleSetupError
-  if (error instanceof Error && !isOurs) messages.set(error, error.message)
+  if (error instanceof Error && !isOurs) {
+    messages.set(error, error.message)
+  }
   return error
 }
 
 /** An error that is safe to send in place of a marked one, unless the app has given that a message of its own. */
 export function concealRefusedWrite(error: unknown): unknown {
   const message = error instanceof Error ? messages.get(error) : undefined
-  if (message === undefined || !(error as Error).message.includes(message)) return error
+  if (message === undefined || !(error as Error).message.includes(message)) {
+    return error
+  }
   const { code, statusCode } = error as Error & { code?: unknown; statusCode?: unknown }
   return Object.assign(new Error('The database refused the write', { cause: error }), {
     code,

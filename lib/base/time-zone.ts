@@ -8,11 +8,12 @@ const formats = new LRUCache<string, Intl.DateTimeFormat>({ max: 1000 })
 
 function formatFor(timeZone: string): Intl.DateTimeFormat {
   let format = formats.get(timeZone)
-  if (format === undefined)
+  if (format === undefined) {
     formats.set(
       timeZone,
       (format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }))
     )
+  }
   return format
 }
 
@@ -26,7 +27,9 @@ export function isTimeZone(name: unknown): name is string {
 
 /** How far the zone's clocks are ahead of UTC at that instant. */
 function offsetMsAt(epochMs: number, timeZone: string): number {
-  if (timeZone === 'UTC') return 0
+  if (timeZone === 'UTC') {
+    return 0
+  }
   const [, sign, hours = 0, minutes = 0, seconds = 0] =
     /GMT(?:([+−-])(\d+):(\d+)(?::(\d+))?)?/.exec(formatFor(timeZone).format(epochMs))!
   return (
@@ -45,7 +48,9 @@ export function dayIn(instant: Date, timeZone: string): string {
  */
 export function instantOf(moment: Moment, timeZone: string): number {
   const clock = toEpochMs(moment)
-  if (moment.offset !== undefined) return clock
+  if (moment.offset !== undefined) {
+    return clock
+  }
   const [before, after] = [
     offsetMsAt(clock - DAY_MS, timeZone),
     offsetMsAt(clock + DAY_MS, timeZone)

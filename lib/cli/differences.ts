@@ -8,19 +8,24 @@ export function differences(
   after: unknown,
   path: readonly string[] = []
 ): string[] {
-  if (isDeepStrictEqual(before, after)) return []
+  if (isDeepStrictEqual(before, after)) {
+    return []
+  }
   const areAlike =
     (isRecord(before) && isRecord(after)) ||
     (Array.isArray(before) &&
       Array.isArray(after) &&
       before.length === after.length &&
       before.some(isContainer))
-  if (areAlike)
+  if (areAlike) {
     return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) =>
       differences(valueAt(before, [key]), valueAt(after, [key]), [...path, key])
     )
+  }
   const lineFor = (sign: string, value: unknown): string[] => {
-    if (value === undefined) return []
+    if (value === undefined) {
+      return []
+    }
     return path[0]!.startsWith('//')
       ? [`${sign} ${path[0]!.slice(2)}`]
       : [`${sign} ${toJson(path.join('.')).slice(1, -1)}: ${toJson(value)}`]

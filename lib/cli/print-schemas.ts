@@ -37,7 +37,9 @@ export function asModule(tables: readonly DerivedTable[]): string {
   const declarations = tables.map((table) => {
     const stem = identifierFor(table)
     let identifier = stem
-    for (let count = 2; taken.has(identifier); count++) identifier = `${stem}${count}`
+    for (let count = 2; taken.has(identifier); count++) {
+      identifier = `${stem}${count}`
+    }
     taken.add(identifier)
     // In a literal, this key would set the object's prototype.
     const literal = toJson(table.schema, 2).replace(/^( *)"__proto__":/gm, '$1["__proto__"]:')

@@ -15,7 +15,9 @@ interface Token {
 export function readSchemas(file: string): { isJson: boolean; contents: unknown } {
   const text = file.replace(/\r\n?/g, '\n')
   const trimmed = text.trim()
-  if (trimmed.startsWith('{')) return { isJson: true, contents: JSON.parse(trimmed) }
+  if (trimmed.startsWith('{')) {
+    return { isJson: true, contents: JSON.parse(trimmed) }
+  }
 
   const all = tokensOf(text)
   const notes = all
@@ -27,7 +29,9 @@ export function readSchemas(file: string): { isJson: boolean; contents: unknown 
       ? [[tokens[at + 1]!.text, literalAt(tokens, at + 3)]]
       : []
   )
-  if (constants.length === 0) throw new Error('it holds neither JSON nor a module with schemas')
+  if (constants.length === 0) {
+    throw new Error('it holds neither JSON nor a module with schemas')
+  }
   return {
     isJson: false,
     contents: Object.fromEntries([...constants, ...notes.map((note) => ['//' + note, true])])
@@ -54,15 +58,23 @@ function literalAt(tokens: readonly Token[], start: number): unknown {
       ...string[]
     ]
     const isComputedKey = text === '[' && afterNext === ']' && third === ':'
-    if (isComputedKey) at += 2
-    else if ('{['.includes(text)) depth++
-    else if ('}]'.includes(text)) depth--
+    if (isComputedKey) {
+      at += 2
+    } else if ('{['.includes(text)) {
+      depth++
+    } else if ('}]'.includes(text)) {
+      depth--
+    }
     const isLastComma = text === ',' && (next === '}' || next === ']')
-    if (!isLastComma) json += asJsonToken(isComputedKey ? next! : text, next === ':')
+    if (!isLastComma) {
+      json += asJsonToken(isComputedKey ? next! : text, next === ':')
+    }
   }
   try {
     const value: unknown = JSON.parse(json)
-    if (isRecord(value)) return value
+    if (isRecord(value)) {
+      return value
+    }
     throw new Error('it is no object')
   } catch (error) {
     throw new Error(
@@ -73,7 +85,8 @@ function literalAt(tokens: readonly Token[], start: number): unknown {
 }
 
 function asJsonToken(text: string, isKey: boolean): string {
-  if (!/^['"]./.test(text))
+  if (!/^['"]./.test(text)) {
     return isKey ? JSON.stringify(text) : /^-?\d/.test(text) ? text.replaceAll('_', '') : text
+  }
   return `"${text.slice(1, -1).replace(/\\.|"/g, (part) => (part === "\\'" ? "'" : part === '"' ? '\\"' : part))}"`
 }

@@ -62,15 +62,21 @@ export async function runCommand(
     print(HELP)
     return 0
   }
-  if (command !== 'schema')
+  if (command !== 'schema') {
     throw new Error(
       `${command === undefined ? 'A command is missing' : `There is no command "${command}"`}.\n\n${HELP}`
     )
-  if (names.length === 0) throw new Error('Name at least one table. See --help.')
-  if (values.for !== 'insert' && values.for !== 'update')
+  }
+  if (names.length === 0) {
+    throw new Error('Name at least one table. See --help.')
+  }
+  if (values.for !== 'insert' && values.for !== 'update') {
     throw new Error(`--for must be insert or update, got "${values.for}"`)
+  }
   const url = values.url ?? defaultUrl
-  if (!url) throw new Error('Set DATABASE_URL, or give --url.')
+  if (!url) {
+    throw new Error('Set DATABASE_URL, or give --url.')
+  }
 
   const config = { ...configForUrl(url), ...SILENT, ...(values['camel-case'] && SNAKE_CASE) }
   const tables = await derive(config, [...new Set(names)], {
@@ -78,9 +84,13 @@ export async function runCommand(
     asDeclared: values['as-declared']
   })
   if (values.check === undefined) {
-    if (values.json)
-      for (const { name, unexpressed } of tables)
-        for (const constraint of unexpressed) complain(`${name}: ${noteOf(constraint)}`)
+    if (values.json) {
+      for (const { name, unexpressed } of tables) {
+        for (const constraint of unexpressed) {
+          complain(`${name}: ${noteOf(constraint)}`)
+        }
+      }
+    }
     print(values.json ? asJson(tables) : asModule(tables))
     return 0
   }
@@ -123,12 +133,13 @@ async function derive(
   const database = await Database.open(config)
   try {
     const tables: DerivedTable[] = []
-    for (const name of names)
+    for (const name of names) {
       tables.push({
         name,
         isUpdate: options.for === 'update',
         ...(await deriveSchema(database, name, options, () => undefined))
       })
+    }
     return tables
   } finally {
     await database.close()

@@ -29,7 +29,9 @@ export function allowsNull(
   groups: readonly string[]
 ): boolean {
   function verdictOf(node: SchemaNode, level: number, outer: readonly SchemaNode[]): Verdict {
-    if (outer.includes(node)) return undefined
+    if (outer.includes(node)) {
+      return undefined
+    }
     const through = (follows: (edge: Edge) => boolean): Verdict[] =>
       node.edges
         .filter((edge) => !APPLICATORS[edge.keyword]?.child && follows(edge))

@@ -6,21 +6,33 @@ const firstStates = new WeakMap<Schema, Schema>()
 
 /** Call it before the first compile. Gives a function that runs a later one with the schemas as they were. */
 export function keepAsWritten(schemas: readonly Schema[]): <T>(compile: () => T) => T {
-  for (const schema of schemas) if (!firstStates.has(schema)) firstStates.set(schema, { ...schema })
+  for (const schema of schemas) {
+    if (!firstStates.has(schema)) {
+      firstStates.set(schema, { ...schema })
+    }
+  }
   return (compile) => {
     const states = schemas
       .filter((schema) => !Object.isFrozen(schema))
       .map((schema) => [schema, { ...schema }] as const)
-    for (const [schema] of states) setTo(schema, firstStates.get(schema)!)
+    for (const [schema] of states) {
+      setTo(schema, firstStates.get(schema)!)
+    }
     try {
       return compile()
     } finally {
-      for (const [schema, state] of states) setTo(schema, state)
+      for (const [schema, state] of states) {
+        setTo(schema, state)
+      }
     }
   }
 }
 
 function setTo(schema: Schema, state: Schema): void {
-  for (const keyword of Object.keys(schema)) if (!(keyword in state)) delete schema[keyword]
+  for (const keyword of Object.keys(schema)) {
+    if (!(keyword in state)) {
+      delete schema[keyword]
+    }
+  }
   Object.assign(schema, state)
 }

@@ -19,8 +19,9 @@ export const UNION_KEYWORDS = ['anyOf', 'oneOf']
 
 /** `node` is undefined for the schemas `true` and `false`. */
 export function describeBranch(node: SchemaNode | undefined, ruleSet: RuleSet): Branch {
-  if (node === undefined)
+  if (node === undefined) {
     return { types: undefined, tags: new Map(), hasRule: false, readsData: false }
+  }
   const possible = [...inPlace([node])]
   return {
     types: typesOf(node, []),
@@ -40,7 +41,9 @@ export function takesAsItIs({ types }: Branch, value: unknown): boolean {
 /** Whether the object has another value in this field than the branch asks for. An earlier branch may have coerced it. */
 export function contradictsTag({ tags }: Branch, field: string, object: unknown): boolean {
   const value = valueAt(object, [field])
-  if (value === undefined || !tags.has(field)) return false
+  if (value === undefined || !tags.has(field)) {
+    return false
+  }
   return !tags
     .get(field)!
     .some(
@@ -50,12 +53,16 @@ export function contradictsTag({ tags }: Branch, field: string, object: unknown)
 }
 
 function typesOf(node: SchemaNode, outer: readonly SchemaNode[]): string[] | undefined {
-  if (outer.includes(node)) return undefined
+  if (outer.includes(node)) {
+    return undefined
+  }
   const parts = [...unconditionalNodes(node)]
   const declared = parts
     .map(({ schema }) => declaredTypes(schema))
     .find((types) => types.length > 0)
-  if (declared !== undefined) return declared
+  if (declared !== undefined) {
+    return declared
+  }
   const nested = parts
     .flatMap(({ edges }) => edges.filter(({ keyword }) => UNION_KEYWORDS.includes(keyword)))
     .map((edge) => typesOf(edge.node, [...outer, node]))
@@ -67,10 +74,15 @@ function tagsOf(node: SchemaNode): Map<string, readonly unknown[]> {
   for (const { keyword, key, node: field } of [...unconditionalNodes(node)].flatMap(
     ({ edges }) => edges
   )) {
-    if (keyword !== 'properties') continue
+    if (keyword !== 'properties') {
+      continue
+    }
     for (const { schema } of unconditionalNodes(field)) {
-      if (Array.isArray(schema.enum)) tags.set(key!, schema.enum)
-      else if (schema.const !== undefined) tags.set(key!, [schema.const])
+      if (Array.isArray(schema.enum)) {
+        tags.set(key!, schema.enum)
+      } else if (schema.const !== undefined) {
+        tags.set(key!, [schema.const])
+      }
     }
   }
   return tags

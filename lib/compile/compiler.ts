@@ -29,7 +29,9 @@ export class Compiler {
     this.#judge = this.#createAjv(false)
     this.#facts = inspectAjv(this.#judge)
     this.#sharedSchemas = options.sharedSchemas.map((schema) => this.#prepare(schema))
-    for (const schema of this.#sharedSchemas) this.#judge.addSchema(schema)
+    for (const schema of this.#sharedSchemas) {
+      this.#judge.addSchema(schema)
+    }
     this.#graph = this.#shared = SchemaGraph.of(
       sharedSchemasOf(this.#judge),
       this.#facts.resolveUri
@@ -38,7 +40,9 @@ export class Compiler {
 
   compile(schema: unknown): Plan {
     let plan = isRecord(schema) ? this.#plans.get(schema) : undefined
-    if (plan !== undefined) return plan
+    if (plan !== undefined) {
+      return plan
+    }
     try {
       plan = this.#compile(schema as AnySchema)
     } catch (error) {
@@ -46,15 +50,21 @@ export class Compiler {
         ? error
         : new RuleSetupError(messageOf(error), { cause: error })
     }
-    if (isRecord(schema)) this.#plans.set(schema, plan)
+    if (isRecord(schema)) {
+      this.#plans.set(schema, plan)
+    }
     return plan
   }
 
   /** Ajv keeps all that it compiles, so a schema that is written out in a handler must not count as a new one on each call. */
   canonical(schema: unknown): unknown {
     const text = isRecord(schema) && !this.#plans.has(schema) ? fingerprint(schema) : undefined
-    if (text === undefined) return schema
-    if (!this.#canonical.has(text)) this.#canonical.set(text, schema)
+    if (text === undefined) {
+      return schema
+    }
+    if (!this.#canonical.has(text)) {
+      this.#canonical.set(text, schema)
+    }
     return this.#canonical.get(text)
   }
 
@@ -92,7 +102,9 @@ export class Compiler {
   #listerAjv(): Ajv {
     if (this.#lister === undefined) {
       this.#lister = this.#createAjv(true)
-      for (const schema of this.#sharedSchemas) this.#lister.addSchema(schema)
+      for (const schema of this.#sharedSchemas) {
+        this.#lister.addSchema(schema)
+      }
     }
     return this.#lister
   }

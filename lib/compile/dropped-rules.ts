@@ -32,10 +32,14 @@ export class DroppedRules {
   add(outline: Outline): string[] {
     const { kind, fields, required, sites } = outline
     const key = JSON.stringify([kind, [...fields], required, sites.map(({ keyword }) => keyword)])
-    if (this.#outlines.has(key) || this.#outlines.size >= MAX_OUTLINES) return []
+    if (this.#outlines.has(key) || this.#outlines.size >= MAX_OUTLINES) {
+      return []
+    }
     const warnings = this.#withRules.flatMap((source) => warningsFor(source, outline))
     if (sites.length > 0) {
-      for (const other of this.#outlines.values()) warnings.push(...warningsFor(outline, other))
+      for (const other of this.#outlines.values()) {
+        warnings.push(...warningsFor(outline, other))
+      }
       this.#withRules.push(outline)
     }
     this.#outlines.set(key, outline)
@@ -44,7 +48,9 @@ export class DroppedRules {
 }
 
 function warningsFor(source: Outline, copy: Outline): string[] {
-  if (!seemsMadeFrom(source, copy)) return []
+  if (!seemsMadeFrom(source, copy)) {
+    return []
+  }
   const names = [...copy.fields.keys()].join(', ')
   const subject = `The ${copy.library} ${copy.kind} with the fields ${names}`
   return source.sites
@@ -57,15 +63,21 @@ function warningsFor(source: Outline, copy: Outline): string[] {
 }
 
 function seemsMadeFrom(source: Outline, copy: Outline): boolean {
-  if (source.library !== copy.library || source.kind !== copy.kind) return false
+  if (source.library !== copy.library || source.kind !== copy.kind) {
+    return false
+  }
   const cameFirst = source.lineage.some((schema) => schema === copy.lineage[0])
-  if (cameFirst) return false
+  if (cameFirst) {
+    return false
+  }
   const shared = [...copy.fields].filter(([name, field]) => source.fields.get(name) === field)
   return shared.length > Math.min(source.fields.size, copy.fields.size) / 2
 }
 
 function isMissed(site: Site, source: Outline, copy: Outline): boolean {
-  if (copy.sites.some(({ rule }) => rule === site.rule)) return false
+  if (copy.sites.some(({ rule }) => rule === site.rule)) {
+    return false
+  }
   const isCopied = (field: string): boolean => copy.fields.has(field)
   // A create route rightly has no `storedRow`, and two lists of one item may well differ in rules.
   if (findsStoredRow(site) || copy.kind === 'array') {

@@ -33,15 +33,18 @@ export function undeclaredFieldWarnings(
       for (const { source, path } of inputs.filter(mayBeAbsent)) {
         anywhere ??= declaredFields(nodes)
         const field = path[0]!
-        if (anywhere.includes(field) || anywhere.includes(field.toLowerCase())) continue
+        if (anywhere.includes(field) || anywhere.includes(field.toLowerCase())) {
+          continue
+        }
         const others =
           source === 'match'
             ? declaredFields(inPlace([node]))
             : anywhere.filter((name) => isSlipFor(field, name))
-        if (others.length > 0)
+        if (others.length > 0) {
           warnings.push(
             `"${rule.keyword}" at ${location} reads "${field}", which the schema does not declare.${suggestNearest(field, others)}`
           )
+        }
       }
     }
   }
@@ -84,8 +87,9 @@ export function checkFieldNames(
     const unknown = named.find(
       (field) => !anywhere.has(field) && !(field.includes('-') && anywhere.has(field.toLowerCase()))
     )
-    if (unknown !== undefined && others.length > 0 && !takesAnyName)
+    if (unknown !== undefined && others.length > 0 && !takesAnyName) {
       refuse(site, `the schema has no field "${unknown}".${suggestNearest(unknown, others)}`)
+    }
   }
 
   for (const node of nodes) {
@@ -96,7 +100,9 @@ export function checkFieldNames(
         site.itemFields,
         items.map((edge) => edge.node)
       )
-      if (!mayBeStored) check(site, site.query?.probes[0]!.fields, [node])
+      if (!mayBeStored) {
+        check(site, site.query?.probes[0]!.fields, [node])
+      }
     }
     for (const edge of node.edges.filter(
       (edge) => edge.keyword === 'properties' || items.includes(edge)
@@ -104,9 +110,15 @@ export function checkFieldNames(
       for (const site of [...inPlace([edge.node])]
         .flatMap((part) => ruleSet.sitesOf(part))
         .filter(({ siblings }) => siblings !== undefined)) {
-        if (edge.key === undefined) refuse(site, 'the items of a list have no fields beside them')
-        if (site.siblings!.includes(edge.key!)) refuse(site, 'it compares the field with itself')
-        if (!mayBeStored) check(site, site.siblings, [node], edge.key)
+        if (edge.key === undefined) {
+          refuse(site, 'the items of a list have no fields beside them')
+        }
+        if (site.siblings!.includes(edge.key!)) {
+          refuse(site, 'it compares the field with itself')
+        }
+        if (!mayBeStored) {
+          check(site, site.siblings, [node], edge.key)
+        }
       }
     }
   }

@@ -4,13 +4,16 @@ import { isRecord } from '../base/pointer.js'
 export function fingerprint(value: unknown, inAnyKeyOrder = false): string | undefined {
   let exact = true
   const text = JSON.stringify(value, (_key, part: unknown) => {
-    if (typeof part === 'bigint') return { bigint: String(part) }
+    if (typeof part === 'bigint') {
+      return { bigint: String(part) }
+    }
     if (
       part === undefined ||
       typeof part === 'function' ||
       (isRecord(part) && Object.getPrototypeOf(part) !== Object.prototype)
-    )
+    ) {
       exact = false
+    }
     return inAnyKeyOrder && isRecord(part)
       ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
       : part

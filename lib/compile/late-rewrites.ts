@@ -32,8 +32,12 @@ export function lateRewritesOf(plan: Plan): LateRewrites | undefined {
 
 function mayRewriteLate({ root, sites, zod, modifies }: Plan): boolean {
   // Ajv changes nothing in Zod's output.
-  if (sites.size === 0 || zod !== undefined) return false
-  if (modifies) return true
+  if (sites.size === 0 || zod !== undefined) {
+    return false
+  }
+  if (modifies) {
+    return true
+  }
   const further = [...reachableFrom([root])].flatMap(furtherSchemasOf)
   return [...reachableFrom(further)].some(
     ({ schema }) => schema.type !== undefined || schema.default !== undefined
@@ -43,7 +47,9 @@ function mayRewriteLate({ root, sites, zod, modifies }: Plan): boolean {
 /** The subschemas that can meet a value which another schema meets too. */
 function furtherSchemasOf({ edges }: SchemaNode): SchemaNode[] {
   const isFurther = ({ keyword }: Edge): boolean => {
-    if (keyword === '$ref' || OVERLAPPING_KEYWORDS.includes(keyword)) return edges.length > 1
+    if (keyword === '$ref' || OVERLAPPING_KEYWORDS.includes(keyword)) {
+      return edges.length > 1
+    }
     return APPLICATORS[keyword]?.child !== true
   }
   return edges.filter(isFurther).map(({ node }) => node)
@@ -64,7 +70,9 @@ function reachableFrom(
 ): Set<SchemaNode> {
   const nodes = new Set(start)
   for (const { edges } of nodes) {
-    for (const edge of edges.filter(follows)) nodes.add(edge.node)
+    for (const edge of edges.filter(follows)) {
+      nodes.add(edge.node)
+    }
   }
   return nodes
 }

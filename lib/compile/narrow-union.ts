@@ -38,8 +38,12 @@ export function narrowUnion(
         own
       )
   errors.length = start
-  if (narrowed === undefined) errors.push(own)
-  for (const error of narrowed ?? []) errors.push(Object.assign(error, { union: own }))
+  if (narrowed === undefined) {
+    errors.push(own)
+  }
+  for (const error of narrowed ?? []) {
+    errors.push(Object.assign(error, { union: own }))
+  }
 }
 
 function attemptOf(
@@ -68,7 +72,9 @@ function worthReporting(
   const possible = attempts.filter(
     ({ wrongType, wrongValue }) => wrongType === undefined && wrongValue === undefined
   )
-  if (possible.length === 0) return forNoBranch(attempts, own)
+  if (possible.length === 0) {
+    return forNoBranch(attempts, own)
+  }
 
   const uncoerced = possible.filter(({ branch }) => takesAsItIs(branch, value))
   const candidates = uncoerced.length > 0 ? uncoerced : possible
@@ -76,7 +82,9 @@ function worthReporting(
     candidates.map(({ branch }) => branch),
     value
   )
-  if (fitting.length === 0) return forUnknownTag(candidates, value, own)
+  if (fitting.length === 0) {
+    return forUnknownTag(candidates, value, own)
+  }
   return commonErrors(candidates.filter(({ branch }) => fitting.includes(branch)))
 }
 
@@ -106,8 +114,9 @@ function forNoBranch(all: readonly Attempt[], own: AjvError): readonly AjvError[
     ({ branch, wrongType }) =>
       branch.types?.join() !== 'null' && wrongType?.keyword !== 'false schema'
   )
-  if (attempts.length <= 1)
+  if (attempts.length <= 1) {
     return attempts.length === 0 ? undefined : [attempts[0]!.wrongType ?? attempts[0]!.wrongValue!]
+  }
 
   const listing = attempts.filter(({ wrongValue }) => wrongValue !== undefined)
   if (
@@ -143,7 +152,9 @@ function forUnknownTag(
   const field = tagFields(branches).find((name) =>
     branches.every((branch) => contradictsTag(branch, name, value))
   )
-  if (field === undefined) return undefined
+  if (field === undefined) {
+    return undefined
+  }
   const instancePath = own.instancePath + toPointer([field])
   const errors = attempts.flatMap((attempt) =>
     attempt.errors.filter((error) => error.instancePath === instancePath)

@@ -8,12 +8,15 @@ const MOST_OBJECTS = 100_000
 
 /** The name of the library, for a Standard Schema. A JSON Schema that a library has made may bear that mark too, but hidden. */
 export function vendorOf(schema: unknown): string | undefined {
-  if (!isContainer(schema) && typeof schema !== 'function') return undefined
+  if (!isContainer(schema) && typeof schema !== 'function') {
+    return undefined
+  }
   if (
     Object.getPrototypeOf(schema) === Object.prototype &&
     !Object.keys(schema).includes('~standard')
-  )
+  ) {
     return undefined
+  }
   const vendor = valueAt(Reflect.get(schema, '~standard'), ['vendor'])
   return typeof vendor === 'string' ? vendor : undefined
 }
@@ -36,10 +39,12 @@ export function ruleInMetadata(schema: object, ruleSet: RuleSet): string | undef
         rule !== undefined &&
         value !== undefined &&
         (isMeantFor(rule, value) || String(value).startsWith('$ark.'))
-      )
+      ) {
         return key as string
-      if (isContainer(value) && !inMetadata.has(value) && inMetadata.size < MOST_OBJECTS)
+      }
+      if (isContainer(value) && !inMetadata.has(value) && inMetadata.size < MOST_OBJECTS) {
         inMetadata.set(value, isMetadata || METADATA.test(String(key)))
+      }
     }
   }
   return undefined

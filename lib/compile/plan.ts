@@ -80,23 +80,40 @@ export function createPlan(
   const depth = walkSchema(root, facts.removeAdditional === 'failing', (node, place) => {
     const { schema, location, edges } = node
     nodes.add(node)
-    if (place.role !== 'plain') branchNodes.add(node)
-    if (schema.errorMessage !== undefined) errorMessages.set(schema.errorMessage, location)
-    for (const { keyword, key } of edges) if (keyword === 'groups') groups.add(key!)
-    if (Array.isArray(schema.items)) longestTuple = Math.max(longestTuple, schema.items.length)
+    if (place.role !== 'plain') {
+      branchNodes.add(node)
+    }
+    if (schema.errorMessage !== undefined) {
+      errorMessages.set(schema.errorMessage, location)
+    }
+    for (const { keyword, key } of edges) {
+      if (keyword === 'groups') {
+        groups.add(key!)
+      }
+    }
+    if (Array.isArray(schema.items)) {
+      longestTuple = Math.max(longestTuple, schema.items.length)
+    }
     modifies ||= facts.modifyingKeywords.some((keyword) => keyword in schema)
     for (const site of ruleSet.sitesOf(node)) {
       sites.add(site)
-      if (place.role === 'steering') steeringSites.add(site)
-      if (findsStoredRow(site))
+      if (place.role === 'steering') {
+        steeringSites.add(site)
+      }
+      if (findsStoredRow(site)) {
         fieldsBySite.set(site, storedFields(inPlace([place.owner]), ruleSet))
+      }
       checkSite(site, place, facts)
     }
   })
-  for (const [errorMessage, location] of errorMessages) checkErrorMessage(errorMessage, location)
+  for (const [errorMessage, location] of errorMessages) {
+    checkErrorMessage(errorMessage, location)
+  }
 
   const hasStoredRow = fieldsBySite.size > 0
-  if ([...sites].some(namesFields)) checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
+  if ([...sites].some(namesFields)) {
+    checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
+  }
   // A check that reads fields has to wait too, if they may come from a stored row.
   const waits = (site: Site): boolean =>
     !('check' in site.rule) ||
@@ -144,13 +161,16 @@ function checkSite(
   const refuse = (problem: string): never => {
     throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
   }
-  if (siblings !== undefined && level === 0)
+  if (siblings !== undefined && level === 0) {
     refuse('the value has no fields beside it. Put the rule on a field')
+  }
   const tooHigh = inputs.find(
     ({ source, up }) => source === '$data' && up > level && up !== Infinity
   )
-  if (tooHigh !== undefined)
+  if (tooHigh !== undefined) {
     refuse(`$data climbs ${tooHigh.up} levels, but the value is only ${level} deep`)
-  if (facts.ignoresKeywordsWithRef && '$ref' in schema)
+  }
+  if (facts.ignoresKeywordsWithRef && '$ref' in schema) {
     refuse("Ajv's ignoreKeywordsWithRef would skip it")
+  }
 }

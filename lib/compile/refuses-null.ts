@@ -17,7 +17,9 @@ export function refusesNull(
   { groups, wasApplied }: InForce
 ): boolean {
   function refuses(node: SchemaNode, level: number, outer: readonly SchemaNode[]): boolean {
-    if (outer.includes(node)) return false
+    if (outer.includes(node)) {
+      return false
+    }
     const edgeRefuses = (edge: Edge): boolean => refuses(edge.node, level, [...outer, node])
     const unionRefuses = (union: string): boolean => {
       const branches = node.edges.filter(({ keyword }) => keyword === union)
@@ -47,8 +49,12 @@ export function refusesNull(
 
   function isInForce(edge: Edge, level: number): boolean {
     const { keyword, key = '', node } = edge
-    if (APPLICATORS[keyword]?.child) return false
-    if (keyword === 'groups') return groups.includes(key)
+    if (APPLICATORS[keyword]?.child) {
+      return false
+    }
+    if (keyword === 'groups') {
+      return groups.includes(key)
+    }
     return isUnconditional(edge) || wasApplied(node, toPointer(path.slice(0, level)))
   }
 

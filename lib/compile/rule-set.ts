@@ -30,28 +30,40 @@ export class RuleSet {
     readonly ajvKeywords: readonly string[] = [],
     private readonly allowsUnknown = false
   ) {
-    if (!Array.isArray(own))
+    if (!Array.isArray(own)) {
       throw new RuleSetupError(
         `"rules" must be a list of rules from defineRule, got ${inspect(own)}`
       )
+    }
     const ownKeywords = own.map((rule) => defineRule(rule).keyword)
     for (const rule of [...builtInRules, ...own]) {
       const isBuiltIn = !own.includes(rule)
-      if (isBuiltIn && yieldingRules.includes(rule) && ownKeywords.includes(rule.keyword)) continue
-      if (this.rules.has(rule.keyword))
+      if (isBuiltIn && yieldingRules.includes(rule) && ownKeywords.includes(rule.keyword)) {
+        continue
+      }
+      if (this.rules.has(rule.keyword)) {
         throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
+      }
       const extension = EXTENSION + rule.keyword
-      if (isBuiltIn && ajvKeywords.includes(rule.keyword)) this.yielded.push(rule.keyword)
-      else this.rules.set(rule.keyword, rule)
-      if (ajvKeywords.includes(extension)) this.yielded.push(extension)
-      else if (!ownKeywords.includes(extension)) this.rules.set(extension, rule)
+      if (isBuiltIn && ajvKeywords.includes(rule.keyword)) {
+        this.yielded.push(rule.keyword)
+      } else {
+        this.rules.set(rule.keyword, rule)
+      }
+      if (ajvKeywords.includes(extension)) {
+        this.yielded.push(extension)
+      } else if (!ownKeywords.includes(extension)) {
+        this.rules.set(extension, rule)
+      }
     }
   }
 
   /** The rule that a schema means by this keyword and value, if any. Apps have had extensions of their own, such as `x-unique: true`. */
   ruleFor(keyword: string, value: unknown): Rule | undefined {
     const rule = value === undefined ? undefined : this.rules.get(keyword)
-    if (rule === undefined) return undefined
+    if (rule === undefined) {
+      return undefined
+    }
     const mayBeAnnotation = this.allowsUnknown && yieldingRules.includes(rule)
     const isSurelyOurs = keyword === rule.keyword && !mayBeAnnotation
     return isSurelyOurs || isMeantFor(rule, value) ? rule : undefined

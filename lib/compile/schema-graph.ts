@@ -28,7 +28,9 @@ export class SchemaNode {
         location + toPointer(key === undefined ? [keyword] : [keyword, key]),
         base
       )
-      if (APPLICATORS[keyword]!.role !== 'kept') this.#subschemas.push({ keyword, key, node })
+      if (APPLICATORS[keyword]!.role !== 'kept') {
+        this.#subschemas.push({ keyword, key, node })
+      }
     })
   }
 
@@ -57,8 +59,11 @@ export class SchemaGraph {
   /** A graph of shared schemas, by their ids. */
   static of(schemas: Record<string, unknown>, resolveUri = resolveUriByDefault): SchemaGraph {
     const graph = new SchemaGraph(resolveUri)
-    for (const [id, schema] of Object.entries(schemas))
-      if (isRecord(schema)) graph.addDocument(schema, withoutEmptyFragment(id))
+    for (const [id, schema] of Object.entries(schemas)) {
+      if (isRecord(schema)) {
+        graph.addDocument(schema, withoutEmptyFragment(id))
+      }
+    }
     return graph
   }
 
@@ -84,8 +89,12 @@ export class SchemaGraph {
         ? withoutEmptyFragment(this.resolveUri(outerBase, schema.$id as string))
         : outerBase
     const node = new SchemaNode(schema, location, base, this)
-    if (!this.#bySchema.has(schema)) this.#bySchema.set(schema, node)
-    if (hasId) this.#byUri.set(withoutEmptyFragment(this.resolveUri('', base)), node)
+    if (!this.#bySchema.has(schema)) {
+      this.#bySchema.set(schema, node)
+    }
+    if (hasId) {
+      this.#byUri.set(withoutEmptyFragment(this.resolveUri('', base)), node)
+    }
     return node
   }
 
@@ -96,11 +105,14 @@ export class SchemaGraph {
   resolve(base: string, reference: string): SchemaNode | undefined {
     const uri = withoutEmptyFragment(this.resolveUri(base, reference))
     const named = this.#byUri.get(uri)
-    if (named !== undefined) return named
+    if (named !== undefined) {
+      return named
+    }
     const [address = '', fragment = ''] = uri.split('#')
     const document = this.#byUri.get(address)
-    if (document === undefined || !fragment.startsWith('/'))
+    if (document === undefined || !fragment.startsWith('/')) {
       return this.shared?.resolve(base, reference)
+    }
     const schema = valueAt(document.schema, splitPointer(fragment).map(decodeURIComponent))
     return isRecord(schema)
       ? (this.#bySchema.get(schema) ??
@@ -116,8 +128,11 @@ export function inPlace(
 ): Set<SchemaNode> {
   const found = new Set(nodes)
   for (const node of found) {
-    for (const edge of node.edges)
-      if (!APPLICATORS[edge.keyword]?.child && follow(edge)) found.add(edge.node)
+    for (const edge of node.edges) {
+      if (!APPLICATORS[edge.keyword]?.child && follow(edge)) {
+        found.add(edge.node)
+      }
+    }
   }
   return found
 }
@@ -134,8 +149,9 @@ export function unconditionalNodes(node: SchemaNode): Set<SchemaNode> {
 /** For the root and each step of `path`, the schemas that may apply there. */
 export function nodesAlong(root: SchemaNode, path: readonly string[]): SchemaNode[][] {
   const levels = [[...inPlace([root])]]
-  for (const segment of path)
+  for (const segment of path) {
     levels.push([...inPlace(levels.at(-1)!.flatMap((node) => childrenAt(node, segment)))])
+  }
   return levels
 }
 

@@ -59,8 +59,9 @@ export function createSite(
     const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
     const signature = `${rule.keyword} ${fingerprint(options, true) ?? id}`
     let query = queries.get(signature)
-    if (query === undefined && 'query' in rule)
+    if (query === undefined && 'query' in rule) {
       queries.set(signature, (query = queryOf(rule, options)))
+    }
     const types = rule.type === undefined ? undefined : [rule.type].flat()
     const declared = declaredTypes(schema).filter((type) => type !== 'null')
     const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
@@ -70,7 +71,9 @@ export function createSite(
       types: declared,
       format: schema.format as string | undefined
     })
-    if (misfit !== undefined) throw new Error(misfit)
+    if (misfit !== undefined) {
+      throw new Error(misfit)
+    }
     return {
       id,
       rule,
@@ -114,24 +117,29 @@ export function readKeywordValue(
     const shared = COMMON_OPTIONS.filter(
       (name) => name in given && valueAt(rule.options, ['properties', name]) === undefined
     )
-    for (const name of shared) common[name] = given[name]
-    if (shared.length > 0)
+    for (const name of shared) {
+      common[name] = given[name]
+    }
+    if (shared.length > 0) {
       options = Object.fromEntries(Object.entries(given).filter(([name]) => !shared.includes(name)))
+    }
   } else if (rule.shorthand !== undefined) {
     options = rule.shorthand(given)
   }
 
   const { message, payload, status } = common
-  if (message !== undefined && !isMessage(message))
+  if (message !== undefined && !isMessage(message)) {
     throw new Error(`message must be a string or a function, got ${inspect(message)}`)
+  }
   if (isRecord(message) && isRecord(rule.message)) {
     const unknown = Object.keys(message).find(
       (variant) => !Object.hasOwn(rule.message as object, variant)
     )
-    if (unknown !== undefined)
+    if (unknown !== undefined) {
       throw new Error(
         `message has the unknown key "${unknown}".${suggestNearest(unknown, Object.keys(rule.message))}`
       )
+    }
   } else if (isRecord(message) && rule.params !== undefined && !rule.params.includes('reason')) {
     throw new Error(`message must be a string or a function, got ${inspect(message)}`)
   }
@@ -146,33 +154,43 @@ export function readKeywordValue(
 
 /** `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema wants that. */
 function checkRuleOptions(rule: Rule, options: unknown, given: unknown): unknown {
-  if (rule.options === undefined) return options
+  if (rule.options === undefined) {
+    return options
+  }
   const problem = misfitOf(options, rule.options, {
     name: 'its value',
     given,
     otherOptions: COMMON_OPTIONS
   })
-  if (problem === undefined) return options
+  if (problem === undefined) {
+    return options
+  }
   const twin =
     options === true
       ? {}
       : isRecord(options) && Object.keys(options).length === 0
         ? true
         : undefined
-  if (twin !== undefined && misfitOf(twin, rule.options, { name: '' }) === undefined) return twin
+  if (twin !== undefined && misfitOf(twin, rule.options, { name: '' }) === undefined) {
+    return twin
+  }
   throw new Error(problem)
 }
 
 function queryOf(rule: QueryRule, options: unknown): Query {
   const description = rule.query(options)
   // The compiler has checked the built-in rules' descriptions, which spares start-up the schemas.
-  if (!builtInRules.includes(rule)) checkDescription(description)
+  if (!builtInRules.includes(rule)) {
+    checkDescription(description)
+  }
   return new Query(rule.keyword, description)
 }
 
 /** All are optional, since a field such as a password's confirmation has no column in a stored row. */
 function inputsFor(siblings: readonly string[] | undefined): Input[] {
-  if (siblings === undefined) return []
+  if (siblings === undefined) {
+    return []
+  }
   const list = new InputList()
   const common = { onNull: 'skip', optional: true, probe: 0 } as const
   return [
@@ -183,7 +201,9 @@ function inputsFor(siblings: readonly string[] | undefined): Input[] {
 
 /** The types that a rule can read its `match` values from, if it has any. */
 function typesReadBy(inputs: readonly Input[]): string[] | undefined {
-  if (inputs.some(isOwnValue)) return ['string', 'number', 'boolean']
+  if (inputs.some(isOwnValue)) {
+    return ['string', 'number', 'boolean']
+  }
   return inputs.some(({ source }) => source === 'match') ? ['object', 'array'] : undefined
 }
 
@@ -193,8 +213,9 @@ function checkTypes(accepted: readonly string[] | undefined, declared: readonly 
     accepted === undefined ||
     declared.length === 0 ||
     declared.some((type) => accepted.map(family).includes(family(type)))
-  )
+  ) {
     return
+  }
   throw new Error(
     `it checks a value of type ${accepted.join(' or ')}, but the schema's type is ${declared.join(' or ')}${declared.includes('array') ? '. Put it under "items"' : ''}`
   )

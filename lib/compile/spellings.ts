@@ -12,11 +12,15 @@ const OTHER_KEYWORDS: Record<string, (value: unknown) => boolean> = {
 
 /** The schema with `x-groups` and `x-errorMessage` under their plain names. It is the same object if it has neither. */
 export function withPlainSpellings<T>(schema: T, ruleSet: RuleSet): T {
-  if (!isRecord(schema)) return schema
+  if (!isRecord(schema)) {
+    return schema
+  }
   let result: Schema = schema
   for (const [keyword, isMeant] of Object.entries(OTHER_KEYWORDS)) {
     const extension = EXTENSION + keyword
-    if (!isMeant(result[extension]) || ruleSet.ajvKeywords.includes(extension)) continue
+    if (!isMeant(result[extension]) || ruleSet.ajvKeywords.includes(extension)) {
+      continue
+    }
     const { [extension]: value, ...rest } = result
     result =
       rest[keyword] === undefined

@@ -34,7 +34,9 @@ export function readsOtherFields({ query, inputs }: Site): boolean {
 
 /** Whether the edge leads to the one branch of a union whose others are for null, where no rule runs. TypeBox writes a nullable field so. */
 function isForAllButNull(edge: Edge, { edges }: SchemaNode, ruleSet: RuleSet): boolean {
-  if (!UNION_KEYWORDS.includes(edge.keyword)) return false
+  if (!UNION_KEYWORDS.includes(edge.keyword)) {
+    return false
+  }
   const others = edges.filter((other) => other.keyword === edge.keyword && other !== edge)
   return (
     others.length > 0 &&
@@ -48,7 +50,9 @@ export function fieldSites(
   groups: readonly string[] = [],
   path: readonly SchemaNode[] = []
 ): FieldSite[] {
-  if (path.includes(field)) return []
+  if (path.includes(field)) {
+    return []
+  }
   const applying = field.edges.filter(
     (edge) =>
       (isUnconditional(edge) && !APPLICATORS[edge.keyword]?.child) ||
@@ -83,18 +87,25 @@ export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: Ru
 export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): ReadField[] {
   const fields: ReadField[] = []
   const addReads = (site: Site, up: number, key?: string): void => {
-    if (site.query?.traits.findsStoredRow) return
+    if (site.query?.traits.findsStoredRow) {
+      return
+    }
     for (const input of site.inputs.filter(isFromPayload)) {
-      if (input.up === up && input.path.length === 1)
+      if (input.up === up && input.path.length === 1) {
         fields.push({ field: input.path[0]!, site, input })
-      else if (key !== undefined && input.up === 0 && input.path.length === 0)
+      } else if (key !== undefined && input.up === 0 && input.path.length === 0) {
         fields.push({ field: key, site, input })
+      }
     }
   }
   for (const node of nodes) {
-    for (const site of ruleSet.sitesOf(node)) addReads(site, 0)
+    for (const site of ruleSet.sitesOf(node)) {
+      addReads(site, 0)
+    }
     for (const { keyword, key, node: field } of node.edges) {
-      if (keyword !== 'properties') continue
+      if (keyword !== 'properties') {
+        continue
+      }
       const reachable = fieldSites(field, ruleSet).map(({ site }) => site)
       for (const site of [...inPlace([field])]
         .flatMap((part) => ruleSet.sitesOf(part))
@@ -128,10 +139,16 @@ export function fieldsLookedUpIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSe
 
   const fields = new Set(namesAt(inputsOn(nodes), 0))
   for (const { keyword, key, node } of [...nodes].flatMap(({ edges }) => edges)) {
-    if (keyword !== 'properties') continue
+    if (keyword !== 'properties') {
+      continue
+    }
     const inputs = inputsOn(inPlace([node]))
-    if (inputs.some(isOwnValue)) fields.add(key!)
-    for (const name of namesAt(inputs, 1)) fields.add(name)
+    if (inputs.some(isOwnValue)) {
+      fields.add(key!)
+    }
+    for (const name of namesAt(inputs, 1)) {
+      fields.add(name)
+    }
   }
   return fields
 }

@@ -42,7 +42,9 @@ type Visit<T> = (subschema: Schema, keyword: string, key?: string) => T
 export function mapSubschemas(schema: Schema, replace: Visit<unknown>): Schema {
   let result = schema
   for (const keyword in schema) {
-    if (!Object.hasOwn(APPLICATORS, keyword)) continue
+    if (!Object.hasOwn(APPLICATORS, keyword)) {
+      continue
+    }
     const value = schema[keyword]
     let mapped = value
     if (Array.isArray(value) || (APPLICATORS[keyword]!.named && isRecord(value))) {
@@ -57,7 +59,9 @@ export function mapSubschemas(schema: Schema, replace: Visit<unknown>): Schema {
     } else if (isRecord(value)) {
       mapped = replace(value, keyword)
     }
-    if (mapped !== value) result = { ...result, [keyword]: mapped }
+    if (mapped !== value) {
+      result = { ...result, [keyword]: mapped }
+    }
   }
   return result
 }
@@ -70,9 +74,13 @@ export function forEachSubschema(schema: Schema, visit: Visit<void>): void {
 }
 
 export function withoutAsync<T>(schema: T): T {
-  if (!isRecord(schema)) return schema
+  if (!isRecord(schema)) {
+    return schema
+  }
   const mapped = mapSubschemas(schema, withoutAsync)
-  if (!('$async' in mapped)) return mapped as T
+  if (!('$async' in mapped)) {
+    return mapped as T
+  }
   const { $async, ...rest } = mapped
   return rest as T
 }
@@ -86,8 +94,12 @@ export function declaredTypes(schema: Schema): string[] {
 }
 
 export function hasType(value: unknown, types: readonly string[]): boolean {
-  if (value === null) return types.includes('null')
-  if (isContainer(value)) return types.includes(Array.isArray(value) ? 'array' : 'object')
+  if (value === null) {
+    return types.includes('null')
+  }
+  if (isContainer(value)) {
+    return types.includes(Array.isArray(value) ? 'array' : 'object')
+  }
   return types.includes(typeof value) || (Number.isInteger(value) && types.includes('integer'))
 }
 

@@ -9,11 +9,15 @@ export function typeBoxOutlines(root: SchemaNode, ruleSet: RuleSet): Outline[] {
   const outlines: Outline[] = []
   const nodes = new Set([root])
   for (const node of nodes) {
-    for (const edge of node.edges) nodes.add(edge.node)
+    for (const edge of node.edges) {
+      nodes.add(edge.node)
+    }
     const { schema } = node
     const kind = schema['~kind'] === 'Array' ? 'array' : 'object'
     const object = kind === 'array' ? schema.items : schema
-    if (!isRecord(object) || object['~kind'] !== 'Object' || !isRecord(object.properties)) continue
+    if (!isRecord(object) || object['~kind'] !== 'Object' || !isRecord(object.properties)) {
+      continue
+    }
     const fields = Object.entries(object.properties)
     outlines.push({
       library: 'TypeBox',
@@ -29,8 +33,14 @@ export function typeBoxOutlines(root: SchemaNode, ruleSet: RuleSet): Outline[] {
 
 /** TypeBox copies the fields that it makes optional, so they can only be compared by content. */
 function identityOf(field: unknown): string {
-  if (!isRecord(field)) return String(field)
-  if (isRecord(field.properties)) return `{${Object.keys(field.properties).join()}}`
-  if (isRecord(field.items)) return `[${identityOf(field.items)}]`
+  if (!isRecord(field)) {
+    return String(field)
+  }
+  if (isRecord(field.properties)) {
+    return `{${Object.keys(field.properties).join()}}`
+  }
+  if (isRecord(field.items)) {
+    return `[${identityOf(field.items)}]`
+  }
   return fingerprint(field) ?? Object.keys(field).join()
 }

@@ -40,20 +40,25 @@ export function checkAllEnforced(
   const warnings: string[] = []
   for (const { schema, location } of nodes) {
     for (const [keyword, value] of Object.entries(schema)) {
-      if (value === undefined) continue
+      if (value === undefined) {
+        continue
+      }
       const place = location + toPointer([keyword])
       if (ruleSet.rules.has(keyword)) {
-        if (ruleSet.ruleFor(keyword, value) === undefined)
+        if (ruleSet.ruleFor(keyword, value) === undefined) {
           warnings.push(
             `"${keyword}" at ${place} is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`
           )
+        }
       } else if (isContainer(value)) {
         const problem = Object.hasOwn(APPLICATORS, keyword)
           ? problemUnderApplicator(schema, keyword, ruleSet)
           : activeKeywords.has(keyword)
             ? undefined
             : problemUnderUnknown(keyword, value, applied, ruleSet)
-        if (problem !== undefined) throw new RuleSetupError(`"${keyword}" at ${place}: ${problem}`)
+        if (problem !== undefined) {
+          throw new RuleSetupError(`"${keyword}" at ${place}: ${problem}`)
+        }
       }
     }
   }
@@ -66,7 +71,9 @@ export function ruleMisspelt(
   value: unknown,
   ruleSet: RuleSet
 ): string | undefined {
-  if (!isRecord(value) || Object.keys(value).length === 0) return undefined
+  if (!isRecord(value) || Object.keys(value).length === 0) {
+    return undefined
+  }
   return [...ruleSet.rules].find(
     ([known, rule]) =>
       distance(keyword.toLowerCase(), known.toLowerCase()) <= MOST_TYPOS &&
@@ -108,9 +115,13 @@ function problemUnderUnknown(
   applied: ReadonlySet<unknown>,
   ruleSet: RuleSet
 ): string | undefined {
-  if (NOT_APPLIED.includes(keyword) || ruleSet.yielded.includes(keyword)) return undefined
+  if (NOT_APPLIED.includes(keyword) || ruleSet.yielded.includes(keyword)) {
+    return undefined
+  }
   const meant = ruleMisspelt(keyword, value, ruleSet)
-  if (meant !== undefined) return `there is no such rule. Did you mean "${meant}"?`
+  if (meant !== undefined) {
+    return `there is no such rule. Did you mean "${meant}"?`
+  }
   // A keyword of any name can hold schemas for `$ref`.
   const rule = partsOf(value).some((part) => applied.has(part))
     ? undefined
@@ -129,9 +140,13 @@ function problemUnderUnknown(
 
 function partsOf(value: object): object[] {
   const parts = new Set([value])
-  for (const part of parts)
-    for (const [key, member] of Object.entries(part))
-      if (isContainer(member) && !(NOT_APPLIED.includes(key) && 'type' in part)) parts.add(member)
+  for (const part of parts) {
+    for (const [key, member] of Object.entries(part)) {
+      if (isContainer(member) && !(NOT_APPLIED.includes(key) && 'type' in part)) {
+        parts.add(member)
+      }
+    }
+  }
   return [...parts]
 }
 
@@ -142,8 +157,9 @@ function ruleIn(value: object, ruleSet: RuleSet, holdsSchemas: boolean): string 
       const rule = ruleSet.rules.get(keyword)
       const isSurelyOurs =
         holdsSchemas || 'type' in part || (isRecord(given) && rule !== undefined && 'query' in rule)
-      if (rule !== undefined && given !== undefined && isSurelyOurs && fitsRule(rule, given))
+      if (rule !== undefined && given !== undefined && isSurelyOurs && fitsRule(rule, given)) {
         return keyword
+      }
     }
   }
   return undefined

@@ -35,11 +35,16 @@ export class Union {
   evadesRule(position: number, entered: unknown, current: unknown): boolean {
     const branch = this.branches[position]!
     const sent = unwrap(entered)
-    if (takesAsItIs(branch, entered) || takesAsItIs(branch, sent) || takesAsItIs(branch, current))
+    if (takesAsItIs(branch, entered) || takesAsItIs(branch, sent) || takesAsItIs(branch, current)) {
       return false
+    }
     // Nor does a rule's branch get to make a 0 of a null that another branch is there for.
-    if (sent === null) return branch.hasRule && this.hasNullBranch
-    if (current === null && branch.hasRule && this.hasNullBranch) return true
+    if (sent === null) {
+      return branch.hasRule && this.hasNullBranch
+    }
+    if (current === null && branch.hasRule && this.hasNullBranch) {
+      return true
+    }
     return [sent, current].some(
       (value) =>
         (typeof value === 'number' || typeof value === 'boolean') &&
@@ -57,7 +62,9 @@ export class Union {
   }
 
   withFittingTags(branches: readonly Branch[], value: unknown): readonly Branch[] {
-    if (branches.length < 2 || !isRecord(value)) return branches
+    if (branches.length < 2 || !isRecord(value)) {
+      return branches
+    }
     const fields = tagFields(branches)
     return branches.filter(
       (branch) => !fields.some((field) => contradictsTag(branch, field, value))
@@ -67,7 +74,9 @@ export class Union {
 
 /** Whether a value is for the rule in `ruled` to decide, and not for `other` to coerce. */
 function claims(ruled: Branch, value: unknown, other: Branch): boolean {
-  if (ruled.types !== undefined) return takesAsItIs(ruled, value)
+  if (ruled.types !== undefined) {
+    return takesAsItIs(ruled, value)
+  }
   // With no type of its own, the rule's branch has no better claim than one for text or a list, which lose nothing of the value.
   return other.types!.every((type) => type === 'null' || type === 'boolean')
 }

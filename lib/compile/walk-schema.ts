@@ -39,14 +39,17 @@ export function walkSchema(
       outer === 'steering' ||
       own === 'steers' ||
       (removesFailing && keyword === 'additionalProperties')
-    )
+    ) {
       return 'steering'
+    }
     return own === 'chosen' ? 'chosen' : outer
   }
 
   function walk(node: SchemaNode, place: Place): number {
     const known = depths[place.role]
-    if (known.has(node)) return known.get(node)!
+    if (known.has(node)) {
+      return known.get(node)!
+    }
     // Meeting the node again before its walk ends means that it is recursive.
     known.set(node, Infinity)
     visit(node, place)

@@ -35,9 +35,11 @@ export class AnswerCache {
 
   stamp(fragment: Fragment): Stamp {
     let generation = 0
-    if (this.#generations.size > 0)
-      for (const { name } of fragment.tables)
+    if (this.#generations.size > 0) {
+      for (const { name } of fragment.tables) {
         generation += this.#generations.get(name.name.toLowerCase()) ?? 0
+      }
+    }
     return { at: performance.now(), generation }
   }
 
@@ -64,7 +66,8 @@ export class AnswerCache {
 
 function keyOf({ id }: Fragment, tuple: Tuple): string {
   let key = `${id}`
-  for (const value of tuple)
+  for (const value of tuple) {
     key += typeof value === 'string' ? ` ${value.length}:${value}` : ` ${value}`
+  }
   return key
 }

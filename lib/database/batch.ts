@@ -36,8 +36,9 @@ export class Batch {
     this.#positions = new Array(count)
     let next = 0
     for (const { tuples } of submissions) {
-      for (const tuple of tuples)
+      for (const tuple of tuples) {
         this.#positions[next++] = distinct === undefined ? all.push(tuple) - 1 : distinct.add(tuple)
+      }
     }
     this.#tuples = distinct?.list ?? all
   }
@@ -50,7 +51,9 @@ export class Batch {
 
   /** Runs the statement and gives the lease back. It never rejects. */
   async run(lease: Lease): Promise<void> {
-    if (this.submissions.length === 0) return lease.release()
+    if (this.submissions.length === 0) {
+      return lease.release()
+    }
     const startedAt = performance.now()
     try {
       this.#answers = await lease.until(this.#deadline, () => {
@@ -59,22 +62,28 @@ export class Batch {
     } catch (error) {
       this.#error = error
     }
-    if (statementChannel.hasSubscribers) this.#publish(performance.now() - startedAt)
-    for (const fragment of this.statement.fragments) fragment.cacheHits = 0
+    if (statementChannel.hasSubscribers) {
+      this.#publish(performance.now() - startedAt)
+    }
+    for (const fragment of this.statement.fragments) {
+      fragment.cacheHits = 0
+    }
   }
 
   /** After the run, gives each submission its answers, or the error. */
   settle(): void {
     const answers = this.#answers
-    if (answers === undefined)
+    if (answers === undefined) {
       return this.submissions.forEach((submission) => submission.reject(this.#error))
+    }
     const width = this.statement.fragments.length
     let next = 0
     for (const submission of this.submissions) {
       const own = new Array<RawAnswer>(submission.tuples.length * width)
       for (let filled = 0; filled < own.length; next++) {
-        for (let index = 0; index < width; index++)
+        for (let index = 0; index < width; index++) {
           own[filled++] = answers[this.#positions[next]! * width + index]
+        }
       }
       submission.resolve(own)
     }
@@ -103,9 +112,13 @@ export class Batch {
 
   /** How many different tuples a fragment has, given its part of the statement's. */
   #countValues(start: number, end: number): number {
-    if (this.statement.fragments.length === 1) return this.#tuples.length
+    if (this.statement.fragments.length === 1) {
+      return this.#tuples.length
+    }
     const distinct = new DistinctTuples(this.#tuples.length)
-    for (const tuple of this.#tuples) distinct.add(tuple.slice(start, end))
+    for (const tuple of this.#tuples) {
+      distinct.add(tuple.slice(start, end))
+    }
     return distinct.list.length
   }
 }

@@ -64,12 +64,19 @@ export class Batcher {
   }
 
   #schedule(): void {
-    if (this.#boarding) return
+    if (this.#boarding) {
+      return
+    }
     if (this.#queue.length === 0) {
-      if (this.#inFlight === 0) this.onIdle?.()
+      if (this.#inFlight === 0) {
+        this.onIdle?.()
+      }
     } else if (this.#inFlight < this.#slots) {
-      if (this.#queue.length >= FULL_BATCH) void this.#depart()
-      else this.#endOfTurn ??= setImmediate(() => this.#depart())
+      if (this.#queue.length >= FULL_BATCH) {
+        void this.#depart()
+      } else {
+        this.#endOfTurn ??= setImmediate(() => this.#depart())
+      }
     }
   }
 
@@ -85,7 +92,11 @@ export class Batcher {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Submission): boolean =>
         patience.expired && deadline.at > patience.at
-      for (const submission of this.#queue) if (!hasTime(submission)) submission.reject(error)
+      for (const submission of this.#queue) {
+        if (!hasTime(submission)) {
+          submission.reject(error)
+        }
+      }
       this.#queue = this.#queue.filter(hasTime)
       this.#boarding = false
       return this.#schedule()
@@ -109,7 +120,9 @@ export class Batcher {
         submission.reject(new Error('Expired before it was sent'))
       } else {
         characters += submission.characters
-        if (batch.length > 0 && characters > BATCH_CHARACTERS) break
+        if (batch.length > 0 && characters > BATCH_CHARACTERS) {
+          break
+        }
         batch.push(submission)
       }
       taken++

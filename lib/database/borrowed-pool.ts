@@ -8,16 +8,22 @@ const watched = new WeakSet<object>()
 
 /** An `error` event that nobody listens to ends the process, and a connection that is cut emits one. */
 function watch(emitter: unknown, onError: (error: unknown) => void): void {
-  if (!(emitter instanceof EventEmitter) || watched.has(emitter)) return
+  if (!(emitter instanceof EventEmitter) || watched.has(emitter)) {
+    return
+  }
   watched.add(emitter)
   emitter.on('error', onError)
 }
 
 export function prepareBorrowedPool(knex: Knex, driver: Driver): void {
   const pool = borrowedPoolOf(knex)
-  if (pool === undefined) return
+  if (pool === undefined) {
+    return
+  }
   // The pool has by then dropped the idle connection that the event is about.
-  if (driver.poolEmitsIdleErrors) watch(pool, () => {})
+  if (driver.poolEmitsIdleErrors) {
+    watch(pool, () => {})
+  }
   adaptBorrowedPool(knex, driver.withCallbacks?.(pool) ?? pool, (connection) =>
     watch(connection, (error) => discardConnection(connection, error))
   )

@@ -39,11 +39,12 @@ export class BoundQuery {
   fragment(variant: Variant): Fragment {
     const key = this.#keyOf(variant)
     let fragment = this.#fragments.get(key)
-    if (fragment === undefined)
+    if (fragment === undefined) {
       this.#fragments.set(
         key,
         (fragment = new Fragment(this.query, this.tables, variant, this.syntax))
       )
+    }
     return fragment
   }
 
@@ -56,11 +57,12 @@ export class BoundQuery {
   /** This query, blind to the row that `storedRow` finds, for each question that has it as its `ignoredRow`. */
   ignoring(storedRow: Query): BoundQuery {
     let blind = this.#ignoring.get(storedRow)
-    if (blind === undefined)
+    if (blind === undefined) {
       this.#ignoring.set(
         storedRow,
         (blind = new BoundQuery(this.query.ignoring(storedRow), this.tables, this.syntax))
       )
+    }
     return blind
   }
 
@@ -114,7 +116,9 @@ export class BoundQuery {
   /** A number for the common variants, which a request then finds without building a text. */
   #keyOf({ nulls, together, lock, fetch }: Variant): number | string {
     const flags = (together ? 2 : 0) + (lock ? 1 : 0)
-    if (nulls.length === 0 && fetch.length === 0) return flags
+    if (nulls.length === 0 && fetch.length === 0) {
+      return flags
+    }
     return JSON.stringify([
       flags,
       nulls.map((input) => this.query.nullableInputs.indexOf(input)),

@@ -52,7 +52,9 @@ export class Catalog {
 
   async table(name: string, deadline: Deadline, transaction?: Knex): Promise<Table> {
     const known = this.#tables.get(name)
-    if (known !== undefined) return known
+    if (known !== undefined) {
+      return known
+    }
     const physical = physicalTable(this.connections.knex, name)
     const table =
       (await this.find(physical, deadline, transaction)) ??
@@ -69,9 +71,13 @@ export class Catalog {
   ): Promise<Table | undefined> {
     const key = keyOf(physical)
     const known = this.#physical.get(key)
-    if (known !== undefined) return known
+    if (known !== undefined) {
+      return known
+    }
     // A transaction must not wait for a read that is itself waiting for that transaction's connection.
-    if (this.#ifOwn(transaction) !== undefined) return this.#read(physical, deadline, transaction)
+    if (this.#ifOwn(transaction) !== undefined) {
+      return this.#read(physical, deadline, transaction)
+    }
     let reading = this.#reading.get(key)
     if (reading === undefined) {
       reading = this.#read(physical, deadline).finally(() => this.#reading.delete(key))
@@ -90,8 +96,11 @@ export class Catalog {
     const lease = await connections.lease(deadline)
     const read = await lease.until(deadline, () => dialect.catalog.readTables(lease, schema, names))
     const tables = read.map((facts) => this.#tableOf({ schema, name: facts.name }, facts))
-    for (const table of tables)
-      if (!this.#physical.has(keyOf(table.name))) this.#physical.set(keyOf(table.name), table)
+    for (const table of tables) {
+      if (!this.#physical.has(keyOf(table.name))) {
+        this.#physical.set(keyOf(table.name), table)
+      }
+    }
     return tables
   }
 
@@ -115,7 +124,9 @@ export class Catalog {
   ): Promise<Table | undefined> {
     const key = keyOf(physical)
     const now = performance.now()
-    if (now - (this.#rereadAt.get(key) ?? -Infinity) < REREAD_PAUSE_MS) return undefined
+    if (now - (this.#rereadAt.get(key) ?? -Infinity) < REREAD_PAUSE_MS) {
+      return undefined
+    }
     this.#rereadAt.set(key, now)
     return this.#read(physical, deadline, transaction)
   }
@@ -149,14 +160,20 @@ export class Catalog {
   #keep(physical: TableName, facts: TableFacts): Table {
     const key = keyOf(physical)
     const known = this.#physical.get(key)
-    if (known !== undefined && isDeepStrictEqual(this.#facts.get(known), facts)) return known
+    if (known !== undefined && isDeepStrictEqual(this.#facts.get(known), facts)) {
+      return known
+    }
 
     const table = this.#tableOf(physical, facts)
     this.#physical.set(key, table)
     for (const [name, other] of this.#tables) {
-      if (keyOf(other.name) === key) this.#tables.set(name, table)
+      if (keyOf(other.name) === key) {
+        this.#tables.set(name, table)
+      }
     }
-    if (known !== undefined) this.version++
+    if (known !== undefined) {
+      this.version++
+    }
     return table
   }
 

@@ -24,7 +24,9 @@ export class Combination {
   /** Says whether a request may now be submitted to its batcher, which must then happen at once. */
   secureSlots(): boolean {
     if (!this.#hasSlots && this.lenders.every(({ canLendSlot }) => canLendSlot)) {
-      for (const lender of this.lenders) lender.lendSlot()
+      for (const lender of this.lenders) {
+        lender.lendSlot()
+      }
       this.#hasSlots = true
     }
     return this.#hasSlots
@@ -32,6 +34,8 @@ export class Combination {
 
   #giveSlotsBack(): void {
     this.#hasSlots = false
-    for (const lender of this.lenders) lender.takeSlotBack()
+    for (const lender of this.lenders) {
+      lender.takeSlotBack()
+    }
   }
 }

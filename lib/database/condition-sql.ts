@@ -37,10 +37,11 @@ export function encodeConstant(
   encode: Encoder
 ): string | number {
   const encoded = encode(constant, column)
-  if (encoded === null)
+  if (encoded === null) {
     throw new RuleSetupError(
       `the column "${column.name}" (${column.type}) cannot hold ${inspect(constant)}.`
     )
+  }
   return encoded
 }
 
@@ -50,7 +51,9 @@ export function conditionSql(
   subject: Subject,
   syntax: Syntax
 ): string {
-  if (constants !== undefined) return constantsSql(constants, negated, subject, syntax)
+  if (constants !== undefined) {
+    return constantsSql(constants, negated, subject, syntax)
+  }
   const test = bounds!.map((bound) => boundSql(bound, subject, syntax)).join(' and ')
   return negated ? negation(test) : test
 }
@@ -86,13 +89,15 @@ function constantsSql(
 
 function boundSql(bound: Bound, subject: Subject, syntax: Syntax): string {
   const column = bound.input?.source === '$now' ? asMomentColumn(subject.column) : subject.column
-  if (column === undefined)
+  if (column === undefined) {
     throw new RuleSetupError(
       `the column "${subject.column.name}" holds no dates, so $now cannot be compared with it.`
     )
-  if (!isOrdered(column))
+  }
+  if (!isOrdered(column)) {
     throw new RuleSetupError(
       `the column "${column.name}" has no order, so ${bound.op} cannot compare with it.`
     )
+  }
   return `${syntax.comparable(subject.value, column)} ${bound.op} ${subject.operand(bound, widened(column), encodeBound)}`
 }

@@ -35,8 +35,9 @@ export class Connections {
   async lease(deadline: Deadline, transaction?: Knex): Promise<Lease> {
     const knex = transaction ?? this.knex
     // Its connection has gone back to the pool, and may be in someone else's transaction by now.
-    if (knex.isTransaction && (knex as Knex.Transaction).isCompleted())
+    if (knex.isTransaction && (knex as Knex.Transaction).isCompleted()) {
       throw new RuleSetupError('The transaction has already ended')
+    }
     const { areInterchangeable } = this
     try {
       const request = areInterchangeable ? requestFromPool(knex) : requestFromClient(knex)

@@ -44,7 +44,9 @@ export function quotesValue(refused: string | undefined, value: unknown): boolea
       ?.join(' ') ?? ''
   const text = typeof value === 'string' || typeof value === 'number' ? String(value) : ''
   // Anything but printable ASCII may come back escaped or replaced.
-  if (refused === undefined || words(text) === '' || /[^\x20-\x7E]/.test(text)) return undefined
+  if (refused === undefined || words(text) === '' || /[^\x20-\x7E]/.test(text)) {
+    return undefined
+  }
   return ` ${words(refused)} `.includes(` ${words(text)} `)
 }
 

@@ -48,7 +48,9 @@ export class Database {
     sharedFor: (connections: Connections) => Shared
   ) {
     prepareBorrowedPool(knex, dialect.driver)
-    if (dialect.cluster !== undefined) noteWritesOf(knex, dialect.cluster)
+    if (dialect.cluster !== undefined) {
+      noteWritesOf(knex, dialect.cluster)
+    }
     this.connections = new Connections(knex, dialect.driver)
     this.dispatcher = new Dispatcher(this.connections, dialect.syntax)
     this.#shared = sharedFor(this.connections)
@@ -92,8 +94,9 @@ export class Database {
   /** Another instance of the app's, whose database has the same tables. */
   sibling(knex: Knex): Database {
     const dialect = dialectFor(knex)
-    if (dialect !== this.dialect)
+    if (dialect !== this.dialect) {
       throw new RuleSetupError('it has another client than the option "knex"')
+    }
     return new Database(knex, dialect, false, () => this.#shared)
   }
 
@@ -117,7 +120,9 @@ export class Database {
   /** Closes the pool, unless it is the app's. */
   async close(): Promise<void> {
     this.snapshot.drop()
-    if (this.ownsKnex) await this.knex.destroy()
+    if (this.ownsKnex) {
+      await this.knex.destroy()
+    }
   }
 
   /** The constraint that refused a write, if that is what the error says. */
@@ -135,8 +140,11 @@ export class Database {
   /** Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold. */
   whereId(builder: Knex.QueryBuilder, column: string, id: unknown): void {
     const encoded = encode(id, BIG_INTEGER)
-    if (encoded === null) builder.whereRaw('1 = 0')
-    else builder.whereRaw(`?? = ${this.dialect.syntax.value('?', BIG_INTEGER)}`, [column, encoded])
+    if (encoded === null) {
+      builder.whereRaw('1 = 0')
+    } else {
+      builder.whereRaw(`?? = ${this.dialect.syntax.value('?', BIG_INTEGER)}`, [column, encoded])
+    }
   }
 
   /** Reads the tables of many queries in a few statements. A failure is left for `bind` to report, which knows the rule. */
@@ -148,7 +156,9 @@ export class Database {
     ].map((name) => physicalTable(this.knex, name))
     for (const schema of new Set(tables.map((table) => table.schema))) {
       const names = tables.filter((table) => table.schema === schema).map(({ name }) => name)
-      if (names.length > 1) await this.catalog.readAhead(schema, names, deadline).catch(() => {})
+      if (names.length > 1) {
+        await this.catalog.readAhead(schema, names, deadline).catch(() => {})
+      }
     }
   }
 
@@ -165,12 +175,15 @@ export class Database {
   async bind(query: Query, deadline: Deadline, transaction?: Knex): Promise<BoundQuery> {
     const { catalog } = this
     const names = query.probes.map(({ description }) => description.table)
-    for (const name of names) await catalog.table(name, deadline, transaction)
+    for (const name of names) {
+      await catalog.table(name, deadline, transaction)
+    }
     // One of them may have been read again while the next was awaited.
     const tables = names.flatMap((name) => catalog.known(name) ?? [])
     let bound = this.bound(query)
-    if (bound === undefined)
+    if (bound === undefined) {
       this.#bound.set(query, (bound = new BoundQuery(query, tables, this.dialect.syntax)))
+    }
     return bound
   }
 
@@ -182,7 +195,8 @@ export class Database {
 
   /** Which tables a view reads is not known, so the answers from all views go too. So do those from a replica. */
   invalidate(table: string): void {
-    for (const name of [table, ...this.catalog.views])
+    for (const name of [table, ...this.catalog.views]) {
       this.cache.invalidate(physicalTable(this.knex, name).name)
+    }
   }
 }

@@ -59,8 +59,12 @@ export class Dispatcher {
 
   /** Resolves once each inquiry has taken its answers. */
   send(inquiries: readonly Inquiry[], deadline: Deadline, transaction?: Knex): Promise<unknown> {
-    if (inquiries.length === 1) return this.#sendAlone(inquiries[0]!, deadline, transaction)
-    if (transaction !== undefined) return this.#sendInTurn(inquiries, deadline, transaction)
+    if (inquiries.length === 1) {
+      return this.#sendAlone(inquiries[0]!, deadline, transaction)
+    }
+    if (transaction !== undefined) {
+      return this.#sendInTurn(inquiries, deadline, transaction)
+    }
     const groups = byStatement(inquiries)
     return groups.length === 1
       ? this.#sendCombined(groups[0]!, deadline)
@@ -73,7 +77,9 @@ export class Dispatcher {
     deadline: Deadline,
     transaction: Knex
   ): Promise<void> {
-    for (const inquiry of inquiries) await this.#sendAlone(inquiry, deadline, transaction)
+    for (const inquiry of inquiries) {
+      await this.#sendAlone(inquiry, deadline, transaction)
+    }
   }
 
   #sendCombined(inquiries: readonly Inquiry[], deadline: Deadline): Promise<unknown> {
@@ -81,10 +87,15 @@ export class Dispatcher {
     const isAvailable =
       combination !== undefined &&
       (!this.connections.areInterchangeable || combination.secureSlots())
-    if (!isAvailable)
+    if (!isAvailable) {
       return Promise.all(inquiries.map((inquiry) => this.#sendAlone(inquiry, deadline)))
+    }
     const tuple: Encoded[] = []
-    for (const { tuples } of inquiries) for (const value of tuples[0]!) tuple.push(value)
+    for (const { tuples } of inquiries) {
+      for (const value of tuples[0]!) {
+        tuple.push(value)
+      }
+    }
     return this.#run(combination.batcher, [tuple], deadline).then((answers) =>
       inquiries.forEach((inquiry, index) => inquiry.take([answers[index]]))
     )
@@ -105,14 +116,17 @@ export class Dispatcher {
     transaction?: Knex
   ): Promise<RawAnswer[]> {
     let characters = 0
-    for (const tuple of tuples) characters += charactersOf(tuple)
+    for (const tuple of tuples) {
+      characters += charactersOf(tuple)
+    }
     // Questions are only compared with each other within one statement.
     if (
       characters > STATEMENT_CHARACTERS &&
       tuples.length > 1 &&
       batcher.statement.together === undefined
-    )
+    ) {
       return this.#runInHalves(batcher, tuples, deadline, transaction)
+    }
     const canShare = transaction === undefined && this.connections.areInterchangeable
     return canShare
       ? batcher.submit(tuples, characters, deadline)
@@ -146,7 +160,7 @@ export class Dispatcher {
 
   #laneOf(fragment: Fragment): Lane {
     let lane = this.#lanes.get(fragment)
-    if (lane === undefined)
+    if (lane === undefined) {
       this.#lanes.set(
         fragment,
         (lane = {
@@ -154,13 +168,16 @@ export class Dispatcher {
           combinations: new Map()
         })
       )
+    }
     return lane
   }
 
   #combinationFor(inquiries: readonly Inquiry[]): Combination | undefined {
     const { combinations } = this.#laneOf(inquiries[0]!.fragment)
     let key = ''
-    for (const { fragment } of inquiries) key += `${fragment.id} `
+    for (const { fragment } of inquiries) {
+      key += `${fragment.id} `
+    }
     let combination = combinations.get(key)
     if (combination === undefined && combinations.size < MOST_COMBINATIONS) {
       const fragments = inquiries.map(({ fragment }) => fragment)

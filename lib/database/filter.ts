@@ -61,7 +61,9 @@ export function parseFilter(filter: Filter, place: FilterPlace): Condition[] {
 export function parseExcept(filter: Filter, inputs: InputList, probe: number): Exception {
   const conditions = parseFilter(filter, { option: 'except', inputs, probe })
   const needed = conditions.flatMap(inputsOf)
-  if (needed.length === 0) return { conditions }
+  if (needed.length === 0) {
+    return { conditions }
+  }
   return {
     conditions,
     appliesTo: (question) => needed.every((input) => valueOfInput(input, question) !== undefined)
@@ -79,8 +81,9 @@ function parseCondition(
   place: FilterPlace
 ): Condition {
   const keys = isRecord(value) ? Object.keys(value) : []
-  if (keys.join() === 'not')
+  if (keys.join() === 'not') {
     return parseCondition(column, (value as Container).not, !negated, place)
+  }
   if (keys.length > 0 && keys.every((key) => ORDERINGS.includes(key))) {
     return {
       column,
@@ -99,14 +102,19 @@ function parseCondition(
     place.namesWrittenRow && !negated ? column : undefined
   )
   // What "now" is depends on the column's type, which a bound takes into account.
-  if (input?.source === '$now') return { column, negated, bounds: [{ op: '=', input }] }
-  if (input !== undefined) return { column, negated, input }
+  if (input?.source === '$now') {
+    return { column, negated, bounds: [{ op: '=', input }] }
+  }
+  if (input !== undefined) {
+    return { column, negated, input }
+  }
   const constants: unknown[] = Array.isArray(value) ? value : [value]
   if (
     constants.length > 0 &&
     constants.every((constant) => constant === null || isConstant(constant))
-  )
+  ) {
     return { column, negated, constants }
+  }
   throw new Expected(
     "a value, null, a non-empty list of values, { not }, { $data }, { $request }, { $now: true } or a comparison such as { '<=': 5 }"
   )
@@ -114,8 +122,9 @@ function parseCondition(
 
 function parseOperand(value: unknown, negated: boolean, place: FilterPlace): Operand {
   const input = parseReference(value, negated, place)
-  if (input === undefined && !isConstant(value))
+  if (input === undefined && !isConstant(value)) {
     throw new Expected('compared with a value, { $data }, { $request } or { $now: true }')
+  }
   return input === undefined ? { constant: value } : { input }
 }
 
@@ -128,14 +137,24 @@ function parseReference(
 ): Input | undefined {
   const { optional, ...reference } = isRecord(value) ? value : ({} as Container)
   const source = Object.keys(reference).join()
-  if (source !== '$data' && source !== '$request' && (source !== '$now' || reference.$now !== true))
+  if (
+    source !== '$data' &&
+    source !== '$request' &&
+    (source !== '$now' || reference.$now !== true)
+  ) {
     return undefined
-  if (option === 'when') throw new Expected('made of constants, as the predicate of an index is')
-  if (optional !== undefined && (source !== '$data' || typeof optional !== 'boolean'))
+  }
+  if (option === 'when') {
+    throw new Expected('made of constants, as the predicate of an index is')
+  }
+  if (optional !== undefined && (source !== '$data' || typeof optional !== 'boolean')) {
     throw new Expected('{ $data, optional: true } to be optional')
+  }
   // Under `not`, an optional value names a row to leave out, as one under `except` does.
   const onNull = option === 'except' || (optional && negated) ? 'match nothing' : 'skip'
-  if (source === '$now') return inputs.add({ source, up: 0, path: [], onNull, probe })
+  if (source === '$now') {
+    return inputs.add({ source, up: 0, path: [], onNull, probe })
+  }
 
   const pointer = reference[source]
   const [matched, levels, rest = ''] =

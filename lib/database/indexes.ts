@@ -80,7 +80,9 @@ export function missingIndexes(
     lowerCase: false,
     matchesNull: false
   }))
-  if (table.isView || keys.length + range.length === 0) return []
+  if (table.isView || keys.length + range.length === 0) {
+    return []
+  }
   const searched = [...probe.conditions, ...probe.when].flatMap((condition) =>
     knownOf(condition, table, compareNulls)
   )
@@ -176,8 +178,9 @@ function enforces({ unique, nullsEqual, parts }: Index, keys: readonly Key[]): b
 function knownOf(condition: Condition, table: Table, compareNulls: boolean): Expression[] {
   const { negated, constants, bounds = [] } = condition
   const column: Expression = { kind: 'column', column: table.column(condition.column) }
-  if (inputsOf(condition).length > 0)
+  if (inputsOf(condition).length > 0) {
     return negated || (compareNulls && condition.input !== undefined) ? [] : [not(isNull(column))]
+  }
   const literal = (constant: unknown): Expression => ({
     kind: 'constant',
     value: typeof constant === 'boolean' ? Number(constant) : String(constant)
@@ -228,8 +231,9 @@ function wantedIndex(table: Table, unique: boolean, keys: readonly Key[]): Wante
       .join('_')
       .slice(0, LONGEST_NAME - 8) + (unique ? '_uniq' : '_idx')
   let name = stem
-  for (let count = 2; table.indexes.some((index) => index.name === name); count++)
+  for (let count = 2; table.indexes.some((index) => index.name === name); count++) {
     name = `${stem}${count}`
+  }
   return {
     name,
     table: table.name,

@@ -69,7 +69,9 @@ export function valueOfInput(
   { position, borrowedFrom }: Input,
   { values, ignoredRow }: InputValues
 ): unknown {
-  if (borrowedFrom === undefined) return values[position]
+  if (borrowedFrom === undefined) {
+    return values[position]
+  }
   return ignoredRow?.query === borrowedFrom ? ignoredRow.values[position] : undefined
 }
 

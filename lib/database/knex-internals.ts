@@ -51,8 +51,9 @@ const clientOf = (knex: Knex): Client => knex.client
 
 export async function checkKnex(knex: Knex): Promise<void> {
   const client = clientOf(knex)
-  for (const method of METHODS)
+  for (const method of METHODS) {
     expectInternal('knex', typeof client[method] === 'function', `its client has no ${method}()`)
+  }
   expectInternal(
     'knex',
     client.pool === undefined || typeof client.pool.acquire === 'function',
@@ -78,7 +79,9 @@ export function clientNameOf(knex: Knex | Knex.Config): string {
   const { config, driverName } =
     typeof knex === 'function' ? clientOf(knex) : { config: knex, driverName: undefined }
   // The CockroachDB and Redshift clients use the pg driver too, so a name from the config says more.
-  if (typeof config.client === 'string') return config.client
+  if (typeof config.client === 'string') {
+    return config.client
+  }
   return String(driverName ?? config.client?.prototype?.driverName)
 }
 
@@ -107,7 +110,9 @@ export function adaptBorrowedPool(
   onAcquire: (connection: PooledConnection) => void
 ): void {
   const client = clientOf(knex)
-  if (client.pool === undefined || adaptedClients.has(client)) return
+  if (client.pool === undefined || adaptedClients.has(client)) {
+    return
+  }
   adaptedClients.add(client)
   const wrapped = client.wrapNativePool(pool)
   const shown = (connection: PooledConnection): PooledConnection => {
@@ -137,10 +142,13 @@ export function asInResults(knex: Knex, rows: object[]): unknown {
 /** Gives a test of whether the app has replaced `acquireConnection`, in a subclass or on the instance, which it can do at any time. */
 export function watchAcquireConnection(knex: Knex): () => boolean {
   const client = clientOf(knex)
-  if (knex.isTransaction) return () => false
+  if (knex.isTransaction) {
+    return () => false
+  }
   let base: Client = client
-  for (let owner = client; 'acquireConnection' in owner; owner = Object.getPrototypeOf(owner))
+  for (let owner = client; 'acquireConnection' in owner; owner = Object.getPrototypeOf(owner)) {
     base = owner
+  }
   // knex's own method goes straight to the pool. One that was put in its place on the base class calls the original.
   const original = String(base.acquireConnection).includes('.pool.acquire(')
     ? base.acquireConnection
@@ -160,9 +168,13 @@ export function requestFromClient(knex: Knex): ConnectionRequest {
 /** It never fails: its callers are timers and clean-ups, with nobody to tell. */
 export function releaseConnection(knex: Knex, connection: PooledConnection): void {
   const client = clientOf(knex)
-  if (client.pool === undefined) return
+  if (client.pool === undefined) {
+    return
+  }
   // knex leaves this mark on a connection that it was given for a transaction.
-  if (connection.__knexTxId !== undefined) connection.__knexTxId = undefined
+  if (connection.__knexTxId !== undefined) {
+    connection.__knexTxId = undefined
+  }
   const release = async (): Promise<unknown> => client.releaseConnection(connection)
   release().catch((error: unknown) => discardConnection(connection, error))
 }
@@ -188,7 +200,9 @@ export async function cancelQuery(
 ): Promise<unknown> {
   const client = clientOf(knex)
   const ownsPool = valueAt(client.config, ['connectionPool']) === undefined
-  if (ownsPool) return client.cancelQuery(connection)
+  if (ownsPool) {
+    return client.cancelQuery(connection)
+  }
   const standIn: Client = Object.assign(Object.create(client), { driver: { createConnection } })
   return standIn.cancelQuery(connection)
 }
@@ -204,7 +218,9 @@ export function keepRollbackCause(
   transaction: Knex.Transaction,
   onFailure: (failure: unknown) => void
 ): void {
-  if (guardedTransactions.has(transaction)) return
+  if (guardedTransactions.has(transaction)) {
+    return
+  }
   guardedTransactions.add(transaction)
   const client = clientOf(transaction)
   const { rollback, parentTransaction } = transaction
@@ -224,7 +240,9 @@ export function keepRollbackCause(
       client.query = query
     }
   }
-  if (parentTransaction !== undefined) keepRollbackCause(parentTransaction, onFailure)
+  if (parentTransaction !== undefined) {
+    keepRollbackCause(parentTransaction, onFailure)
+  }
 }
 
 let statementCount = 0
@@ -252,13 +270,14 @@ export function emitQuery(
   return {
     answered(rows) {
       // Listeners expect a builder as well. knex could not compile this SQL, whose placeholders are already the driver's.
-      if (client.listenerCount('query-response') > 0)
+      if (client.listenerCount('query-response') > 0) {
         client.emit(
           'query-response',
           rows,
           event,
           Object.assign(knex.raw(sql), { toSQL: () => event })
         )
+      }
     },
     failed: (error) => client.emit('query-error', error, event)
   }
@@ -295,11 +314,15 @@ export function listenToStatements(
   onFailed: StatementListener
 ): void {
   const client = clientOf(knex)
-  if (heardClients.has(client)) return
+  if (heardClients.has(client)) {
+    return
+  }
   heardClients.add(client)
   const tell = (listener: StatementListener, event: unknown, error?: unknown): void => {
     const connectionId = (event as PooledConnection | undefined)?.__knexUid
-    if (connectionId !== undefined) listener(connectionId, statementOf(event), error)
+    if (connectionId !== undefined) {
+      listener(connectionId, statementOf(event), error)
+    }
   }
   client.on('query', (event) => tell(onSent, event))
   client.on('query-error', (error, event) => tell(onFailed, event, error))

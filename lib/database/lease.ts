@@ -51,7 +51,9 @@ export class Lease implements Session, Execution {
       return await deadline.enforce(working, () => this.#abort())
     } catch (error) {
       // A connection that stays in use must not reach its next user in the middle of this work, or of its transaction.
-      if (this.isAborted && !this.#isDiscarded) await working?.catch(() => {})
+      if (this.isAborted && !this.#isDiscarded) {
+        await working?.catch(() => {})
+      }
       throw error
     } finally {
       this.release()
@@ -62,13 +64,18 @@ export class Lease implements Session, Execution {
   unlessAborted<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.#onAbort = () => reject(abortedError())
-      if (this.isAborted) this.#onAbort()
-      else work().then(resolve, reject)
+      if (this.isAborted) {
+        this.#onAbort()
+      } else {
+        work().then(resolve, reject)
+      }
     })
   }
 
   async execute(sql: string, bindings: readonly Encoded[] = []): Promise<ResultRow[]> {
-    if (this.isAborted) throw abortedError()
+    if (this.isAborted) {
+      throw abortedError()
+    }
     const events = emitQuery(this.knex, this.connection, sql, bindings)
     let rows: ResultRow[]
     try {
@@ -88,27 +95,41 @@ export class Lease implements Session, Execution {
   ): Promise<T | undefined> {
     const needsSavepoint = this.knex.isTransaction && this.driver.errorEndsTransaction
     let result: T | undefined
-    if (needsSavepoint) await this.execute(SAVEPOINT)
+    if (needsSavepoint) {
+      await this.execute(SAVEPOINT)
+    }
     try {
       result = await work()
     } catch (error) {
-      if (!isExpected((error as Error).cause)) throw error
-      if (needsSavepoint) await this.execute(`rollback to ${SAVEPOINT}`)
+      if (!isExpected((error as Error).cause)) {
+        throw error
+      }
+      if (needsSavepoint) {
+        await this.execute(`rollback to ${SAVEPOINT}`)
+      }
     }
-    if (needsSavepoint) await this.execute(`release ${SAVEPOINT}`)
+    if (needsSavepoint) {
+      await this.execute(`release ${SAVEPOINT}`)
+    }
     return result
   }
 
   /** Gives the connection up if a statement's error shows it to be broken, or still busy. */
   noteFailure(error: unknown): void {
-    if (this.driver.stoppedWaiting?.(error)) return this.#abort()
+    if (this.driver.stoppedWaiting?.(error)) {
+      return this.#abort()
+    }
     // A driver may report a broken connection to the statement before it reports it to the pool.
-    if (isConnectionError(error)) this.#discard(error)
+    if (isConnectionError(error)) {
+      this.#discard(error)
+    }
   }
 
   /** Ends a transaction that knex has left open, also after the deadline. Failing that, the connection is given up. */
   async rollBack(): Promise<void> {
-    if (this.driver.isInTransaction?.(this.connection) !== false) await this.#undo('rollback', [])
+    if (this.driver.isInTransaction?.(this.connection) !== false) {
+      await this.#undo('rollback', [])
+    }
   }
 
   /**
@@ -120,19 +141,25 @@ export class Lease implements Session, Execution {
   }
 
   release(): void {
-    if (this.#isReleased) return
+    if (this.#isReleased) {
+      return
+    }
     this.#isReleased = true
     releaseConnection(this.knex, this.connection)
   }
 
   async #undo(sql: string, bindings: readonly Encoded[]): Promise<void> {
-    if (this.#isDiscarded) return
+    if (this.#isDiscarded) {
+      return
+    }
     const { isAborted, mayChangeDatabase } = this
     const execution = { isAborted, mayChangeDatabase, keepsItsPlace: true }
     try {
       await this.driver.execute(this.connection, sql, bindings, execution)
     } catch (error) {
-      if (!isConnectionError(error)) this.#stopStatement()
+      if (!isConnectionError(error)) {
+        this.#stopStatement()
+      }
       this.#discard(error)
     }
   }
@@ -144,17 +171,23 @@ export class Lease implements Session, Execution {
   }
 
   #stopStatement(): void {
-    if (this.#isDiscarded) return
+    if (this.#isDiscarded) {
+      return
+    }
     let isUsable = false
     try {
       isUsable = this.driver.abort(this.connection, this.knex)
     } finally {
-      if (!isUsable) this.#discard(new Error('Closed after a look-up timed out'))
+      if (!isUsable) {
+        this.#discard(new Error('Closed after a look-up timed out'))
+      }
     }
   }
 
   #discard(reason: unknown): void {
-    if (this.#isDiscarded) return
+    if (this.#isDiscarded) {
+      return
+    }
     givenUp.add(this.connection)
     discardConnection(this.connection, reason)
     this.driver.close?.(this.connection)

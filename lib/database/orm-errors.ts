@@ -62,7 +62,9 @@ function listOf(bindings: unknown): readonly unknown[] {
 
 /** mysql2 has the statement with its values filled in, and `mariadb` a shortened one with them behind it. */
 function statementIn({ sql, sqlMessage, text }: DriverError): Partial<Unwrapped> {
-  if (typeof sql !== 'string' || sqlMessage === undefined) return {}
+  if (typeof sql !== 'string' || sqlMessage === undefined) {
+    return {}
+  }
   return text !== undefined || sql.includes('?') ? { sql } : { sql, bindings: [] }
 }
 
@@ -71,7 +73,9 @@ function withFields(message: unknown, fields: Container): DriverError {
 }
 
 function fromPostgresJs(error: DriverError): Unwrapped | undefined {
-  if (error.name !== 'PostgresError') return undefined
+  if (error.name !== 'PostgresError') {
+    return undefined
+  }
   const {
     code,
     detail,
@@ -106,7 +110,9 @@ function fromPrisma(error: DriverError): Unwrapped | undefined {
     error.name === 'DriverAdapterError'
       ? error.cause
       : valueAt(error, ['meta', 'driverAdapterError', 'cause'])
-  if (!isRecord(cause)) return undefined
+  if (!isRecord(cause)) {
+    return undefined
+  }
   const { originalCode: code, originalMessage: text, detail } = cause
   const names = [...String(text).matchAll(QUOTED_NAME)].map(([, name]) => name)
   const fields =

@@ -26,10 +26,16 @@ const UNCODED_TIMEOUT =
  * which the driver has stopped waiting counts, since the server may still be busy with it.
  */
 export function isConnectionError(error: unknown): boolean {
-  if (!(error instanceof Error)) return false
+  if (!(error instanceof Error)) {
+    return false
+  }
   const { code, fatal, name, message } = unwrapError(error).error
-  if (fatal === true || name === 'KnexTimeoutError') return true
-  if (code === undefined) return UNCODED.test(message) || UNCODED_TIMEOUT.test(message)
+  if (fatal === true || name === 'KnexTimeoutError') {
+    return true
+  }
+  if (code === undefined) {
+    return UNCODED.test(message) || UNCODED_TIMEOUT.test(message)
+  }
   return CONNECTION_CODE.test(String(code)) || TIMEOUT_CODES.includes(String(code))
 }
 

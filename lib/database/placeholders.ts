@@ -36,7 +36,9 @@ export const bindingMark = (index: number): string => mark('binding', index)
 export function placed(marked: string, { values, constantsBefore, joinsBefore }: Place): string {
   return marked.replace(PLACE_MARK, (_mark, kind: MarkKind, digits: string) => {
     const index = Number(digits)
-    if (kind === 'parameter') return values[index]!
+    if (kind === 'parameter') {
+      return values[index]!
+    }
     return kind === 'constant' ? bindingMark(constantsBefore + index) : `t${joinsBefore + index}`
   })
 }
@@ -58,7 +60,9 @@ export function withPlaceholders(marked: string, syntax: Syntax): SqlText {
 
 /** No migration makes room for an object, so there is no doubt about one. */
 function someColumnHolds(value: unknown): boolean {
-  if (value instanceof Date || value instanceof Uint8Array) return true
+  if (value instanceof Date || value instanceof Uint8Array) {
+    return true
+  }
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value)
 }
 
@@ -72,7 +76,9 @@ export class Placeholders {
   constructor(private readonly syntax: Syntax) {}
 
   operand({ input, constant }: Operand, column: Column, encode: Encoder): string {
-    if (input !== undefined) return this.input(input, column, encode)
+    if (input !== undefined) {
+      return this.input(input, column, encode)
+    }
     return this.syntax.value(
       mark('constant', this.constants.push(encodeConstant(constant, column, encode)) - 1),
       column

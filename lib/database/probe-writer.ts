@@ -92,7 +92,9 @@ export class ProbeWriter implements ProbeSql {
     const test = (condition: Condition): string =>
       conditionSql(condition, subjects[testedColumns.indexOf(condition.column)]!, this.syntax)
     const tests = where.map(test)
-    if (except.length > 0) tests.push(negation(except.map(test).join(' and ')))
+    if (except.length > 0) {
+      tests.push(negation(except.map(test).join(' and ')))
+    }
     return `case when ${subjects.map(({ isUnknown }) => isUnknown).join(' or ')} then ${MAYBE_MEMBER} when ${tests.join(' and ')} then ${MEMBER} end`
   }
 
@@ -151,7 +153,9 @@ export class ProbeWriter implements ProbeSql {
     const areKnown = this.takesPart()
     for (const condition of this.probe.conditions) {
       const { input, negated } = condition
-      if (input === undefined || negated || this.variant.nulls.includes(input)) continue
+      if (input === undefined || negated || this.variant.nulls.includes(input)) {
+        continue
+      }
       const equality = this.probe.equalityFor(condition, this.table)
       const value = this.#operands(input, equality, 'first')[0]!
       const newKey = takesDefault(input)
@@ -184,14 +188,17 @@ export class ProbeWriter implements ProbeSql {
         'both'
       )
     )
-    if (appliesTo !== undefined) tests.push(this.placeholders.holds(appliesTo))
+    if (appliesTo !== undefined) {
+      tests.push(this.placeholders.holds(appliesTo))
+    }
     return tests.join(' and ')
   }
 
   #test(condition: Condition, equality: Equality, reading: Reading): string {
     const { input, negated } = condition
-    if (input === undefined)
+    if (input === undefined) {
       return conditionSql(condition, this.#stored(equality.column), this.syntax)
+    }
     const test = this.#equals(input, equality, reading)
     return negated ? negation(test) : test
   }
@@ -209,7 +216,9 @@ export class ProbeWriter implements ProbeSql {
   #equals(input: Input, equality: Equality, reading: Reading): string {
     const { column, lowerCase } = equality
     const stored = this.column(column)
-    if (this.variant.nulls.includes(input)) return `${stored} is null`
+    if (this.variant.nulls.includes(input)) {
+      return `${stored} is null`
+    }
     return isAmong(
       this.syntax,
       lowerCase ? `lower(${stored})` : stored,
@@ -239,10 +248,11 @@ function whenColumn({ column: name, constants = [] }: Condition, table: Table): 
   const unknown =
     column.members &&
     constants.find((constant) => constant !== null && asMembers(String(constant), column) === null)
-  if (unknown !== undefined)
+  if (unknown !== undefined) {
     throw new RuleSetupError(
       `the column "${name}" has no value ${inspect(unknown)}.${suggestNearest(String(unknown), column.members!)}`
     )
+  }
   return column
 }
 
@@ -254,6 +264,8 @@ const encodeFilterAsStored: Encoder = (value, column) =>
   encodeAsStored(flagAsNumber(value, column), column)
 
 function encodersFor(column: Column, first: Encoder, reading: Reading): Encoder[] {
-  if (reading === 'first' || !hasTwoReadings(column)) return [first]
+  if (reading === 'first' || !hasTwoReadings(column)) {
+    return [first]
+  }
   return reading === 'second' ? [encodeSecondReading] : [first, encodeSecondReading]
 }

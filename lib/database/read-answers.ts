@@ -13,17 +13,21 @@ export function readAnswers(
   let isComplete = false
   for (const row of rows) {
     const ordinal = Number(row[0])
-    if (!Number.isInteger(ordinal) || ordinal < 1 || ordinal > tupleCount) throw unreadable(row)
+    if (!Number.isInteger(ordinal) || ordinal < 1 || ordinal > tupleCount) {
+      throw unreadable(row)
+    }
     isComplete ||= ordinal === tupleCount
     for (let index = 0; index < width; index++) {
       const answer = row[1 + index]
-      if (answer !== null && typeof answer !== 'string' && typeof answer !== 'number')
+      if (answer !== null && typeof answer !== 'string' && typeof answer !== 'number') {
         throw unreadable(row)
+      }
       answers[(ordinal - 1) * width + index] = answer ?? undefined
     }
   }
-  if (!isComplete)
+  if (!isComplete) {
     throw new LookupUnavailableError(new Error('The database did not answer every question'))
+  }
   return answers
 }
 

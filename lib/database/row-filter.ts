@@ -22,7 +22,9 @@ export const MEMBER = 1
 export const MAYBE_MEMBER = 2
 
 export function readMembership(raw: RawAnswer): Membership {
-  if (raw === undefined) return 'no'
+  if (raw === undefined) {
+    return 'no'
+  }
   return Number(raw) === MEMBER ? 'yes' : 'maybe'
 }
 
@@ -33,7 +35,9 @@ export function rowFilterOf({ conditions, exceptions: [exception] }: Probe): Row
   const others = conditions.filter(
     (condition) => !isAboutRowAlone(condition) && !condition.negated && !isKey(condition)
   )
-  if (where.length + except.length + others.length === 0) return undefined
+  if (where.length + except.length + others.length === 0) {
+    return undefined
+  }
   return {
     where,
     except,

@@ -79,6 +79,8 @@ class PieceRunner {
   }
 
   #stopIfAborted(): void {
-    if (this.lease.isAborted) throw new Error('The look-up was given up at the deadline')
+    if (this.lease.isAborted) {
+      throw new Error('The look-up was given up at the deadline')
+    }
   }
 }

@@ -12,7 +12,9 @@ export function runStatement(
   statement: Statement,
   tuples: readonly Tuple[]
 ): Promise<RawAnswer[]> {
-  if (lease.driver.withoutBlocking !== undefined) return runInPieces(lease, statement, tuples)
+  if (lease.driver.withoutBlocking !== undefined) {
+    return runInPieces(lease, statement, tuples)
+  }
   return statement.mayRefuse
     ? runPastRefusals(lease, statement, tuples)
     : runOnce(lease, statement, tuples)
@@ -56,7 +58,9 @@ async function withoutRefused(
   statement: Statement,
   tuples: readonly Tuple[]
 ): Promise<Tuple[]> {
-  if (tuples.length === 1) return [await withoutRefusedValues(lease, statement, tuples[0]!)]
+  if (tuples.length === 1) {
+    return [await withoutRefusedValues(lease, statement, tuples[0]!)]
+  }
   const cleaned: Tuple[][] = []
   for (const half of [tuples.slice(0, tuples.length >> 1), tuples.slice(tuples.length >> 1)]) {
     cleaned.push(
@@ -78,8 +82,9 @@ async function withoutRefusedValues(
     if (
       typeof value === 'string' &&
       (await attempt(lease, statement, [kept.with(index, value)])) !== undefined
-    )
+    ) {
       kept[index] = value
+    }
   }
   return kept
 }

@@ -45,13 +45,17 @@ export class SchemaSnapshot {
   }
 
   readonly #onStatement = ({ sql }: { sql?: unknown }): void => {
-    if (CHANGES_SCHEMA.test(String(sql))) this.drop()
+    if (CHANGES_SCHEMA.test(String(sql))) {
+      this.drop()
+    }
   }
 
   async #catalogWith(schema: string | undefined, deadline: Deadline): Promise<Catalog> {
     const { catalog, schemas } = (this.#reading ??= this.#begin())
     clearTimeout(this.#idle)
-    if (!schemas.has(schema)) schemas.set(schema, catalog.readAhead(schema, undefined, deadline))
+    if (!schemas.has(schema)) {
+      schemas.set(schema, catalog.readAhead(schema, undefined, deadline))
+    }
     try {
       await schemas.get(schema)
     } catch (error) {

@@ -10,7 +10,9 @@ export class SharedReads {
 
   next(key: string, read: () => Promise<unknown>): Promise<unknown> {
     const reads = this.#byKey.get(key)
-    if (reads === undefined) return this.#start(key, read)
+    if (reads === undefined) {
+      return this.#start(key, read)
+    }
     const start = (): Promise<unknown> => this.#start(key, read)
     reads.waiting ??= reads.running.then(start, start)
     return reads.waiting
@@ -19,7 +21,9 @@ export class SharedReads {
   #start(key: string, read: () => Promise<unknown>): Promise<unknown> {
     const reads: Reads = {
       running: read().finally(() => {
-        if (reads.waiting === undefined) this.#byKey.delete(key)
+        if (reads.waiting === undefined) {
+          this.#byKey.delete(key)
+        }
       })
     }
     this.#byKey.set(key, reads)

@@ -46,7 +46,9 @@ async function suspend(
   deadline: Deadline
 ): Promise<() => void> {
   const check = dialect.locker.snapshotCheck
-  if (check === undefined) return () => {}
+  if (check === undefined) {
+    return () => {}
+  }
   const lease = await connections.lease(deadline, transaction)
   const { connection } = lease
   const suspension = suspensions.get(connection) ?? { calls: 0, wasOn: turnOff(check, lease) }
@@ -55,9 +57,13 @@ async function suspend(
 
   let wasOn = false
   const resume = (): void => {
-    if (--suspension.calls > 0) return
+    if (--suspension.calls > 0) {
+      return
+    }
     suspensions.delete(connection)
-    if (wasOn) lease.tidyUp(check.turnOn, [])
+    if (wasOn) {
+      lease.tidyUp(check.turnOn, [])
+    }
   }
 
   try {
@@ -72,6 +78,8 @@ async function suspend(
 /** Says whether it was on. */
 async function turnOff(check: SnapshotCheck, lease: Lease): Promise<boolean> {
   const isOn = await check.isOn(lease)
-  if (isOn) await lease.execute(check.turnOff)
+  if (isOn) {
+    await lease.execute(check.turnOff)
+  }
   return isOn
 }

@@ -54,8 +54,12 @@ export class Statement {
       tuples.length === 1 &&
       !asMany &&
       !tuples[0]!.some((value) => typeof value === 'string' && hasEmoji(value))
-    if (isLone) return this.#bind((this.#forOne ??= this.#writeForOne()), tuples[0]!)
-    if (together === undefined) return this.forEachAlone(tuples)
+    if (isLone) {
+      return this.#bind((this.#forOne ??= this.#writeForOne()), tuples[0]!)
+    }
+    if (together === undefined) {
+      return this.forEachAlone(tuples)
+    }
     return this.#bindList((this.#forTogether ??= this.#writeTogether(together, false)), tuples)
   }
 

@@ -112,7 +112,9 @@ export function checkOf(
 export function noteCheckedLengths(columns: readonly Column[], checks: readonly Check[]): void {
   const conditions = checks.map(({ expression }) => expression)
   for (const column of columns) {
-    if (column.kind === 'binary') column.checkedLengths = checkedLengthsOf(column, conditions)
+    if (column.kind === 'binary') {
+      column.checkedLengths = checkedLengthsOf(column, conditions)
+    }
   }
 }
 
@@ -120,7 +122,9 @@ export function noteCheckedLengths(columns: readonly Column[], checks: readonly 
 export function groupRows<Value>(rows: readonly (readonly Value[])[]): (key: Value) => Value[][] {
   const groups = new Map<Value, Value[][]>()
   for (const [key, ...row] of rows) {
-    if (!groups.has(key!)) groups.set(key!, [])
+    if (!groups.has(key!)) {
+      groups.set(key!, [])
+    }
     groups.get(key!)!.push(row)
   }
   return (key) => groups.get(key) ?? []
@@ -131,8 +135,9 @@ export function collectIndexes(
   rows: readonly (Omit<Index, 'parts'> & { part: IndexPart })[]
 ): Index[] {
   const indexes = new Map<string, Index>()
-  for (const { part, ...index } of rows)
+  for (const { part, ...index } of rows) {
     indexes.set(index.name, { ...index, parts: [...(indexes.get(index.name)?.parts ?? []), part] })
+  }
   return [...indexes.values()]
 }
 

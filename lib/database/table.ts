@@ -79,11 +79,14 @@ export class Table {
 
   column(name: string): Column {
     const column = this.findColumn(name)
-    if (column === undefined) throw this.unknownColumn(name)
-    if (!isComparable(column))
+    if (column === undefined) {
+      throw this.unknownColumn(name)
+    }
+    if (!isComparable(column)) {
       throw new RuleSetupError(
         `the column "${name}" of "${this.name.name}" has the type ${column.declaredType ?? column.type}, which rules cannot compare.`
       )
+    }
     return column
   }
 

@@ -22,11 +22,13 @@ export function toJson(data: Encoded | Tuple | readonly Tuple[]): string {
 export function charactersOf(tuple: Tuple): number {
   let characters = '[]'.length
   for (const value of tuple) {
-    if (typeof value !== 'string') characters += NUMBER_CHARACTERS + ','.length
-    else
+    if (typeof value !== 'string') {
+      characters += NUMBER_CHARACTERS + ','.length
+    } else {
       characters += MAY_BE_ESCAPED.test(value)
         ? toJson(value).length + ','.length
         : value.length + '"",'.length
+    }
   }
   return characters
 }
@@ -50,8 +52,12 @@ export class DistinctTuples {
     const cells = this.#cells
     const first = hashOf(tuple) % (cells.length - MOST_TRIES)
     for (let cell = first; cell < first + MOST_TRIES; cell++) {
-      if (cells[cell] === 0) return (cells[cell] = this.list.push(tuple)) - 1
-      if (areEqual(this.list[cells[cell]! - 1]!, tuple)) return cells[cell]! - 1
+      if (cells[cell] === 0) {
+        return (cells[cell] = this.list.push(tuple)) - 1
+      }
+      if (areEqual(this.list[cells[cell]! - 1]!, tuple)) {
+        return cells[cell]! - 1
+      }
     }
     return this.list.push(tuple) - 1
   }
@@ -68,7 +74,9 @@ function hashOf(tuple: Tuple): number {
       hash = mix(hash, value)
     } else {
       const text = String(value)
-      for (let index = 0; index < text.length; index++) hash = mix(hash, text.charCodeAt(index))
+      for (let index = 0; index < text.length; index++) {
+        hash = mix(hash, text.charCodeAt(index))
+      }
       hash = mix(hash, text.length)
     }
   }

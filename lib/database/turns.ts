@@ -62,7 +62,9 @@ export async function takeTurns(
     locker.takeTurns === undefined
       ? []
       : asked.flatMap(({ bound, questions }) => turnsFor(bound, questions))
-  if (turns.length === 0) return
+  if (turns.length === 0) {
+    return
+  }
   const lease = await database.connections.lease(deadline, transaction)
   await lease.until(deadline, () => locker.takeTurns!(lease, turns))
 }
@@ -71,8 +73,9 @@ function turnsFor({ query, tables }: BoundQuery, questions: readonly InputValues
   return query.probes.flatMap((probe, position) => {
     const table = tables[position]!
     // A limit's rows are locked, if they can be. That is not enough for its sum, which several limits may share.
-    if (probe.lockingPart !== undefined)
+    if (probe.lockingPart !== undefined) {
       return table.locking === undefined ? [] : [{ table: table.identity }]
+    }
     return turnsByKey(probe, table, questions)
   })
 }
@@ -81,7 +84,9 @@ function turnsByKey(probe: Probe, table: Table, questions: readonly InputValues[
   // A turn for each column, so that two rules wait for each other if they have any in common.
   const turns = probe.conditions.flatMap(({ column: name, input, negated }) => {
     const column = searchedColumn(table.column(name))
-    if (input === undefined || negated || !hasOneSpelling(column)) return []
+    if (input === undefined || negated || !hasOneSpelling(column)) {
+      return []
+    }
     const values = new Set(
       questions.map((question) => spellingOf(valueOfInput(input, question), column))
     )

@@ -43,8 +43,9 @@ function installed(...drivers: string[]): string {
       return false
     }
   })
-  if (found === undefined)
+  if (found === undefined) {
     throw new RuleSetupError(`This database needs a driver. Run: npm install ${drivers[0]}`)
+  }
   return found
 }
 
@@ -74,6 +75,8 @@ function mariadbConnection(url: string): object {
 
 /** The driver would create it, and then have no table. */
 function existingFile(path: string): string {
-  if (!existsSync(path)) throw new RuleSetupError(`There is no SQLite database at "${path}"`)
+  if (!existsSync(path)) {
+    throw new RuleSetupError(`There is no SQLite database at "${path}"`)
+  }
   return path
 }

@@ -4,10 +4,12 @@ import type { AjvError, ErrorMessage, Finding } from '../compile/finding.js'
 export function findingOf(error: AjvError): Finding {
   const { keyword, instancePath = '', params = {}, errorMessage, union } = error
   // An `errorMessage` that is for the union alone says what the app wants to be told.
-  if (union?.errorMessage !== undefined && union.errorMessage.template !== errorMessage?.template)
+  if (union?.errorMessage !== undefined && union.errorMessage.template !== errorMessage?.template) {
     return findingOf(union)
-  if (isRecord(params.finding) && typeof params.finding.pointer === 'string')
+  }
+  if (isRecord(params.finding) && typeof params.finding.pointer === 'string') {
     return withErrorMessage(params.finding as unknown as Finding, errorMessage)
+  }
   const child: unknown =
     params.missingProperty ?? params.additionalProperty ?? params.propertyName ?? error.propertyName
   const pointer = typeof child === 'string' ? instancePath + toPointer([child]) : instancePath

@@ -40,16 +40,21 @@ export class Tracer {
           ].reverse()
         : this.diagnosis.causes
     // If none of the rows that were written has the null, a trigger has made it.
-    if (causes.length === 0)
+    if (causes.length === 0) {
       return kind === 'not null' && table !== undefined ? { on: 'server' } : { on: 'client' }
+    }
 
     const blames = causes.slice(0, MOST_CAUSES).map((cause) => this.#blameFor(cause))
     const places = blames.filter(({ on }) => on === 'place')
     const isCertain =
       certainty === 'each' ||
       (certainty === 'seen' && places.length === 1 && causes.length <= MOST_CAUSES)
-    if (isCertain && places.length > 0) return places[0]!
-    if (kind !== 'in use' && blames.every(({ on }) => on === 'server')) return { on: 'server' }
+    if (isCertain && places.length > 0) {
+      return places[0]!
+    }
+    if (kind !== 'in use' && blames.every(({ on }) => on === 'server')) {
+      return { on: 'server' }
+    }
     return {
       on: 'client',
       cause:
@@ -94,10 +99,13 @@ export class Tracer {
   ): string | undefined {
     const field = sent.get(column.name)
     const cell = row.get(column.name)
-    if (field !== undefined)
+    if (field !== undefined) {
       return cell?.kind === 'value' && isSameValue(data[field], cell.value) ? field : undefined
+    }
     const isEmpty = cell === undefined || cell.kind === 'default' || valueIn(row, column) === null
-    if (!isEmpty || column.generated !== undefined) return undefined
+    if (!isEmpty || column.generated !== undefined) {
+      return undefined
+    }
     return declared === undefined ? logicalName(this.knex, column.name) : declared.get(column.name)
   }
 
@@ -105,7 +113,9 @@ export class Tracer {
   #sourcesOf(row: WrittenRow, columns: readonly Column[]): SentObject[] {
     const scored = this.objects.flatMap((object) => {
       const fields = columns.flatMap((column) => this.#fieldFor(object, column, row) ?? [])
-      if (fields.length === 0) return []
+      if (fields.length === 0) {
+        return []
+      }
       const agreeing = this.diagnosis.table!.columns.filter(
         (column) =>
           object.sent.has(column.name) && this.#fieldFor(object, column, row) !== undefined
@@ -127,8 +137,12 @@ export class Tracer {
   #amongTwins(twins: readonly SentObject[], { columns, row }: Cause): SentObject | undefined {
     const listOf = ({ path }: SentObject): string | undefined =>
       /^\d+$/.test(path.at(-1) ?? '') ? JSON.stringify(path.slice(0, -1)) : undefined
-    if (listOf(twins[0]!) === undefined || twins.some((twin) => listOf(twin) !== listOf(twins[0]!)))
+    if (
+      listOf(twins[0]!) === undefined ||
+      twins.some((twin) => listOf(twin) !== listOf(twins[0]!))
+    ) {
       return undefined
+    }
     const { kind, rows, table } = this.diagnosis
     const shared = table!.columns.filter((column) =>
       columns.includes(column)
@@ -138,7 +152,9 @@ export class Tracer {
     const alike = rows.filter((other) =>
       shared.every((column) => isSameValue(valueIn(other, column), valueIn(row, column)))
     )
-    if (alike.length === twins.length) return twins[alike.indexOf(row!)]
+    if (alike.length === twins.length) {
+      return twins[alike.indexOf(row!)]
+    }
     const isWhollySent = columns.every(
       (column) => this.#fieldFor(twins[0]!, column, row!) !== undefined
     )
@@ -150,7 +166,9 @@ export class Tracer {
   }
 
   #mayDependOnRequest({ columns, row }: Cause): boolean {
-    if (columns.length === 0) return true
+    if (columns.length === 0) {
+      return true
+    }
     const { kind } = this.diagnosis
     // A handler can make a slug, a hash or a total of anything that was sent.
     if (kind === 'unique' || kind === 'exclusion' || kind === 'check') {
@@ -167,11 +185,16 @@ export class Tracer {
   /** Whether the client may have had a part in the column's value, though under another name or in another form. */
   #mayBeClients(column: Column, row: WrittenRow | undefined): boolean {
     const isSent = this.objects.some(({ sent }) => sent.has(column.name))
-    if (row === undefined) return isSent
-    if (row.get(column.name)?.kind === 'computed') return true
+    if (row === undefined) {
+      return isSent
+    }
+    if (row.get(column.name)?.kind === 'computed') {
+      return true
+    }
     const value = valueIn(row, column) ?? null
-    if (value === null)
+    if (value === null) {
       return !isSent && this.objects.some(({ declared }) => declared?.has(column.name))
+    }
     // A number that another column of the row has from the client is there by chance.
     const isAnothers = [...row].some(
       ([name, cell]) =>

@@ -15,9 +15,13 @@ const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
  * coercion and removal, and so can mend an error that lies outside it.
  */
 export function isCertain(finding: Finding, plan: Plan, data: unknown): boolean {
-  if (plan.volatile || isConditional(finding)) return false
+  if (plan.volatile || isConditional(finding)) {
+    return false
+  }
   const path = splitPointer(finding.pointer)
-  if (isContainer(valueAt(data, path)) && !OUTER_KEYWORDS.includes(finding.rule)) return false
+  if (isContainer(valueAt(data, path)) && !OUTER_KEYWORDS.includes(finding.rule)) {
+    return false
+  }
 
   return nodesAlong(plan.root, path).every((nodes, level) => {
     const branches = nodes.filter((node) => plan.branchNodes.has(node))

@@ -16,8 +16,11 @@ export function createValidation(
   key: string,
   options: ValidationOptions
 ): Validation {
-  if (options.select !== undefined)
+  if (options.select !== undefined) {
     return new LiveValidation(plan, call, limits, holder, key, options)
-  if (plan.steered) return new SteeredValidation(plan, call, limits, holder, key, options)
+  }
+  if (plan.steered) {
+    return new SteeredValidation(plan, call, limits, holder, key, options)
+  }
   return new StraightValidation(plan, call, limits, holder, key, options)
 }

@@ -40,14 +40,18 @@ export class DataVersions {
       groups,
       Math.min(this.plan.depth, this.limits.depth)
     )
-    if (data === '') this.current.holder[this.current.key] = result
+    if (data === '') {
+      this.current.holder[this.current.key] = result
+    }
     return result
   }
 
   /** Call it before the first run. `sent` costs a copy, so it is only there with `keepSent`. */
   receive(data: unknown, keepSent: boolean): void {
     this.current.sentValues = this.scan(data)
-    if (keepSent) this.sent = this.copy(data)
+    if (keepSent) {
+      this.sent = this.copy(data)
+    }
   }
 
   markShaped(): void {
@@ -65,7 +69,9 @@ export class DataVersions {
   /** Gives `current` what the final run made of its copy, and keeps what the hooks have changed since `shaped`. */
   adopt(final: unknown): void {
     const merged = carryOver(this.value, this.shaped, final)
-    if (merged !== this.value) this.current.holder[this.current.key] = merged
+    if (merged !== this.value) {
+      this.current.holder[this.current.key] = merged
+    }
   }
 
   private slotFor(value: unknown): Slot {
@@ -74,7 +80,9 @@ export class DataVersions {
 
   private scan(data: unknown): SentValues | undefined {
     const { depth, sites } = this.plan
-    if (depth === Infinity) return new SentValues(data, this.limits.depth, true)
+    if (depth === Infinity) {
+      return new SentValues(data, this.limits.depth, true)
+    }
     // A rule on an object reads one level further than its schema.
     return sites.size === 0 ? undefined : new SentValues(data, depth + 1, false)
   }

@@ -30,8 +30,9 @@ export class Decider {
     call: Call,
     given?: Deadline
   ): Later<unknown> {
-    if (validations.length === 1 && passesByCache(validations[0]!, database, call))
+    if (validations.length === 1 && passesByCache(validations[0]!, database, call)) {
       return validations[0]!.advance()
+    }
     const deadline = given ?? new Deadline(this.limits.timeoutMs)
     return this.#admit(
       database ?? this.#withoutDatabase,
@@ -43,7 +44,9 @@ export class Decider {
 
   /** Resolves once no look-up is under way. */
   async idle(): Promise<void> {
-    if (this.#underWay > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve))
+    if (this.#underWay > 0) {
+      await new Promise<void>((resolve) => this.#onIdle.push(resolve))
+    }
   }
 
   /** Each database has a queue of its own, so that one which is stuck does not turn away the requests of another. */
@@ -53,22 +56,28 @@ export class Decider {
     deadline: Deadline,
     work: () => Later<unknown>
   ): Later<unknown> {
-    if (queue.waiting >= this.limits.waiting)
+    if (queue.waiting >= this.limits.waiting) {
       throw new LookupUnavailableError(
         new Error(
           `${queue.waiting} look-ups are waiting, and limits.waiting is ${this.limits.waiting}`
         )
       )
+    }
     const working = work()
-    if (!(working instanceof Promise)) return undefined
+    if (!(working instanceof Promise)) {
+      return undefined
+    }
     this.#underWay += count
     queue.waiting += count
     const limited = deadline.enforce(working)
     const leave = (): void => {
       queue.waiting -= count
       this.#underWay -= count
-      if (this.#underWay === 0 && this.#onIdle.length > 0)
-        for (const resolve of this.#onIdle.splice(0)) resolve()
+      if (this.#underWay === 0 && this.#onIdle.length > 0) {
+        for (const resolve of this.#onIdle.splice(0)) {
+          resolve()
+        }
+      }
     }
     limited.then(leave, leave)
     return limited
@@ -77,8 +86,12 @@ export class Decider {
   /** One round of questions, and then the next if its answers raise more. */
   #answer(validations: readonly Validation[], context: LookupContext): Later<unknown> {
     const waiting = validations.filter(isWaiting)
-    if (waiting.length === 0 || context.deadline.expired) return undefined
-    if (countQuestions(validations) > this.limits.lookups) throw tooManyLookups(this.limits)
+    if (waiting.length === 0 || context.deadline.expired) {
+      return undefined
+    }
+    if (countQuestions(validations) > this.limits.lookups) {
+      throw tooManyLookups(this.limits)
+    }
     return after(
       lookUp(
         waiting.length === 1 ? waiting[0]!.pending : waiting.flatMap(({ pending }) => pending),
@@ -86,7 +99,9 @@ export class Decider {
       ),
       () => {
         let advanced: Later = undefined
-        for (const validation of waiting) advanced = after(advanced, () => validation.advance())
+        for (const validation of waiting) {
+          advanced = after(advanced, () => validation.advance())
+        }
         return after(advanced, () =>
           waiting.some(isWaiting) ? this.#answer(validations, context) : undefined
         )

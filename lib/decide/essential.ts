@@ -32,7 +32,9 @@ function withoutEffectsOfNull(findings: readonly Finding[]): readonly Finding[] 
       .filter(({ site }) => site?.rule === notNull)
       .map((finding) => [finding.pointer, finding])
   )
-  if (refusals.size === 0) return findings
+  if (refusals.size === 0) {
+    return findings
+  }
   return findings.filter(
     (finding) =>
       (refusals.get(finding.pointer) ??
@@ -45,7 +47,9 @@ function ownFaultsOf(findings: readonly Finding[]): OwnFaults {
   const invalid = new Set(findings.map(({ pointer }) => pointer))
   const faults = new Map<string, Set<string>>()
   for (const { pointer, rule, reads = [] } of findings) {
-    if (reads.some((read) => invalid.has(read))) continue
+    if (reads.some((read) => invalid.has(read))) {
+      continue
+    }
     faults.set(pointer, (faults.get(pointer) ?? new Set<string>()).add(rule))
   }
   return faults
@@ -53,7 +57,9 @@ function ownFaultsOf(findings: readonly Finding[]): OwnFaults {
 
 /** `if` only says that the errors before it came from `then` or `else`. It stays where it alone has an `errorMessage`. */
 function restatesBranch({ rule, errorMessage }: Finding, previous: Finding | undefined): boolean {
-  if (rule !== 'if' || previous === undefined) return false
+  if (rule !== 'if' || previous === undefined) {
+    return false
+  }
   return errorMessage === undefined || previous.errorMessage !== undefined
 }
 
@@ -75,15 +81,21 @@ function withoutRepeats(findings: readonly Finding[]): Finding[] {
   const firsts = new Map<string, Finding>()
   for (const finding of findings) {
     const key = `${finding.rule} ${demandOf(finding)} ${finding.pointer}`
-    if (!firsts.has(key)) firsts.set(key, finding)
+    if (!firsts.has(key)) {
+      firsts.set(key, finding)
+    }
   }
   return [...firsts.values()]
 }
 
 /** What tells two uses of one keyword on one value apart, such as the 5 and the 6 of two `minimum`s. */
 function demandOf({ rule, params, site, ajvError }: Finding): string {
-  if (site !== undefined) return site.signature
-  if (ajvError === undefined || rule === 'required' || rule === 'type') return ''
+  if (site !== undefined) {
+    return site.signature
+  }
+  if (ajvError === undefined || rule === 'required' || rule === 'type') {
+    return ''
+  }
   const values = Object.values(params)
   return values.some((value) => typeof value === 'object') ? ajvError.schemaPath : values.join()
 }

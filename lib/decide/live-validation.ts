@@ -51,18 +51,25 @@ export class LiveValidation extends Validation {
 
   private waitOrReport(): Later {
     return after(this.runUntilSettled(this.plan.lister()), (listed) => {
-      if (!this.waitFor(listed, (question) => this.bearsOnSelection(question)))
+      if (!this.waitFor(listed, (question) => this.bearsOnSelection(question))) {
         this.conclude(this.selectedFindings(listed), listed.cut)
+      }
     })
   }
 
   private bearsOnSelection(question: Question): boolean {
     const { plan, select } = this
     const { site, pointer, value } = question
-    if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) return true
-    if (site.readsObject) return isContainer(value)
+    if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) {
+      return true
+    }
+    if (site.readsObject) {
+      return isContainer(value)
+    }
     // A selected item may clash with one that is not selected.
-    if (site.query?.traits.isJudgedTogether && plan.depth > 1) return true
+    if (site.query?.traits.isJudgedTogether && plan.depth > 1) {
+      return true
+    }
     return site.inputs.some(
       (input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input))
     )
@@ -72,7 +79,9 @@ export class LiveValidation extends Validation {
     const all = this.findingsOf(errors)
     const malformed = malformedPointers(all)
     const selected = essential(all).filter(({ pointer, rule, site }) => {
-      if (findsStoredRow(site)) return true
+      if (findsStoredRow(site)) {
+        return true
+      }
       return this.select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))
     })
     // A list that was cut may not have reached the selected fields, so it cannot count as their passing.

@@ -32,9 +32,13 @@ export class Rechecker {
     validations: readonly Validation[],
     call: Call
   ): Promise<boolean> {
-    if (constraint === undefined) return false
+    if (constraint === undefined) {
+      return false
+    }
     const database = await this.#begin(validations, call)
-    if (database === undefined) return false
+    if (database === undefined) {
+      return false
+    }
     const mayHaveLost = (question: Question): boolean => {
       const {
         site: { query },
@@ -46,26 +50,38 @@ export class Rechecker {
         database.bound(query)?.mayHaveLost(constraint, question) === true
       )
     }
-    for (const validation of validations) validation.reopen(mayHaveLost)
-    if (!validations.some(isWaiting)) return false
+    for (const validation of validations) {
+      validation.reopen(mayHaveLost)
+    }
+    if (!validations.some(isWaiting)) {
+      return false
+    }
     const doubtful = validations.flatMap(({ pending }) => pending)
     await this.#askPastSnapshot(database, validations, call)
     for (const pauseMs of 'deadlockAt' in constraint ? PAUSES_FOR_WINNER_MS : []) {
-      if (validations.some(isInvalid)) break
+      if (validations.some(isInvalid)) {
+        break
+      }
       await sleep(pauseMs)
-      for (const validation of validations) validation.reopen(mayHaveLost)
+      for (const validation of validations) {
+        validation.reopen(mayHaveLost)
+      }
       await this.decider.decideIn(database, validations, call)
     }
     // In a cluster, that look may have gone to a node which has not yet got the row that won.
-    if (!validations.some(isInvalid) && call.transaction === undefined)
+    if (!validations.some(isInvalid) && call.transaction === undefined) {
       await this.#askCaughtUp(database, validations, call, mayHaveLost)
-    if (validations.some(isInvalid)) return true
+    }
+    if (validations.some(isInvalid)) {
+      return true
+    }
 
     // A table write has stored exactly what was asked about, so there the index's word stands for a row that cannot be seen.
     const [question, ...others] = doubtful
     const bound = database.bound(question!.site.query!)
-    if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint))
+    if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint)) {
       return false
+    }
     validations[0]!.reopen((candidate) => candidate === question)
     question!.answer(bound.read(0, []).answer)
     await validations[0]!.advance()
@@ -79,7 +95,9 @@ export class Rechecker {
     call: Call
   ): Promise<boolean> {
     const database = await this.#begin(validations, call)
-    if (database === undefined) return false
+    if (database === undefined) {
+      return false
+    }
     const deadline = new Deadline(this.limits.timeoutMs)
     const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
     const mayHaveLost = (question: Question): boolean => {
@@ -90,7 +108,9 @@ export class Rechecker {
       const bound = query && database.bound(query)
       return bound !== undefined && finding === undefined && undone.mayHaveLost(bound, question)
     }
-    if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) return false
+    if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) {
+      return false
+    }
     await this.#askCaughtUp(database, validations, call, mayHaveLost, deadline)
     return validations.some(isInvalid)
   }
@@ -100,13 +120,17 @@ export class Rechecker {
     const queries = new Set(
       validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? []))
     )
-    if (queries.size === 0) return undefined
+    if (queries.size === 0) {
+      return undefined
+    }
     call.rechecking = true
     const database = call.chooseDatabase()!
     // The questions may have gone to a replica.
-    for (const query of queries)
-      if (database.bound(query) === undefined)
+    for (const query of queries) {
+      if (database.bound(query) === undefined) {
         await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
+      }
+    }
     return database
   }
 
@@ -118,8 +142,11 @@ export class Rechecker {
     const deadline = new Deadline(this.limits.timeoutMs)
     const ask = async (): Promise<unknown> =>
       this.decider.decideIn(database, validations, call, deadline)
-    if (call.transaction === undefined) await ask()
-    else await withoutSnapshotCheck(database, call.transaction, deadline, ask)
+    if (call.transaction === undefined) {
+      await ask()
+    } else {
+      await withoutSnapshotCheck(database, call.transaction, deadline, ask)
+    }
   }
 
   #askCaughtUp(
@@ -130,7 +157,9 @@ export class Rechecker {
     deadline = new Deadline(this.limits.timeoutMs)
   ): Promise<void> {
     return onceCaughtUp(database, deadline, async (transaction) => {
-      for (const validation of validations) validation.reopen(isDoubtful)
+      for (const validation of validations) {
+        validation.reopen(isDoubtful)
+      }
       await this.decider.decideIn(database, validations, readingOn(transaction, call), deadline)
     })
   }

@@ -34,15 +34,23 @@ export class RequestValues {
   }
 
   #hasLeaf(value: unknown): boolean {
-    if (this.#essences.has(essenceOf(value))) return true
-    if (value instanceof Date) return this.#hasMoment(value.getTime())
+    if (this.#essences.has(essenceOf(value))) {
+      return true
+    }
+    if (value instanceof Date) {
+      return this.#hasMoment(value.getTime())
+    }
     // A handler gets this from a text that is no number.
-    if (Number.isNaN(value)) return true
+    if (Number.isNaN(value)) {
+      return true
+    }
     if (Buffer.isBuffer(value)) {
       return this.#hasLeaf(value.toString('base64')) || this.#hasLeaf(value.toString('hex'))
     }
     const document = typeof value === 'string' ? parseJson(value) : undefined
-    if (isContainer(document)) return this.has(document)
+    if (isContainer(document)) {
+      return this.has(document)
+    }
     return this.#words.includes(asWords(String(value)))
   }
 
@@ -59,6 +67,8 @@ function asWords(text: string): string {
 function withoutAddedFields(body: unknown, plan: Plan): unknown {
   const sentValues = (data: unknown, path: readonly string[]): unknown =>
     isRecord(data) ? fieldsOf(data, path, plan).sent.map((field) => data[field]) : data
-  if (!Array.isArray(body)) return sentValues(body, [])
+  if (!Array.isArray(body)) {
+    return sentValues(body, [])
+  }
   return body.map((item, index) => sentValues(item, [String(index)]))
 }

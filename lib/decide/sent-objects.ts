@@ -78,8 +78,9 @@ export function sentObjects(
       data instanceof Date ||
       path.length > depth ||
       seen.has(data)
-    )
+    ) {
       return
+    }
     seen.add(data)
     if (isRecord(data)) {
       const { sent, declared, isClosed } = fieldsOf(data, path, plans[0]!)
@@ -91,8 +92,11 @@ export function sentObjects(
         declared: declared.length === 0 && !isClosed ? undefined : byColumn(declared)
       })
     }
-    for (const [key, value] of Object.entries(data))
-      if (isContainer(value)) visit(value, [...path, key])
+    for (const [key, value] of Object.entries(data)) {
+      if (isContainer(value)) {
+        visit(value, [...path, key])
+      }
+    }
   }
   visit(payload, [])
   return objects
@@ -110,10 +114,18 @@ export function rowsOf(objects: readonly SentObject[]): WrittenRow[] {
 
 /** A value as a text that stays the same through what a handler commonly does on the way to a column. */
 export function essenceOf(value: unknown): string | null {
-  if (value === null || value === undefined) return null
-  if (typeof value === 'boolean') return String(Number(value))
-  if (Buffer.isBuffer(value)) return essenceOf(value.toString())
-  if (value instanceof Date) return String(value.getTime())
+  if (value === null || value === undefined) {
+    return null
+  }
+  if (typeof value === 'boolean') {
+    return String(Number(value))
+  }
+  if (Buffer.isBuffer(value)) {
+    return essenceOf(value.toString())
+  }
+  if (value instanceof Date) {
+    return String(value.getTime())
+  }
   return (isContainer(value) ? asJson(value) : String(value)).trim().toLowerCase()
 }
 
@@ -127,9 +139,12 @@ function asJson(value: object): string {
 
 /** Whether a column was written with what the client sent. */
 export function isSameValue(sent: unknown, written: unknown): boolean {
-  if (sent === written) return true
-  if (written instanceof Date && typeof sent === 'string')
+  if (sent === written) {
+    return true
+  }
+  if (written instanceof Date && typeof sent === 'string') {
     return Date.parse(sent) === written.getTime()
+  }
   return essenceOf(sent) === essenceOf(written) || (sent === '' && written === null)
 }
 
@@ -145,7 +160,9 @@ export function leavesOf(values: readonly unknown[]): unknown[] {
   const all = new Set(values)
   for (const value of all) {
     if (isContainer(value) && !ArrayBuffer.isView(value) && !(value instanceof Date)) {
-      for (const member of Object.values(value)) all.add(member)
+      for (const member of Object.values(value)) {
+        all.add(member)
+      }
     } else if (value !== undefined) {
       leaves.push(value)
     }

@@ -16,7 +16,9 @@ export class SteeredValidation extends Validation {
 
   protected checkShape(data: unknown): Later {
     return after(this.run(this.plan.judge, this.data.current, data), (judged) => {
-      if (judged.questionCount > 0) return this.surveyBranches(judged.errors.length > 0)
+      if (judged.questionCount > 0) {
+        return this.surveyBranches(judged.errors.length > 0)
+      }
       return judged.errors.length > 0 ? this.listErrors(judged) : this.conclude([])
     })
   }
@@ -39,7 +41,9 @@ export class SteeredValidation extends Validation {
         .map(findingOf)
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
       const certain = suspects.filter((finding) => isCertain(finding, plan, listed.root))
-      if (certain.length > 0) return this.conclude(certain, listed.cut)
+      if (certain.length > 0) {
+        return this.conclude(certain, listed.cut)
+      }
       data.markShaped()
       return this.waitOrJudge(listed)
     })
@@ -47,14 +51,22 @@ export class SteeredValidation extends Validation {
 
   /** The lister finds the questions of all items at once. When it has none left, the judge gives the verdict, or finds one more. */
   private waitOrJudge(listed: Run): Later {
-    if (this.waitFor(listed)) return undefined
+    if (this.waitFor(listed)) {
+      return undefined
+    }
     // The judge meets these too, where no answer can change its way. They pass for this one run.
     const moot = listed.moot.filter(({ key }) => !this.answers?.has(key))
     this.remember(moot)
     return after(this.runUntilSettled(this.plan.judge), (judged) => {
-      for (const { key } of moot) this.answers!.delete(key)
-      if (this.waitFor(judged)) return
-      if (judged.errors.length > 0) return this.concludeFrom(listed, judged.errors.map(findingOf))
+      for (const { key } of moot) {
+        this.answers!.delete(key)
+      }
+      if (this.waitFor(judged)) {
+        return
+      }
+      if (judged.errors.length > 0) {
+        return this.concludeFrom(listed, judged.errors.map(findingOf))
+      }
       this.data.adopt(judged.root)
       this.conclude([])
     })

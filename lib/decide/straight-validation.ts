@@ -16,17 +16,27 @@ export class StraightValidation extends Validation {
 
   protected checkShape(data: unknown): Later {
     return after(this.run(this.plan.judge, this.data.current, data), (judged) => {
-      if (judged.errors.length > 0) return this.listErrors(judged)
-      if (judged.questionCount === 0) return this.conclude(NONE)
+      if (judged.errors.length > 0) {
+        return this.listErrors(judged)
+      }
+      if (judged.questionCount === 0) {
+        return this.conclude(NONE)
+      }
       // Reading the fields that the rules need can show the shape to be wrong after all.
       readFields(judged)
-      if (judged.questions.some(hasFailed)) return this.listErrors(judged)
-      if (!this.waitFor(judged)) this.conclude(NONE)
+      if (judged.questions.some(hasFailed)) {
+        return this.listErrors(judged)
+      }
+      if (!this.waitFor(judged)) {
+        this.conclude(NONE)
+      }
     })
   }
 
   protected takeAnswers(answered: readonly Question[]): Later {
-    if (!answered.some(hasFailed)) return this.conclude(NONE)
+    if (!answered.some(hasFailed)) {
+      return this.conclude(NONE)
+    }
     // A missing row comes first, as it sets the status.
     const failed = answered
       .filter(hasFailed)
@@ -43,7 +53,9 @@ export class StraightValidation extends Validation {
     failed: readonly Question[]
   ): Later<Map<unknown, ErrorMessage | undefined>> {
     const { plan, data } = this
-    if (plan.errorMessages.size === 0) return new Map()
+    if (plan.errorMessages.size === 0) {
+      return new Map()
+    }
     this.remember(failed)
     const slot = plan.modifies ? data.copyOfSent() : data.copyOfCurrent()
     return after(

@@ -35,15 +35,21 @@ export function refusesUnsentValue(
   values: RequestValues
 ): boolean {
   const { kind, causes, table, rows } = diagnosis
-  if (!VALUE_KINDS.includes(kind)) return false
-  if (causes.length > 0) return causes.every((cause) => isUnsent(cause, values))
+  if (!VALUE_KINDS.includes(kind)) {
+    return false
+  }
+  if (causes.length > 0) {
+    return causes.every((cause) => isUnsent(cause, values))
+  }
 
   // The value was not found, but the error may still rule out all that the client sent.
   const name = 'column' in constraint ? constraint.column : undefined
   const column = name === undefined ? undefined : table?.columnCalled(name)
   if (constraint.kind === 'too long') {
     const { limit } = constraint
-    if (limit !== undefined) return values.texts.every((text) => [...text].length <= limit)
+    if (limit !== undefined) {
+      return values.texts.every((text) => [...text].length <= limit)
+    }
     return column !== undefined && !values.texts.some((text) => isTooLong(text, column))
   }
   const cells = rows.flatMap((row) =>
@@ -53,9 +59,13 @@ export function refusesUnsentValue(
 }
 
 function isUnsent({ columns: [column], row }: Cause, values: RequestValues): boolean {
-  if (row === undefined || column === undefined) return false
+  if (row === undefined || column === undefined) {
+    return false
+  }
   const cell = row.get(column.name)
-  if (cell !== undefined && !isEmpty(cell)) return !isFromClient(cell, values)
+  if (cell !== undefined && !isEmpty(cell)) {
+    return !isFromClient(cell, values)
+  }
   // A field that is left out says nothing about a row that the server has filled by itself.
   const filled = [...row.values()].filter((other) => !isEmpty(other))
   return filled.length > 0 && !filled.some((other) => isFromClient(other, values))
@@ -66,7 +76,9 @@ function isEmpty(cell: Cell): boolean {
 }
 
 function isFromClient(cell: Cell, values: RequestValues): boolean {
-  if (cell.kind === 'value') return cell.value !== null && values.has(cell.value)
+  if (cell.kind === 'value') {
+    return cell.value !== null && values.has(cell.value)
+  }
   return cell.operands?.some((operand) => operand !== null && values.has(operand)) === true
 }
 
@@ -84,14 +96,24 @@ export function hasUnsentValue(
   return findings.some((finding) => {
     const path = splitPointer(finding.pointer)
     const [field] = path
-    if (field === undefined) return false
+    if (field === undefined) {
+      return false
+    }
     const column = path.length === 1 ? row.columnOf(field) : undefined
     const given = valueAt(source, path)
-    if (!isAboutValue(finding, given, column)) return false
-    if (given !== undefined && given !== null) return !values.has(given)
-    if (given === null && values.hasEmptyValue) return false
+    if (!isAboutValue(finding, given, column)) {
+      return false
+    }
+    if (given !== undefined && given !== null) {
+      return !values.has(given)
+    }
+    if (given === null && values.hasEmptyValue) {
+      return false
+    }
     // The table's schema has filled in a default.
-    if (given === undefined && valueAt(checked, path) !== undefined) return true
+    if (given === undefined && valueAt(checked, path) !== undefined) {
+      return true
+    }
     return column !== undefined && !objects.some((object) => couldHaveSent(object, column, source))
   })
 }
@@ -104,16 +126,24 @@ function isAboutValue(
   value: unknown,
   column: Column | undefined
 ): boolean {
-  if (VALUE_RULES.includes(rule)) return true
+  if (VALUE_RULES.includes(rule)) {
+    return true
+  }
   const isLookedUp = site?.query !== undefined
-  if (isLookedUp || rule === 'additionalProperties') return false
-  if (column === undefined || value === undefined || value === null) return false
+  if (isLookedUp || rule === 'additionalProperties') {
+    return false
+  }
+  if (column === undefined || value === undefined || value === null) {
+    return false
+  }
   return toBinding(flagAsNumber(value, column), column) === undefined
 }
 
 /** Whether the client has left the column's field out of this object, and could add it. */
 function couldHaveSent(object: SentObject, { name }: Column, writtenRow: unknown): boolean {
   const { data, sent, declared, isClosed } = object
-  if (sent.has(name)) return false
+  if (sent.has(name)) {
+    return false
+  }
   return declared === undefined || declared.has(name) || (data === writtenRow && !isClosed)
 }

@@ -109,7 +109,9 @@ export abstract class Validation implements RunContext {
   /** Makes questions that have been answered pending again. */
   reopen(isDoubtful: (question: Question) => boolean): void {
     const doubtful = this.handedOut.filter(isDoubtful)
-    if (doubtful.length > 0) this.wait(doubtful)
+    if (doubtful.length > 0) {
+      this.wait(doubtful)
+    }
   }
 
   /** Makes it `invalid`, or `valid` if there is nothing to find. */
@@ -138,11 +140,14 @@ export abstract class Validation implements RunContext {
     for (;;) {
       const start = slot ?? this.data.copyOfSent()
       const running = this.run(validate, start, this.forAjv(start.holder[start.key]))
-      if (running instanceof Promise)
+      if (running instanceof Promise) {
         return running.then((run) =>
           this.settleQuestions(run) ? this.runUntilSettled(validate, slot) : run
         )
-      if (!this.settleQuestions(running)) return running
+      }
+      if (!this.settleQuestions(running)) {
+        return running
+      }
     }
   }
 
@@ -153,7 +158,9 @@ export abstract class Validation implements RunContext {
     this.remember(failed)
     let slot: Slot | undefined
     // What a keyword of the app's has changed may not bear a second change, so then the lister starts from what was sent.
-    if (!plan.modifies) slot = options.preserve ? data.copyOfCurrent() : data.current
+    if (!plan.modifies) {
+      slot = options.preserve ? data.copyOfCurrent() : data.current
+    }
     const verdict =
       judged.errors.length > 0
         ? judged.errors.map(findingOf)
@@ -178,9 +185,12 @@ export abstract class Validation implements RunContext {
       ? run.questions
       : run.questions.filter(isUnanswered)
     const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
-    if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups)
+    if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups) {
       throw tooManyLookups(this.limits)
-    if (open.length === 0) return false
+    }
+    if (open.length === 0) {
+      return false
+    }
     const isFirstRound = this.handedOut.length === 0
     this.wait(isFirstRound ? open : [...this.judgedWith(open), ...open])
     this.handedOut = isFirstRound ? open : [...this.handedOut, ...open]
@@ -188,12 +198,15 @@ export abstract class Validation implements RunContext {
   }
 
   protected remember(questions: readonly Question[]): void {
-    for (const question of questions)
-      (this.answers ??= new Map()).set(question.key, question.finding ?? null)
+    for (const question of questions) {
+      ;(this.answers ??= new Map()).set(question.key, question.finding ?? null)
+    }
   }
 
   private wait(questions: readonly Question[]): void {
-    for (const question of questions) question.answered = false
+    for (const question of questions) {
+      question.answered = false
+    }
     this.pending = questions
     this.state = 'waiting'
   }
@@ -241,7 +254,9 @@ export abstract class Validation implements RunContext {
       error instanceof RuleFailedError &&
       isStackOverflow(error.cause) &&
       isDeeperThan(this.value, this.limits.depth)
-    if (!(error instanceof TooDeep || isStackOverflow(error) || isRuleOnDeepData)) throw error
+    if (!(error instanceof TooDeep || isStackOverflow(error) || isRuleOnDeepData)) {
+      throw error
+    }
     this.conclude([{ rule: 'depth', pointer: '', params: { limit: this.limits.depth } }])
   }
 }

@@ -30,7 +30,9 @@ export async function parseWithZod(
   isPatch: boolean
 ): Promise<Parsed> {
   const result = await (isPatch ? partialOf(schema) : schema)['~standard'].validate(value)
-  if (result.issues !== undefined) return { value, findings: findingsOf(result.issues) }
+  if (result.issues !== undefined) {
+    return { value, findings: findingsOf(result.issues) }
+  }
   const output = result.value
   return {
     value:
@@ -64,7 +66,9 @@ export function parseSoundFields(schema: ZodSchema, value: unknown): Parsed {
 
 function parseNow(schema: ZodSchema, value: unknown): ZodResult {
   const result = schema['~standard'].validate(value)
-  if (!(result instanceof Promise)) return result
+  if (!(result instanceof Promise)) {
+    return result
+  }
   result.catch(() => {})
   throw new RuleSetupError(
     'Live validation cannot wait for an asynchronous refinement of a Zod schema'
@@ -80,7 +84,9 @@ function soundOutput(schema: ZodSchema, value: unknown): unknown {
 function soundParts(schema: ZodSchema, value: unknown): unknown {
   const { def } = schema._zod
   const inner = wrappedBy(schema)
-  if (inner !== undefined) return soundParts(inner, value)
+  if (inner !== undefined) {
+    return soundParts(inner, value)
+  }
   if (def.type === 'pipe') {
     const first = parseNow(def.in!, value)
     return first.issues === undefined ? soundParts(def.out!, first.value) : undefined
@@ -97,12 +103,15 @@ function soundParts(schema: ZodSchema, value: unknown): unknown {
       return part && soundOutput(part, item)
     })
   }
-  if (!isRecord(value)) return undefined
-  if (def.type === 'intersection')
+  if (!isRecord(value)) {
+    return undefined
+  }
+  if (def.type === 'intersection') {
     return {
       ...(soundOutput(def.left!, value) as object),
       ...(soundOutput(def.right!, value) as object)
     }
+  }
   const fields =
     def.type === 'record'
       ? Object.keys(value).map((name) => [name, def.valueType!] as const)

@@ -33,6 +33,8 @@ export function anyOfPatterns(alternatives: readonly string[]): string {
 
 /** Up to the end of the string. */
 function repeated(unit: string, least: number, most: number): string {
-  if (most > HIGHEST_COUNT) return `${unit}{${least}}${unit}*$`
+  if (most > HIGHEST_COUNT) {
+    return `${unit}{${least}}${unit}*$`
+  }
   return least === most ? `${unit}{${most}}$` : `${unit}{${least},${most}}$`
 }

@@ -28,16 +28,22 @@ export function addChecks(draft: RowDraft): void {
     const isLeftOut =
       columns.some((column) => fieldNameOf(draft, column) === undefined) ||
       !columns.some((column) => draft.fields.has(column))
-    if (isLeftOut && !isComputed) continue
+    if (isLeftOut && !isComputed) {
+      continue
+    }
     const additions = isComputed
       ? [undefined]
       : termsOf(expression).map((term) => additionFor(term, draft, draft.messageFor(name)))
-    if (additions.includes(undefined))
+    if (additions.includes(undefined)) {
       draft.unexpressed.push({
         name,
         reason: isComputed ? 'it reads a generated column' : 'its condition is not understood'
       })
-    else for (const add of additions) add!()
+    } else {
+      for (const add of additions) {
+        add!()
+      }
+    }
   }
 }
 
@@ -48,15 +54,20 @@ function additionFor(
   message: string | undefined
 ): (() => void) | undefined {
   const [column, other] = columnsOf(term)
-  if (other !== undefined) return comparisonOf(term, draft, message)
-  if (column === undefined) return undefined
+  if (other !== undefined) {
+    return comparisonOf(term, draft, message)
+  }
+  if (column === undefined) {
+    return undefined
+  }
   const field = draft.fields.get(column.name)
   // It is the key of an update, or the test that makes a text column one for JSON.
   if (
     field === undefined ||
     (term.kind === 'call' && term.name === 'json_valid' && column.kind === 'json')
-  )
+  ) {
     return () => {}
+  }
   const restriction = partsOf(term).some(({ kind }) => kind === 'call')
     ? lengthRestriction(term, field)
     : valueRestriction(term, field)
@@ -79,14 +90,17 @@ function valueRestriction(term: Expression, field: DraftField): Restriction | un
   const { column } = field
   const holdsIntegers = column.kind === 'boolean' && column.range!.greatest > 1n
   const values = valuesPassing(term, holdsIntegers ? { ...column, kind: 'integer' } : column)
-  if (values === undefined || values.among?.length === 0) return undefined
+  if (values === undefined || values.among?.length === 0) {
+    return undefined
+  }
   const { among, lower, upper, except } = values
   const edges = [lower?.value, upper?.value]
   if (
     isNumeric(column) &&
     [...(among ?? []), ...edges].some((value) => !isShort(Number(value ?? 0)))
-  )
+  ) {
     return undefined
+  }
   // Ajv compares date-times day first, and only to the millisecond. That is exact for a range that has its start and lacks its end.
   const isHalfOpen =
     among === undefined &&
@@ -96,13 +110,18 @@ function valueRestriction(term: Expression, field: DraftField): Restriction | un
   if (
     (column.kind === 'datetime' && !isHalfOpen) ||
     (column.kind === 'instant' && [...(among ?? []), ...except, lower, upper].some(Boolean))
-  )
+  ) {
     return undefined
+  }
   const listed = among === undefined ? {} : listKeywords(among, column)
-  if (listed === undefined) return undefined
+  if (listed === undefined) {
+    return undefined
+  }
 
   const bound = (edge: Edge | undefined, side: 'Minimum' | 'Maximum'): Keywords => {
-    if (edge === undefined) return {}
+    if (edge === undefined) {
+      return {}
+    }
     const keyword =
       column.kind === 'date' || column.kind === 'datetime'
         ? `format${edge.isIncluded ? '' : 'Exclusive'}${side}`
@@ -123,9 +142,12 @@ function valueRestriction(term: Expression, field: DraftField): Restriction | un
 /** Under a collation that folds, a list also lets other spellings through, and they are stored as they are. */
 function listKeywords(members: readonly Constant[], column: Column): Keywords | undefined {
   const { kind, caseless, padded, hasOwnAlphabet } = column
-  if (kind !== 'text' || column.members !== undefined || !(caseless || padded || hasOwnAlphabet))
+  if (kind !== 'text' || column.members !== undefined || !(caseless || padded || hasOwnAlphabet)) {
     return { enum: members }
-  if (hasOwnAlphabet || (caseless && /[^ -~]/.test(members.join('')))) return undefined
+  }
+  if (hasOwnAlphabet || (caseless && /[^ -~]/.test(members.join('')))) {
+    return undefined
+  }
   const spellings = members.map((member) => {
     const text = escapePattern(padded ? String(member).replace(/ +$/, '') : String(member))
     return caseless
@@ -143,7 +165,9 @@ function listKeywords(members: readonly Constant[], column: Column): Keywords | 
 
 function lengthRestriction(term: Expression, field: DraftField): Restriction | undefined {
   const lengths = lengthsPassing(term, field.column)
-  if (lengths === undefined) return undefined
+  if (lengths === undefined) {
+    return undefined
+  }
   const keywords = lengthKeywords(lengths, field.column)
   return keywords && { field, takesNull: lengths.takesNull, keywords }
 }

@@ -59,7 +59,9 @@ export function columnSchema(
 
 /** Ajv tries to coerce a value for each branch in turn. In this order none loses anything. */
 function either(first: Keywords, second: Keywords, isNullable: boolean): Keywords {
-  if (isRareLongForm(first)) return { anyOf: [first, withNull(second, isNullable)] }
+  if (isRareLongForm(first)) {
+    return { anyOf: [first, withNull(second, isNullable)] }
+  }
   return { anyOf: [withNull(first, isNullable), second] }
 }
 
@@ -71,7 +73,7 @@ function formsOf(column: Column, value: Keywords): Keywords[] {
     )
       ? (value.enum as number[]).map(Boolean)
       : undefined
-    if (flags !== undefined)
+    if (flags !== undefined) {
       return [
         {
           type: 'boolean',
@@ -81,16 +83,21 @@ function formsOf(column: Column, value: Keywords): Keywords[] {
           })
         }
       ]
+    }
     return value.type === 'boolean' ? [value] : [{ type: 'boolean' }, value]
   }
   const pattern = longNumberPattern(column, value)
-  if (pattern === undefined) return [value]
+  if (pattern === undefined) {
+    return [value]
+  }
   const isRare = column.isLoose && !/big|int8/i.test(column.type)
   return [isRare ? rareLongForm(pattern) : { type: 'string', pattern }, value]
 }
 
 function withNull(schema: Keywords, isNullable: boolean): Keywords {
-  if (!isNullable) return schema
+  if (!isNullable) {
+    return schema
+  }
   const { type, enum: members, allOf } = schema
   return {
     ...schema,
@@ -115,9 +122,13 @@ function numberKeywords({ unsigned, scale, singlePrecision }: Column): Keywords 
 
 /** Bytes are sent as text, or as hex or a uuid, which take more characters than they have bytes. */
 function binaryKeywords({ length, fixedLength }: Column): Keywords {
-  if (length === undefined) return STRING
+  if (length === undefined) {
+    return STRING
+  }
   const asHex = '\\x'.length + length * 2
-  if (fixedLength) return { ...STRING, maxLength: length === 16 ? UUID_TEXT_LENGTH : asHex }
+  if (fixedLength) {
+    return { ...STRING, maxLength: length === 16 ? UUID_TEXT_LENGTH : asHex }
+  }
   return {
     ...STRING,
     maxLength: length > HIGHEST_COUNT ? asHex : undefined,
@@ -127,17 +138,19 @@ function binaryKeywords({ length, fixedLength }: Column): Keywords {
 }
 
 function textKeywords({ members, type, length, characters, pattern }: Column): Keywords {
-  if (members === undefined)
+  if (members === undefined) {
     return {
       type: 'string',
       maxLength: length,
       pattern: pattern?.source ?? (characters && `^[${characters}]*$`)
     }
-  if (type !== 'set')
+  }
+  if (type !== 'set') {
     return {
       type: 'string',
       ...(members.length > 0 ? { enum: [...new Set(members)] } : { not: { minLength: 0 } })
     }
+  }
   const member = `(?:${members.map(escapePattern).join('|')})`
   return { type: 'string', pattern: `^(?:${member}(?:,${member})*)?$` }
 }
@@ -145,10 +158,15 @@ function textKeywords({ members, type, length, characters, pattern }: Column): K
 /** The column as its declared type reads, where the database does not hold it to that. */
 export function asDeclared(column: Column): Column {
   const [, first, second = '0'] = /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(column.type) ?? []
-  if (column.kind === 'loose date')
+  if (column.kind === 'loose date') {
     return { ...column, kind: /^date$/i.test(column.type) ? 'date' : 'datetime' }
-  if (first === undefined) return column
-  if (column.kind === 'text') return { ...column, length: column.length ?? Number(first) }
+  }
+  if (first === undefined) {
+    return column
+  }
+  if (column.kind === 'text') {
+    return { ...column, length: column.length ?? Number(first) }
+  }
   return column.kind === 'decimal' && column.isLoose
     ? { ...column, scale: Number(second), integerDigits: Number(first) - Number(second) }
     : column

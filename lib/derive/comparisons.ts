@@ -33,7 +33,9 @@ export function comparisonOf(
 ): (() => void) | undefined {
   // `a IS NULL OR a < b` says no more than `a < b`, which passes on null too.
   const [comparison, ...others] = alternativesOf(term).filter((part) => part.kind !== 'is null')
-  if (comparison?.kind !== 'compare' || others.length > 0) return undefined
+  if (comparison?.kind !== 'compare' || others.length > 0) {
+    return undefined
+  }
   const [left, right] = comparison.operands.map((operand) =>
     operand.kind === 'column' ? operand.column : undefined
   )
@@ -48,20 +50,25 @@ export function comparisonOf(
     left === right ||
     !alternativesOf(term).every(isAboutThese) ||
     !compareAlike(left, right, comparison.op)
-  )
+  ) {
     return undefined
+  }
 
   // The violation is on the later column, as on the end of a range.
   const field = [...draft.fields.values()].findLast(
     ({ column }) => column.name === left.name || column.name === right.name
   )
-  if (field === undefined) return () => {}
+  if (field === undefined) {
+    return () => {}
+  }
   const isLeft = field.column.name === left.name
   const to = fieldNameOf(draft, (isLeft ? right : left).name)!
   const rule = {
     compareField: { op: isLeft ? comparison.op : MIRRORED[comparison.op], to, message }
   }
-  if (field.column.kind !== 'loose date') return () => field.rules.push(rule)
+  if (field.column.kind !== 'loose date') {
+    return () => field.rules.push(rule)
+  }
 
   const bothAre = (form: Keywords): Keywords => ({
     properties: Object.fromEntries(
@@ -81,7 +88,9 @@ function alternativesOf(expression: Expression): Expression[] {
 
 /** Whether `compareField` orders their values as the database does. */
 function compareAlike(left: Column, right: Column, op: Operator): boolean {
-  if (isNumeric(left) && isNumeric(right)) return !left.singlePrecision === !right.singlePrecision
+  if (isNumeric(left) && isNumeric(right)) {
+    return !left.singlePrecision === !right.singlePrecision
+  }
   return (
     left.kind === right.kind &&
     (['date', 'datetime', 'instant', 'loose date'].includes(left.kind) ||

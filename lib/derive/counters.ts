@@ -23,14 +23,20 @@ export function referringCounters(table: Table, references: readonly Reference[]
 
 function namesParent(counter: Column, table: Table, { key, parent }: Reference): boolean {
   const columns = key.columns.flatMap((name) => table.columnCalled(name) ?? [])
-  if (!columns.includes(counter) || parent?.identity === table.identity) return false
+  if (!columns.includes(counter) || parent?.identity === table.identity) {
+    return false
+  }
 
   // In `(id, coverId) references photos (albumId, id)`, the id is the album's own. Such a key shows
   // in that it is null at first, or in that its other end refers back.
   const canWait = columns.some((column) => column !== counter && column.nullable)
-  if (canWait) return false
+  if (canWait) {
+    return false
+  }
   const referred = parent?.referredBy(key)?.[columns.indexOf(counter)]
-  if (parent === undefined || referred === undefined) return true
+  if (parent === undefined || referred === undefined) {
+    return true
+  }
   const refersBack = (other: ForeignKey): boolean =>
     table.isNamed(other.parent.name) && other.columns.includes(referred.name)
   return referred.generated === 'by counter' || !parent.foreignKeys.some(refersBack)

@@ -13,19 +13,23 @@ export function addForeignKey(draft: RowDraft, key: ForeignKey, parent: Table | 
   if (
     !isComputed &&
     (position === -1 || own.some(({ name }) => fieldNameOf(draft, name) === undefined))
-  )
+  ) {
     return
+  }
 
   const referred = parent?.referredBy(key) ?? []
   const names = referred.map(({ name }) => logicalName(knex, name))
   const parentName = parent && logicalTable(knex, parent.name)
   let reason = key.obstacle
-  if (isComputed) reason = 'it is on a generated column'
-  else if (referred.length === 0 || parentName === undefined || names.includes(undefined))
+  if (isComputed) {
+    reason = 'it is on a generated column'
+  } else if (referred.length === 0 || parentName === undefined || names.includes(undefined)) {
     reason ??= 'what it refers to cannot be read'
-  else if (!referred.every(isComparable)) reason ??= 'rules cannot compare the type of its column'
-  else if (key.isUnproven && draft.isUpdate)
+  } else if (!referred.every(isComparable)) {
+    reason ??= 'rules cannot compare the type of its column'
+  } else if (key.isUnproven && draft.isUpdate) {
     reason ??= 'it is not validated, so stored rows may break it'
+  }
   if (reason !== undefined) {
     draft.unexpressed.push({ name: key.name, reason })
     return
@@ -44,8 +48,9 @@ export function addForeignKey(draft: RowDraft, key: ForeignKey, parent: Table | 
   // A row that brings its own key may refer to itself, though no stored row has that key yet.
   const ownKey =
     parent!.identity === table.identity ? fields.get(referred[position]!.name) : undefined
-  if (ownKey === undefined || ownKey === field) field.rules.push({ exists })
-  else
+  if (ownKey === undefined || ownKey === field) {
+    field.rules.push({ exists })
+  } else {
     draft.rowRules.push({
       if: {
         required: [ownKey.name],
@@ -53,4 +58,5 @@ export function addForeignKey(draft: RowDraft, key: ForeignKey, parent: Table | 
       },
       else: { properties: { [field.name]: { exists } } }
     })
+  }
 }

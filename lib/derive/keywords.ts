@@ -29,17 +29,18 @@ export function combine(...parts: readonly Keywords[]): Keywords {
         : Object.fromEntries(
             kept.map(([keyword]) => [keyword === 'else' ? 'if' : keyword, errorMessage])
           )
-    if (kept.some(([keyword]) => keyword in schema))
+    if (kept.some(([keyword]) => keyword in schema)) {
       schema.allOf = [
         ...((schema.allOf as Keywords[]) ?? []),
         { ...Object.fromEntries(kept), ...(messages && { errorMessage: messages }) }
       ]
-    else
+    } else {
       Object.assign(
         schema,
         Object.fromEntries(kept),
         messages && { errorMessage: { ...(schema.errorMessage as Keywords), ...messages } }
       )
+    }
   }
   return schema
 }
@@ -48,14 +49,20 @@ export function combine(...parts: readonly Keywords[]): Keywords {
 function makeRoomFor(schema: Keywords, keyword: string, limit: Limit): boolean {
   const { names = [], isLower } = BOUNDS.find((bound) => bound.names.includes(keyword)) ?? {}
   const rival = names.find((name) => name in schema)
-  if (rival === undefined) return true
+  if (rival === undefined) {
+    return true
+  }
   const isTighter =
     limit === schema[rival]
       ? names.indexOf(keyword) < names.indexOf(rival)
       : limit > (schema[rival] as Limit) === isLower
-  if (!isTighter) return false
+  if (!isTighter) {
+    return false
+  }
   delete schema[rival]
-  if (isRecord(schema.errorMessage)) delete schema.errorMessage[rival]
+  if (isRecord(schema.errorMessage)) {
+    delete schema.errorMessage[rival]
+  }
   return true
 }
 

@@ -5,9 +5,15 @@ import type { Keywords } from './keywords.js'
 
 /** The keywords for a CHECK on a column's length, or undefined if none can state it. */
 export function lengthKeywords(lengths: Lengths, column: Column): Keywords[] | undefined {
-  if (column.kind === 'binary') return binaryLengths(lengths.ranges)
-  if (column.kind !== 'text') return undefined
-  if (!lengths.countsBytes) return characterLengths(lengths.ranges, column)
+  if (column.kind === 'binary') {
+    return binaryLengths(lengths.ranges)
+  }
+  if (column.kind !== 'text') {
+    return undefined
+  }
+  if (!lengths.countsBytes) {
+    return characterLengths(lengths.ranges, column)
+  }
   // The spaces that fill such a column count as bytes.
   return column.fixedLength ? undefined : byteLengths(lengths.ranges, column)
 }
@@ -35,16 +41,24 @@ function byteLengths(ranges: readonly LengthRange[], column: Column): Keywords[]
   }
   // In any encoding, a text has at least as many bytes as characters.
   const isUpperLimit = ranges.length === 1 && ranges.every(({ least }) => least <= 1)
-  if (isUpperLimit) return characterLengths(ranges, column)
-  if (bytesPerCharacter === 'utf8') return [{ pattern: anyOfPatterns(ranges.flatMap(textBytes)) }]
+  if (isUpperLimit) {
+    return characterLengths(ranges, column)
+  }
+  if (bytesPerCharacter === 'utf8') {
+    return [{ pattern: anyOfPatterns(ranges.flatMap(textBytes)) }]
+  }
   return undefined
 }
 
 function characterLengths(ranges: readonly LengthRange[], column: Column): Keywords[] | undefined {
   const [range, ...others] = ranges
-  if (range === undefined || others.length > 0) return undefined
+  if (range === undefined || others.length > 0) {
+    return undefined
+  }
   const { least, most } = range
   // The spaces that fill a column are not counted, but a client may send them.
-  if (column.fixedLength && most < (column.length ?? Infinity)) return undefined
+  if (column.fixedLength && most < (column.length ?? Infinity)) {
+    return undefined
+  }
   return [{ minLength: least || undefined }, { maxLength: most === Infinity ? undefined : most }]
 }

@@ -9,7 +9,9 @@ const LEAST_LONG_INTEGER = 10 ** SAFE_DIGITS
 
 /** The pattern for the values of a column that are too long for a float, if it has any. `number` is the schema for the others. */
 export function longNumberPattern(column: Column, number: Keywords): string | undefined {
-  if (number.enum !== undefined) return undefined
+  if (number.enum !== undefined) {
+    return undefined
+  }
   if (column.kind === 'decimal' && column.isLoose) {
     // SQLite keeps a decimal as a float, unless it is an integer of 64 bits.
     const declaredDigits = Number(/\d+/.exec(column.type)?.[0] ?? Infinity)
@@ -24,13 +26,19 @@ export function longNumberPattern(column: Column, number: Keywords): string | un
       ? `^${sign}(?=\\d{16}|[\\d.]{16,}[1-9])\\d+(?:\\.\\d+)?$`
       : undefined
   }
-  if (column.kind !== 'integer') return undefined
+  if (column.kind !== 'integer') {
+    return undefined
+  }
   const { least, greatest } = column.range!
   const hasPositive = upper >= LEAST_LONG_INTEGER && greatest >= LEAST_LONG_INTEGER
   const hasNegative = lower <= -LEAST_LONG_INTEGER && least <= -LEAST_LONG_INTEGER
   // A signed type has one negative number more.
-  if (hasPositive && hasNegative) return `^(?:-?(?:${integersUpTo(greatest)})|${least})$`
-  if (hasPositive) return `^(?:${integersUpTo(greatest)})$`
+  if (hasPositive && hasNegative) {
+    return `^(?:-?(?:${integersUpTo(greatest)})|${least})$`
+  }
+  if (hasPositive) {
+    return `^(?:${integersUpTo(greatest)})$`
+  }
   return hasNegative ? `^-(?:${integersUpTo(-least)})$` : undefined
 }
 
@@ -68,7 +76,9 @@ function integersUpTo(greatest: bigint): string {
 /** As many digits as these, and no greater. */
 function digitsUpTo(digits: string): string {
   const [first, rest] = [Number(digits[0]), digits.slice(1)]
-  if (rest === '') return `[0-${first}]`
+  if (rest === '') {
+    return `[0-${first}]`
+  }
   return first === 0
     ? `0${digitsUpTo(rest)}`
     : `(?:[0-${first - 1}]\\d{${rest.length}}|${first}${digitsUpTo(rest)})`

@@ -36,7 +36,10 @@ export function checkFromTableOptions(table: unknown, options: FromTableOptions)
   const misfit =
     misfitOf(table, name, { name: "the table's name" }) ??
     misfitOf(options, OPTIONS, { name: 'its second argument' })
-  if (misfit !== undefined) throw new RuleSetupError(misfit)
-  if (options.where !== undefined && options.for !== 'update')
+  if (misfit !== undefined) {
+    throw new RuleSetupError(misfit)
+  }
+  if (options.where !== undefined && options.for !== 'update') {
     throw new RuleSetupError('"where" finds the row of an update, so it needs for: \'update\'')
+  }
 }

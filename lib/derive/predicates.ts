@@ -10,7 +10,9 @@ export function filterOf(
   nameOf: (column: Column) => string
 ): Keywords | undefined {
   const terms = termsOf(predicate)
-  if (terms.some((term) => columnsOf(term).length !== 1)) return undefined
+  if (terms.some((term) => columnsOf(term).length !== 1)) {
+    return undefined
+  }
   const filter: [string, unknown][] = []
   for (const column of columnsOf(predicate)) {
     const values = valuesMeeting(
@@ -26,7 +28,9 @@ export function filterOf(
     const isKnown =
       (column.default !== 'computed' && !column.isFilled) ||
       (values?.among === undefined && values?.upper === undefined && values?.except.length === 0)
-    if (value === undefined || !isKnown) return undefined
+    if (value === undefined || !isKnown) {
+      return undefined
+    }
     filter.push([nameOf(column), value])
   }
   return Object.fromEntries(filter)
@@ -43,23 +47,29 @@ function filterValueOf(
     ]
     return values.length > 1 ? values : values[0]
   }
-  if ([...(among ?? []), ...except].some((constant) => encodeFilter(constant, column) === null))
+  if ([...(among ?? []), ...except].some((constant) => encodeFilter(constant, column) === null)) {
     return undefined
-  if (among !== undefined)
+  }
+  if (among !== undefined) {
     return column.kind === 'boolean' && among.length === 2 && !hasNull
       ? { not: null }
       : listOf(among, hasNull)
-  if (lower === undefined && upper === undefined)
+  }
+  if (lower === undefined && upper === undefined) {
     return hasNull && except.length === 0 ? undefined : { not: listOf(except, !hasNull) }
-  if (except.length > 0 || (hasNull && lower !== undefined && upper !== undefined)) return undefined
+  }
+  if (except.length > 0 || (hasNull && lower !== undefined && upper !== undefined)) {
+    return undefined
+  }
   // A null meets no comparison, so it is in the negation of the opposite one.
-  if (hasNull)
+  if (hasNull) {
     return {
       not:
         lower === undefined
           ? { [upper!.isIncluded ? '>' : '>=']: upper!.value }
           : { [lower.isIncluded ? '<' : '<=']: lower.value }
     }
+  }
   return {
     ...(lower && { [lower.isIncluded ? '>=' : '>']: lower.value }),
     ...(upper && { [upper.isIncluded ? '<=' : '<']: upper.value })

@@ -52,7 +52,9 @@ export function generationOf(draft: RowDraft, column: Column): Column['generated
 
 export function mustBeSent({ column, isNullable }: DraftField): boolean {
   // A counter is only a field where its next number is of no use.
-  if (column.generated === 'by counter') return !column.isFilled
+  if (column.generated === 'by counter') {
+    return !column.isFilled
+  }
   return !isNullable && column.default === undefined && !column.isFilled
 }
 

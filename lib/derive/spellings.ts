@@ -10,10 +10,14 @@ const BEYOND_ASCII = /[^ -~]/
  * test is not understood.
  */
 export function withOneSpelling(test: Expression, column: Column): Expression {
-  if (column.kind !== 'text') return test
+  if (column.kind !== 'text') {
+    return test
+  }
   const met: string[] = []
   return replaced(test, (part) => {
-    if (part.kind !== 'constant' || typeof part.value !== 'string') return undefined
+    if (part.kind !== 'constant' || typeof part.value !== 'string') {
+      return undefined
+    }
     if (column.members === undefined) {
       met.push(part.value)
       return { kind: 'constant', value: equalAmong(met, part.value, column) ?? part.value }
@@ -21,7 +25,9 @@ export function withOneSpelling(test: Expression, column: Column): Expression {
     const { members } = column
     const names = column.type === 'set' ? part.value.split(',') : [part.value]
     const spelled = names.map((name) => asMember(name, members, column))
-    if (spelled.includes(undefined)) return { kind: 'unknown' }
+    if (spelled.includes(undefined)) {
+      return { kind: 'unknown' }
+    }
     return { kind: 'constant', value: spelled.join() }
   })
 }
@@ -29,7 +35,9 @@ export function withOneSpelling(test: Expression, column: Column): Expression {
 /** The member that a name equals, the name itself if it equals none, or undefined if in doubt. */
 function asMember(name: string, members: readonly string[], column: Column): string | undefined {
   const member = members.includes(name) ? name : equalAmong(members, name, column)
-  if (member !== undefined || name === '') return member ?? name
+  if (member !== undefined || name === '') {
+    return member ?? name
+  }
   const mayFoldAccents = column.caseless && BEYOND_ASCII.test(name + members.join())
   return column.hasOwnAlphabet || mayFoldAccents ? undefined : name
 }
@@ -41,6 +49,8 @@ function equalAmong(texts: readonly string[], wanted: string, column: Column): s
 function folded(text: string, { caseless, padded, hasOwnAlphabet }: Column): string {
   const trimmed = padded ? text.replace(/ +$/, '') : text
   // In Turkish, "I" is not the capital of "i".
-  if (!caseless || hasOwnAlphabet) return trimmed
+  if (!caseless || hasOwnAlphabet) {
+    return trimmed
+  }
   return trimmed.replace(/[A-Z]/g, (letter) => letter.toLowerCase())
 }

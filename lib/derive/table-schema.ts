@@ -54,14 +54,17 @@ export async function deriveSchema(
       ...fieldsOf(database, table, key, counters, options)
     }
     addChecks(draft)
-    for (const { key, parent } of references) addForeignKey(draft, key, parent)
+    for (const { key, parent } of references) {
+      addForeignKey(draft, key, parent)
+    }
     addUniqueIndexes(draft)
     // The round trip leaves plain JSON, which shares nothing with the catalog, the options or another call's result.
     const schema = JSON.parse(JSON.stringify(rowSchemaOf(draft, options)))
     return { schema: typeable(schema) as TableSchema, unexpressed: draft.unexpressed }
   } catch (error) {
-    if (error instanceof RuleSetupError)
+    if (error instanceof RuleSetupError) {
       throw new RuleSetupError(`fromTable("${name}"): ${error.message}`)
+    }
     const cause = (error as Error).cause ?? error
     throw new RuleSetupError(
       `fromTable("${name}"): the database's catalog could not be read: ${messageOf(cause)}`,
@@ -73,8 +76,12 @@ export async function deriveSchema(
 /** The columns that find the row of an update. */
 function keyOf(table: Table, { where }: FromTableOptions): Column[] {
   const { primaryKey, indexes } = table
-  for (const column of Object.keys(where ?? {})) table.column(column)
-  if (primaryKey !== undefined || where !== undefined) return primaryKey ?? []
+  for (const column of Object.keys(where ?? {})) {
+    table.column(column)
+  }
+  if (primaryKey !== undefined || where !== undefined) {
+    return primaryKey ?? []
+  }
   const whole = indexes
     .filter(identifiesRows)
     .filter(({ parts }) =>
@@ -83,10 +90,11 @@ function keyOf(table: Table, { where }: FromTableOptions): Column[] {
   const key = whole
     .map(({ parts }) => parts.map(({ column }) => table.columnCalled(column!)!))
     .find((columns) => columns.every(({ nullable }) => !nullable))
-  if (key === undefined)
+  if (key === undefined) {
     throw new RuleSetupError(
       'the table has no primary key, so an update needs "where" to find its row'
     )
+  }
   return key
 }
 
@@ -100,7 +108,9 @@ function fieldsOf(
   const [picked, omitted] = [options.pick, options.omit].map((names) =>
     names?.map((name) => {
       const column = table.findColumn(name)
-      if (column === undefined) throw table.unknownColumn(name)
+      if (column === undefined) {
+        throw table.unknownColumn(name)
+      }
       return column
     })
   )
@@ -111,14 +121,18 @@ function fieldsOf(
     const isKey = key.includes(column)
     const isGenerated = column.generated !== undefined && !referringCounters.has(column.name)
     const isUnwanted = picked?.includes(column) === false || omitted?.includes(column)
-    if (!isKey && (isGenerated || isUnwanted)) continue
+    if (!isKey && (isGenerated || isUnwanted)) {
+      continue
+    }
     const name = logicalName(knex, column.name)
-    if (name === undefined && isKey)
+    if (name === undefined && isKey) {
       throw new RuleSetupError(`wrapIdentifier maps no name to its key "${column.name}"`)
-    if (name === undefined)
+    }
+    if (name === undefined) {
       unexpressed.push({ name: column.name, reason: 'wrapIdentifier maps no name to this column' })
-    else if (isKey) storedKey.set(column.name, name)
-    else
+    } else if (isKey) {
+      storedKey.set(column.name, name)
+    } else {
       fields.set(column.name, {
         name,
         column: options.asDeclared ? asDeclared(column) : column,
@@ -126,9 +140,12 @@ function fieldsOf(
         checks: [],
         rules: []
       })
+    }
   }
   for (const { column, checks } of fields.values()) {
-    if (column.replacesZero && options.for !== 'update') checks.push({ not: { enum: [0] } })
+    if (column.replacesZero && options.for !== 'update') {
+      checks.push({ not: { enum: [0] } })
+    }
   }
   return { fields, storedKey, unexpressed }
 }

@@ -18,12 +18,18 @@ const WITH_SUBSCHEMAS = ['items', 'allOf', 'anyOf', 'not', 'if', 'then', 'else']
  */
 export function typeable(schema: Keywords): Keywords {
   const keywords = Object.keys(schema)
-  if (keywords.length === 0) return schema
-  if (!keywords.some((keyword) => STANDARD.includes(keyword))) return { ...schema, readOnly: false }
+  if (keywords.length === 0) {
+    return schema
+  }
+  if (!keywords.some((keyword) => STANDARD.includes(keyword))) {
+    return { ...schema, readOnly: false }
+  }
 
   const result = { ...schema }
   for (const keyword of WITH_SUBSCHEMAS) {
-    if (keyword in schema) result[keyword] = typeablePart(schema[keyword])
+    if (keyword in schema) {
+      result[keyword] = typeablePart(schema[keyword])
+    }
   }
   if (isRecord(schema.properties)) {
     const fields = Object.entries(schema.properties)
@@ -33,6 +39,8 @@ export function typeable(schema: Keywords): Keywords {
 }
 
 function typeablePart(part: unknown): unknown {
-  if (Array.isArray(part)) return part.map(typeablePart)
+  if (Array.isArray(part)) {
+    return part.map(typeablePart)
+  }
   return isRecord(part) ? typeable(part) : part
 }

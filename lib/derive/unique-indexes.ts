@@ -9,14 +9,18 @@ import type { DraftField, RowDraft } from './row-draft.js'
 export function addUniqueIndexes(draft: RowDraft): void {
   for (const index of distinctIndexes(draft.table.indexes)) {
     const reason = addIndex(draft, index)
-    if (reason !== undefined) draft.unexpressed.push({ name: index.name, reason })
+    if (reason !== undefined) {
+      draft.unexpressed.push({ name: index.name, reason })
+    }
   }
 }
 
 /** Gives the reason if not all that the index refuses can be expressed. */
 function addIndex(draft: RowDraft, index: Index): string | undefined {
   const reason = index.unique ? addUnique(draft, index) : undefined
-  if (index.hasPeriod) return 'it has a period'
+  if (index.hasPeriod) {
+    return 'it has a period'
+  }
   return index.excludes ? 'it is an exclusion constraint' : reason
 }
 
@@ -37,29 +41,47 @@ function addUnique(draft: RowDraft, index: Index): string | undefined {
   const isLeftOut = (column: Column): boolean =>
     !isGenerated(column) && fieldNameOf(draft, column.name) === undefined
   // A counter never gives the same value twice.
-  if (keys.some((column) => generationOf(draft, column) === 'by counter')) return undefined
-  if (read.some(isLeftOut) || (read.length > 0 && !read.some(({ name }) => fields.has(name))))
+  if (keys.some((column) => generationOf(draft, column) === 'by counter')) {
     return undefined
+  }
+  if (read.some(isLeftOut) || (read.length > 0 && !read.some(({ name }) => fields.has(name)))) {
+    return undefined
+  }
 
-  if (parts.some(({ column }) => column === undefined)) return 'its expression is not understood'
-  if (read.some(isGenerated)) return 'it reads a generated column'
-  if (!read.every(isComparable)) return 'rules cannot compare the type of its column'
-  if (table.toleratesDuplicates !== undefined) return table.toleratesDuplicates
+  if (parts.some(({ column }) => column === undefined)) {
+    return 'its expression is not understood'
+  }
+  if (read.some(isGenerated)) {
+    return 'it reads a generated column'
+  }
+  if (!read.every(isComparable)) {
+    return 'rules cannot compare the type of its column'
+  }
+  if (table.toleratesDuplicates !== undefined) {
+    return table.toleratesDuplicates
+  }
   if (
     parts.some(
       ({ column, collation }) => collation !== undefined && isFolding(table.columnCalled(column!)!)
     )
-  )
+  ) {
     return 'it has a collation of its own'
+  }
   const when = predicate && filterOf(predicate, (column) => fieldNameOf(draft, column.name)!)
-  if (predicate !== undefined && when === undefined) return 'its condition is not understood'
+  if (predicate !== undefined && when === undefined) {
+    return 'its condition is not understood'
+  }
 
   const [lowered, ...alsoLowered] = parts
     .filter(({ lowerCase }) => lowerCase)
     .map(({ column }) => fields.get(column!))
   const owner = lowered ?? ownerOf(draft, keys)
-  if (owner === undefined) return 'only its condition can be sent'
-  if (alsoLowered.length > 0) return 'it ignores case in several columns'
+  if (owner === undefined) {
+    return 'only its condition can be sent'
+  }
+  if (alsoLowered.length > 0) {
+    return 'it ignores case in several columns'
+  }
 
   const others = keys
     .filter(({ name }) => name !== owner.column.name)

@@ -3,7 +3,9 @@ import type { Unexpressed } from './row-draft.js'
 /** What to log about the constraints that a table's schema leaves to the database: one line. */
 export function unexpressedWarnings(table: string, unexpressed: readonly Unexpressed[]): string[] {
   const [first, ...others] = unexpressed
-  if (first === undefined) return []
+  if (first === undefined) {
+    return []
+  }
   const start = `fromTable("${table}"):`
   if (others.length === 0) {
     return [`${start} "${first.name}" is left to the database, as ${first.reason}.`]

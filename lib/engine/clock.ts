@@ -27,17 +27,22 @@ export class Clock {
   now(): Date {
     const { clock = Date.now } = this.options
     const now = new Date(clock())
-    if (Number.isNaN(now.getTime()))
+    if (Number.isNaN(now.getTime())) {
       throw new TypeError('The option "clock" must give a Date or milliseconds')
+    }
     return now
   }
 
   timeZoneFor(context: unknown): string {
     const { timeZone = 'UTC' } = this.options
-    if (typeof timeZone === 'string') return timeZone
+    if (typeof timeZone === 'string') {
+      return timeZone
+    }
     try {
       const name = timeZone(context) ?? 'UTC'
-      if (!isTimeZone(name)) throw new TypeError(`Expected an IANA name, got ${inspect(name)}`)
+      if (!isTimeZone(name)) {
+        throw new TypeError(`Expected an IANA name, got ${inspect(name)}`)
+      }
       return name
     } catch (error) {
       throw new RuleFailedError('the option "timeZone" gave no time zone', error)

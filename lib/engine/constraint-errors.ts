@@ -87,16 +87,22 @@ export class ConstraintErrors {
     known: Known = {}
   ): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
-    if (reported !== undefined) return reported
+    if (reported !== undefined) {
+      return reported
+    }
     const constraint = known.constraint ?? this.database.constraintOf(error)
-    if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) return undefined
+    if (constraint === undefined || valueAt(error, ['statusCode']) !== undefined) {
+      return undefined
+    }
     const write = known.write ?? this.#statements.writeOf(error as Error)
     const isRefused = isRefusedWrite(
       constraint,
       write,
       write !== undefined || this.#statements.knowsStatementOf(error as Error)
     )
-    if (isRefused === false) return undefined
+    if (isRefused === false) {
+      return undefined
+    }
 
     const objectsFor = (table: Table): SentObject[] =>
       sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
@@ -154,11 +160,14 @@ export class ConstraintErrors {
       essencesIn([payload, ...others]),
       this.database.knex
     ).blame()
-    if (blame.on === 'server') return new WriteRefusedError(error)
+    if (blame.on === 'server') {
+      return new WriteRefusedError(error)
+    }
     const constraint = this.database.constraintOf(error)
     const isDoubtful = blame.on === 'client' && constraint !== undefined && values !== undefined
-    if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values))
+    if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values)) {
       return new WriteRefusedError(error)
+    }
     const name = blame.cause?.name ?? diagnosis.name
     const finding = {
       rule: RULES[diagnosis.kind],
@@ -183,13 +192,18 @@ function paramsFor(
   blame: Exclude<Blame, { on: 'server' }>
 ): Finding['params'] {
   const column = blame.cause?.columns[0]
-  if (kind === 'not null') return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }
-  if (RULES[kind] === 'type')
+  if (kind === 'not null') {
+    return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }
+  }
+  if (RULES[kind] === 'type') {
     return {
       type: column === undefined ? 'object' : codecOf(column).jsonType,
       reason: 'doesNotFit'
     }
-  if (kind !== 'too long' || column === undefined) return {}
+  }
+  if (kind !== 'too long' || column === undefined) {
+    return {}
+  }
   const value = valueIn(blame.cause!.row, column)
   const limit =
     (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ??

@@ -21,15 +21,22 @@ export class Databases {
 
   choose(context: unknown, isWrite: boolean): Database {
     const { chooseKnex } = this
-    if (chooseKnex === undefined) return this.main
+    if (chooseKnex === undefined) {
+      return this.main
+    }
     try {
       const knex: unknown = isWrite ? chooseKnex(context, { write: true }) : chooseKnex(context)
-      if (knex === undefined) return this.main
-      if (knex instanceof Promise) knex.catch(() => {})
-      if (!isKnex(knex))
+      if (knex === undefined) {
+        return this.main
+      }
+      if (knex instanceof Promise) {
+        knex.catch(() => {})
+      }
+      if (!isKnex(knex)) {
         throw new TypeError(
           `it must give a knex instance or undefined at once, got ${knex instanceof Promise ? 'a promise' : knex === null ? 'null' : typeof knex}`
         )
+      }
       return this.#chosen.get(knex) ?? this.#add(knex)
     } catch (error) {
       throw new RuleFailedError(
@@ -43,7 +50,9 @@ export class Databases {
   chooseAfterFailedWrite(context: unknown): Database {
     const chosen = this.choose(context, true)
     const { transaction, dialect } = chosen
-    if (transaction === undefined) return chosen
+    if (transaction === undefined) {
+      return chosen
+    }
     const isUnusable = transaction.isCompleted() || dialect.driver.errorEndsTransaction === true
     return isUnusable && isTransactionOf(this.main.knex, transaction) ? this.main : chosen
   }

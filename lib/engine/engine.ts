@@ -66,10 +66,11 @@ export function checkOptions(options: object, types: Record<string, string>): vo
     ...types
   }
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(expected, name))
+    if (!Object.hasOwn(expected, name)) {
       throw new RuleSetupError(
         `There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`
       )
+    }
     if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
       throw new RuleSetupError(
         `The option "${name}" must be of type ${expected[name]}, got ${inspect(value)}`
@@ -129,10 +130,11 @@ export class Engine {
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()
     const dependent = (['constraintErrors', 'chooseKnex'] as const).find((name) => options[name])
-    if (dependent !== undefined && database === undefined)
+    if (dependent !== undefined && database === undefined) {
       throw new RuleSetupError(
         `The option "${dependent}" needs a database, but the option "knex" was not given`
       )
+    }
     this.databases =
       database &&
       new Databases(database, options.chooseKnex, (knex) => this.constraintErrors?.listenTo(knex))
@@ -164,7 +166,9 @@ export class Engine {
     const key =
       sharedSchemas
         .map((schema) => {
-          if (!this.#schemaIds.has(schema)) this.#schemaIds.set(schema, this.#schemaCount++)
+          if (!this.#schemaIds.has(schema)) {
+            this.#schemaIds.set(schema, this.#schemaCount++)
+          }
           return this.#schemaIds.get(schema)
         })
         .join() + String(patches)
@@ -175,28 +179,30 @@ export class Engine {
       ajv,
       options: { emptyAsNull }
     } = this
-    if (compiler === undefined)
+    if (compiler === undefined) {
       this.#compilers.set(
         key,
         (compiler = new Compiler({ ruleSet, limits, ajv, sharedSchemas, patches, emptyAsNull }))
       )
+    }
     return compiler
   }
 
   /** Compiles a schema and checks all that can be checked without the database. */
   compile(compiler: Compiler, schema: unknown): Plan {
     const vendor = isZodSchema(schema) ? 'zod' : vendorOf(schema)
-    if (vendor !== undefined)
+    if (vendor !== undefined) {
       throw new RuleSetupError(
         `it is a schema of "${vendor}", which needs that library's validator compiler. Rules run on JSON Schema and on Zod 4.`
       )
+    }
     return this.#admit(compiler.compile(schema))
   }
 
   /** The same for the rules in a Zod schema's metadata. */
   compileZod(schema: ZodSchema, patches = false): Plan {
     const { ruleSet, limits } = this
-    if (!this.#zodPlans.has(patches))
+    if (!this.#zodPlans.has(patches)) {
       this.#zodPlans.set(
         patches,
         new ZodPlans(
@@ -204,26 +210,37 @@ export class Engine {
           new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })
         )
       )
+    }
     this.inspectZod(schema)
     return this.#admit(this.#zodPlans.get(patches)!.planFor(schema))
   }
 
   /** Warns of rules that a Zod schema seems to be meant to have, and has not. */
   inspectZod(schema: ZodSchema): void {
-    if (this.#inspected.has(schema)) return
+    if (this.#inspected.has(schema)) {
+      return
+    }
     this.#inspected.add(schema)
-    for (const warning of this.zodReader.warningsFor(schema)) this.warn(warning)
+    for (const warning of this.zodReader.warningsFor(schema)) {
+      this.warn(warning)
+    }
     this.#warnOfDroppedRules(this.zodReader.outlinesIn(schema))
   }
 
   #warnOfDroppedRules(outlines: readonly Outline[]): void {
     const warnings = outlines.flatMap((outline) => this.#droppedRules.add(outline))
-    for (const warning of warnings) this.warn(warning)
+    for (const warning of warnings) {
+      this.warn(warning)
+    }
   }
 
   #admit(plan: Plan): Plan {
-    if (this.#admitted.has(plan)) return plan
-    for (const warning of plan.warnings) this.warn(warning)
+    if (this.#admitted.has(plan)) {
+      return plan
+    }
+    for (const warning of plan.warnings) {
+      this.warn(warning)
+    }
     this.#warnOfDroppedRules(typeBoxOutlines(plan.root, this.ruleSet))
     for (const site of plan.sites) {
       if (site.query !== undefined && this.database === undefined) {
@@ -248,40 +265,54 @@ export class Engine {
   }
 
   async fromTable(table: string, options: FromTableOptions): Promise<TableSchema> {
-    if (this.database === undefined)
+    if (this.database === undefined) {
       throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
+    }
     const { schema, unexpressed } = await deriveSchema(
       this.database,
       table,
       options,
       (constraint) => this.bundles.templateFor(constraintKey(constraint))
     )
-    for (const warning of unexpressedWarnings(table, unexpressed)) this.warn(warning)
+    for (const warning of unexpressedWarnings(table, unexpressed)) {
+      this.warn(warning)
+    }
     return withFreeSpellings(schema, this.ruleSet) as TableSchema
   }
 
   /** Has `verify` cover this plan. */
   declare(name: string, plan: Plan, afterVerify?: () => void): void {
-    if (!plan.needsLookup || this.#declared.has(plan)) return
+    if (!plan.needsLookup || this.#declared.has(plan)) {
+      return
+    }
     this.#declared.set(plan, name)
-    if (afterVerify !== undefined) this.#afterVerify.push(afterVerify)
+    if (afterVerify !== undefined) {
+      this.#afterVerify.push(afterVerify)
+    }
   }
 
   /** Reads the catalog anew and checks every declared schema against it. */
   async verify(): Promise<void> {
-    if (this.database === undefined) return
+    if (this.database === undefined) {
+      return
+    }
     this.database.forget()
     for (const [sql, warning] of await verifyPlans(
       this.#declared,
       this.database,
       this.limits.timeoutMs
-    ))
+    )) {
       this.warn(warning, sql)
-    for (const check of this.#afterVerify) check()
+    }
+    for (const check of this.#afterVerify) {
+      check()
+    }
   }
 
   warn(warning: string, key = warning): void {
-    if (this.#warned.has(key)) return
+    if (this.#warned.has(key)) {
+      return
+    }
     this.#warned.add(key)
     this.log(warning)
   }
@@ -289,7 +320,9 @@ export class Engine {
   async close(): Promise<void> {
     await this.decider.idle()
     this.constraintErrors?.close()
-    if (this.database === undefined) return
+    if (this.database === undefined) {
+      return
+    }
     // knex would wait half a minute for a server that has stopped answering.
     await new Deadline(Math.max(this.limits.timeoutMs, 1000))
       .enforce(this.database.close())

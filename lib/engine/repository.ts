@@ -15,8 +15,9 @@ export class ScopedRepository implements Repository {
 
   get knex(): Knex {
     const knex = this.#knex ?? this.#scope.engine.database?.knex
-    if (knex === undefined)
+    if (knex === undefined) {
       throw new RuleSetupError('There is no database, as the option "knex" was not given')
+    }
     return knex
   }
 
@@ -40,8 +41,9 @@ export class ScopedRepository implements Repository {
 
   #allowed(ids: Record<string, unknown>): Knex.QueryBuilder {
     const query = this.knex('vendorcategories').where('isAllowed', true)
-    for (const [column, id] of Object.entries(ids))
+    for (const [column, id] of Object.entries(ids)) {
       this.#scope.engine.database!.whereId(query, column, id)
+    }
     return query
   }
 }

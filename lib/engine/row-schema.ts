@@ -59,7 +59,9 @@ export class RowSchema {
           ({ query }) =>
             query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table)
         )
-      if (site === undefined) continue
+      if (site === undefined) {
+        continue
+      }
       const options = site.schema[site.keyword] as StoredRowOptions
       this.ownRows.set(site, keyed(options, node.location))
       Object.assign(columns, options.columns)
@@ -79,8 +81,9 @@ export class RowSchema {
       ({ field, input }) =>
         (input.source === 'when' && this.byKey.query!.probes[0]!.fieldOf(field)) || field
     )
-    for (const field of [...read, ...declaredFields(nodes)])
+    for (const field of [...read, ...declaredFields(nodes)]) {
       this.#fieldsByColumn.set(this.#physical(this.columnOf(field)), field)
+    }
   }
 
   columnOf(field: string): string {
@@ -92,7 +95,9 @@ export class RowSchema {
     const columns = new Map<string, Column>()
     for (const field of this.#lookedUpFields) {
       const column = row[field] === undefined ? table.findColumn(this.columnOf(field)) : undefined
-      if (column !== undefined) columns.set(field, column)
+      if (column !== undefined) {
+        columns.set(field, column)
+      }
     }
     return columns
   }

@@ -58,10 +58,14 @@ export class Scope {
   }
 
   compile(schema: unknown, patches = false): Plan {
-    if (isZodSchema(schema)) return this.engine.compileZod(schema, patches)
+    if (isZodSchema(schema)) {
+      return this.engine.compileZod(schema, patches)
+    }
     const compiler =
       this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
-    if (this.#settled) this.#compilers.set(patches, compiler)
+    if (this.#settled) {
+      this.#compilers.set(patches, compiler)
+    }
     return this.engine.compile(compiler, compiler.canonical(schema))
   }
 
@@ -98,12 +102,18 @@ export class Scope {
         payload
       })
       validations.push(validation)
-      if (parsed !== undefined && parsed.findings.length > 0) validation.conclude(parsed.findings)
-      else await validation.shape(copy)
+      if (parsed !== undefined && parsed.findings.length > 0) {
+        validation.conclude(parsed.findings)
+      } else {
+        await validation.shape(copy)
+      }
     }
-    if (validations.some(isInvalid) || !validations.some(isWaiting)) return validations
-    if (call.locks)
+    if (validations.some(isInvalid) || !validations.some(isWaiting)) {
+      return validations
+    }
+    if (call.locks) {
       await this.#beginLocking(validations, call, (deadline ??= new Deadline(limits.timeoutMs)))
+    }
     await decider.decide(validations, call, deadline)
     return validations
   }
@@ -119,8 +129,12 @@ export class Scope {
     )
     const needsTurns = queries.some(({ probes }) => probes.some(({ traits }) => traits.needsTurn))
     // Apart from turns, a table write has taken what it needs when it began.
-    if (database === undefined || (write !== undefined && !needsTurns)) return
-    if (write === undefined) await suspendSnapshotCheckUntilEnd(database, transaction!, deadline)
+    if (database === undefined || (write !== undefined && !needsTurns)) {
+      return
+    }
+    if (write === undefined) {
+      await suspendSnapshotCheckUntilEnd(database, transaction!, deadline)
+    }
     await beginLocking(
       database,
       queries,
@@ -134,12 +148,14 @@ export class Scope {
 /** A misspelt `groups` or `transaction` would silently leave rules out. */
 export function checkCallOptions(options: CallOptions): void {
   const unknown = Object.keys(options).find((name) => !CALL_OPTIONS.includes(name))
-  if (unknown !== undefined)
+  if (unknown !== undefined) {
     throw new RuleSetupError(
       `There is no option "${unknown}".${suggestNearest(unknown, CALL_OPTIONS)}`
     )
-  if (options.lock !== undefined && typeof options.lock !== 'boolean')
+  }
+  if (options.lock !== undefined && typeof options.lock !== 'boolean') {
     throw new RuleSetupError(`"lock" must be true or false, got ${inspect(options.lock)}`)
+  }
   if (
     options.transaction !== undefined &&
     options.transaction !== null &&

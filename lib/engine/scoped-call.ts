@@ -69,7 +69,9 @@ export class ScopedCall implements Call, RuleContext {
   chooseDatabase(): Database | undefined {
     const { databases } = this.#scope.engine
     // A transaction that was passed in has made the choice already.
-    if (this.#givenTransaction !== undefined) return (this.#database = databases?.main)
+    if (this.#givenTransaction !== undefined) {
+      return (this.#database = databases?.main)
+    }
 
     this.#database = this.rechecking
       ? databases?.chooseAfterFailedWrite(this.context)

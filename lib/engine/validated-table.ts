@@ -101,25 +101,30 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     rowSchemasByPlan.set(plan, known)
     const { name, key } = this.#target
     const id = JSON.stringify([name, key])
-    if (!known.has(id))
+    if (!known.has(id)) {
       known.set(id, new RowSchema(plan, this.#scope.engine.ruleSet, this.#database.knex, name, key))
+    }
     return known.get(id)!
   }
 
   async #write(given: unknown, options: CallOptions, write: Write, store: Store): Promise<R> {
-    if (!isRecord(given))
+    if (!isRecord(given)) {
       throw new TypeError(
         `A row must be an object, got ${Array.isArray(given) ? 'an array' : inspect(given)}`
       )
+    }
     checkCallOptions(options)
     const deadline = new Deadline(this.#scope.engine.limits.timeoutMs)
     for (;;) {
       const row = await this.#writeOnce(given, options, write, store, deadline)
-      if (row !== TABLE_CHANGED) return row
-      if (deadline.remainingMs <= 0)
+      if (row !== TABLE_CHANGED) {
+        return row
+      }
+      if (deadline.remainingMs <= 0) {
         throw new LookupUnavailableError(
           new Error(`The table "${this.#target.name}" keeps changing`)
         )
+      }
     }
   }
 
@@ -159,15 +164,21 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         deadline
       )
       const validation = validations[0]!
-      if (isInvalid(validation)) throw this.#refuse(validation, table, options.locale)
+      if (isInvalid(validation)) {
+        throw this.#refuse(validation, table, options.locale)
+      }
       this.#warn()
 
       const row = await this.#encode(validation, defaults?.computed, table, transaction, deadline)
-      if (row === TABLE_CHANGED) return row
+      if (row === TABLE_CHANGED) {
+        return row
+      }
       const writer = writerFor(table)
       const misfits = [...row.misfits, ...(await writer.refused(row.encoded))]
       fields = row.encoded
-      if (misfits.length === 0) return (await store(writer, row.encoded)) as R
+      if (misfits.length === 0) {
+        return (await store(writer, row.encoded)) as R
+      }
       validation.conclude(
         misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params }))
       )
@@ -191,8 +202,9 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
           validations,
           scope.call({ ...options, transaction: outer }, write)
         )
-      )
+      ) {
         throw violationError(validations, bundles, options.locale)
+      }
       const failed: FailedWrite = {
         verb: write.patch === undefined ? 'insert' : 'update',
         table: table.name,
@@ -219,7 +231,9 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   } {
     const given =
       transaction ?? (this.#knex.isTransaction ? (this.#knex as Knex.Transaction) : undefined)
-    if (given !== undefined) return { database: this.#database, outer: given }
+    if (given !== undefined) {
+      return { database: this.#database, outer: given }
+    }
     const database = this.#scope.engine.databases!.choose(context, true)
     return { database, outer: database.transaction }
   }
@@ -243,12 +257,18 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     locale: string | undefined
   ): Promise<Error | undefined> {
     const { constraintErrors, bundles } = this.#scope.engine
-    if (constraintErrors === undefined || validation === undefined) return undefined
+    if (constraintErrors === undefined || validation === undefined) {
+      return undefined
+    }
     const sent = { payload: validation.value, plan: validation.plan }
     const refused = await constraintErrors.explain(error, sent, call, { write })
-    if (refused === undefined) return undefined
+    if (refused === undefined) {
+      return undefined
+    }
     const traced = constraintErrors.trace(refused, sent)
-    if (!(traced instanceof Error)) validation.conclude([traced.finding])
+    if (!(traced instanceof Error)) {
+      validation.conclude([traced.finding])
+    }
     const thrown = traced instanceof Error ? traced : violationError([validation], bundles, locale)
     return constraintErrors.reportAs(thrown, {
       ...refused,
@@ -269,28 +289,39 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       validation.handedOut
     )
     const aliases = fields.filter(({ name }) => rowSchema.isAlias(name))
-    if (aliases.length > 0)
+    if (aliases.length > 0) {
       return { encoded: [], misfits: aliases.map(({ name }) => notAllowed(name)) }
+    }
 
     const { catalog } = this.#database
     const row = encodeRow(fields, table)
     // A migration may have added or widened a column since the catalog was read.
-    if (row.misfits.length > 0) await catalog.reread(table.name, deadline, transaction)
-    if ((await catalog.table(this.#target.name, deadline, transaction)) !== table)
+    if (row.misfits.length > 0) {
+      await catalog.reread(table.name, deadline, transaction)
+    }
+    if ((await catalog.table(this.#target.name, deadline, transaction)) !== table) {
       return TABLE_CHANGED
+    }
     const missing = fields.find(
       ({ name, types }) =>
         types !== undefined &&
         row.misfits.some(({ field, rule }) => field === name && rule === 'additionalProperties')
     )
     // A field that the schema merely lets through is the client's mistake. One that it declares is the app's.
-    if (missing !== undefined) throw table.unknownColumn(missing.columnName)
+    if (missing !== undefined) {
+      throw table.unknownColumn(missing.columnName)
+    }
     return row
   }
 
   #warn(): void {
-    for (const warning of tableWarnings(this.#target, this.#rowSchema.plan, this.#database.catalog))
+    for (const warning of tableWarnings(
+      this.#target,
+      this.#rowSchema.plan,
+      this.#database.catalog
+    )) {
       this.#scope.engine.warn(warning)
+    }
   }
 }
 
@@ -303,8 +334,11 @@ function withComputed(row: Row, computed: Row = {}): Row {
 function writtenRowOf(fields: readonly EncodedField[], { patch }: Write): WrittenRow {
   const row = new Map<string, Cell>()
   for (const { column, value } of fields) {
-    if (value !== undefined) row.set(column.name, { kind: 'value', value })
-    else if (patch === undefined) row.set(column.name, { kind: 'default' })
+    if (value !== undefined) {
+      row.set(column.name, { kind: 'value', value })
+    } else if (patch === undefined) {
+      row.set(column.name, { kind: 'default' })
+    }
   }
   return row
 }

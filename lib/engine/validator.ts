@@ -72,7 +72,9 @@ export function rulesOf(scope: Scope): Rules {
         [{ plan: scope.compile(schema), value, part: 'value' }],
         scope.call(options)
       )
-      if (!validations.some(isInvalid)) return { valid: true, value: validations[0]!.value as T }
+      if (!validations.some(isInvalid)) {
+        return { valid: true, value: validations[0]!.value as T }
+      }
       const { violations, truncated } = report(
         validations,
         engine.bundles,
@@ -107,7 +109,9 @@ function validated<Args extends unknown[], Result, This>(
   schemas.forEach((schema, index) =>
     scope.declare(`${name}, argument ${index}`, () => scope.compile(schema))
   )
-  if (returns !== undefined) scope.declare(`${name}, result`, () => scope.compile(returns))
+  if (returns !== undefined) {
+    scope.declare(`${name}, result`, () => scope.compile(returns))
+  }
 
   return async function (...args): Promise<Awaited<Result>> {
     const call = scope.call({ groups, context })
@@ -120,18 +124,24 @@ function validated<Args extends unknown[], Result, This>(
       })),
       call
     )
-    if (checked.some(isInvalid)) throw violationError(checked, bundles, locale)
+    if (checked.some(isInvalid)) {
+      throw violationError(checked, bundles, locale)
+    }
     const result = await fn.apply(this, [
       ...checked.map(({ value }) => value),
       ...args.slice(checked.length)
     ] as Args)
-    if (returns === undefined) return result
+    if (returns === undefined) {
+      return result
+    }
 
     const outcome = await scope.check(
       [{ plan: scope.compile(returns), value: result, part: 'result' }],
       call
     )
-    if (!outcome.some(isInvalid)) return outcome[0]!.value as Awaited<Result>
+    if (!outcome.some(isInvalid)) {
+      return outcome[0]!.value as Awaited<Result>
+    }
     const { violations, truncated } = report(outcome, bundles, bundles.localeFor(locale))
     // Error handlers send the message, so it holds nothing of the data.
     throw new ConstraintViolationError(`${name} gave an invalid result`, violations, {

@@ -27,11 +27,17 @@ export async function verifyPlans(
       ...Object.keys(query.probes[0]!.columnsByField),
       ...(plan.storedFields.get(site) ?? [])
     ]
-    for (const field of fields) bound.tables[0]!.column(query.columnOf(field))
-    if (seen.has(query)) return
+    for (const field of fields) {
+      bound.tables[0]!.column(query.columnOf(field))
+    }
+    if (seen.has(query)) {
+      return
+    }
     seen.add(query)
     for (const { problem, sql } of bound.missingIndexes()) {
-      if (!warnings.has(sql)) warnings.set(sql, `${where}: ${problem}. Run: ${sql}`)
+      if (!warnings.has(sql)) {
+        warnings.set(sql, `${where}: ${problem}. Run: ${sql}`)
+      }
     }
   }
 
@@ -41,12 +47,16 @@ export async function verifyPlans(
   )
   for (const [plan, name] of plans) {
     for (const site of plan.sites) {
-      if (site.query === undefined) continue
+      if (site.query === undefined) {
+        continue
+      }
       const where = `${name}: "${site.rule.keyword}" at ${site.location}`
       try {
         await verifySite(site, plan, where)
       } catch (error) {
-        if (error instanceof RuleSetupError) throw new RuleSetupError(`${where}: ${error.message}`)
+        if (error instanceof RuleSetupError) {
+          throw new RuleSetupError(`${where}: ${error.message}`)
+        }
         const { cause } = error as Error
         const hint = database.connections.areInterchangeable
           ? ''

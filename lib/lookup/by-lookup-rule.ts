@@ -10,8 +10,12 @@ const valueOf = ({ merged, value }: Question): unknown => merged ?? value
 
 /** A lost connection, or a database that has run out of time or of some other means. */
 function isOutage(error: unknown, call: Call): boolean {
-  if (!(error instanceof Error)) return false
-  if (isConnectionError(error)) return true
+  if (!(error instanceof Error)) {
+    return false
+  }
+  if (isConnectionError(error)) {
+    return true
+  }
   const fault = call.chooseDatabase()?.dialect.driver.faultOf(unwrapError(error).error)
   return fault === 'outage' || fault === 'busy'
 }
@@ -30,7 +34,11 @@ export async function answerByLookupRule(
   } catch (error) {
     const isUnavailable = isOutage(error, call)
     if (!isUnavailable && questions.some(({ isPartial }) => isPartial)) {
-      for (const question of questions) if (question.isPartial) question.settle()
+      for (const question of questions) {
+        if (question.isPartial) {
+          question.settle()
+        }
+      }
       const whole = questions.filter(({ isPartial }) => !isPartial)
       return whole.length === 0 ? undefined : answerByLookupRule(whole, call)
     }
@@ -45,5 +53,7 @@ export async function answerByLookupRule(
       new TypeError(`Expected ${positions.size} answers, got ${got}`)
     )
   }
-  for (const question of questions) question.answer(answers[positions.get(valueOf(question))!])
+  for (const question of questions) {
+    question.answer(answers[positions.get(valueOf(question))!])
+  }
 }

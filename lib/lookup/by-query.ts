@@ -20,13 +20,15 @@ export function answerByQueries(
   return after(prepare(byQuery(questions), context), (prepared) => {
     const round = new Round(context)
     for (const { bound, questions } of prepared) {
-      if (bound.query.traits.isJudgedTogether) round.askTogether(bound, questions)
-      else
+      if (bound.query.traits.isJudgedTogether) {
+        round.askTogether(bound, questions)
+      } else {
         round.ask(
           bound,
           questions,
           fieldsOf === undefined ? NONE : bound.storedFields(fieldsOf(bound.query))
         )
+      }
     }
     return round.send()
   })
@@ -54,14 +56,19 @@ export function prepare(
   const prepared: Prepared[] = []
   for (const questions of groups) {
     const bound = database!.bound(queryOf(questions[0]!))
-    if (bound === undefined)
+    if (bound === undefined) {
       return bind(questions[0]!, context).then(() => prepare(groups, context))
+    }
     prepared.push({ bound, questions })
   }
   for (const { bound, questions } of prepared) {
     fillRequestInputs(bound.query, questions, call)
-    if (bound.query.traits.ignoresStoredRow) fillDefaults(bound, questions, database!.catalog)
-    if (bound.query.addsUpRows) markInsertedRow(bound, questions, call)
+    if (bound.query.traits.ignoresStoredRow) {
+      fillDefaults(bound, questions, database!.catalog)
+    }
+    if (bound.query.addsUpRows) {
+      markInsertedRow(bound, questions, call)
+    }
   }
   return prepared
 }
@@ -74,7 +81,9 @@ function markInsertedRow(
 ): void {
   const [question, other] = questions
   const isOwnTable = write?.table !== undefined && write.table.identity === writtenTable?.identity
-  if (isOwnTable && other === undefined) question!.change = { counts: 'maybe' }
+  if (isOwnTable && other === undefined) {
+    question!.change = { counts: 'maybe' }
+  }
 }
 
 function bind({ site }: Question, { database, call, deadline }: LookupContext): Promise<unknown> {

@@ -26,13 +26,14 @@ export function maxAgeOf(
 
 function countHits(fragment: Fragment, hits: number, misses: number): void {
   fragment.cacheHits += hits
-  if (cacheChannel.hasSubscribers)
+  if (cacheChannel.hasSubscribers) {
     cacheChannel.publish({
       rule: fragment.query.keyword,
       table: fragment.query.table,
       hits,
       misses
     })
+  }
 }
 
 /** The inquiry for those tuples that have no answer younger than `maxAgeMs`. If there are none, the given one takes its answers now. */
@@ -46,7 +47,9 @@ export function pastCache(
   const misses: number[] = []
   const answers = tuples.map((tuple, index) => {
     const entry = cache.get(fragment, tuple, stamp, maxAgeMs)
-    if (entry === undefined) misses.push(index)
+    if (entry === undefined) {
+      misses.push(index)
+    }
     return entry?.answer
   })
   countHits(fragment, tuples.length - misses.length, misses.length)
@@ -56,12 +59,13 @@ export function pastCache(
     )
     inquiry.take(answers)
   }
-  if (misses.length > 0)
+  if (misses.length > 0) {
     return new Inquiry(
       fragment,
       misses.map((index) => tuples[index]!),
       take
     )
+  }
   inquiry.take(answers)
   return undefined
 }
@@ -79,14 +83,23 @@ export function allPassByCache(
   const maxAgeMs =
     query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call, database)
   const fragment = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
-  if (fragment === undefined) return false
+  if (fragment === undefined) {
+    return false
+  }
   const stamp = database.cache.stamp(fragment)
   for (const question of questions) {
-    if (question.site.query !== query || question.row !== undefined) return false
-    for (const value of question.values)
-      if (value === undefined || typeof value === 'object') return false
+    if (question.site.query !== query || question.row !== undefined) {
+      return false
+    }
+    for (const value of question.values) {
+      if (value === undefined || typeof value === 'object') {
+        return false
+      }
+    }
     const entry = database.cache.get(fragment, fragment.tuple(question, 0), stamp, maxAgeMs)
-    if (entry === undefined || entry.answer !== undefined) return false
+    if (entry === undefined || entry.answer !== undefined) {
+      return false
+    }
   }
   countHits(fragment, questions.length, 0)
   return true

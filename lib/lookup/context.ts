@@ -18,17 +18,24 @@ export function groupBy(
   questions: readonly Question[],
   keyOf: (question: Question) => unknown
 ): (readonly Question[])[] {
-  if (questions.length === 0) return []
+  if (questions.length === 0) {
+    return []
+  }
   const first = keyOf(questions[0]!)
-  if (questions.every((question) => keyOf(question) === first)) return [questions]
+  if (questions.every((question) => keyOf(question) === first)) {
+    return [questions]
+  }
 
   const groups = new Map<unknown, Question[]>()
   questions.forEach((question, index) => {
     const key = keyOf(question)
     const group = groups.get(key)
     // No literal, for the reason given at `Inquiry`.
-    if (group === undefined) groups.set(key, questions.slice(index, index + 1))
-    else group.push(question)
+    if (group === undefined) {
+      groups.set(key, questions.slice(index, index + 1))
+    } else {
+      group.push(question)
+    }
   })
   return [...groups.values()]
 }

@@ -14,12 +14,17 @@ export function fillDefaults(
   for (const input of query.inputs.filter(takesDefault)) {
     const table = tables[input.probe]!
     const column = table.column(input.column!)
-    if (input.source === 'when') fillWhen(input, column, table, questions, catalog)
-    else if (input.onNull === 'skip')
+    if (input.source === 'when') {
+      fillWhen(input, column, table, questions, catalog)
+    } else if (input.onNull === 'skip') {
       fillKey(input, column, questions, query.description.compareNulls === true)
-    else
-      for (const { values } of questions)
-        if (values[input.position] === undefined) values[input.position] = constantDefaultOf(column)
+    } else {
+      for (const { values } of questions) {
+        if (values[input.position] === undefined) {
+          values[input.position] = constantDefaultOf(column)
+        }
+      }
+    }
   }
 }
 
@@ -39,8 +44,9 @@ function fillWhen(
     // The stored row of another table may have a column of the same name.
     const isForeign =
       row !== undefined && catalog.known(row.site.query!.table)?.identity !== table.identity
-    if (values[input.position] === undefined || isForeign)
+    if (values[input.position] === undefined || isForeign) {
       values[input.position] = isKnown ? constantDefaultOf(column) : NO_VALUE
+    }
   }
 }
 
@@ -57,7 +63,9 @@ function fillKey(
     let value = given === undefined ? constantDefaultOf(column) : given
     if (value instanceof NewKey || (value === null && !(compareNulls && column.nullable))) {
       const pointer = question.pointerOf(input)
-      if (!newKeys.has(pointer)) newKeys.set(pointer, new NewKey(newKeys.size + 1))
+      if (!newKeys.has(pointer)) {
+        newKeys.set(pointer, new NewKey(newKeys.size + 1))
+      }
       value = newKeys.get(pointer)
     }
     question.values[input.position] = value

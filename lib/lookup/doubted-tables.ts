@@ -5,7 +5,9 @@ import type { LookupContext } from './context.js'
 
 export function doubt(tables: readonly Table[], context: LookupContext): void {
   context.doubtedTables ??= new Set()
-  for (const table of tables) context.doubtedTables.add(table)
+  for (const table of tables) {
+    context.doubtedTables.add(table)
+  }
 }
 
 /** Reads the doubted tables again, and says whether any of them has changed. */

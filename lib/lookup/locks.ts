@@ -31,7 +31,9 @@ export async function lockFirst(
     questions: withOldValues(questions)
   }))
   await takeTurns(context.database!, asked, context.call.transaction!, context.deadline)
-  for (const group of prepared) await lockRows(group, context)
+  for (const group of prepared) {
+    await lockRows(group, context)
+  }
 }
 
 async function lockRows(
@@ -39,7 +41,9 @@ async function lockRows(
   { database, deadline, call }: LookupContext
 ): Promise<void> {
   const probe = bound.query.probes[0]!
-  if (probe.lockingPart === undefined) return
+  if (probe.lockingPart === undefined) {
+    return
+  }
   for (const { nulls, questions } of byNulls(bound.query, all)) {
     const fragment = bound.fragment({ nulls, fetch: [], together: false, lock: true })
     const tuples = inLockingOrder(

@@ -20,17 +20,25 @@ async function confirmAnswers(
   questions: readonly Question[],
   context: LookupContext
 ): Promise<void> {
-  if (!(await haveTablesChanged(context))) return
-  for (const question of questions) question.answered = false
+  if (!(await haveTablesChanged(context))) {
+    return
+  }
+  for (const question of questions) {
+    question.answered = false
+  }
   await answerAll(questions, context)
   context.doubtedTables = undefined
 }
 
 /** First the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
 function answerAll(questions: readonly Question[], context: LookupContext): Later<unknown> {
-  if (!questions.some(needsStoredRow)) return answerEachRule(questions, context)
+  if (!questions.some(needsStoredRow)) {
+    return answerEachRule(questions, context)
+  }
   return after(readStoredRows(questions, context), () => {
-    for (const question of questions) fillFromStoredRows(question, context)
+    for (const question of questions) {
+      fillFromStoredRows(question, context)
+    }
     const changing = questions.filter(
       (question) => isUnanswered(question) && dependsOnRowChange(question)
     )
@@ -61,8 +69,13 @@ async function answerWithLookupRules(
   // Being async keeps one group's throw from leaving the others' promises unhandled.
   const answer = async (group: readonly Question[]): Promise<unknown> =>
     hasQuery(group[0]!) ? answerByQueries(group, context) : answerByLookupRule(group, context.call)
-  if (context.call.transaction === undefined) await Promise.all(groups.map(answer))
-  else for (const group of groups) await answer(group)
+  if (context.call.transaction === undefined) {
+    await Promise.all(groups.map(answer))
+  } else {
+    for (const group of groups) {
+      await answer(group)
+    }
+  }
 }
 
 function hasQuery({ site }: Question): boolean {

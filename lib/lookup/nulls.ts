@@ -13,8 +13,9 @@ const NONE: readonly never[] = []
 
 /** Questions that have nulls in different places need different SQL. */
 export function byNulls({ nullableInputs }: Query, all: readonly Question[]): NullGroup[] {
-  if (!nullableInputs.some((input) => isNullInAny(input, all)))
+  if (!nullableInputs.some((input) => isNullInAny(input, all))) {
     return [{ nulls: NONE, questions: all }]
+  }
   // A `$request` value is the same for all the questions that have it, so it must not part those from the others.
   const parting = nullableInputs.filter(({ source }) => source !== '$request')
   return groupBy(all, (question) =>

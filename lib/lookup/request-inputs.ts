@@ -15,19 +15,27 @@ export function fillRequestInputs(
   call: Call
 ): void {
   for (const input of inputs) {
-    if (isFromPayload(input)) continue
+    if (isFromPayload(input)) {
+      continue
+    }
     const value =
       input.source === '$now'
         ? new Now(call.ruleContext.now(), call.ruleContext.timeZone!)
         : requestValue(input, keyword, call)
-    for (const question of questions) question.values[input.position] = value
+    for (const question of questions) {
+      question.values[input.position] = value
+    }
   }
 }
 
 function requestValue({ path, onNull }: Input, keyword: string, { context, write }: Call): unknown {
-  if (path[0] === ROW_KEY && write?.patch !== undefined) return write.patch.key[Number(path[1])]
+  if (path[0] === ROW_KEY && write?.patch !== undefined) {
+    return write.patch.key[Number(path[1])]
+  }
   const value = valueAt(context, path)
-  if (onNull === 'match nothing') return value ?? undefined
+  if (onNull === 'match nothing') {
+    return value ?? undefined
+  }
   // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.
   const isUsable =
     value !== undefined &&
@@ -35,7 +43,9 @@ function requestValue({ path, onNull }: Input, keyword: string, { context, write
       value instanceof Date ||
       value instanceof Uint8Array ||
       CLIENT_PARTS.includes(path[0]!))
-  if (isUsable) return value
+  if (isUsable) {
+    return value
+  }
   throw new RuleFailedError(
     `"${keyword}" needs $request "${toPointer(path)}", which is ${value === undefined ? 'undefined' : 'not a single value'}`
   )

@@ -30,16 +30,21 @@ export class Round {
 
   /** `fields` are what a `storedRow` is to read. */
   ask(bound: BoundQuery, questions: readonly Question[], fields: readonly StoredField[]): void {
-    for (const group of byNulls(bound.query, questions)) this.askGroup(bound, group, fields)
+    for (const group of byNulls(bound.query, questions)) {
+      this.askGroup(bound, group, fields)
+    }
   }
 
   /** All questions stay in one fragment, with or without a row to ignore, as that is where they are compared with each other. */
   askTogether(bound: BoundQuery, questions: readonly Question[]): void {
     let blind = bound
-    for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog))
+    for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog)) {
       blind = blind.ignoring(storedRow)
+    }
     const twins = twinsOf(questions)
-    if (twins.length === 0) return this.ask(blind, questions, NONE)
+    if (twins.length === 0) {
+      return this.ask(blind, questions, NONE)
+    }
     const repeats = new Set(twins.map(({ repeat }) => repeat))
     this.twins = this.twins.concat(twins)
     this.ask(
@@ -79,12 +84,15 @@ export class Round {
         const question = questions[index]!
         question.stored = stored
         question.answer(answer)
-        if (answer === true) question.settle(objectInPlaceOfValue(question))
+        if (answer === true) {
+          question.settle(objectInPlaceOfValue(question))
+        }
       })
 
     const lock = takesLocks(query, this.context.call)
-    if (!lock || !bound.lockMayHideRows)
+    if (!lock || !bound.lockMayHideRows) {
       return this.add(bound.fragment({ nulls, fetch, together, lock }), parts, take)
+    }
     // The first only takes the locks that can be had, and a plain one gives the answers.
     this.add(bound.fragment({ nulls, fetch, together, lock: true }), parts, () => {})
     this.add(bound.fragment({ nulls, fetch, together, lock: false }), parts, take)
@@ -93,23 +101,31 @@ export class Round {
   private add(fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
     const { call, database } = this.context
     const tuples = tuplesOf(parts, fragment)
-    if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple)))
+    if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple))) {
       doubt(fragment.tables, this.context)
+    }
     const inquiry = new Inquiry(fragment, tuples, take)
     const maxAgeMs = maxAgeOf(fragment.query, call, database!)
     const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
-    if (open !== undefined) this.inquiries.push(open)
+    if (open !== undefined) {
+      this.inquiries.push(open)
+    }
   }
 }
 
 function answerAs(first: Question, repeat: Question): void {
-  if (first.given === true) repeat.settle(first.finding)
-  else repeat.answer(first.given)
+  if (first.given === true) {
+    repeat.settle(first.finding)
+  } else {
+    repeat.answer(first.given)
+  }
 }
 
 /** A re-check always locks, as only a locking read sees past the transaction's snapshot to the row that won. */
 function takesLocks({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
-  if (transaction === undefined) return false
+  if (transaction === undefined) {
+    return false
+  }
   return rechecking === true || (locks && traits.locksInWrite === true)
 }
 
@@ -124,8 +140,9 @@ function tuplesOf(questions: readonly InputValues[], fragment: Fragment): Tuple[
     payloadCount = Math.max(payloadCount, payload)
     const tuple = fragment.tuple(question, payload)
     characters += charactersOf(tuple)
-    if (characters > MOST_CHARACTERS)
+    if (characters > MOST_CHARACTERS) {
       throw new TooManyLookupsError('The values to check are too large')
+    }
     return tuple
   })
 }

@@ -38,20 +38,27 @@ export async function followRowChanges(
     markIgnoredRows(questions, bound, context.database!.catalog)
     // The row of another table is in none of the rule's filters and totals.
     for (const question of questions) {
-      if (question.ignoredRow === undefined && question.reason !== undefined) question.settle()
+      if (question.ignoredRow === undefined && question.reason !== undefined) {
+        question.settle()
+      }
     }
     const own = questions.filter(({ ignoredRow }) => ignoredRow !== undefined)
     const memberships = await testRowFilter(bound, own, context)
     own.forEach((question, index) => {
       const membership = memberships[index] ?? ALWAYS
-      if (bound.query.addsUpRows) noteChange(question, membership)
-      else if (!entersFilter(question, membership)) question.settle()
+      if (bound.query.addsUpRows) {
+        noteChange(question, membership)
+      } else if (!entersFilter(question, membership)) {
+        question.settle()
+      }
     })
   }
 }
 
 function entersFilter({ site, row }: Question, { before, after }: Memberships): boolean {
-  if (after === 'no') return false
+  if (after === 'no') {
+    return false
+  }
   const isSent = (column: string): boolean =>
     sentFieldFor(column, row!.value, row!.site.query!) !== undefined
   return before !== 'yes' || site.query!.rowFilter!.otherColumns.some(isSent)
@@ -70,8 +77,9 @@ function noteChange(question: Question, { after }: Memberships): void {
   // With a null for its amount or a key, the row was in no total before either.
   if (
     question.site.inputs.some((input) => isFromPayload(input) && oldValues[input.position] === null)
-  )
+  ) {
     return question.settle()
+  }
   question.values = [...oldValues]
   question.change = { oldValues, counts: 'no' }
 }
@@ -79,7 +87,9 @@ function noteChange(question: Question, { after }: Memberships): void {
 /** The column that the sum has the input in, or else its field, if that is one of the row's. */
 function storedNameOf(input: Input, question: Question): string | undefined {
   const column = question.site.query!.writtenProbe!.columnHolding(input)
-  if (column !== undefined || !isFromPayload(input)) return column
+  if (column !== undefined || !isFromPayload(input)) {
+    return column
+  }
   return ancestorPointer(question.pointerOf(input)) === question.row!.pointer
     ? question.pathOf(input).at(-1)
     : undefined
@@ -92,7 +102,9 @@ async function testRowFilter(
   { database, deadline, call }: LookupContext
 ): Promise<Memberships[]> {
   const columns = bound.query.rowFilter?.testedColumns ?? []
-  if (columns.length === 0 || questions.length === 0) return []
+  if (columns.length === 0 || questions.length === 0) {
+    return []
+  }
 
   const fragment = bound.rowFilterTest
   const tuples = questions.flatMap(({ values, row }) => {

@@ -10,7 +10,9 @@ export function objectInPlaceOfValue(question: Question): Finding | undefined {
   const input = question.site.inputs.find(
     (candidate) => isObject(question.values[candidate.position]) && narrowsSearch(candidate)
   )
-  if (input === undefined) return undefined
+  if (input === undefined) {
+    return undefined
+  }
   const pointer = isFromPayload(input) ? question.pointerOf(input) : question.pointer
   return { rule: 'type', pointer, params: { type: ['string', 'number', 'boolean'] } }
 }
@@ -21,7 +23,9 @@ function narrowsSearch({ source, onNull }: Input): boolean {
 }
 
 function isObject(value: unknown): boolean {
-  if (!isContainer(value)) return false
+  if (!isContainer(value)) {
+    return false
+  }
   return !(
     value instanceof Date ||
     value instanceof Uint8Array ||

@@ -22,15 +22,23 @@ export function readStoredRows(
   const fieldsByQuery = new Map<Query, Set<string>>()
   const want = (row: Question, fields: readonly string[]): void => {
     const known = fieldsByQuery.get(row.site.query!) ?? new Set()
-    for (const field of fields) known.add(field)
+    for (const field of fields) {
+      known.add(field)
+    }
     fieldsByQuery.set(row.site.query!, known)
     rows.add(row)
   }
   for (const question of questions) {
     const row = findsStoredRow(question.site) ? question : question.row
-    if (row !== undefined) want(row, question.missingFields)
-    for (const missing of question.missingInputs) want(missing.row, namesOf(missing, question))
-    if (dependsOnRowChange(question)) want(question.row!, namesForRowChange(question))
+    if (row !== undefined) {
+      want(row, question.missingFields)
+    }
+    for (const missing of question.missingInputs) {
+      want(missing.row, namesOf(missing, question))
+    }
+    if (dependsOnRowChange(question)) {
+      want(question.row!, namesForRowChange(question))
+    }
   }
   return answerByQueries([...rows], context, (query) => [...fieldsByQuery.get(query)!].sort())
 }
@@ -45,36 +53,45 @@ function namesOf({ field, input }: MissingInput, { site, reason }: Question): st
 
 export function fillFromStoredRows(question: Question, context: LookupContext): void {
   const { row, site, missingFields, missingInputs } = question
-  if (row === undefined && missingInputs.length === 0) return
+  if (row === undefined && missingInputs.length === 0) {
+    return
+  }
   if (
     row?.finding !== undefined ||
     missingInputs.some((missing) => missing.row.finding !== undefined)
-  )
+  ) {
     return question.settle()
-  if (question.reason !== undefined && !updatesRulesTable(question, context))
+  }
+  if (question.reason !== undefined && !updatesRulesTable(question, context)) {
     return question.settle()
+  }
 
   for (const missing of missingInputs) {
     const { input, field } = missing
     const stored = namesOf(missing, question)
       .map((name) => missing.row.stored!.get(name))
       .find((value) => value !== undefined)
-    if (stored === undefined && !input.optional)
+    if (stored === undefined && !input.optional) {
       return question.settle(missingField(question.pointerOf(input), field))
+    }
     if (
       !question.fill(
         input,
         site.siblings === undefined ? stored : asSibling(stored, missing, question, context)
       )
-    )
+    ) {
       return question.settle()
+    }
   }
   const fields = missingFields
     .map((field) => [field, row!.stored!.get(field)])
     .filter(([, value]) => value !== undefined)
-  if (fields.length > 0)
+  if (fields.length > 0) {
     question.merged = { ...(question.value as Container), ...Object.fromEntries(fields) }
-  if ('check' in site.rule) answerByCheck(question, context.call)
+  }
+  if ('check' in site.rule) {
+    answerByCheck(question, context.call)
+  }
 }
 
 function updatesRulesTable({ site, row }: Question, { database }: LookupContext): boolean {

@@ -17,13 +17,19 @@ export function markIgnoredRows(
   for (const question of questions) {
     const { row, pointer } = question
     question.ignoredRow = undefined
-    if (row === undefined || table === undefined) continue
+    if (row === undefined || table === undefined) {
+      continue
+    }
     const query = row.site.query!
     // The items of an array in that object are other rows.
     const isInArray = /\/\d+(\/|$)/.test(pointer.slice(row.pointer.length))
-    if (isInArray || catalog.known(query.table)?.identity !== table.identity) continue
+    if (isInArray || catalog.known(query.table)?.identity !== table.identity) {
+      continue
+    }
     question.ignoredRow = { query, values: row.values }
-    if (!queries.includes(query)) queries.push(query)
+    if (!queries.includes(query)) {
+      queries.push(query)
+    }
   }
   return queries
 }
@@ -35,14 +41,19 @@ export interface Twin {
 }
 
 export function twinsOf(questions: readonly Question[]): readonly Twin[] {
-  if (questions.length === 1) return NONE
+  if (questions.length === 1) {
+    return NONE
+  }
   const twins: Twin[] = []
   const firsts = new Map<string, Question>()
   for (const question of questions) {
     const key = `${question.payload} ${question.pointer} ${isContainer(question.value) ? '' : String(question.value)}`
     const first = firsts.get(key)
-    if (first === undefined) firsts.set(key, question)
-    else twins.push({ first, repeat: question })
+    if (first === undefined) {
+      firsts.set(key, question)
+    } else {
+      twins.push({ first, repeat: question })
+    }
   }
   return twins
 }

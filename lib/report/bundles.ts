@@ -8,10 +8,11 @@ import { placeholdersOf } from './template.js'
 
 /** `{ a: { b: 'text' } }` as `a.b`. */
 export function flattenBundle(bundle: unknown, prefix = ''): [string, Message][] {
-  if (!isRecord(bundle))
+  if (!isRecord(bundle)) {
     throw new Error(
       `${prefix === '' ? 'a bundle must be an object' : `"${prefix.slice(0, -1)}" must be a text`}, got ${inspect(bundle)}`
     )
+  }
   return Object.entries(bundle).flatMap(([key, value]): [string, Message][] =>
     typeof value === 'string' || typeof value === 'function'
       ? [[prefix + key, value as Message]]
@@ -64,8 +65,13 @@ export class Bundles {
   /** The first of `keys` that `locale` or its parents have. */
   find(locale: string, keys: readonly string[]): Message | undefined {
     const bundles = localeChain(locale).flatMap((tag) => this.byLocale.get(tag) ?? [])
-    for (const key of keys)
-      for (const bundle of bundles) if (bundle.has(key)) return bundle.get(key)
+    for (const key of keys) {
+      for (const bundle of bundles) {
+        if (bundle.has(key)) {
+          return bundle.get(key)
+        }
+      }
+    }
     return undefined
   }
 
@@ -86,9 +92,10 @@ export class Bundles {
 
 function checkLocale(tag: unknown, what: string): string {
   const locale = typeof tag === 'string' ? canonicalLocale(tag) : undefined
-  if (locale === undefined)
+  if (locale === undefined) {
     throw new RuleSetupError(
       `${what} must be a language tag such as "en" or "pt-BR", got ${inspect(tag)}`
     )
+  }
   return locale
 }

@@ -110,11 +110,14 @@ export class MessageChecker {
   }
 
   #checkEverywhere(message: unknown, vocabulary: Vocabulary, what: string): void {
-    if (isRecord(message) || Array.isArray(message))
-      for (const part of Object.values(message)) this.#checkEverywhere(part, vocabulary, what)
-    else if (typeof message === 'string' && message.includes('{')) {
-      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()]))
+    if (isRecord(message) || Array.isArray(message)) {
+      for (const part of Object.values(message)) {
+        this.#checkEverywhere(part, vocabulary, what)
+      }
+    } else if (typeof message === 'string' && message.includes('{')) {
+      for (const locale of new Set([this.bundles.defaultLocale, ...this.bundles.byLocale.keys()])) {
         this.#check(message, locale, vocabulary, what, [])
+      }
     }
   }
 
@@ -125,18 +128,25 @@ export class MessageChecker {
     what: string,
     keys: readonly string[]
   ): void {
-    if (typeof message !== 'string') return
+    if (typeof message !== 'string') {
+      return
+    }
     for (const name of placeholdersOf(message)) {
-      if (vocabulary.names.includes(name)) continue
+      if (vocabulary.names.includes(name)) {
+        continue
+      }
       const referenced = this.bundles.referenced(locale, name)
-      if (name === 'label' && referenced === undefined) continue
-      if (keys.includes(name))
+      if (name === 'label' && referenced === undefined) {
+        continue
+      }
+      if (keys.includes(name)) {
         throw new RuleSetupError(
           `${what} is part of a cycle of keys: ${[...keys, name].join(' → ')}`
         )
-      if (referenced !== undefined)
+      }
+      if (referenced !== undefined) {
         this.#check(referenced, locale, vocabulary, what, [...keys, name])
-      else if (!vocabulary.open || name.includes('.')) {
+      } else if (!vocabulary.open || name.includes('.')) {
         const nearest = suggestNearest(name, [
           ...vocabulary.names,
           ...(this.bundles.byLocale.get(locale)?.keys() ?? [])

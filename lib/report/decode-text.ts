@@ -19,7 +19,9 @@ export function decodeText(bytes: Buffer): string {
         ? 'utf-8'
         : undefined
   const encoding = marked ?? (zero === -1 ? undefined : zero % 2 === 0 ? 'utf-16be' : 'utf-16le')
-  if (encoding === undefined && !isUtf8(bytes)) return decodeWestern(bytes)
+  if (encoding === undefined && !isUtf8(bytes)) {
+    return decodeWestern(bytes)
+  }
   let text: string
   try {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes)
@@ -28,8 +30,9 @@ export function decodeText(bytes: Buffer): string {
       `it looks like ${encoding!.toUpperCase()} but is not valid as that. Save it as UTF-8`
     )
   }
-  if (text.includes('\0'))
+  if (text.includes('\0')) {
     throw new Error('it is not text in UTF-8, UTF-16 or ISO-8859-1. Save it as UTF-8')
+  }
   return text.replace(/^\uFEFF+/, '')
 }
 
@@ -37,10 +40,11 @@ function decodeWestern(bytes: Buffer): string {
   const text = bytes.toString('latin1')
   const lines = text.split(/\r\n|\r|\n/)
   const foreign = lines.findIndex((line) => NOT_WESTERN.test(line))
-  if (foreign !== -1)
+  if (foreign !== -1) {
     throw new Error(
       `line ${foreign + 1} looks like neither UTF-8 nor ISO-8859-1. Save the file as UTF-8`
     )
+  }
   if (UTF8_ACCENT.test(text)) {
     throw new Error(
       `it mixes UTF-8 with another encoding, first on line ${lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1'))) + 1}. Save it as UTF-8`

@@ -25,21 +25,28 @@ export async function loadMessages(directory: string | URL): Promise<Messages> {
   })
   for (const file of names.sort()) {
     const match = JSON_FILE.exec(file) ?? PROPERTIES_FILE.exec(file)
-    if (match === null) continue
+    if (match === null) {
+      continue
+    }
     try {
       const [, tag = 'default'] = match
       const locale = tag === 'default' ? tag : canonicalLocale(tag)
-      if (locale === undefined) throw new Error(`"${tag}" is not a locale`)
+      if (locale === undefined) {
+        throw new Error(`"${tag}" is not a locale`)
+      }
       const bytes = await readFile(join(folder, file))
       const bundle = bundles.get(locale) ?? new Map()
       bundles.set(locale, bundle)
       for (const [key, message] of JSON_FILE.test(file)
         ? flattenBundle(JSON.parse(decodeText(bytes)))
         : parseProperties(decodeText(bytes))) {
-        if (message === '') throw new Error(`"${key}" has no text`)
+        if (message === '') {
+          throw new Error(`"${key}" has no text`)
+        }
         const earlier = bundle.get(key)
-        if (earlier !== undefined && earlier.file !== file && earlier.message !== message)
+        if (earlier !== undefined && earlier.file !== file && earlier.message !== message) {
           throw new Error(`"${key}" has another text in ${earlier.file}`)
+        }
         bundle.set(key, { message, file })
       }
     } catch (error) {
@@ -48,10 +55,11 @@ export async function loadMessages(directory: string | URL): Promise<Messages> {
       })
     }
   }
-  if (bundles.size === 0)
+  if (bundles.size === 0) {
     throw new RuleSetupError(
       `There is no <locale>.json or messages_<locale>.properties in ${folder}`
     )
+  }
   return Object.fromEntries(
     [...bundles].map(([locale, bundle]) => [
       locale,

@@ -33,15 +33,21 @@ export function negotiateLocale(header: string, available: readonly string[]): s
   })
   const offered = available.filter((locale) => !isRefused(locale.toLowerCase(), ranges))
   for (const { tag, weight } of ranges.sort((a, b) => b.weight - a.weight)) {
-    if (weight === 0) break
-    if (tag === '*') return offered[0]
+    if (weight === 0) {
+      break
+    }
+    if (tag === '*') {
+      return offered[0]
+    }
     const chain = localeChain(tag)
     const found =
       chain
         .map((wanted) => offered.find((locale) => locale.toLowerCase() === wanted))
         .find(Boolean) ??
       offered.find((locale) => locale.toLowerCase().startsWith(chain.at(-1) + '-'))
-    if (found !== undefined) return found
+    if (found !== undefined) {
+      return found
+    }
   }
   return undefined
 }
@@ -50,7 +56,9 @@ export function negotiateLocale(header: string, available: readonly string[]): s
 function isRefused(locale: string, ranges: readonly Range[]): boolean {
   for (const tag of localeChain(locale)) {
     const named = ranges.filter((range) => range.tag === tag)
-    if (named.length > 0) return named.some(({ weight }) => weight === 0)
+    if (named.length > 0) {
+      return named.some(({ weight }) => weight === 0)
+    }
   }
   return false
 }

@@ -12,11 +12,14 @@ export function parseProperties(text: string): [string, string][] {
   let continues = false
   const lines = text.split(/\r\n|\r|\n/).map((given, index) => {
     const line = given.replace(INDENT, '')
-    if (!continues && /^[#!]/.test(line)) return ''
+    if (!continues && /^[#!]/.test(line)) {
+      return ''
+    }
     const unescaped = line.replaceAll('\\\\', '')
     // The library would read a broken escape as a plain "u".
-    if (/\\u(?![\da-fA-F]{4})/.test(unescaped))
+    if (/\\u(?![\da-fA-F]{4})/.test(unescaped)) {
       throw new Error(`line ${index + 1} has a \\u escape without four hex digits`)
+    }
     const startsEntry = !continues
     continues = unescaped.endsWith('\\')
     return startsEntry ? line.replace(KEY, withPlainSeparator) : line
@@ -29,6 +32,8 @@ export function parseProperties(text: string): [string, string][] {
 /** A key with no separator may go on in the next line, and one with only spaces may have its "=" there. */
 function withPlainSeparator(start: string, key: string): string {
   const separator = start.slice(key.length)
-  if (separator === '') return key
+  if (separator === '') {
+    return key
+  }
   return /[=:＝：]/.test(separator) ? `${key}=` : `${key} `
 }

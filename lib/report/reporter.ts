@@ -46,7 +46,9 @@ export function report(
       const { violation, ajvError } = describe(finding, validation, bundles, locale)
       // Two keywords can share a message, as under one `errorMessage`. A field is told it once.
       const sentence = `${violation.in} ${violation.message.length} ${violation.message} ${violation.pointer}`
-      if (told.has(sentence)) continue
+      if (told.has(sentence)) {
+        continue
+      }
       told.add(sentence)
       if (
         violations.length === validation.limits.violations ||
@@ -101,12 +103,18 @@ function describe(
     isLiteral?: (name: string) => boolean,
     pointed?: (pointer: string) => string
   ): string => {
-    if (typeof message === 'function') return callMessage(message, values, rule)
+    if (typeof message === 'function') {
+      return callMessage(message, values, rule)
+    }
     return fillTemplate(
       message,
       (name) => {
-        if (isLiteral?.(name)) return undefined
-        if (Object.hasOwn(values, name)) return toText(values[name])
+        if (isLiteral?.(name)) {
+          return undefined
+        }
+        if (Object.hasOwn(values, name)) {
+          return toText(values[name])
+        }
         const referenced = bundles.referenced(locale, name)
         return referenced === undefined ? undefined : render(referenced, (inner) => inner === name)
       },
@@ -128,10 +136,12 @@ function describe(
       )
     )
   // A param, an option or a bundle key of this name is the app's own, and stays.
-  if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined)
+  if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined) {
     values.label = labelOf(place)
-  if (site?.siblings !== undefined)
+  }
+  if (site?.siblings !== undefined) {
     values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), site.siblings[0]!]))
+  }
 
   const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
   const messageKey = finding.refusedWrite?.messageKey
@@ -145,17 +155,21 @@ function describe(
   // Built-in text in the client's language is of more use to them than the app's text in another.
   const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)
   let message: string
-  if (errorMessage !== undefined) message = render(errorMessage.template, undefined, pointedAt)
-  else if (fallback !== undefined) message = render(fallback)
+  if (errorMessage !== undefined) {
+    message = render(errorMessage.template, undefined, pointedAt)
+  } else if (fallback !== undefined) {
+    message = render(fallback)
+  }
   // The rule may have pasted the client's text into its answer's message.
-  else if (finding.message !== undefined)
+  else if (finding.message !== undefined) {
     message = render(finding.message, (name) => holdsText(finding.value, `{${name}}`.toLowerCase()))
-  else
+  } else {
     message = render(
       builtInMessage(bundles.defaultLocale, finding, values) ??
         builtInMessage('en', finding, values) ??
         ownMessage(finding, values)
     )
+  }
 
   const violation = {
     in: part,
@@ -211,7 +225,9 @@ function withReason(keys: readonly string[], reason: unknown): readonly string[]
 }
 
 function holdsText(value: unknown, text: string, depth = 8): boolean {
-  if (typeof value === 'string') return value.toLowerCase().includes(text)
+  if (typeof value === 'string') {
+    return value.toLowerCase().includes(text)
+  }
   return (
     isContainer(value) &&
     depth > 0 &&

@@ -20,8 +20,12 @@ function isSecret(root: SchemaNode, path: readonly string[]): boolean {
 /** The value at `path` as a message may show it. An object or array is never shown, as it may hold a secret. */
 export function shownValue(root: SchemaNode, data: unknown, path: readonly string[]): unknown {
   const value = valueAt(data, path)
-  if (isSecret(root, path)) return MASK
-  if (isContainer(value) && !(value instanceof Date)) return '…'
+  if (isSecret(root, path)) {
+    return MASK
+  }
+  if (isContainer(value) && !(value instanceof Date)) {
+    return '…'
+  }
   return typeof value === 'string' ? shorten(value) : value
 }
 
@@ -46,11 +50,15 @@ export function shownParams(
     sources.some(
       (reference) => rule === 'const' || isSecret(root, resolveRelative(pointer, reference))
     )
-  )
+  ) {
     return masking((name) => name !== 'comparison')
-  if (rule === 'discriminator' && isSecret(root, [...path, String(params.tag)]))
+  }
+  if (rule === 'discriminator' && isSecret(root, [...path, String(params.tag)])) {
     return masking((name) => name === 'tagValue')
-  if (site === undefined || !isSecret(root, path)) return params
+  }
+  if (site === undefined || !isSecret(root, path)) {
+    return params
+  }
   const sent = valueAt(data, path)
   return masking(
     (_name, value) =>

@@ -17,26 +17,35 @@ export function fillTemplate(
   return template.replace(
     PLACEHOLDER,
     (whole, escaped?: string, pointer?: string, name?: string) => {
-      if (escaped !== undefined) return `{${escaped}}`
+      if (escaped !== undefined) {
+        return `{${escaped}}`
+      }
       return (name === undefined ? pointed?.(pointer!) : named(name)) ?? whole
     }
   )
 }
 
 export function shorten(text: string): string {
-  if (text.length <= LONGEST_TEXT) return text
+  if (text.length <= LONGEST_TEXT) {
+    return text
+  }
   return text.slice(0, LONGEST_TEXT).replace(/[\ud800-\udbff]$/, '') + '…'
 }
 
 export function toText(value: unknown): string {
-  if (Array.isArray(value))
+  if (Array.isArray(value)) {
     return (
       value
         .slice(0, LONGEST_TEXT)
         .map((item) => (Array.isArray(item) ? '…' : toText(item)))
         .join(', ') + (value.length > LONGEST_TEXT ? ', …' : '')
     )
-  if (value instanceof Date) return String(value.toJSON())
-  if (typeof value === 'object' && value !== null) return '…'
+  }
+  if (value instanceof Date) {
+    return String(value.toJSON())
+  }
+  if (typeof value === 'object' && value !== null) {
+    return '…'
+  }
   return value === undefined ? '' : shorten(String(value))
 }

@@ -39,8 +39,11 @@ export function violationError(
     truncated: first.truncated
   })
   return attachReport(error, (request) => {
-    for (const { options } of validations)
-      if (options.part === 'value' && options.source === request.body) options.part = 'body'
+    for (const { options } of validations) {
+      if (options.part === 'value' && options.source === request.body) {
+        options.part = 'body'
+      }
+    }
     return report(validations, bundles, locale === undefined ? request.locale() : first.locale)
   })
 }

@@ -45,7 +45,9 @@ function orderOf(a: unknown, b: unknown, op: Operator, ctx: RuleContext): number
     return left && right && compareDecimals(left, right)
   }
   const [left, right] = [parseMoment(a), parseMoment(b)]
-  if (left === undefined || right === undefined) return undefined
+  if (left === undefined || right === undefined) {
+    return undefined
+  }
   const { timeZone = 'UTC' } = ctx
   return (
     instantOf(left, timeZone) - instantOf(right, timeZone) ||
@@ -74,7 +76,9 @@ export const compareField = defineRule<unknown, CompareFieldOptions>({
     const order = orderOf(value, sibling, op, ctx)
     const canCompare =
       order !== undefined || !(isOrdering(op) || isContainer(value) || isContainer(sibling))
-    if (canCompare && holds(op, order ?? Number(value !== sibling))) return true
+    if (canCompare && holds(op, order ?? Number(value !== sibling))) {
+      return true
+    }
     return { params: { op, to }, variant: parseMoment(value) && MOMENT_VARIANTS[op] }
   },
 

@@ -108,14 +108,18 @@ export function defineRule<Value = Unchecked, Options = Unchecked>(
     throw new RuleSetupError(`The rule "${rule.keyword}" ${problem}`)
   }
   const forms = ['check', 'lookup', 'query'].filter((form) => form in given)
-  if (forms.length !== 1 || typeof given[forms[0]!] !== 'function')
+  if (forms.length !== 1 || typeof given[forms[0]!] !== 'function') {
     refuse(`needs one function, "check" or "lookup", got ${forms.join(' and ') || 'neither'}`)
-  if (given.check?.constructor.name === 'AsyncFunction')
+  }
+  if (given.check?.constructor.name === 'AsyncFunction') {
     refuse('has an async "check". Use "lookup" for a rule that waits')
-  if (!isMessage(given.message))
+  }
+  if (!isMessage(given.message)) {
     refuse(`needs a "message" that is a string or a function, got ${inspect(given.message)}`)
-  if (![given.type ?? []].flat().every((type) => TYPES.includes(type)))
+  }
+  if (![given.type ?? []].flat().every((type) => TYPES.includes(type))) {
     refuse(`has the type ${inspect(given.type)}, expected some of ${TYPES.join(', ')}`)
+  }
   return rule
 }
 

@@ -14,10 +14,18 @@ const fieldsOf = ({ fields }: DistinctByOptions): readonly string[] =>
 
 /** The same text for equal values, and for no others. */
 function keyOf(value: unknown, ignoreCase: boolean): string {
-  if (typeof value === 'string') return JSON.stringify(ignoreCase ? value.toLowerCase() : value)
-  if (Array.isArray(value)) return `[${value.map((item) => keyOf(item, ignoreCase)).join()}]`
-  if (!isRecord(value)) return String(value)
-  if (typeof value.toJSON === 'function') return keyOf(value.toJSON(), false)
+  if (typeof value === 'string') {
+    return JSON.stringify(ignoreCase ? value.toLowerCase() : value)
+  }
+  if (Array.isArray(value)) {
+    return `[${value.map((item) => keyOf(item, ignoreCase)).join()}]`
+  }
+  if (!isRecord(value)) {
+    return String(value)
+  }
+  if (typeof value.toJSON === 'function') {
+    return keyOf(value.toJSON(), false)
+  }
   return `{${Object.keys(value)
     .sort()
     .map((key) => JSON.stringify(key) + keyOf(value[key], ignoreCase))
@@ -41,10 +49,15 @@ export const distinctBy = defineRule<unknown[], DistinctByOptions>({
     const refusals: Refusal[] = []
     items.forEach((item, index) => {
       const values = fields.map((field) => valueAt(item, [field]))
-      if (values.includes(null) || values.includes(undefined)) return
+      if (values.includes(null) || values.includes(undefined)) {
+        return
+      }
       const key = keyOf(values, options.ignoreCase === true)
-      if (seen.has(key)) refusals.push({ field: [String(index), fields[0]!] })
-      else seen.add(key)
+      if (seen.has(key)) {
+        refusals.push({ field: [String(index), fields[0]!] })
+      } else {
+        seen.add(key)
+      }
     })
     return refusals.length === 0 || refusals
   },

@@ -17,7 +17,9 @@ function timeRule(keyword: 'past' | 'future', direction: -1 | 1): Rule {
     params: [],
     check(value, { orPresent = false }, { now, timeZone = 'UTC' }) {
       const moment = parseMoment(value)
-      if (moment === undefined) return false
+      if (moment === undefined) {
+        return false
+      }
       const isDay = moment.time === undefined
       const side = Math.sign(
         isDay

@@ -3,8 +3,9 @@ export function literalPattern(text: string, ignoreCase = false): string {
   return [...text]
     .map((character) => {
       const [lower, upper] = [character.toLowerCase(), character.toUpperCase()]
-      if (ignoreCase && lower !== upper && lower.length === upper.length)
+      if (ignoreCase && lower !== upper && lower.length === upper.length) {
         return `[${lower}${upper}]`
+      }
       return character.replace(/[\\^$.*+?()[\]{}|]/, '\\$&')
     })
     .join('')

@@ -27,7 +27,9 @@ export type Operator = (typeof OPERATORS)[number]
 
 /** Whether `a op b` holds, given the sign of `a - b`. */
 export function holds(op: Operator, difference: number): boolean {
-  if (op === '!=') return difference !== 0
+  if (op === '!=') {
+    return difference !== 0
+  }
   return op.includes(difference < 0 ? '<' : difference > 0 ? '>' : '=')
 }
 

@@ -19,10 +19,13 @@ export const supportedValues = defineRule<unknown, SupportedValuesOptions>({
   params: ['values'],
   check(value, { values, ignoreCase }) {
     if (typeof value === 'string') {
-      if (values.includes(value)) return true
-      const lowerCase = ignoreCase && value.toLowerCase()
-      if (ignoreCase && values.some((supported) => supported.toLowerCase() === lowerCase))
+      if (values.includes(value)) {
         return true
+      }
+      const lowerCase = ignoreCase && value.toLowerCase()
+      if (ignoreCase && values.some((supported) => supported.toLowerCase() === lowerCase)) {
+        return true
+      }
     }
     return { params: { values: [...values] } }
   },

@@ -13,7 +13,9 @@ export function runCheck(
   try {
     const answer = (rule as CheckRule).check(value, options, call.ruleContext, siblings)
     // A promise is no answer and fails the request, so its rejection would have nobody to tell.
-    if (answer instanceof Promise) answer.catch(() => {})
+    if (answer instanceof Promise) {
+      answer.catch(() => {})
+    }
     return answer
   } catch (error) {
     throw new RuleFailedError(`"${rule.keyword}" threw`, error)
@@ -30,7 +32,9 @@ export function answerByCheck(question: Question, call: Call): void {
   try {
     question.answer(runCheck(site, value, call, siblings))
   } catch (error) {
-    if (!question.isPartial) throw error
+    if (!question.isPartial) {
+      throw error
+    }
     question.settle()
   }
 }

@@ -45,7 +45,9 @@ export class CoercionCheck {
 
   /** A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper. */
   suspects(value: unknown, parent?: unknown, key?: string | number): boolean {
-    if (typeof value === 'number' && !Number.isFinite(value)) return true
+    if (typeof value === 'number' && !Number.isFinite(value)) {
+      return true
+    }
     const { sentValues, holder } = this.slot
     return (
       (value === 0 || value === 1 || value === '' || value === false) &&
@@ -60,8 +62,9 @@ export class CoercionCheck {
     const path = splitPointer(pointer)
     const sent = sentValues?.at(holder[key], path)
     const isNumber = typeof value === 'number'
-    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber)
+    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) {
       return value
+    }
     const types = this.typesAt(path)
     if (sent === null && types.includes('null') && !this.isNullRefusedAt(path)) {
       setOwn(valueAt(holder, [key, ...path].slice(0, -1)) as Container, path.at(-1) ?? key, null)
@@ -77,8 +80,12 @@ export class CoercionCheck {
   /** For a null that has passed, and been coerced since: puts it back if the schema allows it, and else gives the finding. */
   restoreNull(coerced: unknown, pointer: string): Finding | undefined {
     const value = this.suspects(coerced) ? this.asSent(coerced, pointer) : coerced
-    if (value === null) return undefined
-    if (value instanceof Miscoerced) return value.finding
+    if (value === null) {
+      return undefined
+    }
+    if (value instanceof Miscoerced) {
+      return value.finding
+    }
     return {
       rule: 'type',
       pointer,
@@ -93,7 +100,9 @@ export class CoercionCheck {
     const wasNull = Array.isArray(value)
       ? sentValues?.notedAt(holder[key], path) === null
       : this.suspects(value) && sentValues?.at(holder[key], path) === null
-    if (value !== null && !wasNull) return undefined
+    if (value !== null && !wasNull) {
+      return undefined
+    }
     const types = [...new Set(this.typesAt(path))].filter((type) => type !== 'null')
     return {
       rule: 'type',
@@ -107,10 +116,13 @@ export class CoercionCheck {
   /** For a rule that is handed a whole object or array: the first of its numbers that is miscoerced. */
   firstIn(container: Container, pointer: string): Finding | undefined {
     for (const key of Object.keys(container)) {
-      if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key))
+      if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) {
         continue
+      }
       const value = this.asSent(container[key], pointer + toPointer([key]))
-      if (value instanceof Miscoerced) return value.finding
+      if (value instanceof Miscoerced) {
+        return value.finding
+      }
     }
     return undefined
   }

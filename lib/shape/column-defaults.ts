@@ -18,24 +18,31 @@ export function columnDefaultFor(
   write: Write | undefined
 ): unknown {
   const { query, rule, location } = question.site
-  if (write?.defaults === undefined || query === undefined || input.source === 'when')
+  if (write?.defaults === undefined || query === undefined || input.source === 'when') {
     return undefined
+  }
   const pointer = question.pointerOf(input)
   const value = defaultAt(pointer, write)
-  if (value !== MADE_ON_INSERT) return value
+  if (value !== MADE_ON_INSERT) {
+    return value
+  }
 
   // No constraint stands behind such a rule, and without this value it would not be run.
   const isOnlyGuard = query.probes.some(
     ({ traits, lockingPart }) => traits.needsTurn === true || lockingPart !== undefined
   )
-  if (!isOnlyGuard || input.onNull !== 'skip') return undefined
+  if (!isOnlyGuard || input.onNull !== 'skip') {
+    return undefined
+  }
   throw new RuleSetupError(
     `"${rule.keyword}" at ${location} cannot check "${pointer.slice(1)}", which the database only makes as it stores the row. Give the row that value.`
   )
 }
 
 function defaultAt(pointer: string, write: Write | undefined): unknown {
-  if (write?.defaults === undefined) return undefined
+  if (write?.defaults === undefined) {
+    return undefined
+  }
   const [field, ...below] = splitPointer(pointer)
   return field === undefined || below.length > 0 ? undefined : write.defaults.get(field)
 }

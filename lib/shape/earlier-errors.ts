@@ -22,8 +22,12 @@ export function spoils(
   { site, pointer, value }: RuleOnValue
 ): boolean {
   const takesWholeValue = site.query === undefined
-  if (instancePath !== pointer) return takesWholeValue && site.itemFields === undefined
-  if (keyword === 'type' || keyword === 'format') return true
+  if (instancePath !== pointer) {
+    return takesWholeValue && site.itemFields === undefined
+  }
+  if (keyword === 'type' || keyword === 'format') {
+    return true
+  }
   const isStandardKeyword = params.finding === undefined
   return takesWholeValue && isContainer(value) && isStandardKeyword
 }

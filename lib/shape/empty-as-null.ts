@@ -14,18 +14,25 @@ export function withEmptyAsNull(
 
   function becomesNull(): boolean {
     const pointer = toPointer(path)
-    if (!(verdicts ??= new Map()).has(pointer))
+    if (!(verdicts ??= new Map()).has(pointer)) {
       verdicts.set(pointer, allowsNull(root, path, groups))
+    }
     return verdicts.get(pointer)!
   }
 
   function visit(value: unknown): unknown {
-    if (value === '') return becomesNull() ? null : value
-    if (!isContainer(value) || path.length === depth || ArrayBuffer.isView(value)) return value
+    if (value === '') {
+      return becomesNull() ? null : value
+    }
+    if (!isContainer(value) || path.length === depth || ArrayBuffer.isView(value)) {
+      return value
+    }
     for (const key of Object.keys(value)) {
       // All the items past any tuple have the same schemas, and so share a verdict.
       path.push(Array.isArray(value) && Number(key) > longestTuple ? String(longestTuple) : key)
-      if (visit(value[key]) === null && value[key] === '') setOwn(value, key, null)
+      if (visit(value[key]) === null && value[key] === '') {
+        setOwn(value, key, null)
+      }
       path.pop()
     }
     return value

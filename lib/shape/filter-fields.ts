@@ -11,7 +11,9 @@ export function sentFieldFor(
   object: unknown,
   storedRow: Query
 ): string | undefined {
-  if (!isRecord(object)) return undefined
+  if (!isRecord(object)) {
+    return undefined
+  }
   const wanted = plainName(column)
   const fields = Object.keys(object).filter(
     (field) => object[field] !== undefined && plainName(storedRow.columnOf(field)) === wanted
@@ -20,7 +22,9 @@ export function sentFieldFor(
 }
 
 export function sendsFilterField({ rowFilter }: Query, object: unknown, storedRow: Query): boolean {
-  if (rowFilter === undefined) return false
+  if (rowFilter === undefined) {
+    return false
+  }
   return [...rowFilter.testedColumns, ...rowFilter.otherColumns].some(
     (column) => sentFieldFor(column, object, storedRow) !== undefined
   )

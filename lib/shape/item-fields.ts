@@ -13,15 +13,21 @@ export function soundItems(
   const items = [...(value as unknown[])]
   for (const { instancePath } of errors) {
     const [index, field] = splitPointer(instancePath.slice(pointer.length))
-    if (fields.includes(field!)) items[Number(index)] = undefined
+    if (fields.includes(field!)) {
+      items[Number(index)] = undefined
+    }
   }
   for (const [index, item] of items.entries()) {
-    if (!isRecord(item)) continue
+    if (!isRecord(item)) {
+      continue
+    }
     for (const field of fields) {
       const sent =
         coercion.suspects(item[field], item, field) &&
         coercion.asSent(item[field], pointer + toPointer([String(index), field]))
-      if (sent instanceof Miscoerced) return sent
+      if (sent instanceof Miscoerced) {
+        return sent
+      }
     }
   }
   return items

@@ -31,13 +31,17 @@ export class PassedValues {
 
   note(pass: Pass): void {
     const { site, value, question } = pass
-    if (site !== undefined && this.rewrites.askingSites.has(site)) return
+    if (site !== undefined && this.rewrites.askingSites.has(site)) {
+      return
+    }
     // The answer may yet send the value down another branch. And a branch that has failed may have had the object in another form.
     const isInDoubtfulBranch =
       site !== undefined &&
       this.steeringSites.has(site) &&
       (question !== undefined || isContainer(value))
-    if (!isInDoubtfulBranch) this.passes.push(pass)
+    if (!isInDoubtfulBranch) {
+      this.passes.push(pass)
+    }
   }
 
   /** Those that have to be checked again. An object or a list is among them, as its members may have changed. */

@@ -103,8 +103,9 @@ export class Question implements RuleOnValue, InputValues {
   fill(input: Input, value: unknown): boolean {
     this.values[input.position] =
       value === null && input.onNull === 'match nothing' ? undefined : value
-    if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input))
+    if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input)) {
       return true
+    }
     return value === null && this.site.query?.description.compareNulls === true
   }
 
@@ -124,15 +125,18 @@ export class Question implements RuleOnValue, InputValues {
 
   answer(answer: unknown): void {
     this.given = answer
-    if (answer === true) return this.settle()
+    if (answer === true) {
+      return this.settle()
+    }
     const { site, pointer } = this
     const refusal =
       isRecord(answer) && Array.isArray(answer.field)
         ? { ...answer, field: this.asSent(answer.field) }
         : answer
     const finding = findingOfRefusal(refusal, this)
-    if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length)))
+    if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) {
       return this.settle()
+    }
     const reads = site.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
     this.settle({ ...finding, reads })
   }
@@ -192,7 +196,9 @@ function pointerOfField(
   { value, pointer, parent }: RuleOnValue
 ): string {
   const [object, base] = isContainer(value) ? [value, pointer] : [parent, ancestorPointer(pointer)]
-  if (typeof field !== 'string') return base + toPointer(field)
+  if (typeof field !== 'string') {
+    return base + toPointer(field)
+  }
   return (
     base +
     toPointer(isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.'))

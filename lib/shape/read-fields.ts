@@ -21,24 +21,36 @@ export interface LiveForm {
  */
 export function readFields(run: Run, form?: LiveForm): void {
   const { rows } = run
-  if (rows !== undefined) for (const row of rows.values()) readInputs(row, run, form)
+  if (rows !== undefined) {
+    for (const row of rows.values()) {
+      readInputs(row, run, form)
+    }
+  }
   for (const question of run.questions) {
-    if (!findsStoredRow(question.site)) readFor(question, run, form)
+    if (!findsStoredRow(question.site)) {
+      readFor(question, run, form)
+    }
     // Of two on one object, only the last is among the rows.
-    else if (rows?.get(question.pointer) !== question) readInputs(question, run, form)
+    else if (rows?.get(question.pointer) !== question) {
+      readInputs(question, run, form)
+    }
   }
 }
 
 function readFor(question: Question, run: Run, form?: LiveForm): void {
   const { site, pointer } = question
   const row = (question.row = run.rows && rowAbove(pointer, run.rows))
-  if (row?.finding !== undefined || (form !== undefined && isOnInvalidField(question, form)))
+  if (row?.finding !== undefined || (form !== undefined && isOnInvalidField(question, form))) {
     return question.settle()
-  if (site.query !== undefined || site.siblings !== undefined) readInputs(question, run, form)
-  if (site.readsObject && row?.pointer === pointer)
+  }
+  if (site.query !== undefined || site.siblings !== undefined) {
+    readInputs(question, run, form)
+  }
+  if (site.readsObject && row?.pointer === pointer) {
     question.missingFields = absentProperties(question, run)
-  else if ('check' in site.rule && !question.answered && question.missingInputs.length === 0)
+  } else if ('check' in site.rule && !question.answered && question.missingInputs.length === 0) {
     answerByCheck(question, run.context.call)
+  }
 }
 
 function isOnInvalidField({ site, value, pointer, isPartial }: Question, form: LiveForm): boolean {
@@ -52,8 +64,12 @@ function unlessNew(row: Question | undefined): Question | undefined {
 
 function rowAbove(pointer: string, rows: ReadonlyMap<string, Question>): Question | undefined {
   for (let above = pointer; ; above = ancestorPointer(above)) {
-    if (rows.has(above)) return unlessNew(rows.get(above))
-    if (above === '') return undefined
+    if (rows.has(above)) {
+      return unlessNew(rows.get(above))
+    }
+    if (above === '') {
+      return undefined
+    }
   }
 }
 
@@ -66,31 +82,44 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
 
   for (let index = 0; index < inputs.length; index++) {
     const input = inputs[index]!
-    if (!isFromPayload(input)) continue
-    if (input.source === 'when') findWhenField(input, question, run)
+    if (!isFromPayload(input)) {
+      continue
+    }
+    if (input.source === 'when') {
+      findWhenField(input, question, run)
+    }
     let value = question.value
     if (!isOwnValue(input)) {
       const start = startOf(input, question, run)
       value = valueAt(start, question.pathOf(input))
-      if (run.coercion.suspects(value, input.path.length === 1 ? start : undefined))
+      if (run.coercion.suspects(value, input.path.length === 1 ? start : undefined)) {
         value = run.coercion.asSent(value, question.pointerOf(input))
+      }
       if (form !== undefined && isUnusable(value, question.pointerOf(input), form)) {
         // The probes before the first that needs this field still have something to say.
-        if (input.probe === 0) return question.settle()
+        if (input.probe === 0) {
+          return question.settle()
+        }
         value = NO_VALUE
       } else if (value instanceof Miscoerced) {
         return question.settle(value.finding)
       }
     }
 
-    if (value === undefined && mayTakeDefault(input, question))
+    if (value === undefined && mayTakeDefault(input, question)) {
       value = columnDefaultFor(input, question, run.context.call.write)
+    }
     const missing = value === undefined ? missingInput(input, question, run) : undefined
     anySent ||= value !== undefined
-    if (missing !== undefined) question.missingInputs = [...question.missingInputs, missing]
-    else if (value !== undefined || input.optional) skip = !question.fill(input, value) || skip
-    else if (input.source === 'match') skip = true
-    else required ??= input
+    if (missing !== undefined) {
+      question.missingInputs = [...question.missingInputs, missing]
+    } else if (value !== undefined || input.optional) {
+      skip = !question.fill(input, value) || skip
+    } else if (input.source === 'match') {
+      skip = true
+    } else {
+      required ??= input
+    }
   }
 
   const {
@@ -100,13 +129,17 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
   const isUpdate = query !== undefined && row !== undefined
   if (!anySent && question.missingInputs.length > 0) {
     // An update that sends none of the fields which a rule reads can only break it by way of its filter.
-    if (skip || !isUpdate || !sendsFilterField(query, row.value, row.site.query!))
+    if (skip || !isUpdate || !sendsFilterField(query, row.value, row.site.query!)) {
       return question.settle()
+    }
     question.reason = 'may enter'
   }
   if (skip) {
-    if (isUpdate && query.addsUpRows) question.reason = 'leaves'
-    else question.settle()
+    if (isUpdate && query.addsUpRows) {
+      question.reason = 'leaves'
+    } else {
+      question.settle()
+    }
   } else if (required !== undefined) {
     question.settle(
       missingField(question.pointerOf(required), question.pathOf(required).at(-1) ?? '')
@@ -128,7 +161,9 @@ function sendsCheckedValue(question: Question): boolean {
 
 /** The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same schema. */
 function findWhenField(input: Input, question: Question, { context: { plan } }: Run): void {
-  if (input.path[0] !== input.column) return
+  if (input.path[0] !== input.column) {
+    return
+  }
   const { row, site } = question
   const storedRows =
     row === undefined
@@ -137,12 +172,16 @@ function findWhenField(input: Input, question: Question, { context: { plan } }: 
   const field = storedRows
     .map(({ query }) => query!.probes[0]!.fieldOf(input.column!))
     .find((name) => name !== undefined)
-  if (field !== undefined) (question.renamed ??= new Map()).set(input, field)
+  if (field !== undefined) {
+    ;(question.renamed ??= new Map()).set(input, field)
+  }
 }
 
 /** Stored rows are all read at once, so none of them can take a value from another. */
 function missingInput(input: Input, question: Question, { rows }: Run): MissingInput | undefined {
-  if (rows === undefined || findsStoredRow(question.site)) return undefined
+  if (rows === undefined || findsStoredRow(question.site)) {
+    return undefined
+  }
   const pointer = question.pointerOf(input)
   const holder = ancestorPointer(pointer)
   const row = input.optional ? unlessNew(rows.get(holder)) : question.row
@@ -154,8 +193,12 @@ function isUnusable(value: unknown, pointer: string, form: LiveForm): boolean {
 }
 
 function startOf({ up }: Input, question: Question, run: Run): unknown {
-  if (up === 0) return question.value
-  if (up === 1) return question.pointer === '' ? undefined : question.parent
+  if (up === 0) {
+    return question.value
+  }
+  if (up === 1) {
+    return question.pointer === '' ? undefined : question.parent
+  }
   return valueAt(run.root, splitPointer(ancestorPointer(question.pointer, up)))
 }
 

@@ -103,21 +103,27 @@ export class Run implements RunHooks {
   /** Gives a promise only for a schema with the app's own asynchronous keywords. */
   execute(validate: AjvValidator, data: unknown): Later<Run> {
     const outcome = validate(data, validationContext(this, this.slot.holder, this.slot.key))
-    if (typeof outcome === 'boolean') return this.finish(outcome ? NONE : validate.errors!)
+    if (typeof outcome === 'boolean') {
+      return this.finish(outcome ? NONE : validate.errors!)
+    }
     return outcome.then(
       () => this.finish(NONE),
       (error: unknown) => {
-        if (error instanceof ValidationError || (isRecord(error) && error.ajv === true))
+        if (error instanceof ValidationError || (isRecord(error) && error.ajv === true)) {
           return this.finish(error.errors as AjvError[])
+        }
         throw error
       }
     )
   }
 
   leaveFailedBranch(since: number): void {
-    if (this.questionCount === since || this.overflowed) return
-    for (const question of this.questions.splice(since))
-      (question.site.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
+    if (this.questionCount === since || this.overflowed) {
+      return
+    }
+    for (const question of this.questions.splice(since)) {
+      ;(question.site.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
+    }
     this.questionCount = this.questions.length
   }
 
@@ -138,21 +144,27 @@ export class Run implements RunHooks {
   }
 
   clears(site: Site, value: unknown, parent: unknown, key: string | number): boolean {
-    if (value === null || value === undefined || this.coercion.suspects(value, parent, key))
+    if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) {
       return false
-    if ('check' in site.rule && this.passed !== undefined) return false
-    if ('check' in site.rule)
+    }
+    if ('check' in site.rule && this.passed !== undefined) {
+      return false
+    }
+    if ('check' in site.rule) {
       return (
         site.siblings === undefined &&
         !isContainer(value) &&
         takesType(site, value) &&
         runCheck(site, value, this.context.call) === true
       )
+    }
     // Past the limit a question is only counted: the request is refused either way.
     const isPastLimit =
       this.questionCount - this.checkCount > this.context.limits.lookups &&
       this.context.answers === undefined
-    if (isPastLimit) this.questionCount++
+    if (isPastLimit) {
+      this.questionCount++
+    }
     return isPastLimit
   }
 
@@ -164,21 +176,26 @@ export class Run implements RunHooks {
     errors?: readonly AjvError[] | null,
     schemaPath?: string
   ): Finding | undefined {
-    if (pointer.length > LONGEST_POINTER)
+    if (pointer.length > LONGEST_POINTER) {
       throw new TooManyLookupsError(
         `The path of a value to check is longer than ${LONGEST_POINTER} characters`
       )
-    if (site.rule === notNull)
+    }
+    if (site.rule === notNull) {
       return this.coercion.refuseNull({ site, value: coerced, pointer, parent })
+    }
     const value = this.coercion.suspects(coerced, parent)
       ? this.coercion.asSent(coerced, pointer)
       : coerced
-    if (value instanceof Miscoerced) return this.noteMiscoerced(value.finding)
+    if (value instanceof Miscoerced) {
+      return this.noteMiscoerced(value.finding)
+    }
 
     const asked = this.questions.length
     const finding = this.applyRule({ site, value, pointer, parent }, errors, schemaPath)
-    if (finding === undefined)
+    if (finding === undefined) {
       this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+    }
     return finding
   }
 
@@ -192,8 +209,9 @@ export class Run implements RunHooks {
     schemaPath?: string
   ): Finding | undefined {
     const { site, value, pointer } = target
-    if (value === undefined || (value === null && !site.query?.description.compareNulls))
+    if (value === undefined || (value === null && !site.query?.description.compareNulls)) {
       return undefined
+    }
 
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : NONE
     const isSpoiled = earlier.length > 0 && earlier.some((error) => spoils(error, target))
@@ -206,25 +224,38 @@ export class Run implements RunHooks {
     pointer: string,
     parent: unknown
   ): Finding | undefined {
-    if (!groups.every((group) => this.isGroupActive(group))) return undefined
+    if (!groups.every((group) => this.isGroupActive(group))) {
+      return undefined
+    }
     const target = { site, value, pointer, parent }
-    if (value === null) return this.mayHaveRow ? this.noteQuestion(target) : undefined
+    if (value === null) {
+      return this.mayHaveRow ? this.noteQuestion(target) : undefined
+    }
 
     const asked = this.questions.length
     const finding = this.runsWithoutValue(target) ? this.noteQuestion(target) : undefined
     // A later schema may give the field a default.
-    if (finding === undefined)
+    if (finding === undefined) {
       this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+    }
     return finding
   }
 
   /** Whether the rule may have to check the value that a column's default or a stored row has for an absent field. */
   private runsWithoutValue({ site, pointer, parent }: RuleOnValue): boolean {
-    if (site.query !== undefined && hasColumnDefault(pointer, this.context.call.write)) return true
-    if (!this.mayHaveRow) return false
-    if (readsOtherFields(site)) return true
+    if (site.query !== undefined && hasColumnDefault(pointer, this.context.call.write)) {
+      return true
+    }
+    if (!this.mayHaveRow) {
+      return false
+    }
+    if (readsOtherFields(site)) {
+      return true
+    }
     const { query } = site
-    if (query?.rowFilter === undefined) return false
+    if (query?.rowFilter === undefined) {
+      return false
+    }
     return [...this.context.plan.storedFields.keys()].some((storedRow) =>
       sendsFilterField(query, parent, storedRow.query!)
     )
@@ -233,19 +264,27 @@ export class Run implements RunHooks {
   private visitSound(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     const { site, value } = target
     // A type that the rule does not take passes only if the schema says that it may come.
-    if (!takesType(site, value))
+    if (!takesType(site, value)) {
       return hasType(value, declaredTypes(site.schema))
         ? undefined
         : findingOfRefusal(false, target)
-    if (site.itemFields !== undefined && Array.isArray(value))
+    }
+    if (site.itemFields !== undefined && Array.isArray(value)) {
       return this.checkItems(target, earlier)
+    }
     const miscoerced = this.miscoercedMember(target)
-    if (miscoerced !== undefined) return miscoerced
+    if (miscoerced !== undefined) {
+      return miscoerced
+    }
 
-    if ('check' in site.rule && !this.waitsForFields(target)) return this.checkNow(target, earlier)
+    if ('check' in site.rule && !this.waitsForFields(target)) {
+      return this.checkNow(target, earlier)
+    }
 
     const byKey = target.pointer === '' ? this.context.call.write?.ownRows.get(site) : undefined
-    if (byKey === undefined) return this.noteQuestion(target)
+    if (byKey === undefined) {
+      return this.noteQuestion(target)
+    }
     // This is the schema's own `storedRow` in a table write. An update finds the row by its key, and an insert has none.
     return this.isPatch ? this.noteQuestion({ ...target, site: byKey }) : undefined
   }
@@ -257,7 +296,9 @@ export class Run implements RunHooks {
   /** A rule is not run on such a value. But in live validation, an app's rule on an object gets the fields that are sound so far. */
   private visitSpoiled(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     const { site, value, pointer } = target
-    if (!this.isLive || !site.readsObject || !isRecord(value)) return undefined
+    if (!this.isLive || !site.readsObject || !isRecord(value)) {
+      return undefined
+    }
     const partial = { ...target, value: soundFields(value, pointer, earlier), isPartial: true }
     return this.miscoercedMember(target) ?? this.noteQuestion(partial)
   }
@@ -272,7 +313,9 @@ export class Run implements RunHooks {
   private checkNow(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     try {
       const answer = runCheck(target.site, target.value, this.context.call)
-      if (answer === true) return undefined
+      if (answer === true) {
+        return undefined
+      }
       // One past the limit is how the report learns that there were more.
       return findingOfRefusal(
         Array.isArray(answer) ? answer.slice(0, this.context.limits.violations + 1) : answer,
@@ -280,7 +323,9 @@ export class Run implements RunHooks {
       )
     } catch (error) {
       // The rule may count on what its schema has just refused, such as a pattern.
-      if (earlier.length > 0) return undefined
+      if (earlier.length > 0) {
+        return undefined
+      }
       throw error
     }
   }
@@ -289,18 +334,25 @@ export class Run implements RunHooks {
   private noteQuestion(target: RuleOnValue): Finding | undefined {
     const { answers, limits } = this.context
     const question = new Question(target, this.context)
-    if (findsStoredRow(target.site)) (this.rows ??= new Map()).set(target.pointer, question)
+    if (findsStoredRow(target.site)) {
+      ;(this.rows ??= new Map()).set(target.pointer, question)
+    }
 
     const known = answers?.get(question.key)
     if (known === undefined) {
       const isCheck = target.site.siblings !== undefined
-      if (isCheck || this.questionCount - this.checkCount <= limits.lookups)
+      if (isCheck || this.questionCount - this.checkCount <= limits.lookups) {
         this.questions.push(question)
-      if (isCheck) this.checkCount++
+      }
+      if (isCheck) {
+        this.checkCount++
+      }
       this.questionCount++
       return undefined
     }
-    if (known === null) return undefined
+    if (known === null) {
+      return undefined
+    }
     return known.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known
   }
 
@@ -323,24 +375,35 @@ export class Run implements RunHooks {
   }
 
   private finish(errors: readonly AjvError[]): Run {
-    if (errors.length > 0) this.keepErrors(errors)
-    else if (this.passed !== undefined && !this.overflowed)
+    if (errors.length > 0) {
+      this.keepErrors(errors)
+    } else if (this.passed !== undefined && !this.overflowed) {
       this.checkRewritten(this.passed.takeRewritten(this.root))
-    if (this.patch !== undefined && !this.rows?.has('')) this.findRowByKey(this.patch)
-    if (this.miscoerced !== undefined) this.addLastingMiscoercions(this.miscoerced)
+    }
+    if (this.patch !== undefined && !this.rows?.has('')) {
+      this.findRowByKey(this.patch)
+    }
+    if (this.miscoerced !== undefined) {
+      this.addLastingMiscoercions(this.miscoerced)
+    }
     return this
   }
 
   /** Has the rules check what later schemas have made of the values that they let through. */
   private checkRewritten(rewritten: readonly Rewritten[]): void {
-    if (rewritten.length === 0) return
+    if (rewritten.length === 0) {
+      return
+    }
     // A question about an object has that very object, so only those about single values are outdated.
     const outdated = new Set(
       rewritten.filter(({ value, final }) => value !== final).map(({ question }) => question)
     )
     for (const question of this.questions.splice(0)) {
-      if (!outdated.has(question)) this.questions.push(question)
-      else if (question.site.siblings !== undefined) this.checkCount--
+      if (!outdated.has(question)) {
+        this.questions.push(question)
+      } else if (question.site.siblings !== undefined) {
+        this.checkCount--
+      }
     }
     this.questionCount = this.questions.length
     const findings = rewritten.flatMap((pass) => this.checkAgain(pass) ?? [])
@@ -350,7 +413,9 @@ export class Run implements RunHooks {
   private checkAgain({ site, value, final, pointer }: Rewritten): Finding | undefined {
     const parent =
       pointer === '' ? undefined : valueAt(this.root, splitPointer(ancestorPointer(pointer)))
-    if (site === undefined || value === null) return this.coercion.restoreNull(final, pointer)
+    if (site === undefined || value === null) {
+      return this.coercion.restoreNull(final, pointer)
+    }
     const target = { site, value: final, pointer, parent }
     const isAnsweredLater = !('check' in site.rule) || this.waitsForFields(target)
     return value === final && isAnsweredLater
@@ -376,7 +441,9 @@ export class Run implements RunHooks {
       pointer: '',
       parent: undefined
     })
-    if (missing !== undefined) this.errors = [asAjvError(missing), ...this.errors]
+    if (missing !== undefined) {
+      this.errors = [asAjvError(missing), ...this.errors]
+    }
   }
 
   /** Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same. */

@@ -29,7 +29,9 @@ export class SentValues {
     private readonly refuseDeeper: boolean
   ) {
     this.root = asNoted(data)
-    if (isContainer(data)) this.walk(data, depth)
+    if (isContainer(data)) {
+      this.walk(data, depth)
+    }
   }
 
   /** Whether no null and no boolean was sent. */
@@ -39,9 +41,13 @@ export class SentValues {
 
   /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
   mayBeAt(parent: unknown, key?: string | number): boolean {
-    if (this.noted.length === 0) return isCoercible(unwrap(this.root))
+    if (this.noted.length === 0) {
+      return isCoercible(unwrap(this.root))
+    }
     // An array of one may be Ajv's own wrapping of what was sent.
-    if (!isContainer(parent) || (Array.isArray(parent) && parent.length === 1)) return true
+    if (!isContainer(parent) || (Array.isArray(parent) && parent.length === 1)) {
+      return true
+    }
     const held = this.heldBy(parent)
     return held !== undefined && (key === undefined || isCoercible(unwrap(held[key])))
   }
@@ -76,22 +82,36 @@ export class SentValues {
 
   private walk(container: Container, depth: number): void {
     if (depth === 0) {
-      if (this.refuseDeeper) throw new TooDeep()
+      if (this.refuseDeeper) {
+        throw new TooDeep()
+      }
     } else if (Array.isArray(container)) {
       let holdsOne = false
       for (const item of container) {
-        if (isCoercible(unwrap(item))) holdsOne = true
-        if (isContainer(item)) this.walk(item, depth - 1)
+        if (isCoercible(unwrap(item))) {
+          holdsOne = true
+        }
+        if (isContainer(item)) {
+          this.walk(item, depth - 1)
+        }
       }
-      if (holdsOne) this.noted.push(container, container.slice())
+      if (holdsOne) {
+        this.noted.push(container, container.slice())
+      }
     } else if (!ArrayBuffer.isView(container)) {
       let held: Container | undefined
       for (const key in container) {
         const value = container[key]
-        if (isCoercible(unwrap(value))) (held ??= {})[key] = asNoted(value)
-        if (isContainer(value)) this.walk(value, depth - 1)
+        if (isCoercible(unwrap(value))) {
+          ;(held ??= {})[key] = asNoted(value)
+        }
+        if (isContainer(value)) {
+          this.walk(value, depth - 1)
+        }
       }
-      if (held !== undefined) this.noted.push(container, held)
+      if (held !== undefined) {
+        this.noted.push(container, held)
+      }
     }
   }
 }

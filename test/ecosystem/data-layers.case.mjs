@@ -334,8 +334,9 @@ for (const name of ['Prisma', 'Objection']) {
     `${name}, under snapshot isolation`,
     async (t, database) => {
       const { knex } = database
-      if (!(await hasSnapshotIsolation(knex)))
+      if (!(await hasSnapshotIsolation(knex))) {
         return t.skip('this server has no snapshot isolation')
+      }
       await knex.raw('create table zz_teams (id integer primary key)')
       const layer = await LAYERS[name](database)
       t.teardown(() => layer.close())
@@ -350,6 +351,8 @@ for (const name of ['Prisma', 'Objection']) {
 }
 
 function runsOn(name, engine) {
-  if (name.startsWith('Objection')) return true
+  if (name.startsWith('Objection')) {
+    return true
+  }
   return servers(engine) && oneDriver(engine) && (name !== 'postgres.js' || isPostgres(engine))
 }

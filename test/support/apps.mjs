@@ -50,8 +50,9 @@ export function tally(responses) {
   const counts = {}
   for (const outcome of responses.map((response) =>
     [response.statusCode, ...faults(response)].join(' ')
-  ))
+  )) {
     counts[outcome] = (counts[outcome] ?? 0) + 1
+  }
   return counts
 }
 
@@ -74,7 +75,9 @@ export const range = (length, map = (index) => index) =>
 /** Waits for a condition that something else brings about. The bound only names what hangs, so it is far beyond a busy machine's pace. */
 export async function until(condition, what = String(condition)) {
   for (const end = performance.now() + 120_000; performance.now() < end;) {
-    if (await condition()) return
+    if (await condition()) {
+      return
+    }
     await sleep(20)
   }
   throw new Error(`Never happened: ${what}`)

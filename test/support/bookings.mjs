@@ -10,10 +10,11 @@ export async function createBookings(knex, excluding = false) {
     table.string('status', 9).notNullable().defaultTo('held')
     table.index(['room', 'start'])
   })
-  if (excluding)
+  if (excluding) {
     await knex.raw(
       "alter table bookings add exclude using gist (tstzrange(start, \"end\") with &&, int4range(room, room, '[]') with &&) where (status <> 'cancelled')"
     )
+  }
 }
 
 /** So many hours into 2030. */

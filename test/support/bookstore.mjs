@@ -58,13 +58,16 @@ export async function startProcess(
       return exited
     }
   }
-  for (const stream of [child.stdout, child.stderr])
+  for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (text) => {
       server.output += text
     })
+  }
   t.teardown(() => server.kill('SIGKILL'))
   await until(() => {
-    if (child.exitCode !== null) throw new Error(`The server ended: ${server.output}`)
+    if (child.exitCode !== null) {
+      throw new Error(`The server ended: ${server.output}`)
+    }
     return server.send('GET', '/').then(
       () => true,
       () => false
@@ -75,7 +78,9 @@ export async function startProcess(
 
 export async function listAll(server, table) {
   const { data, total } = (await server.send('GET', `/api/${table}?pageSize=100`)).json()
-  if (data.length !== total) throw new Error(`${table} has more than one page`)
+  if (data.length !== total) {
+    throw new Error(`${table} has more than one page`)
+  }
   return data
 }
 

@@ -28,7 +28,9 @@ const asNumber = (read) =>
 
 /** A text is stored as the bytes that it spells, or as its own. */
 function sameBytes(sent, read) {
-  if (typeof read === 'string') return read === String(sent)
+  if (typeof read === 'string') {
+    return read === String(sent)
+  }
   const readings = Buffer.isBuffer(sent)
     ? [sent]
     : [Buffer.from(String(sent)), Buffer.from(String(sent).replace(/^\\x|-/g, ''), 'hex')]

@@ -14,7 +14,9 @@ const owner = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {}
 /** A new folder, and the options that run a program in it. Those keep the test's own environment, such as `PGHOST`, from the program. */
 export function createHome(name) {
   const folder = mkdtempSync(join(tmpdir(), `schema-rules-${name}-`))
-  if (owner.uid !== undefined) chownSync(folder, owner.uid, owner.gid)
+  if (owner.uid !== undefined) {
+    chownSync(folder, owner.uid, owner.gid)
+  }
   return {
     folder,
     options: {
@@ -49,7 +51,9 @@ export async function startDaemon({ folder, options }, program, args, url, ready
     try {
       process.kill(-child.pid, 'SIGKILL')
     } catch (error) {
-      if (error.code !== 'ESRCH') throw error
+      if (error.code !== 'ESRCH') {
+        throw error
+      }
     }
   }
   // Ctrl+C does not reach that group, and would otherwise end this process with no `exit` event.
@@ -65,7 +69,9 @@ export async function startDaemon({ folder, options }, program, args, url, ready
 
   try {
     await until(async () => !isRunning() || (await answers(url, readySql)), `${program} answers`)
-    if (!isRunning()) throw new Error(`${program} has ended`)
+    if (!isRunning()) {
+      throw new Error(`${program} has ended`)
+    }
   } catch (cause) {
     const text = readFileSync(logFile, 'utf8').slice(-4000)
     await dispose()

@@ -20,7 +20,9 @@ export const [sqlite] = engines
 /** With the drivers' own defaults for values, as an app would have them. */
 export function configFor(engine, url) {
   const config = knexConfig(url)
-  if (engine.kind !== 'mariadb') return config
+  if (engine.kind !== 'mariadb') {
+    return config
+  }
   const { bigIntAsNumber, insertIdAsNumber, ...connection } = config.connection
   return { client: engine.name, connection }
 }
@@ -61,7 +63,9 @@ export async function createDatabase(t, engine) {
     return pools.at(-1)
   }
   t.teardown(async () => {
-    for (const pool of pools) await pool.destroy()
+    for (const pool of pools) {
+      await pool.destroy()
+    }
     await drop()
   })
   return { ...engine, url, config, connect, knex: connect() }

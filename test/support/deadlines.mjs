@@ -10,7 +10,9 @@ export function controlDeadlines(t) {
   const pending = new Map()
   globalThis.setTimeout = (callback, ms, ...rest) => {
     const timer = setTimeout(callback, ms, ...rest)
-    if (ms > PATIENT.timeoutMs / 2 && ms <= PATIENT.timeoutMs) pending.set(timer, callback)
+    if (ms > PATIENT.timeoutMs / 2 && ms <= PATIENT.timeoutMs) {
+      pending.set(timer, callback)
+    }
     return timer
   }
   globalThis.clearTimeout = (timer) => {
@@ -23,7 +25,9 @@ export function controlDeadlines(t) {
     for (const timer of [...pending.keys()]) {
       const callback = pending.get(timer)
       globalThis.clearTimeout(timer)
-      if (callback !== undefined) setImmediate(callback)
+      if (callback !== undefined) {
+        setImmediate(callback)
+      }
       await nextTurn()
     }
   }

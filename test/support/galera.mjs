@@ -69,8 +69,9 @@ async function startNode(peer) {
   const settings = join(home.folder, 'my.cnf')
   writeFileSync(settings, lines.join('\n') + '\n', { mode: 0o644 })
   const run = promisify(execFile)
-  if (peer !== undefined) await run('mkdir', [data], home.options)
-  else
+  if (peer !== undefined) {
+    await run('mkdir', [data], home.options)
+  } else {
     await run(
       findBinary('mariadb-install-db'),
       [
@@ -82,6 +83,7 @@ async function startNode(peer) {
       ],
       home.options
     )
+  }
   const daemon = await startDaemon(
     home,
     findBinary('mariadbd'),

@@ -238,11 +238,16 @@ export async function readBack(knex, kind, { name, columns }) {
 export function isUnchanged(row, stored, { columns }) {
   return columns.every(({ name, family }) => {
     const [sent, kept] = [row[name], stored[name]]
-    if (sent === undefined || sent === null || kept === null)
+    if (sent === undefined || sent === null || kept === null) {
       return sent === undefined || sent === kept
+    }
     // SQLite keeps any text in a column for numbers, and a schema goes by the declared type.
-    if (/Infinity/.test(sent)) return false
-    if (typeof sent === 'boolean') return sent === ['1', 't'].includes(kept)
+    if (/Infinity/.test(sent)) {
+      return false
+    }
+    if (typeof sent === 'boolean') {
+      return sent === ['1', 't'].includes(kept)
+    }
     return typeof sent === 'number'
       ? Number(kept) === sent
       : family === 'number'

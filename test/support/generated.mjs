@@ -36,7 +36,9 @@ export function schemasOf(rules) {
     .constantFrom(...STANDARD, ...rules, ...rules, ...rules)
     .map((schema) => ({ ...schema }))
   const build = (depth, leaves) => {
-    if (depth === 0) return leaves
+    if (depth === 0) {
+      return leaves
+    }
     const inner = fc.oneof(leaves, build(depth - 1, leaves))
     const some = fc.array(inner, { minLength: 1, maxLength: 3 })
     const defaulted = fc.oneof(

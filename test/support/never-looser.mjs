@@ -119,8 +119,12 @@ function expectedStatus(route, sent, plainStatus) {
     (name) => ruleOf(route, route.parts[name]) !== 'none'
   )
   const breaksRule = ruled.some((name) => sent[name] !== GOOD)
-  if (plainStatus !== 200) return breaksRule ? 'any refusal' : plainStatus
-  if (!breaksRule) return 200
+  if (plainStatus !== 200) {
+    return breaksRule ? 'any refusal' : plainStatus
+  }
+  if (!breaksRule) {
+    return 200
+  }
   return route.attachValidation ? 422 : 400
 }
 
@@ -140,14 +144,18 @@ export async function assertNeverLooser(t, { Fastify, z, options, seed, routeCou
   const plainStatuses = new Set()
   for (const [index, { requests, ...route }] of routes.entries()) {
     const without = []
-    for (const sent of requests) without.push(await statusOf(plain, index, sent))
+    for (const sent of requests) {
+      without.push(await statusOf(plain, index, sent))
+    }
     // All at once, so that a request which is taken for another shows.
     const statuses = await Promise.all(requests.map((sent) => statusOf(ruled, index, sent)))
     for (const [position, sent] of requests.entries()) {
       const status = statuses[position]
       const expected = expectedStatus(route, sent, without[position])
       const isRight = expected === 'any refusal' ? status >= 400 : status === expected
-      if (!isRight) wrong.push(JSON.stringify({ status, expected, sent, route }))
+      if (!isRight) {
+        wrong.push(JSON.stringify({ status, expected, sent, route }))
+      }
       plainStatuses.add(without[position])
     }
   }

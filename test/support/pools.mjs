@@ -40,7 +40,9 @@ export function poolsFor({ name, config: { client } }) {
 
 /** The driver's settings for a database, as an object on every engine. */
 export function settingsOf({ kind, config: { connection } }) {
-  if (kind !== 'postgres') return connection
+  if (kind !== 'postgres') {
+    return connection
+  }
   const { hostname, port, username, password, pathname } = new URL(connection)
   const database = pathname.slice(1)
   return { host: hostname, port: Number(port), user: username, password, database }

@@ -27,7 +27,9 @@ function locking(schema, write) {
   return ({ body }) =>
     knex.transaction(async (transaction) => {
       const { valid, error } = await app.rules.validate(schema, body, { transaction, lock: true })
-      if (!valid) throw error
+      if (!valid) {
+        throw error
+      }
       await write(transaction, body)
       return {}
     })
@@ -57,8 +59,9 @@ app.post(
 app.post(
   '/stock',
   locking(list(ticketWith({ limit: seats })), async (transaction, lines) => {
-    for (const { show, quantity } of lines)
+    for (const { show, quantity } of lines) {
       await transaction('shows').where({ id: show }).decrement('seats', quantity)
+    }
   })
 )
 await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT) })

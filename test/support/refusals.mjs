@@ -4,7 +4,9 @@ export const SERVERS_FAULT = '500 FST_RULES_WRITE_REFUSED'
 
 /** A reply as its status, and then its violations or its code. */
 export function outcomeOf(response) {
-  if (response.statusCode < 300) return String(response.statusCode)
+  if (response.statusCode < 300) {
+    return String(response.statusCode)
+  }
   const { errors, code } = response.json()
   const faults = errors?.map(({ pointer, rule }) => `${pointer} ${rule}`.trim()) ?? [code]
   return [response.statusCode, ...faults].join(' ')

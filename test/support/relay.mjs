@@ -8,7 +8,9 @@ const [COM_QUERY, COM_STMT_PREPARE, COM_STMT_EXECUTE] = [0x03, 0x16, 0x17]
 const PROTOCOLS = {
   mariadb: {
     take(input) {
-      if (input.length < 4 || input.length < 4 + input.readUIntLE(0, 3)) return undefined
+      if (input.length < 4 || input.length < 4 + input.readUIntLE(0, 3)) {
+        return undefined
+      }
       const bytes = input.subarray(0, 4 + input.readUIntLE(0, 3))
       const command = bytes[3] === 0 ? bytes[4] : undefined
       const isStatement = [COM_QUERY, COM_STMT_PREPARE, COM_STMT_EXECUTE].includes(command)
@@ -27,8 +29,12 @@ const PROTOCOLS = {
       for (let end = 0; input.length >= end + 5;) {
         const type = String.fromCharCode(input[end])
         end += type === '\0' ? input.readInt32BE(end) : 1 + input.readInt32BE(end + 1)
-        if (end > input.length) return undefined
-        if (isPrepare && type !== 'S') continue
+        if (end > input.length) {
+          return undefined
+        }
+        if (isPrepare && type !== 'S') {
+          continue
+        }
         return { bytes: input.subarray(0, end), isStatement: isPrepare || type === 'Q', isPrepare }
       }
     },
@@ -64,7 +70,9 @@ export async function startRelay(t, kind, { host, port }) {
         input = input.subarray(bytes.length)
         const statement = { text: bytes.toString('latin1', 5), isPrepare, cut }
         const sql = isStatement ? relay.onStatement?.(statement) : undefined
-        if (!onward.destroyed) onward.write(sql === undefined ? bytes : query(sql))
+        if (!onward.destroyed) {
+          onward.write(sql === undefined ? bytes : query(sql))
+        }
       }
     })
   })

@@ -87,7 +87,9 @@ export async function startServer(kind) {
   const folder = mkdtempSync(join(tmpdir(), `schema-rules-${kind}-`))
   // Neither server runs as root.
   const owner = isRoot ? { uid: 65534, gid: 65534 } : {}
-  if (isRoot) chownSync(folder, owner.uid, owner.gid)
+  if (isRoot) {
+    chownSync(folder, owner.uid, owner.gid)
+  }
   const options = { ...owner, cwd: folder, env: { ...process.env, TMPDIR: folder } }
   execFileSync(installer, install(folder), { ...options, stdio: 'pipe' })
   const port = await freePort()
@@ -103,9 +105,13 @@ export async function startServer(kind) {
       .map((line) => line.trim().split(/\s+/).map(Number))
     for (const [pid, parent] of processes) {
       try {
-        if (parent === child.pid) process.kill(pid, signal)
+        if (parent === child.pid) {
+          process.kill(pid, signal)
+        }
       } catch (error) {
-        if (error.code !== 'ESRCH') throw error
+        if (error.code !== 'ESRCH') {
+          throw error
+        }
       }
     }
   }
@@ -121,14 +127,19 @@ export async function startServer(kind) {
           (cause) => cause
         )
         await client.destroy()
-        if (error === undefined) return
-        if (attempt === 300 || child.exitCode !== null)
+        if (error === undefined) {
+          return
+        }
+        if (attempt === 300 || child.exitCode !== null) {
           throw new Error(`${kind} did not start`, { cause: error })
+        }
         await sleep(100)
       }
     },
     async stop() {
-      if (child.exitCode !== null || child.signalCode !== null) return
+      if (child.exitCode !== null || child.signalCode !== null) {
+        return
+      }
       const exited = once(child, 'exit')
       signalAll('SIGCONT')
       child.kill(stopSignal)

@@ -16,7 +16,9 @@ export function bothWays(t, title, test, filter = () => true) {
     t,
     title,
     async (t, database) => {
-      if (database.kind !== 'mariadb') return test(t, database)
+      if (database.kind !== 'mariadb') {
+        return test(t, database)
+      }
       if (!(await hasSnapshotIsolation(database.knex))) {
         t.skip('this server has no snapshot isolation')
         return test(t, database)
@@ -30,7 +32,9 @@ export function bothWays(t, title, test, filter = () => true) {
     t,
     `${title}, under snapshot isolation`,
     async (t, database) => {
-      if (!(await hasSnapshotIsolation(database.knex))) return t.skip('this server has none')
+      if (!(await hasSnapshotIsolation(database.knex))) {
+        return t.skip('this server has none')
+      }
       return test(t, withSetting(database, 'on'))
     },
     (engine) => engine.kind === 'mariadb' && filter(engine)

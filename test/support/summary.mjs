@@ -9,7 +9,9 @@ export const describeCounts = ({ passed, failed, skipped }) =>
 
 function printFailure(titles, result) {
   // An error from a minified driver would bring the whole bundle as its excerpt.
-  if (result.diag?.source?.length > 5000) delete result.diag.source
+  if (result.diag?.source?.length > 5000) {
+    delete result.diag.source
+  }
   console.log(
     `\n${[...titles, result.name].join(' > ')}\n${Parser.stringify([['assert', result]])}`
   )
@@ -32,9 +34,13 @@ export async function summarize(stream, onTestOutput, onFile) {
       // The line that closes a subtest repeats what its assertions said, unless it crashed or ran out of time.
       const isRepeat =
         result.closingTestPoint && (outcome === 'passed' || total.failed > failedBeforeSubtest)
-      if (isRepeat) return
+      if (isRepeat) {
+        return
+      }
       total[outcome]++
-      if (outcome === 'failed') printFailure(titles, result)
+      if (outcome === 'failed') {
+        printFailure(titles, result)
+      }
     })
   }
 

@@ -1,6 +1,8 @@
 /** Runs statements that are parted by semicolons. */
 export async function run(knex, script) {
-  for (const statement of script.split(';')) await knex.raw(statement)
+  for (const statement of script.split(';')) {
+    await knex.raw(statement)
+  }
 }
 
 export const serialKey = {

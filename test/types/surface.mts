@@ -86,13 +86,22 @@ export const schemas: RuleSchema[] = [
 export const local: RuleSchema<{ even: true }> = { items: { even: true } }
 
 export function narrow(violation: Violation): void {
-  if (violation.rule === 'vendorCategoryAllowed')
+  if (violation.rule === 'vendorCategoryAllowed') {
     typeOf(violation.params.reason).is<'unknownMaster' | 'notAllowed'>(true)
-  if (violation.rule === 'isbn') typeOf(violation.params.checksum).is<number>(true)
-  if (violation.rule === 'withinLimit') typeOf(violation.params.remaining).is<number | string>(true)
-  if (violation.rule === 'compareField') typeOf(violation.params.to).is<string>(true)
+  }
+  if (violation.rule === 'isbn') {
+    typeOf(violation.params.checksum).is<number>(true)
+  }
+  if (violation.rule === 'withinLimit') {
+    typeOf(violation.params.remaining).is<number | string>(true)
+  }
+  if (violation.rule === 'compareField') {
+    typeOf(violation.params.to).is<string>(true)
+  }
   // @ts-expect-error another rule's params
-  if (violation.rule === 'digits') void violation.params.limit
+  if (violation.rule === 'digits') {
+    void violation.params.limit
+  }
 }
 
 export async function use(knex: Knex): Promise<void> {
@@ -151,26 +160,29 @@ export async function use(knex: Knex): Promise<void> {
   await find('1')
 
   const result = await (await createValidator()).validate<{ a: string }>({}, 1)
-  if (result.valid) typeOf(result.value.a).is<string>(true)
-  else typeOf(result.violations).is<Violation[]>(true)
+  if (result.valid) {
+    typeOf(result.value.a).is<string>(true)
+  } else {
+    typeOf(result.violations).is<Violation[]>(true)
+  }
 
   const signUp = z.object({
-    name: z
-      .string()
-      .meta({
-        title: 'Name',
-        isbn: true,
-        unique: {
-          table: 't',
-          column: 'c',
-          message: ({ field }) => field,
-          where: { a: { $data: '1/a' } }
-        },
-        own: 1
-      })
+    name: z.string().meta({
+      title: 'Name',
+      isbn: true,
+      unique: {
+        table: 't',
+        column: 'c',
+        message: ({ field }) => field,
+        where: { a: { $data: '1/a' } }
+      },
+      own: 1
+    })
   })
   const parsed = await app.rules.validate(signUp, {})
-  if (parsed.valid) typeOf(parsed.value.name).is<string>(true)
+  if (parsed.valid) {
+    typeOf(parsed.value.name).is<string>(true)
+  }
   // @ts-expect-error a misspelt option
   z.string().meta({ unique: { table: 't', column: 'c', ignorCase: true } })
   z.string().meta({ notBlank: { message: ({ field }) => field } })

@@ -31,7 +31,9 @@ const SHORT_ARRAY = 100
  */
 export function boundErrors(ajv: Ajv, limit: number): void {
   extendKeywords(ajv, CONJUNCTIONS, (cxt, generate) => {
-    if (!cxt.allErrors) return generate()
+    if (!cxt.allErrors) {
+      return generate()
+    }
     const { gen } = cxt
     const full = _`${ERROR_COUNT} - ${errorCountNow(cxt)} > ${limit}`
     const cut = _`${runField('cut')} = true`
@@ -65,7 +67,9 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
     const soleFit = soleFitCode(cxt, findUnion)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp = 0 }) => {
-      if (keyword === 'then' || keyword === 'else') return subschema()
+      if (keyword === 'then' || keyword === 'else') {
+        return subschema()
+      }
       const step = _`(${soleFit} === ${schemaProp} ? 0 : 1)`
       cxt.gen.code(_`${runField('branches')} += ${step}`)
       const since = cxt.gen.const('since', runField('questionCount'))
@@ -78,18 +82,22 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
     generate()
   })
   extendKeywords(ajv, CONJUNCTIONS, (cxt, generate) => {
-    if (cxt.allErrors)
+    if (cxt.allErrors) {
       extendSubschemas(cxt, (subschema, valid) =>
         cxt.gen.if(hasFailed(cxt), () => cxt.gen.var(valid, false), subschema)
       )
+    }
     generate()
   })
   extendKeywords(
     ajv,
     [...CONJUNCTIONS, ...STEERING_KEYWORDS, 'dependencies', 'groups', '$ref'],
     (cxt, generate) => {
-      if (cxt.allErrors) cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
-      else generate()
+      if (cxt.allErrors) {
+        cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
+      } else {
+        generate()
+      }
     }
   )
 }
@@ -110,12 +118,16 @@ export function spareBadData(ajv: Ajv): void {
   extendKeywords(ajv, ['pattern', 'format'], (cxt, generate) => {
     const { maxLength } = cxt.parentSchema
     // Ajv counts code points, and one takes up to two units.
-    if (cxt.allErrors && typeof maxLength === 'number')
+    if (cxt.allErrors && typeof maxLength === 'number') {
       cxt.gen.if(_`!(${cxt.data}.length > ${maxLength * 2})`, generate)
-    else generate()
+    } else {
+      generate()
+    }
   })
   extendKeywords(ajv, ['uniqueItems'], (cxt, generate) => {
-    if (!cxt.allErrors) return generate()
+    if (!cxt.allErrors) {
+      return generate()
+    }
     // In live validation, another field's errors must not hide this one's.
     const isOwnConcern = _`${runField('isLive')} || ${runField('branches')} > 0`
     const ownStart = _`Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')})`
@@ -139,7 +151,9 @@ export function escapeKeysOnce(ajv: Ajv): void {
     (cxt, generate) => {
       const it = cxt.it as { errorPath: Code }
       const { errorPath } = it
-      if (String(errorPath).includes('.replace(')) it.errorPath = cxt.gen.const('path', errorPath)
+      if (String(errorPath).includes('.replace(')) {
+        it.errorPath = cxt.gen.const('path', errorPath)
+      }
       generate()
       it.errorPath = errorPath
     }

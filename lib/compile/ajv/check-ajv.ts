@@ -54,7 +54,9 @@ let isChecked = false
 
 /** Tries out what this folder relies on in Ajv's code generator, so that another version cannot skip a rule unnoticed. */
 export function checkAjv(): void {
-  if (isChecked) return
+  if (isChecked) {
+    return
+  }
   const ajv = new Ajv({ allErrors: true, dynamicRef: true, meta: false, validateSchema: false })
   expectInternal(
     'Ajv',

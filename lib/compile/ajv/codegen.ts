@@ -90,7 +90,9 @@ export function extendKeywords(
 ): void {
   for (const keyword of keywords) {
     const definition = ajv.getKeyword(keyword) as CodeKeywordDefinition | false
-    if (!definition || definition.code === undefined) continue
+    if (!definition || definition.code === undefined) {
+      continue
+    }
     const { code } = definition
     definition.code = (cxt, type) =>
       cxt.it.schemaEnv.meta ? code(cxt, type) : extend(cxt, () => code(cxt, type))

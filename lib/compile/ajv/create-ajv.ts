@@ -73,13 +73,16 @@ function createAppsAjv(
   const calls = plugins.map((plugin) =>
     typeof plugin === 'function' ? ([plugin] as const) : plugin
   )
-  for (const [plugin, pluginOptions] of calls) plugin(ajv, pluginOptions)
+  for (const [plugin, pluginOptions] of calls) {
+    plugin(ajv, pluginOptions)
+  }
   // Fastify goes by the name, which a minifier changes.
   if (
     !calls.some(([plugin]) => plugin.name === 'formatsPlugin') &&
     !ajv.getKeyword('formatMaximum')
-  )
+  ) {
     addFormats(ajv)
+  }
   onCreate?.(ajv)
   completeFormats(ajv)
   return ajv
@@ -110,11 +113,17 @@ export function createAjv({
   addErrorMessageKeyword(ajv, listing)
   forgetContainsErrors(ajv)
   escapeKeysOnce(ajv)
-  if (listing) narrowUnions(ajv, findUnion)
+  if (listing) {
+    narrowUnions(ajv, findUnion)
+  }
   keepValuesInTheirBranches(ajv, findUnion, emptyAsNull)
   treatLongIntegersAsNumbers(ajv)
-  if (patches) allowPatches(ajv)
-  if (ajv.opts.allErrors) boundErrors(ajv, limits.violations)
+  if (patches) {
+    allowPatches(ajv)
+  }
+  if (ajv.opts.allErrors) {
+    boundErrors(ajv, limits.violations)
+  }
   if (listing) {
     spareBadData(ajv)
     leaveBranchesOpen(ajv)

@@ -24,7 +24,9 @@ const HIDDEN_DOLLAR = '\u{10FFFD}'
 let library: CodeKeywordDefinition | undefined
 
 function ajvErrors(): CodeKeywordDefinition {
-  if (library !== undefined) return library
+  if (library !== undefined) {
+    return library
+  }
   const ajv = addErrorMessage(
     new Ajv({
       allErrors: true,
@@ -44,10 +46,11 @@ function ajvErrors(): CodeKeywordDefinition {
 }
 
 export function checkErrorMessage(value: unknown, location: string): void {
-  if (!ajvErrors().validateSchema!(value))
+  if (!ajvErrors().validateSchema!(value)) {
     throw new RuleSetupError(
       `"errorMessage" at ${location}/errorMessage: it must be a string, or an object of strings as ajv-errors takes it`
     )
+  }
 }
 
 /**
@@ -65,10 +68,14 @@ export function addErrorMessageKeyword(ajv: Ajv, listing: boolean): void {
     post: true,
     code: listing ? errorMessageCode : () => {}
   })
-  if (!listing) return
+  if (!listing) {
+    return
+  }
 
   extendKeywords(ajv, ['$ref'], (cxt, generate) => {
-    if (!cxt.allErrors) return generate()
+    if (!cxt.allErrors) {
+      return generate()
+    }
     const start = errorCountNow(cxt)
     generate()
     cxt.gen.if(
@@ -80,7 +87,9 @@ export function addErrorMessageKeyword(ajv: Ajv, listing: boolean): void {
 
 function errorMessageCode(cxt: KeywordCxt): void {
   const { gen, it } = cxt
-  if (it.createErrors === false) return
+  if (it.createErrors === false) {
+    return
+  }
   gen.if(_`${ERROR_COUNT} > ${markOf(cxt, 'valueStart')}`, () => {
     const real = gen.const('real', ERRORS)
     const pointer = gen.const('pointer', pointerCode(cxt))
@@ -115,7 +124,9 @@ function standIns(errors: readonly AjvError[], pointer: string, errorMessage: un
     index--
   ) {
     const source = errors[index]!
-    if (source.errorMessage !== undefined) continue
+    if (source.errorMessage !== undefined) {
+      continue
+    }
     const { schemaPath, params } = source
     const finding = params.finding as Finding | undefined
     const add = (keyword: string, instancePath: string): void => {
@@ -134,22 +145,28 @@ function standIns(errors: readonly AjvError[], pointer: string, errorMessage: un
     add(finding?.rule ?? source.keyword, source.instancePath)
     // The union's own error is not listed, but may be the one that a message is for.
     const { union } = source
-    if (union !== undefined) found.push({ ...union, source: union })
+    if (union !== undefined) {
+      found.push({ ...union, source: union })
+    }
     // A rule that reports on another field can be given its message by that field's name too.
     if (
       finding !== undefined &&
       finding.pointer !== source.instancePath &&
       isWithin(finding.pointer, pointer)
-    )
+    ) {
       add('', finding.pointer)
+    }
   }
   return found
 }
 
 function noteClaims(errors: readonly ErrorObject[], pointer: string): void {
   for (const { keyword, message = '', params } of errors) {
-    if (keyword !== 'errorMessage') continue
-    for (const { source } of params.errors as StandIn[])
+    if (keyword !== 'errorMessage') {
+      continue
+    }
+    for (const { source } of params.errors as StandIn[]) {
       source.errorMessage ??= { template: message.replaceAll(HIDDEN_DOLLAR, '$'), pointer }
+    }
   }
 }

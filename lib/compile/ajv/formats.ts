@@ -15,26 +15,34 @@ const DERIVED_FORMATS = ['date', 'iso-date-time', 'uuid'] as const
 export function shareFormatBounds(ajv: Ajv): void {
   const addKeyword = ajv.addKeyword.bind(ajv)
   ajv.addKeyword = (keyword, definition) => {
-    if (!isFormatBounds(keyword)) return addKeyword(keyword, definition)
+    if (!isFormatBounds(keyword)) {
+      return addKeyword(keyword, definition)
+    }
     const missing = BOUNDS.filter((name) => !ajv.RULES.keywords[name])
     return missing.length === 0 ? ajv : addKeyword({ ...formatLimitDefinition, keyword: missing })
   }
 }
 
 function isFormatBounds(definition: string | KeywordDefinition): boolean {
-  if (typeof definition === 'string') return false
+  if (typeof definition === 'string') {
+    return false
+  }
   const hasTheirNames = String(definition.keyword) === String(BOUNDS)
   return hasTheirNames && 'code' in definition && String(definition.dependencies) === 'format'
 }
 
 /** Adds what the app's own registration lacks. The formats that it has keep their meaning. */
 export function completeFormats(ajv: Ajv): void {
-  if (ajv.getKeyword('format')) ajv.addKeyword(formatLimitDefinition)
+  if (ajv.getKeyword('format')) {
+    ajv.addKeyword(formatLimitDefinition)
+  }
   for (const name of DERIVED_FORMATS) {
     const standard = addFormats.get(name) as AddedFormat
     const own = ajv.formats[name]
     // Where Ajv passes over an unknown format with a warning, the app may count on that.
-    if (own === undefined && ajv.opts.strictSchema === false) continue
+    if (own === undefined && ajv.opts.strictSchema === false) {
+      continue
+    }
     ajv.addFormat(name, own === undefined ? standard : withOrder(own, standard))
   }
 }
@@ -42,9 +50,13 @@ export function completeFormats(ajv: Ajv): void {
 /** A bound needs its format to say which of two values is the earlier. */
 function withOrder(own: AddedFormat, standard: AddedFormat): AddedFormat {
   const compare = isDefinition(standard) ? standard.compare : undefined
-  if (own === true || compare === undefined) return own
+  if (own === true || compare === undefined) {
+    return own
+  }
   const definition = isDefinition(own) ? own : { validate: own }
-  if ('compare' in definition && definition.compare !== undefined) return own
+  if ('compare' in definition && definition.compare !== undefined) {
+    return own
+  }
   return { ...definition, compare } as AddedFormat
 }
 

@@ -8,13 +8,18 @@ const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum']
 
 export function treatLongIntegersAsNumbers(ajv: Ajv): void {
   extendKeywords(ajv, ['anyOf'], (cxt, generate) => {
-    if (!isRareLongForm(cxt.schema[0])) return generate()
+    if (!isRareLongForm(cxt.schema[0])) {
+      return generate()
+    }
     const { gen } = cxt
     const isLong = callFunction(cxt, isLongInteger, cxt.data)
     // The branch for strings would turn `true` into 'true', which the next cannot turn into 1.
     extendSubschemas(cxt, (subschema, valid, { schemaProp }) => {
-      if (schemaProp === 0) gen.if(isLong, subschema, () => gen.var(valid, false))
-      else subschema()
+      if (schemaProp === 0) {
+        gen.if(isLong, subschema, () => gen.var(valid, false))
+      } else {
+        subschema()
+      }
     })
     generate()
     gen.block(() => {

@@ -19,12 +19,16 @@ export function leaveBranchesOpen(ajv: Ajv): void {
     const start = errorCountNow(cxt)
     const open = gen.let('open', false)
     extendSubschemas(cxt, (subschema, valid, { keyword }) => {
-      if (keyword === 'then' || keyword === 'else') return subschema()
+      if (keyword === 'then' || keyword === 'else') {
+        return subschema()
+      }
       const before = gen.const('questions', runField('questionCount'))
       subschema()
       gen.if(_`${runField('questionCount')} !== ${before}`, () => {
         gen.assign(open, true)
-        if (keyword === 'contains') gen.assign(valid, false)
+        if (keyword === 'contains') {
+          gen.assign(valid, false)
+        }
       })
     })
     gen.block(generate)

@@ -38,10 +38,11 @@ export function addRuleKeywords(
   ajv.addKeyword({ keyword: 'groups', post: true, code: groupsCode })
 
   for (const keyword of ruleSet.rules.keys()) {
-    if (ajv.RULES.keywords[keyword])
+    if (ajv.RULES.keywords[keyword]) {
       throw new RuleSetupError(
         `The rule "${keyword}" has the name of a keyword that Ajv, or one of the app's Ajv plugins, already has`
       )
+    }
     ajv.addKeyword({
       keyword,
       post: true,
@@ -58,9 +59,14 @@ export function addRuleKeywords(
   extendKeywords(ajv, ['properties'], (cxt, generate) => {
     generate()
     for (const { keyword, key, node } of findNode(cxt.parentSchema)?.edges ?? []) {
-      if (keyword !== 'properties') continue
-      for (const fieldSite of fieldSites(node, ruleSet))
-        if (fieldSite.site.rule !== notNull) absentFieldCode(cxt, key!, fieldSite)
+      if (keyword !== 'properties') {
+        continue
+      }
+      for (const fieldSite of fieldSites(node, ruleSet)) {
+        if (fieldSite.site.rule !== notNull) {
+          absentFieldCode(cxt, key!, fieldSite)
+        }
+      }
     }
   })
 }
@@ -90,10 +96,11 @@ function siteAt(
 ): Site {
   const node = findNode(parentSchema)
   const sites = ruleSet.sitesOf(node ?? { schema: parentSchema, location: it.errSchemaPath })
-  if (node === undefined)
+  if (node === undefined) {
     throw new RuleSetupError(
       `"${keyword}" at ${it.errSchemaPath}: rules cannot be enforced under a keyword from outside JSON Schema draft-07`
     )
+  }
   return sites.find((site) => site.keyword === keyword)!
 }
 
@@ -139,13 +146,16 @@ function groupsCode(cxt: KeywordCxt): void {
   const refuse = (problem: string): never => {
     throw new RuleSetupError(`"groups" at ${it.errSchemaPath}/groups: ${problem}`)
   }
-  if (typeof schema !== 'object' || schema === null || Array.isArray(schema))
+  if (typeof schema !== 'object' || schema === null || Array.isArray(schema)) {
     refuse("its value must map each group's name to a schema")
+  }
   for (const [group, subschema] of Object.entries<Schema>(schema)) {
-    if (typeof subschema !== 'boolean' && typeof subschema !== 'object')
+    if (typeof subschema !== 'boolean' && typeof subschema !== 'object') {
       refuse(`"${group}" must be a schema`)
-    if (it.opts.validateSchema && !it.self.validateSchema(subschema))
+    }
+    if (it.opts.validateSchema && !it.self.validateSchema(subschema)) {
       refuse(it.self.errorsText(it.self.errors, { dataVar: group }))
+    }
     const valid = gen.name('valid')
     gen.if(
       callRun('isGroupActive', group),

@@ -14,6 +14,8 @@ export function secondCopyError(cause?: unknown): RuleSetupError {
 
 /** For Ajv's option `code.process`. A keyword that is written against another copy would accept anything, or throw on each request. */
 export function refuseSecondCopy(code: string): string {
-  if (CODE_AS_DATA.test(code)) throw secondCopyError()
+  if (CODE_AS_DATA.test(code)) {
+    throw secondCopyError()
+  }
   return code
 }

@@ -48,18 +48,24 @@ export function keepValuesInTheirBranches(
   findUnion: FindUnion,
   emptyAsNull: boolean
 ): void {
-  if (!ajv.opts.coerceTypes) return
+  if (!ajv.opts.coerceTypes) {
+    return
+  }
   extendKeywords(ajv, [...UNION_KEYWORDS, 'if'], (cxt, generate) => {
     const union = findUnion(cxt)
     const keepsNull = emptyAsNull && union?.hasNullBranch === true
-    if (union === undefined || !(union.hasRule || keepsNull)) return generate()
+    if (union === undefined || !(union.hasRule || keepsNull)) {
+      return generate()
+    }
     const { gen, data } = cxt
     const entered = gen.const('entered', _`${data}`)
     const isPassedOver = (position: number, sent: unknown, current: unknown): boolean =>
       (keepsNull && sent === null && !takesAsItIs(union.branches[position]!, null)) ||
       union.evadesRule(position, sent, current)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp }) => {
-      if (keyword === 'if' || keyword === 'then') return subschema()
+      if (keyword === 'if' || keyword === 'then') {
+        return subschema()
+      }
       const position = keyword === 'else' ? 1 : Number(schemaProp)
       gen.if(
         callFunction(cxt, isPassedOver, position, entered, data),
@@ -70,7 +76,9 @@ export function keepValuesInTheirBranches(
     generate()
     // Under `if` and `not`, Ajv makes no errors, and a union only asks about the value.
     const vouchesForValue = union.hasRule && cxt.keyword !== 'if' && cxt.it.createErrors !== false
-    if (vouchesForValue) gen.if(_`${data} === null`, callRun('noteNull', pointerCode(cxt)))
+    if (vouchesForValue) {
+      gen.if(_`${data} === null`, callRun('noteNull', pointerCode(cxt)))
+    }
   })
 }
 
@@ -78,7 +86,9 @@ export function keepValuesInTheirBranches(
 export function narrowUnions(ajv: Ajv, findUnion: FindUnion): void {
   extendKeywords(ajv, UNION_KEYWORDS, (cxt, generate) => {
     const union = cxt.allErrors ? findUnion(cxt) : undefined
-    if (union === undefined) return generate()
+    if (union === undefined) {
+      return generate()
+    }
     const { gen } = cxt
     const entered = gen.const('entered', _`${cxt.data}`)
     const start = errorCountNow(cxt)

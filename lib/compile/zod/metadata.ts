@@ -39,14 +39,21 @@ export function readMetadata(schema: ZodSchema, ruleSet: RuleSet): Metadata {
   const forMessages: Schema = {}
   const warnings: string[] = []
   for (const [name, value] of Object.entries(metadataOf(schema))) {
-    if (value === undefined) continue
+    if (value === undefined) {
+      continue
+    }
     const keyword = ruleSet.yielded.includes(name) ? EXTENSION + name : name
     const rule = ruleSet.rules.get(keyword)
     if (rule !== undefined) {
-      if (isMeantFor(rule, value)) rules[keyword] = value
-      else warnings.push(wrongValueWarning(name, rule))
+      if (isMeantFor(rule, value)) {
+        rules[keyword] = value
+      } else {
+        warnings.push(wrongValueWarning(name, rule))
+      }
     } else if (Object.hasOwn(FOR_MESSAGES, name)) {
-      if (FOR_MESSAGES[name]?.(value)) forMessages[name] = value
+      if (FOR_MESSAGES[name]?.(value)) {
+        forMessages[name] = value
+      }
     } else if (isGroups(name, value) || ruleMisspelt(name, value, ruleSet)) {
       rules[name] = value
     } else {
@@ -57,7 +64,9 @@ export function readMetadata(schema: ZodSchema, ruleSet: RuleSet): Metadata {
 }
 
 function isGroups(name: string, value: unknown): boolean {
-  if (!GROUPS.includes(name) || !isRecord(value)) return false
+  if (!GROUPS.includes(name) || !isRecord(value)) {
+    return false
+  }
   return Object.values(value).some((group) => isRecord(group) || typeof group === 'boolean')
 }
 
@@ -69,7 +78,9 @@ function wrongValueWarning(name: string, rule: Rule): string {
 
 /** Such as `{ table, column }`. */
 function formOf({ options }: Rule): string {
-  if (valueAt(options, ['properties']) === undefined) return JSON.stringify(options)
+  if (valueAt(options, ['properties']) === undefined) {
+    return JSON.stringify(options)
+  }
   const required = valueAt(options, ['required'])
   return Array.isArray(required) && required.length > 0 ? `{ ${required.join(', ')} }` : 'true'
 }
@@ -80,6 +91,8 @@ function wrongNameWarnings(name: string, ruleSet: RuleSet): string[] {
     const typos = lettersOf(keyword).length < MIN_LENGTH_FOR_TYPO ? 0 : 1
     return distance(lettersOf(name), lettersOf(keyword)) <= typos
   })
-  if (meant === undefined) return []
+  if (meant === undefined) {
+    return []
+  }
   return [`The Zod metadata "${name}" is no rule. Did you mean "${meant}"? ${FINE_IF_OWN}`]
 }

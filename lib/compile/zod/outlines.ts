@@ -26,7 +26,9 @@ export function zodOutlines(
       const { element } = core._zod.def
       const object = element === undefined ? core : coreOf(element)
       const shape = given.has(object) ? object._zod.def.shape : undefined
-      if (shape === undefined) return []
+      if (shape === undefined) {
+        return []
+      }
       const fields = Object.entries(shape)
       return [
         {
@@ -57,7 +59,9 @@ function coreOf(schema: ZodSchema): ZodSchema {
 function identityOf(field: ZodSchema): string {
   const core = coreOf(field)
   const { shape, element } = core._zod.def
-  if (shape !== undefined) return `{${Object.keys(shape).join()}}`
+  if (shape !== undefined) {
+    return `{${Object.keys(shape).join()}}`
+  }
   return element === undefined ? String(numberOf(core)) : `[${identityOf(element)}]`
 }
 

@@ -22,13 +22,19 @@ export class ZodReader {
 
   /** The keyword of the first rule anywhere in `start`, which is a part of `root`. */
   findRule(root: ZodSchema, start = root): string | undefined {
-    if (!this.isOn) return undefined
+    if (!this.isOn) {
+      return undefined
+    }
     const { parts } = surveyOf(root)
     const schemas = new Set([start])
     for (const schema of schemas) {
       const [keyword] = Object.keys(this.metadataOf(schema).rules)
-      if (keyword !== undefined) return keyword
-      for (const part of parts.get(schema) ?? []) schemas.add(part)
+      if (keyword !== undefined) {
+        return keyword
+      }
+      for (const part of parts.get(schema) ?? []) {
+        schemas.add(part)
+      }
     }
     return undefined
   }
@@ -63,7 +69,9 @@ export class ZodReader {
 }
 
 function versionWarnings({ _zod: { version } }: ZodSchema): string[] {
-  if (version?.major !== 4 || version.minor >= FIRST_MINOR_THAT_KEEPS_METADATA) return []
+  if (version?.major !== 4 || version.minor >= FIRST_MINOR_THAT_KEEPS_METADATA) {
+    return []
+  }
   return [
     `Zod 4.${version.minor}.${version.patch} can lose a rule with no trace: its .meta() is gone ` +
       'after the next check, such as .min() or .trim(), and before 4.1.13 that of Zod Mini cannot ' +

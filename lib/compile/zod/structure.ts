@@ -36,11 +36,17 @@ export class ZodStructure {
   }
 
   #translate(schema: ZodSchema, field: string): Schema {
-    if (this.#open.has(schema) || this.#names.has(schema)) return this.#referTo(schema)
+    if (this.#open.has(schema) || this.#names.has(schema)) {
+      return this.#referTo(schema)
+    }
     // Objects that all refer to each other would else be written out once for each way to them.
     const earlier = this.#nearCycles.get(schema)
-    if (earlier !== undefined) return this.#referTo(schema, earlier)
-    if (this.#isLeftOut(schema, field)) return {}
+    if (earlier !== undefined) {
+      return this.#referTo(schema, earlier)
+    }
+    if (this.#isLeftOut(schema, field)) {
+      return {}
+    }
 
     const referencesBefore = this.#referenceCount
     this.#open.add(schema)
@@ -50,16 +56,22 @@ export class ZodStructure {
     const result = merged(own, this.#inside(schema, field))
     this.#open.delete(schema)
 
-    if (this.#names.has(schema)) return this.#referTo(schema, result)
+    if (this.#names.has(schema)) {
+      return this.#referTo(schema, result)
+    }
     const leadsToCycle = this.#referenceCount > referencesBefore
-    if (leadsToCycle && schema._zod.def.type === 'object') this.#nearCycles.set(schema, result)
+    if (leadsToCycle && schema._zod.def.type === 'object') {
+      this.#nearCycles.set(schema, result)
+    }
     return result
   }
 
   #referTo(schema: ZodSchema, definition?: Schema): Schema {
     const name = this.#names.get(schema) ?? `recursive${this.#names.size}`
     this.#names.set(schema, name)
-    if (definition !== undefined) this.#definitions[name] = definition
+    if (definition !== undefined) {
+      this.#definitions[name] = definition
+    }
     this.#referenceCount++
     return { $ref: `#/definitions/${name}` }
   }
@@ -69,10 +81,16 @@ export class ZodStructure {
     const { parts, repeats } = surveyOf(this.root)
     const wasRead = parts.get(schema) !== undefined
     if (repeats.has(schema)) {
-      if (this.#findRule(schema) === undefined) return true
-      if (isEndless(schema)) this.#expectNoRule([schema], field, HAS_NO_END)
+      if (this.#findRule(schema) === undefined) {
+        return true
+      }
+      if (isEndless(schema)) {
+        this.#expectNoRule([schema], field, HAS_NO_END)
+      }
     }
-    if (wasRead) return false
+    if (wasRead) {
+      return false
+    }
     // Nothing is known of what lies beyond, so it is taken to be like the last half of the way.
     const way = [...this.#open]
     this.#expectNoRule([schema, ...way.slice(way.length / 2)], field, HAS_NO_END)
@@ -84,7 +102,9 @@ export class ZodStructure {
     const below = (part: ZodSchema | undefined, name = '*'): Schema | undefined =>
       part ? this.#translate(part, field === '' ? name : `${field}.${name}`) : undefined
     const here = (part: ZodSchema): Schema => this.#translate(part, field)
-    if (wrappedBy(schema) !== undefined) return here(wrappedBy(schema)!)
+    if (wrappedBy(schema) !== undefined) {
+      return here(wrappedBy(schema)!)
+    }
     switch (def.type) {
       case 'object': {
         const fields = Object.entries(def.shape!)
@@ -151,10 +171,11 @@ export class ZodStructure {
 
   #expectNoRule(parts: readonly ZodSchema[], field: string, problem: string): void {
     const keyword = parts.map((part) => this.#findRule(part)).find((found) => found !== undefined)
-    if (keyword !== undefined)
+    if (keyword !== undefined) {
       throw new RuleSetupError(
         `"${keyword}" in the Zod schema${field === '' ? '' : ` at "${field}"`} cannot be enforced: ${problem}`
       )
+    }
   }
 }
 

@@ -22,7 +22,9 @@ const surveys = new WeakMap<ZodSchema, Survey>()
 
 export function surveyOf(root: ZodSchema): Survey {
   let survey = surveys.get(root)
-  if (survey === undefined) surveys.set(root, (survey = takeSurvey(root)))
+  if (survey === undefined) {
+    surveys.set(root, (survey = takeSurvey(root)))
+  }
   return survey
 }
 
@@ -30,7 +32,9 @@ export function surveyOf(root: ZodSchema): Survey {
 export function isEndless(root: ZodSchema): boolean {
   const seen = new Set<ZodSchema>()
   function goesOn(schema: ZodSchema, nesting: number): boolean {
-    if (seen.has(schema)) return false
+    if (seen.has(schema)) {
+      return false
+    }
     seen.add(schema)
     return nesting > MAX_NESTING || partsOf(schema).some((part) => goesOn(part, nesting + 1))
   }
@@ -44,16 +48,24 @@ function takeSurvey(root: ZodSchema): Survey {
   const repeats = new Set<ZodSchema>()
   const looksAbove = new Map<ZodSchema, readonly string[]>()
   for (const schema of parts.keys()) {
-    if (hasLimits && parts.size > MAX_SCHEMAS) break
+    if (hasLimits && parts.size > MAX_SCHEMAS) {
+      break
+    }
     const above = looksAbove.get(schema) ?? []
     const look = hasLimits ? lookOf(schema) : undefined
-    if (look !== undefined && above.includes(look)) repeats.add(schema)
-    if (repeats.has(schema) && repeats.size > MAX_REPEATS) continue
+    if (look !== undefined && above.includes(look)) {
+      repeats.add(schema)
+    }
+    if (repeats.has(schema) && repeats.size > MAX_REPEATS) {
+      continue
+    }
 
     const own = partsOf(schema)
     parts.set(schema, own)
     for (const part of own) {
-      if (parts.has(part)) continue
+      if (parts.has(part)) {
+        continue
+      }
       parts.set(part, undefined)
       looksAbove.set(part, look === undefined ? above : [...above, look])
     }
@@ -63,6 +75,8 @@ function takeSurvey(root: ZodSchema): Survey {
 
 /** What the schemas from one place in the app's code have in common, if they can build others. */
 function lookOf({ _zod: { def } }: ZodSchema): string | undefined {
-  if (def.type === 'lazy') return String(valueAt(def, ['getter']))
+  if (def.type === 'lazy') {
+    return String(valueAt(def, ['getter']))
+  }
   return def.shape && Object.keys(def.shape).join()
 }

@@ -16,9 +16,13 @@ const TYPES: Record<string, string> = {
 /** The JSON type of what a schema gives, apart from null and undefined, if it is known to be one. */
 export function outputTypeOf(schema: ZodSchema): string | undefined {
   const { def } = schema._zod
-  if (def.type === 'lazy') return undefined
+  if (def.type === 'lazy') {
+    return undefined
+  }
   const inner = def.type === 'pipe' ? def.out : wrappedBy(schema)
-  if (inner !== undefined) return outputTypeOf(inner)
+  if (inner !== undefined) {
+    return outputTypeOf(inner)
+  }
   const types = new Set(
     def.type === 'union'
       ? def.options!.map(outputTypeOf)
@@ -50,8 +54,9 @@ function tagTest(option: ZodSchema, other: ZodSchema): Schema | undefined {
       own === undefined ||
       others === undefined ||
       own.some((tag) => others.includes(tag) || typeof tag === 'bigint')
-    )
+    ) {
       continue
+    }
     return {
       type: 'object',
       ...(!own.includes(undefined) && { required: [field] }),

@@ -11,9 +11,13 @@ export async function onceCaughtUp(
   deadline: Deadline,
   work: Work<unknown>
 ): Promise<void> {
-  if (cluster === undefined || knex.isTransaction) return
+  if (cluster === undefined || knex.isTransaction) {
+    return
+  }
   const lease = await connections.lease(deadline)
   await lease.until(deadline, async () => {
-    if (await cluster.catchUp(lease)) await inTransaction(lease, work)
+    if (await cluster.catchUp(lease)) {
+      await inTransaction(lease, work)
+    }
   })
 }

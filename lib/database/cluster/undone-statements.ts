@@ -51,7 +51,9 @@ export function statementsUndoneBy(
   error: unknown,
   cluster: Cluster | undefined
 ): readonly FailedStatement[] {
-  if (cluster === undefined || !(error instanceof Error)) return []
+  if (cluster === undefined || !(error instanceof Error)) {
+    return []
+  }
   return cluster.mayBeLostWrite(unwrapError(error).error) ? statementsUpTo(error) : []
 }
 
@@ -66,12 +68,18 @@ export function statementsUpTo(error: Error): readonly FailedStatement[] {
 
 function noteStatement(connectionId: string, statement: FailedStatement): void {
   const { sql } = statement
-  if (BEGIN.test(sql))
+  if (BEGIN.test(sql)) {
     return void transactions.set(connectionId, { writes: [], isCommitting: false })
+  }
   const transaction = transactions.get(connectionId)
-  if (transaction === undefined) return
-  if (transaction.isCommitting || ROLLBACK.test(sql)) transactions.delete(connectionId)
-  else if (COMMIT.test(sql)) transaction.isCommitting = true
-  else if (WRITE.test(sql) && transaction.writes.length < MOST_WRITES)
+  if (transaction === undefined) {
+    return
+  }
+  if (transaction.isCommitting || ROLLBACK.test(sql)) {
+    transactions.delete(connectionId)
+  } else if (COMMIT.test(sql)) {
+    transaction.isCommitting = true
+  } else if (WRITE.test(sql) && transaction.writes.length < MOST_WRITES) {
     transaction.writes.push(statement)
+  }
 }

@@ -31,7 +31,11 @@ export class UndoneValues {
     for (const { sql, bindings } of statements) {
       const { table: name, rows = [] } = readWriteStatement(sql, bindings) ?? {}
       const table = name && (await catalog.find(name, deadline))
-      if (table !== undefined) for (const row of rows) values.#addRow(table, row)
+      if (table !== undefined) {
+        for (const row of rows) {
+          values.#addRow(table, row)
+        }
+      }
     }
     return values
   }
@@ -53,13 +57,16 @@ export class UndoneValues {
 
   #addRow({ name: table, foreignKeys }: Table, row: WrittenRow): void {
     for (const [column, cell] of row) {
-      if (cell.kind !== 'value') continue
+      if (cell.kind !== 'value') {
+        continue
+      }
       add(this.#written, placeOf(table.name, column), cell.value)
       for (const { columns, parent, parentColumns } of foreignKeys) {
         const parentColumn =
           parentColumns[columns.findIndex((name) => name.toLowerCase() === column.toLowerCase())]
-        if (parentColumn !== undefined)
+        if (parentColumn !== undefined) {
           add(this.#referredTo, placeOf(parent.name, parentColumn), cell.value)
+        }
       }
     }
   }
@@ -74,7 +81,9 @@ function isAskedAbout(
 ): boolean {
   const matches = conditions.flatMap(({ column: name, input, negated }) => {
     const column = table.column(name)
-    if (input === undefined || negated || !COMPARABLE_KINDS.includes(column.kind)) return []
+    if (input === undefined || negated || !COMPARABLE_KINDS.includes(column.kind)) {
+      return []
+    }
     const spelling = spellingOf(valueOfInput(input, question))
     return spelling === undefined
       ? []
@@ -85,8 +94,9 @@ function isAskedAbout(
 
 function add(values: Values, place: string, value: unknown): void {
   const spelling = spellingOf(value)
-  if (spelling !== undefined)
+  if (spelling !== undefined) {
     values.set(place, (values.get(place) ?? new Set<string>()).add(spelling))
+  }
 }
 
 function placeOf(table: string, column: string): string {

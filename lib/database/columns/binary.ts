@@ -25,17 +25,24 @@ function readingsOf(value: unknown, column: Column): Reading[] {
   const { length = Infinity, fixedLength, hexFrom = Infinity } = column
   const readings: Reading[] = []
   const text = textOf(value)
-  if (value instanceof Uint8Array) readings.push({ bytes: Buffer.from(value), isText: false })
-  if (text !== undefined) readings.push({ bytes: Buffer.from(text), isText: true })
+  if (value instanceof Uint8Array) {
+    readings.push({ bytes: Buffer.from(value), isText: false })
+  }
+  if (text !== undefined) {
+    readings.push({ bytes: Buffer.from(text), isText: true })
+  }
   const spelled = typeof value === 'string' ? spelledBy(value) : undefined
-  if (spelled !== undefined)
+  if (spelled !== undefined) {
     readings.splice(spelled.length >= hexFrom ? 0 : 1, 0, { bytes: spelled, isText: false })
+  }
   const fitting = readings.filter(({ bytes }) =>
     fixedLength ? bytes.length === length : bytes.length <= length
   )
   // With CHECK (octet_length(id) = 16), 32 hex digits can only be meant as bytes.
   const [likelier, other] = fitting
-  if (likelier === undefined || other === undefined) return fitting
+  if (likelier === undefined || other === undefined) {
+    return fitting
+  }
   return !passesChecks(likelier, column) && passesChecks(other, column)
     ? [other, likelier]
     : fitting
@@ -66,7 +73,9 @@ export const binaryCodec: Codec = {
 
   encodeAsStored(value, column) {
     const exact = encode(value, column)
-    if (exact !== null || !column.fixedLength) return exact
+    if (exact !== null || !column.fixedLength) {
+      return exact
+    }
     return (
       (encode(value, { ...column, fixedLength: false }) as string | null)?.padEnd(
         column.length! * 2,

@@ -67,7 +67,9 @@ export const encodeFilter: Encoder = (value, column) => encode(flagAsNumber(valu
 
 /** A column for the left side of a comparison, which need not fit the column on its right. */
 export function widened(column: Column): Column {
-  if (column.kind === 'integer' || column.kind === 'decimal') return widenedNumber(column)
+  if (column.kind === 'integer' || column.kind === 'decimal') {
+    return widenedNumber(column)
+  }
   const { length, bytes, scale, integerDigits, unsigned, ...unbounded } = column
   // Only the length of a fixed binary tells hex from text, and an opaque value's is part of its syntax.
   return column.kind === 'text' || column.kind === 'float' ? unbounded : column
@@ -77,7 +79,9 @@ export function widened(column: Column): Column {
 export function toBinding(value: unknown, column: Column): Binding | undefined {
   const encoded = encodeAsStored(value, column)
   const codec = codecOf(column)
-  if (encoded === null) return undefined
+  if (encoded === null) {
+    return undefined
+  }
   return codec.toBinding === undefined ? encoded : codec.toBinding(encoded, column, value)
 }
 
@@ -89,13 +93,20 @@ export function decode(stored: unknown, column: Column): unknown {
 }
 
 function arrayLiteral(items: readonly unknown[], element: Column, dimension = 1): string | null {
-  if (dimension > MOST_DIMENSIONS) return null
+  if (dimension > MOST_DIMENSIONS) {
+    return null
+  }
   const literals = items.map((item) => {
-    if (item === null) return 'NULL'
-    if (Array.isArray(item) && element.kind !== 'json')
+    if (item === null) {
+      return 'NULL'
+    }
+    if (Array.isArray(item) && element.kind !== 'json') {
       return arrayLiteral(item, element, dimension + 1)
+    }
     const binding = toBinding(item, element)
-    if (binding === undefined) return null
+    if (binding === undefined) {
+      return null
+    }
     return `"${(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : String(binding)).replace(/["\\]/g, '\\$&')}"`
   })
   return literals.includes(null) ? null : `{${literals.join()}}`

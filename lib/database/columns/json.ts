@@ -7,7 +7,9 @@ const MOST_LEVELS = 1000
 
 /** knex's own advice is to send a document as its text, so a string that holds an object or an array is taken for that. */
 function documentOf(value: unknown): unknown {
-  if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value
+  if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) {
+    return value
+  }
   return parseJson(value) ?? value
 }
 
@@ -22,15 +24,22 @@ export function parseJson(text: string): unknown {
 
 /** Whether the column keeps all of it. JSON has no NaN and no bigint, and a cycle has too many levels. */
 function isKept(value: unknown, column: Column, levels: number): boolean {
-  if (typeof value === 'string')
+  if (typeof value === 'string') {
     return (
       value.isWellFormed() &&
       !(column.refusesNul && value.includes('\0')) &&
       !(column.viaUtf8mb3 && hasEmoji(value))
     )
-  if (typeof value === 'number') return Number.isFinite(value)
-  if (!isContainer(value)) return typeof value !== 'bigint'
-  if (typeof value.toJSON === 'function') return true
+  }
+  if (typeof value === 'number') {
+    return Number.isFinite(value)
+  }
+  if (!isContainer(value)) {
+    return typeof value !== 'bigint'
+  }
+  if (typeof value.toJSON === 'function') {
+    return true
+  }
   return (
     levels > 0 &&
     Object.entries(value).every(
@@ -45,7 +54,9 @@ export const jsonCodec: Codec = {
 
   encode(value, column) {
     const document = documentOf(value)
-    if (!isKept(document, column, column.depth ?? MOST_LEVELS)) return null
+    if (!isKept(document, column, column.depth ?? MOST_LEVELS)) {
+      return null
+    }
     // A text stays as it was written, with numbers that a float would round.
     return document === value ? (JSON.stringify(value) ?? null) : (value as string)
   }

@@ -28,7 +28,9 @@ function holdsDays({ kind, type }: Column): boolean {
 
 /** The column as one of dates or date-times, if it can be that. */
 export function asMomentColumn(column: Column): Column | undefined {
-  if (column.mayHoldMoments) return { name: column.name, kind: 'loose date', type: column.type }
+  if (column.mayHoldMoments) {
+    return { name: column.name, kind: 'loose date', type: column.type }
+  }
   return ['date', 'datetime', 'instant', 'loose date'].includes(column.kind) ? column : undefined
 }
 
@@ -37,11 +39,13 @@ export function asMomentColumn(column: Column): Column | undefined {
  * driver's zone. Beside an instant that has to be said, and beside another clock time it must not be.
  */
 export function besideSent(stored: unknown, column: Column, sent: readonly unknown[]): unknown {
-  if (column.kind === 'loose date' && typeof stored === 'number')
+  if (column.kind === 'loose date' && typeof stored === 'number') {
     return new Date(stored).toJSON()?.slice(0, holdsDays(column) ? 10 : undefined) ?? stored
+  }
   const moment = column.kind === 'datetime' ? parseMoment(stored) : undefined
-  if (moment === undefined || !sent.some((value) => parseMoment(value)?.offset !== undefined))
+  if (moment === undefined || !sent.some((value) => parseMoment(value)?.offset !== undefined)) {
     return stored
+  }
   const { zone = 'local' } = column
   const instant = new Date(
     zone === 'local' ? `${moment.date}T${moment.time}` : toEpochMs({ ...moment, offset: zone })
@@ -51,7 +55,9 @@ export function besideSent(stored: unknown, column: Column, sent: readonly unkno
 
 /** The moment on the clocks of a zone. Undefined outside the years 1 to 9999. */
 function inZone(moment: Moment, zone: Zone): Moment | undefined {
-  if (zone === moment.offset) return moment
+  if (zone === moment.offset) {
+    return moment
+  }
   const at = new Date(toEpochMs(moment) + (zone === 'local' ? 0 : zone * 60_000))
   // As the drivers do it. An offset in minutes would lose the seconds that old local times have.
   const [year = 0, ...rest] =
@@ -72,7 +78,9 @@ function inZone(moment: Moment, zone: Zone): Moment | undefined {
           at.getUTCMinutes(),
           at.getUTCSeconds()
         ]
-  if (year < 1 || year > 9999) return undefined
+  if (year < 1 || year > 9999) {
+    return undefined
+  }
   const [month, day, hours, minutes, seconds] = rest.map((part) => String(part).padStart(2, '0'))
   return {
     date: `${String(year).padStart(4, '0')}-${month}-${day}`,
@@ -93,15 +101,18 @@ function infinityOf(value: unknown, { isPostgresMoment }: Column): Encoded {
 
 /** A date-time as a column with fewer digits would store it. It stays a Date, or a string of the same form and zone. */
 export function roundMoment(value: unknown, { precision, rounds }: Column): unknown {
-  if (precision === undefined || !(value instanceof Date || typeof value === 'string')) return value
+  if (precision === undefined || !(value instanceof Date || typeof value === 'string')) {
+    return value
+  }
   const [matched, date, separator, time, digits = '', zone] =
     WITH_FRACTION.exec(value instanceof Date ? value.toJSON() : value) ?? []
   if (
     matched === undefined ||
     !/[1-9]/.test(digits.slice(precision)) ||
     parseMoment(value) === undefined
-  )
+  ) {
     return value
+  }
 
   const units =
     Number('0' + digits.slice(0, precision)) + (rounds && digits[precision]! >= '5' ? 1 : 0)
@@ -118,7 +129,9 @@ export function roundMoment(value: unknown, { precision, rounds }: Column): unkn
 
 function encodeDateTime(value: unknown, column: Column): Encoded {
   const given = parseMoment(value)
-  if (given === undefined) return infinityOf(value, column)
+  if (given === undefined) {
+    return infinityOf(value, column)
+  }
   const isInstant = column.kind === 'instant' && given.offset !== undefined
   const moment =
     given.offset === undefined ? given : inZone(given, isInstant ? 0 : (column.zone ?? 'local'))
@@ -130,9 +143,13 @@ function encodeDateTime(value: unknown, column: Column): Encoded {
 /** A driver writes a Date as its day in the driver's zone. A text names a day only if its time is midnight, as written or in that zone. */
 function encodeDay(value: unknown, column: Column, dropsTime: boolean): Encoded {
   const given = parseMoment(value)
-  if (given === undefined) return infinityOf(value, column)
+  if (given === undefined) {
+    return infinityOf(value, column)
+  }
   const isDate = value instanceof Date
-  if (!isDate && isMidnight(given)) return given.date
+  if (!isDate && isMidnight(given)) {
+    return given.date
+  }
   const moment = given.offset === undefined ? undefined : inZone(given, column.zone ?? 'local')
   return moment !== undefined && (isMidnight(moment) || (isDate && dropsTime)) ? moment.date : null
 }
@@ -154,9 +171,12 @@ export const dateTimeCodec: Codec = {
 
   decode(stored) {
     const moment = parseMoment(stored)
-    if (moment === undefined) return stored
-    if (moment.offset === undefined)
+    if (moment === undefined) {
+      return stored
+    }
+    if (moment.offset === undefined) {
       return `${moment.date}T${moment.time}${moment.fraction.replace(/\.?0+$/, '')}`
+    }
     const utc = inZone(moment, 0)
     return utc === undefined ? stored : `${utc.date}T${utc.time}${utc.fraction}Z`
   }
@@ -167,7 +187,9 @@ export const looseDateCodec: Codec = {
 
   encodeCompared(value, column) {
     const moment = parseMoment(typeof value === 'number' ? new Date(value) : value)
-    if (moment === undefined) return null
+    if (moment === undefined) {
+      return null
+    }
     return toEpochMs(holdsDays(column) ? { date: moment.date, fraction: '' } : moment)
   }
 }

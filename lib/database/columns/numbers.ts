@@ -10,7 +10,9 @@ const MOST_DIGITS = 1000
 const LARGEST_SINGLE = 3.4028234663852886e38
 
 function decimalOf(value: unknown, { isLoose }: Column): Decimal | undefined {
-  if (value instanceof Date && isLoose) return parseDecimal(value.getTime())
+  if (value instanceof Date && isLoose) {
+    return parseDecimal(value.getTime())
+  }
   return parseDecimal(value)
 }
 
@@ -26,12 +28,15 @@ function fits(
   { integerDigits = MOST_DIGITS, scale = MOST_DIGITS, unsigned }: Column
 ): boolean {
   // PostgreSQL allows a scale below zero, which keeps whole hundreds, say, and one above the precision.
-  if (scale < 0 && integer !== '' && !integer.endsWith('0'.repeat(-scale))) return false
+  if (scale < 0 && integer !== '' && !integer.endsWith('0'.repeat(-scale))) {
+    return false
+  }
   if (
     integerDigits < 0 &&
     !fraction.padEnd(-integerDigits, '0').startsWith('0'.repeat(-integerDigits))
-  )
+  ) {
     return false
+  }
   return (
     integer.length <= Math.max(integerDigits, 0) &&
     fraction.length <= Math.max(scale, 0) &&
@@ -46,10 +51,13 @@ function encodeInteger(value: unknown, column: Column): Encoded {
     Number.isSafeInteger(value) &&
     value >= leastNumber &&
     value <= greatestNumber
-  )
+  ) {
     return value
+  }
   const decimal = exactDecimalOf(value, column)
-  if (decimal === undefined || decimal.fraction !== '' || decimal.integer.length > 20) return null
+  if (decimal === undefined || decimal.fraction !== '' || decimal.integer.length > 20) {
+    return null
+  }
   const integer = BigInt(formatDecimal(decimal))
   return (integer >= least && integer <= greatest) || (integer === 0n && column.takesZero)
     ? toExactValue(decimal)
@@ -106,7 +114,9 @@ export const decimalCodec: Codec = {
 
   encodeCompared(value, column) {
     const decimal = decimalOf(value, column)
-    if (decimal === undefined) return null
+    if (decimal === undefined) {
+      return null
+    }
     const { scale = 1, integerDigits = 0 } = column
     // Digits past the column's own only matter in being there, so one digit stands for them all.
     const fraction =
@@ -121,7 +131,9 @@ export const decimalCodec: Codec = {
   },
 
   toBinding(encoded, { isLoose }) {
-    if (!isLoose || encodeInteger(encoded, BIG_INTEGER) !== null) return encoded
+    if (!isLoose || encodeInteger(encoded, BIG_INTEGER) !== null) {
+      return encoded
+    }
     const float = parseDecimal(Number(encoded))
     return float !== undefined && formatDecimal(float) === encoded ? Number(encoded) : undefined
   }
@@ -134,7 +146,9 @@ export const floatCodec: Codec = {
 
   encode(value, column) {
     const decimal = decimalOf(value, column)
-    if (decimal === undefined || !fits(decimal, column)) return null
+    if (decimal === undefined || !fits(decimal, column)) {
+      return null
+    }
     const number = Number(formatDecimal(decimal))
     const stored = column.singlePrecision ? Math.fround(number) : number
     const isTooLarge =

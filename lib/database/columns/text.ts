@@ -14,12 +14,16 @@ export function roomFor(
   text: string,
   { length = Infinity, bytes = Infinity }: Column
 ): number | undefined {
-  if (text.length <= length && text.length * 3 <= bytes) return undefined
+  if (text.length <= length && text.length * 3 <= bytes) {
+    return undefined
+  }
   let characters = 0
   let size = 0
   for (const character of text) {
     size += Buffer.byteLength(character)
-    if (characters === length || size > bytes) return characters
+    if (characters === length || size > bytes) {
+      return characters
+    }
     characters++
   }
   return undefined
@@ -31,16 +35,21 @@ function encodeText(value: unknown, column: Column): Encoded {
     text === undefined ||
     (column.refusesNul && text.includes('\0')) ||
     column.pattern?.test(text) === false
-  )
+  ) {
     return null
-  if (roomFor(text, column) === undefined) return text
+  }
+  if (roomFor(text, column) === undefined) {
+    return text
+  }
   return column.padded ? withoutExcessSpaces(text, column) : null
 }
 
 /** A database cuts spaces that do not fit, where it refuses anything else. */
 function withoutExcessSpaces(text: string, column: Column): Encoded {
   const room = roomFor(text, column)
-  if (room === undefined) return text
+  if (room === undefined) {
+    return text
+  }
   const kept = [...text.slice(0, room * 2)].slice(0, room).join('')
   return /[^ ]/.test(text.slice(kept.length)) ? null : kept
 }
@@ -48,15 +57,21 @@ function withoutExcessSpaces(text: string, column: Column): Encoded {
 /** `/ +$/` would take quadratic time on a text with many spaces inside it. */
 function withoutTrailingSpaces(text: string): string {
   let end = text.length
-  while (text[end - 1] === ' ') end--
+  while (text[end - 1] === ' ') {
+    end--
+  }
   return text.slice(0, end)
 }
 
 /** A CHAR does not keep how many spaces a text ended in, even if its collation counts them. */
 function withStoredSpaces(text: string, { trailingSpaces, length = 0 }: Column): string {
-  if (trailingSpaces === undefined) return text
+  if (trailingSpaces === undefined) {
+    return text
+  }
   const bare = withoutTrailingSpaces(text)
-  if (trailingSpaces === 'dropped' || bare.length > length * 2) return bare
+  if (trailingSpaces === 'dropped' || bare.length > length * 2) {
+    return bare
+  }
   return bare + ' '.repeat(Math.max(length - [...bare].length, 0))
 }
 
@@ -86,7 +101,9 @@ export const textCodec: Codec = {
 
   encodeAsStored(value, column) {
     const sent = textOf(value)
-    if (sent === undefined) return null
+    if (sent === undefined) {
+      return null
+    }
     const text = withStoredSpaces(sent, column)
     return (
       (column.members && asMembers(text, column)) ??
@@ -96,7 +113,9 @@ export const textCodec: Codec = {
 
   toBinding(encoded, column, value) {
     const text = String(value)
-    if (column.members !== undefined) return asMembers(text, column) ?? undefined
+    if (column.members !== undefined) {
+      return asMembers(text, column) ?? undefined
+    }
     const isKept =
       column.trailingSpaces === 'filled' ? String(encoded).startsWith(text) : encoded === text
     return isKept && !(column.viaUtf8mb3 && hasEmoji(text)) ? text : undefined

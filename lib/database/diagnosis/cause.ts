@@ -55,7 +55,9 @@ export function withCatalogNames(row: WrittenRow, table: Table): WrittenRow {
 /** What a row leaves in a column. Only an update's own cells are known. */
 export function storedIn(row: WrittenRow, column: Column, isUpdate: boolean): Cell {
   const cell = row.get(column.name) ?? { kind: isUpdate ? 'computed' : 'default' }
-  if (cell.kind !== 'default') return cell
+  if (cell.kind !== 'default') {
+    return cell
+  }
   return column.default === 'computed'
     ? { kind: 'computed' }
     : { kind: 'value', value: column.default?.constant ?? null }

@@ -44,21 +44,31 @@ export function isRefusedWrite(
   write: FailedWrite | undefined,
   isStatementKnown: boolean
 ): boolean | undefined {
-  if (constraint.kind === 'exclusion') return constraint.deadlockAt === undefined
-  if (constraint.kind === 'spread list')
+  if (constraint.kind === 'exclusion') {
+    return constraint.deadlockAt === undefined
+  }
+  if (constraint.kind === 'spread list') {
     return (
       write?.rows?.some((row) =>
         [...row.values()].some((cell) => cell.kind === 'value' && Array.isArray(cell.value))
       ) === true
     )
+  }
   if (
     (constraint.kind !== 'bad value' && constraint.kind !== 'too long') ||
     constraint.column !== undefined
-  )
+  ) {
     return true
-  if (!isStatementKnown) return constraint.kind === 'too long' || undefined
-  if (write === undefined || write.verb === 'delete') return false
-  if (write.rows === undefined) return true
+  }
+  if (!isStatementKnown) {
+    return constraint.kind === 'too long' || undefined
+  }
+  if (write === undefined || write.verb === 'delete') {
+    return false
+  }
+  if (write.rows === undefined) {
+    return true
+  }
   const { binding } = constraint
   if (binding === undefined) {
     // PostgreSQL does not say where a literal was, and before version 14 not where a bound value was.
@@ -105,11 +115,17 @@ export class Diagnoser {
 
   async diagnose(): Promise<Diagnosis> {
     const { deadline, transaction, write } = this.circumstances
-    if (write?.verb === 'delete' && this.atFirstSight.kind === 'in use') return this.atFirstSight
+    if (write?.verb === 'delete' && this.atFirstSight.kind === 'in use') {
+      return this.atFirstSight
+    }
     const { table, isWrittenTo } = await this.#findTable()
-    if (table === undefined) return this.atFirstSight
+    if (table === undefined) {
+      return this.atFirstSight
+    }
     const diagnosis = await this.#diagnoseIn(table, isWrittenTo)
-    if (diagnosis.causes.length > 0 || diagnosis.kind === 'in use') return diagnosis
+    if (diagnosis.causes.length > 0 || diagnosis.kind === 'in use') {
+      return diagnosis
+    }
     // A migration may have added the constraint since the catalog was read.
     const fresh = await this.database.catalog.reread(table.name, deadline, transaction)
     return fresh === undefined ? diagnosis : this.#diagnoseIn(fresh, isWrittenTo)
@@ -126,10 +142,12 @@ export class Diagnoser {
     // An update's row may be the one that another table's key refers to.
     const mayBeReferred =
       kind === 'foreign key' && this.circumstances.write?.verb === 'update' && !written?.isView
-    if (name === undefined && target === undefined)
+    if (name === undefined && target === undefined) {
       return { table: await this.#searchTable(), isWrittenTo: true }
-    if (name === undefined || written?.isNamed(name) || (mayBeReferred && written !== undefined))
+    }
+    if (name === undefined || written?.isNamed(name) || (mayBeReferred && written !== undefined)) {
       return { table: written, isWrittenTo: true }
+    }
     return {
       table: await this.#table({ schema, name }),
       isWrittenTo: written === undefined || written.hidesIndexes || written.refusesReturning
@@ -228,7 +246,9 @@ export class Diagnoser {
       suspects,
       mayBeInUse ? { ...written, isGuessed: true } : written
     )
-    if (found.certainty === 'any' || found.causes.length === 0) return mayBeInUse ? changed : found
+    if (found.certainty === 'any' || found.causes.length === 0) {
+      return mayBeInUse ? changed : found
+    }
     return { ...found, kind: 'foreign key' }
   }
 
@@ -246,8 +266,9 @@ export class Diagnoser {
       candidates
         .map((row) => ({ name, columns, row, isIndirect }))
         .filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
-    if (rows.length === 0)
+    if (rows.length === 0) {
       return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
+    }
     const quoted = suspects.flatMap((suspect) => causesAmong(suspect, rows))
     const possible =
       quoted.length > 0
@@ -255,23 +276,29 @@ export class Diagnoser {
         : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))
     const isOnlyOne =
       possible.length === 1 && (!isGuessed || this.#quotes(possible[0]!, written) === true)
-    if (isOnlyOne || possible.length === 0) return { causes: possible, certainty: 'each' }
+    if (isOnlyOne || possible.length === 0) {
+      return { causes: possible, certainty: 'each' }
+    }
 
     const { connections, dialect } = this.database
     const { deadline, transaction } = this.circumstances
     const breaking: Cause[] = []
     const lease = await connections.lease(deadline, transaction)
     await lease.until(deadline, async () => {
-      for (const suspect of suspects)
-        if (suspect.test !== undefined)
+      for (const suspect of suspects) {
+        if (suspect.test !== undefined) {
           breaking.push(
             ...causesAmong(
               suspect,
               await rowsBreaking(suspect.test, written, lease, dialect.syntax)
             )
           )
+        }
+      }
     })
-    if (breaking.length === 0) return { causes: possible, certainty: 'any' }
+    if (breaking.length === 0) {
+      return { causes: possible, certainty: 'any' }
+    }
     return {
       causes: breaking,
       certainty: this.constraint.kind === 'foreign key' && wasInTransaction ? 'seen' : 'each'
@@ -282,7 +309,9 @@ export class Diagnoser {
   #quotes({ columns, row }: Cause, { isUpdate }: Written): boolean | undefined {
     const refused = 'refused' in this.constraint ? this.constraint.refused : undefined
     // A text that holds a whole statement quotes all of its rows.
-    if (refused === undefined || /^(insert|update)\b/i.test(refused)) return undefined
+    if (refused === undefined || /^(insert|update)\b/i.test(refused)) {
+      return undefined
+    }
     const verdicts = columns.map((column) => {
       const cell = storedIn(row!, column, isUpdate)
       return cell.kind === 'value' && (column.kind === 'text' || column.kind === 'integer')

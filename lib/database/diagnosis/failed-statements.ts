@@ -58,7 +58,8 @@ export class FailedStatements {
   }
 
   readonly #note = (error: unknown, event: unknown): void => {
-    if (isContainer(error) && !this.#byError.has(error))
+    if (isContainer(error) && !this.#byError.has(error)) {
       this.#byError.set(error, statementOf(event))
+    }
   }
 }

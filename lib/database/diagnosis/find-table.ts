@@ -23,7 +23,9 @@ export function onlyTableFor(
       (name === undefined || hasName(table)) &&
       (column === undefined || table.columnCalled(column) !== undefined)
   )
-  if (possible.length === 1 && (name ?? column) !== undefined) return possible[0]
+  if (possible.length === 1 && (name ?? column) !== undefined) {
+    return possible[0]
+  }
   const ofModel = possible.filter(
     (table) => model !== undefined && essenceOf(table.name.name) === essenceOf(model)
   )

@@ -35,10 +35,14 @@ export async function constraintBehindConflict(
   const { error: cause, verb } = unwrapError(error)
   const writes = statementsUpTo(error).map(({ sql, bindings }) => readWriteStatement(sql, bindings))
   const write = verb === undefined ? writes.pop() : { verb }
-  if (write === undefined || write.verb === 'delete') return undefined
+  if (write === undefined || write.verb === 'delete') {
+    return undefined
+  }
   const name = write.table ?? changedTableOf(cause)
   const table = name && (await database.catalog.find(name, deadline))
-  if (table === undefined) return undefined
+  if (table === undefined) {
+    return undefined
+  }
 
   const written: Written = {
     table,
@@ -61,7 +65,9 @@ export async function constraintBehindConflict(
 function uniqueKeys(written: Written, { dialect }: Database): Candidate[] {
   const { table, isUpdate, isUpsert } = written
   // Such a row would be taken for a duplicate of its stored self.
-  if (isUpdate || isUpsert) return []
+  if (isUpdate || isUpsert) {
+    return []
+  }
   return table.indexes
     .filter(({ unique }) => unique)
     .flatMap(({ name }) => {
@@ -83,7 +89,9 @@ async function foreignKeys(
   const candidates: Candidate[] = []
   for (const key of table.foreignKeys) {
     const parent = await catalog.find(key.parent, deadline)
-    if (parent === undefined || undoneTables.some((name) => parent.isNamed(name))) continue
+    if (parent === undefined || undoneTables.some((name) => parent.isNamed(name))) {
+      continue
+    }
     const names = { ...placeOf(table), name: key.name, referencedTable: key.parent.name }
     candidates.push({
       constraint: { kind: 'foreign key', side: 'referring', ...names },
@@ -111,7 +119,9 @@ async function firstBroken(
     } of candidates) {
       const [row] =
         test === undefined ? [] : await rowsBreaking(test, written, lease, dialect.syntax)
-      if (row === undefined) continue
+      if (row === undefined) {
+        continue
+      }
       return { ...constraint, refused: columns.map((column) => valueIn(row, column)).join('-') }
     }
     return undefined

@@ -104,7 +104,9 @@ export function indexSuspects(
 function changedConditions(index: Index, key: readonly Column[], written: Written): Column[] {
   const { table, rows, isUpdate } = written
   const isChanged = ({ name }: Column): boolean => rows.some((row) => row.has(name))
-  if (!isUpdate || key.some(isChanged)) return []
+  if (!isUpdate || key.some(isChanged)) {
+    return []
+  }
   // MariaDB has the condition in a generated column, which the index's other listing reads.
   const parts = table.indexes
     .filter(({ name }) => name === index.name)
@@ -160,7 +162,9 @@ export function foreignKeySuspect(
 ): Suspect {
   const columns = columnsCalled(table, key.columns)
   const referred = key.obstacle === undefined ? parent?.referredBy(key) : undefined
-  if (referred === undefined) return { name: key.name, columns, isQuoted: true }
+  if (referred === undefined) {
+    return { name: key.name, columns, isQuoted: true }
+  }
   const matches = referred
     .map((column, position) =>
       isAmong(syntax, `t.${syntax.quote(column.name)}`, column, [`w.k${position}`])

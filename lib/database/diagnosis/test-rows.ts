@@ -13,12 +13,16 @@ export async function rowsBreaking(
   session: Session,
   syntax: Syntax
 ): Promise<WrittenRow[]> {
-  if (!test.columns.every(({ type }) => isComparable(type))) return []
+  if (!test.columns.every(({ type }) => isComparable(type))) {
+    return []
+  }
   const tried = rows.flatMap((row) => {
     const tuple = tupleOf(row, test, isUpdate)
     return tuple === undefined ? [] : [{ row, tuple }]
   })
-  if (tried.length === 0) return []
+  if (tried.length === 0) {
+    return []
+  }
 
   const ordinal = syntax.quote('row number')
   const questions = syntax.questions(
@@ -54,10 +58,14 @@ function tupleOf(
   const tuple: Encoded[] = []
   for (const { column, type } of columns) {
     const cell = storedIn(row, column, isUpdate)
-    if (cell.kind !== 'value' || (cell.value === null && isKey)) return undefined
+    if (cell.kind !== 'value' || (cell.value === null && isKey)) {
+      return undefined
+    }
     const encoded =
       cell.value === null ? null : encodeAsStored(flagAsNumber(cell.value, type), type)
-    if (encoded === null && cell.value !== null && !isKey) return undefined
+    if (encoded === null && cell.value !== null && !isKey) {
+      return undefined
+    }
     tuple.push(encoded)
   }
   return tuple

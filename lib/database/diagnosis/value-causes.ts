@@ -35,7 +35,9 @@ export function nullCauses(
     const cell = storedIn(row, column, isUpdate)
     return cell.kind === 'value' && cell.value === null
   })
-  if (nulls.length > 0) return { causes: nulls, certainty: 'each' }
+  if (nulls.length > 0) {
+    return { causes: nulls, certainty: 'each' }
+  }
   return {
     causes: cellsWhere(rows, columns, (row, column) => row.get(column.name)?.kind === 'computed'),
     certainty: 'any'
@@ -79,7 +81,9 @@ export function valueCauses(
     (row: WrittenRow, column: Column) => exceeds(valueIn(row, column), column)
   ]) {
     const causes = cellsWhere(rows, columns, test)
-    if (causes.length > 0) return { causes, certainty: 'each' }
+    if (causes.length > 0) {
+      return { causes, certainty: 'each' }
+    }
   }
 
   // A database takes some values that do not fit, and rounds or converts them. So only a single such value is surely the one.
@@ -87,12 +91,15 @@ export function valueCauses(
     table.indexes.some(({ parts }) => parts.some((part) => part.column === column.name))
   const doubtful = cellsWhere(rows, columns, (row, column) => {
     const value = valueIn(row, column) ?? undefined
-    if (value === undefined) return row.get(column.name)?.kind === 'computed'
-    if (kind === 'too long')
+    if (value === undefined) {
+      return row.get(column.name)?.kind === 'computed'
+    }
+    if (kind === 'too long') {
       return (
         column.kind === 'other' ||
         (isIndexed(column) && Buffer.byteLength(String(value)) > LONGEST_INDEX_ENTRY)
       )
+    }
     return (
       toBinding(flagAsNumber(value, column), column) === undefined ||
       (column.needsTrial === true && column.kind !== 'text')
@@ -103,14 +110,18 @@ export function valueCauses(
 }
 
 export function isTooLong(value: unknown, column: Column): boolean {
-  if (Array.isArray(value) && column.element !== undefined)
+  if (Array.isArray(value) && column.element !== undefined) {
     return value.some((item) => isTooLong(item, column.element!))
-  if (value === undefined || value === null) return false
-  if (column.kind === 'binary')
+  }
+  if (value === undefined || value === null) {
+    return false
+  }
+  if (column.kind === 'binary') {
     return (
       (Buffer.isBuffer(value) ? value.length : Buffer.byteLength(String(value))) >
       (column.length ?? Infinity)
     )
+  }
   const text = typeof value === 'object' ? JSON.stringify(value) : String(value)
   // Spaces that do not fit are cut.
   return (
@@ -125,8 +136,12 @@ function isTooLarge(
   { kind, range, takesZero, integerDigits = Infinity }: Column
 ): boolean {
   const decimal = parseDecimal(value)
-  if (decimal === undefined) return false
-  if (kind !== 'integer' || takesZero) return decimal.integer.length > Math.max(integerDigits, 0)
+  if (decimal === undefined) {
+    return false
+  }
+  if (kind !== 'integer' || takesZero) {
+    return decimal.integer.length > Math.max(integerDigits, 0)
+  }
   const integer = BigInt(formatDecimal({ ...decimal, fraction: '' }))
   return integer < range!.least || integer > range!.greatest
 }

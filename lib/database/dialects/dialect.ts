@@ -235,6 +235,8 @@ export function isAmong(
 
 /** A literal as the standard has it. */
 export function standardLiteral(value: string | number, column: Column): string {
-  if (typeof value === 'number' || isNumeric(column)) return String(value)
+  if (typeof value === 'number' || isNumeric(column)) {
+    return String(value)
+  }
   return (column.kind === 'binary' ? 'x' : '') + quoteWith("'")(value)
 }

@@ -45,11 +45,14 @@ const ALIASES: Record<string, string> = { postgres: 'pg', postgresql: 'pg' }
 export function dialectFor(knex: Knex | Knex.Config): Dialect {
   const name = clientNameOf(knex)
   const dialect = DIALECTS.find(({ driver }) => driver.clients.includes(ALIASES[name] ?? name))
-  if (dialect !== undefined) return dialect
-  if (name === 'undefined')
+  if (dialect !== undefined) {
+    return dialect
+  }
+  if (name === 'undefined') {
     throw new RuleSetupError(
       "The option \"knex\" names no client. For a driver's pool, write { client: 'pg', connectionPool: pool }."
     )
+  }
   throw new RuleSetupError(
     `The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`
   )

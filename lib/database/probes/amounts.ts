@@ -18,8 +18,9 @@ export interface RowAmount {
 export function amountColumn(table: Table, name: string): Column {
   const column = table.column(name)
   // What a SQLite view works out has no type.
-  if (!isNumeric(column) && column.kind !== 'any')
+  if (!isNumeric(column) && column.kind !== 'any') {
     throw new RuleSetupError(`the column "${name}" holds no numbers.`)
+  }
   return column
 }
 
@@ -32,17 +33,20 @@ function readSum(raw: RawAnswer | null): Decimal {
 
 /** For a JSON array of the amount and then the values that identify its row. */
 export function readRowAmount(raw: RawAnswer): RowAmount | undefined {
-  if (raw === undefined) return undefined
+  if (raw === undefined) {
+    return undefined
+  }
   const [amount, ...identity] = JSON.parse(String(raw))
   return { amount: readSum(amount), identity: JSON.stringify(identity) }
 }
 
 function readAmount(text: string): Decimal {
   const amount = parseDecimal(text)
-  if (amount === undefined)
+  if (amount === undefined) {
     throw new RuleFailedError(
       'a stored amount is no number',
       new TypeError(`Expected a finite number, got ${inspect(text)}`)
     )
+  }
   return amount
 }

@@ -30,10 +30,11 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
     const { op } = this.description
     const column = table.column(this.description.column)
     const isOrdering = op !== '=' && op !== '!='
-    if (isOrdering && !isOrdered(column))
+    if (isOrdering && !isOrdered(column)) {
       throw new RuleSetupError(
         `the column "${column.name}" has no order, so only = and != can compare with it.`
       )
+    }
 
     const limit = sql.column(column)
     const left = sql.value(this.#compared, widened(column), encodeCompared)
@@ -49,10 +50,14 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
   }
 
   override read(raw: RawAnswer, table: Table): Outcome {
-    if (raw === undefined) return { answer: true }
+    if (raw === undefined) {
+      return { answer: true }
+    }
     const column = table.column(this.description.column)
     const limit = decode(raw, column)
-    if (Buffer.isBuffer(limit)) return this.refuse({ limit: limit.toString('hex') })
+    if (Buffer.isBuffer(limit)) {
+      return this.refuse({ limit: limit.toString('hex') })
+    }
     return this.refuse({
       limit:
         column.kind === 'loose date' && typeof limit === 'number' ? new Date(limit).toJSON() : limit

@@ -12,13 +12,17 @@ export function overlapsEarlier(ranges: readonly (Range | undefined)[]): boolean
   const greatest = ranges.reduce((most, range) => Math.max(most, range?.end ?? 0), 0)
   const latestEnds = new Int32Array(greatest + 1)
   return ranges.map((range) => {
-    if (range === undefined) return false
+    if (range === undefined) {
+      return false
+    }
     const { start, end } = range
     let latest = 0
-    for (let node = end - 1; node > 0; node -= node & -node)
+    for (let node = end - 1; node > 0; node -= node & -node) {
       latest = Math.max(latest, latestEnds[node]!)
-    for (let node = start; node <= greatest; node += node & -node)
+    }
+    for (let node = start; node <= greatest; node += node & -node) {
       latestEnds[node] = Math.max(latestEnds[node]!, end)
+    }
     return latest > start
   })
 }

@@ -61,14 +61,17 @@ const DESCRIPTION = objectOf(
 export function checkDescription(description: QueryDescription): void {
   const check = (value: unknown, schema: object, place: string): void => {
     const problem = misfitOf(value, schema, { name: 'it' })
-    if (problem !== undefined) throw new Error(`in ${place}, ${problem}`)
+    if (problem !== undefined) {
+      throw new Error(`in ${place}, ${problem}`)
+    }
   }
   check(description, DESCRIPTION, 'what its "query" gives')
   description.probes.forEach((probe, position) => {
     const place = `probe ${position} of its query`
     check(probe, PROBE_KINDS[probe.expect].schema, place)
     const message: unknown = probe.refusal?.message ?? ''
-    if (typeof message !== 'string' && typeof message !== 'function')
+    if (typeof message !== 'string' && typeof message !== 'function') {
       throw new Error(`in ${place}, refusal.message must be a string or a function`)
+    }
   })
 }

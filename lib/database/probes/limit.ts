@@ -60,8 +60,9 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   }
 
   override lead([sum, ...others]: readonly Probe[]): void {
-    if (others.length > 0 || !(sum === undefined || sum instanceof SumProbe))
+    if (others.length > 0 || !(sum === undefined || sum instanceof SumProbe)) {
       throw new Error('only one sum can follow a limit')
+    }
     this.#sum = sum
     this.#sumHasRowFilter = sum !== undefined && rowFilterOf(sum) !== undefined
   }
@@ -134,7 +135,9 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     // Whether a new row meets the filter is not asked.
     const counts = change?.counts ?? (areOwnRows && this.#sumHasRowFilter ? 'maybe' : 'yes')
     const movement = { payload, amount: this.#amountOf(now.question), into, counts }
-    if (before === undefined) return movement
+    if (before === undefined) {
+      return movement
+    }
 
     const old = totalOf(before)
     const staying = amountAt(now.ownRow)
@@ -170,7 +173,9 @@ function withoutRow({ payload, values }: InputValues): InputValues {
 function remembering<T>(read: (raw: RawAnswer) => T): (raw: RawAnswer) => T {
   const known = new Map<RawAnswer, T>()
   return (raw) => {
-    if (!known.has(raw)) known.set(raw, read(raw))
+    if (!known.has(raw)) {
+      known.set(raw, read(raw))
+    }
     return known.get(raw)!
   }
 }

@@ -30,7 +30,9 @@ const encodeBound: Encoder = (value, column) =>
   )
 
 function familyOf(column: Column): string {
-  if (isNumeric(column)) return 'number'
+  if (isNumeric(column)) {
+    return 'number'
+  }
   return ['date', 'datetime', 'instant'].includes(column.kind)
     ? 'moment'
     : column.kind === 'opaque'
@@ -59,8 +61,9 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
   constructor(description: DescriptionOf<'no overlap'>, probe: number, inputs: InputList) {
     super(description, probe, inputs)
     const { start, end } = description
-    if (this.columnOf(start) === this.columnOf(end))
+    if (this.columnOf(start) === this.columnOf(end)) {
       throw new Error('start and end must be different columns')
+    }
     this.#start = inputs.add({
       source: 'match',
       up: 0,
@@ -129,8 +132,9 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
   }
 
   override split(questions: readonly InputValues[], [table]: readonly Table[]): Split {
-    if (questions.length === 1)
+    if (questions.length === 1) {
       return { parts: questions, read: ([raw]) => [this.read(raw, table!, [])] }
+    }
     return {
       parts: questions.flatMap((question) => [partOf(question, START), partOf(question, END)]),
       read: (raw) => {
@@ -149,34 +153,41 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
   }
 
   override mayHaveLost(constraint: Constraint, table: Table, question: InputValues): boolean {
-    if (constraint.kind !== 'exclusion') return false
+    if (constraint.kind !== 'exclusion') {
+      return false
+    }
     const isNamed =
       constraint.table === undefined
         ? quotesValue(constraint.deadlockAt, table.name.name) !== false
         : table.isNamed(constraint.table)
-    if (!isNamed && !table.hidesIndexes) return false
+    if (!isNamed && !table.hidesIndexes) {
+      return false
+    }
     // A row that the handler has itself just written overlaps with its question too, so the refused range must be this one.
     const column = widened(this.#columns(table)[0])
     const [refused, sent] = [constraint.refusedStart, valueOfInput(this.#start, question)].map(
       (value) => encodeBound(value, column)
     )
     const [a, b] = [parseMoment(refused), parseMoment(sent)]
-    if (a !== undefined && b !== undefined)
+    if (a !== undefined && b !== undefined) {
       return (a.offset === undefined) !== (b.offset === undefined) || toEpochMs(a) === toEpochMs(b)
+    }
     return !isNumeric(column) || refused === null || refused === sent
   }
 
   #columns(table: Table): [start: Column, end: Column] {
     const [start, end] = this.rangeColumns.map((column) => table.column(column)) as [Column, Column]
     const unordered = [start, end].find((column) => !isOrdered(column))
-    if (unordered !== undefined)
+    if (unordered !== undefined) {
       throw new RuleSetupError(
         `the column "${unordered.name}" has no order, so it cannot bound a range.`
       )
-    if (familyOf(start) !== familyOf(end))
+    }
+    if (familyOf(start) !== familyOf(end)) {
       throw new RuleSetupError(
         `the columns "${start.name}" and "${end.name}" have types that cannot be compared.`
       )
+    }
     return [start, end]
   }
 

@@ -58,8 +58,9 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
         ? { ...stored }
         : { ...stored, collation, caseless: collation === 'NOCASE' }
     // The cast to a time's declared type rounds it as the write will.
-    if (column.kind === 'opaque' && column.precision !== undefined)
+    if (column.kind === 'opaque' && column.precision !== undefined) {
       column.type = column.declaredType!
+    }
     return { ...this.equalityOn(column, condition), asStored: true }
   }
 
@@ -72,15 +73,21 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
 
   override mayHaveLost(constraint: Constraint, table: Table, question: InputValues): boolean {
     const [first] = this.conditions
-    if (constraint.kind !== 'unique' || first === undefined) return false
+    if (constraint.kind !== 'unique' || first === undefined) {
+      return false
+    }
     // A row that the handler has itself just written makes its question fail too, so the refused value must be this one.
     const isQuoted = quotesValue(
       constraint.refused,
       first.input && valueOfInput(first.input, question)
     )
     const { kind } = table.column(first.column)
-    if (isQuoted === false && (kind === 'text' || kind === 'integer')) return false
-    if (this.restsOn(constraint, table)) return true
+    if (isQuoted === false && (kind === 'text' || kind === 'integer')) {
+      return false
+    }
+    if (this.restsOn(constraint, table)) {
+      return true
+    }
     // The index may be one that the catalog does not tie to the column: a partition's, one under a view, or one on a generated column.
     return (
       isQuoted === true &&
@@ -103,9 +110,12 @@ function isRefusingIndex(
   table: Table,
   constraint: Constraint & { kind: 'unique' }
 ): boolean {
-  if (constraint.table !== undefined && !table.isNamed(constraint.table)) return false
-  if (constraint.columns !== undefined)
+  if (constraint.table !== undefined && !table.isNamed(constraint.table)) {
+    return false
+  }
+  if (constraint.columns !== undefined) {
     return parts.map(({ column }) => column).join() === constraint.columns.join()
+  }
   // An index's name alone is only enough in SQLite, which names no table for an index on an expression, or beside the refused value.
   return (
     name === constraint.index &&

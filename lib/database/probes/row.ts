@@ -19,9 +19,15 @@ export class RowProbe extends Probe<DescriptionOf<'row'>> {
   }
 
   override mayHaveLost(constraint: Constraint, table: Table): boolean {
-    if (constraint.kind !== 'foreign key') return false
-    if (table.hidesIndexes) return true
-    if (constraint.referencedTable !== undefined) return table.isNamed(constraint.referencedTable)
+    if (constraint.kind !== 'foreign key') {
+      return false
+    }
+    if (table.hidesIndexes) {
+      return true
+    }
+    if (constraint.referencedTable !== undefined) {
+      return table.isNamed(constraint.referencedTable)
+    }
     return constraint.name === undefined || table.referringKeys.includes(constraint.name)
   }
 }

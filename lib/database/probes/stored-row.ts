@@ -27,7 +27,9 @@ export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {
   }
 
   override read(raw: RawAnswer, _table: Table, fields: readonly StoredField[]): Outcome {
-    if (raw === undefined) return this.refuse()
+    if (raw === undefined) {
+      return this.refuse()
+    }
     const texts: unknown[] = JSON.parse(String(raw))
     return {
       answer: true,

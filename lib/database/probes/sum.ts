@@ -33,7 +33,9 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
       .map((key) => `min(${syntax.asText(sql.column(key), key)})`)
     const total = `case when count(*) > 0 then ${syntax.jsonArray([syntax.sum(sql.column(column), column), ...storedKeys])} end`
     const sum = `when ${sql.isPart(PARTS.sum)} then ${sql.select(total, { lock: 'current' })}`
-    if (this.exceptions.length === 0) return `case ${sum} end`
+    if (this.exceptions.length === 0) {
+      return `case ${sum} end`
+    }
 
     const keys = this.exceptions.flatMap(({ conditions }) =>
       conditions.map((condition) => table.column(condition.column))
@@ -67,10 +69,16 @@ function isKey({ input, negated }: Condition): boolean {
 /** About what the column's own equality makes of a value. */
 function comparable(value: unknown, column: Column): unknown {
   const encoded = encodeFilter(value, column)
-  if (encoded === null) return String(value)
+  if (encoded === null) {
+    return String(value)
+  }
   let text = String(encoded)
-  if (column.kind === 'uuid') return text.replaceAll('-', '').toLowerCase()
-  if (column.padded) text = text.replace(/ +$/, '')
+  if (column.kind === 'uuid') {
+    return text.replaceAll('-', '').toLowerCase()
+  }
+  if (column.padded) {
+    text = text.replace(/ +$/, '')
+  }
   return column.caseless || column.hasOwnAlphabet
     ? text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
     : text

@@ -39,7 +39,9 @@ class Tally {
   }
 
   add(key: string | undefined, amount: Decimal): void {
-    if (key !== undefined) this.#amounts.set(key, add(this.of(key), amount))
+    if (key !== undefined) {
+      this.#amounts.set(key, add(this.of(key), amount))
+    }
   }
 }
 
@@ -68,15 +70,22 @@ export class Totals {
     const rows = new Set<string>()
     const releasing = new Set<string>()
     for (const { from, rowKey } of movements) {
-      if (rowKey === undefined) continue
-      if (rows.has(rowKey)) this.#repeatedRows.add(rowKey)
+      if (rowKey === undefined) {
+        continue
+      }
+      if (rows.has(rowKey)) {
+        this.#repeatedRows.add(rowKey)
+      }
       rows.add(rowKey)
-      if (from === undefined || releasing.has(`${from.key} ${rowKey}`)) continue
+      if (from === undefined || releasing.has(`${from.key} ${rowKey}`)) {
+        continue
+      }
       releasing.add(`${from.key} ${rowKey}`)
       this.#released.add(from.key, from.row.amount)
     }
-    for (const movement of movements)
+    for (const movement of movements) {
       this.#added.add(movement.into.key, this.#countedAmount(movement))
+    }
   }
 
   /** For each movement, undefined if it fits. */
@@ -93,7 +102,9 @@ export class Totals {
       into: { key, used, limit },
       counts
     } = movement
-    if (counts === 'no') return undefined
+    if (counts === 'no') {
+      return undefined
+    }
     const limitKey = limit && `${payload} ${limit.identity}`
     const earlier =
       key === undefined
@@ -102,7 +113,9 @@ export class Totals {
     const counted = this.#countedAmount(movement)
     this.#earlierByTotal.add(key, counted)
     this.#earlierByLimit.add(limitKey, counted)
-    if (limit === undefined) return undefined
+    if (limit === undefined) {
+      return undefined
+    }
 
     const remaining = subtract(add(limit.amount, this.#released.of(key)), add(used, earlier))
     const fits =
@@ -120,8 +133,12 @@ export class Totals {
 
   /** A negative amount raises the total that it leaves. */
   #excessLeftBehind({ from, into, counts }: Movement): Excess | undefined {
-    if (from?.limit === undefined || !from.row.amount.negative) return undefined
-    if (from.key === into.key && counts !== 'no' && into.limit !== undefined) return undefined
+    if (from?.limit === undefined || !from.row.amount.negative) {
+      return undefined
+    }
+    if (from.key === into.key && counts !== 'no' && into.limit !== undefined) {
+      return undefined
+    }
     const rise = this.#rise(from)
     const remaining = subtract(from.limit.amount, from.used)
     return compareDecimals(rise, larger(remaining, ZERO)) > 0
@@ -135,7 +152,9 @@ export class Totals {
 
   /** A negative amount makes room only if it is sure to be stored and to count. */
   #countedAmount({ amount = ZERO, counts, rowKey }: Movement): Decimal {
-    if (counts === 'no') return ZERO
+    if (counts === 'no') {
+      return ZERO
+    }
     return counts === 'maybe' || this.#repeatedRows.has(rowKey) ? larger(amount, ZERO) : amount
   }
 }

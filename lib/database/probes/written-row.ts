@@ -12,8 +12,9 @@ export abstract class WrittenRowProbe<
 > extends Probe<Description> {
   constructor(description: Description, position: number, inputs: InputList) {
     super(description, position, inputs, true)
-    if (description.except !== undefined)
+    if (description.except !== undefined) {
       this.exceptions.push(parseExcept(description.except, inputs, position))
+    }
   }
 
   /**

@@ -6,7 +6,9 @@ const ROUNDING_TYPE = /^(smallint|integer|bigint|real)$/
 
 /** Whether a constant is the same after a cast. A string in front of a type is how PostgreSQL prints a value of that type. */
 export function keepsConstant(type: string, value: string | number | null): boolean {
-  if (type.includes('(')) return value === null
+  if (type.includes('(')) {
+    return value === null
+  }
   return (
     typeof value !== 'number' ||
     EXACT_NUMBER_TYPE.test(type) ||
@@ -19,10 +21,15 @@ export function keepsColumn(
   type: string,
   { kind, caseless, members, fixedLength, declaredType }: Column
 ): boolean {
-  if (kind === 'text' || members !== undefined)
+  if (kind === 'text' || members !== undefined) {
     return TEXT_TYPE.test(type) && !caseless && (type !== 'bpchar' || fixedLength === true)
-  if (type === declaredType) return true
-  if (kind === 'float') return type === 'double precision'
+  }
+  if (type === declaredType) {
+    return true
+  }
+  if (kind === 'float') {
+    return type === 'double precision'
+  }
   return (
     (kind === 'integer' || kind === 'decimal') &&
     (EXACT_NUMBER_TYPE.test(type) || (kind === 'integer' && type === 'bigint'))

@@ -66,7 +66,9 @@ export function replaced(
   replacement: (part: Expression) => Expression | undefined
 ): Expression {
   const whole = replacement(expression)
-  if (whole !== undefined || !('operands' in expression)) return whole ?? expression
+  if (whole !== undefined || !('operands' in expression)) {
+    return whole ?? expression
+  }
   return {
     ...expression,
     operands: expression.operands.map((operand) => replaced(operand, replacement))
@@ -84,7 +86,9 @@ export function parseExpression(sql: string, columns: readonly Column[]): Expres
   try {
     return new Parser(tokenize(sql), columns).whole()
   } catch (error) {
-    if (error instanceof NotUnderstood) return { kind: 'unknown' }
+    if (error instanceof NotUnderstood) {
+      return { kind: 'unknown' }
+    }
     throw error
   }
 }
@@ -92,7 +96,9 @@ export function parseExpression(sql: string, columns: readonly Column[]): Expres
 /** For the SQL of a column's default. */
 export function parseDefault(sql: string | null | undefined): ColumnDefault | undefined {
   const expression = parseExpression(sql ?? 'null', [])
-  if (expression.kind !== 'constant') return 'computed'
+  if (expression.kind !== 'constant') {
+    return 'computed'
+  }
   return expression.value === null ? undefined : { constant: expression.value }
 }
 
@@ -107,7 +113,9 @@ class Parser {
 
   whole(): Expression {
     const expression = this.#either()
-    if (this.#at < this.tokens.length) throw new NotUnderstood()
+    if (this.#at < this.tokens.length) {
+      throw new NotUnderstood()
+    }
     return expression
   }
 
@@ -129,17 +137,24 @@ class Parser {
 
   #test(): Expression {
     let test = this.#relation(this.#value())
-    while (this.#takes('is'))
+    while (this.#takes('is')) {
       test = this.#takes('not') ? not(this.#identity(test)) : this.#identity(test)
+    }
     return test
   }
 
   #relation(left: Expression): Expression {
     const op = OPERATORS.get(this.tokens[this.#at])
-    if (op !== undefined) return this.#comparison(left, op)
-    if (!this.#takes('not')) return this.#membership(left) ?? left
+    if (op !== undefined) {
+      return this.#comparison(left, op)
+    }
+    if (!this.#takes('not')) {
+      return this.#membership(left) ?? left
+    }
     const test = this.#membership(left)
-    if (test === undefined) throw new NotUnderstood()
+    if (test === undefined) {
+      throw new NotUnderstood()
+    }
     return not(test)
   }
 
@@ -156,22 +171,31 @@ class Parser {
 
   /** What follows IS or IS NOT. */
   #identity(left: Expression): Expression {
-    if (this.#takes('true')) return isTrue(left)
-    if (this.#takes('false')) return isTrue(not(left))
+    if (this.#takes('true')) {
+      return isTrue(left)
+    }
+    if (this.#takes('false')) {
+      return isTrue(not(left))
+    }
     const isDistinct = this.#takes('distinct') && this.#expect('from')
     const right = this.#value()
-    if (right.kind !== 'constant') throw new NotUnderstood()
+    if (right.kind !== 'constant') {
+      throw new NotUnderstood()
+    }
     const isSame = right.value === null ? isNull(left) : isTrue(compare(left, '=', right))
     return isDistinct ? not(isSame) : isSame
   }
 
   #membership(left: Expression): Expression | undefined {
-    if (this.#takes('in'))
+    if (this.#takes('in')) {
       return joined(
         'or',
         this.#list('(', ')').map((item) => compare(left, '=', item))
       )
-    if (!this.#takes('between')) return undefined
+    }
+    if (!this.#takes('between')) {
+      return undefined
+    }
     const least = this.#value()
     this.#expect('and')
     return joined('and', [compare(left, '>=', least), compare(left, '<=', this.#value())])
@@ -188,24 +212,39 @@ class Parser {
   }
 
   #skipCasts(isHarmless: (type: string) => boolean): void {
-    while (isCast(this.tokens[this.#at]))
-      if (!isHarmless(this.tokens[this.#at++]!.slice(2))) throw new NotUnderstood()
+    while (isCast(this.tokens[this.#at])) {
+      if (!isHarmless(this.tokens[this.#at++]!.slice(2))) {
+        throw new NotUnderstood()
+      }
+    }
   }
 
   #uncastValue(): Expression {
-    if (this.#takes('(')) return this.#until(')', this.#either())
-    if (this.#takes('case')) return this.#choice()
+    if (this.#takes('(')) {
+      return this.#until(')', this.#either())
+    }
+    if (this.#takes('case')) {
+      return this.#choice()
+    }
     const token = this.tokens[this.#at++] ?? ''
     const word = token.toLowerCase()
     const number = parseDecimal(token)
-    if (number !== undefined) return { kind: 'constant', value: toExactValue(number) }
-    if (token.length > 1 && token.startsWith("'"))
+    if (number !== undefined) {
+      return { kind: 'constant', value: toExactValue(number) }
+    }
+    if (token.length > 1 && token.startsWith("'")) {
       return { kind: 'constant', value: unquote(token) }
-    if (LITERALS.has(word)) return { kind: 'constant', value: LITERALS.get(word)! }
-    if (this.tokens[this.#at] === '(' && /^\w+$/.test(word))
+    }
+    if (LITERALS.has(word)) {
+      return { kind: 'constant', value: LITERALS.get(word)! }
+    }
+    if (this.tokens[this.#at] === '(' && /^\w+$/.test(word)) {
       return { kind: 'call', name: word, operands: this.#list('(', ')') }
+    }
     const column = token === '' ? undefined : columnNamed(token, this.columns)
-    if (column === undefined) throw new NotUnderstood()
+    if (column === undefined) {
+      throw new NotUnderstood()
+    }
     return { kind: 'column', column }
   }
 
@@ -235,7 +274,9 @@ class Parser {
 
   #separated(separator: string, item: () => Expression): Expression[] {
     const items = [item()]
-    while (this.#takes(separator)) items.push(item())
+    while (this.#takes(separator)) {
+      items.push(item())
+    }
     return items
   }
 
@@ -247,12 +288,16 @@ class Parser {
 
   #takes(word: string): boolean {
     const isNext = this.tokens[this.#at]?.toLowerCase() === word
-    if (isNext) this.#at++
+    if (isNext) {
+      this.#at++
+    }
     return isNext
   }
 
   #expect(word: string): true {
-    if (!this.#takes(word)) throw new NotUnderstood()
+    if (!this.#takes(word)) {
+      throw new NotUnderstood()
+    }
     return true
   }
 }

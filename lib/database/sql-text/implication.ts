@@ -5,7 +5,9 @@ import { Order, type Place } from './order.js'
 export function implies(given: readonly Expression[], predicate: Expression): boolean {
   return termsOf(predicate).every((term) => {
     const [column, ...others] = columnsOf(term)
-    if (column === undefined || others.length > 0) return false
+    if (column === undefined || others.length > 0) {
+      return false
+    }
     const premises = given
       .flatMap(termsOf)
       .filter((premise) => columnsOf(premise)[0]?.name === column.name)

@@ -11,9 +11,13 @@ export function parseIndexPart(
   const word = (at: number): string | undefined => tokens[at]?.toLowerCase()
   let at = 0
   const coalesces = word(at) === 'coalesce' || word(at) === 'ifnull'
-  if (coalesces) at++
+  if (coalesces) {
+    at++
+  }
   const lowerCase = word(at) === 'lower'
-  if (lowerCase) at++
+  if (lowerCase) {
+    at++
+  }
   const column = columnNamed(tokens[at], columns)?.name
   const testsNull = word(at + 1) === 'is' && word(at + 2) === 'null'
   const next = word(at + (testsNull ? 3 : 1))

@@ -19,17 +19,27 @@ export function lengthsPassing(test: Expression, column: Column): Lengths | unde
   const calls = partsOf(test).flatMap((part) => (part.kind === 'call' ? part.name : []))
   const countsBytes = calls.includes('octet_length')
   const mixesUnits = countsBytes && calls.some((name) => name !== 'octet_length')
-  if (calls.length === 0 || mixesUnits) return undefined
+  if (calls.length === 0 || mixesUnits) {
+    return undefined
+  }
 
   const ofLength = replaced(test, (part) => {
     const [operand, ...others] = 'operands' in part ? part.operands : []
-    if (operand?.kind !== 'column' || others.length > 0) return undefined
-    if (part.kind === 'call' && LENGTH_FUNCTIONS.includes(part.name)) return LENGTH
+    if (operand?.kind !== 'column' || others.length > 0) {
+      return undefined
+    }
+    if (part.kind === 'call' && LENGTH_FUNCTIONS.includes(part.name)) {
+      return LENGTH
+    }
     return part.kind === 'is null' ? isNull(LENGTH) : undefined
   })
-  if (columnsOf(ofLength).includes(column)) return undefined
+  if (columnsOf(ofLength).includes(column)) {
+    return undefined
+  }
   const values = valuesMeeting(ofLength, BIG_INTEGER, (truth) => truth !== false)
-  if (values === undefined) return undefined
+  if (values === undefined) {
+    return undefined
+  }
   const ranges = rangesOf(values)
   return ranges.length === 0 ? undefined : { ranges, takesNull: values.hasNull, countsBytes }
 }
@@ -64,11 +74,15 @@ function rangesOf({ among, lower, upper, except }: ValueSet): LengthRange[] {
 }
 
 function leastAbove(edge: Edge | undefined): number {
-  if (edge === undefined) return 0
+  if (edge === undefined) {
+    return 0
+  }
   return edge.isIncluded ? Math.ceil(Number(edge.value)) : Math.floor(Number(edge.value)) + 1
 }
 
 function mostBelow(edge: Edge | undefined): number {
-  if (edge === undefined) return Infinity
+  if (edge === undefined) {
+    return Infinity
+  }
   return edge.isIncluded ? Math.floor(Number(edge.value)) : Math.ceil(Number(edge.value)) - 1
 }

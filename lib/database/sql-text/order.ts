@@ -37,9 +37,12 @@ export class Order {
   }
 
   truthOf(test: Expression, place: Place): Truth {
-    if (test.kind === 'column') return place === null ? null : place !== this.#placeOf(0)
-    if (test.kind === 'is null')
+    if (test.kind === 'column') {
+      return place === null ? null : place !== this.#placeOf(0)
+    }
+    if (test.kind === 'is null') {
       return test.operands[0]!.kind === 'column' ? place === null : undefined
+    }
     if (test.kind === 'compare') {
       const [left, right] = test.operands.map((operand) =>
         operand.kind === 'column'
@@ -48,14 +51,24 @@ export class Order {
             ? this.#placeOf(operand.value)
             : undefined
       )
-      if (left === undefined || right === undefined) return undefined
+      if (left === undefined || right === undefined) {
+        return undefined
+      }
       return left === null || right === null ? null : holds(test.op, left - right)
     }
-    if (test.kind === 'call' || !('operands' in test)) return undefined
+    if (test.kind === 'call' || !('operands' in test)) {
+      return undefined
+    }
     const truths = test.operands.map((operand) => this.truthOf(operand, place))
-    if (truths.includes(undefined)) return undefined
-    if (test.kind === 'is true') return truths[0] === true
-    if (test.kind === 'not') return truths[0] === null ? null : !truths[0]
+    if (truths.includes(undefined)) {
+      return undefined
+    }
+    if (test.kind === 'is true') {
+      return truths[0] === true
+    }
+    if (test.kind === 'not') {
+      return truths[0] === null ? null : !truths[0]
+    }
     const decisive = test.kind === 'or'
     return truths.includes(decisive) ? decisive : truths.includes(null) ? null : !decisive
   }

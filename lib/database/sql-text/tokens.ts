@@ -35,10 +35,15 @@ function endOfType(tokens: readonly string[], start: number): number {
   let end = start
   for (;;) {
     const next = tokens[end + 1]
-    if (next === '.' || (next === '[' && tokens[end + 2] === ']')) end += 2
-    else if (next === '(' && tokens.includes(')', end + 1)) end = tokens.indexOf(')', end + 1)
-    else if (TYPE_WORDS.includes(next!)) end++
-    else return end
+    if (next === '.' || (next === '[' && tokens[end + 2] === ']')) {
+      end += 2
+    } else if (next === '(' && tokens.includes(')', end + 1)) {
+      end = tokens.indexOf(')', end + 1)
+    } else if (TYPE_WORDS.includes(next!)) {
+      end++
+    } else {
+      return end
+    }
   }
 }
 
@@ -47,10 +52,17 @@ export function splitAt(tokens: readonly string[], separator: string): string[][
   const pieces: string[][] = [[]]
   let depth = 0
   for (const token of tokens) {
-    if (token === '(') depth++
-    if (token === ')') depth--
-    if (depth === 0 && token.toLowerCase() === separator) pieces.push([])
-    else pieces.at(-1)!.push(token)
+    if (token === '(') {
+      depth++
+    }
+    if (token === ')') {
+      depth--
+    }
+    if (depth === 0 && token.toLowerCase() === separator) {
+      pieces.push([])
+    } else {
+      pieces.at(-1)!.push(token)
+    }
   }
   return pieces
 }
@@ -59,8 +71,12 @@ export function splitAt(tokens: readonly string[], separator: string): string[][
 export function closingOf(tokens: readonly string[], open: number): number {
   let depth = 0
   for (let at = open; at < tokens.length; at++) {
-    if (tokens[at] === '(') depth++
-    if (tokens[at] === ')' && --depth === 0) return at
+    if (tokens[at] === '(') {
+      depth++
+    }
+    if (tokens[at] === ')' && --depth === 0) {
+      return at
+    }
   }
   return tokens.length
 }
@@ -74,7 +90,9 @@ export function columnNamed(
   token: string | undefined,
   columns: readonly Column[]
 ): Column | undefined {
-  if (token === undefined || token.startsWith("'")) return undefined
+  if (token === undefined || token.startsWith("'")) {
+    return undefined
+  }
   const name = unquote(token)
   return (
     columns.find((column) => column.name === name) ??

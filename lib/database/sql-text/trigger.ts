@@ -11,15 +11,27 @@ export function assignedIn(body: string, columns: readonly Column[]): string[] {
   const assigned: string[] = []
   let isAfterInto = false
   for (let at = 0; at < tokens.length; at++) {
-    if (word(at) === 'into')
+    if (word(at) === 'into') {
       isAfterInto = !['insert', 'merge', 'ignore', 'replace'].includes(word(at - 1))
-    if (word(at) === ';' || word(at) === 'from') isAfterInto = false
-    if (word(at) !== 'new') continue
+    }
+    if (word(at) === ';' || word(at) === 'from') {
+      isAfterInto = false
+    }
+    if (word(at) !== 'new') {
+      continue
+    }
     const isWholeRow = word(at + 1) !== '.'
     const next = word(at + (isWholeRow ? 1 : 3))
-    if (!isAfterInto && next !== ':' && (next !== '=' || !BEFORE_ASSIGNMENT.includes(word(at - 1))))
+    if (
+      !isAfterInto &&
+      next !== ':' &&
+      (next !== '=' || !BEFORE_ASSIGNMENT.includes(word(at - 1)))
+    ) {
       continue
-    if (isWholeRow) return columns.map(({ name }) => name)
+    }
+    if (isWholeRow) {
+      return columns.map(({ name }) => name)
+    }
     assigned.push(columnNamed(tokens[at + 2], columns)?.name ?? '')
   }
   return assigned

@@ -36,27 +36,33 @@ export function valuesMeeting(
   if (
     !partsOf(test).every((part) => isExact(part, column)) ||
     (!isNumeric(column) && column.kind !== 'boolean' && takesAsTruth(test))
-  )
+  ) {
     return undefined
+  }
   const order = new Order(column, [test])
-  if (order.places.some((place) => order.truthOf(test, place) === undefined)) return undefined
+  if (order.places.some((place) => order.truthOf(test, place) === undefined)) {
+    return undefined
+  }
 
   const hasNull = counts(order.truthOf(test, null))
   const isMet = (place: number): boolean => counts(order.truthOf(test, place))
   const places = order.places.filter((place) => place !== null)
   const gaps = places.filter((place) => order.constantAt(place) === undefined && isMet(place))
-  if (gaps.length === 0)
+  if (gaps.length === 0) {
     return {
       hasNull,
       among: places.filter(isMet).map((place) => order.constantAt(place)!),
       except: []
     }
+  }
 
   const [first, last] = [gaps[0]!, gaps.at(-1)!]
   const isOneRange =
     gaps.length === (last - first) / 2 + 1 &&
     places.every((place) => (place >= first - 1 && place <= last + 1) || !isMet(place))
-  if (!isOneRange) return undefined
+  if (!isOneRange) {
+    return undefined
+  }
   const edgeAt = (place: number): Edge | undefined =>
     places.includes(place)
       ? { value: order.constantAt(place)!, isIncluded: isMet(place) }
@@ -76,9 +82,13 @@ function isExact(part: Expression, column: Column): boolean {
       part.operands.filter(({ kind }) => kind === 'column').length === 1
     )
   }
-  if (part.kind !== 'constant' || part.value === null) return true
+  if (part.kind !== 'constant' || part.value === null) {
+    return true
+  }
   if (!isNumeric(column) && column.kind !== 'boolean') {
-    if (typeof part.value !== 'string') return false
+    if (typeof part.value !== 'string') {
+      return false
+    }
     const moment = MOMENTS[column.kind]
     return moment === undefined
       ? column.kind === 'text' || column.members !== undefined

@@ -52,10 +52,14 @@ export function readWriteStatement(
   const all = tokenize(sql).map((token) => (token === '?' ? `$${++count}` : token))
   const start = lower(all[0]) === 'with' ? upTo(all, [...VERBS.keys()]).length : 0
   const verb = VERBS.get(lower(all[start]))
-  if (verb === undefined) return undefined
+  if (verb === undefined) {
+    return undefined
+  }
 
   let at = start + 1
-  while (BEFORE_TABLE.includes(lower(all[at]))) at++
+  while (BEFORE_TABLE.includes(lower(all[at]))) {
+    at++
+  }
   const isQualified = all[at + 1] === '.'
   const table = {
     schema: isQualified ? unquote(all[at]!) : undefined,
@@ -66,8 +70,9 @@ export function readWriteStatement(
     all.slice(start, at).some((token) => lower(token) === 'replace') ||
     splitAt(rest, 'on').length > 1
   // What a backslash does in a string depends on the server.
-  if (bindings === undefined || verb === 'delete' || sql.includes('\\'))
+  if (bindings === undefined || verb === 'delete' || sql.includes('\\')) {
     return { verb, table, isUpsert }
+  }
   return {
     verb,
     table,
@@ -89,20 +94,30 @@ function insertedRows(
   bindings: readonly unknown[]
 ): WrittenRow[] | undefined {
   const tokens = lower(afterTable[0]) === 'as' ? afterTable.slice(2) : afterTable
-  if (lower(tokens[0]) === 'default') return [new Map()]
-  if (tokens[0] !== '(') return undefined
+  if (lower(tokens[0]) === 'default') {
+    return [new Map()]
+  }
+  if (tokens[0] !== '(') {
+    return undefined
+  }
   const end = closingOf(tokens, 0) + 1
   const columns = listIn(tokens.slice(0, end)).map(([name = '""']) => unquote(name))
   const [word, ...source] = tokens.slice(end)
   let rows: (readonly string[])[][]
-  if (lower(word) === 'values') rows = splitAt(upTo(source, AFTER_VALUES), ',').map(listIn)
+  if (lower(word) === 'values') {
+    rows = splitAt(upTo(source, AFTER_VALUES), ',').map(listIn)
+  }
   // This is how knex gives SQLite several rows.
-  else if (lower(word) === 'select' && splitAt(source, 'from').length === 1)
+  else if (lower(word) === 'select' && splitAt(source, 'from').length === 1) {
     rows = splitAt(upTo(source, AFTER_VALUES), 'select').map((row) =>
       splitAt(row, ',').map((cell) => splitAt(cell, 'as')[0]!)
     )
-  else return undefined
-  if (rows.some((cells) => cells.length !== columns.length)) return undefined
+  } else {
+    return undefined
+  }
+  if (rows.some((cells) => cells.length !== columns.length)) {
+    return undefined
+  }
   return rows.map(
     (cells) => new Map(cells.map((cell, position) => [columns[position]!, cellOf(cell, bindings)]))
   )
@@ -114,25 +129,35 @@ function updatedRows(
 ): WrittenRow[] | undefined {
   const [before, assignments] = splitAt(tokens, 'set')
   // More than an alias means a join, and then the columns may be another table's.
-  if (assignments === undefined || before!.length > 2) return undefined
+  if (assignments === undefined || before!.length > 2) {
+    return undefined
+  }
   const pairs = splitAt(upTo(assignments, AFTER_VALUES), ',').map(
     (pair) => [pair.slice(0, pair.indexOf('=')), pair.slice(pair.indexOf('=') + 1)] as const
   )
-  if (pairs.some(([target]) => target.length !== 1 && target[1] !== '.')) return undefined
+  if (pairs.some(([target]) => target.length !== 1 && target[1] !== '.')) {
+    return undefined
+  }
   return [new Map(pairs.map(([target, cell]) => [unquote(target.at(-1)!), cellOf(cell, bindings)]))]
 }
 
 function cellOf(tokens: readonly string[], bindings: readonly unknown[]): Cell {
   const [token, ...others] = tokens.filter((candidate) => !isCast(candidate))
-  if (token === undefined) return { kind: 'computed' }
+  if (token === undefined) {
+    return { kind: 'computed' }
+  }
   if (others.length > 0) {
     const cells = [token, ...others].map((part) => cellOf([part], bindings))
     const operands = cells.flatMap((cell) => (cell.kind === 'value' ? [cell.value] : []))
     return { kind: 'computed', operands }
   }
-  if (lower(token) === 'default') return { kind: 'default' }
+  if (lower(token) === 'default') {
+    return { kind: 'default' }
+  }
   const binding = Number(/^\$(\d+)$/.exec(token)?.[1]) - 1
-  if (binding < bindings.length) return { kind: 'value', value: bindings[binding] ?? null, binding }
+  if (binding < bindings.length) {
+    return { kind: 'value', value: bindings[binding] ?? null, binding }
+  }
   const literal = parseExpression(token, [])
   return literal.kind === 'constant'
     ? { kind: 'value', value: literal.value }

@@ -26,7 +26,9 @@ export async function readColumnDefaults(
   const values = new Map<string, unknown>()
   const computed: Record<string, unknown> = {}
   for (const [field, column] of columnsByField) {
-    if (column.generated === 'by counter') continue
+    if (column.generated === 'by counter') {
+      continue
+    }
     if (typeof column.default === 'object') {
       values.set(field, column.default.constant)
     } else if (canBeComputed(column)) {
@@ -35,7 +37,9 @@ export async function readColumnDefaults(
         compute(column, lease, database.dialect.syntax)
       )
       values.set(field, value)
-      if (value !== MADE_ON_INSERT) computed[field] = value
+      if (value !== MADE_ON_INSERT) {
+        computed[field] = value
+      }
     } else if (column.default === 'computed' || (column.isFilled && !column.nullable)) {
       values.set(field, MADE_ON_INSERT)
     }

@@ -42,7 +42,9 @@ export function encodeRow(fields: readonly Field[], table: Table): EncodedRow {
   const misfits: Misfit[] = []
   for (const field of fields) {
     const column = table.findColumn(field.columnName)
-    if (column === undefined && field.value === undefined) continue
+    if (column === undefined && field.value === undefined) {
+      continue
+    }
     if (column === undefined || encoded.some((earlier) => earlier.column === column)) {
       misfits.push(notAllowed(field.name))
       continue
@@ -52,9 +54,11 @@ export function encodeRow(fields: readonly Field[], table: Table): EncodedRow {
       value === null || value === undefined || goesAsItIs(field, column)
         ? value
         : toBinding(value, column)
-    if (binding === undefined && value !== undefined)
+    if (binding === undefined && value !== undefined) {
       misfits.push(asMisfit(field.name, value, column))
-    else encoded.push({ ...field, column, binding })
+    } else {
+      encoded.push({ ...field, column, binding })
+    }
   }
   return { encoded, misfits }
 }
@@ -68,7 +72,9 @@ export function asMisfit(field: string, value: unknown, column: Column): Misfit 
     column.kind === 'text' && column.members === undefined && typeof value === 'string'
       ? roomFor(value, column)
       : undefined
-  if (limit !== undefined) return { field, rule: 'maxLength', params: { limit } }
+  if (limit !== undefined) {
+    return { field, rule: 'maxLength', params: { limit } }
+  }
   const type = codecOf(column).jsonType
   const isOfThatType =
     column.kind === 'json' ||
@@ -97,12 +103,22 @@ function isSql(value: unknown): boolean {
 /** Reads a value as what it must have been meant for this column. */
 function plainValue({ value, types = [], isLookedUp }: Field, column: Column): unknown {
   const { kind } = column
-  if (isLookedUp || kind === 'json' || kind === 'array' || isSql(value)) return value
-  if (Buffer.isBuffer(value)) return kind === 'text' && isUtf8(value) ? value.toString() : value
-  if (value instanceof Date) return kind === 'text' ? (value.toJSON() ?? value) : value
-  if (!isContainer(value) || value instanceof Uint8Array) return flagAsNumber(value, column)
+  if (isLookedUp || kind === 'json' || kind === 'array' || isSql(value)) {
+    return value
+  }
+  if (Buffer.isBuffer(value)) {
+    return kind === 'text' && isUtf8(value) ? value.toString() : value
+  }
+  if (value instanceof Date) {
+    return kind === 'text' ? (value.toJSON() ?? value) : value
+  }
+  if (!isContainer(value) || value instanceof Uint8Array) {
+    return flagAsNumber(value, column)
+  }
   // Such as a Decimal or a Luxon DateTime.
-  if (typeof value.toJSON === 'function') return value.toJSON() ?? value
+  if (typeof value.toJSON === 'function') {
+    return value.toJSON() ?? value
+  }
   // A schema that asks for a document means it to be kept as text.
   const holdsText = kind === 'text' || kind === 'any' || kind === 'other' || kind === 'binary'
   const isDocument =

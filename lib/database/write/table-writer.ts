@@ -31,7 +31,9 @@ export class TableWriter {
   /** The fields whose values the database itself would refuse or change. */
   async refused(fields: readonly EncodedField[]): Promise<Misfit[]> {
     const doubtful = fields.filter(needsTrial)
-    if (doubtful.length === 0) return []
+    if (doubtful.length === 0) {
+      return []
+    }
     return (await tryValues(doubtful, this.lease, this.#syntax)).map(({ name, value, column }) =>
       asMisfit(name, value, column)
     )
@@ -54,8 +56,9 @@ export class TableWriter {
     const sent = fields.filter(({ binding }) => binding !== undefined)
     if (sent.length > 0) {
       // Counting first also holds where a rollback would not, as in MyISAM.
-      if (!hasUniqueKey(this.table, this.key))
+      if (!hasUniqueKey(this.table, this.key)) {
         this.#expectOne((await this.#byKey(key).select(this.key[0]!).limit(2)).length)
+      }
       this.#expectOne(await this.#byKey(key).update(this.#valuesOf(sent)))
     }
     const newKey = this.key.map((name, index) => {
@@ -70,7 +73,9 @@ export class TableWriter {
   async #readBack(fields: readonly EncodedField[]): Promise<Row | undefined> {
     const columns = this.key.map((name) => this.table.column(name))
     const sent = columns.map((column) => fields.find((field) => field.column === column)?.binding)
-    if (!sent.includes(undefined)) return this.#firstRow(this.#byKey(sent).limit(1))
+    if (!sent.includes(undefined)) {
+      return this.#firstRow(this.#byKey(sent).limit(1))
+    }
     const sequence = columns.length === 1 ? columns[0]!.sequence : undefined
     return sequence === undefined
       ? undefined
@@ -78,10 +83,11 @@ export class TableWriter {
   }
 
   #expectOne(count: number): void {
-    if (count > 1)
+    if (count > 1) {
       throw new RuleSetupError(
         `repository.table("${this.name}"): several rows have this key (${this.key.join(', ')}), so none was updated`
       )
+    }
   }
 
   #rows(): Knex.QueryBuilder {
@@ -123,8 +129,11 @@ export class TableWriter {
   async #firstRow(builder: Knex.QueryBuilder): Promise<Row | undefined> {
     const { options = {}, mend } = this.lease.driver.exactIntegers?.(this.lease.connection) ?? {}
     const [row]: Row[] = await builder.options(options)
-    if (row !== undefined && mend !== undefined)
-      for (const [name, value] of Object.entries(row)) row[name] = mend(value)
+    if (row !== undefined && mend !== undefined) {
+      for (const [name, value] of Object.entries(row)) {
+        row[name] = mend(value)
+      }
+    }
     return row
   }
 
@@ -135,10 +144,13 @@ export class TableWriter {
       if (
         !column?.comesAsText ||
         sent.some((field) => field.column === column && field.value === value)
-      )
+      ) {
         continue
+      }
       const document = parseJson(value)
-      if (document !== undefined) row[name] = document
+      if (document !== undefined) {
+        row[name] = document
+      }
     }
     return row
   }

@@ -23,7 +23,9 @@ export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> 
 
   async function body(transaction: Knex.Transaction): Promise<void> {
     // knex calls this even after BEGIN has failed.
-    if (transaction.isCompleted()) return
+    if (transaction.isCompleted()) {
+      return
+    }
     progress = { stage: 'working' }
     try {
       progress = { stage: 'committing', result: await lease.unlessAborted(() => work(transaction)) }
@@ -46,15 +48,20 @@ export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> 
   } finally {
     restoreBlocking?.()
   }
-  if (progress.stage !== 'committing')
+  if (progress.stage !== 'committing') {
     throw new RuleFailedError('a rule ended the transaction of the write')
+  }
   return progress.result
 }
 
 async function recover<T>(lease: Lease, progress: Progress<T>, error: unknown): Promise<T> {
   // What the connection may have open then is not ours to roll back.
-  if (progress.stage === 'beginning') throw asUnavailable(error)
-  if (progress.stage === 'rolling back' && error === progress.error) throw error
+  if (progress.stage === 'beginning') {
+    throw asUnavailable(error)
+  }
+  if (progress.stage === 'rolling back' && error === progress.error) {
+    throw error
+  }
   try {
     if (progress.stage === 'committing' && lease.driver.faultOf(error) === 'busy') {
       // This waits for the readers to leave, until the deadline and without stopping the process.

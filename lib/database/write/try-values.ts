@@ -24,17 +24,24 @@ export async function tryValues(
     (lease.driver.faultOf(error) ?? 'value') === 'value' &&
     valueAt(error, ['code']) !== undefined
   const rows = await lease.attempt(() => lease.execute(`${sql} limit 1`, bindings), isRefusal)
-  if (rows !== undefined) return fields.filter((_field, index) => rows[0]?.[index] !== '1')
-  if (fields.length === 1) return [...fields]
+  if (rows !== undefined) {
+    return fields.filter((_field, index) => rows[0]?.[index] !== '1')
+  }
+  if (fields.length === 1) {
+    return [...fields]
+  }
 
   const refused: EncodedField[] = []
-  for (const field of fields) refused.push(...(await tryValues([field], lease, syntax)))
+  for (const field of fields) {
+    refused.push(...(await tryValues([field], lease, syntax)))
+  }
   return refused
 }
 
 export function needsTrial({ column, binding }: EncodedField): boolean {
-  if (!column.needsTrial || (typeof binding !== 'string' && typeof binding !== 'number'))
+  if (!column.needsTrial || (typeof binding !== 'string' && typeof binding !== 'number')) {
     return false
+  }
   // Every character set has ASCII.
   return column.kind !== 'text' || Buffer.byteLength(String(binding)) > String(binding).length
 }

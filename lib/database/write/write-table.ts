@@ -38,7 +38,9 @@ export async function writeTable<T>(
       const result = await lease.until(deadline, () =>
         inTransaction(lease, async (transaction) => {
           const lock = dialect.syntax.writeLock?.(physicalTable(knex, target.name))
-          if (lock !== undefined) await lease.execute(lock)
+          if (lock !== undefined) {
+            await lease.execute(lock)
+          }
           return work(
             transaction,
             (table) => new TableWriter(transaction, lease, dialect, table, target.name, target.key)
@@ -50,7 +52,9 @@ export async function writeTable<T>(
     } catch (error) {
       const fault = lease.isAborted ? 'outage' : faultOf(error, dialect.driver)
       // The caller's transaction has to be run again as a whole, so the caller gets to see the conflict.
-      if (fault === undefined || (fault === 'conflict' && outer !== undefined)) throw error
+      if (fault === undefined || (fault === 'conflict' && outer !== undefined)) {
+        throw error
+      }
       if (fault === 'conflict' && deadline.remainingMs > pauseMs) {
         await sleep(Math.random() * pauseMs)
         continue
@@ -65,7 +69,9 @@ export async function writeTable<T>(
 function faultOf(error: unknown, driver: Driver): 'conflict' | 'outage' | undefined {
   // A look-up, or an app's rule, has put its own error around the driver's.
   const fault = driver.faultOf(error instanceof UndecidedError ? error.cause : error)
-  if (fault === 'conflict') return fault
+  if (fault === 'conflict') {
+    return fault
+  }
   return fault === 'busy' ||
     fault === 'outage' ||
     error instanceof LookupUnavailableError ||
@@ -81,8 +87,9 @@ function forgetAnswers(
 ): void {
   database.invalidate(name)
   // Until the outer transaction commits, other requests read, and cache, the old rows.
-  if (outer !== undefined)
+  if (outer !== undefined) {
     committed(outer)
       .then(() => database.invalidate(name))
       .catch(() => {})
+  }
 }

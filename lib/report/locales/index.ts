@@ -51,14 +51,20 @@ export function builtInMessage(
   const isAppsOwn =
     DATABASE_RULES.includes(rule) ||
     builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
-  if (isAppsOwn && refusedWrite === undefined) return undefined
+  if (isAppsOwn && refusedWrite === undefined) {
+    return undefined
+  }
   const { texts, translate } = builtInLocales[locale.split('-')[0]!] ?? {}
   // A database does not always say what was too long.
-  if (rule === 'maxLength' && params.limit === undefined)
+  if (rule === 'maxLength' && params.limit === undefined) {
     return variantOf(texts?.type, values, 'doesNotFit')
-  if (texts !== undefined && Object.hasOwn(texts, rule))
+  }
+  if (texts !== undefined && Object.hasOwn(texts, rule)) {
     return variantOf(texts[rule], values, variant)
-  if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) return undefined
+  }
+  if (translate === undefined || !Object.hasOwn(RARE_KEYWORDS, rule)) {
+    return undefined
+  }
   const error: ErrorObject = { keyword: rule, instancePath: '', schemaPath: '', params }
   translate([error])
   return () => error.message!

@@ -55,7 +55,9 @@ export function closeMysql2(connection: Mysql2Connection): void {
 export function cancelOnMariadb(connection: MariadbConnection, knex: Knex): void {
   const driver = driverPackageOf(knex) as MariadbPackage
   const core = coreOf(connection)
-  if (core !== undefined) kill(connection, knex, () => driver.createConnection({ ...core.opts }))
+  if (core !== undefined) {
+    kill(connection, knex, () => driver.createConnection({ ...core.opts }))
+  }
 }
 
 export function cancelOnMysql2(connection: Mysql2Connection, knex: Knex): void {
@@ -67,7 +69,9 @@ export function cancelOnMysql2(connection: Mysql2Connection, knex: Knex): void {
 function kill({ threadId }: Connection, knex: Knex, connectAlike: () => unknown): void {
   const throughPool = async (error: unknown): Promise<void> => {
     const isServerFull = TOO_MANY_CONNECTIONS.includes(valueAt(error, ['errno']))
-    if (isServerFull && !knex.isTransaction) await knex.raw('kill query ?', [threadId])
+    if (isServerFull && !knex.isTransaction) {
+      await knex.raw('kill query ?', [threadId])
+    }
   }
   cancelQuery(knex, { threadId }, connectAlike)
     .catch(throughPool)

@@ -59,7 +59,9 @@ function checkVersion(version: string): void {
 
 /** With `=`, the server opens one table's file and lists no others. */
 function nameTest(column: string, names: readonly string[] | undefined): string {
-  if (names === undefined) return ''
+  if (names === undefined) {
+    return ''
+  }
   return names.length === 1
     ? ` and ${column} = ?`
     : ` and ${column} in (${names.map(() => '?').join(', ')})`
@@ -75,7 +77,9 @@ async function read(
   const rowsOf = (sqlFor: (wanted: Wanted) => string): Promise<Texts[]> =>
     select(session, sqlFor(wanted), [schema ?? null, ...(names ?? [])])
   const tables = await rowsOf(tablesOf)
-  if (tables.length === 0) return []
+  if (tables.length === 0) {
+    return []
+  }
   const [version, sqlMode = '', charset] = tables[0]!.slice(-3)
   checkVersion(version!)
   const facts = {
@@ -106,7 +110,9 @@ async function read(
     )
   })
   const whole: TableFacts[] = []
-  for (const table of listed) whole.push(await withPeriods(session, schema, table))
+  for (const table of listed) {
+    whole.push(await withPeriods(session, schema, table))
+  }
   return whole
 }
 

@@ -120,9 +120,12 @@ function stringTraits(
   { dataType, fullType, length, bytes, charset, collation }: ColumnRow,
   session: SessionFacts
 ): Traits | undefined {
-  if (/^(var)?binary$|blob$/.test(dataType))
+  if (/^(var)?binary$|blob$/.test(dataType)) {
     return { kind: 'binary', type: dataType, length, fixedLength: dataType === 'binary' }
-  if (!/^(var)?char$|text$|^enum$|^set$/.test(dataType)) return undefined
+  }
+  if (!/^(var)?char$|text$|^enum$|^set$/.test(dataType)) {
+    return undefined
+  }
   // The catalog has no emoji, and shows "?" for one in a member's name.
   const members = fullType.includes('?')
     ? undefined
@@ -151,7 +154,9 @@ function stringTraits(
 }
 
 function trailingSpacesOf(type: string, { fillsChars }: SessionFacts): Column['trailingSpaces'] {
-  if (type === 'char') return fillsChars ? 'filled' : 'dropped'
+  if (type === 'char') {
+    return fillsChars ? 'filled' : 'dropped'
+  }
   return type === 'enum' || type === 'set' ? 'dropped' : undefined
 }
 

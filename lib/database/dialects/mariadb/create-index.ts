@@ -25,8 +25,9 @@ export function createIndex({ name, table, unique, parts, predicate }: WantedInd
   const added: string[] = []
   const keys = parts.flatMap(({ column, nullsEqual }) => {
     const stored = quote(column.name)
-    if (!nullsEqual)
+    if (!nullsEqual) {
       return !unique && isLong(column) ? `${stored}(${Math.min(PREFIX, column.length!)})` : stored
+    }
     const [isNull, orDefault] = [
       quote(`${column.name}_is_null`),
       quote(`${column.name}_or_default`)

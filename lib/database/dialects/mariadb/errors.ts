@@ -108,8 +108,9 @@ export function mariadbConstraintOf({
   sql,
   sqlMessage = ''
 }: Error & Record<string, unknown>): Constraint | undefined {
-  if (!DUPLICATE_ENTRY.includes(errno as number))
+  if (!DUPLICATE_ENTRY.includes(errno as number)) {
     return READERS.find(([errnos]) => errnos.includes(errno as number))?.[1](String(sqlMessage))
+  }
   // Index names are unique only within a table, and only the statement says which table.
   const [, quoted, bare] = WRITTEN_TABLE.exec(message) ?? WRITTEN_TABLE.exec(String(sql)) ?? []
   const [, entry, index] = VALUE_AND_INDEX.exec(String(sqlMessage)) ?? []

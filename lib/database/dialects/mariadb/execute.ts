@@ -48,14 +48,18 @@ export function executeOnMariadb(
   const options = optionsFor(sql, null)
   const session = connection.info
   const asText = (): Promise<ResultRow[]> => query(connection, options, bindings)
-  if (execution.keepsItsPlace) return asText()
+  if (execution.keepsItsPlace) {
+    return asText()
+  }
 
   return preparedOrText(session, asText, async () => {
     const statement = await fromCallback<PreparedStatement>((done) => {
       connection.prepare(options, done)
     })
     try {
-      if (wasPreparedAgain(session, sql, statement.id)) textOnly.add(session)
+      if (wasPreparedAgain(session, sql, statement.id)) {
+        textOnly.add(session)
+      }
       return await fromCallback((done) => statement.execute(bindings, options, done))
     } finally {
       statement.close()
@@ -71,11 +75,15 @@ export async function executeOnMysql2(
 ): Promise<ResultRow[]> {
   const options = optionsFor(sql, asTheDriverReadsIt)
   const asText = (): Promise<ResultRow[]> => query(connection, options, bindings)
-  if (execution.keepsItsPlace) return asText()
+  if (execution.keepsItsPlace) {
+    return asText()
+  }
 
   // A prepared statement keeps to the database that it was prepared in, and mysql2 finds it again
   // by its text alone.
-  if (execution.mayChangeDatabase) connection.unprepare(options)
+  if (execution.mayChangeDatabase) {
+    connection.unprepare(options)
+  }
   return preparedOrText(connection, asText, () => {
     return fromCallback((done) => connection.execute(options, bindings, done))
   })
@@ -94,11 +102,15 @@ async function preparedOrText(
   asText: () => Promise<ResultRow[]>,
   prepared: () => Promise<ResultRow[]>
 ): Promise<ResultRow[]> {
-  if (textOnly.has(session)) return asText()
+  if (textOnly.has(session)) {
+    return asText()
+  }
   try {
     return await prepared()
   } catch (error) {
-    if (valueAt(error, ['errno']) !== TOO_MANY_PREPARED) throw error
+    if (valueAt(error, ['errno']) !== TOO_MANY_PREPARED) {
+      throw error
+    }
     textOnly.add(session)
     return asText()
   }

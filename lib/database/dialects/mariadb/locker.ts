@@ -21,8 +21,9 @@ export const mariadbLocker: Locker = {
         schema,
         name
       ])
-      if (isHeld !== '1')
+      if (isHeld !== '1') {
         throw new LookupUnavailableError(new Error(`No turn to write to "${name}"`))
+      }
       onHeld('do release_lock(?)', [String(lock)])
     }
   }

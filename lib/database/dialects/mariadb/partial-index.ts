@@ -12,14 +12,17 @@ export function asPartialIndex(
   const conditions: Expression[] = []
   const parts = index.parts.flatMap((part) => {
     const expression = generated.get(part.column)
-    if (expression?.kind !== 'call' || expression.name !== 'if') return part
+    if (expression?.kind !== 'call' || expression.name !== 'if') {
+      return part
+    }
     const [condition, value, otherwise] = expression.operands
     if (
       otherwise?.kind !== 'constant' ||
       otherwise.value !== null ||
       (value?.kind !== 'column' && value?.kind !== 'constant')
-    )
+    ) {
       return part
+    }
     conditions.push(condition!)
     return value.kind === 'column' ? { column: value.column.name } : []
   })

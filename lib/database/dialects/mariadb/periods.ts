@@ -17,7 +17,9 @@ export async function withPeriods(
   schema: string | undefined,
   table: TableFacts
 ): Promise<TableFacts> {
-  if (!table.indexes.some((index) => mayHavePeriod(index, table))) return table
+  if (!table.indexes.some((index) => mayHavePeriod(index, table))) {
+    return table
+  }
   const name = qualified(mariadbSyntax.quote, { schema, name: table.name })
   const rows = await session.attempt(
     () => session.execute(`show create table ${name}`),

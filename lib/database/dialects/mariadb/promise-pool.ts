@@ -39,7 +39,9 @@ function connectionWithCallbacks(connection: PromiseConnection): object {
 
 /** Undefined for a pool that takes callbacks already. */
 export function poolWithCallbacks(pool: unknown): object | undefined {
-  if (!types.isAsyncFunction(valueAt(pool, ['getConnection']))) return undefined
+  if (!types.isAsyncFunction(valueAt(pool, ['getConnection']))) {
+    return undefined
+  }
   return {
     getConnection(done: Callback<object>) {
       ;(pool as { getConnection(): Promise<PromiseConnection> })

@@ -5,7 +5,9 @@ export function toStandardSql(sql: string): string {
   return sql.replace(
     /`(?:[^`]|``)*`|\bb'([01]+)'|'(?:[^'\\]|''|\\.)*'/gs,
     (token, bits?: string) => {
-      if (bits !== undefined) return String(BigInt(`0b${bits}`))
+      if (bits !== undefined) {
+        return String(BigInt(`0b${bits}`))
+      }
       return token.startsWith('`')
         ? token
         : token.replace(/\\(.)/gs, (_escape, character: string) => ESCAPES[character] ?? character)

@@ -21,19 +21,32 @@ function isShort({ length = Infinity }: Column): boolean {
 }
 
 function declaredType(column: Column): string {
-  if (column.kind === 'uuid' || column.kind === 'opaque') return `varchar(45) ${EXACT_TEXT}`
-  if (column.kind === 'binary')
+  if (column.kind === 'uuid' || column.kind === 'opaque') {
+    return `varchar(45) ${EXACT_TEXT}`
+  }
+  if (column.kind === 'binary') {
     return `${isShort(column) ? `varchar(${column.length! * 2 + 1})` : 'longtext'} character set ascii`
-  if (column.kind !== 'text') return column.type
+  }
+  if (column.kind !== 'text') {
+    return column.type
+  }
   return `${isShort(column) ? `varchar(${Math.max(1, column.length!)})` : 'longtext'} ${EXACT_TEXT}`
 }
 
 function typed(value: string, column: Column): string {
   const { kind, type, charset, collation } = column
-  if (kind === 'uuid' || kind === 'opaque') return `cast(${value} as ${type})`
-  if (kind === 'binary') return `unhex(${value})`
-  if (kind !== 'text') return value
-  if (charset === 'utf8mb4') return `${value} collate ${collation}`
+  if (kind === 'uuid' || kind === 'opaque') {
+    return `cast(${value} as ${type})`
+  }
+  if (kind === 'binary') {
+    return `unhex(${value})`
+  }
+  if (kind !== 'text') {
+    return value
+  }
+  if (charset === 'utf8mb4') {
+    return `${value} collate ${collation}`
+  }
   // What the character set lacks is converted to "?", which a row may hold. Only a text that survives the round trip counts.
   const converted = `convert(${value} using ${charset})`
   return `if(convert(${converted} using utf8mb4) collate utf8mb4_nopad_bin = ${value}, ${converted}, null) collate ${collation}`
@@ -84,14 +97,17 @@ export const mariadbSyntax: Syntax = {
   literal: (value, column) => standardLiteral(value, column).replaceAll('\\', '\\\\'),
 
   written({ takesGeoJson, declaredType }) {
-    if (takesGeoJson) return 'st_geomfromgeojson(?)'
+    if (takesGeoJson) {
+      return 'st_geomfromgeojson(?)'
+    }
     // A BIT would take the digits of a string as its bytes.
     return declaredType?.startsWith('bit') ? 'cast(? as unsigned)' : undefined
   },
 
   holds(placeholder, column) {
-    if (column.takesGeoJson)
+    if (column.takesGeoJson) {
       return `st_geometrytype(st_geomfromgeojson(${placeholder})) like '${column.type === 'geometry' ? '%' : column.type.toUpperCase()}'`
+    }
     const value = this.value(placeholder, column)
     // A TIMESTAMP has a narrow range, and none of the times that the session's zone skips.
     return column.kind === 'datetime'
@@ -102,15 +118,23 @@ export const mariadbSyntax: Syntax = {
   comparable: (expression) => expression,
 
   equalityKey(expression, column) {
-    if (column.kind === 'binary') return `sha2(${expression}, 256)`
-    if (column.kind !== 'text' || isShort(column)) return expression
+    if (column.kind === 'binary') {
+      return `sha2(${expression}, 256)`
+    }
+    if (column.kind !== 'text' || isShort(column)) {
+      return expression
+    }
     // LONGTEXT is not partitioned by its collation, so its sort weights stand in for it.
-    if (!column.padded) return `sha2(weight_string(${expression}), 256)`
+    if (!column.padded) {
+      return `sha2(weight_string(${expression}), 256)`
+    }
     return `sha2(trim(trailing weight_string(${typed("_utf8mb4' '", column)}) from weight_string(rtrim(${expression}))), 256)`
   },
 
   asText(expression, { kind, viaUtf8mb3 }) {
-    if (kind === 'binary') return `hex(${expression})`
+    if (kind === 'binary') {
+      return `hex(${expression})`
+    }
     const text = `convert(${kind === 'boolean' || kind === 'integer' ? `${expression} + 0` : expression} using utf8mb4)`
     return viaUtf8mb3 ? `hex(${text})` : text
   },

@@ -28,9 +28,10 @@ export function mariadbTable(rows: TableRows, session: SessionFacts): TableFacts
   const columns = rows.columns.map((row) => columnOf(row, json, session))
   const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
   // An enum that is left out takes its first member, unless the table has such a trigger.
-  for (const column of columns)
+  for (const column of columns) {
     column.isFilled =
       assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
+  }
   const checks = rows.checks.map((row) => mariadbCheck(row, columns))
   noteCheckedLengths(columns, checks)
   return {
@@ -118,7 +119,9 @@ function indexesOf(
   )
   // An index on a generated column stands in for one on an expression.
   const partFor = (column: string | undefined): IndexPart => {
-    if (!generated.has(column)) return { column }
+    if (!generated.has(column)) {
+      return { column }
+    }
     const tokens = tokenize(generated.get(column)!)
     const part = parseIndexPart(tokens, columns)
     return part.replacesNull ? part : { column, mentions: mentionedIn(tokens, columns) }

@@ -29,6 +29,8 @@ export function cancelAndCloseNative(client: NativeClient): void {
 async function cancel({ host, port, connectionParameters, native }: NativeClient): Promise<void> {
   // libpq's cancel blocks the process until the server reacts, so a frozen one must not be asked.
   const isAddressKnown = connectionParameters.nativeConnectionString === undefined
-  if (isAddressKnown && !(await sendRequest({ host, port }, [GSSENC_REQUEST]))) return
+  if (isAddressKnown && !(await sendRequest({ host, port }, [GSSENC_REQUEST]))) {
+    return
+  }
   native.cancel(() => {})
 }

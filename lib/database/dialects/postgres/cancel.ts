@@ -28,9 +28,13 @@ export function cancelAndClose(client: Cancellable, createStream: Route['createS
   const { connection, readyForQuery } = client
   const socket = connection.stream
   const isRunning = !readyForQuery && !socket.destroyed
-  if (isRunning) connection.stream = new Socket()
+  if (isRunning) {
+    connection.stream = new Socket()
+  }
   client.end().catch(() => {})
-  if (!isRunning) return
+  if (!isRunning) {
+    return
+  }
   connection.emit('end')
 
   const close = (): void => void socket.destroy()
@@ -45,7 +49,9 @@ export function cancelAndClose(client: Cancellable, createStream: Route['createS
 
 function routeOf(client: Cancellable, socket: Stream, createStream: Route['createStream']): Route {
   const { host, port } = client
-  if (createStream !== undefined) return { host, port, createStream }
+  if (createStream !== undefined) {
+    return { host, port, createStream }
+  }
   // A name can stand for several servers, and a socket of the app's can lead anywhere.
   return { host: socket.remoteAddress ?? host, port: socket.remotePort ?? port }
 }

@@ -108,12 +108,15 @@ async function read(
   bindings: readonly Encoded[]
 ): Promise<TableFacts[]> {
   const relations = (await session.execute(sql, bindings)) as Texts[]
-  if (relations.length === 0) return []
+  if (relations.length === 0) {
+    return []
+  }
   const [version, encoding] = relations[0]!.slice(-2)
-  if (parseInt(version!) < LEAST_VERSION)
+  if (parseInt(version!) < LEAST_VERSION) {
     throw new RuleSetupError(
       `The server is version ${version}, but database rules need PostgreSQL ${LEAST_VERSION} or later.`
     )
+  }
 
   const oids = `{${relations.map(([oid]) => oid).join()}}`
   const byTable = async (details: string): Promise<(oid: string | null) => Texts[]> =>

@@ -89,12 +89,16 @@ function traitsOf(
   }
 
   const tried = { ...text, needsTrial: true }
-  if (category === 'E') return { ...tried, kind: 'opaque', type: `enum ${type}`, unordered: true }
+  if (category === 'E') {
+    return { ...tried, kind: 'opaque', type: `enum ${type}`, unordered: true }
+  }
   // The rest of the categories for dates and for spans of time: time, timetz and interval.
-  if (category === 'D' || category === 'T')
+  if (category === 'D' || category === 'T') {
     return { ...tried, ...seconds, kind: 'opaque', type, mayRefuse: true }
-  if (category === 'I' || typeName.startsWith('macaddr'))
+  }
+  if (category === 'I' || typeName.startsWith('macaddr')) {
     return { ...tried, kind: 'opaque', type, mayRefuse: true, unordered: true }
+  }
   return {
     ...tried,
     kind: category === 'A' ? 'array' : 'other',

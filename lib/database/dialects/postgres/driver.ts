@@ -34,8 +34,11 @@ export const postgresDriver: Driver<Connection> = {
     (await connection.query({ text, values, rowMode: 'array', types: AS_TEXT })).rows,
 
   abort(connection, knex) {
-    if ('native' in connection) cancelAndCloseNative(connection)
-    else cancelAndClose(connection, streamOptionOf(knex))
+    if ('native' in connection) {
+      cancelAndCloseNative(connection)
+    } else {
+      cancelAndClose(connection, streamOptionOf(knex))
+    }
     return false
   },
 

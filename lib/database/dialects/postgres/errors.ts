@@ -96,13 +96,16 @@ export function postgresConstraintOf(
   }
   const number = BOUND_VALUE.exec(where ?? '')?.[1]
   const binding = number === undefined ? undefined : Number(number) - 1
-  if (code === '22001') return { kind: 'too long', binding, limit: limitIn(error.message) }
+  if (code === '22001') {
+    return { kind: 'too long', binding, limit: limitIn(error.message) }
+  }
   // For an index's entry.
   if (
     code === '54000' &&
     (name !== undefined || String(error.routine).startsWith('index_form_tuple'))
-  )
+  ) {
     return { kind: 'too long', binding }
+  }
   // Some types, such as tsvector, call a bad value a syntax error.
   return BAD_VALUE.includes(code) || (code === '42601' && binding !== undefined)
     ? { kind: 'bad value', binding }

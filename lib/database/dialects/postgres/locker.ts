@@ -14,27 +14,34 @@ const digestOf = (text: string): Buffer =>
 /** Turns are advisory locks. One for a key goes with a shared lock on its table, which a turn for the whole table waits for. */
 export const postgresLocker: Locker = {
   async begin(session, { turnTables, isOwn }) {
-    if (turnTables.length === 0) return
+    if (turnTables.length === 0) {
+      return
+    }
     // Unlike a SELECT, this leaves the level open to change.
     const [[level] = []] = await session.execute('show transaction_isolation')
-    if (level !== 'repeatable read') return
-    if (!isOwn)
+    if (level !== 'repeatable read') {
+      return
+    }
+    if (!isOwn) {
       throw new RuleSetupError(
         'Under REPEATABLE READ a transaction cannot see the rows of those that it has waited for. Use READ COMMITTED or SERIALIZABLE.'
       )
+    }
     await session.execute('set transaction isolation level read committed')
   },
 
   async takeTurns(session, turns) {
     const modes = new Map<string, 'shared' | 'exclusive'>()
     for (const { table, key } of turns) {
-      if (key === undefined || !modes.has(table))
+      if (key === undefined || !modes.has(table)) {
         modes.set(table, key === undefined ? 'exclusive' : 'shared')
-      if (key !== undefined)
+      }
+      if (key !== undefined) {
         modes.set(
           `${table} ${key.column} ${digestOf(key.value).readUInt32BE() % BUCKETS}`,
           'exclusive'
         )
+      }
     }
     // In one order for all, so that no two wait for each other.
     const locks = [...modes.keys()]

@@ -39,10 +39,15 @@ export async function sendRequest(route: Route, words: readonly number[]): Promi
       opened.on('error', () => resolve(false))
       // It is for the server to hang up. PgBouncer drops a request whose sender has done so, and
       // version 1.18 can crash on it.
-      for (const event of ['data', 'end', 'close']) opened.on(event, () => resolve(true))
+      for (const event of ['data', 'end', 'close']) {
+        opened.on(event, () => resolve(true))
+      }
       opened.once('connect', () => opened.write(message))
-      if (route.host.startsWith('/')) opened.connect(`${route.host}/.s.PGSQL.${route.port}`)
-      else opened.connect(route.port, route.host)
+      if (route.host.startsWith('/')) {
+        opened.connect(`${route.host}/.s.PGSQL.${route.port}`)
+      } else {
+        opened.connect(route.port, route.host)
+      }
       opened.unref?.()
     })
   } catch {

@@ -19,9 +19,12 @@ const LOCK_CLAUSES: Record<Lock, string | undefined> = {
 }
 
 function typed(text: string, { kind, type, collation }: Column): string {
-  if (kind === 'binary') return `decode(${text}, 'hex')`
-  if (type.startsWith('enum '))
+  if (kind === 'binary') {
+    return `decode(${text}, 'hex')`
+  }
+  if (type.startsWith('enum ')) {
     return `(select label from unnest(enum_range(null::${type.slice(5)})) label where label::text = ${text})`
+  }
   return `(${text})::${type}${collation === undefined ? '' : ` collate ${collation}`}`
 }
 
@@ -42,8 +45,12 @@ export const postgresSyntax: Syntax = {
   value: (placeholder, column) => typed(`${placeholder}::text`, column),
 
   literal(value, column) {
-    if (column.kind === 'boolean') return String(value === 1)
-    if (column.kind === 'binary') return `E'\\\\x${value}'`
+    if (column.kind === 'boolean') {
+      return String(value === 1)
+    }
+    if (column.kind === 'binary') {
+      return `E'\\\\x${value}'`
+    }
     const literal = standardLiteral(value, column)
     // This form means the same whatever standard_conforming_strings is.
     return literal.includes('\\')
@@ -69,7 +76,9 @@ export const postgresSyntax: Syntax = {
   rows(table, where, { lock, first }) {
     const from = `from ${table} t where ${where}`
     const clause = lock && LOCK_CLAUSES[lock]
-    if (first) return `${from} limit 1${clause ?? ''}`
+    if (first) {
+      return `${from} limit 1${clause ?? ''}`
+    }
     return clause === undefined ? from : `from (select * ${from}${clause}) t`
   },
 

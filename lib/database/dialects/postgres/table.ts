@@ -46,7 +46,9 @@ export function postgresTable(rows: TableRows, database: DatabaseFacts): TableFa
     .filter(({ hasPeriod }) => hasPeriod)
     .map(({ parts }) => parts.at(-1)?.column)
   for (const column of columns) {
-    if (periods.includes(column.name)) Object.assign(column, PERIOD)
+    if (periods.includes(column.name)) {
+      Object.assign(column, PERIOD)
+    }
   }
   const checks = [
     ...rows.domains.flatMap((row) => domainCheckOf(row, columns)),
@@ -132,13 +134,17 @@ function assignedBy(
   [language, name, body, argumentsInHex]: Texts,
   columns: readonly Column[]
 ): string[] {
-  if (language === 'plpgsql') return assignedIn(body!, columns)
+  if (language === 'plpgsql') {
+    return assignedIn(body!, columns)
+  }
   const all = columns.map((column) => column.name)
   const given = Buffer.from(argumentsInHex!, 'hex')
     .toString()
     .split('\0')
     .filter((argument) => all.includes(argument))
-  if (name!.startsWith('tsvector_update_trigger')) return given.slice(0, 1)
+  if (name!.startsWith('tsvector_update_trigger')) {
+    return given.slice(0, 1)
+  }
   return given.length > 0 ? given : all
 }
 
@@ -176,7 +182,9 @@ function indexesOf(rows: readonly Texts[], columns: readonly Column[]): Index[] 
 }
 
 function domainCheckOf([owner, domain, name, sql]: Texts, columns: readonly Column[]): Check[] {
-  if (name === null) return []
+  if (name === null) {
+    return []
+  }
   const column = columns.find((candidate) => candidate.name === owner)!
   const expression = replaced(parseExpression(sql!, [{ ...column, name: 'value' }]), ({ kind }) =>
     kind === 'column' ? { kind, column } : undefined

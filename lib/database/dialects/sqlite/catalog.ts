@@ -50,7 +50,9 @@ async function read(
 
 /** Nothing names the collation of a view's column, but a UNION takes on that of its first operand. */
 async function withTriedCollation(session: Session, view: string, column: Column): Promise<Column> {
-  if (column.collation === undefined) return column
+  if (column.collation === undefined) {
+    return column
+  }
   const distinct = (other: string): string =>
     `(select count(*) from (select ${quote(column.name)} from ${view} where 0 union select 'a' union select '${other}'))`
   const [[cases, paddings] = []] = await session.execute(
@@ -68,12 +70,17 @@ export const sqliteCatalog: CatalogReader = {
       where name = ? collate nocase and schema = coalesce(?, schema) collate nocase`,
       [table.name, table.schema ?? null]
     )
-    if (found === undefined) return undefined
+    if (found === undefined) {
+      return undefined
+    }
     const [facts] = await read(session, String(found[0]), [found[1]])
-    if (facts === undefined || found[2] === 'table') return facts
+    if (facts === undefined || found[2] === 'table') {
+      return facts
+    }
     const columns: Column[] = []
-    for (const column of facts.columns)
+    for (const column of facts.columns) {
       columns.push(await withTriedCollation(session, qualified(quote, table), column))
+    }
     return { ...facts, columns }
   },
 

@@ -9,12 +9,24 @@ const SHORTEST_HEX = 16
 export function sqliteColumn(name: string, type: string, isStrict: boolean): Column {
   const convertsNumericText = type !== '' && !/char|clob|text|blob/i.test(type) && !isStrict
   const column = { name, type, declaredType: type, convertsNumericText }
-  if (/^jsonb?\b/i.test(type)) return { ...column, kind: 'json', comesAsText: true }
-  if (GEOMETRY.test(type)) return { ...column, kind: 'other', takesBytes: true }
-  if (/bool/i.test(type)) return { ...column, kind: 'boolean', range: INT64 }
-  if (/^interval/i.test(type)) return { ...column, kind: 'any' }
-  if (/int/i.test(type)) return { ...column, kind: 'integer', range: INT64, isLoose: true }
-  if (/char|clob|text/i.test(type)) return { ...column, kind: 'text', mayHoldMoments: true }
+  if (/^jsonb?\b/i.test(type)) {
+    return { ...column, kind: 'json', comesAsText: true }
+  }
+  if (GEOMETRY.test(type)) {
+    return { ...column, kind: 'other', takesBytes: true }
+  }
+  if (/bool/i.test(type)) {
+    return { ...column, kind: 'boolean', range: INT64 }
+  }
+  if (/^interval/i.test(type)) {
+    return { ...column, kind: 'any' }
+  }
+  if (/int/i.test(type)) {
+    return { ...column, kind: 'integer', range: INT64, isLoose: true }
+  }
+  if (/char|clob|text/i.test(type)) {
+    return { ...column, kind: 'text', mayHoldMoments: true }
+  }
   if (/blob|binary|bytea/i.test(type)) {
     const declaredLength = Number(/\d+/.exec(type)?.[0] ?? Infinity)
     return {
@@ -25,10 +37,15 @@ export function sqliteColumn(name: string, type: string, isStrict: boolean): Col
     }
   }
   // Some apps keep a uuid as text in such a column, and others as 16 bytes.
-  if (/^(uuid|guid)$/i.test(type)) return { ...column, kind: 'binary', holdsText: true }
-  if (/real|floa|doub/i.test(type)) return { ...column, kind: 'float', isLoose: true }
-  if (/dec|num/i.test(type) && !/^enum/i.test(type))
+  if (/^(uuid|guid)$/i.test(type)) {
+    return { ...column, kind: 'binary', holdsText: true }
+  }
+  if (/real|floa|doub/i.test(type)) {
+    return { ...column, kind: 'float', isLoose: true }
+  }
+  if (/dec|num/i.test(type) && !/^enum/i.test(type)) {
     return { ...column, kind: 'decimal', isLoose: true }
+  }
   return /date|timestamp/i.test(type)
     ? { ...column, kind: 'loose date' }
     : { ...column, kind: 'any', takesBytes: true, mayHoldMoments: true }

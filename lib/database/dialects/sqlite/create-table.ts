@@ -75,16 +75,18 @@ function readDefinition(
 
   for (let at = column === undefined ? 0 : 1; at < tokens.length; at++) {
     const kind = KEY_KINDS.get(word(at))
-    if (word(at) === 'constraint') name = nameAt(++at)
-    else if (word(at) === 'collate' && column !== undefined)
+    if (word(at) === 'constraint') {
+      name = nameAt(++at)
+    } else if (word(at) === 'collate' && column !== undefined) {
       read.collations.set(column.toLowerCase(), nameAt(++at).toUpperCase())
-    else if (word(at) === '(') at = closingOf(tokens, at)
-    else if (word(at) === 'conflict')
+    } else if (word(at) === '(') {
+      at = closingOf(tokens, at)
+    } else if (word(at) === 'conflict') {
       read.resolvesConflicts ||=
         word(at - 2) !== 'null' && ['replace', 'ignore'].includes(word(at + 1))
-    else if (kind !== undefined && word(at - 2) === 'constraint')
+    } else if (kind !== undefined && word(at - 2) === 'constraint') {
       read.keyNames.set(keyOf(kind, column === undefined ? listAfter(at) : [column]), name!)
-    else if (word(at) === 'check' && word(at + 1) === '(') {
+    } else if (word(at) === 'check' && word(at + 1) === '(') {
       const sql = textBetween(at + 1, closingOf(tokens, at + 1))
       // SQLite takes the quotes off that text as if it were a name, which leaves only its first word.
       read.checks.push({ name: name ?? (/^['"`]/.test(sql) ? nameAt(at + 2) : sql), sql })

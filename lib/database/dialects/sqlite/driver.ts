@@ -24,8 +24,9 @@ const preparedByConnection = new WeakMap<Connection, Map<string, Prepared>>()
 
 function prepare(connection: Connection, sql: string): Prepared {
   let prepared = preparedByConnection.get(connection)
-  if (prepared === undefined || prepared.size > MOST_PREPARED)
+  if (prepared === undefined || prepared.size > MOST_PREPARED) {
     preparedByConnection.set(connection, (prepared = new Map()))
+  }
   let statement = prepared.get(sql)
   if (statement === undefined) {
     statement = connection.prepare(sql).safeIntegers(false)
@@ -45,7 +46,9 @@ function runAtOnce(connection: Connection, sql: string, bindings: readonly Encod
   const restore = withoutBlocking(connection)
   try {
     const statement = prepare(connection, sql)
-    if (statement.reader) return statement.all(bindings)
+    if (statement.reader) {
+      return statement.all(bindings)
+    }
     statement.run(bindings)
     return []
   } finally {
@@ -61,9 +64,13 @@ export const sqliteDriver: Driver<Connection> = {
       try {
         return runAtOnce(connection, sql, bindings)
       } catch (error) {
-        if (sqliteFaultOf(error) !== 'busy') throw error
+        if (sqliteFaultOf(error) !== 'busy') {
+          throw error
+        }
         await sleep(BUSY_RETRY_MS)
-        if (execution.isAborted) throw error
+        if (execution.isAborted) {
+          throw error
+        }
       }
     }
   },

@@ -4,8 +4,12 @@ import type { Fault } from '../dialect.js'
 
 export function sqliteFaultOf(error: unknown): Fault | undefined {
   const code = String(valueAt(error, ['code']))
-  if (code === 'SQLITE_BUSY_SNAPSHOT') return 'conflict'
-  if (code.startsWith('SQLITE_BUSY')) return 'busy'
+  if (code === 'SQLITE_BUSY_SNAPSHOT') {
+    return 'conflict'
+  }
+  if (code.startsWith('SQLITE_BUSY')) {
+    return 'busy'
+  }
   return /^SQLITE_(LOCKED|FULL|IOERR|NOMEM|CANTOPEN|READONLY)/.test(code) ? 'outage' : undefined
 }
 

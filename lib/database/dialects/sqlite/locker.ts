@@ -5,7 +5,8 @@ import { sqliteSyntax } from './syntax.js'
 export const sqliteLocker: Locker = {
   async begin(session, { tables }) {
     // This takes the write lock and needs no table, which might be a view. At most it gives one free page back.
-    for (const schema of new Set(['main', ...tables.flatMap((table) => table.schema ?? [])]))
+    for (const schema of new Set(['main', ...tables.flatMap((table) => table.schema ?? [])])) {
       await session.execute(`pragma ${sqliteSyntax.quote(schema)}.incremental_vacuum(1)`)
+    }
   }
 }

@@ -4,7 +4,9 @@ import { qualified, quoteWith, standardLiteral, whereClause, type Syntax } from 
 const quote = quoteWith('"')
 
 function typed(expression: string, { kind, collation }: Column): string {
-  if (kind === 'binary') return `unhex(${expression})`
+  if (kind === 'binary') {
+    return `unhex(${expression})`
+  }
   return collation === undefined ? expression : `${expression} collate ${quote(collation)}`
 }
 
@@ -31,9 +33,12 @@ export const sqliteSyntax: Syntax = {
   holds: () => 'true',
 
   comparable(expression, { kind, mayHoldMoments }, findsMoments) {
-    if (findsMoments && mayHoldMoments)
+    if (findsMoments && mayHoldMoments) {
       return `coalesce(case when ${expression} like '____-__-__%' or ${expression} like '__:__%' then unixepoch(${expression}, 'subsec') end, ${expression})`
-    if (kind === 'binary') return `cast(${expression} as blob)`
+    }
+    if (kind === 'binary') {
+      return `cast(${expression} as blob)`
+    }
     return kind === 'loose date'
       ? `(case typeof(${expression}) when 'text' then round(unixepoch(${expression}, 'subsec') * 1000) else ${expression} end)`
       : expression
@@ -42,8 +47,9 @@ export const sqliteSyntax: Syntax = {
   equalityKey: (expression) => expression,
 
   asText(expression, { kind }) {
-    if (kind === 'binary')
+    if (kind === 'binary') {
       return `(case when ${expression} is not null then hex(${expression}) end)`
+    }
     return kind === 'integer' || kind === 'boolean' ? `cast(${expression} as text)` : expression
   },
 

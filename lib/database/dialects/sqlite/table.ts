@@ -51,7 +51,7 @@ export function sqliteTable(rows: TableRows, schema: string): TableFacts {
   )
   const indexes = indexesOf(rows.indexParts, columns)
   // A rowid key is in no index list.
-  if (columns.some(isRowid))
+  if (columns.some(isRowid)) {
     indexes.push({
       name: 'primary key',
       unique: true,
@@ -59,6 +59,7 @@ export function sqliteTable(rows: TableRows, schema: string): TableFacts {
       findsRows: true,
       parts: [{ column: key[0] }]
     })
+  }
   const givenName = (index: Index): string | undefined =>
     /^sqlite_|^primary key$/.test(index.name)
       ? statement.keyNames.get(
