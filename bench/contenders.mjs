@@ -1,5 +1,6 @@
-// Each adds POST / to an app. Those for pairs refuse one that is not allowed, and tell an unknown vendor from a forbidden category.
-// They rely on the foreign key, and ask about the vendor only once a pair has failed.
+// Each adds POST / to an app. Those for pairs refuse one that is not allowed, and tell an unknown
+// vendor from a forbidden category. They rely on the foreign key, and ask about the vendor only
+// once a pair has failed.
 import vine from '@vinejs/vine'
 import schemaRules from 'fastify-schema-rules'
 import { FLOODS } from '../test/support/floods.mjs'

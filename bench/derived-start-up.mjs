@@ -1,4 +1,5 @@
-// Prints the milliseconds that a route for each of many tables takes to be ready. With the plugin, deriving the schemas counts.
+// Prints the milliseconds that a route for each of many tables takes to be ready. With the plugin,
+// deriving the schemas counts.
 import Fastify from 'fastify'
 import createKnex from 'knex'
 import { knexConfig } from '../dist/db/config.js'

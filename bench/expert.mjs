@@ -1,4 +1,5 @@
-// What an expert would write: prepared statements on the bare driver's own pool, with rows as arrays.
+// What an expert would write: prepared statements on the bare driver's own pool, with rows as
+// arrays.
 import DataLoader from 'dataloader'
 import mariadb from 'mariadb'
 import pg from 'pg'
@@ -64,7 +65,10 @@ export function combinedStatement(url) {
   }
 }
 
-/** A handler whose pairs share one join with those of all requests from the same turn of the event loop. */
+/**
+ * A handler whose pairs share one join with those of all requests from the same turn of the event
+ * loop.
+ */
 export function loadedPairs(url) {
   const { open, refusedPairs, bindPairs } = dialectOf(url)
   const run = open(url)

@@ -1,5 +1,6 @@
-// The load generator. A shared machine's speed drifts from second to second, so contenders must take many short turns. That
-// needs connections and requests that outlive a turn, which general tools set up anew for each run.
+// The load generator. A shared machine's speed drifts from second to second, so contenders must
+// take many short turns. That needs connections and requests that outlive a turn, which general
+// tools set up anew for each run.
 import { once } from 'node:events'
 import { connect } from 'node:net'
 import { median } from './measure.mjs'
@@ -14,11 +15,13 @@ export function requestsOf(count, makeBody) {
 }
 
 /**
- * Gives a function that keeps each connection busy with one random request at a time. A turn ends when its last reply has
- * come, so no contender works into the next one's. Any reply but the handler's own fails the run.
+ * Gives a function that keeps each connection busy with one random request at a time. A turn ends
+ * when its last reply has come, so no contender works into the next one's. Any reply but the
+ * handler's own fails the run.
  *
- * With `stayAwake` this process polls instead of sleeping. Waking it is the costliest part of a server's write on a virtual
- * machine, and varies widely. It takes a whole core, so it is only for turns in which the database needs none.
+ * With `stayAwake` this process polls instead of sleeping. Waking it is the costliest part of a
+ * server's write on a virtual machine, and varies widely. It takes a whole core, so it is only for
+ * turns in which the database needs none.
  */
 export async function openLoad(server, requests, connections, stayAwake = false) {
   const sockets = Array.from({ length: connections }, () =>

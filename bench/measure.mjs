@@ -64,7 +64,10 @@ export async function oneByOne(server, body, count, expectedStatus) {
   return median(times)
 }
 
-/** Runs each measurement a quarter of `rounds` times to warm up and then `rounds` times, in turns whose order alternates. Gives each one's samples. */
+/**
+ * Runs each measurement a quarter of `rounds` times to warm up and then `rounds` times, in turns
+ * whose order alternates. Gives each one's samples.
+ */
 export async function alternate(measurements, rounds) {
   const names = Object.keys(measurements)
   const samples = Object.fromEntries(names.map((name) => [name, []]))

@@ -1,4 +1,5 @@
-// The rules that compare a payload's items with each other. Each has a schema for a list, and makes a valid list of any length.
+// The rules that compare a payload's items with each other. Each has a schema for a list, and makes
+// a valid list of any length.
 const HOUR_MS = 3_600_000
 const STOCKED = 10_000
 

@@ -12,7 +12,8 @@ const ENGINES = { mariadb: 'MariaDB', postgres: 'PostgreSQL', sqlite: 'SQLite' }
 
 const onEngine = (kind) => (kind === 'mariadb' ? '' : `, ${ENGINES[kind]}`)
 
-// The title, the scenario, our label, the labels of which the highest is the base, the unit, and the target if there is one.
+// The title, the scenario, our label, the labels of which the highest is the base, the unit, and
+// the target if there is one.
 const AGAINST_EXPERT = ['mariadb', 'postgres'].flatMap((kind) => {
   const target = (least) => (kind === 'mariadb' ? ['≥', least] : [])
   const forms = [
@@ -147,7 +148,8 @@ export function tables({ samples, setting }, { withTargets = false } = {}) {
       const base = bases
         .map((label) => samples[name][label])
         .sort((a, b) => median(b) - median(a))[0]
-      // A shared machine's speed drifts, so each turn is only compared with the base's in the same round.
+      // A shared machine's speed drifts, so each turn is only compared with the base's in the same
+      // round.
       const ratio = median(samples[name][ours].map((sample, round) => sample / base[round]))
       const isMet = relation === '≥' ? ratio >= bound : ratio <= bound
       const target = bound === undefined ? '' : `${relation} ${bound}${isMet ? '' : ', missed'}`

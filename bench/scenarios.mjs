@@ -176,7 +176,8 @@ export function scenarios(urls, { rounds, seconds }) {
 
     time: bySize([], (server, body) => oneByOne(server, body, 25, 200)),
 
-    // With a young generation this large nothing is collected during a request, so the heap's growth is all that it allocated.
+    // With a young generation this large nothing is collected during a request, so the heap's
+    // growth is all that it allocated.
     memory: bySize(
       ['--expose-gc', '--min-semi-space-size=256', '--max-semi-space-size=256'],
       async (server, body) => {

@@ -1,12 +1,14 @@
-// One contender, in a process of its own. It tells its parent the port, and its heap's size when asked.
+// One contender, in a process of its own. It tells its parent the port, and its heap's size when
+// asked.
 import { executionAsyncResource } from 'node:async_hooks'
 import Fastify from 'fastify'
 import createKnex from 'knex'
 import { knexConfig } from '../dist/db/config.js'
 import { CONTENDERS } from './contenders.mjs'
 
-// If full collections find no tick alive, V8 forgets the shape of Node's tick objects, and process.nextTick stays about four times
-// slower. Which contenders that strikes is chance, so each keeps one.
+// If full collections find no tick alive, V8 forgets the shape of Node's tick objects, and
+// process.nextTick stays about four times slower. Which contenders that strikes is chance, so each
+// keeps one.
 process.nextTick(() => {
   globalThis.keptTick = executionAsyncResource()
 })

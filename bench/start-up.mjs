@@ -1,4 +1,5 @@
-// Prints the milliseconds that 500 routes with different schemas take to be ready. Loading the plugin and reading the catalog count.
+// Prints the milliseconds that 500 routes with different schemas take to be ready. Loading the
+// plugin and reading the catalog count.
 import Fastify from 'fastify'
 import createKnex from 'knex'
 import { knexConfig } from '../dist/db/config.js'

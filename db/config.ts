@@ -12,7 +12,10 @@ interface SqliteConnection {
   pragma(text: string): unknown
 }
 
-/** The knex config for a `DATABASE_URL`: `mariadb://…`, `postgres://…` or `sqlite:<path>`. With none, a SQLite file in `data/`. */
+/**
+ * The knex config for a `DATABASE_URL`: `mariadb://…`, `postgres://…` or `sqlite:<path>`. With
+ * none, a SQLite file in `data/`.
+ */
 export function knexConfig(url = ''): Knex.Config {
   if (url === '' || url.startsWith('sqlite:')) {
     return sqliteConfig(url.replace(/^sqlite:(\/\/)?/, '') || DEFAULT_FILE)
@@ -30,7 +33,8 @@ export function knexConfig(url = ''): Knex.Config {
     user: decodeURIComponent(username),
     password: decodeURIComponent(password),
     database: decodeURIComponent(pathname.slice(1)),
-    // The driver gives up after one second, which a busy machine can exceed. This is mysql2's default.
+    // The driver gives up after one second, which a busy machine can exceed. This is mysql2's
+    // default.
     connectTimeout: 10_000,
     // JSON.stringify refuses the BigInts that the driver gives by default.
     bigIntAsNumber: true,
@@ -65,7 +69,10 @@ async function prepareConnection(connection: SqliteConnection): Promise<void> {
   connection.pragma('foreign_keys = on')
 }
 
-/** When two processes switch a new file at once, SQLite refuses one of them without waiting for its busy timeout. */
+/**
+ * When two processes switch a new file at once, SQLite refuses one of them without waiting for its
+ * busy timeout.
+ */
 async function switchToWal(connection: SqliteConnection): Promise<void> {
   const giveUpAt = Date.now() + BUSY_WAIT_MS
   while (true) {

@@ -2,7 +2,10 @@ import type { Knex } from 'knex'
 import { migrate } from './migrate.js'
 import { seed } from './seed.js'
 
-/** Migrates and seeds, under a lock, so that processes which start together take turns. knex's own lock would fail the second. */
+/**
+ * Migrates and seeds, under a lock, so that processes which start together take turns. knex's own
+ * lock would fail the second.
+ */
 export async function prepareDatabase(knex: Knex): Promise<void> {
   await knex.transaction(async (lock) => {
     const { dialect } = knex.client

@@ -35,7 +35,8 @@ export {
   ValidatorOptions
 } from '../lib/engine/validator.js'
 
-// Each of these two names is an interface, which is what a rule is handed, and also the class behind it, for `instanceof`.
+// Each of these two names is an interface, which is what a rule is handed, and also the class
+// behind it, for `instanceof`.
 export type Repository = interfaces.Repository
 export const Repository = ScopedRepository
 export type ValidatedTable<R extends object = interfaces.Row> = interfaces.ValidatedTable<R>

@@ -42,7 +42,10 @@ const guarded = new WeakMap<ValidatorCompiler, ValidatorCompiler>()
 const isJsonSchema = (schema: unknown): boolean =>
   !isZodSchema(schema) && vendorOf(schema) === undefined
 
-/** The route `/` of a prefix is served with and without the slash, and Fastify announces only one of the two. */
+/**
+ * The route `/` of a prefix is served with and without the slash, and Fastify announces only one of
+ * the two.
+ */
 export const nameOf = ({ method, url }: Pick<CompiledPart, 'method' | 'url'>): string =>
   `${String(method)} ${url.replace(/(?<=.)\/$/, '')}`
 
@@ -57,7 +60,10 @@ export class Compilers {
     private readonly routes: Routes
   ) {}
 
-  /** Has Fastify compile the scope's JSON Schemas with the rules. An app's own validator compiler is left in place. */
+  /**
+   * Has Fastify compile the scope's JSON Schemas with the rules. An app's own validator compiler is
+   * left in place.
+   */
   install(fastify: FastifyInstance): void {
     this.#guardEarlierRoutes(fastify)
     if (hasAppsCompiler(fastify) || ajvSettingsOf(fastify).mode === 'JTD') {
@@ -80,7 +86,10 @@ export class Compilers {
     return this.#own.get(compiler!)?.(schema) === true
   }
 
-  /** A compiler to take the place of the app's own on a route that needs one, which is for the sake of Zod. */
+  /**
+   * A compiler to take the place of the app's own on a route that needs one, which is for the sake
+   * of Zod.
+   */
   forRoute(
     routeSchema: unknown,
     fastify: FastifyInstance,
@@ -177,7 +186,10 @@ export class Compilers {
     return plan
   }
 
-  /** The plugin hears of no route that was declared before it. Under the app's own compiler, nothing else would notice that route's rules. */
+  /**
+   * The plugin hears of no route that was declared before it. Under the app's own compiler, nothing
+   * else would notice that route's rules.
+   */
   #guardEarlierRoutes(fastify: FastifyInstance): void {
     const { installation, routes } = this
     const apps = schemaControllerOf(fastify).validatorCompiler
@@ -221,7 +233,10 @@ function hasAppsCompiler(fastify: FastifyInstance): boolean {
   )
 }
 
-/** The serializer picks a branch of `anyOf` with an Ajv of its own. That ignores the rules, but would trip over `$async`. */
+/**
+ * The serializer picks a branch of `anyOf` with an Ajv of its own. That ignores the rules, but
+ * would trip over `$async`.
+ */
 function ignoringAsync(build: BuildSerializer): BuildSerializer {
   return (schemas, options) => {
     const compile = build(

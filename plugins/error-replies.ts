@@ -31,8 +31,9 @@ type SentError = Error & {
 }
 
 /**
- * Gives failures their reply without calling `setErrorHandler`, which belongs to the app. On a route's first error, its
- * chain of handlers is wrapped at both ends: ours takes the place of Fastify's default, behind all of the app's.
+ * Gives failures their reply without calling `setErrorHandler`, which belongs to the app. On a
+ * route's first error, its chain of handlers is wrapped at both ends: ours takes the place of
+ * Fastify's default, behind all of the app's.
  */
 export function installErrorReplies(fastify: FastifyInstance, installation: Installation): void {
   const wrapped = new WeakSet<RouteContext>()
@@ -85,7 +86,8 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
       }
 
       addVary(reply.header('content-language', outcome.locale), 'Accept-Language')
-      // The protocol fixes this reply, so it is not the app's to change. A missing row is no field's fault, and stays a 404.
+      // The protocol fixes this reply, so it is not the app's to change. A missing row is no
+      // field's fault, and stays a 404.
       if (
         options.precognition &&
         isLiveValidation(request) &&
@@ -123,7 +125,8 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
       } = error as SentError
       const list = hasViolations ? { errors: violations, ...(truncated && { truncated }) } : {}
       reply.headers(headers)
-      // A response schema for the status is the app's word on the reply, and Fastify's own handler applies it.
+      // A response schema for the status is the app's word on the reply, and Fastify's own handler
+      // applies it.
       const described = options.problemDetails ? undefined : responseKeyFor(request, status)
       if (described !== undefined) {
         return next(
@@ -165,7 +168,10 @@ function safeToSend(thrown: unknown, request: FastifyRequest): unknown {
   return concealRefusedWrite(thrown)
 }
 
-/** Like Fastify's own errors, it is not put through the app's serializers and `preSerialization` hooks. */
+/**
+ * Like Fastify's own errors, it is not put through the app's serializers and `preSerialization`
+ * hooks.
+ */
 function sendJson(reply: FastifyReply, type: string, body: object): void {
   reply
     .type(`${type}; charset=utf-8`)

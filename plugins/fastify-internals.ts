@@ -1,5 +1,6 @@
-// All that is used of Fastify beyond its public API. It has no getter for its Ajv options, nor for a route's error formatter
-// and error handlers, and without them the app's own could not keep the last word. `checkFastify` makes sure that they are there.
+// All that is used of Fastify beyond its public API. It has no getter for its Ajv options, nor for
+// a route's error formatter and error handlers, and without them the app's own could not keep the
+// last word. `checkFastify` makes sure that they are there.
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
 import { expectInternal } from '../lib/base/errors.js'
 import { isRecord } from '../lib/base/pointer.js'
@@ -53,7 +54,9 @@ interface SchemaController {
   setupValidator(serverOptions: unknown): void
 }
 
-/** What Fastify hands a route's validator beside the data. `request.validateInput` hands it nothing. */
+/**
+ * What Fastify hands a route's validator beside the data. `request.validateInput` hands it nothing.
+ */
 export interface ValidatedPart<Request> {
   parentData: Request
   parentDataProperty: string
@@ -61,7 +64,9 @@ export interface ValidatedPart<Request> {
 
 const defaultFormatters = new WeakSet<ErrorFormatter>()
 
-/** By description, since the app's copy of Fastify need not be the one that an import would find. */
+/**
+ * By description, since the app's copy of Fastify need not be the one that an import would find.
+ */
 function findSymbol(object: object, description: string): symbol {
   let symbol: symbol | undefined
   for (
@@ -129,7 +134,10 @@ export function schemaControllerOf(fastify: FastifyInstance): SchemaController {
   return read(fastify, 'fastify.schemaController')
 }
 
-/** The function that builds the scope's validator compiler, unless it is the one that the server began with. `setSchemaController` leaves no mark of that. */
+/**
+ * The function that builds the scope's validator compiler, unless it is the one that the server
+ * began with. `setSchemaController` leaves no mark of that.
+ */
 export function customBuilderOf(fastify: FastifyInstance): object | undefined {
   const controller = schemaControllerOf(fastify)
   let first = controller
@@ -147,7 +155,10 @@ export function scopeCompilerOf(fastify: FastifyInstance): ValidatorCompiler {
   return controller.validatorCompiler!
 }
 
-/** Puts a compiler in the place of the scope's, for as long as Fastify would have used that. An inherited one ends with the scope's first `addSchema`. */
+/**
+ * Puts a compiler in the place of the scope's, for as long as Fastify would have used that. An
+ * inherited one ends with the scope's first `addSchema`.
+ */
 export function replaceScopeCompiler(fastify: FastifyInstance, compiler: ValidatorCompiler): void {
   const controller = schemaControllerOf(fastify)
   if (controller.compilersFactory === controller.opts.compilersFactory) {
@@ -172,7 +183,9 @@ function wholeContextOf(request: FastifyRequest): WholeRouteContext {
 
 export const routeContextOf: (request: FastifyRequest) => RouteContext = wholeContextOf
 
-/** Makes these the last hook before the validation of the request's route, and the first after it. */
+/**
+ * Makes these the last hook before the validation of the request's route, and the first after it.
+ */
 export function surroundValidation(request: FastifyRequest, before: unknown, after: unknown): void {
   const context = wholeContextOf(request)
   if (context.schema === undefined || context.preValidation?.at(-1) === before) {
@@ -190,7 +203,10 @@ export function ownFormatterOf(request: FastifyRequest): ErrorFormatter | undefi
     : context.schemaErrorFormatter.bind(context)
 }
 
-/** Replaces the error handlers of the request's route. They are listed in the order that they are tried, Fastify's default last. */
+/**
+ * Replaces the error handlers of the request's route. They are listed in the order that they are
+ * tried, Fastify's default last.
+ */
 export function replaceErrorHandlers(
   request: FastifyRequest,
   replace: (handlers: ErrorHandler[]) => ErrorHandler[]

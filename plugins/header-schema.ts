@@ -15,7 +15,10 @@ function lowerCaseKeys(names: unknown): unknown {
     : names
 }
 
-/** Fastify lower-cases the header names in a schema, but not those under `groups` and `errorMessage`, which it does not know. */
+/**
+ * Fastify lower-cases the header names in a schema, but not those under `groups` and
+ * `errorMessage`, which it does not know.
+ */
 export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown {
   if (!isRecord(schema)) {
     return schema
@@ -47,7 +50,10 @@ export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown 
   return Object.keys(changes).length === 0 ? mapped : { ...mapped, ...changes }
 }
 
-/** A shared schema is not lower-cased, as other parts use it too. A rule under a name with a capital would never meet a header. */
+/**
+ * A shared schema is not lower-cased, as other parts use it too. A rule under a name with a capital
+ * would never meet a header.
+ */
 export function checkHeaderNames({ root }: Plan, ruleSet: RuleSet): void {
   for (const { keyword, key = '', node } of [...inPlace([root])].flatMap(({ edges }) => edges)) {
     const [site] =

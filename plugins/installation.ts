@@ -11,10 +11,16 @@ import type { SchemaRulesOptions } from './options.js'
 export const kState = Symbol('fastify-schema-rules.state')
 export const kInstallation = Symbol('fastify-schema-rules.installation')
 
-/** In the `config` of each route that has the look-up hook: the Fastify instance that it was declared in. */
+/**
+ * In the `config` of each route that has the look-up hook: the Fastify instance that it was
+ * declared in.
+ */
 export const kDeclaredIn = Symbol('fastify-schema-rules.declaredIn')
 
-/** What the shape step leaves on a request for the later ones. Only a request with something to leave has one. */
+/**
+ * What the shape step leaves on a request for the later ones. Only a request with something to
+ * leave has one.
+ */
 export interface RequestState {
   call: Call
   validations: Validation[]
@@ -72,7 +78,8 @@ export class Installation {
     try {
       chosen = this.options.locale?.(request)
     } catch (error) {
-      // A shape is refused before preHandler hooks have run, so the function may have met no request.user.
+      // A shape is refused before preHandler hooks have run, so the function may have met no
+      // request.user.
       request.log.warn({ err: error }, 'The "locale" function threw, so Accept-Language decides')
     }
     return this.engine.bundles.localeFor(chosen ?? request.headers['accept-language'])

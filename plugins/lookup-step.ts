@@ -11,7 +11,10 @@ export type LookupHook = (
   done: HookHandlerDoneFunction
 ) => void
 
-/** A route's last `preHandler`: it has the questions answered, and lets only a request that passed reach the handler. */
+/**
+ * A route's last `preHandler`: it has the questions answered, and lets only a request that passed
+ * reach the handler.
+ */
 export function createLookupHook(installation: Installation): LookupHook {
   const {
     engine: { decider },
@@ -51,7 +54,8 @@ export function createLookupHook(installation: Installation): LookupHook {
     if (state.undecided !== undefined) {
       return done(state.undecided)
     }
-    // Under attachValidation a request with a wrong shape comes this far, and costs no query either.
+    // Under attachValidation a request with a wrong shape comes this far, and costs no query
+    // either.
     if (request.validationError !== undefined || !state.validations.some(isWaiting)) {
       return finish(request, reply, done)
     }

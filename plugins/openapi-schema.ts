@@ -17,7 +17,10 @@ export interface Translation {
   groups: readonly string[]
   /** Whether the document is older than OpenAPI 3.1, and so has only a part of JSON Schema. */
   legacy: boolean
-  /** Whether to write out every `$ref`. @fastify/swagger does so itself for parameters, from the schemas as they were added. */
+  /**
+   * Whether to write out every `$ref`. @fastify/swagger does so itself for parameters, from the
+   * schemas as they were added.
+   */
   inlinesAll?: boolean
   /** Where `$ref`s lead. Without it they are left as they are. */
   graph?: SchemaGraph
@@ -107,7 +110,10 @@ const FORMAT_LIMITS = {
   formatExclusiveMaximum: 'Before'
 }
 
-/** @fastify/swagger converts some of what OpenAPI 3.0 lacks, and leaves the rest to make the document invalid. */
+/**
+ * @fastify/swagger converts some of what OpenAPI 3.0 lacks, and leaves the rest to make the
+ * document invalid.
+ */
 function toLegacy(schema: Schema): Schema {
   let result = Object.fromEntries(
     Object.entries(schema).filter(
@@ -166,7 +172,10 @@ function reaches(
   return false
 }
 
-/** Without a rule that only words can express, `not` would refuse everything, and the branches of `oneOf` would overlap. */
+/**
+ * Without a rule that only words can express, `not` would refuse everything, and the branches of
+ * `oneOf` would overlap.
+ */
 function loosened(schema: Schema, { rules, graph }: Translation): Schema {
   const isInexact = (value: unknown): boolean =>
     [value]
@@ -199,7 +208,10 @@ function loosened(schema: Schema, { rules, graph }: Translation): Schema {
   )
 }
 
-/** One flat schema where that is possible, since parameters are listed from `properties`. What clashes goes under `allOf`. */
+/**
+ * One flat schema where that is possible, since parameters are listed from `properties`. What
+ * clashes goes under `allOf`.
+ */
 function merge(base: Schema, addition: Schema): Schema {
   if (Object.keys(addition).length === 0) {
     return base

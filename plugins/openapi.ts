@@ -20,7 +20,10 @@ interface TransformInput {
 
 const BUILT_IN_RULES = new RuleSet()
 
-/** The rules that a document's routes know, the app's own included, for the schemas that are added to it last. */
+/**
+ * The rules that a document's routes know, the app's own included, for the schemas that are added
+ * to it last.
+ */
 const rulesByDocument = new WeakMap<object, RuleSet>()
 
 const text = { type: 'string' }
@@ -76,8 +79,8 @@ function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
 }
 
 /**
- * For the `transform` option of @fastify/swagger. It turns the rules into standard keywords and descriptions, resolves the
- * route's groups and describes the 400 reply.
+ * For the `transform` option of @fastify/swagger. It turns the rules into standard keywords and
+ * descriptions, resolves the route's groups and describes the 400 reply.
  */
 export function openApiTransform({
   schema,
@@ -185,7 +188,10 @@ export function openApiTransform({
   return { schema: result, url }
 }
 
-/** For the `transformObject` option of @fastify/swagger. It does the same for the shared schemas, with no group active. */
+/**
+ * For the `transformObject` option of @fastify/swagger. It does the same for the shared schemas,
+ * with no group active.
+ */
 export function openApiTransformObject<
   Input extends { openapiObject: object } | { swaggerObject: object }
 >(input: Input): DocumentOf<Input> {

@@ -11,7 +11,10 @@ export interface SchemaRulesOptions extends EngineOptions {
   precognition?: boolean
   /** Picks a request's locale. Where it gives nothing, Accept-Language decides. */
   locale?: (request: FastifyRequest) => string | null | undefined
-  /** With `false`, start-up does not check the rules against the catalog. Call `app.rules.verify()` after migrating. */
+  /**
+   * With `false`, start-up does not check the rules against the catalog. Call `app.rules.verify()`
+   * after migrating.
+   */
   verify?: boolean
   /** Other names for `app.rules` and `app.repository`, for an app that has these already. */
   decorators?: { rules?: string; repository?: string }

@@ -1,4 +1,5 @@
-// Routes whose validator compiler is the app's own. On a Zod schema the rules run after it. Anywhere else they would be skipped.
+// Routes whose validator compiler is the app's own. On a Zod schema the rules run after it.
+// Anywhere else they would be skipped.
 import type { FastifyInstance } from 'fastify'
 import { RuleSetupError } from '../lib/base/errors.js'
 import { isRecord } from '../lib/base/pointer.js'

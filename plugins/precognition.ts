@@ -13,7 +13,9 @@ export function isLiveValidation(request: FastifyRequest): boolean {
   return request.raw.headers.precognition === 'true'
 }
 
-/** An `onRequest` hook. It refuses a live validation that would otherwise run the route's handler. */
+/**
+ * An `onRequest` hook. It refuses a live validation that would otherwise run the route's handler.
+ */
 export function admitPrecognition(
   request: FastifyRequest,
   _reply: FastifyReply,
@@ -42,7 +44,10 @@ export function admitPrecognition(
   )
 }
 
-/** An `onSend` hook, so that a refusal from any earlier hook is marked too. Clients throw on a reply that is not. */
+/**
+ * An `onSend` hook, so that a refusal from any earlier hook is marked too. Clients throw on a reply
+ * that is not.
+ */
 export function markPrecognition(
   request: FastifyRequest,
   reply: FastifyReply,
@@ -56,7 +61,10 @@ export function markPrecognition(
   done()
 }
 
-/** For the part that holds the form's fields, which of them to report on. The other parts are validated as always. */
+/**
+ * For the part that holds the form's fields, which of them to report on. The other parts are
+ * validated as always.
+ */
 export function selectionOf(request: FastifyRequest, part: string): Selection | undefined {
   if (
     !isLiveValidation(request) ||
@@ -86,7 +94,10 @@ export function failureBody(request: FastifyRequest, { summary, violations }: Re
   return { message: summary, errors: Object.fromEntries(errors) }
 }
 
-/** Laravel's client sends a DELETE's data in the query string, but still with a content type, for which Fastify wants a body. */
+/**
+ * Laravel's client sends a DELETE's data in the query string, but still with a content type, for
+ * which Fastify wants a body.
+ */
 function dropEmptyBody({ method, raw: { headers } }: FastifyRequest): void {
   const hasBody =
     headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
@@ -95,7 +106,10 @@ function dropEmptyBody({ method, raw: { headers } }: FastifyRequest): void {
   }
 }
 
-/** That client writes a list as `tags[]=1&tags[]=2`. Gives a function that moves those to the fields which the schema has. */
+/**
+ * That client writes a list as `tags[]=1&tags[]=2`. Gives a function that moves those to the fields
+ * which the schema has.
+ */
 export function bracketListReader({ root }: Plan): (query: unknown) => void {
   const fields = new Set(
     [...inPlace([root])].flatMap(({ schema }) => Object.keys(schema.properties ?? {}))

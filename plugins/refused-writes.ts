@@ -100,7 +100,8 @@ async function errorForLostRace(
   const { database, rechecker } = installation.engine
   const { validations, call } = state
   const undone = database?.statementsUndoneBy(error) ?? []
-  // A deadlock need not be about any rule, so the app must still get it if the rules cannot be asked.
+  // A deadlock need not be about any rule, so the app must still get it if the rules cannot be
+  // asked.
   const leaveUnexplained = (cause: unknown): boolean => {
     request.log.warn({ err: cause }, 'The rules could not be checked again after a deadlock')
     return false

@@ -12,8 +12,9 @@ export function responseKeyFor(request: FastifyRequest, status: number): string 
 }
 
 /**
- * Whether the violations can go into the reply as `errors`. The app's error or its response schema may have had a property of
- * that name for something else. Only the serializer knows what a schema makes of them, so it is tried.
+ * Whether the violations can go into the reply as `errors`. The app's error or its response schema
+ * may have had a property of that name for something else. Only the serializer knows what a schema
+ * makes of them, so it is tried.
  */
 export function hasRoomFor(
   list: { errors?: unknown },

@@ -3,7 +3,9 @@ import type { ValidatorCompiler } from './fastify-internals.js'
 import { kDeclaredIn } from './installation.js'
 import type { LookupHook } from './lookup-step.js'
 
-/** Fastify copies the config at once, but the `onRoute` hooks of later plugins may replace it first. */
+/**
+ * Fastify copies the config at once, but the `onRoute` hooks of later plugins may replace it first.
+ */
 export function markConfig(options: RouteOptions, fastify: FastifyInstance): void {
   let config: object
   const set = (given?: object): void => {
@@ -19,9 +21,10 @@ export function markConfig(options: RouteOptions, fastify: FastifyInstance): voi
 }
 
 /**
- * Makes the hook the route's last `preHandler`, whatever is added until Fastify reads them. Call it after all `onRoute` hooks:
- * one that wrapped ours, as tracing does, would leave it in front of an authentication that the next one adds.
- * `onRead` is called each time that the hooks are read from then on.
+ * Makes the hook the route's last `preHandler`, whatever is added until Fastify reads them. Call it
+ * after all `onRoute` hooks: one that wrapped ours, as tracing does, would leave it in front of an
+ * authentication that the next one adds. `onRead` is called each time that the hooks are read from
+ * then on.
  */
 export function keepHookLast(options: RouteOptions, hook: LookupHook, onRead: () => void): void {
   let hooks: unknown[]
@@ -38,7 +41,10 @@ export function keepHookLast(options: RouteOptions, hook: LookupHook, onRead: ()
   Object.defineProperty(options, 'preHandler', { enumerable: true, configurable: true, get, set })
 }
 
-/** Has `adapt` choose the route's validator compiler once Fastify asks for it, when the app has set all of its own. */
+/**
+ * Has `adapt` choose the route's validator compiler once Fastify asks for it, when the app has set
+ * all of its own.
+ */
 export function adaptCompiler(
   options: RouteOptions,
   adapt: (own: ValidatorCompiler | undefined) => ValidatorCompiler | undefined

@@ -25,7 +25,10 @@ interface Route {
 const UNDER_OTHER_COMPILER =
   "the route has a validator compiler of the app's own. Rules run on Zod 4, and on JSON Schema where no other compiler is set"
 
-/** Puts the look-up hook on each route, and makes sure at start-up that no route's rules are left without it or without a compiler. */
+/**
+ * Puts the look-up hook on each route, and makes sure at start-up that no route's rules are left
+ * without it or without a compiler.
+ */
 export class RouteRegistry implements Routes {
   readonly compilers: Compilers
   readonly #routes: Route[] = []
@@ -48,7 +51,8 @@ export class RouteRegistry implements Routes {
     this.#routes.push(route)
     this.#hooked.add(route.name)
     markConfig(options, fastify)
-    // This runs when all onRoute hooks have, and before Fastify goes on with the route. With one parameter it would swallow the error.
+    // This runs when all onRoute hooks have, and before Fastify goes on with the route. With one
+    // parameter it would swallow the error.
     const equip = (error: Error | null, done: (error: Error | null) => void): void => {
       this.#equip(route)
       done(error)

@@ -6,7 +6,10 @@ type NameTree = Map<string | null, NameTree>
 /** The last two are Zod's. */
 const OF_WHOLE_VALUE = ['required', 'type', 'depth', 'invalid_type', 'invalid_union']
 
-/** The fields that a `Precognition-Validate-Only` header names. `*` stands for one level, and a field includes all below it. */
+/**
+ * The fields that a `Precognition-Validate-Only` header names. `*` stands for one level, and a
+ * field includes all below it.
+ */
 export class SelectedFields {
   readonly #tree: NameTree = new Map()
 
@@ -37,7 +40,10 @@ export class SelectedFields {
     return matched > 0 || (leadsToName && OF_WHOLE_VALUE.includes(rule!))
   }
 
-  /** The client shows and clears errors only under the names that it sent, so one on `tags.1` goes under `tags` if that was named. */
+  /**
+   * The client shows and clears errors only under the names that it sent, so one on `tags.1` goes
+   * under `tags` if that was named.
+   */
   nameFor(field: string): string {
     const segments = field.split('.')
     return segments.slice(0, this.#follow(segments).matched || undefined).join('.')

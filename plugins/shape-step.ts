@@ -48,7 +48,10 @@ export function bodyPlanOf(request: FastifyRequest): Plan | undefined {
   )
 }
 
-/** Gives a function that reads a query string's lists as the client of live validation writes them, where that applies. */
+/**
+ * Gives a function that reads a query string's lists as the client of live validation writes them,
+ * where that applies.
+ */
 export function listReaderFor(
   installation: Installation,
   plan: Plan,
@@ -86,7 +89,8 @@ export function routeValidator(
       groups: plan.groups.size > 0 ? context.config.groups : undefined
     })
     const select = installation.options.precognition ? selectionOf(request, part) : undefined
-    // The versions of Fastify that hand a validator no request do not let it replace a whole part either.
+    // The versions of Fastify that hand a validator no request do not let it replace a whole part
+    // either.
     const holder =
       place === given || plan.sites.size > 0
         ? (request as unknown as Container)

@@ -20,7 +20,10 @@ export function guardSwaggerBelow(fastify: FastifyInstance, engine: Engine): voi
   }
 }
 
-/** Keeps the names of tables and columns out of the document of @fastify/swagger, also where the app has not set our transform. */
+/**
+ * Keeps the names of tables and columns out of the document of @fastify/swagger, also where the app
+ * has not set our transform.
+ */
 export function guardSwagger(fastify: FastifyInstance, engine: Engine): void {
   if (engine.database === undefined) {
     return

@@ -6,7 +6,10 @@ import { attachReport } from '../lib/report/violation-error.js'
 import { ownFormatterOf } from './fastify-internals.js'
 import type { Installation } from './installation.js'
 
-/** An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one, with `violations` added. */
+/**
+ * An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one,
+ * with `violations` added.
+ */
 export function validationError(
   installation: Installation,
   request: FastifyRequest,
@@ -35,7 +38,10 @@ export function validationError(
   return attachReport(error, () => outcome)
 }
 
-/** Whatever stopped a check, as an error that is safe to send. A server's fault is logged here, as an app's error handler may not. */
+/**
+ * Whatever stopped a check, as an error that is safe to send. A server's fault is logged here, as
+ * an app's error handler may not.
+ */
 export function undecidedError(request: FastifyRequest, cause: unknown): UndecidedError {
   const error =
     cause instanceof UndecidedError ? cause : new RuleFailedError("see the server's log", cause)

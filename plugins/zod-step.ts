@@ -34,7 +34,10 @@ function outputOf(result: unknown, input: unknown): unknown {
   return isContainer(result) && 'value' in result ? result.value : input
 }
 
-/** Runs the app's own validator for a Zod schema, whose errors stay as they are, and then the rules on its output. */
+/**
+ * Runs the app's own validator for a Zod schema, whose errors stay as they are, and then the rules
+ * on its output.
+ */
 export function zodValidator(
   fastify: FastifyInstance,
   installation: Installation,
@@ -88,7 +91,9 @@ export function zodValidator(
     return keepingRequest({ then }) as never
   }
 
-  /** Errors become a rejection, as another request may overwrite `errors` before Fastify reads it. */
+  /**
+   * Errors become a rejection, as another request may overwrite `errors` before Fastify reads it.
+   */
   async function afterPromised(
     result: PromiseLike<unknown>,
     read: ResultReader,

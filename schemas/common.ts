@@ -6,7 +6,10 @@ export const name = { notBlank: true, pattern: '^[\\P{Cc}\\s\\x7f-\\x9f]*$' } sa
 export const integer = { type: 'integer' } satisfies RuleSchema
 export const text = { type: 'string' } satisfies RuleSchema
 
-/** The schema of a table's rows, with the business rules for some of its fields. The lengths hold on SQLite too. */
+/**
+ * The schema of a table's rows, with the business rules for some of its fields. The lengths hold on
+ * SQLite too.
+ */
 export async function fromTable(
   rules: Rules,
   table: string,

@@ -30,7 +30,8 @@ export async function itemSchemas(
   const item = await itemWith(fields)
   return {
     item,
-    // A patch that sends only the vendor is checked against the stored category, and the other way round.
+    // A patch that sends only the vendor is checked against the stored category, and the other way
+    // round.
     itemPatch: await itemWith(fields, patchOf('itemId')),
     itemBulk: { type: 'array', minItems: 1, maxItems: 1000, items: item },
     partnerItem: await itemWith({

@@ -32,7 +32,9 @@ const fields = {
   }
 } satisfies Record<string, RuleSchema>
 
-/** A reservation with no end takes no part. A replacement does not clash with the row in its URL. */
+/**
+ * A reservation with no end takes no part. A replacement does not clash with the row in its URL.
+ */
 const noOverlap = {
   table: 'reservations',
   start: 'startsAt',

@@ -16,7 +16,10 @@ const fields = {
   cashFund: { minimum: 0, digits: { integer: 10, fraction: 2 } }
 } satisfies Record<string, RuleSchema>
 
-/** One schema for both creating and updating. Its `$id` is part of its message keys, as in `pattern.user.landlinePhone`. */
+/**
+ * One schema for both creating and updating. Its `$id` is part of its message keys, as in
+ * `pattern.user.landlinePhone`.
+ */
 export async function userSchema(rules: Rules): Promise<RuleSchema> {
   const { required, ...user } = await fromTable(rules, 'users', fields)
   return {

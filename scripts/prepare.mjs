@@ -1,4 +1,5 @@
-// npm runs this after an install in a clone, before it packs, and twice for an install from a git URL.
+// npm runs this after an install in a clone, before it packs, and twice for an install from a git
+// URL.
 import { execFileSync } from 'node:child_process'
 import { compileSqlite, isForGitInstall, root } from './steps.mjs'
 

@@ -1,4 +1,5 @@
-// Installs what is missing and builds what has changed, so that each npm script works in a fresh clone.
+// Installs what is missing and builds what has changed, so that each npm script works in a fresh
+// clone.
 import { execFileSync, execSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'

@@ -7,7 +7,10 @@ export const root = fileURLToPath(new URL('..', import.meta.url))
 /** npm clones into a folder of this name in its cache. */
 export const isForGitInstall = /[\\/]tmp[\\/]git-clone[^\\/]*[\\/]?$/.test(root)
 
-/** `allowScripts` keeps npm from doing this, as it takes minutes where there is no prebuilt binary, and only the bookstore and the tests need it. */
+/**
+ * `allowScripts` keeps npm from doing this, as it takes minutes where there is no prebuilt binary,
+ * and only the bookstore and the tests need it.
+ */
 export function compileSqlite() {
   const works =
     spawnSync(process.execPath, ['-e', "require('better-sqlite3')(':memory:')"], {

@@ -129,7 +129,8 @@ eachEngine(
   oneDriver
 )
 
-// The rule stands on `a` wherever the object is, apart from branches that take only null. The other schemas may rewrite `a`.
+// The rule stands on `a` wherever the object is, apart from branches that take only null. The other
+// schemas may rewrite `a`.
 const types = fc.constantFrom(
   'integer',
   'number',
@@ -219,7 +220,8 @@ eachEngine(
           if (!valid) {
             continue
           }
-          // Alone, with no type beside it, the rule meets the value as it is. Ajv may have put that in a list.
+          // Alone, with no type beside it, the rule meets the value as it is. Ajv may have put that
+          // in a list.
           const alone = await validator.validate(rule, [value.a].flat()[0])
           if (!alone.valid) {
             throw new Error(

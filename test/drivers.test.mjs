@@ -17,7 +17,8 @@ eachEngine(t, 'an answer that is missing or unreadable is no pass', async (t, { 
   await createShop(knex)
   const check = await checker({ knex })
   await check(vendorId, 1)
-  // Listeners get the very rows that the driver gave, so one can stand in for a proxy or a driver that spoils them.
+  // Listeners get the very rows that the driver gave, so one can stand in for a proxy or a driver
+  // that spoils them.
   for (const spoil of [
     (rows) => rows.splice(0),
     (rows) => rows.pop(),

@@ -3,7 +3,10 @@ import { checker, list, object, range } from './support/apps.mjs'
 import { eachEngine, oneDriver, recordStatements } from './support/databases.mjs'
 import { createShop, fitsRoom, pair, username, vendorExists, vendorId } from './support/shop.mjs'
 
-/** For each read of a real table in a statement's plan, whether it goes straight to rows by an index. */
+/**
+ * For each read of a real table in a statement's plan, whether it goes straight to rows by an
+ * index.
+ */
 const READS = {
   sqlite: async (knex, sql, bindings) =>
     (await knex.raw(`explain query plan ${sql}`, bindings))

@@ -24,7 +24,10 @@ import {
 } from './support/databases.mjs'
 import { run, serialKey, snakeCase } from './support/tables.mjs'
 
-/** `expect(table, cases, options)` holds each row against the derived schema. `warnings` is what has been logged. */
+/**
+ * `expect(table, cases, options)` holds each row against the derived schema. `warnings` is what has
+ * been logged.
+ */
 async function deriver(t, knex, more) {
   const warnings = []
   const check = await checker({

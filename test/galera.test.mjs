@@ -75,7 +75,10 @@ t.test(
         const settle = () => Promise.all(nodes.map(caughtUp))
         const count = (knex) => knex('counters').increment('count')
 
-        /** Sends the same request to an app on each node, many times over. `addRoute` gets a function that waits for the other app. */
+        /**
+         * Sends the same request to an app on each node, many times over. `addRoute` gets a
+         * function that waits for the other app.
+         */
         async function race(t, addRoute, bodyFor, pools = nodes) {
           const meet = meeting()
           const apps = await Promise.all(
@@ -217,7 +220,9 @@ t.test(
           return Object.assign(send, { app })
         }
 
-        /** Runs `own` in a transaction, which then loses to what `rival` commits on the other node. */
+        /**
+         * Runs `own` in a transaction, which then loses to what `rival` commits on the other node.
+         */
         const losing =
           (own, rival, knex = here) =>
           (body) =>
@@ -227,7 +232,10 @@ t.test(
             })
         const insertUser = (knex, body) => knex('users').insert(body)
         const insertItem = (knex, body) => knex('items').insert(body)
-        /** The loser is undone as soon as the name arrives, and the winner's row shows only once all of this is applied too. */
+        /**
+         * The loser is undone as soon as the name arrives, and the winner's row shows only once all
+         * of this is applied too.
+         */
         const insertSlowly = (knex, body) =>
           insertUser(knex, body).then(() =>
             knex.raw('insert into ballast (number) select seq from seq_1_to_30000')
@@ -438,7 +446,10 @@ t.test(
           await createShows(here)
           let id = 100
 
-          /** Each node runs its own of the two writes, and both commit at once. Gives how many were stored. */
+          /**
+           * Each node runs its own of the two writes, and both commit at once. Gives how many were
+           * stored.
+           */
           async function commitBoth(writes) {
             const meet = meeting()
             await settle()

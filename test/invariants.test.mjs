@@ -126,7 +126,8 @@ eachEngine(
         counts[outcome]++
       }
 
-      // The manual's two exceptions: `where` and `except` pick only among stored rows, so the values of a row outside them are checked too.
+      // The manual's two exceptions: `where` and `except` pick only among stored rows, so the
+      // values of a row outside them are checked too.
       const sendsRange =
         step.insert !== undefined || ['room', 'opens', 'closes'].some((name) => name in step.patch)
       const mayRefuse = {

@@ -106,7 +106,8 @@ eachEngine(
   async (t, { knex, url, connect }) => {
     await createBookings(knex, true)
     await createShows(knex)
-    // The inserts may deadlock one after the other. At the default of a second each, that can outlast a loser's wait for the winner.
+    // The inserts may deadlock one after the other. At the default of a second each, that can
+    // outlast a loser's wait for the winner.
     await knex.raw("alter database ?? set deadlock_timeout = '10ms'", [
       new URL(url).pathname.slice(1)
     ])

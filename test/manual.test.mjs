@@ -1,4 +1,5 @@
-// Runs each example of the README and the manual, on a fresh bookstore database. What it prints must be what its comments say.
+// Runs each example of the README and the manual, on a fresh bookstore database. What it prints
+// must be what its comments say.
 import { execFile } from 'node:child_process'
 import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'

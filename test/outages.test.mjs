@@ -19,7 +19,8 @@ async function serve(t, knex, limits) {
   app.post('/static', { schema: { body: { notBlank: true } } }, echo)
   await app.ready()
   const { pool } = knex.client
-  // On a busy machine even a healthy database misses a short timeout. So what must succeed at once goes to a twin on the same pool.
+  // On a busy machine even a healthy database misses a short timeout. So what must succeed at once
+  // goes to a twin on the same pool.
   const patient = limits?.timeoutMs === PATIENT.timeoutMs ? app : await serve(t, knex, PATIENT)
 
   return Object.assign(app, {

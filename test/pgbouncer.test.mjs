@@ -140,7 +140,8 @@ t.test(
       const slow = { exists: { table: 'slow', column: 'vendorId' } }
       const check = await checker({ knex, limits: { timeoutMs: 250 } })
       await until(() => check(slow, 1).catch(() => false))
-      // The look-up ends before, at and after its deadline, and the only backend then goes to a statement that outlasts a repeated request.
+      // The look-up ends before, at and after its deadline, and the only backend then goes to a
+      // statement that outlasts a repeated request.
       for (const ms of [236, 240, 242, 244, 246, 248, 250, 300]) {
         await direct('pauses').update({ ms })
         await Promise.allSettled([check(slow, 1)])

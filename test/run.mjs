@@ -1,4 +1,5 @@
-// Finds or starts the database servers, runs tap against them, and prints a summary. Arguments go to tap.
+// Finds or starts the database servers, runs tap against them, and prints a summary. Arguments go
+// to tap.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
@@ -63,7 +64,8 @@ try {
     throw new Error(`CI needs every cluster. Missing: ${missingClusters.join(', ')}`)
   }
 
-  // The outage tests start servers of their own, so a URL alone does not make an engine's tests whole.
+  // The outage tests start servers of their own, so a URL alone does not make an engine's tests
+  // whole.
   const isWhole =
     args.length === 0 && canStart('mariadb') && canStart('postgres') && missingClusters.length === 0
   const noFloor = isWhole
@@ -74,7 +76,8 @@ try {
     env,
     stdio: ['inherit', 'pipe', 'pipe']
   })
-  // Ajv and knex print warnings that the tests provoke, which are of use only beside a failure or for a chosen file.
+  // Ajv and knex print warnings that the tests provoke, which are of use only beside a failure or
+  // for a chosen file.
   let held = ''
   const onTestOutput = (text) => (args.length > 0 ? process.stdout.write(text) : (held += text))
   tap.stderr.setEncoding('utf8').on('data', onTestOutput)

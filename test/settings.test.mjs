@@ -1,4 +1,5 @@
-// The rules under each driver option, session setting and process time zone, with plain knex as the oracle.
+// The rules under each driver option, session setting and process time zone, with plain knex as the
+// oracle.
 import pg from 'pg'
 import t from 'tap'
 import { checker, list, object } from './support/apps.mjs'

@@ -58,7 +58,8 @@ eachEngine(
         if (v !== null && !isSame(v, row.v)) {
           problems.push(`${inspect(v)} read back as ${inspect(row.v)}`)
         }
-        // The index is the oracle: had the rule taken the value for another than was stored, this would be the driver's error.
+        // The index is the oracle: had the rule taken the value for another than was stored, this
+        // would be the driver's error.
         const again = await outcomeOf(table.update(2, { v }))
         if (
           cannotCompare || v === null

@@ -11,7 +11,10 @@ import {
 } from './support/databases.mjs'
 import { createShop, fitsRoom, username } from './support/shop.mjs'
 
-/** A later write on the same connection is seen from another, which it would not be in a transaction that was left open. */
+/**
+ * A later write on the same connection is seen from another, which it would not be in a transaction
+ * that was left open.
+ */
 async function isClean(t, knex, observer, expected = []) {
   await knex('users').insert({ username: 'later' })
   t.same(

@@ -1,4 +1,5 @@
-// Follows docs/tutorial.md in an empty folder, as a reader would. The sentence before each block says what to do with it.
+// Follows docs/tutorial.md in an empty folder, as a reader would. The sentence before each block
+// says what to do with it.
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import {
@@ -45,7 +46,10 @@ t.teardown(async () => {
   rmSync(project, { recursive: true, force: true })
 })
 
-/** Each block with the paragraph before it. A `text` block is no action, but what the one before it prints. */
+/**
+ * Each block with the paragraph before it. A `text` block is no action, but what the one before it
+ * prints.
+ */
 function actionsOf(step) {
   const actions = []
   for (const [, before, language, code] of step.matchAll(/([^]*?)^```(\w*)\n([^]*?)^```$/gm)) {
@@ -97,7 +101,10 @@ function link(name, folder) {
   symlinkSync(join(root, 'node_modules', name), path)
 }
 
-/** Stands in for `npm install`, which may compile better-sqlite3 for minutes. The reader's files can import only what it names. */
+/**
+ * Stands in for `npm install`, which may compile better-sqlite3 for minutes. The reader's files can
+ * import only what it names.
+ */
 async function install(specs) {
   for (const spec of specs) {
     if (spec.endsWith('.tgz')) {

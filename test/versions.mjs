@@ -10,7 +10,8 @@ import { delimiter, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { RELEASES } from './support/releases.mjs'
 
-// The branch test is left out: its oracle replaces a body that Ajv has coerced as a whole, as Fastify does only from 5.12.2 on.
+// The branch test is left out: its oracle replaces a body that Ajv has coerced as a whole, as
+// Fastify does only from 5.12.2 on.
 const CORE = [
   'cache',
   'coercion',

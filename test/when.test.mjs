@@ -196,7 +196,8 @@ const plan = fc.record(
 
 const verdictsByEngine = new Map()
 
-// MariaDB has no partial index, so its oracle is the index that the warning advises, and the other engines' verdicts.
+// MariaDB has no partial index, so its oracle is the index that the warning advises, and the other
+// engines' verdicts.
 eachEngine(
   t,
   'the verdicts are those of a real partial index',

@@ -110,7 +110,8 @@ function enhance(form) {
     }
   }
 
-  // Every field that was visited is checked, since changing the room can make the head count too large.
+  // Every field that was visited is checked, since changing the room can make the head count too
+  // large.
   async function validate() {
     if (touched.size === 0) {
       return

@@ -2,7 +2,8 @@ import type { FastifyInstance } from 'fastify'
 import { reservationSchemas, storedReservation, storedRoom } from '../../schemas/reservations.js'
 import { serveRows, serveWrites, type Resource, type Row } from './resource.js'
 
-// A request brings a string and SQLite gives back milliseconds; the drivers and the serializer all take a Date.
+// A request brings a string and SQLite gives back milliseconds; the drivers and the serializer all
+// take a Date.
 function withDates(row: Row): Row {
   const sent = ['startsAt', 'endsAt'].filter(
     (field) => row[field] !== undefined && row[field] !== null

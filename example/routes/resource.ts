@@ -22,7 +22,10 @@ export interface Resource {
   generate?: () => Row
   /** For fields that a new row may leave out. A PUT that leaves one out keeps what is stored. */
   defaults?: Row
-  /** Whether it has a rule that no constraint stands behind, and that only holds against a race under a lock. */
+  /**
+   * Whether it has a rule that no constraint stands behind, and that only holds against a race
+   * under a lock.
+   */
   locks?: boolean
   toRow?: (body: Row) => Row
   fromRow?: (row: Row) => Row
@@ -146,7 +149,10 @@ export function serveCreate(
   )
 }
 
-/** Create, replace and, with a schema for it, patch. The handlers hold no check: the schemas have made them all. */
+/**
+ * Create, replace and, with a schema for it, patch. The handlers hold no check: the schemas have
+ * made them all.
+ */
 export function serveWrites(
   app: FastifyInstance,
   resource: Resource,

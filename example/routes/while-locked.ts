@@ -2,8 +2,9 @@ import type { FastifyRequest } from 'fastify'
 import type { Knex } from 'knex'
 
 /**
- * Writes in a transaction in which the route's body schema has passed once more, this time with locks. The route's own check
- * turns most bad requests away cheaply, but another request may have taken the slot or the stock since.
+ * Writes in a transaction in which the route's body schema has passed once more, this time with
+ * locks. The route's own check turns most bad requests away cheaply, but another request may have
+ * taken the slot or the stock since.
  */
 export function whileLocked<T>(
   request: FastifyRequest,

@@ -1,4 +1,7 @@
-/** A number as digits, with no zeros before `integer` or after `fraction`. Zero has two empty strings. */
+/**
+ * A number as digits, with no zeros before `integer` or after `fraction`. Zero has two empty
+ * strings.
+ */
 export interface Decimal {
   negative: boolean
   integer: string
@@ -9,7 +12,10 @@ export const ZERO: Decimal = { negative: false, integer: '', fraction: '' }
 
 const NOTATION = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i
 
-/** Reads a number by its shortest decimal form, which is what the client wrote: 19.99 has two fraction digits. */
+/**
+ * Reads a number by its shortest decimal form, which is what the client wrote: 19.99 has two
+ * fraction digits.
+ */
 export function parseDecimal(value: unknown): Decimal | undefined {
   if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') {
     return undefined

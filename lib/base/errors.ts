@@ -1,12 +1,18 @@
 import type { Violation } from './violation.js'
 
-/** A mistake in the plugin's options, a schema or a message bundle. Its text is for the developer, never for a client. */
+/**
+ * A mistake in the plugin's options, a schema or a message bundle. Its text is for the developer,
+ * never for a client.
+ */
 export class RuleSetupError extends Error {
   override name = 'RuleSetupError'
   readonly code = 'FST_RULES_SETUP'
 }
 
-/** The rules could not be checked, so the value is neither valid nor invalid. The message is safe to send; `cause` is for the log. */
+/**
+ * The rules could not be checked, so the value is neither valid nor invalid. The message is safe to
+ * send; `cause` is for the log.
+ */
 export abstract class UndecidedError extends Error {
   abstract readonly code: string
   abstract readonly statusCode: number

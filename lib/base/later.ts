@@ -1,6 +1,6 @@
 /**
- * A value that is usually there at once. A request that its cache answers takes a few microseconds in all, to which each
- * `await` and timer would add noticeably.
+ * A value that is usually there at once. A request that its cache answers takes a few microseconds
+ * in all, to which each `await` and timer would add noticeably.
  */
 export type Later<T = void> = T | Promise<T>
 

@@ -69,7 +69,10 @@ export function setOwn(container: Container, key: string, value: unknown): void 
   }
 }
 
-/** Keys are the client's and each pointer repeats them, so the count of violations alone does not bound a reply. */
+/**
+ * Keys are the client's and each pointer repeats them, so the count of violations alone does not
+ * bound a reply.
+ */
 export const MOST_POINTER_CHARACTERS = 100_000
 
 /** The path that `/a` or `1/a` means, seen from `pointer`. */

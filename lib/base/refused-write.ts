@@ -3,7 +3,10 @@ import { ConstraintViolationError, RuleSetupError, UndecidedError } from './erro
 /** The message that each error had when it left a table write. */
 const messages = new WeakMap<Error, string>()
 
-/** Notes a driver's error, whose message holds the SQL and its values. The caller still gets it as it is. */
+/**
+ * Notes a driver's error, whose message holds the SQL and its values. The caller still gets it as
+ * it is.
+ */
 export function markRefusedWrite(error: unknown): unknown {
   const isOurs =
     error instanceof ConstraintViolationError ||
@@ -15,7 +18,10 @@ export function markRefusedWrite(error: unknown): unknown {
   return error
 }
 
-/** An error that is safe to send in place of a marked one, unless the app has given that a message of its own. */
+/**
+ * An error that is safe to send in place of a marked one, unless the app has given that a message
+ * of its own.
+ */
 export function concealRefusedWrite(error: unknown): unknown {
   const message = error instanceof Error ? messages.get(error) : undefined
   if (message === undefined || !(error as Error).message.includes(message)) {

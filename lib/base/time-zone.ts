@@ -3,7 +3,10 @@ import { toEpochMs, type Moment } from './moment.js'
 
 const DAY_MS = 86_400_000
 
-/** A formatter is slow to make. The names may come from clients, in any letter case, so there is a bound. */
+/**
+ * A formatter is slow to make. The names may come from clients, in any letter case, so there is a
+ * bound.
+ */
 const formats = new LRUCache<string, Intl.DateTimeFormat>({ max: 1000 })
 
 function formatFor(timeZone: string): Intl.DateTimeFormat {
@@ -43,8 +46,9 @@ export function dayIn(instant: Date, timeZone: string): string {
 }
 
 /**
- * Milliseconds since 1970, reading a moment that has no zone on the clocks of this one. As in `Date`, a time that the clocks
- * show twice is the earlier one, and a time that they skip is read with the offset from before the change.
+ * Milliseconds since 1970, reading a moment that has no zone on the clocks of this one. As in
+ * `Date`, a time that the clocks show twice is the earlier one, and a time that they skip is read
+ * with the offset from before the change.
  */
 export function instantOf(moment: Moment, timeZone: string): number {
   const clock = toEpochMs(moment)

@@ -1,4 +1,7 @@
-/** Where the value was: a part of the request, the `value` of a call or write, or a function's `args` or `result`. */
+/**
+ * Where the value was: a part of the request, the `value` of a call or write, or a function's
+ * `args` or `result`.
+ */
 export type ViolationPlace =
   'body' | 'params' | 'querystring' | 'headers' | 'value' | 'args' | 'result'
 
@@ -7,7 +10,10 @@ type Limit = { limit: number }
 type Bound = { comparison: string; limit: number }
 type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 
-/** These stand apart, as an app may have merged a rule of its own with the same name into `RuleParams`. */
+/**
+ * These stand apart, as an app may have merged a rule of its own with the same name into
+ * `RuleParams`.
+ */
 interface YieldingParams {
   constraint: NoParams
   inUse: NoParams

@@ -2,7 +2,10 @@ import { isDeepStrictEqual } from 'node:util'
 import { isContainer, isRecord, valueAt } from '../base/pointer.js'
 import { toJson } from './print-schemas.js'
 
-/** A line for each place where two JSON values differ: with `-` for what `before` has there, and `+` for `after`. */
+/**
+ * A line for each place where two JSON values differ: with `-` for what `before` has there, and `+`
+ * for `after`.
+ */
 export function differences(
   before: unknown,
   after: unknown,

@@ -9,7 +9,8 @@ const args = process.argv.slice(2)
 const url = process.env.DATABASE_URL
 const complain = (text: string): void => console.error(withoutPasswords(text, [...args, url ?? '']))
 
-// The exit code is set, and the process left to end by itself, so that a pipe gets all of the output.
+// The exit code is set, and the process left to end by itself, so that a pipe gets all of the
+// output.
 runCommand(args, url, { print: (text) => process.stdout.write(text), complain }).then(
   (exitCode) => {
     process.exitCode = exitCode

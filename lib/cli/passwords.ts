@@ -1,6 +1,9 @@
 const IN_URL = /:\/\/[^:/@]*:(.+)@|[?&]password=([^&]+)/gs
 
-/** The text with the passwords of these arguments masked. A URL may have been given where a table's name belongs. */
+/**
+ * The text with the passwords of these arguments masked. A URL may have been given where a table's
+ * name belongs.
+ */
 export function withoutPasswords(text: string, args: readonly string[]): string {
   const passwords = args.flatMap((arg) =>
     [...arg.matchAll(IN_URL)].map(([, inAuthority, inQuery]) => inAuthority ?? inQuery!)

@@ -9,7 +9,10 @@ export interface DerivedTable extends Derived {
 /** Starts the comment for a constraint that a schema does not express. */
 export const NOTE_MARK = 'Left to the database:'
 
-/** JSON in which nothing from the database can end a line, steer a terminal or reorder the text around it. */
+/**
+ * JSON in which nothing from the database can end a line, steer a terminal or reorder the text
+ * around it.
+ */
 export function toJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, undefined, indent).replace(
     /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,

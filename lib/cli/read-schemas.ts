@@ -1,4 +1,5 @@
-// Reads back what print-schemas.ts has printed, also after a formatter has been over it. The file is never run.
+// Reads back what print-schemas.ts has printed, also after a formatter has been over it. The file
+// is never run.
 import { messageOf } from '../base/errors.js'
 import { isRecord } from '../base/pointer.js'
 import { NOTE_MARK } from './print-schemas.js'
@@ -11,7 +12,10 @@ interface Token {
   line: number
 }
 
-/** For a module, `contents` has each constant under its name, and the comments on what is left to the database. */
+/**
+ * For a module, `contents` has each constant under its name, and the comments on what is left to
+ * the database.
+ */
 export function readSchemas(file: string): { isJson: boolean; contents: unknown } {
   const text = file.replace(/\r\n?/g, '\n')
   const trimmed = text.trim()

@@ -22,7 +22,10 @@ function takesNull(schema: Schema): boolean {
   )
 }
 
-/** Whether the schema declares a value at `path`, and lets it be null. Of branches, one that does is enough. */
+/**
+ * Whether the schema declares a value at `path`, and lets it be null. Of branches, one that does is
+ * enough.
+ */
 export function allowsNull(
   root: SchemaNode,
   path: readonly string[],

@@ -1,10 +1,13 @@
-// An app's keyword may rewrite its own schema while it is compiled, as that of @fastify/multipart does. The lister is compiled
-// later than the judge, and has to meet the same schema.
+// An app's keyword may rewrite its own schema while it is compiled, as that of @fastify/multipart
+// does. The lister is compiled later than the judge, and has to meet the same schema.
 import type { Schema } from './subschemas.js'
 
 const firstStates = new WeakMap<Schema, Schema>()
 
-/** Call it before the first compile. Gives a function that runs a later one with the schemas as they were. */
+/**
+ * Call it before the first compile. Gives a function that runs a later one with the schemas as they
+ * were.
+ */
 export function keepAsWritten(schemas: readonly Schema[]): <T>(compile: () => T) => T {
   for (const schema of schemas) {
     if (!firstStates.has(schema)) {

@@ -3,7 +3,10 @@ import { inPlace, unconditionalNodes, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
 import { declaredTypes, hasType } from './subschemas.js'
 
-/** What one branch of a union says of the values that it is meant for, as far as that shows without running it. */
+/**
+ * What one branch of a union says of the values that it is meant for, as far as that shows without
+ * running it.
+ */
 export interface Branch {
   /** Undefined if it does not say. */
   readonly types: readonly string[] | undefined
@@ -38,7 +41,10 @@ export function takesAsItIs({ types }: Branch, value: unknown): boolean {
   return types === undefined || hasType(value, types)
 }
 
-/** Whether the object has another value in this field than the branch asks for. An earlier branch may have coerced it. */
+/**
+ * Whether the object has another value in this field than the branch asks for. An earlier branch
+ * may have coerced it.
+ */
 export function contradictsTag({ tags }: Branch, field: string, object: unknown): boolean {
   const value = valueAt(object, [field])
   if (value === undefined || !tags.has(field)) {

@@ -56,7 +56,10 @@ export class Compiler {
     return plan
   }
 
-  /** Ajv keeps all that it compiles, so a schema that is written out in a handler must not count as a new one on each call. */
+  /**
+   * Ajv keeps all that it compiles, so a schema that is written out in a handler must not count as
+   * a new one on each call.
+   */
   canonical(schema: unknown): unknown {
     const text = isRecord(schema) && !this.#plans.has(schema) ? fingerprint(schema) : undefined
     if (text === undefined) {

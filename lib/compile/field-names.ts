@@ -17,8 +17,9 @@ export function declaredFields(nodes: Iterable<SchemaNode>): string[] {
 }
 
 /**
- * A database rule's field that no part of the schema declares. It may still be sent, so this is only a warning. An optional
- * `$data` is often left undeclared on purpose, as an id is for a new row, and counts only if it is a letter or two from another name.
+ * A database rule's field that no part of the schema declares. It may still be sent, so this is
+ * only a warning. An optional `$data` is often left undeclared on purpose, as an id is for a new
+ * row, and counts only if it is a letter or two from another name.
  */
 export function undeclaredFieldWarnings(
   nodes: ReadonlySet<SchemaNode>,
@@ -58,9 +59,9 @@ export function namesFields({ siblings, itemFields, query }: Site): boolean {
 }
 
 /**
- * Stops start-up for a field that its object does not declare, though it declares others. One object can be described in
- * several places, so a name from anywhere in `nodes` counts. With `mayBeStored` an object's field may come from a row alone,
- * and then the catalog is asked.
+ * Stops start-up for a field that its object does not declare, though it declares others. One
+ * object can be described in several places, so a name from anywhere in `nodes` counts. With
+ * `mayBeStored` an object's field may come from a row alone, and then the catalog is asked.
  */
 export function checkFieldNames(
   nodes: ReadonlySet<SchemaNode>,

@@ -9,7 +9,10 @@ export interface Finding {
   rule: string
   pointer: string
   params: Container
-  /** The rule's site. A standard keyword has none, nor have `type` and `required`, which take nothing from a rule's options. */
+  /**
+   * The rule's site. A standard keyword has none, nor have `type` and `required`, which take
+   * nothing from a rule's options.
+   */
   site?: Site
   /** The message that the rule's refusal came with. */
   message?: Message
@@ -22,13 +25,19 @@ export interface Finding {
   /** What else the rule found wrong with the same value. */
   further?: readonly Finding[]
   errorMessage?: ErrorMessage
-  /** Where it was the database that found it. `messageKey` is the bundle key for that one constraint. */
+  /**
+   * Where it was the database that found it. `messageKey` is the bundle key for that one
+   * constraint.
+   */
   refusedWrite?: { status?: number; messageKey?: string }
   /** What Ajv said, for a standard keyword. */
   ajvError?: AjvError
 }
 
-/** The text that an `errorMessage` keyword has for a finding, and the pointer of the value which that keyword is on. */
+/**
+ * The text that an `errorMessage` keyword has for a finding, and the pointer of the value which
+ * that keyword is on.
+ */
 export interface ErrorMessage {
   template: string
   pointer: string

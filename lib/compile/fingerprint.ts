@@ -1,6 +1,9 @@
 import { isRecord } from '../base/pointer.js'
 
-/** A text that is equal for equal data. Undefined for what JSON cannot tell apart, such as two functions. */
+/**
+ * A text that is equal for equal data. Undefined for what JSON cannot tell apart, such as two
+ * functions.
+ */
 export function fingerprint(value: unknown, inAnyKeyOrder = false): string | undefined {
   let exact = true
   const text = JSON.stringify(value, (_key, part: unknown) => {

@@ -7,9 +7,14 @@ import type { Edge, SchemaNode } from './schema-graph.js'
 import type { Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
 
-/** What it takes to tell whether a run of such a plan has rewritten a value behind a rule's back. */
+/**
+ * What it takes to tell whether a run of such a plan has rewritten a value behind a rule's back.
+ */
 export interface LateRewrites {
-  /** The rules that only ask about a value, as under `if`, or that are about a field's name. They vouch for no value. */
+  /**
+   * The rules that only ask about a value, as under `if`, or that are about a field's name. They
+   * vouch for no value.
+   */
   readonly askingSites: ReadonlySet<Site>
 }
 

@@ -1,4 +1,5 @@
-// Ajv lists why each branch of a union failed, and then that the union did. The client has made one mistake.
+// Ajv lists why each branch of a union failed, and then that the union did. The client has made one
+// mistake.
 import { isContainer, toPointer } from '../base/pointer.js'
 import { contradictsTag, takesAsItIs, type Branch } from './branch.js'
 import type { AjvError, Finding } from './finding.js'
@@ -8,14 +9,17 @@ import { tagFields, type Union } from './union.js'
 interface Attempt {
   branch: Branch
   errors: readonly AjvError[]
-  /** Those of its errors that say the value is of another type, and that it is none of the listed values. */
+  /**
+   * Those of its errors that say the value is of another type, and that it is none of the listed
+   * values.
+   */
   wrongType?: AjvError
   wrongValue?: AjvError
 }
 
 /**
- * Replaces a failed union's errors, which are the last in `errors`, by those worth reporting. `starts` holds where each
- * branch's errors begin, and `value` is what the union met.
+ * Replaces a failed union's errors, which are the last in `errors`, by those worth reporting.
+ * `starts` holds where each branch's errors begin, and `value` is what the union met.
  */
 export function narrowUnion(
   union: Union,
@@ -108,7 +112,10 @@ function keyOf({ keyword, instancePath, params }: AjvError): string {
   }`
 }
 
-/** No branch takes the value's type, or lists the value. That a field may also be null is not worth a word. */
+/**
+ * No branch takes the value's type, or lists the value. That a field may also be null is not worth
+ * a word.
+ */
 function forNoBranch(all: readonly Attempt[], own: AjvError): readonly AjvError[] | undefined {
   const attempts = all.filter(
     ({ branch, wrongType }) =>

@@ -1,4 +1,5 @@
-// A schema of another validation library can carry a rule in its metadata, where nothing would enforce it.
+// A schema of another validation library can carry a rule in its metadata, where nothing would
+// enforce it.
 import { isContainer, valueAt } from '../base/pointer.js'
 import { isMeantFor, type RuleSet } from './rule-set.js'
 
@@ -6,7 +7,10 @@ import { isMeantFor, type RuleSet } from './rule-set.js'
 const METADATA = /^(metas?|metadata|annotations)$/
 const MOST_OBJECTS = 100_000
 
-/** The name of the library, for a Standard Schema. A JSON Schema that a library has made may bear that mark too, but hidden. */
+/**
+ * The name of the library, for a Standard Schema. A JSON Schema that a library has made may bear
+ * that mark too, but hidden.
+ */
 export function vendorOf(schema: unknown): string | undefined {
   if (!isContainer(schema) && typeof schema !== 'function') {
     return undefined
@@ -23,7 +27,8 @@ export function vendorOf(schema: unknown): string | undefined {
 
 /** The keyword of the first rule in any metadata that the schema holds. */
 export function ruleInMetadata(schema: object, ruleSet: RuleSet): string | undefined {
-  // ArkType's schema is a function, and shows itself as `json`, with a name in place of each object.
+  // ArkType's schema is a function, and shows itself as `json`, with a name in place of each
+  // object.
   const inMetadata = new Map<object, boolean>([
     [schema, false],
     ...(typeof schema === 'function' ? [[Object(Reflect.get(schema, 'json')), false] as const] : [])

@@ -14,14 +14,20 @@ import type { ZodSchema } from './zod/zod-schema.js'
 
 export type AjvValidator = ValidateFunction | AsyncValidateFunction
 
-/** A compiled schema, with what it needs of the engine worked out once, so that a request does no more than that. */
+/**
+ * A compiled schema, with what it needs of the engine worked out once, so that a request does no
+ * more than that.
+ */
 export interface Plan {
   readonly root: SchemaNode
   /** For the rules of a Zod schema: that schema, whose output they run on. */
   readonly zod?: ZodSchema
   /** Gives the verdict, with the app's own Ajv options. */
   readonly judge: AjvValidator
-  /** Lists all errors. It is compiled on first need, which keeps start-up at one compile for each schema. */
+  /**
+   * Lists all errors. It is compiled on first need, which keeps start-up at one compile for each
+   * schema.
+   */
   lister(): AjvValidator
 
   readonly sites: ReadonlySet<Site>
@@ -145,7 +151,8 @@ export function createPlan(
     emptyAsNull,
     warnings,
     needsLookup: [...sites].some(waits),
-    // Siblings are only final once the run is over, so even with no look-up their rule's answer comes later.
+    // Siblings are only final once the run is over, so even with no look-up their rule's answer
+    // comes later.
     steered: [...steeringSites].some((site) => waits(site) || site.siblings !== undefined),
     modifies,
     volatile: modifies || typeof facts.removeAdditional === 'string',

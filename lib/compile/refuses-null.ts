@@ -6,11 +6,15 @@ import { APPLICATORS, declaredTypes } from './subschemas.js'
 /** Which of the subschemas that apply only sometimes do so now. */
 export interface InForce {
   readonly groups: readonly string[]
-  /** Whether this `then`, `else` or entry of `dependencies` was applied to the value at `pointer`. */
+  /**
+   * Whether this `then`, `else` or entry of `dependencies` was applied to the value at `pointer`.
+   */
   wasApplied(node: SchemaNode, pointer: string): boolean
 }
 
-/** Whether a `type` that is in force at `path` leaves null out. In a union, that takes every branch. */
+/**
+ * Whether a `type` that is in force at `path` leaves null out. In a union, that takes every branch.
+ */
 export function refusesNull(
   root: SchemaNode,
   path: readonly string[],

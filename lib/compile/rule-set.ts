@@ -58,7 +58,10 @@ export class RuleSet {
     }
   }
 
-  /** The rule that a schema means by this keyword and value, if any. Apps have had extensions of their own, such as `x-unique: true`. */
+  /**
+   * The rule that a schema means by this keyword and value, if any. Apps have had extensions of
+   * their own, such as `x-unique: true`.
+   */
   ruleFor(keyword: string, value: unknown): Rule | undefined {
     const rule = value === undefined ? undefined : this.rules.get(keyword)
     if (rule === undefined) {
@@ -99,7 +102,10 @@ export function fitsRule(rule: Rule, value: unknown): boolean {
   }
 }
 
-/** Whether a value under a name that may also be someone else's is for this rule: it fits, or it is an attempt at its options. */
+/**
+ * Whether a value under a name that may also be someone else's is for this rule: it fits, or it is
+ * an attempt at its options.
+ */
 export function isMeantFor(rule: Rule, value: unknown): boolean {
   return (
     fitsRule(rule, value) ||

@@ -15,7 +15,10 @@ export class SchemaNode {
   readonly #subschemas: Edge[] = []
   #edges?: readonly Edge[]
 
-  /** `location` reads like `user#/properties/name`; `base` is the URI that its `$ref` is relative to. */
+  /**
+   * `location` reads like `user#/properties/name`; `base` is the URI that its `$ref` is relative
+   * to.
+   */
   constructor(
     readonly schema: Schema,
     readonly location: string,
@@ -46,7 +49,10 @@ export class SchemaNode {
   }
 }
 
-/** Schemas with their `$ref`s followed. A route's schema is a graph of its own on top of the shared schemas' graph. */
+/**
+ * Schemas with their `$ref`s followed. A route's schema is a graph of its own on top of the shared
+ * schemas' graph.
+ */
 export class SchemaGraph {
   readonly #byUri = new Map<string, SchemaNode>()
   readonly #bySchema = new Map<Schema, SchemaNode>()
@@ -171,7 +177,10 @@ export function childrenAt(node: SchemaNode, segment: string): SchemaNode[] {
   return [...named, ...general].map((edge) => edge.node)
 }
 
-/** An app that has turned off Ajv's `unicodeRegExp` may have patterns that are not valid with the flag. */
+/**
+ * An app that has turned off Ajv's `unicodeRegExp` may have patterns that are not valid with the
+ * flag.
+ */
 function matches(pattern: string, name: string): boolean {
   try {
     return new RegExp(pattern, 'u').test(name)

@@ -33,7 +33,10 @@ export interface Site {
   readonly query?: Query
   /** For a `check` that reads the fields beside its value. */
   readonly siblings?: readonly string[]
-  /** The values that its questions have to bring: those of its query, or else its own value and then its siblings. */
+  /**
+   * The values that its questions have to bring: those of its query, or else its own value and then
+   * its siblings.
+   */
   readonly inputs: readonly Input[]
   /** Whether it is an app's rule that may be handed a whole object. */
   readonly readsObject: boolean
@@ -48,7 +51,10 @@ export function findsStoredRow(site: Site | undefined): boolean {
 
 const COMMON_OPTIONS = ['message', 'payload', 'status']
 
-/** `queries` holds the queries of earlier sites by their signatures, so that equal ones share their statements. */
+/**
+ * `queries` holds the queries of earlier sites by their signatures, so that equal ones share their
+ * statements.
+ */
 export function createSite(
   rule: Rule,
   place: Pick<Site, 'id' | 'keyword' | 'schema' | 'location'>,
@@ -152,7 +158,10 @@ export function readKeywordValue(
   return { options: checkRuleOptions(rule, options, given), message, payload, status }
 }
 
-/** `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema wants that. */
+/**
+ * `true` and `{}` both mean "no options", and each stands in for the other where the rule's schema
+ * wants that.
+ */
 function checkRuleOptions(rule: Rule, options: unknown, given: unknown): unknown {
   if (rule.options === undefined) {
     return options
@@ -186,7 +195,9 @@ function queryOf(rule: QueryRule, options: unknown): Query {
   return new Query(rule.keyword, description)
 }
 
-/** All are optional, since a field such as a password's confirmation has no column in a stored row. */
+/**
+ * All are optional, since a field such as a password's confirmation has no column in a stored row.
+ */
 function inputsFor(siblings: readonly string[] | undefined): Input[] {
   if (siblings === undefined) {
     return []

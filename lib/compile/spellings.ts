@@ -2,7 +2,10 @@ import { isRecord } from '../base/pointer.js'
 import { EXTENSION, type RuleSet } from './rule-set.js'
 import { mapSubschemas, type Schema } from './subschemas.js'
 
-/** The keywords beside the rules that can be spelt with `x-`, each with a test of whether a value is meant for it. */
+/**
+ * The keywords beside the rules that can be spelt with `x-`, each with a test of whether a value is
+ * meant for it.
+ */
 const OTHER_KEYWORDS: Record<string, (value: unknown) => boolean> = {
   groups: (value) =>
     isRecord(value) &&
@@ -10,7 +13,10 @@ const OTHER_KEYWORDS: Record<string, (value: unknown) => boolean> = {
   errorMessage: (value) => typeof value === 'string' || isRecord(value)
 }
 
-/** The schema with `x-groups` and `x-errorMessage` under their plain names. It is the same object if it has neither. */
+/**
+ * The schema with `x-groups` and `x-errorMessage` under their plain names. It is the same object if
+ * it has neither.
+ */
 export function withPlainSpellings<T>(schema: T, ruleSet: RuleSet): T {
   if (!isRecord(schema)) {
     return schema
@@ -45,7 +51,10 @@ export function withPlainSpellings<T>(schema: T, ruleSet: RuleSet): T {
   return mapSubschemas(result, (subschema) => withPlainSpellings(subschema, ruleSet)) as T
 }
 
-/** For a schema of this package's making: with `x-` in front of each rule whose plain name is the app's. */
+/**
+ * For a schema of this package's making: with `x-` in front of each rule whose plain name is the
+ * app's.
+ */
 export function withFreeSpellings(schema: object, ruleSet: RuleSet): object {
   const entries = Object.entries(
     mapSubschemas(schema as Schema, (subschema) => withFreeSpellings(subschema, ruleSet))

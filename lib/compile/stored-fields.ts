@@ -13,7 +13,10 @@ import type { RuleSet } from './rule-set.js'
 import type { Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
 
-/** A rule that stands on a field whatever its value is. It may have to run though the field is absent. */
+/**
+ * A rule that stands on a field whatever its value is. It may have to run though the field is
+ * absent.
+ */
 export interface FieldSite {
   site: Site
   /** The groups that must all be active. */
@@ -32,7 +35,10 @@ export function readsOtherFields({ query, inputs }: Site): boolean {
   return !query?.traits.findsStoredRow && inputs.some(isOtherField)
 }
 
-/** Whether the edge leads to the one branch of a union whose others are for null, where no rule runs. TypeBox writes a nullable field so. */
+/**
+ * Whether the edge leads to the one branch of a union whose others are for null, where no rule
+ * runs. TypeBox writes a nullable field so.
+ */
 function isForAllButNull(edge: Edge, { edges }: SchemaNode, ruleSet: RuleSet): boolean {
   if (!UNION_KEYWORDS.includes(edge.keyword)) {
     return false
@@ -66,7 +72,10 @@ export function fieldSites(
   ]
 }
 
-/** An update that restores a row sends no value for such a rule's field, so nothing says which branch applies. */
+/**
+ * An update that restores a row sends no value for such a rule's field, so nothing says which
+ * branch applies.
+ */
 export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
   const fields = [...nodes]
     .flatMap(({ edges }) => edges)
@@ -83,7 +92,10 @@ export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: Ru
   })
 }
 
-/** The fields of an object that its rules may take from the stored row. `nodes` are the object's schemas. */
+/**
+ * The fields of an object that its rules may take from the stored row. `nodes` are the object's
+ * schemas.
+ */
 export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): ReadField[] {
   const fields: ReadField[] = []
   const addReads = (site: Site, up: number, key?: string): void => {
@@ -123,7 +135,10 @@ export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): 
   return fields
 }
 
-/** The fields of an object that its database rules look up, whichever branch they are in. `nodes` are the object's schemas. */
+/**
+ * The fields of an object that its database rules look up, whichever branch they are in. `nodes`
+ * are the object's schemas.
+ */
 export function fieldsLookedUpIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): Set<string> {
   const inputsOn = (parts: Iterable<SchemaNode>): Input[] =>
     [...parts]

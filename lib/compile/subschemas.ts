@@ -3,11 +3,16 @@ import { isContainer, isRecord, type Container } from '../base/pointer.js'
 export type Schema = Container
 
 interface Applicator {
-  /** Whether the keyword's value maps names to schemas. Otherwise it is a schema or a list of them. */
+  /**
+   * Whether the keyword's value maps names to schemas. Otherwise it is a schema or a list of them.
+   */
   named?: true
   /** Whether its schemas apply to a property or item, and not to the value itself. */
   child?: true
-  /** `steers`: passing does not simply add to the verdict. `chosen`: it applies only sometimes. `kept`: it is only there to be referred to. */
+  /**
+   * `steers`: passing does not simply add to the verdict. `chosen`: it applies only sometimes.
+   * `kept`: it is only there to be referred to.
+   */
   role?: 'steers' | 'chosen' | 'kept'
 }
 

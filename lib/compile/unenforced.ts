@@ -1,4 +1,5 @@
-// With its option `strict` off, Ajv passes over what it does not know. A rule in such a place would never run.
+// With its option `strict` off, Ajv passes over what it does not know. A rule in such a place would
+// never run.
 import { distance } from 'fastest-levenshtein'
 import { RuleSetupError } from '../base/errors.js'
 import { isContainer, isRecord, toPointer } from '../base/pointer.js'
@@ -30,7 +31,10 @@ const NOT_APPLIED = [
 
 const MOST_TYPOS = 2
 
-/** Stops start-up for a rule that Ajv would pass over. Gives a warning for each keyword that may or may not be meant as one. */
+/**
+ * Stops start-up for a rule that Ajv would pass over. Gives a warning for each keyword that may or
+ * may not be meant as one.
+ */
 export function checkAllEnforced(
   nodes: ReadonlySet<SchemaNode>,
   ruleSet: RuleSet,
@@ -65,7 +69,10 @@ export function checkAllEnforced(
   return warnings
 }
 
-/** The rule that a keyword is a misspelling of. Only a value that names a table or fits the rule's options is surely no annotation. */
+/**
+ * The rule that a keyword is a misspelling of. Only a value that names a table or fits the rule's
+ * options is surely no annotation.
+ */
 export function ruleMisspelt(
   keyword: string,
   value: unknown,
@@ -150,7 +157,10 @@ function partsOf(value: object): object[] {
   return [...parts]
 }
 
-/** Unless the value is known to hold schemas, a word such as `prefix` counts only beside a `type`: OpenAPI's `xml` has one too. */
+/**
+ * Unless the value is known to hold schemas, a word such as `prefix` counts only beside a `type`:
+ * OpenAPI's `xml` has one too.
+ */
 function ruleIn(value: object, ruleSet: RuleSet, holdsSchemas: boolean): string | undefined {
   for (const part of partsOf(value)) {
     for (const [keyword, given] of Object.entries(part)) {

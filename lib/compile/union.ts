@@ -11,7 +11,9 @@ export class Union {
   /** The branches in which a rule meets the value. */
   readonly #ruled: readonly Branch[]
 
-  /** `owner` is the schema that has the keyword. A rule of its own meets the value after any branch. */
+  /**
+   * `owner` is the schema that has the keyword. A rule of its own meets the value after any branch.
+   */
   constructor(owner: SchemaNode, nodes: readonly (SchemaNode | undefined)[], ruleSet: RuleSet) {
     this.branches = nodes.map((node) => describeBranch(node, ruleSet))
     this.#ruled =
@@ -29,8 +31,9 @@ export class Union {
   }
 
   /**
-   * Whether this branch could only pass by coercing a number or boolean away from a rule, as `type: 'null'` does with a 0.
-   * `entered` is the value as the union met it, and `current` what the branches before this one have made of it.
+   * Whether this branch could only pass by coercing a number or boolean away from a rule, as
+   * `type: 'null'` does with a 0. `entered` is the value as the union met it, and `current` what
+   * the branches before this one have made of it.
    */
   evadesRule(position: number, entered: unknown, current: unknown): boolean {
     const branch = this.branches[position]!
@@ -77,11 +80,15 @@ function claims(ruled: Branch, value: unknown, other: Branch): boolean {
   if (ruled.types !== undefined) {
     return takesAsItIs(ruled, value)
   }
-  // With no type of its own, the rule's branch has no better claim than one for text or a list, which lose nothing of the value.
+  // With no type of its own, the rule's branch has no better claim than one for text or a list,
+  // which lose nothing of the value.
   return other.types!.every((type) => type === 'null' || type === 'boolean')
 }
 
-/** The fields that tell the branches apart: those for which they list different values, or else those with a single value. */
+/**
+ * The fields that tell the branches apart: those for which they list different values, or else
+ * those with a single value.
+ */
 export function tagFields(branches: readonly Branch[]): string[] {
   const listsOf = (field: string): (readonly unknown[])[] =>
     branches.flatMap(({ tags }) => (tags.has(field) ? [tags.get(field)!] : []))

@@ -2,8 +2,8 @@ import type { SchemaNode } from './schema-graph.js'
 import { APPLICATORS } from './subschemas.js'
 
 /**
- * `plain`: it always applies. `chosen`: it applies only sometimes, as under `then`. `steering`: its outcome chooses what
- * else applies, as under `if` or `anyOf`.
+ * `plain`: it always applies. `chosen`: it applies only sometimes, as under `then`. `steering`: its
+ * outcome chooses what else applies, as under `if` or `anyOf`.
  */
 type Role = 'plain' | 'chosen' | 'steering'
 
@@ -17,10 +17,12 @@ export interface Place {
 }
 
 /**
- * Visits each node that can apply, once for each role, as one schema can be both a plain part and a branch. Gives how many
- * levels of the data the schema looks into, which is Infinity if it is recursive.
+ * Visits each node that can apply, once for each role, as one schema can be both a plain part and a
+ * branch. Gives how many levels of the data the schema looks into, which is Infinity if it is
+ * recursive.
  *
- * With `removesFailing`, a failure under `additionalProperties` removes the property and passes, so that keyword steers too.
+ * With `removesFailing`, a failure under `additionalProperties` removes the property and passes, so
+ * that keyword steers too.
  */
 export function walkSchema(
   root: SchemaNode,

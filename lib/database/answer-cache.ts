@@ -19,8 +19,8 @@ const MOST_CHARACTERS = 16_000_000
 /**
  * Answers by fragment and tuple. A tuple holds every value that varies, the tenant's included.
  *
- * An answer is stamped before its statement is sent. If the table is invalidated while the statement is out, the stamp is
- * already old when the answer is stored, so it is never served.
+ * An answer is stamped before its statement is sent. If the table is invalidated while the
+ * statement is out, the stamp is already old when the answer is stored, so it is never served.
  */
 export class AnswerCache {
   // Made on first use, as it allocates its full size.
@@ -44,7 +44,8 @@ export class AnswerCache {
   }
 
   get(fragment: Fragment, tuple: Tuple, now: Stamp, maxAgeMs: number): Entry | undefined {
-    // Entries expire by age anyway, so they are also dropped by age, which spares each hit the reordering.
+    // Entries expire by age anyway, so they are also dropped by age, which spares each hit the
+    // reordering.
     const entry = this.#entries?.peek(keyOf(fragment, tuple))
     return entry !== undefined &&
       entry.generation === now.generation &&

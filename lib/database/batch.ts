@@ -123,7 +123,10 @@ export class Batch {
   }
 }
 
-/** A new deadline, so that its expiry is the batch's own, at the time when the last of the submissions gives up. */
+/**
+ * A new deadline, so that its expiry is the batch's own, at the time when the last of the
+ * submissions gives up.
+ */
 export function latestDeadline(submissions: readonly Submission[]): Deadline {
   const { at, timeoutMs } = submissions.reduce(
     (latest, { deadline }) => (deadline.at > latest.at ? deadline : latest),

@@ -9,18 +9,22 @@ import type { Tuple } from './tuple.js'
 /** Requests stop joining a batch at this many characters, far below any server's packet limit. */
 const BATCH_CHARACTERS = 500_000
 
-/** So many requests are worth a round trip, and the database can work on them while further ones are read. */
+/**
+ * So many requests are worth a round trip, and the database can work on them while further ones are
+ * read.
+ */
 const FULL_BATCH = 24
 
 /**
  * Sends the questions of concurrent requests as one statement.
  *
- * Why the scheduling is right: a submission only ever joins the queue, and the queue is only emptied into a statement that has
- * not been sent yet. So every answer comes from a statement that began after its request did, and sees each write
- * committed before that request arrived. Nothing waits for a batch to fill. A small one leaves at the end of its turn of
- * the event loop and a large one at once; under load, batches grow by themselves while all slots are taken. That bound also keeps
- * one locked table from taking the whole pool. Requests share only the statement: everything that depends on a request,
- * its tenant included, is in its own tuples.
+ * Why the scheduling is right: a submission only ever joins the queue, and the queue is only
+ * emptied into a statement that has not been sent yet. So every answer comes from a statement that
+ * began after its request did, and sees each write committed before that request arrived. Nothing
+ * waits for a batch to fill. A small one leaves at the end of its turn of the event loop and a
+ * large one at once; under load, batches grow by themselves while all slots are taken. That bound
+ * also keeps one locked table from taking the whole pool. Requests share only the statement:
+ * everything that depends on a request, its tenant included, is in its own tuples.
  */
 export class Batcher {
   #queue: Submission[] = []

@@ -1,4 +1,5 @@
-// With `connectionPool`, knex uses a pool of the app's, and leaves out what it does for connections of its own.
+// With `connectionPool`, knex uses a pool of the app's, and leaves out what it does for connections
+// of its own.
 import { EventEmitter } from 'node:events'
 import type { Knex } from 'knex'
 import type { Driver } from './dialects/dialect.js'
@@ -6,7 +7,9 @@ import { adaptBorrowedPool, borrowedPoolOf, discardConnection } from './knex-int
 
 const watched = new WeakSet<object>()
 
-/** An `error` event that nobody listens to ends the process, and a connection that is cut emits one. */
+/**
+ * An `error` event that nobody listens to ends the process, and a connection that is cut emits one.
+ */
 function watch(emitter: unknown, onError: (error: unknown) => void): void {
   if (!(emitter instanceof EventEmitter) || watched.has(emitter)) {
     return

@@ -29,7 +29,10 @@ export class BoundQuery {
     this.plain = this.fragment({ nulls: [], together: false, lock: false, fetch: [] })
   }
 
-  /** A row to update that the lock hides could not be updated either, so there the locking read has the last word. */
+  /**
+   * A row to update that the lock hides could not be updated either, so there the locking read has
+   * the last word.
+   */
   get lockMayHideRows(): boolean {
     return (
       !this.query.traits.findsStoredRow && this.tables.some(({ locking }) => locking === 'may hide')
@@ -54,7 +57,10 @@ export class BoundQuery {
     return (this.#rowFilterTest ??= new Fragment(this.query, this.tables, variant, this.syntax))
   }
 
-  /** This query, blind to the row that `storedRow` finds, for each question that has it as its `ignoredRow`. */
+  /**
+   * This query, blind to the row that `storedRow` finds, for each question that has it as its
+   * `ignoredRow`.
+   */
   ignoring(storedRow: Query): BoundQuery {
     let blind = this.#ignoring.get(storedRow)
     if (blind === undefined) {
@@ -96,7 +102,10 @@ export class BoundQuery {
     )
   }
 
-  /** Whether the constraint is this query's own, and has refused a row for one that the user is not allowed to see. */
+  /**
+   * Whether the constraint is this query's own, and has refused a row for one that the user is not
+   * allowed to see.
+   */
   lostToHiddenRow(constraint: Constraint): boolean {
     const [table] = this.tables
     return table!.hidesRows && this.query.probes[0]!.restsOn(constraint, table!)

@@ -74,7 +74,8 @@ export class Catalog {
     if (known !== undefined) {
       return known
     }
-    // A transaction must not wait for a read that is itself waiting for that transaction's connection.
+    // A transaction must not wait for a read that is itself waiting for that transaction's
+    // connection.
     if (this.#ifOwn(transaction) !== undefined) {
       return this.#read(physical, deadline, transaction)
     }
@@ -86,7 +87,10 @@ export class Catalog {
     return reading
   }
 
-  /** Reads a schema's tables, or those with these names, all at once. What this misses, such as a view, is read when it is asked for. */
+  /**
+   * Reads a schema's tables, or those with these names, all at once. What this misses, such as a
+   * view, is read when it is asked for.
+   */
   async readAhead(
     schema: string | undefined,
     names: readonly string[] | undefined,
@@ -114,8 +118,8 @@ export class Catalog {
   }
 
   /**
-   * Reads a table again, in case a migration has changed it. Since a client's bad row can bring this about, a second
-   * reading is not repeated for a while, and then gives undefined.
+   * Reads a table again, in case a migration has changed it. Since a client's bad row can bring
+   * this about, a second reading is not repeated for a while, and then gives undefined.
    */
   async reread(
     physical: TableName,
@@ -156,7 +160,10 @@ export class Catalog {
     return facts && this.#keep(physical, facts)
   }
 
-  /** A table that has not changed stays the same object, and keeps its statements and cached answers. */
+  /**
+   * A table that has not changed stays the same object, and keeps its statements and cached
+   * answers.
+   */
   #keep(physical: TableName, facts: TableFacts): Table {
     const key = keyOf(physical)
     const known = this.#physical.get(key)

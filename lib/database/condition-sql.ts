@@ -24,7 +24,10 @@ const encodeBound: Encoder = (value, column) =>
     column
   )
 
-/** A column that is held against literals, as in an index's predicate. A planner uses a partial index only where it can see those. */
+/**
+ * A column that is held against literals, as in an index's predicate. A planner uses a partial
+ * index only where it can see those.
+ */
 export function literalSubject(column: Column, value: string, syntax: Syntax): Subject {
   const operand: Subject['operand'] = ({ constant }, type, encode) =>
     syntax.literal(encodeConstant(constant, type, encode), type)

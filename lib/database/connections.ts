@@ -24,8 +24,8 @@ export class Connections {
   }
 
   /**
-   * False if the app has replaced knex's `acquireConnection`, as to choose a tenant's schema. Then a connection is good for
-   * one request only, and so is an answer.
+   * False if the app has replaced knex's `acquireConnection`, as to choose a tenant's schema. Then
+   * a connection is good for one request only, and so is an answer.
    */
   get areInterchangeable(): boolean {
     return !this.#isAcquiringCustomised()

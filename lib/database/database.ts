@@ -21,7 +21,10 @@ import type { Query } from './query.js'
 import { SchemaSnapshot } from './schema-snapshot.js'
 import { physicalTable } from './table.js'
 
-/** What all databases of one engine have in common. No answer is, since each fragment keeps its own in the cache. */
+/**
+ * What all databases of one engine have in common. No answer is, since each fragment keeps its own
+ * in the cache.
+ */
 interface Shared {
   readonly cache: AnswerCache
   readonly snapshot: SchemaSnapshot
@@ -57,7 +60,10 @@ export class Database {
     this.#boundTo = this.catalog
   }
 
-  /** On the app's knex instance, or on one of its own, made from a config. With `hasSiblings`, its catalog is to serve other instances too. */
+  /**
+   * On the app's knex instance, or on one of its own, made from a config. With `hasSiblings`, its
+   * catalog is to serve other instances too.
+   */
   static async open(given: Knex | Knex.Config, hasSiblings = false): Promise<Database> {
     const isConfig = isRecord(given)
     if (!isConfig && !isKnex(given)) {
@@ -132,12 +138,17 @@ export class Database {
       : undefined
   }
 
-  /** The writes that were undone, if the error may mean that they lost to a write on another node. */
+  /**
+   * The writes that were undone, if the error may mean that they lost to a write on another node.
+   */
   statementsUndoneBy(error: unknown): readonly FailedStatement[] {
     return statementsUndoneBy(error, this.dialect.cluster)
   }
 
-  /** Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its column cannot hold. */
+  /**
+   * Adds `column = id`. MariaDB would read '2foo' as 2, and PostgreSQL would refuse an id that its
+   * column cannot hold.
+   */
   whereId(builder: Knex.QueryBuilder, column: string, id: unknown): void {
     const encoded = encode(id, BIG_INTEGER)
     if (encoded === null) {
@@ -147,7 +158,10 @@ export class Database {
     }
   }
 
-  /** Reads the tables of many queries in a few statements. A failure is left for `bind` to report, which knows the rule. */
+  /**
+   * Reads the tables of many queries in a few statements. A failure is left for `bind` to report,
+   * which knows the rule.
+   */
   async readTablesOf(queries: readonly Query[], deadline: Deadline): Promise<void> {
     const tables = [
       ...new Set(
@@ -193,7 +207,10 @@ export class Database {
     this.snapshot.drop()
   }
 
-  /** Which tables a view reads is not known, so the answers from all views go too. So do those from a replica. */
+  /**
+   * Which tables a view reads is not known, so the answers from all views go too. So do those from
+   * a replica.
+   */
   invalidate(table: string): void {
     for (const name of [table, ...this.catalog.views]) {
       this.cache.invalidate(physicalTable(this.knex, name).name)

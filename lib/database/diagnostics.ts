@@ -14,7 +14,10 @@ export interface StatementEvent {
   error?: unknown
 }
 
-/** Published on `fastify-schema-rules:cache` when a request consults a rule's cache, since a full hit sends no statement. */
+/**
+ * Published on `fastify-schema-rules:cache` when a request consults a rule's cache, since a full
+ * hit sends no statement.
+ */
 export interface CacheEvent {
   rule: string
   table: string

@@ -14,8 +14,8 @@ import { charactersOf, type Tuple } from './tuple.js'
 /**
  * One request's tuples for one fragment. `take` gets a raw answer for each.
  *
- * It is a class because many wait at once. V8 may conclude from that that the objects of a literal live long, and each would then
- * keep its whole request from being collected early.
+ * It is a class because many wait at once. V8 may conclude from that that the objects of a literal
+ * live long, and each would then keep its whole request from being collected early.
  */
 export class Inquiry {
   constructor(
@@ -31,11 +31,17 @@ const SLOTS = 2
 /** More than this is split, to stay below the server's packet limit. */
 const STATEMENT_CHARACTERS = 2_000_000
 
-/** For a statement of several rules: MariaDB joins at most 61 tables, and a row of its JSON_TABLE holds about 60 texts. */
+/**
+ * For a statement of several rules: MariaDB joins at most 61 tables, and a row of its JSON_TABLE
+ * holds about 60 texts.
+ */
 const MOST_PROBES = 16
 const MOST_PARAMETERS = 48
 
-/** Which fields are sent is up to the client, and each combination is a prepared statement on each connection. */
+/**
+ * Which fields are sent is up to the client, and each combination is a prepared statement on each
+ * connection.
+ */
 const MOST_COMBINATIONS = 32
 
 /** What is kept for one fragment. */
@@ -46,8 +52,9 @@ interface Lane {
 }
 
 /**
- * Decides which statements carry a request's inquiries. Those of one tuple each, as a form's fields give, share a statement,
- * since the round trip costs more than their look-ups. A list has its own, which runs at the same time.
+ * Decides which statements carry a request's inquiries. Those of one tuple each, as a form's fields
+ * give, share a statement, since the round trip costs more than their look-ups. A list has its own,
+ * which runs at the same time.
  */
 export class Dispatcher {
   readonly #lanes = new WeakMap<Fragment, Lane>()
@@ -144,7 +151,10 @@ export class Dispatcher {
     return first.concat(await this.#run(batcher, tuples.slice(half), deadline, transaction))
   }
 
-  /** For questions that can share no statement with other requests, such as a transaction's, since only it may see its rows. */
+  /**
+   * For questions that can share no statement with other requests, such as a transaction's, since
+   * only it may see its rows.
+   */
   async #runUnshared(
     statement: Statement,
     tuples: readonly Tuple[],

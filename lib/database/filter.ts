@@ -13,7 +13,10 @@ export interface Bound extends Operand {
   readonly op: Operator
 }
 
-/** What one column must be: equal to an input, equal to one of some constants, or within bounds. It has one of the three. */
+/**
+ * What one column must be: equal to an input, equal to one of some constants, or within bounds. It
+ * has one of the three.
+ */
 export interface Condition {
   readonly column: string
   readonly negated: boolean

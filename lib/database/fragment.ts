@@ -18,9 +18,11 @@ export interface AnswerSql {
 let fragmentCount = 0
 
 /**
- * The SQL of one query in one variant, to be put into statements, alone or beside those of other rules.
+ * The SQL of one query in one variant, to be put into statements, alone or beside those of other
+ * rules.
  *
- * A probe is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of the whole table.
+ * A probe is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of
+ * the whole table.
  */
 export class Fragment {
   readonly id = fragmentCount++
@@ -28,7 +30,10 @@ export class Fragment {
   readonly parameters: readonly Parameter[]
   /** With subqueries alone, which suits any statement. */
   readonly bySubqueries: AnswerSql
-  /** With outer joins where the dialect is faster with them, and a unique key leaves its optimizer no other plan. */
+  /**
+   * With outer joins where the dialect is faster with them, and a unique key leaves its optimizer
+   * no other plan.
+   */
   readonly byJoins: AnswerSql
   readonly together: TogetherSql | undefined
   /** Counted by the cache, and reported with the next statement. */
@@ -73,7 +78,10 @@ export class Fragment {
     return this.parameters.map((parameter) => parameter.encode(question, payload))
   }
 
-  /** Whether the tuple matches nothing because a column, as it was last read, cannot hold one of its values. */
+  /**
+   * Whether the tuple matches nothing because a column, as it was last read, cannot hold one of its
+   * values.
+   */
   hasImpossibleValue(question: InputValues, tuple: Tuple): boolean {
     return this.parameters.some((parameter, index) =>
       parameter.isImpossible?.(question, tuple[index] ?? null)

@@ -46,7 +46,10 @@ function keysOf(probe: Probe, table: Table, compareNulls = false): Key[] {
   return [...keys.filter(varies), ...keys.filter((key) => !varies(key))]
 }
 
-/** A unique index of which every column must equal a question's value, so that the probe finds one row at most. */
+/**
+ * A unique index of which every column must equal a question's value, so that the probe finds one
+ * row at most.
+ */
 export function wholeKeyOf(probe: Probe, table: Table): Index | undefined {
   const varying = keysOf(probe, table).filter(varies)
   return table.indexes.find(
@@ -94,7 +97,8 @@ export function missingIndexes(
 
   if (probe.traits.needsUniqueIndex && !covering.some((index) => enforces(index, keys))) {
     const nullTests = keys.filter(isNullTest).map(({ condition }) => condition)
-    // Where a partial index takes a column of its own, that is only advised for a rule which asks for one.
+    // Where a partial index takes a column of its own, that is only advised for a rule which asks
+    // for one.
     const isPartial = syntax.hasPartialIndexes || probe.when.length > 0
     const predicate = isPartial
       ? predicateSql([...nullTests, ...probe.when], table, syntax)
@@ -152,7 +156,10 @@ function serves({ findsRows, parts }: Index, keys: readonly Key[], table: Table)
   )
 }
 
-/** Whether the index refuses all that the rule does. One on fewer columns is stricter, and holds against a race just as well. */
+/**
+ * Whether the index refuses all that the rule does. One on fewer columns is stricter, and holds
+ * against a race just as well.
+ */
 function enforces({ unique, nullsEqual, parts }: Index, keys: readonly Key[]): boolean {
   return (
     unique &&

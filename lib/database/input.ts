@@ -1,26 +1,35 @@
 /** A value of a query that differs from one question to the next. */
 export interface Input {
-  /** `match` is a value that the rule is about, and `when` the written row's value in a column of that filter. The others are the filter forms of that name. */
+  /**
+   * `match` is a value that the rule is about, and `when` the written row's value in a column of
+   * that filter. The others are the filter forms of that name.
+   */
   readonly source: 'match' | 'when' | '$data' | '$request' | '$now'
   /** Levels to climb before following `path`. Infinity starts at the root. */
   readonly up: number
   readonly path: readonly string[]
   /**
    * What a null comes to.
-   * - `skip`: the rule is not run. With `compareNulls`, and from `$request`, it is compared with `IS NULL` instead.
+   * - `skip`: the rule is not run. With `compareNulls`, and from `$request`, it is compared with
+   *   `IS NULL` instead.
    * - `match nothing`: no row has it, so an `except` excepts nothing.
    * - `keep`: it is a value like any other, which the statement is told of.
    */
   readonly onNull: 'skip' | 'match nothing' | 'keep'
   /** Whether its field may be absent. It is then read from the stored row, if there is one. */
   readonly optional?: boolean
-  /** For a value of the row that is being written, its column. An optional one that has no value gets that column's default. */
+  /**
+   * For a value of the row that is being written, its column. An optional one that has no value
+   * gets that column's default.
+   */
   readonly column?: string
   /** The position of the first probe that needs it. */
   readonly probe: number
   /** Its place among its query's inputs, and so among a question's values. */
   readonly position: number
-  /** Set on an input that is borrowed from a `storedRow`, to find the row which a `unique` ignores. */
+  /**
+   * Set on an input that is borrowed from a `storedRow`, to find the row which a `unique` ignores.
+   */
   readonly borrowedFrom?: RowFinder
 }
 
@@ -29,13 +38,19 @@ export type RowFinder = object
 
 /** What one question puts into its query. */
 export interface InputValues {
-  /** Numbers the parts of one request, or the arguments of one call. Only the questions of one payload bear on each other. */
+  /**
+   * Numbers the parts of one request, or the arguments of one call. Only the questions of one
+   * payload bear on each other.
+   */
   readonly payload: number
   /** Where a question takes several tuples, which of them this is. */
   readonly part?: number
   /** One for each input, at its `position`. */
   readonly values: readonly unknown[]
-  /** The stored row that this question does not count: the query that finds it, and the values of that query's inputs. */
+  /**
+   * The stored row that this question does not count: the query that finds it, and the values of
+   * that query's inputs.
+   */
   readonly ignoredRow?: { readonly query: RowFinder; readonly values: readonly unknown[] }
   /** Set where a rule adds up the very table that the question's row is written to. */
   readonly change?: RowChange
@@ -75,7 +90,10 @@ export function valueOfInput(
   return ignoredRow?.query === borrowedFrom ? ignoredRow.values[position] : undefined
 }
 
-/** A key that the row has no value for yet, such as the id of a new parent. No stored row has it, and rows of one payload share it by its number. */
+/**
+ * A key that the row has no value for yet, such as the id of a new parent. No stored row has it,
+ * and rows of one payload share it by its number.
+ */
 export class NewKey {
   constructor(readonly number: number) {}
 }

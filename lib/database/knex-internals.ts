@@ -1,4 +1,5 @@
-// All that is used of knex beyond its documented API. `checkKnex` makes sure at start-up that it is there.
+// All that is used of knex beyond its documented API. `checkKnex` makes sure at start-up that it is
+// there.
 import type { Knex } from 'knex'
 import { expectInternal } from '../base/errors.js'
 import { valueAt } from '../base/pointer.js'
@@ -60,7 +61,8 @@ export async function checkKnex(knex: Knex): Promise<void> {
     'its pool has no acquire()'
   )
 
-  // The pool's own test is tried on a stand-in for the client, which neither logs nor asks the driver.
+  // The pool's own test is tried on a stand-in for the client, which neither logs nor asks the
+  // driver.
   const standIn: Client = Object.assign(Object.create(client), {
     logger: { warn() {} },
     validateConnection: () => true,
@@ -78,7 +80,8 @@ export async function checkKnex(knex: Knex): Promise<void> {
 export function clientNameOf(knex: Knex | Knex.Config): string {
   const { config, driverName } =
     typeof knex === 'function' ? clientOf(knex) : { config: knex, driverName: undefined }
-  // The CockroachDB and Redshift clients use the pg driver too, so a name from the config says more.
+  // The CockroachDB and Redshift clients use the pg driver too, so a name from the config says
+  // more.
   if (typeof config.client === 'string') {
     return config.client
   }
@@ -103,7 +106,10 @@ export function borrowedPoolOf(knex: Knex): unknown {
 
 const adaptedClients = new WeakSet<Client>()
 
-/** Has knex take its connections from `pool` in place of the borrowed one, and show each to `onAcquire`. */
+/**
+ * Has knex take its connections from `pool` in place of the borrowed one, and show each to
+ * `onAcquire`.
+ */
 export function adaptBorrowedPool(
   knex: Knex,
   pool: unknown,
@@ -127,7 +133,10 @@ export function driverPackageOf(knex: Knex): unknown {
   return clientOf(knex).driver
 }
 
-/** The name that the database knows, which the app's `wrapIdentifier` may have mapped, as to snake_case. */
+/**
+ * The name that the database knows, which the app's `wrapIdentifier` may have mapped, as to
+ * snake_case.
+ */
 export function physicalName(knex: Knex, identifier: string): string {
   const wrapped = clientOf(knex).wrapIdentifier(identifier)
   const mark = wrapped[0]!
@@ -139,7 +148,10 @@ export function asInResults(knex: Knex, rows: object[]): unknown {
   return clientOf(knex).config.postProcessResponse?.(rows, undefined) ?? rows
 }
 
-/** Gives a test of whether the app has replaced `acquireConnection`, in a subclass or on the instance, which it can do at any time. */
+/**
+ * Gives a test of whether the app has replaced `acquireConnection`, in a subclass or on the
+ * instance, which it can do at any time.
+ */
 export function watchAcquireConnection(knex: Knex): () => boolean {
   const client = clientOf(knex)
   if (knex.isTransaction) {
@@ -149,7 +161,8 @@ export function watchAcquireConnection(knex: Knex): () => boolean {
   for (let owner = client; 'acquireConnection' in owner; owner = Object.getPrototypeOf(owner)) {
     base = owner
   }
-  // knex's own method goes straight to the pool. One that was put in its place on the base class calls the original.
+  // knex's own method goes straight to the pool. One that was put in its place on the base class
+  // calls the original.
   const original = String(base.acquireConnection).includes('.pool.acquire(')
     ? base.acquireConnection
     : undefined
@@ -247,7 +260,10 @@ export function keepRollbackCause(
 
 let statementCount = 0
 
-/** Emits knex's `query` event for a statement that goes straight to the driver. The result emits the event for its end. */
+/**
+ * Emits knex's `query` event for a statement that goes straight to the driver. The result emits the
+ * event for its end.
+ */
 export function emitQuery(
   knex: Knex,
   connection: PooledConnection,
@@ -269,7 +285,8 @@ export function emitQuery(
   client.emit('query', event)
   return {
     answered(rows) {
-      // Listeners expect a builder as well. knex could not compile this SQL, whose placeholders are already the driver's.
+      // Listeners expect a builder as well. knex could not compile this SQL, whose placeholders are
+      // already the driver's.
       if (client.listenerCount('query-response') > 0) {
         client.emit(
           'query-response',
@@ -307,7 +324,10 @@ type StatementListener = (connectionId: string, statement: FailedStatement, erro
 
 const heardClients = new WeakSet<Client>()
 
-/** Only the first call for an instance counts, however many engines share it. The listeners go with the instance. */
+/**
+ * Only the first call for an instance counts, however many engines share it. The listeners go with
+ * the instance.
+ */
 export function listenToStatements(
   knex: Knex,
   onSent: StatementListener,
@@ -335,7 +355,10 @@ export function committed(transaction: Knex.Transaction): Promise<unknown> {
     : committed(transaction.parentTransaction)
 }
 
-/** Adds RETURNING to an insert, which knex leaves out with mysql2, and with MariaDB 10.10 and 10.11, taking them for older than 10.5. */
+/**
+ * Adds RETURNING to an insert, which knex leaves out with mysql2, and with MariaDB 10.10 and 10.11,
+ * taking them for older than 10.5.
+ */
 export function withReturning(insert: Knex.QueryBuilder): Knex.QueryBuilder {
   const compile = insert.toSQL.bind(insert)
   const toSQL = (): Knex.Sql => {

@@ -19,8 +19,9 @@ const givenUp = new WeakSet<PooledConnection>()
 /**
  * A connection borrowed from knex: from its pool, or a transaction's own.
  *
- * Statements go straight to the driver. That makes them prepared on MariaDB, keeps them clear of the app's
- * `postProcessResponse`, and lets one be stopped at a deadline. knex's events are still emitted, for logs and tracing.
+ * Statements go straight to the driver. That makes them prepared on MariaDB, keeps them clear of
+ * the app's `postProcessResponse`, and lets one be stopped at a deadline. knex's events are still
+ * emitted, for logs and tracing.
  */
 export class Lease implements Session, Execution {
   isAborted = false
@@ -43,14 +44,18 @@ export class Lease implements Session, Execution {
     return givenUp.has(this.connection)
   }
 
-  /** Runs `work` and gives the connection back. At the deadline, the statement in progress is stopped. */
+  /**
+   * Runs `work` and gives the connection back. At the deadline, the statement in progress is
+   * stopped.
+   */
   async until<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
     let working: Promise<T> | undefined
     try {
       working = work()
       return await deadline.enforce(working, () => this.#abort())
     } catch (error) {
-      // A connection that stays in use must not reach its next user in the middle of this work, or of its transaction.
+      // A connection that stays in use must not reach its next user in the middle of this work, or
+      // of its transaction.
       if (this.isAborted && !this.#isDiscarded) {
         await working?.catch(() => {})
       }
@@ -125,7 +130,10 @@ export class Lease implements Session, Execution {
     }
   }
 
-  /** Ends a transaction that knex has left open, also after the deadline. Failing that, the connection is given up. */
+  /**
+   * Ends a transaction that knex has left open, also after the deadline. Failing that, the
+   * connection is given up.
+   */
   async rollBack(): Promise<void> {
     if (this.driver.isInTransaction?.(this.connection) !== false) {
       await this.#undo('rollback', [])
@@ -133,8 +141,8 @@ export class Lease implements Session, Execution {
   }
 
   /**
-   * Undoes something of the session's, also once the connection has been given back. The driver sends it before whatever its
-   * next user asks for later. Failing that, the connection is closed.
+   * Undoes something of the session's, also once the connection has been given back. The driver
+   * sends it before whatever its next user asks for later. Failing that, the connection is closed.
    */
   tidyUp(sql: string, bindings: readonly Encoded[]): void {
     this.#undo(sql, bindings).catch(() => {})

@@ -9,13 +9,17 @@ export const toSnakeCase = (name: string): string =>
 const toCamelCase = (name: string): string =>
   name.replace(/(?<=[^_])_([a-z\d])/g, (_pair, letter: string) => letter.toUpperCase())
 
-/** For a mapping that leaves digits where they are, so that `address_1_note` comes from `address_1Note`. */
+/**
+ * For a mapping that leaves digits where they are, so that `address_1_note` comes from
+ * `address_1Note`.
+ */
 const toCamelCaseLetters = (name: string): string =>
   name.replace(/(?<=[^_])_([a-z])/g, (_pair, letter: string) => letter.toUpperCase())
 
 /**
- * The name to give knex for a name that the database knows. `wrapIdentifier` cannot be run backwards, so this is the first
- * of the likely names that it maps to this one. Undefined if none does.
+ * The name to give knex for a name that the database knows. `wrapIdentifier` cannot be run
+ * backwards, so this is the first of the likely names that it maps to this one. Undefined if none
+ * does.
  */
 export function logicalName(knex: Knex, physical: string): string | undefined {
   const lowerCase = physical.toLowerCase()

@@ -1,11 +1,15 @@
-// Data layers wrap a driver's error, each in its own way. Only those wrappers are opened: one of the app's own is the app's word.
+// Data layers wrap a driver's error, each in its own way. Only those wrappers are opened: one of
+// the app's own is the app's word.
 import { stripVTControlCharacters } from 'node:util'
 import { isRecord, valueAt, type Container } from '../base/pointer.js'
 import type { WriteStatement } from './sql-text/write-statement.js'
 
 export type DriverError = Error & Container
 
-/** A driver's error in the form that `pg`, `mariadb` or `better-sqlite3` gives it, with what is known of its statement. */
+/**
+ * A driver's error in the form that `pg`, `mariadb` or `better-sqlite3` gives it, with what is
+ * known of its statement.
+ */
 export interface Unwrapped {
   error: DriverError
   sql?: string
@@ -60,7 +64,10 @@ function listOf(bindings: unknown): readonly unknown[] {
   return Array.isArray(bindings) ? bindings : []
 }
 
-/** mysql2 has the statement with its values filled in, and `mariadb` a shortened one with them behind it. */
+/**
+ * mysql2 has the statement with its values filled in, and `mariadb` a shortened one with them
+ * behind it.
+ */
 function statementIn({ sql, sqlMessage, text }: DriverError): Partial<Unwrapped> {
   if (typeof sql !== 'string' || sqlMessage === undefined) {
     return {}
@@ -104,7 +111,10 @@ function fromPostgresJs(error: DriverError): Unwrapped | undefined {
   }
 }
 
-/** Prisma keeps the driver's code and text, and of PostgreSQL's fields only some. The others are quoted in that text. */
+/**
+ * Prisma keeps the driver's code and text, and of PostgreSQL's fields only some. The others are
+ * quoted in that text.
+ */
 function fromPrisma(error: DriverError): Unwrapped | undefined {
   const cause =
     error.name === 'DriverAdapterError'

@@ -13,7 +13,10 @@ const TIMEOUT_CODES = [
   'ER_GET_CONNECTION_TIMEOUT'
 ]
 
-/** pg gives these no code. knex puts the statement and its values in front, so only the end of a message is the driver's own. */
+/**
+ * pg gives these no code. knex puts the statement and its values in front, so only the end of a
+ * message is the driver's own.
+ */
 const UNCODED =
   /(^| - )(Connection terminated( unexpectedly| due to connection timeout)?|Client (has encountered a connection error|was closed) and is not queryable)$/
 

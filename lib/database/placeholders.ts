@@ -23,7 +23,8 @@ export interface Place {
   readonly joinsBefore: number
 }
 
-// While the SQL is put together, these stand in for what is only known at the end. No identifier can hold U+0000.
+// While the SQL is put together, these stand in for what is only known at the end. No identifier
+// can hold U+0000.
 type MarkKind = 'parameter' | 'constant' | 'join' | 'binding'
 const mark = (kind: MarkKind, index: number): string => `\0${kind}${index}\0`
 const PLACE_MARK = /\0(parameter|constant|join)(\d+)\0/g
@@ -66,7 +67,10 @@ function someColumnHolds(value: unknown): boolean {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value)
 }
 
-/** The values that a fragment's SQL refers to: constants, which are bound as they are, and parameters, which each question fills. */
+/**
+ * The values that a fragment's SQL refers to: constants, which are bound as they are, and
+ * parameters, which each question fills.
+ */
 export class Placeholders {
   readonly constants: Encoded[] = []
   readonly parameters: Parameter[] = []

@@ -29,7 +29,10 @@ export interface Variant {
   readonly testsRowFilter?: boolean
 }
 
-/** Which readings of a text a binary column is searched for: as text or as hex. Other columns have only the first. */
+/**
+ * Which readings of a text a binary column is searched for: as text or as hex. Other columns have
+ * only the first.
+ */
 type Reading = 'first' | 'second' | 'both'
 
 /** Writes the SQL that all kinds of probe have in common, for one probe of one fragment. */
@@ -64,7 +67,10 @@ export class ProbeWriter implements ProbeSql {
     return `${this.placeholders.integer(encodePart)} = ${part}`
   }
 
-  /** A value that is not known, or that the column cannot hold as it is, may well end up meeting its condition. */
+  /**
+   * A value that is not known, or that the column cannot hold as it is, may well end up meeting its
+   * condition.
+   */
   takesPart(): string[] {
     return this.probe.when.map((condition) => {
       const subject = this.#written(condition.written, whenColumn(condition, this.table))
@@ -73,7 +79,8 @@ export class ProbeWriter implements ProbeSql {
   }
 
   /**
-   * Tests a row's values, and no stored row, against the filter. They follow the query's own, from position `first` on.
+   * Tests a row's values, and no stored row, against the filter. They follow the query's own, from
+   * position `first` on.
    *
    *     case when (q.v0 is null and not q.v1 = 1) then 2 when q.v0 = 'active' then 1 end
    */
@@ -110,7 +117,10 @@ export class ProbeWriter implements ProbeSql {
     }
   }
 
-  /** Whether a value may mean two things, each of which needs a search of its own if an index is to serve it. */
+  /**
+   * Whether a value may mean two things, each of which needs a search of its own if an index is to
+   * serve it.
+   */
   get searchesTwice(): boolean {
     return this.probe.conditions.some(
       ({ input, negated, column }) =>

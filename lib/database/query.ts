@@ -5,14 +5,20 @@ import { createProbe } from './probes/index.js'
 import type { Probe, ProbeTraits } from './probes/probe.js'
 import { rowFilterOf, type RowFilter } from './row-filter.js'
 
-/** A database rule's description, parsed. Equal descriptions share one instance, and so their statements. */
+/**
+ * A database rule's description, parsed. Equal descriptions share one instance, and so their
+ * statements.
+ */
 export class Query {
   readonly probes: readonly Probe[]
   /** Those of its first probe. */
   readonly traits: ProbeTraits
   /** The values that each question has to bring. */
   readonly inputs: readonly Input[]
-  /** Those for which a null takes other SQL, with the ones that are borrowed from the stored rows which it ignores. */
+  /**
+   * Those for which a null takes other SQL, with the ones that are borrowed from the stored rows
+   * which it ignores.
+   */
   readonly nullableInputs: readonly Input[]
   /** The probe that reads the table which the payload may be written to. */
   readonly writtenProbe: Probe | undefined

@@ -3,7 +3,10 @@ import { LookupUnavailableError } from '../base/errors.js'
 import type { ResultRow } from './dialects/dialect.js'
 import type { RawAnswer } from './probes/probe.js'
 
-/** Spreads a statement's rows over its tuples, each of which has `width` answers. Only the last tuple must have a row. */
+/**
+ * Spreads a statement's rows over its tuples, each of which has `width` answers. Only the last
+ * tuple must have a row.
+ */
 export function readAnswers(
   rows: readonly ResultRow[],
   tupleCount: number,

@@ -13,7 +13,10 @@ export interface RowFilter {
   readonly except: readonly Condition[]
   /** The columns of those two. */
   readonly testedColumns: readonly string[]
-  /** The columns that are held against other values, such as a `$request`. Any change to one may bring the row in. */
+  /**
+   * The columns that are held against other values, such as a `$request`. Any change to one may
+   * bring the row in.
+   */
   readonly otherColumns: readonly string[]
 }
 

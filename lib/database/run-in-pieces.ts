@@ -9,7 +9,10 @@ import { readAnswers } from './read-answers.js'
 import type { BoundSql, Statement } from './statement.js'
 import type { Tuple } from './tuple.js'
 
-/** What one tuple costs is not known beforehand, so the pieces start small and grow while they are quick. */
+/**
+ * What one tuple costs is not known beforehand, so the pieces start small and grow while they are
+ * quick.
+ */
 const FIRST_PIECE = 4
 const LARGEST_PIECE = 64
 
@@ -47,7 +50,10 @@ class PieceRunner {
     private readonly statement: Statement
   ) {}
 
-  /** The searches go piece by piece. Comparing the tuples with each other reads no table, and takes them all at once. */
+  /**
+   * The searches go piece by piece. Comparing the tuples with each other reads no table, and takes
+   * them all at once.
+   */
   async runAll(tuples: readonly Tuple[]): Promise<RawAnswer[]> {
     const { statement } = this
     const answers: RawAnswer[] = []

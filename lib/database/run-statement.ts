@@ -6,7 +6,10 @@ import { runInPieces } from './run-in-pieces.js'
 import type { Statement } from './statement.js'
 import type { Tuple } from './tuple.js'
 
-/** Gives the raw answers in one list: the first tuple's from each fragment, then the second's, and so on. */
+/**
+ * Gives the raw answers in one list: the first tuple's from each fragment, then the second's, and
+ * so on.
+ */
 export function runStatement(
   lease: Lease,
   statement: Statement,
@@ -39,7 +42,10 @@ async function runOnce(
   return readAnswers(await lease.execute(sql, bindings), tuples.length, statement.fragments.length)
 }
 
-/** Undefined if the database refused a value. Which values it looks at depends on the SQL, so the search for that value keeps to one form. */
+/**
+ * Undefined if the database refused a value. Which values it looks at depends on the SQL, so the
+ * search for that value keeps to one form.
+ */
 function attempt(
   lease: Lease,
   statement: Statement,
@@ -52,7 +58,10 @@ function attempt(
   )
 }
 
-/** Halves a refused batch until it finds the values at fault, and puts in their place the null that matches nothing. */
+/**
+ * Halves a refused batch until it finds the values at fault, and puts in their place the null that
+ * matches nothing.
+ */
 async function withoutRefused(
   lease: Lease,
   statement: Statement,

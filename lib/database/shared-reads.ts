@@ -4,7 +4,10 @@ interface Reads {
   waiting?: Promise<unknown>
 }
 
-/** Runs one read at a time for each key. Callers share a read, but never one that began before they came. */
+/**
+ * Runs one read at a time for each key. Callers share a read, but never one that began before they
+ * came.
+ */
 export class SharedReads {
   readonly #byKey = new Map<string, Reads>()
 

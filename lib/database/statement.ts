@@ -14,12 +14,12 @@ export interface BoundSql {
 }
 
 /**
- * The SQL that answers any number of tuples. With several fragments, a tuple holds one of each, side by side, and gets an answer
- * from each.
+ * The SQL that answers any number of tuples. With several fragments, a tuple holds one of each,
+ * side by side, and gets an answer from each.
  *
- * The tuples are bound as a single JSON array, so the text never changes and no cap on bound values applies. Only those with
- * something to say come back, as their ordinal and answers. So silence is a pass, and the last tuple always comes back to
- * prove that the database has got to it.
+ * The tuples are bound as a single JSON array, so the text never changes and no cap on bound values
+ * applies. Only those with something to say come back, as their ordinal and answers. So silence is
+ * a pass, and the last tuple always comes back to prove that the database has got to it.
  */
 export class Statement {
   /** Whether the database may refuse a value that looked right. */
@@ -33,7 +33,10 @@ export class Statement {
   #forEachAlone: SqlText | undefined
   #forTogether: SqlText | undefined
   #forComparing: SqlText | undefined
-  /** Setting up the table of questions takes longer than a look-up, so a lone tuple is bound value by value. */
+  /**
+   * Setting up the table of questions takes longer than a look-up, so a lone tuple is bound value
+   * by value.
+   */
   #forOne: SqlText | undefined
 
   constructor(
@@ -47,7 +50,10 @@ export class Statement {
     this.together = fragments[0]!.together
   }
 
-  /** What to run for these tuples. With `asMany`, a lone one gets the SQL that it would have among others. */
+  /**
+   * What to run for these tuples. With `asMany`, a lone one gets the SQL that it would have among
+   * others.
+   */
   for(tuples: readonly Tuple[], asMany = false): BoundSql {
     const { together } = this
     const isLone =
@@ -68,7 +74,9 @@ export class Statement {
     return this.#bindList((this.#forEachAlone ??= this.#writeForEachAlone()), tuples)
   }
 
-  /** Only compares the tuples with each other. `answers` are those that `forEachAlone` has given. */
+  /**
+   * Only compares the tuples with each other. `answers` are those that `forEachAlone` has given.
+   */
   forComparing(tuples: readonly Tuple[], answers: readonly RawAnswer[]): BoundSql {
     const answered = tuples.map((tuple, index) => [...tuple, answers[index] ?? null])
     return this.#bindList(
@@ -123,7 +131,8 @@ export class Statement {
     const columns = isAnswered ? [...this.#columns, BIG_INTEGER] : this.#columns
     const { ordinal, from, values } = this.syntax.questions(this.#variable(0), columns)
     const alone = isAnswered ? values.at(-1) : this.fragments[0]!.bySubqueries.answer
-    // The window function has a column to itself, as MariaDB miscalculates one that shares an expression with a subquery.
+    // The window function has a column to itself, as MariaDB miscalculates one that shares an
+    // expression with a subquery.
     const turns = `select ${ordinal} as ordinal, ${alone} as answer, (${compared}) as compared, ${turn(ordinal)} as turn from ${from}`
     const select = `select ordinal, ${answer} as ${this.#answerNames[0]} from (${turns}) turns where ${answer} is not null or ${this.#isLast}`
     return this.#finish(placed(select, { values, constantsBefore: 0, joinsBefore: 0 }))

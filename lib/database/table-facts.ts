@@ -13,7 +13,10 @@ export interface Index {
   hasPeriod?: boolean
   /** In order. */
   parts: readonly IndexPart[]
-  /** False for one that only refuses duplicates, or that is for another kind of search than equality. */
+  /**
+   * False for one that only refuses duplicates, or that is for another kind of search than
+   * equality.
+   */
   findsRows: boolean
   /** Whether a unique index takes two nulls for duplicates. */
   nullsEqual?: boolean
@@ -60,7 +63,10 @@ export interface Check {
   domain?: string
 }
 
-/** What a locking read does, where it is not simply to lock the rows: it `may hide` some of them, or there is `none`. */
+/**
+ * What a locking read does, where it is not simply to lock the rows: it `may hide` some of them, or
+ * there is `none`.
+ */
 export type Locking = 'may hide' | 'none'
 
 /** What the catalog says of a table or view. */
@@ -146,7 +152,10 @@ export function identifiesRows({ unique, hasPeriod, predicate }: Index): boolean
   return (unique || hasPeriod === true) && predicate === undefined
 }
 
-/** Each index once. One that stands in for a partial index is listed twice, and its partial reading comes last and wins. */
+/**
+ * Each index once. One that stands in for a partial index is listed twice, and its partial reading
+ * comes last and wins.
+ */
 export function distinctIndexes(indexes: readonly Index[]): Index[] {
   return [...new Map(indexes.map((index) => [index.name, index])).values()]
 }

@@ -12,7 +12,10 @@ export function physicalTable(knex: Knex, table: string): TableName {
   return { name: parts.pop()!, schema: parts.length === 0 ? undefined : parts.join('.') }
 }
 
-/** A table or view as the catalog describes it, with its columns found by the names that schemas use. */
+/**
+ * A table or view as the catalog describes it, with its columns found by the names that schemas
+ * use.
+ */
 export class Table {
   readonly columns: readonly Column[]
   readonly indexes: readonly Index[]
@@ -68,7 +71,10 @@ export class Table {
       ?.parts.map(({ column }) => this.columnCalled(column!)!)
   }
 
-  /** The columns that another table's key refers to. Undefined if they are not there, which SQLite allows. */
+  /**
+   * The columns that another table's key refers to. Undefined if they are not there, which SQLite
+   * allows.
+   */
   referredBy({ columns, parentColumns }: ForeignKey): Column[] | undefined {
     const found =
       parentColumns.length === 0

@@ -10,10 +10,15 @@ const MAY_BE_ESCAPED = /["\\\p{Cc}\p{Cs}\u{10000}-\u{10ffff}]/u
 const NUMBER_CHARACTERS = 8
 
 const CELLS_PER_TUPLE = 4
-/** Values that were chosen to collide are sent with their repeats, and so cannot slow the search down. */
+/**
+ * Values that were chosen to collide are sent with their repeats, and so cannot slow the search
+ * down.
+ */
 const MOST_TRIES = 32
 
-/** An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement. */
+/**
+ * An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement.
+ */
 export function toJson(data: Encoded | Tuple | readonly Tuple[]): string {
   return JSON.stringify(data).replace(SURROGATES, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)
 }
@@ -34,8 +39,8 @@ export function charactersOf(tuple: Tuple): number {
 }
 
 /**
- * A list that holds equal tuples once. It has a hash table of its own, since a Map would need a text for each tuple, and that
- * costs as much as the tuple's look-up.
+ * A list that holds equal tuples once. It has a hash table of its own, since a Map would need a
+ * text for each tuple, and that costs as much as the tuple's look-up.
  */
 export class DistinctTuples {
   readonly list: Tuple[] = []

@@ -1,4 +1,5 @@
-// Transactions whose rules depend on rows that another could add take turns. How is for each dialect's locker.
+// Transactions whose rules depend on rows that another could add take turns. How is for each
+// dialect's locker.
 import type { Knex } from 'knex'
 import type { Deadline } from '../base/deadline.js'
 import type { BoundQuery } from './bound-query.js'
@@ -13,7 +14,10 @@ import type { Query } from './query.js'
 import { searchedColumn } from './searched-column.js'
 import { physicalTable, type Table } from './table.js'
 
-/** To be called before the transaction's rules read anything, the catalog included. `isOwn` is for that of a table write. */
+/**
+ * To be called before the transaction's rules read anything, the catalog included. `isOwn` is for
+ * that of a table write.
+ */
 export async function beginLocking(
   database: Database,
   queries: readonly Query[],
@@ -72,7 +76,8 @@ export async function takeTurns(
 function turnsFor({ query, tables }: BoundQuery, questions: readonly InputValues[]): Turn[] {
   return query.probes.flatMap((probe, position) => {
     const table = tables[position]!
-    // A limit's rows are locked, if they can be. That is not enough for its sum, which several limits may share.
+    // A limit's rows are locked, if they can be. That is not enough for its sum, which several
+    // limits may share.
     if (probe.lockingPart !== undefined) {
       return table.locking === undefined ? [] : [{ table: table.identity }]
     }

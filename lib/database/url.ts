@@ -2,7 +2,10 @@ import { existsSync } from 'node:fs'
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../base/errors.js'
 
-/** The `mariadb` driver gives up after one second, which a busy machine can exceed. This is mysql2's default. */
+/**
+ * The `mariadb` driver gives up after one second, which a busy machine can exceed. This is mysql2's
+ * default.
+ */
 const CONNECT_TIMEOUT_MS = 10_000
 
 /** The knex config for a database's URL. No error repeats the URL, which may hold a password. */

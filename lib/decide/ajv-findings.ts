@@ -16,9 +16,12 @@ export function findingOf(error: AjvError): Finding {
   return { rule: keyword, pointer, params, errorMessage, ajvError: error }
 }
 
-/** A rule's finding with its `errorMessage`. `found` is the one that a run of Ajv gave it, if any. */
+/**
+ * A rule's finding with its `errorMessage`. `found` is the one that a run of Ajv gave it, if any.
+ */
 export function withErrorMessage(finding: Finding, found: ErrorMessage | undefined): Finding {
-  // Ajv never visits an absent field, so nothing has applied the errorMessage of that field's own schema.
+  // Ajv never visits an absent field, so nothing has applied the errorMessage of that field's own
+  // schema.
   const own = finding.value === undefined ? finding.site?.schema.errorMessage : undefined
   const template = isRecord(own) ? (own[finding.rule] ?? own._) : own
   return {

@@ -5,7 +5,10 @@ import { logicalName } from '../database/logical-name.js'
 import type { WrittenRow } from '../database/sql-text/write-statement.js'
 import { essenceOf, isSameValue, type SentObject } from './sent-objects.js'
 
-/** Whose fault a refused write is: a certain place's in the payload, the client's somehow, or the server's. */
+/**
+ * Whose fault a refused write is: a certain place's in the payload, the client's somehow, or the
+ * server's.
+ */
 export type Blame =
   | { on: 'place'; path: readonly string[]; cause: Cause }
   | { on: 'client'; cause?: Cause }
@@ -109,7 +112,10 @@ export class Tracer {
     return declared === undefined ? logicalName(this.knex, column.name) : declared.get(column.name)
   }
 
-  /** The objects that the row can have come from: of those that have a field for the columns, the ones that agree with it most. */
+  /**
+   * The objects that the row can have come from: of those that have a field for the columns, the
+   * ones that agree with it most.
+   */
   #sourcesOf(row: WrittenRow, columns: readonly Column[]): SentObject[] {
     const scored = this.objects.flatMap((object) => {
       const fields = columns.flatMap((column) => this.#fieldFor(object, column, row) ?? [])
@@ -120,7 +126,8 @@ export class Tracer {
         (column) =>
           object.sent.has(column.name) && this.#fieldFor(object, column, row) !== undefined
       ).length
-      // A field that is absent shows nothing by itself, since the row may be one of the server's own.
+      // A field that is absent shows nothing by itself, since the row may be one of the server's
+      // own.
       const isAskedFor = object.declared !== undefined && columns.some(({ name }) => row.has(name))
       const isBlank =
         Object.keys(object.data).length === 0 &&
@@ -133,7 +140,10 @@ export class Tracer {
     return scored.filter(({ agreeing }) => agreeing === most).map(({ object }) => object)
   }
 
-  /** Items of one list that agree with the row alike went to the table in their order. Of equal ones, the later is the duplicate. */
+  /**
+   * Items of one list that agree with the row alike went to the table in their order. Of equal
+   * ones, the later is the duplicate.
+   */
   #amongTwins(twins: readonly SentObject[], { columns, row }: Cause): SentObject | undefined {
     const listOf = ({ path }: SentObject): string | undefined =>
       /^\d+$/.test(path.at(-1) ?? '') ? JSON.stringify(path.slice(0, -1)) : undefined
@@ -182,7 +192,10 @@ export class Tracer {
     return generated === 'by counter' && (row.get(name)?.kind ?? 'default') === 'default'
   }
 
-  /** Whether the client may have had a part in the column's value, though under another name or in another form. */
+  /**
+   * Whether the client may have had a part in the column's value, though under another name or in
+   * another form.
+   */
   #mayBeClients(column: Column, row: WrittenRow | undefined): boolean {
     const isSent = this.objects.some(({ sent }) => sent.has(column.name))
     if (row === undefined) {

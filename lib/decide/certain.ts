@@ -4,15 +4,18 @@ import type { Plan } from '../compile/plan.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 
-/** Keywords whose errors, and the errors below them, arise only in some of the ways that a value can go. */
+/**
+ * Keywords whose errors, and the errors below them, arise only in some of the ways that a value can
+ * go.
+ */
 const CONDITIONAL_KEYWORDS = ['anyOf', 'oneOf', 'then', 'else', 'dependencies']
 
 /** What a branch cannot mend in an object or array by adding, removing or coercing its members. */
 const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
 
 /**
- * Whether a finding holds whichever branches the answers choose. A branch changes the data as it validates, by defaults,
- * coercion and removal, and so can mend an error that lies outside it.
+ * Whether a finding holds whichever branches the answers choose. A branch changes the data as it
+ * validates, by defaults, coercion and removal, and so can mend an error that lies outside it.
  */
 export function isCertain(finding: Finding, plan: Plan, data: unknown): boolean {
   if (plan.volatile || isConditional(finding)) {

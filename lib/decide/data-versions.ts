@@ -7,8 +7,8 @@ import { withEmptyAsNull } from '../shape/empty-as-null.js'
 import { SentValues } from '../shape/sent-values.js'
 
 /**
- * Ajv changes what it validates, by coercion, defaults and removal, and each branch does so in its own way. So a validation
- * may need its data in three versions:
+ * Ajv changes what it validates, by coercion, defaults and removal, and each branch does so in its
+ * own way. So a validation may need its data in three versions:
  *
  * - `current`, the app's own, which its hooks and its handler see and may change
  * - `sent`, as it came, from which each further run starts on a copy
@@ -66,7 +66,10 @@ export class DataVersions {
     return this.slotFor(this.copy(this.value))
   }
 
-  /** Gives `current` what the final run made of its copy, and keeps what the hooks have changed since `shaped`. */
+  /**
+   * Gives `current` what the final run made of its copy, and keeps what the hooks have changed
+   * since `shaped`.
+   */
   adopt(final: unknown): void {
     const merged = carryOver(this.value, this.shaped, final)
     if (merged !== this.value) {

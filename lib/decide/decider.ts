@@ -49,7 +49,10 @@ export class Decider {
     }
   }
 
-  /** Each database has a queue of its own, so that one which is stuck does not turn away the requests of another. */
+  /**
+   * Each database has a queue of its own, so that one which is stuck does not turn away the
+   * requests of another.
+   */
   #admit(
     queue: { waiting: number },
     count: number,

@@ -2,7 +2,10 @@ import { ancestorPointer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import { notNull } from '../rules/not-null.js'
 
-/** By pointer, the keywords that found fault with the value itself, and not because a field that they read is invalid. */
+/**
+ * By pointer, the keywords that found fault with the value itself, and not because a field that
+ * they read is invalid.
+ */
 type OwnFaults = ReadonlyMap<string, ReadonlySet<string>>
 
 /** Leaves out what only repeats, or follows from, another finding. */
@@ -25,7 +28,10 @@ function withFurther(finding: Finding): Finding[] {
   ]
 }
 
-/** Where `notNull` has refused a value, other keywords have only seen what Ajv made of it: '', 0, false, or a list of one. */
+/**
+ * Where `notNull` has refused a value, other keywords have only seen what Ajv made of it: '', 0,
+ * false, or a list of one.
+ */
 function withoutEffectsOfNull(findings: readonly Finding[]): readonly Finding[] {
   const refusals = new Map(
     findings
@@ -55,7 +61,10 @@ function ownFaultsOf(findings: readonly Finding[]): OwnFaults {
   return faults
 }
 
-/** `if` only says that the errors before it came from `then` or `else`. It stays where it alone has an `errorMessage`. */
+/**
+ * `if` only says that the errors before it came from `then` or `else`. It stays where it alone has
+ * an `errorMessage`.
+ */
 function restatesBranch({ rule, errorMessage }: Finding, previous: Finding | undefined): boolean {
   if (rule !== 'if' || previous === undefined) {
     return false
@@ -88,7 +97,9 @@ function withoutRepeats(findings: readonly Finding[]): Finding[] {
   return [...firsts.values()]
 }
 
-/** What tells two uses of one keyword on one value apart, such as the 5 and the 6 of two `minimum`s. */
+/**
+ * What tells two uses of one keyword on one value apart, such as the 5 and the 6 of two `minimum`s.
+ */
 function demandOf({ rule, params, site, ajvError }: Finding): string {
   if (site !== undefined) {
     return site.signature

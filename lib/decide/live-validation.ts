@@ -10,14 +10,18 @@ import { findingOf } from './ajv-findings.js'
 import { essential } from './essential.js'
 import { Validation, type Selection } from './validation.js'
 
-/** For a form that is still being filled in. Only the selected fields are reported on, and their rules run even while others are invalid. */
+/**
+ * For a form that is still being filled in. Only the selected fields are reported on, and their
+ * rules run even while others are invalid.
+ */
 export class LiveValidation extends Validation {
   get replays(): boolean {
     return true
   }
 
   protected checkShape(): Later {
-    // This run is for the app's hooks, which see the data coerced and with its defaults, as in a real request.
+    // This run is for the app's hooks, which see the data coerced and with its defaults, as in a
+    // real request.
     return after(this.run(this.plan.lister(), this.data.current, this.value ?? null), () =>
       this.waitOrReport()
     )
@@ -84,7 +88,8 @@ export class LiveValidation extends Validation {
       }
       return this.select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))
     })
-    // A list that was cut may not have reached the selected fields, so it cannot count as their passing.
+    // A list that was cut may not have reached the selected fields, so it cannot count as their
+    // passing.
     return selected.length === 0 && cut ? all : selected
   }
 }

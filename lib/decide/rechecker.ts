@@ -17,8 +17,9 @@ import { isInvalid, isWaiting, type Validation } from './validation.js'
 const PAUSES_FOR_WINNER_MS = [20, 80, 400, 1000, 1500]
 
 /**
- * Asks questions again after a write has failed, to learn which field lost a race. Its methods say whether one now fails, in
- * which case the validations hold the findings. Only the database's own word ever names a field.
+ * Asks questions again after a write has failed, to learn which field lost a race. Its methods say
+ * whether one now fails, in which case the validations hold the findings. Only the database's own
+ * word ever names a field.
  */
 export class Rechecker {
   constructor(
@@ -76,7 +77,8 @@ export class Rechecker {
       return true
     }
 
-    // A table write has stored exactly what was asked about, so there the index's word stands for a row that cannot be seen.
+    // A table write has stored exactly what was asked about, so there the index's word stands for a
+    // row that cannot be seen.
     const [question, ...others] = doubtful
     const bound = database.bound(question!.site.query!)
     if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint)) {
@@ -115,7 +117,10 @@ export class Rechecker {
     return validations.some(isInvalid)
   }
 
-  /** The database that takes the writes, with each query bound to it. Undefined if no rule has asked a database. */
+  /**
+   * The database that takes the writes, with each query bound to it. Undefined if no rule has asked
+   * a database.
+   */
   async #begin(validations: readonly Validation[], call: Call): Promise<Database | undefined> {
     const queries = new Set(
       validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? []))
@@ -165,7 +170,10 @@ export class Rechecker {
   }
 }
 
-/** A new transaction has no old snapshot to see past. So this takes none of a re-check's locks, which another node's write could break. */
+/**
+ * A new transaction has no old snapshot to see past. So this takes none of a re-check's locks,
+ * which another node's write could break.
+ */
 function readingOn(transaction: Knex.Transaction, call: Call): Call {
   const { context, groups, ruleContext, write } = call
   return {

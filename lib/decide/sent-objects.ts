@@ -14,7 +14,10 @@ export interface SentObject {
   readonly data: Container
   /** By the name of each column that it has a value for, the field. */
   readonly sent: ReadonlyMap<string, string>
-  /** The same for the fields that its schema declares. Undefined if that declares none, so that it could have any. */
+  /**
+   * The same for the fields that its schema declares. Undefined if that declares none, so that it
+   * could have any.
+   */
   readonly declared: ReadonlyMap<string, string> | undefined
   /** Whether its schema allows no fields but those. */
   readonly isClosed: boolean
@@ -40,7 +43,10 @@ export function fieldsOf(data: Container, path: readonly string[], plan: Plan): 
   return { sent, declared, isClosed }
 }
 
-/** All the objects of a payload, down to `depth`, in the order in which they were sent. `plans` may map fields to columns of other names. */
+/**
+ * All the objects of a payload, down to `depth`, in the order in which they were sent. `plans` may
+ * map fields to columns of other names.
+ */
 export function sentObjects(
   payload: unknown,
   table: Table,
@@ -112,7 +118,10 @@ export function rowsOf(objects: readonly SentObject[]): WrittenRow[] {
     )
 }
 
-/** A value as a text that stays the same through what a handler commonly does on the way to a column. */
+/**
+ * A value as a text that stays the same through what a handler commonly does on the way to a
+ * column.
+ */
 export function essenceOf(value: unknown): string | null {
   if (value === null || value === undefined) {
     return null

@@ -6,8 +6,9 @@ import { isCertain } from './certain.js'
 import { Validation } from './validation.js'
 
 /**
- * For a schema with a rule under `anyOf`, `oneOf`, `not`, `if` or `contains`, whose answer chooses what else applies. After
- * each round of answers the schema is evaluated anew, until no question is open.
+ * For a schema with a rule under `anyOf`, `oneOf`, `not`, `if` or `contains`, whose answer chooses
+ * what else applies. After each round of answers the schema is evaluated anew, until no question is
+ * open.
  */
 export class SteeredValidation extends Validation {
   get replays(): boolean {
@@ -28,7 +29,10 @@ export class SteeredValidation extends Validation {
     return after(this.runUntilSettled(this.plan.lister()), (listed) => this.waitOrJudge(listed))
   }
 
-  /** The judge took each open question for a pass, so its verdict is a guess. Only what is wrong under any answers ends the request here. */
+  /**
+   * The judge took each open question for a pass, so its verdict is a guess. Only what is wrong
+   * under any answers ends the request here.
+   */
   private surveyBranches(stoppedEarly: boolean): Later {
     const { plan, data } = this
     // A judge that stopped early has left the data half coerced, which hooks should not see.
@@ -36,7 +40,8 @@ export class SteeredValidation extends Validation {
       stoppedEarly && !plan.modifies ? this.run(plan.lister(), data.current, data.value) : undefined
     const listing = after(coercing, () => this.runUntilSettled(plan.lister()))
     return after(listing, (listed) => {
-      // If the judge found nothing, a standard keyword's error comes from a branch that only the lister took.
+      // If the judge found nothing, a standard keyword's error comes from a branch that only the
+      // lister took.
       const suspects = listed.errors
         .map(findingOf)
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
@@ -49,7 +54,10 @@ export class SteeredValidation extends Validation {
     })
   }
 
-  /** The lister finds the questions of all items at once. When it has none left, the judge gives the verdict, or finds one more. */
+  /**
+   * The lister finds the questions of all items at once. When it has none left, the judge gives the
+   * verdict, or finds one more.
+   */
   private waitOrJudge(listed: Run): Later {
     if (this.waitFor(listed)) {
       return undefined

@@ -8,7 +8,10 @@ import { Validation } from './validation.js'
 
 const NONE: readonly never[] = []
 
-/** The common case: no answer can steer the schema. One run finds all questions, and their answers are the verdict. */
+/**
+ * The common case: no answer can steer the schema. One run finds all questions, and their answers
+ * are the verdict.
+ */
 export class StraightValidation extends Validation {
   get replays(): boolean {
     return false

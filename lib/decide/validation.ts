@@ -14,7 +14,10 @@ import { findingOf } from './ajv-findings.js'
 import { DataVersions } from './data-versions.js'
 import { essential } from './essential.js'
 
-/** Whether to report on a pointer. With `rule`, also on an object above a selected field that the rule finds missing. */
+/**
+ * Whether to report on a pointer. With `rule`, also on an object above a selected field that the
+ * rule finds missing.
+ */
 export type Selection = (pointer: string, rule?: string) => boolean
 
 export interface ValidationOptions {
@@ -26,11 +29,19 @@ export interface ValidationOptions {
   source?: unknown
   /** Tells the parts of one request apart. */
   payload?: number
-  /** Whether the data is used even if it is invalid, so that listing its errors must leave it alone. */
+  /**
+   * Whether the data is used even if it is invalid, so that listing its errors must leave it alone.
+   */
   preserve?: boolean
-  /** For live validation: report only on these fields, and look them up even though others are invalid. */
+  /**
+   * For live validation: report only on these fields, and look them up even though others are
+   * invalid.
+   */
   select?: Selection
-  /** For live validation of a Zod schema: what Zod has found. The fields at fault are then not in the data. */
+  /**
+   * For live validation of a Zod schema: what Zod has found. The fields at fault are then not in
+   * the data.
+   */
   earlier?: readonly Finding[]
 }
 
@@ -45,10 +56,11 @@ export type ValidationState = 'new' | 'waiting' | 'valid' | 'invalid'
 const NONE: readonly never[] = []
 
 /**
- * One value on its way through a schema. This class keeps its state. Which runs of Ajv it takes is for the three subclasses,
- * and `createValidation` picks among them.
+ * One value on its way through a schema. This class keeps its state. Which runs of Ajv it takes is
+ * for the three subclasses, and `createValidation` picks among them.
  *
- * It is made for each request, so like `Run` and `SentValues` it does without `#` members, which are slower to construct.
+ * It is made for each request, so like `Run` and `SentValues` it does without `#` members, which
+ * are slower to construct.
  */
 export abstract class Validation implements RunContext {
   state: ValidationState = 'new'
@@ -80,14 +92,20 @@ export abstract class Validation implements RunContext {
     this.data = new DataVersions(plan, limits, holder, key)
   }
 
-  /** Whether the schema is evaluated again after each round of answers, which then must all be remembered. */
+  /**
+   * Whether the schema is evaluated again after each round of answers, which then must all be
+   * remembered.
+   */
   abstract get replays(): boolean
 
   get value(): unknown {
     return this.data.value
   }
 
-  /** Does everything that needs no database. It waits only where the app has asynchronous Ajv keywords of its own. */
+  /**
+   * Does everything that needs no database. It waits only where the app has asynchronous Ajv
+   * keywords of its own.
+   */
   shape(sent: unknown): Later {
     return this.step(() => {
       // A function's result is no form.
@@ -135,7 +153,10 @@ export abstract class Validation implements RunContext {
     return new Run(this, slot).execute(validate, data)
   }
 
-  /** Runs until every question that needs no database has had its effect. Each run starts from what was sent, unless given a `slot`. */
+  /**
+   * Runs until every question that needs no database has had its effect. Each run starts from what
+   * was sent, unless given a `slot`.
+   */
   protected runUntilSettled(validate: AjvValidator, slot?: Slot): Later<Run> {
     for (;;) {
       const start = slot ?? this.data.copyOfSent()
@@ -157,7 +178,8 @@ export abstract class Validation implements RunContext {
     const failed = judged.questions.filter(hasFailed)
     this.remember(failed)
     let slot: Slot | undefined
-    // What a keyword of the app's has changed may not bear a second change, so then the lister starts from what was sent.
+    // What a keyword of the app's has changed may not bear a second change, so then the lister
+    // starts from what was sent.
     if (!plan.modifies) {
       slot = options.preserve ? data.copyOfCurrent() : data.current
     }
@@ -170,7 +192,10 @@ export abstract class Validation implements RunContext {
     )
   }
 
-  /** The verdict is the judge's, so its findings stand if the lister, which met data that the judge had changed, has none. */
+  /**
+   * The verdict is the judge's, so its findings stand if the lister, which met data that the judge
+   * had changed, has none.
+   */
   protected concludeFrom(listed: Run, verdict: readonly Finding[]): void {
     const { errors, cut } = listed
     this.conclude(
@@ -211,7 +236,10 @@ export abstract class Validation implements RunContext {
     this.state = 'waiting'
   }
 
-  /** A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those go out again. */
+  /**
+   * A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those
+   * go out again.
+   */
   private judgedWith(open: readonly Question[]): Question[] {
     const queries = new Set(open.map(({ site }) => site.query))
     return this.handedOut.filter(
@@ -220,14 +248,18 @@ export abstract class Validation implements RunContext {
     )
   }
 
-  /** Answers those of a run's questions that need no database. Says whether another run has to take those answers in. */
+  /**
+   * Answers those of a run's questions that need no database. Says whether another run has to take
+   * those answers in.
+   */
   private settleQuestions(run: Run): boolean {
     readFields(run, this.formOf(run))
     const settled = run.questions.filter(
       (question) => question.answered && (this.replays || hasFailed(question))
     )
     this.remember(settled)
-    // Past the limit there may always be further questions, so one more run is only worth it to list a first failure.
+    // Past the limit there may always be further questions, so one more run is only worth it to
+    // list a first failure.
     return run.overflowed ? run.errors.length === 0 && settled.some(hasFailed) : settled.length > 0
   }
 
@@ -247,7 +279,10 @@ export abstract class Validation implements RunContext {
     }
   }
 
-  /** Keywords such as `uniqueItems`, and rules such as `distinctBy`, recurse into data of any depth, whatever the schema's. */
+  /**
+   * Keywords such as `uniqueItems`, and rules such as `distinctBy`, recurse into data of any depth,
+   * whatever the schema's.
+   */
   private refuseDepth(error: unknown): void {
     // On shallow data, a rule that runs out of stack has a fault of its own.
     const isRuleOnDeepData =

@@ -8,7 +8,9 @@ import {
   type ZodSchema
 } from '../compile/zod/zod-schema.js'
 
-/** What Zod has made of a value. With findings, `value` holds those of its fields that are sound. */
+/**
+ * What Zod has made of a value. With findings, `value` holds those of its fields that are sound.
+ */
 export interface Parsed {
   value: unknown
   findings: readonly Finding[]
@@ -56,7 +58,10 @@ function partialOf(schema: ZodSchema): ZodSchema {
   }
 }
 
-/** For a form that is still being filled in. Zod gives no output beside its issues, so the fields are parsed one by one. */
+/**
+ * For a form that is still being filled in. Zod gives no output beside its issues, so the fields
+ * are parsed one by one.
+ */
 export function parseSoundFields(schema: ZodSchema, value: unknown): Parsed {
   const result = parseNow(schema, value)
   return result.issues === undefined

@@ -1,4 +1,5 @@
-// A CHECK becomes keywords only if all of it is understood. It passes where its condition is null, as the keywords do on null.
+// A CHECK becomes keywords only if all of it is understood. It passes where its condition is null,
+// as the keywords do on null.
 import { isNumeric, type Column } from '../database/columns/column.js'
 import { columnsOf, partsOf, termsOf, type Expression } from '../database/sql-text/expression.js'
 import { lengthsPassing } from '../database/sql-text/lengths.js'
@@ -101,7 +102,8 @@ function valueRestriction(term: Expression, field: DraftField): Restriction | un
   ) {
     return undefined
   }
-  // Ajv compares date-times day first, and only to the millisecond. That is exact for a range that has its start and lacks its end.
+  // Ajv compares date-times day first, and only to the millisecond. That is exact for a range that
+  // has its start and lacks its end.
   const isHalfOpen =
     among === undefined &&
     except.length === 0 &&
@@ -139,7 +141,10 @@ function valueRestriction(term: Expression, field: DraftField): Restriction | un
   }
 }
 
-/** Under a collation that folds, a list also lets other spellings through, and they are stored as they are. */
+/**
+ * Under a collation that folds, a list also lets other spellings through, and they are stored as
+ * they are.
+ */
 function listKeywords(members: readonly Constant[], column: Column): Keywords | undefined {
   const { kind, caseless, padded, hasOwnAlphabet } = column
   if (kind !== 'text' || column.members !== undefined || !(caseless || padded || hasOwnAlphabet)) {

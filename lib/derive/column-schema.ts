@@ -6,7 +6,10 @@ import { isRareLongForm, longNumberPattern, rareLongForm } from './long-numbers.
 const LARGEST_SINGLE = 3.4028235e38
 const UUID_TEXT_LENGTH = 36
 
-/** No leap second, which a database would store as the next, and no offset without its colon, which `Date` may not read. */
+/**
+ * No leap second, which a database would store as the next, and no offset without its colon, which
+ * `Date` may not read.
+ */
 const DATE_TIME = {
   type: 'string',
   format: 'iso-date-time',
@@ -39,7 +42,9 @@ const KEYWORDS_BY_KIND: Record<ColumnKind, (column: Column) => Keywords> = {
   other: ({ takesGeoJson, takesBytes }) => (takesGeoJson || takesBytes ? {} : STRING)
 }
 
-/** The schema for the values of a column. `checks` are the keywords for what its CHECKs say of them. */
+/**
+ * The schema for the values of a column. `checks` are the keywords for what its CHECKs say of them.
+ */
 export function columnSchema(
   column: Column,
   isNullable: boolean,

@@ -16,7 +16,10 @@ const MIRRORED: Record<Operator, Operator> = {
 const DAY = '^\\d{4}-\\d\\d-\\d\\d'
 const TIME = '\\d\\d:\\d\\d:[0-5]\\d'
 
-/** SQLite compares its dates as text, which gives the order of their instants only if both have the same form. */
+/**
+ * SQLite compares its dates as text, which gives the order of their instants only if both have the
+ * same form.
+ */
 const TEXT_FORMS = [
   { format: 'date' },
   ...[` ${TIME}`, `T${TIME}Z`, `T${TIME}\\.\\d{3}Z`].map((time) => ({
@@ -25,7 +28,10 @@ const TEXT_FORMS = [
   }))
 ]
 
-/** For a term that compares two columns, gives what adds its `compareField` to the draft. Undefined for any other. */
+/**
+ * For a term that compares two columns, gives what adds its `compareField` to the draft. Undefined
+ * for any other.
+ */
 export function comparisonOf(
   term: Expression,
   draft: RowDraft,

@@ -4,7 +4,10 @@ import type { Table } from '../database/table.js'
 import type { ForeignKey } from '../database/table-facts.js'
 import { fieldNameOf, siblingOf, type RowDraft } from './row-draft.js'
 
-/** Adds `exists` on the key's last field, with its other columns as the filter. `parent` is the table that it refers to. */
+/**
+ * Adds `exists` on the key's last field, with its other columns as the filter. `parent` is the
+ * table that it refers to.
+ */
 export function addForeignKey(draft: RowDraft, key: ForeignKey, parent: Table | undefined): void {
   const { knex, table, fields } = draft
   const own = key.columns.map((name) => table.columnCalled(name)!)

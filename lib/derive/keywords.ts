@@ -16,7 +16,10 @@ const BOUNDS = [
   { names: ['maxLength'], isLower: false }
 ]
 
-/** A schema with all of these. Of two bounds the tighter stays, and any other keyword that is there already goes into `allOf`. */
+/**
+ * A schema with all of these. Of two bounds the tighter stays, and any other keyword that is there
+ * already goes into `allOf`.
+ */
 export function combine(...parts: readonly Keywords[]): Keywords {
   const schema: Keywords = {}
   for (const { errorMessage, ...keywords } of parts) {

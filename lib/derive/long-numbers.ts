@@ -7,7 +7,10 @@ import type { Keywords } from './keywords.js'
 const SAFE_DIGITS = 15
 const LEAST_LONG_INTEGER = 10 ** SAFE_DIGITS
 
-/** The pattern for the values of a column that are too long for a float, if it has any. `number` is the schema for the others. */
+/**
+ * The pattern for the values of a column that are too long for a float, if it has any. `number` is
+ * the schema for the others.
+ */
 export function longNumberPattern(column: Column, number: Keywords): string | undefined {
   if (number.enum !== undefined) {
     return undefined

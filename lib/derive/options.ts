@@ -5,15 +5,24 @@ import type { Filter } from '../rules/query-description.js'
 import type { RuleSchema } from '../rules/rule-schema.js'
 
 export interface FromTableOptions {
-  /** Default `insert`. For `update` nothing is required, the key is left out, and `storedRow` finds the row. */
+  /**
+   * Default `insert`. For `update` nothing is required, the key is left out, and `storedRow` finds
+   * the row.
+   */
   for?: 'insert' | 'update'
-  /** For an update, `storedRow`'s filter. By default each key column is `{ $request: '/params/<column>' }`. */
+  /**
+   * For an update, `storedRow`'s filter. By default each key column is
+   * `{ $request: '/params/<column>' }`.
+   */
   where?: Filter
   /** Only these columns. A rule that needs another is dropped. */
   pick?: readonly string[]
   /** All but these columns. A rule that needs one of them is dropped. */
   omit?: readonly string[]
-  /** Holds values to the lengths, digits and dates that their columns declare, though SQLite enforces none of them. */
+  /**
+   * Holds values to the lengths, digits and dates that their columns declare, though SQLite
+   * enforces none of them.
+   */
   asDeclared?: boolean
 }
 

@@ -4,7 +4,10 @@ import { columnsOf, joined, termsOf, type Expression } from '../database/sql-tex
 import { valuesMeeting, type Constant, type ValueSet } from '../database/sql-text/value-set.js'
 import type { Keywords } from './keywords.js'
 
-/** A partial index's predicate as the filter for `when`. Undefined unless that picks exactly the same rows. */
+/**
+ * A partial index's predicate as the filter for `when`. Undefined unless that picks exactly the
+ * same rows.
+ */
 export function filterOf(
   predicate: Expression,
   nameOf: (column: Column) => string
@@ -24,7 +27,8 @@ export function filterOf(
       (truth) => truth === true
     )
     const value = values && filterValueOf(values, column)
-    // A row takes part if the database is still to fill the column. That is right for the time of writing, if the index is for all that is recent.
+    // A row takes part if the database is still to fill the column. That is right for the time of
+    // writing, if the index is for all that is recent.
     const isKnown =
       (column.default !== 'computed' && !column.isFilled) ||
       (values?.among === undefined && values?.upper === undefined && values?.except.length === 0)

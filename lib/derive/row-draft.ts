@@ -4,7 +4,9 @@ import type { Column } from '../database/columns/column.js'
 import type { Table } from '../database/table.js'
 import type { Keywords } from './keywords.js'
 
-/** A column that the schema has a field for, with what the table's constraints have added so far. */
+/**
+ * A column that the schema has a field for, with what the table's constraints have added so far.
+ */
 export interface DraftField {
   readonly name: string
   readonly column: Column
@@ -29,7 +31,10 @@ export interface RowDraft {
   readonly isUpdate: boolean
   /** By the name of the column, in the table's order. */
   readonly fields: ReadonlyMap<string, DraftField>
-  /** The key columns of an update, which a rule can take from the stored row: their fields' names, by their own. */
+  /**
+   * The key columns of an update, which a rule can take from the stored row: their fields' names,
+   * by their own.
+   */
   readonly storedKey: ReadonlyMap<string, string>
   /** The counters that refer to another table, and so count as ordinary columns. */
   readonly referringCounters: ReadonlySet<string>

@@ -58,7 +58,8 @@ export async function deriveSchema(
       addForeignKey(draft, key, parent)
     }
     addUniqueIndexes(draft)
-    // The round trip leaves plain JSON, which shares nothing with the catalog, the options or another call's result.
+    // The round trip leaves plain JSON, which shares nothing with the catalog, the options or
+    // another call's result.
     const schema = JSON.parse(JSON.stringify(rowSchemaOf(draft, options)))
     return { schema: typeable(schema) as TableSchema, unexpressed: draft.unexpressed }
   } catch (error) {

@@ -109,8 +109,8 @@ function isFolding({ caseless, padded, hasOwnAlphabet }: Column): boolean {
 }
 
 /**
- * The field that gets the rule. One that has to be sent comes first, as the rule is not run without it. Then one that is no
- * foreign key: in (shop, name) it is the name that is taken.
+ * The field that gets the rule. One that has to be sent comes first, as the rule is not run without
+ * it. Then one that is no foreign key: in (shop, name) it is the name that is taken.
  */
 function ownerOf({ fields, table }: RowDraft, keys: readonly Column[]): DraftField | undefined {
   const candidates = keys.flatMap(({ name }) => fields.get(name) ?? [])

@@ -7,8 +7,8 @@ export interface ClockOptions {
   /** What `past`, `future`, `$now` and `ctx.now()` take as now. */
   clock?: () => Date | number
   /**
-   * Sets "today", and the zone of a date-time that has none: an IANA name, or a function that gives one for the request or
-   * a call's `context`. Default UTC.
+   * Sets "today", and the zone of a date-time that has none: an IANA name, or a function that gives
+   * one for the request or a call's `context`. Default UTC.
    */
   timeZone?: string | ((context: Unchecked) => string | null | undefined)
 }

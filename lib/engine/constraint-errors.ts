@@ -65,7 +65,10 @@ const RULES: Record<Diagnosis['kind'], string> = {
 
 const CONFLICT = 409
 
-/** The option `constraintErrors`: makes findings of the errors with which the database refuses a write. */
+/**
+ * The option `constraintErrors`: makes findings of the errors with which the database refuses a
+ * write.
+ */
 export class ConstraintErrors {
   readonly #statements: FailedStatements
   /** By the error that a table write has thrown in its place. */
@@ -131,7 +134,10 @@ export class ConstraintErrors {
       : undefined
   }
 
-  /** Has the refusal traced again if the error that a table write throws for it ends a request with another body. */
+  /**
+   * Has the refusal traced again if the error that a table write throws for it ends a request with
+   * another body.
+   */
   reportAs<E extends Error>(thrown: E, refused: RefusedWrite): E {
     this.#reported.set(thrown, refused)
     return thrown

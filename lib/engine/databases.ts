@@ -7,7 +7,10 @@ import type { Unchecked } from '../rules/define-rule.js'
 /** Gets the request, or the `context` of a call. Undefined means the option `knex`. */
 export type ChooseKnex = (context: Unchecked, purpose?: { write: true }) => Knex | undefined
 
-/** The database of the option `knex`, and those that `chooseKnex` picks. One of those is kept only as long as the app keeps its instance. */
+/**
+ * The database of the option `knex`, and those that `chooseKnex` picks. One of those is kept only
+ * as long as the app keeps its instance.
+ */
 export class Databases {
   readonly #chosen = new WeakMap<Knex, Database>()
 
@@ -46,7 +49,10 @@ export class Databases {
     }
   }
 
-  /** A chosen transaction may have ended with the write. Its own pool then answers, if that is known. */
+  /**
+   * A chosen transaction may have ended with the write. Its own pool then answers, if that is
+   * known.
+   */
   chooseAfterFailedWrite(context: unknown): Database {
     const chosen = this.choose(context, true)
     const { transaction, dialect } = chosen

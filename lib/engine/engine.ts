@@ -33,9 +33,15 @@ import { verifyPlans } from './verify.js'
 import { ZOD_AJV, ZodPlans } from './zod-plans.js'
 
 export interface EngineOptions extends ClockOptions {
-  /** A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not needed for static rules. */
+  /**
+   * A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not
+   * needed for static rules.
+   */
   knex?: Knex | Knex.Config
-  /** The knex instance for a request or a call: a tenant's database, or a replica. `knex` is the default, and supplies the catalog. */
+  /**
+   * The knex instance for a request or a call: a tenant's database, or a replica. `knex` is the
+   * default, and supplies the catalog.
+   */
   chooseKnex?: ChooseKnex
   /** The app's own rules, from `defineRule`. */
   rules?: readonly Rule[]
@@ -44,9 +50,14 @@ export interface EngineOptions extends ClockOptions {
   /** Default `en`. */
   defaultLocale?: string
   limits?: Partial<Limits>
-  /** Turns '' into null wherever the schema allows null, as for the empty fields of an HTML form. */
+  /**
+   * Turns '' into null wherever the schema allows null, as for the empty fields of an HTML form.
+   */
   emptyAsNull?: boolean
-  /** Answers a write that the database refuses with a violation on its field, though no rule was declared. */
+  /**
+   * Answers a write that the database refuses with a violation on its field, though no rule was
+   * declared.
+   */
   constraintErrors?: boolean
   /** With `false`, Zod's metadata is not read, for an app whose own has a rule's name. */
   zod?: boolean
@@ -54,7 +65,10 @@ export interface EngineOptions extends ClockOptions {
 
 const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
 
-/** Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its `typeof`, or to `any`. */
+/**
+ * Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its
+ * `typeof`, or to `any`.
+ */
 export function checkOptions(options: object, types: Record<string, string>): void {
   const expected: Record<string, string> = {
     ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])),
@@ -161,7 +175,10 @@ export class Engine {
     }
   }
 
-  /** The same compiler for the same shared schemas. With `patches`, its schemas can validate a `table.update`. */
+  /**
+   * The same compiler for the same shared schemas. With `patches`, its schemas can validate a
+   * `table.update`.
+   */
   compilerFor(sharedSchemas: readonly Schema[], patches = false): Compiler {
     const key =
       sharedSchemas

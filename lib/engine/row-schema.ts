@@ -24,7 +24,10 @@ export class RowSchema {
   readonly byKey: Site
   /** The schemas that always apply to a row. */
   readonly rowSchemas: ReadonlySet<Schema>
-  /** The schema's own `storedRow`s for this table, each with a twin that finds the row by the update's key and keeps its other filters. */
+  /**
+   * The schema's own `storedRow`s for this table, each with a twin that finds the row by the
+   * update's key and keeps its other filters.
+   */
   readonly ownRows = new Map<Site, Site>()
   /** The fields that the schema knows, by the column that each is written to. */
   readonly #fieldsByColumn = new Map<string, string>()
@@ -115,9 +118,13 @@ export class RowSchema {
     return changes.length === 0 ? row : { ...row, ...Object.fromEntries(changes) }
   }
 
-  /** The fields of a row that has passed, for the table to encode. `questions` are those that were looked up for it. */
+  /**
+   * The fields of a row that has passed, for the table to encode. `questions` are those that were
+   * looked up for it.
+   */
   fieldsOf(row: Row, questions: readonly Question[]): Field[] {
-    // A field of `when` that is no plain value, such as `knex.fn.now()`, has made its row take part whatever is stored.
+    // A field of `when` that is no plain value, such as `knex.fn.now()`, has made its row take part
+    // whatever is stored.
     const isCompared = (input: Input): boolean => isFromPayload(input) && input.source !== 'when'
     const lookedUp = new Set(
       questions.flatMap(
@@ -139,7 +146,10 @@ export class RowSchema {
     })
   }
 
-  /** Whether this is another spelling of a known field's column, such as `ROOM` for `room`, which would be written unchecked. */
+  /**
+   * Whether this is another spelling of a known field's column, such as `ROOM` for `room`, which
+   * would be written unchecked.
+   */
   isAlias(field: string): boolean {
     const known = this.#fieldsByColumn.get(this.#physical(this.columnOf(field)))
     return known !== undefined && known !== field

@@ -29,7 +29,10 @@ export interface ValueToCheck extends ValidationOptions {
   value: unknown
 }
 
-/** Says when shared schemas can no longer be added, so that a schema which refers to them can be compiled. */
+/**
+ * Says when shared schemas can no longer be added, so that a schema which refers to them can be
+ * compiled.
+ */
 export type WhenReady = (compile: () => void) => void
 
 const CALL_OPTIONS = ['locale', 'groups', 'context', 'transaction', 'lock']
@@ -69,7 +72,10 @@ export class Scope {
     return this.engine.compile(compiler, compiler.canonical(schema))
   }
 
-  /** Has a schema that will be used later checked at start-up, like a route's. `afterVerify` may add warnings of its own. */
+  /**
+   * Has a schema that will be used later checked at start-up, like a route's. `afterVerify` may add
+   * warnings of its own.
+   */
   declare(name: string, compile: () => Plan, afterVerify?: () => void): void {
     this.whenReady(() => {
       try {

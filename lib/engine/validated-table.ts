@@ -30,7 +30,10 @@ import { tableWarnings } from './table-warnings.js'
 
 type Store = (writer: TableWriter, fields: readonly EncodedField[]) => Promise<Row>
 
-/** Nothing was written, as the row was checked against a definition that has turned out to be outdated. */
+/**
+ * Nothing was written, as the row was checked against a definition that has turned out to be
+ * outdated.
+ */
 const TABLE_CHANGED = Symbol('table changed')
 
 type TableWork<T> = (
@@ -248,7 +251,9 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     })
   }
 
-  /** Under the option `constraintErrors`, the error to throw if the database has refused the row. */
+  /**
+   * Under the option `constraintErrors`, the error to throw if the database has refused the row.
+   */
   async #asViolation(
     error: unknown,
     validation: Validation | undefined,
@@ -307,7 +312,8 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         types !== undefined &&
         row.misfits.some(({ field, rule }) => field === name && rule === 'additionalProperties')
     )
-    // A field that the schema merely lets through is the client's mistake. One that it declares is the app's.
+    // A field that the schema merely lets through is the client's mistake. One that it declares is
+    // the app's.
     if (missing !== undefined) {
       throw table.unknownColumn(missing.columnName)
     }

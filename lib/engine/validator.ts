@@ -17,7 +17,9 @@ export type AnySchema = object | boolean
 
 export type ValidationResult<T = unknown> =
   | { valid: true; value: T; violations?: undefined; error?: undefined }
-  /** `error` is for a handler to throw, which gives the usual failure reply. It is not enumerable. */
+  /**
+   * `error` is for a handler to throw, which gives the usual failure reply. It is not enumerable.
+   */
   | {
       valid: false
       value?: undefined
@@ -40,18 +42,26 @@ export interface Rules {
     value: unknown,
     options?: CallOptions
   ): Promise<ValidationResult<T>>
-  /** Checks a value. The result holds a copy of it, coerced and with defaults as a route's would be. */
+  /**
+   * Checks a value. The result holds a copy of it, coerced and with defaults as a route's would be.
+   */
   validate<T = unknown>(
     schema: AnySchema,
     value: unknown,
     options?: CallOptions
   ): Promise<ValidationResult<T>>
-  /** Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad result. */
+  /**
+   * Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad
+   * result.
+   */
   validated<Args extends unknown[], Result, This = unknown>(
     signature: Signature,
     fn: (this: This, ...args: Args) => Result
   ): (this: This, ...args: Args) => Promise<Awaited<Result>>
-  /** The JSON Schema that a table implies, with rules for its foreign keys and unique indexes. It can be called before the app is ready. */
+  /**
+   * The JSON Schema that a table implies, with rules for its foreign keys and unique indexes. It
+   * can be called before the app is ready.
+   */
   fromTable(table: string, options?: FromTableOptions): Promise<TableSchema>
   /** Drops the cached answers that came from this table. */
   invalidate(table: string): void

@@ -4,12 +4,14 @@ import type { Plan } from '../compile/plan.js'
 import type { Site } from '../compile/site.js'
 import type { Database } from '../database/database.js'
 
-// Start-up opens the first connection and reads the catalog, which a short limit for requests should not have to cover.
+// Start-up opens the first connection and reads the catalog, which a short limit for requests
+// should not have to cover.
 const LEAST_TIMEOUT_MS = 5000
 
 /**
- * Checks each database rule against the catalog. `plans` says what to call each in an error, such as `POST /items body`.
- * Gives a warning for each index that is missing, by the SQL that creates it.
+ * Checks each database rule against the catalog. `plans` says what to call each in an error, such
+ * as `POST /items body`. Gives a warning for each index that is missing, by the SQL that creates
+ * it.
  */
 export async function verifyPlans(
   plans: ReadonlyMap<Plan, string>,

@@ -4,7 +4,10 @@ import type { ZodReader } from '../compile/zod/reader.js'
 import { ZodStructure } from '../compile/zod/structure.js'
 import type { ZodSchema } from '../compile/zod/zod-schema.js'
 
-/** Ajv only finds the rules in Zod's output. It must not change that, whatever the app's own Ajv options are. */
+/**
+ * Ajv only finds the rules in Zod's output. It must not change that, whatever the app's own Ajv
+ * options are.
+ */
 export const ZOD_AJV = {
   customOptions: { coerceTypes: false, useDefaults: false, removeAdditional: false, strict: false }
 }

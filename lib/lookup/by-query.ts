@@ -11,7 +11,10 @@ import { Round } from './round.js'
 
 const NONE: readonly never[] = []
 
-/** Answers the questions of any database rules, in one round. `fieldsOf` gives what a `storedRow` is to read. */
+/**
+ * Answers the questions of any database rules, in one round. `fieldsOf` gives what a `storedRow` is
+ * to read.
+ */
 export function answerByQueries(
   questions: readonly Question[],
   context: LookupContext,
@@ -47,7 +50,10 @@ export function byQuery(questions: readonly Question[]): (readonly Question[])[]
   return groupBy(questions, queryOf)
 }
 
-/** Gives each group's questions the values that do not come from the payload, and their query its tables. */
+/**
+ * Gives each group's questions the values that do not come from the payload, and their query its
+ * tables.
+ */
 export function prepare(
   groups: readonly (readonly Question[])[],
   context: LookupContext

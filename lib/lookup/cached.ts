@@ -36,7 +36,10 @@ function countHits(fragment: Fragment, hits: number, misses: number): void {
   }
 }
 
-/** The inquiry for those tuples that have no answer younger than `maxAgeMs`. If there are none, the given one takes its answers now. */
+/**
+ * The inquiry for those tuples that have no answer younger than `maxAgeMs`. If there are none, the
+ * given one takes its answers now.
+ */
 export function pastCache(
   inquiry: Inquiry,
   cache: AnswerCache,
@@ -71,8 +74,9 @@ export function pastCache(
 }
 
 /**
- * Whether these are one rule's questions, with all their values at hand, and the cache has a pass for each. That is most
- * requests to a cached route, and the general way to the same answer takes longer than all the rest of their validation.
+ * Whether these are one rule's questions, with all their values at hand, and the cache has a pass
+ * for each. That is most requests to a cached route, and the general way to the same answer takes
+ * longer than all the rest of their validation.
  */
 export function allPassByCache(
   questions: readonly Question[],

@@ -5,7 +5,10 @@ import { NewKey, NO_VALUE, takesDefault, type Input } from '../database/input.js
 import type { Table } from '../database/table.js'
 import type { Question } from '../shape/question.js'
 
-/** Gives each optional value of the written row, where neither the payload nor the stored row has it, what the database would store. */
+/**
+ * Gives each optional value of the written row, where neither the payload nor the stored row has
+ * it, what the database would store.
+ */
 export function fillDefaults(
   { query, tables }: BoundQuery,
   questions: readonly Question[],
@@ -28,7 +31,10 @@ export function fillDefaults(
   }
 }
 
-/** What the database or the handler is going to put in the column cannot be known. The row then takes part. */
+/**
+ * What the database or the handler is going to put in the column cannot be known. The row then
+ * takes part.
+ */
 function fillWhen(
   input: Input,
   column: Column,
@@ -50,7 +56,10 @@ function fillWhen(
   }
 }
 
-/** A key with no value is one that is still to be made, or else a null. Either way no stored row has it, but the items under one field share it. */
+/**
+ * A key with no value is one that is still to be made, or else a null. Either way no stored row has
+ * it, but the items under one field share it.
+ */
 function fillKey(
   input: Input,
   column: Column,

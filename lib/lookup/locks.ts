@@ -15,8 +15,9 @@ export function locksFirst({ site: { query } }: Question): boolean {
 }
 
 /**
- * Takes the exclusive locks that these questions need, in an order that is the same for all transactions. They are statements of
- * their own, since one that has had to wait may still answer from what it saw before.
+ * Takes the exclusive locks that these questions need, in an order that is the same for all
+ * transactions. They are statements of their own, since one that has had to wait may still answer
+ * from what it saw before.
  */
 export async function lockFirst(
   questions: readonly Question[],
@@ -63,7 +64,8 @@ function withOldValues(questions: readonly InputValues[]): InputValues[] {
 }
 
 function inLockingOrder(tuples: readonly Tuple[]): Tuple[] {
-  // With a comma after its last value too, the order of a key does not depend on what else is in the tuple.
+  // With a comma after its last value too, the order of a key does not depend on what else is in
+  // the tuple.
   const byText = new Map(tuples.map((tuple) => [`${tuple.map(toJson).join()},`, tuple]))
   return [...byText.keys()].sort().map((text) => byText.get(text)!)
 }

@@ -8,7 +8,9 @@ import { lockFirst, locksFirst } from './locks.js'
 import { dependsOnRowChange, followRowChanges } from './row-changes.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
-/** Answers the questions, and does so again if an answer rested on a table's outdated definition. */
+/**
+ * Answers the questions, and does so again if an answer rested on a table's outdated definition.
+ */
 export function lookUp(questions: readonly Question[], context: LookupContext): Later<unknown> {
   return after(
     answerAll(questions, context),
@@ -30,7 +32,10 @@ async function confirmAnswers(
   context.doubtedTables = undefined
 }
 
-/** First the stored rows, then all other database rules together, and one `lookup` call for each of the app's. */
+/**
+ * First the stored rows, then all other database rules together, and one `lookup` call for each of
+ * the app's.
+ */
 function answerAll(questions: readonly Question[], context: LookupContext): Later<unknown> {
   if (!questions.some(needsStoredRow)) {
     return answerEachRule(questions, context)

@@ -16,7 +16,8 @@ export function byNulls({ nullableInputs }: Query, all: readonly Question[]): Nu
   if (!nullableInputs.some((input) => isNullInAny(input, all))) {
     return [{ nulls: NONE, questions: all }]
   }
-  // A `$request` value is the same for all the questions that have it, so it must not part those from the others.
+  // A `$request` value is the same for all the questions that have it, so it must not part those
+  // from the others.
   const parting = nullableInputs.filter(({ source }) => source !== '$request')
   return groupBy(all, (question) =>
     parting.map((input) => valueOfInput(input, question) === null).join()

@@ -8,7 +8,10 @@ import type { Question } from '../shape/question.js'
 
 const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
 
-/** Reads the query's `$request` and `$now` values. That happens only now, after the hooks that put such things as a user on the request. */
+/**
+ * Reads the query's `$request` and `$now` values. That happens only now, after the hooks that put
+ * such things as a user on the request.
+ */
 export function fillRequestInputs(
   { keyword, inputs }: Query,
   questions: readonly Question[],
@@ -36,7 +39,8 @@ function requestValue({ path, onNull }: Input, keyword: string, { context, write
   if (onNull === 'match nothing') {
     return value ?? undefined
   }
-  // An object that the client sent just matches nothing. One from the app is a mistake that would disable the filter.
+  // An object that the client sent just matches nothing. One from the app is a mistake that would
+  // disable the filter.
   const isUsable =
     value !== undefined &&
     (!isContainer(value) ||

@@ -16,12 +16,18 @@ import { byNulls, type NullGroup } from './nulls.js'
 import { objectInPlaceOfValue } from './single-values.js'
 import { markIgnoredRows, twinsOf, type Twin } from './together.js'
 
-/** A long text that many items refer to by `$data` is sent once for each, so the body limit alone does not bound a request's tuples. */
+/**
+ * A long text that many items refer to by `$data` is sent once for each, so the body limit alone
+ * does not bound a request's tuples.
+ */
 const MOST_CHARACTERS = 32_000_000
 
 const NONE: readonly never[] = []
 
-/** Collects all that one request has to ask the database at one time, so that it can go out together. */
+/**
+ * Collects all that one request has to ask the database at one time, so that it can go out
+ * together.
+ */
 export class Round {
   private readonly inquiries: Inquiry[] = []
   private twins: readonly Twin[] = NONE
@@ -35,7 +41,10 @@ export class Round {
     }
   }
 
-  /** All questions stay in one fragment, with or without a row to ignore, as that is where they are compared with each other. */
+  /**
+   * All questions stay in one fragment, with or without a row to ignore, as that is where they are
+   * compared with each other.
+   */
   askTogether(bound: BoundQuery, questions: readonly Question[]): void {
     let blind = bound
     for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog)) {
@@ -121,7 +130,10 @@ function answerAs(first: Question, repeat: Question): void {
   }
 }
 
-/** A re-check always locks, as only a locking read sees past the transaction's snapshot to the row that won. */
+/**
+ * A re-check always locks, as only a locking read sees past the transaction's snapshot to the row
+ * that won.
+ */
 function takesLocks({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
   if (transaction === undefined) {
     return false

@@ -1,4 +1,5 @@
-// What an update does to its row's place in a rule: which filter it meets, and which total it is in.
+// What an update does to its row's place in a rule: which filter it meets, and which total it is
+// in.
 import { ancestorPointer, valueAt } from '../base/pointer.js'
 import type { BoundQuery } from '../database/bound-query.js'
 import { Inquiry } from '../database/dispatcher.js'
@@ -22,14 +23,19 @@ export function dependsOnRowChange({ site, row, reason }: Question): boolean {
   return row !== undefined && (reason !== undefined || site.query?.addsUpRows === true)
 }
 
-/** The names under which the stored row is to be read for such a question: fields, or else columns. */
+/**
+ * The names under which the stored row is to be read for such a question: fields, or else columns.
+ */
 export function namesForRowChange(question: Question): string[] {
   const { inputs, rowFilter, addsUpRows } = question.site.query!
   const ofInputs = addsUpRows ? inputs.flatMap((input) => storedNameOf(input, question) ?? []) : []
   return [...(rowFilter?.testedColumns ?? []), ...ofInputs]
 }
 
-/** Settles the questions whose rows stay clear of their rules, and tells a rule that adds up rows how the others change. */
+/**
+ * Settles the questions whose rows stay clear of their rules, and tells a rule that adds up rows
+ * how the others change.
+ */
 export async function followRowChanges(
   all: readonly Question[],
   context: LookupContext
@@ -95,7 +101,9 @@ function storedNameOf(input: Input, question: Question): string | undefined {
     : undefined
 }
 
-/** Only the database knows how its columns compare. Gives nothing for a filter with nothing to test. */
+/**
+ * Only the database knows how its columns compare. Gives nothing for a filter with nothing to test.
+ */
 async function testRowFilter(
   bound: BoundQuery,
   questions: readonly Question[],

@@ -5,7 +5,10 @@ import type { Finding } from '../compile/finding.js'
 import { isFromPayload, NewKey, NO_VALUE, type Input } from '../database/input.js'
 import type { Question } from '../shape/question.js'
 
-/** For a question that has passed: the finding if it had an object or a list in place of a single value. */
+/**
+ * For a question that has passed: the finding if it had an object or a list in place of a single
+ * value.
+ */
 export function objectInPlaceOfValue(question: Question): Finding | undefined {
   const input = question.site.inputs.find(
     (candidate) => isObject(question.values[candidate.position]) && narrowsSearch(candidate)
@@ -17,7 +20,10 @@ export function objectInPlaceOfValue(question: Question): Finding | undefined {
   return { rule: 'type', pointer, params: { type: ['string', 'number', 'boolean'] } }
 }
 
-/** An object under `except` excepts nothing, and one for `when` lets the row take part. Neither loosens the rule. */
+/**
+ * An object under `except` excepts nothing, and one for `when` lets the row take part. Neither
+ * loosens the rule.
+ */
 function narrowsSearch({ source, onNull }: Input): boolean {
   return source !== '$now' && source !== 'when' && onNull !== 'match nothing'
 }

@@ -7,7 +7,10 @@ import type { Question } from '../shape/question.js'
 
 const NONE: readonly never[] = []
 
-/** It ignores the row that its object updates, if that is in the table which the rule reads. Gives the queries that find such rows. */
+/**
+ * It ignores the row that its object updates, if that is in the table which the rule reads. Gives
+ * the queries that find such rows.
+ */
 export function markIgnoredRows(
   questions: readonly Question[],
   { writtenTable: table }: BoundQuery,

@@ -7,7 +7,10 @@ import type { Rule } from '../rules/define-rule.js'
 import type { Bundles } from './bundles.js'
 import { placeholdersOf } from './template.js'
 
-/** The names that a message may use, beside bundle keys. It is open for a rule that does not list its `params`. */
+/**
+ * The names that a message may use, beside bundle keys. It is open for a rule that does not list
+ * its `params`.
+ */
 interface Vocabulary {
   names: readonly string[]
   open: boolean

@@ -1,13 +1,18 @@
 import { isUtf8 } from 'node:buffer'
 
-// Where Windows-1252, which editors call ISO-8859-1, differs from it. Node's decoder does not tell them apart in all versions.
+// Where Windows-1252, which editors call ISO-8859-1, differs from it. Node's decoder does not tell
+// them apart in all versions.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ'
 
-// Western text seldom has such a run of accented letters, while Cyrillic or Chinese code pages have little else.
+// Western text seldom has such a run of accented letters, while Cyrillic or Chinese code pages have
+// little else.
 const NOT_WESTERN = /[\x80-\xFF]{6}|(?:[\x80-\xFF]{4}.*){2}/
 const UTF8_ACCENT = /\xC3[\x80-\xBF]/
 
-/** By the byte-order mark, or by UTF-16's zero bytes. Else UTF-8 if it is that and ISO-8859-1 if not, as Java reads such files. */
+/**
+ * By the byte-order mark, or by UTF-16's zero bytes. Else UTF-8 if it is that and ISO-8859-1 if
+ * not, as Java reads such files.
+ */
 export function decodeText(bytes: Buffer): string {
   const start = bytes.subarray(0, 3).toString('hex')
   const zero = bytes.indexOf(0)

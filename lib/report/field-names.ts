@@ -20,7 +20,10 @@ export class Field {
     )
   }
 
-  /** Most specific first. A schema's `$id` goes with the field's path from that schema down, or with its whole path. */
+  /**
+   * Most specific first. A schema's `$id` goes with the field's path from that schema down, or with
+   * its whole path.
+   */
   bundleKeys(prefix: string): string[] {
     const byId = this.levels.flatMap((nodes, level) =>
       nodes.flatMap(({ schema: { $id } }) =>

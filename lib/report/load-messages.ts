@@ -12,8 +12,9 @@ const JSON_FILE = /^([a-z]{2,3}(?:[-_][a-z\d]{2,8})*|default)\.json$/i
 const PROPERTIES_FILE = /^(?:Validation)?messages(?:[_-](.+))?\.properties$/i
 
 /**
- * Reads a folder's `<locale>.json`, `messages_<locale>.properties` and `ValidationMessages_<locale>.properties`, for the
- * `messages` option. A properties file with no locale in its name is the default locale's.
+ * Reads a folder's `<locale>.json`, `messages_<locale>.properties` and
+ * `ValidationMessages_<locale>.properties`, for the `messages` option. A properties file with no
+ * locale in its name is the default locale's.
  */
 export async function loadMessages(directory: string | URL): Promise<Messages> {
   const folder = directory instanceof URL ? fileURLToPath(directory) : directory

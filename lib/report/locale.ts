@@ -23,7 +23,10 @@ export function localeChain(locale: string): string[] {
   return parts.map((_part, index) => parts.slice(0, parts.length - index).join('-'))
 }
 
-/** The best of `available` for an Accept-Language header or a single tag, if there is one. Ranges that are malformed are passed over. */
+/**
+ * The best of `available` for an Accept-Language header or a single tag, if there is one. Ranges
+ * that are malformed are passed over.
+ */
 export function negotiateLocale(header: string, available: readonly string[]): string | undefined {
   const ranges = header.split(',', MOST_RANGES).flatMap((item): Range[] => {
     const [, tag, weight = '1'] = RANGE.exec(item.trim()) ?? []
@@ -52,7 +55,10 @@ export function negotiateLocale(header: string, available: readonly string[]): s
   return undefined
 }
 
-/** A weight of 0 refuses a language with all its variants, but for those that the header names itself. */
+/**
+ * A weight of 0 refuses a language with all its variants, but for those that the header names
+ * itself.
+ */
 function isRefused(locale: string, ranges: readonly Range[]): boolean {
   for (const tag of localeChain(locale)) {
     const named = ranges.filter((range) => range.tag === tag)

@@ -1,9 +1,15 @@
 import { parseLines } from 'dot-properties'
 
-/** Java's format knows only ASCII spaces. Editors also put in others, and marks of no width, which look the same. */
+/**
+ * Java's format knows only ASCII spaces. Editors also put in others, and marks of no width, which
+ * look the same.
+ */
 const SPACE = String.raw`[\s\u0085\u200b\u2060]`
 
-/** A line up to where its text begins. The separator may be the full-width one of a Chinese or Japanese keyboard. */
+/**
+ * A line up to where its text begins. The separator may be the full-width one of a Chinese or
+ * Japanese keyboard.
+ */
 const KEY = new RegExp(String.raw`^((?:\\.|(?!${SPACE})[^\\=:＝：])+)${SPACE}*[=:＝：]?${SPACE}*`)
 const INDENT = new RegExp(`^${SPACE}+`)
 
@@ -29,7 +35,10 @@ export function parseProperties(text: string): [string, string][] {
   )
 }
 
-/** A key with no separator may go on in the next line, and one with only spaces may have its "=" there. */
+/**
+ * A key with no separator may go on in the next line, and one with only spaces may have its "="
+ * there.
+ */
 function withPlainSeparator(start: string, key: string): string {
   const separator = start.slice(key.length)
   if (separator === '') {

@@ -17,7 +17,10 @@ function isSecret(root: SchemaNode, path: readonly string[]): boolean {
   )
 }
 
-/** The value at `path` as a message may show it. An object or array is never shown, as it may hold a secret. */
+/**
+ * The value at `path` as a message may show it. An object or array is never shown, as it may hold a
+ * secret.
+ */
 export function shownValue(root: SchemaNode, data: unknown, path: readonly string[]): unknown {
   const value = valueAt(data, path)
   if (isSecret(root, path)) {
@@ -29,7 +32,10 @@ export function shownValue(root: SchemaNode, data: unknown, path: readonly strin
   return typeof value === 'string' ? shorten(value) : value
 }
 
-/** A finding's `params`, without any that give away a `writeOnly` value, sent or stored. `nodes` are the schemas at its path. */
+/**
+ * A finding's `params`, without any that give away a `writeOnly` value, sent or stored. `nodes` are
+ * the schemas at its path.
+ */
 export function shownParams(
   { rule, params, pointer, site }: Finding,
   root: SchemaNode,
@@ -42,7 +48,8 @@ export function shownParams(
     )
   const path = splitPointer(pointer)
 
-  // With Ajv's $data a keyword takes its value from another field, as `const` does for a repeated password.
+  // With Ajv's $data a keyword takes its value from another field, as `const` does for a repeated
+  // password.
   const sources = nodes
     .map(({ schema }) => valueAt(schema, [rule, '$data']))
     .filter((reference) => typeof reference === 'string')

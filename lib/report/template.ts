@@ -1,4 +1,5 @@
-// In order: an escaped {{name}}, ajv-errors' ${pointer}, and {name}. A name starts with a letter, so [a-z]{3} is plain text.
+// In order: an escaped {{name}}, ajv-errors' ${pointer}, and {name}. A name starts with a letter,
+// so [a-z]{3} is plain text.
 const PLACEHOLDER =
   /\{\{([\p{L}_][\p{L}\p{N}_.-]*)\}\}|\$\{(\d+#?|\d*\/[^}]*)\}|\{([\p{L}_][\p{L}\p{N}_.-]*)\}/gu
 
@@ -8,7 +9,10 @@ export function placeholdersOf(template: string): string[] {
   return [...template.matchAll(PLACEHOLDER)].flatMap((match) => match[3] ?? [])
 }
 
-/** One sweep, so that what is filled in is never read again. A placeholder with no text stays as it is. */
+/**
+ * One sweep, so that what is filled in is never read again. A placeholder with no text stays as it
+ * is.
+ */
 export function fillTemplate(
   template: string,
   named: (name: string) => string | undefined,

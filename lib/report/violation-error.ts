@@ -27,7 +27,10 @@ export function hasReport(error: unknown): boolean {
   return rewordings.has(error as object)
 }
 
-/** If it ends a request it is worded again: in the client's locale unless the call chose one, and as the body's if the value was that. */
+/**
+ * If it ends a request it is worded again: in the client's locale unless the call chose one, and as
+ * the body's if the value was that.
+ */
 export function violationError(
   validations: readonly Validation[],
   bundles: Bundles,

@@ -2,7 +2,10 @@ import type { Message } from '../base/message.js'
 
 /** A failing answer with details. */
 export interface Refusal {
-  /** Report on this field of the object that the rule is on or in: a name, a dotted path or a list of names. */
+  /**
+   * Report on this field of the object that the rule is on or in: a name, a dotted path or a list
+   * of names.
+   */
   field?: string | readonly string[]
   /** Takes the place of the rule's default message. */
   message?: Message

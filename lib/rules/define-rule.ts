@@ -23,7 +23,10 @@ export interface RuleContext {
   readonly context: Unchecked
   /** The time by the `clock` option. */
   now(): Date
-  /** The IANA name by the `timeZone` option. The plugin always gives one; a context made by hand for a test need not. */
+  /**
+   * The IANA name by the `timeZone` option. The plugin always gives one; a context made by hand for
+   * a test need not.
+   */
   readonly timeZone?: string
 }
 
@@ -45,9 +48,15 @@ interface RuleBase<Options> {
   shorthand?(value: unknown): unknown
   /** The default message, or one for each `params.reason`. */
   message: Message | MessageVariants
-  /** The names in the answers' `params`. With them, a message's unknown placeholders are found at start-up. */
+  /**
+   * The names in the answers' `params`. With them, a message's unknown placeholders are found at
+   * start-up.
+   */
   params?: readonly string[]
-  /** Why the keyword cannot stand in a schema with these `types`, null left out, and this `format`. That stops start-up. */
+  /**
+   * Why the keyword cannot stand in a schema with these `types`, null left out, and this `format`.
+   * That stops start-up.
+   */
   misfit?(
     options: Options,
     schema: { types: readonly string[]; format?: string }
@@ -56,7 +65,9 @@ interface RuleBase<Options> {
 }
 
 export interface CheckRule<Value = Unchecked, Options = Unchecked> extends RuleBase<Options> {
-  /** Decides at once. It may be called more than once for a value, so it must have no side effects. */
+  /**
+   * Decides at once. It may be called more than once for a value, so it must have no side effects.
+   */
   check(
     value: Value,
     options: Options,
@@ -64,13 +75,13 @@ export interface CheckRule<Value = Unchecked, Options = Unchecked> extends RuleB
     siblings?: readonly Unchecked[]
   ): CheckAnswer
   /**
-   * The fields beside the value that it reads. It gets their values in this order, from the stored row if need be, and is
-   * not run while one is absent, null or invalid.
+   * The fields beside the value that it reads. It gets their values in this order, from the stored
+   * row if need be, and is not run while one is absent, null or invalid.
    */
   siblings?(options: Options): readonly string[]
   /**
-   * For a rule on an array, the only fields of its items that it reads. It then also runs while other fields are invalid, and
-   * gets undefined for an item in which one of these is.
+   * For a rule on an array, the only fields of its items that it reads. It then also runs while
+   * other fields are invalid, and gets undefined for an item in which one of these is.
    */
   itemFields?(options: Options): readonly string[]
 }
@@ -81,7 +92,10 @@ export interface LookupRule<Value = Unchecked, Options = Unchecked> extends Rule
 }
 
 export interface QueryRule<Options = Unchecked> extends RuleBase<Options> {
-  /** Describes the rows to look for. The engine writes the SQL, batches it across requests and checks it against the catalog. */
+  /**
+   * Describes the rows to look for. The engine writes the SQL, batches it across requests and
+   * checks it against the catalog.
+   */
   query(options: Options): QueryDescription
 }
 

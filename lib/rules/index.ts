@@ -39,7 +39,10 @@ export const builtInRules: readonly Rule[] = [
   vendorCategoryAllowed
 ]
 
-/** Those that came after the first release. An app may have a rule or an Ajv keyword of the same name, and then keeps its own. */
+/**
+ * Those that came after the first release. An app may have a rule or an Ajv keyword of the same
+ * name, and then keeps its own.
+ */
 export const yieldingRules: readonly Rule[] = [
   notNull,
   compareField,

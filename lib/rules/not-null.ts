@@ -2,7 +2,10 @@ import { en } from '../base/english.js'
 import { defineRule } from './define-rule.js'
 import { objectOf } from './option-schemas.js'
 
-/** The only rule that is about null, and so about what was sent before Ajv coerced it. shape/coercion.ts enforces it. */
+/**
+ * The only rule that is about null, and so about what was sent before Ajv coerced it.
+ * shape/coercion.ts enforces it.
+ */
 export const notNull = defineRule<unknown, object>({
   keyword: 'notNull',
   options: objectOf({}),

@@ -17,6 +17,9 @@ export const namesByName = { type: 'object', additionalProperties: name }
 export const flag = { type: 'boolean' }
 export const count = { type: 'integer', minimum: 0 }
 
-/** `where`, `except` and `when`. The forms of their values are checked where they are read, in database/filter.ts. */
+/**
+ * `where`, `except` and `when`. The forms of their values are checked where they are read, in
+ * database/filter.ts.
+ */
 export const filter = { type: 'object' }
 export const nonEmptyFilter = { type: 'object', minProperties: 1 }

@@ -1,4 +1,7 @@
-/** A JSON Schema `pattern` for exactly this text. Such patterns take no flags, so both cases are spelt out. */
+/**
+ * A JSON Schema `pattern` for exactly this text. Such patterns take no flags, so both cases are
+ * spelt out.
+ */
 export function literalPattern(text: string, ignoreCase = false): string {
   return [...text]
     .map((character) => {

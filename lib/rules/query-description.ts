@@ -19,7 +19,9 @@ export type FilterValue = Test<Constant | Reference>
 
 export type Filter = Readonly<Record<string, FilterValue>>
 
-/** A partial index's predicate. It picks the rows that take part, the one being written included. */
+/**
+ * A partial index's predicate. It picks the rows that take part, the one being written included.
+ */
 export type ConstantFilter = Readonly<Record<string, Test<Constant>>>
 
 export const OPERATORS = ['<', '<=', '=', '!=', '>=', '>'] as const
@@ -38,7 +40,10 @@ export const OWN_VALUE: readonly string[] = []
 
 interface ProbeBase {
   table: string
-  /** Columns that must equal the value at a path below the keyword. The rule passes where one is absent or null. */
+  /**
+   * Columns that must equal the value at a path below the keyword. The rule passes where one is
+   * absent or null.
+   */
   match?: readonly (readonly [column: string, path: readonly string[]])[]
   where?: Filter
   /** The answer when this probe objects. */
@@ -66,7 +71,10 @@ export type ProbeDescription = ProbeBase &
 
 /** A database rule, as data. */
 export interface QueryDescription {
-  /** The first that objects gives the answer. `row` probes can be combined, and a `limit` can be followed by the `sum` that counts against it. */
+  /**
+   * The first that objects gives the answer. `row` probes can be combined, and a `limit` can be
+   * followed by the `sum` that counts against it.
+   */
   probes: readonly ProbeDescription[]
   cacheMs?: number
   /** Compare a null from the payload with `IS NULL`, instead of passing it. */

@@ -10,7 +10,10 @@ export interface CallOptions {
   context?: unknown
   /** Rules run on this transaction's connection, and see its uncommitted rows. */
   transaction?: Knex.Transaction
-  /** Locks what the rules relied on until `transaction` ends, so that your own writes in it are safe from races. A table write always does. */
+  /**
+   * Locks what the rules relied on until `transaction` ends, so that your own writes in it are safe
+   * from races. A table write always does.
+   */
   lock?: boolean
 }
 
@@ -19,7 +22,9 @@ export type Row = Record<string, any>
 
 type KeyValue = string | number | bigint | Date | Uint8Array
 
-/** The value of a row's key, or for a composite key an object with a value for each of its columns. */
+/**
+ * The value of a row's key, or for a composite key an object with a value for each of its columns.
+ */
 export type RowKey = KeyValue | Readonly<Record<string, KeyValue>>
 
 export interface TableOptions {
@@ -29,13 +34,17 @@ export interface TableOptions {
   schema: object
 }
 
-/** Validates and writes in one transaction. The rows that the rules relied on stay locked until it commits. */
+/**
+ * Validates and writes in one transaction. The rows that the rules relied on stay locked until it
+ * commits.
+ */
 export interface ValidatedTable<R extends object = Row> {
   /** Validates with the group `create`, unless `groups` says otherwise. Gives the stored row. */
   insert(row: Partial<R>, options?: CallOptions): Promise<R>
   /**
-   * Validates with the group `update`, unless `groups` says otherwise. Rules take the fields that the patch leaves out from
-   * the stored row. Gives the stored row; no such row is a violation with the status 404.
+   * Validates with the group `update`, unless `groups` says otherwise. Rules take the fields that
+   * the patch leaves out from the stored row. Gives the stored row; no such row is a violation with
+   * the status 404.
    */
   update(id: RowKey, patch: Partial<R>, options?: CallOptions): Promise<R>
 }

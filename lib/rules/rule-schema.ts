@@ -26,7 +26,10 @@ export interface CommonRuleOptions<RuleMessage = Message> {
 
 type PairOptions = CommonRuleOptions<Message | { unknownMaster?: Message; notAllowed?: Message }>
 
-/** The keywords of `yieldingRules`. They stand apart, as an app may have merged its own of the same name into `RuleKeywords`. */
+/**
+ * The keywords of `yieldingRules`. They stand apart, as an app may have merged its own of the same
+ * name into `RuleKeywords`.
+ */
 interface YieldingKeywords {
   /** The value was not sent as null, which Fastify would coerce to '', 0 or false. */
   notNull?: true | CommonRuleOptions

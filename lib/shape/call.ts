@@ -22,10 +22,16 @@ export interface Patch {
 
 /** A write through `repository.table`. */
 export interface Write {
-  /** What stands in for each of the schema's own `storedRow`s in an update. An insert has no row, and leaves them out. */
+  /**
+   * What stands in for each of the schema's own `storedRow`s in an update. An insert has no row,
+   * and leaves them out.
+   */
   ownRows: ReadonlyMap<Site, Site>
   patch?: Patch
-  /** For an insert, what the table will store for the fields that the row leaves out and a database rule reads. */
+  /**
+   * For an insert, what the table will store for the fields that the row leaves out and a database
+   * rule reads.
+   */
   defaults?: ReadonlyMap<string, unknown>
   /** For an insert, the table. */
   table?: Table
@@ -41,8 +47,14 @@ export interface Call {
   /** Whether what the rules rely on is locked until that transaction ends. */
   readonly locks: boolean
   readonly write?: Write
-  /** Set when a constraint has refused the write, and the questions are asked again to learn which was at fault. */
+  /**
+   * Set when a constraint has refused the write, and the questions are asked again to learn which
+   * was at fault.
+   */
   rechecking?: boolean
-  /** The database to ask now. It is not to be called before the app's hooks have run, which may have a say in it. */
+  /**
+   * The database to ask now. It is not to be called before the app's hooks have run, which may have
+   * a say in it.
+   */
   chooseDatabase(): Database | undefined
 }

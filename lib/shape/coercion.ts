@@ -13,7 +13,10 @@ export interface Slot {
   key: string
   /** What was sent, if the schema has rules. */
   sentValues?: SentValues
-  /** For each `then`, `else` and entry of `dependencies`, the pointers of the values that it was applied to. */
+  /**
+   * For each `then`, `else` and entry of `dependencies`, the pointers of the values that it was
+   * applied to.
+   */
   applied?: Map<Schema, Set<string>>
 }
 
@@ -43,7 +46,9 @@ export class CoercionCheck {
     applied.set(schema, (applied.get(schema) ?? new Set()).add(pointer))
   }
 
-  /** A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper. */
+  /**
+   * A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper.
+   */
   suspects(value: unknown, parent?: unknown, key?: string | number): boolean {
     if (typeof value === 'number' && !Number.isFinite(value)) {
       return true
@@ -77,7 +82,10 @@ export class CoercionCheck {
     })
   }
 
-  /** For a null that has passed, and been coerced since: puts it back if the schema allows it, and else gives the finding. */
+  /**
+   * For a null that has passed, and been coerced since: puts it back if the schema allows it, and
+   * else gives the finding.
+   */
   restoreNull(coerced: unknown, pointer: string): Finding | undefined {
     const value = this.suspects(coerced) ? this.asSent(coerced, pointer) : coerced
     if (value === null) {
@@ -113,7 +121,9 @@ export class CoercionCheck {
     }
   }
 
-  /** For a rule that is handed a whole object or array: the first of its numbers that is miscoerced. */
+  /**
+   * For a rule that is handed a whole object or array: the first of its numbers that is miscoerced.
+   */
   firstIn(container: Container, pointer: string): Finding | undefined {
     for (const key of Object.keys(container)) {
       if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) {
@@ -127,7 +137,10 @@ export class CoercionCheck {
     return undefined
   }
 
-  /** Whether a finding made earlier still holds. A later branch of `anyOf` may have coerced the value back. */
+  /**
+   * Whether a finding made earlier still holds. A later branch of `anyOf` may have coerced the
+   * value back.
+   */
   stillHolds({ pointer }: Finding): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced

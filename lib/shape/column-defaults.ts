@@ -11,7 +11,10 @@ export function hasColumnDefault(pointer: string, write: Write | undefined): boo
   return defaultAt(pointer, write) !== undefined
 }
 
-/** What the table will store for an input whose field is absent. Undefined if that is nothing, or is not known. */
+/**
+ * What the table will store for an input whose field is absent. Undefined if that is nothing, or is
+ * not known.
+ */
 export function columnDefaultFor(
   input: Input,
   question: Question,

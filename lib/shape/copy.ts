@@ -9,7 +9,10 @@ function isPlain(value: unknown): value is Container {
   return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
-/** Copies the top `depth` levels, which are all that validation can change. Class instances are shared. */
+/**
+ * Copies the top `depth` levels, which are all that validation can change. Class instances are
+ * shared.
+ */
 export function copyData(value: unknown, depth: number): unknown {
   if (depth === 0 || !isPlain(value)) {
     return value
@@ -24,7 +27,10 @@ export function copyData(value: unknown, depth: number): unknown {
   return copy
 }
 
-/** Applies to `current` what differs from `before` to `after`, and so keeps what the app's hooks have done to it since. */
+/**
+ * Applies to `current` what differs from `before` to `after`, and so keeps what the app's hooks
+ * have done to it since.
+ */
 export function carryOver(current: unknown, before: unknown, after: unknown): unknown {
   if (Object.is(before, after)) {
     return current

@@ -7,7 +7,9 @@ export function isStackOverflow(error: unknown): boolean {
   return error instanceof RangeError && error.message.includes('call stack')
 }
 
-/** Goes level by level, so that it needs no stack itself. Data that holds itself is endlessly deep. */
+/**
+ * Goes level by level, so that it needs no stack itself. Data that holds itself is endlessly deep.
+ */
 export function isDeeperThan(data: unknown, depth: number): boolean {
   let level = new Set([data].filter(hasMembers))
   for (let reached = 0; reached < depth && level.size > 0; reached++) {

@@ -16,7 +16,10 @@ export function errorsAt(
   return errors.slice(errors.findLastIndex(isElsewhere) + 1)
 }
 
-/** Whether an error makes the value unfit for the rule. An app's rule on an object or array only ever sees a sound one. */
+/**
+ * Whether an error makes the value unfit for the rule. An app's rule on an object or array only
+ * ever sees a sound one.
+ */
 export function spoils(
   { keyword, instancePath, params }: AjvError,
   { site, pointer, value }: RuleOnValue

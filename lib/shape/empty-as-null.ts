@@ -2,7 +2,10 @@ import { setOwn, isContainer, toPointer } from '../base/pointer.js'
 import { allowsNull } from '../compile/allows-null.js'
 import type { Plan } from '../compile/plan.js'
 
-/** Puts null in place of each '' that the schema lets be null, down to `depth` levels. Gives the data, which is new only if it was such a ''. */
+/**
+ * Puts null in place of each '' that the schema lets be null, down to `depth` levels. Gives the
+ * data, which is new only if it was such a ''.
+ */
 export function withEmptyAsNull(
   data: unknown,
   { root, longestTuple }: Plan,

@@ -5,7 +5,10 @@ import type { Query } from '../database/query.js'
 /** knex may map `deletedAt` to `deleted_at`, and most databases ignore the case of a name. */
 const plainName = (name: string): string => name.toLowerCase().replaceAll('_', '')
 
-/** The field in which an update has a value for a column. `storedRow` says which fields have columns of other names. */
+/**
+ * The field in which an update has a value for a column. `storedRow` says which fields have columns
+ * of other names.
+ */
 export function sentFieldFor(
   column: string,
   object: unknown,

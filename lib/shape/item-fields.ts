@@ -3,7 +3,10 @@ import type { AjvError } from '../compile/finding.js'
 import { Miscoerced, type CoercionCheck } from './coercion.js'
 import type { RuleOnValue } from './question.js'
 
-/** For a rule with `itemFields`: the array, with undefined for each item in which one of those fields is invalid. */
+/**
+ * For a rule with `itemFields`: the array, with undefined for each item in which one of those
+ * fields is invalid.
+ */
 export function soundItems(
   { site, value, pointer }: RuleOnValue,
   errors: readonly AjvError[],

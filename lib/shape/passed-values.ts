@@ -20,7 +20,10 @@ export interface Rewritten extends Pass {
   readonly final: unknown
 }
 
-/** The values that the rules have let through in one run, to be held against those that the run ends with. */
+/**
+ * The values that the rules have let through in one run, to be held against those that the run ends
+ * with.
+ */
 export class PassedValues {
   private passes: Pass[] = []
 
@@ -34,7 +37,8 @@ export class PassedValues {
     if (site !== undefined && this.rewrites.askingSites.has(site)) {
       return
     }
-    // The answer may yet send the value down another branch. And a branch that has failed may have had the object in another form.
+    // The answer may yet send the value down another branch. And a branch that has failed may have
+    // had the object in another form.
     const isInDoubtfulBranch =
       site !== undefined &&
       this.steeringSites.has(site) &&
@@ -44,7 +48,10 @@ export class PassedValues {
     }
   }
 
-  /** Those that have to be checked again. An object or a list is among them, as its members may have changed. */
+  /**
+   * Those that have to be checked again. An object or a list is among them, as its members may have
+   * changed.
+   */
   takeRewritten(data: unknown): Rewritten[] {
     const { passes } = this
     this.passes = []

@@ -23,7 +23,10 @@ export interface RuleOnValue {
   readonly pointer: string
   /** The object or array that holds the value. */
   readonly parent: unknown
-  /** Whether the value is an object without its invalid fields. Then only a refusal of a field that it has counts, and a throw is no fault. */
+  /**
+   * Whether the value is an object without its invalid fields. Then only a refusal of a field that
+   * it has counts, and a throw is no fault.
+   */
   readonly isPartial?: boolean
 }
 
@@ -35,7 +38,10 @@ export interface Origin {
   readonly lowerCase: boolean
 }
 
-/** An input whose field was not sent, and is to come from the stored row of the object that lacks it. */
+/**
+ * An input whose field was not sent, and is to come from the stored row of the object that lacks
+ * it.
+ */
 export interface MissingInput {
   readonly input: Input
   readonly field: string
@@ -55,7 +61,8 @@ export class Question implements RuleOnValue, InputValues {
   change: InputValues['change']
   /**
    * Why it is asked, though there is no new value to check.
-   * - `may enter`: the update sends a column of the rule's filter, and so may bring its row into that.
+   * - `may enter`: the update sends a column of the rule's filter, and so may bring its row into
+   *   that.
    * - `leaves`: the update sets the amount or a key to null, and so takes its row out of a total.
    */
   reason: 'may enter' | 'leaves' | undefined
@@ -99,7 +106,10 @@ export class Question implements RuleOnValue, InputValues {
     return `${site.id} ${scalar} ${pointer}`
   }
 
-  /** Gives an input its value, which is undefined if it is optional and absent. Says whether the rule is still to be run. */
+  /**
+   * Gives an input its value, which is undefined if it is optional and absent. Says whether the
+   * rule is still to be run.
+   */
   fill(input: Input, value: unknown): boolean {
     this.values[input.position] =
       value === null && input.onNull === 'match nothing' ? undefined : value
@@ -152,7 +162,10 @@ export class Question implements RuleOnValue, InputValues {
   }
 }
 
-/** `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault, and never a pass. */
+/**
+ * `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault,
+ * and never a pass.
+ */
 export function findingOfRefusal(answer: unknown, target: RuleOnValue): Finding {
   const { site, value } = target
   if (
@@ -190,7 +203,9 @@ function isRefusal(answer: unknown): answer is Refusal {
   )
 }
 
-/** A refusal's `field` belongs to the object that the rule is on, or else to the one that it is in. */
+/**
+ * A refusal's `field` belongs to the object that the rule is on, or else to the one that it is in.
+ */
 function pointerOfField(
   field: string | readonly string[],
   { value, pointer, parent }: RuleOnValue

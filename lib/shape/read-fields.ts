@@ -16,8 +16,8 @@ export interface LiveForm {
 }
 
 /**
- * Gives each question of a finished run the payload fields that its rule reads. Only now are they all coerced and
- * defaulted. A question that needs no database after all is settled here.
+ * Gives each question of a finished run the payload fields that its rule reads. Only now are they
+ * all coerced and defaulted. A question that needs no database after all is settled here.
  */
 export function readFields(run: Run, form?: LiveForm): void {
   const { rows } = run
@@ -128,7 +128,8 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
   } = question
   const isUpdate = query !== undefined && row !== undefined
   if (!anySent && question.missingInputs.length > 0) {
-    // An update that sends none of the fields which a rule reads can only break it by way of its filter.
+    // An update that sends none of the fields which a rule reads can only break it by way of its
+    // filter.
     if (skip || !isUpdate || !sendsFilterField(query, row.value, row.site.query!)) {
       return question.settle()
     }
@@ -147,7 +148,10 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
   }
 }
 
-/** A `$data` that is not optional is required beside a value that was sent, whatever its column's default. */
+/**
+ * A `$data` that is not optional is required beside a value that was sent, whatever its column's
+ * default.
+ */
 function mayTakeDefault({ source, optional }: Input, question: Question): boolean {
   return source === 'match' || optional === true || !sendsCheckedValue(question)
 }
@@ -159,7 +163,10 @@ function sendsCheckedValue(question: Question): boolean {
   )
 }
 
-/** The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same schema. */
+/**
+ * The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same
+ * schema.
+ */
 function findWhenField(input: Input, question: Question, { context: { plan } }: Run): void {
   if (input.path[0] !== input.column) {
     return

@@ -44,12 +44,20 @@ export interface RunContext extends Origin {
   readonly answers: ReadonlyMap<string, Finding | null> | undefined
 }
 
-/** One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no answer yet passes. */
+/**
+ * One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no
+ * answer yet passes.
+ */
 export class Run implements RunHooks {
   errors: readonly AjvError[] = NONE
-  /** The questions with no answer. Of those that need a look-up, it keeps one more than the limit. */
+  /**
+   * The questions with no answer. Of those that need a look-up, it keeps one more than the limit.
+   */
   readonly questions: Question[] = []
-  /** Those that stood in a branch which fails anyway, and that must not count against the values of other items. */
+  /**
+   * Those that stood in a branch which fails anyway, and that must not count against the values of
+   * other items.
+   */
   readonly moot: Question[] = []
   questionCount = 0
   cut = false
@@ -241,7 +249,10 @@ export class Run implements RunHooks {
     return finding
   }
 
-  /** Whether the rule may have to check the value that a column's default or a stored row has for an absent field. */
+  /**
+   * Whether the rule may have to check the value that a column's default or a stored row has for an
+   * absent field.
+   */
   private runsWithoutValue({ site, pointer, parent }: RuleOnValue): boolean {
     if (site.query !== undefined && hasColumnDefault(pointer, this.context.call.write)) {
       return true
@@ -285,7 +296,8 @@ export class Run implements RunHooks {
     if (byKey === undefined) {
       return this.noteQuestion(target)
     }
-    // This is the schema's own `storedRow` in a table write. An update finds the row by its key, and an insert has none.
+    // This is the schema's own `storedRow` in a table write. An update finds the row by its key,
+    // and an insert has none.
     return this.isPatch ? this.noteQuestion({ ...target, site: byKey }) : undefined
   }
 
@@ -293,7 +305,10 @@ export class Run implements RunHooks {
     return site.siblings !== undefined || (site.readsObject && isRecord(value) && this.mayHaveRow)
   }
 
-  /** A rule is not run on such a value. But in live validation, an app's rule on an object gets the fields that are sound so far. */
+  /**
+   * A rule is not run on such a value. But in live validation, an app's rule on an object gets the
+   * fields that are sound so far.
+   */
   private visitSpoiled(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     const { site, value, pointer } = target
     if (!this.isLive || !site.readsObject || !isRecord(value)) {
@@ -360,7 +375,10 @@ export class Run implements RunHooks {
     return this.context.plan.hasStoredRow || this.isPatch
   }
 
-  /** For a rule that is handed a whole object or array. A database rule's fields are read one by one, later. */
+  /**
+   * For a rule that is handed a whole object or array. A database rule's fields are read one by
+   * one, later.
+   */
   private miscoercedMember({ site, value, pointer }: RuleOnValue): Finding | undefined {
     const finding =
       site.query === undefined && isContainer(value)
@@ -394,7 +412,8 @@ export class Run implements RunHooks {
     if (rewritten.length === 0) {
       return
     }
-    // A question about an object has that very object, so only those about single values are outdated.
+    // A question about an object has that very object, so only those about single values are
+    // outdated.
     const outdated = new Set(
       rewritten.filter(({ value, final }) => value !== final).map(({ question }) => question)
     )
@@ -423,7 +442,10 @@ export class Run implements RunHooks {
       : this.visit(site, final, pointer, parent)
   }
 
-  /** It keeps one error past the limit on characters, which is how the report learns that there were more. */
+  /**
+   * It keeps one error past the limit on characters, which is how the report learns that there were
+   * more.
+   */
   private keepErrors(errors: readonly AjvError[]): void {
     let characters = 0
     const last = errors.findIndex(
@@ -446,7 +468,10 @@ export class Run implements RunHooks {
     }
   }
 
-  /** Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the coercion, it fails all the same. */
+  /**
+   * Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the
+   * coercion, it fails all the same.
+   */
   private addLastingMiscoercions(miscoerced: ReadonlyMap<string, Finding>): void {
     const listed = new Set(this.errors.map(({ params }) => params?.finding))
     const lasting = [...miscoerced.values()].filter(

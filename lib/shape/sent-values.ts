@@ -12,8 +12,8 @@ function asNoted(value: unknown): unknown {
 }
 
 /**
- * Remembers where the client sent null, true or false, before Ajv turns them into 0, 1 or ''. A rule must not take such a
- * value for an id. The same walk finds data that is nested too deep.
+ * Remembers where the client sent null, true or false, before Ajv turns them into 0, 1 or ''. A
+ * rule must not take such a value for an id. The same walk finds data that is nested too deep.
  */
 export class SentValues {
   private readonly root: unknown
@@ -39,7 +39,10 @@ export class SentValues {
     return this.noted.length === 0 && !isCoercible(unwrap(this.root))
   }
 
-  /** False if this key of `parent`, or with no key any of them, cannot have been coerced from null or a boolean. */
+  /**
+   * False if this key of `parent`, or with no key any of them, cannot have been coerced from null
+   * or a boolean.
+   */
   mayBeAt(parent: unknown, key?: string | number): boolean {
     if (this.noted.length === 0) {
       return isCoercible(unwrap(this.root))
@@ -73,7 +76,8 @@ export class SentValues {
 
   private heldBy(container: unknown): Container | undefined {
     this.index ??= new Map()
-    // Validation goes in the order of the walk, so a bad body is mostly refused before an index of all of it would pay.
+    // Validation goes in the order of the walk, so a bad body is mostly refused before an index of
+    // all of it would pay.
     while (!this.index.has(container) && this.indexed < this.noted.length) {
       this.index.set(this.noted[this.indexed++], this.noted[this.indexed++] as Container)
     }

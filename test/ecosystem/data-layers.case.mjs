@@ -127,7 +127,10 @@ function objectionOn(knex) {
   }
 }
 
-/** Each gives the plugin's option `knex`, an insert of a user, a delete of all teams, and a way to close. */
+/**
+ * Each gives the plugin's option `knex`, an insert of a user, a delete of all teams, and a way to
+ * close.
+ */
 const LAYERS = {
   Prisma: prismaWith('colorless'),
   'Prisma with pretty errors': prismaWith('pretty'),

@@ -72,7 +72,10 @@ export const list = (items, rest) => ({ type: 'array', items, ...rest })
 export const range = (length, map = (index) => index) =>
   Array.from({ length }, (_, index) => map(index))
 
-/** Waits for a condition that something else brings about. The bound only names what hangs, so it is far beyond a busy machine's pace. */
+/**
+ * Waits for a condition that something else brings about. The bound only names what hangs, so it is
+ * far beyond a busy machine's pace.
+ */
 export async function until(condition, what = String(condition)) {
   for (const end = performance.now() + 120_000; performance.now() < end;) {
     if (await condition()) {

@@ -1,6 +1,9 @@
 import { object } from './apps.mjs'
 
-/** With `excluding`, on PostgreSQL, a constraint says what `noOverlap` does. A range of rooms spares it an extension. */
+/**
+ * With `excluding`, on PostgreSQL, a constraint says what `noOverlap` does. A range of rooms spares
+ * it an extension.
+ */
 export async function createBookings(knex, excluding = false) {
   await knex.schema.createTable('bookings', (table) => {
     table.increments('id')

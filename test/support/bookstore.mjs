@@ -15,7 +15,10 @@ export const book = {
   itemListPrice: 19.99
 }
 
-/** A server in a process of its own: the bookstore, or another script that takes the same environment. */
+/**
+ * A server in a process of its own: the bookstore, or another script that takes the same
+ * environment.
+ */
 export async function startProcess(
   t,
   databaseUrl,

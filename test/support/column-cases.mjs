@@ -1,4 +1,5 @@
-// Column types, each with values that it should store, and with how to tell that what was read back is what was sent.
+// Column types, each with values that it should store, and with how to tell that what was read back
+// is what was sent.
 import { isDeepStrictEqual } from 'node:util'
 import fc from 'fast-check'
 
@@ -45,7 +46,10 @@ function sameDocument(sent, read) {
   )
 }
 
-/** Only a moment with a zone names an instant. The others must keep their reading of the clock, which Date takes as local too. */
+/**
+ * Only a moment with a zone names an instant. The others must keep their reading of the clock,
+ * which Date takes as local too.
+ */
 const sameMoment = (withinMs) => (sent, read) => {
   const local = typeof sent === 'string' && sent.length === 10 ? `${sent}T00:00` : sent
   return Math.abs(new Date(local) - read) <= withinMs
@@ -106,7 +110,10 @@ const samePoint = ({ coordinates }, read) =>
   isDeepStrictEqual(coordinates, read.coordinates ?? [read.x, read.y])
 const anyway = () => true
 
-/** The type, its values, the comparison, and whether rules cannot compare it. A `raw` one takes a Buffer as it is. */
+/**
+ * The type, its values, the comparison, and whether rules cannot compare it. A `raw` one takes a
+ * Buffer as it is.
+ */
 export const COLUMN_CASES = {
   sqlite: [
     ['integer', INT64, sameNumber],

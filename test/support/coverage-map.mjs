@@ -1,4 +1,5 @@
-// Which files a test counts towards. tap measures the build, and reports on the sources through its source maps.
+// Which files a test counts towards. tap measures the build, and reports on the sources through its
+// source maps.
 const LIBRARY = ['dist/{lib,plugins}/**/*.{js,mjs}']
 
 /** These spend their time in npm and the compiler, which measuring would only slow down. */

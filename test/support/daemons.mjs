@@ -1,4 +1,5 @@
-// What the throwaway clusters have in common: a folder, and a process that ends with the test together with all that it has started.
+// What the throwaway clusters have in common: a folder, and a process that ends with the test
+// together with all that it has started.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chownSync, closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs'
@@ -11,7 +12,10 @@ import { until } from './apps.mjs'
 // None of the servers runs as root.
 const owner = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {}
 
-/** A new folder, and the options that run a program in it. Those keep the test's own environment, such as `PGHOST`, from the program. */
+/**
+ * A new folder, and the options that run a program in it. Those keep the test's own environment,
+ * such as `PGHOST`, from the program.
+ */
 export function createHome(name) {
   const folder = mkdtempSync(join(tmpdir(), `schema-rules-${name}-`))
   if (owner.uid !== undefined) {
@@ -38,7 +42,10 @@ async function answers(url, sql) {
     .finally(() => client.destroy())
 }
 
-/** Resolves once `readySql` succeeds at `url`. Nothing of a throwaway server is worth a clean shutdown, so `dispose` kills it. */
+/**
+ * Resolves once `readySql` succeeds at `url`. Nothing of a throwaway server is worth a clean
+ * shutdown, so `dispose` kills it.
+ */
 export async function startDaemon({ folder, options }, program, args, url, readySql = 'select 1') {
   const logFile = join(folder, 'log')
   const log = openSync(logFile, 'a')

@@ -1,4 +1,5 @@
-// Sends each flood to an app in this process, whose heap the caller limits, and prints what came of it.
+// Sends each flood to an app in this process, whose heap the caller limits, and prints what came of
+// it.
 import Fastify from 'fastify'
 import schemaRules from 'fastify-schema-rules'
 import { FLOODS } from './floods.mjs'

@@ -4,7 +4,10 @@ const item = { type: 'object', required: ['name'], properties: { name: { type: '
 const items = (schema, rest) => ({ type: 'array', items: schema, ...rest })
 const emptyObjects = () => repeat('{}', 300_000)
 
-/** `plain` is the schema for Fastify without the plugin, where it differs. `errors` and `truncated` are the reply's, unless it is a full list. */
+/**
+ * `plain` is the schema for Fastify without the plugin, where it differs. `errors` and `truncated`
+ * are the reply's, unless it is a full list.
+ */
 export const FLOODS = {
   '300,000 bad items': { schema: items(item), body: emptyObjects },
   'numbers for objects': {

@@ -1,4 +1,5 @@
-// A server whose handler only inserts, after a pause that lets every concurrent request pass its check first.
+// A server whose handler only inserts, after a pause that lets every concurrent request pass its
+// check first.
 import { setTimeout as sleep } from 'node:timers/promises'
 import Fastify from 'fastify'
 import schemaRules from 'fastify-schema-rules'

@@ -17,7 +17,10 @@ function printFailure(titles, result) {
   )
 }
 
-/** Prints a line for each file of a TAP stream, and each failure in full. `onFile` gets each file's name. Gives the numbers of assertions. */
+/**
+ * Prints a line for each file of a TAP stream, and each failure in full. `onFile` gets each file's
+ * name. Gives the numbers of assertions.
+ */
 export async function summarize(stream, onTestOutput, onFile) {
   const total = { passed: 0, failed: 0, skipped: 0 }
   let beforeFile = { ...total }
@@ -31,7 +34,8 @@ export async function summarize(stream, onTestOutput, onFile) {
     })
     parser.on('assert', (result) => {
       const outcome = result.skip || result.todo ? 'skipped' : result.ok ? 'passed' : 'failed'
-      // The line that closes a subtest repeats what its assertions said, unless it crashed or ran out of time.
+      // The line that closes a subtest repeats what its assertions said, unless it crashed or ran
+      // out of time.
       const isRepeat =
         result.closingTestPoint && (outcome === 'passed' || total.failed > failedBeforeSubtest)
       if (isRepeat) {

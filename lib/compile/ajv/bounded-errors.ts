@@ -22,12 +22,16 @@ const CONJUNCTIONS = [
   'allOf'
 ]
 
-/** The longest array that is still searched for duplicates, which is quadratic, once the data is known to be bad. */
+/**
+ * The longest array that is still searched for duplicates, which is quadratic, once the data is
+ * known to be bad.
+ */
 const SHORT_ARRAY = 100
 
 /**
- * Bounds what `allErrors` collects. A keyword whose subschemas must all pass skips the rest of them once it has found
- * more than `limit` errors. It has failed by then, so no verdict changes, even in a branch of `anyOf`.
+ * Bounds what `allErrors` collects. A keyword whose subschemas must all pass skips the rest of them
+ * once it has found more than `limit` errors. It has failed by then, so no verdict changes, even in
+ * a branch of `anyOf`.
  */
 export function boundErrors(ajv: Ajv, limit: number): void {
   extendKeywords(ajv, CONJUNCTIONS, (cxt, generate) => {
@@ -56,10 +60,12 @@ export function boundErrors(ajv: Ajv, limit: number): void {
 }
 
 /**
- * Leaves a branch at its first error, as the judge does. Going on would take exponential time under a recursive `oneOf`, and
- * would remove the properties that the next branch needs. A `$ref` may be called from a branch or not, so that is known only at run time.
+ * Leaves a branch at its first error, as the judge does. Going on would take exponential time under
+ * a recursive `oneOf`, and would remove the properties that the next branch needs. A `$ref` may be
+ * called from a branch or not, so that is known only at run time.
  *
- * The only branch that fits a value is followed to its end, since its errors are the ones to report.
+ * The only branch that fits a value is followed to its end, since its errors are the ones to
+ * report.
  */
 export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
   const hasFailed = (cxt: KeywordCxt): Code =>
@@ -102,7 +108,10 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
   )
 }
 
-/** That an item is not the one `contains` looks for is no error, and Ajv would keep one for every item. */
+/**
+ * That an item is not the one `contains` looks for is no error, and Ajv would keep one for every
+ * item.
+ */
 export function forgetContainsErrors(ajv: Ajv): void {
   extendKeywords(ajv, ['contains'], (cxt, generate) => {
     extendSubschemas(cxt, (subschema) => {
@@ -113,7 +122,10 @@ export function forgetContainsErrors(ajv: Ajv): void {
   })
 }
 
-/** Listing all errors runs keywords that stopping at the first would have spared. This leaves out the costly ones. */
+/**
+ * Listing all errors runs keywords that stopping at the first would have spared. This leaves out
+ * the costly ones.
+ */
 export function spareBadData(ajv: Ajv): void {
   extendKeywords(ajv, ['pattern', 'format'], (cxt, generate) => {
     const { maxLength } = cxt.parentSchema
@@ -136,7 +148,10 @@ export function spareBadData(ajv: Ajv): void {
   })
 }
 
-/** Ajv escapes a client's key anew for each pointer below it, so a long key over many items would take quadratic time. */
+/**
+ * Ajv escapes a client's key anew for each pointer below it, so a long key over many items would
+ * take quadratic time.
+ */
 export function escapeKeysOnce(ajv: Ajv): void {
   extendKeywords(
     ajv,

@@ -52,7 +52,10 @@ const SAMPLE = {
 
 let isChecked = false
 
-/** Tries out what this folder relies on in Ajv's code generator, so that another version cannot skip a rule unnoticed. */
+/**
+ * Tries out what this folder relies on in Ajv's code generator, so that another version cannot skip
+ * a rule unnoticed.
+ */
 export function checkAjv(): void {
   if (isChecked) {
     return

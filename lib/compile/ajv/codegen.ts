@@ -7,8 +7,9 @@ export const ERRORS = new Name('vErrors')
 export const INSTANCE_PATH = new Name('instancePath')
 
 /**
- * The current run. With the option `dynamicRef`, Ajv hands this variable down through every `$ref`, and draft-07 has no
- * other use for it. `passContext` would do the same, but would change `this` in the app's own keywords.
+ * The current run. With the option `dynamicRef`, Ajv hands this variable down through every `$ref`,
+ * and draft-07 has no other use for it. `passContext` would do the same, but would change `this` in
+ * the app's own keywords.
  */
 const RUN = new Name('dynamicAnchors')
 
@@ -47,7 +48,10 @@ function listOf(args: readonly (Code | string | number | undefined)[]): Code {
   return args.map((arg) => _`${arg}`).reduce((list, arg) => _`${list}, ${arg}`)
 }
 
-/** What to call a compiled schema with, beside the data. Ajv writes a coerced root value to `holder[key]`. */
+/**
+ * What to call a compiled schema with, beside the data. Ajv writes a coerced root value to
+ * `holder[key]`.
+ */
 export function validationContext(run: RunHooks, holder: object, key: string): never {
   return { parentData: holder, parentDataProperty: key, dynamicAnchors: run } as never
 }
@@ -69,7 +73,10 @@ export function errorCountNow(cxt: KeywordCxt): Name {
 type Mark = 'valueStart' | 'branchStart'
 type Marked = Partial<Record<Mark, Name>>
 
-/** Sets a mark for the code that `generate` writes. Ajv copies its context into each subschema's, and the mark with it. */
+/**
+ * Sets a mark for the code that `generate` writes. Ajv copies its context into each subschema's,
+ * and the mark with it.
+ */
 export function withMark(cxt: KeywordCxt, mark: Mark, generate: () => void): void {
   const it = cxt.it as Marked
   const outer = it[mark]
@@ -82,7 +89,10 @@ export function markOf({ it }: KeywordCxt, mark: Mark): Name | 0 {
   return (it as Marked)[mark] ?? 0
 }
 
-/** Adds to the code of some of Ajv's keywords, for this instance only. `generate` writes the keyword's own code. */
+/**
+ * Adds to the code of some of Ajv's keywords, for this instance only. `generate` writes the
+ * keyword's own code.
+ */
 export function extendKeywords(
   ajv: Ajv,
   keywords: readonly string[],
@@ -99,7 +109,10 @@ export function extendKeywords(
   }
 }
 
-/** Adds to the code of each subschema that this keyword applies. `valid` names the subschema's outcome. */
+/**
+ * Adds to the code of each subschema that this keyword applies. `valid` names the subschema's
+ * outcome.
+ */
 export function extendSubschemas(
   cxt: KeywordCxt,
   extend: (

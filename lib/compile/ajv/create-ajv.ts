@@ -59,7 +59,8 @@ function createAppsAjv(
   overrides: Options = {}
 ): Ajv {
   const { process = (code: string): string => code, ...codeOptions } = customOptions?.code ?? {}
-  // Ajv's optimizer takes a third of the time to compile, and only drops code that V8 drops as well.
+  // Ajv's optimizer takes a third of the time to compile, and only drops code that V8 drops as
+  // well.
   const code: Options['code'] = {
     optimize: false,
     ...codeOptions,

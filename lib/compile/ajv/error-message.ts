@@ -56,9 +56,9 @@ export function checkErrorMessage(value: unknown, location: string): void {
 /**
  * Registers `errorMessage`, in place of the app's own ajv-errors if it has one.
  *
- * ajv-errors decides which errors a message is for. On its own it reads the whole list at every value, merges the errors
- * that it claims, and misses those behind a `$ref`. So it is shown stand-ins for this value's errors only, and its choice
- * is noted on the real ones.
+ * ajv-errors decides which errors a message is for. On its own it reads the whole list at every
+ * value, merges the errors that it claims, and misses those behind a `$ref`. So it is shown
+ * stand-ins for this value's errors only, and its choice is noted on the real ones.
  */
 export function addErrorMessageKeyword(ajv: Ajv, listing: boolean): void {
   ajv.removeKeyword('errorMessage')
@@ -103,7 +103,10 @@ function errorMessageCode(cxt: KeywordCxt): void {
   })
 }
 
-/** Gives the errors from behind a `$ref` the paths that they would have if the target stood in its place. */
+/**
+ * Gives the errors from behind a `$ref` the paths that they would have if the target stood in its
+ * place.
+ */
 function rebase(errors: AjvError[], start: number, $ref: string, place: string): void {
   for (const error of new Set(
     errors

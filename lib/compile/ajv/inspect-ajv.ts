@@ -11,7 +11,10 @@ export interface AjvFacts {
   isAsync: boolean
   /** The app's keywords that change the data. */
   modifyingKeywords: readonly string[]
-  /** All the keywords that do something, and those of them that are handed their schema when it is compiled. */
+  /**
+   * All the keywords that do something, and those of them that are handed their schema when it is
+   * compiled.
+   */
   activeKeywords: ReadonlySet<string>
   compilingKeywords: readonly string[]
   removeAdditional: boolean | 'all' | 'failing' | undefined
@@ -49,7 +52,10 @@ export function inspectAjv({ RULES, formats, opts }: Ajv): AjvFacts {
   }
 }
 
-/** The shared schemas by id, from Ajv's own list, since the app's Ajv options and plugins can add schemas too. */
+/**
+ * The shared schemas by id, from Ajv's own list, since the app's Ajv options and plugins can add
+ * schemas too.
+ */
 export function sharedSchemasOf({ schemas }: Ajv): Record<string, AnySchema> {
   return Object.fromEntries(
     Object.entries(schemas)

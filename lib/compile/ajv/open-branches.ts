@@ -10,8 +10,9 @@ import {
 } from './codegen.js'
 
 /**
- * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the errors that remain hold
- * whatever the database says, and the run goes on to note the questions of every item, which then share one statement.
+ * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the
+ * errors that remain hold whatever the database says, and the run goes on to note the questions of
+ * every item, which then share one statement.
  */
 export function leaveBranchesOpen(ajv: Ajv): void {
   extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {

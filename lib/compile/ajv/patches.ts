@@ -11,7 +11,10 @@ import {
 
 const AT_PATCH_ROOT = _`${INSTANCE_PATH} === "" && ${runField('isPatch')}`
 
-/** Lets a row's schema validate the patch of a `table.update`, in which a field that is left out keeps what is stored. */
+/**
+ * Lets a row's schema validate the patch of a `table.update`, in which a field that is left out
+ * keeps what is stored.
+ */
 export function allowPatches(ajv: Ajv): void {
   extendKeywords(ajv, ['required'], (cxt, generate) => {
     const { gen, it } = cxt

@@ -28,7 +28,10 @@ const RULE_ERROR: KeywordErrorDefinition = {
   params: ({ params }) => _`{finding: ${params.finding}}`
 }
 
-/** Registers the rules and `groups`. They run last on a value, so they see it coerced and with its defaults. */
+/**
+ * Registers the rules and `groups`. They run last on a value, so they see it coerced and with its
+ * defaults.
+ */
 export function addRuleKeywords(
   ajv: Ajv,
   ruleSet: RuleSet,
@@ -113,7 +116,8 @@ function ruleCode(cxt: KeywordCxt, site: Site, listing: boolean): void {
   const visit = listing
     ? callRun('visit', siteName, data, pointer, it.parentData, ERRORS, it.errSchemaPath)
     : callRun('visit', siteName, data, pointer, it.parentData)
-  // An app's rule is not shown a value that has failed, which under the lister only `visit` can tell.
+  // An app's rule is not shown a value that has failed, which under the lister only `visit` can
+  // tell.
   const clears =
     listing && !builtInRules.includes(site.rule)
       ? false

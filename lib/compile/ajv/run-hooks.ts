@@ -3,7 +3,10 @@ import type { Site } from '../site.js'
 import type { FieldSite } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
 
-/** All that the generated code uses of the run that it is part of. It is reached only through `runField` and `callRun`. */
+/**
+ * All that the generated code uses of the run that it is part of. It is reached only through
+ * `runField` and `callRun`.
+ */
 export interface RunHooks {
   /** Set by the generated code when it stops collecting errors. */
   cut: boolean
@@ -20,9 +23,15 @@ export interface RunHooks {
   /** Whether `visitAbsent` may have something to do. */
   readonly visitsAbsentFields: boolean
 
-  /** A quick test for a value that passes its rule, which spares the generated code from building a pointer for `visit`. */
+  /**
+   * A quick test for a value that passes its rule, which spares the generated code from building a
+   * pointer for `visit`.
+   */
   clears(site: Site, value: unknown, parent: unknown, key: string | number): boolean
-  /** Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also reaches values that have failed. */
+  /**
+   * Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also
+   * reaches values that have failed.
+   */
   visit(
     site: Site,
     value: unknown,
@@ -31,14 +40,19 @@ export interface RunHooks {
     errors?: readonly AjvError[] | null,
     schemaPath?: string
   ): Finding | undefined
-  /** Applies a rule to a field that was not sent. A rule that adds up rows is also told of a null. */
+  /**
+   * Applies a rule to a field that was not sent. A rule that adds up rows is also told of a null.
+   */
   visitAbsent(
     fieldSite: FieldSite,
     value: null | undefined,
     pointer: string,
     parent: unknown
   ): Finding | undefined
-  /** Says that a branch has failed whatever the answers, which began when `questionCount` was `since`. */
+  /**
+   * Says that a branch has failed whatever the answers, which began when `questionCount` was
+   * `since`.
+   */
   leaveFailedBranch(since: number): void
   /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */
   noteApplied(schema: Schema, pointer: string): void

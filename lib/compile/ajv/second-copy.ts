@@ -1,6 +1,9 @@
 import { RuleSetupError } from '../../base/errors.js'
 
-/** What a piece of generated code turns into when it passes through another copy of Ajv, which takes it for data. */
+/**
+ * What a piece of generated code turns into when it passes through another copy of Ajv, which takes
+ * it for data.
+ */
 const CODE_AS_DATA =
   /\{\\*"_items\\*":\[|\{\\*"str\\*":\\*"(?:data|valid|errors|vErrors|keyword|pattern|formats)\d*\\*"/
 
@@ -12,7 +15,10 @@ export function secondCopyError(cause?: unknown): RuleSetupError {
   )
 }
 
-/** For Ajv's option `code.process`. A keyword that is written against another copy would accept anything, or throw on each request. */
+/**
+ * For Ajv's option `code.process`. A keyword that is written against another copy would accept
+ * anything, or throw on each request.
+ */
 export function refuseSecondCopy(code: string): string {
   if (CODE_AS_DATA.test(code)) {
     throw secondCopyError()

@@ -18,7 +18,10 @@ import {
   reference
 } from './codegen.js'
 
-/** Gives the union that a keyword stands for, unless it lies under a keyword from outside JSON Schema. */
+/**
+ * Gives the union that a keyword stands for, unless it lies under a keyword from outside JSON
+ * Schema.
+ */
 export type FindUnion = (cxt: KeywordCxt) => Union | undefined
 
 export function unionFinder(
@@ -40,8 +43,9 @@ export function unionFinder(
 }
 
 /**
- * Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for null, as null. With
- * `emptyAsNull` there is also the other way: a branch for text would turn the null back into ''.
+ * Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for
+ * null, as null. With `emptyAsNull` there is also the other way: a branch for text would turn the
+ * null back into ''.
  */
 export function keepValuesInTheirBranches(
   ajv: Ajv,

@@ -1,5 +1,5 @@
-// Zod has judged the value by the time that rules run. So the JSON Schema for its output has the rules and the way to them, and
-// nothing that could refuse a value again.
+// Zod has judged the value by the time that rules run. So the JSON Schema for its output has the
+// rules and the way to them, and nothing that could refuse a value again.
 import { RuleSetupError } from '../../base/errors.js'
 import { KNOWN_TYPES, type Schema } from '../subschemas.js'
 import type { ZodReader } from './reader.js'

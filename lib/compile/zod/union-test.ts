@@ -13,7 +13,9 @@ const TYPES: Record<string, string> = {
   tuple: 'array'
 }
 
-/** The JSON type of what a schema gives, apart from null and undefined, if it is known to be one. */
+/**
+ * The JSON type of what a schema gives, apart from null and undefined, if it is known to be one.
+ */
 export function outputTypeOf(schema: ZodSchema): string | undefined {
   const { def } = schema._zod
   if (def.type === 'lazy') {
@@ -66,7 +68,10 @@ function tagTest(option: ZodSchema, other: ZodSchema): Schema | undefined {
   return undefined
 }
 
-/** A JSON Schema that passes what `option` gives, and not what `other` does. Undefined if their outputs cannot be told apart. */
+/**
+ * A JSON Schema that passes what `option` gives, and not what `other` does. Undefined if their
+ * outputs cannot be told apart.
+ */
 export function unionTest(option: ZodSchema, other: ZodSchema): Schema | undefined {
   const listed = valuesOf(other)
   if (listed !== undefined) {

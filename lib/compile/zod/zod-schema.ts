@@ -1,4 +1,5 @@
-// All that is read of a Zod 4 schema. Zod documents `_zod` for libraries that build on it, so it need not be imported.
+// All that is read of a Zod 4 schema. Zod documents `_zod` for libraries that build on it, so it
+// need not be imported.
 import { valueAt, type Container } from '../../base/pointer.js'
 
 export interface ZodIssue {

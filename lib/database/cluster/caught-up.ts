@@ -3,8 +3,9 @@ import type { Database } from '../database.js'
 import { inTransaction, type Work } from '../write/transaction.js'
 
 /**
- * Runs `work` on a node that has applied all that the cluster has committed so far. On a single server it does not run.
- * A pool's connections may lead to different nodes, and the transaction keeps `work` on the one that has waited.
+ * Runs `work` on a node that has applied all that the cluster has committed so far. On a single
+ * server it does not run. A pool's connections may lead to different nodes, and the transaction
+ * keeps `work` on the one that has waited.
  */
 export async function onceCaughtUp(
   { connections, dialect: { cluster }, knex }: Database,

@@ -1,4 +1,5 @@
-// A cluster's error for a lost write names no table and no value, and often comes at COMMIT. So each transaction's writes are noted.
+// A cluster's error for a lost write names no table and no value, and often comes at COMMIT. So
+// each transaction's writes are noted.
 import type { Knex } from 'knex'
 import { LRUCache } from 'lru-cache'
 import type { Cluster } from '../dialects/dialect.js'
@@ -22,7 +23,10 @@ const MOST_WRITES = 1000
 const MOST_CONNECTIONS = 1000
 const LONGEST_MS = 60_000
 
-/** By connection. knex does not say when a COMMIT has succeeded or a connection has closed, so the entries expire. */
+/**
+ * By connection. knex does not say when a COMMIT has succeeded or a connection has closed, so the
+ * entries expire.
+ */
 const transactions = new LRUCache<string, Transaction>({
   max: MOST_CONNECTIONS,
   ttl: LONGEST_MS,
@@ -46,7 +50,10 @@ export function noteWritesOf(knex: Knex, cluster: Cluster): void {
   })
 }
 
-/** The statements that were undone with this error. Of one that did not come through knex, at most the last is known. */
+/**
+ * The statements that were undone with this error. Of one that did not come through knex, at most
+ * the last is known.
+ */
 export function statementsUndoneBy(
   error: unknown,
   cluster: Cluster | undefined

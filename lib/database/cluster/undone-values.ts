@@ -14,8 +14,8 @@ type Values = Map<string, Set<string>>
 const COMPARABLE_KINDS = ['text', 'integer', 'uuid']
 
 /**
- * What a transaction that was undone had written. Only a question about one of these values can be why it lost. Any other may
- * fail now for a row that the handler has itself committed before.
+ * What a transaction that was undone had written. Only a question about one of these values can be
+ * why it lost. Any other may fail now for a row that the handler has itself committed before.
  */
 export class UndoneValues {
   readonly #written: Values = new Map()

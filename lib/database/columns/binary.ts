@@ -54,7 +54,9 @@ function passesChecks({ bytes: { length } }: Reading, { checkedLengths = [] }: C
   )
 }
 
-/** A text can fit a column of varying length in both its readings. A row with either one matches. */
+/**
+ * A text can fit a column of varying length in both its readings. A row with either one matches.
+ */
 export function hasTwoReadings({ kind, fixedLength }: Column): boolean {
   return kind === 'binary' && !fixedLength
 }

@@ -71,7 +71,8 @@ export function widened(column: Column): Column {
     return widenedNumber(column)
   }
   const { length, bytes, scale, integerDigits, unsigned, ...unbounded } = column
-  // Only the length of a fixed binary tells hex from text, and an opaque value's is part of its syntax.
+  // Only the length of a fixed binary tells hex from text, and an opaque value's is part of its
+  // syntax.
   return column.kind === 'text' || column.kind === 'float' ? unbounded : column
 }
 

@@ -106,15 +106,24 @@ export interface Column {
   /** Whether the collation ignores case, and whether it ignores spaces at the end. */
   caseless?: boolean
   padded?: boolean
-  /** Whether the collation may take texts for equal that differ in more than case, accents and spaces at the end. */
+  /**
+   * Whether the collation may take texts for equal that differ in more than case, accents and
+   * spaces at the end.
+   */
   hasOwnAlphabet?: boolean
-  /** A regular expression's class of the characters that a text can hold, where that is known and not all. */
+  /**
+   * A regular expression's class of the characters that a text can hold, where that is known and
+   * not all.
+   */
   characters?: string
   /** The values of an enum, or those that a SET is made of. */
   members?: readonly string[]
   /** The form that the text of an opaque value must have. */
   pattern?: RegExp
-  /** From how many bytes on a text that spells bytes in hex is taken to mean them, even though it would fit as text. */
+  /**
+   * From how many bytes on a text that spells bytes in hex is taken to mean them, even though it
+   * would fit as text.
+   */
   hexFrom?: number
   /** Whether a binary can hold text too, which then equals no bytes, as in SQLite. */
   holdsText?: boolean
@@ -129,7 +138,9 @@ export interface Column {
   rounds?: boolean
   /** Whether it takes `infinity`, and compares a Date by its day alone, as PostgreSQL does. */
   isPostgresMoment?: boolean
-  /** Whether it is of another kind, but a usual place for dates all the same, as text is in SQLite. */
+  /**
+   * Whether it is of another kind, but a usual place for dates all the same, as text is in SQLite.
+   */
   mayHoldMoments?: boolean
 
   // JSON and arrays
@@ -144,7 +155,10 @@ export interface Column {
   takesBytes?: boolean
 }
 
-/** A value ready for a statement. Null stands for one that the column cannot hold, and so matches nothing. */
+/**
+ * A value ready for a statement. Null stands for one that the column cannot hold, and so matches
+ * nothing.
+ */
 export type Encoded = string | number | null
 
 export type Encoder = (value: unknown, column: Column) => Encoded
@@ -164,7 +178,10 @@ export interface Codec {
   encodeAsStored?: Encoder
   /** The value for the left side of a comparison. `column` is a widened one. */
   encodeCompared?: Encoder
-  /** What to write for a value that was encoded as stored. Undefined if the column would lose some of it. */
+  /**
+   * What to write for a value that was encoded as stored. Undefined if the column would lose some
+   * of it.
+   */
   toBinding?(encoded: string | number, column: Column, value: unknown): Binding | undefined
   /** The value for what a dialect's `asText` gave. */
   decode?(stored: string | number, column: Column): unknown

@@ -5,7 +5,10 @@ import { hasEmoji } from './text.js'
 /** Far below where a parser's stack would give out. */
 const MOST_LEVELS = 1000
 
-/** knex's own advice is to send a document as its text, so a string that holds an object or an array is taken for that. */
+/**
+ * knex's own advice is to send a document as its text, so a string that holds an object or an array
+ * is taken for that.
+ */
 function documentOf(value: unknown): unknown {
   if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) {
     return value
@@ -22,7 +25,10 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** Whether the column keeps all of it. JSON has no NaN and no bigint, and a cycle has too many levels. */
+/**
+ * Whether the column keeps all of it. JSON has no NaN and no bigint, and a cycle has too many
+ * levels.
+ */
 function isKept(value: unknown, column: Column, levels: number): boolean {
   if (typeof value === 'string') {
     return (

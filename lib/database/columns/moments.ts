@@ -35,8 +35,9 @@ export function asMomentColumn(column: Column): Column | undefined {
 }
 
 /**
- * A stored value in a form that can be compared with those that were `sent`. A column with no zone has the clock time of the
- * driver's zone. Beside an instant that has to be said, and beside another clock time it must not be.
+ * A stored value in a form that can be compared with those that were `sent`. A column with no zone
+ * has the clock time of the driver's zone. Beside an instant that has to be said, and beside
+ * another clock time it must not be.
  */
 export function besideSent(stored: unknown, column: Column, sent: readonly unknown[]): unknown {
   if (column.kind === 'loose date' && typeof stored === 'number') {
@@ -99,7 +100,10 @@ function infinityOf(value: unknown, { isPostgresMoment }: Column): Encoded {
   return isPostgresMoment && (text === 'infinity' || text === '-infinity') ? text : null
 }
 
-/** A date-time as a column with fewer digits would store it. It stays a Date, or a string of the same form and zone. */
+/**
+ * A date-time as a column with fewer digits would store it. It stays a Date, or a string of the
+ * same form and zone.
+ */
 export function roundMoment(value: unknown, { precision, rounds }: Column): unknown {
   if (precision === undefined || !(value instanceof Date || typeof value === 'string')) {
     return value
@@ -140,7 +144,10 @@ function encodeDateTime(value: unknown, column: Column): Encoded {
     : `${moment.date} ${moment.time ?? MIDNIGHT}${moment.fraction.slice(0, 7)}${isInstant ? '+00' : ''}`
 }
 
-/** A driver writes a Date as its day in the driver's zone. A text names a day only if its time is midnight, as written or in that zone. */
+/**
+ * A driver writes a Date as its day in the driver's zone. A text names a day only if its time is
+ * midnight, as written or in that zone.
+ */
 function encodeDay(value: unknown, column: Column, dropsTime: boolean): Encoded {
   const given = parseMoment(value)
   if (given === undefined) {

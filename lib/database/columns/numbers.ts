@@ -27,7 +27,8 @@ function fits(
   { negative, integer, fraction }: Decimal,
   { integerDigits = MOST_DIGITS, scale = MOST_DIGITS, unsigned }: Column
 ): boolean {
-  // PostgreSQL allows a scale below zero, which keeps whole hundreds, say, and one above the precision.
+  // PostgreSQL allows a scale below zero, which keeps whole hundreds, say, and one above the
+  // precision.
   if (scale < 0 && integer !== '' && !integer.endsWith('0'.repeat(-scale))) {
     return false
   }
@@ -69,7 +70,10 @@ function decodeExact(stored: string | number): unknown {
   return decimal === undefined ? stored : toExactValue(decimal)
 }
 
-/** The left side of a comparison need not fit the column on its right: 2.5 is less than an integer 3. */
+/**
+ * The left side of a comparison need not fit the column on its right: 2.5 is less than an integer
+ * 3.
+ */
 export function widenedNumber({ name, kind, scale = 30, isLoose }: Column): Column {
   const wideScale = kind === 'integer' ? 1 : Math.min(Math.max(scale, 0) + 1, 38)
   return {

@@ -3,7 +3,10 @@ import type { Constraint } from '../constraint.js'
 import type { Cell, WrittenRow } from '../sql-text/write-statement.js'
 import type { Table } from '../table.js'
 
-/** One way in which a write can have been refused: for these columns of this row, by this constraint. */
+/**
+ * One way in which a write can have been refused: for these columns of this row, by this
+ * constraint.
+ */
 export interface Cause {
   name?: string
   columns: readonly Column[]
@@ -34,7 +37,10 @@ export interface Diagnosis extends Causes {
   rows: readonly WrittenRow[]
 }
 
-/** The rows that the causes are sought in, with their cells under the catalog's names for the columns. */
+/**
+ * The rows that the causes are sought in, with their cells under the catalog's names for the
+ * columns.
+ */
 export interface Written {
   table: Table
   rows: readonly WrittenRow[]

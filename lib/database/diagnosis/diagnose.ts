@@ -24,7 +24,10 @@ import { isTooLong, listCauses, nullCauses, valueCauses } from './value-causes.j
 /** What is known beside the error. */
 export interface Circumstances {
   write: FailedWrite | undefined
-  /** What the client has sent for a table, which stands in for the rows of a statement that is not known. */
+  /**
+   * What the client has sent for a table, which stands in for the rows of a statement that is not
+   * known.
+   */
   sentRows(table: Table): WrittenRow[]
   /** Whether it has a column for each field of one of the objects that the client has sent. */
   takesAllSent(table: Table): boolean
@@ -36,8 +39,8 @@ export interface Circumstances {
 const UNKNOWN: Causes = { causes: [], certainty: 'any' }
 
 /**
- * Whether the error is about something that was to be stored. A bad value may as well have been in a WHERE, or in a SELECT.
- * Undefined if only a diagnosis can tell: see `showsRefusedWrite`.
+ * Whether the error is about something that was to be stored. A bad value may as well have been in
+ * a WHERE, or in a SELECT. Undefined if only a diagnosis can tell: see `showsRefusedWrite`.
  */
 export function isRefusedWrite(
   constraint: Constraint,
@@ -71,7 +74,8 @@ export function isRefusedWrite(
   }
   const { binding } = constraint
   if (binding === undefined) {
-    // PostgreSQL does not say where a literal was, and before version 14 not where a bound value was.
+    // PostgreSQL does not say where a literal was, and before version 14 not where a bound value
+    // was.
     const mayBeInWhere = constraint.kind === 'bad value' && write.verb === 'update'
     return mayBeInWhere ? undefined : true
   }
@@ -81,7 +85,10 @@ export function isRefusedWrite(
   )
 }
 
-/** Where the statement's rows are known, it is enough that one of their values may be at fault. A guess at them must be certain. */
+/**
+ * Where the statement's rows are known, it is enough that one of their values may be at fault. A
+ * guess at them must be certain.
+ */
 export function showsRefusedWrite(
   { causes, certainty }: Diagnosis,
   write: FailedWrite | undefined
@@ -89,7 +96,10 @@ export function showsRefusedWrite(
   return causes.length > 0 && (certainty === 'each' || write?.rows !== undefined)
 }
 
-/** Finds the columns and the row that a write was refused for, by the catalog and, where that takes it, by asking the database. */
+/**
+ * Finds the columns and the row that a write was refused for, by the catalog and, where that takes
+ * it, by asking the database.
+ */
 export class Diagnoser {
   constructor(
     private readonly database: Database,
@@ -131,7 +141,10 @@ export class Diagnoser {
     return fresh === undefined ? diagnosis : this.#diagnoseIn(fresh, isWrittenTo)
   }
 
-  /** The table that has the constraint, and whether the statement's rows went there. They did not if a trigger wrote to it. */
+  /**
+   * The table that has the constraint, and whether the statement's rows went there. They did not if
+   * a trigger wrote to it.
+   */
   async #findTable(): Promise<{ table: Table | undefined; isWrittenTo: boolean }> {
     const { kind, schema, table: name } = this.constraint
     const target = this.circumstances.write?.table

@@ -12,7 +12,10 @@ export interface FailedWrite extends WriteStatement {
   model?: string
 }
 
-/** Remembers the statement behind each error of the app's knex. It hears nothing of a statement that succeeds. */
+/**
+ * Remembers the statement behind each error of the app's knex. It hears nothing of a statement that
+ * succeeds.
+ */
 export class FailedStatements {
   readonly #byError = new WeakMap<object, FailedStatement>()
 

@@ -7,7 +7,10 @@ const essenceOf = (name: string): string =>
     .replaceAll('_', '')
     .replace(/(ies|es|s|y|e)$/, '')
 
-/** Where neither the error nor the statement names the table: the only one that has the constraint, the ORM's `model` and all that the client sent. */
+/**
+ * Where neither the error nor the statement names the table: the only one that has the constraint,
+ * the ORM's `model` and all that the client sent.
+ */
 export function onlyTableFor(
   constraint: Constraint,
   tables: readonly Table[],

@@ -17,7 +17,10 @@ export interface TestedColumn {
 /** How to find the written rows that break a constraint. */
 export interface RowTest {
   columns: readonly TestedColumn[]
-  /** Whether a row with a null in one of them passes, and one with a value that the type cannot hold fails. */
+  /**
+   * Whether a row with a null in one of them passes, and one with a value that the type cannot hold
+   * fails.
+   */
   isKey?: boolean
   /** A select of `ordinal` from `rows`, which is a table with that column and the others. */
   select(rows: string, ordinal: string): string
@@ -86,7 +89,8 @@ export function indexSuspects(
     if (conditions.length > 0) {
       return { name: index.name, columns: conditions, isQuoted: false, isIndirect: true }
     }
-    // A row that was to update its stored self looks like a duplicate too, and must not be taken for the one among several.
+    // A row that was to update its stored self looks like a duplicate too, and must not be taken
+    // for the one among several.
     const canTest =
       isPlain &&
       (!isUpsert || rows.length === 1) &&

@@ -6,7 +6,10 @@ import type { WrittenRow } from '../sql-text/write-statement.js'
 import { storedIn, type Written } from './cause.js'
 import type { RowTest } from './suspects.js'
 
-/** Has the database try the rows against a constraint, in one statement. Gives those that break it, and none if it cannot tell. */
+/**
+ * Has the database try the rows against a constraint, in one statement. Gives those that break it,
+ * and none if it cannot tell.
+ */
 export async function rowsBreaking(
   test: RowTest,
   { rows, isUpdate }: Written,

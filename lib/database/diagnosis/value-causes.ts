@@ -29,7 +29,8 @@ export function nullCauses(
       ? column.domains?.includes(domain ?? '')
       : column === table.columnCalled(name)
   )
-  // With no table in the error, one that takes null is the namesake of a column that a trigger writes to.
+  // With no table in the error, one that takes null is the namesake of a column that a trigger
+  // writes to.
   const columns = named.filter(({ nullable }) => !nullable || table.isView)
   const nulls = cellsWhere(rows, columns, (row, column) => {
     const cell = storedIn(row, column, isUpdate)
@@ -86,7 +87,8 @@ export function valueCauses(
     }
   }
 
-  // A database takes some values that do not fit, and rounds or converts them. So only a single such value is surely the one.
+  // A database takes some values that do not fit, and rounds or converts them. So only a single
+  // such value is surely the one.
   const isIndexed = (column: Column): boolean =>
     table.indexes.some(({ parts }) => parts.some((part) => part.column === column.name))
   const doubtful = cellsWhere(rows, columns, (row, column) => {

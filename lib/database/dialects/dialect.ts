@@ -5,9 +5,11 @@ import type { TableFacts, TableName } from '../table-facts.js'
 
 /**
  * - `share`: the rows stay as they are
- * - `exclusive`: and no other transaction locks them either, but for a foreign key where the database can tell that apart
+ * - `exclusive`: and no other transaction locks them either, but for a foreign key where the
+ *   database can tell that apart
  * - `update`: they are about to be changed
- * - `current`: no wish for a lock, but to see all that has been committed, which in some databases takes one
+ * - `current`: no wish for a lock, but to see all that has been committed, which in some databases
+ *   takes one
  */
 export type Lock = 'share' | 'exclusive' | 'update' | 'current'
 export type ResultRow = readonly unknown[]
@@ -18,7 +20,10 @@ export interface Session {
   readonly zone: Zone
   /** Runs one statement with bound values, and gives its rows as arrays. */
   execute(sql: string, bindings?: readonly Encoded[]): Promise<ResultRow[]>
-  /** Gives undefined if a statement of `work` fails with an expected error, which then leaves an open transaction usable. */
+  /**
+   * Gives undefined if a statement of `work` fails with an expected error, which then leaves an
+   * open transaction usable.
+   */
   attempt<T>(
     work: () => Promise<T>,
     isExpected: (error: unknown) => boolean
@@ -78,27 +83,48 @@ export interface Syntax {
   value(placeholder: string, column: Column): string
   /** An encoded constant of a schema's, written out. */
   literal(value: string | number, column: Column): string
-  /** Where only a column brings the rules for comparing its type: a `value` that is to stand in for one. */
+  /**
+   * Where only a column brings the rules for comparing its type: a `value` that is to stand in for
+   * one.
+   */
   asColumn?(value: string, column: Column): string
-  /** Where equal values can be stored in forms that the database tells apart, an expression for each form. */
+  /**
+   * Where equal values can be stored in forms that the database tells apart, an expression for each
+   * form.
+   */
   spellings?(value: string, column: Column): string[]
   /** For a column that cannot be given a string as it is, the expression around knex's `?`. */
   written?(column: Column): string | undefined
-  /** A test of whether a column that `needsTrial` can store a bound value. It may also fail the statement. */
+  /**
+   * A test of whether a column that `needsTrial` can store a bound value. It may also fail the
+   * statement.
+   */
   holds(placeholder: string, column: Column): string
-  /** An expression for `column` that sorts the way the values from `encodeCompared` do. With `findsMoments`, so do dates in a column that `mayHoldMoments`. */
+  /**
+   * An expression for `column` that sorts the way the values from `encodeCompared` do. With
+   * `findsMoments`, so do dates in a column that `mayHoldMoments`.
+   */
   comparable(expression: string, column: Column, findsMoments?: boolean): string
   /** What to partition by, so that values which `column` takes as equal fall together. */
   equalityKey(expression: string, column: Column): string
   asText(expression: string, column: Column): string
-  /** An aggregate that gives a text of numbers, parted by commas, whose sum is exactly that of the values as they are printed. */
+  /**
+   * An aggregate that gives a text of numbers, parted by commas, whose sum is exactly that of the
+   * values as they are printed.
+   */
   sum(expression: string, column: Column): string
   jsonArray(expressions: readonly string[]): string
-  /** The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet `where`. */
+  /**
+   * The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet
+   * `where`.
+   */
   rows(table: string, where: string, options: { lock?: Lock; first?: boolean }): string
   /** Keeps those rows of `select` that meet `test`, which names that select's columns. */
   filter(select: string, test: string): string
-  /** Makes a select of `ordinal` and the columns `answers` immune to the session's and the driver's settings. */
+  /**
+   * Makes a select of `ordinal` and the columns `answers` immune to the session's and the driver's
+   * settings.
+   */
   finish(select: string, answers: readonly string[]): string
   /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
   writeLock?(table: TableName): string
@@ -110,7 +136,10 @@ export interface Syntax {
 export interface CatalogReader {
   readonly caseSensitiveNames: boolean
   readTable(session: Session, table: TableName): Promise<TableFacts | undefined>
-  /** A schema's tables but no views, or only those with these names, in as many statements as one table takes. */
+  /**
+   * A schema's tables but no views, or only those with these names, in as many statements as one
+   * table takes.
+   */
   readTables(
     session: Session,
     schema: string | undefined,
@@ -129,7 +158,10 @@ export interface Driver<Connection = unknown> {
   readonly poolEmitsIdleErrors?: boolean
   /** For a pool of the app's that knex cannot use as it is, one that it can. */
   withCallbacks?(pool: unknown): object | undefined
-  /** Each value of the result is a string, a number or null, whatever options the app has given the driver. */
+  /**
+   * Each value of the result is a string, a number or null, whatever options the app has given the
+   * driver.
+   */
   execute(
     connection: Connection,
     sql: string,
@@ -145,13 +177,22 @@ export interface Driver<Connection = unknown> {
   zoneOf(connection: Connection, knex: Knex): Zone
   /** Only where the driver can tell. */
   isInTransaction?(connection: Connection): boolean
-  /** For a driver that would stop the process while it waits for a lock: makes it fail as `busy` instead. Gives the way back. */
+  /**
+   * For a driver that would stop the process while it waits for a lock: makes it fail as `busy`
+   * instead. Gives the way back.
+   */
   withoutBlocking?(connection: Connection): () => void
-  /** For a driver that would round a large integer: the query options that keep it, and what then restores the other values. */
+  /**
+   * For a driver that would round a large integer: the query options that keep it, and what then
+   * restores the other values.
+   */
   exactIntegers?(
     connection: Connection
   ): { options: object; mend?(value: unknown): unknown } | undefined
-  /** Errors are read by their codes and fields, since their text may be in any language and holds the client's values. */
+  /**
+   * Errors are read by their codes and fields, since their text may be in any language and holds
+   * the client's values.
+   */
   faultOf(error: unknown): Fault | undefined
   constraintOf(error: Error & Record<string, unknown>): Constraint | undefined
 }
@@ -166,7 +207,10 @@ export interface LockPlan {
   waitMs: number
 }
 
-/** A turn to write to the rows of a table that have this value in this column, or with no `key` to any of its rows. */
+/**
+ * A turn to write to the rows of a table that have this value in this column, or with no `key` to
+ * any of its rows.
+ */
 export interface Turn {
   /** The table's identity. */
   table: string
@@ -183,7 +227,10 @@ export interface SnapshotCheck {
 /** How a database makes transactions take turns. */
 export interface Locker {
   readonly snapshotCheck?: SnapshotCheck
-  /** Runs before anything is read. `onHeld` takes the statement that releases a lock which would outlast the transaction. */
+  /**
+   * Runs before anything is read. `onHeld` takes the statement that releases a lock which would
+   * outlast the transaction.
+   */
   begin(
     session: Session,
     plan: LockPlan,
@@ -195,9 +242,15 @@ export interface Locker {
 
 /** How a database behaves where several nodes take writes. */
 export interface Cluster {
-  /** Whether this is the error for a transaction that lost to one on another node. A single server may give it for other reasons. */
+  /**
+   * Whether this is the error for a transaction that lost to one on another node. A single server
+   * may give it for other reasons.
+   */
   mayBeLostWrite(error: unknown): boolean
-  /** Waits until the session's node has applied all that was committed so far. False on a server that is no such node. */
+  /**
+   * Waits until the session's node has applied all that was committed so far. False on a server
+   * that is no such node.
+   */
   catchUp(session: Session): Promise<boolean>
 }
 

@@ -1,4 +1,5 @@
-// What the probes for a limit and for a sum have in common. Both give texts, which are added up exactly here and not as floats.
+// What the probes for a limit and for a sum have in common. Both give texts, which are added up
+// exactly here and not as floats.
 import { inspect } from 'node:util'
 import { add, parseDecimal, ZERO, type Decimal } from '../../base/decimal.js'
 import { RuleFailedError, RuleSetupError } from '../../base/errors.js'
@@ -6,7 +7,10 @@ import { isNumeric, type Column } from '../columns/column.js'
 import type { Table } from '../table.js'
 import type { RawAnswer } from './probe.js'
 
-/** The tuples of one question. Those that are equal for many questions, as the first two mostly are, are asked only once. */
+/**
+ * The tuples of one question. Those that are equal for many questions, as the first two mostly are,
+ * are asked only once.
+ */
 export const PARTS = { limit: 0, sum: 1, ownRow: 2 }
 
 /** A row's amount, and a text that tells the row from others. */

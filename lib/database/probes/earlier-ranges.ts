@@ -5,8 +5,9 @@ export interface Range {
 }
 
 /**
- * For each range, whether an earlier one shares any of it. That is so if, among the earlier ones that start before it ends, the
- * latest end lies after its start. A Fenwick tree over the starts keeps that latest end, in log n steps for each range.
+ * For each range, whether an earlier one shares any of it. That is so if, among the earlier ones
+ * that start before it ends, the latest end lies after its start. A Fenwick tree over the starts
+ * keeps that latest end, in log n steps for each range.
  */
 export function overlapsEarlier(ranges: readonly (Range | undefined)[]): boolean[] {
   const greatest = ranges.reduce((most, range) => Math.max(most, range?.end ?? 0), 0)

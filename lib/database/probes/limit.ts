@@ -27,7 +27,10 @@ import type { ProbeSql } from './probe-sql.js'
 import { SumProbe } from './sum.js'
 import { Totals, type Excess, type Movement, type Total } from './totals.js'
 
-/** More than any column holds. Each later value of the payload would be added to a number of this length. */
+/**
+ * More than any column holds. Each later value of the payload would be added to a number of this
+ * length.
+ */
 const MOST_DIGITS = 1100
 
 /** The positions of the tuples that ask about one total. It is -1 for one that is not asked. */
@@ -42,7 +45,10 @@ interface Asked {
 /** Gives the amount at a position among the raw answers. */
 type AmountAt = (position: number) => RowAmount | undefined
 
-/** Objects where the value, with the payload's earlier ones against the same row and with any sum that follows, exceeds the row's limit. */
+/**
+ * Objects where the value, with the payload's earlier ones against the same row and with any sum
+ * that follows, exceeds the row's limit.
+ */
 export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   static readonly schema = probeSchema({ column: name })
   readonly traits: ProbeTraits = {
@@ -67,7 +73,10 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     this.#sumHasRowFilter = sum !== undefined && rowFilterOf(sum) !== undefined
   }
 
-  /** Of several rows the tightest counts. Rows are told apart by what they store, since '1' and '01' may find the same one. */
+  /**
+   * Of several rows the tightest counts. Rows are told apart by what they store, since '1' and '01'
+   * may find the same one.
+   */
   answerSql(sql: ProbeSql): string {
     const { syntax, table } = sql
     const column = amountColumn(table, this.description.column)

@@ -40,7 +40,10 @@ function familyOf(column: Column): string {
       : column.kind
 }
 
-/** Objects where the object's range shares anything with that of a stored row, or of an earlier item of the payload. An empty range shares nothing. */
+/**
+ * Objects where the object's range shares anything with that of a stored row, or of an earlier item
+ * of the payload. An empty range shares nothing.
+ */
 export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>> {
   static readonly schema = probeSchema(
     { start: name, end: name },
@@ -104,14 +107,16 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
         `(${isStoredOpen} or (${storedEnd} > ${start} and ${storedEnd} > ${storedStart}))`
       ]
     })
-    // A bound that its column cannot read may mean anything to the handler's write, so it is no pass.
+    // A bound that its column cannot read may mean anything to the handler's write, so it is no
+    // pass.
     const verdict = `case when ${start} is null or (${end} is null and not ${isOpen}) then 0 when not ${isEmpty} then ${found} end`
     return `case when ${[sql.isPart(START), ...sql.takesPart()].join(' and ')} then ${verdict} end`
   }
 
   /**
-   * Only the database knows how its values sort and which keys are equal. So it ranks all the bounds, by their keys first, and
-   * the ranges are then compared by those ranks. A start's rank is negative if a stored row is in the way.
+   * Only the database knows how its values sort and which keys are equal. So it ranks all the
+   * bounds, by their keys first, and the ranges are then compared by those ranks. A start's rank is
+   * negative if a stored row is in the way.
    */
   override togetherSql(sql: ProbeSql): TogetherSql {
     const { start, end, isOpen, isEmpty } = this.#rangeSql(sql)
@@ -163,7 +168,8 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     if (!isNamed && !table.hidesIndexes) {
       return false
     }
-    // A row that the handler has itself just written overlaps with its question too, so the refused range must be this one.
+    // A row that the handler has itself just written overlaps with its question too, so the refused
+    // range must be this one.
     const column = widened(this.#columns(table)[0])
     const [refused, sent] = [constraint.refusedStart, valueOfInput(this.#start, question)].map(
       (value) => encodeBound(value, column)

@@ -11,7 +11,8 @@ import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 /** Objects where a row outside `except` matches, or an earlier value of the payload does. */
 export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   static readonly schema = probeSchema({}, { ...WRITTEN_ROW_OPTIONS, ignoreCase: flag })
-  // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique index is what holds there.
+  // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique
+  // index is what holds there.
   readonly traits: ProbeTraits = {
     isJoinable: true,
     isJudgedTogether: true,
@@ -44,7 +45,10 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     }
   }
 
-  /** The index has the last word on what is a duplicate, and in SQLite it can have a collation of its own. */
+  /**
+   * The index has the last word on what is a duplicate, and in SQLite it can have a collation of
+   * its own.
+   */
   override equalityFor(condition: Condition, table: Table): Equality {
     const stored = table.column(condition.column)
     const parts = this.#uniqueIndexes(table)
@@ -76,7 +80,8 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     if (constraint.kind !== 'unique' || first === undefined) {
       return false
     }
-    // A row that the handler has itself just written makes its question fail too, so the refused value must be this one.
+    // A row that the handler has itself just written makes its question fail too, so the refused
+    // value must be this one.
     const isQuoted = quotesValue(
       constraint.refused,
       first.input && valueOfInput(first.input, question)
@@ -88,7 +93,8 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     if (this.restsOn(constraint, table)) {
       return true
     }
-    // The index may be one that the catalog does not tie to the column: a partition's, one under a view, or one on a generated column.
+    // The index may be one that the catalog does not tie to the column: a partition's, one under a
+    // view, or one on a generated column.
     return (
       isQuoted === true &&
       (table.hidesIndexes || (constraint.table !== undefined && table.isNamed(constraint.table)))
@@ -116,7 +122,8 @@ function isRefusingIndex(
   if (constraint.columns !== undefined) {
     return parts.map(({ column }) => column).join() === constraint.columns.join()
   }
-  // An index's name alone is only enough in SQLite, which names no table for an index on an expression, or beside the refused value.
+  // An index's name alone is only enough in SQLite, which names no table for an index on an
+  // expression, or beside the refused value.
   return (
     name === constraint.index &&
     (constraint.table !== undefined ||

@@ -23,13 +23,18 @@ export interface ProbeSql {
   column(column: Column): string
   /** An input's value, as one of `column`'s type. */
   value(input: Input, column: Column, encode: Encoder): string
-  /** The test of whether an input is null. Its `value` is null also where the column cannot hold it. */
+  /**
+   * The test of whether an input is null. Its `value` is null also where the column cannot hold it.
+   */
   isNull(input: Input): string
   /** The test of whether the tuple is this part of its question. */
   isPart(part: number): string
   /** The tests of whether the written row meets `when`. */
   takesPart(): string[]
-  /** The values by which two questions are about the same thing, and the tests of whether a question takes part and has them all. */
+  /**
+   * The values by which two questions are about the same thing, and the tests of whether a question
+   * takes part and has them all.
+   */
   keys(): { values: string[]; areKnown: string[] }
   /** A subquery over the rows that meet the probe's conditions. */
   select(expression: string, options: SelectOptions): string
@@ -41,6 +46,9 @@ export interface TogetherSql {
   readonly compared: string
   /** A window function. `ordinal` is the tuple's position. */
   turn(ordinal: string): string
-  /** The raw answer, in terms of the columns `compared` and `turn`, and `answer` for what the question would get alone. */
+  /**
+   * The raw answer, in terms of the columns `compared` and `turn`, and `answer` for what the
+   * question would get alone.
+   */
   readonly answer: string
 }

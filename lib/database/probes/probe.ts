@@ -35,11 +35,17 @@ export interface StoredField {
 export interface ProbeTraits {
   /** Any matching row satisfies it. Several such probes can stand in one query. */
   readonly expectsRow?: boolean
-  /** Its one search only asks whether a row meets its conditions, so an outer join can stand in for it. */
+  /**
+   * Its one search only asks whether a row meets its conditions, so an outer join can stand in for
+   * it.
+   */
   readonly isJoinable?: boolean
   /** The payload's earlier values count as rows too, so all its questions are answered at once. */
   readonly isJudgedTogether?: boolean
-  /** It reads the table that is being written, in which the row that `storedRow` finds does not count. */
+  /**
+   * It reads the table that is being written, in which the row that `storedRow` finds does not
+   * count.
+   */
   readonly ignoresStoredRow?: boolean
   /** It adds those rows up, so the values that an updated row had before matter too. */
   readonly addsUpRows?: boolean
@@ -53,7 +59,10 @@ export interface ProbeTraits {
   readonly cacheable?: boolean
   /** Whether a write locks the rows that it reads. */
   readonly locksInWrite?: boolean
-  /** A row that another transaction adds can change its answer. No lock on rows prevents that, so the writers take turns. */
+  /**
+   * A row that another transaction adds can change its answer. No lock on rows prevents that, so
+   * the writers take turns.
+   */
   readonly needsTurn?: boolean
 }
 
@@ -68,7 +77,9 @@ export interface Equality {
 
 const path = { type: 'array', items: { type: 'string' } }
 
-/** The JSON Schema for the description of a kind of probe, from the fields that only this kind has. */
+/**
+ * The JSON Schema for the description of a kind of probe, from the fields that only this kind has.
+ */
 export function probeSchema(
   required: Record<string, object>,
   optional: Record<string, object> = {}
@@ -92,7 +103,10 @@ export function probeSchema(
 
 export const PASSED: Outcome = { answer: true }
 
-/** One search in one table, and what must come of it. Each kind is a subclass, in a file beside this one. */
+/**
+ * One search in one table, and what must come of it. Each kind is a subclass, in a file beside this
+ * one.
+ */
 export abstract class Probe<Description extends ProbeDescription = ProbeDescription> {
   abstract readonly traits: ProbeTraits
   /** Those of `match` first, then those of `where`. */
@@ -102,7 +116,10 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   readonly when: (Condition & { readonly written: Input })[] = []
   /** The fields of its object that the rule names, where the schema is expected to declare them. */
   readonly fields?: readonly string[]
-  /** The columns that it searches by their order, which an index should have after those that it searches by equality. */
+  /**
+   * The columns that it searches by their order, which an index should have after those that it
+   * searches by equality.
+   */
   readonly rangeColumns: readonly string[] = []
   /** The fields whose column has another name. */
   readonly columnsByField: Readonly<Record<string, string>> = {}
@@ -153,12 +170,16 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   /** For a kind that has the database compare the questions of a payload with each other. */
   togetherSql?(sql: ProbeSql): TogetherSql
 
-  /** For a kind that takes several tuples for a question, or in which one answer depends on another. It takes the place of `read`. */
+  /**
+   * For a kind that takes several tuples for a question, or in which one answer depends on another.
+   * It takes the place of `read`.
+   */
   split?(questions: readonly InputValues[], tables: readonly Table[]): Split
 
   /**
-   * For a kind whose rows are locked exclusively, the tuple that locks a question's. That is done before any other rule takes a
-   * shared lock on them, since two transactions that each held one would wait for each other.
+   * For a kind whose rows are locked exclusively, the tuple that locks a question's. That is done
+   * before any other rule takes a shared lock on them, since two transactions that each held one
+   * would wait for each other.
    */
   lockingPart?(question: InputValues): InputValues
 
@@ -188,7 +209,10 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
     return false
   }
 
-  /** Whether a question that passed can be the one that `constraint` has just refused. Looking it up again then tells. */
+  /**
+   * Whether a question that passed can be the one that `constraint` has just refused. Looking it up
+   * again then tells.
+   */
   mayHaveLost(_constraint: Constraint, _table: Table, _question: InputValues): boolean {
     return false
   }

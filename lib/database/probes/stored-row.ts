@@ -12,7 +12,10 @@ import {
 } from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 
-/** Gives the fields of the row that an object updates, as a JSON array, and objects where there is none. */
+/**
+ * Gives the fields of the row that an object updates, as a JSON array, and objects where there is
+ * none.
+ */
 export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {
   static readonly schema = probeSchema({}, { columns: namesByName })
   readonly traits: ProbeTraits = { findsStoredRow: true, cacheable: true, locksInWrite: true }

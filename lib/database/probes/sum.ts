@@ -8,7 +8,10 @@ import { amountColumn, PARTS, type RowAmount } from './amounts.js'
 import { Probe, probeSchema, type DescriptionOf, type ProbeTraits } from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 
-/** Gives the sum of a column, and apart from it what the row that `storedRow` finds has added. It only ever follows a limit. */
+/**
+ * Gives the sum of a column, and apart from it what the row that `storedRow` finds has added. It
+ * only ever follows a limit.
+ */
 export class SumProbe extends Probe<DescriptionOf<'sum'>> {
   static readonly schema = probeSchema({ column: name })
   readonly traits: ProbeTraits = { ignoresStoredRow: true, addsUpRows: true, needsTurn: true }
@@ -44,7 +47,9 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
     return `case ${sum} when ${sql.isPart(PARTS.ownRow)} then ${sql.select(syntax.jsonArray(texts), { first: true, excepted: true, lock: 'current' })} end`
   }
 
-  /** A text that is equal for the questions of one payload that have the same rows in their sums. */
+  /**
+   * A text that is equal for the questions of one payload that have the same rows in their sums.
+   */
   identify(question: InputValues, found: RowAmount | undefined, table: Table): string {
     const valuesFor = (conditions: readonly Condition[]): unknown[] =>
       conditions.flatMap((condition) =>

@@ -18,8 +18,8 @@ export abstract class WrittenRowProbe<
   }
 
   /**
-   * Call it once the probe has its other inputs, as one of them may be the written row's value already. Any other comes from
-   * a field of the object that lies `up` levels above the keyword.
+   * Call it once the probe has its other inputs, as one of them may be the written row's value
+   * already. Any other comes from a field of the object that lies `up` levels above the keyword.
    */
   protected addWhen(inputs: InputList, up: number, others: readonly Input[] = []): void {
     const probe = this.position

@@ -4,7 +4,10 @@ const TEXT_TYPE = /^(text|character varying|bpchar)( \[ \])?$/
 const EXACT_NUMBER_TYPE = /^(numeric|double precision)$/
 const ROUNDING_TYPE = /^(smallint|integer|bigint|real)$/
 
-/** Whether a constant is the same after a cast. A string in front of a type is how PostgreSQL prints a value of that type. */
+/**
+ * Whether a constant is the same after a cast. A string in front of a type is how PostgreSQL prints
+ * a value of that type.
+ */
 export function keepsConstant(type: string, value: string | number | null): boolean {
   if (type.includes('(')) {
     return value === null
@@ -16,7 +19,10 @@ export function keepsConstant(type: string, value: string | number | null): bool
   )
 }
 
-/** Whether a column's values compare as before after a cast, as with those that PostgreSQL adds by itself. */
+/**
+ * Whether a column's values compare as before after a cast, as with those that PostgreSQL adds by
+ * itself.
+ */
 export function keepsColumn(
   type: string,
   { kind, caseless, members, fixedLength, declaredType }: Column

@@ -60,7 +60,9 @@ export function columnsOf(expression: Expression): Column[] {
   ]
 }
 
-/** The expression with each part for which `replacement` gives something put in that part's place. */
+/**
+ * The expression with each part for which `replacement` gives something put in that part's place.
+ */
 export function replaced(
   expression: Expression,
   replacement: (part: Expression) => Expression | undefined

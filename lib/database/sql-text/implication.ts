@@ -1,7 +1,10 @@
 import { columnsOf, termsOf, type Expression } from './expression.js'
 import { Order, type Place } from './order.js'
 
-/** Whether each row that meets all of `given` also meets `predicate`. A term that is not about one column and constants counts against it. */
+/**
+ * Whether each row that meets all of `given` also meets `predicate`. A term that is not about one
+ * column and constants counts against it.
+ */
 export function implies(given: readonly Expression[], predicate: Expression): boolean {
   return termsOf(predicate).every((term) => {
     const [column, ...others] = columnsOf(term)

@@ -3,10 +3,16 @@ import { encodeFilter } from '../columns/codecs.js'
 import { isNumeric, type Column } from '../columns/column.js'
 import { partsOf, type Expression } from './expression.js'
 
-/** A value by its place in the column's order. The constants that are mentioned have the odd numbers, and the even ones stand for all that lies between. */
+/**
+ * A value by its place in the column's order. The constants that are mentioned have the odd
+ * numbers, and the even ones stand for all that lies between.
+ */
 export type Place = number | null
 
-/** SQL's three truth values, and undefined for an expression that is not a test of the column against constants. */
+/**
+ * SQL's three truth values, and undefined for an expression that is not a test of the column
+ * against constants.
+ */
 export type Truth = boolean | null | undefined
 
 /** The values of a column that some tests can tell apart. */

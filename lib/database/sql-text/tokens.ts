@@ -1,4 +1,5 @@
-// Catalogs give defaults, checks, and an index's expressions and condition only as SQL. This folder reads the common forms, and no others.
+// Catalogs give defaults, checks, and an index's expressions and condition only as SQL. This folder
+// reads the common forms, and no others.
 import type { Column } from '../columns/column.js'
 
 const QUOTED = /'(?:[^']|'')*'|"(?:[^"]|"")*"|`(?:[^`]|``)*`/
@@ -30,7 +31,10 @@ export function isCast(token: string | undefined): boolean {
   return token?.startsWith('::') === true
 }
 
-/** The position of the last token of a type such as `public.state`, `timestamp(0) with time zone` or `text[]`. */
+/**
+ * The position of the last token of a type such as `public.state`, `timestamp(0) with time zone` or
+ * `text[]`.
+ */
 function endOfType(tokens: readonly string[], start: number): number {
   let end = start
   for (;;) {

@@ -11,7 +11,10 @@ export interface Edge {
   isIncluded: boolean
 }
 
-/** Some of a column's values: either those in `among`, or all between the edges but for those in `except`. */
+/**
+ * Some of a column's values: either those in `among`, or all between the edges but for those in
+ * `except`.
+ */
 export interface ValueSet {
   hasNull: boolean
   among?: Constant[]
@@ -20,14 +23,19 @@ export interface ValueSet {
   except: Constant[]
 }
 
-/** The forms in which a constant means the same whatever the session's settings, and sorts as text. */
+/**
+ * The forms in which a constant means the same whatever the session's settings, and sorts as text.
+ */
 const MOMENTS: Partial<Record<ColumnKind, RegExp>> = {
   date: /^\d{4}-\d\d-\d\d$/,
   datetime: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d*[1-9])?$/,
   instant: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d*[1-9])?[+-]\d\d(:\d\d)?$/
 }
 
-/** The values for which a test of one column against constants has a truth that `counts`. Undefined if that is not known exactly, or is no such set. */
+/**
+ * The values for which a test of one column against constants has a truth that `counts`. Undefined
+ * if that is not known exactly, or is no such set.
+ */
 export function valuesMeeting(
   test: Expression,
   column: Column,

@@ -1,9 +1,13 @@
-// Reads which rows a failed statement was to write, in the forms that knex builds and that people commonly write by hand.
+// Reads which rows a failed statement was to write, in the forms that knex builds and that people
+// commonly write by hand.
 import type { TableName } from '../table-facts.js'
 import { parseExpression } from './expression.js'
 import { closingOf, isCast, splitAt, tokenize, unquote } from './tokens.js'
 
-/** What a statement puts in one column: a value, the column's default, or something that the database computes. */
+/**
+ * What a statement puts in one column: a value, the column's default, or something that the
+ * database computes.
+ */
 export type Cell =
   | { kind: 'value'; value: unknown; binding?: number }
   /** `operands` are the values that it is computed from, beside columns. */

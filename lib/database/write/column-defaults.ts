@@ -7,13 +7,22 @@ import type { Syntax } from '../dialects/dialect.js'
 import type { Lease } from '../lease.js'
 import { isConnectionError } from '../outage.js'
 
-/** Stands for a value that the database only makes as it stores the row: by a trigger, or from other columns. */
+/**
+ * Stands for a value that the database only makes as it stores the row: by a trigger, or from other
+ * columns.
+ */
 export const MADE_ON_INSERT = Symbol('made on insert')
 
-/** What an insert that leaves some fields out will store for them, by field. One that becomes null or a counter's number is not listed. */
+/**
+ * What an insert that leaves some fields out will store for them, by field. One that becomes null
+ * or a counter's number is not listed.
+ */
 export interface ColumnDefaults {
   readonly values: ReadonlyMap<string, unknown>
-  /** Those that were worked out just now, such as the time. They must be written, or the row would get others. */
+  /**
+   * Those that were worked out just now, such as the time. They must be written, or the row would
+   * get others.
+   */
   readonly computed: Readonly<Record<string, unknown>>
 }
 

@@ -14,7 +14,10 @@ export interface Field {
   value: unknown
   /** The types that its schema declares, or undefined if the schema does not know the field. */
   types: readonly string[] | undefined
-  /** Whether a database rule has looked this value up, so that it must be stored as that rule took it. */
+  /**
+   * Whether a database rule has looked this value up, so that it must be stored as that rule took
+   * it.
+   */
   isLookedUp: boolean
 }
 
@@ -86,7 +89,10 @@ export function asMisfit(field: string, value: unknown, column: Column): Misfit 
   return { field, rule: 'type', params: isOfThatType ? { type, reason: 'doesNotFit' } : { type } }
 }
 
-/** What only the app can have made, and knex or the driver knows what to do with: SQL such as `knex.fn.now()`, or raw bytes. */
+/**
+ * What only the app can have made, and knex or the driver knows what to do with: SQL such as
+ * `knex.fn.now()`, or raw bytes.
+ */
 function goesAsItIs({ value, isLookedUp }: Field, { takesBytes = false }: Column): boolean {
   return !isLookedUp && (Buffer.isBuffer(value) ? takesBytes : isSql(value))
 }

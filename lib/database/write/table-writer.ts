@@ -69,7 +69,9 @@ export class TableWriter {
     return row === undefined ? this.#valuesOf(sent) : this.#withDocuments(row, sent)
   }
 
-  /** The row that has just been inserted, by the key that it was given or has drawn from a sequence. */
+  /**
+   * The row that has just been inserted, by the key that it was given or has drawn from a sequence.
+   */
   async #readBack(fields: readonly EncodedField[]): Promise<Row | undefined> {
     const columns = this.key.map((name) => this.table.column(name))
     const sent = columns.map((column) => fields.find((field) => field.column === column)?.binding)
@@ -94,7 +96,10 @@ export class TableWriter {
     return this.transaction(this.name)
   }
 
-  /** Each value is typed as in the look-up that found the row. Given a bare number, MariaDB would compare a text key as one. */
+  /**
+   * Each value is typed as in the look-up that found the row. Given a bare number, MariaDB would
+   * compare a text key as one.
+   */
   #byKey(key: readonly unknown[]): Knex.QueryBuilder {
     const builder = this.#rows()
     this.key.forEach((name, index) => {
@@ -137,7 +142,9 @@ export class TableWriter {
     return row
   }
 
-  /** Parses the documents that the driver has left as text, but for one that was sent as that text. */
+  /**
+   * Parses the documents that the driver has left as text, but for one that was sent as that text.
+   */
   #withDocuments(row: Row, sent: readonly EncodedField[]): Row {
     for (const [name, value] of Object.entries(row)) {
       const column = typeof value === 'string' ? this.table.findColumn(name) : undefined

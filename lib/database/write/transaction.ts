@@ -13,8 +13,9 @@ type Progress<T> =
   | { stage: 'committing'; result: T }
 
 /**
- * Runs `work` in a transaction on the lease's connection, or in a savepoint if that has one open. Whatever fails, the
- * connection is afterwards outside this transaction, or given up. knex alone leaves it open after a failed COMMIT.
+ * Runs `work` in a transaction on the lease's connection, or in a savepoint if that has one open.
+ * Whatever fails, the connection is afterwards outside this transaction, or given up. knex alone
+ * leaves it open after a failed COMMIT.
  */
 export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> {
   const { knex, driver, connection } = lease

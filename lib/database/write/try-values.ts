@@ -5,7 +5,10 @@ import type { Lease } from '../lease.js'
 import { isConnectionError } from '../outage.js'
 import type { EncodedField } from './encode-row.js'
 
-/** Has the database try the values that only it can judge, such as a text for a narrow character set, and gives those that it refuses. */
+/**
+ * Has the database try the values that only it can judge, such as a text for a narrow character
+ * set, and gives those that it refuses.
+ */
 export async function tryValues(
   fields: readonly EncodedField[],
   lease: Lease,

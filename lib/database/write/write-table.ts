@@ -16,13 +16,17 @@ export interface Target {
   key: readonly string[]
 }
 
-/** Transactions that collide wait for a random time of up to this, which doubles with each try, before they run again. */
+/**
+ * Transactions that collide wait for a random time of up to this, which doubles with each try,
+ * before they run again.
+ */
 const FIRST_PAUSE_MS = 2
 const LONGEST_PAUSE_MS = 100
 
 /**
- * Runs `work` in a transaction that ends by the deadline. Inside `outer` that is a savepoint, so a refused write leaves `outer`
- * usable. One of our own that the database ends for a conflict has changed nothing, and is run again.
+ * Runs `work` in a transaction that ends by the deadline. Inside `outer` that is a savepoint, so a
+ * refused write leaves `outer` usable. One of our own that the database ends for a conflict has
+ * changed nothing, and is run again.
  */
 export async function writeTable<T>(
   database: Database,
@@ -51,7 +55,8 @@ export async function writeTable<T>(
       return result
     } catch (error) {
       const fault = lease.isAborted ? 'outage' : faultOf(error, dialect.driver)
-      // The caller's transaction has to be run again as a whole, so the caller gets to see the conflict.
+      // The caller's transaction has to be run again as a whole, so the caller gets to see the
+      // conflict.
       if (fault === undefined || (fault === 'conflict' && outer !== undefined)) {
         throw error
       }

@@ -33,7 +33,9 @@ const INTEGER_BITS: Record<string, number> = {
   bigint: 64
 }
 
-/** Up to 838:59:59. CAST would read '10:00foo' as ten o'clock, and any later time as that last one. */
+/**
+ * Up to 838:59:59. CAST would read '10:00foo' as ten o'clock, and any later time as that last one.
+ */
 const TIME = /^-?(?:[0-7]?\d?\d|8[0-2]\d|83[0-8]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?$/
 
 const GEOMETRY = /geometry|point|linestring|polygon/

@@ -3,7 +3,10 @@ import { qualified, quoteWith, type WantedIndex } from '../dialect.js'
 
 const quote = quoteWith('`')
 
-/** The most characters of utf8mb4 that an index can hold, and the customary prefix of a longer column. */
+/**
+ * The most characters of utf8mb4 that an index can hold, and the customary prefix of a longer
+ * column.
+ */
 const LONGEST_KEY = 768
 const PREFIX = 191
 
@@ -17,7 +20,10 @@ function isLong({ kind, type, length = 0 }: Column): boolean {
   return (kind === 'text' || kind === 'binary') && (length > LONGEST_KEY || /text|blob/.test(type))
 }
 
-/** MariaDB has no partial indexes, and none on expressions. It takes generated columns to make nulls collide, or to leave rows out. */
+/**
+ * MariaDB has no partial indexes, and none on expressions. It takes generated columns to make nulls
+ * collide, or to leave rows out.
+ */
 export function createIndex({ name, table, unique, parts, predicate }: WantedIndex): {
   sql: string
   findsRows: boolean

@@ -9,7 +9,8 @@ const FAULTS = new Map<unknown, Fault>([
   // A deadlock, and a row that has changed since the snapshot.
   [1213, 'conflict'],
   [RECORD_CHANGED, 'conflict'],
-  // A lock wait or a statement timed out or was killed, the disk or the table is full, a commit failed, or the server is read-only.
+  // A lock wait or a statement timed out or was killed, the disk or the table is full, a commit
+  // failed, or the server is read-only.
   ...[1205, 1969, 1317, 1021, 1114, 1180, 1290].map((errno) => [errno, 'outage'] as const)
 ])
 
@@ -25,7 +26,10 @@ const REFERENCED_TABLE = /.*\) REFERENCES (?:[`"][^`"]+[`"]\.)?[`"]([^`"]+)[`"]/
 const FOREIGN_KEY = /[`"]([^`"]+)[`"]\.[`"]([^`"]+)[`"], CONSTRAINT [`"](.+?)[`"] FOREIGN KEY/s
 const CHECK = /`(.+)`[^`]+`([^`]+)`[^`]+`([^`]+)`[^`]*$/s
 
-/** The client's value comes first in these, so they are read from the end. An apostrophe after a letter is the language's own. */
+/**
+ * The client's value comes first in these, so they are read from the end. An apostrophe after a
+ * letter is the language's own.
+ */
 const COLUMN = /.*(?<![a-z])'([^']+)'(?![a-z])/is
 const COLUMN_WITH_TABLE = /`([^`]*)`(?:\.`)?([^`.]+)`(?:\.`)?([^`]+)`[^`]*$/
 const ROW = /(\d+)[^\d'`]*$/
@@ -43,7 +47,10 @@ const valueIn =
     return row === undefined ? { kind } : { kind, schema, table, column, row: Number(row) - 1 }
   }
 
-/** Ajv makes a number of the text 'Infinity'. The drivers write that out as it is, and the server takes it for a column. */
+/**
+ * Ajv makes a number of the text 'Infinity'. The drivers write that out as it is, and the server
+ * takes it for a column.
+ */
 const infinity: Read = (text) => (text.includes("'Infinity'") ? { kind: 'bad value' } : undefined)
 
 const missingParent: Read = (text) => {
@@ -62,7 +69,8 @@ const inUse: Read = (text) => ({ kind: 'in use', name: FOREIGN_KEY.exec(text)?.[
 
 const check: Read = (text) => {
   const [, name, schema, table] = CHECK.exec(text) ?? []
-  // A column's own check is called by its table and column here, and by the column alone in the catalog.
+  // A column's own check is called by its table and column here, and by the column alone in the
+  // catalog.
   return {
     kind: 'check',
     schema,
@@ -73,7 +81,9 @@ const check: Read = (text) => {
 
 const DUPLICATE_ENTRY = [1062, 1586]
 
-/** By errno. 1216 and 1217 are the foreign keys' errors for a user who may not see the other table. */
+/**
+ * By errno. 1216 and 1217 are the foreign keys' errors for a user who may not see the other table.
+ */
 const READERS: readonly [readonly number[], Read][] = [
   [[1048, 1263, 1364], notNull],
   [[1406], valueIn('too long')],
@@ -101,7 +111,10 @@ export function changedTableOf({ sqlMessage }: Record<string, unknown>): TableNa
   return name === undefined ? undefined : { name }
 }
 
-/** `sqlMessage` is the server's text alone. `message` also has what knex and the driver put around it. */
+/**
+ * `sqlMessage` is the server's text alone. `message` also has what knex and the driver put around
+ * it.
+ */
 export function mariadbConstraintOf({
   errno,
   message,

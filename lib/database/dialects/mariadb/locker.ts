@@ -7,15 +7,17 @@ const TAKE = `select cast(get_lock(name, ?) as char), name
   from (select concat('schema_rules:', md5(lower(concat(coalesce(?, database()), '.', ?)))) as name) wanted limit 1`
 
 /**
- * A locking read that finds no row locks the gap, but any number of transactions can hold that lock, and their inserts then
- * deadlock. Neighbouring keys share a gap, so a turn is for a whole table. It is a named lock, which belongs to the connection.
+ * A locking read that finds no row locks the gap, but any number of transactions can hold that
+ * lock, and their inserts then deadlock. Neighbouring keys share a gap, so a turn is for a whole
+ * table. It is a named lock, which belongs to the connection.
  */
 export const mariadbLocker: Locker = {
   snapshotCheck: snapshotIsolation,
 
   async begin(session, { turnTables, waitMs }, onHeld) {
     for (const { schema = null, name } of turnTables) {
-      // Giving up a little before the deadline keeps the connection, which stopping the statement would not.
+      // Giving up a little before the deadline keeps the connection, which stopping the statement
+      // would not.
       const [[isHeld, lock] = []] = await session.execute(TAKE, [
         (Math.max(0, waitMs) * 0.9) / 1000,
         schema,

@@ -2,8 +2,9 @@ import { joined, type Expression } from '../../sql-text/expression.js'
 import type { Index } from '../../table-facts.js'
 
 /**
- * MariaDB's stand-in for a partial index is a unique one with a generated column such as `if(live, code, null)` or
- * `if(live, 1, null)`. Gives the partial index that it amounts to, if it is one. `generated` has each such column's expression.
+ * MariaDB's stand-in for a partial index is a unique one with a generated column such as
+ * `if(live, code, null)` or `if(live, 1, null)`. Gives the partial index that it amounts to, if it
+ * is one. `generated` has each such column's expression.
  */
 export function asPartialIndex(
   index: Index,

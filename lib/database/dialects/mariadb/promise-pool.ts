@@ -1,4 +1,5 @@
-// knex speaks to the `mariadb` driver through its callback API. An app that imports `mariadb` has a pool of the promise API.
+// knex speaks to the `mariadb` driver through its callback API. An app that imports `mariadb` has a
+// pool of the promise API.
 import { types } from 'node:util'
 import { valueAt } from '../../../base/pointer.js'
 

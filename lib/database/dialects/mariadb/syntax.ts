@@ -13,7 +13,8 @@ const LOCK_CLAUSES: Record<Lock, string> = {
   current: ' lock in share mode'
 }
 
-// Longer text is read as LONGTEXT: it would overrun the row size of JSON_TABLE, or the length that sorting looks at.
+// Longer text is read as LONGTEXT: it would overrun the row size of JSON_TABLE, or the length that
+// sorting looks at.
 const SHORT_TEXT = 255
 
 function isShort({ length = Infinity }: Column): boolean {
@@ -47,7 +48,8 @@ function typed(value: string, column: Column): string {
   if (charset === 'utf8mb4') {
     return `${value} collate ${collation}`
   }
-  // What the character set lacks is converted to "?", which a row may hold. Only a text that survives the round trip counts.
+  // What the character set lacks is converted to "?", which a row may hold. Only a text that
+  // survives the round trip counts.
   const converted = `convert(${value} using ${charset})`
   return `if(convert(${converted} using utf8mb4) collate utf8mb4_nopad_bin = ${value}, ${converted}, null) collate ${collation}`
 }
@@ -59,7 +61,8 @@ export function withAllRows(select: string): string {
 
 export const mariadbSyntax: Syntax = {
   joinsByKey: true,
-  // knex leaves it out with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than 10.5.
+  // knex leaves it out with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than
+  // 10.5.
   hasReturning: false,
   hasPartialIndexes: false,
 
@@ -142,7 +145,8 @@ export const mariadbSyntax: Syntax = {
   sum: (expression, { kind }) =>
     `convert(sum(${kind === 'float' ? `cast(convert(${expression}, char) as decimal(65,30))` : expression}) using utf8mb4)`,
 
-  // The server underestimates the length of JSON_ARRAY, and cuts it when it caches a subquery's result.
+  // The server underestimates the length of JSON_ARRAY, and cuts it when it caches a subquery's
+  // result.
   jsonArray: (expressions) =>
     `cast(json_array(${expressions.join(', ')}) as char(4000000) character set utf8mb4)`,
 

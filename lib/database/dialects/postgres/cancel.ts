@@ -18,11 +18,12 @@ const CANCEL_REQUEST = 80877102
 const REPEAT_AFTER_MS = 500
 
 /**
- * Ends the client at once, and stops its statement in the background. A backend that waits for a lock does not notice a closed
- * socket, and would hold its connection slot until the lock is free.
+ * Ends the client at once, and stops its statement in the background. A backend that waits for a
+ * lock does not notice a closed socket, and would hold its connection slot until the lock is free.
  *
- * PgBouncer finds the backend by the client's socket, so that has to stay open until the statement has ended. It is taken from
- * the client, so that nobody waits for it and nothing more is sent on it. A cancel request that comes late then has nothing to hit.
+ * PgBouncer finds the backend by the client's socket, so that has to stay open until the statement
+ * has ended. It is taken from the client, so that nobody waits for it and nothing more is sent on
+ * it. A cancel request that comes late then has nothing to hit.
  */
 export function cancelAndClose(client: Cancellable, createStream: Route['createStream']): void {
   const { connection, readyForQuery } = client
@@ -38,7 +39,8 @@ export function cancelAndClose(client: Cancellable, createStream: Route['createS
   connection.emit('end')
 
   const close = (): void => void socket.destroy()
-  // Any output will do as the sign: the statement has ended, or else it is sending rows and will notice.
+  // Any output will do as the sign: the statement has ended, or else it is sending rows and will
+  // notice.
   socket.removeAllListeners('data').on('data', close).unref?.()
   setTimeout(close, PATIENCE_MS).unref()
   const route = routeOf(client, socket, createStream)
@@ -58,7 +60,8 @@ function routeOf(client: Cancellable, socket: Stream, createStream: Route['creat
 
 async function requestCancel(client: Cancellable, running: Stream, route: Route): Promise<void> {
   const request = [CANCEL_REQUEST, client.processID, client.secretKey]
-  // PgBouncer ignores the request for a statement that still waits in its queue, and starts that statement later.
+  // PgBouncer ignores the request for a statement that still waits in its queue, and starts that
+  // statement later.
   while (!running.destroyed && (await sendRequest(route, request))) {
     await sleep(REPEAT_AFTER_MS, undefined, { ref: false })
   }

@@ -8,7 +8,8 @@ import { postgresTable, type Texts } from './table.js'
 
 const LEAST_VERSION = 13
 
-// Everything is cast to text, which is the same under pg's option `binary`. Each statement's first value is a table's oid.
+// Everything is cast to text, which is the same under pg's option `binary`. Each statement's first
+// value is a table's oid.
 const RELATIONS = `
   select oid::text, relname::text, relkind::text, relrowsecurity::text, has_any_column_privilege(oid, 'update')::text, obj_description(oid, 'pg_class'),
     (relkind = 'r' and exists (select from pg_inherits where inhparent = pg_class.oid))::text,
@@ -24,8 +25,9 @@ const SEVERAL_TABLES = `${RELATIONS} where relkind in ('r', 'p') and ($2::text i
 const WANTED = 'any ($1::oid[])'
 
 /**
- * A row for each column, and after an array's another for its elements. Domains are followed down to their base types.
- * With subqueries in place of the joins, the planner expects so much work that it first compiles the statement, which takes longer.
+ * A row for each column, and after an array's another for its elements. Domains are followed down
+ * to their base types. With subqueries in place of the joins, the planner expects so much work that
+ * it first compiles the statement, which takes longer.
  */
 const COLUMNS = `
   with recursive typed as (
@@ -48,7 +50,10 @@ const COLUMNS = `
   left join (select enumtypid, json_agg(enumlabel order by enumsortorder) as labels from pg_enum group by enumtypid) enums on enumtypid = type
   order by attrelid, attnum, is_element`
 
-/** A row for each check of each domain that a column's type is made of, or one if the domain has none. */
+/**
+ * A row for each check of each domain that a column's type is made of, or one if the domain has
+ * none.
+ */
 const DOMAINS = `
   with recursive typed as (
     select attrelid, attname, atttypid as type from pg_attribute where attrelid = ${WANTED} and attnum > 0 and not attisdropped
@@ -58,7 +63,8 @@ const DOMAINS = `
   select attrelid::text, attname::text, typname::text, conname::text, pg_get_expr(conbin, 0)
   from typed join pg_type on pg_type.oid = type and typtype = 'd' left join pg_constraint on contypid = type and contype = 'c' order by attname, conname`
 
-// What not every version has is read through JSON: indnullsnotdistinct came with 15, conenforced and conperiod with 18.
+// What not every version has is read through JSON: indnullsnotdistinct came with 15, conenforced
+// and conperiod with 18.
 const INDEX_PARTS = `
   select indrelid::text, relname::text, indisunique::text, indisprimary::text, indisexclusion::text, amname::text,
     to_jsonb(pg_index) ->> 'indnullsnotdistinct', pg_get_expr(indpred, indrelid),
@@ -93,7 +99,10 @@ const TRIGGERS = `
 /** The kind of relation or the view's form rules a lock out, or the user may not take one. */
 const CANNOT_LOCK: readonly unknown[] = ['0A000', '42809', '42501']
 
-/** A locking read leaves out the rows that row security would not let the user update, and a view may stand on such a table. */
+/**
+ * A locking read leaves out the rows that row security would not let the user update, and a view
+ * may stand on such a table.
+ */
 async function lockingOfView(session: Session, view: string): Promise<Locking> {
   const plan = await session.attempt(
     () => session.execute(`explain select from ${view} for share`),

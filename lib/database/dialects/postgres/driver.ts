@@ -15,7 +15,8 @@ type Connection = (Cancellable | NativeClient) & {
 /** pg's `query_timeout` has no code. knex puts the statement in front of the message. */
 const READ_TIMEOUT = /(^| - )Query read timeout$/
 
-// The app's own type parsers must not change what is read here. Under pg's option `binary`, a text comes as a Buffer.
+// The app's own type parsers must not change what is read here. Under pg's option `binary`, a text
+// comes as a Buffer.
 const AS_TEXT = { getTypeParser: () => String }
 
 /** A client does not keep its option `stream`, so that is read from the pool's settings. */

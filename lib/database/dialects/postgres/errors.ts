@@ -8,7 +8,8 @@ const FAULTS: Record<string, Fault> = {
   // A serialization failure, and a deadlock.
   40001: 'conflict',
   '40P01': 'conflict',
-  // Resources ran out, a lock or a statement timed out, the system failed, or the server is read-only.
+  // Resources ran out, a lock or a statement timed out, the system failed, or the server is
+  // read-only.
   53: 'outage',
   '55P03': 'outage',
   57014: 'outage',
@@ -78,7 +79,8 @@ export function postgresConstraintOf(
         index: name,
         refusedStart: /\)=\((?:[^[(]*, )?\["?([^",]+)/.exec(detail)?.[1]
       }
-    // The error's table is always the referring one. Its detail names the one that was not written to, which may be the same.
+    // The error's table is always the referring one. Its detail names the one that was not written
+    // to, which may be the same.
     case '23503':
       return {
         kind: 'foreign key',

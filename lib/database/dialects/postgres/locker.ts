@@ -2,7 +2,10 @@ import { createHash } from 'node:crypto'
 import { RuleSetupError } from '../../../base/errors.js'
 import type { Locker } from '../dialect.js'
 
-/** A column's values share this many locks, since the server has room for only a few thousand in all. */
+/**
+ * A column's values share this many locks, since the server has room for only a few thousand in
+ * all.
+ */
 const BUCKETS = 256
 
 const TAKE = `select (case when lock ->> 1 = 'shared' then pg_advisory_xact_lock_shared((lock ->> 0)::bigint)::text
@@ -11,7 +14,10 @@ const TAKE = `select (case when lock ->> 1 = 'shared' then pg_advisory_xact_lock
 const digestOf = (text: string): Buffer =>
   createHash('sha256').update(`fastify-schema-rules ${text}`).digest()
 
-/** Turns are advisory locks. One for a key goes with a shared lock on its table, which a turn for the whole table waits for. */
+/**
+ * Turns are advisory locks. One for a key goes with a shared lock on its table, which a turn for
+ * the whole table waits for.
+ */
 export const postgresLocker: Locker = {
   async begin(session, { turnTables, isOwn }) {
     if (turnTables.length === 0) {

@@ -60,7 +60,8 @@ export const postgresSyntax: Syntax = {
         : literal
   },
 
-  // A cast would cut what is too long. This goes through the type's input function, as a write does.
+  // A cast would cut what is too long. This goes through the type's input function, as a write
+  // does.
   holds: (placeholder, { declaredType }) =>
     `exists (select from json_to_record(json_build_object('v', ${placeholder}::text)) tried (v ${declaredType}))`,
   comparable: (expression) => expression,

@@ -129,7 +129,10 @@ function columnsOf(rows: readonly Texts[], database: DatabaseFacts): Column[] {
   return columns
 }
 
-/** A function in another language cannot be read. It is taken to fill the columns that it is given, or else any. */
+/**
+ * A function in another language cannot be read. It is taken to fill the columns that it is given,
+ * or else any.
+ */
 function assignedBy(
   [language, name, body, argumentsInHex]: Texts,
   columns: readonly Column[]

@@ -6,7 +6,8 @@ import { sqliteTable, withCollation } from './table.js'
 
 const { quote } = sqliteSyntax
 
-// Each takes the tables' names as a JSON array, and then their schema. Its first value is a table's name.
+// Each takes the tables' names as a JSON array, and then their schema. Its first value is a table's
+// name.
 const WANTED = 'from (select value as name, schema from json_each(?), (select ? as schema)) wanted'
 
 const tablesIn = (schema: string): string => `
@@ -48,7 +49,9 @@ async function read(
   )
 }
 
-/** Nothing names the collation of a view's column, but a UNION takes on that of its first operand. */
+/**
+ * Nothing names the collation of a view's column, but a UNION takes on that of its first operand.
+ */
 async function withTriedCollation(session: Session, view: string, column: Column): Promise<Column> {
   if (column.collation === undefined) {
     return column

@@ -5,7 +5,10 @@ const GEOMETRY = /^(multi)?(point|linestring|polygon)|^geo(metry|graphy)/i
 /** The length of a uuid or the shortest of the usual hashes. Shorter hex may well be a word. */
 const SHORTEST_HEX = 16
 
-/** SQLite takes any name for a type, and looks in it for these letters to choose how values are converted. */
+/**
+ * SQLite takes any name for a type, and looks in it for these letters to choose how values are
+ * converted.
+ */
 export function sqliteColumn(name: string, type: string, isStrict: boolean): Column {
   const convertsNumericText = type !== '' && !/char|clob|text|blob/i.test(type) && !isStrict
   const column = { name, type, declaredType: type, convertsNumericText }

@@ -1,4 +1,5 @@
-// No pragma gives a table's checks, its collations or the names of its constraints, so they are taken from its CREATE statement.
+// No pragma gives a table's checks, its collations or the names of its constraints, so they are
+// taken from its CREATE statement.
 import { closingOf, scan, splitAt, unquote } from '../../sql-text/tokens.js'
 
 export interface TableStatement {
@@ -88,7 +89,8 @@ function readDefinition(
       read.keyNames.set(keyOf(kind, column === undefined ? listAfter(at) : [column]), name!)
     } else if (word(at) === 'check' && word(at + 1) === '(') {
       const sql = textBetween(at + 1, closingOf(tokens, at + 1))
-      // SQLite takes the quotes off that text as if it were a name, which leaves only its first word.
+      // SQLite takes the quotes off that text as if it were a name, which leaves only its first
+      // word.
       read.checks.push({ name: name ?? (/^['"`]/.test(sql) ? nameAt(at + 2) : sql), sql })
     }
   }

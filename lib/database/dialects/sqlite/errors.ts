@@ -13,7 +13,10 @@ export function sqliteFaultOf(error: unknown): Fault | undefined {
   return /^SQLITE_(LOCKED|FULL|IOERR|NOMEM|CANTOPEN|READONLY)/.test(code) ? 'outage' : undefined
 }
 
-/** SQLite's texts are never translated. knex puts the statement and its values in front, so they are read from the end. */
+/**
+ * SQLite's texts are never translated. knex puts the statement and its values in front, so they are
+ * read from the end.
+ */
 export function sqliteConstraintOf({
   code,
   message

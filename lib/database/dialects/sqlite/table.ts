@@ -116,7 +116,10 @@ function defaultOf(sql: string | null): ColumnDefault | undefined {
   return /^"[^"]*"$/.test(String(sql)) ? { constant: unquote(sql!) } : parseDefault(sql)
 }
 
-/** No pragma gives an index's expressions or its condition, so they are taken from its CREATE statement. */
+/**
+ * No pragma gives an index's expressions or its condition, so they are taken from its CREATE
+ * statement.
+ */
 function readIndexStatement(statement: unknown): {
   expressions: string[][]
   predicateSql?: string
