@@ -1,13 +1,13 @@
 import type { FastifyRequest } from 'fastify'
 import { Deadline } from '../lib/base/deadline.js'
 import { WriteRefusedError } from '../lib/base/errors.js'
-import type { Constraint } from '../lib/database/constraint.js'
+import type { Constraint } from '../lib/database/metadata/constraint.js'
 import {
   constraintBehindConflict,
   endedBySnapshot
 } from '../lib/database/diagnosis/snapshot-conflict.js'
-import type { WrittenRow } from '../lib/database/sql-text/write-statement.js'
-import type { Table } from '../lib/database/table.js'
+import type { WrittenRow } from '../lib/database/sql-parser/write-statement.js'
+import type { Table } from '../lib/database/catalog/table.js'
 import { createValidation } from '../lib/decide/create-validation.js'
 import { rowsOf, sentObjects } from '../lib/decide/sent-objects.js'
 import { refusedRowOf } from '../lib/engine/refused-rows.js'

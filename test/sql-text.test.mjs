@@ -3,8 +3,8 @@ import fc from 'fast-check'
 import t from 'tap'
 import { Deadline } from '../dist/lib/base/deadline.js'
 import { Database } from '../dist/lib/database/database.js'
-import { parseExpression } from '../dist/lib/database/sql-text/expression.js'
-import { implies } from '../dist/lib/database/sql-text/implication.js'
+import { parseExpression } from '../dist/lib/database/sql-parser/expression.js'
+import { implies } from '../dist/lib/database/sql-parser/implication.js'
 import { createDatabase, eachEngine, sqlite } from './support/databases.mjs'
 
 const columns = [{ name: 'a', kind: 'integer', type: 'integer' }]

@@ -2,7 +2,7 @@
 import { RuleSetupError } from '../base/errors.js'
 import { isSlipFor, suggestNearest } from '../base/nearest.js'
 import { isRecord } from '../base/pointer.js'
-import type { Input } from '../database/input.js'
+import type { Input } from '../database/filters/input.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
 import type { Site } from './site.js'

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { RuleSetupError } from '../base/errors.js'
 import { isRecord, valueAt } from '../base/pointer.js'
-import type { Query } from '../database/query.js'
+import type { Query } from '../database/query/query.js'
 import { defineRule, type Rule } from '../rules/define-rule.js'
 import { builtInRules, yieldingRules } from '../rules/index.js'
 import type { SchemaNode } from './schema-graph.js'

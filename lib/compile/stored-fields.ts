@@ -1,5 +1,5 @@
 import { RuleSetupError } from '../base/errors.js'
-import { isFromPayload, isOtherField, isOwnValue, type Input } from '../database/input.js'
+import { isFromPayload, isOtherField, isOwnValue, type Input } from '../database/filters/input.js'
 import { describeBranch, UNION_KEYWORDS } from './branch.js'
 import { declaredFields } from './field-names.js'
 import {

@@ -1,8 +1,8 @@
 import type { Knex } from 'knex'
 import type { Column } from '../database/columns/column.js'
 import { valueIn, type Cause, type Diagnosis } from '../database/diagnosis/cause.js'
-import { logicalName } from '../database/logical-name.js'
-import type { WrittenRow } from '../database/sql-text/write-statement.js'
+import { logicalName } from '../database/catalog/logical-name.js'
+import type { WrittenRow } from '../database/sql-parser/write-statement.js'
 import { essenceOf, isSameValue, type SentObject } from './sent-objects.js'
 
 /**

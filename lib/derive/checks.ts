@@ -1,14 +1,14 @@
 // A CHECK becomes keywords only if all of it is understood. It passes where its condition is null,
 // as the keywords do on null.
 import { isNumeric, type Column } from '../database/columns/column.js'
-import { columnsOf, partsOf, termsOf, type Expression } from '../database/sql-text/expression.js'
-import { lengthsPassing } from '../database/sql-text/lengths.js'
+import { columnsOf, partsOf, termsOf, type Expression } from '../database/sql-parser/expression.js'
+import { lengthsPassing } from '../database/sql-parser/lengths.js'
 import {
   valuesMeeting,
   type Constant,
   type Edge,
   type ValueSet
-} from '../database/sql-text/value-set.js'
+} from '../database/sql-parser/value-set.js'
 import { comparisonOf } from './comparisons.js'
 import { escapePattern, type Keywords } from './keywords.js'
 import { lengthKeywords } from './length-keywords.js'

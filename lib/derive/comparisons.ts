@@ -1,5 +1,5 @@
 import { isNumeric, type Column } from '../database/columns/column.js'
-import type { Expression } from '../database/sql-text/expression.js'
+import type { Expression } from '../database/sql-parser/expression.js'
 import type { Operator } from '../rules/query-description.js'
 import type { Keywords } from './keywords.js'
 import { fieldNameOf, type RowDraft } from './row-draft.js'

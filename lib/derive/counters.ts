@@ -1,7 +1,7 @@
 // A counter is a column that the database numbers: serial, identity, auto_increment or a rowid.
 import type { Column } from '../database/columns/column.js'
-import type { ForeignKey } from '../database/table-facts.js'
-import type { Table } from '../database/table.js'
+import type { ForeignKey } from '../database/metadata/table-facts.js'
+import type { Table } from '../database/catalog/table.js'
 
 /** A foreign key with the table that it refers to, if that can be read. */
 export interface Reference {

@@ -1,7 +1,7 @@
 import { isComparable } from '../database/columns/codecs.js'
-import { logicalName, logicalTable } from '../database/logical-name.js'
-import type { Table } from '../database/table.js'
-import type { ForeignKey } from '../database/table-facts.js'
+import { logicalName, logicalTable } from '../database/catalog/logical-name.js'
+import type { Table } from '../database/catalog/table.js'
+import type { ForeignKey } from '../database/metadata/table-facts.js'
 import { fieldNameOf, siblingOf, type RowDraft } from './row-draft.js'
 
 /**

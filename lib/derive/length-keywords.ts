@@ -1,5 +1,5 @@
 import type { Column, LengthRange } from '../database/columns/column.js'
-import type { Lengths } from '../database/sql-text/lengths.js'
+import type { Lengths } from '../database/sql-parser/lengths.js'
 import { anyOfPatterns, HIGHEST_COUNT, spelledBytes, textBytes } from './byte-patterns.js'
 import type { Keywords } from './keywords.js'
 

@@ -1,7 +1,7 @@
 import { encodeFilter } from '../database/columns/codecs.js'
 import type { Column } from '../database/columns/column.js'
-import { columnsOf, joined, termsOf, type Expression } from '../database/sql-text/expression.js'
-import { valuesMeeting, type Constant, type ValueSet } from '../database/sql-text/value-set.js'
+import { columnsOf, joined, termsOf, type Expression } from '../database/sql-parser/expression.js'
+import { valuesMeeting, type Constant, type ValueSet } from '../database/sql-parser/value-set.js'
 import type { Keywords } from './keywords.js'
 
 /**

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import { toPointer } from '../base/pointer.js'
 import type { Column } from '../database/columns/column.js'
-import type { Table } from '../database/table.js'
+import type { Table } from '../database/catalog/table.js'
 import type { Keywords } from './keywords.js'
 
 /**

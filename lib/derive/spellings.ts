@@ -1,6 +1,6 @@
 // Under a collation that folds, a CHECK's 'A' also means 'a' and 'a '.
 import type { Column } from '../database/columns/column.js'
-import { replaced, type Expression } from '../database/sql-text/expression.js'
+import { replaced, type Expression } from '../database/sql-parser/expression.js'
 
 const BEYOND_ASCII = /[^ -~]/
 

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import { messageOf, RuleFailedError } from '../base/errors.js'
 import type { Database } from '../database/database.js'
-import { isKnex, isTransactionOf } from '../database/knex-internals.js'
+import { isKnex, isTransactionOf } from '../database/connection/knex-internals.js'
 import type { Unchecked } from '../rules/define-rule.js'
 
 /** Gets the request, or the `context` of a call. Undefined means the option `knex`. */

@@ -1,5 +1,5 @@
 import type { Plan } from '../compile/plan.js'
-import type { Catalog } from '../database/catalog.js'
+import type { Catalog } from '../database/catalog/catalog.js'
 import { hasUniqueKey } from '../database/write/table-writer.js'
 import type { Target } from '../database/write/write-table.js'
 

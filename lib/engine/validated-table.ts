@@ -7,9 +7,9 @@ import { markRefusedWrite } from '../base/refused-write.js'
 import type { Plan } from '../compile/plan.js'
 import type { Database } from '../database/database.js'
 import type { FailedWrite } from '../database/diagnosis/failed-statements.js'
-import { withoutSnapshotCheck } from '../database/snapshot-check.js'
-import type { Cell, WrittenRow } from '../database/sql-text/write-statement.js'
-import type { Table } from '../database/table.js'
+import { withoutSnapshotCheck } from '../database/locks/snapshot-check.js'
+import type { Cell, WrittenRow } from '../database/sql-parser/write-statement.js'
+import type { Table } from '../database/catalog/table.js'
 import { readColumnDefaults } from '../database/write/column-defaults.js'
 import {
   encodeRow,

@@ -1,6 +1,6 @@
 import type { Deadline } from '../base/deadline.js'
 import type { Database } from '../database/database.js'
-import type { Table } from '../database/table.js'
+import type { Table } from '../database/catalog/table.js'
 import type { Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 

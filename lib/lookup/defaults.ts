@@ -1,8 +1,8 @@
-import type { BoundQuery } from '../database/bound-query.js'
-import type { Catalog } from '../database/catalog.js'
+import type { BoundQuery } from '../database/sql-builder/bound-query.js'
+import type { Catalog } from '../database/catalog/catalog.js'
 import type { Column } from '../database/columns/column.js'
-import { NewKey, NO_VALUE, takesDefault, type Input } from '../database/input.js'
-import type { Table } from '../database/table.js'
+import { NewKey, NO_VALUE, takesDefault, type Input } from '../database/filters/input.js'
+import type { Table } from '../database/catalog/table.js'
 import type { Question } from '../shape/question.js'
 
 /**

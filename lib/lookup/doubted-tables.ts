@@ -1,6 +1,6 @@
 // A value that its column cannot hold matches no row, and is not even sent. That is only right if
 // no migration has widened the column since the catalog was read.
-import type { Table } from '../database/table.js'
+import type { Table } from '../database/catalog/table.js'
 import type { LookupContext } from './context.js'
 
 export function doubt(tables: readonly Table[], context: LookupContext): void {

@@ -1,5 +1,5 @@
-import { valueOfInput, type Input } from '../database/input.js'
-import type { Query } from '../database/query.js'
+import { valueOfInput, type Input } from '../database/filters/input.js'
+import type { Query } from '../database/query/query.js'
 import type { Question } from '../shape/question.js'
 import { groupBy } from './context.js'
 

@@ -1,8 +1,8 @@
 import { RuleFailedError } from '../base/errors.js'
 import { isContainer, toPointer, valueAt } from '../base/pointer.js'
 import { Now } from '../database/columns/moments.js'
-import { isFromPayload, type Input } from '../database/input.js'
-import type { Query } from '../database/query.js'
+import { isFromPayload, type Input } from '../database/filters/input.js'
+import type { Query } from '../database/query/query.js'
 import { ROW_KEY, type Call } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 

@@ -1,10 +1,10 @@
 // What an update does to its row's place in a rule: which filter it meets, and which total it is
 // in.
 import { ancestorPointer, valueAt } from '../base/pointer.js'
-import type { BoundQuery } from '../database/bound-query.js'
-import { Inquiry } from '../database/dispatcher.js'
-import { isFromPayload, type Input, type Membership } from '../database/input.js'
-import { readMembership } from '../database/row-filter.js'
+import type { BoundQuery } from '../database/sql-builder/bound-query.js'
+import { Inquiry } from '../database/batching/dispatcher.js'
+import { isFromPayload, type Input, type Membership } from '../database/filters/input.js'
+import { readMembership } from '../database/probes/row-filter.js'
 import { sentFieldFor } from '../shape/filter-fields.js'
 import type { Question } from '../shape/question.js'
 import { byQuery, prepare } from './by-query.js'

@@ -2,7 +2,7 @@
 // The handler may well unwrap one, such as the `{ value }` of a multipart field.
 import { isContainer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import { isFromPayload, NewKey, NO_VALUE, type Input } from '../database/input.js'
+import { isFromPayload, NewKey, NO_VALUE, type Input } from '../database/filters/input.js'
 import type { Question } from '../shape/question.js'
 
 /**

@@ -1,8 +1,8 @@
 // What a rule that is judged together must not count against a question.
 import { isContainer } from '../base/pointer.js'
-import type { BoundQuery } from '../database/bound-query.js'
-import type { Catalog } from '../database/catalog.js'
-import type { Query } from '../database/query.js'
+import type { BoundQuery } from '../database/sql-builder/bound-query.js'
+import type { Catalog } from '../database/catalog/catalog.js'
+import type { Query } from '../database/query/query.js'
 import type { Question } from '../shape/question.js'
 
 const NONE: readonly never[] = []

@@ -3,7 +3,7 @@ import type { Container } from '../base/pointer.js'
 import type { Site } from '../compile/site.js'
 import type { Schema } from '../compile/subschemas.js'
 import type { Database } from '../database/database.js'
-import type { Table } from '../database/table.js'
+import type { Table } from '../database/catalog/table.js'
 import type { RuleContext } from '../rules/define-rule.js'
 
 /** The `$request` name under which the `storedRow` of a `table.update` finds the row's key. */

@@ -1,7 +1,7 @@
 // A table's insert may leave a field to its column's default. The rules then check that.
 import { RuleSetupError } from '../base/errors.js'
 import { splitPointer } from '../base/pointer.js'
-import type { Input } from '../database/input.js'
+import type { Input } from '../database/filters/input.js'
 import { MADE_ON_INSERT } from '../database/write/column-defaults.js'
 import type { Write } from './call.js'
 import type { Question } from './question.js'

@@ -1,6 +1,6 @@
 // The fields with which an update can move its row into a rule's filter, or out of it.
 import { isRecord } from '../base/pointer.js'
-import type { Query } from '../database/query.js'
+import type { Query } from '../database/query/query.js'
 
 /** knex may map `deletedAt` to `deleted_at`, and most databases ignore the case of a name. */
 const plainName = (name: string): string => name.toLowerCase().replaceAll('_', '')

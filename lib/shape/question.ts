@@ -11,7 +11,12 @@ import {
 } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
 import type { Site } from '../compile/site.js'
-import { isOtherField, takesDefault, type Input, type InputValues } from '../database/input.js'
+import {
+  isOtherField,
+  takesDefault,
+  type Input,
+  type InputValues
+} from '../database/filters/input.js'
 import type { Refusal } from '../rules/answer.js'
 
 const NONE = Object.freeze([]) as never[]

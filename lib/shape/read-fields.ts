@@ -1,7 +1,7 @@
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { findsStoredRow } from '../compile/site.js'
-import { isFromPayload, isOwnValue, NO_VALUE, type Input } from '../database/input.js'
+import { isFromPayload, isOwnValue, NO_VALUE, type Input } from '../database/filters/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import { columnDefaultFor } from './column-defaults.js'

@@ -1,11 +1,11 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
 import { encodeAsStored } from '../columns/codecs.js'
-import { constraintName, quotesValue, type Constraint } from '../constraint.js'
+import { constraintName, quotesValue, type Constraint } from '../metadata/constraint.js'
 import type { Database } from '../database.js'
-import type { WrittenRow } from '../sql-text/write-statement.js'
-import type { Table } from '../table.js'
-import type { ForeignKey, TableName } from '../table-facts.js'
+import type { WrittenRow } from '../sql-parser/write-statement.js'
+import type { Table } from '../catalog/table.js'
+import type { ForeignKey, TableName } from '../metadata/table-facts.js'
 import {
   storedIn,
   valueIn,

@@ -1,10 +1,15 @@
 // The constraints that an error may be about, each with the SQL that finds the rows which break it.
 import type { Column } from '../columns/column.js'
-import type { Constraint } from '../constraint.js'
-import { isAmong, type Syntax } from '../dialects/dialect.js'
-import { mentionedIn, tokenize } from '../sql-text/tokens.js'
-import type { Table } from '../table.js'
-import { distinctIndexes, type Check, type ForeignKey, type Index } from '../table-facts.js'
+import type { Constraint } from '../metadata/constraint.js'
+import { isAmong, type Syntax } from '../dialect.js'
+import { mentionedIn, tokenize } from '../sql-parser/tokens.js'
+import type { Table } from '../catalog/table.js'
+import {
+  distinctIndexes,
+  type Check,
+  type ForeignKey,
+  type Index
+} from '../metadata/table-facts.js'
 import type { Written } from './cause.js'
 
 /** A column of the written rows, under the name and with the type that a test needs. */

@@ -1,8 +1,8 @@
 import { encodeAsStored, flagAsNumber, isComparable } from '../columns/codecs.js'
 import type { Encoded } from '../columns/column.js'
-import type { Session, Syntax } from '../dialects/dialect.js'
-import { isConnectionError } from '../outage.js'
-import type { WrittenRow } from '../sql-text/write-statement.js'
+import type { Session, Syntax } from '../dialect.js'
+import { isConnectionError } from '../connection/outage.js'
+import type { WrittenRow } from '../sql-parser/write-statement.js'
 import { storedIn, type Written } from './cause.js'
 import type { RowTest } from './suspects.js'
 

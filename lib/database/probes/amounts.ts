@@ -4,7 +4,7 @@ import { inspect } from 'node:util'
 import { add, parseDecimal, ZERO, type Decimal } from '../../base/decimal.js'
 import { RuleFailedError, RuleSetupError } from '../../base/errors.js'
 import { isNumeric, type Column } from '../columns/column.js'
-import type { Table } from '../table.js'
+import type { Table } from '../catalog/table.js'
 import type { RawAnswer } from './probe.js'
 
 /**

@@ -2,8 +2,8 @@ import { RuleSetupError } from '../../base/errors.js'
 import { name } from '../../rules/option-schemas.js'
 import { OPERATORS, OWN_VALUE } from '../../rules/query-description.js'
 import { decode, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
-import type { Input, InputList } from '../input.js'
-import type { Table } from '../table.js'
+import type { Input, InputList } from '../filters/input.js'
+import type { Table } from '../catalog/table.js'
 import {
   Probe,
   probeSchema,

@@ -1,7 +1,7 @@
 import { misfitOf } from '../../base/misfit.js'
 import { flag, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription, QueryDescription } from '../../rules/query-description.js'
-import type { InputList } from '../input.js'
+import type { InputList } from '../filters/input.js'
 import { ComparisonProbe } from './comparison.js'
 import { LimitProbe } from './limit.js'
 import { NoOverlapProbe } from './no-overlap.js'

@@ -1,7 +1,7 @@
 import { parseDecimal, toExactValue, ZERO, type Decimal } from '../../base/decimal.js'
 import { name } from '../../rules/option-schemas.js'
 import { OWN_VALUE } from '../../rules/query-description.js'
-import { inputsOf } from '../filter.js'
+import { inputsOf } from '../filters/filter.js'
 import {
   beforeUpdate,
   partOf,
@@ -9,9 +9,9 @@ import {
   type Input,
   type InputList,
   type InputValues
-} from '../input.js'
-import { rowFilterOf } from '../row-filter.js'
-import type { Table } from '../table.js'
+} from '../filters/input.js'
+import { rowFilterOf } from './row-filter.js'
+import type { Table } from '../catalog/table.js'
 import { amountColumn, PARTS, readRowAmount, type RowAmount } from './amounts.js'
 import {
   PASSED,

@@ -3,10 +3,16 @@ import { parseMoment, toEpochMs } from '../../base/moment.js'
 import { name, namesByName } from '../../rules/option-schemas.js'
 import { encodeAsStored, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
 import { BIG_INTEGER, isNumeric, type Column, type Encoder } from '../columns/column.js'
-import { quotesValue, type Constraint } from '../constraint.js'
-import type { Condition } from '../filter.js'
-import { partOf, valueOfInput, type Input, type InputList, type InputValues } from '../input.js'
-import type { Table } from '../table.js'
+import { quotesValue, type Constraint } from '../metadata/constraint.js'
+import type { Condition } from '../filters/filter.js'
+import {
+  partOf,
+  valueOfInput,
+  type Input,
+  type InputList,
+  type InputValues
+} from '../filters/input.js'
+import type { Table } from '../catalog/table.js'
 import { overlapsEarlier } from './earlier-ranges.js'
 import {
   PASSED,

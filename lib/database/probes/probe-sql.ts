@@ -1,7 +1,7 @@
 import type { Column, Encoder } from '../columns/column.js'
-import type { Lock, Syntax } from '../dialects/dialect.js'
-import type { Input } from '../input.js'
-import type { Table } from '../table.js'
+import type { Lock, Syntax } from '../dialect.js'
+import type { Input } from '../filters/input.js'
+import type { Table } from '../catalog/table.js'
 
 export interface SelectOptions {
   first?: boolean

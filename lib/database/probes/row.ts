@@ -1,6 +1,6 @@
 import { flag } from '../../rules/option-schemas.js'
-import type { Constraint } from '../constraint.js'
-import type { Table } from '../table.js'
+import type { Constraint } from '../metadata/constraint.js'
+import type { Table } from '../catalog/table.js'
 import { Probe, probeSchema, type DescriptionOf, type ProbeTraits } from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 

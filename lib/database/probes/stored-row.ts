@@ -1,6 +1,6 @@
 import { namesByName } from '../../rules/option-schemas.js'
 import { decode } from '../columns/codecs.js'
-import type { Table } from '../table.js'
+import type { Table } from '../catalog/table.js'
 import {
   Probe,
   probeSchema,

@@ -1,6 +1,6 @@
 // Adds a payload's values to the stored totals, once the database has said what those are.
 import { add, compareDecimals, subtract, ZERO, type Decimal } from '../../base/decimal.js'
-import type { Membership } from '../input.js'
+import type { Membership } from '../filters/input.js'
 import type { RowAmount } from './amounts.js'
 
 /** A stored total, and the limit that it is held against. */

@@ -1,7 +1,7 @@
 import { nonEmptyFilter } from '../../rules/option-schemas.js'
 import type { ConstantFilter, Filter, ProbeDescription } from '../../rules/query-description.js'
-import { parseExcept, parseFilter } from '../filter.js'
-import type { Input, InputList } from '../input.js'
+import { parseExcept, parseFilter } from '../filters/filter.js'
+import type { Input, InputList } from '../filters/input.js'
 import { Probe } from './probe.js'
 
 export const WRITTEN_ROW_OPTIONS = { except: nonEmptyFilter, when: nonEmptyFilter }

@@ -3,9 +3,9 @@ import type { Deadline } from '../../base/deadline.js'
 import { decode, isComparable } from '../columns/codecs.js'
 import type { Column } from '../columns/column.js'
 import type { Database } from '../database.js'
-import type { Syntax } from '../dialects/dialect.js'
-import type { Lease } from '../lease.js'
-import { isConnectionError } from '../outage.js'
+import type { Syntax } from '../dialect.js'
+import type { Lease } from '../connection/lease.js'
+import { isConnectionError } from '../connection/outage.js'
 
 /**
  * Stands for a value that the database only makes as it stores the row: by a trigger, or from other

@@ -4,7 +4,7 @@ import { codecOf, flagAsNumber, toBinding } from '../columns/codecs.js'
 import type { Column } from '../columns/column.js'
 import { jsonCodec } from '../columns/json.js'
 import { roomFor } from '../columns/text.js'
-import type { Table } from '../table.js'
+import type { Table } from '../catalog/table.js'
 
 /** One field of a row that has passed its schema. */
 export interface Field {

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import { RuleFailedError } from '../../base/errors.js'
-import type { Lease } from '../lease.js'
-import { asUnavailable } from '../outage.js'
+import type { Lease } from '../connection/lease.js'
+import { asUnavailable } from '../connection/outage.js'
 
 export type Work<T> = (transaction: Knex.Transaction) => Promise<T>
 

@@ -1,8 +1,8 @@
 import { valueAt } from '../../base/pointer.js'
 import type { Encoded } from '../columns/column.js'
-import type { Syntax } from '../dialects/dialect.js'
-import type { Lease } from '../lease.js'
-import { isConnectionError } from '../outage.js'
+import type { Syntax } from '../dialect.js'
+import type { Lease } from '../connection/lease.js'
+import { isConnectionError } from '../connection/outage.js'
 import type { EncodedField } from './encode-row.js'
 
 /**

@@ -3,7 +3,7 @@
 import type { EventEmitter } from 'node:events'
 import type { Knex } from 'knex'
 import { valueAt } from '../../../base/pointer.js'
-import { cancelQuery, driverPackageOf } from '../../knex-internals.js'
+import { cancelQuery, driverPackageOf } from '../../connection/knex-internals.js'
 import type { Connection, MariadbConnection, Mysql2Connection } from './connection.js'
 
 /** For the server, or for the user. */

@@ -1,5 +1,5 @@
 import type { Column } from '../../columns/column.js'
-import { qualified, quoteWith, type WantedIndex } from '../dialect.js'
+import { qualified, quoteWith, type WantedIndex } from '../../dialect.js'
 
 const quote = quoteWith('`')
 

@@ -1,6 +1,6 @@
 import { offsetOf } from '../../../base/moment.js'
 import { valueAt } from '../../../base/pointer.js'
-import type { Driver } from '../dialect.js'
+import type { Driver } from '../../dialect.js'
 import { cancelOnMariadb, cancelOnMysql2, closeMariadb, closeMysql2 } from './cancel.js'
 import type { MariadbConnection, Mysql2Connection } from './connection.js'
 import { mariadbConstraintOf, mariadbFaultOf } from './errors.js'

@@ -1,7 +1,7 @@
 import { valueAt } from '../../../base/pointer.js'
-import type { Constraint } from '../../constraint.js'
-import type { TableName } from '../../table-facts.js'
-import type { Fault } from '../dialect.js'
+import type { Constraint } from '../../metadata/constraint.js'
+import type { TableName } from '../../metadata/table-facts.js'
+import type { Fault } from '../../dialect.js'
 
 const RECORD_CHANGED = 1020
 

@@ -1,5 +1,5 @@
 import { valueAt } from '../../../base/pointer.js'
-import type { Cluster } from '../dialect.js'
+import type { Cluster } from '../../dialect.js'
 
 const DEADLOCK = 1213
 

@@ -1,5 +1,5 @@
 import { LookupUnavailableError } from '../../../base/errors.js'
-import type { Locker } from '../dialect.js'
+import type { Locker } from '../../dialect.js'
 import { snapshotIsolation } from './snapshot-isolation.js'
 
 /** Names hold for the whole server, and have at most 64 characters. */

@@ -1,5 +1,5 @@
-import { joined, type Expression } from '../../sql-text/expression.js'
-import type { Index } from '../../table-facts.js'
+import { joined, type Expression } from '../../sql-parser/expression.js'
+import type { Index } from '../../metadata/table-facts.js'
 
 /**
  * MariaDB's stand-in for a partial index is a unique one with a generated column such as

@@ -1,9 +1,9 @@
 // The catalog lists `UNIQUE (room, stay WITHOUT OVERLAPS)` as an index on (room, ends, starts).
 // Before MariaDB 11.4, only the table's CREATE statement tells the two apart.
 import { valueAt } from '../../../base/pointer.js'
-import { columnsOf } from '../../sql-text/expression.js'
-import type { Index, TableFacts } from '../../table-facts.js'
-import { qualified, type Session } from '../dialect.js'
+import { columnsOf } from '../../sql-parser/expression.js'
+import type { Index, TableFacts } from '../../metadata/table-facts.js'
+import { qualified, type Session } from '../../dialect.js'
 import { mariadbSyntax } from './syntax.js'
 
 const KEY_WITH_PERIOD = /^ *(?:PRIMARY KEY|UNIQUE KEY ([`"]?)(.+?)\1) \(.* WITHOUT OVERLAPS\)/gm

@@ -1,4 +1,4 @@
-import type { SnapshotCheck } from '../dialect.js'
+import type { SnapshotCheck } from '../../dialect.js'
 
 /** On by default from MariaDB 11.6. A change takes effect at once, also in a transaction. */
 export const snapshotIsolation: SnapshotCheck = {

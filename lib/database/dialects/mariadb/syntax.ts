@@ -1,5 +1,5 @@
 import type { Column } from '../../columns/column.js'
-import { quoteWith, standardLiteral, type Lock, type Syntax } from '../dialect.js'
+import { quoteWith, standardLiteral, type Lock, type Syntax } from '../../dialect.js'
 import { createIndex } from './create-index.js'
 
 const quote = quoteWith('`')

@@ -1,8 +1,8 @@
 import { RuleSetupError } from '../../../base/errors.js'
 import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
-import { groupRows, type Locking, type TableFacts } from '../../table-facts.js'
-import { qualified, type CatalogReader, type Session } from '../dialect.js'
+import { groupRows, type Locking, type TableFacts } from '../../metadata/table-facts.js'
+import { qualified, type CatalogReader, type Session } from '../../dialect.js'
 import { postgresSyntax } from './syntax.js'
 import { postgresTable, type Texts } from './table.js'
 

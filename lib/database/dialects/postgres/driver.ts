@@ -1,8 +1,12 @@
 import type { Knex } from 'knex'
 import { messageOf } from '../../../base/errors.js'
 import { valueAt } from '../../../base/pointer.js'
-import { borrowedPoolOf, connectionSettingsOf, driverPackageOf } from '../../knex-internals.js'
-import type { Driver, ResultRow } from '../dialect.js'
+import {
+  borrowedPoolOf,
+  connectionSettingsOf,
+  driverPackageOf
+} from '../../connection/knex-internals.js'
+import type { Driver, ResultRow } from '../../dialect.js'
 import { cancelAndCloseNative, type NativeClient } from './cancel-native.js'
 import { cancelAndClose, type Cancellable } from './cancel.js'
 import { postgresConstraintOf, postgresFaultOf } from './errors.js'

@@ -1,6 +1,6 @@
 import { valueAt } from '../../../base/pointer.js'
-import { quotesValue, type Constraint } from '../../constraint.js'
-import type { Fault } from '../dialect.js'
+import { quotesValue, type Constraint } from '../../metadata/constraint.js'
+import type { Fault } from '../../dialect.js'
 
 /** By SQLSTATE, or by its class. */
 const FAULTS: Record<string, Fault> = {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { RuleSetupError } from '../../../base/errors.js'
-import type { Locker } from '../dialect.js'
+import type { Locker } from '../../dialect.js'
 
 /**
  * A column's values share this many locks, since the server has room for only a few thousand in

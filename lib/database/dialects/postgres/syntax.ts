@@ -6,7 +6,7 @@ import {
   whereClause,
   type Lock,
   type Syntax
-} from '../dialect.js'
+} from '../../dialect.js'
 
 const quote = quoteWith('"')
 

@@ -1,8 +1,8 @@
 import type { Column } from '../../columns/column.js'
-import { parseDefault, parseExpression, replaced } from '../../sql-text/expression.js'
-import { parseIndexPart } from '../../sql-text/index-part.js'
-import { tokenize, unquote } from '../../sql-text/tokens.js'
-import { assignedIn } from '../../sql-text/trigger.js'
+import { parseDefault, parseExpression, replaced } from '../../sql-parser/expression.js'
+import { parseIndexPart } from '../../metadata/index-part.js'
+import { tokenize, unquote } from '../../sql-parser/tokens.js'
+import { assignedIn } from '../../sql-parser/trigger.js'
 import {
   checkOf,
   collectIndexes,
@@ -11,7 +11,7 @@ import {
   type ForeignKey,
   type Index,
   type TableFacts
-} from '../../table-facts.js'
+} from '../../metadata/table-facts.js'
 import { postgresColumn, type DatabaseFacts, type TypeRow } from './columns.js'
 
 export type Texts = readonly (string | null)[]

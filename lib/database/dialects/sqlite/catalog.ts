@@ -1,6 +1,6 @@
 import type { Column } from '../../columns/column.js'
-import { groupRows, type TableFacts } from '../../table-facts.js'
-import { qualified, type CatalogReader, type ResultRow, type Session } from '../dialect.js'
+import { groupRows, type TableFacts } from '../../metadata/table-facts.js'
+import { qualified, type CatalogReader, type ResultRow, type Session } from '../../dialect.js'
 import { sqliteSyntax } from './syntax.js'
 import { sqliteTable, withCollation } from './table.js'
 

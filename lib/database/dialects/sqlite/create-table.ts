@@ -1,6 +1,6 @@
 // No pragma gives a table's checks, its collations or the names of its constraints, so they are
 // taken from its CREATE statement.
-import { closingOf, scan, splitAt, unquote } from '../../sql-text/tokens.js'
+import { closingOf, scan, splitAt, unquote } from '../../sql-parser/tokens.js'
 
 export interface TableStatement {
   /** A check with no name goes by what SQLite's error calls it. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseDecimal, toExactValue } from '../../../base/decimal.js'
 import type { Encoded } from '../../columns/column.js'
-import type { Driver, ResultRow } from '../dialect.js'
+import type { Driver, ResultRow } from '../../dialect.js'
 import { sqliteConstraintOf, sqliteFaultOf } from './errors.js'
 
 interface Prepared {

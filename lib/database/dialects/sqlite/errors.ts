@@ -1,6 +1,6 @@
 import { valueAt } from '../../../base/pointer.js'
-import type { Constraint } from '../../constraint.js'
-import type { Fault } from '../dialect.js'
+import type { Constraint } from '../../metadata/constraint.js'
+import type { Fault } from '../../dialect.js'
 
 export function sqliteFaultOf(error: unknown): Fault | undefined {
   const code = String(valueAt(error, ['code']))

@@ -1,4 +1,4 @@
-import type { Locker } from '../dialect.js'
+import type { Locker } from '../../dialect.js'
 import { sqliteSyntax } from './syntax.js'
 
 /**

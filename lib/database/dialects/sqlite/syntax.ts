@@ -1,5 +1,5 @@
 import { isNumeric, type Column } from '../../columns/column.js'
-import { qualified, quoteWith, standardLiteral, whereClause, type Syntax } from '../dialect.js'
+import { qualified, quoteWith, standardLiteral, whereClause, type Syntax } from '../../dialect.js'
 
 const quote = quoteWith('"')
 

@@ -1,7 +1,7 @@
 import type { Column, ColumnDefault } from '../../columns/column.js'
-import { parseDefault, parseExpression } from '../../sql-text/expression.js'
-import { parseIndexPart } from '../../sql-text/index-part.js'
-import { columnNamed, scan, splitAt, tokenize, unquote } from '../../sql-text/tokens.js'
+import { parseDefault, parseExpression } from '../../sql-parser/expression.js'
+import { parseIndexPart } from '../../metadata/index-part.js'
+import { columnNamed, scan, splitAt, tokenize, unquote } from '../../sql-parser/tokens.js'
 import {
   checkOf,
   collectIndexes,
@@ -9,8 +9,8 @@ import {
   type ForeignKey,
   type Index,
   type TableFacts
-} from '../../table-facts.js'
-import type { ResultRow } from '../dialect.js'
+} from '../../metadata/table-facts.js'
+import type { ResultRow } from '../../dialect.js'
 import { sqliteColumn } from './columns.js'
 import { keyOf, readTableStatement, toStandardSql, type TableStatement } from './create-table.js'
 import { sqliteSyntax } from './syntax.js'

@@ -1,0 +1,295 @@
+import type { Knex } from 'knex'
+import { isNumeric, type Column, type Encoded, type Zone } from './columns/column.js'
+import type { Constraint } from './metadata/constraint.js'
+import type { TableFacts, TableName } from './metadata/table-facts.js'
+
+/**
+ * - `share`: the rows stay as they are
+ * - `exclusive`: and no other transaction locks them either, but for a foreign key where the
+ *   database can tell that apart
+ * - `update`: they are about to be changed
+ * - `current`: no wish for a lock, but to see all that has been committed, which in some databases
+ *   takes one
+ */
+export type Lock = 'share' | 'exclusive' | 'update' | 'current'
+export type ResultRow = readonly unknown[]
+
+/** A connection, as a catalog reader uses it. */
+export interface Session {
+  /** The zone in which the driver writes a Date. */
+  readonly zone: Zone
+  /** Runs one statement with bound values, and gives its rows as arrays. */
+  execute(sql: string, bindings?: readonly Encoded[]): Promise<ResultRow[]>
+  /**
+   * Gives undefined if a statement of `work` fails with an expected error, which then leaves an
+   * open transaction usable.
+   */
+  attempt<T>(
+    work: () => Promise<T>,
+    isExpected: (error: unknown) => boolean
+  ): Promise<T | undefined>
+}
+
+/** What a driver is told beside a statement. */
+export interface Execution {
+  /** Set once nobody waits for the statement any more. */
+  readonly isAborted: boolean
+  /** Whether the app may switch the connection to another database before its next statement. */
+  readonly mayChangeDatabase: boolean
+  /** Whether it must reach the server before any statement that is given to the driver later. */
+  readonly keepsItsPlace?: boolean
+}
+
+/**
+ * - `value`: a value does not fit the type that it was cast to
+ * - `conflict`: the transaction collided with another one and was ended, and can be run again
+ * - `busy`: a lock was not free, and the statement can be sent again
+ * - `outage`: the database ran out of time, space or some other means
+ */
+export type Fault = 'value' | 'conflict' | 'busy' | 'outage'
+
+/** A table `q` over a JSON array of arrays, one row for each question. */
+export interface QuestionTable {
+  from: string
+  /** A row's position in the array, from 1. */
+  ordinal: string
+  /** An expression for each value of a row, with the type and collation of its column. */
+  values: readonly string[]
+}
+
+/** An index that a rule lacks. */
+export interface WantedIndex {
+  name: string
+  table: TableName
+  unique: boolean
+  /** With `nullsEqual`, two nulls in that column are to collide. */
+  parts: readonly { column: Column; lowerCase: boolean; nullsEqual: boolean }[]
+  /** The SQL that picks the rows which it is for. */
+  predicate?: string
+}
+
+/** How a database spells its SQL. Methods that take and give strings build SQL. */
+export interface Syntax {
+  /** Whether an outer join on a unique key beats a subquery. */
+  readonly joinsByKey: boolean
+  /** Whether knex writes RETURNING for it. */
+  readonly hasReturning: boolean
+  readonly hasPartialIndexes: boolean
+
+  quote(identifier: string): string
+  placeholder(position: number): string
+  questions(placeholder: string, columns: readonly Column[]): QuestionTable
+  /** A bound value, with the type and collation of `column`. */
+  value(placeholder: string, column: Column): string
+  /** An encoded constant of a schema's, written out. */
+  literal(value: string | number, column: Column): string
+  /**
+   * Where only a column brings the rules for comparing its type: a `value` that is to stand in for
+   * one.
+   */
+  asColumn?(value: string, column: Column): string
+  /**
+   * Where equal values can be stored in forms that the database tells apart, an expression for each
+   * form.
+   */
+  spellings?(value: string, column: Column): string[]
+  /** For a column that cannot be given a string as it is, the expression around knex's `?`. */
+  written?(column: Column): string | undefined
+  /**
+   * A test of whether a column that `needsTrial` can store a bound value. It may also fail the
+   * statement.
+   */
+  holds(placeholder: string, column: Column): string
+  /**
+   * An expression for `column` that sorts the way the values from `encodeCompared` do. With
+   * `findsMoments`, so do dates in a column that `mayHoldMoments`.
+   */
+  comparable(expression: string, column: Column, findsMoments?: boolean): string
+  /** What to partition by, so that values which `column` takes as equal fall together. */
+  equalityKey(expression: string, column: Column): string
+  asText(expression: string, column: Column): string
+  /**
+   * An aggregate that gives a text of numbers, parted by commas, whose sum is exactly that of the
+   * values as they are printed.
+   */
+  sum(expression: string, column: Column): string
+  jsonArray(expressions: readonly string[]): string
+  /**
+   * The part after `select …` that reads, and locks, the rows of `table` (as `t`) that meet
+   * `where`.
+   */
+  rows(table: string, where: string, options: { lock?: Lock; first?: boolean }): string
+  /** Keeps those rows of `select` that meet `test`, which names that select's columns. */
+  filter(select: string, test: string): string
+  /**
+   * Makes a select of `ordinal` and the columns `answers` immune to the session's and the driver's
+   * settings.
+   */
+  finish(select: string, answers: readonly string[]): string
+  /** A statement that takes the write lock up front, where rows cannot be locked one by one. */
+  writeLock?(table: TableName): string
+  /** The statement that creates an index, and whether that index can be searched. */
+  createIndex(index: WantedIndex): { sql: string; findsRows: boolean }
+}
+
+/** How a database describes its tables. */
+export interface CatalogReader {
+  readonly caseSensitiveNames: boolean
+  readTable(session: Session, table: TableName): Promise<TableFacts | undefined>
+  /**
+   * A schema's tables but no views, or only those with these names, in as many statements as one
+   * table takes.
+   */
+  readTables(
+    session: Session,
+    schema: string | undefined,
+    names?: readonly string[]
+  ): Promise<TableFacts[]>
+  listTables(session: Session, schema?: string): Promise<string[]>
+}
+
+/** How to run and cancel a statement on a driver's connection, and to read its errors. */
+export interface Driver<Connection = unknown> {
+  /** The names of the knex clients that it serves. */
+  readonly clients: readonly string[]
+  /** Whether a failed statement leaves its transaction unusable. */
+  readonly errorEndsTransaction?: boolean
+  /** Whether its own pool emits `error` when an idle connection is cut. */
+  readonly poolEmitsIdleErrors?: boolean
+  /** For a pool of the app's that knex cannot use as it is, one that it can. */
+  withCallbacks?(pool: unknown): object | undefined
+  /**
+   * Each value of the result is a string, a number or null, whatever options the app has given the
+   * driver.
+   */
+  execute(
+    connection: Connection,
+    sql: string,
+    bindings: readonly Encoded[],
+    execution: Execution
+  ): Promise<ResultRow[]>
+  /** Stops a running statement. Says whether the connection can still be used. */
+  abort(connection: Connection, knex: Knex): boolean
+  /** Closes a connection that is given up, where that cannot be left to its pool. */
+  close?(connection: Connection): void
+  /** Whether the error is a timeout of the driver's own, which leaves the statement running. */
+  stoppedWaiting?(error: unknown): boolean
+  zoneOf(connection: Connection, knex: Knex): Zone
+  /** Only where the driver can tell. */
+  isInTransaction?(connection: Connection): boolean
+  /**
+   * For a driver that would stop the process while it waits for a lock: makes it fail as `busy`
+   * instead. Gives the way back.
+   */
+  withoutBlocking?(connection: Connection): () => void
+  /**
+   * For a driver that would round a large integer: the query options that keep it, and what then
+   * restores the other values.
+   */
+  exactIntegers?(
+    connection: Connection
+  ): { options: object; mend?(value: unknown): unknown } | undefined
+  /**
+   * Errors are read by their codes and fields, since their text may be in any language and holds
+   * the client's values.
+   */
+  faultOf(error: unknown): Fault | undefined
+  constraintOf(error: Error & Record<string, unknown>): Constraint | undefined
+}
+
+/** What a transaction that locks is going to read. */
+export interface LockPlan {
+  tables: readonly TableName[]
+  /** Those of them in which writers have to take turns. */
+  turnTables: readonly TableName[]
+  /** Whether the transaction is a table write's own, and has run nothing yet. */
+  isOwn: boolean
+  waitMs: number
+}
+
+/**
+ * A turn to write to the rows of a table that have this value in this column, or with no `key` to
+ * any of its rows.
+ */
+export interface Turn {
+  /** The table's identity. */
+  table: string
+  key?: { column: string; value: string }
+}
+
+/** A session setting under which locking a row that is newer than the snapshot is an error. */
+export interface SnapshotCheck {
+  isOn(session: Session): Promise<boolean>
+  readonly turnOff: string
+  readonly turnOn: string
+}
+
+/** How a database makes transactions take turns. */
+export interface Locker {
+  readonly snapshotCheck?: SnapshotCheck
+  /**
+   * Runs before anything is read. `onHeld` takes the statement that releases a lock which would
+   * outlast the transaction.
+   */
+  begin(
+    session: Session,
+    plan: LockPlan,
+    onHeld: (sql: string, bindings: readonly Encoded[]) => void
+  ): Promise<void>
+  /** Where turns are finer than a table, and so are only taken once the values are known. */
+  takeTurns?(session: Session, turns: readonly Turn[]): Promise<void>
+}
+
+/** How a database behaves where several nodes take writes. */
+export interface Cluster {
+  /**
+   * Whether this is the error for a transaction that lost to one on another node. A single server
+   * may give it for other reasons.
+   */
+  mayBeLostWrite(error: unknown): boolean
+  /**
+   * Waits until the session's node has applied all that was committed so far. False on a server
+   * that is no such node.
+   */
+  catchUp(session: Session): Promise<boolean>
+}
+
+/** All that differs between databases. */
+export interface Dialect {
+  readonly syntax: Syntax
+  readonly catalog: CatalogReader
+  readonly driver: Driver
+  readonly locker: Locker
+  readonly cluster?: Cluster
+}
+
+export function whereClause(predicate: string | undefined): string {
+  return predicate === undefined ? '' : ` WHERE ${predicate}`
+}
+
+export function quoteWith(mark: string): (identifier: string) => string {
+  return (identifier) => mark + identifier.replaceAll(mark, mark + mark) + mark
+}
+
+export function qualified(quote: Syntax['quote'], { schema, name }: TableName): string {
+  return (schema === undefined ? '' : quote(schema) + '.') + quote(name)
+}
+
+/** The test that `stored`, an expression for `column`, equals one of the values. */
+export function isAmong(
+  syntax: Syntax,
+  stored: string,
+  column: Column,
+  values: readonly string[]
+): string {
+  const spelled = values.flatMap((value) => syntax.spellings?.(value, column) ?? value)
+  return spelled.length === 1 ? `${stored} = ${spelled[0]}` : `${stored} in (${spelled.join(', ')})`
+}
+
+/** A literal as the standard has it. */
+export function standardLiteral(value: string | number, column: Column): string {
+  if (typeof value === 'number' || isNumeric(column)) {
+    return String(value)
+  }
+  return (column.kind === 'binary' ? 'x' : '') + quoteWith("'")(value)
+}

@@ -1,0 +1,118 @@
+// Transactions whose rules depend on rows that another could add take turns. How is for each
+// dialect's locker.
+import type { Knex } from 'knex'
+import type { Deadline } from '../../base/deadline.js'
+import type { BoundQuery } from '../sql-builder/bound-query.js'
+import { encodeAsStored, flagAsNumber } from '../columns/codecs.js'
+import type { Column } from '../columns/column.js'
+import type { Database } from '../database.js'
+import type { Turn } from '../dialect.js'
+import { valueOfInput, type InputValues } from '../filters/input.js'
+import { committed } from '../connection/knex-internals.js'
+import type { Probe } from '../probes/probe.js'
+import type { Query } from '../query/query.js'
+import { searchedColumn } from '../columns/searched-column.js'
+import { physicalTable, type Table } from '../catalog/table.js'
+
+/**
+ * To be called before the transaction's rules read anything, the catalog included. `isOwn` is for
+ * that of a table write.
+ */
+export async function beginLocking(
+  database: Database,
+  queries: readonly Query[],
+  transaction: Knex.Transaction,
+  isOwn: boolean,
+  deadline: Deadline
+): Promise<void> {
+  const { connections, dialect, knex } = database
+  const probes = queries.flatMap((query) => query.probes)
+  const [tables = [], turnTables = []] = [
+    probes,
+    probes.filter(({ traits }) => traits.needsTurn)
+  ].map((some) =>
+    [...new Set(some.map(({ description }) => description.table))]
+      .sort()
+      .map((name) => physicalTable(knex, name))
+  )
+  const lease = await connections.lease(deadline, transaction)
+  await lease.until(deadline, () =>
+    dialect.locker.begin(
+      lease,
+      { tables, turnTables, isOwn, waitMs: deadline.remainingMs },
+      (sql, bindings) => {
+        const release = (): void => lease.tidyUp(sql, bindings)
+        committed(transaction).then(release, release)
+      }
+    )
+  )
+}
+
+/** The questions of one query. */
+interface Asked {
+  readonly bound: BoundQuery
+  readonly questions: readonly InputValues[]
+}
+
+/** Where the dialect has turns for single keys, takes those that the questions need. */
+export async function takeTurns(
+  database: Database,
+  asked: readonly Asked[],
+  transaction: Knex,
+  deadline: Deadline
+): Promise<void> {
+  const { locker } = database.dialect
+  const turns =
+    locker.takeTurns === undefined
+      ? []
+      : asked.flatMap(({ bound, questions }) => turnsFor(bound, questions))
+  if (turns.length === 0) {
+    return
+  }
+  const lease = await database.connections.lease(deadline, transaction)
+  await lease.until(deadline, () => locker.takeTurns!(lease, turns))
+}
+
+function turnsFor({ query, tables }: BoundQuery, questions: readonly InputValues[]): Turn[] {
+  return query.probes.flatMap((probe, position) => {
+    const table = tables[position]!
+    // A limit's rows are locked, if they can be. That is not enough for its sum, which several
+    // limits may share.
+    if (probe.lockingPart !== undefined) {
+      return table.locking === undefined ? [] : [{ table: table.identity }]
+    }
+    return turnsByKey(probe, table, questions)
+  })
+}
+
+function turnsByKey(probe: Probe, table: Table, questions: readonly InputValues[]): Turn[] {
+  // A turn for each column, so that two rules wait for each other if they have any in common.
+  const turns = probe.conditions.flatMap(({ column: name, input, negated }) => {
+    const column = searchedColumn(table.column(name))
+    if (input === undefined || negated || !hasOneSpelling(column)) {
+      return []
+    }
+    const values = new Set(
+      questions.map((question) => spellingOf(valueOfInput(input, question), column))
+    )
+    return [...values].map((value) => ({
+      table: table.identity,
+      key: { column: column.name, value }
+    }))
+  })
+  return turns.length === 0 ? [{ table: table.identity }] : turns
+}
+
+/** Whether `spellingOf` gives the same text for all values that the column takes as equal. */
+function hasOneSpelling({ kind, collation, caseless, padded }: Column): boolean {
+  return (
+    kind === 'integer' ||
+    kind === 'uuid' ||
+    (kind === 'text' && collation === undefined && !caseless && !padded)
+  )
+}
+
+function spellingOf(value: unknown, column: Column): string {
+  const text = String(encodeAsStored(flagAsNumber(value, column), column))
+  return column.kind === 'uuid' ? text.replaceAll('-', '').toLowerCase() : text
+}
