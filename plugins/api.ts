@@ -3,7 +3,7 @@ import { ScopedTable } from '../lib/engine/validated-table.js'
 import type * as interfaces from '../lib/rules/repository.js'
 
 export { schemaRules } from './plugin.js'
-export { openApiTransform, openApiTransformObject } from './openapi.js'
+export { openApiTransform, openApiTransformObject } from './openapi/openapi.js'
 export {
   ConstraintViolationError,
   LookupUnavailableError,

@@ -1,8 +1,8 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
-import { isInvalid, isWaiting } from '../lib/decide/validation.js'
-import { routeContextOf } from './fastify-internals.js'
-import { kState, type Installation, type RulesRequest } from './installation.js'
-import { isLiveValidation, sendSuccess } from './precognition.js'
+import { isInvalid, isWaiting } from '../../lib/decide/validation.js'
+import { routeContextOf } from '../compat/fastify-internals.js'
+import { kState, type Installation, type RulesRequest } from '../installation.js'
+import { isLiveValidation, sendSuccess } from '../precognition/precognition.js'
 import { undecidedError, validationError } from './validation-error.js'
 
 export type LookupHook = (

@@ -1,9 +1,9 @@
-import { RuleSetupError } from '../lib/base/errors.js'
-import { isRecord } from '../lib/base/pointer.js'
-import type { Plan } from '../lib/compile/plan.js'
-import { inPlace } from '../lib/compile/schema-graph.js'
-import type { RuleSet } from '../lib/compile/rule-set.js'
-import { mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
+import { RuleSetupError } from '../../lib/base/errors.js'
+import { isRecord } from '../../lib/base/pointer.js'
+import type { Plan } from '../../lib/compile/plan.js'
+import { inPlace } from '../../lib/compile/schema-graph.js'
+import type { RuleSet } from '../../lib/compile/rule-set.js'
+import { mapSubschemas, type Schema } from '../../lib/compile/subschemas.js'
 
 function lowerCaseNames(names: readonly unknown[]): string[] {
   return names.map((name) => String(name).toLowerCase())

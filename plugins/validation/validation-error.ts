@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify'
-import { RuleFailedError, UndecidedError } from '../lib/base/errors.js'
-import { isInvalid, type Validation } from '../lib/decide/validation.js'
-import { report } from '../lib/report/reporter.js'
-import { attachReport } from '../lib/report/violation-error.js'
-import { ownFormatterOf } from './fastify-internals.js'
-import type { Installation } from './installation.js'
+import { RuleFailedError, UndecidedError } from '../../lib/base/errors.js'
+import { isInvalid, type Validation } from '../../lib/decide/validation.js'
+import { report } from '../../lib/report/reporter.js'
+import { attachReport } from '../../lib/report/violation-error.js'
+import { ownFormatterOf } from '../compat/fastify-internals.js'
+import type { Installation } from '../installation.js'
 
 /**
  * An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one,

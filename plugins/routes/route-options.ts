@@ -1,7 +1,7 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import type { ValidatorCompiler } from './fastify-internals.js'
-import { kDeclaredIn } from './installation.js'
-import type { LookupHook } from './lookup-step.js'
+import type { ValidatorCompiler } from '../compat/fastify-internals.js'
+import { kDeclaredIn } from '../installation.js'
+import type { LookupHook } from '../validation/lookup-step.js'
 
 /**
  * Fastify copies the config at once, but the `onRoute` hooks of later plugins may replace it first.

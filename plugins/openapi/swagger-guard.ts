@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
-import { isContainer, type Container } from '../lib/base/pointer.js'
-import { fitsRule, type RuleSet } from '../lib/compile/rule-set.js'
-import type { Engine } from '../lib/engine/engine.js'
-import { childrenOf } from './fastify-internals.js'
+import { isContainer, type Container } from '../../lib/base/pointer.js'
+import { fitsRule, type RuleSet } from '../../lib/compile/rule-set.js'
+import type { Engine } from '../../lib/engine/engine.js'
+import { childrenOf } from '../compat/fastify-internals.js'
 
 type Swagger = (...args: [options?: { yaml?: boolean }, ...others: unknown[]]) => unknown
 

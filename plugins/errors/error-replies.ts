@@ -5,22 +5,22 @@ import {
   LookupUnavailableError,
   RuleSetupError,
   UndecidedError
-} from '../lib/base/errors.js'
-import { concealRefusedWrite } from '../lib/base/refused-write.js'
-import { endedBySnapshot } from '../lib/database/diagnosis/snapshot-conflict.js'
-import { hasReport, reportOf } from '../lib/report/violation-error.js'
+} from '../../lib/base/errors.js'
+import { concealRefusedWrite } from '../../lib/base/refused-write.js'
+import { endedBySnapshot } from '../../lib/database/diagnosis/snapshot-conflict.js'
+import { hasReport, reportOf } from '../../lib/report/violation-error.js'
 import {
   replaceErrorHandlers,
   routeContextOf,
   type ErrorHandler,
   type RouteContext
-} from './fastify-internals.js'
-import { Installation } from './installation.js'
-import { failureBody, isLiveValidation } from './precognition.js'
+} from '../compat/fastify-internals.js'
+import { Installation } from '../installation.js'
+import { failureBody, isLiveValidation } from '../precognition/precognition.js'
 import { errorForRefusedWrite, mayBeRefusedWrite } from './refused-writes.js'
 import { hasRoomFor, responseKeyFor } from './response-schema.js'
-import { undecidedError } from './validation-error.js'
-import { addVary } from './vary.js'
+import { undecidedError } from '../validation/validation-error.js'
+import { addVary } from '../precognition/vary.js'
 
 type SentError = Error & {
   statusCode: number

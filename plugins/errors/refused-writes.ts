@@ -1,20 +1,20 @@
 import type { FastifyRequest } from 'fastify'
-import { Deadline } from '../lib/base/deadline.js'
-import { WriteRefusedError } from '../lib/base/errors.js'
-import type { Constraint } from '../lib/database/metadata/constraint.js'
+import { Deadline } from '../../lib/base/deadline.js'
+import { WriteRefusedError } from '../../lib/base/errors.js'
+import type { Constraint } from '../../lib/database/metadata/constraint.js'
 import {
   constraintBehindConflict,
   endedBySnapshot
-} from '../lib/database/diagnosis/snapshot-conflict.js'
-import type { WrittenRow } from '../lib/database/sql-parser/write-statement.js'
-import type { Table } from '../lib/database/catalog/table.js'
-import { createValidation } from '../lib/decide/create-validation.js'
-import { rowsOf, sentObjects } from '../lib/decide/sent-objects.js'
-import { refusedRowOf } from '../lib/engine/refused-rows.js'
-import { hasReport } from '../lib/report/violation-error.js'
-import { kState, type Installation, type RulesRequest } from './installation.js'
+} from '../../lib/database/diagnosis/snapshot-conflict.js'
+import type { WrittenRow } from '../../lib/database/sql-parser/write-statement.js'
+import type { Table } from '../../lib/database/catalog/table.js'
+import { createValidation } from '../../lib/decide/create-validation.js'
+import { rowsOf, sentObjects } from '../../lib/decide/sent-objects.js'
+import { refusedRowOf } from '../../lib/engine/refused-rows.js'
+import { hasReport } from '../../lib/report/violation-error.js'
+import { kState, type Installation, type RulesRequest } from '../installation.js'
 import { isServersFault, sentWith } from './sent-data.js'
-import { undecidedError, validationError } from './validation-error.js'
+import { undecidedError, validationError } from '../validation/validation-error.js'
 
 /**
  * Whether the error may be that of a refused write. This spares any other error the wait for a

@@ -1,13 +1,13 @@
 import type { FastifyInstance } from 'fastify'
-import { after } from '../lib/base/later.js'
-import { isContainer, type Container } from '../lib/base/pointer.js'
-import type { Finding } from '../lib/compile/finding.js'
-import type { Plan } from '../lib/compile/plan.js'
-import { parseSoundFields } from '../lib/decide/zod-parse.js'
-import { isBefore } from './fastify-version.js'
-import { isThenable, keepingRequest, placeOfValidation } from './request-handover.js'
-import { kState, type Installation } from './installation.js'
-import { selectionOf } from './precognition.js'
+import { after } from '../../lib/base/later.js'
+import { isContainer, type Container } from '../../lib/base/pointer.js'
+import type { Finding } from '../../lib/compile/finding.js'
+import type { Plan } from '../../lib/compile/plan.js'
+import { parseSoundFields } from '../../lib/decide/zod-parse.js'
+import { isBefore } from '../compat/fastify-version.js'
+import { isThenable, keepingRequest, placeOfValidation } from '../compat/request-handover.js'
+import { kState, type Installation } from '../installation.js'
+import { selectionOf } from '../precognition/precognition.js'
 import {
   asPromised,
   asValidatorOf,

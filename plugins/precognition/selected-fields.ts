@@ -1,4 +1,4 @@
-import { splitPointer } from '../lib/base/pointer.js'
+import { splitPointer } from '../../lib/base/pointer.js'
 
 /** The names as a tree of their segments. `null` ends a name. */
 type NameTree = Map<string | null, NameTree>

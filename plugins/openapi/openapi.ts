@@ -1,14 +1,14 @@
 import type { FastifyInstance, FastifySchema } from 'fastify'
-import { isRecord, valueAt } from '../lib/base/pointer.js'
-import { RuleSet } from '../lib/compile/rule-set.js'
-import { SchemaGraph } from '../lib/compile/schema-graph.js'
-import { withPlainSpellings } from '../lib/compile/spellings.js'
-import type { Schema } from '../lib/compile/subschemas.js'
-import { isZodSchema } from '../lib/compile/zod/zod-schema.js'
-import { Installation, kDeclaredIn } from './installation.js'
+import { isRecord, valueAt } from '../../lib/base/pointer.js'
+import { RuleSet } from '../../lib/compile/rule-set.js'
+import { SchemaGraph } from '../../lib/compile/schema-graph.js'
+import { withPlainSpellings } from '../../lib/compile/spellings.js'
+import type { Schema } from '../../lib/compile/subschemas.js'
+import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
+import { Installation, kDeclaredIn } from '../installation.js'
 import { toStandard, type Translation } from './openapi-schema.js'
 import { isComponentOfZod, jsonSchemaOf, moveToComponents, type Side } from './openapi-zod.js'
-import { REQUEST_PARTS, requestSchemasOf } from './other-compilers.js'
+import { REQUEST_PARTS, requestSchemasOf } from '../validation/other-compilers.js'
 
 interface TransformInput {
   schema: FastifySchema

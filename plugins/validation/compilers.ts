@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify'
-import type { Container } from '../lib/base/pointer.js'
-import { vendorOf } from '../lib/compile/other-libraries.js'
-import type { Plan } from '../lib/compile/plan.js'
-import { mapSubschemas, withoutAsync, type Schema } from '../lib/compile/subschemas.js'
-import { isZodSchema } from '../lib/compile/zod/zod-schema.js'
+import type { Container } from '../../lib/base/pointer.js'
+import { vendorOf } from '../../lib/compile/other-libraries.js'
+import type { Plan } from '../../lib/compile/plan.js'
+import { mapSubschemas, withoutAsync, type Schema } from '../../lib/compile/subschemas.js'
+import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import {
   ajvSettingsOf,
   childrenOf,
@@ -13,11 +13,11 @@ import {
   scopeCompilerOf,
   type BuildSerializer,
   type ValidatorCompiler
-} from './fastify-internals.js'
+} from '../compat/fastify-internals.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
-import { kInstallation, type Installation } from './installation.js'
+import { kInstallation, type Installation } from '../installation.js'
 import { refuseRules, requestSchemasOf, rulesIn, takesOnlyZod } from './other-compilers.js'
-import { validatorKeepingRequest } from './request-handover.js'
+import { validatorKeepingRequest } from '../compat/request-handover.js'
 import { routeValidator } from './shape-step.js'
 import { zodValidator } from './zod-step.js'
 

@@ -1,15 +1,15 @@
 // Routes whose validator compiler is the app's own. On a Zod schema the rules run after it.
 // Anywhere else they would be skipped.
 import type { FastifyInstance } from 'fastify'
-import { RuleSetupError } from '../lib/base/errors.js'
-import { isRecord } from '../lib/base/pointer.js'
-import { ruleInMetadata, vendorOf } from '../lib/compile/other-libraries.js'
-import { fitsRule } from '../lib/compile/rule-set.js'
-import { SchemaGraph, type SchemaNode } from '../lib/compile/schema-graph.js'
-import { isZodLoaded, isZodSchema } from '../lib/compile/zod/zod-schema.js'
-import type { Engine } from '../lib/engine/engine.js'
-import { yieldingRules } from '../lib/rules/index.js'
-import type { ValidatorCompiler } from './fastify-internals.js'
+import { RuleSetupError } from '../../lib/base/errors.js'
+import { isRecord } from '../../lib/base/pointer.js'
+import { ruleInMetadata, vendorOf } from '../../lib/compile/other-libraries.js'
+import { fitsRule } from '../../lib/compile/rule-set.js'
+import { SchemaGraph, type SchemaNode } from '../../lib/compile/schema-graph.js'
+import { isZodLoaded, isZodSchema } from '../../lib/compile/zod/zod-schema.js'
+import type { Engine } from '../../lib/engine/engine.js'
+import { yieldingRules } from '../../lib/rules/index.js'
+import type { ValidatorCompiler } from '../compat/fastify-internals.js'
 
 export const REQUEST_PARTS = ['params', 'body', 'querystring', 'query', 'headers'] as const
 

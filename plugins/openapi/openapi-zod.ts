@@ -1,9 +1,9 @@
 // Zod puts a schema that has an `id`, or is recursive, under `definitions`, and refers to it from
 // the root. In an OpenAPI document that root is the document's, so such schemas have to move there.
-import { isRecord, valueAt, type Container } from '../lib/base/pointer.js'
-import { forEachSubschema, mapSubschemas, type Schema } from '../lib/compile/subschemas.js'
-import { isEndless } from '../lib/compile/zod/survey.js'
-import type { ZodSchema } from '../lib/compile/zod/zod-schema.js'
+import { isRecord, valueAt, type Container } from '../../lib/base/pointer.js'
+import { forEachSubschema, mapSubschemas, type Schema } from '../../lib/compile/subschemas.js'
+import { isEndless } from '../../lib/compile/zod/survey.js'
+import type { ZodSchema } from '../../lib/compile/zod/zod-schema.js'
 
 export type Side = 'input' | 'output'
 

@@ -1,16 +1,20 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { RuleSetupError, UndecidedError } from '../lib/base/errors.js'
-import { after } from '../lib/base/later.js'
-import { valueAt, type Container } from '../lib/base/pointer.js'
-import type { Finding } from '../lib/compile/finding.js'
-import type { Plan } from '../lib/compile/plan.js'
-import { createValidation } from '../lib/decide/create-validation.js'
-import { isInvalid, isWaiting, type Validation } from '../lib/decide/validation.js'
-import { report } from '../lib/report/reporter.js'
-import { receivingRequest, routeContextOf, type ValidatedPart } from './fastify-internals.js'
-import { kDeclaredIn, kState, type Installation, type RulesRequest } from './installation.js'
-import { bracketListReader, selectionOf } from './precognition.js'
-import { keepingRequest, placeOfValidation } from './request-handover.js'
+import { RuleSetupError, UndecidedError } from '../../lib/base/errors.js'
+import { after } from '../../lib/base/later.js'
+import { valueAt, type Container } from '../../lib/base/pointer.js'
+import type { Finding } from '../../lib/compile/finding.js'
+import type { Plan } from '../../lib/compile/plan.js'
+import { createValidation } from '../../lib/decide/create-validation.js'
+import { isInvalid, isWaiting, type Validation } from '../../lib/decide/validation.js'
+import { report } from '../../lib/report/reporter.js'
+import {
+  receivingRequest,
+  routeContextOf,
+  type ValidatedPart
+} from '../compat/fastify-internals.js'
+import { kDeclaredIn, kState, type Installation, type RulesRequest } from '../installation.js'
+import { bracketListReader, selectionOf } from '../precognition/precognition.js'
+import { keepingRequest, placeOfValidation } from '../compat/request-handover.js'
 import { undecidedError, validationError } from './validation-error.js'
 
 type Verdict = boolean | { error: Error }

@@ -1,15 +1,15 @@
-import { isRecord } from '../lib/base/pointer.js'
-import { fitsRule } from '../lib/compile/rule-set.js'
-import { inPlace, type SchemaGraph } from '../lib/compile/schema-graph.js'
-import { readKeywordValue } from '../lib/compile/site.js'
+import { isRecord } from '../../lib/base/pointer.js'
+import { fitsRule } from '../../lib/compile/rule-set.js'
+import { inPlace, type SchemaGraph } from '../../lib/compile/schema-graph.js'
+import { readKeywordValue } from '../../lib/compile/site.js'
 import {
   APPLICATORS,
   declaredTypes,
   forEachSubschema,
   mapSubschemas,
   type Schema
-} from '../lib/compile/subschemas.js'
-import type { Rule } from '../lib/rules/define-rule.js'
+} from '../../lib/compile/subschemas.js'
+import type { Rule } from '../../lib/rules/define-rule.js'
 
 export interface Translation {
   rules: ReadonlyMap<string, Rule>

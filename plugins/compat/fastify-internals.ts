@@ -2,10 +2,10 @@
 // a route's error formatter and error handlers, and without them the app's own could not keep the
 // last word. `checkFastify` makes sure that they are there.
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
-import { expectInternal } from '../lib/base/errors.js'
-import { isRecord } from '../lib/base/pointer.js'
-import type { AjvSettings } from '../lib/compile/ajv/create-ajv.js'
-import type { AjvValidator } from '../lib/compile/plan.js'
+import { expectInternal } from '../../lib/base/errors.js'
+import { isRecord } from '../../lib/base/pointer.js'
+import type { AjvSettings } from '../../lib/compile/ajv/create-ajv.js'
+import type { AjvValidator } from '../../lib/compile/plan.js'
 
 export type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => unknown
 

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import { isDeepStrictEqual } from 'node:util'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { isContainer, isRecord } from '../lib/base/pointer.js'
+import { isContainer, isRecord } from '../../lib/base/pointer.js'
 
 /** The key of the route's response schema for this status, if it has one. */
 export function responseKeyFor(request: FastifyRequest, status: number): string | undefined {
