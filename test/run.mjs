@@ -13,19 +13,19 @@ import { describeCounts, summarize } from './support/summary.mjs'
 const CLUSTERS = [
   {
     title: 'Galera',
-    file: 'test/galera.test.mjs',
+    file: 'test/clusters/galera.test.mjs',
     isInstalled: canStartGalera(),
     needs: 'MariaDB, Galera 4, rsync, and ss or lsof'
   },
   {
     title: 'PgBouncer',
-    file: 'test/pgbouncer.test.mjs',
+    file: 'test/clusters/pgbouncer.test.mjs',
     isInstalled: canStartPgBouncer(),
     needs: 'PostgreSQL and PgBouncer'
   },
   {
     title: 'PostgreSQL standby',
-    file: 'test/standby.test.mjs',
+    file: 'test/clusters/standby.test.mjs',
     isInstalled: canStartStandby(),
     needs: 'PostgreSQL with pg_basebackup'
   }

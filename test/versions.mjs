@@ -13,28 +13,28 @@ import { RELEASES } from './support/releases.mjs'
 // The branch test is left out: its oracle replaces a body that Ajv has coerced as a whole, as
 // Fastify does only from 5.12.2 on.
 const CORE = [
-  'cache',
-  'coercion',
-  'compare-field',
-  'constraint-errors',
-  'drop-in',
-  'existing-apps',
-  'filters',
-  'from-table',
-  'internals',
-  'load-messages',
-  'messages',
-  'outside-routes',
-  'own-rules',
-  'precognition',
-  'races',
-  'request-steps',
-  'start-up',
-  'static-rules',
-  'stored-row',
-  'unions',
-  'unique',
-  'zod'
+  'database/cache',
+  'validation/coercion',
+  'rules/compare-field',
+  'constraints/constraint-errors',
+  'compat/drop-in',
+  'compat/existing-apps',
+  'rules/filters',
+  'from-table/from-table',
+  'compat/internals',
+  'messages/load-messages',
+  'messages/messages',
+  'validation/outside-routes',
+  'rules/own-rules',
+  'plugin/precognition',
+  'writes/races',
+  'plugin/request-steps',
+  'plugin/start-up',
+  'rules/static-rules',
+  'rules/stored-row',
+  'validation/unions',
+  'rules/unique',
+  'validation/zod'
 ]
 
 const root = fileURLToPath(new URL('..', import.meta.url))
@@ -101,7 +101,7 @@ const INSTALL = [
 function testReleaseLines(folder) {
   const aliases = RELEASES.map(({ alias, name, range }) => `${alias}@npm:${name}@${range}`)
   execFileSync('npm', [...INSTALL, '--prefix', folder, ...aliases], { stdio: 'inherit' })
-  const args = ['test/run.mjs', '--disable-coverage', 'test/releases.case.mjs']
+  const args = ['test/run.mjs', '--disable-coverage', 'test/compat/releases.case.mjs']
   const env = { ...process.env, TEST_RELEASES: folder }
   execFileSync(process.execPath, args, { cwd: root, stdio: 'inherit', env })
 }
@@ -121,7 +121,7 @@ function testPostgres18(folder) {
   console.log(`With ${version}`)
   const { TEST_POSTGRES_URL, ...inherited } = process.env
   const env = { ...inherited, PATH: [binaries, process.env.PATH].join(delimiter) }
-  const files = ['test/temporal-keys.test.mjs', 'test/other-timeouts.test.mjs']
+  const files = ['test/from-table/temporal-keys.test.mjs', 'test/database/other-timeouts.test.mjs']
   execFileSync(process.execPath, ['test/run.mjs', '--disable-coverage', ...files], {
     cwd: root,
     stdio: 'inherit',
