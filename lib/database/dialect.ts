@@ -1,7 +1,8 @@
 import type { Knex } from 'knex'
 import { isNumeric, type Column, type Encoded, type Zone } from './columns/column.js'
 import type { Constraint } from './metadata/constraint.js'
-import type { TableFacts, TableName } from './metadata/table-facts.js'
+import type { TableFacts } from './metadata/table-facts.js'
+import type { TableName } from './sql-parser/table-name.js'
 
 /**
  * - `share`: the rows stay as they are

@@ -8,7 +8,8 @@ import type { Dialect } from '../dialect.js'
 import { isTransactionOf } from '../connection/knex-internals.js'
 import { SharedReads } from './shared-reads.js'
 import { physicalTable, Table } from './table.js'
-import type { TableFacts, TableName } from '../metadata/table-facts.js'
+import type { TableFacts } from '../metadata/table-facts.js'
+import type { TableName } from '../sql-parser/table-name.js'
 
 const REREAD_PAUSE_MS = 1000
 

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex'
 import { isRecord } from '../../base/pointer.js'
 import { asInResults, physicalName } from '../connection/knex-internals.js'
-import type { TableName } from '../metadata/table-facts.js'
+import type { TableName } from '../sql-parser/table-name.js'
 
 export const toSnakeCase = (name: string): string =>
   name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)

@@ -3,7 +3,7 @@ import { Catalog } from './catalog.js'
 import type { Connections } from '../connection/connections.js'
 import type { Dialect } from '../dialect.js'
 import { physicalTable, type Table } from './table.js'
-import type { TableName } from '../metadata/table-facts.js'
+import type { TableName } from '../sql-parser/table-name.js'
 
 const KEPT_IDLE_MS = 1000
 const CHANGES_SCHEMA = /\b(create|alter|drop|rename)\s|^\s*comment\s/i

@@ -5,14 +5,8 @@ import { isComparable } from '../columns/codecs.js'
 import type { Column } from '../columns/column.js'
 import { qualified, type Dialect } from '../dialect.js'
 import { physicalName } from '../connection/knex-internals.js'
-import type {
-  Check,
-  ForeignKey,
-  Index,
-  Locking,
-  TableFacts,
-  TableName
-} from '../metadata/table-facts.js'
+import type { Check, ForeignKey, Index, Locking, TableFacts } from '../metadata/table-facts.js'
+import type { TableName } from '../sql-parser/table-name.js'
 
 export function physicalTable(knex: Knex, table: string): TableName {
   const parts = table.split('.').map((part) => physicalName(knex, part))

@@ -5,7 +5,8 @@ import { constraintName, quotesValue, type Constraint } from '../metadata/constr
 import type { Database } from '../database.js'
 import type { WrittenRow } from '../sql-parser/write-statement.js'
 import type { Table } from '../catalog/table.js'
-import type { ForeignKey, TableName } from '../metadata/table-facts.js'
+import type { ForeignKey } from '../metadata/table-facts.js'
+import type { TableName } from '../sql-parser/table-name.js'
 import {
   storedIn,
   valueIn,

@@ -2,6 +2,7 @@ import type { Column } from '../columns/column.js'
 import { parseExpression, type Expression } from '../sql-parser/expression.js'
 import { checkedLengthsOf } from '../sql-parser/lengths.js'
 import { mentionedIn, tokenize } from '../sql-parser/tokens.js'
+import type { TableName } from '../sql-parser/table-name.js'
 
 export interface Index {
   name: string
@@ -91,12 +92,6 @@ export interface TableFacts {
   referringKeys?: readonly string[]
   /** The same for every spelling of the table's name. */
   identity: string
-}
-
-/** A table's name in the database, after knex's `wrapIdentifier`. */
-export interface TableName {
-  schema?: string
-  name: string
 }
 
 /** `standardSql` is the condition with strings as the standard writes them. */

@@ -1,6 +1,6 @@
 // Reads which rows a failed statement was to write, in the forms that knex builds and that people
 // commonly write by hand.
-import type { TableName } from '../metadata/table-facts.js'
+import type { TableName } from './table-name.js'
 import { parseExpression } from './expression.js'
 import { closingOf, isCast, splitAt, tokenize, unquote } from './tokens.js'
 
