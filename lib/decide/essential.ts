@@ -1,6 +1,6 @@
 import { ancestorPointer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import { notNull } from '../rules/not-null.js'
+import { notNull } from '../rules/not-null/rule.js'
 
 /**
  * By pointer, the keywords that found fault with the value itself, and not because a field that

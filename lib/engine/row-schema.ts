@@ -13,7 +13,7 @@ import { isFromPayload, type Input } from '../database/filters/input.js'
 import { physicalTable, type Table } from '../database/catalog/table.js'
 import type { Field } from '../database/write/encode-row.js'
 import type { Row } from '../rules/repository.js'
-import type { StoredRowOptions } from '../rules/stored-row.js'
+import type { StoredRowOptions } from '../rules/stored-row/rule.js'
 import { ROW_KEY } from '../shape/call.js'
 import type { Question } from '../shape/question.js'
 

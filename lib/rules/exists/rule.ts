@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { count, filter, flag, name, objectOf } from './option-schemas.js'
-import { OWN_VALUE, type Filter } from './query-description.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { count, filter, flag, name, objectOf } from '../option-schemas.js'
+import { OWN_VALUE, type Filter } from '../query-description.js'
 
 export interface ExistsOptions {
   table: string

@@ -1,6 +1,6 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { objectOf } from './option-schemas.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { objectOf } from '../option-schemas.js'
 
 /**
  * The only rule that is about null, and so about what was sent before Ajv coerced it.

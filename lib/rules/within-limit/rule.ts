@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { filter, name, nonEmptyFilter, objectOf } from './option-schemas.js'
-import type { Filter } from './query-description.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { filter, name, nonEmptyFilter, objectOf } from '../option-schemas.js'
+import type { Filter } from '../query-description.js'
 
 interface Amounts {
   table: string

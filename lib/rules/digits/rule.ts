@@ -1,7 +1,7 @@
-import { parseDecimal } from '../base/decimal.js'
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { count, objectOf } from './option-schemas.js'
+import { parseDecimal } from '../../base/decimal.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { count, objectOf } from '../option-schemas.js'
 
 export interface DigitsOptions {
   /** The most digits before the decimal point. */

@@ -1,8 +1,8 @@
-import { en } from '../base/english.js'
-import { isRecord, valueAt } from '../base/pointer.js'
-import type { Refusal } from './answer.js'
-import { defineRule } from './define-rule.js'
-import { flag, name, objectOf } from './option-schemas.js'
+import { en } from '../../base/english.js'
+import { isRecord, valueAt } from '../../base/pointer.js'
+import type { Refusal } from '../answer.js'
+import { defineRule } from '../define-rule.js'
+import { flag, name, objectOf } from '../option-schemas.js'
 
 export interface DistinctByOptions {
   fields: string | readonly string[]

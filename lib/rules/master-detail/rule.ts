@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule, type RuleDocumentation } from './define-rule.js'
-import { count, filter, name, objectOf } from './option-schemas.js'
-import type { Filter, QueryDescription } from './query-description.js'
+import { en } from '../../base/english.js'
+import { defineRule, type RuleDocumentation } from '../define-rule.js'
+import { count, filter, name, objectOf } from '../option-schemas.js'
+import type { Filter, QueryDescription } from '../query-description.js'
 
 export interface MasterDetailOptions {
   master: { field: string; table: string; column: string }

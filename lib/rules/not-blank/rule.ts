@@ -1,6 +1,6 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { objectOf } from './option-schemas.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { objectOf } from '../option-schemas.js'
 
 // \s lacks one Unicode white space, U+0085, and adds the byte-order mark, which is just as
 // invisible.

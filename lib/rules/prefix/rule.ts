@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { name, objectOf } from './option-schemas.js'
-import { literalPattern } from './patterns.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { name, objectOf } from '../option-schemas.js'
+import { literalPattern } from '../patterns.js'
 
 export interface PrefixOptions {
   value: string

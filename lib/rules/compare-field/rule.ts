@@ -1,11 +1,11 @@
-import { compareDecimals, parseDecimal } from '../base/decimal.js'
-import { en } from '../base/english.js'
-import { parseMoment, type Moment } from '../base/moment.js'
-import { isContainer } from '../base/pointer.js'
-import { instantOf } from '../base/time-zone.js'
-import { defineRule, type RuleContext } from './define-rule.js'
-import { name, objectOf } from './option-schemas.js'
-import { holds, OPERATORS, type Operator } from './query-description.js'
+import { compareDecimals, parseDecimal } from '../../base/decimal.js'
+import { en } from '../../base/english.js'
+import { parseMoment, type Moment } from '../../base/moment.js'
+import { isContainer } from '../../base/pointer.js'
+import { instantOf } from '../../base/time-zone.js'
+import { defineRule, type RuleContext } from '../define-rule.js'
+import { name, objectOf } from '../option-schemas.js'
+import { holds, OPERATORS, type Operator } from '../query-description.js'
 
 export interface CompareFieldOptions {
   /** `value op sibling` must hold. */

@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { filter, flag, name, nonEmptyFilter, objectOf } from './option-schemas.js'
-import { OWN_VALUE, type ConstantFilter, type Filter } from './query-description.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { filter, flag, name, nonEmptyFilter, objectOf } from '../option-schemas.js'
+import { OWN_VALUE, type ConstantFilter, type Filter } from '../query-description.js'
 
 export interface UniqueOptions {
   table: string

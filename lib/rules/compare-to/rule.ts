@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { count, name, nonEmptyFilter, objectOf } from './option-schemas.js'
-import { OPERATORS, type Filter, type Operator } from './query-description.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { count, name, nonEmptyFilter, objectOf } from '../option-schemas.js'
+import { OPERATORS, type Filter, type Operator } from '../query-description.js'
 
 export interface CompareToOptions {
   table: string

@@ -1,7 +1,7 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
-import { filter, name, namesByName, nonEmptyFilter, objectOf } from './option-schemas.js'
-import type { ConstantFilter, Filter } from './query-description.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
+import { filter, name, namesByName, nonEmptyFilter, objectOf } from '../option-schemas.js'
+import type { ConstantFilter, Filter } from '../query-description.js'
 
 export interface NoOverlapOptions {
   table: string

@@ -1,11 +1,11 @@
-import { en } from '../base/english.js'
-import { defineRule } from './define-rule.js'
+import { en } from '../../base/english.js'
+import { defineRule } from '../define-rule.js'
 import {
   masterDetailDocumentation,
   masterDetailQuery,
   type MasterDetailOptions
-} from './master-detail.js'
-import { count, name, objectOf } from './option-schemas.js'
+} from '../master-detail/rule.js'
+import { count, name, objectOf } from '../option-schemas.js'
 
 export interface VendorCategoryOptions {
   /** Default `itemVendorId`. */
