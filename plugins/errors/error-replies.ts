@@ -7,7 +7,7 @@ import {
   UndecidedError
 } from '../../lib/base/errors.js'
 import { concealRefusedWrite } from '../../lib/base/refused-write.js'
-import { endedBySnapshot } from '../../lib/database/diagnosis/snapshot-conflict.js'
+import { endedBySnapshot } from '../../lib/write-errors/diagnose/snapshot-conflict.js'
 import { hasReport, reportOf } from '../../lib/report/violation-error.js'
 import {
   replaceErrorHandlers,

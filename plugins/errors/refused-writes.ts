@@ -5,12 +5,12 @@ import type { Constraint } from '../../lib/database/metadata/constraint.js'
 import {
   constraintBehindConflict,
   endedBySnapshot
-} from '../../lib/database/diagnosis/snapshot-conflict.js'
+} from '../../lib/write-errors/diagnose/snapshot-conflict.js'
 import type { WrittenRow } from '../../lib/database/sql-parser/write-statement.js'
 import type { Table } from '../../lib/database/catalog/table.js'
 import { createValidation } from '../../lib/decide/create-validation.js'
-import { rowsOf, sentObjects } from '../../lib/decide/sent-objects.js'
-import { refusedRowOf } from '../../lib/engine/refused-rows.js'
+import { rowsOf, sentObjects } from '../../lib/write-errors/capture/sent-objects.js'
+import { refusedRowOf } from '../../lib/write-errors/refused-rows.js'
 import { hasReport } from '../../lib/report/violation-error.js'
 import { kState, type Installation, type RulesRequest } from '../installation.js'
 import { isServersFault, sentWith } from './sent-data.js'

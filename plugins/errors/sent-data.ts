@@ -1,10 +1,10 @@
 // What a client has sent with a request, as far as that bears on whose fault a refused write is.
 import { Stream } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
-import { RequestValues } from '../../lib/decide/request-values.js'
-import { sentObjects } from '../../lib/decide/sent-objects.js'
-import { hasUnsentValue, type RefusedRow } from '../../lib/decide/unsent-values.js'
-import type { Sent } from '../../lib/engine/constraint-errors.js'
+import { RequestValues } from '../../lib/write-errors/capture/request-values.js'
+import { sentObjects } from '../../lib/write-errors/capture/sent-objects.js'
+import { hasUnsentValue, type RefusedRow } from '../../lib/write-errors/diagnose/unsent-values.js'
+import type { Sent } from '../../lib/write-errors/constraint-errors.js'
 import type { Installation } from '../installation.js'
 import { bodyPlanOf } from '../validation/shape-step.js'
 

@@ -1,10 +1,10 @@
 // The causes that show in a value itself.
 import { formatDecimal, parseDecimal } from '../../base/decimal.js'
-import { flagAsNumber, toBinding } from '../columns/codecs.js'
-import type { Column } from '../columns/column.js'
-import { roomFor } from '../columns/text.js'
-import type { Constraint } from '../metadata/constraint.js'
-import type { WrittenRow } from '../sql-parser/write-statement.js'
+import { flagAsNumber, toBinding } from '../../database/columns/codecs.js'
+import type { Column } from '../../database/columns/column.js'
+import { roomFor } from '../../database/columns/text.js'
+import type { Constraint } from '../../database/metadata/constraint.js'
+import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import { storedIn, valueIn, type Cause, type Causes, type Written } from './cause.js'
 
 /** A B-tree of PostgreSQL takes no longer entry, unless it can be compressed. */

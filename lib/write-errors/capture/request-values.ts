@@ -1,6 +1,6 @@
-import { isContainer, isRecord } from '../base/pointer.js'
-import type { Plan } from '../compile/plan.js'
-import { parseJson } from '../database/columns/json.js'
+import { isContainer, isRecord } from '../../base/pointer.js'
+import type { Plan } from '../../compile/plan.js'
+import { parseJson } from '../../database/columns/json.js'
 import { essenceOf, fieldsOf, leavesOf } from './sent-objects.js'
 
 const SEPARATORS = /[\s,;|="]+/g

@@ -1,5 +1,5 @@
-import { constraintName, type Constraint } from '../metadata/constraint.js'
-import type { Table } from '../catalog/table.js'
+import { constraintName, type Constraint } from '../../database/metadata/constraint.js'
+import type { Table } from '../../database/catalog/table.js'
 
 const essenceOf = (name: string): string =>
   name

@@ -1,8 +1,11 @@
 import type { Knex } from 'knex'
 import { isContainer } from '../../base/pointer.js'
-import { statementOf, type FailedStatement } from '../connection/knex-internals.js'
-import { unwrapError } from '../connection/orm-errors.js'
-import { readWriteStatement, type WriteStatement } from '../sql-parser/write-statement.js'
+import { statementOf, type FailedStatement } from '../../database/connection/knex-internals.js'
+import { unwrapError } from '../../database/connection/orm-errors.js'
+import {
+  readWriteStatement,
+  type WriteStatement
+} from '../../database/sql-parser/write-statement.js'
 
 /** A write that the database has refused, as far as it is known. */
 export interface FailedWrite extends WriteStatement {

@@ -1,12 +1,12 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
-import { encodeAsStored } from '../columns/codecs.js'
-import { constraintName, quotesValue, type Constraint } from '../metadata/constraint.js'
-import type { Database } from '../database.js'
-import type { WrittenRow } from '../sql-parser/write-statement.js'
-import type { Table } from '../catalog/table.js'
-import type { ForeignKey } from '../metadata/table-facts.js'
-import type { TableName } from '../sql-parser/table-name.js'
+import { encodeAsStored } from '../../database/columns/codecs.js'
+import { constraintName, quotesValue, type Constraint } from '../../database/metadata/constraint.js'
+import type { Database } from '../../database/database.js'
+import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
+import type { Table } from '../../database/catalog/table.js'
+import type { ForeignKey } from '../../database/metadata/table-facts.js'
+import type { TableName } from '../../database/sql-parser/table-name.js'
 import {
   storedIn,
   valueIn,
@@ -16,7 +16,7 @@ import {
   type Diagnosis,
   type Written
 } from './cause.js'
-import type { FailedWrite } from './failed-statements.js'
+import type { FailedWrite } from '../capture/failed-statements.js'
 import { onlyTableFor } from './find-table.js'
 import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
 import { rowsBreaking } from './test-rows.js'

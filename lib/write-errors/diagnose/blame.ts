@@ -1,9 +1,9 @@
 import type { Knex } from 'knex'
-import type { Column } from '../database/columns/column.js'
-import { valueIn, type Cause, type Diagnosis } from '../database/diagnosis/cause.js'
-import { logicalName } from '../database/catalog/logical-name.js'
-import type { WrittenRow } from '../database/sql-parser/write-statement.js'
-import { essenceOf, isSameValue, type SentObject } from './sent-objects.js'
+import type { Column } from '../../database/columns/column.js'
+import { valueIn, type Cause, type Diagnosis } from './cause.js'
+import { logicalName } from '../../database/catalog/logical-name.js'
+import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
+import { essenceOf, isSameValue, type SentObject } from '../capture/sent-objects.js'
 
 /**
  * Whose fault a refused write is: a certain place's in the payload, the client's somehow, or the

@@ -1,7 +1,7 @@
-import type { Column } from '../columns/column.js'
-import type { Constraint } from '../metadata/constraint.js'
-import type { Cell, WrittenRow } from '../sql-parser/write-statement.js'
-import type { Table } from '../catalog/table.js'
+import type { Column } from '../../database/columns/column.js'
+import type { Constraint } from '../../database/metadata/constraint.js'
+import type { Cell, WrittenRow } from '../../database/sql-parser/write-statement.js'
+import type { Table } from '../../database/catalog/table.js'
 
 /**
  * One way in which a write can have been refused: for these columns of this row, by this

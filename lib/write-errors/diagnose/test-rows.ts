@@ -1,8 +1,8 @@
-import { encodeAsStored, flagAsNumber, isComparable } from '../columns/codecs.js'
-import type { Encoded } from '../columns/column.js'
-import type { Session, Syntax } from '../dialect.js'
-import { isConnectionError } from '../connection/outage.js'
-import type { WrittenRow } from '../sql-parser/write-statement.js'
+import { encodeAsStored, flagAsNumber, isComparable } from '../../database/columns/codecs.js'
+import type { Encoded } from '../../database/columns/column.js'
+import type { Session, Syntax } from '../../database/dialect.js'
+import { isConnectionError } from '../../database/connection/outage.js'
+import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import { storedIn, type Written } from './cause.js'
 import type { RowTest } from './suspects.js'
 

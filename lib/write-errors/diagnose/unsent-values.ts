@@ -1,17 +1,17 @@
 // A client can mend a value that is too long, of the wrong type or null only if it sent that value.
 // Any other is the server's fault, and a violation would also tell the client a column's name.
-import { splitPointer, valueAt } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
-import { flagAsNumber, toBinding } from '../database/columns/codecs.js'
-import type { Column } from '../database/columns/column.js'
-import type { Constraint } from '../database/metadata/constraint.js'
-import type { Cause, Diagnosis } from '../database/diagnosis/cause.js'
-import { isTooLong } from '../database/diagnosis/value-causes.js'
-import type { Cell } from '../database/sql-parser/write-statement.js'
-import type { Table } from '../database/catalog/table.js'
-import type { RequestValues } from './request-values.js'
-import type { SentObject } from './sent-objects.js'
-import type { Validation } from './validation.js'
+import { splitPointer, valueAt } from '../../base/pointer.js'
+import type { Finding } from '../../compile/finding.js'
+import { flagAsNumber, toBinding } from '../../database/columns/codecs.js'
+import type { Column } from '../../database/columns/column.js'
+import type { Constraint } from '../../database/metadata/constraint.js'
+import type { Cause, Diagnosis } from './cause.js'
+import { isTooLong } from './value-causes.js'
+import type { Cell } from '../../database/sql-parser/write-statement.js'
+import type { Table } from '../../database/catalog/table.js'
+import type { RequestValues } from '../capture/request-values.js'
+import type { SentObject } from '../capture/sent-objects.js'
+import type { Validation } from '../../decide/validation.js'
 
 /** A row that a table write has refused by itself, before the database could. */
 export interface RefusedRow {

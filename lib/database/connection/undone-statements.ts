@@ -4,8 +4,8 @@ import type { Knex } from 'knex'
 import { LRUCache } from 'lru-cache'
 import type { Cluster } from '../dialect.js'
 import { isSnapshotConflict } from '../dialects/mariadb/errors.js'
-import { listenToStatements, type FailedStatement } from '../connection/knex-internals.js'
-import { unwrapError } from '../connection/orm-errors.js'
+import { listenToStatements, type FailedStatement } from './knex-internals.js'
+import { unwrapError } from './orm-errors.js'
 
 interface Transaction {
   readonly writes: FailedStatement[]

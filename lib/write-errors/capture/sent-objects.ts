@@ -1,12 +1,12 @@
 import { inspect } from 'node:util'
-import { isContainer, isRecord, type Container } from '../base/pointer.js'
-import { declaredFields } from '../compile/field-names.js'
-import type { Plan } from '../compile/plan.js'
-import { nodesAlong } from '../compile/schema-graph.js'
-import type { Column } from '../database/columns/column.js'
-import { toSnakeCase } from '../database/catalog/logical-name.js'
-import type { WrittenRow } from '../database/sql-parser/write-statement.js'
-import type { Table } from '../database/catalog/table.js'
+import { isContainer, isRecord, type Container } from '../../base/pointer.js'
+import { declaredFields } from '../../compile/field-names.js'
+import type { Plan } from '../../compile/plan.js'
+import { nodesAlong } from '../../compile/schema-graph.js'
+import type { Column } from '../../database/columns/column.js'
+import { toSnakeCase } from '../../database/catalog/logical-name.js'
+import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
+import type { Table } from '../../database/catalog/table.js'
 
 /** An object in what the client has sent, seen as a row of one table. */
 export interface SentObject {

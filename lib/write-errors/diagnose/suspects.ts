@@ -1,15 +1,15 @@
 // The constraints that an error may be about, each with the SQL that finds the rows which break it.
-import type { Column } from '../columns/column.js'
-import type { Constraint } from '../metadata/constraint.js'
-import { isAmong, type Syntax } from '../dialect.js'
-import { mentionedIn, tokenize } from '../sql-parser/tokens.js'
-import type { Table } from '../catalog/table.js'
+import type { Column } from '../../database/columns/column.js'
+import type { Constraint } from '../../database/metadata/constraint.js'
+import { isAmong, type Syntax } from '../../database/dialect.js'
+import { mentionedIn, tokenize } from '../../database/sql-parser/tokens.js'
+import type { Table } from '../../database/catalog/table.js'
 import {
   distinctIndexes,
   type Check,
   type ForeignKey,
   type Index
-} from '../metadata/table-facts.js'
+} from '../../database/metadata/table-facts.js'
 import type { Written } from './cause.js'
 
 /** A column of the written rows, under the name and with the type that a test needs. */

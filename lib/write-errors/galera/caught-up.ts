@@ -1,6 +1,6 @@
 import type { Deadline } from '../../base/deadline.js'
-import type { Database } from '../database.js'
-import { inTransaction, type Work } from '../write/transaction.js'
+import type { Database } from '../../database/database.js'
+import { inTransaction, type Work } from '../../database/write/transaction.js'
 
 /**
  * Runs `work` on a node that has applied all that the cluster has committed so far. On a single

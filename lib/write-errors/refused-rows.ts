@@ -1,4 +1,4 @@
-import type { RefusedRow } from '../decide/unsent-values.js'
+import type { RefusedRow } from './diagnose/unsent-values.js'
 
 const rowsByError = new WeakMap<object, RefusedRow>()
 

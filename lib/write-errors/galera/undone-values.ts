@@ -1,11 +1,11 @@
 import type { Deadline } from '../../base/deadline.js'
-import type { BoundQuery } from '../sql-builder/bound-query.js'
-import type { Catalog } from '../catalog/catalog.js'
-import { valueOfInput, type InputValues } from '../filters/input.js'
-import type { FailedStatement } from '../connection/knex-internals.js'
-import type { Probe } from '../probes/probe.js'
-import { readWriteStatement, type WrittenRow } from '../sql-parser/write-statement.js'
-import type { Table } from '../catalog/table.js'
+import type { BoundQuery } from '../../database/sql-builder/bound-query.js'
+import type { Catalog } from '../../database/catalog/catalog.js'
+import { valueOfInput, type InputValues } from '../../database/filters/input.js'
+import type { FailedStatement } from '../../database/connection/knex-internals.js'
+import type { Probe } from '../../database/probes/probe.js'
+import { readWriteStatement, type WrittenRow } from '../../database/sql-parser/write-statement.js'
+import type { Table } from '../../database/catalog/table.js'
 
 /** The spellings of some values, by table and column. */
 type Values = Map<string, Set<string>>
