@@ -21,6 +21,8 @@ import type { Query } from './query/query.js'
 import { SchemaSnapshot } from './catalog/schema-snapshot.js'
 import { physicalTable } from './catalog/table.js'
 
+export { readSnapshotConflict } from './dialects/index.js'
+
 /**
  * What all databases of one engine have in common. No answer is, since each fragment keeps its own
  * in the cache.
@@ -51,9 +53,7 @@ export class Database {
     sharedFor: (connections: Connections) => Shared
   ) {
     prepareBorrowedPool(knex, dialect.driver)
-    if (dialect.cluster !== undefined) {
-      noteWritesOf(knex, dialect.cluster)
-    }
+    noteWritesOf(knex, dialect)
     this.connections = new Connections(knex, dialect.driver)
     this.dispatcher = new Dispatcher(this.connections, dialect.syntax)
     this.#shared = sharedFor(this.connections)

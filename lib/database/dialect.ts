@@ -262,6 +262,14 @@ export interface Dialect {
   readonly driver: Driver
   readonly locker: Locker
   readonly cluster?: Cluster
+  /** Undefined for any other error. Left out if the database has no such conflicts. */
+  readSnapshotConflict?(error: unknown): SnapshotConflict | undefined
+}
+
+/** A transaction was rolled back, because it met a row that had changed since its snapshot. */
+export interface SnapshotConflict {
+  /** The table that the statement was at, if the error names it. */
+  table?: TableName
 }
 
 export function whereClause(predicate: string | undefined): string {

@@ -2,8 +2,7 @@
 // each transaction's writes are noted.
 import type { Knex } from 'knex'
 import { LRUCache } from 'lru-cache'
-import type { Cluster } from '../dialect.js'
-import { isSnapshotConflict } from '../dialects/mariadb/errors.js'
+import type { Cluster, Dialect } from '../dialect.js'
 import { listenToStatements, type FailedStatement } from './knex-internals.js'
 import { unwrapError } from './orm-errors.js'
 
@@ -34,12 +33,15 @@ const transactions = new LRUCache<string, Transaction>({
 })
 const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
 
-export function noteWritesOf(knex: Knex, cluster: Cluster): void {
+export function noteWritesOf(knex: Knex, { cluster, readSnapshotConflict }: Dialect): void {
+  if (cluster === undefined && readSnapshotConflict === undefined) {
+    return
+  }
   listenToStatements(knex, noteStatement, (connectionId, statement, error) => {
     const writes = transactions.get(connectionId)?.writes
-    if (cluster.mayBeLostWrite(error)) {
+    if (cluster?.mayBeLostWrite(error)) {
       undoneByError.set(error as object, writes ?? [statement])
-    } else if (isSnapshotConflict(error)) {
+    } else if (readSnapshotConflict?.(error)) {
       // A write is noted as it is sent, so the one that failed is there already.
       const earlier = WRITE.test(statement.sql) ? writes?.slice(0, -1) : writes
       undoneByError.set(error as object, [...(earlier ?? []), statement])

@@ -1,9 +1,10 @@
 import type { Knex } from 'knex'
 import { RuleSetupError } from '../../base/errors.js'
 import { clientNameOf } from '../connection/knex-internals.js'
-import type { Dialect } from '../dialect.js'
+import type { Dialect, SnapshotConflict } from '../dialect.js'
 import { mariadbCatalog } from './mariadb/catalog.js'
 import { mariadbDriver, mysql2Driver } from './mariadb/driver.js'
+import { readSnapshotConflict as readMariadbConflict } from './mariadb/errors.js'
 import { galera } from './mariadb/galera.js'
 import { mariadbLocker } from './mariadb/locker.js'
 import { mariadbSyntax } from './mariadb/syntax.js'
@@ -22,6 +23,7 @@ const DIALECTS: readonly Dialect[] = [
     catalog: mariadbCatalog,
     locker: mariadbLocker,
     cluster: galera,
+    readSnapshotConflict: readMariadbConflict,
     driver: mariadbDriver
   },
   {
@@ -29,6 +31,7 @@ const DIALECTS: readonly Dialect[] = [
     catalog: mariadbCatalog,
     locker: mariadbLocker,
     cluster: galera,
+    readSnapshotConflict: readMariadbConflict,
     driver: mysql2Driver
   },
   {
@@ -56,4 +59,9 @@ export function dialectFor(knex: Knex | Knex.Config): Dialect {
   throw new RuleSetupError(
     `The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`
   )
+}
+
+/** For the error of any supported database, since an app's error does not say which it came from. */
+export function readSnapshotConflict(error: unknown): SnapshotConflict | undefined {
+  return DIALECTS.map((dialect) => dialect.readSnapshotConflict?.(error)).find(Boolean)
 }

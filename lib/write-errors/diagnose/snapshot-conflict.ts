@@ -4,8 +4,7 @@
 import type { Deadline } from '../../base/deadline.js'
 import { statementsUpTo } from '../../database/connection/undone-statements.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
-import type { Database } from '../../database/database.js'
-import { changedTableOf, isSnapshotConflict } from '../../database/dialects/mariadb/errors.js'
+import { readSnapshotConflict, type Database } from '../../database/database.js'
 import { unwrapError } from '../../database/connection/orm-errors.js'
 import { readWriteStatement, type WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
@@ -19,7 +18,7 @@ interface Candidate {
 }
 
 export function endedBySnapshot(error: unknown): error is Error {
-  return error instanceof Error && isSnapshotConflict(unwrapError(error).error)
+  return error instanceof Error && readSnapshotConflict(unwrapError(error).error) !== undefined
 }
 
 /**
@@ -38,7 +37,7 @@ export async function constraintBehindConflict(
   if (write === undefined || write.verb === 'delete') {
     return undefined
   }
-  const name = write.table ?? changedTableOf(cause)
+  const name = write.table ?? readSnapshotConflict(cause)?.table
   const table = name && (await database.catalog.find(name, deadline))
   if (table === undefined) {
     return undefined

@@ -1,5 +1,6 @@
 import { valueAt } from '../../../base/pointer.js'
 import type { Constraint } from '../../metadata/constraint.js'
+import type { SnapshotConflict } from '../../dialect.js'
 import type { TableName } from '../../sql-parser/table-name.js'
 import type { Fault } from '../../dialect.js'
 
@@ -100,15 +101,13 @@ export function mariadbFaultOf(error: unknown): Fault | undefined {
   return FAULTS.get(valueAt(error, ['errno']))
 }
 
-/** Whether `innodb_snapshot_isolation` has rolled a transaction back. */
-export function isSnapshotConflict(error: unknown): boolean {
-  return valueAt(error, ['errno']) === RECORD_CHANGED
-}
-
-/** The table that the statement was at when it met such a conflict. */
-export function changedTableOf({ sqlMessage }: Record<string, unknown>): TableName | undefined {
-  const name = COLUMN.exec(String(sqlMessage))?.[1]
-  return name === undefined ? undefined : { name }
+/** `innodb_snapshot_isolation` causes these. */
+export function readSnapshotConflict(error: unknown): SnapshotConflict | undefined {
+  if (valueAt(error, ['errno']) !== RECORD_CHANGED) {
+    return undefined
+  }
+  const name = COLUMN.exec(String(valueAt(error, ['sqlMessage'])))?.[1]
+  return name === undefined ? {} : { table: { name } }
 }
 
 /**
