@@ -1,21 +1,68 @@
 import js from '@eslint/js'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
+import { oneWayImports } from './scripts/one-way-imports.mjs'
 
-/** The folders of lib/, lowest first. Each may import only from itself and from those before it. */
-const LAYERS = [
-  'base',
-  'rules',
-  'database',
-  'derive',
-  'compile',
-  'shape',
-  'lookup',
-  'decide',
-  'report',
-  'engine',
-  'cli'
-]
+/**
+ * For each folder, its parts, lowest first. A part may import only from itself and from those before
+ * it. A name that ends in a slash is a folder, and any other is a file.
+ */
+const STACKS = {
+  lib: [
+    'base/',
+    'rules/',
+    'database/',
+    'derive/',
+    'compile/',
+    'shape/',
+    'lookup/',
+    'decide/',
+    'report/',
+    'write-errors/',
+    'engine/',
+    'cli/'
+  ],
+  'lib/database': [
+    'columns/',
+    'sql-parser/',
+    'metadata/',
+    'dialect',
+    'connection/',
+    'catalog/',
+    'filters/',
+    'probes/',
+    'query/',
+    'sql-builder/',
+    'batching/',
+    'dialects/',
+    'database',
+    'write/',
+    'locks/'
+  ],
+  'lib/write-errors': [
+    'capture/',
+    'galera/',
+    'recheck/',
+    'diagnose/',
+    'constraint-errors',
+    'refused-rows'
+  ],
+  plugins: [
+    'options',
+    'installation',
+    'compat/',
+    'precognition/',
+    'validation/',
+    'errors/',
+    'openapi/',
+    'routes/',
+    'plugin',
+    'api',
+    'zod-metadata',
+    'zod-types',
+    'index'
+  ]
+}
 
 const onlyInAjvFolder = "Only lib/compile/ajv reaches into Ajv's code generator."
 const CODE_GENERATOR = [
@@ -27,28 +74,19 @@ const CODE_GENERATOR = [
   }
 ]
 
-const layering = LAYERS.flatMap((layer, index) => {
-  const above = [...LAYERS.slice(index + 1), 'plugins', 'example', 'db', 'schemas']
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(lib/)?(${above.join('|')})/`,
-      message: `lib/${layer} may import only from the layers below it. See docs/architecture.md.`
-    },
-    { regex: '^fastify(-plugin|-schema-rules)?($|/)', message: 'lib/ is free of Fastify.' }
-  ]
-  if (layer !== 'database') {
-    patterns.push({
-      regex: '/dialects/',
-      message: 'Only lib/database knows which database it has.'
-    })
-  }
-  const restrict = (more) => ({
-    'no-restricted-imports': ['error', { patterns: [...patterns, ...more] }]
-  })
-  return [
-    { files: [`lib/${layer}/**/*.ts`], rules: restrict(CODE_GENERATOR) },
-    { files: [`lib/${layer}/ajv/*.ts`], rules: restrict([]) }
-  ]
+const APP_FOLDERS = '(plugins|example|db|schemas)'
+const OUTSIDE_LIB = [
+  { regex: `^(\\.\\./)+${APP_FOLDERS}/`, message: 'lib/ imports nothing that is built on it.' },
+  { regex: '^fastify(-plugin|-schema-rules)?($|/)', message: 'lib/ is free of Fastify.' }
+]
+const DIALECTS = {
+  regex: '/dialects/',
+  message: 'Only lib/database knows which database it has.'
+}
+
+const restrictImports = (files, patterns) => ({
+  files,
+  rules: { 'no-restricted-imports': ['error', { patterns }] }
 })
 
 export default [
@@ -71,7 +109,14 @@ export default [
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }]
     }
   },
-  ...layering,
+  {
+    files: ['{lib,plugins}/**/*.ts'],
+    plugins: { layers: { rules: { 'one-way': oneWayImports } } },
+    rules: { 'layers/one-way': ['error', STACKS] }
+  },
+  restrictImports(['lib/**/*.ts'], [...OUTSIDE_LIB, ...CODE_GENERATOR, DIALECTS]),
+  restrictImports(['lib/compile/ajv/*.ts'], [...OUTSIDE_LIB, DIALECTS]),
+  restrictImports(['lib/database/**/*.ts'], [...OUTSIDE_LIB, ...CODE_GENERATOR]),
   {
     files: ['lib/**/*.ts'],
     rules: {
@@ -81,16 +126,6 @@ export default [
           selector: 'TSImportType, ImportExpression[source.value=/^\\./]',
           message: 'Use an import declaration, which the layers are checked on.'
         }
-      ]
-    }
-  },
-  {
-    files: ['lib/**/*.ts'],
-    ignores: LAYERS.map((layer) => `lib/${layer}/**`),
-    rules: {
-      'no-restricted-syntax': [
-        'error',
-        { selector: 'Program', message: 'A file of lib/ belongs in one of the layers.' }
       ]
     }
   },
