@@ -1,7 +1,6 @@
 import { valueAt } from '../../../base/pointer.js'
 import type { Constraint } from '../../metadata/constraint.js'
 import type { SnapshotConflict } from '../../dialect.js'
-import type { TableName } from '../../sql-parser/table-name.js'
 import type { Fault } from '../../dialect.js'
 
 const RECORD_CHANGED = 1020
