@@ -55,7 +55,7 @@ eachEngine(
       positive integer check (positive > 0), price decimal(30, 2)
     )`
     )
-    const ajv = { customOptions: { strictTypes: false } }
+    const ajv = { customOptions: { strictTypes: true } }
     const { check, faultsOf, fromTable, store } = await deriving(knex, { ajv })
     const row = {
       n: '9223372036854775807',
@@ -89,6 +89,10 @@ eachEngine(
     t.same(await check(narrowed, { n: row.n }), ['/n maximum'], "the app's own bounds hold")
     t.same(await check(narrowed, { n: row.small }), ['/n minimum'])
     t.same(await check(narrowed, { n: 10 }), [])
+
+    const retyped = await fromTable('t')
+    retyped.properties.n.type = 'integer'
+    t.same(await check(retyped, { n: '5' }), [], "and so does the app's own type")
   },
   ({ kind }) => kind === 'sqlite'
 )

@@ -6,7 +6,19 @@ import { callFunction, extendKeywords, extendSubschemas } from './codegen.js'
 
 const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum']
 
+/** The keywords under which an app puts a derived field. */
+const HOLDERS = [
+  'properties',
+  'patternProperties',
+  'additionalProperties',
+  'items',
+  'allOf',
+  'then',
+  'else'
+]
+
 export function treatLongIntegersAsNumbers(ajv: Ajv): void {
+  excuseFromStrictTypes(ajv)
   extendKeywords(ajv, ['anyOf'], (cxt, generate) => {
     if (!isRareLongForm(cxt.schema[0])) {
       return generate()
@@ -26,6 +38,23 @@ export function treatLongIntegersAsNumbers(ajv: Ajv): void {
       gen.if(isLong)
       applyBounds(ajv, cxt)
     })
+  })
+}
+
+/** Ajv's `strictTypes` would object to a `minimum` or a `type` that the app has put on the field. */
+function excuseFromStrictTypes(ajv: Ajv): void {
+  extendKeywords(ajv, HOLDERS, (cxt, generate) => {
+    extendSubschemas(cxt, (subschema, _valid, { schemaProp }) => {
+      const field = schemaProp === undefined ? cxt.schema : cxt.schema[schemaProp]
+      if (!isRareLongForm(field?.anyOf?.[0])) {
+        return subschema()
+      }
+      const { opts } = cxt.it
+      Object.assign(cxt.it, { opts: { ...opts, strictTypes: false } })
+      subschema()
+      Object.assign(cxt.it, { opts })
+    })
+    generate()
   })
 }
 
