@@ -412,10 +412,12 @@ export class Run implements RunHooks {
     if (rewritten.length === 0) {
       return
     }
-    // A question about an object has that very object, so only those about single values are
-    // outdated.
+    // Only questions about single values are outdated. One about an object has that very object,
+    // and a list that has been unwrapped since was still no single value when its rule met it.
     const outdated = new Set(
-      rewritten.filter(({ value, final }) => value !== final).map(({ question }) => question)
+      rewritten
+        .filter(({ value, final }) => value !== final && !isContainer(value))
+        .map(({ question }) => question)
     )
     for (const question of this.questions.splice(0)) {
       if (!outdated.has(question)) {
