@@ -76,7 +76,8 @@ async function tryPool(t, database, poolWith) {
   const isAtGate = ({ statement, busy }) => Number(busy) && statement === WAIT_AT_GATE
   const faults = {
     'a refused PREPARE': { at: ({ isPrepare }) => isPrepare, inject: () => 'no such statement' },
-    'a deadlock': { inject: () => sql.deadlock },
+    // A write's second attempt also asks for the session's snapshot isolation.
+    'a deadlock': { inject: () => sql.deadlock, morePrepared: 1 },
     'a cut connection': { inject: ({ cut }) => cut() },
     'a timeout': {
       // Nobody waits for that one.
@@ -159,7 +160,8 @@ async function tryPool(t, database, poolWith) {
 
         await succeed().catch((next) => expect(false, `the next one: ${next.cause ?? next}`))
         expect(await holds(knex, sql.isOutsideTransaction), 'a transaction is open')
-        await until(async () => (await countPrepared()) <= mostPrepared, 'no statement is left')
+        const allowed = mostPrepared + (fault.morePrepared ?? 0)
+        await until(async () => (await countPrepared()) <= allowed, 'no statement is left')
       }
       t.same(problems, [], `${faultName} at each of ${step} steps of ${name}`)
       t.not(step, 0)
