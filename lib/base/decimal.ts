@@ -67,8 +67,8 @@ export function compareDecimals(a: Decimal, b: Decimal): number {
     return a.negative ? -1 : 1
   }
   const [left, right] = [a.integer + a.fraction, b.integer + b.fraction]
-  const bySize =
-    Math.sign(a.integer.length - b.integer.length) || (left === right ? 0 : left < right ? -1 : 1)
+  const byDigits = Number(left > right) - Number(left < right)
+  const bySize = Math.sign(a.integer.length - b.integer.length) || byDigits
   return a.negative ? -bySize : bySize
 }
 

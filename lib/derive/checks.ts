@@ -124,16 +124,14 @@ function valueRestriction(term: Expression, field: DraftField): Restriction | un
     if (edge === undefined) {
       return {}
     }
-    const keyword =
-      column.kind === 'date' || column.kind === 'datetime'
-        ? `format${edge.isIncluded ? '' : 'Exclusive'}${side}`
-        : edge.isIncluded
-          ? side.toLowerCase()
-          : `exclusive${side}`
+    if (column.kind === 'date' || column.kind === 'datetime') {
+      return { [`format${edge.isIncluded ? '' : 'Exclusive'}${side}`]: edge.value }
+    }
+    const keyword = edge.isIncluded ? side.toLowerCase() : `exclusive${side}`
     return { [keyword]: edge.value }
   }
-  const unlisted =
-    except.length === 0 ? {} : except.join() === '' ? { minLength: 1 } : { not: { enum: except } }
+  const refusal = except.join() === '' ? { minLength: 1 } : { not: { enum: except } }
+  const unlisted = except.length === 0 ? {} : refusal
   return {
     field,
     takesNull: values.hasNull,

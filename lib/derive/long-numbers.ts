@@ -24,7 +24,8 @@ export function longNumberPattern(column: Column, number: Keywords): string | un
   const upper = (number.exclusiveMaximum ?? number.maximum ?? Infinity) as number
   if (column.kind === 'decimal') {
     const { integerDigits = Infinity, scale = Infinity } = column
-    const sign = lower >= 0 ? '' : upper <= 0 ? '-' : '-?'
+    const minus = upper <= 0 ? '-' : '-?'
+    const sign = lower >= 0 ? '' : minus
     return Math.max(integerDigits, 0) + Math.max(scale, 0) > SAFE_DIGITS
       ? `^${sign}(?=\\d{16}|[\\d.]{16,}[1-9])\\d+(?:\\.\\d+)?$`
       : undefined

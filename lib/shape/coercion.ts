@@ -111,13 +111,14 @@ export class CoercionCheck {
     if (value !== null && !wasNull) {
       return undefined
     }
-    const types = [...new Set(this.typesAt(path))].filter((type) => type !== 'null')
+    const declared = [...new Set(this.typesAt(path))].filter((type) => type !== 'null')
+    const types = declared.length === 0 ? NOT_NULL_TYPES : declared
     return {
       rule: 'type',
       pointer,
       site,
       value: null,
-      params: { type: types.length === 1 ? types[0] : types.length === 0 ? NOT_NULL_TYPES : types }
+      params: { type: types.length === 1 ? types[0] : types }
     }
   }
 
