@@ -1,6 +1,8 @@
 // Turns samples into the tables and the chart of docs/performance.md.
 import { median, quantile } from './measure.mjs'
 
+const BAR_COLORS = { rules: '#1f7a63', ceiling: '#d5d2ca', others: '#8c8577' }
+
 const NAMES = {
   rules: 'fastify-schema-rules',
   async: '$async keyword',
@@ -191,7 +193,7 @@ export function chart({ samples }) {
     const scale = 190 / Math.max(...rates.map(([, rate]) => rate))
     const bars = rates.map(([label, rate], row) => {
       const y = 48 + row * 28
-      const fill = label === 'rules' ? '#1f7a63' : label === 'ceiling' ? '#d5d2ca' : '#8c8577'
+      const fill = BAR_COLORS[label] ?? BAR_COLORS.others
       return (
         `<text x="150" y="${y + 14}" text-anchor="end">${NAMES[label]}</text><rect x="158" y="${y}" width="${Math.max(1, rate * scale).toFixed(1)}" height="19" fill="${fill}"/>` +
         `<text x="${(164 + rate * scale).toFixed(1)}" y="${y + 14}">${figure(rate)}</text>`

@@ -10,8 +10,7 @@ const plainDecimal = (value) =>
     .replace(/\.$/, '')
     .replace(/^-0$/, '0')
 const sameNumber = (sent, read) => {
-  const given =
-    sent instanceof Date ? sent.getTime() : typeof sent === 'boolean' ? Number(sent) : sent
+  const given = sent instanceof Date || typeof sent === 'boolean' ? Number(sent) : sent
   return (
     Number(given) === Number(read) &&
     (/e/i.test(`${given}${read}`) || plainDecimal(given) === plainDecimal(read))
@@ -20,12 +19,13 @@ const sameNumber = (sent, read) => {
 const asText = (sent) => (sent instanceof Date ? sent.toJSON() : String(sent))
 const sameText = (sent, read) => asText(sent) === read
 const sameUnpadded = (sent, read) => asText(sent).replace(/ +$/, '') === read.replace(/ +$/, '')
-const asNumber = (read) =>
-  Buffer.isBuffer(read)
-    ? BigInt(`0x${read.toString('hex')}`)
-    : typeof read === 'boolean'
-      ? Number(read)
-      : read
+
+function asNumber(read) {
+  if (Buffer.isBuffer(read)) {
+    return BigInt(`0x${read.toString('hex')}`)
+  }
+  return typeof read === 'boolean' ? Number(read) : read
+}
 
 /** A text is stored as the bytes that it spells, or as its own. */
 function sameBytes(sent, read) {

@@ -168,6 +168,8 @@ function constraintsOf(columns, kind) {
   )
 }
 
+const defaultClause = ({ family }) => (family === 'number' ? 'not null default 1' : '')
+
 export function tablesFor(kind) {
   const declared = fc.array(
     fc.tuple(fc.constantFrom(...TYPES[kind]), fc.constantFrom('', '', 'not null', 'default')),
@@ -179,7 +181,7 @@ export function tablesFor(kind) {
       const columns = types.map(([type, more], index) => ({
         ...type,
         name: `c${index}`,
-        more: more !== 'default' ? more : type.family === 'number' ? 'not null default 1' : ''
+        more: more === 'default' ? defaultClause(type) : more
       }))
       const keys = [
         { ...integer('integer'), values: [1, 1, 2, 3], name: 'p', more: '' },
@@ -248,10 +250,9 @@ export function isUnchanged(row, stored, { columns }) {
     if (typeof sent === 'boolean') {
       return sent === ['1', 't'].includes(kept)
     }
-    return typeof sent === 'number'
-      ? Number(kept) === sent
-      : family === 'number'
-        ? kept.replace(/\.0+$/, '') === sent
-        : kept === sent
+    if (typeof sent === 'number') {
+      return Number(kept) === sent
+    }
+    return family === 'number' ? kept.replace(/\.0+$/, '') === sent : kept === sent
   })
 }

@@ -7,6 +7,13 @@ const TOTALS = /^# (\{ total|time=)/
 export const describeCounts = ({ passed, failed, skipped }) =>
   `${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ''}`
 
+function outcomeOf({ skip, todo, ok }) {
+  if (skip || todo) {
+    return 'skipped'
+  }
+  return ok ? 'passed' : 'failed'
+}
+
 function printFailure(titles, result) {
   // An error from a minified driver would bring the whole bundle as its excerpt.
   if (result.diag?.source?.length > 5000) {
@@ -33,7 +40,7 @@ export async function summarize(stream, onTestOutput, onFile) {
       follow(child, [...titles, child.name])
     })
     parser.on('assert', (result) => {
-      const outcome = result.skip || result.todo ? 'skipped' : result.ok ? 'passed' : 'failed'
+      const outcome = outcomeOf(result)
       // The line that closes a subtest repeats what its assertions said, unless it crashed or ran
       // out of time.
       const isRepeat =
