@@ -30,7 +30,7 @@ const CORE = [
   'writes/races',
   'plugin/request-steps',
   'plugin/start-up',
-  'rules/static-rules',
+  'rules/all-rules',
   'rules/stored-row',
   'validation/unions',
   'rules/unique',
