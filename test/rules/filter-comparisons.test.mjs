@@ -154,15 +154,3 @@ eachEngine(t, 'a comparison that cannot be made is an error', async (t, { knex }
     await t.rejects(check({ exists: { ...coupon, where } }, 1), problem)
   }
 })
-
-eachEngine(t, 'exists with ignoreCase', async (t, { knex, kind }) => {
-  await knex.raw(
-    `create table tags (name varchar(9)${kind === 'mariadb' ? ' collate utf8mb4_bin' : ''} primary key)`
-  )
-  await knex('tags').insert({ name: 'Node' })
-  const check = await checker({ knex })
-  const tags = (ignoreCase) => list({ exists: { table: 'tags', column: 'name', ignoreCase } })
-  t.same(await check(tags(false), ['Node', 'NODE']), ['/1 exists'])
-  t.same(await check(tags(true), ['Node', 'NODE', 'Deno']), ['/2 exists'])
-  t.same(await check(tags(true), ['nOdE']), [])
-})

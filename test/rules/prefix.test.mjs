@@ -1,0 +1,10 @@
+import t from 'tap'
+import { checker } from '../support/apps.mjs'
+import { testValues } from '../support/static-rules.mjs'
+
+const check = await checker()
+
+testValues(t, check, [
+  [{ prefix: 'sku-' }, ['sku-', 'sku-1'], ['SKU-1', ' sku-1', 5]],
+  [{ prefix: { value: '.*' } }, ['.*a'], ['ab']]
+])
