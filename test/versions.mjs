@@ -17,6 +17,8 @@ const CORE = [
   'validation/coercion',
   'rules/compare-field',
   'constraints/constraint-errors',
+  'constraints/database-specific-errors',
+  'constraints/field-at-fault',
   'compat/drop-in',
   'compat/existing-apps',
   'rules/filters',
