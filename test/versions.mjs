@@ -22,6 +22,8 @@ const CORE = [
   'compat/drop-in',
   'compat/existing-apps',
   'rules/filters',
+  'from-table/database-specific-tables',
+  'from-table/derived-constraints',
   'from-table/from-table',
   'compat/internals',
   'messages/load-messages',

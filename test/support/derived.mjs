@@ -19,3 +19,30 @@ export async function deriving(knex, options) {
       repository.table(table, { key, schema: await fromTable(table) }).insert(row)
   }
 }
+
+/**
+ * `expect(table, cases, options)` holds each row against the derived schema. `warnings` is what has
+ * been logged.
+ */
+export async function deriver(t, knex, more) {
+  const warnings = []
+  const check = await checker({
+    knex,
+    limits: PATIENT,
+    logger: { warn: (warning) => warnings.push(warning) },
+    ...more
+  })
+  const { fromTable } = check.validator
+  async function expect(table, cases, { id, ...options } = {}) {
+    const schema = await fromTable(table, options)
+    for (const [row, ...expected] of cases) {
+      t.same(
+        await check(schema, row, { context: { params: id } }),
+        expected,
+        `${table}: ${JSON.stringify(row)}`
+      )
+    }
+  }
+  const skipped = () => warnings.flatMap((warning) => warning.match(/(?<= ")[^"]+(?=")/g))
+  return { ...check.validator, expect, warnings, skipped }
+}
