@@ -1,7 +1,7 @@
 // The types and constraints that only one of the databases has.
 import t from 'tap'
 import { connectWith, eachEngine, mariadbs, postgres, servers } from '../support/databases.mjs'
-import { deriver } from '../support/derived.mjs'
+import { derivedSchemaTester } from '../support/derived.mjs'
 import { run } from '../support/tables.mjs'
 
 eachEngine(
@@ -28,7 +28,7 @@ eachEngine(
     create table taxes (code text not null, at timestamp not null default now() check (at >= '2020-01-01' and at < '2999-01-01'));
     create unique index recent on taxes (code) where at >= '2023-01-01'; create unique index early on taxes (code) where at < '2021-01-01'; insert into taxes values ('a');
     create table old (parent integer); alter table old add constraint unproven foreign key (parent) references film not valid; create view titles as select title from film`)
-    const { expect, skipped, fromTable, repository } = await deriver(t, knex)
+    const { expect, skipped, fromTable, repository } = await derivedSchemaTester(t, knex)
     t.match(await fromTable('film'), {
       description: 'Films',
       required: ['title'],
@@ -113,7 +113,7 @@ eachEngine(
     create trigger stamped before insert on film for each row set new.stamp = now();
     insert into film (title, code, live) values ('a', 'c', true)`
     )
-    const { expect, skipped, fromTable } = await deriver(t, knex)
+    const { expect, skipped, fromTable } = await derivedSchemaTester(t, knex)
     t.match(await fromTable('film'), {
       description: 'Films',
       properties: { title: { description: 'As on the poster' } }
@@ -172,7 +172,7 @@ eachEngine(
     create table replacing (code text not null primary key on conflict replace) without rowid; insert into replacing values ('a');
     create table exact (name text collate nocase); create unique index by_bytes on exact (name collate binary)`
     )
-    const { expect, skipped } = await deriver(t, knex)
+    const { expect, skipped } = await derivedSchemaTester(t, knex)
     await expect('my users', [
       [{ name: 'A', check: 'ab', anything: 5 }],
       [{ name: 'c' }, '/name enum'],
@@ -198,7 +198,10 @@ eachEngine(
     await expect('exact', [])
     t.same(skipped(), ['gone', 'sqlite_autoindex_replacing_1', 'by_bytes'])
 
-    const lax = await deriver(t, connectWith(database, { session: 'pragma foreign_keys = off' }))
+    const lax = await derivedSchemaTester(
+      t,
+      connectWith(database, { session: 'pragma foreign_keys = off' })
+    )
     await lax.expect('profiles', [[{ id: 1 }]])
     t.match(lax.warnings[0], /foreign_keys is off/)
   },

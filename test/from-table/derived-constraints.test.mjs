@@ -1,7 +1,7 @@
 // The keywords that a table's checks, keys and indexes become.
 import t from 'tap'
 import { eachEngine, oneDriver } from '../support/databases.mjs'
-import { deriver } from '../support/derived.mjs'
+import { derivedSchemaTester } from '../support/derived.mjs'
 import { run } from '../support/tables.mjs'
 
 eachEngine(
@@ -17,7 +17,7 @@ eachEngine(
     constraint s1 check (x > 0 and abs(x) < 9), constraint s2 check (x + y < 9), constraint s3 check (y < 0 or y > 5), constraint s4 check (x is null or y > 0),
     constraint s5 check (word > 'a'), constraint s6 check (x is not null or y is not null)
   )`)
-    const { expect, skipped } = await deriver(t, knex)
+    const { expect, skipped } = await derivedSchemaTester(t, knex)
     const cases = [
       [
         {
@@ -81,7 +81,7 @@ eachEngine(
       `create table t (id bigint primary key, low bigint, high bigint, amount decimal(30,10), check (low < high));
     create table child (parent bigint not null, foreign key (parent) references t (id)); insert into t (id) values (9007199254740993), (0)`
     )
-    const { expect, fromTable, validate } = await deriver(t, knex)
+    const { expect, fromTable, validate } = await derivedSchemaTester(t, knex)
     await expect('child', [
       [{ parent: '9007199254740993' }],
       [{ parent: 0 }],
@@ -116,7 +116,7 @@ eachEngine(
       foreign key (tenant, parent) references nodes (tenant, id));
     insert into nodes values (1, 1, null, 'a'), (1, 2, 1, 'b'), (2, 3, 3, 'c')`
     )
-    const { expect, warnings } = await deriver(t, knex)
+    const { expect, warnings } = await derivedSchemaTester(t, knex)
     await expect('nodes', [
       [{ tenant: 1, id: 3, parent: 1 }],
       [{ tenant: 1, id: 3, parent: 3 }],
@@ -153,7 +153,7 @@ eachEngine(
     create unique index s1 on t (substr(c, 1, 2)); create unique index s2 on t (c) where b > rank; create unique index s3 on t (lower(a), lower(c));
     insert into t values (1, 'a@x', null, 's', 'open', 3, true, 'a', null, null)`
     )
-    const { expect, skipped, fromTable } = await deriver(t, knex)
+    const { expect, skipped, fromTable } = await derivedSchemaTester(t, knex)
     const cases = [
       [{ email: 'A@x' }, '/email unique'],
       [{ email: 'A@x', deleted: '2020-01-01' }],

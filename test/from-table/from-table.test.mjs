@@ -4,7 +4,7 @@ import t from 'tap'
 import { createValidator, openApiTransform } from 'fastify-schema-rules'
 import { createApp, echo, faults, list, messages, PATIENT, post, range } from '../support/apps.mjs'
 import { eachEngine, oneDriver, recordStatements } from '../support/databases.mjs'
-import { deriver } from '../support/derived.mjs'
+import { derivedSchemaTester } from '../support/derived.mjs'
 import { run, serialKey, snakeCase } from '../support/tables.mjs'
 
 const createShop = (knex, kind) =>
@@ -23,7 +23,7 @@ const createShop = (knex, kind) =>
 
 eachEngine(t, 'the schema of a table', async (t, { knex, kind }) => {
   await createShop(knex, kind)
-  const { fromTable, expect, warnings } = await deriver(t, knex)
+  const { fromTable, expect, warnings } = await derivedSchemaTester(t, knex)
   const schema = await fromTable('shop_items')
   t.strictSame(JSON.parse(JSON.stringify(schema)), schema, 'it is plain JSON')
   t.same(Object.keys(schema.properties), ['shop_id', 'item_name', 'price', 'stock', 'note'])
@@ -153,7 +153,7 @@ eachEngine(
   async (t, { knex, kind }) => {
     await createShop(knex, kind)
     await knex.raw('create table loose (a integer, b integer not null)')
-    const { fromTable, expect } = await deriver(t, knex)
+    const { fromTable, expect } = await derivedSchemaTester(t, knex)
     const cases = [
       [
         'shop_item',

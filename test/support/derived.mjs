@@ -21,18 +21,11 @@ export async function deriving(knex, options) {
 }
 
 /**
- * `expect(table, cases, options)` holds each row against the derived schema. `warnings` is what has
- * been logged.
+ * `expect(table, cases, options)` checks each row against the table's derived schema. `skipped()`
+ * gives the names of the constraints that were logged as left out.
  */
-export async function deriver(t, knex, more) {
-  const warnings = []
-  const check = await checker({
-    knex,
-    limits: PATIENT,
-    logger: { warn: (warning) => warnings.push(warning) },
-    ...more
-  })
-  const { fromTable } = check.validator
+export async function derivedSchemaTester(t, knex) {
+  const { check, fromTable, warnings } = await deriving(knex)
   async function expect(table, cases, { id, ...options } = {}) {
     const schema = await fromTable(table, options)
     for (const [row, ...expected] of cases) {
