@@ -1,6 +1,6 @@
 import t from 'tap'
 import { checker } from '../support/apps.mjs'
-import { testValues } from '../support/static-rules.mjs'
+import { testParams, testValues } from '../support/static-rules.mjs'
 
 const check = await checker()
 
@@ -17,3 +17,5 @@ testValues(t, check, [
   ],
   [{ digits: { integer: 0, fraction: 2 } }, [0.5, 0], [1]]
 ])
+
+testParams(t, check, { digits: { integer: 6, fraction: 2 } }, 0.001, { integer: 6, fraction: 2 })

@@ -1,8 +1,39 @@
-// A master-detail rule always reads the master. Not even a foreign key proves that a link has one.
 import t from 'tap'
 import { checker, list } from '../support/apps.mjs'
 import { eachEngine, postgres, servers } from '../support/databases.mjs'
+import { reasonsFor } from '../support/master-detail.mjs'
+import { createShop, vendorExists } from '../support/shop.mjs'
 
+eachEngine(t, 'it passes if the master exists and is linked to the detail', async (t, { knex }) => {
+  await createShop(knex)
+  const { validator } = await checker({ knex })
+  const linkedWhere = (where) => ({
+    masterDetail: {
+      master: { field: 'vendor', ...vendorExists },
+      detail: { field: 'category' },
+      link: {
+        table: 'vendorcategories',
+        masterColumn: 'vendorId',
+        detailColumn: 'categoryId',
+        where
+      }
+    }
+  })
+  const notAllowed = '/category masterDetail notAllowed'
+  for (const [title, item, expected, where] of [
+    ['a link', { vendor: 2, category: 1 }, []],
+    ['a link that where leaves out', { vendor: 2, category: 1 }, [notAllowed], { isAllowed: true }],
+    ["another master's link", { vendor: 2, category: 8 }, [notAllowed]],
+    ['no such master', { vendor: 9, category: 1 }, ['/vendor masterDetail unknownMaster']],
+    ['a null master', { vendor: null, category: 8 }, []],
+    ['no detail', { vendor: 9 }, []]
+  ]) {
+    t.same(await reasonsFor(validator, linkedWhere(where), item), expected, title)
+  }
+})
+
+// The tests below show that the rule always reads the master. Not even a foreign key proves that a
+// link has one.
 const schema = list({
   masterDetail: {
     master: { field: 'shop', table: 'shops', column: 'id' },

@@ -1,6 +1,6 @@
 import t from 'tap'
 import { checker } from '../support/apps.mjs'
-import { testValues } from '../support/static-rules.mjs'
+import { testParams, testValues } from '../support/static-rules.mjs'
 
 const check = await checker()
 
@@ -8,3 +8,5 @@ testValues(t, check, [
   [{ prefix: 'sku-' }, ['sku-', 'sku-1'], ['SKU-1', ' sku-1', 5]],
   [{ prefix: { value: '.*' } }, ['.*a'], ['ab']]
 ])
+
+testParams(t, check, { prefix: 'sku-' }, 'x', { prefix: 'sku-' })

@@ -21,3 +21,14 @@ export function testValues(t, check, cases) {
     })
   }
 }
+
+/** `value` breaks the schema's keyword, whose violation has these `params`. */
+export function testParams(t, check, schema, value, params) {
+  t.test('the params of its violation', async (t) => {
+    const { violations } = await check.validator.validate(schema, value)
+    t.strictSame(
+      violations.map((violation) => violation.params),
+      [params]
+    )
+  })
+}
