@@ -174,16 +174,18 @@ function checkRuleOptions(rule: Rule, options: unknown, given: unknown): unknown
   if (problem === undefined) {
     return options
   }
-  const twin =
-    options === true
-      ? {}
-      : isRecord(options) && Object.keys(options).length === 0
-        ? true
-        : undefined
+  const twin = otherFormOfNoOptions(options)
   if (twin !== undefined && misfitOf(twin, rule.options, { name: '' }) === undefined) {
     return twin
   }
   throw new Error(problem)
+}
+
+function otherFormOfNoOptions(options: unknown): object | true | undefined {
+  if (options === true) {
+    return {}
+  }
+  return isRecord(options) && Object.keys(options).length === 0 ? true : undefined
 }
 
 function queryOf(rule: QueryRule, options: unknown): Query {

@@ -29,6 +29,11 @@ const NOT_APPLIED = [
   'components'
 ]
 
+const DRAFT_07_ADVICE = new Map([
+  ['prefixItems', 'Write "items" with a list of schemas'],
+  ['dependentSchemas', 'Write "dependencies"']
+])
+
 const MOST_TYPOS = 2
 
 /**
@@ -55,11 +60,12 @@ export function checkAllEnforced(
           )
         }
       } else if (isContainer(value)) {
-        const problem = Object.hasOwn(APPLICATORS, keyword)
-          ? problemUnderApplicator(schema, keyword, ruleSet)
-          : activeKeywords.has(keyword)
-            ? undefined
-            : problemUnderUnknown(keyword, value, applied, ruleSet)
+        let problem: string | undefined
+        if (Object.hasOwn(APPLICATORS, keyword)) {
+          problem = problemUnderApplicator(schema, keyword, ruleSet)
+        } else if (!activeKeywords.has(keyword)) {
+          problem = problemUnderUnknown(keyword, value, applied, ruleSet)
+        }
         if (problem !== undefined) {
           throw new RuleSetupError(`"${keyword}" at ${place}: ${problem}`)
         }
@@ -106,14 +112,20 @@ function problemUnderApplicator(
       `its "${stray}" looks like a rule, but stands where a field's name belongs. Put it on a field, or beside "properties"`
     )
   }
-  const lacks =
-    (keyword === 'then' || keyword === 'else') && schema.if === undefined
-      ? '"if"'
-      : keyword === 'additionalItems' && !Array.isArray(schema.items)
-        ? 'list of "items"'
-        : undefined
+  const lacks = missingPartnerOf(keyword, schema)
   const rule = lacks && ruleIn(value, ruleSet, true)
   return rule && `it does nothing with no ${lacks} beside it, so its "${rule}" cannot be enforced`
+}
+
+/** Some keywords do nothing alone. Gives what is missing beside this one. */
+function missingPartnerOf(keyword: string, schema: Schema): string | undefined {
+  if ((keyword === 'then' || keyword === 'else') && schema.if === undefined) {
+    return '"if"'
+  }
+  if (keyword === 'additionalItems' && !Array.isArray(schema.items)) {
+    return 'list of "items"'
+  }
+  return undefined
 }
 
 function problemUnderUnknown(
@@ -133,12 +145,7 @@ function problemUnderUnknown(
   const rule = partsOf(value).some((part) => applied.has(part))
     ? undefined
     : ruleIn(value, ruleSet, LATER_APPLICATORS.includes(keyword))
-  const advice =
-    keyword === 'prefixItems'
-      ? 'Write "items" with a list of schemas'
-      : keyword === 'dependentSchemas'
-        ? 'Write "dependencies"'
-        : 'Move it'
+  const advice = DRAFT_07_ADVICE.get(keyword) ?? 'Move it'
   return (
     rule &&
     `JSON Schema draft-07 has no such keyword, so the "${rule}" under it cannot be enforced. ${advice}`

@@ -243,8 +243,12 @@ function merge(base: Schema, addition: Schema): Schema {
 }
 
 function mergeProperties(base: Schema, addition: Schema): Schema {
-  const asSchema = (value: unknown): Schema =>
-    isRecord(value) ? value : value === false ? { not: {} } : {}
+  const asSchema = (value: unknown): Schema => {
+    if (isRecord(value)) {
+      return value
+    }
+    return value === false ? { not: {} } : {}
+  }
   return {
     ...base,
     ...Object.fromEntries(
