@@ -3,7 +3,7 @@
 //
 //   allOf: [{ type: ['integer', 'null'], exists }, { type: 'integer' }]    null becomes 0
 import type { Plan } from './plan.js'
-import type { Edge, SchemaNode } from './schema-graph.js'
+import { reachableFrom, type Edge, type SchemaNode } from './schema-graph.js'
 import type { Site } from './site.js'
 import { APPLICATORS } from './subschemas.js'
 
@@ -17,11 +17,6 @@ export interface LateRewrites {
    */
   readonly askingSites: ReadonlySet<Site>
 }
-
-const ASKING_KEYWORDS = ['if', 'not', 'contains', 'propertyNames']
-
-/** Their schemas apply to members that another keyword's may apply to as well. */
-const OVERLAPPING_KEYWORDS = ['patternProperties', 'contains']
 
 const known = new WeakMap<Plan, LateRewrites | null>()
 
@@ -52,7 +47,7 @@ function mayRewriteLate({ root, sites, zod, modifies }: Plan): boolean {
 /** The subschemas that can meet a value which another schema meets too. */
 function furtherSchemasOf({ edges }: SchemaNode): SchemaNode[] {
   const isFurther = ({ keyword }: Edge): boolean => {
-    if (keyword === '$ref' || OVERLAPPING_KEYWORDS.includes(keyword)) {
+    if (keyword === '$ref' || APPLICATORS[keyword]?.overlaps) {
       return edges.length > 1
     }
     return APPLICATORS[keyword]?.child !== true
@@ -62,22 +57,9 @@ function furtherSchemasOf({ edges }: SchemaNode): SchemaNode[] {
 
 function describe({ root, sites }: Plan): LateRewrites {
   const vouching = new Set(
-    [...reachableFrom([root], ({ keyword }) => !ASKING_KEYWORDS.includes(keyword))].map(
+    [...reachableFrom([root], ({ keyword }) => !APPLICATORS[keyword]?.onlyAsks)].map(
       ({ schema }) => schema
     )
   )
   return { askingSites: new Set([...sites].filter(({ schema }) => !vouching.has(schema))) }
-}
-
-function reachableFrom(
-  start: readonly SchemaNode[],
-  follows: (edge: Edge) => boolean = () => true
-): Set<SchemaNode> {
-  const nodes = new Set(start)
-  for (const { edges } of nodes) {
-    for (const edge of edges.filter(follows)) {
-      nodes.add(edge.node)
-    }
-  }
-  return nodes
 }

@@ -127,20 +127,28 @@ export class SchemaGraph {
   }
 }
 
-/** The nodes that may apply to the same value as `nodes` do, themselves included. */
-export function inPlace(
-  nodes: Iterable<SchemaNode>,
+/** `start`, and the nodes at any depth below it, nearest first. */
+export function reachableFrom(
+  start: Iterable<SchemaNode>,
   follow: (edge: Edge) => boolean = () => true
 ): Set<SchemaNode> {
-  const found = new Set(nodes)
+  const found = new Set(start)
   for (const node of found) {
     for (const edge of node.edges) {
-      if (!APPLICATORS[edge.keyword]?.child && follow(edge)) {
+      if (follow(edge)) {
         found.add(edge.node)
       }
     }
   }
   return found
+}
+
+/** The nodes that may apply to the same value as `nodes` do, themselves included. */
+export function inPlace(
+  nodes: Iterable<SchemaNode>,
+  follow: (edge: Edge) => boolean = () => true
+): Set<SchemaNode> {
+  return reachableFrom(nodes, (edge) => !APPLICATORS[edge.keyword]?.child && follow(edge))
 }
 
 export function isUnconditional({ keyword }: Edge): boolean {

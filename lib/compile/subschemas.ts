@@ -2,6 +2,7 @@ import { isContainer, isRecord, type Container } from '../base/pointer.js'
 
 export type Schema = Container
 
+/** A keyword whose value holds schemas. */
 interface Applicator {
   /**
    * Whether the keyword's value maps names to schemas. Otherwise it is a schema or a list of them.
@@ -14,32 +15,61 @@ interface Applicator {
    * `kept`: it is only there to be referred to.
    */
   role?: 'steers' | 'chosen' | 'kept'
+  /** A rule under it only asks about a value or a field's name, and vouches for no value. */
+  onlyAsks?: true
+  /** Its schemas apply to members that another keyword's schemas may apply to as well. */
+  overlaps?: true
+  /** This package adds the keyword, so no other validator compiler applies it. */
+  isOurs?: true
 }
 
+/** Every walk from a schema to its subschemas reads this list, so a new keyword is a line here. */
 export const APPLICATORS: Readonly<Record<string, Applicator>> = {
   allOf: {},
   anyOf: { role: 'steers' },
   oneOf: { role: 'steers' },
-  not: { role: 'steers' },
-  if: { role: 'steers' },
+  not: { role: 'steers', onlyAsks: true },
+  if: { role: 'steers', onlyAsks: true },
   then: { role: 'chosen' },
   else: { role: 'chosen' },
   dependencies: { named: true, role: 'chosen' },
-  groups: { named: true },
+  groups: { named: true, isOurs: true },
   properties: { named: true, child: true },
-  patternProperties: { named: true, child: true },
+  patternProperties: { named: true, child: true, overlaps: true },
   additionalProperties: { child: true },
-  propertyNames: { child: true },
+  propertyNames: { child: true, onlyAsks: true },
   items: { child: true },
   additionalItems: { child: true },
-  contains: { child: true, role: 'steers' },
+  contains: { child: true, role: 'steers', onlyAsks: true, overlaps: true },
   definitions: { named: true, role: 'kept' },
   $defs: { named: true, role: 'kept' }
 }
 
 export const STEERING_KEYWORDS = Object.keys(APPLICATORS).filter(
-  (keyword) => APPLICATORS[keyword]!.role === 'steers'
+  (keyword) => APPLICATORS[keyword]?.role === 'steers'
 )
+
+/** Drafts after draft-07 apply the schemas under these. Our Ajv does not. */
+export const LATER_APPLICATORS = [
+  'prefixItems',
+  'dependentSchemas',
+  'unevaluatedItems',
+  'unevaluatedProperties',
+  'contentSchema'
+]
+
+/** These hold data, or schemas that are only there to be referred to. */
+export const NOT_APPLIED = [
+  'default',
+  'const',
+  'enum',
+  'example',
+  'examples',
+  'x-example',
+  'x-examples',
+  'errorMessage',
+  'components'
+]
 
 type Visit<T> = (subschema: Schema, keyword: string, key?: string) => T
 

@@ -2,16 +2,12 @@ import { isRecord } from '../base/pointer.js'
 import type { Outline } from './dropped-rules.js'
 import { fingerprint } from './fingerprint.js'
 import type { RuleSet } from './rule-set.js'
-import type { SchemaNode } from './schema-graph.js'
+import { reachableFrom, type SchemaNode } from './schema-graph.js'
 
 /** The outlines of the TypeBox objects and arrays in a schema. */
 export function typeBoxOutlines(root: SchemaNode, ruleSet: RuleSet): Outline[] {
   const outlines: Outline[] = []
-  const nodes = new Set([root])
-  for (const node of nodes) {
-    for (const edge of node.edges) {
-      nodes.add(edge.node)
-    }
+  for (const node of reachableFrom([root])) {
     const { schema } = node
     const kind = schema['~kind'] === 'Array' ? 'array' : 'object'
     const object = kind === 'array' ? schema.items : schema

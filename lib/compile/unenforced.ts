@@ -5,29 +5,7 @@ import { RuleSetupError } from '../base/errors.js'
 import { isContainer, isRecord, toPointer } from '../base/pointer.js'
 import { fitsRule, type RuleSet } from './rule-set.js'
 import type { SchemaNode } from './schema-graph.js'
-import { APPLICATORS, type Schema } from './subschemas.js'
-
-/** Later drafts apply the schemas under these. */
-const LATER_APPLICATORS = [
-  'prefixItems',
-  'dependentSchemas',
-  'unevaluatedItems',
-  'unevaluatedProperties',
-  'contentSchema'
-]
-
-/** These hold data, or schemas that are only there to be referred to. */
-const NOT_APPLIED = [
-  'default',
-  'const',
-  'enum',
-  'example',
-  'examples',
-  'x-example',
-  'x-examples',
-  'errorMessage',
-  'components'
-]
+import { APPLICATORS, LATER_APPLICATORS, NOT_APPLIED, type Schema } from './subschemas.js'
 
 const DRAFT_07_ADVICE = new Map([
   ['prefixItems', 'Write "items" with a list of schemas'],

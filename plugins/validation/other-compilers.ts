@@ -6,6 +6,7 @@ import { isRecord } from '../../lib/base/pointer.js'
 import { ruleInMetadata, vendorOf } from '../../lib/compile/other-libraries.js'
 import { fitsRule } from '../../lib/compile/rule-set.js'
 import { SchemaGraph, type SchemaNode } from '../../lib/compile/schema-graph.js'
+import { APPLICATORS } from '../../lib/compile/subschemas.js'
 import { isZodLoaded, isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import type { Engine } from '../../lib/engine/engine.js'
 import { yieldingRules } from '../../lib/rules/index.js'
@@ -58,7 +59,7 @@ export function rulesIn(schema: object, fastify: FastifyInstance, engine: Engine
   for (const { schema: part, location, edges } of nodes) {
     for (const [name, value] of Object.entries(part)) {
       const rule = ruleSet.ruleFor(name, value)
-      if ((rule === undefined && name !== 'groups') || typeof value === 'function') {
+      if ((rule === undefined && !APPLICATORS[name]?.isOurs) || typeof value === 'function') {
         continue
       }
       // Only an object in the form of our rule is surely meant for us.
