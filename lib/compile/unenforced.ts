@@ -1,18 +1,17 @@
 // With its option `strict` off, Ajv passes over what it does not know. A rule in such a place would
 // never run.
-import { distance } from 'fastest-levenshtein'
 import { RuleSetupError } from '../base/errors.js'
 import { isContainer, isRecord, toPointer } from '../base/pointer.js'
-import { fitsRule, type RuleSet } from './rule-set.js'
+import { ruleUnderIgnoredKeyword } from './foreign/index.js'
+import { ruleMisspelt } from './misspelt-rule.js'
+import type { RuleSet } from './rule-set.js'
 import type { SchemaNode } from './schema-graph.js'
-import { APPLICATORS, LATER_APPLICATORS, NOT_APPLIED, type Schema } from './subschemas.js'
+import { APPLICATORS, NOT_APPLIED, type Schema } from './subschemas.js'
 
 const DRAFT_07_ADVICE = new Map([
   ['prefixItems', 'Write "items" with a list of schemas'],
   ['dependentSchemas', 'Write "dependencies"']
 ])
-
-const MOST_TYPOS = 2
 
 /**
  * Stops start-up for a rule that Ajv would pass over. Gives a warning for each keyword that may or
@@ -40,7 +39,7 @@ export function checkAllEnforced(
       } else if (isContainer(value)) {
         let problem: string | undefined
         if (Object.hasOwn(APPLICATORS, keyword)) {
-          problem = problemUnderApplicator(schema, keyword, ruleSet)
+          problem = problemUnderApplicator(schema, keyword, applied, ruleSet)
         } else if (!activeKeywords.has(keyword)) {
           problem = problemUnderUnknown(keyword, value, applied, ruleSet)
         }
@@ -53,28 +52,10 @@ export function checkAllEnforced(
   return warnings
 }
 
-/**
- * The rule that a keyword is a misspelling of. Only a value that names a table or fits the rule's
- * options is surely no annotation.
- */
-export function ruleMisspelt(
-  keyword: string,
-  value: unknown,
-  ruleSet: RuleSet
-): string | undefined {
-  if (!isRecord(value) || Object.keys(value).length === 0) {
-    return undefined
-  }
-  return [...ruleSet.rules].find(
-    ([known, rule]) =>
-      distance(keyword.toLowerCase(), known.toLowerCase()) <= MOST_TYPOS &&
-      (typeof value.table === 'string' || (rule.options !== undefined && fitsRule(rule, value)))
-  )?.[0]
-}
-
 function problemUnderApplicator(
   schema: Schema,
   keyword: string,
+  applied: ReadonlySet<unknown>,
   ruleSet: RuleSet
 ): string | undefined {
   const value = schema[keyword] as Schema
@@ -91,7 +72,7 @@ function problemUnderApplicator(
     )
   }
   const lacks = missingPartnerOf(keyword, schema)
-  const rule = lacks && ruleIn(value, ruleSet, true)
+  const rule = lacks && ruleUnderIgnoredKeyword(keyword, value, applied, ruleSet)
   return rule && `it does nothing with no ${lacks} beside it, so its "${rule}" cannot be enforced`
 }
 
@@ -119,43 +100,10 @@ function problemUnderUnknown(
   if (meant !== undefined) {
     return `there is no such rule. Did you mean "${meant}"?`
   }
-  // A keyword of any name can hold schemas for `$ref`.
-  const rule = partsOf(value).some((part) => applied.has(part))
-    ? undefined
-    : ruleIn(value, ruleSet, LATER_APPLICATORS.includes(keyword))
+  const rule = ruleUnderIgnoredKeyword(keyword, value, applied, ruleSet)
   const advice = DRAFT_07_ADVICE.get(keyword) ?? 'Move it'
   return (
     rule &&
     `JSON Schema draft-07 has no such keyword, so the "${rule}" under it cannot be enforced. ${advice}`
   )
-}
-
-function partsOf(value: object): object[] {
-  const parts = new Set([value])
-  for (const part of parts) {
-    for (const [key, member] of Object.entries(part)) {
-      if (isContainer(member) && !(NOT_APPLIED.includes(key) && 'type' in part)) {
-        parts.add(member)
-      }
-    }
-  }
-  return [...parts]
-}
-
-/**
- * Unless the value is known to hold schemas, a word such as `prefix` counts only beside a `type`:
- * OpenAPI's `xml` has one too.
- */
-function ruleIn(value: object, ruleSet: RuleSet, holdsSchemas: boolean): string | undefined {
-  for (const part of partsOf(value)) {
-    for (const [keyword, given] of Object.entries(part)) {
-      const rule = ruleSet.rules.get(keyword)
-      const isSurelyOurs =
-        holdsSchemas || 'type' in part || (isRecord(given) && rule !== undefined && 'query' in rule)
-      if (rule !== undefined && given !== undefined && isSurelyOurs && fitsRule(rule, given)) {
-        return keyword
-      }
-    }
-  }
-  return undefined
 }

@@ -1,5 +1,5 @@
 import { isRecord } from '../../lib/base/pointer.js'
-import { fitsRule } from '../../lib/compile/rule-set.js'
+import { rulesOnSchema } from '../../lib/compile/foreign/index.js'
 import { inPlace, type SchemaGraph } from '../../lib/compile/schema-graph.js'
 import { readKeywordValue } from '../../lib/compile/site.js'
 import {
@@ -40,7 +40,7 @@ export function toStandard(
     groups: grouped,
     ...rest
   } = mapSubschemas(loosened(schema, translation), convert)
-  const used = rulesUsedIn(schema, rules)
+  const used = rulesOnSchema(schema, rules)
   let result: Schema = Object.fromEntries(
     Object.entries(rest).filter(
       ([keyword, value]) => value !== undefined && !used.some(([name]) => name === keyword)
@@ -83,13 +83,6 @@ export function toStandard(
     }
   }
   return translation.legacy ? toLegacy(result) : result
-}
-
-/** A value that no rule takes is an extension, or Zod metadata, of the app's own. */
-function rulesUsedIn(schema: Schema, rules: Translation['rules']): [string, Rule][] {
-  return [...rules].filter(
-    ([keyword, rule]) => schema[keyword] !== undefined && fitsRule(rule, schema[keyword])
-  )
 }
 
 const NOT_IN_LEGACY = [
@@ -184,7 +177,7 @@ function loosened(schema: Schema, { rules, graph }: Translation): Schema {
         (subschema) =>
           isRecord(subschema) &&
           reaches(subschema, graph, (part) =>
-            rulesUsedIn(part, rules).some(
+            rulesOnSchema(part, rules).some(
               ([keyword, rule]) =>
                 rule.openApi?.(readKeywordValue(rule, part[keyword]).options).schema === undefined
             )

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
-import { isContainer, type Container } from '../../lib/base/pointer.js'
-import { fitsRule, type RuleSet } from '../../lib/compile/rule-set.js'
+import { isContainer, toPointer, type Container } from '../../lib/base/pointer.js'
+import { databaseRulesInDocument } from '../../lib/compile/foreign/index.js'
+import type { RuleSet } from '../../lib/compile/rule-set.js'
 import type { Engine } from '../../lib/engine/engine.js'
 import { childrenOf } from '../compat/fastify-internals.js'
 
@@ -70,30 +71,29 @@ function removeDatabaseRules(document: unknown, ruleSet: RuleSet): boolean {
     return false
   }
   cleaned.set(document, (cleaned.get(document) ?? new Set()).add(ruleSet))
-  const isDatabaseRule = (keyword: string, value: unknown): boolean => {
-    const rule = ruleSet.rules.get(keyword)
-    return rule !== undefined && !('check' in rule) && fitsRule(rule, value)
+  const pointers = databaseRulesInDocument(document, ruleSet)
+  if (pointers.size === 0) {
+    return false
   }
-  let hadRules = false
   // Parts of the document are the routes' own schemas, so each is copied and none is changed.
-  function copy(value: unknown, isFieldList: boolean): unknown {
-    if (!isContainer(value) || value instanceof Date) {
-      return value
-    }
-    if (Array.isArray(value)) {
-      return value.map((item) => copy(item, false))
-    }
-    const kept = Object.entries(value).filter(
-      ([key, member]) => isFieldList || !isDatabaseRule(key, member)
-    )
-    hadRules ||= kept.length < Object.keys(value).length
-    return Object.fromEntries(
-      kept.map(([key, member]) => [key, copy(member, !isFieldList && key === 'properties')])
-    )
+  Object.assign(document, copyWithout(pointers, document, ''))
+  return true
+}
+
+/** A deep copy of `value`, which lies at `pointer`, with nothing at the pointers in `leftOut`. */
+function copyWithout(leftOut: ReadonlySet<string>, value: unknown, pointer: string): unknown {
+  if (!isContainer(value) || value instanceof Date) {
+    return value
   }
-  const without = copy(document, false)
-  if (hadRules) {
-    Object.assign(document, without)
+  if (Array.isArray(value)) {
+    return value.map((item, index) => copyWithout(leftOut, item, `${pointer}/${index}`))
   }
-  return hadRules
+  const kept: [string, unknown][] = []
+  for (const [key, member] of Object.entries(value)) {
+    const memberPointer = pointer + toPointer([key])
+    if (!leftOut.has(memberPointer)) {
+      kept.push([key, copyWithout(leftOut, member, memberPointer)])
+    }
+  }
+  return Object.fromEntries(kept)
 }

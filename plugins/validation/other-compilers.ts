@@ -3,23 +3,13 @@
 import type { FastifyInstance } from 'fastify'
 import { RuleSetupError } from '../../lib/base/errors.js'
 import { isRecord } from '../../lib/base/pointer.js'
-import { ruleInMetadata, vendorOf } from '../../lib/compile/other-libraries.js'
-import { fitsRule } from '../../lib/compile/rule-set.js'
-import { SchemaGraph, type SchemaNode } from '../../lib/compile/schema-graph.js'
-import { APPLICATORS } from '../../lib/compile/subschemas.js'
+import { findRules, type FoundRule } from '../../lib/compile/foreign/index.js'
+import { vendorOf } from '../../lib/compile/other-libraries.js'
 import { isZodLoaded, isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import type { Engine } from '../../lib/engine/engine.js'
-import { yieldingRules } from '../../lib/rules/index.js'
 import type { ValidatorCompiler } from '../compat/fastify-internals.js'
 
 export const REQUEST_PARTS = ['params', 'body', 'querystring', 'query', 'headers'] as const
-
-/** A rule that another compiler would not enforce. */
-interface FoundRule {
-  what: string
-  /** Whether that compiler may have had a keyword of this name first. */
-  mayBeItsOwn?: boolean
-}
 
 /** The schema of each part of the request, and of the body one for each content type. */
 export function requestSchemasOf(routeSchema: unknown): object[] {
@@ -41,40 +31,7 @@ export function requestSchemasOf(routeSchema: unknown): object[] {
 
 export function rulesIn(schema: object, fastify: FastifyInstance, engine: Engine): FoundRule[] {
   const { ruleSet, zodReader } = engine
-  const vendor = vendorOf(schema)
-  const keyword = isZodSchema(schema)
-    ? zodReader.findRule(schema)
-    : vendor && ruleInMetadata(schema, ruleSet)
-  if (keyword) {
-    return [{ what: `"${keyword}" in the metadata of a schema of "${vendor}"` }]
-  }
-  if (isZodSchema(schema) || !isRecord(schema)) {
-    return []
-  }
-
-  const found: FoundRule[] = []
-  const nodes = new Set<SchemaNode>([
-    SchemaGraph.of(fastify.getSchemas()).extend().addDocument(schema)
-  ])
-  for (const { schema: part, location, edges } of nodes) {
-    for (const [name, value] of Object.entries(part)) {
-      const rule = ruleSet.ruleFor(name, value)
-      if ((rule === undefined && !APPLICATORS[name]?.isOurs) || typeof value === 'function') {
-        continue
-      }
-      // Only an object in the form of our rule is surely meant for us.
-      const isNewName =
-        rule !== undefined && (yieldingRules.includes(rule) || name !== rule.keyword)
-      found.push({
-        what: `"${name}" at ${location}/${name}`,
-        mayBeItsOwn: isNewName && !(isRecord(value) && fitsRule(rule, value))
-      })
-    }
-    for (const { node } of edges) {
-      nodes.add(node)
-    }
-  }
-  return found
+  return findRules(schema, { ruleSet, zodReader, sharedSchemas: () => fastify.getSchemas() })
 }
 
 /** Throws for a rule in the schema, which `reason` says cannot be enforced. */
@@ -88,9 +45,9 @@ export function refuseRules(
   if (isZodSchema(schema)) {
     engine.inspectZod(schema)
   }
-  for (const { what, mayBeItsOwn } of rulesIn(schema, fastify, engine)) {
-    const problem = `${name}: ${what} cannot be enforced, as ${reason}`
-    if (!mayBeItsOwn) {
+  for (const { keyword, where, mayBeTheirs } of rulesIn(schema, fastify, engine)) {
+    const problem = `${name}: "${keyword}" ${where} cannot be enforced, as ${reason}`
+    if (!mayBeTheirs) {
       throw new RuleSetupError(problem)
     }
     engine.warn(`${problem}. That is fine if the keyword is that compiler's.`)

@@ -1,9 +1,9 @@
 import { distance } from 'fastest-levenshtein'
 import { isRecord, valueAt } from '../../base/pointer.js'
 import type { Rule } from '../../rules/define-rule.js'
+import { ruleMisspelt } from '../misspelt-rule.js'
 import { EXTENSION, isMeantFor, type RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
-import { ruleMisspelt } from '../unenforced.js'
 import { metadataOf, type ZodSchema } from './zod-schema.js'
 
 const isText = (value: unknown): boolean => typeof value === 'string'
