@@ -8,7 +8,7 @@ import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import { Installation, kDeclaredIn } from '../installation.js'
 import { toStandard, type Translation } from './openapi-schema.js'
 import { isComponentOfZod, jsonSchemaOf, moveToComponents, type Side } from './openapi-zod.js'
-import { REQUEST_PARTS, requestSchemasOf } from '../validation/other-compilers.js'
+import { REQUEST_PARTS, requestSchemasOf } from '../validation/request-schemas.js'
 
 interface TransformInput {
   schema: FastifySchema

@@ -47,17 +47,17 @@ export function keepHookLast(options: RouteOptions, hook: LookupHook, onRead: ()
  */
 export function adaptCompiler(
   options: RouteOptions,
-  adapt: (own: ValidatorCompiler | undefined) => ValidatorCompiler | undefined
+  adapt: (routeCompiler: ValidatorCompiler | undefined) => ValidatorCompiler | undefined
 ): void {
-  let own = options.validatorCompiler
+  let routeCompiler = options.validatorCompiler
   const set = (given: ValidatorCompiler | undefined): void => {
-    own = given
+    routeCompiler = given
   }
   // It is not enumerable, or a plugin that copies the options would ask too early.
   Object.defineProperty(options, 'validatorCompiler', {
     enumerable: false,
     configurable: true,
-    get: () => adapt(own) ?? own,
+    get: () => adapt(routeCompiler) ?? routeCompiler,
     set
   })
 }

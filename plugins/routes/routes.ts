@@ -3,11 +3,13 @@ import { expectInternal, messageOf, RuleSetupError } from '../../lib/base/errors
 import { suggestNearest } from '../../lib/base/nearest.js'
 import type { Plan } from '../../lib/compile/plan.js'
 import { checkGroups } from '../../lib/engine/scope.js'
-import { Compilers, nameOf, type CompiledPart, type Routes } from '../validation/compilers.js'
+import { nameOf, type CompiledPart, type Routes } from '../validation/compiled-part.js'
+import { Compilers } from '../validation/compilers.js'
 import type { ValidatorCompiler } from '../compat/fastify-internals.js'
 import { Installation } from '../installation.js'
 import { createLookupHook, type LookupHook } from '../validation/lookup-step.js'
-import { refuseRules, requestSchemasOf } from '../validation/other-compilers.js'
+import { refuseRules } from '../validation/other-compilers.js'
+import { requestSchemasOf } from '../validation/request-schemas.js'
 import { adaptCompiler, keepHookLast, markConfig } from './route-options.js'
 import { guardSwagger } from '../openapi/swagger-guard.js'
 
@@ -18,7 +20,7 @@ interface Route {
   hasHook: boolean
   /** Whether its `preHandler` hooks were read once ours was among them. */
   wasHookRead?: boolean
-  /** Ours, where it takes the place of the app's own. */
+  /** Our wrapper around the app's compiler, if the route needs one. */
   compiler?: ValidatorCompiler
 }
 
@@ -108,9 +110,11 @@ export class RouteRegistry implements Routes {
   #equip(route: Route): void {
     const { options, fastify } = route
     let isChosen = false
-    const chooseCompiler = (own: ValidatorCompiler | undefined): ValidatorCompiler | undefined => {
+    const chooseCompiler = (
+      routeCompiler: ValidatorCompiler | undefined
+    ): ValidatorCompiler | undefined => {
       if (!isChosen) {
-        route.compiler = this.compilers.forRoute(options.schema, fastify, own)
+        route.compiler = this.compilers.forRoute(options.schema, fastify, routeCompiler)
       }
       isChosen = true
       return route.compiler
