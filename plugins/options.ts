@@ -4,6 +4,17 @@ import { misfitOf } from '../lib/base/misfit.js'
 import type { EngineOptions } from '../lib/engine/engine.js'
 import { name, objectOf } from '../lib/rules/option-schemas.js'
 
+/**
+ * The plugin's options. An unknown one, or one of the wrong type, stops start-up.
+ *
+ * @example
+ * await app.register(schemaRules, {
+ *   knex,
+ *   constraintErrors: true,
+ *   problemDetails: true,
+ *   locale: (request) => request.user?.language
+ * })
+ */
 export interface SchemaRulesOptions extends EngineOptions {
   /** Answer failures as RFC 9457 `application/problem+json`. */
   problemDetails?: boolean

@@ -91,7 +91,19 @@ async function register(fastify: FastifyInstance, options: SchemaRulesOptions): 
   })
 }
 
-/** Lets a route's JSON Schema state business rules, those that need the database included. */
+/**
+ * Lets a route's JSON Schema state business rules, those that need the database included. Await the
+ * registration before you declare routes.
+ *
+ * @example
+ * await app.register(schemaRules, { knex })
+ *
+ * const body = {
+ *   type: 'object',
+ *   properties: { vendorId: { type: 'integer', exists: { table: 'vendors', column: 'id' } } }
+ * }
+ * app.post('/books', { schema: { body } }, async (request) => request.body)
+ */
 export const schemaRules: FastifyPluginAsync<SchemaRulesOptions> = fastifyPlugin(register, {
   name: 'fastify-schema-rules',
   fastify: '5.x'

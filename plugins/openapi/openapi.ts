@@ -81,6 +81,10 @@ function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
 /**
  * For the `transform` option of @fastify/swagger. It turns the rules into standard keywords and
  * descriptions, resolves the route's groups and describes the 400 reply.
+ *
+ * @example
+ * await app.register(swagger, { openapi: {}, transform: openApiTransform })
+ * // { type: 'integer', oneOfIntegers: [2, 17] } is shown as { type: 'integer', enum: [2, 17] }
  */
 export function openApiTransform({
   schema,
@@ -189,8 +193,15 @@ export function openApiTransform({
 }
 
 /**
- * For the `transformObject` option of @fastify/swagger. It does the same for the shared schemas,
- * with no group active.
+ * For the `transformObject` option of @fastify/swagger. It turns the rules of the shared schemas,
+ * those from `addSchema`, into standard keywords and descriptions. No group is active in them.
+ *
+ * @example
+ * await app.register(swagger, {
+ *   openapi: {},
+ *   transform: openApiTransform,
+ *   transformObject: openApiTransformObject
+ * })
  */
 export function openApiTransformObject<
   Input extends { openapiObject: object } | { swaggerObject: object }
