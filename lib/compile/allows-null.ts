@@ -1,4 +1,4 @@
-import { UNION_KEYWORDS } from './branch.js'
+import { UNION_KEYWORDS } from './unions/branch.js'
 import { childrenAt, isUnconditional, type Edge, type SchemaNode } from './schema-graph.js'
 import { APPLICATORS, declaredTypes, type Schema } from './subschemas.js'
 

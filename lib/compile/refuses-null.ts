@@ -1,5 +1,5 @@
 import { toPointer } from '../base/pointer.js'
-import { UNION_KEYWORDS } from './branch.js'
+import { UNION_KEYWORDS } from './unions/branch.js'
 import { childrenAt, isUnconditional, type Edge, type SchemaNode } from './schema-graph.js'
 import { APPLICATORS, declaredTypes } from './subschemas.js'
 

@@ -1,6 +1,6 @@
 import { RuleSetupError } from '../base/errors.js'
 import { isFromPayload, isOtherField, isOwnValue, type Input } from '../database/filters/input.js'
-import { describeBranch, UNION_KEYWORDS } from './branch.js'
+import { describeBranch, UNION_KEYWORDS } from './unions/branch.js'
 import { declaredFields } from './field-names.js'
 import {
   inPlace,

@@ -1,11 +1,11 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
 import { isRecord } from '../../base/pointer.js'
-import { takesAsItIs, UNION_KEYWORDS } from '../branch.js'
-import { narrowUnion } from '../narrow-union.js'
+import { takesAsItIs, UNION_KEYWORDS } from '../unions/branch.js'
+import { narrowUnion } from '../unions/narrow-union.js'
 import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
 import type { Schema } from '../subschemas.js'
-import { Union } from '../union.js'
+import { Union } from '../unions/union.js'
 import {
   callFunction,
   callRun,

@@ -1,8 +1,8 @@
 // Ajv lists why each branch of a union failed, and then that the union did. The client has made one
 // mistake.
-import { isContainer, toPointer } from '../base/pointer.js'
+import { isContainer, toPointer } from '../../base/pointer.js'
 import { contradictsTag, takesAsItIs, type Branch } from './branch.js'
-import type { AjvError, Finding } from './finding.js'
+import type { AjvError, Finding } from '../finding.js'
 import { tagFields, type Union } from './union.js'
 
 /** A branch that has failed, with its errors. */

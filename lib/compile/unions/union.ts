@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
-import { isRecord } from '../base/pointer.js'
+import { isRecord } from '../../base/pointer.js'
 import { contradictsTag, describeBranch, takesAsItIs, type Branch } from './branch.js'
-import type { SchemaNode } from './schema-graph.js'
-import type { RuleSet } from './rule-set.js'
-import { unwrap } from './subschemas.js'
+import type { SchemaNode } from '../schema-graph.js'
+import type { RuleSet } from '../rule-set.js'
+import { unwrap } from '../subschemas.js'
 
 /** The branches of an `anyOf` or a `oneOf`, or an `if` with its `else`. */
 export class Union {

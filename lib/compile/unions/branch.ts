@@ -1,7 +1,7 @@
-import { isContainer, valueAt } from '../base/pointer.js'
-import { inPlace, unconditionalNodes, type SchemaNode } from './schema-graph.js'
-import type { RuleSet } from './rule-set.js'
-import { declaredTypes, hasType } from './subschemas.js'
+import { isContainer, valueAt } from '../../base/pointer.js'
+import { inPlace, unconditionalNodes, type SchemaNode } from '../schema-graph.js'
+import type { RuleSet } from '../rule-set.js'
+import { declaredTypes, hasType } from '../subschemas.js'
 
 /**
  * What one branch of a union says of the values that it is meant for, as far as that shows without
