@@ -5,7 +5,7 @@
 // - The app has set one, such as Zod's, on a scope or on a route. It stays, and `forRoute` wraps it
 //   on each route that needs us.
 import type { FastifyInstance } from 'fastify'
-import { vendorOf } from '../../lib/compile/other-libraries.js'
+import { vendorOf } from '../../lib/compile/foreign/vendor.js'
 import type { Plan } from '../../lib/compile/plan.js'
 import type { Schema } from '../../lib/compile/subschemas.js'
 import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'

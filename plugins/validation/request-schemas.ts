@@ -1,5 +1,5 @@
 import { isRecord } from '../../lib/base/pointer.js'
-import { vendorOf } from '../../lib/compile/other-libraries.js'
+import { vendorOf } from '../../lib/compile/foreign/vendor.js'
 
 export const REQUEST_PARTS = ['params', 'body', 'querystring', 'query', 'headers'] as const
 

@@ -1,7 +1,7 @@
 // A foreign schema is one that our Ajv does not compile, so a rule in it could be skipped in
 // silence. This folder only finds such rules. Its callers decide whether to refuse, warn or strip.
 import { isRecord } from '../../base/pointer.js'
-import { vendorOf } from '../other-libraries.js'
+import { vendorOf } from './vendor.js'
 import type { RuleSet } from '../rule-set.js'
 import type { ZodReader } from '../zod/reader.js'
 import { isZodSchema } from '../zod/zod-schema.js'

@@ -1,4 +1,4 @@
-import type { Outline } from '../dropped-rules.js'
+import type { Outline } from '../dropped-rules/dropped-rules.js'
 import type { Site } from '../site.js'
 import { wrappedBy, type ZodSchema } from './zod-schema.js'
 

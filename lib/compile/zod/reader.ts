@@ -1,4 +1,4 @@
-import type { Outline } from '../dropped-rules.js'
+import type { Outline } from '../dropped-rules/dropped-rules.js'
 import type { RuleSet } from '../rule-set.js'
 import type { Site } from '../site.js'
 import { NO_METADATA, readMetadata, type Metadata } from './metadata.js'

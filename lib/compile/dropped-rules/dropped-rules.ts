@@ -1,6 +1,6 @@
 // Zod's `.partial()` and TypeBox's `Partial`, like their relatives, make a schema that keeps the
 // fields' rules and drops those of the object. The only trace is that the two have the same fields.
-import { findsStoredRow, type Site } from './site.js'
+import { findsStoredRow, type Site } from '../site.js'
 
 /** An object, or an array of objects, as far as is needed to tell what it was made from. */
 export interface Outline {

@@ -1,8 +1,8 @@
-import { isRecord } from '../base/pointer.js'
+import { isRecord } from '../../base/pointer.js'
 import type { Outline } from './dropped-rules.js'
-import { fingerprint } from './fingerprint.js'
-import type { RuleSet } from './rule-set.js'
-import { reachableFrom, type SchemaNode } from './schema-graph.js'
+import { fingerprint } from '../fingerprint.js'
+import type { RuleSet } from '../rule-set.js'
+import { reachableFrom, type SchemaNode } from '../schema-graph.js'
 
 /** The outlines of the TypeBox objects and arrays in a schema. */
 export function typeBoxOutlines(root: SchemaNode, ruleSet: RuleSet): Outline[] {

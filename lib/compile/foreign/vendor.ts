@@ -1,4 +1,4 @@
-import { isContainer, valueAt } from '../base/pointer.js'
+import { isContainer, valueAt } from '../../base/pointer.js'
 
 /**
  * The name of the library, for a Standard Schema. A JSON Schema that a library has made may bear
