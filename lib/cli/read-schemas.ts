@@ -89,8 +89,18 @@ function literalAt(tokens: readonly Token[], start: number): unknown {
 }
 
 function asJsonToken(text: string, isKey: boolean): string {
-  if (!/^['"]./.test(text)) {
-    return isKey ? JSON.stringify(text) : /^-?\d/.test(text) ? text.replaceAll('_', '') : text
+  if (/^['"]./.test(text)) {
+    return `"${text.slice(1, -1).replace(/\\.|"/g, asJsonEscape)}"`
   }
-  return `"${text.slice(1, -1).replace(/\\.|"/g, (part) => (part === "\\'" ? "'" : part === '"' ? '\\"' : part))}"`
+  if (isKey) {
+    return JSON.stringify(text)
+  }
+  return /^-?\d/.test(text) ? text.replaceAll('_', '') : text
+}
+
+function asJsonEscape(part: string): string {
+  if (part === "\\'") {
+    return "'"
+  }
+  return part === '"' ? '\\"' : part
 }

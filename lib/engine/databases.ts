@@ -37,7 +37,7 @@ export class Databases {
       }
       if (!isKnex(knex)) {
         throw new TypeError(
-          `it must give a knex instance or undefined at once, got ${knex instanceof Promise ? 'a promise' : knex === null ? 'null' : typeof knex}`
+          `it must give a knex instance or undefined at once, got ${kindOf(knex)}`
         )
       }
       return this.#chosen.get(knex) ?? this.#add(knex)
@@ -69,4 +69,11 @@ export class Databases {
     this.onNew(knex)
     return database
   }
+}
+
+function kindOf(value: unknown): string {
+  if (value instanceof Promise) {
+    return 'a promise'
+  }
+  return value === null ? 'null' : typeof value
 }

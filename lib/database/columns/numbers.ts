@@ -93,14 +93,17 @@ export const integerCodec: Codec = {
   decode: decodeExact
 }
 
+const NUMBER_BY_FLAG = new Map<unknown, number>([
+  [true, 1],
+  ['true', 1],
+  [false, 0],
+  ['false', 0]
+])
+
 export const booleanCodec: Codec = {
   jsonType: 'boolean',
   compares: 'equality',
-  encode: (value, column) =>
-    encodeInteger(
-      value === true || value === 'true' ? 1 : value === false || value === 'false' ? 0 : value,
-      column
-    ),
+  encode: (value, column) => encodeInteger(NUMBER_BY_FLAG.get(value) ?? value, column),
   // A TINYINT(1) holds other numbers too.
   decode: (stored) =>
     ({ 0: false, false: false, 1: true, true: true })[stored] ?? decodeExact(stored)

@@ -78,7 +78,10 @@ function withStoredSpaces(text: string, { trailingSpaces, length = 0 }: Column):
 /** MariaDB finds members by the collation, and would take a number for a member's position. */
 export function asMembers(text: string, { members = [], type, caseless }: Column): Encoded {
   const fold = (name: string): string => (caseless ? name.toLowerCase() : name)
-  const wanted = type !== 'set' ? [text] : text === '' ? [] : text.split(',')
+  if (type === 'set' && text === '') {
+    return ''
+  }
+  const wanted = type === 'set' ? text.split(',') : [text]
   const found = wanted.map((name) => members.find((member) => fold(member) === fold(name)))
   return found.includes(undefined)
     ? null
@@ -138,8 +141,7 @@ export const anyCodec: Codec = {
   compares: 'order',
 
   encode(value, column) {
-    const plain =
-      value instanceof Date ? value.getTime() : typeof value === 'boolean' ? Number(value) : value
+    const plain = value instanceof Date || typeof value === 'boolean' ? Number(value) : value
     return Number.isFinite(plain) ? (plain as number) : encodeText(plain, column)
   },
 

@@ -63,9 +63,8 @@ export function quotesValue(refused: string | undefined, value: unknown): boolea
 
 /** The name of the constraint or its index, if the error has it. */
 export function constraintName(constraint: Constraint): string | undefined {
-  return 'name' in constraint
-    ? constraint.name
-    : 'index' in constraint
-      ? constraint.index
-      : undefined
+  if ('name' in constraint) {
+    return constraint.name
+  }
+  return 'index' in constraint ? constraint.index : undefined
 }

@@ -39,11 +39,10 @@ function familyOf(column: Column): string {
   if (isNumeric(column)) {
     return 'number'
   }
-  return ['date', 'datetime', 'instant'].includes(column.kind)
-    ? 'moment'
-    : column.kind === 'opaque'
-      ? column.type
-      : column.kind
+  if (['date', 'datetime', 'instant'].includes(column.kind)) {
+    return 'moment'
+  }
+  return column.kind === 'opaque' ? column.type : column.kind
 }
 
 /**

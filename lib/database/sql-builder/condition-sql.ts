@@ -85,11 +85,12 @@ function constantsSql(
   const hasNull = constants.includes(null)
   // Where they mean the same, these are the forms that people write their indexes in.
   if (negated && isLiteral && !column.holdsText && (hasNull || column.nullable === false)) {
-    return listed.length === 0
-      ? `${value} IS NOT NULL`
-      : listed.length === 1
-        ? `${value} <> ${listed[0]}`
-        : `${value} not in (${listed.join(', ')})`
+    if (listed.length === 0) {
+      return `${value} IS NOT NULL`
+    }
+    return listed.length === 1
+      ? `${value} <> ${listed[0]}`
+      : `${value} not in (${listed.join(', ')})`
   }
   const isListed = listed.length === 0 ? isNull : isAmong(syntax, value, column, listed)
   const test = hasNull && listed.length > 0 ? `(${isListed} or ${isNull})` : isListed

@@ -238,14 +238,9 @@ export class ProbeWriter implements ProbeSql {
   }
 
   #operands(input: Input, { column, lowerCase, asStored }: Equality, reading: Reading): string[] {
-    const isMatch = input.source === 'match'
-    const first = asStored
-      ? isMatch
-        ? encodeAsStored
-        : encodeFilterAsStored
-      : isMatch
-        ? encode
-        : encodeFilter
+    const forMatch = asStored ? encodeAsStored : encode
+    const forFilter = asStored ? encodeFilterAsStored : encodeFilter
+    const first = input.source === 'match' ? forMatch : forFilter
     return encodersFor(column, first, reading)
       .map((encoder) => this.value(input, searchedColumn(column), encoder))
       .map((value) => (lowerCase ? `lower(${value})` : value))

@@ -162,13 +162,14 @@ class Parser {
 
   #comparison(left: Expression, op: Operator): Expression {
     this.#at++
-    const kind = this.#takes('any') ? 'or' : this.#takes('all') ? 'and' : undefined
-    return kind === undefined
-      ? compare(left, op, this.#value())
-      : joined(
-          kind,
-          this.#array().map((item) => compare(left, op, item))
-        )
+    const withEach = (): Expression[] => this.#array().map((item) => compare(left, op, item))
+    if (this.#takes('any')) {
+      return joined('or', withEach())
+    }
+    if (this.#takes('all')) {
+      return joined('and', withEach())
+    }
+    return compare(left, op, this.#value())
   }
 
   /** What follows IS or IS NOT. */

@@ -50,13 +50,12 @@ export class Order {
       return test.operands[0]!.kind === 'column' ? place === null : undefined
     }
     if (test.kind === 'compare') {
-      const [left, right] = test.operands.map((operand) =>
-        operand.kind === 'column'
-          ? place
-          : operand.kind === 'constant'
-            ? this.#placeOf(operand.value)
-            : undefined
-      )
+      const [left, right] = test.operands.map((operand) => {
+        if (operand.kind === 'column') {
+          return place
+        }
+        return operand.kind === 'constant' ? this.#placeOf(operand.value) : undefined
+      })
       if (left === undefined || right === undefined) {
         return undefined
       }
@@ -76,7 +75,10 @@ export class Order {
       return truths[0] === null ? null : !truths[0]
     }
     const decisive = test.kind === 'or'
-    return truths.includes(decisive) ? decisive : truths.includes(null) ? null : !decisive
+    if (truths.includes(decisive)) {
+      return decisive
+    }
+    return truths.includes(null) ? null : !decisive
   }
 
   #placeOf(value: string | number | null): Place {

@@ -79,14 +79,15 @@ export function asMisfit(field: string, value: unknown, column: Column): Misfit 
     return { field, rule: 'maxLength', params: { limit } }
   }
   const type = codecOf(column).jsonType
-  const isOfThatType =
-    column.kind === 'json' ||
-    (type === 'array'
-      ? Array.isArray(value)
-      : type === 'integer'
-        ? Number.isInteger(value)
-        : typeof value === type)
+  const isOfThatType = column.kind === 'json' || hasJsonType(value, type)
   return { field, rule: 'type', params: isOfThatType ? { type, reason: 'doesNotFit' } : { type } }
+}
+
+function hasJsonType(value: unknown, type: string): boolean {
+  if (type === 'array') {
+    return Array.isArray(value)
+  }
+  return type === 'integer' ? Number.isInteger(value) : typeof value === type
 }
 
 /**

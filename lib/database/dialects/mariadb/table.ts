@@ -81,12 +81,7 @@ function columnOf(row: Texts, json: readonly unknown[], session: SessionFacts): 
     charset,
     collation
   }
-  const generated =
-    /auto_increment/i.test(extra) || byDefault.startsWith('nextval(')
-      ? 'by counter'
-      : /generated/i.test(extra)
-        ? 'by expression'
-        : undefined
+  const generated = generatedOf(extra, byDefault)
   return {
     ...mariadbColumn(type, dataType === 'longtext' && json.includes(name), session),
     nullable: nullable === 'YES',
@@ -159,4 +154,11 @@ function foreignKeysOf(parts: readonly Texts[]): ForeignKey[] {
     })
   }
   return [...keys.values()]
+}
+
+function generatedOf(extra: string, byDefault: string): Column['generated'] {
+  if (/auto_increment/i.test(extra) || byDefault.startsWith('nextval(')) {
+    return 'by counter'
+  }
+  return /generated/i.test(extra) ? 'by expression' : undefined
 }

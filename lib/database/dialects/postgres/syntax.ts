@@ -52,12 +52,11 @@ export const postgresSyntax: Syntax = {
       return `E'\\\\x${value}'`
     }
     const literal = standardLiteral(value, column)
-    // This form means the same whatever standard_conforming_strings is.
-    return literal.includes('\\')
-      ? `E${literal.replaceAll('\\', '\\\\')}`
-      : column.singlePrecision
-        ? `'${literal}'`
-        : literal
+    if (literal.includes('\\')) {
+      // This form means the same whatever standard_conforming_strings is.
+      return `E${literal.replaceAll('\\', '\\\\')}`
+    }
+    return column.singlePrecision ? `'${literal}'` : literal
   },
 
   // A cast would cut what is too long. This goes through the type's input function, as a write

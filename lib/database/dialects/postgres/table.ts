@@ -63,7 +63,7 @@ export function postgresTable(rows: TableRows, database: DatabaseFacts): TableFa
     isPartitioned: kind === 'p',
     isView: kind === 'v' || kind === 'f',
     hidesRows,
-    locking: mayUpdate !== 'true' || kind === 'm' ? 'none' : hidesRows ? 'may hide' : undefined,
+    locking: lockingOf(mayUpdate === 'true' && kind !== 'm', hidesRows),
     toleratesDuplicates:
       hasHeirs === 'true' ? 'it does not cover the tables that inherit from this one' : undefined,
     refusesReturning: hasInsertRules === 'true',
@@ -205,18 +205,26 @@ function foreignKeyOf([
   hasPeriod,
   isHidden
 ]: Texts): ForeignKey {
-  const obstacle =
-    isHidden === 'true'
-      ? 'this user may not see all the rows that it refers to'
-      : hasPeriod === 'true'
-        ? 'it has a period'
-        : undefined
   return {
     name: name!,
     columns: JSON.parse(columns!),
     parent: { schema: schema ?? undefined, name: parent! },
     parentColumns: JSON.parse(parentColumns!),
     isUnproven: isValidated !== 'true',
-    obstacle
+    obstacle: obstacleOf(isHidden === 'true', hasPeriod === 'true')
   }
+}
+
+function obstacleOf(isHidden: boolean, hasPeriod: boolean): string | undefined {
+  if (isHidden) {
+    return 'this user may not see all the rows that it refers to'
+  }
+  return hasPeriod ? 'it has a period' : undefined
+}
+
+function lockingOf(canLock: boolean, hidesRows: boolean): TableFacts['locking'] {
+  if (!canLock) {
+    return 'none'
+  }
+  return hidesRows ? 'may hide' : undefined
 }

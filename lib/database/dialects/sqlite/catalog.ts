@@ -61,7 +61,10 @@ async function withTriedCollation(session: Session, view: string, column: Column
   const [[cases, paddings] = []] = await session.execute(
     `select ${distinct('A')}, ${distinct('a ')}`
   )
-  return withCollation(column, cases === 1 ? 'NOCASE' : paddings === 1 ? 'RTRIM' : 'BINARY')
+  if (cases === 1) {
+    return withCollation(column, 'NOCASE')
+  }
+  return withCollation(column, paddings === 1 ? 'RTRIM' : 'BINARY')
 }
 
 export const sqliteCatalog: CatalogReader = {
