@@ -3,7 +3,7 @@ import { valueAt } from '../../../base/pointer.js'
 import type { Driver } from '../../dialect.js'
 import { cancelOnMariadb, cancelOnMysql2, closeMariadb, closeMysql2 } from './cancel.js'
 import type { MariadbConnection, Mysql2Connection } from './connection.js'
-import { mariadbConstraintOf, mariadbFaultOf } from './errors.js'
+import { mariadbConstraintOf, mariadbFaultOf } from '../../dialects/mariadb/errors.js'
 import { executeOnMariadb, executeOnMysql2 } from './execute.js'
 import { poolWithCallbacks } from './promise-pool.js'
 

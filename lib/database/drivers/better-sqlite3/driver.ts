@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { parseDecimal, toExactValue } from '../../../base/decimal.js'
 import type { Encoded } from '../../columns/column.js'
 import type { Driver, ResultRow } from '../../dialect.js'
-import { sqliteConstraintOf, sqliteFaultOf } from './errors.js'
+import { sqliteConstraintOf, sqliteFaultOf } from '../../dialects/sqlite/errors.js'
 
 interface Prepared {
   reader: boolean

@@ -9,7 +9,7 @@ import {
 import type { Driver, ResultRow } from '../../dialect.js'
 import { cancelAndCloseNative, type NativeClient } from './cancel-native.js'
 import { cancelAndClose, type Cancellable } from './cancel.js'
-import { postgresConstraintOf, postgresFaultOf } from './errors.js'
+import { postgresConstraintOf, postgresFaultOf } from '../../dialects/postgres/errors.js'
 import type { Route } from './server-socket.js'
 
 type Connection = (Cancellable | NativeClient) & {
