@@ -12,8 +12,9 @@ import { encode } from './columns/codecs.js'
 import { BIG_INTEGER } from './columns/column.js'
 import { Connections } from './connection/connections.js'
 import type { Constraint } from './metadata/constraint.js'
-import type { Dialect } from './dialect.js'
-import { dialectFor } from './dialects/index.js'
+import { DialectChoice } from './connection/dialect-choice.js'
+import type { Dialect, Fault } from './dialect.js'
+import { dialectsFor, driverFor } from './dialects/index.js'
 import { Dispatcher } from './batching/dispatcher.js'
 import { checkKnex, isKnex, type FailedStatement } from './connection/knex-internals.js'
 import { unwrapError } from './connection/orm-errors.js'
@@ -21,7 +22,7 @@ import type { Query } from './query/query.js'
 import { SchemaSnapshot } from './catalog/schema-snapshot.js'
 import { physicalTable } from './catalog/table.js'
 
-export { readSnapshotConflict } from './dialects/index.js'
+export { configForUrl, readSnapshotConflict } from './dialects/index.js'
 
 /**
  * What all databases of one engine have in common. No answer is, since each fragment keeps its own
@@ -48,14 +49,14 @@ export class Database {
 
   private constructor(
     readonly knex: Knex,
-    readonly dialect: Dialect,
+    private readonly choice: DialectChoice,
     private readonly ownsKnex: boolean,
     sharedFor: (connections: Connections) => Shared
   ) {
-    prepareBorrowedPool(knex, dialect.driver)
-    noteWritesOf(knex, dialect)
-    this.connections = new Connections(knex, dialect.driver)
-    this.dispatcher = new Dispatcher(this.connections, dialect.syntax)
+    prepareBorrowedPool(knex, choice.driver)
+    noteWritesOf(knex, choice.candidates)
+    this.connections = new Connections(knex, choice)
+    this.dispatcher = new Dispatcher(this.connections)
     this.#shared = sharedFor(this.connections)
     this.#boundTo = this.catalog
   }
@@ -77,15 +78,16 @@ export class Database {
       )
     }
     // Before knex sees the config, as it would complain of the missing driver instead.
-    const dialect = dialectFor(given)
+    const driver = driverFor(given)
     const knex = isConfig
       ? (await import('knex')).default.knex(given as Knex.Config)
       : (given as Knex)
-    const database = new Database(knex, dialect, isConfig, (connections) => {
-      const newCatalog = (): Catalog => new Catalog(connections, dialect, { isShared: hasSiblings })
+    const choice = new DialectChoice(driver, dialectsFor(driver))
+    const database = new Database(knex, choice, isConfig, (connections) => {
+      const newCatalog = (): Catalog => new Catalog(connections, { isShared: hasSiblings })
       return {
         cache: new AnswerCache(),
-        snapshot: new SchemaSnapshot(connections, dialect),
+        snapshot: new SchemaSnapshot(connections),
         newCatalog,
         catalog: newCatalog()
       }
@@ -97,13 +99,20 @@ export class Database {
     return database
   }
 
-  /** Another instance of the app's, whose database has the same tables. */
+  /** Another instance of the app's, whose server is of the same kind and has the same tables. */
   sibling(knex: Knex): Database {
-    const dialect = dialectFor(knex)
-    if (dialect !== this.dialect) {
+    if (driverFor(knex) !== this.choice.driver) {
       throw new RuleSetupError('it has another client than the option "knex"')
     }
-    return new Database(knex, dialect, false, () => this.#shared)
+    return new Database(knex, this.choice, false, () => this.#shared)
+  }
+
+  /**
+   * Certain once a connection was leased, as it has been for any table that was read. Earlier work
+   * uses `connections.askDialect`.
+   */
+  get dialect(): Dialect {
+    return this.choice.dialect
   }
 
   /** Its knex instance, if that is a transaction of the app's, as `chooseKnex` may give one. */
@@ -133,16 +142,24 @@ export class Database {
 
   /** The constraint that refused a write, if that is what the error says. */
   constraintOf(error: unknown): Constraint | undefined {
-    return error instanceof Error
-      ? this.dialect.driver.constraintOf(unwrapError(error).error)
-      : undefined
+    if (!(error instanceof Error)) {
+      return undefined
+    }
+    const cause = unwrapError(error).error
+    return this.choice.possible.map(({ errors }) => errors.constraintOf(cause)).find(Boolean)
+  }
+
+  /** What kind of trouble the server reports, if it is one that is handled. */
+  faultOf(error: Error): Fault | undefined {
+    const cause = unwrapError(error).error
+    return this.choice.possible.map(({ errors }) => errors.faultOf(cause)).find(Boolean)
   }
 
   /**
    * The writes that were undone, if the error may mean that they lost to a write on another node.
    */
   statementsUndoneBy(error: unknown): readonly FailedStatement[] {
-    return statementsUndoneBy(error, this.dialect.cluster)
+    return statementsUndoneBy(error, this.choice.possible)
   }
 
   /**

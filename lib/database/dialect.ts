@@ -1,5 +1,7 @@
 import type { Knex } from 'knex'
+import type { Row } from '../rules/repository.js'
 import { isNumeric, type Column, type Encoded, type Zone } from './columns/column.js'
+import type { Driver, ResultRow } from './driver.js'
 import type { Constraint } from './metadata/constraint.js'
 import type { TableFacts } from './metadata/table-facts.js'
 import type { TableName } from './sql-parser/table-name.js'
@@ -13,7 +15,6 @@ import type { TableName } from './sql-parser/table-name.js'
  *   takes one
  */
 export type Lock = 'share' | 'exclusive' | 'update' | 'current'
-export type ResultRow = readonly unknown[]
 
 /** A connection, as a catalog reader uses it. */
 export interface Session {
@@ -29,16 +30,6 @@ export interface Session {
     work: () => Promise<T>,
     isExpected: (error: unknown) => boolean
   ): Promise<T | undefined>
-}
-
-/** What a driver is told beside a statement. */
-export interface Execution {
-  /** Set once nobody waits for the statement any more. */
-  readonly isAborted: boolean
-  /** Whether the app may switch the connection to another database before its next statement. */
-  readonly mayChangeDatabase: boolean
-  /** Whether it must reach the server before any statement that is given to the driver later. */
-  readonly keepsItsPlace?: boolean
 }
 
 /**
@@ -73,8 +64,6 @@ export interface WantedIndex {
 export interface Syntax {
   /** Whether an outer join on a unique key beats a subquery. */
   readonly joinsByKey: boolean
-  /** Whether knex writes RETURNING for it. */
-  readonly hasReturning: boolean
   readonly hasPartialIndexes: boolean
 
   quote(identifier: string): string
@@ -149,53 +138,50 @@ export interface CatalogReader {
   listTables(session: Session, schema?: string): Promise<string[]>
 }
 
-/** How to run and cancel a statement on a driver's connection, and to read its errors. */
-export interface Driver<Connection = unknown> {
-  /** The names of the knex clients that it serves. */
-  readonly clients: readonly string[]
+/**
+ * How to read a server's errors. They are read by their codes and fields, since their text may be
+ * in any language and holds the client's values.
+ */
+export interface ErrorReader {
   /** Whether a failed statement leaves its transaction unusable. */
-  readonly errorEndsTransaction?: boolean
-  /** Whether its own pool emits `error` when an idle connection is cut. */
-  readonly poolEmitsIdleErrors?: boolean
-  /** For a pool of the app's that knex cannot use as it is, one that it can. */
-  withCallbacks?(pool: unknown): object | undefined
-  /**
-   * Each value of the result is a string, a number or null, whatever options the app has given the
-   * driver.
-   */
-  execute(
-    connection: Connection,
-    sql: string,
-    bindings: readonly Encoded[],
-    execution: Execution
-  ): Promise<ResultRow[]>
-  /** Stops a running statement. Says whether the connection can still be used. */
-  abort(connection: Connection, knex: Knex): boolean
-  /** Closes a connection that is given up, where that cannot be left to its pool. */
-  close?(connection: Connection): void
-  /** Whether the error is a timeout of the driver's own, which leaves the statement running. */
-  stoppedWaiting?(error: unknown): boolean
-  zoneOf(connection: Connection, knex: Knex): Zone
-  /** Only where the driver can tell. */
-  isInTransaction?(connection: Connection): boolean
-  /**
-   * For a driver that would stop the process while it waits for a lock: makes it fail as `busy`
-   * instead. Gives the way back.
-   */
-  withoutBlocking?(connection: Connection): () => void
-  /**
-   * For a driver that would round a large integer: the query options that keep it, and what then
-   * restores the other values.
-   */
-  exactIntegers?(
-    connection: Connection
-  ): { options: object; mend?(value: unknown): unknown } | undefined
-  /**
-   * Errors are read by their codes and fields, since their text may be in any language and holds
-   * the client's values.
-   */
+  readonly endsTransaction?: boolean
   faultOf(error: unknown): Fault | undefined
   constraintOf(error: Error & Record<string, unknown>): Constraint | undefined
+  /** Undefined for any other error. Left out if the database has no such conflicts. */
+  readSnapshotConflict?(error: unknown): SnapshotConflict | undefined
+}
+
+/** One column of a new row's key. */
+export interface KeyPart {
+  /** As knex is given it. */
+  name: string
+  column: Column
+  /** Undefined if the database is to make it. */
+  value: unknown
+}
+
+/** An INSERT of one row that has not run yet, with the means to read that row back. */
+export interface PendingInsert {
+  readonly statement: Knex.QueryBuilder
+  /** Whether this table cannot take RETURNING, though its database can. */
+  readonly refusesReturning: boolean
+  key(): KeyPart[]
+  /** A new query on the table, in the transaction of the INSERT. */
+  rows(): Knex.QueryBuilder
+  /** The same, for the rows with these values in the key's columns. */
+  rowsByKey(values: readonly unknown[]): Knex.QueryBuilder
+  /** Runs a query, and gives its first row with no integer rounded. */
+  firstRow(query: Knex.QueryBuilder): Promise<Row | undefined>
+}
+
+/** How the command connects to a database by its URL. */
+export interface UrlReader {
+  /** In lower case, without the colon. */
+  readonly schemes: readonly string[]
+  /** The beginnings that an error suggests, such as `postgres://`. */
+  readonly examples: readonly string[]
+  /** No error may repeat the URL, which can hold a password. */
+  configFor(url: string): Knex.Config
 }
 
 /** What a transaction that locks is going to read. */
@@ -257,13 +243,22 @@ export interface Cluster {
 
 /** All that differs between databases. */
 export interface Dialect {
+  /** The drivers that can reach such a server. Other dialects may list them too. */
+  readonly drivers: readonly Driver[]
+  /** Whether it serves the server that gave this text for the driver's `versionSql`. */
+  recognises(version: string): boolean
+  /** What `recognises` takes, for the error about any other server: `PostgreSQL 13 or later`. */
+  readonly requirement: string
+  /** A sentence that ends that error. */
+  readonly refusalNote?: string
+  readonly url: UrlReader
   readonly syntax: Syntax
   readonly catalog: CatalogReader
-  readonly driver: Driver
+  readonly errors: ErrorReader
   readonly locker: Locker
   readonly cluster?: Cluster
-  /** Undefined for any other error. Left out if the database has no such conflicts. */
-  readSnapshotConflict?(error: unknown): SnapshotConflict | undefined
+  /** Runs the INSERT, and gives the row as it was stored. Undefined if it cannot be found. */
+  insertRow(insert: PendingInsert): Promise<Row | undefined>
 }
 
 /** A transaction was rolled back, because it met a row that had changed since its snapshot. */

@@ -59,7 +59,7 @@ export class Databases {
     if (transaction === undefined) {
       return chosen
     }
-    const isUnusable = transaction.isCompleted() || dialect.driver.errorEndsTransaction === true
+    const isUnusable = transaction.isCompleted() || dialect.errors.endsTransaction === true
     return isUnusable && isTransactionOf(this.main.knex, transaction) ? this.main : chosen
   }
 

@@ -59,10 +59,11 @@ interface Lane {
 export class Dispatcher {
   readonly #lanes = new WeakMap<Fragment, Lane>()
 
-  constructor(
-    private readonly connections: Connections,
-    private readonly syntax: Syntax
-  ) {}
+  constructor(private readonly connections: Connections) {}
+
+  get #syntax(): Syntax {
+    return this.connections.choice.dialect.syntax
+  }
 
   /** Resolves once each inquiry has taken its answers. */
   send(inquiries: readonly Inquiry[], deadline: Deadline, transaction?: Knex): Promise<unknown> {
@@ -174,7 +175,7 @@ export class Dispatcher {
       this.#lanes.set(
         fragment,
         (lane = {
-          batcher: new Batcher(new Statement([fragment], this.syntax), this.connections, SLOTS),
+          batcher: new Batcher(new Statement([fragment], this.#syntax), this.connections, SLOTS),
           combinations: new Map()
         })
       )
@@ -195,7 +196,7 @@ export class Dispatcher {
       combinations.set(
         key,
         (combination = new Combination(
-          new Statement(fragments, this.syntax),
+          new Statement(fragments, this.#syntax),
           lenders,
           this.connections
         ))

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { LookupUnavailableError } from '../../base/errors.js'
-import type { ResultRow } from '../dialect.js'
+import type { ResultRow } from '../driver.js'
 import type { RawAnswer } from '../probes/probe.js'
 
 /**

@@ -54,7 +54,7 @@ function attempt(
 ): Promise<RawAnswer[] | undefined> {
   return lease.attempt(
     () => runOnce(lease, statement, tuples, asMany),
-    (error) => lease.driver.faultOf(error) === 'value'
+    (error) => lease.dialect.errors.faultOf(error) === 'value'
   )
 }
 

@@ -4,7 +4,6 @@ import { Deadline } from '../../base/deadline.js'
 import { RuleSetupError } from '../../base/errors.js'
 import { suggestNearest } from '../../base/nearest.js'
 import type { Connections } from '../connection/connections.js'
-import type { Dialect } from '../dialect.js'
 import { isTransactionOf } from '../connection/knex-internals.js'
 import { SharedReads } from './shared-reads.js'
 import { physicalTable, Table } from './table.js'
@@ -38,7 +37,6 @@ export class Catalog {
 
   constructor(
     private readonly connections: Connections,
-    private readonly dialect: Dialect,
     private readonly options: CatalogOptions = {}
   ) {}
 
@@ -97,9 +95,10 @@ export class Catalog {
     names: readonly string[] | undefined,
     deadline: Deadline
   ): Promise<Table[]> {
-    const { connections, dialect } = this
-    const lease = await connections.lease(deadline)
-    const read = await lease.until(deadline, () => dialect.catalog.readTables(lease, schema, names))
+    const lease = await this.connections.lease(deadline)
+    const read = await lease.until(deadline, () =>
+      lease.dialect.catalog.readTables(lease, schema, names)
+    )
     const tables = read.map((facts) => this.#tableOf({ schema, name: facts.name }, facts))
     for (const table of tables) {
       if (!this.#physical.has(keyOf(table.name))) {
@@ -155,9 +154,10 @@ export class Catalog {
     deadline: Deadline,
     transaction?: Knex
   ): Promise<Table | undefined> {
-    const { connections, dialect } = this
-    const lease = await connections.lease(deadline, this.#ifOwn(transaction))
-    const facts = await lease.until(deadline, () => dialect.catalog.readTable(lease, physical))
+    const lease = await this.connections.lease(deadline, this.#ifOwn(transaction))
+    const facts = await lease.until(deadline, () =>
+      lease.dialect.catalog.readTable(lease, physical)
+    )
     return facts && this.#keep(physical, facts)
   }
 
@@ -186,7 +186,8 @@ export class Catalog {
   }
 
   #tableOf(physical: TableName, facts: TableFacts): Table {
-    const table = new Table(physical, facts, this.connections.knex, this.dialect)
+    const { knex, choice } = this.connections
+    const table = new Table(physical, facts, knex, choice.dialect)
     this.#facts.set(table, facts)
     return table
   }
@@ -210,7 +211,7 @@ export class Catalog {
     const lease = await this.connections.lease(deadline, this.#ifOwn(transaction))
     const nearest = suggestNearest(
       physical.name,
-      await lease.until(deadline, () => this.dialect.catalog.listTables(lease, physical.schema))
+      await lease.until(deadline, () => lease.dialect.catalog.listTables(lease, physical.schema))
     )
     throw new RuleSetupError(`the database has no table "${name}".${nearest}${advice}`)
   }

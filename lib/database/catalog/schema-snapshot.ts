@@ -1,7 +1,6 @@
 import type { Deadline } from '../../base/deadline.js'
 import { Catalog } from './catalog.js'
 import type { Connections } from '../connection/connections.js'
-import type { Dialect } from '../dialect.js'
 import { physicalTable, type Table } from './table.js'
 import type { TableName } from '../sql-parser/table-name.js'
 
@@ -23,10 +22,7 @@ export class SchemaSnapshot {
   #reading: Reading | undefined
   #idle: NodeJS.Timeout | undefined
 
-  constructor(
-    private readonly connections: Connections,
-    private readonly dialect: Dialect
-  ) {}
+  constructor(private readonly connections: Connections) {}
 
   /** By the name that knex is given. */
   async table(name: string, deadline: Deadline): Promise<Table> {
@@ -69,10 +65,10 @@ export class SchemaSnapshot {
   }
 
   #begin(): Reading {
-    const { connections, dialect } = this
+    const { connections } = this
     connections.knex.on('query', this.#onStatement)
     return {
-      catalog: new Catalog(connections, dialect, {
+      catalog: new Catalog(connections, {
         advice: ' It has to be there by now, so migrate first.'
       }),
       schemas: new Map()

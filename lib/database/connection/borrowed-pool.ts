@@ -2,7 +2,7 @@
 // of its own.
 import { EventEmitter } from 'node:events'
 import type { Knex } from 'knex'
-import type { Driver } from '../dialect.js'
+import type { Driver } from '../driver.js'
 import { adaptBorrowedPool, borrowedPoolOf, discardConnection } from './knex-internals.js'
 
 const watched = new WeakSet<object>()

@@ -1,7 +1,8 @@
 import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
 import { RuleSetupError } from '../../base/errors.js'
-import type { Driver } from '../dialect.js'
+import type { Dialect } from '../dialect.js'
+import type { DialectChoice } from './dialect-choice.js'
 import {
   keepRollbackCause,
   releaseConnection,
@@ -18,7 +19,7 @@ export class Connections {
 
   constructor(
     readonly knex: Knex,
-    readonly driver: Driver
+    readonly choice: DialectChoice
   ) {
     this.#isAcquiringCustomised = watchAcquireConnection(knex)
   }
@@ -31,8 +32,34 @@ export class Connections {
     return !this.#isAcquiringCustomised()
   }
 
-  /** The transaction's connection, or else one from the pool. */
-  async lease(deadline: Deadline, transaction?: Knex): Promise<Lease> {
+  /** The server's own dialect, for work that may come before any lease. */
+  async askDialect(deadline: Deadline, transaction?: Knex): Promise<Dialect> {
+    if (!this.choice.isMade) {
+      const lease = await this.lease(deadline, transaction)
+      lease.release()
+    }
+    return this.choice.dialect
+  }
+
+  /** The transaction's connection, or else one from the pool. By then the dialect is chosen. */
+  lease(deadline: Deadline, transaction?: Knex): Promise<Lease> {
+    return this.choice.isMade
+      ? this.#acquire(deadline, transaction)
+      : this.#acquireAndChoose(deadline, transaction)
+  }
+
+  async #acquireAndChoose(deadline: Deadline, transaction?: Knex): Promise<Lease> {
+    const lease = await this.#acquire(deadline, transaction)
+    try {
+      await lease.within(deadline, () => this.choice.make(lease))
+      return lease
+    } catch (error) {
+      lease.release()
+      throw error
+    }
+  }
+
+  async #acquire(deadline: Deadline, transaction?: Knex): Promise<Lease> {
     const knex = transaction ?? this.knex
     // Its connection has gone back to the pool, and may be in someone else's transaction by now.
     if (knex.isTransaction && (knex as Knex.Transaction).isCompleted()) {
@@ -49,7 +76,7 @@ export class Connections {
         request.abort?.()
       }
       const connection = await deadline.enforce(request.promise, withdraw)
-      const lease = new Lease(knex, this.driver, connection, !areInterchangeable)
+      const lease = new Lease(knex, this.choice, connection, !areInterchangeable)
       if (knex.isTransaction) {
         keepRollbackCause(knex as Knex.Transaction, (failure) => lease.noteFailure(failure))
       }

@@ -2,7 +2,9 @@ import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
 import { LookupUnavailableError } from '../../base/errors.js'
 import type { Encoded, Zone } from '../columns/column.js'
-import type { Driver, Execution, ResultRow, Session } from '../dialect.js'
+import type { Dialect, Session } from '../dialect.js'
+import type { Driver, Execution, ResultRow } from '../driver.js'
+import type { DialectChoice } from './dialect-choice.js'
 import {
   discardConnection,
   emitQuery,
@@ -30,10 +32,18 @@ export class Lease implements Session, Execution {
 
   constructor(
     readonly knex: Knex,
-    readonly driver: Driver,
+    private readonly choice: DialectChoice,
     readonly connection: PooledConnection,
     readonly mayChangeDatabase: boolean
   ) {}
+
+  get driver(): Driver {
+    return this.choice.driver
+  }
+
+  get dialect(): Dialect {
+    return this.choice.dialect
+  }
 
   get zone(): Zone {
     return this.driver.zoneOf(this.connection, this.knex)
@@ -44,11 +54,17 @@ export class Lease implements Session, Execution {
     return givenUp.has(this.connection)
   }
 
-  /**
-   * Runs `work` and gives the connection back. At the deadline, the statement in progress is
-   * stopped.
-   */
+  /** As `within`, and then gives the connection back. */
   async until<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
+    try {
+      return await this.within(deadline, work)
+    } finally {
+      this.release()
+    }
+  }
+
+  /** Runs `work`. At the deadline, the statement in progress is stopped. */
+  async within<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
     let working: Promise<T> | undefined
     try {
       working = work()
@@ -60,8 +76,6 @@ export class Lease implements Session, Execution {
         await working?.catch(() => {})
       }
       throw error
-    } finally {
-      this.release()
     }
   }
 
@@ -98,7 +112,7 @@ export class Lease implements Session, Execution {
     work: () => Promise<T>,
     isExpected: (error: unknown) => boolean
   ): Promise<T | undefined> {
-    const needsSavepoint = this.knex.isTransaction && this.driver.errorEndsTransaction
+    const needsSavepoint = this.knex.isTransaction && this.dialect.errors.endsTransaction
     let result: T | undefined
     if (needsSavepoint) {
       await this.execute(SAVEPOINT)

@@ -2,7 +2,7 @@
 // each transaction's writes are noted.
 import type { Knex } from 'knex'
 import { LRUCache } from 'lru-cache'
-import type { Cluster, Dialect } from '../dialect.js'
+import type { Dialect } from '../dialect.js'
 import { listenToStatements, type FailedStatement } from './knex-internals.js'
 import { unwrapError } from './orm-errors.js'
 
@@ -33,15 +33,16 @@ const transactions = new LRUCache<string, Transaction>({
 })
 const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
 
-export function noteWritesOf(knex: Knex, { cluster, readSnapshotConflict }: Dialect): void {
-  if (cluster === undefined && readSnapshotConflict === undefined) {
+/** Starts before the server is known, so `dialects` are all that the instance's driver can reach. */
+export function noteWritesOf(knex: Knex, dialects: readonly Dialect[]): void {
+  if (!dialects.some(({ cluster, errors }) => cluster ?? errors.readSnapshotConflict)) {
     return
   }
   listenToStatements(knex, noteStatement, (connectionId, statement, error) => {
     const writes = transactions.get(connectionId)?.writes
-    if (cluster?.mayBeLostWrite(error)) {
+    if (dialects.some(({ cluster }) => cluster?.mayBeLostWrite(error))) {
       undoneByError.set(error as object, writes ?? [statement])
-    } else if (readSnapshotConflict?.(error)) {
+    } else if (dialects.some(({ errors }) => errors.readSnapshotConflict?.(error))) {
       // A write is noted as it is sent, so the one that failed is there already.
       const earlier = WRITE.test(statement.sql) ? writes?.slice(0, -1) : writes
       undoneByError.set(error as object, [...(earlier ?? []), statement])
@@ -58,12 +59,13 @@ export function noteWritesOf(knex: Knex, { cluster, readSnapshotConflict }: Dial
  */
 export function statementsUndoneBy(
   error: unknown,
-  cluster: Cluster | undefined
+  dialects: readonly Dialect[]
 ): readonly FailedStatement[] {
-  if (cluster === undefined || !(error instanceof Error)) {
+  if (!(error instanceof Error)) {
     return []
   }
-  return cluster.mayBeLostWrite(unwrapError(error).error) ? statementsUpTo(error) : []
+  const cause = unwrapError(error).error
+  return dialects.some(({ cluster }) => cluster?.mayBeLostWrite(cause)) ? statementsUpTo(error) : []
 }
 
 /**

@@ -2,66 +2,50 @@ import type { Knex } from 'knex'
 import { RuleSetupError } from '../../base/errors.js'
 import { clientNameOf } from '../connection/knex-internals.js'
 import type { Dialect, SnapshotConflict } from '../dialect.js'
-import { mariadbCatalog } from './mariadb/catalog.js'
-import { mariadbDriver, mysql2Driver } from '../drivers/mysql-protocol/driver.js'
-import { readSnapshotConflict as readMariadbConflict } from './mariadb/errors.js'
-import { galera } from './mariadb/galera.js'
-import { mariadbLocker } from './mariadb/locker.js'
-import { mariadbSyntax } from './mariadb/syntax.js'
-import { postgresCatalog } from './postgres/catalog.js'
-import { postgresDriver } from '../drivers/pg/driver.js'
-import { postgresLocker } from './postgres/locker.js'
-import { postgresSyntax } from './postgres/syntax.js'
-import { sqliteCatalog } from './sqlite/catalog.js'
-import { sqliteDriver } from '../drivers/better-sqlite3/driver.js'
-import { sqliteLocker } from './sqlite/locker.js'
-import { sqliteSyntax } from './sqlite/syntax.js'
+import type { Driver } from '../driver.js'
+import { mariadb } from './mariadb/index.js'
+import { postgres } from './postgres/index.js'
+import { sqlite } from './sqlite/index.js'
 
-const DIALECTS: readonly Dialect[] = [
-  {
-    syntax: mariadbSyntax,
-    catalog: mariadbCatalog,
-    locker: mariadbLocker,
-    cluster: galera,
-    readSnapshotConflict: readMariadbConflict,
-    driver: mariadbDriver
-  },
-  {
-    syntax: mariadbSyntax,
-    catalog: mariadbCatalog,
-    locker: mariadbLocker,
-    cluster: galera,
-    readSnapshotConflict: readMariadbConflict,
-    driver: mysql2Driver
-  },
-  {
-    syntax: postgresSyntax,
-    catalog: postgresCatalog,
-    locker: postgresLocker,
-    driver: postgresDriver
-  },
-  { syntax: sqliteSyntax, catalog: sqliteCatalog, locker: sqliteLocker, driver: sqliteDriver }
-]
+/** Of those that share a driver, the first that recognises the server is chosen. */
+const DIALECTS: readonly Dialect[] = [mariadb, postgres, sqlite]
 
-const ALIASES: Record<string, string> = { postgres: 'pg', postgresql: 'pg' }
+const DRIVERS = [...new Set(DIALECTS.flatMap(({ drivers }) => drivers))]
 
-export function dialectFor(knex: Knex | Knex.Config): Dialect {
+export function driverFor(knex: Knex | Knex.Config): Driver {
   const name = clientNameOf(knex)
-  const dialect = DIALECTS.find(({ driver }) => driver.clients.includes(ALIASES[name] ?? name))
-  if (dialect !== undefined) {
-    return dialect
+  const driver = DRIVERS.find(({ client, aliases }) => client === name || aliases?.includes(name))
+  if (driver !== undefined) {
+    return driver
   }
   if (name === 'undefined') {
     throw new RuleSetupError(
       "The option \"knex\" names no client. For a driver's pool, write { client: 'pg', connectionPool: pool }."
     )
   }
-  throw new RuleSetupError(
-    `The knex client "${name}" is not supported. Use one of: ${DIALECTS.flatMap(({ driver }) => driver.clients).join(', ')}.`
-  )
+  const clients = DRIVERS.map(({ client }) => client).join(', ')
+  throw new RuleSetupError(`The knex client "${name}" is not supported. Use one of: ${clients}.`)
+}
+
+export function dialectsFor(driver: Driver): Dialect[] {
+  return DIALECTS.filter(({ drivers }) => drivers.includes(driver))
+}
+
+/** A scheme only decides how to connect. The dialect is still chosen by what the server says. */
+export function configForUrl(given: string): Knex.Config {
+  const url = given.trim()
+  const scheme = /^([a-z\d]+):/i.exec(url)?.[1]?.toLowerCase() ?? ''
+  const readers = DIALECTS.map((dialect) => dialect.url)
+  const reader = readers.find(({ schemes }) => schemes.includes(scheme))
+  if (reader !== undefined) {
+    return reader.configFor(url)
+  }
+  const examples = [...new Set(readers.flatMap(({ examples }) => examples))]
+  const last = examples.pop()
+  throw new RuleSetupError(`The database's URL must start with ${examples.join(', ')} or ${last}`)
 }
 
 /** For the error of any supported database, since an app's error does not say which it came from. */
 export function readSnapshotConflict(error: unknown): SnapshotConflict | undefined {
-  return DIALECTS.map((dialect) => dialect.readSnapshotConflict?.(error)).find(Boolean)
+  return DIALECTS.map(({ errors }) => errors.readSnapshotConflict?.(error)).find(Boolean)
 }

@@ -41,11 +41,12 @@ export async function suspendSnapshotCheckUntilEnd(
 
 /** Gives the function that ends the suspension. */
 async function suspend(
-  { connections, dialect }: Database,
+  { connections }: Database,
   transaction: Knex.Transaction,
   deadline: Deadline
 ): Promise<() => void> {
-  const check = dialect.locker.snapshotCheck
+  const { locker } = await connections.askDialect(deadline, transaction)
+  const check = locker.snapshotCheck
   if (check === undefined) {
     return () => {}
   }

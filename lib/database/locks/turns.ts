@@ -25,7 +25,7 @@ export async function beginLocking(
   isOwn: boolean,
   deadline: Deadline
 ): Promise<void> {
-  const { connections, dialect, knex } = database
+  const { connections, knex } = database
   const probes = queries.flatMap((query) => query.probes)
   const [tables = [], turnTables = []] = [
     probes,
@@ -37,7 +37,7 @@ export async function beginLocking(
   )
   const lease = await connections.lease(deadline, transaction)
   await lease.until(deadline, () =>
-    dialect.locker.begin(
+    lease.dialect.locker.begin(
       lease,
       { tables, turnTables, isOwn, waitMs: deadline.remainingMs },
       (sql, bindings) => {

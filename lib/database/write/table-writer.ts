@@ -4,9 +4,8 @@ import type { Row } from '../../rules/repository.js'
 import { encodeSecondReading, hasTwoReadings } from '../columns/binary.js'
 import { encodeFilter } from '../columns/codecs.js'
 import { parseJson } from '../columns/json.js'
-import { isAmong, type Dialect, type Syntax } from '../dialect.js'
+import { isAmong, type KeyPart, type Syntax } from '../dialect.js'
 import { isUniqueKey } from '../sql-builder/indexes.js'
-import { withReturning } from '../connection/knex-internals.js'
 import type { Lease } from '../connection/lease.js'
 import type { Table } from '../catalog/table.js'
 import { asMisfit, type EncodedField, type Misfit } from './encode-row.js'
@@ -20,12 +19,11 @@ export class TableWriter {
   constructor(
     private readonly transaction: Knex.Transaction,
     private readonly lease: Lease,
-    dialect: Dialect,
     private readonly table: Table,
     private readonly name: string,
     private readonly key: readonly string[]
   ) {
-    this.#syntax = dialect.syntax
+    this.#syntax = lease.dialect.syntax
   }
 
   /** The fields whose values the database itself would refuse or change. */
@@ -41,12 +39,14 @@ export class TableWriter {
 
   async insert(fields: readonly EncodedField[]): Promise<Row> {
     const values = this.#valuesOf(fields)
-    const insert = this.#rows().insert(values)
-    const returning = (): Knex.QueryBuilder =>
-      this.#syntax.hasReturning ? insert.returning('*') : withReturning(insert)
-    const row = this.table.refusesReturning
-      ? await insert.then(() => this.#readBack(fields))
-      : await this.#firstRow(returning())
+    const row = await this.lease.dialect.insertRow({
+      statement: this.#rows().insert(values),
+      refusesReturning: this.table.refusesReturning,
+      key: () => this.#keyIn(fields),
+      rows: () => this.#rows(),
+      rowsByKey: (key) => this.#byKey(key),
+      firstRow: (query) => this.#firstRow(query)
+    })
     // A trigger may have sent the row elsewhere.
     return row === undefined ? values : this.#withDocuments(row, fields)
   }
@@ -69,19 +69,11 @@ export class TableWriter {
     return row === undefined ? this.#valuesOf(sent) : this.#withDocuments(row, sent)
   }
 
-  /**
-   * The row that has just been inserted, by the key that it was given or has drawn from a sequence.
-   */
-  async #readBack(fields: readonly EncodedField[]): Promise<Row | undefined> {
-    const columns = this.key.map((name) => this.table.column(name))
-    const sent = columns.map((column) => fields.find((field) => field.column === column)?.binding)
-    if (!sent.includes(undefined)) {
-      return this.#firstRow(this.#byKey(sent).limit(1))
-    }
-    const sequence = columns.length === 1 ? columns[0]!.sequence : undefined
-    return sequence === undefined
-      ? undefined
-      : this.#firstRow(this.#rows().whereRaw('?? = currval(?)', [this.key[0]!, sequence]).limit(1))
+  #keyIn(fields: readonly EncodedField[]): KeyPart[] {
+    return this.key.map((name) => {
+      const column = this.table.column(name)
+      return { name, column, value: fields.find((field) => field.column === column)?.binding }
+    })
   }
 
   #expectOne(count: number): void {

@@ -64,7 +64,7 @@ async function recover<T>(lease: Lease, progress: Progress<T>, error: unknown): 
     throw error
   }
   try {
-    if (progress.stage === 'committing' && lease.driver.faultOf(error) === 'busy') {
+    if (progress.stage === 'committing' && lease.dialect.errors.faultOf(error) === 'busy') {
       // This waits for the readers to leave, until the deadline and without stopping the process.
       await lease.execute('commit')
       return progress.result

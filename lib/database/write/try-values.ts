@@ -24,7 +24,7 @@ export async function tryValues(
   // A type's input function may fail with any code.
   const isRefusal = (error: unknown): boolean =>
     !isConnectionError(error) &&
-    (lease.driver.faultOf(error) ?? 'value') === 'value' &&
+    (lease.dialect.errors.faultOf(error) ?? 'value') === 'value' &&
     valueAt(error, ['code']) !== undefined
   const rows = await lease.attempt(() => lease.execute(`${sql} limit 1`, bindings), isRefusal)
   if (rows !== undefined) {

@@ -3,7 +3,7 @@ import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
 import { LookupUnavailableError, UndecidedError } from '../../base/errors.js'
 import type { Database } from '../database.js'
-import type { Driver } from '../dialect.js'
+import type { ErrorReader } from '../dialect.js'
 import { committed } from '../connection/knex-internals.js'
 import { asUnavailable, isConnectionError } from '../connection/outage.js'
 import { physicalTable, type Table } from '../catalog/table.js'
@@ -35,26 +35,26 @@ export async function writeTable<T>(
   deadline: Deadline,
   work: (transaction: Knex.Transaction, writerFor: (table: Table) => TableWriter) => Promise<T>
 ): Promise<T> {
-  const { connections, dialect, knex } = database
+  const { connections, knex } = database
   for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
     const lease = await connections.lease(deadline, outer)
     try {
       const result = await lease.until(deadline, () =>
         inTransaction(lease, async (transaction) => {
-          const lock = dialect.syntax.writeLock?.(physicalTable(knex, target.name))
+          const lock = lease.dialect.syntax.writeLock?.(physicalTable(knex, target.name))
           if (lock !== undefined) {
             await lease.execute(lock)
           }
           return work(
             transaction,
-            (table) => new TableWriter(transaction, lease, dialect, table, target.name, target.key)
+            (table) => new TableWriter(transaction, lease, table, target.name, target.key)
           )
         })
       )
       forgetAnswers(database, target, outer)
       return result
     } catch (error) {
-      const fault = lease.isAborted ? 'outage' : faultOf(error, dialect.driver)
+      const fault = lease.isAborted ? 'outage' : faultOf(error, lease.dialect.errors)
       // The caller's transaction has to be run again as a whole, so the caller gets to see the
       // conflict.
       if (fault === undefined || (fault === 'conflict' && outer !== undefined)) {
@@ -71,9 +71,9 @@ export async function writeTable<T>(
   }
 }
 
-function faultOf(error: unknown, driver: Driver): 'conflict' | 'outage' | undefined {
+function faultOf(error: unknown, errors: ErrorReader): 'conflict' | 'outage' | undefined {
   // A look-up, or an app's rule, has put its own error around the driver's.
-  const fault = driver.faultOf(error instanceof UndecidedError ? error.cause : error)
+  const fault = errors.faultOf(error instanceof UndecidedError ? error.cause : error)
   if (fault === 'conflict') {
     return fault
   }

@@ -1,4 +1,3 @@
-import { RuleSetupError } from '../../../base/errors.js'
 import type { Encoded } from '../../columns/column.js'
 import { groupRows, type TableFacts } from '../../metadata/table-facts.js'
 import type { CatalogReader, Session } from '../../dialect.js'
@@ -11,7 +10,7 @@ type Wanted = (schemaColumn: string, nameColumn: string) => string
 
 const tablesOf = (
   wanted: Wanted
-): string => `select table_name, table_type, engine, table_schema, table_comment, version(), @@sql_mode, @@character_set_client
+): string => `select table_name, table_type, engine, table_schema, table_comment, @@sql_mode, @@character_set_client
   from information_schema.tables where ${wanted('table_schema', 'table_name')}`
 
 const columnsOf = (
@@ -48,15 +47,6 @@ async function select(
   )
 }
 
-function checkVersion(version: string): void {
-  const [major = 0, minor = 0] = version.split('.').map(Number)
-  if (!/mariadb/i.test(version) || major * 100 + minor < 1006) {
-    throw new RuleSetupError(
-      `The server is version ${version}, but database rules need MariaDB 10.6 or later. MySQL is not supported.`
-    )
-  }
-}
-
 /** With `=`, the server opens one table's file and lists no others. */
 function nameTest(column: string, names: readonly string[] | undefined): string {
   if (names === undefined) {
@@ -80,8 +70,7 @@ async function read(
   if (tables.length === 0) {
     return []
   }
-  const [version, sqlMode = '', charset] = tables[0]!.slice(-3)
-  checkVersion(version!)
+  const [sqlMode = '', charset] = tables[0]!.slice(-2)
   const facts = {
     zone: session.zone,
     roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'),

@@ -1,7 +1,6 @@
 import { valueAt } from '../../../base/pointer.js'
 import type { Constraint } from '../../metadata/constraint.js'
-import type { SnapshotConflict } from '../../dialect.js'
-import type { Fault } from '../../dialect.js'
+import type { ErrorReader, Fault, SnapshotConflict } from '../../dialect.js'
 
 const RECORD_CHANGED = 1020
 
@@ -96,12 +95,12 @@ const READERS: readonly [readonly number[], Read][] = [
   [[4025], check]
 ]
 
-export function mariadbFaultOf(error: unknown): Fault | undefined {
+function faultOf(error: unknown): Fault | undefined {
   return FAULTS.get(valueAt(error, ['errno']))
 }
 
 /** `innodb_snapshot_isolation` causes these. */
-export function readSnapshotConflict(error: unknown): SnapshotConflict | undefined {
+function readSnapshotConflict(error: unknown): SnapshotConflict | undefined {
   if (valueAt(error, ['errno']) !== RECORD_CHANGED) {
     return undefined
   }
@@ -113,7 +112,7 @@ export function readSnapshotConflict(error: unknown): SnapshotConflict | undefin
  * `sqlMessage` is the server's text alone. `message` also has what knex and the driver put around
  * it.
  */
-export function mariadbConstraintOf({
+function constraintOf({
   errno,
   message,
   sql,
@@ -132,3 +131,5 @@ export function mariadbConstraintOf({
     refused: entry?.endsWith('...') ? undefined : entry
   }
 }
+
+export const mariadbErrors: ErrorReader = { faultOf, constraintOf, readSnapshotConflict }

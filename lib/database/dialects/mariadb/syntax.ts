@@ -63,7 +63,6 @@ export const mariadbSyntax: Syntax = {
   joinsByKey: true,
   // knex leaves it out with mysql2, and with MariaDB 10.10 and 10.11, which it takes for older than
   // 10.5.
-  hasReturning: false,
   hasPartialIndexes: false,
 
   quote,

@@ -1,4 +1,3 @@
-import { RuleSetupError } from '../../../base/errors.js'
 import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
 import { groupRows, type Locking, type TableFacts } from '../../metadata/table-facts.js'
@@ -6,15 +5,13 @@ import { qualified, type CatalogReader, type Session } from '../../dialect.js'
 import { postgresSyntax } from './syntax.js'
 import { postgresTable, type Texts } from './table.js'
 
-const LEAST_VERSION = 13
-
 // Everything is cast to text, which is the same under pg's option `binary`. Each statement's first
 // value is a table's oid.
 const RELATIONS = `
   select oid::text, relname::text, relkind::text, relrowsecurity::text, has_any_column_privilege(oid, 'update')::text, obj_description(oid, 'pg_class'),
     (relkind = 'r' and exists (select from pg_inherits where inhparent = pg_class.oid))::text,
     exists (select from pg_rewrite where ev_class = pg_class.oid and ev_type = '3' and is_instead and (relkind <> 'v' or ev_qual::text <> '<>'))::text,
-    current_setting('server_version'), getdatabaseencoding()::text
+    getdatabaseencoding()::text
   from pg_class`
 
 const ONE_RELATION = `${RELATIONS} where oid = to_regclass($1) and relkind in ('r', 'p', 'v', 'm', 'f')`
@@ -120,13 +117,7 @@ async function read(
   if (relations.length === 0) {
     return []
   }
-  const [version, encoding] = relations[0]!.slice(-2)
-  if (parseInt(version!) < LEAST_VERSION) {
-    throw new RuleSetupError(
-      `The server is version ${version}, but database rules need PostgreSQL ${LEAST_VERSION} or later.`
-    )
-  }
-
+  const encoding = relations[0]!.at(-1)
   const oids = `{${relations.map(([oid]) => oid).join()}}`
   const byTable = async (details: string): Promise<(oid: string | null) => Texts[]> =>
     groupRows((await session.execute(details, [oids])) as Texts[])

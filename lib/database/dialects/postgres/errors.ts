@@ -1,6 +1,6 @@
 import { valueAt } from '../../../base/pointer.js'
 import { quotesValue, type Constraint } from '../../metadata/constraint.js'
-import type { Fault } from '../../dialect.js'
+import type { ErrorReader, Fault } from '../../dialect.js'
 
 /** By SQLSTATE, or by its class. */
 const FAULTS: Record<string, Fault> = {
@@ -39,7 +39,7 @@ const BAD_VALUE = [
 const BOUND_VALUE = /(?:^|\n)[^\n$]*\$(\d+)(?: = '[^\n]*'[^\n]*|[^\n\w]*)$/
 const KEY = /\(.*?\)=\((.*)\)/s
 
-export function postgresFaultOf(error: unknown): Fault | undefined {
+function faultOf(error: unknown): Fault | undefined {
   const code = String(valueAt(error, ['code']))
   return FAULTS[code] ?? FAULTS[code.slice(0, 2)]
 }
@@ -52,9 +52,7 @@ function limitIn(message: string): number | undefined {
   return length === undefined ? undefined : Number(length)
 }
 
-export function postgresConstraintOf(
-  error: Error & Record<string, unknown>
-): Constraint | undefined {
+function constraintOf(error: Error & Record<string, unknown>): Constraint | undefined {
   const {
     code = '',
     schema,
@@ -113,3 +111,5 @@ export function postgresConstraintOf(
     ? { kind: 'bad value', binding }
     : undefined
 }
+
+export const postgresErrors: ErrorReader = { endsTransaction: true, faultOf, constraintOf }

@@ -30,7 +30,6 @@ function typed(text: string, { kind, type, collation }: Column): string {
 
 export const postgresSyntax: Syntax = {
   joinsByKey: false,
-  hasReturning: true,
   hasPartialIndexes: true,
 
   quote,

@@ -1,6 +1,7 @@
 import type { Column } from '../../columns/column.js'
 import { groupRows, type TableFacts } from '../../metadata/table-facts.js'
-import { qualified, type CatalogReader, type ResultRow, type Session } from '../../dialect.js'
+import { qualified, type CatalogReader, type Session } from '../../dialect.js'
+import type { ResultRow } from '../../driver.js'
 import { sqliteSyntax } from './syntax.js'
 import { sqliteTable, withCollation } from './table.js'
 

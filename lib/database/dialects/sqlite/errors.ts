@@ -1,13 +1,14 @@
 import { valueAt } from '../../../base/pointer.js'
 import type { Constraint } from '../../metadata/constraint.js'
-import type { Fault } from '../../dialect.js'
+import type { ErrorReader, Fault } from '../../dialect.js'
+import { isBusy } from '../../drivers/better-sqlite3/driver.js'
 
-export function sqliteFaultOf(error: unknown): Fault | undefined {
+function faultOf(error: unknown): Fault | undefined {
   const code = String(valueAt(error, ['code']))
   if (code === 'SQLITE_BUSY_SNAPSHOT') {
     return 'conflict'
   }
-  if (code.startsWith('SQLITE_BUSY')) {
+  if (isBusy(error)) {
     return 'busy'
   }
   return /^SQLITE_(LOCKED|FULL|IOERR|NOMEM|CANTOPEN|READONLY)/.test(code) ? 'outage' : undefined
@@ -17,10 +18,7 @@ export function sqliteFaultOf(error: unknown): Fault | undefined {
  * SQLite's texts are never translated. knex puts the statement and its values in front, so they are
  * read from the end.
  */
-export function sqliteConstraintOf({
-  code,
-  message
-}: Error & Record<string, unknown>): Constraint | undefined {
+function constraintOf({ code, message }: Error & Record<string, unknown>): Constraint | undefined {
   const subject = /.*(?: constraint failed:| value in \w+ column) (.+)$/s.exec(message)?.[1] ?? ''
   const table = subject.split('.')[0]!
   const columns = subject.split(', ').map((column) => column.slice(column.indexOf('.') + 1))
@@ -55,3 +53,5 @@ export function sqliteConstraintOf({
         : undefined
   }
 }
+
+export const sqliteErrors: ErrorReader = { faultOf, constraintOf }

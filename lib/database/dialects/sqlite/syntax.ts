@@ -12,7 +12,6 @@ function typed(expression: string, { kind, collation }: Column): string {
 
 export const sqliteSyntax: Syntax = {
   joinsByKey: false,
-  hasReturning: true,
   hasPartialIndexes: true,
 
   quote,

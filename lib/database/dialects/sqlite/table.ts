@@ -10,7 +10,7 @@ import {
   type Index,
   type TableFacts
 } from '../../metadata/table-facts.js'
-import type { ResultRow } from '../../dialect.js'
+import type { ResultRow } from '../../driver.js'
 import { sqliteColumn } from './columns.js'
 import { keyOf, readTableStatement, toStandardSql, type TableStatement } from './create-table.js'
 import { sqliteSyntax } from './syntax.js'

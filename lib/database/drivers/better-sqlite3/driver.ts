@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseDecimal, toExactValue } from '../../../base/decimal.js'
+import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
-import type { Driver, ResultRow } from '../../dialect.js'
-import { sqliteConstraintOf, sqliteFaultOf } from '../../dialects/sqlite/errors.js'
+import type { Driver, ResultRow } from '../../driver.js'
 
 interface Prepared {
   reader: boolean
@@ -56,15 +56,22 @@ function runAtOnce(connection: Connection, sql: string, bindings: readonly Encod
   }
 }
 
+/** Whether a lock was not free, so that the statement can be sent again. */
+export function isBusy(error: unknown): boolean {
+  const code = String(valueAt(error, ['code']))
+  return code.startsWith('SQLITE_BUSY') && code !== 'SQLITE_BUSY_SNAPSHOT'
+}
+
 export const sqliteDriver: Driver<Connection> = {
-  clients: ['better-sqlite3'],
+  client: 'better-sqlite3',
+  versionSql: 'select sqlite_version()',
 
   async execute(connection, sql, bindings, execution) {
     for (;;) {
       try {
         return runAtOnce(connection, sql, bindings)
       } catch (error) {
-        if (sqliteFaultOf(error) !== 'busy') {
+        if (!isBusy(error)) {
           throw error
         }
         await sleep(BUSY_RETRY_MS)
@@ -79,8 +86,6 @@ export const sqliteDriver: Driver<Connection> = {
   zoneOf: () => 0,
   isInTransaction: ({ inTransaction }) => inTransaction,
   withoutBlocking,
-  faultOf: sqliteFaultOf,
-  constraintOf: sqliteConstraintOf,
 
   exactIntegers(connection) {
     const givesBigInts = typeof connection.prepare('select 1').raw().all([])[0]![0] === 'bigint'

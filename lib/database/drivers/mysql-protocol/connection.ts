@@ -1,5 +1,5 @@
 import type { Encoded } from '../../columns/column.js'
-import type { ResultRow } from '../../dialect.js'
+import type { ResultRow } from '../../driver.js'
 
 export type Callback<T> = (error: unknown, result: T) => void
 type Send = (options: object, values: readonly Encoded[], done: Callback<ResultRow[]>) => void

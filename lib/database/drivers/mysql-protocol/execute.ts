@@ -1,7 +1,7 @@
 // Runs a statement in one round trip: prepared where the session keeps it so, or else as text.
 import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
-import type { Execution, ResultRow } from '../../dialect.js'
+import type { Execution, ResultRow } from '../../driver.js'
 import {
   fromCallback,
   type Connection,

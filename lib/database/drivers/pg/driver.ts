@@ -6,10 +6,9 @@ import {
   connectionSettingsOf,
   driverPackageOf
 } from '../../connection/knex-internals.js'
-import type { Driver, ResultRow } from '../../dialect.js'
+import type { Driver, ResultRow } from '../../driver.js'
 import { cancelAndCloseNative, type NativeClient } from './cancel-native.js'
 import { cancelAndClose, type Cancellable } from './cancel.js'
-import { postgresConstraintOf, postgresFaultOf } from '../../dialects/postgres/errors.js'
 import type { Route } from './server-socket.js'
 
 type Connection = (Cancellable | NativeClient) & {
@@ -31,8 +30,10 @@ function streamOptionOf(knex: Knex): Route['createStream'] {
 }
 
 export const postgresDriver: Driver<Connection> = {
-  clients: ['pg'],
-  errorEndsTransaction: true,
+  client: 'pg',
+  aliases: ['postgres', 'postgresql'],
+  // Unlike a SELECT, this leaves a transaction's isolation level open to change.
+  versionSql: 'show server_version',
   poolEmitsIdleErrors: true,
 
   execute: async (connection, text, values) =>
@@ -52,7 +53,5 @@ export const postgresDriver: Driver<Connection> = {
   },
 
   zoneOf: (_connection, knex) =>
-    valueAt(driverPackageOf(knex), ['defaults', 'parseInputDatesAsUTC']) ? 0 : 'local',
-  faultOf: postgresFaultOf,
-  constraintOf: postgresConstraintOf
+    valueAt(driverPackageOf(knex), ['defaults', 'parseInputDatesAsUTC']) ? 0 : 'local'
 }
