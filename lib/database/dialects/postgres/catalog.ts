@@ -72,8 +72,14 @@ const INDEX_PARTS = `
 
 const IS_ENFORCED = "to_jsonb(own) ->> 'conenforced' is distinct from 'false'"
 
-const CHECKS = `select conrelid::text, conname::text, pg_get_expr(conbin, conrelid) from pg_constraint own
-  where conrelid = ${WANTED} and contype = 'c' and ${IS_ENFORCED} order by conname`
+/** A table's checks, and the foreign keys that refer to it, which come with no expression. */
+const CONSTRAINTS = `
+  select owner::text, conname::text, expression from (
+    select conrelid as owner, conname, pg_get_expr(conbin, conrelid) as expression from pg_constraint own
+    where conrelid = ${WANTED} and contype = 'c' and ${IS_ENFORCED}
+    union all
+    select confrelid, conname, null from pg_constraint where confrelid = ${WANTED}
+  ) found order by found.conname`
 
 const namesOf = (table: string, numbers: string): string =>
   `(select json_agg(attname order by array_position(${numbers}, attnum)) from pg_attribute where attrelid = ${table} and attnum = any (${numbers}))::text`
@@ -85,8 +91,6 @@ const FOREIGN_KEYS = `
     (row_security_active(confrelid) or not has_schema_privilege(relnamespace, 'usage') or not has_column_privilege(confrelid, confkey[1], 'select'))::text
   from pg_constraint own join pg_class on pg_class.oid = confrelid join pg_namespace on pg_namespace.oid = relnamespace
   where conrelid = ${WANTED} and ${IS_ENFORCED} and not exists (select from pg_constraint where oid = own.conparentid and conrelid = own.conrelid) order by conname`
-
-const REFERRING_KEYS = `select confrelid::text, conname::text from pg_constraint where confrelid = ${WANTED}`
 
 /** The type's bits say: for each row (1), before (2), on INSERT (4). */
 const TRIGGERS = `
@@ -124,9 +128,8 @@ async function read(
   const columns = await byTable(COLUMNS)
   const domains = await byTable(DOMAINS)
   const indexParts = await byTable(INDEX_PARTS)
-  const checks = await byTable(CHECKS)
+  const constraints = await byTable(CONSTRAINTS)
   const foreignKeys = await byTable(FOREIGN_KEYS)
-  const referringKeys = await byTable(REFERRING_KEYS)
   const triggers = await byTable(TRIGGERS)
   return relations.map((relation) => {
     const oid = relation[0]!
@@ -134,11 +137,13 @@ async function read(
       columns: columns(oid),
       domains: domains(oid),
       indexParts: indexParts(oid),
-      checks: checks(oid),
+      checks: constraints(oid).filter(([, expression]) => expression !== null),
+      foreignKeys: foreignKeys(oid),
+      referringKeys: constraints(oid).filter(([, expression]) => expression === null),
       triggers: triggers(oid)
     }
     return postgresTable(
-      { relation, ...details, foreignKeys: foreignKeys(oid), referringKeys: referringKeys(oid) },
+      { relation, ...details },
       { zone: session.zone, isUtf8: encoding === 'UTF8' }
     )
   })
