@@ -1,6 +1,5 @@
 import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
-import { unwrapError } from '../database/connection/orm-errors.js'
 import { isConnectionError } from '../database/connection/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { Call } from '../shape/call.js'
@@ -16,7 +15,7 @@ function isOutage(error: unknown, call: Call): boolean {
   if (isConnectionError(error)) {
     return true
   }
-  const fault = call.chooseDatabase()?.dialect.driver.faultOf(unwrapError(error).error)
+  const fault = call.chooseDatabase()?.faultOf(error)
   return fault === 'outage' || fault === 'busy'
 }
 
