@@ -14,16 +14,7 @@ const UTF8_ACCENT = /\xC3[\x80-\xBF]/
  * not, as Java reads such files.
  */
 export function decodeText(bytes: Buffer): string {
-  const start = bytes.subarray(0, 3).toString('hex')
-  const zero = bytes.indexOf(0)
-  const marked = start.startsWith('fffe')
-    ? 'utf-16le'
-    : start.startsWith('feff')
-      ? 'utf-16be'
-      : start === 'efbbbf'
-        ? 'utf-8'
-        : undefined
-  const encoding = marked ?? (zero === -1 ? undefined : zero % 2 === 0 ? 'utf-16be' : 'utf-16le')
+  const encoding = evidentEncoding(bytes)
   if (encoding === undefined && !isUtf8(bytes)) {
     return decodeWestern(bytes)
   }
@@ -39,6 +30,24 @@ export function decodeText(bytes: Buffer): string {
     throw new Error('it is not text in UTF-8, UTF-16 or ISO-8859-1. Save it as UTF-8')
   }
   return text.replace(/^\uFEFF+/, '')
+}
+
+function evidentEncoding(bytes: Buffer): string | undefined {
+  const start = bytes.subarray(0, 3).toString('hex')
+  if (start.startsWith('fffe')) {
+    return 'utf-16le'
+  }
+  if (start.startsWith('feff')) {
+    return 'utf-16be'
+  }
+  if (start === 'efbbbf') {
+    return 'utf-8'
+  }
+  const firstZero = bytes.indexOf(0)
+  if (firstZero === -1) {
+    return undefined
+  }
+  return firstZero % 2 === 0 ? 'utf-16be' : 'utf-16le'
 }
 
 function decodeWestern(bytes: Buffer): string {

@@ -63,14 +63,21 @@ export function report(
       ajvErrors.push(ajvError)
     }
   }
+  const summary = summarise(violations, truncated)
+  return { violations, ajvErrors, truncated, status: status ?? 400, locale, summary }
+}
+
+/** The first few violations on one line, such as `name: Must not be blank; age: … (+2)`. */
+function summarise(violations: readonly Violation[], truncated: boolean): string {
   const lines = violations
     .slice(0, SUMMARISED)
     .map(({ field, message }) => (field === '' ? message : `${shorten(field)}: ${message}`))
+  const text = lines.join('; ').replace(/[\r\n\u2028\u2029]+/g, ' ')
+  if (truncated) {
+    return `${text} (…)`
+  }
   const more = violations.length - lines.length
-  const summary =
-    lines.join('; ').replace(/[\r\n\u2028\u2029]+/g, ' ') +
-    (truncated ? ' (…)' : more > 0 ? ` (+${more})` : '')
-  return { violations, ajvErrors, truncated, status: status ?? 400, locale, summary }
+  return more > 0 ? `${text} (+${more})` : text
 }
 
 function describe(

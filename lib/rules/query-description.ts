@@ -32,7 +32,10 @@ export function holds(op: Operator, difference: number): boolean {
   if (op === '!=') {
     return difference !== 0
   }
-  return op.includes(difference < 0 ? '<' : difference > 0 ? '>' : '=')
+  if (difference < 0) {
+    return op.includes('<')
+  }
+  return op.includes(difference > 0 ? '>' : '=')
 }
 
 /** The empty path: the value that the keyword is on. */
