@@ -24,7 +24,8 @@ export { Filter, FilterValue, QueryDescription } from '../lib/rules/query-descri
 export { Message, MessageBundle, Messages, MessageValues } from '../lib/base/message.js'
 export { RuleParams, Violation, ViolationOf } from '../lib/base/violation.js'
 export { CallOptions, TableOptions } from '../lib/rules/repository.js'
-export { CommonRuleOptions, RuleKeywords, RuleSchema } from '../lib/rules/rule-schema.js'
+export { CommonRuleOptions } from '../lib/rules/built-in-rule.js'
+export { RuleKeywords, RuleSchema } from '../lib/rules/rule-schema.js'
 export { Answer, Refusal } from '../lib/rules/answer.js'
 export { Rule, RuleContext } from '../lib/rules/define-rule.js'
 export {

@@ -1,56 +1,15 @@
-import type { Message, MessageVariants } from './message.js'
+import type { Message, MessageVariants, Translated } from './message.js'
 
 const counted =
   (before: string, noun: string): Message =>
   ({ limit }) =>
     `${before} ${limit} ${noun}${limit === 1 ? '' : 's'}`
 
-/** The built-in rules, and the standard keywords that forms commonly meet. */
+/**
+ * The standard keywords that forms commonly meet, and what the database refuses. A rule's texts are
+ * in its folder.
+ */
 export const en = {
-  oneOfIntegers: 'Must be one of {values}',
-  supportedValues: 'Must be one of {values}',
-  prefix: 'Must start with {prefix}',
-  notBlank: 'Must not be blank',
-  digits:
-    'Must be a number with at most {integer} digits before the decimal point and {fraction} after it',
-  past: { _: 'Must be in the past', orPresent: 'Must not be in the future' },
-  future: { _: 'Must be in the future', orPresent: 'Must not be in the past' },
-  exists: 'Does not exist',
-  unique: 'Is already taken',
-  compareTo: {
-    '<': 'Must be less than {limit}',
-    '<=': 'Must be at most {limit}',
-    '=': 'Must be {limit}',
-    '!=': 'Must not be {limit}',
-    '>=': 'Must be at least {limit}',
-    '>': 'Must be more than {limit}'
-  },
-  masterDetail: {
-    unknownMaster: 'Does not exist',
-    notAllowed: 'Is not allowed in this combination',
-    _: 'Is not valid'
-  },
-  vendorCategoryAllowed: {
-    unknownMaster: 'This vendor does not exist',
-    notAllowed: 'This vendor may not sell this category',
-    _: 'Is not valid'
-  },
-  distinctBy: 'Is already in the list',
-  compareField: {
-    '<': 'Must be less than {toLabel}',
-    '<=': 'Must not be more than {toLabel}',
-    '=': 'Must match {toLabel}',
-    '!=': 'Must differ from {toLabel}',
-    '>=': 'Must not be less than {toLabel}',
-    '>': 'Must be more than {toLabel}',
-    before: 'Must be before {toLabel}',
-    notAfter: 'Must not be after {toLabel}',
-    notBefore: 'Must not be before {toLabel}',
-    after: 'Must be after {toLabel}'
-  },
-  noOverlap: 'Overlaps with another entry',
-  withinLimit: 'Exceeds what is left ({remaining})',
-  storedRow: 'The record was not found',
   constraint: 'Is not allowed',
   inUse: 'The record is still in use',
   depth: 'Is nested too deeply',
@@ -90,11 +49,7 @@ export const en = {
 } satisfies Record<string, Message | MessageVariants>
 
 /** What a built-in language must cover. */
-export type Translation = {
-  [Key in keyof typeof en]: (typeof en)[Key] extends Message
-    ? string
-    : Record<keyof (typeof en)[Key], string>
-}
+export type Translation = { [Key in keyof typeof en]: Translated<(typeof en)[Key]> }
 
 /** The other standard keywords. Other languages take them from ajv-i18n. */
 export const RARE_KEYWORDS: Record<string, Message> = {

@@ -1,4 +1,8 @@
-/** What a message function is given: the violation's `params`, the rule's options, and these. */
+/**
+ * What a message function is given: the violation's `params`, the rule's options, and these.
+ * @example
+ * const tooLong = ({ label, limit }: MessageValues) => `${label} is longer than ${limit}`
+ */
 export interface MessageValues {
   field: string
   /** The bundle's `label.<field>`, or else the schema's `title`, or else the field's name. */
@@ -10,18 +14,33 @@ export interface MessageValues {
   [name: string]: any
 }
 
-/** A template with `{placeholders}`, or a function whose result is used as it is. */
+/**
+ * A template with `{placeholders}`, or a function whose result is used as it is.
+ * @example
+ * const taken: Message = '{value} is already taken'
+ */
 export type Message = string | ((values: MessageValues) => string)
 
 /** A message for each `params.reason`. The key `_` is for any other. */
 export type MessageVariants = { readonly [reason: string]: Message | undefined }
 
-/** Messages by key. Nested objects count as dotted keys. */
+/** What another language must have for an English message: a text, or one for each variant. */
+export type Translated<English> = English extends Message ? string : Record<keyof English, string>
+
+/**
+ * Messages by key. Nested objects count as dotted keys.
+ * @example
+ * const bundle: MessageBundle = { unique: 'Is in use', label: { email: 'Email address' } }
+ */
 export interface MessageBundle {
   readonly [key: string]: Message | MessageBundle
 }
 
-/** Bundles by locale. The one named `default` belongs to the default locale. */
+/**
+ * Bundles by locale. The one named `default` belongs to the default locale.
+ * @example
+ * const messages: Messages = { en: { unique: 'Is in use' }, de: { unique: 'Ist vergeben' } }
+ */
 export type Messages = Readonly<Record<string, MessageBundle>>
 
 /** The bundle key for the message of one of the database's constraints. */

@@ -5,40 +5,32 @@
 export type ViolationPlace =
   'body' | 'params' | 'querystring' | 'headers' | 'value' | 'args' | 'result'
 
-type NoParams = Record<never, never>
+export type NoParams = Record<never, never>
 type Limit = { limit: number }
 type Bound = { comparison: string; limit: number }
-type Reason = { reason: 'unknownMaster' | 'notAllowed' }
 
-/**
- * These stand apart, as an app may have merged a rule of its own with the same name into
- * `RuleParams`.
- */
-interface YieldingParams {
+/** lib/rules/built-in-types.ts adds the params of each built-in rule. */
+export interface BuiltInParams {
   constraint: NoParams
   inUse: NoParams
-  compareField: { op: '<' | '<=' | '=' | '!=' | '>=' | '>'; to: string }
-  distinctBy: NoParams
-  noOverlap: NoParams
-  /** Each is a string only if a number would lose some of its digits. */
-  withinLimit: { limit: number | string; remaining: number | string }
 }
 
-/** The `params` of each rule's violations. Add your own rules by declaration merging. */
-export interface RuleParams extends YieldingParams {
-  oneOfIntegers: { values: number[] }
-  supportedValues: { values: string[] }
-  prefix: { prefix: string }
-  notBlank: NoParams
-  digits: { integer: number; fraction: number }
-  past: NoParams
-  future: NoParams
-  exists: NoParams
-  unique: NoParams
-  compareTo: { limit: number | string | boolean }
-  masterDetail: Reason
-  vendorCategoryAllowed: Reason
-  storedRow: NoParams
+/* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/no-empty-object-type */
+// As with `RuleKeywords`, an app may have merged a rule of its own under a built-in one's name.
+/** @ts-ignore */
+export interface RuleParams extends BuiltInParams {}
+/* eslint-enable */
+
+/**
+ * The `params` of each rule's violations. Add your own rules by declaration merging.
+ * @example
+ * declare module 'fastify-schema-rules' {
+ *   interface RuleParams {
+ *     isbn: { checksum: number }
+ *   }
+ * }
+ */
+export interface RuleParams {
   depth: Limit
   /** `reason` marks a value of the right JSON type that its column cannot store. */
   type: { type: string | string[]; reason?: 'doesNotFit' }
@@ -71,6 +63,11 @@ export interface RuleParams extends YieldingParams {
   'false schema': NoParams
 }
 
+/**
+ * A violation of one rule.
+ * @example
+ * type IsbnViolation = ViolationOf<'isbn', { checksum: number }>
+ */
 export interface ViolationOf<Rule extends string, Params> {
   in: ViolationPlace
   /** A JSON pointer, such as `/lines/2/itemCategoryId`. */
@@ -84,7 +81,13 @@ export interface ViolationOf<Rule extends string, Params> {
   payload?: unknown
 }
 
-/** One thing that is wrong with a value. Narrow it by `rule` to type its `params`. */
+/**
+ * One thing that is wrong with a value. Narrow it by `rule` to type its `params`.
+ * @example
+ * if (violation.rule === 'withinLimit') {
+ *   console.log(violation.field, violation.params.remaining)
+ * }
+ */
 export type Violation = {
   [Rule in keyof RuleParams]: ViolationOf<Rule, RuleParams[Rule]>
 }[keyof RuleParams]

@@ -2,49 +2,6 @@ import type { Translation } from '../../base/english.js'
 
 /** German, machine-written. */
 export const de: Translation = {
-  oneOfIntegers: 'Muss einer dieser Werte sein: {values}',
-  supportedValues: 'Muss einer dieser Werte sein: {values}',
-  prefix: 'Muss mit {prefix} beginnen',
-  notBlank: 'Darf nicht leer sein',
-  digits: 'Muss eine Zahl mit höchstens {integer} Vor- und {fraction} Nachkommastellen sein',
-  past: { _: 'Muss in der Vergangenheit liegen', orPresent: 'Darf nicht in der Zukunft liegen' },
-  future: { _: 'Muss in der Zukunft liegen', orPresent: 'Darf nicht in der Vergangenheit liegen' },
-  exists: 'Existiert nicht',
-  unique: 'Ist bereits vergeben',
-  compareTo: {
-    '<': 'Muss kleiner als {limit} sein',
-    '<=': 'Darf höchstens {limit} sein',
-    '=': 'Muss {limit} sein',
-    '!=': 'Darf nicht {limit} sein',
-    '>=': 'Muss mindestens {limit} sein',
-    '>': 'Muss größer als {limit} sein'
-  },
-  masterDetail: {
-    unknownMaster: 'Existiert nicht',
-    notAllowed: 'Ist in dieser Kombination nicht erlaubt',
-    _: 'Ist ungültig'
-  },
-  vendorCategoryAllowed: {
-    unknownMaster: 'Dieser Anbieter existiert nicht',
-    notAllowed: 'Dieser Anbieter darf diese Kategorie nicht verkaufen',
-    _: 'Ist ungültig'
-  },
-  distinctBy: 'Steht bereits in der Liste',
-  compareField: {
-    '<': 'Muss kleiner als {toLabel} sein',
-    '<=': 'Darf nicht größer als {toLabel} sein',
-    '=': 'Muss mit {toLabel} übereinstimmen',
-    '!=': 'Muss sich von {toLabel} unterscheiden',
-    '>=': 'Darf nicht kleiner als {toLabel} sein',
-    '>': 'Muss größer als {toLabel} sein',
-    before: 'Muss vor {toLabel} liegen',
-    notAfter: 'Darf nicht nach {toLabel} liegen',
-    notBefore: 'Darf nicht vor {toLabel} liegen',
-    after: 'Muss nach {toLabel} liegen'
-  },
-  noOverlap: 'Überschneidet sich mit einem anderen Eintrag',
-  withinLimit: 'Übersteigt den verbleibenden Rest ({remaining})',
-  storedRow: 'Der Datensatz wurde nicht gefunden',
   constraint: 'Ist nicht zulässig',
   inUse: 'Der Datensatz wird noch verwendet',
   depth: 'Ist zu tief verschachtelt',

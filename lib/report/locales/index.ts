@@ -14,7 +14,8 @@ import {
   type MessageVariants
 } from '../../base/message.js'
 import type { Finding } from '../../compile/finding.js'
-import { builtInRules } from '../../rules/index.js'
+import type { Language } from '../../rules/define-texts.js'
+import { builtInRules, ruleTextsIn } from '../../rules/index.js'
 import { de } from './de.js'
 import { es } from './es.js'
 import { fr } from './fr.js'
@@ -30,15 +31,15 @@ interface Locale {
 }
 
 export const builtInLocales: Readonly<Record<string, Locale>> = {
-  en: { texts: { ...en, ...RARE_KEYWORDS } },
-  de: { texts: de, translate: deErrors },
-  es: { texts: es, translate: esErrors },
-  fr: { texts: fr, translate: frErrors },
-  it: { texts: it, translate: itErrors },
-  ja: { texts: ja, translate: jaErrors },
-  pt: { texts: pt, translate: ptErrors },
-  zh: { texts: zh, translate: zhErrors }
-}
+  en: { texts: { ...ruleTextsIn('en'), ...en, ...RARE_KEYWORDS } },
+  de: { texts: { ...ruleTextsIn('de'), ...de }, translate: deErrors },
+  es: { texts: { ...ruleTextsIn('es'), ...es }, translate: esErrors },
+  fr: { texts: { ...ruleTextsIn('fr'), ...fr }, translate: frErrors },
+  it: { texts: { ...ruleTextsIn('it'), ...it }, translate: itErrors },
+  ja: { texts: { ...ruleTextsIn('ja'), ...ja }, translate: jaErrors },
+  pt: { texts: { ...ruleTextsIn('pt'), ...pt }, translate: ptErrors },
+  zh: { texts: { ...ruleTextsIn('zh'), ...zh }, translate: zhErrors }
+} satisfies Record<Language, Locale>
 
 /** Only the database gives these, so a keyword of such a name is the app's own. */
 const DATABASE_RULES = ['constraint', 'inUse']

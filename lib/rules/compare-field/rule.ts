@@ -1,11 +1,12 @@
 import { compareDecimals, parseDecimal } from '../../base/decimal.js'
-import { en } from '../../base/english.js'
 import { parseMoment, type Moment } from '../../base/moment.js'
 import { isContainer } from '../../base/pointer.js'
 import { instantOf } from '../../base/time-zone.js'
-import { defineRule, type RuleContext } from '../define-rule.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
+import type { RuleContext } from '../define-rule.js'
 import { name, objectOf } from '../option-schemas.js'
 import { holds, OPERATORS, type Operator } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface CompareFieldOptions {
   /** `value op sibling` must hold. */
@@ -14,7 +15,7 @@ export interface CompareFieldOptions {
   to: string
 }
 
-const MOMENT_VARIANTS: Partial<Record<Operator, keyof typeof en.compareField>> = {
+const MOMENT_VARIANTS: Partial<Record<Operator, keyof typeof texts.en>> = {
   '<': 'before',
   '<=': 'notAfter',
   '>=': 'notBefore',
@@ -55,10 +56,24 @@ function orderOf(a: unknown, b: unknown, op: Operator, ctx: RuleContext): number
   )
 }
 
-export const compareField = defineRule<unknown, CompareFieldOptions>({
+interface CompareFieldTypes {
+  schema: {
+    /**
+     * `value op sibling` holds.
+     * @example
+     * { type: 'string', format: 'date', compareField: { op: '>', to: 'start' } }
+     */
+    compareField?: CompareFieldOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: CompareFieldOptions
+  params: { op: Operator; to: string }
+}
+
+export const compareField = defineBuiltInRule<CompareFieldTypes>({
   keyword: 'compareField',
   options: objectOf({ op: { enum: OPERATORS }, to: name }),
-  message: en.compareField,
+  texts,
   params: ['op', 'to'],
   siblings: ({ to }) => [to],
 

@@ -1,7 +1,7 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { count, name, nonEmptyFilter, objectOf } from '../option-schemas.js'
 import { OPERATORS, type Filter, type Operator } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface CompareToOptions {
   table: string
@@ -23,13 +23,27 @@ const WORDS: Record<Operator, string> = {
   '>': 'exceed'
 }
 
-export const compareTo = defineRule<unknown, CompareToOptions>({
+interface CompareToTypes {
+  schema: {
+    /**
+     * `value op column` holds for the row found.
+     * @example
+     * { compareTo: { op: '<=', table: 'items', column: 'stock', where: { id: { $data: '1/item' } } } }
+     */
+    compareTo?: CompareToOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: CompareToOptions
+  params: { limit: number | string | boolean }
+}
+
+export const compareTo = defineBuiltInRule<CompareToTypes>({
   keyword: 'compareTo',
   options: objectOf(
     { table: name, column: name, op: { enum: OPERATORS }, where: nonEmptyFilter },
     { cacheMs: count }
   ),
-  message: en.compareTo,
+  texts,
   params: ['limit'],
   query: ({ table, column, op, where, cacheMs }) => ({
     cacheMs,

@@ -1,7 +1,7 @@
 import { parseDecimal } from '../../base/decimal.js'
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { count, objectOf } from '../option-schemas.js'
+import { texts } from './texts.js'
 
 export interface DigitsOptions {
   /** The most digits before the decimal point. */
@@ -10,10 +10,24 @@ export interface DigitsOptions {
   fraction: number
 }
 
-export const digits = defineRule<unknown, DigitsOptions>({
+interface DigitsTypes {
+  schema: {
+    /**
+     * The number or decimal string has no more digits than this.
+     * @example
+     * { type: 'number', digits: { integer: 6, fraction: 2 } }
+     */
+    digits?: DigitsOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: DigitsOptions
+  params: { integer: number; fraction: number }
+}
+
+export const digits = defineBuiltInRule<DigitsTypes>({
   keyword: 'digits',
   options: objectOf({ integer: count, fraction: count }),
-  message: en.digits,
+  texts,
   params: ['integer', 'fraction'],
   check(value, { integer, fraction }) {
     const decimal = parseDecimal(value)

@@ -1,8 +1,9 @@
-import { en } from '../../base/english.js'
 import { isRecord, valueAt } from '../../base/pointer.js'
+import type { NoParams } from '../../base/violation.js'
 import type { Refusal } from '../answer.js'
-import { defineRule } from '../define-rule.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { flag, name, objectOf } from '../option-schemas.js'
+import { texts } from './texts.js'
 
 export interface DistinctByOptions {
   fields: string | readonly string[]
@@ -32,7 +33,21 @@ function keyOf(value: unknown, ignoreCase: boolean): string {
     .join()}}`
 }
 
-export const distinctBy = defineRule<unknown[], DistinctByOptions>({
+interface DistinctByTypes {
+  schema: {
+    /**
+     * No earlier item of the array has the same values in these fields.
+     * @example
+     * { type: 'array', distinctBy: 'sku' }
+     */
+    distinctBy?: string | readonly string[] | (DistinctByOptions & CommonRuleOptions)
+  }
+  value: unknown[]
+  options: DistinctByOptions
+  params: NoParams
+}
+
+export const distinctBy = defineBuiltInRule<DistinctByTypes>({
   keyword: 'distinctBy',
   type: 'array',
   shorthand: (fields) => ({ fields }),
@@ -40,7 +55,7 @@ export const distinctBy = defineRule<unknown[], DistinctByOptions>({
     { fields: { ...name, type: ['string', 'array'], minItems: 1, uniqueItems: true, items: name } },
     { ignoreCase: flag }
   ),
-  message: en.distinctBy,
+  texts,
   params: [],
   itemFields: fieldsOf,
   check(items, options) {

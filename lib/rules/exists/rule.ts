@@ -1,7 +1,8 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import type { NoParams } from '../../base/violation.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { count, filter, flag, name, objectOf } from '../option-schemas.js'
 import { OWN_VALUE, type Filter } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface ExistsOptions {
   table: string
@@ -12,13 +13,27 @@ export interface ExistsOptions {
   cacheMs?: number
 }
 
-export const exists = defineRule<unknown, ExistsOptions>({
+interface ExistsTypes {
+  schema: {
+    /**
+     * A row has this value.
+     * @example
+     * { type: 'integer', exists: { table: 'vendors', column: 'vendorId' } }
+     */
+    exists?: ExistsOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: ExistsOptions
+  params: NoParams
+}
+
+export const exists = defineBuiltInRule<ExistsTypes>({
   keyword: 'exists',
   options: objectOf(
     { table: name, column: name },
     { where: filter, ignoreCase: flag, cacheMs: count }
   ),
-  message: en.exists,
+  texts,
   params: [],
   query: ({ table, column, where, ignoreCase, cacheMs }) => ({
     cacheMs,

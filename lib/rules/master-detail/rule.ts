@@ -1,7 +1,9 @@
-import { en } from '../../base/english.js'
-import { defineRule, type RuleDocumentation } from '../define-rule.js'
+import type { Message } from '../../base/message.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
+import type { RuleDocumentation } from '../define-rule.js'
 import { count, filter, name, objectOf } from '../option-schemas.js'
 import type { Filter, QueryDescription } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface MasterDetailOptions {
   master: { field: string; table: string; column: string }
@@ -49,7 +51,34 @@ export function masterDetailDocumentation({
   }
 }
 
-export const masterDetail = defineRule<unknown, MasterDetailOptions>({
+/** The `message` may be one for each reason. */
+export type PairOptions = CommonRuleOptions<
+  Message | { unknownMaster?: Message; notAllowed?: Message }
+>
+
+export type PairParams = { reason: 'unknownMaster' | 'notAllowed' }
+
+interface MasterDetailTypes {
+  schema: {
+    /**
+     * The master exists, and the link table has the pair.
+     * @example
+     * {
+     *   masterDetail: {
+     *     master: { field: 'country', table: 'countries', column: 'code' },
+     *     detail: { field: 'currency' },
+     *     link: { table: 'currencies', masterColumn: 'country', detailColumn: 'code' }
+     *   }
+     * }
+     */
+    masterDetail?: MasterDetailOptions & PairOptions
+  }
+  value: unknown
+  options: MasterDetailOptions
+  params: PairParams
+}
+
+export const masterDetail = defineBuiltInRule<MasterDetailTypes>({
   keyword: 'masterDetail',
   type: 'object',
   options: objectOf(
@@ -60,7 +89,7 @@ export const masterDetail = defineRule<unknown, MasterDetailOptions>({
     },
     { cacheMs: count }
   ),
-  message: en.masterDetail,
+  texts,
   params: ['reason'],
   query: masterDetailQuery,
   openApi: masterDetailDocumentation

@@ -1,7 +1,8 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import type { NoParams } from '../../base/violation.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { filter, name, namesByName, nonEmptyFilter, objectOf } from '../option-schemas.js'
 import type { ConstantFilter, Filter } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface NoOverlapOptions {
   table: string
@@ -19,14 +20,28 @@ export interface NoOverlapOptions {
   columns?: Readonly<Record<string, string>>
 }
 
-export const noOverlap = defineRule<unknown, NoOverlapOptions>({
+interface NoOverlapTypes {
+  schema: {
+    /**
+     * No stored row, and no earlier item of the payload, shares any of the object's range.
+     * @example
+     * { noOverlap: { table: 'stays', start: 'from', end: 'to', where: { room: { $data: '0/room' } } } }
+     */
+    noOverlap?: NoOverlapOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: NoOverlapOptions
+  params: NoParams
+}
+
+export const noOverlap = defineBuiltInRule<NoOverlapTypes>({
   keyword: 'noOverlap',
   type: 'object',
   options: objectOf(
     { table: name, start: name, end: name },
     { where: filter, except: nonEmptyFilter, when: nonEmptyFilter, columns: namesByName }
   ),
-  message: en.noOverlap,
+  texts,
   params: [],
   query: (options) => ({
     probes: [{ expect: 'no overlap', ...options, refusal: { field: [options.start] } }]

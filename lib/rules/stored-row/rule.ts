@@ -1,7 +1,8 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import type { NoParams } from '../../base/violation.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { name, namesByName, nonEmptyFilter, objectOf } from '../option-schemas.js'
 import type { Filter } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface StoredRowOptions {
   table: string
@@ -11,11 +12,25 @@ export interface StoredRowOptions {
   columns?: Readonly<Record<string, string>>
 }
 
-export const storedRow = defineRule<unknown, StoredRowOptions>({
+interface StoredRowTypes {
+  schema: {
+    /**
+     * The row that this object updates.
+     * @example
+     * { storedRow: { table: 'users', where: { id: { $request: '/params/id' } } } }
+     */
+    storedRow?: StoredRowOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: StoredRowOptions
+  params: NoParams
+}
+
+export const storedRow = defineBuiltInRule<StoredRowTypes>({
   keyword: 'storedRow',
   type: 'object',
   options: objectOf({ table: name, where: nonEmptyFilter }, { columns: namesByName }),
-  message: en.storedRow,
+  texts,
   params: [],
   query: ({ table, where, columns }) => ({
     status: 404,

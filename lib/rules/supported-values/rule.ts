@@ -1,21 +1,35 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { flag, objectOf } from '../option-schemas.js'
 import { literalPattern } from '../patterns.js'
+import { texts } from './texts.js'
 
 export interface SupportedValuesOptions {
   values: readonly string[]
   ignoreCase?: boolean
 }
 
-export const supportedValues = defineRule<unknown, SupportedValuesOptions>({
+interface SupportedValuesTypes {
+  schema: {
+    /**
+     * The value is one of these strings.
+     * @example
+     * { type: 'string', supportedValues: ['EUR', 'USD'] }
+     */
+    supportedValues?: readonly string[] | (SupportedValuesOptions & CommonRuleOptions)
+  }
+  value: unknown
+  options: SupportedValuesOptions
+  params: { values: string[] }
+}
+
+export const supportedValues = defineBuiltInRule<SupportedValuesTypes>({
   keyword: 'supportedValues',
   shorthand: (values) => ({ values }),
   options: objectOf(
     { values: { type: 'array', minItems: 1, items: { type: 'string' } } },
     { ignoreCase: flag }
   ),
-  message: en.supportedValues,
+  texts,
   params: ['values'],
   check(value, { values, ignoreCase }) {
     if (typeof value === 'string') {

@@ -1,7 +1,8 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import type { NoParams } from '../../base/violation.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { filter, flag, name, nonEmptyFilter, objectOf } from '../option-schemas.js'
 import { OWN_VALUE, type ConstantFilter, type Filter } from '../query-description.js'
+import { texts } from './texts.js'
 
 export interface UniqueOptions {
   table: string
@@ -17,7 +18,21 @@ export interface UniqueOptions {
   nullsDistinct?: boolean
 }
 
-export const unique = defineRule<unknown, UniqueOptions>({
+interface UniqueTypes {
+  schema: {
+    /**
+     * No other row, and no earlier item of the payload, has this value.
+     * @example
+     * { type: 'string', unique: { table: 'users', column: 'email' } }
+     */
+    unique?: UniqueOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: UniqueOptions
+  params: NoParams
+}
+
+export const unique = defineBuiltInRule<UniqueTypes>({
   keyword: 'unique',
   options: objectOf(
     { table: name, column: name },
@@ -29,7 +44,7 @@ export const unique = defineRule<unknown, UniqueOptions>({
       nullsDistinct: flag
     }
   ),
-  message: en.unique,
+  texts,
   params: [],
   query: ({ table, column, where, except, when, ignoreCase, nullsDistinct }) => ({
     compareNulls: nullsDistinct === false,

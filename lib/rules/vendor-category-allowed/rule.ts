@@ -1,11 +1,13 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import { defineBuiltInRule } from '../built-in-rule.js'
 import {
   masterDetailDocumentation,
   masterDetailQuery,
-  type MasterDetailOptions
+  type MasterDetailOptions,
+  type PairOptions,
+  type PairParams
 } from '../master-detail/rule.js'
 import { count, name, objectOf } from '../option-schemas.js'
+import { texts } from './texts.js'
 
 export interface VendorCategoryOptions {
   /** Default `itemVendorId`. */
@@ -34,11 +36,25 @@ function asMasterDetail({
   }
 }
 
-export const vendorCategoryAllowed = defineRule<unknown, VendorCategoryOptions>({
+interface VendorCategoryAllowedTypes {
+  schema: {
+    /**
+     * The vendor exists and may sell the category.
+     * @example
+     * { type: 'object', vendorCategoryAllowed: true }
+     */
+    vendorCategoryAllowed?: true | (VendorCategoryOptions & PairOptions)
+  }
+  value: unknown
+  options: VendorCategoryOptions
+  params: PairParams
+}
+
+export const vendorCategoryAllowed = defineBuiltInRule<VendorCategoryAllowedTypes>({
   keyword: 'vendorCategoryAllowed',
   type: 'object',
   options: objectOf({}, { vendorField: name, categoryField: name, cacheMs: count }),
-  message: en.vendorCategoryAllowed,
+  texts,
   params: ['reason'],
   query: (options) => masterDetailQuery(asMasterDetail(options)),
   openApi: (options) => masterDetailDocumentation(asMasterDetail(options))

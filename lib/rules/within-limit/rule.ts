@@ -1,7 +1,7 @@
-import { en } from '../../base/english.js'
-import { defineRule } from '../define-rule.js'
+import { defineBuiltInRule, type CommonRuleOptions } from '../built-in-rule.js'
 import { filter, name, nonEmptyFilter, objectOf } from '../option-schemas.js'
 import type { Filter } from '../query-description.js'
+import { texts } from './texts.js'
 
 interface Amounts {
   table: string
@@ -16,7 +16,27 @@ export interface WithinLimitOptions {
   used?: Amounts
 }
 
-export const withinLimit = defineRule<unknown, WithinLimitOptions>({
+interface WithinLimitTypes {
+  schema: {
+    /**
+     * The number, with the payload's earlier ones and what is used already, is at most the limit.
+     * @example
+     * {
+     *   withinLimit: {
+     *     limit: { table: 'shows', column: 'seats', where: { id: { $data: '1/show' } } },
+     *     used: { table: 'tickets', column: 'quantity', where: { show: { $data: '1/show' } } }
+     *   }
+     * }
+     */
+    withinLimit?: WithinLimitOptions & CommonRuleOptions
+  }
+  value: unknown
+  options: WithinLimitOptions
+  /** Each is a string only if a number would lose some of its digits. */
+  params: { limit: number | string; remaining: number | string }
+}
+
+export const withinLimit = defineBuiltInRule<WithinLimitTypes>({
   keyword: 'withinLimit',
   options: objectOf(
     { limit: objectOf({ table: name, column: name, where: nonEmptyFilter }) },
@@ -27,7 +47,7 @@ export const withinLimit = defineRule<unknown, WithinLimitOptions>({
     types.length === 0 || types.includes('number') || types.includes('integer')
       ? undefined
       : `it checks a value of type number, but the schema's type is ${types.join(' or ')}`,
-  message: en.withinLimit,
+  texts,
   params: ['limit', 'remaining'],
   query: ({ limit, used }) => ({
     probes: [
