@@ -98,8 +98,8 @@ export function narrow(violation: Violation): void {
   if (violation.rule === 'compareField') {
     typeOf(violation.params.to).is<string>(true)
   }
-  // @ts-expect-error another rule's params
   if (violation.rule === 'digits') {
+    // @ts-expect-error another rule's params
     void violation.params.limit
   }
 }
@@ -217,8 +217,8 @@ export async function use(knex: Knex): Promise<void> {
   typeOf(await app.repository.getVendorAllowedCategories(2)).is<number[]>(true)
   const users = app.repository.table<{ id: number; name: string }>('users', { schema: {} })
   typeOf((await users.update(1, { name: 'a' })).id).is<number>(true)
-  // @ts-expect-error no such column
   await users
+    // @ts-expect-error no such column
     .insert({ nam: 'a' })
     .catch((error) => error instanceof ConstraintViolationError && narrow(error.violations[0]!))
 }
