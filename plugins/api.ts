@@ -38,7 +38,19 @@ export {
 
 // Each of these two names is an interface, which is what a rule is handed, and also the class
 // behind it, for `instanceof`.
+
+/**
+ * Database access for handlers and rules: `app.repository`.
+ * @example
+ * const categoryIds = await app.repository.getVendorAllowedCategories(vendorId)
+ */
 export type Repository = interfaces.Repository
 export const Repository = ScopedRepository
+
+/**
+ * A table whose writes are validated in their own transaction.
+ * @example
+ * const users: ValidatedTable<User> = app.repository.table('users', { schema })
+ */
 export type ValidatedTable<R extends object = interfaces.Row> = interfaces.ValidatedTable<R>
 export const ValidatedTable = ScopedTable

@@ -15,6 +15,8 @@ const PROPERTIES_FILE = /^(?:Validation)?messages(?:[_-](.+))?\.properties$/i
  * Reads a folder's `<locale>.json`, `messages_<locale>.properties` and
  * `ValidationMessages_<locale>.properties`, for the `messages` option. A properties file with no
  * locale in its name is the default locale's.
+ * @example
+ * await app.register(schemaRules, { messages: await loadMessages('./messages') })
  */
 export async function loadMessages(directory: string | URL): Promise<Messages> {
   const folder = directory instanceof URL ? fileURLToPath(directory) : directory

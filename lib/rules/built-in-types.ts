@@ -12,8 +12,8 @@ type AllOf<Union> = (Union extends unknown ? (each: Union) => void : never) exte
   : never
 
 /**
- * `{ notNull?: … } & { storedRow?: … } & …`. A type mapped over the list would be shorter, but would
- * lose the keywords' comments in an editor.
+ * `{ notNull?: … } & { storedRow?: … } & …`. A type mapped over the list would be shorter, but
+ * would lose the keywords' comments in an editor.
  */
 export type BuiltInKeywords = AllOf<TypesOf<Keyword>['schema']>
 

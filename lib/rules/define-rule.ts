@@ -13,7 +13,12 @@ export type Unchecked = any
 
 export type JsonType = 'string' | 'number' | 'integer' | 'boolean' | 'object' | 'array'
 
-/** What a rule is handed beside the value and its options. */
+/**
+ * What a rule is handed beside the value and its options.
+ * @example
+ * const check = (year: number, _options: unknown, ctx: RuleContext) =>
+ *   year <= ctx.now().getFullYear()
+ */
 export interface RuleContext {
   /** The open transaction if there is one, else the app's knex. */
   readonly knex: Knex
@@ -99,12 +104,27 @@ export interface QueryRule<Options = Unchecked> extends RuleBase<Options> {
   query(options: Options): QueryDescription
 }
 
+/**
+ * A keyword, as `defineRule` makes it.
+ * @example
+ * const rules: Rule[] = [even, maxWords]
+ * await app.register(schemaRules, { rules })
+ */
 export type Rule<Value = Unchecked, Options = Unchecked> =
   CheckRule<Value, Options> | LookupRule<Value, Options> | QueryRule<Options>
 
 const TYPES: readonly unknown[] = ['string', 'number', 'integer', 'boolean', 'object', 'array']
 
-/** Makes a keyword, for the `rules` option. Give it one of `check`, `lookup` and `query`. */
+/**
+ * Makes a keyword, for the `rules` option. Give it one of `check`, `lookup` and `query`.
+ * @example
+ * const even = defineRule<number>({
+ *   keyword: 'even',
+ *   type: 'integer',
+ *   message: 'Must be even',
+ *   check: (value) => value % 2 === 0
+ * })
+ */
 export function defineRule<Value = Unchecked, Options = Unchecked>(
   rule: Rule<Value, Options>
 ): Rule<Value, Options> {

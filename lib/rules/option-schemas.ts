@@ -19,7 +19,7 @@ export const count = { type: 'integer', minimum: 0 }
 
 /**
  * `where`, `except` and `when`. The forms of their values are checked where they are read, in
- * database/filter.ts.
+ * database/filters/filter.ts.
  */
 export const filter = { type: 'object' }
 export const nonEmptyFilter = { type: 'object', minProperties: 1 }

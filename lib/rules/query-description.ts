@@ -14,9 +14,18 @@ type Bounds<Value> = { readonly [Op in '<' | '<=' | '>' | '>=']?: Value }
 type Test<Value> =
   Value | null | readonly (Constant | null)[] | Bounds<Value> | { readonly not: Test<Value> }
 
-/** What a column is compared with, in `where` and `except`. */
+/**
+ * What a column is compared with, in `where` and `except`.
+ * @example
+ * const values: FilterValue[] = ['open', null, [1, 2], { '>': 0 }, { not: { $data: '1/id' } }]
+ */
 export type FilterValue = Test<Constant | Reference>
 
+/**
+ * Picks rows by their columns. A row must meet all of it.
+ * @example
+ * const where: Filter = { deletedAt: null, tenantId: { $request: '/user/tenantId' } }
+ */
 export type Filter = Readonly<Record<string, FilterValue>>
 
 /**
@@ -72,7 +81,14 @@ export type ProbeDescription = ProbeBase &
     | { expect: 'stored row'; columns?: Readonly<Record<string, string>> }
   )
 
-/** A database rule, as data. */
+/**
+ * A database rule, as data.
+ * @example
+ * // The empty path is the value that the keyword is on.
+ * const query = (): QueryDescription => ({
+ *   probes: [{ expect: 'row', table: 'rooms', match: [['capacity', []]] }]
+ * })
+ */
 export interface QueryDescription {
   /**
    * The first that objects gives the answer. `row` probes can be combined, and a `limit` can be

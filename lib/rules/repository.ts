@@ -1,6 +1,10 @@
 import type { Knex } from 'knex'
 
-/** What a call outside a route may be given. */
+/**
+ * What a call outside a route may be given.
+ * @example
+ * await app.rules.validate(schema, order, { locale: 'de', groups: ['create'], transaction })
+ */
 export interface CallOptions {
   /** A language tag or an Accept-Language header. */
   locale?: string
@@ -27,6 +31,11 @@ type KeyValue = string | number | bigint | Date | Uint8Array
  */
 export type RowKey = KeyValue | Readonly<Record<string, KeyValue>>
 
+/**
+ * How `repository.table` finds and validates rows.
+ * @example
+ * app.repository.table('items', { key: 'itemId', schema: itemSchema })
+ */
 export interface TableOptions {
   /** The column that identifies a row, or the columns of a composite key. Default `id`. */
   key?: string | readonly string[]
@@ -37,6 +46,10 @@ export interface TableOptions {
 /**
  * Validates and writes in one transaction. The rows that the rules relied on stay locked until it
  * commits.
+ * @example
+ * const users = app.repository.table('users', { schema })
+ * const { id } = await users.insert({ email: 'ada@example.com' })
+ * await users.update(id, { name: 'Ada' })
  */
 export interface ValidatedTable<R extends object = Row> {
   /** Validates with the group `create`, unless `groups` says otherwise. Gives the stored row. */
@@ -49,7 +62,11 @@ export interface ValidatedTable<R extends object = Row> {
   update(id: RowKey, patch: Partial<R>, options?: CallOptions): Promise<R>
 }
 
-/** Database access for handlers and rules: `app.repository`. */
+/**
+ * Database access for handlers and rules: `app.repository`.
+ * @example
+ * const categoryIds = await app.repository.getVendorAllowedCategories(vendorId)
+ */
 export interface Repository {
   /** The app's knex, or the open transaction in a rule that runs in one. */
   readonly knex: Knex

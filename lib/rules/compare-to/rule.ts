@@ -28,7 +28,9 @@ interface CompareToTypes {
     /**
      * `value op column` holds for the row found.
      * @example
-     * { compareTo: { op: '<=', table: 'items', column: 'stock', where: { id: { $data: '1/item' } } } }
+     * {
+     *   compareTo: { op: '<=', table: 'items', column: 'stock', where: { id: { $data: '1/id' } } }
+     * }
      */
     compareTo?: CompareToOptions & CommonRuleOptions
   }

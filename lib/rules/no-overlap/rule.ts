@@ -25,7 +25,9 @@ interface NoOverlapTypes {
     /**
      * No stored row, and no earlier item of the payload, shares any of the object's range.
      * @example
-     * { noOverlap: { table: 'stays', start: 'from', end: 'to', where: { room: { $data: '0/room' } } } }
+     * {
+     *   noOverlap: { table: 'stays', start: 'from', end: 'to', where: { bed: { $data: '0/bed' } } }
+     * }
      */
     noOverlap?: NoOverlapOptions & CommonRuleOptions
   }
