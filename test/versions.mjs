@@ -43,6 +43,7 @@ const CORE = [
   'rules/digits',
   'rules/past',
   'rules/future',
+  'rules/master-detail',
   'rules/stored-row',
   'validation/unions',
   'rules/unique',

@@ -1,6 +1,6 @@
 import t from 'tap'
 import { checker, list, object } from '../support/apps.mjs'
-import { eachEngine, mariadbs, postgres } from '../support/databases.mjs'
+import { eachEngine } from '../support/databases.mjs'
 
 const UUID = '0b7e7dee-87b1-4c3a-9f53-1f1d3c3a7a10'
 const BYTES = Buffer.from(UUID.replaceAll('-', ''), 'hex')
@@ -222,50 +222,3 @@ eachEngine(t, 'a column of any type is compared rightly, or refused', async (t, 
   }
   t.same(accepted, [], `of ${refused.length} types`)
 })
-
-eachEngine(
-  t,
-  'unique judges a value as it would be stored',
-  async (t, { knex, kind }) => {
-    const check = await checker({ knex })
-    for (const [index, [type, stored, colliding, free]] of [
-      ['varchar(3)', 'abc', 'abc  ', 'abd  '],
-      ['time(0)', '10:00:30', '10:00:30.4', '10:00:31.4'],
-      ['date', '2030-05-24', new Date(2030, 4, 24, 23), new Date(2030, 4, 25, 1)],
-      ...(kind === 'postgres'
-        ? [
-            [
-              'timestamp(0)',
-              '2030-05-25 00:00:00',
-              '2030-05-24T23:59:59.6',
-              '2030-05-24T23:59:59.4'
-            ]
-          ]
-        : [
-            [
-              'datetime',
-              '2030-05-24 22:53:30',
-              '2030-05-24T22:53:30.900',
-              '2030-05-24T22:53:29.900'
-            ],
-            ["set('a','b')", 'a,b', 'b,a', 'b'],
-            ['binary(3)', 'x', 'x', 'y']
-          ])
-    ].entries()) {
-      const table = `t${index}`
-      await knex.raw(`create table ${table} (v ${type} unique)`)
-      await knex(table).insert({ v: stored })
-      t.same(
-        [
-          await check({ unique: { table, column: 'v' } }, colliding),
-          await check({ unique: { table, column: 'v' } }, free)
-        ],
-        [['unique'], []],
-        type
-      )
-      await t.rejects(knex(table).insert({ v: colliding }), /duplicate/i)
-      await knex(table).insert({ v: free })
-    }
-  },
-  (engine) => mariadbs(engine) || postgres(engine)
-)

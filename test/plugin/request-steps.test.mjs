@@ -1,7 +1,7 @@
 import t from 'tap'
 import { createApp, echo, faults, list, object, post, range, route } from '../support/apps.mjs'
 import { eachEngine, recordStatements } from '../support/databases.mjs'
-import { createShop, pair, vendorExists, vendorId } from '../support/shop.mjs'
+import { createShop, pair, vendorId } from '../support/shop.mjs'
 
 eachEngine(t, 'a request', async (t, { knex }) => {
   await createShop(knex)
@@ -170,37 +170,6 @@ eachEngine(t, 'a request', async (t, { knex }) => {
       }
     )
   }
-
-  await t.test('takes masterDetail with any names, and a message for each reason', async (t) => {
-    const masterDetail = {
-      master: { field: 'a.b', ...vendorExists },
-      detail: { field: 'c/d' },
-      link: {
-        table: 'vendorcategories',
-        masterColumn: 'vendorId',
-        detailColumn: 'categoryId',
-        where: { isAllowed: true }
-      },
-      message: { unknownMaster: 'No {value}', notAllowed: 'Not {value}' }
-    }
-    const send = await route(t, list({ type: 'object', masterDetail }), { knex })
-    const response = await send([
-      { 'a.b': 9, 'c/d': 4 },
-      { 'a.b': 2, 'c/d': 1 },
-      { 'a.b': 2, 'c/d': 2 },
-      { 'a.b': 2, 'c/d': 4 },
-      { 'a.b': 9 },
-      { 'a.b': null, 'c/d': 1 }
-    ])
-    t.same(
-      response.json().errors.map(({ pointer, message }) => [pointer, message]),
-      [
-        ['/0/a.b', 'No 9'],
-        ['/1/c~1d', 'Not 1'],
-        ['/2/c~1d', 'Not 2']
-      ]
-    )
-  })
 
   await t.test('has app.repository', async (t) => {
     const { repository } = await createApp(t, { knex })

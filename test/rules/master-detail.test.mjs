@@ -1,5 +1,5 @@
 import t from 'tap'
-import { checker, list } from '../support/apps.mjs'
+import { checker, list, route } from '../support/apps.mjs'
 import { eachEngine, postgres, servers } from '../support/databases.mjs'
 import { reasonsFor } from '../support/master-detail.mjs'
 import { createShop, vendorExists } from '../support/shop.mjs'
@@ -30,6 +30,38 @@ eachEngine(t, 'it passes if the master exists and is linked to the detail', asyn
   ]) {
     t.same(await reasonsFor(validator, linkedWhere(where), item), expected, title)
   }
+})
+
+eachEngine(t, 'it takes any names, and a message for each reason', async (t, { knex }) => {
+  await createShop(knex)
+  const masterDetail = {
+    master: { field: 'a.b', ...vendorExists },
+    detail: { field: 'c/d' },
+    link: {
+      table: 'vendorcategories',
+      masterColumn: 'vendorId',
+      detailColumn: 'categoryId',
+      where: { isAllowed: true }
+    },
+    message: { unknownMaster: 'No {value}', notAllowed: 'Not {value}' }
+  }
+  const send = await route(t, list({ type: 'object', masterDetail }), { knex })
+  const response = await send([
+    { 'a.b': 9, 'c/d': 4 },
+    { 'a.b': 2, 'c/d': 1 },
+    { 'a.b': 2, 'c/d': 2 },
+    { 'a.b': 2, 'c/d': 4 },
+    { 'a.b': 9 },
+    { 'a.b': null, 'c/d': 1 }
+  ])
+  t.same(
+    response.json().errors.map(({ pointer, message }) => [pointer, message]),
+    [
+      ['/0/a.b', 'No 9'],
+      ['/1/c~1d', 'Not 1'],
+      ['/2/c~1d', 'Not 2']
+    ]
+  )
 })
 
 // The tests below show that the rule always reads the master. Not even a foreign key proves that a

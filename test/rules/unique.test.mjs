@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import t from 'tap'
 import { checker, list, object } from '../support/apps.mjs'
-import { eachEngine } from '../support/databases.mjs'
+import { eachEngine, mariadbs, postgres } from '../support/databases.mjs'
 import { createShop, username } from '../support/shop.mjs'
 
 const text = fc.string({ unit: fc.constantFrom('a', 'A', 'á', 's', 'ß', ' ', '\t'), maxLength: 2 })
@@ -212,3 +212,50 @@ eachEngine(t, 'unique', async (t, { knex, kind }) => {
     ['/1/name unique']
   )
 })
+
+eachEngine(
+  t,
+  'unique judges a value as it would be stored',
+  async (t, { knex, kind }) => {
+    const check = await checker({ knex })
+    for (const [index, [type, stored, colliding, free]] of [
+      ['varchar(3)', 'abc', 'abc  ', 'abd  '],
+      ['time(0)', '10:00:30', '10:00:30.4', '10:00:31.4'],
+      ['date', '2030-05-24', new Date(2030, 4, 24, 23), new Date(2030, 4, 25, 1)],
+      ...(kind === 'postgres'
+        ? [
+            [
+              'timestamp(0)',
+              '2030-05-25 00:00:00',
+              '2030-05-24T23:59:59.6',
+              '2030-05-24T23:59:59.4'
+            ]
+          ]
+        : [
+            [
+              'datetime',
+              '2030-05-24 22:53:30',
+              '2030-05-24T22:53:30.900',
+              '2030-05-24T22:53:29.900'
+            ],
+            ["set('a','b')", 'a,b', 'b,a', 'b'],
+            ['binary(3)', 'x', 'x', 'y']
+          ])
+    ].entries()) {
+      const table = `t${index}`
+      await knex.raw(`create table ${table} (v ${type} unique)`)
+      await knex(table).insert({ v: stored })
+      t.same(
+        [
+          await check({ unique: { table, column: 'v' } }, colliding),
+          await check({ unique: { table, column: 'v' } }, free)
+        ],
+        [['unique'], []],
+        type
+      )
+      await t.rejects(knex(table).insert({ v: colliding }), /duplicate/i)
+      await knex(table).insert({ v: free })
+    }
+  },
+  (engine) => mariadbs(engine) || postgres(engine)
+)
