@@ -165,14 +165,13 @@ export class Tracer {
     if (alike.length === twins.length) {
       return twins[alike.indexOf(row!)]
     }
+    if (kind === 'unique' || kind === 'exclusion') {
+      return twins.at(-1)
+    }
     const isWhollySent = columns.every(
       (column) => this.#fieldFor(twins[0]!, column, row!) !== undefined
     )
-    return kind === 'unique' || kind === 'exclusion'
-      ? twins.at(-1)
-      : isWhollySent
-        ? twins[0]
-        : undefined
+    return isWhollySent ? twins[0] : undefined
   }
 
   #mayDependOnRequest({ columns, row }: Cause): boolean {
