@@ -41,14 +41,7 @@ const STACKS = {
     'write/',
     'locks/'
   ],
-  'lib/write-errors': [
-    'capture/',
-    'galera/',
-    'recheck/',
-    'diagnose/',
-    'constraint-errors',
-    'refused-rows'
-  ],
+  'lib/write-errors': ['capture/', 'galera/', 'recheck/', 'diagnose/'],
   plugins: [
     'options',
     'installation',

@@ -6,7 +6,7 @@ import {
   RuleSetupError,
   UndecidedError
 } from '../../lib/base/errors.js'
-import { concealRefusedWrite } from '../../lib/base/refused-write.js'
+import { concealRefusedWrite } from '../../lib/write-errors/capture/driver-errors.js'
 import { endedBySnapshot } from '../../lib/write-errors/diagnose/snapshot-conflict.js'
 import { hasReport, reportOf } from '../../lib/report/violation-error.js'
 import {

@@ -10,7 +10,7 @@ import type { WrittenRow } from '../../lib/database/sql-parser/write-statement.j
 import type { Table } from '../../lib/database/catalog/table.js'
 import { createValidation } from '../../lib/decide/create-validation.js'
 import { rowsOf, sentObjects } from '../../lib/write-errors/capture/sent-objects.js'
-import { refusedRowOf } from '../../lib/write-errors/refused-rows.js'
+import { refusedRowOf } from '../../lib/write-errors/capture/refused-rows.js'
 import { hasReport } from '../../lib/report/violation-error.js'
 import { kState, type Installation, type RulesRequest } from '../installation.js'
 import { isServersFault, sentWith } from './sent-data.js'

@@ -8,17 +8,9 @@ import type { Constraint } from '../../database/metadata/constraint.js'
 import type { Cause, Diagnosis } from './cause.js'
 import { isTooLong } from './value-causes.js'
 import type { Cell } from '../../database/sql-parser/write-statement.js'
-import type { Table } from '../../database/catalog/table.js'
+import type { RefusedRow } from '../capture/refused-rows.js'
 import type { RequestValues } from '../capture/request-values.js'
 import type { SentObject } from '../capture/sent-objects.js'
-import type { Validation } from '../../decide/validation.js'
-
-/** A row that a table write has refused by itself, before the database could. */
-export interface RefusedRow {
-  validation: Validation
-  table: Table
-  columnOf(field: string): Column | undefined
-}
 
 const VALUE_KINDS: readonly Constraint['kind'][] = [
   'not null',

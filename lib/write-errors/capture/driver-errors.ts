@@ -1,4 +1,4 @@
-import { ConstraintViolationError, RuleSetupError, UndecidedError } from './errors.js'
+import { ConstraintViolationError, RuleSetupError, UndecidedError } from '../../base/errors.js'
 
 /** The message that each error had when it left a table write. */
 const messages = new WeakMap<Error, string>()

@@ -1,4 +1,13 @@
-import type { RefusedRow } from './diagnose/unsent-values.js'
+import type { Table } from '../../database/catalog/table.js'
+import type { Column } from '../../database/columns/column.js'
+import type { Validation } from '../../decide/validation.js'
+
+/** A row that a table write has refused by itself, before the database could. */
+export interface RefusedRow {
+  validation: Validation
+  table: Table
+  columnOf(field: string): Column | undefined
+}
 
 const rowsByError = new WeakMap<object, RefusedRow>()
 
