@@ -3,10 +3,8 @@ import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
 import { isRecord, toPointer, valueAt } from '../base/pointer.js'
-import { markRefusedWrite } from '../write-errors/capture/driver-errors.js'
 import type { Plan } from '../compile/plan.js'
 import type { Database } from '../database/database.js'
-import type { FailedWrite } from '../write-errors/capture/failed-statements.js'
 import { withoutSnapshotCheck } from '../database/locks/snapshot-check.js'
 import type { Cell, WrittenRow } from '../database/sql-parser/write-statement.js'
 import type { Table } from '../database/catalog/table.js'
@@ -22,8 +20,14 @@ import { writeTable, type Target } from '../database/write/write-table.js'
 import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
-import type { Call, Write } from '../shape/call.js'
-import { noteRefusedRow } from '../write-errors/capture/refused-rows.js'
+import type { Write } from '../shape/call.js'
+import {
+  explainWriteError,
+  markRefusedWrite,
+  noteRefusedRow,
+  type Diagnosed,
+  type FailedWrite
+} from '../write-errors/index.js'
 import { RowSchema } from './row-schema.js'
 import { checkCallOptions, type Scope } from './scope.js'
 import { tableWarnings } from './table-warnings.js'
@@ -139,7 +143,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     deadline: Deadline
   ): Promise<R | typeof TABLE_CHANGED> {
     const scope = this.#scope
-    const { bundles, rechecker } = scope.engine
+    const { bundles } = scope.engine
     const rowSchema = this.#rowSchema
     const { database, outer } = this.#destination(options)
     const table = await deadline.enforce(
@@ -199,15 +203,6 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
           : withoutSnapshotCheck(database, transaction, deadline, work)
       })
     } catch (error) {
-      if (
-        await rechecker.afterRefusal(
-          database.constraintOf(error),
-          validations,
-          scope.call({ ...options, transaction: outer }, write)
-        )
-      ) {
-        throw violationError(validations, bundles, options.locale)
-      }
       const failed: FailedWrite = {
         verb: write.patch === undefined ? 'insert' : 'update',
         table: table.name,
@@ -215,15 +210,26 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
         isUpsert: false,
         wasInTransaction: false
       }
-      throw (
-        (await this.#asViolation(
-          error,
-          validations[0],
-          failed,
-          scope.call({ ...options, transaction: outer }),
-          options.locale
-        )) ?? markRefusedWrite(error)
+      const [validation] = validations
+      const callOptions = { ...options, transaction: outer }
+      const explanation = await explainWriteError(
+        error,
+        {
+          by: 'table',
+          checked: { validations, call: scope.call(callOptions, write) },
+          newCall: () => scope.call(callOptions),
+          sent: () => validation && { payload: validation.value, plan: validation.plan },
+          statement: failed
+        },
+        scope.engine
       )
+      if (explanation?.kind === 'lost race') {
+        throw violationError(validations, bundles, options.locale)
+      }
+      if (explanation?.kind === 'diagnosed' && validation !== undefined) {
+        throw this.#errorForDiagnosis(explanation, validation, options.locale)
+      }
+      throw markRefusedWrite(error)
     }
   }
 
@@ -251,34 +257,21 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     })
   }
 
-  /**
-   * Under the option `constraintErrors`, the error to throw if the database has refused the row.
-   */
-  async #asViolation(
-    error: unknown,
-    validation: Validation | undefined,
-    write: FailedWrite,
-    call: Call,
+  #errorForDiagnosis(
+    { refused, traced }: Diagnosed,
+    validation: Validation,
     locale: string | undefined
-  ): Promise<Error | undefined> {
+  ): Error {
     const { constraintErrors, bundles } = this.#scope.engine
-    if (constraintErrors === undefined || validation === undefined) {
-      return undefined
-    }
-    const sent = { payload: validation.value, plan: validation.plan }
-    const refused = await constraintErrors.explain(error, sent, call, { write })
-    if (refused === undefined) {
-      return undefined
-    }
-    const traced = constraintErrors.trace(refused, sent)
     if (!(traced instanceof Error)) {
       validation.conclude([traced.finding])
     }
     const thrown = traced instanceof Error ? traced : violationError([validation], bundles, locale)
-    return constraintErrors.reportAs(thrown, {
+    constraintErrors?.reportAs(thrown, {
       ...refused,
       origin: { source: validation.options.source, plan: validation.plan }
     })
+    return thrown
   }
 
   async #encode(

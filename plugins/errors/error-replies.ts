@@ -6,9 +6,12 @@ import {
   RuleSetupError,
   UndecidedError
 } from '../../lib/base/errors.js'
-import { concealRefusedWrite } from '../../lib/write-errors/capture/driver-errors.js'
-import { endedBySnapshot } from '../../lib/write-errors/diagnose/snapshot-conflict.js'
 import { hasReport, reportOf } from '../../lib/report/violation-error.js'
+import {
+  concealRefusedWrite,
+  endedBySnapshot,
+  mayBeRefusedWrite
+} from '../../lib/write-errors/index.js'
 import {
   replaceErrorHandlers,
   routeContextOf,
@@ -17,7 +20,7 @@ import {
 } from '../compat/fastify-internals.js'
 import { Installation } from '../installation.js'
 import { failureBody, isLiveValidation } from '../precognition/precognition.js'
-import { errorForRefusedWrite, mayBeRefusedWrite } from './refused-writes.js'
+import { errorForRefusedWrite } from './refused-writes.js'
 import { hasRoomFor, responseKeyFor } from './response-schema.js'
 import { undecidedError } from '../validation/validation-error.js'
 import { addVary } from '../precognition/vary.js'
@@ -50,7 +53,7 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
     }
     wrapped.add(context)
 
-    if (!mayBeRefusedWrite(installation, error)) {
+    if (!mayBeRefusedWrite(error, installation.engine)) {
       return done()
     }
     void errorForRefusedWrite(installation, request, error).then((to) => {

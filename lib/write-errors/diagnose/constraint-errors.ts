@@ -16,20 +16,10 @@ import { FailedStatements, type FailedWrite } from '../capture/failed-statements
 import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
 import { Tracer, type Blame } from './blame.js'
-import type { RequestValues } from '../capture/request-values.js'
+import { requestValuesOf, urlPartsOf, type Sent } from '../capture/sent.js'
 import { essencesIn, rowsOf, sentObjects, type SentObject } from '../capture/sent-objects.js'
 import { refusesUnsentValue } from './unsent-values.js'
 import type { Call } from '../../shape/call.js'
-
-/** What the client has sent. */
-export interface Sent {
-  payload: unknown
-  plan: Plan
-  /** Other values of the request, such as those in its URL. */
-  others?: readonly unknown[]
-  /** All that came with a request. Undefined outside one, or where that is not known. */
-  values?: RequestValues
-}
 
 /** A write that the database has refused, explained. */
 export interface RefusedWrite {
@@ -49,6 +39,12 @@ export interface Traced {
   finding: Finding
   /** Whether the finding leaves open which value was refused, so that it may be the server's. */
   needsLog: boolean
+}
+
+export interface Diagnosed {
+  refused: RefusedWrite
+  /** The finding on what was sent, or the error for a fault of the server's. */
+  traced: Traced | WriteRefusedError
 }
 
 const RULES: Record<Diagnosis['kind'], string> = {
@@ -87,7 +83,7 @@ export class ConstraintErrors {
     error: unknown,
     sent: Sent,
     call: Call,
-    known: Known = {}
+    known: Known
   ): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
     if (reported !== undefined) {
@@ -138,9 +134,8 @@ export class ConstraintErrors {
    * Has the refusal traced again if the error that a table write throws for it ends a request with
    * another body.
    */
-  reportAs<E extends Error>(thrown: E, refused: RefusedWrite): E {
+  reportAs(thrown: Error, refused: RefusedWrite): void {
     this.#reported.set(thrown, refused)
-    return thrown
   }
 
   listenTo(knex: Knex): void {
@@ -152,10 +147,8 @@ export class ConstraintErrors {
   }
 
   /** The finding on what was sent, or the error for a fault of the server's. */
-  trace(
-    { error, diagnosis, origin }: RefusedWrite,
-    { payload, plan, others = [], values }: Sent
-  ): Traced | WriteRefusedError {
+  trace({ error, diagnosis, origin }: RefusedWrite, sent: Sent): Traced | WriteRefusedError {
+    const { payload, plan } = sent
     const objects =
       diagnosis.table === undefined
         ? []
@@ -163,13 +156,14 @@ export class ConstraintErrors {
     const blame = new Tracer(
       diagnosis,
       objects,
-      essencesIn([payload, ...others]),
+      essencesIn([payload, ...urlPartsOf(sent)]),
       this.database.knex
     ).blame()
     if (blame.on === 'server') {
       return new WriteRefusedError(error)
     }
     const constraint = this.database.constraintOf(error)
+    const values = requestValuesOf(sent)
     const isDoubtful = blame.on === 'client' && constraint !== undefined && values !== undefined
     if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values)) {
       return new WriteRefusedError(error)

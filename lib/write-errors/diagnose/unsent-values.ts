@@ -10,7 +10,8 @@ import { isTooLong } from './value-causes.js'
 import type { Cell } from '../../database/sql-parser/write-statement.js'
 import type { RefusedRow } from '../capture/refused-rows.js'
 import type { RequestValues } from '../capture/request-values.js'
-import type { SentObject } from '../capture/sent-objects.js'
+import { requestValuesOf, type Sent } from '../capture/sent.js'
+import { sentObjects, type SentObject } from '../capture/sent-objects.js'
 
 const VALUE_KINDS: readonly Constraint['kind'][] = [
   'not null',
@@ -74,8 +75,20 @@ function isFromClient(cell: Cell, values: RequestValues): boolean {
   return cell.operands?.some((operand) => operand !== null && values.has(operand)) === true
 }
 
-/** The same for a table's own findings. `objects` are those of the request's body. */
-export function hasUnsentValue(
+/** Whether a table has refused the length, type or absence of a value that was not the client's. */
+export function isServersFault(row: RefusedRow, sent: Sent, depth: number): boolean {
+  const { payload, plan, request } = sent
+  const values = requestValuesOf(sent, [request?.headers])
+  if (values === undefined) {
+    return false
+  }
+  const plans = [plan, row.validation.plan]
+  const objects = sentObjects(payload ?? request?.query, row.table, plans, depth)
+  return hasUnsentValue(row, objects, values)
+}
+
+/** `objects` are those of the request's body. */
+function hasUnsentValue(
   row: RefusedRow,
   objects: readonly SentObject[],
   values: RequestValues
