@@ -41,7 +41,15 @@ const STACKS = {
     'write/',
     'locks/'
   ],
-  'lib/write-errors': ['capture/', 'galera/', 'recheck/', 'diagnose/'],
+  'lib/write-errors': [
+    'capture/',
+    'galera/',
+    'recheck/',
+    'diagnose/',
+    'write-attempt',
+    'explain',
+    'index'
+  ],
   plugins: [
     'options',
     'installation',
@@ -78,6 +86,10 @@ const DIALECTS = {
   regex: '/dialects/',
   message: 'Only lib/database knows which database it has.'
 }
+const INSIDE_WRITE_ERRORS = {
+  regex: '/write-errors/(?!index\\.js$)',
+  message: 'Import from lib/write-errors/index.js, the only entry of that folder.'
+}
 
 const restrictImports = (files, patterns) => ({
   files,
@@ -109,7 +121,11 @@ export default [
     plugins: { layers: { rules: { 'one-way': oneWayImports } } },
     rules: { 'layers/one-way': ['error', STACKS] }
   },
-  restrictImports(['lib/**/*.ts'], [...OUTSIDE_LIB, ...CODE_GENERATOR, DIALECTS]),
+  restrictImports(
+    ['lib/**/*.ts'],
+    [...OUTSIDE_LIB, ...CODE_GENERATOR, DIALECTS, INSIDE_WRITE_ERRORS]
+  ),
+  restrictImports(['plugins/**/*.{ts,mts}'], [INSIDE_WRITE_ERRORS]),
   restrictImports(['lib/compile/ajv/*.ts'], [...OUTSIDE_LIB, DIALECTS]),
   restrictImports(['lib/database/**/*.ts'], [...OUTSIDE_LIB, ...CODE_GENERATOR]),
   {

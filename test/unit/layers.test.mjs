@@ -20,6 +20,11 @@ t.test('the linter refuses what would break the layers', async (t) => {
     ['lib/database/sql-builder/a.ts', "export { a } from '../batching/a.js'", true],
     ['lib/database/catalog/a.ts', "export { a } from '../database.js'", true],
     ['lib/database/a.ts', 'export {}', true],
+    ['lib/engine/a.ts', "export { a } from '../write-errors/index.js'", false],
+    ['lib/engine/a.ts', "export { a } from '../write-errors/recheck/a.js'", true],
+    ['lib/write-errors/capture/a.ts', "export { a } from '../diagnose/a.js'", true],
+    ['plugins/errors/a.ts', "export { a } from '../../lib/write-errors/index.js'", false],
+    ['plugins/errors/a.ts', "export { a } from '../../lib/write-errors/capture/a.js'", true],
     ['plugins/routes/a.ts', "export { a } from '../validation/a.js'", false],
     ['plugins/validation/a.ts', "export * from '../routes/a.js'", true]
   ]) {
