@@ -4,6 +4,12 @@ import type { Repository, Row, TableOptions, ValidatedTable } from '../rules/rep
 import type { Scope } from './scope.js'
 import { ScopedTable } from './validated-table.js'
 
+/**
+ * The class of `app.repository`, exported as `Repository`.
+ *
+ * @example
+ * app.repository instanceof Repository // true
+ */
 export class ScopedRepository implements Repository {
   readonly #scope: Scope
   readonly #knex: Knex | undefined

@@ -16,6 +16,14 @@ import { destinationOf } from './write-transaction.js'
 /** By plan, and then by the table's name and key, as an app may declare a table in each request. */
 const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
 
+/**
+ * The class of what `repository.table` gives, exported as `ValidatedTable`.
+ *
+ * @example
+ * const users = app.repository.table('users', { key: 'id', schema })
+ * const ada = await users.insert({ name: 'Ada' })
+ * await users.update(ada.id, { name: 'Ada L.' })
+ */
 export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   readonly #scope: Scope
   readonly #knex: Knex

@@ -15,6 +15,16 @@ import { checkCallOptions, checkGroups, Scope } from './scope.js'
 
 export type AnySchema = object | boolean
 
+/**
+ * What `validate` gives: the checked value, or its violations.
+ *
+ * @example
+ * const result = await app.rules.validate(schema, input)
+ * if (!result.valid) {
+ *   throw result.error
+ * }
+ * await save(result.value)
+ */
 export type ValidationResult<T = unknown> =
   | { valid: true; value: T; violations?: undefined; error?: undefined }
   /**
@@ -28,13 +38,25 @@ export type ValidationResult<T = unknown> =
       readonly error?: ConstraintViolationError
     }
 
+/**
+ * The schemas that `validated` checks a function's arguments and result against.
+ *
+ * @example
+ * const signature: Signature = { args: [{ type: 'integer' }], returns: { type: 'object' } }
+ */
 export interface Signature extends Omit<CallOptions, 'transaction' | 'lock'> {
   /** A schema for each argument. Further arguments are passed on unchecked. */
   args?: readonly AnySchema[]
   returns?: AnySchema
 }
 
-/** Validation outside a route: `app.rules`. */
+/**
+ * Validation outside a route: `app.rules`.
+ *
+ * @example
+ * const schema = { type: 'string', unique: { table: 'users', column: 'email' } }
+ * const { valid, violations } = await app.rules.validate(schema, 'ada@example.com')
+ */
 export interface Rules {
   /** Has Zod parse a value, and checks the rules in the schema's metadata on its output. */
   validate<T>(
@@ -53,6 +75,12 @@ export interface Rules {
   /**
    * Wraps a function so that it rejects with `ConstraintViolationError` on bad arguments or a bad
    * result.
+   *
+   * @example
+   * const findUser = app.rules.validated(
+   *   { args: [{ type: 'integer', exists: { table: 'users', column: 'id' } }] },
+   *   (id: number) => knex('users').where({ id }).first()
+   * )
    */
   validated<Args extends unknown[], Result, This = unknown>(
     signature: Signature,
@@ -61,6 +89,10 @@ export interface Rules {
   /**
    * The JSON Schema that a table implies, with rules for its foreign keys and unique indexes. It
    * can be called before the app is ready.
+   *
+   * @example
+   * const body = await app.rules.fromTable('users')
+   * app.post('/users', { schema: { body } }, createUser)
    */
   fromTable(table: string, options?: FromTableOptions): Promise<TableSchema>
   /** Drops the cached answers that came from this table. */
@@ -162,6 +194,12 @@ function validated<Args extends unknown[], Result, This>(
   }
 }
 
+/**
+ * The options of `createValidator`.
+ *
+ * @example
+ * const options: ValidatorOptions = { knex, schemas: [addressSchema], defaultLocale: 'de' }
+ */
 export interface ValidatorOptions extends EngineOptions {
   /** Shared schemas, each with an `$id`, for `$ref`. */
   schemas?: readonly object[]
@@ -171,14 +209,27 @@ export interface ValidatorOptions extends EngineOptions {
   logger?: { warn(message: string): void }
 }
 
-/** Validation with no Fastify. */
+/**
+ * What `createValidator` gives: all of `app.rules`, and the repository, with no Fastify.
+ *
+ * @example
+ * const users = validator.repository.table('users', { schema })
+ * await users.insert({ name: 'Ada' })
+ */
 export interface Validator extends Rules {
   readonly repository: Repository
   /** Waits for look-ups in flight, and closes the pool if it was made from a config. */
   close(): Promise<void>
 }
 
-/** For a script or a worker. */
+/**
+ * Makes a validator for a script or a worker, which has no Fastify app.
+ *
+ * @example
+ * const validator = await createValidator({ knex })
+ * const { valid } = await validator.validate({ exists: { table: 'users', column: 'id' } }, 7)
+ * await validator.close()
+ */
 export async function createValidator(options: ValidatorOptions = {}): Promise<Validator> {
   checkOptions(options, { schemas: 'object', ajv: 'object', logger: 'object' })
   const { schemas = [], ajv = {}, logger = console } = options
