@@ -104,7 +104,8 @@ for (const key of ['primary key', 'unique']) {
       t.same(faults(await post(app, '/charges', { rate: 1, valid: '[2020-06-01,2021-06-01)' })), [])
       t.same(
         app.logs.map(({ msg }) => /"(\w+)" is left to the database/.exec(msg)?.[1] ?? msg),
-        ['rates_key', 'rated']
+        // The last is for the overlap, which no single field is at fault for.
+        ['rates_key', 'rated', 'The database refused the write']
       )
     },
     postgres
