@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { emitQuery } from '../connection/knex-internals.js'
 import type { Lease } from '../connection/lease.js'
 import { asUnavailable } from '../connection/outage.js'
+import type { ResultRow } from '../driver.js'
 import type { RawAnswer } from '../probes/probe.js'
 import { readAnswers } from './read-answers.js'
 import type { BoundSql, Statement } from '../sql-builder/statement.js'
@@ -28,17 +29,15 @@ export async function runInPieces(
   const whole = statement.for(tuples)
   const events = emitQuery(lease.knex, lease.connection, whole.sql, whole.bindings)
   const runner = new PieceRunner(lease, statement)
+  let rows: ResultRow[]
   try {
-    const answers =
-      tuples.length <= FIRST_PIECE
-        ? await runner.run(whole, tuples.length)
-        : await runner.runAll(tuples)
-    events.answered(answers)
-    return answers
+    rows = tuples.length <= FIRST_PIECE ? await runner.run(whole) : await runner.runAll(tuples)
   } catch (error) {
     events.failed(error)
     throw asUnavailable(error)
   }
+  events.answered(rows)
+  return readAnswers(rows, tuples.length, statement.fragments.length)
 }
 
 class PieceRunner {
@@ -54,20 +53,27 @@ class PieceRunner {
    * The searches go piece by piece. Comparing the tuples with each other reads no table, and takes
    * them all at once.
    */
-  async runAll(tuples: readonly Tuple[]): Promise<RawAnswer[]> {
+  async runAll(tuples: readonly Tuple[]): Promise<ResultRow[]> {
     const { statement } = this
-    const answers: RawAnswer[] = []
+    const rows: ResultRow[] = []
     for (let start = 0; start < tuples.length;) {
       const piece = tuples.slice(start, start + this.#size)
-      answers.push(...(await this.run(statement.forEachAlone(piece), piece.length)))
+      const pieceRows = await this.run(statement.forEachAlone(piece))
+      // This throws unless the piece was answered whole.
+      readAnswers(pieceRows, piece.length, statement.fragments.length)
+      for (const [ordinal, ...answers] of pieceRows) {
+        rows.push([start + Number(ordinal), ...answers])
+      }
       start += piece.length
     }
-    return statement.together === undefined
-      ? answers
-      : this.run(statement.forComparing(tuples, answers), tuples.length)
+    if (statement.together === undefined) {
+      return rows
+    }
+    const answers = readAnswers(rows, tuples.length, statement.fragments.length)
+    return this.run(statement.forComparing(tuples, answers))
   }
 
-  async run({ sql, bindings }: BoundSql, tupleCount: number): Promise<RawAnswer[]> {
+  async run({ sql, bindings }: BoundSql): Promise<ResultRow[]> {
     const { lease } = this
     this.#stopIfAborted()
     const startedAt = performance.now()
@@ -81,7 +87,7 @@ class PieceRunner {
       this.#sliceStart = performance.now()
       this.#stopIfAborted()
     }
-    return readAnswers(rows, tupleCount, this.statement.fragments.length)
+    return rows
   }
 
   #stopIfAborted(): void {
