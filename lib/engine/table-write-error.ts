@@ -33,7 +33,7 @@ export async function errorForTableWrite(
     {
       by: 'table',
       checked: validation && { validations: [validation], call: scope.call(options, write) },
-      newCall: () => scope.call(options),
+      newCall: () => scope.call({ ...options, lock: false }),
       sent: () => validation && { payload: validation.value, plan: validation.plan },
       statement
     },

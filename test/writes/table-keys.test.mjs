@@ -116,3 +116,18 @@ eachEngine(t, 'keys of other types', async (t, { knex, kind }) => {
     'one that the database makes up'
   )
 })
+
+eachEngine(
+  t,
+  'a table write needs no transaction for `lock`, as it has its own',
+  async (t, { knex }) => {
+    await createCast(knex)
+    const app = await createApp(t, { knex })
+    const schema = object({ actor: { type: 'integer' }, film: { type: 'integer', minimum: 1 } })
+    const cast = app.repository.table('cast_list', { key: ['actor', 'film'], schema })
+    await app.ready()
+
+    t.match(await cast.insert({ actor: 3, film: 1 }, { lock: true }), { actor: 3 })
+    await t.rejects(cast.insert({ actor: 3, film: 0 }, { lock: true }), { statusCode: 400 })
+  }
+)
