@@ -104,6 +104,7 @@ export default [
     languageOptions: { globals: globals.node },
     rules: {
       curly: 'error',
+      'no-nested-ternary': 'error',
       '@typescript-eslint/no-unused-vars': [
         'error',
         { ignoreRestSiblings: true, argsIgnorePattern: '^_' }
