@@ -4,8 +4,8 @@ import typescript from 'typescript-eslint'
 import { oneWayImports } from './scripts/one-way-imports.mjs'
 
 /**
- * For each folder, its parts, lowest first. A part may import only from itself and from those before
- * it. A name that ends in a slash is a folder, and any other is a file.
+ * For each folder, its parts, lowest first. A part may import only from itself and from those
+ * before it. A name that ends in a slash is a folder, and any other is a file.
  */
 const STACKS = {
   lib: [
@@ -52,7 +52,7 @@ const STACKS = {
   ],
   plugins: [
     'options',
-    'installation',
+    'plugin-state',
     'compat/',
     'precognition/',
     'validation/',

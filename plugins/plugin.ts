@@ -7,7 +7,7 @@ import type { Rules } from '../lib/engine/validator.js'
 import type { Repository } from '../lib/rules/repository.js'
 import { installErrorReplies } from './errors/error-replies.js'
 import { ajvSettingsOf, checkFastify } from './compat/fastify-internals.js'
-import { Installation, kInstallation, kState } from './installation.js'
+import { PluginState, kPluginState, kState } from './plugin-state.js'
 import { decoratorNames, PLUGIN_OPTIONS, type SchemaRulesOptions } from './options.js'
 import { admitPrecognition, markPrecognition } from './precognition/precognition.js'
 import { installHandover } from './compat/request-handover.js'
@@ -37,7 +37,7 @@ declare module 'fastify' {
 
 async function register(fastify: FastifyInstance, options: SchemaRulesOptions): Promise<void> {
   checkOptions(options, PLUGIN_OPTIONS)
-  if (Object.hasOwn(fastify, kInstallation)) {
+  if (Object.hasOwn(fastify, kPluginState)) {
     throw new RuleSetupError('fastify-schema-rules is already registered in this scope')
   }
   checkFastify(fastify)
@@ -45,21 +45,21 @@ async function register(fastify: FastifyInstance, options: SchemaRulesOptions): 
   const engine = await Engine.create(options, ajvSettingsOf(fastify), (warning) =>
     fastify.log.warn(warning)
   )
-  const installation = new Installation(engine, options)
-  const routes = new RouteRegistry(installation)
+  const pluginState = new PluginState(engine, options)
+  const routes = new RouteRegistry(pluginState)
   // preClose comes before the app's own onClose hooks, one of which may close the knex instance.
   fastify.addHook('preClose', () => engine.decider.idle())
   fastify.addHook('onClose', () => engine.close())
 
-  fastify.decorate(kInstallation, installation)
+  fastify.decorate(kPluginState, pluginState)
   fastify.decorate(names.rules, {
     getter(this: FastifyInstance) {
-      return installation.viewFrom(this).rules
+      return pluginState.viewFrom(this).rules
     }
   })
   fastify.decorate(names.repository, {
     getter(this: FastifyInstance) {
-      return installation.viewFrom(this).scope.repository
+      return pluginState.viewFrom(this).scope.repository
     }
   })
   if (!fastify.hasRequestDecorator(kState)) {
@@ -68,7 +68,7 @@ async function register(fastify: FastifyInstance, options: SchemaRulesOptions): 
 
   routes.compilers.install(fastify)
   installHandover(fastify)
-  installErrorReplies(fastify, installation)
+  installErrorReplies(fastify, pluginState)
   if (options.precognition) {
     fastify.addHook('onRequest', admitPrecognition).addHook('onSend', markPrecognition)
   }
@@ -77,7 +77,7 @@ async function register(fastify: FastifyInstance, options: SchemaRulesOptions): 
   })
   fastify.addHook('onReady', async () => {
     try {
-      installation.ready()
+      pluginState.ready()
       routes.check()
       guardSwaggerBelow(fastify, engine)
       if (options.verify !== false) {

@@ -1,5 +1,6 @@
 // An app's keyword may rewrite its own schema while it is compiled, as that of @fastify/multipart
-// does. The lister is compiled later than the judge, and has to meet the same schema.
+// does. The all-errors validator is compiled later than the fail-fast validator, and has to meet
+// the same schema.
 import type { Schema } from './subschemas.js'
 
 const firstStates = new WeakMap<Schema, Schema>()

@@ -4,56 +4,56 @@ import { isRecord } from '../base/pointer.js'
 import { createAjv, type AjvPurpose } from './ajv/create-ajv.js'
 import { findSchema, inspectAjv, sharedSchemasOf, type AjvFacts } from './ajv/inspect-ajv.js'
 import { fingerprint } from './fingerprint.js'
-import { createPlan, type AjvValidator, type Plan } from './plan.js'
+import { createCompiledSchema, type AjvValidator, type CompiledSchema } from './compiled-schema.js'
 import { SchemaGraph } from './schema-graph.js'
 import { withPlainSpellings } from './spellings.js'
 import { withoutAsync, type Schema } from './subschemas.js'
 
-export interface CompilerOptions extends Omit<AjvPurpose, 'listing' | 'findNode'> {
+export interface CompilerOptions extends Omit<AjvPurpose, 'listsAllErrors' | 'findNode'> {
   sharedSchemas: readonly Schema[]
 }
 
 /** Compiles schemas against one set of shared schemas. */
 export class Compiler {
-  readonly #judge: Ajv
-  #lister?: Ajv
+  readonly #validateFailFast: Ajv
+  #validateAllErrors?: Ajv
   readonly #shared: SchemaGraph
   /** The graph of the schema that Ajv is compiling. */
   #graph: SchemaGraph
   readonly #facts: AjvFacts
   readonly #sharedSchemas: readonly Schema[]
-  readonly #plans = new WeakMap<object, Plan>()
+  readonly #compiledSchemas = new WeakMap<object, CompiledSchema>()
   readonly #canonical = new Map<string, unknown>()
 
   constructor(private readonly options: CompilerOptions) {
-    this.#judge = this.#createAjv(false)
-    this.#facts = inspectAjv(this.#judge)
+    this.#validateFailFast = this.#createAjv(false)
+    this.#facts = inspectAjv(this.#validateFailFast)
     this.#sharedSchemas = options.sharedSchemas.map((schema) => this.#prepare(schema))
     for (const schema of this.#sharedSchemas) {
-      this.#judge.addSchema(schema)
+      this.#validateFailFast.addSchema(schema)
     }
     this.#graph = this.#shared = SchemaGraph.of(
-      sharedSchemasOf(this.#judge),
+      sharedSchemasOf(this.#validateFailFast),
       this.#facts.resolveUri
     )
   }
 
-  compile(schema: unknown): Plan {
-    let plan = isRecord(schema) ? this.#plans.get(schema) : undefined
-    if (plan !== undefined) {
-      return plan
+  compile(schema: unknown): CompiledSchema {
+    let compiled = isRecord(schema) ? this.#compiledSchemas.get(schema) : undefined
+    if (compiled !== undefined) {
+      return compiled
     }
     try {
-      plan = this.#compile(schema as AnySchema)
+      compiled = this.#compile(schema as AnySchema)
     } catch (error) {
       throw error instanceof RuleSetupError
         ? error
         : new RuleSetupError(messageOf(error), { cause: error })
     }
     if (isRecord(schema)) {
-      this.#plans.set(schema, plan)
+      this.#compiledSchemas.set(schema, compiled)
     }
-    return plan
+    return compiled
   }
 
   /**
@@ -61,7 +61,8 @@ export class Compiler {
    * a new one on each call.
    */
   canonical(schema: unknown): unknown {
-    const text = isRecord(schema) && !this.#plans.has(schema) ? fingerprint(schema) : undefined
+    const text =
+      isRecord(schema) && !this.#compiledSchemas.has(schema) ? fingerprint(schema) : undefined
     if (text === undefined) {
       return schema
     }
@@ -71,11 +72,11 @@ export class Compiler {
     return this.#canonical.get(text)
   }
 
-  #compile(given: AnySchema): Plan {
+  #compile(given: AnySchema): CompiledSchema {
     // As in Fastify, a schema with the $id of a shared one is that one.
     const shared =
       isRecord(given) && typeof given.$id === 'string'
-        ? findSchema(this.#judge, given.$id)
+        ? findSchema(this.#validateFailFast, given.$id)
         : undefined
     const schema = shared ?? this.#prepare(given)
     const graph = this.#shared.extend()
@@ -86,13 +87,13 @@ export class Compiler {
       this.#graph = graph
       return ajv.compile(schema)
     }
-    return createPlan(root, {
+    return createCompiledSchema(root, {
       ruleSet: this.options.ruleSet,
       patches: this.options.patches === true,
       emptyAsNull: this.options.emptyAsNull === true,
       facts: this.#facts,
-      compileJudge: () => compileWith(this.#judge),
-      compileLister: () => compileWith(this.#listerAjv())
+      compileFailFast: () => compileWith(this.#validateFailFast),
+      compileAllErrors: () => compileWith(this.#allErrorsAjv())
     })
   }
 
@@ -102,17 +103,21 @@ export class Compiler {
     return this.#facts.isAsync ? plain : withoutAsync(plain)
   }
 
-  #listerAjv(): Ajv {
-    if (this.#lister === undefined) {
-      this.#lister = this.#createAjv(true)
+  #allErrorsAjv(): Ajv {
+    if (this.#validateAllErrors === undefined) {
+      this.#validateAllErrors = this.#createAjv(true)
       for (const schema of this.#sharedSchemas) {
-        this.#lister.addSchema(schema)
+        this.#validateAllErrors.addSchema(schema)
       }
     }
-    return this.#lister
+    return this.#validateAllErrors
   }
 
-  #createAjv(listing: boolean): Ajv {
-    return createAjv({ ...this.options, listing, findNode: (schema) => this.#graph.nodeOf(schema) })
+  #createAjv(listsAllErrors: boolean): Ajv {
+    return createAjv({
+      ...this.options,
+      listsAllErrors,
+      findNode: (schema) => this.#graph.nodeOf(schema)
+    })
   }
 }

@@ -5,7 +5,7 @@ import { isRecord } from '../base/pointer.js'
 import type { Input } from '../database/filters/input.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
-import type { Site } from './site.js'
+import type { RuleUsage } from './rule-usage.js'
 
 const LIST_KEYWORDS = ['items', 'additionalItems', 'contains']
 
@@ -30,7 +30,7 @@ export function undeclaredFieldWarnings(
   const warnings: string[] = []
   let anywhere: string[] | undefined
   for (const node of nodes) {
-    for (const { rule, location, inputs } of ruleSet.sitesOf(node)) {
+    for (const { rule, location, inputs } of ruleSet.usagesOf(node)) {
       for (const { source, path } of inputs.filter(mayBeAbsent)) {
         anywhere ??= declaredFields(nodes)
         const field = path[0]!
@@ -52,7 +52,7 @@ export function undeclaredFieldWarnings(
   return warnings
 }
 
-export function namesFields({ siblings, itemFields, query }: Site): boolean {
+export function namesFields({ siblings, itemFields, query }: RuleUsage): boolean {
   return (
     siblings !== undefined || itemFields !== undefined || query?.probes[0]!.fields !== undefined
   )
@@ -69,11 +69,11 @@ export function checkFieldNames(
   mayBeStored: boolean
 ): void {
   const anywhere = new Set(declaredFields(nodes))
-  const refuse = ({ rule, location }: Site, problem: string): never => {
+  const refuse = ({ rule, location }: RuleUsage, problem: string): never => {
     throw new RuleSetupError(`"${rule.keyword}" at ${location}: ${problem}`)
   }
   function check(
-    site: Site,
+    usage: RuleUsage,
     named: readonly string[] = [],
     objects: Iterable<SchemaNode>,
     own?: string
@@ -89,36 +89,36 @@ export function checkFieldNames(
       (field) => !anywhere.has(field) && !(field.includes('-') && anywhere.has(field.toLowerCase()))
     )
     if (unknown !== undefined && others.length > 0 && !takesAnyName) {
-      refuse(site, `the schema has no field "${unknown}".${suggestNearest(unknown, others)}`)
+      refuse(usage, `the schema has no field "${unknown}".${suggestNearest(unknown, others)}`)
     }
   }
 
   for (const node of nodes) {
     const items = node.edges.filter(({ keyword }) => LIST_KEYWORDS.includes(keyword))
-    for (const site of ruleSet.sitesOf(node)) {
+    for (const usage of ruleSet.usagesOf(node)) {
       check(
-        site,
-        site.itemFields,
+        usage,
+        usage.itemFields,
         items.map((edge) => edge.node)
       )
       if (!mayBeStored) {
-        check(site, site.query?.probes[0]!.fields, [node])
+        check(usage, usage.query?.probes[0]!.fields, [node])
       }
     }
     for (const edge of node.edges.filter(
       (edge) => edge.keyword === 'properties' || items.includes(edge)
     )) {
-      for (const site of [...inPlace([edge.node])]
-        .flatMap((part) => ruleSet.sitesOf(part))
+      for (const usage of [...inPlace([edge.node])]
+        .flatMap((part) => ruleSet.usagesOf(part))
         .filter(({ siblings }) => siblings !== undefined)) {
         if (edge.key === undefined) {
-          refuse(site, 'the items of a list have no fields beside them')
+          refuse(usage, 'the items of a list have no fields beside them')
         }
-        if (site.siblings!.includes(edge.key!)) {
-          refuse(site, 'it compares the field with itself')
+        if (usage.siblings!.includes(edge.key!)) {
+          refuse(usage, 'it compares the field with itself')
         }
         if (!mayBeStored) {
-          check(site, site.siblings, [node], edge.key)
+          check(usage, usage.siblings, [node], edge.key)
         }
       }
     }

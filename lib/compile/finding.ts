@@ -1,7 +1,7 @@
 import type { ErrorObject } from 'ajv'
 import type { Message } from '../base/message.js'
 import type { Container } from '../base/pointer.js'
-import type { Site } from './site.js'
+import type { RuleUsage } from './rule-usage.js'
 
 /** A violation that has no message yet. */
 export interface Finding {
@@ -10,10 +10,10 @@ export interface Finding {
   pointer: string
   params: Container
   /**
-   * The rule's site. A standard keyword has none, nor have `type` and `required`, which take
+   * The rule's rule usage. A standard keyword has none, nor have `type` and `required`, which take
    * nothing from a rule's options.
    */
-  site?: Site
+  usage?: RuleUsage
   /** The message that the rule's refusal came with. */
   message?: Message
   /** The variant of the message that it asked for. */

@@ -2,37 +2,38 @@
 // several, a later one can rewrite what a rule has already passed:
 //
 //   allOf: [{ type: ['integer', 'null'], exists }, { type: 'integer' }]    null becomes 0
-import type { Plan } from './plan.js'
+import type { CompiledSchema } from './compiled-schema.js'
 import { reachableFrom, type Edge, type SchemaNode } from './schema-graph.js'
-import type { Site } from './site.js'
+import type { RuleUsage } from './rule-usage.js'
 import { APPLICATORS } from './subschemas.js'
 
 /**
- * What it takes to tell whether a run of such a plan has rewritten a value behind a rule's back.
+ * What it takes to tell whether a run of such a compiled schema has rewritten a value behind a
+ * rule's back.
  */
 export interface LateRewrites {
   /**
    * The rules that only ask about a value, as under `if`, or that are about a field's name. They
    * vouch for no value.
    */
-  readonly askingSites: ReadonlySet<Site>
+  readonly askingUsages: ReadonlySet<RuleUsage>
 }
 
-const known = new WeakMap<Plan, LateRewrites | null>()
+const known = new WeakMap<CompiledSchema, LateRewrites | null>()
 
-/** Undefined for a plan in which each rule sees the final value, which is most. */
-export function lateRewritesOf(plan: Plan): LateRewrites | undefined {
-  let found = known.get(plan)
+/** Undefined for a compiled schema in which each rule sees the final value, which is most. */
+export function lateRewritesOf(compiled: CompiledSchema): LateRewrites | undefined {
+  let found = known.get(compiled)
   if (found === undefined) {
-    found = mayRewriteLate(plan) ? describe(plan) : null
-    known.set(plan, found)
+    found = mayRewriteLate(compiled) ? describe(compiled) : null
+    known.set(compiled, found)
   }
   return found ?? undefined
 }
 
-function mayRewriteLate({ root, sites, zod, modifies }: Plan): boolean {
+function mayRewriteLate({ root, usages, zod, modifies }: CompiledSchema): boolean {
   // Ajv changes nothing in Zod's output.
-  if (sites.size === 0 || zod !== undefined) {
+  if (usages.size === 0 || zod !== undefined) {
     return false
   }
   if (modifies) {
@@ -55,11 +56,11 @@ function furtherSchemasOf({ edges }: SchemaNode): SchemaNode[] {
   return edges.filter(isFurther).map(({ node }) => node)
 }
 
-function describe({ root, sites }: Plan): LateRewrites {
+function describe({ root, usages }: CompiledSchema): LateRewrites {
   const vouching = new Set(
     [...reachableFrom([root], ({ keyword }) => !APPLICATORS[keyword]?.onlyAsks)].map(
       ({ schema }) => schema
     )
   )
-  return { askingSites: new Set([...sites].filter(({ schema }) => !vouching.has(schema))) }
+  return { askingUsages: new Set([...usages].filter(({ schema }) => !vouching.has(schema))) }
 }

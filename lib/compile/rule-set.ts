@@ -5,21 +5,21 @@ import type { Query } from '../database/query/query.js'
 import { defineRule, type Rule } from '../rules/define-rule.js'
 import { builtInRules, yieldingRules } from '../rules/index.js'
 import type { SchemaNode } from './schema-graph.js'
-import { createSite, readKeywordValue, type Site } from './site.js'
+import { createUsage, readKeywordValue, type RuleUsage } from './rule-usage.js'
 import type { Schema } from './subschemas.js'
 
 /** An OpenAPI 3.0 document allows no keyword of its own but with this in front. */
 export const EXTENSION = 'x-'
 
-/** The known rules, and the sites made from them. */
+/** The known rules, and the rule usages made from them. */
 export class RuleSet {
   /** By each keyword that they can be written with, in the order in which they run on one value. */
   readonly rules = new Map<string, Rule>()
   /** The keywords of rules that are the app's own Ajv keywords, and so are left to it. */
   readonly yielded: string[] = []
-  readonly #sites = new WeakMap<Schema, readonly Site[]>()
+  readonly #usages = new WeakMap<Schema, readonly RuleUsage[]>()
   readonly #queries = new Map<string, Query>()
-  #siteCount = 0
+  #usageCount = 0
 
   /**
    * `ajvKeywords` are those that the app's Ajv options and plugins add. With `allowsUnknown`, as
@@ -72,24 +72,24 @@ export class RuleSet {
     return isSurelyOurs || isMeantFor(rule, value) ? rule : undefined
   }
 
-  sitesOf({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly Site[] {
-    let sites = this.#sites.get(schema)
-    if (sites === undefined) {
-      sites = Object.keys(schema).flatMap((keyword) => {
+  usagesOf({ schema, location }: Pick<SchemaNode, 'schema' | 'location'>): readonly RuleUsage[] {
+    let usages = this.#usages.get(schema)
+    if (usages === undefined) {
+      usages = Object.keys(schema).flatMap((keyword) => {
         const rule = this.ruleFor(keyword, schema[keyword])
         return rule === undefined
           ? []
           : [
-              createSite(
+              createUsage(
                 rule,
-                { id: this.#siteCount++, keyword, schema, location: `${location}/${keyword}` },
+                { id: this.#usageCount++, keyword, schema, location: `${location}/${keyword}` },
                 this.#queries
               )
             ]
       })
-      this.#sites.set(schema, sites)
+      this.#usages.set(schema, usages)
     }
-    return sites
+    return usages
   }
 }
 

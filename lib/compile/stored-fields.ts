@@ -10,15 +10,15 @@ import {
   type SchemaNode
 } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
-import type { Site } from './site.js'
+import type { RuleUsage } from './rule-usage.js'
 import { APPLICATORS } from './subschemas.js'
 
 /**
  * A rule that stands on a field whatever its value is. It may have to run though the field is
  * absent.
  */
-export interface FieldSite {
-  site: Site
+export interface FieldUsage {
+  usage: RuleUsage
   /** The groups that must all be active. */
   groups: readonly string[]
 }
@@ -26,12 +26,12 @@ export interface FieldSite {
 /** A field that a rule on its object, or on one of that object's fields, reads. */
 export interface ReadField {
   field: string
-  site: Site
+  usage: RuleUsage
   input: Input
 }
 
 /** Such a rule must run on an update that sends only those other fields. */
-export function readsOtherFields({ query, inputs }: Site): boolean {
+export function readsOtherFields({ query, inputs }: RuleUsage): boolean {
   return !query?.traits.findsStoredRow && inputs.some(isOtherField)
 }
 
@@ -50,12 +50,12 @@ function isForAllButNull(edge: Edge, { edges }: SchemaNode, ruleSet: RuleSet): b
   )
 }
 
-export function fieldSites(
+export function fieldUsages(
   field: SchemaNode,
   ruleSet: RuleSet,
   groups: readonly string[] = [],
   path: readonly SchemaNode[] = []
-): FieldSite[] {
+): FieldUsage[] {
   if (path.includes(field)) {
     return []
   }
@@ -65,9 +65,12 @@ export function fieldSites(
       isForAllButNull(edge, field, ruleSet)
   )
   return [
-    ...ruleSet.sitesOf(field).map((site) => ({ site, groups })),
+    ...ruleSet.usagesOf(field).map((usage) => ({ usage, groups })),
     ...applying.flatMap(({ keyword, key, node }) =>
-      fieldSites(node, ruleSet, keyword === 'groups' ? [...groups, key!] : groups, [...path, field])
+      fieldUsages(node, ruleSet, keyword === 'groups' ? [...groups, key!] : groups, [
+        ...path,
+        field
+      ])
     )
   ]
 }
@@ -81,10 +84,10 @@ export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: Ru
     .flatMap(({ edges }) => edges)
     .filter(({ keyword }) => keyword === 'properties')
   return fields.flatMap(({ key, node }) => {
-    const reachable = fieldSites(node, ruleSet).map(({ site }) => site)
-    const sites = [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part))
-    return sites
-      .filter((site) => site.query?.rowFilter !== undefined && !reachable.includes(site))
+    const reachable = fieldUsages(node, ruleSet).map(({ usage }) => usage)
+    const usages = [...inPlace([node])].flatMap((part) => ruleSet.usagesOf(part))
+    return usages
+      .filter((usage) => usage.query?.rowFilter !== undefined && !reachable.includes(usage))
       .map(
         ({ rule, location }) =>
           `"${rule.keyword}" at ${location} stands in a branch, so it is not run when an update leaves "${key}" out and brings the row into its filter. Put it on the field's own schema.`
@@ -98,37 +101,37 @@ export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: Ru
  */
 export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): ReadField[] {
   const fields: ReadField[] = []
-  const addReads = (site: Site, up: number, key?: string): void => {
-    if (site.query?.traits.findsStoredRow) {
+  const addReads = (usage: RuleUsage, up: number, key?: string): void => {
+    if (usage.query?.traits.findsStoredRow) {
       return
     }
-    for (const input of site.inputs.filter(isFromPayload)) {
+    for (const input of usage.inputs.filter(isFromPayload)) {
       if (input.up === up && input.path.length === 1) {
-        fields.push({ field: input.path[0]!, site, input })
+        fields.push({ field: input.path[0]!, usage, input })
       } else if (key !== undefined && input.up === 0 && input.path.length === 0) {
-        fields.push({ field: key, site, input })
+        fields.push({ field: key, usage, input })
       }
     }
   }
   for (const node of nodes) {
-    for (const site of ruleSet.sitesOf(node)) {
-      addReads(site, 0)
+    for (const usage of ruleSet.usagesOf(node)) {
+      addReads(usage, 0)
     }
     for (const { keyword, key, node: field } of node.edges) {
       if (keyword !== 'properties') {
         continue
       }
-      const reachable = fieldSites(field, ruleSet).map(({ site }) => site)
-      for (const site of [...inPlace([field])]
-        .flatMap((part) => ruleSet.sitesOf(part))
+      const reachable = fieldUsages(field, ruleSet).map(({ usage }) => usage)
+      for (const usage of [...inPlace([field])]
+        .flatMap((part) => ruleSet.usagesOf(part))
         .filter(readsOtherFields)) {
-        if (!reachable.includes(site)) {
+        if (!reachable.includes(usage)) {
           throw new RuleSetupError(
-            `"${site.rule.keyword}" at ${site.location}: under storedRow it must also run when "${key}" is left out, ` +
+            `"${usage.rule.keyword}" at ${usage.location}: under storedRow it must also run when "${key}" is left out, ` +
               "which no branch of anyOf, oneOf, not or if can decide. Put it on the field's own schema."
           )
         }
-        addReads(site, 1, key)
+        addReads(usage, 1, key)
       }
     }
   }
@@ -142,7 +145,7 @@ export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): 
 export function fieldsLookedUpIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): Set<string> {
   const inputsOn = (parts: Iterable<SchemaNode>): Input[] =>
     [...parts]
-      .flatMap((part) => ruleSet.sitesOf(part))
+      .flatMap((part) => ruleSet.usagesOf(part))
       .flatMap(({ query }) =>
         query === undefined || query.traits.findsStoredRow ? [] : query.inputs
       )
@@ -174,8 +177,8 @@ export function storedFields(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): 
     ({ schema }) => schema.required ?? []
   )
   const declared = declaredFields(nodes)
-  const isNeeded = ({ field, site, input }: ReadField): boolean =>
-    site.siblings === undefined
+  const isNeeded = ({ field, usage, input }: ReadField): boolean =>
+    usage.siblings === undefined
       ? !input.optional && input.column === undefined && !required.includes(field)
       : !declared.includes(field)
   const needed = fieldsReadIn(nodes, ruleSet).filter(isNeeded)

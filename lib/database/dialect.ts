@@ -185,7 +185,7 @@ export interface UrlReader {
 }
 
 /** What a transaction that locks is going to read. */
-export interface LockPlan {
+export interface LockRequest {
   tables: readonly TableName[]
   /** Those of them in which writers have to take turns. */
   turnTables: readonly TableName[]
@@ -220,7 +220,7 @@ export interface Locker {
    */
   begin(
     session: Session,
-    plan: LockPlan,
+    compiled: LockRequest,
     onHeld: (sql: string, bindings: readonly Encoded[]) => void
   ): Promise<void>
   /** Where turns are finer than a table, and so are only taken once the values are known. */

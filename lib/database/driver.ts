@@ -20,8 +20,8 @@ export interface Driver<Connection = unknown> {
   /** Other names that knex takes for that client. */
   readonly aliases?: readonly string[]
   /**
-   * Selects the server's version text, by which the dialect is chosen. It may be the first statement
-   * of a transaction, and must then take no snapshot.
+   * Selects the server's version text, by which the dialect is chosen. It may be the first
+   * statement of a transaction, and must then take no snapshot.
    */
   readonly versionSql: string
   /** Whether its own pool emits `error` when an idle connection is cut. */

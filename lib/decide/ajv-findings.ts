@@ -22,7 +22,7 @@ export function findingOf(error: AjvError): Finding {
 export function withErrorMessage(finding: Finding, found: ErrorMessage | undefined): Finding {
   // Ajv never visits an absent field, so nothing has applied the errorMessage of that field's own
   // schema.
-  const own = finding.value === undefined ? finding.site?.schema.errorMessage : undefined
+  const own = finding.value === undefined ? finding.usage?.schema.errorMessage : undefined
   const template = isRecord(own) ? (own[finding.rule] ?? own._) : own
   return {
     ...finding,

@@ -1,6 +1,6 @@
 import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 
@@ -17,8 +17,8 @@ const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
  * Whether a finding holds whichever branches the answers choose. A branch changes the data as it
  * validates, by defaults, coercion and removal, and so can mend an error that lies outside it.
  */
-export function isCertain(finding: Finding, plan: Plan, data: unknown): boolean {
-  if (plan.volatile || isConditional(finding)) {
+export function isCertain(finding: Finding, compiled: CompiledSchema, data: unknown): boolean {
+  if (compiled.volatile || isConditional(finding)) {
     return false
   }
   const path = splitPointer(finding.pointer)
@@ -26,8 +26,8 @@ export function isCertain(finding: Finding, plan: Plan, data: unknown): boolean 
     return false
   }
 
-  return nodesAlong(plan.root, path).every((nodes, level) => {
-    const branches = nodes.filter((node) => plan.branchNodes.has(node))
+  return nodesAlong(compiled.root, path).every((nodes, level) => {
+    const branches = nodes.filter((node) => compiled.branchNodes.has(node))
     const member = path[level]
     return !branches.some(({ schema }) =>
       member === undefined ? mayChangeValue(schema) : mayLoseMember(schema, member)

@@ -1,6 +1,6 @@
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import type { Slot } from '../shape/coercion.js'
 import { carryOver, copyData } from '../shape/copy.js'
 import { withEmptyAsNull } from '../shape/empty-as-null.js'
@@ -20,7 +20,7 @@ export class DataVersions {
   private shaped: unknown
 
   constructor(
-    private readonly plan: Plan,
+    private readonly compiled: CompiledSchema,
     private readonly limits: Limits,
     holder: Container,
     key: string
@@ -36,9 +36,9 @@ export class DataVersions {
   emptyAsNull(data: unknown, groups: readonly string[]): unknown {
     const result = withEmptyAsNull(
       data,
-      this.plan,
+      this.compiled,
       groups,
-      Math.min(this.plan.depth, this.limits.depth)
+      Math.min(this.compiled.depth, this.limits.depth)
     )
     if (data === '') {
       this.current.holder[this.current.key] = result
@@ -82,20 +82,20 @@ export class DataVersions {
   }
 
   private scan(data: unknown): SentValues | undefined {
-    const { depth, sites } = this.plan
+    const { depth, usages } = this.compiled
     if (depth === Infinity) {
       return new SentValues(data, this.limits.depth, true)
     }
     // A rule on an object reads one level further than its schema.
-    return sites.size === 0 ? undefined : new SentValues(data, depth + 1, false)
+    return usages.size === 0 ? undefined : new SentValues(data, depth + 1, false)
   }
 
   private copy(data: unknown): unknown {
-    return copyFor(this.plan, this.limits, data)
+    return copyFor(this.compiled, this.limits, data)
   }
 }
 
 /** Copies as much of the data as validating it can change. */
-export function copyFor(plan: Plan, limits: Limits, data: unknown): unknown {
-  return copyData(data, Math.min(plan.depth, limits.depth) + 1)
+export function copyFor(compiled: CompiledSchema, limits: Limits, data: unknown): unknown {
+  return copyData(data, Math.min(compiled.depth, limits.depth) + 1)
 }

@@ -6,7 +6,7 @@ import type { Database } from '../database/database.js'
 import { allPassByCache } from '../lookup/cached.js'
 import type { LookupContext } from '../lookup/context.js'
 import { lookUp } from '../lookup/look-up.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import { isWaiting, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
@@ -19,18 +19,22 @@ export class Decider {
   constructor(private readonly limits: Limits) {}
 
   /** Afterwards no validation has a question pending. */
-  decide(validations: readonly Validation[], call: Call, given?: Deadline): Later<unknown> {
-    return this.decideIn(call.chooseDatabase(), validations, call, given)
+  decide(
+    validations: readonly Validation[],
+    validationContext: ValidationContext,
+    given?: Deadline
+  ): Later<unknown> {
+    return this.decideIn(validationContext.chooseDatabase(), validations, validationContext, given)
   }
 
   /** As `decide`, once the database is chosen. */
   decideIn(
     database: Database | undefined,
     validations: readonly Validation[],
-    call: Call,
+    validationContext: ValidationContext,
     given?: Deadline
   ): Later<unknown> {
-    if (validations.length === 1 && passesByCache(validations[0]!, database, call)) {
+    if (validations.length === 1 && passesByCache(validations[0]!, database, validationContext)) {
       return validations[0]!.advance()
     }
     const deadline = given ?? new Deadline(this.limits.timeoutMs)
@@ -38,7 +42,7 @@ export class Decider {
       database ?? this.#withoutDatabase,
       countQuestions(validations),
       deadline,
-      () => this.#answer(validations, { database, call, deadline })
+      () => this.#answer(validations, { database, validationContext, deadline })
     )
   }
 
@@ -116,13 +120,13 @@ export class Decider {
 function passesByCache(
   validation: Validation,
   database: Database | undefined,
-  call: Call
+  validationContext: ValidationContext
 ): boolean {
   return (
     database !== undefined &&
     isWaiting(validation) &&
     !validation.replays &&
-    allPassByCache(validation.pending, database, call)
+    allPassByCache(validation.pending, database, validationContext)
   )
 }
 

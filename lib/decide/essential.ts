@@ -35,7 +35,7 @@ function withFurther(finding: Finding): Finding[] {
 function withoutEffectsOfNull(findings: readonly Finding[]): readonly Finding[] {
   const refusals = new Map(
     findings
-      .filter(({ site }) => site?.rule === notNull)
+      .filter(({ usage }) => usage?.rule === notNull)
       .map((finding) => [finding.pointer, finding])
   )
   if (refusals.size === 0) {
@@ -77,11 +77,11 @@ function readsInvalidField({ pointer, reads = [] }: Finding, ownFaults: OwnFault
 }
 
 /** A rule that needs no query has nothing to add about a value of the wrong type. */
-function followsFromWrongType({ rule, pointer, site }: Finding, ownFaults: OwnFaults): boolean {
+function followsFromWrongType({ rule, pointer, usage }: Finding, ownFaults: OwnFaults): boolean {
   return (
     rule !== 'type' &&
-    site !== undefined &&
-    site.query === undefined &&
+    usage !== undefined &&
+    usage.query === undefined &&
     ownFaults.get(pointer)?.has('type') === true
   )
 }
@@ -100,9 +100,9 @@ function withoutRepeats(findings: readonly Finding[]): Finding[] {
 /**
  * What tells two uses of one keyword on one value apart, such as the 5 and the 6 of two `minimum`s.
  */
-function demandOf({ rule, params, site, ajvError }: Finding): string {
-  if (site !== undefined) {
-    return site.signature
+function demandOf({ rule, params, usage, ajvError }: Finding): string {
+  if (usage !== undefined) {
+    return usage.signature
   }
   if (ajvError === undefined || rule === 'required' || rule === 'type') {
     return ''

@@ -1,7 +1,7 @@
 import { after, type Later } from '../base/later.js'
 import { isContainer } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import { findsStoredRow } from '../compile/site.js'
+import { findsStoredRow } from '../compile/rule-usage.js'
 import { isFromPayload, isOwnValue } from '../database/filters/input.js'
 import type { Question } from '../shape/question.js'
 import type { LiveForm } from '../shape/read-fields.js'
@@ -22,8 +22,9 @@ export class LiveValidation extends Validation {
   protected checkShape(): Later {
     // This run is for the app's hooks, which see the data coerced and with its defaults, as in a
     // real request.
-    return after(this.run(this.plan.lister(), this.data.current, this.value ?? null), () =>
-      this.waitOrReport()
+    return after(
+      this.run(this.compiled.validateAllErrors(), this.data.current, this.value ?? null),
+      () => this.waitOrReport()
     )
   }
 
@@ -49,12 +50,12 @@ export class LiveValidation extends Validation {
       ...earlier,
       ...errors
         .map(findingOf)
-        .filter(({ pointer, site }) => site !== undefined || !refused.has(pointer))
+        .filter(({ pointer, usage }) => usage !== undefined || !refused.has(pointer))
     ]
   }
 
   private waitOrReport(): Later {
-    return after(this.runUntilSettled(this.plan.lister()), (listed) => {
+    return after(this.runUntilSettled(this.compiled.validateAllErrors()), (listed) => {
       if (!this.waitFor(listed, (question) => this.bearsOnSelection(question))) {
         this.conclude(this.selectedFindings(listed), listed.cut)
       }
@@ -62,19 +63,19 @@ export class LiveValidation extends Validation {
   }
 
   private bearsOnSelection(question: Question): boolean {
-    const { plan, select } = this
-    const { site, pointer, value } = question
-    if (select(pointer) || plan.steeringSites.has(site) || findsStoredRow(site)) {
+    const { compiled, select } = this
+    const { usage, pointer, value } = question
+    if (select(pointer) || compiled.steeringUsages.has(usage) || findsStoredRow(usage)) {
       return true
     }
-    if (site.readsObject) {
+    if (usage.readsObject) {
       return isContainer(value)
     }
     // A selected item may clash with one that is not selected.
-    if (site.query?.traits.isJudgedTogether && plan.depth > 1) {
+    if (usage.query?.traits.isJudgedTogether && compiled.depth > 1) {
       return true
     }
-    return site.inputs.some(
+    return usage.inputs.some(
       (input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input))
     )
   }
@@ -82,11 +83,11 @@ export class LiveValidation extends Validation {
   private selectedFindings({ errors, cut }: Run): Finding[] {
     const all = this.findingsOf(errors)
     const malformed = malformedPointers(all)
-    const selected = essential(all).filter(({ pointer, rule, site }) => {
-      if (findsStoredRow(site)) {
+    const selected = essential(all).filter(({ pointer, rule, usage }) => {
+      if (findsStoredRow(usage)) {
         return true
       }
-      return this.select(pointer, rule) && (site?.query === undefined || !malformed.has(pointer))
+      return this.select(pointer, rule) && (usage?.query === undefined || !malformed.has(pointer))
     })
     // A list that was cut may not have reached the selected fields, so it cannot count as their
     // passing.
@@ -97,6 +98,6 @@ export class LiveValidation extends Validation {
 /** The values that are invalid whatever the database says. */
 function malformedPointers(findings: readonly Finding[]): Set<string> {
   return new Set(
-    findings.filter(({ site }) => site?.query === undefined).map(({ pointer }) => pointer)
+    findings.filter(({ usage }) => usage?.query === undefined).map(({ pointer }) => pointer)
   )
 }

@@ -16,66 +16,74 @@ export class SteeredValidation extends Validation {
   }
 
   protected checkShape(data: unknown): Later {
-    return after(this.run(this.plan.judge, this.data.current, data), (judged) => {
-      if (judged.questionCount > 0) {
-        return this.surveyBranches(judged.errors.length > 0)
+    return after(
+      this.run(this.compiled.validateFailFast, this.data.current, data),
+      (failFastRun) => {
+        if (failFastRun.questionCount > 0) {
+          return this.surveyBranches(failFastRun.errors.length > 0)
+        }
+        return failFastRun.errors.length > 0 ? this.listErrors(failFastRun) : this.conclude([])
       }
-      return judged.errors.length > 0 ? this.listErrors(judged) : this.conclude([])
-    })
+    )
   }
 
   protected takeAnswers(answered: readonly Question[]): Later {
     this.remember(answered)
-    return after(this.runUntilSettled(this.plan.lister()), (listed) => this.waitOrJudge(listed))
+    return after(this.runUntilSettled(this.compiled.validateAllErrors()), (listed) =>
+      this.waitOrEvaluate(listed)
+    )
   }
 
   /**
-   * The judge took each open question for a pass, so its verdict is a guess. Only what is wrong
-   * under any answers ends the request here.
+   * The fail-fast validator took each open question for a pass, so its verdict is a guess. Only
+   * what is wrong under any answers ends the request here.
    */
   private surveyBranches(stoppedEarly: boolean): Later {
-    const { plan, data } = this
+    const { compiled, data } = this
     // A judge that stopped early has left the data half coerced, which hooks should not see.
     const coercing =
-      stoppedEarly && !plan.modifies ? this.run(plan.lister(), data.current, data.value) : undefined
-    const listing = after(coercing, () => this.runUntilSettled(plan.lister()))
-    return after(listing, (listed) => {
-      // If the judge found nothing, a standard keyword's error comes from a branch that only the
-      // lister took.
+      stoppedEarly && !compiled.modifies
+        ? this.run(compiled.validateAllErrors(), data.current, data.value)
+        : undefined
+    const listsAllErrors = after(coercing, () => this.runUntilSettled(compiled.validateAllErrors()))
+    return after(listsAllErrors, (listed) => {
+      // If the fail-fast validator found nothing, a standard keyword's error comes from a branch
+      // that only the all-errors validator took.
       const suspects = listed.errors
         .map(findingOf)
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
-      const certain = suspects.filter((finding) => isCertain(finding, plan, listed.root))
+      const certain = suspects.filter((finding) => isCertain(finding, compiled, listed.root))
       if (certain.length > 0) {
         return this.conclude(certain, listed.cut)
       }
       data.markShaped()
-      return this.waitOrJudge(listed)
+      return this.waitOrEvaluate(listed)
     })
   }
 
   /**
-   * The lister finds the questions of all items at once. When it has none left, the judge gives the
-   * verdict, or finds one more.
+   * The all-errors validator finds the questions of all items at once. When it has none left, the
+   * fail-fast validator gives the verdict, or finds one more.
    */
-  private waitOrJudge(listed: Run): Later {
+  private waitOrEvaluate(listed: Run): Later {
     if (this.waitFor(listed)) {
       return undefined
     }
-    // The judge meets these too, where no answer can change its way. They pass for this one run.
+    // The fail-fast validator meets these too, where no answer can change its way. They pass for
+    // this one run.
     const moot = listed.moot.filter(({ key }) => !this.answers?.has(key))
     this.remember(moot)
-    return after(this.runUntilSettled(this.plan.judge), (judged) => {
+    return after(this.runUntilSettled(this.compiled.validateFailFast), (failFastRun) => {
       for (const { key } of moot) {
         this.answers!.delete(key)
       }
-      if (this.waitFor(judged)) {
+      if (this.waitFor(failFastRun)) {
         return
       }
-      if (judged.errors.length > 0) {
-        return this.concludeFrom(listed, judged.errors.map(findingOf))
+      if (failFastRun.errors.length > 0) {
+        return this.concludeFrom(listed, failFastRun.errors.map(findingOf))
       }
-      this.data.adopt(judged.root)
+      this.data.adopt(failFastRun.root)
       this.conclude([])
     })
   }

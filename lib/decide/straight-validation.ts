@@ -1,6 +1,6 @@
 import { after, type Later } from '../base/later.js'
 import type { ErrorMessage } from '../compile/finding.js'
-import { findsStoredRow } from '../compile/site.js'
+import { findsStoredRow } from '../compile/rule-usage.js'
 import { hasFailed, type Question } from '../shape/question.js'
 import { readFields } from '../shape/read-fields.js'
 import { withErrorMessage } from './ajv-findings.js'
@@ -18,22 +18,25 @@ export class StraightValidation extends Validation {
   }
 
   protected checkShape(data: unknown): Later {
-    return after(this.run(this.plan.judge, this.data.current, data), (judged) => {
-      if (judged.errors.length > 0) {
-        return this.listErrors(judged)
+    return after(
+      this.run(this.compiled.validateFailFast, this.data.current, data),
+      (failFastRun) => {
+        if (failFastRun.errors.length > 0) {
+          return this.listErrors(failFastRun)
+        }
+        if (failFastRun.questionCount === 0) {
+          return this.conclude(NONE)
+        }
+        // Reading the fields that the rules need can show the shape to be wrong after all.
+        readFields(failFastRun)
+        if (failFastRun.questions.some(hasFailed)) {
+          return this.listErrors(failFastRun)
+        }
+        if (!this.waitFor(failFastRun)) {
+          this.conclude(NONE)
+        }
       }
-      if (judged.questionCount === 0) {
-        return this.conclude(NONE)
-      }
-      // Reading the fields that the rules need can show the shape to be wrong after all.
-      readFields(judged)
-      if (judged.questions.some(hasFailed)) {
-        return this.listErrors(judged)
-      }
-      if (!this.waitFor(judged)) {
-        this.conclude(NONE)
-      }
-    })
+    )
   }
 
   protected takeAnswers(answered: readonly Question[]): Later {
@@ -43,7 +46,7 @@ export class StraightValidation extends Validation {
     // A missing row comes first, as it sets the status.
     const failed = answered
       .filter(hasFailed)
-      .sort((a, b) => Number(findsStoredRow(b.site)) - Number(findsStoredRow(a.site)))
+      .sort((a, b) => Number(findsStoredRow(b.usage)) - Number(findsStoredRow(a.usage)))
     return after(this.errorMessagesFor(failed), (errorMessages) => {
       this.conclude(
         failed.map(({ finding }) => withErrorMessage(finding!, errorMessages.get(finding)))
@@ -55,14 +58,14 @@ export class StraightValidation extends Validation {
   private errorMessagesFor(
     failed: readonly Question[]
   ): Later<Map<unknown, ErrorMessage | undefined>> {
-    const { plan, data } = this
-    if (plan.errorMessages.size === 0) {
+    const { compiled, data } = this
+    if (compiled.errorMessages.size === 0) {
       return new Map()
     }
     this.remember(failed)
-    const slot = plan.modifies ? data.copyOfSent() : data.copyOfCurrent()
+    const slot = compiled.modifies ? data.copyOfSent() : data.copyOfCurrent()
     return after(
-      this.run(plan.lister(), slot, slot.holder[slot.key]),
+      this.run(compiled.validateAllErrors(), slot, slot.holder[slot.key]),
       ({ errors }) =>
         new Map(errors.map(({ params, errorMessage }) => [params.finding, errorMessage]))
     )

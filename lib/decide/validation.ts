@@ -3,8 +3,8 @@ import { after, type Later } from '../base/later.js'
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import type { AjvValidator, Plan } from '../compile/plan.js'
-import type { Call } from '../shape/call.js'
+import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { Slot } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type Question } from '../shape/question.js'
 import { readFields, type LiveForm } from '../shape/read-fields.js'
@@ -79,8 +79,8 @@ export abstract class Validation implements RunContext {
   protected readonly data: DataVersions
 
   constructor(
-    readonly plan: Plan,
-    readonly call: Call,
+    readonly compiled: CompiledSchema,
+    readonly validationContext: ValidationContext,
     readonly limits: Limits,
     holder: Container,
     key: string,
@@ -89,7 +89,7 @@ export abstract class Validation implements RunContext {
     this.payload = options.payload ?? 0
     this.lowerCase = options.part === 'headers'
     this.isLive = options.select !== undefined
-    this.data = new DataVersions(plan, limits, holder, key)
+    this.data = new DataVersions(compiled, limits, holder, key)
   }
 
   /**
@@ -110,10 +110,10 @@ export abstract class Validation implements RunContext {
     return this.step(() => {
       // A function's result is no form.
       const data =
-        this.plan.emptyAsNull && this.options.part !== 'result'
-          ? this.data.emptyAsNull(sent, this.call.groups)
+        this.compiled.emptyAsNull && this.options.part !== 'result'
+          ? this.data.emptyAsNull(sent, this.validationContext.groups)
           : sent
-      this.data.receive(data, this.replays || this.plan.modifies)
+      this.data.receive(data, this.replays || this.compiled.modifies)
       return this.checkShape(data)
     })
   }
@@ -172,29 +172,29 @@ export abstract class Validation implements RunContext {
     }
   }
 
-  /** Lists all that is wrong with a shape which the judge has refused. */
-  protected listErrors(judged: Run): Later {
-    const { plan, data, options } = this
-    const failed = judged.questions.filter(hasFailed)
+  /** Lists all that is wrong with a shape which the fail-fast validator has refused. */
+  protected listErrors(failFastRun: Run): Later {
+    const { compiled, data, options } = this
+    const failed = failFastRun.questions.filter(hasFailed)
     this.remember(failed)
     let slot: Slot | undefined
-    // What a keyword of the app's has changed may not bear a second change, so then the lister
-    // starts from what was sent.
-    if (!plan.modifies) {
+    // What a keyword of the app's has changed may not bear a second change, so then the all-errors
+    // validator starts from what was sent.
+    if (!compiled.modifies) {
       slot = options.preserve ? data.copyOfCurrent() : data.current
     }
     const verdict =
-      judged.errors.length > 0
-        ? judged.errors.map(findingOf)
+      failFastRun.errors.length > 0
+        ? failFastRun.errors.map(findingOf)
         : failed.map(({ finding }) => finding!)
-    return after(this.runUntilSettled(plan.lister(), slot), (listed) =>
+    return after(this.runUntilSettled(compiled.validateAllErrors(), slot), (listed) =>
       this.concludeFrom(listed, verdict)
     )
   }
 
   /**
-   * The verdict is the judge's, so its findings stand if the lister, which met data that the judge
-   * had changed, has none.
+   * The verdict is the fail-fast validator's, so its findings stand if the all-errors validator,
+   * which met data that the fail-fast validator had changed, has none.
    */
   protected concludeFrom(listed: Run, verdict: readonly Finding[]): void {
     const { errors, cut } = listed
@@ -217,7 +217,7 @@ export abstract class Validation implements RunContext {
       return false
     }
     const isFirstRound = this.handedOut.length === 0
-    this.wait(isFirstRound ? open : [...this.judgedWith(open), ...open])
+    this.wait(isFirstRound ? open : [...this.comparedWith(open), ...open])
     this.handedOut = isFirstRound ? open : [...this.handedOut, ...open]
     return true
   }
@@ -240,10 +240,10 @@ export abstract class Validation implements RunContext {
    * A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those
    * go out again.
    */
-  private judgedWith(open: readonly Question[]): Question[] {
-    const queries = new Set(open.map(({ site }) => site.query))
+  private comparedWith(open: readonly Question[]): Question[] {
+    const queries = new Set(open.map(({ usage }) => usage.query))
     return this.handedOut.filter(
-      ({ site: { query }, finding }) =>
+      ({ usage: { query }, finding }) =>
         finding === undefined && query?.traits.isJudgedTogether && queries.has(query)
     )
   }

@@ -10,7 +10,7 @@ import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
 import { Compiler } from '../compile/compiler.js'
 import { DroppedRules, type Outline } from '../compile/dropped-rules/dropped-rules.js'
 import { vendorOf } from '../compile/foreign/vendor.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import { EXTENSION, RuleSet } from '../compile/rule-set.js'
 import { withFreeSpellings } from '../compile/spellings.js'
 import type { Schema } from '../compile/subschemas.js'
@@ -28,8 +28,8 @@ import type { Rule } from '../rules/define-rule.js'
 import { ConstraintErrors, Rechecker } from '../write-errors/index.js'
 import { Clock, type ClockOptions } from './clock.js'
 import { Databases, type ChooseKnex } from './databases.js'
-import { verifyPlans } from './verify.js'
-import { ZOD_AJV, ZodPlans } from './zod-plans.js'
+import { verifySchemas } from './verify.js'
+import { ZOD_AJV, CompiledZodSchemas } from './compiled-zod-schemas.js'
 
 export interface EngineOptions extends ClockOptions {
   /**
@@ -109,12 +109,12 @@ export class Engine {
   readonly constraintErrors: ConstraintErrors | undefined
   readonly #messageChecker: MessageChecker
   readonly #compilers = new Map<string, Compiler>()
-  readonly #zodPlans = new Map<boolean, ZodPlans>()
+  readonly #compiledZodSchemas = new Map<boolean, CompiledZodSchemas>()
   readonly #schemaIds = new WeakMap<object, number>()
-  readonly #admitted = new WeakSet<Plan>()
+  readonly #admitted = new WeakSet<CompiledSchema>()
   readonly #inspected = new WeakSet<ZodSchema>()
   readonly #droppedRules = new DroppedRules()
-  readonly #declared = new Map<Plan, string>()
+  readonly #declared = new Map<CompiledSchema, string>()
   readonly #afterVerify: (() => void)[] = []
   readonly #warned = new Set<string>()
   #schemaCount = 0
@@ -205,7 +205,7 @@ export class Engine {
   }
 
   /** Compiles a schema and checks all that can be checked without the database. */
-  compile(compiler: Compiler, schema: unknown): Plan {
+  compile(compiler: Compiler, schema: unknown): CompiledSchema {
     const vendor = isZodSchema(schema) ? 'zod' : vendorOf(schema)
     if (vendor !== undefined) {
       throw new RuleSetupError(
@@ -216,19 +216,19 @@ export class Engine {
   }
 
   /** The same for the rules in a Zod schema's metadata. */
-  compileZod(schema: ZodSchema, patches = false): Plan {
+  compileZod(schema: ZodSchema, patches = false): CompiledSchema {
     const { ruleSet, limits } = this
-    if (!this.#zodPlans.has(patches)) {
-      this.#zodPlans.set(
+    if (!this.#compiledZodSchemas.has(patches)) {
+      this.#compiledZodSchemas.set(
         patches,
-        new ZodPlans(
+        new CompiledZodSchemas(
           this.zodReader,
           new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })
         )
       )
     }
     this.inspectZod(schema)
-    return this.#admit(this.#zodPlans.get(patches)!.planFor(schema))
+    return this.#admit(this.#compiledZodSchemas.get(patches)!.compiledFor(schema))
   }
 
   /** Warns of rules that a Zod schema seems to be meant to have, and has not. */
@@ -250,23 +250,23 @@ export class Engine {
     }
   }
 
-  #admit(plan: Plan): Plan {
-    if (this.#admitted.has(plan)) {
-      return plan
+  #admit(compiled: CompiledSchema): CompiledSchema {
+    if (this.#admitted.has(compiled)) {
+      return compiled
     }
-    for (const warning of plan.warnings) {
+    for (const warning of compiled.warnings) {
       this.warn(warning)
     }
-    this.#warnOfDroppedRules(typeBoxOutlines(plan.root, this.ruleSet))
-    for (const site of plan.sites) {
-      if (site.query !== undefined && this.database === undefined) {
+    this.#warnOfDroppedRules(typeBoxOutlines(compiled.root, this.ruleSet))
+    for (const usage of compiled.usages) {
+      if (usage.query !== undefined && this.database === undefined) {
         throw new RuleSetupError(
-          `"${site.rule.keyword}" at ${site.location} needs a database, but the option "knex" was not given`
+          `"${usage.rule.keyword}" at ${usage.location} needs a database, but the option "knex" was not given`
         )
       }
-      this.#messageChecker.checkSite(site)
+      this.#messageChecker.checkUsage(usage)
     }
-    for (const [errorMessage, location] of plan.errorMessages) {
+    for (const [errorMessage, location] of compiled.errorMessages) {
       try {
         this.#messageChecker.checkErrorMessage(errorMessage, location)
       } catch (error) {
@@ -276,8 +276,8 @@ export class Engine {
         )
       }
     }
-    this.#admitted.add(plan)
-    return plan
+    this.#admitted.add(compiled)
+    return compiled
   }
 
   async fromTable(table: string, options: FromTableOptions): Promise<TableSchema> {
@@ -296,12 +296,12 @@ export class Engine {
     return withFreeSpellings(schema, this.ruleSet) as TableSchema
   }
 
-  /** Has `verify` cover this plan. */
-  declare(name: string, plan: Plan, afterVerify?: () => void): void {
-    if (!plan.needsLookup || this.#declared.has(plan)) {
+  /** Has `verify` cover this compiled schema. */
+  declare(name: string, compiled: CompiledSchema, afterVerify?: () => void): void {
+    if (!compiled.needsLookup || this.#declared.has(compiled)) {
       return
     }
-    this.#declared.set(plan, name)
+    this.#declared.set(compiled, name)
     if (afterVerify !== undefined) {
       this.#afterVerify.push(afterVerify)
     }
@@ -313,7 +313,7 @@ export class Engine {
       return
     }
     this.database.forget()
-    for (const [sql, warning] of await verifyPlans(
+    for (const [sql, warning] of await verifySchemas(
       this.#declared,
       this.database,
       this.limits.timeoutMs

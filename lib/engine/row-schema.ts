@@ -1,10 +1,10 @@
 import type { Knex } from 'knex'
 import { toPointer } from '../base/pointer.js'
 import { declaredFields } from '../compile/field-names.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import { inPlace, nodesAlong, unconditionalNodes } from '../compile/schema-graph.js'
 import type { RuleSet } from '../compile/rule-set.js'
-import type { Site } from '../compile/site.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import { fieldsLookedUpIn, fieldsReadIn, storedFields } from '../compile/stored-fields.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import type { Column } from '../database/columns/column.js'
@@ -14,40 +14,43 @@ import { physicalTable, type Table } from '../database/catalog/table.js'
 import type { Field } from '../database/write/encode-row.js'
 import type { Row } from '../rules/repository.js'
 import type { StoredRowOptions } from '../rules/stored-row/rule.js'
-import { ROW_KEY } from '../shape/call.js'
+import { ROW_KEY } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 
 /** A schema as that of one table's rows. */
 export class RowSchema {
-  readonly plan: Plan
+  readonly compiled: CompiledSchema
   /** Finds the row of an update by its key alone. */
-  readonly byKey: Site
+  readonly byKey: RuleUsage
   /** The schemas that always apply to a row. */
   readonly rowSchemas: ReadonlySet<Schema>
   /**
    * The schema's own `storedRow`s for this table, each with a twin that finds the row by the
    * update's key and keeps its other filters.
    */
-  readonly ownRows = new Map<Site, Site>()
+  readonly ownRows = new Map<RuleUsage, RuleUsage>()
   /** The fields that the schema knows, by the column that each is written to. */
   readonly #fieldsByColumn = new Map<string, string>()
   readonly #lookedUpFields: ReadonlySet<string>
 
   constructor(
-    plan: Plan,
+    compiled: CompiledSchema,
     ruleSet: RuleSet,
     private readonly knex: Knex,
     table: string,
     key: readonly string[]
   ) {
-    const nodes = inPlace([plan.root])
-    const keyed = ({ where, ...options }: Partial<StoredRowOptions>, location: string): Site => {
+    const nodes = inPlace([compiled.root])
+    const keyed = (
+      { where, ...options }: Partial<StoredRowOptions>,
+      location: string
+    ): RuleUsage => {
       const others = Object.entries(where ?? {}).filter(
         ([column]) => !key.some((part) => this.#physical(part) === this.#physical(column))
       )
       const byKey = key.map((column, index) => [column, { $request: `/${ROW_KEY}/${index}` }])
       const storedRow = { ...options, table, where: Object.fromEntries([...others, ...byKey]) }
-      return ruleSet.sitesOf({
+      return ruleSet.usagesOf({
         schema: {
           [ruleSet.yielded.includes('storedRow') ? 'x-storedRow' : 'storedRow']: storedRow
         },
@@ -56,29 +59,29 @@ export class RowSchema {
     }
     const columns = {}
     for (const node of nodes) {
-      const site = ruleSet
-        .sitesOf(node)
+      const usage = ruleSet
+        .usagesOf(node)
         .find(
           ({ query }) =>
             query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table)
         )
-      if (site === undefined) {
+      if (usage === undefined) {
         continue
       }
-      const options = site.schema[site.keyword] as StoredRowOptions
-      this.ownRows.set(site, keyed(options, node.location))
+      const options = usage.schema[usage.keyword] as StoredRowOptions
+      this.ownRows.set(usage, keyed(options, node.location))
       Object.assign(columns, options.columns)
     }
     this.byKey = keyed({ columns }, '#')
-    this.rowSchemas = new Set([...unconditionalNodes(plan.root)].map(({ schema }) => schema))
+    this.rowSchemas = new Set([...unconditionalNodes(compiled.root)].map(({ schema }) => schema))
 
     this.#lookedUpFields = fieldsLookedUpIn(nodes, ruleSet)
     const stored = storedFields(nodes, ruleSet)
-    this.plan = {
-      ...plan,
+    this.compiled = {
+      ...compiled,
       needsLookup: true,
-      sites: new Set([...plan.sites, this.byKey]),
-      storedFields: new Map([...plan.storedFields, [this.byKey, stored]])
+      usages: new Set([...compiled.usages, this.byKey]),
+      storedFields: new Map([...compiled.storedFields, [this.byKey, stored]])
     }
     const read = fieldsReadIn(nodes, ruleSet).map(
       ({ field, input }) =>
@@ -129,7 +132,7 @@ export class RowSchema {
     const lookedUp = new Set(
       questions.flatMap(
         (question) =>
-          question.site.query?.inputs
+          question.usage.query?.inputs
             .filter(isCompared)
             .map((input) => question.pointerOf(input)) ?? []
       )
@@ -138,7 +141,7 @@ export class RowSchema {
       const columnName = this.columnOf(name)
       const isKnown = this.#fieldsByColumn.get(this.#physical(columnName)) === name
       const types = isKnown
-        ? nodesAlong(this.plan.root, [name])
+        ? nodesAlong(this.compiled.root, [name])
             .at(-1)!
             .flatMap(({ schema }) => declaredTypes(schema))
         : undefined

@@ -17,7 +17,7 @@ import type { Target } from '../database/write/write-table.js'
 import { isInvalid, type Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions, Row } from '../rules/repository.js'
-import type { Write } from '../shape/call.js'
+import type { Write } from '../shape/validation-context.js'
 import { noteRefusedRow, type FailedWrite } from '../write-errors/index.js'
 import type { RowSchema } from './row-schema.js'
 import type { Scope } from './scope.js'
@@ -30,7 +30,9 @@ export const TABLE_CHANGED = Symbol('table changed')
 /** What was declared with `repository.table`. */
 export interface DeclaredTable {
   scope: Scope
-  /** The database of the option `knex`. Its catalog is replaced by `verify`, even during a write. */
+  /**
+   * The database of the option `knex`. Its catalog is replaced by `verify`, even during a write.
+   */
   main: Database
   target: Target
   rowSchema: RowSchema
@@ -150,7 +152,7 @@ export class RowWrite {
     const { scope, rowSchema } = this.declared
     const { given, options } = this.operation
     const validations = await scope.check(
-      [{ plan: rowSchema.plan, value, source: given, part: 'value' }],
+      [{ compiled: rowSchema.compiled, value, source: given, part: 'value' }],
       scope.call({ ...options, transaction }, write),
       this.deadline
     )

@@ -4,7 +4,7 @@ import { Deadline } from '../base/deadline.js'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import type { Compiler } from '../compile/compiler.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import type { Schema } from '../compile/subschemas.js'
 import { isZodSchema } from '../compile/zod/zod-schema.js'
 import { isKnex } from '../database/connection/knex-internals.js'
@@ -20,12 +20,12 @@ import {
 } from '../decide/validation.js'
 import { parseWithZod } from '../decide/zod-parse.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
-import type { Call, Write } from '../shape/call.js'
+import type { ValidationContext, Write } from '../shape/validation-context.js'
 import type { Engine } from './engine.js'
-import { ScopedCall } from './scoped-call.js'
+import { ScopedContext } from './scoped-context.js'
 
 export interface ValueToCheck extends ValidationOptions {
-  plan: Plan
+  compiled: CompiledSchema
   value: unknown
 }
 
@@ -60,7 +60,7 @@ export class Scope {
     return new this.RepositoryClass(this, knex)
   }
 
-  compile(schema: unknown, patches = false): Plan {
+  compile(schema: unknown, patches = false): CompiledSchema {
     if (isZodSchema(schema)) {
       return this.engine.compileZod(schema, patches)
     }
@@ -76,7 +76,7 @@ export class Scope {
    * Has a schema that will be used later checked at start-up, like a route's. `afterVerify` may add
    * warnings of its own.
    */
-  declare(name: string, compile: () => Plan, afterVerify?: () => void): void {
+  declare(name: string, compile: () => CompiledSchema, afterVerify?: () => void): void {
     this.whenReady(() => {
       try {
         this.engine.declare(name, compile(), afterVerify)
@@ -86,27 +86,35 @@ export class Scope {
     })
   }
 
-  call(options: CallOptions, write?: Write): Call {
-    return new ScopedCall(this, options, write)
+  call(options: CallOptions, write?: Write): ValidationContext {
+    return new ScopedContext(this, options, write)
   }
 
   /** Takes copies of the values through all steps but the report. */
   async check(
     values: readonly ValueToCheck[],
-    call: Call,
+    validationContext: ValidationContext,
     deadline?: Deadline
   ): Promise<Validation[]> {
     const { limits, decider } = this.engine
     const validations: Validation[] = []
-    for (const [payload, { plan, value, ...options }] of values.entries()) {
+    for (const [payload, { compiled, value, ...options }] of values.entries()) {
       const parsed =
-        plan.zod && (await parseWithZod(plan.zod, value, call.write?.patch !== undefined))
-      const copy = copyFor(plan, limits, parsed === undefined ? value : parsed.value)
-      const validation = createValidation(plan, call, limits, { value: copy }, 'value', {
-        source: value,
-        ...options,
-        payload
-      })
+        compiled.zod &&
+        (await parseWithZod(compiled.zod, value, validationContext.write?.patch !== undefined))
+      const copy = copyFor(compiled, limits, parsed === undefined ? value : parsed.value)
+      const validation = createValidation(
+        compiled,
+        validationContext,
+        limits,
+        { value: copy },
+        'value',
+        {
+          source: value,
+          ...options,
+          payload
+        }
+      )
       validations.push(validation)
       if (parsed !== undefined && parsed.findings.length > 0) {
         validation.conclude(parsed.findings)
@@ -117,21 +125,25 @@ export class Scope {
     if (validations.some(isInvalid) || !validations.some(isWaiting)) {
       return validations
     }
-    if (call.locks) {
-      await this.#beginLocking(validations, call, (deadline ??= new Deadline(limits.timeoutMs)))
+    if (validationContext.locks) {
+      await this.#beginLocking(
+        validations,
+        validationContext,
+        (deadline ??= new Deadline(limits.timeoutMs))
+      )
     }
-    await decider.decide(validations, call, deadline)
+    await decider.decide(validations, validationContext, deadline)
     return validations
   }
 
   async #beginLocking(
     validations: readonly Validation[],
-    { transaction, write }: Call,
+    { transaction, write }: ValidationContext,
     deadline: Deadline
   ): Promise<void> {
     const { database } = this.engine
-    const queries = validations.flatMap(({ plan }) =>
-      [...plan.sites].flatMap(({ query }) => query ?? [])
+    const queries = validations.flatMap(({ compiled }) =>
+      [...compiled.usages].flatMap(({ query }) => query ?? [])
     )
     const needsTurns = queries.some(({ probes }) => probes.some(({ traits }) => traits.needsTurn))
     // Apart from turns, a table write has taken what it needs when it began.

@@ -1,10 +1,14 @@
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import type { Catalog } from '../database/catalog/catalog.js'
 import { hasUniqueKey } from '../database/write/table-writer.js'
 import type { Target } from '../database/write/write-table.js'
 
 /** What the writes to a table cannot promise, as far as the catalog has been read. */
-export function tableWarnings({ name, key }: Target, plan: Plan, catalog: Catalog): string[] {
+export function tableWarnings(
+  { name, key }: Target,
+  compiled: CompiledSchema,
+  catalog: Catalog
+): string[] {
   const problems: string[] = []
   const table = catalog.known(name)
   // A view has no indexes of its own to tell by.
@@ -13,7 +17,7 @@ export function tableWarnings({ name, key }: Target, plan: Plan, catalog: Catalo
       `its key (${key.join(', ')}) is not unique by any index, so an update that finds several rows will fail. For a composite key, write key: ['a', 'b'].`
     )
   }
-  for (const { description, traits } of [...plan.sites].flatMap(
+  for (const { description, traits } of [...compiled.usages].flatMap(
     ({ query }) => query?.probes ?? []
   )) {
     if (

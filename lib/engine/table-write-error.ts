@@ -1,7 +1,7 @@
 import type { Validation } from '../decide/validation.js'
 import { violationError } from '../report/violation-error.js'
 import type { CallOptions } from '../rules/repository.js'
-import type { Write } from '../shape/call.js'
+import type { Write } from '../shape/validation-context.js'
 import {
   explainWriteError,
   markRefusedWrite,
@@ -32,9 +32,12 @@ export async function errorForTableWrite(
     error,
     {
       by: 'table',
-      checked: validation && { validations: [validation], call: scope.call(options, write) },
+      checked: validation && {
+        validations: [validation],
+        validationContext: scope.call(options, write)
+      },
       newCall: () => scope.call({ ...options, lock: false }),
-      sent: () => validation && { payload: validation.value, plan: validation.plan },
+      sent: () => validation && { payload: validation.value, compiled: validation.compiled },
       statement
     },
     engine
@@ -44,7 +47,7 @@ export async function errorForTableWrite(
   }
   if (explanation?.kind === 'diagnosed' && validation !== undefined) {
     const thrown = errorForDiagnosis(engine, explanation, validation, options.locale)
-    const origin = { source: validation.options.source, plan: validation.plan }
+    const origin = { source: validation.options.source, compiled: validation.compiled }
     engine.constraintErrors?.reportAs(thrown, { ...explanation.refused, origin })
     return thrown
   }

@@ -3,7 +3,7 @@ import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError, RuleSetupError } from '../base/errors.js'
 import { isRecord, valueAt } from '../base/pointer.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import type { Target } from '../database/write/write-table.js'
 import type { CallOptions, Row, RowKey, TableOptions, ValidatedTable } from '../rules/repository.js'
 import type { Databases } from './databases.js'
@@ -13,8 +13,11 @@ import { checkCallOptions, type Scope } from './scope.js'
 import { tableWarnings } from './table-warnings.js'
 import { destinationOf } from './write-transaction.js'
 
-/** By plan, and then by the table's name and key, as an app may declare a table in each request. */
-const rowSchemasByPlan = new WeakMap<Plan, Map<string, RowSchema>>()
+/**
+ * By compiled schema, and then by the table's name and key, as an app may declare a table in each
+ * request.
+ */
+const rowSchemasByCompiled = new WeakMap<CompiledSchema, Map<string, RowSchema>>()
 
 /**
  * The class of what `repository.table` gives, exported as `ValidatedTable`.
@@ -37,7 +40,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     this.#schema = options.schema
     scope.declare(
       `repository.table("${name}")`,
-      () => this.#rowSchema.plan,
+      () => this.#rowSchema.compiled,
       () => this.#warn()
     )
   }
@@ -95,16 +98,16 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
 
   /** Compiled on use, as the app may add shared schemas after it has declared the table. */
   get #rowSchema(): RowSchema {
-    const plan = this.#scope.compile(this.#schema, true)
-    const byTarget = rowSchemasByPlan.get(plan) ?? new Map<string, RowSchema>()
-    rowSchemasByPlan.set(plan, byTarget)
+    const compiled = this.#scope.compile(this.#schema, true)
+    const byTarget = rowSchemasByCompiled.get(compiled) ?? new Map<string, RowSchema>()
+    rowSchemasByCompiled.set(compiled, byTarget)
 
     const { name, key } = this.#target
     const id = JSON.stringify([name, key])
     let rowSchema = byTarget.get(id)
     if (rowSchema === undefined) {
       const { ruleSet } = this.#scope.engine
-      rowSchema = new RowSchema(plan, ruleSet, this.#databases.main.knex, name, key)
+      rowSchema = new RowSchema(compiled, ruleSet, this.#databases.main.knex, name, key)
       byTarget.set(id, rowSchema)
     }
     return rowSchema
@@ -112,7 +115,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
 
   #warn(): void {
     const { catalog } = this.#databases.main
-    for (const warning of tableWarnings(this.#target, this.#rowSchema.plan, catalog)) {
+    for (const warning of tableWarnings(this.#target, this.#rowSchema.compiled, catalog)) {
       this.#scope.engine.warn(warning)
     }
   }

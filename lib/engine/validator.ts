@@ -111,7 +111,7 @@ export function rulesOf(scope: Scope): Rules {
     ): Promise<ValidationResult<T>> {
       checkCallOptions(options)
       const validations = await scope.check(
-        [{ plan: scope.compile(schema), value, part: 'value' }],
+        [{ compiled: scope.compile(schema), value, part: 'value' }],
         scope.call(options)
       )
       if (!validations.some(isInvalid)) {
@@ -156,15 +156,15 @@ function validated<Args extends unknown[], Result, This>(
   }
 
   return async function (...args): Promise<Awaited<Result>> {
-    const call = scope.call({ groups, context })
+    const validationContext = scope.call({ groups, context })
     const checked = await scope.check(
       schemas.map((schema, index) => ({
-        plan: scope.compile(schema),
+        compiled: scope.compile(schema),
         value: args[index],
         part: 'args',
         prefix: `/${index}`
       })),
-      call
+      validationContext
     )
     if (checked.some(isInvalid)) {
       throw violationError(checked, bundles, locale)
@@ -178,8 +178,8 @@ function validated<Args extends unknown[], Result, This>(
     }
 
     const outcome = await scope.check(
-      [{ plan: scope.compile(returns), value: result, part: 'result' }],
-      call
+      [{ compiled: scope.compile(returns), value: result, part: 'result' }],
+      validationContext
     )
     if (!outcome.some(isInvalid)) {
       return outcome[0]!.value as Awaited<Result>

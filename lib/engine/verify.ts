@@ -1,7 +1,7 @@
 import { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
-import type { Plan } from '../compile/plan.js'
-import type { Site } from '../compile/site.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import type { Database } from '../database/database.js'
 
 // Start-up opens the first connection and reads the catalog, which a short limit for requests
@@ -9,12 +9,12 @@ import type { Database } from '../database/database.js'
 const LEAST_TIMEOUT_MS = 5000
 
 /**
- * Checks each database rule against the catalog. `plans` says what to call each in an error, such
- * as `POST /items body`. Gives a warning for each index that is missing, by the SQL that creates
- * it.
+ * Checks each database rule against the catalog. `compiledSchemas` says what to call each in an
+ * error, such as `POST /items body`. Gives a warning for each index that is missing, by the SQL
+ * that creates it.
  */
-export async function verifyPlans(
-  plans: ReadonlyMap<Plan, string>,
+export async function verifySchemas(
+  compiledSchemas: ReadonlyMap<CompiledSchema, string>,
   database: Database,
   timeoutMs: number
 ): Promise<Map<string, string>> {
@@ -22,12 +22,16 @@ export async function verifyPlans(
   const seen = new Set<unknown>()
   const deadline = (): Deadline => new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS))
 
-  async function verifySite(site: Site, plan: Plan, where: string): Promise<void> {
-    const query = site.query!
+  async function verifyUsage(
+    usage: RuleUsage,
+    compiled: CompiledSchema,
+    where: string
+  ): Promise<void> {
+    const query = usage.query!
     const bound = database.bound(query) ?? (await database.bind(query, deadline()))
     const fields = [
       ...Object.keys(query.probes[0]!.columnsByField),
-      ...(plan.storedFields.get(site) ?? [])
+      ...(compiled.storedFields.get(usage) ?? [])
     ]
     for (const field of fields) {
       bound.tables[0]!.column(query.columnOf(field))
@@ -44,17 +48,19 @@ export async function verifyPlans(
   }
 
   await database.readTablesOf(
-    [...plans.keys()].flatMap(({ sites }) => [...sites].flatMap(({ query }) => query ?? [])),
+    [...compiledSchemas.keys()].flatMap(({ usages }) =>
+      [...usages].flatMap(({ query }) => query ?? [])
+    ),
     deadline()
   )
-  for (const [plan, name] of plans) {
-    for (const site of plan.sites) {
-      if (site.query === undefined) {
+  for (const [compiled, name] of compiledSchemas) {
+    for (const usage of compiled.usages) {
+      if (usage.query === undefined) {
         continue
       }
-      const where = `${name}: "${site.rule.keyword}" at ${site.location}`
+      const where = `${name}: "${usage.rule.keyword}" at ${usage.location}`
       try {
-        await verifySite(site, plan, where)
+        await verifyUsage(usage, compiled, where)
       } catch (error) {
         if (error instanceof RuleSetupError) {
           throw new RuleSetupError(`${where}: ${error.message}`)

@@ -2,36 +2,36 @@ import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
 import { isConnectionError } from '../database/connection/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 
 const valueOf = ({ merged, value }: Question): unknown => merged ?? value
 
 /** A lost connection, or a database that has run out of time or of some other means. */
-function isOutage(error: unknown, call: Call): boolean {
+function isOutage(error: unknown, validationContext: ValidationContext): boolean {
   if (!(error instanceof Error)) {
     return false
   }
   if (isConnectionError(error)) {
     return true
   }
-  const fault = call.chooseDatabase()?.faultOf(error)
+  const fault = validationContext.chooseDatabase()?.faultOf(error)
   return fault === 'outage' || fault === 'busy'
 }
 
 /** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
 export async function answerByLookupRule(
   questions: readonly Question[],
-  call: Call
+  validationContext: ValidationContext
 ): Promise<void> {
-  const { rule, options } = questions[0]!.site
+  const { rule, options } = questions[0]!.usage
   const values = [...new Set(questions.map(valueOf))]
   const positions = new Map(values.map((value, index) => [value, index]))
   let answers: unknown
   try {
-    answers = await (rule as LookupRule).lookup(values, options, call.ruleContext)
+    answers = await (rule as LookupRule).lookup(values, options, validationContext.ruleContext)
   } catch (error) {
-    const isUnavailable = isOutage(error, call)
+    const isUnavailable = isOutage(error, validationContext)
     if (!isUnavailable && questions.some(({ isPartial }) => isPartial)) {
       for (const question of questions) {
         if (question.isPartial) {
@@ -39,7 +39,7 @@ export async function answerByLookupRule(
         }
       }
       const whole = questions.filter(({ isPartial }) => !isPartial)
-      return whole.length === 0 ? undefined : answerByLookupRule(whole, call)
+      return whole.length === 0 ? undefined : answerByLookupRule(whole, validationContext)
     }
     throw isUnavailable
       ? new LookupUnavailableError(error)

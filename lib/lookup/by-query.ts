@@ -2,7 +2,7 @@ import { RuleSetupError } from '../base/errors.js'
 import { after, type Later } from '../base/later.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import type { Query } from '../database/query/query.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 import { groupBy, type LookupContext } from './context.js'
 import { fillDefaults } from './defaults.js'
@@ -43,7 +43,7 @@ export interface Prepared {
   readonly questions: readonly Question[]
 }
 
-export const queryOf = ({ site }: Question): Query => site.query!
+export const queryOf = ({ usage }: Question): Query => usage.query!
 
 /** Each group has the questions of one query. */
 export function byQuery(questions: readonly Question[]): (readonly Question[])[] {
@@ -58,7 +58,7 @@ export function prepare(
   groups: readonly (readonly Question[])[],
   context: LookupContext
 ): Later<Prepared[]> {
-  const { call, database } = context
+  const { validationContext, database } = context
   const prepared: Prepared[] = []
   for (const questions of groups) {
     const bound = database!.bound(queryOf(questions[0]!))
@@ -68,12 +68,12 @@ export function prepare(
     prepared.push({ bound, questions })
   }
   for (const { bound, questions } of prepared) {
-    fillRequestInputs(bound.query, questions, call)
+    fillRequestInputs(bound.query, questions, validationContext)
     if (bound.query.traits.ignoresStoredRow) {
       fillDefaults(bound, questions, database!.catalog)
     }
     if (bound.query.addsUpRows) {
-      markInsertedRow(bound, questions, call)
+      markInsertedRow(bound, questions, validationContext)
     }
   }
   return prepared
@@ -83,7 +83,7 @@ export function prepare(
 function markInsertedRow(
   { writtenTable }: BoundQuery,
   questions: readonly Question[],
-  { write }: Call
+  { write }: ValidationContext
 ): void {
   const [question, other] = questions
   const isOwnTable = write?.table !== undefined && write.table.identity === writtenTable?.identity
@@ -92,10 +92,15 @@ function markInsertedRow(
   }
 }
 
-function bind({ site }: Question, { database, call, deadline }: LookupContext): Promise<unknown> {
-  return database!.bind(site.query!, deadline, call.transaction).catch((error: unknown) => {
-    throw error instanceof RuleSetupError
-      ? new RuleSetupError(`"${site.query!.keyword}" at ${site.location}: ${error.message}`)
-      : error
-  })
+function bind(
+  { usage }: Question,
+  { database, validationContext, deadline }: LookupContext
+): Promise<unknown> {
+  return database!
+    .bind(usage.query!, deadline, validationContext.transaction)
+    .catch((error: unknown) => {
+      throw error instanceof RuleSetupError
+        ? new RuleSetupError(`"${usage.query!.keyword}" at ${usage.location}: ${error.message}`)
+        : error
+    })
 }

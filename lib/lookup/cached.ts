@@ -5,13 +5,13 @@ import { Inquiry } from '../database/batching/dispatcher.js'
 import type { Fragment } from '../database/sql-builder/fragment.js'
 import type { RawAnswer } from '../database/probes/probe.js'
 import type { Query } from '../database/query/query.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
 export function maxAgeOf(
   { description, traits }: Query,
-  { transaction, rechecking }: Call,
+  { transaction, rechecking }: ValidationContext,
   database: Database
 ): number {
   const { cacheMs = 0 } = description
@@ -81,18 +81,20 @@ export function pastCache(
 export function allPassByCache(
   questions: readonly Question[],
   database: Database,
-  call: Call
+  validationContext: ValidationContext
 ): boolean {
-  const { query } = questions[0]!.site
+  const { query } = questions[0]!.usage
   const maxAgeMs =
-    query === undefined || query.traits.findsStoredRow ? 0 : maxAgeOf(query, call, database)
+    query === undefined || query.traits.findsStoredRow
+      ? 0
+      : maxAgeOf(query, validationContext, database)
   const fragment = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
   if (fragment === undefined) {
     return false
   }
   const stamp = database.cache.stamp(fragment)
   for (const question of questions) {
-    if (question.site.query !== query || question.row !== undefined) {
+    if (question.usage.query !== query || question.row !== undefined) {
       return false
     }
     for (const value of question.values) {

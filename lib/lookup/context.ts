@@ -1,13 +1,13 @@
 import type { Deadline } from '../base/deadline.js'
 import type { Database } from '../database/database.js'
 import type { Table } from '../database/catalog/table.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 
 /** What the look-ups of one request have in common. */
 export interface LookupContext {
   database: Database | undefined
-  call: Call
+  validationContext: ValidationContext
   deadline: Deadline
   /** The tables that could not hold a value which was asked about, going by the catalog. */
   doubtedTables?: Set<Table>

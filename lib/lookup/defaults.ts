@@ -49,7 +49,7 @@ function fillWhen(
     const row = missingInputs.find((missing) => missing.input.position === input.position)?.row
     // The stored row of another table may have a column of the same name.
     const isForeign =
-      row !== undefined && catalog.known(row.site.query!.table)?.identity !== table.identity
+      row !== undefined && catalog.known(row.usage.query!.table)?.identity !== table.identity
     if (values[input.position] === undefined || isForeign) {
       values[input.position] = isKnown ? constantDefaultOf(column) : NO_VALUE
     }

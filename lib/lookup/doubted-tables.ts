@@ -12,12 +12,16 @@ export function doubt(tables: readonly Table[], context: LookupContext): void {
 
 /** Reads the doubted tables again, and says whether any of them has changed. */
 export async function haveTablesChanged(context: LookupContext): Promise<boolean> {
-  const { database, call, deadline, doubtedTables = [] } = context
+  const { database, validationContext, deadline, doubtedTables = [] } = context
   context.doubtedTables = undefined
   let hasChanged = false
   for (const table of doubtedTables) {
-    await database!.catalog.refresh(table.name, deadline, call.transaction)
-    const current = await database!.catalog.find(table.name, deadline, call.transaction)
+    await database!.catalog.refresh(table.name, deadline, validationContext.transaction)
+    const current = await database!.catalog.find(
+      table.name,
+      deadline,
+      validationContext.transaction
+    )
     hasChanged ||= current !== undefined && current !== table
   }
   return hasChanged

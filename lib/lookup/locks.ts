@@ -7,7 +7,7 @@ import { byQuery, prepare, queryOf, type Prepared } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { byNulls } from './nulls.js'
 
-export function locksFirst({ site: { query } }: Question): boolean {
+export function locksFirst({ usage: { query } }: Question): boolean {
   return (
     query !== undefined &&
     (query.traits.needsTurn === true || query.probes[0]!.lockingPart !== undefined)
@@ -31,7 +31,12 @@ export async function lockFirst(
     bound,
     questions: withOldValues(questions)
   }))
-  await takeTurns(context.database!, asked, context.call.transaction!, context.deadline)
+  await takeTurns(
+    context.database!,
+    asked,
+    context.validationContext.transaction!,
+    context.deadline
+  )
   for (const group of prepared) {
     await lockRows(group, context)
   }
@@ -39,7 +44,7 @@ export async function lockFirst(
 
 async function lockRows(
   { bound, questions: all }: Prepared,
-  { database, deadline, call }: LookupContext
+  { database, deadline, validationContext }: LookupContext
 ): Promise<void> {
   const probe = bound.query.probes[0]!
   if (probe.lockingPart === undefined) {
@@ -53,7 +58,7 @@ async function lockRows(
     await database!.dispatcher.send(
       [new Inquiry(fragment, tuples, () => {})],
       deadline,
-      call.transaction
+      validationContext.transaction
     )
   }
 }

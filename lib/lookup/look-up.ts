@@ -53,9 +53,9 @@ function answerAll(questions: readonly Question[], context: LookupContext): Late
 }
 
 function answerEachRule(questions: readonly Question[], context: LookupContext): Later<unknown> {
-  const { call } = context
+  const { validationContext } = context
   const locking =
-    call.locks && !call.rechecking && questions.some(locksFirst)
+    validationContext.locks && !validationContext.rechecking && questions.some(locksFirst)
       ? lockFirst(questions.filter(locksFirst), context)
       : undefined
   return after(locking, () =>
@@ -70,11 +70,13 @@ async function answerWithLookupRules(
   questions: readonly Question[],
   context: LookupContext
 ): Promise<void> {
-  const groups = groupBy(questions, (question) => hasQuery(question) || question.site.signature)
+  const groups = groupBy(questions, (question) => hasQuery(question) || question.usage.signature)
   // Being async keeps one group's throw from leaving the others' promises unhandled.
   const answer = async (group: readonly Question[]): Promise<unknown> =>
-    hasQuery(group[0]!) ? answerByQueries(group, context) : answerByLookupRule(group, context.call)
-  if (context.call.transaction === undefined) {
+    hasQuery(group[0]!)
+      ? answerByQueries(group, context)
+      : answerByLookupRule(group, context.validationContext)
+  if (context.validationContext.transaction === undefined) {
     await Promise.all(groups.map(answer))
   } else {
     for (const group of groups) {
@@ -83,6 +85,6 @@ async function answerWithLookupRules(
   }
 }
 
-function hasQuery({ site }: Question): boolean {
-  return site.query !== undefined
+function hasQuery({ usage }: Question): boolean {
+  return usage.query !== undefined
 }

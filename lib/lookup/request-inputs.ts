@@ -3,7 +3,7 @@ import { isContainer, toPointer, valueAt } from '../base/pointer.js'
 import { Now } from '../database/columns/moments.js'
 import { isFromPayload, type Input } from '../database/filters/input.js'
 import type { Query } from '../database/query/query.js'
-import { ROW_KEY, type Call } from '../shape/call.js'
+import { ROW_KEY, type ValidationContext } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 
 const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
@@ -15,7 +15,7 @@ const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
 export function fillRequestInputs(
   { keyword, inputs }: Query,
   questions: readonly Question[],
-  call: Call
+  validationContext: ValidationContext
 ): void {
   for (const input of inputs) {
     if (isFromPayload(input)) {
@@ -23,15 +23,19 @@ export function fillRequestInputs(
     }
     const value =
       input.source === '$now'
-        ? new Now(call.ruleContext.now(), call.ruleContext.timeZone!)
-        : requestValue(input, keyword, call)
+        ? new Now(validationContext.ruleContext.now(), validationContext.ruleContext.timeZone!)
+        : requestValue(input, keyword, validationContext)
     for (const question of questions) {
       question.values[input.position] = value
     }
   }
 }
 
-function requestValue({ path, onNull }: Input, keyword: string, { context, write }: Call): unknown {
+function requestValue(
+  { path, onNull }: Input,
+  keyword: string,
+  { context, write }: ValidationContext
+): unknown {
   if (path[0] === ROW_KEY && write?.patch !== undefined) {
     return write.patch.key[Number(path[1])]
   }

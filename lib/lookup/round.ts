@@ -7,7 +7,7 @@ import type { InputValues } from '../database/filters/input.js'
 import type { RawAnswer, StoredField } from '../database/probes/probe.js'
 import type { Query } from '../database/query/query.js'
 import { charactersOf, type Tuple } from '../database/query/tuple.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { Question } from '../shape/question.js'
 import { maxAgeOf, pastCache } from './cached.js'
 import type { LookupContext } from './context.js'
@@ -68,12 +68,12 @@ export class Round {
     const {
       inquiries,
       twins,
-      context: { database, deadline, call }
+      context: { database, deadline, validationContext }
     } = this
     const sending =
       inquiries.length === 0
         ? undefined
-        : database!.dispatcher.send(inquiries, deadline, call.transaction)
+        : database!.dispatcher.send(inquiries, deadline, validationContext.transaction)
     return twins.length === 0
       ? sending
       : after(sending, () => twins.forEach(({ repeat, first }) => answerAs(first, repeat)))
@@ -98,7 +98,7 @@ export class Round {
         }
       })
 
-    const lock = takesLocks(query, this.context.call)
+    const lock = takesLocks(query, this.context.validationContext)
     if (!lock || !bound.lockMayHideRows) {
       return this.add(bound.fragment({ nulls, fetch, together, lock }), parts, take)
     }
@@ -108,13 +108,13 @@ export class Round {
   }
 
   private add(fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
-    const { call, database } = this.context
+    const { validationContext, database } = this.context
     const tuples = tuplesOf(parts, fragment)
     if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple))) {
       doubt(fragment.tables, this.context)
     }
     const inquiry = new Inquiry(fragment, tuples, take)
-    const maxAgeMs = maxAgeOf(fragment.query, call, database!)
+    const maxAgeMs = maxAgeOf(fragment.query, validationContext, database!)
     const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
     if (open !== undefined) {
       this.inquiries.push(open)
@@ -134,7 +134,10 @@ function answerAs(first: Question, repeat: Question): void {
  * A re-check always locks, as only a locking read sees past the transaction's snapshot to the row
  * that won.
  */
-function takesLocks({ traits }: Query, { transaction, rechecking, locks }: Call): boolean {
+function takesLocks(
+  { traits }: Query,
+  { transaction, rechecking, locks }: ValidationContext
+): boolean {
   if (transaction === undefined) {
     return false
   }

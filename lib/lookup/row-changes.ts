@@ -19,15 +19,15 @@ interface Memberships {
 
 const ALWAYS: Memberships = { before: 'yes', after: 'yes' }
 
-export function dependsOnRowChange({ site, row, reason }: Question): boolean {
-  return row !== undefined && (reason !== undefined || site.query?.addsUpRows === true)
+export function dependsOnRowChange({ usage, row, reason }: Question): boolean {
+  return row !== undefined && (reason !== undefined || usage.query?.addsUpRows === true)
 }
 
 /**
  * The names under which the stored row is to be read for such a question: fields, or else columns.
  */
 export function namesForRowChange(question: Question): string[] {
-  const { inputs, rowFilter, addsUpRows } = question.site.query!
+  const { inputs, rowFilter, addsUpRows } = question.usage.query!
   const ofInputs = addsUpRows ? inputs.flatMap((input) => storedNameOf(input, question) ?? []) : []
   return [...(rowFilter?.testedColumns ?? []), ...ofInputs]
 }
@@ -61,17 +61,17 @@ export async function followRowChanges(
   }
 }
 
-function entersFilter({ site, row }: Question, { before, after }: Memberships): boolean {
+function entersFilter({ usage, row }: Question, { before, after }: Memberships): boolean {
   if (after === 'no') {
     return false
   }
   const isSent = (column: string): boolean =>
-    sentFieldFor(column, row!.value, row!.site.query!) !== undefined
-  return before !== 'yes' || site.query!.rowFilter!.otherColumns.some(isSent)
+    sentFieldFor(column, row!.value, row!.usage.query!) !== undefined
+  return before !== 'yes' || usage.query!.rowFilter!.otherColumns.some(isSent)
 }
 
 function noteChange(question: Question, { after }: Memberships): void {
-  const oldValues = question.site.inputs.map((input) => {
+  const oldValues = question.usage.inputs.map((input) => {
     const name = storedNameOf(input, question)
     const stored = name === undefined ? undefined : question.row!.stored!.get(name)
     return stored === undefined ? question.values[input.position] : stored
@@ -82,7 +82,9 @@ function noteChange(question: Question, { after }: Memberships): void {
   }
   // With a null for its amount or a key, the row was in no total before either.
   if (
-    question.site.inputs.some((input) => isFromPayload(input) && oldValues[input.position] === null)
+    question.usage.inputs.some(
+      (input) => isFromPayload(input) && oldValues[input.position] === null
+    )
   ) {
     return question.settle()
   }
@@ -92,7 +94,7 @@ function noteChange(question: Question, { after }: Memberships): void {
 
 /** The column that the sum has the input in, or else its field, if that is one of the row's. */
 function storedNameOf(input: Input, question: Question): string | undefined {
-  const column = question.site.query!.writtenProbe!.columnHolding(input)
+  const column = question.usage.query!.writtenProbe!.columnHolding(input)
   if (column !== undefined || !isFromPayload(input)) {
     return column
   }
@@ -107,7 +109,7 @@ function storedNameOf(input: Input, question: Question): string | undefined {
 async function testRowFilter(
   bound: BoundQuery,
   questions: readonly Question[],
-  { database, deadline, call }: LookupContext
+  { database, deadline, validationContext }: LookupContext
 ): Promise<Memberships[]> {
   const columns = bound.query.rowFilter?.testedColumns ?? []
   if (columns.length === 0 || questions.length === 0) {
@@ -118,7 +120,7 @@ async function testRowFilter(
   const tuples = questions.flatMap(({ values, row }) => {
     const before = columns.map((column) => row!.stored!.get(column))
     const after = columns.map((column, index) => {
-      const field = sentFieldFor(column, row!.value, row!.site.query!)
+      const field = sentFieldFor(column, row!.value, row!.usage.query!)
       return field === undefined ? before[index] : valueAt(row!.value, [field])
     })
     return [before, after].map((cells) =>
@@ -132,6 +134,6 @@ async function testRowFilter(
       after: readMembership(raw[index * 2 + 1])
     }))
   })
-  await database!.dispatcher.send([inquiry], deadline, call.transaction)
+  await database!.dispatcher.send([inquiry], deadline, validationContext.transaction)
   return memberships
 }

@@ -10,7 +10,7 @@ import type { Question } from '../shape/question.js'
  * value.
  */
 export function objectInPlaceOfValue(question: Question): Finding | undefined {
-  const input = question.site.inputs.find(
+  const input = question.usage.inputs.find(
     (candidate) => isObject(question.values[candidate.position]) && narrowsSearch(candidate)
   )
   if (input === undefined) {

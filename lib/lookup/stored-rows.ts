@@ -1,7 +1,7 @@
 // The rows that `storedRow` finds, and what the other questions take from them.
 import type { Later } from '../base/later.js'
 import type { Container } from '../base/pointer.js'
-import { findsStoredRow } from '../compile/site.js'
+import { findsStoredRow } from '../compile/rule-usage.js'
 import { besideSent } from '../database/columns/moments.js'
 import type { Query } from '../database/query/query.js'
 import { answerByCheck } from '../shape/check.js'
@@ -10,8 +10,8 @@ import { answerByQueries } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { dependsOnRowChange, namesForRowChange } from './row-changes.js'
 
-export function needsStoredRow({ site, row, missingInputs }: Question): boolean {
-  return row !== undefined || missingInputs.length > 0 || findsStoredRow(site)
+export function needsStoredRow({ usage, row, missingInputs }: Question): boolean {
+  return row !== undefined || missingInputs.length > 0 || findsStoredRow(usage)
 }
 
 export function readStoredRows(
@@ -21,15 +21,15 @@ export function readStoredRows(
   const rows = new Set<Question>()
   const fieldsByQuery = new Map<Query, Set<string>>()
   const want = (row: Question, fields: readonly string[]): void => {
-    const known = fieldsByQuery.get(row.site.query!) ?? new Set()
+    const known = fieldsByQuery.get(row.usage.query!) ?? new Set()
     for (const field of fields) {
       known.add(field)
     }
-    fieldsByQuery.set(row.site.query!, known)
+    fieldsByQuery.set(row.usage.query!, known)
     rows.add(row)
   }
   for (const question of questions) {
-    const row = findsStoredRow(question.site) ? question : question.row
+    const row = findsStoredRow(question.usage) ? question : question.row
     if (row !== undefined) {
       want(row, question.missingFields)
     }
@@ -44,15 +44,15 @@ export function readStoredRows(
 }
 
 /** Where `storedRow` finds no column for the field, the rule itself may have said which it is. */
-function namesOf({ field, input }: MissingInput, { site, reason }: Question): string[] {
+function namesOf({ field, input }: MissingInput, { usage, reason }: Question): string[] {
   const column =
     input.column ??
-    (reason === undefined ? undefined : site.query?.writtenProbe?.columnHolding(input))
+    (reason === undefined ? undefined : usage.query?.writtenProbe?.columnHolding(input))
   return column === undefined ? [field] : [field, column]
 }
 
 export function fillFromStoredRows(question: Question, context: LookupContext): void {
-  const { row, site, missingFields, missingInputs } = question
+  const { row, usage, missingFields, missingInputs } = question
   if (row === undefined && missingInputs.length === 0) {
     return
   }
@@ -77,7 +77,7 @@ export function fillFromStoredRows(question: Question, context: LookupContext): 
     if (
       !question.fill(
         input,
-        site.siblings === undefined ? stored : asSibling(stored, missing, question, context)
+        usage.siblings === undefined ? stored : asSibling(stored, missing, question, context)
       )
     ) {
       return question.settle()
@@ -89,14 +89,14 @@ export function fillFromStoredRows(question: Question, context: LookupContext): 
   if (fields.length > 0) {
     question.merged = { ...(question.value as Container), ...Object.fromEntries(fields) }
   }
-  if ('check' in site.rule) {
-    answerByCheck(question, context.call)
+  if ('check' in usage.rule) {
+    answerByCheck(question, context.validationContext)
   }
 }
 
-function updatesRulesTable({ site, row }: Question, { database }: LookupContext): boolean {
-  const updated = database!.catalog.known(row!.site.query!.table)
-  return updated?.isCalled(site.query!.writtenProbe!.description.table) !== false
+function updatesRulesTable({ usage, row }: Question, { database }: LookupContext): boolean {
+  const updated = database!.catalog.known(row!.usage.query!.table)
+  return updated?.isCalled(usage.query!.writtenProbe!.description.table) !== false
 }
 
 function asSibling(
@@ -105,6 +105,6 @@ function asSibling(
   { values }: Question,
   { database }: LookupContext
 ): unknown {
-  const [found] = database!.bound(row.site.query!)?.storedFields([field]) ?? []
+  const [found] = database!.bound(row.usage.query!)?.storedFields([field]) ?? []
   return found === undefined ? stored : besideSent(stored, found.column, values)
 }

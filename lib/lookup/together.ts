@@ -23,7 +23,7 @@ export function markIgnoredRows(
     if (row === undefined || table === undefined) {
       continue
     }
-    const query = row.site.query!
+    const query = row.usage.query!
     // The items of an array in that object are other rows.
     const isInArray = /\/\d+(\/|$)/.test(pointer.slice(row.pointer.length))
     if (isInArray || catalog.known(query.table)?.identity !== table.identity) {

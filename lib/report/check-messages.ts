@@ -2,7 +2,7 @@ import { RuleSetupError } from '../base/errors.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord, valueAt } from '../base/pointer.js'
 import type { RuleSet } from '../compile/rule-set.js'
-import type { Site } from '../compile/site.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import type { Rule } from '../rules/define-rule.js'
 import type { Bundles } from './bundles.js'
 import { placeholdersOf } from './template.js'
@@ -97,7 +97,7 @@ export class MessageChecker {
     }
   }
 
-  checkSite({ rule, message, placeholders, location }: Site): void {
+  checkUsage({ rule, message, placeholders, location }: RuleUsage): void {
     const { names, open } = vocabularyOf(rule)
     const vocabulary = { names: [...names, ...Object.keys(placeholders)], open }
     this.#checkEverywhere(message, vocabulary, `"${rule.keyword}" at ${location}: its message`)

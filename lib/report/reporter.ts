@@ -58,7 +58,7 @@ export function report(
         break
       }
       characters += finding.pointer.length
-      status ??= finding.site?.status ?? finding.refusedWrite?.status ?? 400
+      status ??= finding.usage?.status ?? finding.refusedWrite?.status ?? 400
       violations.push(violation)
       ajvErrors.push(ajvError)
     }
@@ -86,9 +86,9 @@ function describe(
   bundles: Bundles,
   locale: string
 ): { violation: Violation; ajvError: ErrorObject } {
-  const { rule, site, ajvError: error, errorMessage } = finding
+  const { rule, usage, ajvError: error, errorMessage } = finding
   const { part, prefix = '' } = validation.options
-  const { root } = validation.plan
+  const { root } = validation.compiled
   const data = validation.value
   const path = splitPointer(finding.pointer)
   const place = new Field(root, data, path)
@@ -97,7 +97,7 @@ function describe(
   const params = shownParams(finding, root, data, place.levels.at(-1)!)
   const aliases = rule === 'enum' ? { values: params.allowedValues } : {}
   const values: MessageValues = {
-    ...site?.placeholders,
+    ...usage?.placeholders,
     ...aliases,
     field: shorten(field),
     value: shownValue(root, data, path),
@@ -146,15 +146,15 @@ function describe(
   if (!Object.hasOwn(values, 'label') && bundles.referenced(locale, 'label') === undefined) {
     values.label = labelOf(place)
   }
-  if (site?.siblings !== undefined) {
-    values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), site.siblings[0]!]))
+  if (usage?.siblings !== undefined) {
+    values.toLabel = labelOf(new Field(root, data, [...path.slice(0, -1), usage.siblings[0]!]))
   }
 
   const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
   const messageKey = finding.refusedWrite?.messageKey
   const own =
     messageKey === undefined
-      ? variantOf(site?.message, values, finding.variant)
+      ? variantOf(usage?.message, values, finding.variant)
       : bundles.referenced(locale, messageKey)
   const chosen = own ?? bundles.find(locale, keys)
   const builtIn =
@@ -185,13 +185,13 @@ function describe(
     rule,
     message,
     params,
-    ...(site?.payload === undefined ? {} : { payload: structuredClone(site.payload) })
+    ...(usage?.payload === undefined ? {} : { payload: structuredClone(usage.payload) })
   } as Violation
   const ajvError: ErrorObject =
     error === undefined
       ? {
           instancePath: rule === 'required' ? ancestorPointer(pointer) : pointer,
-          schemaPath: site?.location ?? '#',
+          schemaPath: usage?.location ?? '#',
           keyword: rule,
           params,
           message
@@ -209,9 +209,9 @@ function withoutNotes({ errorMessage, origin, union, ...error }: AjvError): Erro
 }
 
 /** The message that an app's rule, or an app's Ajv keyword, came with. */
-function ownMessage({ site, ajvError, variant }: Finding, values: MessageValues): Message {
+function ownMessage({ usage, ajvError, variant }: Finding, values: MessageValues): Message {
   return (
-    variantOf(site?.rule.message, values, variant) ?? (() => ajvError?.message ?? 'Is not valid')
+    variantOf(usage?.rule.message, values, variant) ?? (() => ajvError?.message ?? 'Is not valid')
   )
 }
 

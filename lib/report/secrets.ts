@@ -37,7 +37,7 @@ export function shownValue(root: SchemaNode, data: unknown, path: readonly strin
  * the schemas at its path.
  */
 export function shownParams(
-  { rule, params, pointer, site }: Finding,
+  { rule, params, pointer, usage }: Finding,
   root: SchemaNode,
   data: unknown,
   nodes: readonly SchemaNode[]
@@ -63,13 +63,13 @@ export function shownParams(
   if (rule === 'discriminator' && isSecret(root, [...path, String(params.tag)])) {
     return masking((name) => name === 'tagValue')
   }
-  if (site === undefined || !isSecret(root, path)) {
+  if (usage === undefined || !isSecret(root, path)) {
     return params
   }
   const sent = valueAt(data, path)
   return masking(
     (_name, value) =>
-      site.query?.traits.revealsStoredValue ||
+      usage.query?.traits.revealsStoredValue ||
       value === sent ||
       (isContainer(sent) && Object.values(sent).includes(value))
   )

@@ -1,17 +1,22 @@
 import { RuleFailedError } from '../base/errors.js'
-import type { Site } from '../compile/site.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import type { CheckRule } from '../rules/define-rule.js'
-import type { Call } from './call.js'
+import type { ValidationContext } from './validation-context.js'
 import type { Question } from './question.js'
 
 export function runCheck(
-  { rule, options }: Site,
+  { rule, options }: RuleUsage,
   value: unknown,
-  call: Call,
+  validationContext: ValidationContext,
   siblings?: readonly unknown[]
 ): unknown {
   try {
-    const answer = (rule as CheckRule).check(value, options, call.ruleContext, siblings)
+    const answer = (rule as CheckRule).check(
+      value,
+      options,
+      validationContext.ruleContext,
+      siblings
+    )
     // A promise is no answer and fails the request, so its rejection would have nobody to tell.
     if (answer instanceof Promise) {
       answer.catch(() => {})
@@ -23,14 +28,14 @@ export function runCheck(
 }
 
 /** Answers a `check` that had to wait. */
-export function answerByCheck(question: Question, call: Call): void {
-  const { site, values } = question
+export function answerByCheck(question: Question, validationContext: ValidationContext): void {
+  const { usage, values } = question
   const [value, ...siblings] =
-    site.siblings === undefined
+    usage.siblings === undefined
       ? [question.merged ?? question.value]
-      : site.inputs.map(({ position }) => values[position])
+      : usage.inputs.map(({ position }) => values[position])
   try {
-    question.answer(runCheck(site, value, call, siblings))
+    question.answer(runCheck(usage, value, validationContext, siblings))
   } catch (error) {
     if (!question.isPartial) {
       throw error

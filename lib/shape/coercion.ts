@@ -102,7 +102,7 @@ export class CoercionCheck {
   }
 
   /** The finding of `notNull`, if the value is null or Ajv has made it of one. */
-  refuseNull({ site, value, pointer }: RuleOnValue): Finding | undefined {
+  refuseNull({ usage, value, pointer }: RuleOnValue): Finding | undefined {
     const { holder, key, sentValues } = this.slot
     const path = splitPointer(pointer)
     const wasNull = Array.isArray(value)
@@ -116,7 +116,7 @@ export class CoercionCheck {
     return {
       rule: 'type',
       pointer,
-      site,
+      usage,
       value: null,
       params: { type: types.length === 1 ? types[0] : types }
     }

@@ -3,7 +3,7 @@ import { RuleSetupError } from '../base/errors.js'
 import { splitPointer } from '../base/pointer.js'
 import type { Input } from '../database/filters/input.js'
 import { MADE_ON_INSERT } from '../database/write/column-defaults.js'
-import type { Write } from './call.js'
+import type { Write } from './validation-context.js'
 import type { Question } from './question.js'
 
 /** Whether the pointer is that of a field of the row, for which the table will store a value. */
@@ -20,7 +20,7 @@ export function columnDefaultFor(
   question: Question,
   write: Write | undefined
 ): unknown {
-  const { query, rule, location } = question.site
+  const { query, rule, location } = question.usage
   if (write?.defaults === undefined || query === undefined || input.source === 'when') {
     return undefined
   }

@@ -1,4 +1,4 @@
-// The lister goes on past errors, so a rule can meet a value that has already failed.
+// The all-errors validator goes on past errors, so a rule can meet a value that has already failed.
 import { isContainer, isWithin, splitPointer, type Container } from '../base/pointer.js'
 import type { AjvError } from '../compile/finding.js'
 import type { RuleOnValue } from './question.js'
@@ -22,11 +22,11 @@ export function errorsAt(
  */
 export function spoils(
   { keyword, instancePath, params }: AjvError,
-  { site, pointer, value }: RuleOnValue
+  { usage, pointer, value }: RuleOnValue
 ): boolean {
-  const takesWholeValue = site.query === undefined
+  const takesWholeValue = usage.query === undefined
   if (instancePath !== pointer) {
-    return takesWholeValue && site.itemFields === undefined
+    return takesWholeValue && usage.itemFields === undefined
   }
   if (keyword === 'type' || keyword === 'format') {
     return true

@@ -1,6 +1,6 @@
 import { setOwn, isContainer, toPointer } from '../base/pointer.js'
 import { allowsNull } from '../compile/allows-null.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 
 /**
  * Puts null in place of each '' that the schema lets be null, down to `depth` levels. Gives the
@@ -8,7 +8,7 @@ import type { Plan } from '../compile/plan.js'
  */
 export function withEmptyAsNull(
   data: unknown,
-  { root, longestTuple }: Plan,
+  { root, longestTuple }: CompiledSchema,
   groups: readonly string[],
   depth: number
 ): unknown {

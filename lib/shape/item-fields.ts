@@ -8,11 +8,11 @@ import type { RuleOnValue } from './question.js'
  * fields is invalid.
  */
 export function soundItems(
-  { site, value, pointer }: RuleOnValue,
+  { usage, value, pointer }: RuleOnValue,
   errors: readonly AjvError[],
   coercion: CoercionCheck
 ): unknown[] | Miscoerced {
-  const fields = site.itemFields!
+  const fields = usage.itemFields!
   const items = [...(value as unknown[])]
   for (const { instancePath } of errors) {
     const [index, field] = splitPointer(instancePath.slice(pointer.length))

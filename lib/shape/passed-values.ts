@@ -1,14 +1,14 @@
 // The handler must get the very values that the rules have checked. See compile/late-rewrites.ts.
 import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
 import type { LateRewrites } from '../compile/late-rewrites.js'
-import type { Site } from '../compile/site.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import { unwrap } from '../compile/subschemas.js'
 import type { Question } from './question.js'
 
 /** A value that a rule has let through. It is undefined for a field that was absent. */
 export interface Pass {
   /** Undefined for a null that a union's other branch has taken, so that no rule was asked. */
-  readonly site?: Site
+  readonly usage?: RuleUsage
   readonly pointer: string
   readonly value: unknown
   /** Set if the rule has yet to answer. */
@@ -29,19 +29,19 @@ export class PassedValues {
 
   constructor(
     private readonly rewrites: LateRewrites,
-    private readonly steeringSites: ReadonlySet<Site>
+    private readonly steeringUsages: ReadonlySet<RuleUsage>
   ) {}
 
   note(pass: Pass): void {
-    const { site, value, question } = pass
-    if (site !== undefined && this.rewrites.askingSites.has(site)) {
+    const { usage, value, question } = pass
+    if (usage !== undefined && this.rewrites.askingUsages.has(usage)) {
       return
     }
     // The answer may yet send the value down another branch. And a branch that has failed may have
     // had the object in another form.
     const isInDoubtfulBranch =
-      site !== undefined &&
-      this.steeringSites.has(site) &&
+      usage !== undefined &&
+      this.steeringUsages.has(usage) &&
       (question !== undefined || isContainer(value))
     if (!isInDoubtfulBranch) {
       this.passes.push(pass)

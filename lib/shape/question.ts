@@ -10,7 +10,7 @@ import {
   type Container
 } from '../base/pointer.js'
 import type { Finding } from '../compile/finding.js'
-import type { Site } from '../compile/site.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import {
   isOtherField,
   takesDefault,
@@ -23,7 +23,7 @@ const NONE = Object.freeze([]) as never[]
 
 /** A rule, with the value that a run has met it on. */
 export interface RuleOnValue {
-  readonly site: Site
+  readonly usage: RuleUsage
   readonly value: unknown
   readonly pointer: string
   /** The object or array that holds the value. */
@@ -55,12 +55,12 @@ export interface MissingInput {
 
 /** A rule on a value that cannot be decided on the spot. */
 export class Question implements RuleOnValue, InputValues {
-  readonly site: Site
+  readonly usage: RuleUsage
   readonly value: unknown
   readonly pointer: string
   readonly parent: unknown
   readonly isPartial: boolean
-  /** One for each of the site's inputs. */
+  /** One for each of the rule usage's inputs. */
   values: unknown[] = NONE
   ignoredRow: InputValues['ignoredRow']
   change: InputValues['change']
@@ -88,10 +88,10 @@ export class Question implements RuleOnValue, InputValues {
   finding: Finding | undefined
 
   constructor(
-    { site, value, pointer, parent, isPartial = false }: RuleOnValue,
+    { usage, value, pointer, parent, isPartial = false }: RuleOnValue,
     readonly origin: Origin
   ) {
-    this.site = site
+    this.usage = usage
     this.value = value
     this.pointer = pointer
     this.parent = parent
@@ -104,11 +104,11 @@ export class Question implements RuleOnValue, InputValues {
 
   /** The same in every run over the same data. */
   get key(): string {
-    const { site, value, pointer } = this
+    const { usage, value, pointer } = this
     const scalar = isContainer(value)
       ? ''
       : `${typeof value} ${String(value).length} ${String(value)}`
-    return `${site.id} ${scalar} ${pointer}`
+    return `${usage.id} ${scalar} ${pointer}`
   }
 
   /**
@@ -121,7 +121,7 @@ export class Question implements RuleOnValue, InputValues {
     if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input)) {
       return true
     }
-    return value === null && this.site.query?.description.compareNulls === true
+    return value === null && this.usage.query?.description.compareNulls === true
   }
 
   pathOf(input: Input): readonly string[] {
@@ -143,7 +143,7 @@ export class Question implements RuleOnValue, InputValues {
     if (answer === true) {
       return this.settle()
     }
-    const { site, pointer } = this
+    const { usage, pointer } = this
     const refusal =
       isRecord(answer) && Array.isArray(answer.field)
         ? { ...answer, field: this.asSent(answer.field) }
@@ -152,7 +152,7 @@ export class Question implements RuleOnValue, InputValues {
     if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) {
       return this.settle()
     }
-    const reads = site.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
+    const reads = usage.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
     this.settle({ ...finding, reads })
   }
 
@@ -172,9 +172,9 @@ export class Question implements RuleOnValue, InputValues {
  * and never a pass.
  */
 export function findingOfRefusal(answer: unknown, target: RuleOnValue): Finding {
-  const { site, value } = target
+  const { usage, value } = target
   if (
-    'check' in site.rule &&
+    'check' in usage.rule &&
     Array.isArray(answer) &&
     answer.length > 0 &&
     answer.every(isRefusal)
@@ -184,16 +184,16 @@ export function findingOfRefusal(answer: unknown, target: RuleOnValue): Finding 
   }
   if (answer !== false && !isRefusal(answer)) {
     throw new RuleFailedError(
-      `"${site.rule.keyword}" gave no usable answer`,
+      `"${usage.rule.keyword}" gave no usable answer`,
       new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`)
     )
   }
   const { field, message, variant, params = {} }: Refusal = answer || {}
   return {
-    rule: site.rule.keyword,
+    rule: usage.rule.keyword,
     pointer: field === undefined ? target.pointer : pointerOfField(field, target),
     params,
-    site,
+    usage,
     message,
     variant,
     value

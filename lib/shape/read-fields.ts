@@ -1,6 +1,6 @@
 import { ancestorPointer, splitPointer, valueAt, type Container } from '../base/pointer.js'
 import { nodesAlong } from '../compile/schema-graph.js'
-import { findsStoredRow } from '../compile/site.js'
+import { findsStoredRow } from '../compile/rule-usage.js'
 import { isFromPayload, isOwnValue, NO_VALUE, type Input } from '../database/filters/input.js'
 import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
@@ -27,7 +27,7 @@ export function readFields(run: Run, form?: LiveForm): void {
     }
   }
   for (const question of run.questions) {
-    if (!findsStoredRow(question.site)) {
+    if (!findsStoredRow(question.usage)) {
       readFor(question, run, form)
     }
     // Of two on one object, only the last is among the rows.
@@ -38,23 +38,23 @@ export function readFields(run: Run, form?: LiveForm): void {
 }
 
 function readFor(question: Question, run: Run, form?: LiveForm): void {
-  const { site, pointer } = question
+  const { usage, pointer } = question
   const row = (question.row = run.rows && rowAbove(pointer, run.rows))
   if (row?.finding !== undefined || (form !== undefined && isOnInvalidField(question, form))) {
     return question.settle()
   }
-  if (site.query !== undefined || site.siblings !== undefined) {
+  if (usage.query !== undefined || usage.siblings !== undefined) {
     readInputs(question, run, form)
   }
-  if (site.readsObject && row?.pointer === pointer) {
+  if (usage.readsObject && row?.pointer === pointer) {
     question.missingFields = absentProperties(question, run)
-  } else if ('check' in site.rule && !question.answered && question.missingInputs.length === 0) {
-    answerByCheck(question, run.context.call)
+  } else if ('check' in usage.rule && !question.answered && question.missingInputs.length === 0) {
+    answerByCheck(question, run.context.validationContext)
   }
 }
 
-function isOnInvalidField({ site, value, pointer, isPartial }: Question, form: LiveForm): boolean {
-  return value !== undefined && site.types === undefined && !isPartial && form.isInvalid(pointer)
+function isOnInvalidField({ usage, value, pointer, isPartial }: Question, form: LiveForm): boolean {
+  return value !== undefined && usage.types === undefined && !isPartial && form.isInvalid(pointer)
 }
 
 /** A `storedRow` that was not run, as its id is null or absent, leaves its object a new one. */
@@ -74,7 +74,7 @@ function rowAbove(pointer: string, rows: ReadonlyMap<string, Question>): Questio
 }
 
 function readInputs(question: Question, run: Run, form?: LiveForm): void {
-  const { inputs } = question.site
+  const { inputs } = question.usage
   question.values = inputs.map(() => undefined)
   let anySent = false
   let skip = false
@@ -107,7 +107,7 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
     }
 
     if (value === undefined && mayTakeDefault(input, question)) {
-      value = columnDefaultFor(input, question, run.context.call.write)
+      value = columnDefaultFor(input, question, run.context.validationContext.write)
     }
     const missing = value === undefined ? missingInput(input, question, run) : undefined
     anySent ||= value !== undefined
@@ -123,14 +123,14 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
   }
 
   const {
-    site: { query },
+    usage: { query },
     row
   } = question
   const isUpdate = query !== undefined && row !== undefined
   if (!anySent && question.missingInputs.length > 0) {
     // An update that sends none of the fields which a rule reads can only break it by way of its
     // filter.
-    if (skip || !isUpdate || !sendsFilterField(query, row.value, row.site.query!)) {
+    if (skip || !isUpdate || !sendsFilterField(query, row.value, row.usage.query!)) {
       return question.settle()
     }
     question.reason = 'may enter'
@@ -157,7 +157,7 @@ function mayTakeDefault({ source, optional }: Input, question: Question): boolea
 }
 
 function sendsCheckedValue(question: Question): boolean {
-  return question.site.inputs.some(
+  return question.usage.inputs.some(
     (input) =>
       input.source === 'match' && valueAt(question.value, question.pathOf(input)) !== undefined
   )
@@ -167,15 +167,15 @@ function sendsCheckedValue(question: Question): boolean {
  * The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same
  * schema.
  */
-function findWhenField(input: Input, question: Question, { context: { plan } }: Run): void {
+function findWhenField(input: Input, question: Question, { context: { compiled } }: Run): void {
   if (input.path[0] !== input.column) {
     return
   }
-  const { row, site } = question
+  const { row, usage } = question
   const storedRows =
     row === undefined
-      ? [...plan.storedFields.keys()].filter(({ query }) => query!.table === site.query!.table)
-      : [row.site]
+      ? [...compiled.storedFields.keys()].filter(({ query }) => query!.table === usage.query!.table)
+      : [row.usage]
   const field = storedRows
     .map(({ query }) => query!.probes[0]!.fieldOf(input.column!))
     .find((name) => name !== undefined)
@@ -186,7 +186,7 @@ function findWhenField(input: Input, question: Question, { context: { plan } }: 
 
 /** Stored rows are all read at once, so none of them can take a value from another. */
 function missingInput(input: Input, question: Question, { rows }: Run): MissingInput | undefined {
-  if (rows === undefined || findsStoredRow(question.site)) {
+  if (rows === undefined || findsStoredRow(question.usage)) {
     return undefined
   }
   const pointer = question.pointerOf(input)
@@ -210,7 +210,7 @@ function startOf({ up }: Input, question: Question, run: Run): unknown {
 }
 
 function absentProperties({ value, pointer }: Question, run: Run): string[] {
-  const nodes = nodesAlong(run.context.plan.root, splitPointer(pointer)).at(-1)!
+  const nodes = nodesAlong(run.context.compiled.root, splitPointer(pointer)).at(-1)!
   const names = new Set(nodes.flatMap(({ schema }) => Object.keys(schema.properties ?? {})))
   return [...names].filter((name) => (value as Container)[name] === undefined)
 }

@@ -10,16 +10,16 @@ import {
   splitPointer,
   valueAt
 } from '../base/pointer.js'
-import { validationContext } from '../compile/ajv/codegen.js'
+import { ajvContext } from '../compile/ajv/codegen.js'
 import type { RunHooks } from '../compile/ajv/run-hooks.js'
 import type { AjvError, Finding } from '../compile/finding.js'
 import { lateRewritesOf } from '../compile/late-rewrites.js'
-import type { AjvValidator, Plan } from '../compile/plan.js'
-import { findsStoredRow, type Site } from '../compile/site.js'
-import { readsOtherFields, type FieldSite } from '../compile/stored-fields.js'
+import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js'
+import { findsStoredRow, type RuleUsage } from '../compile/rule-usage.js'
+import { readsOtherFields, type FieldUsage } from '../compile/stored-fields.js'
 import { declaredTypes, hasType, type Schema } from '../compile/subschemas.js'
 import { notNull } from '../rules/not-null/rule.js'
-import type { Call, Patch } from './call.js'
+import type { ValidationContext, Patch } from './validation-context.js'
 import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
 import { hasColumnDefault } from './column-defaults.js'
@@ -36,8 +36,8 @@ const NONE: readonly never[] = []
 
 /** What all runs over one value share. */
 export interface RunContext extends Origin {
-  readonly plan: Plan
-  readonly call: Call
+  readonly compiled: CompiledSchema
+  readonly validationContext: ValidationContext
   readonly limits: Limits
   readonly isLive: boolean
   /** What earlier runs and look-ups have found, by `Question.key`. Null stands for a pass. */
@@ -70,17 +70,17 @@ export class Run implements RunHooks {
   private readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
   private miscoerced: Map<string, Finding> | undefined
-  /** Only for a plan that may rewrite a value after its rule. */
+  /** Only for a compiled schema that may rewrite a value after its rule. */
   private readonly passed: PassedValues | undefined
 
   constructor(
     readonly context: RunContext,
     private readonly slot: Slot
   ) {
-    const rewrites = lateRewritesOf(context.plan)
-    this.passed = rewrites && new PassedValues(rewrites, context.plan.steeringSites)
-    this.coercion = new CoercionCheck(context.plan.root, slot, context.call.groups)
-    this.patch = context.call.write?.patch
+    const rewrites = lateRewritesOf(context.compiled)
+    this.passed = rewrites && new PassedValues(rewrites, context.compiled.steeringUsages)
+    this.coercion = new CoercionCheck(context.compiled.root, slot, context.validationContext.groups)
+    this.patch = context.validationContext.write?.patch
   }
 
   get root(): unknown {
@@ -100,7 +100,11 @@ export class Run implements RunHooks {
   }
 
   get visitsAbsentFields(): boolean {
-    return this.mayHaveRow || this.passed !== undefined || this.context.call.write !== undefined
+    return (
+      this.mayHaveRow ||
+      this.passed !== undefined ||
+      this.context.validationContext.write !== undefined
+    )
   }
 
   /** Whether it met more questions than it kept. */
@@ -110,7 +114,7 @@ export class Run implements RunHooks {
 
   /** Gives a promise only for a schema with the app's own asynchronous keywords. */
   execute(validate: AjvValidator, data: unknown): Later<Run> {
-    const outcome = validate(data, validationContext(this, this.slot.holder, this.slot.key))
+    const outcome = validate(data, ajvContext(this, this.slot.holder, this.slot.key))
     if (typeof outcome === 'boolean') {
       return this.finish(outcome ? NONE : validate.errors!)
     }
@@ -130,7 +134,7 @@ export class Run implements RunHooks {
       return
     }
     for (const question of this.questions.splice(since)) {
-      ;(question.site.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
+      ;(question.usage.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
     }
     this.questionCount = this.questions.length
   }
@@ -140,7 +144,7 @@ export class Run implements RunHooks {
   }
 
   isGroupActive(group: string): boolean {
-    return this.context.call.groups.includes(group)
+    return this.context.validationContext.groups.includes(group)
   }
 
   isRowSchema(schema: Schema): boolean {
@@ -151,19 +155,19 @@ export class Run implements RunHooks {
     return this.patch!.sent[field] !== undefined
   }
 
-  clears(site: Site, value: unknown, parent: unknown, key: string | number): boolean {
+  clears(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean {
     if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) {
       return false
     }
-    if ('check' in site.rule && this.passed !== undefined) {
+    if ('check' in usage.rule && this.passed !== undefined) {
       return false
     }
-    if ('check' in site.rule) {
+    if ('check' in usage.rule) {
       return (
-        site.siblings === undefined &&
+        usage.siblings === undefined &&
         !isContainer(value) &&
-        takesType(site, value) &&
-        runCheck(site, value, this.context.call) === true
+        takesType(usage, value) &&
+        runCheck(usage, value, this.context.validationContext) === true
       )
     }
     // Past the limit a question is only counted: the request is refused either way.
@@ -177,7 +181,7 @@ export class Run implements RunHooks {
   }
 
   visit(
-    site: Site,
+    usage: RuleUsage,
     coerced: unknown,
     pointer: string,
     parent: unknown,
@@ -189,8 +193,8 @@ export class Run implements RunHooks {
         `The path of a value to check is longer than ${LONGEST_POINTER} characters`
       )
     }
-    if (site.rule === notNull) {
-      return this.coercion.refuseNull({ site, value: coerced, pointer, parent })
+    if (usage.rule === notNull) {
+      return this.coercion.refuseNull({ usage, value: coerced, pointer, parent })
     }
     const value = this.coercion.suspects(coerced, parent)
       ? this.coercion.asSent(coerced, pointer)
@@ -200,9 +204,9 @@ export class Run implements RunHooks {
     }
 
     const asked = this.questions.length
-    const finding = this.applyRule({ site, value, pointer, parent }, errors, schemaPath)
+    const finding = this.applyRule({ usage, value, pointer, parent }, errors, schemaPath)
     if (finding === undefined) {
-      this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+      this.passed?.note({ usage, value, pointer, question: this.questions[asked] })
     }
     return finding
   }
@@ -216,8 +220,8 @@ export class Run implements RunHooks {
     errors?: readonly AjvError[] | null,
     schemaPath?: string
   ): Finding | undefined {
-    const { site, value, pointer } = target
-    if (value === undefined || (value === null && !site.query?.description.compareNulls)) {
+    const { usage, value, pointer } = target
+    if (value === undefined || (value === null && !usage.query?.description.compareNulls)) {
       return undefined
     }
 
@@ -227,7 +231,7 @@ export class Run implements RunHooks {
   }
 
   visitAbsent(
-    { site, groups }: FieldSite,
+    { usage, groups }: FieldUsage,
     value: null | undefined,
     pointer: string,
     parent: unknown
@@ -235,7 +239,7 @@ export class Run implements RunHooks {
     if (!groups.every((group) => this.isGroupActive(group))) {
       return undefined
     }
-    const target = { site, value, pointer, parent }
+    const target = { usage, value, pointer, parent }
     if (value === null) {
       return this.mayHaveRow ? this.noteQuestion(target) : undefined
     }
@@ -244,7 +248,7 @@ export class Run implements RunHooks {
     const finding = this.runsWithoutValue(target) ? this.noteQuestion(target) : undefined
     // A later schema may give the field a default.
     if (finding === undefined) {
-      this.passed?.note({ site, value, pointer, question: this.questions[asked] })
+      this.passed?.note({ usage, value, pointer, question: this.questions[asked] })
     }
     return finding
   }
@@ -253,34 +257,37 @@ export class Run implements RunHooks {
    * Whether the rule may have to check the value that a column's default or a stored row has for an
    * absent field.
    */
-  private runsWithoutValue({ site, pointer, parent }: RuleOnValue): boolean {
-    if (site.query !== undefined && hasColumnDefault(pointer, this.context.call.write)) {
+  private runsWithoutValue({ usage, pointer, parent }: RuleOnValue): boolean {
+    if (
+      usage.query !== undefined &&
+      hasColumnDefault(pointer, this.context.validationContext.write)
+    ) {
       return true
     }
     if (!this.mayHaveRow) {
       return false
     }
-    if (readsOtherFields(site)) {
+    if (readsOtherFields(usage)) {
       return true
     }
-    const { query } = site
+    const { query } = usage
     if (query?.rowFilter === undefined) {
       return false
     }
-    return [...this.context.plan.storedFields.keys()].some((storedRow) =>
+    return [...this.context.compiled.storedFields.keys()].some((storedRow) =>
       sendsFilterField(query, parent, storedRow.query!)
     )
   }
 
   private visitSound(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
-    const { site, value } = target
+    const { usage, value } = target
     // A type that the rule does not take passes only if the schema says that it may come.
-    if (!takesType(site, value)) {
-      return hasType(value, declaredTypes(site.schema))
+    if (!takesType(usage, value)) {
+      return hasType(value, declaredTypes(usage.schema))
         ? undefined
         : findingOfRefusal(false, target)
     }
-    if (site.itemFields !== undefined && Array.isArray(value)) {
+    if (usage.itemFields !== undefined && Array.isArray(value)) {
       return this.checkItems(target, earlier)
     }
     const miscoerced = this.miscoercedMember(target)
@@ -288,21 +295,22 @@ export class Run implements RunHooks {
       return miscoerced
     }
 
-    if ('check' in site.rule && !this.waitsForFields(target)) {
+    if ('check' in usage.rule && !this.waitsForFields(target)) {
       return this.checkNow(target, earlier)
     }
 
-    const byKey = target.pointer === '' ? this.context.call.write?.ownRows.get(site) : undefined
+    const byKey =
+      target.pointer === '' ? this.context.validationContext.write?.ownRows.get(usage) : undefined
     if (byKey === undefined) {
       return this.noteQuestion(target)
     }
     // This is the schema's own `storedRow` in a table write. An update finds the row by its key,
     // and an insert has none.
-    return this.isPatch ? this.noteQuestion({ ...target, site: byKey }) : undefined
+    return this.isPatch ? this.noteQuestion({ ...target, usage: byKey }) : undefined
   }
 
-  private waitsForFields({ site, value }: RuleOnValue): boolean {
-    return site.siblings !== undefined || (site.readsObject && isRecord(value) && this.mayHaveRow)
+  private waitsForFields({ usage, value }: RuleOnValue): boolean {
+    return usage.siblings !== undefined || (usage.readsObject && isRecord(value) && this.mayHaveRow)
   }
 
   /**
@@ -310,8 +318,8 @@ export class Run implements RunHooks {
    * fields that are sound so far.
    */
   private visitSpoiled(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
-    const { site, value, pointer } = target
-    if (!this.isLive || !site.readsObject || !isRecord(value)) {
+    const { usage, value, pointer } = target
+    if (!this.isLive || !usage.readsObject || !isRecord(value)) {
       return undefined
     }
     const partial = { ...target, value: soundFields(value, pointer, earlier), isPartial: true }
@@ -327,7 +335,7 @@ export class Run implements RunHooks {
 
   private checkNow(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
     try {
-      const answer = runCheck(target.site, target.value, this.context.call)
+      const answer = runCheck(target.usage, target.value, this.context.validationContext)
       if (answer === true) {
         return undefined
       }
@@ -349,13 +357,13 @@ export class Run implements RunHooks {
   private noteQuestion(target: RuleOnValue): Finding | undefined {
     const { answers, limits } = this.context
     const question = new Question(target, this.context)
-    if (findsStoredRow(target.site)) {
+    if (findsStoredRow(target.usage)) {
       ;(this.rows ??= new Map()).set(target.pointer, question)
     }
 
     const known = answers?.get(question.key)
     if (known === undefined) {
-      const isCheck = target.site.siblings !== undefined
+      const isCheck = target.usage.siblings !== undefined
       if (isCheck || this.questionCount - this.checkCount <= limits.lookups) {
         this.questions.push(question)
       }
@@ -368,20 +376,20 @@ export class Run implements RunHooks {
     if (known === null) {
       return undefined
     }
-    return known.rule === 'type' && known.site === undefined ? this.noteMiscoerced(known) : known
+    return known.rule === 'type' && known.usage === undefined ? this.noteMiscoerced(known) : known
   }
 
   private get mayHaveRow(): boolean {
-    return this.context.plan.hasStoredRow || this.isPatch
+    return this.context.compiled.hasStoredRow || this.isPatch
   }
 
   /**
    * For a rule that is handed a whole object or array. A database rule's fields are read one by
    * one, later.
    */
-  private miscoercedMember({ site, value, pointer }: RuleOnValue): Finding | undefined {
+  private miscoercedMember({ usage, value, pointer }: RuleOnValue): Finding | undefined {
     const finding =
-      site.query === undefined && isContainer(value)
+      usage.query === undefined && isContainer(value)
         ? this.coercion.firstIn(value, pointer)
         : undefined
     return finding && this.noteMiscoerced(finding)
@@ -422,7 +430,7 @@ export class Run implements RunHooks {
     for (const question of this.questions.splice(0)) {
       if (!outdated.has(question)) {
         this.questions.push(question)
-      } else if (question.site.siblings !== undefined) {
+      } else if (question.usage.siblings !== undefined) {
         this.checkCount--
       }
     }
@@ -431,17 +439,17 @@ export class Run implements RunHooks {
     this.errors = findings.slice(0, this.context.limits.violations + 1).map(asAjvError)
   }
 
-  private checkAgain({ site, value, final, pointer }: Rewritten): Finding | undefined {
+  private checkAgain({ usage, value, final, pointer }: Rewritten): Finding | undefined {
     const parent =
       pointer === '' ? undefined : valueAt(this.root, splitPointer(ancestorPointer(pointer)))
-    if (site === undefined || value === null) {
+    if (usage === undefined || value === null) {
       return this.coercion.restoreNull(final, pointer)
     }
-    const target = { site, value: final, pointer, parent }
-    const isAnsweredLater = !('check' in site.rule) || this.waitsForFields(target)
+    const target = { usage, value: final, pointer, parent }
+    const isAnsweredLater = !('check' in usage.rule) || this.waitsForFields(target)
     return value === final && isAnsweredLater
       ? this.miscoercedMember(target)
-      : this.visit(site, final, pointer, parent)
+      : this.visit(usage, final, pointer, parent)
   }
 
   /**
@@ -460,7 +468,7 @@ export class Run implements RunHooks {
   /** An update needs its row, also where the schema has no `storedRow` that applies. */
   private findRowByKey({ byKey }: Patch): void {
     const missing = this.noteQuestion({
-      site: byKey,
+      usage: byKey,
       value: this.root,
       pointer: '',
       parent: undefined
@@ -495,6 +503,6 @@ function asAjvError(finding: Finding): AjvError {
   }
 }
 
-function takesType({ types }: Site, value: unknown): boolean {
+function takesType({ types }: RuleUsage, value: unknown): boolean {
   return types === undefined || hasType(value, types)
 }

@@ -96,14 +96,14 @@ async function traceSnapshotConflict(
   attempt: HandlerWrite,
   limits: Limits
 ): Promise<Constraint | undefined> {
-  const call = attempt.newCall()
-  call.rechecking = true
-  const { payload, plan } = attempt.sent()
+  const validationContext = attempt.newCall()
+  validationContext.rechecking = true
+  const { payload, compiled } = attempt.sent()
   const sentRows = (table: Table): WrittenRow[] =>
-    rowsOf(sentObjects(payload, table, [plan], limits.depth))
+    rowsOf(sentObjects(payload, table, [compiled], limits.depth))
   const deadline = new Deadline(limits.timeoutMs)
   try {
-    const database = call.chooseDatabase()
+    const database = validationContext.chooseDatabase()
     return (
       database &&
       (await deadline.enforce(constraintBehindConflict(error, database, sentRows, deadline)))
@@ -125,15 +125,19 @@ async function recheck(
   if (attempt.checked === undefined) {
     return undefined
   }
-  const { validations, call } = attempt.checked
+  const { validations, validationContext } = attempt.checked
 
   // Galera reports a race between nodes as a deadlock, which names no constraint.
   const undone = database?.statementsUndoneBy(error) ?? []
   if (attempt.by === 'table' || undone.length === 0) {
-    return (await rechecker.afterRefusal(constraint, validations, call)) ? validations : undefined
+    return (await rechecker.afterRefusal(constraint, validations, validationContext))
+      ? validations
+      : undefined
   }
   try {
-    return (await rechecker.afterUndoing(undone, validations, call)) ? validations : undefined
+    return (await rechecker.afterUndoing(undone, validations, validationContext))
+      ? validations
+      : undefined
   } catch (cause) {
     // A deadlock need not be about any rule, so the app must still get it.
     attempt.warn('The rules could not be checked again after a deadlock', cause)
@@ -147,7 +151,7 @@ async function diagnose(
   attempt: WriteAttempt,
   { constraintErrors }: EngineParts
 ): Promise<Explanation | undefined> {
-  const call = attempt.newCall()
+  const validationContext = attempt.newCall()
   if (constraintErrors === undefined) {
     return undefined
   }
@@ -156,6 +160,9 @@ async function diagnose(
     return undefined
   }
   const write = attempt.by === 'table' ? attempt.statement : undefined
-  const refused = await constraintErrors.explain(error, sent, call, { constraint, write })
+  const refused = await constraintErrors.explain(error, sent, validationContext, {
+    constraint,
+    write
+  })
   return refused && { kind: 'diagnosed', refused, traced: constraintErrors.trace(refused, sent) }
 }

@@ -1,5 +1,5 @@
 import type { Validation } from '../decide/validation.js'
-import type { Call } from '../shape/call.js'
+import type { ValidationContext } from '../shape/validation-context.js'
 import type { FailedWrite } from './capture/failed-statements.js'
 import type { Sent } from './capture/sent.js'
 
@@ -8,9 +8,9 @@ export type WriteAttempt = HandlerWrite | TableWrite
 
 interface AnyWrite {
   /** The validations that passed before the write, and the call in which to repeat them. */
-  checked: { validations: readonly Validation[]; call: Call } | undefined
+  checked: { validations: readonly Validation[]; validationContext: ValidationContext } | undefined
   /** A call for searching the database for the cause. */
-  newCall(): Call
+  newCall(): ValidationContext
 }
 
 /** A write that a route's handler has made. Its error has ended the request. */

@@ -5,7 +5,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from
 import { expectInternal } from '../../lib/base/errors.js'
 import { isRecord } from '../../lib/base/pointer.js'
 import type { AjvSettings } from '../../lib/compile/ajv/create-ajv.js'
-import type { AjvValidator } from '../../lib/compile/plan.js'
+import type { AjvValidator } from '../../lib/compile/compiled-schema.js'
 
 export type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => unknown
 

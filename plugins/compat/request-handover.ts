@@ -9,7 +9,7 @@ import type {
 } from 'fastify'
 import { surroundValidation, type ValidatedPart } from './fastify-internals.js'
 import { isBefore } from './fastify-version.js'
-import type { RulesRequest } from '../installation.js'
+import type { RulesRequest } from '../plugin-state.js'
 
 const FIRST_THAT_HANDS_OVER = '5.12.2'
 

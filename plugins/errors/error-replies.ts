@@ -18,7 +18,7 @@ import {
   type ErrorHandler,
   type RouteContext
 } from '../compat/fastify-internals.js'
-import { Installation } from '../installation.js'
+import { PluginState } from '../plugin-state.js'
 import { failureBody, isLiveValidation } from '../precognition/precognition.js'
 import { errorForRefusedWrite } from './refused-writes.js'
 import { hasRoomFor, responseKeyFor } from './response-schema.js'
@@ -38,13 +38,13 @@ type SentError = Error & {
  * route's first error, its chain of handlers is wrapped at both ends: ours takes the place of
  * Fastify's default, behind all of the app's.
  */
-export function installErrorReplies(fastify: FastifyInstance, installation: Installation): void {
+export function installErrorReplies(fastify: FastifyInstance, pluginState: PluginState): void {
   const wrapped = new WeakSet<RouteContext>()
   const replacements = new WeakMap<FastifyRequest, { from: unknown; to: Error }>()
-  const { options } = installation
+  const { options } = pluginState
 
   fastify.addHook('onError', (request, _reply, error, done) => {
-    if (Installation.of(request.server) !== installation) {
+    if (PluginState.of(request.server) !== pluginState) {
       return done()
     }
     const context = routeContextOf(request)
@@ -53,10 +53,10 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
     }
     wrapped.add(context)
 
-    if (!mayBeRefusedWrite(error, installation.engine)) {
+    if (!mayBeRefusedWrite(error, pluginState.engine)) {
       return done()
     }
-    void errorForRefusedWrite(installation, request, error).then((to) => {
+    void errorForRefusedWrite(pluginState, request, error).then((to) => {
       if (to !== undefined) {
         replacements.set(request, { from: error, to })
       }
@@ -81,7 +81,7 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
         undecidedError(request, error)
       }
       const outcome = reportOf(error, {
-        locale: () => installation.localeOf(request),
+        locale: () => pluginState.localeOf(request),
         body: request.body
       })
       if (outcome === undefined) {
@@ -99,12 +99,12 @@ export function installErrorReplies(fastify: FastifyInstance, installation: Inst
         return sendJson(reply.code(422), 'application/json', failureBody(request, outcome))
       }
       if (error instanceof ConstraintViolationError) {
-        const validationContext = outcome.violations[0]?.in
+        const ajvContext = outcome.violations[0]?.in
         Object.assign(error, {
           message: outcome.summary,
           violations: outcome.violations,
           validation: outcome.ajvErrors,
-          validationContext
+          ajvContext
         })
       }
       return next(error, request, reply)

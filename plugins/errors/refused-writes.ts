@@ -7,7 +7,7 @@ import {
   type Diagnosed,
   type HandlerWrite
 } from '../../lib/write-errors/index.js'
-import { kState, type Installation, type RulesRequest } from '../installation.js'
+import { kState, type PluginState, type RulesRequest } from '../plugin-state.js'
 import { undecidedError, validationError } from '../validation/validation-error.js'
 import { sentWith } from './sent-data.js'
 
@@ -16,22 +16,22 @@ import { sentWith } from './sent-data.js'
  * any other.
  */
 export async function errorForRefusedWrite(
-  installation: Installation,
+  pluginState: PluginState,
   request: FastifyRequest,
   error: unknown
 ): Promise<Error | undefined> {
   try {
-    const attempt = handlerWrite(installation, request, error)
-    const explanation = await explainWriteError(error, attempt, installation.engine)
+    const attempt = handlerWrite(pluginState, request, error)
+    const explanation = await explainWriteError(error, attempt, pluginState.engine)
     switch (explanation?.kind) {
       case undefined:
         return undefined
       case 'unsent value':
         return explanation.fault
       case 'lost race':
-        return validationError(installation, request, explanation.validations)
+        return validationError(pluginState, request, explanation.validations)
       case 'diagnosed':
-        return errorForDiagnosis(installation, request, error, explanation)
+        return errorForDiagnosis(pluginState, request, error, explanation)
     }
   } catch (cause) {
     return undecidedError(request, cause)
@@ -39,11 +39,11 @@ export async function errorForRefusedWrite(
 }
 
 function handlerWrite(
-  installation: Installation,
+  pluginState: PluginState,
   request: FastifyRequest,
   error: unknown
 ): HandlerWrite {
-  const { scope } = installation.viewFrom(request.server)
+  const { scope } = pluginState.viewFrom(request.server)
   const state = (request as RulesRequest)[kState]
   const hasViolationsAlready = hasReport(error) || request.validationError !== undefined
   return {
@@ -56,7 +56,7 @@ function handlerWrite(
 }
 
 function errorForDiagnosis(
-  installation: Installation,
+  pluginState: PluginState,
   request: FastifyRequest,
   error: unknown,
   { refused, traced }: Diagnosed
@@ -74,15 +74,15 @@ function errorForDiagnosis(
   }
 
   // Only a validation can be reported, so one is made to hold the finding.
-  const { scope } = installation.viewFrom(request.server)
+  const { scope } = pluginState.viewFrom(request.server)
   const validation = createValidation(
-    sentWith(request, scope).plan,
+    sentWith(request, scope).compiled,
     scope.call({ context: request }),
-    installation.engine.limits,
+    pluginState.engine.limits,
     { value: request.body },
     'value',
     { part: 'body' }
   )
   validation.conclude([traced.finding])
-  return validationError(installation, request, [validation])
+  return validationError(pluginState, request, [validation])
 }

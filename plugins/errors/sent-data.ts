@@ -2,7 +2,7 @@ import { Stream } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import type { Scope } from '../../lib/engine/scope.js'
 import type { Sent } from '../../lib/write-errors/index.js'
-import { bodyPlanOf } from '../validation/shape-step.js'
+import { compiledBodyOf } from '../validation/shape-step.js'
 
 const ANY_BODY = {}
 
@@ -11,7 +11,7 @@ export function sentWith(request: FastifyRequest, scope: Scope): Sent {
   const { body, params, query, headers } = request
   return {
     payload: body,
-    plan: bodyPlanOf(request) ?? scope.compile(ANY_BODY),
+    compiled: compiledBodyOf(request) ?? scope.compile(ANY_BODY),
     request: { params, query, headers, hasUnparsedBody: hasUnparsedBody(request) }
   }
 }

@@ -1,7 +1,7 @@
 import { isRecord } from '../../lib/base/pointer.js'
 import { rulesOnSchema } from '../../lib/compile/foreign/index.js'
 import { inPlace, type SchemaGraph } from '../../lib/compile/schema-graph.js'
-import { readKeywordValue } from '../../lib/compile/site.js'
+import { readKeywordValue } from '../../lib/compile/rule-usage.js'
 import {
   APPLICATORS,
   declaredTypes,

@@ -5,7 +5,7 @@ import { SchemaGraph } from '../../lib/compile/schema-graph.js'
 import { withPlainSpellings } from '../../lib/compile/spellings.js'
 import type { Schema } from '../../lib/compile/subschemas.js'
 import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
-import { Installation, kDeclaredIn } from '../installation.js'
+import { PluginState, kDeclaredIn } from '../plugin-state.js'
 import { toStandard, type Translation } from './openapi-schema.js'
 import { isComponentOfZod, jsonSchemaOf, moveToComponents, type Side } from './openapi-zod.js'
 import { REQUEST_PARTS, requestSchemasOf } from '../validation/request-schemas.js'
@@ -95,8 +95,8 @@ export function openApiTransform({
 }: TransformInput): { schema: FastifySchema; url: string } {
   const config = route?.config as { groups?: unknown; [kDeclaredIn]?: FastifyInstance } | undefined
   const fastify = config?.[kDeclaredIn]
-  const installation = fastify && Installation.of(fastify)
-  const ruleSet = installation?.engine.ruleSet ?? BUILT_IN_RULES
+  const pluginState = fastify && PluginState.of(fastify)
+  const ruleSet = pluginState?.engine.ruleSet ?? BUILT_IN_RULES
   const { rules } = ruleSet
   const document = openapiObject ?? swaggerObject
   if (
@@ -146,7 +146,7 @@ export function openApiTransform({
     }
     const graph = shared.extend()
     graph.addDocument(part)
-    const hasRules = !(isZod || wasZod) || installation?.options.zod !== false
+    const hasRules = !(isZod || wasZod) || pluginState?.options.zod !== false
     const active = hasRules ? { rules, groups } : { rules: new Map(), groups: [] }
     const standard = toStandard(part, { ...active, graph, inlinesAll, legacy: isLegacy(document) })
     if (isZod && document !== undefined) {
@@ -179,7 +179,7 @@ export function openApiTransform({
     !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))
   ) {
     const failure = failureResponse(
-      installation?.options.problemDetails === true,
+      pluginState?.options.problemDetails === true,
       swaggerObject !== undefined
     )
     result.response = {

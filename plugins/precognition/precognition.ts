@@ -1,11 +1,11 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
 import { isRecord } from '../../lib/base/pointer.js'
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { inPlace } from '../../lib/compile/schema-graph.js'
 import type { Selection } from '../../lib/decide/validation.js'
 import type { Report } from '../../lib/report/reporter.js'
 import { routeContextOf } from '../compat/fastify-internals.js'
-import { Installation, kDeclaredIn } from '../installation.js'
+import { PluginState, kDeclaredIn } from '../plugin-state.js'
 import { SelectedFields } from './selected-fields.js'
 import { addVary } from './vary.js'
 
@@ -29,7 +29,7 @@ export function admitPrecognition(
   const speaksProtocol =
     config[kDeclaredIn] !== undefined &&
     config.precognition !== false &&
-    Installation.of(request.server)!.options.precognition
+    PluginState.of(request.server)!.options.precognition
   if (speaksProtocol) {
     dropEmptyBody(request)
   }
@@ -110,7 +110,7 @@ function dropEmptyBody({ method, raw: { headers } }: FastifyRequest): void {
  * That client writes a list as `tags[]=1&tags[]=2`. Gives a function that moves those to the fields
  * which the schema has.
  */
-export function bracketListReader({ root }: Plan): (query: unknown) => void {
+export function bracketListReader({ root }: CompiledSchema): (query: unknown) => void {
   const fields = new Set(
     [...inPlace([root])].flatMap(({ schema }) => Object.keys(schema.properties ?? {}))
   )

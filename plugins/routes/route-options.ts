@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import type { ValidatorCompiler } from '../compat/fastify-internals.js'
-import { kDeclaredIn } from '../installation.js'
+import { kDeclaredIn } from '../plugin-state.js'
 import type { LookupHook } from '../validation/lookup-step.js'
 
 /**

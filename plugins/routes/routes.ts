@@ -1,12 +1,12 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { expectInternal, messageOf, RuleSetupError } from '../../lib/base/errors.js'
 import { suggestNearest } from '../../lib/base/nearest.js'
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { checkGroups } from '../../lib/engine/scope.js'
 import { nameOf, type CompiledPart, type Routes } from '../validation/compiled-part.js'
 import { Compilers } from '../validation/compilers.js'
 import type { ValidatorCompiler } from '../compat/fastify-internals.js'
-import { Installation } from '../installation.js'
+import { PluginState } from '../plugin-state.js'
 import { createLookupHook, type LookupHook } from '../validation/lookup-step.js'
 import { refuseRules } from '../validation/other-compilers.js'
 import { requestSchemasOf } from '../validation/request-schemas.js'
@@ -35,18 +35,18 @@ export class RouteRegistry implements Routes {
   readonly compilers: Compilers
   readonly #routes: Route[] = []
   readonly #hooked = new Set<string>()
-  readonly #plans = new Map<string, Plan[]>()
+  readonly #compiledSchemas = new Map<string, CompiledSchema[]>()
   readonly #lookupHook: LookupHook
 
-  constructor(private readonly installation: Installation) {
-    this.compilers = new Compilers(installation, this)
-    this.#lookupHook = createLookupHook(installation)
+  constructor(private readonly pluginState: PluginState) {
+    this.compilers = new Compilers(pluginState, this)
+    this.#lookupHook = createLookupHook(pluginState)
   }
 
   /** The `onRoute` hook. */
   declared(options: RouteOptions, fastify: FastifyInstance): void {
     // A plugin further in may have registered its own.
-    if (Installation.of(fastify) !== this.installation) {
+    if (PluginState.of(fastify) !== this.pluginState) {
       return
     }
     const route = { name: nameOf(options), options, fastify, hasHook: false }
@@ -66,15 +66,15 @@ export class RouteRegistry implements Routes {
     return this.#hooked.has(nameOf(part))
   }
 
-  compiled(part: CompiledPart, plan: Plan): void {
+  noteCompiled(part: CompiledPart, compiled: CompiledSchema): void {
     const name = nameOf(part)
-    if (plan.needsLookup && !this.isHooked(part)) {
+    if (compiled.needsLookup && !this.isHooked(part)) {
       throw new RuleSetupError(
         'its database rules cannot be enforced, as it was declared before the plugin had loaded. Write "await app.register(schemaRules, …)".'
       )
     }
-    this.#plans.set(name, [...(this.#plans.get(name) ?? []), plan])
-    this.installation.engine.declare(`${name} ${part.httpPart}`, plan)
+    this.#compiledSchemas.set(name, [...(this.#compiledSchemas.get(name) ?? []), compiled])
+    this.pluginState.engine.declare(`${name} ${part.httpPart}`, compiled)
   }
 
   /** Once all routes are compiled. */
@@ -82,9 +82,9 @@ export class RouteRegistry implements Routes {
     const {
       engine,
       options: { precognition }
-    } = this.installation
+    } = this.pluginState
     const allGroups = [
-      ...new Set([...this.#plans.values()].flat().flatMap(({ groups }) => [...groups]))
+      ...new Set([...this.#compiledSchemas.values()].flat().flatMap(({ groups }) => [...groups]))
     ]
     for (const route of this.#routes.splice(0)) {
       const { name, options, fastify } = route
@@ -101,7 +101,7 @@ export class RouteRegistry implements Routes {
         }
       }
       this.#checkTookEffect(route)
-      if (this.#plans.get(name)?.some(({ groups }) => groups.size > 0)) {
+      if (this.#compiledSchemas.get(name)?.some(({ groups }) => groups.size > 0)) {
         this.#checkGroups(route, allGroups)
       }
     }
@@ -125,14 +125,15 @@ export class RouteRegistry implements Routes {
     if (options.schema !== undefined) {
       adaptCompiler(options, chooseCompiler)
     }
-    guardSwagger(fastify, this.installation.engine)
+    guardSwagger(fastify, this.pluginState.engine)
     route.hasHook = true
   }
 
   /** Our hook and compiler reach a route only because Fastify reads its options late. */
   #checkTookEffect({ name, wasHookRead, compiler }: Route): void {
-    const needsLookup = this.#plans.get(name)?.some((plan) => plan.needsLookup) === true
-    const needsHook = needsLookup || this.installation.options.precognition === true
+    const needsLookup =
+      this.#compiledSchemas.get(name)?.some((compiled) => compiled.needsLookup) === true
+    const needsHook = needsLookup || this.pluginState.options.precognition === true
     const hookProblem = `it read the preHandler of ${name} before the look-up hook was added`
     expectInternal('Fastify', wasHookRead === true || !needsHook, hookProblem)
 
@@ -150,7 +151,7 @@ export class RouteRegistry implements Routes {
     }
     for (const group of groups ?? []) {
       if (!allGroups.includes(group)) {
-        this.installation.engine.warn(
+        this.pluginState.engine.warn(
           `${name}: no route's schema has the group "${group}".${suggestNearest(group, allGroups)}`
         )
       }

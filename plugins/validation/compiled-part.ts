@@ -1,4 +1,4 @@
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 
 /** What Fastify hands a validator compiler: the schema of one part of a route's request. */
 export interface CompiledPart {
@@ -12,7 +12,7 @@ export interface CompiledPart {
 export interface Routes {
   /** False for a route that was declared before the plugin had loaded. */
   isHooked(part: CompiledPart): boolean
-  compiled(part: CompiledPart, plan: Plan): void
+  noteCompiled(part: CompiledPart, compiled: CompiledSchema): void
 }
 
 /**

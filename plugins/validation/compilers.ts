@@ -6,7 +6,7 @@
 //   on each route that needs us.
 import type { FastifyInstance } from 'fastify'
 import { vendorOf } from '../../lib/compile/foreign/vendor.js'
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import type { Schema } from '../../lib/compile/subschemas.js'
 import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import {
@@ -17,7 +17,7 @@ import {
   type ValidatorCompiler
 } from '../compat/fastify-internals.js'
 import { validatorKeepingRequest } from '../compat/request-handover.js'
-import type { Installation } from '../installation.js'
+import type { PluginState } from '../plugin-state.js'
 import type { CompiledPart, Routes } from './compiled-part.js'
 import { guardEarlierRoutes, withoutGuard } from './earlier-routes.js'
 import { checkHeaderNames, withLowerCaseHeaders } from './header-schema.js'
@@ -45,13 +45,13 @@ export class Compilers {
   readonly #calledWrappers = new WeakSet<ValidatorCompiler>()
 
   constructor(
-    private readonly installation: Installation,
+    private readonly pluginState: PluginState,
     private readonly routes: Routes
   ) {}
 
   /** Makes ours the scope's compiler, unless the app has set one or has Ajv in JTD mode. */
   install(fastify: FastifyInstance): void {
-    guardEarlierRoutes(fastify, this.installation, this.routes)
+    guardEarlierRoutes(fastify, this.pluginState, this.routes)
     if (hasAppCompiler(fastify) || ajvSettingsOf(fastify).mode === 'JTD') {
       return
     }
@@ -82,7 +82,7 @@ export class Compilers {
       return undefined
     }
 
-    const { engine, options } = this.installation
+    const { engine, options } = this.pluginState
     const schemas = requestSchemasOf(routeSchema)
     const schemasWithRules = schemas.filter((schema) => rulesIn(schema, fastify, engine).length > 0)
     // These two options need to know a Zod schema's fields, even if it has no rules.
@@ -120,17 +120,17 @@ export class Compilers {
   }
 
   #wrap(fastify: FastifyInstance, wrapping: Wrapping): ValidatorCompiler {
-    const { installation } = this
+    const { pluginState } = this
     const { appCompiler, jsonSchemaCompiler, lowerCasesHeaders } = wrapping
     const wrapper: ValidatorCompiler = (part) => {
       this.#calledWrappers.add(wrapper)
 
       // Zod: the app's validator parses, and the rules run on its output.
       if (isZodSchema(part.schema)) {
-        const plan = installation.engine.compileZod(part.schema)
-        this.#declare(part, plan)
+        const compiled = pluginState.engine.compileZod(part.schema)
+        this.#declare(part, compiled)
         const httpPart = part.httpPart ?? 'value'
-        return zodValidator(fastify, installation, plan, httpPart, appCompiler(part)) as never
+        return zodValidator(fastify, pluginState, compiled, httpPart, appCompiler(part)) as never
       }
 
       // Another library, such as Valibot: the app's validator alone.
@@ -159,23 +159,26 @@ export class Compilers {
     fastify: FastifyInstance,
     sharedSchemas: Record<string, Schema>
   ): ValidatorCompiler {
-    const { installation } = this
-    const { engine } = installation
+    const { pluginState } = this
+    const { engine } = pluginState
     return (part) => {
       const schema = part.httpPart === 'headers' ? withLowerCaseHeaders(part.schema) : part.schema
-      const plan = engine.compile(engine.compilerFor(Object.values(sharedSchemas)), schema)
-      this.#declare(part, plan)
-      return routeValidator(fastify, installation, plan, part.httpPart ?? 'value') as never
+      const compiled = engine.compile(engine.compilerFor(Object.values(sharedSchemas)), schema)
+      this.#declare(part, compiled)
+      return routeValidator(fastify, pluginState, compiled, part.httpPart ?? 'value') as never
     }
   }
 
-  /** Has start-up check the plan. One that is compiled later, in a request, belongs to no route. */
-  #declare(part: CompiledPart, plan: Plan): void {
+  /**
+   * Has start-up check the compiled schema. One that is compiled later, in a request, belongs to no
+   * route.
+   */
+  #declare(part: CompiledPart, compiled: CompiledSchema): void {
     if (part.httpPart === 'headers') {
-      checkHeaderNames(plan, this.installation.engine.ruleSet)
+      checkHeaderNames(compiled, this.pluginState.engine.ruleSet)
     }
-    if (!this.installation.isReady) {
-      this.routes.compiled(part, plan)
+    if (!this.pluginState.isReady) {
+      this.routes.noteCompiled(part, compiled)
     }
   }
 }

@@ -7,7 +7,7 @@ import {
   schemaControllerOf,
   type ValidatorCompiler
 } from '../compat/fastify-internals.js'
-import { kInstallation, type Installation } from '../installation.js'
+import { kPluginState, type PluginState } from '../plugin-state.js'
 import { nameOf, type Routes } from './compiled-part.js'
 import { refuseRules } from './other-compilers.js'
 
@@ -21,14 +21,14 @@ const appCompilersByGuard = new WeakMap<ValidatorCompiler, ValidatorCompiler>()
 /** Guards the app's compiler in this scope, and in each below that has no plugin of its own. */
 export function guardEarlierRoutes(
   fastify: FastifyInstance,
-  installation: Installation,
+  pluginState: PluginState,
   routes: Routes
 ): void {
-  const { engine } = installation
+  const { engine } = pluginState
   const appCompiler = schemaControllerOf(fastify).validatorCompiler
   if (appCompiler !== undefined && !isGuard(appCompiler)) {
     const guard: ValidatorCompiler = (part) => {
-      if (installation.isReady) {
+      if (pluginState.isReady) {
         refuseRules(nameOf(part), part.schema, fastify, engine, COMPILED_IN_REQUEST)
       } else if (!routes.isHooked(part)) {
         refuseRules(nameOf(part), part.schema, fastify, engine, DECLARED_TOO_EARLY)
@@ -39,8 +39,8 @@ export function guardEarlierRoutes(
     replaceScopeCompiler(fastify, guard)
   }
   for (const child of childrenOf(fastify)) {
-    if (!Object.hasOwn(child, kInstallation)) {
-      guardEarlierRoutes(child, installation, routes)
+    if (!Object.hasOwn(child, kPluginState)) {
+      guardEarlierRoutes(child, pluginState, routes)
     }
   }
 }

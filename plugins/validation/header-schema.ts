@@ -1,6 +1,6 @@
 import { RuleSetupError } from '../../lib/base/errors.js'
 import { isRecord } from '../../lib/base/pointer.js'
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { inPlace } from '../../lib/compile/schema-graph.js'
 import type { RuleSet } from '../../lib/compile/rule-set.js'
 import { mapSubschemas, type Schema } from '../../lib/compile/subschemas.js'
@@ -54,15 +54,15 @@ export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown 
  * A shared schema is not lower-cased, as other parts use it too. A rule under a name with a capital
  * would never meet a header.
  */
-export function checkHeaderNames({ root }: Plan, ruleSet: RuleSet): void {
+export function checkHeaderNames({ root }: CompiledSchema, ruleSet: RuleSet): void {
   for (const { keyword, key = '', node } of [...inPlace([root])].flatMap(({ edges }) => edges)) {
-    const [site] =
+    const [usage] =
       keyword === 'properties' && key !== key.toLowerCase()
-        ? [...inPlace([node])].flatMap((part) => ruleSet.sitesOf(part))
+        ? [...inPlace([node])].flatMap((part) => ruleSet.usagesOf(part))
         : []
-    if (site !== undefined) {
+    if (usage !== undefined) {
       throw new RuleSetupError(
-        `"${site.rule.keyword}" at ${site.location}: in a shared schema, the header "${key}" must be named in lower case`
+        `"${usage.rule.keyword}" at ${usage.location}: in a shared schema, the header "${key}" must be named in lower case`
       )
     }
   }

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify'
 import { isInvalid, isWaiting } from '../../lib/decide/validation.js'
 import { routeContextOf } from '../compat/fastify-internals.js'
-import { kState, type Installation, type RulesRequest } from '../installation.js'
+import { kState, type PluginState, type RulesRequest } from '../plugin-state.js'
 import { isLiveValidation, sendSuccess } from '../precognition/precognition.js'
 import { undecidedError, validationError } from './validation-error.js'
 
@@ -15,11 +15,11 @@ export type LookupHook = (
  * A route's last `preHandler`: it has the questions answered, and lets only a request that passed
  * reach the handler.
  */
-export function createLookupHook(installation: Installation): LookupHook {
+export function createLookupHook(pluginState: PluginState): LookupHook {
   const {
     engine: { decider },
     options: { precognition = false }
-  } = installation
+  } = pluginState
 
   function finish(
     request: FastifyRequest,
@@ -31,7 +31,7 @@ export function createLookupHook(installation: Installation): LookupHook {
     let error: Error | undefined = request.validationError
     try {
       if (error === undefined && validations?.some(isInvalid)) {
-        error = validationError(installation, request, validations)
+        error = validationError(pluginState, request, validations)
       }
     } catch (cause) {
       return done(undecidedError(request, cause))
@@ -61,7 +61,7 @@ export function createLookupHook(installation: Installation): LookupHook {
     }
     let deciding: unknown
     try {
-      deciding = decider.decide(state.validations, state.call)
+      deciding = decider.decide(state.validations, state.validationContext)
     } catch (cause) {
       return done(undecidedError(request, cause))
     }

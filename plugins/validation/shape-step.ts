@@ -3,7 +3,7 @@ import { RuleSetupError, UndecidedError } from '../../lib/base/errors.js'
 import { after } from '../../lib/base/later.js'
 import { valueAt, type Container } from '../../lib/base/pointer.js'
 import type { Finding } from '../../lib/compile/finding.js'
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { createValidation } from '../../lib/decide/create-validation.js'
 import { isInvalid, isWaiting, type Validation } from '../../lib/decide/validation.js'
 import { report } from '../../lib/report/reporter.js'
@@ -12,7 +12,7 @@ import {
   routeContextOf,
   type ValidatedPart
 } from '../compat/fastify-internals.js'
-import { kDeclaredIn, kState, type Installation, type RulesRequest } from '../installation.js'
+import { kDeclaredIn, kState, type PluginState, type RulesRequest } from '../plugin-state.js'
 import { bracketListReader, selectionOf } from '../precognition/precognition.js'
 import { keepingRequest, placeOfValidation } from '../compat/request-handover.js'
 import { undecidedError, validationError } from './validation-error.js'
@@ -34,20 +34,20 @@ export function asPromised(verdict: Verdict): boolean | Promise<never> {
   return typeof verdict === 'boolean' ? verdict : Promise.reject(verdict.error)
 }
 
-const plansByValidator = new WeakMap<object, Plan>()
+const compiledByValidator = new WeakMap<object, CompiledSchema>()
 
-/** Makes a function one that Fastify can call as the plan's validator. */
-export function asValidatorOf(plan: Plan, validate: RouteValidator): RouteValidator {
-  plansByValidator.set(validate, plan)
-  return receivingRequest(validate, plan.judge)
+/** Makes a function one that Fastify can call as the compiled schema's validator. */
+export function asValidatorOf(compiled: CompiledSchema, validate: RouteValidator): RouteValidator {
+  compiledByValidator.set(validate, compiled)
+  return receivingRequest(validate, compiled.validateFailFast)
 }
 
-/** The plan that the request's body was validated with, if the plugin compiled it. */
-export function bodyPlanOf(request: FastifyRequest): Plan | undefined {
+/** The compiled schema that the request's body was validated with, if the plugin compiled it. */
+export function compiledBodyOf(request: FastifyRequest): CompiledSchema | undefined {
   // A body with a schema for each content type has a validator for each.
   const validator: object | undefined = request.getValidationFunction('body')
   const mediaType = request.headers['content-type']?.split(';')[0]!.trim().toLowerCase() ?? ''
-  return plansByValidator.get(
+  return compiledByValidator.get(
     (typeof validator === 'function' ? validator : valueAt(validator, [mediaType])) as object
   )
 }
@@ -57,26 +57,26 @@ export function bodyPlanOf(request: FastifyRequest): Plan | undefined {
  * where that applies.
  */
 export function listReaderFor(
-  installation: Installation,
-  plan: Plan,
+  pluginState: PluginState,
+  compiled: CompiledSchema,
   part: string
 ): ((data: unknown, request: FastifyRequest) => void) | undefined {
-  if (!installation.options.precognition || part !== 'querystring') {
+  if (!pluginState.options.precognition || part !== 'querystring') {
     return undefined
   }
-  const readLists = bracketListReader(plan)
+  const readLists = bracketListReader(compiled)
   return (data, request) => routeContextOf(request).config.precognition !== false && readLists(data)
 }
 
 export function routeValidator(
   fastify: FastifyInstance,
-  installation: Installation,
-  plan: Plan,
+  pluginState: PluginState,
+  compiled: CompiledSchema,
   part: string
 ): RouteValidator {
-  const { limits, bundles } = installation.engine
-  const readLists = listReaderFor(installation, plan, part)
-  const needsRoute = plan.needsLookup || plan.groups.size > 0
+  const { limits, bundles } = pluginState.engine
+  const readLists = listReaderFor(pluginState, compiled, part)
+  const needsRoute = compiled.needsLookup || compiled.groups.size > 0
 
   const validate: RouteValidator = (data, given, earlier) => {
     const place = placeOfValidation(given, part)
@@ -88,26 +88,33 @@ export function routeValidator(
     const state = request[kState]
     readLists?.(data, request)
     // An app may use config.groups for something else, on routes whose schemas have no groups.
-    const call = installation.viewFrom(request.server).scope.call({
+    const validationContext = pluginState.viewFrom(request.server).scope.call({
       context: request,
-      groups: plan.groups.size > 0 ? context.config.groups : undefined
+      groups: compiled.groups.size > 0 ? context.config.groups : undefined
     })
-    const select = installation.options.precognition ? selectionOf(request, part) : undefined
+    const select = pluginState.options.precognition ? selectionOf(request, part) : undefined
     // The versions of Fastify that hand a validator no request do not let it replace a whole part
     // either.
     const holder =
-      place === given || plan.sites.size > 0
+      place === given || compiled.usages.size > 0
         ? (request as unknown as Container)
         : { [place.parentDataProperty]: data }
-    const validation = createValidation(plan, call, limits, holder, place.parentDataProperty, {
-      part,
-      select,
-      earlier: plan.zod && earlier,
-      payload: state?.validations.length,
-      preserve: context.attachValidation
-    })
+    const validation = createValidation(
+      compiled,
+      validationContext,
+      limits,
+      holder,
+      place.parentDataProperty,
+      {
+        part,
+        select,
+        earlier: compiled.zod && earlier,
+        payload: state?.validations.length,
+        preserve: context.attachValidation
+      }
+    )
     try {
-      if (plan.needsLookup && context.config[kDeclaredIn] === undefined) {
+      if (compiled.needsLookup && context.config[kDeclaredIn] === undefined) {
         throw new RuleSetupError('The route was declared before the plugin had loaded')
       }
       const shaping = validation.shape(data)
@@ -126,21 +133,28 @@ export function routeValidator(
   function conclude(request: RulesRequest, validation: Validation): Verdict {
     // Live validation reports after the app's hooks, together with what the database has to say.
     if (isWaiting(validation) || validation.isLive) {
-      ;(request[kState] ??= { call: validation.call, validations: [] }).validations.push(validation)
+      ;(request[kState] ??= {
+        validationContext: validation.validationContext,
+        validations: []
+      }).validations.push(validation)
       return true
     }
     return isInvalid(validation)
-      ? { error: validationError(installation, request, [validation]) }
+      ? { error: validationError(pluginState, request, [validation]) }
       : true
   }
 
-  function giveUp(request: RulesRequest, { call }: Validation, cause: unknown): Verdict {
+  function giveUp(
+    request: RulesRequest,
+    { validationContext }: Validation,
+    cause: unknown
+  ): Verdict {
     // What the app's own Ajv keyword throws in a schema with no rules is Fastify's to answer.
-    if (plan.sites.size === 0 && !(cause instanceof UndecidedError)) {
+    if (compiled.usages.size === 0 && !(cause instanceof UndecidedError)) {
       throw cause
     }
     const error = undecidedError(request, cause)
-    ;(request[kState] ??= { call, validations: [] }).undecided = error
+    ;(request[kState] ??= { validationContext, validations: [] }).undecided = error
     return { error }
   }
 
@@ -151,8 +165,8 @@ export function routeValidator(
       )
     }
     const validation = createValidation(
-      plan,
-      installation.viewFrom(fastify).scope.call({}),
+      compiled,
+      pluginState.viewFrom(fastify).scope.call({}),
       limits,
       { value: data },
       'value',
@@ -167,5 +181,5 @@ export function routeValidator(
     return after(validation.shape(data), finish)
   }
 
-  return asValidatorOf(plan, validate)
+  return asValidatorOf(compiled, validate)
 }

@@ -4,19 +4,19 @@ import { isInvalid, type Validation } from '../../lib/decide/validation.js'
 import { report } from '../../lib/report/reporter.js'
 import { attachReport } from '../../lib/report/violation-error.js'
 import { ownFormatterOf } from '../compat/fastify-internals.js'
-import type { Installation } from '../installation.js'
+import type { PluginState } from '../plugin-state.js'
 
 /**
  * An ordinary Fastify validation error, made by the app's `schemaErrorFormatter` if it has one,
  * with `violations` added.
  */
 export function validationError(
-  installation: Installation,
+  pluginState: PluginState,
   request: FastifyRequest,
   validations: readonly Validation[]
 ): Error {
   const failed = validations.filter(isInvalid)
-  const outcome = report(failed, installation.engine.bundles, installation.localeOf(request))
+  const outcome = report(failed, pluginState.engine.bundles, pluginState.localeOf(request))
   const { part } = failed[0]!.options
   const format = ownFormatterOf(request)
   let error: Error & { statusCode?: number; code?: string }
@@ -32,7 +32,7 @@ export function validationError(
   error.code ||= 'FST_ERR_VALIDATION'
   Object.assign(
     error,
-    { validation: outcome.ajvErrors, validationContext: part, violations: outcome.violations },
+    { validation: outcome.ajvErrors, ajvContext: part, violations: outcome.violations },
     outcome.truncated && { truncated: true }
   )
   return attachReport(error, () => outcome)

@@ -2,11 +2,11 @@ import type { FastifyInstance } from 'fastify'
 import { after } from '../../lib/base/later.js'
 import { isContainer, type Container } from '../../lib/base/pointer.js'
 import type { Finding } from '../../lib/compile/finding.js'
-import type { Plan } from '../../lib/compile/plan.js'
+import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { parseSoundFields } from '../../lib/decide/zod-parse.js'
 import { isBefore } from '../compat/fastify-version.js'
 import { isThenable, keepingRequest, placeOfValidation } from '../compat/request-handover.js'
-import { kState, type Installation } from '../installation.js'
+import { kState, type PluginState } from '../plugin-state.js'
 import { selectionOf } from '../precognition/precognition.js'
 import {
   asPromised,
@@ -40,13 +40,13 @@ function outputOf(result: unknown, input: unknown): unknown {
  */
 export function zodValidator(
   fastify: FastifyInstance,
-  installation: Installation,
-  plan: Plan,
+  pluginState: PluginState,
+  compiled: CompiledSchema,
   part: string,
   parse: Parse
 ): RouteValidator {
-  const checkRules = routeValidator(fastify, installation, plan, part)
-  const readLists = listReaderFor(installation, plan, part)
+  const checkRules = routeValidator(fastify, pluginState, compiled, part)
+  const readLists = listReaderFor(pluginState, compiled, part)
   const mayReadPromisedResult = isBefore(fastify, FIRST_THAT_TAKES_ONLY_A_PROMISED_VERDICT)
 
   /** Fastify lets a request through after a `false` with no errors, so the rules must run then. */
@@ -67,8 +67,8 @@ export function zodValidator(
       return checkRules(output, place, findings)
     }
     readLists?.(data, request)
-    if (installation.options.precognition && selectionOf(request, part) !== undefined) {
-      const { value, findings } = parseSoundFields(plan.zod!, data)
+    if (pluginState.options.precognition && selectionOf(request, part) !== undefined) {
+      const { value, findings } = parseSoundFields(compiled.zod!, data)
       return checkOutput(value, findings)
     }
 
@@ -113,7 +113,7 @@ export function zodValidator(
     const parsed = parse(data)
     const checkResult = (result: unknown): unknown => {
       validate.errors = parse.errors
-      if (result === false || errorIn(result) || plan.sites.size === 0) {
+      if (result === false || errorIn(result) || compiled.usages.size === 0) {
         return result
       }
       return checkRules(outputOf(result, data)) === true ? result : { error: checkRules.errors }
@@ -121,5 +121,5 @@ export function zodValidator(
     return after(isThenable(parsed) ? Promise.resolve(parsed) : parsed, checkResult) as never
   }
 
-  return asValidatorOf(plan, validate)
+  return asValidatorOf(compiled, validate)
 }

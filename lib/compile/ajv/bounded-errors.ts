@@ -60,9 +60,9 @@ export function boundErrors(ajv: Ajv, limit: number): void {
 }
 
 /**
- * Leaves a branch at its first error, as the judge does. Going on would take exponential time under
- * a recursive `oneOf`, and would remove the properties that the next branch needs. A `$ref` may be
- * called from a branch or not, so that is known only at run time.
+ * Leaves a branch at its first error, as the fail-fast validator does. Going on would take
+ * exponential time under a recursive `oneOf`, and would remove the properties that the next branch
+ * needs. A `$ref` may be called from a branch or not, so that is known only at run time.
  *
  * The only branch that fits a value is followed to its end, since its errors are the ones to
  * report.

@@ -1,13 +1,6 @@
 import { _, Ajv, type CodeKeywordDefinition } from 'ajv'
 import { expectInternal, messageOf } from '../../base/errors.js'
-import {
-  callFunction,
-  ERROR_COUNT,
-  ERRORS,
-  pointerCode,
-  runField,
-  validationContext
-} from './codegen.js'
+import { callFunction, ERROR_COUNT, ERRORS, pointerCode, runField, ajvContext } from './codegen.js'
 import type { RunHooks } from './run-hooks.js'
 
 /** The keywords whose code is added to. */
@@ -92,7 +85,7 @@ export function checkAjv(): void {
       )
   })
   try {
-    ajv.compile(SAMPLE)({ a: {} }, validationContext({ questionCount: 7 } as RunHooks, {}, 'value'))
+    ajv.compile(SAMPLE)({ a: {} }, ajvContext({ questionCount: 7 } as RunHooks, {}, 'value'))
   } catch (error) {
     seen = error
   }

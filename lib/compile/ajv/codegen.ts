@@ -52,7 +52,7 @@ function listOf(args: readonly (Code | string | number | undefined)[]): Code {
  * What to call a compiled schema with, beside the data. Ajv writes a coerced root value to
  * `holder[key]`.
  */
-export function validationContext(run: RunHooks, holder: object, key: string): never {
+export function ajvContext(run: RunHooks, holder: object, key: string): never {
   return { parentData: holder, parentDataProperty: key, dynamicAnchors: run } as never
 }
 

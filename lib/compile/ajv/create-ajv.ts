@@ -37,8 +37,8 @@ export interface AjvPurpose {
   /** Whether its schemas may validate the patch of a `table.update`. */
   patches?: boolean
   emptyAsNull?: boolean
-  /** Whether it is to be the lister, and not the judge. */
-  listing: boolean
+  /** Whether it is to be the all-errors validator, and not the fail-fast validator. */
+  listsAllErrors: boolean
   findNode(schema: Schema): SchemaNode | undefined
 }
 
@@ -51,8 +51,8 @@ const AJV_DEFAULTS: Options = {
   allErrors: false
 }
 
-// The judge has already logged what there is to say of each schema.
-const LISTER_OPTIONS: Options = { allErrors: true, logger: false }
+// The fail-fast validator has already logged what there is to say of each schema.
+const ALL_ERRORS_OPTIONS: Options = { allErrors: true, logger: false }
 
 function createAppsAjv(
   { customOptions, plugins = [], onCreate }: AjvSettings,
@@ -103,18 +103,18 @@ export function createAjv({
   limits,
   patches,
   emptyAsNull = false,
-  listing,
+  listsAllErrors,
   findNode,
   ajv: settings
 }: AjvPurpose): Ajv {
-  const ajv = createAppsAjv(settings, listing ? LISTER_OPTIONS : {})
+  const ajv = createAppsAjv(settings, listsAllErrors ? ALL_ERRORS_OPTIONS : {})
 
   const findUnion = unionFinder(findNode, ruleSet)
-  addRuleKeywords(ajv, ruleSet, findNode, listing)
-  addErrorMessageKeyword(ajv, listing)
+  addRuleKeywords(ajv, ruleSet, findNode, listsAllErrors)
+  addErrorMessageKeyword(ajv, listsAllErrors)
   forgetContainsErrors(ajv)
   escapeKeysOnce(ajv)
-  if (listing) {
+  if (listsAllErrors) {
     narrowUnions(ajv, findUnion)
   }
   keepValuesInTheirBranches(ajv, findUnion, emptyAsNull)
@@ -125,7 +125,7 @@ export function createAjv({
   if (ajv.opts.allErrors) {
     boundErrors(ajv, limits.violations)
   }
-  if (listing) {
+  if (listsAllErrors) {
     spareBadData(ajv)
     leaveBranchesOpen(ajv)
     leaveFailedBranches(ajv, findUnion)

@@ -60,15 +60,15 @@ export function checkErrorMessage(value: unknown, location: string): void {
  * value, merges the errors that it claims, and misses those behind a `$ref`. So it is shown
  * stand-ins for this value's errors only, and its choice is noted on the real ones.
  */
-export function addErrorMessageKeyword(ajv: Ajv, listing: boolean): void {
+export function addErrorMessageKeyword(ajv: Ajv, listsAllErrors: boolean): void {
   ajv.removeKeyword('errorMessage')
   ajv.RULES.post.rules = ajv.RULES.post.rules.filter(({ keyword }) => keyword !== 'errorMessage')
   ajv.addKeyword({
     keyword: 'errorMessage',
     post: true,
-    code: listing ? errorMessageCode : () => {}
+    code: listsAllErrors ? errorMessageCode : () => {}
   })
-  if (!listing) {
+  if (!listsAllErrors) {
     return
   }
 

@@ -41,7 +41,9 @@ export function treatLongIntegersAsNumbers(ajv: Ajv): void {
   })
 }
 
-/** Ajv's `strictTypes` would object to a `minimum` or a `type` that the app has put on the field. */
+/**
+ * Ajv's `strictTypes` would object to a `minimum` or a `type` that the app has put on the field.
+ */
 function excuseFromStrictTypes(ajv: Ajv): void {
   extendKeywords(ajv, HOLDERS, (cxt, generate) => {
     extendSubschemas(cxt, (subschema, _valid, { schemaProp }) => {

@@ -6,8 +6,8 @@ import { builtInRules } from '../../rules/index.js'
 import { notNull } from '../../rules/not-null/rule.js'
 import type { SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
-import type { Site } from '../site.js'
-import { fieldSites, type FieldSite } from '../stored-fields.js'
+import type { RuleUsage } from '../rule-usage.js'
+import { fieldUsages, type FieldUsage } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
 import {
   callFunction,
@@ -36,7 +36,7 @@ export function addRuleKeywords(
   ajv: Ajv,
   ruleSet: RuleSet,
   findNode: FindNode,
-  listing: boolean
+  listsAllErrors: boolean
 ): void {
   ajv.addKeyword({ keyword: 'groups', post: true, code: groupsCode })
 
@@ -52,7 +52,7 @@ export function addRuleKeywords(
       error: RULE_ERROR,
       code: (cxt) =>
         ruleSet.ruleFor(keyword, cxt.schema) &&
-        ruleCode(cxt, siteAt(cxt, ruleSet, findNode), listing)
+        ruleCode(cxt, usageAt(cxt, ruleSet, findNode), listsAllErrors)
     })
   }
 
@@ -65,9 +65,9 @@ export function addRuleKeywords(
       if (keyword !== 'properties') {
         continue
       }
-      for (const fieldSite of fieldSites(node, ruleSet)) {
-        if (fieldSite.site.rule !== notNull) {
-          absentFieldCode(cxt, key!, fieldSite)
+      for (const fieldUsage of fieldUsages(node, ruleSet)) {
+        if (fieldUsage.usage.rule !== notNull) {
+          absentFieldCode(cxt, key!, fieldUsage)
         }
       }
     }
@@ -92,55 +92,58 @@ function noteAppliedCode(cxt: KeywordCxt, generate: () => void): void {
   generate()
 }
 
-function siteAt(
+function usageAt(
   { keyword, parentSchema, it }: KeywordCxt,
   ruleSet: RuleSet,
   findNode: FindNode
-): Site {
+): RuleUsage {
   const node = findNode(parentSchema)
-  const sites = ruleSet.sitesOf(node ?? { schema: parentSchema, location: it.errSchemaPath })
+  const usages = ruleSet.usagesOf(node ?? { schema: parentSchema, location: it.errSchemaPath })
   if (node === undefined) {
     throw new RuleSetupError(
       `"${keyword}" at ${it.errSchemaPath}: rules cannot be enforced under a keyword from outside JSON Schema draft-07`
     )
   }
-  return sites.find((site) => site.keyword === keyword)!
+  return usages.find((usage) => usage.keyword === keyword)!
 }
 
-function ruleCode(cxt: KeywordCxt, site: Site, listing: boolean): void {
+function ruleCode(cxt: KeywordCxt, usage: RuleUsage, listsAllErrors: boolean): void {
   const { gen, it, data } = cxt
-  const siteName = reference(cxt, site)
+  const usageName = reference(cxt, usage)
   const pointer = it.propertyName
     ? _`${pointerCode(cxt)} + ${callFunction(cxt, toPointer, _`[${it.propertyName}]`)}`
     : pointerCode(cxt)
-  const visit = listing
-    ? callRun('visit', siteName, data, pointer, it.parentData, ERRORS, it.errSchemaPath)
-    : callRun('visit', siteName, data, pointer, it.parentData)
-  // An app's rule is not shown a value that has failed, which under the lister only `visit` can
-  // tell.
+  const visit = listsAllErrors
+    ? callRun('visit', usageName, data, pointer, it.parentData, ERRORS, it.errSchemaPath)
+    : callRun('visit', usageName, data, pointer, it.parentData)
+  // An app's rule is not shown a value that has failed, which under the all-errors validator only
+  // `visit` can tell.
   const clears =
-    listing && !builtInRules.includes(site.rule)
+    listsAllErrors && !builtInRules.includes(usage.rule)
       ? false
-      : callRun('clears', siteName, data, it.parentData, it.parentDataProperty)
+      : callRun('clears', usageName, data, it.parentData, it.parentDataProperty)
   const finding = gen.const('finding', _`${clears} ? undefined : ${visit}`)
   cxt.setParams({ finding })
   cxt.fail(_`${finding} !== undefined`)
 }
 
-function absentFieldCode(cxt: KeywordCxt, field: string, fieldSite: FieldSite): void {
+function absentFieldCode(cxt: KeywordCxt, field: string, fieldUsage: FieldUsage): void {
   const { gen, data } = cxt
   const value = _`${data}[${field}]`
-  const hasNoValue = fieldSite.site.query?.addsUpRows
+  const hasNoValue = fieldUsage.usage.query?.addsUpRows
     ? _`(${value} === undefined || ${value} === null)`
     : _`${value} === undefined`
   gen.if(_`${hasNoValue} && ${runField('visitsAbsentFields')}`, () => {
     const pointer = _`${pointerCode(cxt)} + ${toPointer([field])}`
     const finding = gen.const(
       'finding',
-      callRun('visitAbsent', reference(cxt, fieldSite), value, pointer, data)
+      callRun('visitAbsent', reference(cxt, fieldUsage), value, pointer, data)
     )
     gen.if(_`${finding} !== undefined`, () =>
-      reportError({ ...cxt, keyword: fieldSite.site.rule.keyword, params: { finding } }, RULE_ERROR)
+      reportError(
+        { ...cxt, keyword: fieldUsage.usage.rule.keyword, params: { finding } },
+        RULE_ERROR
+      )
     )
   })
 }

@@ -1,6 +1,6 @@
 import type { AjvError, Finding } from '../finding.js'
-import type { Site } from '../site.js'
-import type { FieldSite } from '../stored-fields.js'
+import type { RuleUsage } from '../rule-usage.js'
+import type { FieldUsage } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
 
 /**
@@ -27,13 +27,13 @@ export interface RunHooks {
    * A quick test for a value that passes its rule, which spares the generated code from building a
    * pointer for `visit`.
    */
-  clears(site: Site, value: unknown, parent: unknown, key: string | number): boolean
+  clears(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean
   /**
-   * Applies a rule to a value. `errors` and `schemaPath` come only from the lister, which also
-   * reaches values that have failed.
+   * Applies a rule to a value. `errors` and `schemaPath` come only from the all-errors validator,
+   * which also reaches values that have failed.
    */
   visit(
-    site: Site,
+    usage: RuleUsage,
     value: unknown,
     pointer: string,
     parent: unknown,
@@ -44,7 +44,7 @@ export interface RunHooks {
    * Applies a rule to a field that was not sent. A rule that adds up rows is also told of a null.
    */
   visitAbsent(
-    fieldSite: FieldSite,
+    fieldUsage: FieldUsage,
     value: null | undefined,
     pointer: string,
     parent: unknown

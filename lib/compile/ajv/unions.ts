@@ -86,7 +86,7 @@ export function keepValuesInTheirBranches(
   })
 }
 
-/** Has the lister report a failed union by the branch that was meant. */
+/** Has the all-errors validator report a failed union by the branch that was meant. */
 export function narrowUnions(ajv: Ajv, findUnion: FindUnion): void {
   extendKeywords(ajv, UNION_KEYWORDS, (cxt, generate) => {
     const union = cxt.allErrors ? findUnion(cxt) : undefined

@@ -1,6 +1,6 @@
 // Zod's `.partial()` and TypeBox's `Partial`, like their relatives, make a schema that keeps the
 // fields' rules and drops those of the object. The only trace is that the two have the same fields.
-import { findsStoredRow, type Site } from '../site.js'
+import { findsStoredRow, type RuleUsage } from '../rule-usage.js'
 
 /** An object, or an array of objects, as far as is needed to tell what it was made from. */
 export interface Outline {
@@ -10,7 +10,7 @@ export interface Outline {
   readonly fields: ReadonlyMap<string, string>
   readonly required: readonly string[]
   /** The rules on the object or array itself. */
-  readonly sites: readonly Site[]
+  readonly usages: readonly RuleUsage[]
   /** Its own number, and then those of the schemas that it is known to be made from. */
   readonly lineage: readonly number[]
 }
@@ -30,13 +30,13 @@ export class DroppedRules {
 
   /** Gives a warning for each rule that this schema seems to have lost, or others from it. */
   add(outline: Outline): string[] {
-    const { kind, fields, required, sites } = outline
-    const key = JSON.stringify([kind, [...fields], required, sites.map(({ keyword }) => keyword)])
+    const { kind, fields, required, usages } = outline
+    const key = JSON.stringify([kind, [...fields], required, usages.map(({ keyword }) => keyword)])
     if (this.#outlines.has(key) || this.#outlines.size >= MAX_OUTLINES) {
       return []
     }
     const warnings = this.#withRules.flatMap((source) => warningsFor(source, outline))
-    if (sites.length > 0) {
+    if (usages.length > 0) {
       for (const other of this.#outlines.values()) {
         warnings.push(...warningsFor(outline, other))
       }
@@ -53,8 +53,8 @@ function warningsFor(source: Outline, copy: Outline): string[] {
   }
   const names = [...copy.fields.keys()].join(', ')
   const subject = `The ${copy.library} ${copy.kind} with the fields ${names}`
-  return source.sites
-    .filter((site) => isMissed(site, source, copy))
+  return source.usages
+    .filter((usage) => isMissed(usage, source, copy))
     .map(
       ({ keyword }) =>
         `${subject} lacks the "${keyword}" of another that shares its fields. ` +
@@ -74,18 +74,18 @@ function seemsMadeFrom(source: Outline, copy: Outline): boolean {
   return shared.length > Math.min(source.fields.size, copy.fields.size) / 2
 }
 
-function isMissed(site: Site, source: Outline, copy: Outline): boolean {
-  if (copy.sites.some(({ rule }) => rule === site.rule)) {
+function isMissed(usage: RuleUsage, source: Outline, copy: Outline): boolean {
+  if (copy.usages.some(({ rule }) => rule === usage.rule)) {
     return false
   }
   const isCopied = (field: string): boolean => copy.fields.has(field)
   // A create route rightly has no `storedRow`, and two lists of one item may well differ in rules.
-  if (findsStoredRow(site) || copy.kind === 'array') {
+  if (findsStoredRow(usage) || copy.kind === 'array') {
     return source.required.some((field) => isCopied(field) && !copy.required.includes(field))
   }
-  const read = site.inputs
+  const read = usage.inputs
     .flatMap(({ path: [field] }) => field ?? [])
     .filter((field) => source.fields.has(field))
-  const canReadOthers = copy.sites.some(findsStoredRow)
+  const canReadOthers = copy.usages.some(findsStoredRow)
   return read.every(isCopied) || (canReadOthers && read.some(isCopied))
 }

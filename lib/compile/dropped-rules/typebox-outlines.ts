@@ -20,7 +20,7 @@ export function typeBoxOutlines(root: SchemaNode, ruleSet: RuleSet): Outline[] {
       kind,
       fields: new Map(fields.map(([name, field]) => [name, identityOf(field)])),
       required: Array.isArray(object.required) ? object.required : [],
-      sites: ruleSet.sitesOf(node),
+      usages: ruleSet.usagesOf(node),
       lineage: []
     })
   }

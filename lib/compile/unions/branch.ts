@@ -29,7 +29,7 @@ export function describeBranch(node: SchemaNode | undefined, ruleSet: RuleSet): 
   return {
     types: typesOf(node, []),
     tags: tagsOf(node),
-    hasRule: possible.some((part) => ruleSet.sitesOf(part).length > 0),
+    hasRule: possible.some((part) => ruleSet.usagesOf(part).length > 0),
     readsData: possible.some(
       ({ schema }) => valueAt(schema.const ?? schema.enum, ['$data']) !== undefined
     )

@@ -125,12 +125,12 @@ function forNoBranch(all: readonly Attempt[], own: AjvError): readonly AjvError[
     return attempts.length === 0 ? undefined : [attempts[0]!.wrongType ?? attempts[0]!.wrongValue!]
   }
 
-  const listing = attempts.filter(({ wrongValue }) => wrongValue !== undefined)
+  const listsAllErrors = attempts.filter(({ wrongValue }) => wrongValue !== undefined)
   if (
-    listing.length === attempts.length ||
-    listing.some(({ wrongType }) => wrongType === undefined)
+    listsAllErrors.length === attempts.length ||
+    listsAllErrors.some(({ wrongType }) => wrongType === undefined)
   ) {
-    const errors = listing.map(({ wrongValue }) => wrongValue!)
+    const errors = listsAllErrors.map(({ wrongValue }) => wrongValue!)
     const values = errors.flatMap(({ keyword, params }): unknown[] =>
       keyword === 'const' ? [params.allowedValue] : params.allowedValues
     )

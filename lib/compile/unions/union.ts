@@ -17,7 +17,7 @@ export class Union {
   constructor(owner: SchemaNode, nodes: readonly (SchemaNode | undefined)[], ruleSet: RuleSet) {
     this.branches = nodes.map((node) => describeBranch(node, ruleSet))
     this.#ruled =
-      ruleSet.sitesOf(owner).length > 0
+      ruleSet.usagesOf(owner).length > 0
         ? this.branches
         : this.branches.filter(({ hasRule }) => hasRule)
   }

@@ -1,5 +1,5 @@
 import type { Outline } from '../dropped-rules/dropped-rules.js'
-import type { Site } from '../site.js'
+import type { RuleUsage } from '../rule-usage.js'
 import { wrappedBy, type ZodSchema } from './zod-schema.js'
 
 const numbers = new WeakMap<ZodSchema, number>()
@@ -14,7 +14,7 @@ function numberOf(schema: ZodSchema): number {
 /** The outlines of the objects and arrays among these schemas. */
 export function zodOutlines(
   schemas: readonly ZodSchema[],
-  sitesOf: (schema: ZodSchema) => readonly Site[]
+  usagesOf: (schema: ZodSchema) => readonly RuleUsage[]
 ): Outline[] {
   // A rule after `.optional()` is on the wrapper, so each is seen from its outermost one.
   const wrapped = new Set(schemas.flatMap((schema) => layersOf(schema).slice(1)))
@@ -38,7 +38,7 @@ export function zodOutlines(
           required: fields
             .filter(([, { _zod }]) => _zod.def.type !== 'optional')
             .map(([name]) => name),
-          sites: layersOf(schema).flatMap(sitesOf),
+          usages: layersOf(schema).flatMap(usagesOf),
           lineage: lineageOf(core)
         }
       ]

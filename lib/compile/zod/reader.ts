@@ -1,6 +1,6 @@
 import type { Outline } from '../dropped-rules/dropped-rules.js'
 import type { RuleSet } from '../rule-set.js'
-import type { Site } from '../site.js'
+import type { RuleUsage } from '../rule-usage.js'
 import { NO_METADATA, readMetadata, type Metadata } from './metadata.js'
 import { zodOutlines } from './outlines.js'
 import { surveyOf } from './survey.js'
@@ -51,7 +51,7 @@ export class ZodReader {
     const { parts, repeats } = surveyOf(root)
     // Looking at the fields of the others would unfold a schema with no end still further.
     const schemas = this.#schemasIn(root).filter((part) => parts.get(part) && !repeats.has(part))
-    return zodOutlines(schemas, (schema) => this.#sitesOf(schema))
+    return zodOutlines(schemas, (schema) => this.#usagesOf(schema))
   }
 
   #schemasIn(root: ZodSchema): ZodSchema[] {
@@ -59,9 +59,9 @@ export class ZodReader {
   }
 
   /** A malformed rule is left for the compiler, whose error says where it is. */
-  #sitesOf(schema: ZodSchema): readonly Site[] {
+  #usagesOf(schema: ZodSchema): readonly RuleUsage[] {
     try {
-      return this.ruleSet.sitesOf({ schema: this.metadataOf(schema).rules, location: '#' })
+      return this.ruleSet.usagesOf({ schema: this.metadataOf(schema).rules, location: '#' })
     } catch {
       return []
     }

@@ -26,7 +26,9 @@ export class DialectChoice {
     return this.#chosen ?? this.candidates[0]!
   }
 
-  /** Those that an error may have come from. The app's own statement can fail before any of ours. */
+  /**
+   * Those that an error may have come from. The app's own statement can fail before any of ours.
+   */
   get possible(): readonly Dialect[] {
     return this.#chosen === undefined ? this.candidates : [this.#chosen]
   }

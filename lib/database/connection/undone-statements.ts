@@ -33,7 +33,9 @@ const transactions = new LRUCache<string, Transaction>({
 })
 const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
 
-/** Starts before the server is known, so `dialects` are all that the instance's driver can reach. */
+/**
+ * Starts before the server is known, so `dialects` are all that the instance's driver can reach.
+ */
 export function noteWritesOf(knex: Knex, dialects: readonly Dialect[]): void {
   if (!dialects.some(({ cluster, errors }) => cluster ?? errors.readSnapshotConflict)) {
     return

@@ -45,7 +45,9 @@ export function configForUrl(given: string): Knex.Config {
   throw new RuleSetupError(`The database's URL must start with ${examples.join(', ')} or ${last}`)
 }
 
-/** For the error of any supported database, since an app's error does not say which it came from. */
+/**
+ * For the error of any supported database, since an app's error does not say which it came from.
+ */
 export function readSnapshotConflict(error: unknown): SnapshotConflict | undefined {
   return DIALECTS.map(({ errors }) => errors.readSnapshotConflict?.(error)).find(Boolean)
 }

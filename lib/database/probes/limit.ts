@@ -121,7 +121,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
         this.#movementOf(now, before, amountAt, sumTable, areOwnRows)
       )
       return new Totals(movements, areOwnRows)
-        .judge()
+        .validateFailFast()
         .map((excess) => (excess === undefined ? PASSED : this.#refuseExcess(excess)))
     }
     return { parts, read }

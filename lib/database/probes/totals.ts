@@ -89,7 +89,7 @@ export class Totals {
   }
 
   /** For each movement, undefined if it fits. */
-  judge(): (Excess | undefined)[] {
+  validateFailFast(): (Excess | undefined)[] {
     return this.movements.map(
       (movement) => this.#excessOnArrival(movement) ?? this.#excessLeftBehind(movement)
     )

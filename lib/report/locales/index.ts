@@ -46,12 +46,12 @@ const DATABASE_RULES = ['constraint', 'inUse']
 
 export function builtInMessage(
   locale: string,
-  { rule, params, site, variant, refusedWrite }: Finding,
+  { rule, params, usage, variant, refusedWrite }: Finding,
   values: MessageValues
 ): Message | undefined {
   const isAppsOwn =
     DATABASE_RULES.includes(rule) ||
-    builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== site?.rule)
+    builtInRules.some((builtIn) => builtIn.keyword === rule && builtIn !== usage?.rule)
   if (isAppsOwn && refusedWrite === undefined) {
     return undefined
   }

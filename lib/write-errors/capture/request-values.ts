@@ -1,5 +1,5 @@
 import { isContainer, isRecord } from '../../base/pointer.js'
-import type { Plan } from '../../compile/plan.js'
+import type { CompiledSchema } from '../../compile/compiled-schema.js'
 import { parseJson } from '../../database/columns/json.js'
 import { essenceOf, fieldsOf, leavesOf } from './sent-objects.js'
 
@@ -13,8 +13,8 @@ export class RequestValues {
   readonly #words: string
 
   /** `others` are the request's parts beside the body. */
-  constructor(body: unknown, plan: Plan, others: readonly unknown[]) {
-    const leaves = leavesOf([withoutAddedFields(body, plan), ...others])
+  constructor(body: unknown, compiled: CompiledSchema, others: readonly unknown[]) {
+    const leaves = leavesOf([withoutAddedFields(body, compiled), ...others])
     this.#essences = new Set(leaves.map(essenceOf))
     // An uploaded file's values are in its bytes.
     this.texts = leaves
@@ -64,9 +64,9 @@ function asWords(text: string): string {
 }
 
 /** A handler may have put values of its own into the body, or into each of its items. */
-function withoutAddedFields(body: unknown, plan: Plan): unknown {
+function withoutAddedFields(body: unknown, compiled: CompiledSchema): unknown {
   const sentValues = (data: unknown, path: readonly string[]): unknown =>
-    isRecord(data) ? fieldsOf(data, path, plan).sent.map((field) => data[field]) : data
+    isRecord(data) ? fieldsOf(data, path, compiled).sent.map((field) => data[field]) : data
   if (!Array.isArray(body)) {
     return sentValues(body, [])
   }

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { isContainer, isRecord, type Container } from '../../base/pointer.js'
 import { declaredFields } from '../../compile/field-names.js'
-import type { Plan } from '../../compile/plan.js'
+import type { CompiledSchema } from '../../compile/compiled-schema.js'
 import { nodesAlong } from '../../compile/schema-graph.js'
 import type { Column } from '../../database/columns/column.js'
 import { toSnakeCase } from '../../database/catalog/logical-name.js'
@@ -30,8 +30,12 @@ interface Fields {
   isClosed: boolean
 }
 
-export function fieldsOf(data: Container, path: readonly string[], plan: Plan): Fields {
-  const nodes = nodesAlong(plan.root, path).at(-1)!
+export function fieldsOf(
+  data: Container,
+  path: readonly string[],
+  compiled: CompiledSchema
+): Fields {
+  const nodes = nodesAlong(compiled.root, path).at(-1)!
   const declared = declaredFields(nodes)
   // Any other field of a closed object was put there by the app.
   const isClosed = nodes.some(
@@ -44,16 +48,16 @@ export function fieldsOf(data: Container, path: readonly string[], plan: Plan): 
 }
 
 /**
- * All the objects of a payload, down to `depth`, in the order in which they were sent. `plans` may
- * map fields to columns of other names.
+ * All the objects of a payload, down to `depth`, in the order in which they were sent.
+ * `compiledSchemas` may map fields to columns of other names.
  */
 export function sentObjects(
   payload: unknown,
   table: Table,
-  plans: readonly Plan[],
+  compiledSchemas: readonly CompiledSchema[],
   depth: number
 ): SentObject[] {
-  const storedRows = plans
+  const storedRows = compiledSchemas
     .flatMap(({ storedFields }) => [...storedFields.keys()])
     .map(({ query }) => query!)
     .filter((query) => table.isCalled(query.table))
@@ -89,7 +93,7 @@ export function sentObjects(
     }
     seen.add(data)
     if (isRecord(data)) {
-      const { sent, declared, isClosed } = fieldsOf(data, path, plans[0]!)
+      const { sent, declared, isClosed } = fieldsOf(data, path, compiledSchemas[0]!)
       objects.push({
         path,
         data,

@@ -1,10 +1,10 @@
-import type { Plan } from '../../compile/plan.js'
+import type { CompiledSchema } from '../../compile/compiled-schema.js'
 import { RequestValues } from './request-values.js'
 
 /** What the client has sent: a request's body, or the row of a table write. */
 export interface Sent {
   payload: unknown
-  plan: Plan
+  compiled: CompiledSchema
   /** The rest of the request. A table write does not know it. */
   request?: {
     params: unknown
@@ -27,5 +27,5 @@ export function requestValuesOf(sent: Sent, moreParts: unknown[] = []): RequestV
   if (sent.request === undefined || sent.request.hasUnparsedBody) {
     return undefined
   }
-  return new RequestValues(sent.payload, sent.plan, [...urlPartsOf(sent), ...moreParts])
+  return new RequestValues(sent.payload, sent.compiled, [...urlPartsOf(sent), ...moreParts])
 }

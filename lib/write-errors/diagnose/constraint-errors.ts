@@ -5,7 +5,7 @@ import type { Limits } from '../../base/limits.js'
 import { constraintKey } from '../../base/message.js'
 import { toPointer, valueAt } from '../../base/pointer.js'
 import type { Finding } from '../../compile/finding.js'
-import type { Plan } from '../../compile/plan.js'
+import type { CompiledSchema } from '../../compile/compiled-schema.js'
 import { codecOf } from '../../database/columns/codecs.js'
 import { roomFor } from '../../database/columns/text.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
@@ -19,14 +19,14 @@ import { Tracer, type Blame } from './blame.js'
 import { requestValuesOf, urlPartsOf, type Sent } from '../capture/sent.js'
 import { essencesIn, rowsOf, sentObjects, type SentObject } from '../capture/sent-objects.js'
 import { refusesUnsentValue } from './unsent-values.js'
-import type { Call } from '../../shape/call.js'
+import type { ValidationContext } from '../../shape/validation-context.js'
 
 /** A write that the database has refused, explained. */
 export interface RefusedWrite {
   error: Error
   diagnosis: Diagnosis
   /** For a table write, its row and schema. */
-  origin?: { source: unknown; plan: Plan }
+  origin?: { source: unknown; compiled: CompiledSchema }
 }
 
 /** What the caller knows of a refusal beyond its error. */
@@ -82,7 +82,7 @@ export class ConstraintErrors {
   async explain(
     error: unknown,
     sent: Sent,
-    call: Call,
+    validationContext: ValidationContext,
     known: Known
   ): Promise<RefusedWrite | undefined> {
     const reported = this.#reported.get(error as object)
@@ -104,23 +104,23 @@ export class ConstraintErrors {
     }
 
     const objectsFor = (table: Table): SentObject[] =>
-      sentObjects(sent.payload, table, [sent.plan], this.limits.depth)
+      sentObjects(sent.payload, table, [sent.compiled], this.limits.depth)
     const sentRows = (table: Table): WrittenRow[] => rowsOf(objectsFor(table))
     const takesAllSent = (table: Table): boolean =>
       objectsFor(table).some(
         ({ data, sent }) => sent.size > 0 && sent.size === Object.keys(data).length
       )
     const deadline = new Deadline(this.limits.timeoutMs)
-    call.rechecking = true
+    validationContext.rechecking = true
     const circumstances = {
       write,
       sentRows,
       takesAllSent,
       hasSentData: sent.payload !== undefined,
       deadline,
-      transaction: call.transaction
+      transaction: validationContext.transaction
     }
-    const diagnoser = new Diagnoser(call.chooseDatabase()!, constraint, circumstances)
+    const diagnoser = new Diagnoser(validationContext.chooseDatabase()!, constraint, circumstances)
     const diagnosis = await deadline.enforce(diagnoser.diagnose()).catch((cause: Error) => {
       this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
       return diagnoser.atFirstSight
@@ -148,11 +148,16 @@ export class ConstraintErrors {
 
   /** The finding on what was sent, or the error for a fault of the server's. */
   trace({ error, diagnosis, origin }: RefusedWrite, sent: Sent): Traced | WriteRefusedError {
-    const { payload, plan } = sent
+    const { payload, compiled } = sent
     const objects =
       diagnosis.table === undefined
         ? []
-        : sentObjects(payload, diagnosis.table, [plan, origin?.plan ?? plan], this.limits.depth)
+        : sentObjects(
+            payload,
+            diagnosis.table,
+            [compiled, origin?.compiled ?? compiled],
+            this.limits.depth
+          )
     const blame = new Tracer(
       diagnosis,
       objects,

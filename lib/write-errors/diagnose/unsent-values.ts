@@ -77,13 +77,13 @@ function isFromClient(cell: Cell, values: RequestValues): boolean {
 
 /** Whether a table has refused the length, type or absence of a value that was not the client's. */
 export function isServersFault(row: RefusedRow, sent: Sent, depth: number): boolean {
-  const { payload, plan, request } = sent
+  const { payload, compiled, request } = sent
   const values = requestValuesOf(sent, [request?.headers])
   if (values === undefined) {
     return false
   }
-  const plans = [plan, row.validation.plan]
-  const objects = sentObjects(payload ?? request?.query, row.table, plans, depth)
+  const compiledSchemas = [compiled, row.validation.compiled]
+  const objects = sentObjects(payload ?? request?.query, row.table, compiledSchemas, depth)
   return hasUnsentValue(row, objects, values)
 }
 
@@ -127,14 +127,14 @@ function hasUnsentValue(
  * A bound or a pattern may be a business rule, so it counts only if the column would refuse too.
  */
 function isAboutValue(
-  { rule, site }: Finding,
+  { rule, usage }: Finding,
   value: unknown,
   column: Column | undefined
 ): boolean {
   if (VALUE_RULES.includes(rule)) {
     return true
   }
-  const isLookedUp = site?.query !== undefined
+  const isLookedUp = usage?.query !== undefined
   if (isLookedUp || rule === 'additionalProperties') {
     return false
   }

@@ -8,7 +8,7 @@ import type { Constraint } from '../../database/metadata/constraint.js'
 import type { Database } from '../../database/database.js'
 import type { FailedStatement } from '../../database/connection/knex-internals.js'
 import { withoutSnapshotCheck } from '../../database/locks/snapshot-check.js'
-import type { Call } from '../../shape/call.js'
+import type { ValidationContext } from '../../shape/validation-context.js'
 import type { Question } from '../../shape/question.js'
 import type { Decider } from '../../decide/decider.js'
 import { isInvalid, isWaiting, type Validation } from '../../decide/validation.js'
@@ -31,18 +31,18 @@ export class Rechecker {
   async afterRefusal(
     constraint: Constraint | undefined,
     validations: readonly Validation[],
-    call: Call
+    validationContext: ValidationContext
   ): Promise<boolean> {
     if (constraint === undefined) {
       return false
     }
-    const database = await this.#begin(validations, call)
+    const database = await this.#begin(validations, validationContext)
     if (database === undefined) {
       return false
     }
     const mayHaveLost = (question: Question): boolean => {
       const {
-        site: { query },
+        usage: { query },
         finding
       } = question
       return (
@@ -58,7 +58,7 @@ export class Rechecker {
       return false
     }
     const doubtful = validations.flatMap(({ pending }) => pending)
-    await this.#askPastSnapshot(database, validations, call)
+    await this.#askPastSnapshot(database, validations, validationContext)
     for (const pauseMs of 'deadlockAt' in constraint ? PAUSES_FOR_WINNER_MS : []) {
       if (validations.some(isInvalid)) {
         break
@@ -67,11 +67,11 @@ export class Rechecker {
       for (const validation of validations) {
         validation.reopen(mayHaveLost)
       }
-      await this.decider.decideIn(database, validations, call)
+      await this.decider.decideIn(database, validations, validationContext)
     }
     // In a cluster, that look may have gone to a node which has not yet got the row that won.
-    if (!validations.some(isInvalid) && call.transaction === undefined) {
-      await this.#askCaughtUp(database, validations, call, mayHaveLost)
+    if (!validations.some(isInvalid) && validationContext.transaction === undefined) {
+      await this.#askCaughtUp(database, validations, validationContext, mayHaveLost)
     }
     if (validations.some(isInvalid)) {
       return true
@@ -80,8 +80,12 @@ export class Rechecker {
     // A table write has stored exactly what was asked about, so there the index's word stands for a
     // row that cannot be seen.
     const [question, ...others] = doubtful
-    const bound = database.bound(question!.site.query!)
-    if (call.write === undefined || others.length > 0 || !bound?.lostToHiddenRow(constraint)) {
+    const bound = database.bound(question!.usage.query!)
+    if (
+      validationContext.write === undefined ||
+      others.length > 0 ||
+      !bound?.lostToHiddenRow(constraint)
+    ) {
       return false
     }
     validations[0]!.reopen((candidate) => candidate === question)
@@ -94,9 +98,9 @@ export class Rechecker {
   async afterUndoing(
     statements: readonly FailedStatement[],
     validations: readonly Validation[],
-    call: Call
+    validationContext: ValidationContext
   ): Promise<boolean> {
-    const database = await this.#begin(validations, call)
+    const database = await this.#begin(validations, validationContext)
     if (database === undefined) {
       return false
     }
@@ -104,7 +108,7 @@ export class Rechecker {
     const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
     const mayHaveLost = (question: Question): boolean => {
       const {
-        site: { query },
+        usage: { query },
         finding
       } = question
       const bound = query && database.bound(query)
@@ -113,7 +117,7 @@ export class Rechecker {
     if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) {
       return false
     }
-    await this.#askCaughtUp(database, validations, call, mayHaveLost, deadline)
+    await this.#askCaughtUp(database, validations, validationContext, mayHaveLost, deadline)
     return validations.some(isInvalid)
   }
 
@@ -121,19 +125,26 @@ export class Rechecker {
    * The database that takes the writes, with each query bound to it. Undefined if no rule has asked
    * a database.
    */
-  async #begin(validations: readonly Validation[], call: Call): Promise<Database | undefined> {
+  async #begin(
+    validations: readonly Validation[],
+    validationContext: ValidationContext
+  ): Promise<Database | undefined> {
     const queries = new Set(
-      validations.flatMap(({ handedOut }) => handedOut.flatMap(({ site }) => site.query ?? []))
+      validations.flatMap(({ handedOut }) => handedOut.flatMap(({ usage }) => usage.query ?? []))
     )
     if (queries.size === 0) {
       return undefined
     }
-    call.rechecking = true
-    const database = call.chooseDatabase()!
+    validationContext.rechecking = true
+    const database = validationContext.chooseDatabase()!
     // The questions may have gone to a replica.
     for (const query of queries) {
       if (database.bound(query) === undefined) {
-        await database.bind(query, new Deadline(this.limits.timeoutMs), call.transaction)
+        await database.bind(
+          query,
+          new Deadline(this.limits.timeoutMs),
+          validationContext.transaction
+        )
       }
     }
     return database
@@ -142,22 +153,22 @@ export class Rechecker {
   async #askPastSnapshot(
     database: Database,
     validations: readonly Validation[],
-    call: Call
+    validationContext: ValidationContext
   ): Promise<void> {
     const deadline = new Deadline(this.limits.timeoutMs)
     const ask = async (): Promise<unknown> =>
-      this.decider.decideIn(database, validations, call, deadline)
-    if (call.transaction === undefined) {
+      this.decider.decideIn(database, validations, validationContext, deadline)
+    if (validationContext.transaction === undefined) {
       await ask()
     } else {
-      await withoutSnapshotCheck(database, call.transaction, deadline, ask)
+      await withoutSnapshotCheck(database, validationContext.transaction, deadline, ask)
     }
   }
 
   #askCaughtUp(
     database: Database,
     validations: readonly Validation[],
-    call: Call,
+    validationContext: ValidationContext,
     isDoubtful: (question: Question) => boolean,
     deadline = new Deadline(this.limits.timeoutMs)
   ): Promise<void> {
@@ -165,7 +176,12 @@ export class Rechecker {
       for (const validation of validations) {
         validation.reopen(isDoubtful)
       }
-      await this.decider.decideIn(database, validations, readingOn(transaction, call), deadline)
+      await this.decider.decideIn(
+        database,
+        validations,
+        readingOn(transaction, validationContext),
+        deadline
+      )
     })
   }
 }
@@ -174,8 +190,11 @@ export class Rechecker {
  * A new transaction has no old snapshot to see past. So this takes none of a re-check's locks,
  * which another node's write could break.
  */
-function readingOn(transaction: Knex.Transaction, call: Call): Call {
-  const { context, groups, ruleContext, write } = call
+function readingOn(
+  transaction: Knex.Transaction,
+  validationContext: ValidationContext
+): ValidationContext {
+  const { context, groups, ruleContext, write } = validationContext
   return {
     context,
     groups,
@@ -183,6 +202,6 @@ function readingOn(transaction: Knex.Transaction, call: Call): Call {
     write,
     transaction,
     locks: false,
-    chooseDatabase: call.chooseDatabase.bind(call)
+    chooseDatabase: validationContext.chooseDatabase.bind(validationContext)
   }
 }

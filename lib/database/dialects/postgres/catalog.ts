@@ -105,11 +105,11 @@ const CANNOT_LOCK: readonly unknown[] = ['0A000', '42809', '42501']
  * may stand on such a table.
  */
 async function lockingOfView(session: Session, view: string): Promise<Locking> {
-  const plan = await session.attempt(
+  const compiled = await session.attempt(
     () => session.execute(`explain select from ${view} for share`),
     (error) => CANNOT_LOCK.includes(valueAt(error, ['code']))
   )
-  return plan === undefined ? 'none' : 'may hide'
+  return compiled === undefined ? 'none' : 'may hide'
 }
 
 async function read(

@@ -13,7 +13,7 @@ import { fingerprint } from './fingerprint.js'
 import { declaredTypes, type Schema } from './subschemas.js'
 
 /** One use of a rule's keyword in a schema, with its value checked and taken apart. */
-export interface Site {
+export interface RuleUsage {
   readonly id: number
   readonly rule: Rule
   /** As the schema spells it. */
@@ -28,7 +28,7 @@ export interface Site {
   readonly placeholders: Container
   /** The types that the rule takes, if it is choosy. */
   readonly types?: readonly string[]
-  /** Equal for sites that ask the same, so that their questions go out together. */
+  /** Equal for rule usages that ask the same, so that their questions go out together. */
   readonly signature: string
   readonly query?: Query
   /** For a `check` that reads the fields beside its value. */
@@ -44,22 +44,22 @@ export interface Site {
   readonly itemFields?: readonly string[]
 }
 
-/** Whether the site is a `storedRow`, or an app's rule of that kind. */
-export function findsStoredRow(site: Site | undefined): boolean {
-  return site?.query?.traits.findsStoredRow === true
+/** Whether the rule usage is a `storedRow`, or an app's rule of that kind. */
+export function findsStoredRow(usage: RuleUsage | undefined): boolean {
+  return usage?.query?.traits.findsStoredRow === true
 }
 
 const COMMON_OPTIONS = ['message', 'payload', 'status']
 
 /**
- * `queries` holds the queries of earlier sites by their signatures, so that equal ones share their
- * statements.
+ * `queries` holds the queries of earlier rule usages by their signatures, so that equal ones share
+ * their statements.
  */
-export function createSite(
+export function createUsage(
   rule: Rule,
-  place: Pick<Site, 'id' | 'keyword' | 'schema' | 'location'>,
+  place: Pick<RuleUsage, 'id' | 'keyword' | 'schema' | 'location'>,
   queries: Map<string, Query>
-): Site {
+): RuleUsage {
   const { id, keyword, schema, location } = place
   try {
     const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
@@ -115,7 +115,7 @@ export function createSite(
 export function readKeywordValue(
   rule: Rule,
   given: unknown
-): Pick<Site, 'options' | 'message' | 'payload'> & { status?: number } {
+): Pick<RuleUsage, 'options' | 'message' | 'payload'> & { status?: number } {
   const common: Container = {}
   let options = given
   if (isRecord(given)) {

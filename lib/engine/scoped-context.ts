@@ -3,33 +3,33 @@ import { RuleSetupError } from '../base/errors.js'
 import type { Database } from '../database/database.js'
 import type { RuleContext } from '../rules/define-rule.js'
 import type { CallOptions, Repository } from '../rules/repository.js'
-import type { Call, Write } from '../shape/call.js'
+import type { ValidationContext, Write } from '../shape/validation-context.js'
 import type { Engine } from './engine.js'
 
 const NO_GROUPS: readonly string[] = []
 
 /** What a call needs of its scope. */
-interface CallScope {
+interface ContextScope {
   readonly engine: Engine
   readonly repository: Repository
   repositoryOn(knex: Knex): Repository
 }
 
 /** One request, or one call outside a route. It is also the `ctx` that rules get. */
-export class ScopedCall implements Call, RuleContext {
+export class ScopedContext implements ValidationContext, RuleContext {
   readonly groups: readonly string[]
   readonly context: unknown
   readonly locks: boolean
   /** The one that was passed in, or the one that `chooseKnex` has given. */
   transaction: Knex.Transaction | undefined
   rechecking = false
-  readonly #scope: CallScope
+  readonly #scope: ContextScope
   readonly #givenTransaction: Knex.Transaction | undefined
   /** The one that its look-ups go to, once they have begun. */
   #database: Database | undefined
 
   constructor(
-    scope: CallScope,
+    scope: ContextScope,
     options: CallOptions,
     readonly write?: Write
   ) {

@@ -1,5 +1,5 @@
 import type { Compiler } from '../compile/compiler.js'
-import type { Plan } from '../compile/plan.js'
+import type { CompiledSchema } from '../compile/compiled-schema.js'
 import type { ZodReader } from '../compile/zod/reader.js'
 import { ZodStructure } from '../compile/zod/structure.js'
 import type { ZodSchema } from '../compile/zod/zod-schema.js'
@@ -12,24 +12,24 @@ export const ZOD_AJV = {
   customOptions: { coerceTypes: false, useDefaults: false, removeAdditional: false, strict: false }
 }
 
-/** The plans for the rules in Zod schemas. */
-export class ZodPlans {
-  readonly #plans = new WeakMap<ZodSchema, Plan>()
+/** The compiled schemas for the rules in Zod schemas. */
+export class CompiledZodSchemas {
+  readonly #compiledSchemas = new WeakMap<ZodSchema, CompiledSchema>()
 
   constructor(
     private readonly reader: ZodReader,
     private readonly compiler: Compiler
   ) {}
 
-  planFor(zod: ZodSchema): Plan {
-    let plan = this.#plans.get(zod)
-    if (plan === undefined) {
+  compiledFor(zod: ZodSchema): CompiledSchema {
+    let compiled = this.#compiledSchemas.get(zod)
+    if (compiled === undefined) {
       const schema = new ZodStructure(this.reader, zod).toJsonSchema()
-      this.#plans.set(
+      this.#compiledSchemas.set(
         zod,
-        (plan = { ...this.compiler.compile(this.compiler.canonical(schema)), zod })
+        (compiled = { ...this.compiler.compile(this.compiler.canonical(schema)), zod })
       )
     }
-    return plan
+    return compiled
   }
 }

@@ -5,11 +5,11 @@ import type { Engine } from '../lib/engine/engine.js'
 import { ScopedRepository } from '../lib/engine/repository.js'
 import { Scope } from '../lib/engine/scope.js'
 import { rulesOf, type Rules } from '../lib/engine/validator.js'
-import type { Call } from '../lib/shape/call.js'
+import type { ValidationContext } from '../lib/shape/validation-context.js'
 import type { SchemaRulesOptions } from './options.js'
 
 export const kState = Symbol('fastify-schema-rules.state')
-export const kInstallation = Symbol('fastify-schema-rules.installation')
+export const kPluginState = Symbol('fastify-schema-rules.installation')
 
 /**
  * In the `config` of each route that has the look-up hook: the Fastify instance that it was
@@ -22,7 +22,7 @@ export const kDeclaredIn = Symbol('fastify-schema-rules.declaredIn')
  * leave has one.
  */
 export interface RequestState {
-  call: Call
+  validationContext: ValidationContext
   validations: Validation[]
   /** The rules could not be checked. This ends the request even under `attachValidation`. */
   undecided?: Error
@@ -31,7 +31,7 @@ export interface RequestState {
 export type RulesRequest = FastifyRequest & { [kState]: RequestState | null }
 
 /** One registration of the plugin. */
-export class Installation {
+export class PluginState {
   readonly #scopes = new WeakMap<FastifyInstance, { scope: Scope; rules: Rules }>()
   /** What must wait until no more shared schemas can be added. Undefined from then on. */
   #postponed: (() => void)[] | undefined = []
@@ -41,8 +41,8 @@ export class Installation {
     readonly options: SchemaRulesOptions
   ) {}
 
-  static of(fastify: FastifyInstance): Installation | undefined {
-    return (fastify as FastifyInstance & { [kInstallation]?: Installation })[kInstallation]
+  static of(fastify: FastifyInstance): PluginState | undefined {
+    return (fastify as FastifyInstance & { [kPluginState]?: PluginState })[kPluginState]
   }
 
   get isReady(): boolean {

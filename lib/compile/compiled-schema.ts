@@ -6,7 +6,7 @@ import { keepAsWritten } from './as-written.js'
 import { checkFieldNames, namesFields, undeclaredFieldWarnings } from './field-names.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
-import { findsStoredRow, type Site } from './site.js'
+import { findsStoredRow, type RuleUsage } from './rule-usage.js'
 import { branchFilterWarnings, storedFields } from './stored-fields.js'
 import { checkAllEnforced } from './unenforced.js'
 import { walkSchema, type Place } from './walk-schema.js'
@@ -18,25 +18,25 @@ export type AjvValidator = ValidateFunction | AsyncValidateFunction
  * A compiled schema, with what it needs of the engine worked out once, so that a request does no
  * more than that.
  */
-export interface Plan {
+export interface CompiledSchema {
   readonly root: SchemaNode
   /** For the rules of a Zod schema: that schema, whose output they run on. */
   readonly zod?: ZodSchema
   /** Gives the verdict, with the app's own Ajv options. */
-  readonly judge: AjvValidator
+  readonly validateFailFast: AjvValidator
   /**
    * Lists all errors. It is compiled on first need, which keeps start-up at one compile for each
    * schema.
    */
-  lister(): AjvValidator
+  validateAllErrors(): AjvValidator
 
-  readonly sites: ReadonlySet<Site>
-  /** The sites under `anyOf`, `oneOf`, `not`, `if` or `contains`. */
-  readonly steeringSites: ReadonlySet<Site>
+  readonly usages: ReadonlySet<RuleUsage>
+  /** The rule usages under `anyOf`, `oneOf`, `not`, `if` or `contains`. */
+  readonly steeringUsages: ReadonlySet<RuleUsage>
   /** The nodes that apply, or not, by the outcome of a steering keyword. */
   readonly branchNodes: ReadonlySet<SchemaNode>
   /** For each `storedRow`, the fields that may come from the row. */
-  readonly storedFields: ReadonlyMap<Site, readonly string[]>
+  readonly storedFields: ReadonlyMap<RuleUsage, readonly string[]>
   readonly groups: ReadonlySet<string>
   /** Each `errorMessage` with its location. */
   readonly errorMessages: ReadonlyMap<unknown, string>
@@ -59,25 +59,25 @@ export interface Plan {
   readonly hasStoredRow: boolean
 }
 
-export interface PlanOptions {
+export interface CompiledSchemaOptions {
   ruleSet: RuleSet
   facts: AjvFacts
   /** Whether the schema may validate the patch of a `table.update`. */
   patches: boolean
   emptyAsNull: boolean
-  compileJudge(): AjvValidator
-  compileLister(): AjvValidator
+  compileFailFast(): AjvValidator
+  compileAllErrors(): AjvValidator
 }
 
-export function createPlan(
+export function createCompiledSchema(
   root: SchemaNode,
-  { ruleSet, facts, patches, emptyAsNull, compileJudge, compileLister }: PlanOptions
-): Plan {
+  { ruleSet, facts, patches, emptyAsNull, compileFailFast, compileAllErrors }: CompiledSchemaOptions
+): CompiledSchema {
   const nodes = new Set<SchemaNode>()
-  const sites = new Set<Site>()
-  const steeringSites = new Set<Site>()
+  const usages = new Set<RuleUsage>()
+  const steeringUsages = new Set<RuleUsage>()
   const branchNodes = new Set<SchemaNode>()
-  const fieldsBySite = new Map<Site, readonly string[]>()
+  const fieldsByUsage = new Map<RuleUsage, readonly string[]>()
   const groups = new Set<string>()
   const errorMessages = new Map<unknown, string>()
   let modifies = false
@@ -101,29 +101,29 @@ export function createPlan(
       longestTuple = Math.max(longestTuple, schema.items.length)
     }
     modifies ||= facts.modifyingKeywords.some((keyword) => keyword in schema)
-    for (const site of ruleSet.sitesOf(node)) {
-      sites.add(site)
+    for (const usage of ruleSet.usagesOf(node)) {
+      usages.add(usage)
       if (place.role === 'steering') {
-        steeringSites.add(site)
+        steeringUsages.add(usage)
       }
-      if (findsStoredRow(site)) {
-        fieldsBySite.set(site, storedFields(inPlace([place.owner]), ruleSet))
+      if (findsStoredRow(usage)) {
+        fieldsByUsage.set(usage, storedFields(inPlace([place.owner]), ruleSet))
       }
-      checkSite(site, place, facts)
+      checkUsage(usage, place, facts)
     }
   })
   for (const [errorMessage, location] of errorMessages) {
     checkErrorMessage(errorMessage, location)
   }
 
-  const hasStoredRow = fieldsBySite.size > 0
-  if ([...sites].some(namesFields)) {
+  const hasStoredRow = fieldsByUsage.size > 0
+  if ([...usages].some(namesFields)) {
     checkFieldNames(nodes, ruleSet, hasStoredRow || patches)
   }
   // A check that reads fields has to wait too, if they may come from a stored row.
-  const waits = (site: Site): boolean =>
-    !('check' in site.rule) ||
-    ((site.readsObject || site.siblings !== undefined) && (hasStoredRow || patches))
+  const waits = (usage: RuleUsage): boolean =>
+    !('check' in usage.rule) ||
+    ((usage.readsObject || usage.siblings !== undefined) && (hasStoredRow || patches))
   const warnings = [
     ...checkAllEnforced(nodes, ruleSet, facts.activeKeywords),
     ...(hasStoredRow || patches
@@ -135,33 +135,33 @@ export function createPlan(
       .map(({ schema }) => schema)
       .filter((schema) => facts.compilingKeywords.some((keyword) => keyword in schema))
   )
-  let lister: AjvValidator | undefined
+  let validateAllErrors: AjvValidator | undefined
   return {
     root,
-    judge: compileJudge(),
-    lister: () => (lister ??= asWritten(compileLister)),
-    sites,
-    steeringSites,
+    validateFailFast: compileFailFast(),
+    validateAllErrors: () => (validateAllErrors ??= asWritten(compileAllErrors)),
+    usages,
+    steeringUsages,
     branchNodes,
-    storedFields: fieldsBySite,
+    storedFields: fieldsByUsage,
     groups,
     errorMessages,
     depth,
     longestTuple,
     emptyAsNull,
     warnings,
-    needsLookup: [...sites].some(waits),
+    needsLookup: [...usages].some(waits),
     // Siblings are only final once the run is over, so even with no look-up their rule's answer
     // comes later.
-    steered: [...steeringSites].some((site) => waits(site) || site.siblings !== undefined),
+    steered: [...steeringUsages].some((usage) => waits(usage) || usage.siblings !== undefined),
     modifies,
     volatile: modifies || typeof facts.removeAdditional === 'string',
     hasStoredRow
   }
 }
 
-function checkSite(
-  { rule, location, inputs, siblings, schema }: Site,
+function checkUsage(
+  { rule, location, inputs, siblings, schema }: RuleUsage,
   { level }: Place,
   facts: AjvFacts
 ): void {

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex'
 import type { Container } from '../base/pointer.js'
-import type { Site } from '../compile/site.js'
+import type { RuleUsage } from '../compile/rule-usage.js'
 import type { Schema } from '../compile/subschemas.js'
 import type { Database } from '../database/database.js'
 import type { Table } from '../database/catalog/table.js'
@@ -17,7 +17,7 @@ export interface Patch {
   /** The schemas whose `required` is met by what is stored. */
   rowSchemas: ReadonlySet<Schema>
   /** Finds the row, if the schema has no `storedRow` of its own that applies. */
-  byKey: Site
+  byKey: RuleUsage
 }
 
 /** A write through `repository.table`. */
@@ -26,7 +26,7 @@ export interface Write {
    * What stands in for each of the schema's own `storedRow`s in an update. An insert has no row,
    * and leaves them out.
    */
-  ownRows: ReadonlyMap<Site, Site>
+  ownRows: ReadonlyMap<RuleUsage, RuleUsage>
   patch?: Patch
   /**
    * For an insert, what the table will store for the fields that the row leaves out and a database
@@ -38,7 +38,7 @@ export interface Write {
 }
 
 /** What one request, or one call outside a route, brings to its validation. */
-export interface Call {
+export interface ValidationContext {
   /** The request, or the call's `context`. */
   readonly context: unknown
   readonly groups: readonly string[]
