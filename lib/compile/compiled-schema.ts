@@ -32,7 +32,7 @@ export interface CompiledSchema {
 
   readonly usages: ReadonlySet<RuleUsage>
   /** The rule usages under `anyOf`, `oneOf`, `not`, `if` or `contains`. */
-  readonly steeringUsages: ReadonlySet<RuleUsage>
+  readonly branchingUsages: ReadonlySet<RuleUsage>
   /** The nodes that apply, or not, by the outcome of a steering keyword. */
   readonly branchNodes: ReadonlySet<SchemaNode>
   /** For each `storedRow`, the fields that may come from the row. */
@@ -51,7 +51,7 @@ export interface CompiledSchema {
   /** Whether some rule waits for an answer. */
   readonly needsLookup: boolean
   /** Whether an answer can steer validation itself. */
-  readonly steered: boolean
+  readonly hasBranchingRules: boolean
   /** Whether one of the app's Ajv keywords changes the data, which may not bear doing twice. */
   readonly modifies: boolean
   /** Whether a branch can remove or rewrite any value. */
@@ -75,7 +75,7 @@ export function createCompiledSchema(
 ): CompiledSchema {
   const nodes = new Set<SchemaNode>()
   const usages = new Set<RuleUsage>()
-  const steeringUsages = new Set<RuleUsage>()
+  const branchingUsages = new Set<RuleUsage>()
   const branchNodes = new Set<SchemaNode>()
   const fieldsByUsage = new Map<RuleUsage, readonly string[]>()
   const groups = new Set<string>()
@@ -103,8 +103,8 @@ export function createCompiledSchema(
     modifies ||= facts.modifyingKeywords.some((keyword) => keyword in schema)
     for (const usage of ruleSet.usagesOf(node)) {
       usages.add(usage)
-      if (place.role === 'steering') {
-        steeringUsages.add(usage)
+      if (place.role === 'branching') {
+        branchingUsages.add(usage)
       }
       if (findsStoredRow(usage)) {
         fieldsByUsage.set(usage, storedFields(inPlace([place.owner]), ruleSet))
@@ -141,7 +141,7 @@ export function createCompiledSchema(
     validateFailFast: compileFailFast(),
     validateAllErrors: () => (validateAllErrors ??= asWritten(compileAllErrors)),
     usages,
-    steeringUsages,
+    branchingUsages,
     branchNodes,
     storedFields: fieldsByUsage,
     groups,
@@ -153,7 +153,9 @@ export function createCompiledSchema(
     needsLookup: [...usages].some(waits),
     // Siblings are only final once the run is over, so even with no look-up their rule's answer
     // comes later.
-    steered: [...steeringUsages].some((usage) => waits(usage) || usage.siblings !== undefined),
+    hasBranchingRules: [...branchingUsages].some(
+      (usage) => waits(usage) || usage.siblings !== undefined
+    ),
     modifies,
     volatile: modifies || typeof facts.removeAdditional === 'string',
     hasStoredRow

@@ -28,14 +28,14 @@ export interface RuleUsage {
   readonly placeholders: Container
   /** The types that the rule takes, if it is choosy. */
   readonly types?: readonly string[]
-  /** Equal for rule usages that ask the same, so that their questions go out together. */
+  /** Equal for rule usages that ask the same, so that their pending checks go out together. */
   readonly signature: string
   readonly query?: Query
   /** For a `check` that reads the fields beside its value. */
   readonly siblings?: readonly string[]
   /**
-   * The values that its questions have to bring: those of its query, or else its own value and then
-   * its siblings.
+   * The values that its pending checks have to bring: those of its query, or else its own value and
+   * then its siblings.
    */
   readonly inputs: readonly Input[]
   /** Whether it is an app's rule that may be handed a whole object. */

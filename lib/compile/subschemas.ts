@@ -45,7 +45,7 @@ export const APPLICATORS: Readonly<Record<string, Applicator>> = {
   $defs: { named: true, role: 'kept' }
 }
 
-export const STEERING_KEYWORDS = Object.keys(APPLICATORS).filter(
+export const BRANCHING_KEYWORDS = Object.keys(APPLICATORS).filter(
   (keyword) => APPLICATORS[keyword]?.role === 'steers'
 )
 

@@ -2,10 +2,10 @@ import type { SchemaNode } from './schema-graph.js'
 import { APPLICATORS } from './subschemas.js'
 
 /**
- * `plain`: it always applies. `chosen`: it applies only sometimes, as under `then`. `steering`: its
- * outcome chooses what else applies, as under `if` or `anyOf`.
+ * `plain`: it always applies. `chosen`: it applies only sometimes, as under `then`. `branching`:
+ * its outcome chooses what else applies, as under `if` or `anyOf`.
  */
-type Role = 'plain' | 'chosen' | 'steering'
+type Role = 'plain' | 'chosen' | 'branching'
 
 /** Where in a schema a node was reached. */
 export interface Place {
@@ -32,17 +32,17 @@ export function walkSchema(
   const depths: Record<Role, Map<SchemaNode, number>> = {
     plain: new Map(),
     chosen: new Map(),
-    steering: new Map()
+    branching: new Map()
   }
 
   function roleBelow(outer: Role, keyword: string): Role {
     const own = APPLICATORS[keyword]?.role
     if (
-      outer === 'steering' ||
+      outer === 'branching' ||
       own === 'steers' ||
       (removesFailing && keyword === 'additionalProperties')
     ) {
-      return 'steering'
+      return 'branching'
     }
     return own === 'chosen' ? 'chosen' : outer
   }

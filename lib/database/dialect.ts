@@ -40,8 +40,8 @@ export interface Session {
  */
 export type Fault = 'value' | 'conflict' | 'busy' | 'outage'
 
-/** A table `q` over a JSON array of arrays, one row for each question. */
-export interface QuestionTable {
+/** A table `q` over a JSON array of arrays, one row for each pending check. */
+export interface TupleTable {
   from: string
   /** A row's position in the array, from 1. */
   ordinal: string
@@ -68,7 +68,7 @@ export interface Syntax {
 
   quote(identifier: string): string
   placeholder(position: number): string
-  questions(placeholder: string, columns: readonly Column[]): QuestionTable
+  pendingChecks(placeholder: string, columns: readonly Column[]): TupleTable
   /** A bound value, with the type and collation of `column`. */
   value(placeholder: string, column: Column): string
   /** An encoded constant of a schema's, written out. */

@@ -1,5 +1,5 @@
 import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import type { CompiledSchema } from '../compile/compiled-schema.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
@@ -14,15 +14,15 @@ const CONDITIONAL_KEYWORDS = ['anyOf', 'oneOf', 'then', 'else', 'dependencies']
 const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
 
 /**
- * Whether a finding holds whichever branches the answers choose. A branch changes the data as it
+ * Whether an issue holds whichever branches the answers choose. A branch changes the data as it
  * validates, by defaults, coercion and removal, and so can mend an error that lies outside it.
  */
-export function isCertain(finding: Finding, compiled: CompiledSchema, data: unknown): boolean {
-  if (compiled.volatile || isConditional(finding)) {
+export function isCertain(issue: Issue, compiled: CompiledSchema, data: unknown): boolean {
+  if (compiled.volatile || isConditional(issue)) {
     return false
   }
-  const path = splitPointer(finding.pointer)
-  if (isContainer(valueAt(data, path)) && !OUTER_KEYWORDS.includes(finding.rule)) {
+  const path = splitPointer(issue.pointer)
+  if (isContainer(valueAt(data, path)) && !OUTER_KEYWORDS.includes(issue.rule)) {
     return false
   }
 
@@ -35,7 +35,7 @@ export function isCertain(finding: Finding, compiled: CompiledSchema, data: unkn
   })
 }
 
-function isConditional({ ajvError }: Finding): boolean {
+function isConditional({ ajvError }: Issue): boolean {
   const keywords = ajvError?.schemaPath?.split('/').slice(1) ?? []
   return keywords.some((keyword) => CONDITIONAL_KEYWORDS.includes(keyword))
 }

@@ -3,8 +3,8 @@ import type { Container } from '../base/pointer.js'
 import type { CompiledSchema } from '../compile/compiled-schema.js'
 import type { ValidationContext } from '../shape/validation-context.js'
 import { LiveValidation } from './live-validation.js'
-import { SteeredValidation } from './steered-validation.js'
-import { StraightValidation } from './straight-validation.js'
+import { BranchingValidation } from './branching-validation.js'
+import { SinglePassValidation } from './single-pass-validation.js'
 import type { Validation, ValidationOptions } from './validation.js'
 
 /** The data is `holder[key]`, where Ajv can replace it when it coerces the value itself. */
@@ -19,8 +19,8 @@ export function createValidation(
   if (options.select !== undefined) {
     return new LiveValidation(compiled, validationContext, limits, holder, key, options)
   }
-  if (compiled.steered) {
-    return new SteeredValidation(compiled, validationContext, limits, holder, key, options)
+  if (compiled.hasBranchingRules) {
+    return new BranchingValidation(compiled, validationContext, limits, holder, key, options)
   }
-  return new StraightValidation(compiled, validationContext, limits, holder, key, options)
+  return new SinglePassValidation(compiled, validationContext, limits, holder, key, options)
 }

@@ -1,6 +1,6 @@
 import { Deadline } from '../base/deadline.js'
 import { LookupUnavailableError } from '../base/errors.js'
-import { after, type Later } from '../base/later.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { Limits } from '../base/limits.js'
 import type { Database } from '../database/database.js'
 import { allPassByCache } from '../lookup/cached.js'
@@ -11,19 +11,19 @@ import { isWaiting, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
 export class Decider {
-  /** The questions of all requests that are being looked up. */
+  /** The pending checks of all requests that are being looked up. */
   #underWay = 0
   #onIdle: (() => void)[] = []
   readonly #withoutDatabase = { waiting: 0 }
 
   constructor(private readonly limits: Limits) {}
 
-  /** Afterwards no validation has a question pending. */
+  /** Afterwards no validation has a pending check pending. */
   decide(
     validations: readonly Validation[],
     validationContext: ValidationContext,
     given?: Deadline
-  ): Later<unknown> {
+  ): MaybePromise<unknown> {
     return this.decideIn(validationContext.chooseDatabase(), validations, validationContext, given)
   }
 
@@ -33,14 +33,14 @@ export class Decider {
     validations: readonly Validation[],
     validationContext: ValidationContext,
     given?: Deadline
-  ): Later<unknown> {
+  ): MaybePromise<unknown> {
     if (validations.length === 1 && passesByCache(validations[0]!, database, validationContext)) {
       return validations[0]!.advance()
     }
     const deadline = given ?? new Deadline(this.limits.timeoutMs)
     return this.#admit(
       database ?? this.#withoutDatabase,
-      countQuestions(validations),
+      countPendingChecks(validations),
       deadline,
       () => this.#answer(validations, { database, validationContext, deadline })
     )
@@ -61,8 +61,8 @@ export class Decider {
     queue: { waiting: number },
     count: number,
     deadline: Deadline,
-    work: () => Later<unknown>
-  ): Later<unknown> {
+    work: () => MaybePromise<unknown>
+  ): MaybePromise<unknown> {
     if (queue.waiting >= this.limits.waiting) {
       throw new LookupUnavailableError(
         new Error(
@@ -90,13 +90,13 @@ export class Decider {
     return limited
   }
 
-  /** One round of questions, and then the next if its answers raise more. */
-  #answer(validations: readonly Validation[], context: LookupContext): Later<unknown> {
+  /** One round of pending checks, and then the next if its answers raise more. */
+  #answer(validations: readonly Validation[], context: LookupContext): MaybePromise<unknown> {
     const waiting = validations.filter(isWaiting)
     if (waiting.length === 0 || context.deadline.expired) {
       return undefined
     }
-    if (countQuestions(validations) > this.limits.lookups) {
+    if (countPendingChecks(validations) > this.limits.lookups) {
       throw tooManyLookups(this.limits)
     }
     return after(
@@ -105,7 +105,7 @@ export class Decider {
         context
       ),
       () => {
-        let advanced: Later = undefined
+        let advanced: MaybePromise = undefined
         for (const validation of waiting) {
           advanced = after(advanced, () => validation.advance())
         }
@@ -130,6 +130,6 @@ function passesByCache(
   )
 }
 
-function countQuestions(validations: readonly Validation[]): number {
+function countPendingChecks(validations: readonly Validation[]): number {
   return validations.reduce((count, { handedOut }) => count + handedOut.length, 0)
 }

@@ -1,5 +1,5 @@
 import { ancestorPointer } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import { notNull } from '../rules/not-null/rule.js'
 
 /**
@@ -9,22 +9,22 @@ import { notNull } from '../rules/not-null/rule.js'
 type OwnFaults = ReadonlyMap<string, ReadonlySet<string>>
 
 /** Leaves out what only repeats, or follows from, another finding. */
-export function essential(found: readonly Finding[]): Finding[] {
-  const findings = withoutEffectsOfNull(found.flatMap(withFurther))
-  const ownFaults = ownFaultsOf(findings)
-  const independent = findings.filter(
-    (finding, index) =>
-      !restatesBranch(finding, findings[index - 1]) &&
-      !readsInvalidField(finding, ownFaults) &&
-      !followsFromWrongType(finding, ownFaults)
+export function essential(found: readonly Issue[]): Issue[] {
+  const issues = withoutEffectsOfNull(found.flatMap(withFurther))
+  const ownFaults = ownFaultsOf(issues)
+  const independent = issues.filter(
+    (issue, index) =>
+      !restatesBranch(issue, issues[index - 1]) &&
+      !readsInvalidField(issue, ownFaults) &&
+      !followsFromWrongType(issue, ownFaults)
   )
   return withoutRepeats(independent)
 }
 
-function withFurther(finding: Finding): Finding[] {
+function withFurther(issue: Issue): Issue[] {
   return [
-    finding,
-    ...(finding.further?.map((other) => ({ ...other, errorMessage: finding.errorMessage })) ?? [])
+    issue,
+    ...(issue.further?.map((other) => ({ ...other, errorMessage: issue.errorMessage })) ?? [])
   ]
 }
 
@@ -32,27 +32,24 @@ function withFurther(finding: Finding): Finding[] {
  * Where `notNull` has refused a value, other keywords have only seen what Ajv made of it: '', 0,
  * false, or a list of one.
  */
-function withoutEffectsOfNull(findings: readonly Finding[]): readonly Finding[] {
+function withoutEffectsOfNull(issues: readonly Issue[]): readonly Issue[] {
   const refusals = new Map(
-    findings
-      .filter(({ usage }) => usage?.rule === notNull)
-      .map((finding) => [finding.pointer, finding])
+    issues.filter(({ usage }) => usage?.rule === notNull).map((issue) => [issue.pointer, issue])
   )
   if (refusals.size === 0) {
-    return findings
+    return issues
   }
-  return findings.filter(
-    (finding) =>
-      (refusals.get(finding.pointer) ??
-        refusals.get(ancestorPointer(finding.pointer)) ??
-        finding) === finding
+  return issues.filter(
+    (issue) =>
+      (refusals.get(issue.pointer) ?? refusals.get(ancestorPointer(issue.pointer)) ?? issue) ===
+      issue
   )
 }
 
-function ownFaultsOf(findings: readonly Finding[]): OwnFaults {
-  const invalid = new Set(findings.map(({ pointer }) => pointer))
+function ownFaultsOf(issues: readonly Issue[]): OwnFaults {
+  const invalid = new Set(issues.map(({ pointer }) => pointer))
   const faults = new Map<string, Set<string>>()
-  for (const { pointer, rule, reads = [] } of findings) {
+  for (const { pointer, rule, reads = [] } of issues) {
     if (reads.some((read) => invalid.has(read))) {
       continue
     }
@@ -65,19 +62,19 @@ function ownFaultsOf(findings: readonly Finding[]): OwnFaults {
  * `if` only says that the errors before it came from `then` or `else`. It stays where it alone has
  * an `errorMessage`.
  */
-function restatesBranch({ rule, errorMessage }: Finding, previous: Finding | undefined): boolean {
+function restatesBranch({ rule, errorMessage }: Issue, previous: Issue | undefined): boolean {
   if (rule !== 'if' || previous === undefined) {
     return false
   }
   return errorMessage === undefined || previous.errorMessage !== undefined
 }
 
-function readsInvalidField({ pointer, reads = [] }: Finding, ownFaults: OwnFaults): boolean {
+function readsInvalidField({ pointer, reads = [] }: Issue, ownFaults: OwnFaults): boolean {
   return reads.some((read) => read !== pointer && ownFaults.has(read))
 }
 
 /** A rule that needs no query has nothing to add about a value of the wrong type. */
-function followsFromWrongType({ rule, pointer, usage }: Finding, ownFaults: OwnFaults): boolean {
+function followsFromWrongType({ rule, pointer, usage }: Issue, ownFaults: OwnFaults): boolean {
   return (
     rule !== 'type' &&
     usage !== undefined &&
@@ -86,12 +83,12 @@ function followsFromWrongType({ rule, pointer, usage }: Finding, ownFaults: OwnF
   )
 }
 
-function withoutRepeats(findings: readonly Finding[]): Finding[] {
-  const firsts = new Map<string, Finding>()
-  for (const finding of findings) {
-    const key = `${finding.rule} ${demandOf(finding)} ${finding.pointer}`
+function withoutRepeats(issues: readonly Issue[]): Issue[] {
+  const firsts = new Map<string, Issue>()
+  for (const issue of issues) {
+    const key = `${issue.rule} ${demandOf(issue)} ${issue.pointer}`
     if (!firsts.has(key)) {
-      firsts.set(key, finding)
+      firsts.set(key, issue)
     }
   }
   return [...firsts.values()]
@@ -100,7 +97,7 @@ function withoutRepeats(findings: readonly Finding[]): Finding[] {
 /**
  * What tells two uses of one keyword on one value apart, such as the 5 and the 6 of two `minimum`s.
  */
-function demandOf({ rule, params, usage, ajvError }: Finding): string {
+function demandOf({ rule, params, usage, ajvError }: Issue): string {
   if (usage !== undefined) {
     return usage.signature
   }

@@ -1,12 +1,12 @@
-import { after, type Later } from '../base/later.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
 import { isContainer } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
 import { isFromPayload, isOwnValue } from '../database/filters/input.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import type { LiveForm } from '../shape/read-fields.js'
 import type { Run } from '../shape/run.js'
-import { findingOf } from './ajv-findings.js'
+import { issueOf } from './ajv-issues.js'
 import { essential } from './essential.js'
 import { Validation, type Selection } from './validation.js'
 
@@ -19,7 +19,7 @@ export class LiveValidation extends Validation {
     return true
   }
 
-  protected checkShape(): Later {
+  protected checkShape(): MaybePromise {
     // This run is for the app's hooks, which see the data coerced and with its defaults, as in a
     // real request.
     return after(
@@ -28,13 +28,13 @@ export class LiveValidation extends Validation {
     )
   }
 
-  protected takeAnswers(answered: readonly Question[]): Later {
+  protected takeAnswers(answered: readonly PendingCheck[]): MaybePromise {
     this.remember(answered)
     return this.waitOrReport()
   }
 
   protected override formOf({ errors }: Run): LiveForm {
-    const malformed = malformedPointers(this.findingsOf(errors))
+    const malformed = malformedPointers(this.issuesOf(errors))
     return { isSelected: this.select, isInvalid: (pointer) => malformed.has(pointer) }
   }
 
@@ -43,45 +43,45 @@ export class LiveValidation extends Validation {
   }
 
   /** Ajv misses the fields that Zod has refused, and has nothing to add about them. */
-  private findingsOf(errors: Run['errors']): Finding[] {
+  private issuesOf(errors: Run['errors']): Issue[] {
     const { earlier = [] } = this.options
     const refused = new Set(earlier.map(({ pointer }) => pointer))
     return [
       ...earlier,
       ...errors
-        .map(findingOf)
+        .map(issueOf)
         .filter(({ pointer, usage }) => usage !== undefined || !refused.has(pointer))
     ]
   }
 
-  private waitOrReport(): Later {
+  private waitOrReport(): MaybePromise {
     return after(this.runUntilSettled(this.compiled.validateAllErrors()), (listed) => {
-      if (!this.waitFor(listed, (question) => this.bearsOnSelection(question))) {
-        this.conclude(this.selectedFindings(listed), listed.cut)
+      if (!this.waitFor(listed, (pendingCheck) => this.bearsOnSelection(pendingCheck))) {
+        this.conclude(this.selectedIssues(listed), listed.cut)
       }
     })
   }
 
-  private bearsOnSelection(question: Question): boolean {
+  private bearsOnSelection(pendingCheck: PendingCheck): boolean {
     const { compiled, select } = this
-    const { usage, pointer, value } = question
-    if (select(pointer) || compiled.steeringUsages.has(usage) || findsStoredRow(usage)) {
+    const { usage, pointer, value } = pendingCheck
+    if (select(pointer) || compiled.branchingUsages.has(usage) || findsStoredRow(usage)) {
       return true
     }
     if (usage.readsObject) {
       return isContainer(value)
     }
     // A selected item may clash with one that is not selected.
-    if (usage.query?.traits.isJudgedTogether && compiled.depth > 1) {
+    if (usage.query?.traits.isCrossItem && compiled.depth > 1) {
       return true
     }
     return usage.inputs.some(
-      (input) => isFromPayload(input) && !isOwnValue(input) && select(question.pointerOf(input))
+      (input) => isFromPayload(input) && !isOwnValue(input) && select(pendingCheck.pointerOf(input))
     )
   }
 
-  private selectedFindings({ errors, cut }: Run): Finding[] {
-    const all = this.findingsOf(errors)
+  private selectedIssues({ errors, cut }: Run): Issue[] {
+    const all = this.issuesOf(errors)
     const malformed = malformedPointers(all)
     const selected = essential(all).filter(({ pointer, rule, usage }) => {
       if (findsStoredRow(usage)) {
@@ -96,8 +96,8 @@ export class LiveValidation extends Validation {
 }
 
 /** The values that are invalid whatever the database says. */
-function malformedPointers(findings: readonly Finding[]): Set<string> {
+function malformedPointers(issues: readonly Issue[]): Set<string> {
   return new Set(
-    findings.filter(({ usage }) => usage?.query === undefined).map(({ pointer }) => pointer)
+    issues.filter(({ usage }) => usage?.query === undefined).map(({ pointer }) => pointer)
   )
 }

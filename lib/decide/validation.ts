@@ -1,16 +1,16 @@
 import { RuleFailedError, TooManyLookupsError } from '../base/errors.js'
-import { after, type Later } from '../base/later.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js'
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { Slot } from '../shape/coercion.js'
-import { hasFailed, isUnanswered, type Question } from '../shape/question.js'
+import { hasFailed, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
 import { readFields, type LiveForm } from '../shape/read-fields.js'
 import { Run, type RunContext } from '../shape/run.js'
 import { isDeeperThan, isStackOverflow, TooDeep } from '../shape/depth.js'
-import { findingOf } from './ajv-findings.js'
+import { issueOf } from './ajv-issues.js'
 import { DataVersions } from './data-versions.js'
 import { essential } from './essential.js'
 
@@ -42,7 +42,7 @@ export interface ValidationOptions {
    * For live validation of a Zod schema: what Zod has found. The fields at fault are then not in
    * the data.
    */
-  earlier?: readonly Finding[]
+  earlier?: readonly Issue[]
 }
 
 /**
@@ -64,15 +64,15 @@ const NONE: readonly never[] = []
  */
 export abstract class Validation implements RunContext {
   state: ValidationState = 'new'
-  /** While it is `waiting`, the questions to answer. */
-  pending: readonly Question[] = NONE
+  /** While it is `waiting`, the pending checks to answer. */
+  pending: readonly PendingCheck[] = NONE
   /** Once it is `invalid`, what is wrong. */
-  findings: readonly Finding[] = NONE
+  issues: readonly Issue[] = NONE
   /** Whether there are errors that were not collected. */
   cut = false
-  /** Every question that has been pending. */
-  handedOut: readonly Question[] = NONE
-  answers: Map<string, Finding | null> | undefined
+  /** Every pending check that has been pending. */
+  handedOut: readonly PendingCheck[] = NONE
+  answers: Map<string, Issue | null> | undefined
   readonly payload: number
   readonly lowerCase: boolean
   readonly isLive: boolean
@@ -106,7 +106,7 @@ export abstract class Validation implements RunContext {
    * Does everything that needs no database. It waits only where the app has asynchronous Ajv
    * keywords of its own.
    */
-  shape(sent: unknown): Later {
+  shape(sent: unknown): MaybePromise {
     return this.step(() => {
       // A function's result is no form.
       const data =
@@ -119,13 +119,13 @@ export abstract class Validation implements RunContext {
   }
 
   /** Takes in the answers to `pending`. */
-  advance(): Later {
+  advance(): MaybePromise {
     const answered = this.pending
     return this.step(() => this.takeAnswers(answered))
   }
 
-  /** Makes questions that have been answered pending again. */
-  reopen(isDoubtful: (question: Question) => boolean): void {
+  /** Makes pending checks that have been answered pending again. */
+  reopen(isDoubtful: (pendingCheck: PendingCheck) => boolean): void {
     const doubtful = this.handedOut.filter(isDoubtful)
     if (doubtful.length > 0) {
       this.wait(doubtful)
@@ -133,49 +133,49 @@ export abstract class Validation implements RunContext {
   }
 
   /** Makes it `invalid`, or `valid` if there is nothing to find. */
-  conclude(findings: readonly Finding[], cut = false): void {
+  conclude(issues: readonly Issue[], cut = false): void {
     this.pending = NONE
-    this.findings = findings.length === 0 ? NONE : essential(findings)
+    this.issues = issues.length === 0 ? NONE : essential(issues)
     this.cut = cut
-    this.state = this.findings.length === 0 ? 'valid' : 'invalid'
+    this.state = this.issues.length === 0 ? 'valid' : 'invalid'
   }
 
   /** Each of these two ends in `conclude` or in a `waitFor` that gives true. */
-  protected abstract checkShape(data: unknown): Later
-  protected abstract takeAnswers(answered: readonly Question[]): Later
+  protected abstract checkShape(data: unknown): MaybePromise
+  protected abstract takeAnswers(answered: readonly PendingCheck[]): MaybePromise
 
   /** Which fields are invalid or of no interest, where rules are to run all the same. */
   protected formOf(_run: Run): LiveForm | undefined {
     return undefined
   }
 
-  protected run(validate: AjvValidator, slot: Slot, data: unknown): Later<Run> {
+  protected run(validate: AjvValidator, slot: Slot, data: unknown): MaybePromise<Run> {
     return new Run(this, slot).execute(validate, data)
   }
 
   /**
-   * Runs until every question that needs no database has had its effect. Each run starts from what
-   * was sent, unless given a `slot`.
+   * Runs until every pending check that needs no database has had its effect. Each run starts from
+   * what was sent, unless given a `slot`.
    */
-  protected runUntilSettled(validate: AjvValidator, slot?: Slot): Later<Run> {
+  protected runUntilSettled(validate: AjvValidator, slot?: Slot): MaybePromise<Run> {
     for (;;) {
       const start = slot ?? this.data.copyOfSent()
       const running = this.run(validate, start, this.forAjv(start.holder[start.key]))
       if (running instanceof Promise) {
         return running.then((run) =>
-          this.settleQuestions(run) ? this.runUntilSettled(validate, slot) : run
+          this.settlePendingChecks(run) ? this.runUntilSettled(validate, slot) : run
         )
       }
-      if (!this.settleQuestions(running)) {
+      if (!this.settlePendingChecks(running)) {
         return running
       }
     }
   }
 
   /** Lists all that is wrong with a shape which the fail-fast validator has refused. */
-  protected listErrors(failFastRun: Run): Later {
+  protected listErrors(failFastRun: Run): MaybePromise {
     const { compiled, data, options } = this
-    const failed = failFastRun.questions.filter(hasFailed)
+    const failed = failFastRun.pendingChecks.filter(hasFailed)
     this.remember(failed)
     let slot: Slot | undefined
     // What a keyword of the app's has changed may not bear a second change, so then the all-errors
@@ -185,30 +185,30 @@ export abstract class Validation implements RunContext {
     }
     const verdict =
       failFastRun.errors.length > 0
-        ? failFastRun.errors.map(findingOf)
-        : failed.map(({ finding }) => finding!)
+        ? failFastRun.errors.map(issueOf)
+        : failed.map(({ issue }) => issue!)
     return after(this.runUntilSettled(compiled.validateAllErrors(), slot), (listed) =>
       this.concludeFrom(listed, verdict)
     )
   }
 
   /**
-   * The verdict is the fail-fast validator's, so its findings stand if the all-errors validator,
+   * The verdict is the fail-fast validator's, so its issues stand if the all-errors validator,
    * which met data that the fail-fast validator had changed, has none.
    */
-  protected concludeFrom(listed: Run, verdict: readonly Finding[]): void {
+  protected concludeFrom(listed: Run, verdict: readonly Issue[]): void {
     const { errors, cut } = listed
     this.conclude(
-      errors.length > 0 ? errors.map(findingOf) : verdict,
+      errors.length > 0 ? errors.map(issueOf) : verdict,
       cut && errors.length > this.limits.violations
     )
   }
 
-  /** Starts waiting for the run's open questions, and says whether there are any. */
-  protected waitFor(run: Run, isWanted?: (question: Question) => boolean): boolean {
-    const unanswered = run.questions.every(isUnanswered)
-      ? run.questions
-      : run.questions.filter(isUnanswered)
+  /** Starts waiting for the run's open pending checks, and says whether there are any. */
+  protected waitFor(run: Run, isWanted?: (pendingCheck: PendingCheck) => boolean): boolean {
+    const unanswered = run.pendingChecks.every(isUnanswered)
+      ? run.pendingChecks
+      : run.pendingChecks.filter(isUnanswered)
     const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
     if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups) {
       throw tooManyLookups(this.limits)
@@ -216,23 +216,23 @@ export abstract class Validation implements RunContext {
     if (open.length === 0) {
       return false
     }
-    const isFirstRound = this.handedOut.length === 0
-    this.wait(isFirstRound ? open : [...this.comparedWith(open), ...open])
-    this.handedOut = isFirstRound ? open : [...this.handedOut, ...open]
+    const isFirstLookup = this.handedOut.length === 0
+    this.wait(isFirstLookup ? open : [...this.comparedWith(open), ...open])
+    this.handedOut = isFirstLookup ? open : [...this.handedOut, ...open]
     return true
   }
 
-  protected remember(questions: readonly Question[]): void {
-    for (const question of questions) {
-      ;(this.answers ??= new Map()).set(question.key, question.finding ?? null)
+  protected remember(pendingChecks: readonly PendingCheck[]): void {
+    for (const pendingCheck of pendingChecks) {
+      ;(this.answers ??= new Map()).set(pendingCheck.key, pendingCheck.issue ?? null)
     }
   }
 
-  private wait(questions: readonly Question[]): void {
-    for (const question of questions) {
-      question.answered = false
+  private wait(pendingChecks: readonly PendingCheck[]): void {
+    for (const pendingCheck of pendingChecks) {
+      pendingCheck.answered = false
     }
-    this.pending = questions
+    this.pending = pendingChecks
     this.state = 'waiting'
   }
 
@@ -240,26 +240,26 @@ export abstract class Validation implements RunContext {
    * A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those
    * go out again.
    */
-  private comparedWith(open: readonly Question[]): Question[] {
+  private comparedWith(open: readonly PendingCheck[]): PendingCheck[] {
     const queries = new Set(open.map(({ usage }) => usage.query))
     return this.handedOut.filter(
-      ({ usage: { query }, finding }) =>
-        finding === undefined && query?.traits.isJudgedTogether && queries.has(query)
+      ({ usage: { query }, issue }) =>
+        issue === undefined && query?.traits.isCrossItem && queries.has(query)
     )
   }
 
   /**
-   * Answers those of a run's questions that need no database. Says whether another run has to take
-   * those answers in.
+   * Answers those of a run's pending checks that need no database. Says whether another run has to
+   * take those answers in.
    */
-  private settleQuestions(run: Run): boolean {
+  private settlePendingChecks(run: Run): boolean {
     readFields(run, this.formOf(run))
-    const settled = run.questions.filter(
-      (question) => question.answered && (this.replays || hasFailed(question))
+    const settled = run.pendingChecks.filter(
+      (pendingCheck) => pendingCheck.answered && (this.replays || hasFailed(pendingCheck))
     )
     this.remember(settled)
-    // Past the limit there may always be further questions, so one more run is only worth it to
-    // list a first failure.
+    // Past the limit there may always be further pending checks, so one more run is only worth it
+    // to list a first failure.
     return run.overflowed ? run.errors.length === 0 && settled.some(hasFailed) : settled.length > 0
   }
 
@@ -268,7 +268,7 @@ export abstract class Validation implements RunContext {
     return this.options.part === 'value' || this.options.prefix ? data : (data ?? null)
   }
 
-  private step(work: () => Later): Later {
+  private step(work: () => MaybePromise): MaybePromise {
     try {
       const working = work()
       return working instanceof Promise

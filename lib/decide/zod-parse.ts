@@ -1,6 +1,6 @@
 import { RuleSetupError } from '../base/errors.js'
 import { isRecord, toPointer, valueAt } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import {
   wrappedBy,
   type ZodIssue,
@@ -9,14 +9,14 @@ import {
 } from '../compile/zod/zod-schema.js'
 
 /**
- * What Zod has made of a value. With findings, `value` holds those of its fields that are sound.
+ * What Zod has made of a value. With issues, `value` holds those of its fields that are valid.
  */
 export interface Parsed {
   value: unknown
-  findings: readonly Finding[]
+  issues: readonly Issue[]
 }
 
-function findingsOf(issues: readonly ZodIssue[]): Finding[] {
+function fromZodIssues(issues: readonly ZodIssue[]): Issue[] {
   return issues.map(({ code = 'custom', message, path = [] }) => ({
     rule: code,
     pointer: toPointer(path.map(String)),
@@ -33,7 +33,7 @@ export async function parseWithZod(
 ): Promise<Parsed> {
   const result = await (isPatch ? partialOf(schema) : schema)['~standard'].validate(value)
   if (result.issues !== undefined) {
-    return { value, findings: findingsOf(result.issues) }
+    return { value, issues: fromZodIssues(result.issues) }
   }
   const output = result.value
   return {
@@ -43,7 +43,7 @@ export async function parseWithZod(
             Object.entries(output).filter(([field]) => valueAt(value, [field]) !== undefined)
           )
         : output,
-    findings: []
+    issues: []
   }
 }
 
@@ -62,11 +62,11 @@ function partialOf(schema: ZodSchema): ZodSchema {
  * For a form that is still being filled in. Zod gives no output beside its issues, so the fields
  * are parsed one by one.
  */
-export function parseSoundFields(schema: ZodSchema, value: unknown): Parsed {
+export function parseValidFields(schema: ZodSchema, value: unknown): Parsed {
   const result = parseNow(schema, value)
   return result.issues === undefined
-    ? { value: result.value, findings: [] }
-    : { value: soundParts(schema, value), findings: findingsOf(result.issues) }
+    ? { value: result.value, issues: [] }
+    : { value: validParts(schema, value), issues: fromZodIssues(result.issues) }
 }
 
 function parseNow(schema: ZodSchema, value: unknown): ZodResult {
@@ -80,32 +80,32 @@ function parseNow(schema: ZodSchema, value: unknown): ZodResult {
   )
 }
 
-function soundOutput(schema: ZodSchema, value: unknown): unknown {
+function validOutput(schema: ZodSchema, value: unknown): unknown {
   const result = parseNow(schema, value)
-  return result.issues === undefined ? result.value : soundParts(schema, value)
+  return result.issues === undefined ? result.value : validParts(schema, value)
 }
 
 /** For a value that has failed as a whole. */
-function soundParts(schema: ZodSchema, value: unknown): unknown {
+function validParts(schema: ZodSchema, value: unknown): unknown {
   const { def } = schema._zod
   const inner = wrappedBy(schema)
   if (inner !== undefined) {
-    return soundParts(inner, value)
+    return validParts(inner, value)
   }
   if (def.type === 'pipe') {
     const first = parseNow(def.in!, value)
-    return first.issues === undefined ? soundParts(def.out!, first.value) : undefined
+    return first.issues === undefined ? validParts(def.out!, first.value) : undefined
   }
   if (def.type === 'union') {
     const [option, other] = def.options!.filter(
       (candidate) => fitsTags(candidate, value) && candidate._zod.values === undefined
     )
-    return option !== undefined && other === undefined ? soundParts(option, value) : undefined
+    return option !== undefined && other === undefined ? validParts(option, value) : undefined
   }
   if (Array.isArray(value) && (def.type === 'array' || def.type === 'tuple')) {
     return value.map((item, index) => {
       const part = def.element ?? def.items![index] ?? def.rest
-      return part && soundOutput(part, item)
+      return part && validOutput(part, item)
     })
   }
   if (!isRecord(value)) {
@@ -113,8 +113,8 @@ function soundParts(schema: ZodSchema, value: unknown): unknown {
   }
   if (def.type === 'intersection') {
     return {
-      ...(soundOutput(def.left!, value) as object),
-      ...(soundOutput(def.right!, value) as object)
+      ...(validOutput(def.left!, value) as object),
+      ...(validOutput(def.right!, value) as object)
     }
   }
   const fields =
@@ -125,7 +125,7 @@ function soundParts(schema: ZodSchema, value: unknown): unknown {
     fields &&
     Object.fromEntries(
       fields
-        .map(([name, part]) => [name, soundOutput(part, valueAt(value, [name]))])
+        .map(([name, part]) => [name, validOutput(part, valueAt(value, [name]))])
         .filter(([, output]) => output !== undefined)
     )
   )

@@ -15,7 +15,7 @@ import type { Field } from '../database/write/encode-row.js'
 import type { Row } from '../rules/repository.js'
 import type { StoredRowOptions } from '../rules/stored-row/rule.js'
 import { ROW_KEY } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 /** A schema as that of one table's rows. */
 export class RowSchema {
@@ -122,19 +122,19 @@ export class RowSchema {
   }
 
   /**
-   * The fields of a row that has passed, for the table to encode. `questions` are those that were
-   * looked up for it.
+   * The fields of a row that has passed, for the table to encode. `pendingChecks` are those that
+   * were looked up for it.
    */
-  fieldsOf(row: Row, questions: readonly Question[]): Field[] {
+  fieldsOf(row: Row, pendingChecks: readonly PendingCheck[]): Field[] {
     // A field of `when` that is no plain value, such as `knex.fn.now()`, has made its row take part
     // whatever is stored.
     const isCompared = (input: Input): boolean => isFromPayload(input) && input.source !== 'when'
     const lookedUp = new Set(
-      questions.flatMap(
-        (question) =>
-          question.usage.query?.inputs
+      pendingChecks.flatMap(
+        (pendingCheck) =>
+          pendingCheck.usage.query?.inputs
             .filter(isCompared)
-            .map((input) => question.pointerOf(input)) ?? []
+            .map((input) => pendingCheck.pointerOf(input)) ?? []
       )
     )
     return Object.entries(row).map(([name, value]) => {

@@ -116,8 +116,8 @@ export class Scope {
         }
       )
       validations.push(validation)
-      if (parsed !== undefined && parsed.findings.length > 0) {
-        validation.conclude(parsed.findings)
+      if (parsed !== undefined && parsed.issues.length > 0) {
+        validation.conclude(parsed.issues)
       } else {
         await validation.shape(copy)
       }

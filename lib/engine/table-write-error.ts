@@ -63,6 +63,6 @@ function errorForDiagnosis(
   if (traced instanceof Error) {
     return traced
   }
-  validation.conclude([traced.finding])
+  validation.conclude([traced.issue])
   return violationError([validation], bundles, locale)
 }

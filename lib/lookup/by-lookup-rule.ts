@@ -3,9 +3,9 @@ import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
 import { isConnectionError } from '../database/connection/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
-const valueOf = ({ merged, value }: Question): unknown => merged ?? value
+const valueOf = ({ merged, value }: PendingCheck): unknown => merged ?? value
 
 /** A lost connection, or a database that has run out of time or of some other means. */
 function isOutage(error: unknown, validationContext: ValidationContext): boolean {
@@ -19,26 +19,28 @@ function isOutage(error: unknown, validationContext: ValidationContext): boolean
   return fault === 'outage' || fault === 'busy'
 }
 
-/** Calls an app's `lookup` once, with the distinct values of questions that share its options. */
+/**
+ * Calls an app's `lookup` once, with the distinct values of pending checks that share its options.
+ */
 export async function answerByLookupRule(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   validationContext: ValidationContext
 ): Promise<void> {
-  const { rule, options } = questions[0]!.usage
-  const values = [...new Set(questions.map(valueOf))]
+  const { rule, options } = pendingChecks[0]!.usage
+  const values = [...new Set(pendingChecks.map(valueOf))]
   const positions = new Map(values.map((value, index) => [value, index]))
   let answers: unknown
   try {
     answers = await (rule as LookupRule).lookup(values, options, validationContext.ruleContext)
   } catch (error) {
     const isUnavailable = isOutage(error, validationContext)
-    if (!isUnavailable && questions.some(({ isPartial }) => isPartial)) {
-      for (const question of questions) {
-        if (question.isPartial) {
-          question.settle()
+    if (!isUnavailable && pendingChecks.some(({ isPartial }) => isPartial)) {
+      for (const pendingCheck of pendingChecks) {
+        if (pendingCheck.isPartial) {
+          pendingCheck.settle()
         }
       }
-      const whole = questions.filter(({ isPartial }) => !isPartial)
+      const whole = pendingChecks.filter(({ isPartial }) => !isPartial)
       return whole.length === 0 ? undefined : answerByLookupRule(whole, validationContext)
     }
     throw isUnavailable
@@ -52,7 +54,7 @@ export async function answerByLookupRule(
       new TypeError(`Expected ${positions.size} answers, got ${got}`)
     )
   }
-  for (const question of questions) {
-    question.answer(answers[positions.get(valueOf(question))!])
+  for (const pendingCheck of pendingChecks) {
+    pendingCheck.answer(answers[positions.get(valueOf(pendingCheck))!])
   }
 }

@@ -1,9 +1,9 @@
 import { RuleSetupError } from '../base/errors.js'
-import { after, type Later } from '../base/later.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import type { Query } from '../database/query/query.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import { groupBy, type LookupContext } from './context.js'
 import { fillDefaults } from './defaults.js'
 import { fillRequestInputs } from './request-inputs.js'
@@ -12,23 +12,23 @@ import { Round } from './round.js'
 const NONE: readonly never[] = []
 
 /**
- * Answers the questions of any database rules, in one round. `fieldsOf` gives what a `storedRow` is
- * to read.
+ * Answers the pending checks of any database rules, in one round. `fieldsOf` gives what a
+ * `storedRow` is to read.
  */
 export function answerByQueries(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   context: LookupContext,
   fieldsOf?: (query: Query) => readonly string[]
-): Later<unknown> {
-  return after(prepare(byQuery(questions), context), (prepared) => {
+): MaybePromise<unknown> {
+  return after(prepare(byQuery(pendingChecks), context), (prepared) => {
     const round = new Round(context)
-    for (const { bound, questions } of prepared) {
-      if (bound.query.traits.isJudgedTogether) {
-        round.askTogether(bound, questions)
+    for (const { bound, pendingChecks } of prepared) {
+      if (bound.query.traits.isCrossItem) {
+        round.askCrossItem(bound, pendingChecks)
       } else {
         round.ask(
           bound,
-          questions,
+          pendingChecks,
           fieldsOf === undefined ? NONE : bound.storedFields(fieldsOf(bound.query))
         )
       }
@@ -37,43 +37,43 @@ export function answerByQueries(
   })
 }
 
-/** The questions of one query, with all their values. */
+/** The pending checks of one query, with all their values. */
 export interface Prepared {
   readonly bound: BoundQuery
-  readonly questions: readonly Question[]
+  readonly pendingChecks: readonly PendingCheck[]
 }
 
-export const queryOf = ({ usage }: Question): Query => usage.query!
+export const queryOf = ({ usage }: PendingCheck): Query => usage.query!
 
-/** Each group has the questions of one query. */
-export function byQuery(questions: readonly Question[]): (readonly Question[])[] {
-  return groupBy(questions, queryOf)
+/** Each group has the pending checks of one query. */
+export function byQuery(pendingChecks: readonly PendingCheck[]): (readonly PendingCheck[])[] {
+  return groupBy(pendingChecks, queryOf)
 }
 
 /**
- * Gives each group's questions the values that do not come from the payload, and their query its
- * tables.
+ * Gives each group's pending checks the values that do not come from the payload, and their query
+ * its tables.
  */
 export function prepare(
-  groups: readonly (readonly Question[])[],
+  groups: readonly (readonly PendingCheck[])[],
   context: LookupContext
-): Later<Prepared[]> {
+): MaybePromise<Prepared[]> {
   const { validationContext, database } = context
   const prepared: Prepared[] = []
-  for (const questions of groups) {
-    const bound = database!.bound(queryOf(questions[0]!))
+  for (const pendingChecks of groups) {
+    const bound = database!.bound(queryOf(pendingChecks[0]!))
     if (bound === undefined) {
-      return bind(questions[0]!, context).then(() => prepare(groups, context))
+      return bind(pendingChecks[0]!, context).then(() => prepare(groups, context))
     }
-    prepared.push({ bound, questions })
+    prepared.push({ bound, pendingChecks })
   }
-  for (const { bound, questions } of prepared) {
-    fillRequestInputs(bound.query, questions, validationContext)
+  for (const { bound, pendingChecks } of prepared) {
+    fillRequestInputs(bound.query, pendingChecks, validationContext)
     if (bound.query.traits.ignoresStoredRow) {
-      fillDefaults(bound, questions, database!.catalog)
+      fillDefaults(bound, pendingChecks, database!.catalog)
     }
     if (bound.query.addsUpRows) {
-      markInsertedRow(bound, questions, validationContext)
+      markInsertedRow(bound, pendingChecks, validationContext)
     }
   }
   return prepared
@@ -82,18 +82,18 @@ export function prepare(
 /** A table's insert is known to add its row to the total, if that is of its own table. */
 function markInsertedRow(
   { writtenTable }: BoundQuery,
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   { write }: ValidationContext
 ): void {
-  const [question, other] = questions
+  const [pendingCheck, other] = pendingChecks
   const isOwnTable = write?.table !== undefined && write.table.identity === writtenTable?.identity
   if (isOwnTable && other === undefined) {
-    question!.change = { counts: 'maybe' }
+    pendingCheck!.change = { counts: 'maybe' }
   }
 }
 
 function bind(
-  { usage }: Question,
+  { usage }: PendingCheck,
   { database, validationContext, deadline }: LookupContext
 ): Promise<unknown> {
   return database!

@@ -6,7 +6,7 @@ import type { Fragment } from '../database/sql-builder/fragment.js'
 import type { RawAnswer } from '../database/probes/probe.js'
 import type { Query } from '../database/query/query.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 /** How old an answer may be, or 0 if the cache is not to be used. */
 export function maxAgeOf(
@@ -74,16 +74,16 @@ export function pastCache(
 }
 
 /**
- * Whether these are one rule's questions, with all their values at hand, and the cache has a pass
- * for each. That is most requests to a cached route, and the general way to the same answer takes
- * longer than all the rest of their validation.
+ * Whether these are one rule's pending checks, with all their values at hand, and the cache has a
+ * pass for each. That is most requests to a cached route, and the general way to the same answer
+ * takes longer than all the rest of their validation.
  */
 export function allPassByCache(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   database: Database,
   validationContext: ValidationContext
 ): boolean {
-  const { query } = questions[0]!.usage
+  const { query } = pendingChecks[0]!.usage
   const maxAgeMs =
     query === undefined || query.traits.findsStoredRow
       ? 0
@@ -93,20 +93,20 @@ export function allPassByCache(
     return false
   }
   const stamp = database.cache.stamp(fragment)
-  for (const question of questions) {
-    if (question.usage.query !== query || question.row !== undefined) {
+  for (const pendingCheck of pendingChecks) {
+    if (pendingCheck.usage.query !== query || pendingCheck.row !== undefined) {
       return false
     }
-    for (const value of question.values) {
+    for (const value of pendingCheck.values) {
       if (value === undefined || typeof value === 'object') {
         return false
       }
     }
-    const entry = database.cache.get(fragment, fragment.tuple(question, 0), stamp, maxAgeMs)
+    const entry = database.cache.get(fragment, fragment.tuple(pendingCheck, 0), stamp, maxAgeMs)
     if (entry === undefined || entry.answer !== undefined) {
       return false
     }
   }
-  countHits(fragment, questions.length, 0)
+  countHits(fragment, pendingChecks.length, 0)
   return true
 }

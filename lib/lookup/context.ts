@@ -2,7 +2,7 @@ import type { Deadline } from '../base/deadline.js'
 import type { Database } from '../database/database.js'
 import type { Table } from '../database/catalog/table.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 /** What the look-ups of one request have in common. */
 export interface LookupContext {
@@ -13,28 +13,28 @@ export interface LookupContext {
   doubtedTables?: Set<Table>
 }
 
-/** The groups of questions with one key, in the order in which each first occurs. */
+/** The groups of pending checks with one key, in the order in which each first occurs. */
 export function groupBy(
-  questions: readonly Question[],
-  keyOf: (question: Question) => unknown
-): (readonly Question[])[] {
-  if (questions.length === 0) {
+  pendingChecks: readonly PendingCheck[],
+  keyOf: (pendingCheck: PendingCheck) => unknown
+): (readonly PendingCheck[])[] {
+  if (pendingChecks.length === 0) {
     return []
   }
-  const first = keyOf(questions[0]!)
-  if (questions.every((question) => keyOf(question) === first)) {
-    return [questions]
+  const first = keyOf(pendingChecks[0]!)
+  if (pendingChecks.every((pendingCheck) => keyOf(pendingCheck) === first)) {
+    return [pendingChecks]
   }
 
-  const groups = new Map<unknown, Question[]>()
-  questions.forEach((question, index) => {
-    const key = keyOf(question)
+  const groups = new Map<unknown, PendingCheck[]>()
+  pendingChecks.forEach((pendingCheck, index) => {
+    const key = keyOf(pendingCheck)
     const group = groups.get(key)
     // No literal, for the reason given at `Inquiry`.
     if (group === undefined) {
-      groups.set(key, questions.slice(index, index + 1))
+      groups.set(key, pendingChecks.slice(index, index + 1))
     } else {
-      group.push(question)
+      group.push(pendingCheck)
     }
   })
   return [...groups.values()]

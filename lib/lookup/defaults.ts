@@ -3,7 +3,7 @@ import type { Catalog } from '../database/catalog/catalog.js'
 import type { Column } from '../database/columns/column.js'
 import { NewKey, NO_VALUE, takesDefault, type Input } from '../database/filters/input.js'
 import type { Table } from '../database/catalog/table.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 /**
  * Gives each optional value of the written row, where neither the payload nor the stored row has
@@ -11,18 +11,18 @@ import type { Question } from '../shape/question.js'
  */
 export function fillDefaults(
   { query, tables }: BoundQuery,
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   catalog: Catalog
 ): void {
   for (const input of query.inputs.filter(takesDefault)) {
     const table = tables[input.probe]!
     const column = table.column(input.column!)
     if (input.source === 'when') {
-      fillWhen(input, column, table, questions, catalog)
+      fillWhen(input, column, table, pendingChecks, catalog)
     } else if (input.onNull === 'skip') {
-      fillKey(input, column, questions, query.description.compareNulls === true)
+      fillKey(input, column, pendingChecks, query.description.compareNulls === true)
     } else {
-      for (const { values } of questions) {
+      for (const { values } of pendingChecks) {
         if (values[input.position] === undefined) {
           values[input.position] = constantDefaultOf(column)
         }
@@ -39,13 +39,13 @@ function fillWhen(
   input: Input,
   column: Column,
   table: Table,
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   catalog: Catalog
 ): void {
   const isKnown =
     typeof column.default === 'object' ||
     (column.default === undefined && column.nullable === true && !table.isView)
-  for (const { values, missingInputs } of questions) {
+  for (const { values, missingInputs } of pendingChecks) {
     const row = missingInputs.find((missing) => missing.input.position === input.position)?.row
     // The stored row of another table may have a column of the same name.
     const isForeign =
@@ -63,21 +63,21 @@ function fillWhen(
 function fillKey(
   input: Input,
   column: Column,
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   compareNulls: boolean
 ): void {
   const newKeys = new Map<string, NewKey>()
-  for (const question of questions) {
-    const given = question.values[input.position]
+  for (const pendingCheck of pendingChecks) {
+    const given = pendingCheck.values[input.position]
     let value = given === undefined ? constantDefaultOf(column) : given
     if (value instanceof NewKey || (value === null && !(compareNulls && column.nullable))) {
-      const pointer = question.pointerOf(input)
+      const pointer = pendingCheck.pointerOf(input)
       if (!newKeys.has(pointer)) {
         newKeys.set(pointer, new NewKey(newKeys.size + 1))
       }
       value = newKeys.get(pointer)
     }
-    question.values[input.position] = value
+    pendingCheck.values[input.position] = value
   }
 }
 

@@ -2,12 +2,12 @@ import { Inquiry } from '../database/batching/dispatcher.js'
 import { beforeUpdate, type InputValues } from '../database/filters/input.js'
 import { toJson, type Tuple } from '../database/query/tuple.js'
 import { takeTurns } from '../database/locks/turns.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import { byQuery, prepare, queryOf, type Prepared } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { byNulls } from './nulls.js'
 
-export function locksFirst({ usage: { query } }: Question): boolean {
+export function locksFirst({ usage: { query } }: PendingCheck): boolean {
   return (
     query !== undefined &&
     (query.traits.needsTurn === true || query.probes[0]!.lockingPart !== undefined)
@@ -15,21 +15,21 @@ export function locksFirst({ usage: { query } }: Question): boolean {
 }
 
 /**
- * Takes the exclusive locks that these questions need, in an order that is the same for all
+ * Takes the exclusive locks that these pending checks need, in an order that is the same for all
  * transactions. They are statements of their own, since one that has had to wait may still answer
  * from what it saw before.
  */
 export async function lockFirst(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   context: LookupContext
 ): Promise<void> {
   const prepared = await prepare(
-    byQuery(questions).sort(([a], [b]) => (queryOf(a!).table < queryOf(b!).table ? -1 : 1)),
+    byQuery(pendingChecks).sort(([a], [b]) => (queryOf(a!).table < queryOf(b!).table ? -1 : 1)),
     context
   )
-  const asked = prepared.map(({ bound, questions }) => ({
+  const asked = prepared.map(({ bound, pendingChecks }) => ({
     bound,
-    questions: withOldValues(questions)
+    pendingChecks: withOldValues(pendingChecks)
   }))
   await takeTurns(
     context.database!,
@@ -43,17 +43,19 @@ export async function lockFirst(
 }
 
 async function lockRows(
-  { bound, questions: all }: Prepared,
+  { bound, pendingChecks: all }: Prepared,
   { database, deadline, validationContext }: LookupContext
 ): Promise<void> {
   const probe = bound.query.probes[0]!
   if (probe.lockingPart === undefined) {
     return
   }
-  for (const { nulls, questions } of byNulls(bound.query, all)) {
-    const fragment = bound.fragment({ nulls, fetch: [], together: false, lock: true })
+  for (const { nulls, pendingChecks } of byNulls(bound.query, all)) {
+    const fragment = bound.fragment({ nulls, fetch: [], crossItem: false, lock: true })
     const tuples = inLockingOrder(
-      withOldValues(questions).map((question) => fragment.tuple(probe.lockingPart!(question), 0))
+      withOldValues(pendingChecks).map((pendingCheck) =>
+        fragment.tuple(probe.lockingPart!(pendingCheck), 0)
+      )
     )
     await database!.dispatcher.send(
       [new Inquiry(fragment, tuples, () => {})],
@@ -64,8 +66,11 @@ async function lockRows(
 }
 
 /** An update also changes the total that its row leaves. */
-function withOldValues(questions: readonly InputValues[]): InputValues[] {
-  return [...questions, ...questions.flatMap((question) => beforeUpdate(question) ?? [])]
+function withOldValues(pendingChecks: readonly InputValues[]): InputValues[] {
+  return [
+    ...pendingChecks,
+    ...pendingChecks.flatMap((pendingCheck) => beforeUpdate(pendingCheck) ?? [])
+  ]
 }
 
 function inLockingOrder(tuples: readonly Tuple[]): Tuple[] {

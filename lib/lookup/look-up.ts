@@ -1,5 +1,5 @@
-import { after, type Later } from '../base/later.js'
-import { isUnanswered, type Question } from '../shape/question.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
+import { isUnanswered, type PendingCheck } from '../shape/pending-check.js'
 import { answerByLookupRule } from './by-lookup-rule.js'
 import { answerByQueries } from './by-query.js'
 import { groupBy, type LookupContext } from './context.js'
@@ -9,26 +9,30 @@ import { dependsOnRowChange, followRowChanges } from './row-changes.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
 /**
- * Answers the questions, and does so again if an answer rested on a table's outdated definition.
+ * Answers the pending checks, and does so again if an answer rested on a table's outdated
+ * definition.
  */
-export function lookUp(questions: readonly Question[], context: LookupContext): Later<unknown> {
+export function lookUp(
+  pendingChecks: readonly PendingCheck[],
+  context: LookupContext
+): MaybePromise<unknown> {
   return after(
-    answerAll(questions, context),
-    () => context.doubtedTables && confirmAnswers(questions, context)
+    answerAll(pendingChecks, context),
+    () => context.doubtedTables && confirmAnswers(pendingChecks, context)
   )
 }
 
 async function confirmAnswers(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   context: LookupContext
 ): Promise<void> {
   if (!(await haveTablesChanged(context))) {
     return
   }
-  for (const question of questions) {
-    question.answered = false
+  for (const pendingCheck of pendingChecks) {
+    pendingCheck.answered = false
   }
-  await answerAll(questions, context)
+  await answerAll(pendingChecks, context)
   context.doubtedTables = undefined
 }
 
@@ -36,43 +40,52 @@ async function confirmAnswers(
  * First the stored rows, then all other database rules together, and one `lookup` call for each of
  * the app's.
  */
-function answerAll(questions: readonly Question[], context: LookupContext): Later<unknown> {
-  if (!questions.some(needsStoredRow)) {
-    return answerEachRule(questions, context)
+function answerAll(
+  pendingChecks: readonly PendingCheck[],
+  context: LookupContext
+): MaybePromise<unknown> {
+  if (!pendingChecks.some(needsStoredRow)) {
+    return answerEachRule(pendingChecks, context)
   }
-  return after(readStoredRows(questions, context), () => {
-    for (const question of questions) {
-      fillFromStoredRows(question, context)
+  return after(readStoredRows(pendingChecks, context), () => {
+    for (const pendingCheck of pendingChecks) {
+      fillFromStoredRows(pendingCheck, context)
     }
-    const changing = questions.filter(
-      (question) => isUnanswered(question) && dependsOnRowChange(question)
+    const changing = pendingChecks.filter(
+      (pendingCheck) => isUnanswered(pendingCheck) && dependsOnRowChange(pendingCheck)
     )
     const following = changing.length === 0 ? undefined : followRowChanges(changing, context)
-    return after(following, () => answerEachRule(questions.filter(isUnanswered), context))
+    return after(following, () => answerEachRule(pendingChecks.filter(isUnanswered), context))
   })
 }
 
-function answerEachRule(questions: readonly Question[], context: LookupContext): Later<unknown> {
+function answerEachRule(
+  pendingChecks: readonly PendingCheck[],
+  context: LookupContext
+): MaybePromise<unknown> {
   const { validationContext } = context
   const locking =
-    validationContext.locks && !validationContext.rechecking && questions.some(locksFirst)
-      ? lockFirst(questions.filter(locksFirst), context)
+    validationContext.locks && !validationContext.rechecking && pendingChecks.some(locksFirst)
+      ? lockFirst(pendingChecks.filter(locksFirst), context)
       : undefined
   return after(locking, () =>
-    questions.every(hasQuery)
-      ? answerByQueries(questions, context)
-      : answerWithLookupRules(questions, context)
+    pendingChecks.every(hasQuery)
+      ? answerByQueries(pendingChecks, context)
+      : answerWithLookupRules(pendingChecks, context)
   )
 }
 
 /** All at once, unless they share a transaction's one connection. */
 async function answerWithLookupRules(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   context: LookupContext
 ): Promise<void> {
-  const groups = groupBy(questions, (question) => hasQuery(question) || question.usage.signature)
+  const groups = groupBy(
+    pendingChecks,
+    (pendingCheck) => hasQuery(pendingCheck) || pendingCheck.usage.signature
+  )
   // Being async keeps one group's throw from leaving the others' promises unhandled.
-  const answer = async (group: readonly Question[]): Promise<unknown> =>
+  const answer = async (group: readonly PendingCheck[]): Promise<unknown> =>
     hasQuery(group[0]!)
       ? answerByQueries(group, context)
       : answerByLookupRule(group, context.validationContext)
@@ -85,6 +98,6 @@ async function answerWithLookupRules(
   }
 }
 
-function hasQuery({ usage }: Question): boolean {
+function hasQuery({ usage }: PendingCheck): boolean {
   return usage.query !== undefined
 }

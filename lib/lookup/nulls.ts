@@ -1,32 +1,32 @@
 import { valueOfInput, type Input } from '../database/filters/input.js'
 import type { Query } from '../database/query/query.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import { groupBy } from './context.js'
 
-/** Questions that have their nulls in the same inputs. */
+/** Pending checks that have their nulls in the same inputs. */
 export interface NullGroup {
   readonly nulls: readonly Input[]
-  readonly questions: readonly Question[]
+  readonly pendingChecks: readonly PendingCheck[]
 }
 
 const NONE: readonly never[] = []
 
-/** Questions that have nulls in different places need different SQL. */
-export function byNulls({ nullableInputs }: Query, all: readonly Question[]): NullGroup[] {
+/** Pending checks that have nulls in different places need different SQL. */
+export function byNulls({ nullableInputs }: Query, all: readonly PendingCheck[]): NullGroup[] {
   if (!nullableInputs.some((input) => isNullInAny(input, all))) {
-    return [{ nulls: NONE, questions: all }]
+    return [{ nulls: NONE, pendingChecks: all }]
   }
-  // A `$request` value is the same for all the questions that have it, so it must not part those
-  // from the others.
+  // A `$request` value is the same for all the pending checks that have it, so it must not part
+  // those from the others.
   const parting = nullableInputs.filter(({ source }) => source !== '$request')
-  return groupBy(all, (question) =>
-    parting.map((input) => valueOfInput(input, question) === null).join()
-  ).map((questions) => ({
-    nulls: nullableInputs.filter((input) => isNullInAny(input, questions)),
-    questions
+  return groupBy(all, (pendingCheck) =>
+    parting.map((input) => valueOfInput(input, pendingCheck) === null).join()
+  ).map((pendingChecks) => ({
+    nulls: nullableInputs.filter((input) => isNullInAny(input, pendingChecks)),
+    pendingChecks
   }))
 }
 
-function isNullInAny(input: Input, questions: readonly Question[]): boolean {
-  return questions.some((question) => valueOfInput(input, question) === null)
+function isNullInAny(input: Input, pendingChecks: readonly PendingCheck[]): boolean {
+  return pendingChecks.some((pendingCheck) => valueOfInput(input, pendingCheck) === null)
 }

@@ -4,7 +4,7 @@ import { Now } from '../database/columns/moments.js'
 import { isFromPayload, type Input } from '../database/filters/input.js'
 import type { Query } from '../database/query/query.js'
 import { ROW_KEY, type ValidationContext } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
 
@@ -14,7 +14,7 @@ const CLIENT_PARTS = ['body', 'query', 'params', 'headers']
  */
 export function fillRequestInputs(
   { keyword, inputs }: Query,
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   validationContext: ValidationContext
 ): void {
   for (const input of inputs) {
@@ -25,8 +25,8 @@ export function fillRequestInputs(
       input.source === '$now'
         ? new Now(validationContext.ruleContext.now(), validationContext.ruleContext.timeZone!)
         : requestValue(input, keyword, validationContext)
-    for (const question of questions) {
-      question.values[input.position] = value
+    for (const pendingCheck of pendingChecks) {
+      pendingCheck.values[input.position] = value
     }
   }
 }

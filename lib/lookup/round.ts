@@ -1,5 +1,5 @@
 import { TooManyLookupsError } from '../base/errors.js'
-import { after, type Later } from '../base/later.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import { Inquiry } from '../database/batching/dispatcher.js'
 import type { Fragment } from '../database/sql-builder/fragment.js'
@@ -8,13 +8,13 @@ import type { RawAnswer, StoredField } from '../database/probes/probe.js'
 import type { Query } from '../database/query/query.js'
 import { charactersOf, type Tuple } from '../database/query/tuple.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import { maxAgeOf, pastCache } from './cached.js'
 import type { LookupContext } from './context.js'
 import { doubt } from './doubted-tables.js'
 import { byNulls, type NullGroup } from './nulls.js'
 import { objectInPlaceOfValue } from './single-values.js'
-import { markIgnoredRows, twinsOf, type Twin } from './together.js'
+import { markIgnoredRows, twinsOf, type Twin } from './cross-item.js'
 
 /**
  * A long text that many items refer to by `$data` is sent once for each, so the body limit alone
@@ -35,36 +35,40 @@ export class Round {
   constructor(private readonly context: LookupContext) {}
 
   /** `fields` are what a `storedRow` is to read. */
-  ask(bound: BoundQuery, questions: readonly Question[], fields: readonly StoredField[]): void {
-    for (const group of byNulls(bound.query, questions)) {
+  ask(
+    bound: BoundQuery,
+    pendingChecks: readonly PendingCheck[],
+    fields: readonly StoredField[]
+  ): void {
+    for (const group of byNulls(bound.query, pendingChecks)) {
       this.askGroup(bound, group, fields)
     }
   }
 
   /**
-   * All questions stay in one fragment, with or without a row to ignore, as that is where they are
-   * compared with each other.
+   * All pending checks stay in one fragment, with or without a row to ignore, as that is where they
+   * are compared with each other.
    */
-  askTogether(bound: BoundQuery, questions: readonly Question[]): void {
+  askCrossItem(bound: BoundQuery, pendingChecks: readonly PendingCheck[]): void {
     let blind = bound
-    for (const storedRow of markIgnoredRows(questions, bound, this.context.database!.catalog)) {
+    for (const storedRow of markIgnoredRows(pendingChecks, bound, this.context.database!.catalog)) {
       blind = blind.ignoring(storedRow)
     }
-    const twins = twinsOf(questions)
+    const twins = twinsOf(pendingChecks)
     if (twins.length === 0) {
-      return this.ask(blind, questions, NONE)
+      return this.ask(blind, pendingChecks, NONE)
     }
     const repeats = new Set(twins.map(({ repeat }) => repeat))
     this.twins = this.twins.concat(twins)
     this.ask(
       blind,
-      questions.filter((question) => !repeats.has(question)),
+      pendingChecks.filter((pendingCheck) => !repeats.has(pendingCheck)),
       NONE
     )
   }
 
-  /** Afterwards each question has its answer. */
-  send(): Later<unknown> {
+  /** Afterwards each pending check has its answer. */
+  send(): MaybePromise<unknown> {
     const {
       inquiries,
       twins,
@@ -81,30 +85,30 @@ export class Round {
 
   private askGroup(
     bound: BoundQuery,
-    { nulls, questions }: NullGroup,
+    { nulls, pendingChecks }: NullGroup,
     fields: readonly StoredField[]
   ): void {
     const { query } = bound
     const fetch = fields.length === 0 ? NONE : fields.map(({ column }) => column)
-    const together = query.probes[0]!.togetherSql !== undefined && questions.length > 1
-    const { parts, read } = bound.split(questions, fields)
+    const crossItem = query.probes[0]!.crossItemSql !== undefined && pendingChecks.length > 1
+    const { parts, read } = bound.split(pendingChecks, fields)
     const take = (answers: RawAnswer[]): void =>
       read(answers).forEach(({ answer, stored }, index) => {
-        const question = questions[index]!
-        question.stored = stored
-        question.answer(answer)
+        const pendingCheck = pendingChecks[index]!
+        pendingCheck.stored = stored
+        pendingCheck.answer(answer)
         if (answer === true) {
-          question.settle(objectInPlaceOfValue(question))
+          pendingCheck.settle(objectInPlaceOfValue(pendingCheck))
         }
       })
 
     const lock = takesLocks(query, this.context.validationContext)
     if (!lock || !bound.lockMayHideRows) {
-      return this.add(bound.fragment({ nulls, fetch, together, lock }), parts, take)
+      return this.add(bound.fragment({ nulls, fetch, crossItem, lock }), parts, take)
     }
     // The first only takes the locks that can be had, and a plain one gives the answers.
-    this.add(bound.fragment({ nulls, fetch, together, lock: true }), parts, () => {})
-    this.add(bound.fragment({ nulls, fetch, together, lock: false }), parts, take)
+    this.add(bound.fragment({ nulls, fetch, crossItem, lock: true }), parts, () => {})
+    this.add(bound.fragment({ nulls, fetch, crossItem, lock: false }), parts, take)
   }
 
   private add(fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
@@ -122,9 +126,9 @@ export class Round {
   }
 }
 
-function answerAs(first: Question, repeat: Question): void {
+function answerAs(first: PendingCheck, repeat: PendingCheck): void {
   if (first.given === true) {
-    repeat.settle(first.finding)
+    repeat.settle(first.issue)
   } else {
     repeat.answer(first.given)
   }
@@ -146,14 +150,14 @@ function takesLocks(
 
 let payloadCount = 0
 
-function tuplesOf(questions: readonly InputValues[], fragment: Fragment): Tuple[] {
+function tuplesOf(pendingChecks: readonly InputValues[], fragment: Fragment): Tuple[] {
   // Each payload gets a number that no other in the same statement has.
   const firstPayload = payloadCount + 1
   let characters = 0
-  return questions.map((question) => {
-    const payload = firstPayload + question.payload
+  return pendingChecks.map((pendingCheck) => {
+    const payload = firstPayload + pendingCheck.payload
     payloadCount = Math.max(payloadCount, payload)
-    const tuple = fragment.tuple(question, payload)
+    const tuple = fragment.tuple(pendingCheck, payload)
     characters += charactersOf(tuple)
     if (characters > MOST_CHARACTERS) {
       throw new TooManyLookupsError('The values to check are too large')

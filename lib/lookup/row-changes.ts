@@ -6,10 +6,10 @@ import { Inquiry } from '../database/batching/dispatcher.js'
 import { isFromPayload, type Input, type Membership } from '../database/filters/input.js'
 import { readMembership } from '../database/probes/row-filter.js'
 import { sentFieldFor } from '../shape/filter-fields.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import { byQuery, prepare } from './by-query.js'
 import type { LookupContext } from './context.js'
-import { markIgnoredRows } from './together.js'
+import { markIgnoredRows } from './cross-item.js'
 
 /** Whether a row counts for a rule, as it is stored and as it will be. */
 interface Memberships {
@@ -19,49 +19,52 @@ interface Memberships {
 
 const ALWAYS: Memberships = { before: 'yes', after: 'yes' }
 
-export function dependsOnRowChange({ usage, row, reason }: Question): boolean {
+export function dependsOnRowChange({ usage, row, reason }: PendingCheck): boolean {
   return row !== undefined && (reason !== undefined || usage.query?.addsUpRows === true)
 }
 
 /**
- * The names under which the stored row is to be read for such a question: fields, or else columns.
+ * The names under which the stored row is to be read for such a pending check: fields, or else
+ * columns.
  */
-export function namesForRowChange(question: Question): string[] {
-  const { inputs, rowFilter, addsUpRows } = question.usage.query!
-  const ofInputs = addsUpRows ? inputs.flatMap((input) => storedNameOf(input, question) ?? []) : []
+export function namesForRowChange(pendingCheck: PendingCheck): string[] {
+  const { inputs, rowFilter, addsUpRows } = pendingCheck.usage.query!
+  const ofInputs = addsUpRows
+    ? inputs.flatMap((input) => storedNameOf(input, pendingCheck) ?? [])
+    : []
   return [...(rowFilter?.testedColumns ?? []), ...ofInputs]
 }
 
 /**
- * Settles the questions whose rows stay clear of their rules, and tells a rule that adds up rows
- * how the others change.
+ * Settles the pending checks whose rows stay clear of their rules, and tells a rule that adds up
+ * rows how the others change.
  */
 export async function followRowChanges(
-  all: readonly Question[],
+  all: readonly PendingCheck[],
   context: LookupContext
 ): Promise<void> {
-  for (const { bound, questions } of await prepare(byQuery(all), context)) {
-    markIgnoredRows(questions, bound, context.database!.catalog)
+  for (const { bound, pendingChecks } of await prepare(byQuery(all), context)) {
+    markIgnoredRows(pendingChecks, bound, context.database!.catalog)
     // The row of another table is in none of the rule's filters and totals.
-    for (const question of questions) {
-      if (question.ignoredRow === undefined && question.reason !== undefined) {
-        question.settle()
+    for (const pendingCheck of pendingChecks) {
+      if (pendingCheck.ignoredRow === undefined && pendingCheck.reason !== undefined) {
+        pendingCheck.settle()
       }
     }
-    const own = questions.filter(({ ignoredRow }) => ignoredRow !== undefined)
+    const own = pendingChecks.filter(({ ignoredRow }) => ignoredRow !== undefined)
     const memberships = await testRowFilter(bound, own, context)
-    own.forEach((question, index) => {
+    own.forEach((pendingCheck, index) => {
       const membership = memberships[index] ?? ALWAYS
       if (bound.query.addsUpRows) {
-        noteChange(question, membership)
-      } else if (!entersFilter(question, membership)) {
-        question.settle()
+        noteChange(pendingCheck, membership)
+      } else if (!entersFilter(pendingCheck, membership)) {
+        pendingCheck.settle()
       }
     })
   }
 }
 
-function entersFilter({ usage, row }: Question, { before, after }: Memberships): boolean {
+function entersFilter({ usage, row }: PendingCheck, { before, after }: Memberships): boolean {
   if (after === 'no') {
     return false
   }
@@ -70,36 +73,36 @@ function entersFilter({ usage, row }: Question, { before, after }: Memberships):
   return before !== 'yes' || usage.query!.rowFilter!.otherColumns.some(isSent)
 }
 
-function noteChange(question: Question, { after }: Memberships): void {
-  const oldValues = question.usage.inputs.map((input) => {
-    const name = storedNameOf(input, question)
-    const stored = name === undefined ? undefined : question.row!.stored!.get(name)
-    return stored === undefined ? question.values[input.position] : stored
+function noteChange(pendingCheck: PendingCheck, { after }: Memberships): void {
+  const oldValues = pendingCheck.usage.inputs.map((input) => {
+    const name = storedNameOf(input, pendingCheck)
+    const stored = name === undefined ? undefined : pendingCheck.row!.stored!.get(name)
+    return stored === undefined ? pendingCheck.values[input.position] : stored
   })
-  if (question.reason !== 'leaves') {
-    question.change = { oldValues, counts: after }
+  if (pendingCheck.reason !== 'leaves') {
+    pendingCheck.change = { oldValues, counts: after }
     return
   }
   // With a null for its amount or a key, the row was in no total before either.
   if (
-    question.usage.inputs.some(
+    pendingCheck.usage.inputs.some(
       (input) => isFromPayload(input) && oldValues[input.position] === null
     )
   ) {
-    return question.settle()
+    return pendingCheck.settle()
   }
-  question.values = [...oldValues]
-  question.change = { oldValues, counts: 'no' }
+  pendingCheck.values = [...oldValues]
+  pendingCheck.change = { oldValues, counts: 'no' }
 }
 
 /** The column that the sum has the input in, or else its field, if that is one of the row's. */
-function storedNameOf(input: Input, question: Question): string | undefined {
-  const column = question.usage.query!.writtenProbe!.columnHolding(input)
+function storedNameOf(input: Input, pendingCheck: PendingCheck): string | undefined {
+  const column = pendingCheck.usage.query!.writtenProbe!.columnHolding(input)
   if (column !== undefined || !isFromPayload(input)) {
     return column
   }
-  return ancestorPointer(question.pointerOf(input)) === question.row!.pointer
-    ? question.pathOf(input).at(-1)
+  return ancestorPointer(pendingCheck.pointerOf(input)) === pendingCheck.row!.pointer
+    ? pendingCheck.pathOf(input).at(-1)
     : undefined
 }
 
@@ -108,16 +111,16 @@ function storedNameOf(input: Input, question: Question): string | undefined {
  */
 async function testRowFilter(
   bound: BoundQuery,
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   { database, deadline, validationContext }: LookupContext
 ): Promise<Memberships[]> {
   const columns = bound.query.rowFilter?.testedColumns ?? []
-  if (columns.length === 0 || questions.length === 0) {
+  if (columns.length === 0 || pendingChecks.length === 0) {
     return []
   }
 
   const fragment = bound.rowFilterTest
-  const tuples = questions.flatMap(({ values, row }) => {
+  const tuples = pendingChecks.flatMap(({ values, row }) => {
     const before = columns.map((column) => row!.stored!.get(column))
     const after = columns.map((column, index) => {
       const field = sentFieldFor(column, row!.value, row!.usage.query!)
@@ -129,7 +132,7 @@ async function testRowFilter(
   })
   let memberships: Memberships[] = []
   const inquiry = new Inquiry(fragment, tuples, (raw) => {
-    memberships = questions.map((_question, index) => ({
+    memberships = pendingChecks.map((_pendingCheck, index) => ({
       before: readMembership(raw[index * 2]),
       after: readMembership(raw[index * 2 + 1])
     }))

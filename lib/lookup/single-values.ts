@@ -1,22 +1,22 @@
 // No column equals an object, so a rule that passes where no row matches would pass every object.
 // The handler may well unwrap one, such as the `{ value }` of a multipart field.
 import { isContainer } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import { isFromPayload, NewKey, NO_VALUE, type Input } from '../database/filters/input.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 /**
- * For a question that has passed: the finding if it had an object or a list in place of a single
+ * For a pending check that has passed: the issue if it had an object or a list in place of a single
  * value.
  */
-export function objectInPlaceOfValue(question: Question): Finding | undefined {
-  const input = question.usage.inputs.find(
-    (candidate) => isObject(question.values[candidate.position]) && narrowsSearch(candidate)
+export function objectInPlaceOfValue(pendingCheck: PendingCheck): Issue | undefined {
+  const input = pendingCheck.usage.inputs.find(
+    (candidate) => isObject(pendingCheck.values[candidate.position]) && narrowsSearch(candidate)
   )
   if (input === undefined) {
     return undefined
   }
-  const pointer = isFromPayload(input) ? question.pointerOf(input) : question.pointer
+  const pointer = isFromPayload(input) ? pendingCheck.pointerOf(input) : pendingCheck.pointer
   return { rule: 'type', pointer, params: { type: ['string', 'number', 'boolean'] } }
 }
 

@@ -9,7 +9,7 @@ import {
   splitPointer
 } from '../base/pointer.js'
 import type { Violation } from '../base/violation.js'
-import type { AjvError, Finding } from '../compile/finding.js'
+import type { AjvError, Issue } from '../compile/issue.js'
 import type { Validation } from '../decide/validation.js'
 import type { Bundles } from './bundles.js'
 import { Field } from './field-names.js'
@@ -42,8 +42,8 @@ export function report(
   let truncated = validations.some(({ cut }) => cut)
   let characters = 0
   for (const validation of validations) {
-    for (const finding of validation.findings) {
-      const { violation, ajvError } = describe(finding, validation, bundles, locale)
+    for (const issue of validation.issues) {
+      const { violation, ajvError } = describe(issue, validation, bundles, locale)
       // Two keywords can share a message, as under one `errorMessage`. A field is told it once.
       const sentence = `${violation.in} ${violation.message.length} ${violation.message} ${violation.pointer}`
       if (told.has(sentence)) {
@@ -57,8 +57,8 @@ export function report(
         truncated = true
         break
       }
-      characters += finding.pointer.length
-      status ??= finding.usage?.status ?? finding.refusedWrite?.status ?? 400
+      characters += issue.pointer.length
+      status ??= issue.usage?.status ?? issue.refusedWrite?.status ?? 400
       violations.push(violation)
       ajvErrors.push(ajvError)
     }
@@ -81,20 +81,20 @@ function summarise(violations: readonly Violation[], truncated: boolean): string
 }
 
 function describe(
-  finding: Finding,
+  issue: Issue,
   validation: Validation,
   bundles: Bundles,
   locale: string
 ): { violation: Violation; ajvError: ErrorObject } {
-  const { rule, usage, ajvError: error, errorMessage } = finding
+  const { rule, usage, ajvError: error, errorMessage } = issue
   const { part, prefix = '' } = validation.options
   const { root } = validation.compiled
   const data = validation.value
-  const path = splitPointer(finding.pointer)
+  const path = splitPointer(issue.pointer)
   const place = new Field(root, data, path)
-  const pointer = prefix + finding.pointer
+  const pointer = prefix + issue.pointer
   const field = splitPointer(pointer).join('.')
-  const params = shownParams(finding, root, data, place.levels.at(-1)!)
+  const params = shownParams(issue, root, data, place.levels.at(-1)!)
   const aliases = rule === 'enum' ? { values: params.allowedValues } : {}
   const values: MessageValues = {
     ...usage?.placeholders,
@@ -151,14 +151,13 @@ function describe(
   }
 
   const keys = withReason([...place.bundleKeys(rule), rule], params.reason)
-  const messageKey = finding.refusedWrite?.messageKey
+  const messageKey = issue.refusedWrite?.messageKey
   const own =
     messageKey === undefined
-      ? variantOf(usage?.message, values, finding.variant)
+      ? variantOf(usage?.message, values, issue.variant)
       : bundles.referenced(locale, messageKey)
   const chosen = own ?? bundles.find(locale, keys)
-  const builtIn =
-    finding.message === undefined ? builtInMessage(locale, finding, values) : undefined
+  const builtIn = issue.message === undefined ? builtInMessage(locale, issue, values) : undefined
   // Built-in text in the client's language is of more use to them than the app's text in another.
   const fallback = chosen ?? builtIn ?? bundles.find(bundles.defaultLocale, keys)
   let message: string
@@ -168,13 +167,13 @@ function describe(
     message = render(fallback)
   }
   // The rule may have pasted the client's text into its answer's message.
-  else if (finding.message !== undefined) {
-    message = render(finding.message, (name) => holdsText(finding.value, `{${name}}`.toLowerCase()))
+  else if (issue.message !== undefined) {
+    message = render(issue.message, (name) => holdsText(issue.value, `{${name}}`.toLowerCase()))
   } else {
     message = render(
-      builtInMessage(bundles.defaultLocale, finding, values) ??
-        builtInMessage('en', finding, values) ??
-        ownMessage(finding, values)
+      builtInMessage(bundles.defaultLocale, issue, values) ??
+        builtInMessage('en', issue, values) ??
+        ownMessage(issue, values)
     )
   }
 
@@ -209,7 +208,7 @@ function withoutNotes({ errorMessage, origin, union, ...error }: AjvError): Erro
 }
 
 /** The message that an app's rule, or an app's Ajv keyword, came with. */
-function ownMessage({ usage, ajvError, variant }: Finding, values: MessageValues): Message {
+function ownMessage({ usage, ajvError, variant }: Issue, values: MessageValues): Message {
   return (
     variantOf(usage?.rule.message, values, variant) ?? (() => ajvError?.message ?? 'Is not valid')
   )

@@ -5,7 +5,7 @@ import {
   valueAt,
   type Container
 } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { shorten } from './template.js'
 
@@ -33,11 +33,11 @@ export function shownValue(root: SchemaNode, data: unknown, path: readonly strin
 }
 
 /**
- * A finding's `params`, without any that give away a `writeOnly` value, sent or stored. `nodes` are
+ * An issue's `params`, without any that give away a `writeOnly` value, sent or stored. `nodes` are
  * the schemas at its path.
  */
 export function shownParams(
-  { rule, params, pointer, usage }: Finding,
+  { rule, params, pointer, usage }: Issue,
   root: SchemaNode,
   data: unknown,
   nodes: readonly SchemaNode[]

@@ -2,7 +2,7 @@ import { RuleFailedError } from '../base/errors.js'
 import type { RuleUsage } from '../compile/rule-usage.js'
 import type { CheckRule } from '../rules/define-rule.js'
 import type { ValidationContext } from './validation-context.js'
-import type { Question } from './question.js'
+import type { PendingCheck } from './pending-check.js'
 
 export function runCheck(
   { rule, options }: RuleUsage,
@@ -28,18 +28,21 @@ export function runCheck(
 }
 
 /** Answers a `check` that had to wait. */
-export function answerByCheck(question: Question, validationContext: ValidationContext): void {
-  const { usage, values } = question
+export function answerByCheck(
+  pendingCheck: PendingCheck,
+  validationContext: ValidationContext
+): void {
+  const { usage, values } = pendingCheck
   const [value, ...siblings] =
     usage.siblings === undefined
-      ? [question.merged ?? question.value]
+      ? [pendingCheck.merged ?? pendingCheck.value]
       : usage.inputs.map(({ position }) => values[position])
   try {
-    question.answer(runCheck(usage, value, validationContext, siblings))
+    pendingCheck.answer(runCheck(usage, value, validationContext, siblings))
   } catch (error) {
-    if (!question.isPartial) {
+    if (!pendingCheck.isPartial) {
       throw error
     }
-    question.settle()
+    pendingCheck.settle()
   }
 }

@@ -1,10 +1,10 @@
 import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import { refusesNull } from '../compile/refuses-null.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import { isRareLongForm } from '../derive/long-numbers.js'
-import type { RuleOnValue } from './question.js'
+import type { RuleOnValue } from './pending-check.js'
 import type { SentValues } from './sent-values.js'
 
 /** Where a value is held, so that Ajv can replace it when it coerces the value itself. */
@@ -30,7 +30,7 @@ const NOT_NULL_TYPES: readonly string[] = Object.freeze([
 
 /** Stands in for a value that a rule must not read. */
 export class Miscoerced {
-  constructor(readonly finding: Finding) {}
+  constructor(readonly issue: Issue) {}
 }
 
 /** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
@@ -84,15 +84,15 @@ export class CoercionCheck {
 
   /**
    * For a null that has passed, and been coerced since: puts it back if the schema allows it, and
-   * else gives the finding.
+   * else gives the issue.
    */
-  restoreNull(coerced: unknown, pointer: string): Finding | undefined {
+  restoreNull(coerced: unknown, pointer: string): Issue | undefined {
     const value = this.suspects(coerced) ? this.asSent(coerced, pointer) : coerced
     if (value === null) {
       return undefined
     }
     if (value instanceof Miscoerced) {
-      return value.finding
+      return value.issue
     }
     return {
       rule: 'type',
@@ -101,8 +101,8 @@ export class CoercionCheck {
     }
   }
 
-  /** The finding of `notNull`, if the value is null or Ajv has made it of one. */
-  refuseNull({ usage, value, pointer }: RuleOnValue): Finding | undefined {
+  /** The issue of `notNull`, if the value is null or Ajv has made it of one. */
+  refuseNull({ usage, value, pointer }: RuleOnValue): Issue | undefined {
     const { holder, key, sentValues } = this.slot
     const path = splitPointer(pointer)
     const wasNull = Array.isArray(value)
@@ -125,24 +125,24 @@ export class CoercionCheck {
   /**
    * For a rule that is handed a whole object or array: the first of its numbers that is miscoerced.
    */
-  firstIn(container: Container, pointer: string): Finding | undefined {
+  firstIn(container: Container, pointer: string): Issue | undefined {
     for (const key of Object.keys(container)) {
       if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) {
         continue
       }
       const value = this.asSent(container[key], pointer + toPointer([key]))
       if (value instanceof Miscoerced) {
-        return value.finding
+        return value.issue
       }
     }
     return undefined
   }
 
   /**
-   * Whether a finding made earlier still holds. A later branch of `anyOf` may have coerced the
+   * Whether an issue made earlier still holds. A later branch of `anyOf` may have coerced the
    * value back.
    */
-  stillHolds({ pointer }: Finding): boolean {
+  stillHolds({ pointer }: Issue): boolean {
     const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
     return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
   }

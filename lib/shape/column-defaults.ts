@@ -4,7 +4,7 @@ import { splitPointer } from '../base/pointer.js'
 import type { Input } from '../database/filters/input.js'
 import { MADE_ON_INSERT } from '../database/write/column-defaults.js'
 import type { Write } from './validation-context.js'
-import type { Question } from './question.js'
+import type { PendingCheck } from './pending-check.js'
 
 /** Whether the pointer is that of a field of the row, for which the table will store a value. */
 export function hasColumnDefault(pointer: string, write: Write | undefined): boolean {
@@ -17,14 +17,14 @@ export function hasColumnDefault(pointer: string, write: Write | undefined): boo
  */
 export function columnDefaultFor(
   input: Input,
-  question: Question,
+  pendingCheck: PendingCheck,
   write: Write | undefined
 ): unknown {
-  const { query, rule, location } = question.usage
+  const { query, rule, location } = pendingCheck.usage
   if (write?.defaults === undefined || query === undefined || input.source === 'when') {
     return undefined
   }
-  const pointer = question.pointerOf(input)
+  const pointer = pendingCheck.pointerOf(input)
   const value = defaultAt(pointer, write)
   if (value !== MADE_ON_INSERT) {
     return value

@@ -1,7 +1,7 @@
 // The all-errors validator goes on past errors, so a rule can meet a value that has already failed.
 import { isContainer, isWithin, splitPointer, type Container } from '../base/pointer.js'
-import type { AjvError } from '../compile/finding.js'
-import type { RuleOnValue } from './question.js'
+import type { AjvError } from '../compile/issue.js'
+import type { RuleOnValue } from './pending-check.js'
 
 /** The errors that this schema has found so far in this value. They are the last in the list. */
 export function errorsAt(
@@ -18,9 +18,9 @@ export function errorsAt(
 
 /**
  * Whether an error makes the value unfit for the rule. An app's rule on an object or array only
- * ever sees a sound one.
+ * ever sees a valid one.
  */
-export function spoils(
+export function invalidates(
   { keyword, instancePath, params }: AjvError,
   { usage, pointer, value }: RuleOnValue
 ): boolean {
@@ -31,12 +31,12 @@ export function spoils(
   if (keyword === 'type' || keyword === 'format') {
     return true
   }
-  const isStandardKeyword = params.finding === undefined
+  const isStandardKeyword = params.issue === undefined
   return takesWholeValue && isContainer(value) && isStandardKeyword
 }
 
 /** The object without the fields that have errors. */
-export function soundFields(
+export function validFields(
   object: Container,
   pointer: string,
   errors: readonly AjvError[]

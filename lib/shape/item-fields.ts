@@ -1,13 +1,13 @@
 import { isRecord, splitPointer, toPointer } from '../base/pointer.js'
-import type { AjvError } from '../compile/finding.js'
+import type { AjvError } from '../compile/issue.js'
 import { Miscoerced, type CoercionCheck } from './coercion.js'
-import type { RuleOnValue } from './question.js'
+import type { RuleOnValue } from './pending-check.js'
 
 /**
  * For a rule with `itemFields`: the array, with undefined for each item in which one of those
  * fields is invalid.
  */
-export function soundItems(
+export function validItems(
   { usage, value, pointer }: RuleOnValue,
   errors: readonly AjvError[],
   coercion: CoercionCheck

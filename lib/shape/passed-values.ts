@@ -3,7 +3,7 @@ import { isContainer, splitPointer, valueAt } from '../base/pointer.js'
 import type { LateRewrites } from '../compile/late-rewrites.js'
 import type { RuleUsage } from '../compile/rule-usage.js'
 import { unwrap } from '../compile/subschemas.js'
-import type { Question } from './question.js'
+import type { PendingCheck } from './pending-check.js'
 
 /** A value that a rule has let through. It is undefined for a field that was absent. */
 export interface Pass {
@@ -12,7 +12,7 @@ export interface Pass {
   readonly pointer: string
   readonly value: unknown
   /** Set if the rule has yet to answer. */
-  readonly question?: Question
+  readonly pendingCheck?: PendingCheck
 }
 
 /** A pass, with what its value has become since. */
@@ -29,11 +29,11 @@ export class PassedValues {
 
   constructor(
     private readonly rewrites: LateRewrites,
-    private readonly steeringUsages: ReadonlySet<RuleUsage>
+    private readonly branchingUsages: ReadonlySet<RuleUsage>
   ) {}
 
   note(pass: Pass): void {
-    const { usage, value, question } = pass
+    const { usage, value, pendingCheck } = pass
     if (usage !== undefined && this.rewrites.askingUsages.has(usage)) {
       return
     }
@@ -41,8 +41,8 @@ export class PassedValues {
     // had the object in another form.
     const isInDoubtfulBranch =
       usage !== undefined &&
-      this.steeringUsages.has(usage) &&
-      (question !== undefined || isContainer(value))
+      this.branchingUsages.has(usage) &&
+      (pendingCheck !== undefined || isContainer(value))
     if (!isInDoubtfulBranch) {
       this.passes.push(pass)
     }

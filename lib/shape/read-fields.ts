@@ -6,7 +6,7 @@ import { answerByCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import { columnDefaultFor } from './column-defaults.js'
 import { sendsFilterField } from './filter-fields.js'
-import { missingField, type MissingInput, type Question } from './question.js'
+import { missingField, type MissingInput, type PendingCheck } from './pending-check.js'
 import type { Run } from './run.js'
 
 /** A form that is still being filled in: some fields are invalid, and only some are of interest. */
@@ -16,8 +16,8 @@ export interface LiveForm {
 }
 
 /**
- * Gives each question of a finished run the payload fields that its rule reads. Only now are they
- * all coerced and defaulted. A question that needs no database after all is settled here.
+ * Gives each pending check of a finished run the payload fields that its rule reads. Only now are
+ * they all coerced and defaulted. A pending check that needs no database after all is settled here.
  */
 export function readFields(run: Run, form?: LiveForm): void {
   const { rows } = run
@@ -26,43 +26,53 @@ export function readFields(run: Run, form?: LiveForm): void {
       readInputs(row, run, form)
     }
   }
-  for (const question of run.questions) {
-    if (!findsStoredRow(question.usage)) {
-      readFor(question, run, form)
+  for (const pendingCheck of run.pendingChecks) {
+    if (!findsStoredRow(pendingCheck.usage)) {
+      readFor(pendingCheck, run, form)
     }
     // Of two on one object, only the last is among the rows.
-    else if (rows?.get(question.pointer) !== question) {
-      readInputs(question, run, form)
+    else if (rows?.get(pendingCheck.pointer) !== pendingCheck) {
+      readInputs(pendingCheck, run, form)
     }
   }
 }
 
-function readFor(question: Question, run: Run, form?: LiveForm): void {
-  const { usage, pointer } = question
-  const row = (question.row = run.rows && rowAbove(pointer, run.rows))
-  if (row?.finding !== undefined || (form !== undefined && isOnInvalidField(question, form))) {
-    return question.settle()
+function readFor(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void {
+  const { usage, pointer } = pendingCheck
+  const row = (pendingCheck.row = run.rows && rowAbove(pointer, run.rows))
+  if (row?.issue !== undefined || (form !== undefined && isOnInvalidField(pendingCheck, form))) {
+    return pendingCheck.settle()
   }
   if (usage.query !== undefined || usage.siblings !== undefined) {
-    readInputs(question, run, form)
+    readInputs(pendingCheck, run, form)
   }
   if (usage.readsObject && row?.pointer === pointer) {
-    question.missingFields = absentProperties(question, run)
-  } else if ('check' in usage.rule && !question.answered && question.missingInputs.length === 0) {
-    answerByCheck(question, run.context.validationContext)
+    pendingCheck.missingFields = absentProperties(pendingCheck, run)
+  } else if (
+    'check' in usage.rule &&
+    !pendingCheck.answered &&
+    pendingCheck.missingInputs.length === 0
+  ) {
+    answerByCheck(pendingCheck, run.context.validationContext)
   }
 }
 
-function isOnInvalidField({ usage, value, pointer, isPartial }: Question, form: LiveForm): boolean {
+function isOnInvalidField(
+  { usage, value, pointer, isPartial }: PendingCheck,
+  form: LiveForm
+): boolean {
   return value !== undefined && usage.types === undefined && !isPartial && form.isInvalid(pointer)
 }
 
 /** A `storedRow` that was not run, as its id is null or absent, leaves its object a new one. */
-function unlessNew(row: Question | undefined): Question | undefined {
-  return row?.answered && row.finding === undefined ? undefined : row
+function unlessNew(row: PendingCheck | undefined): PendingCheck | undefined {
+  return row?.answered && row.issue === undefined ? undefined : row
 }
 
-function rowAbove(pointer: string, rows: ReadonlyMap<string, Question>): Question | undefined {
+function rowAbove(
+  pointer: string,
+  rows: ReadonlyMap<string, PendingCheck>
+): PendingCheck | undefined {
   for (let above = pointer; ; above = ancestorPointer(above)) {
     if (rows.has(above)) {
       return unlessNew(rows.get(above))
@@ -73,9 +83,9 @@ function rowAbove(pointer: string, rows: ReadonlyMap<string, Question>): Questio
   }
 }
 
-function readInputs(question: Question, run: Run, form?: LiveForm): void {
-  const { inputs } = question.usage
-  question.values = inputs.map(() => undefined)
+function readInputs(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void {
+  const { inputs } = pendingCheck.usage
+  pendingCheck.values = inputs.map(() => undefined)
   let anySent = false
   let skip = false
   let required: Input | undefined
@@ -86,35 +96,35 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
       continue
     }
     if (input.source === 'when') {
-      findWhenField(input, question, run)
+      findWhenField(input, pendingCheck, run)
     }
-    let value = question.value
+    let value = pendingCheck.value
     if (!isOwnValue(input)) {
-      const start = startOf(input, question, run)
-      value = valueAt(start, question.pathOf(input))
+      const start = startOf(input, pendingCheck, run)
+      value = valueAt(start, pendingCheck.pathOf(input))
       if (run.coercion.suspects(value, input.path.length === 1 ? start : undefined)) {
-        value = run.coercion.asSent(value, question.pointerOf(input))
+        value = run.coercion.asSent(value, pendingCheck.pointerOf(input))
       }
-      if (form !== undefined && isUnusable(value, question.pointerOf(input), form)) {
+      if (form !== undefined && isUnusable(value, pendingCheck.pointerOf(input), form)) {
         // The probes before the first that needs this field still have something to say.
         if (input.probe === 0) {
-          return question.settle()
+          return pendingCheck.settle()
         }
         value = NO_VALUE
       } else if (value instanceof Miscoerced) {
-        return question.settle(value.finding)
+        return pendingCheck.settle(value.issue)
       }
     }
 
-    if (value === undefined && mayTakeDefault(input, question)) {
-      value = columnDefaultFor(input, question, run.context.validationContext.write)
+    if (value === undefined && mayTakeDefault(input, pendingCheck)) {
+      value = columnDefaultFor(input, pendingCheck, run.context.validationContext.write)
     }
-    const missing = value === undefined ? missingInput(input, question, run) : undefined
+    const missing = value === undefined ? missingInput(input, pendingCheck, run) : undefined
     anySent ||= value !== undefined
     if (missing !== undefined) {
-      question.missingInputs = [...question.missingInputs, missing]
+      pendingCheck.missingInputs = [...pendingCheck.missingInputs, missing]
     } else if (value !== undefined || input.optional) {
-      skip = !question.fill(input, value) || skip
+      skip = !pendingCheck.fill(input, value) || skip
     } else if (input.source === 'match') {
       skip = true
     } else {
@@ -125,25 +135,25 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
   const {
     usage: { query },
     row
-  } = question
+  } = pendingCheck
   const isUpdate = query !== undefined && row !== undefined
-  if (!anySent && question.missingInputs.length > 0) {
+  if (!anySent && pendingCheck.missingInputs.length > 0) {
     // An update that sends none of the fields which a rule reads can only break it by way of its
     // filter.
     if (skip || !isUpdate || !sendsFilterField(query, row.value, row.usage.query!)) {
-      return question.settle()
+      return pendingCheck.settle()
     }
-    question.reason = 'may enter'
+    pendingCheck.reason = 'may enter'
   }
   if (skip) {
     if (isUpdate && query.addsUpRows) {
-      question.reason = 'leaves'
+      pendingCheck.reason = 'leaves'
     } else {
-      question.settle()
+      pendingCheck.settle()
     }
   } else if (required !== undefined) {
-    question.settle(
-      missingField(question.pointerOf(required), question.pathOf(required).at(-1) ?? '')
+    pendingCheck.settle(
+      missingField(pendingCheck.pointerOf(required), pendingCheck.pathOf(required).at(-1) ?? '')
     )
   }
 }
@@ -152,14 +162,15 @@ function readInputs(question: Question, run: Run, form?: LiveForm): void {
  * A `$data` that is not optional is required beside a value that was sent, whatever its column's
  * default.
  */
-function mayTakeDefault({ source, optional }: Input, question: Question): boolean {
-  return source === 'match' || optional === true || !sendsCheckedValue(question)
+function mayTakeDefault({ source, optional }: Input, pendingCheck: PendingCheck): boolean {
+  return source === 'match' || optional === true || !sendsCheckedValue(pendingCheck)
 }
 
-function sendsCheckedValue(question: Question): boolean {
-  return question.usage.inputs.some(
+function sendsCheckedValue(pendingCheck: PendingCheck): boolean {
+  return pendingCheck.usage.inputs.some(
     (input) =>
-      input.source === 'match' && valueAt(question.value, question.pathOf(input)) !== undefined
+      input.source === 'match' &&
+      valueAt(pendingCheck.value, pendingCheck.pathOf(input)) !== undefined
   )
 }
 
@@ -167,11 +178,15 @@ function sendsCheckedValue(question: Question): boolean {
  * The `columns` of a `storedRow` hold also where it does not apply, as for a new row under the same
  * schema.
  */
-function findWhenField(input: Input, question: Question, { context: { compiled } }: Run): void {
+function findWhenField(
+  input: Input,
+  pendingCheck: PendingCheck,
+  { context: { compiled } }: Run
+): void {
   if (input.path[0] !== input.column) {
     return
   }
-  const { row, usage } = question
+  const { row, usage } = pendingCheck
   const storedRows =
     row === undefined
       ? [...compiled.storedFields.keys()].filter(({ query }) => query!.table === usage.query!.table)
@@ -180,18 +195,22 @@ function findWhenField(input: Input, question: Question, { context: { compiled }
     .map(({ query }) => query!.probes[0]!.fieldOf(input.column!))
     .find((name) => name !== undefined)
   if (field !== undefined) {
-    ;(question.renamed ??= new Map()).set(input, field)
+    ;(pendingCheck.renamed ??= new Map()).set(input, field)
   }
 }
 
 /** Stored rows are all read at once, so none of them can take a value from another. */
-function missingInput(input: Input, question: Question, { rows }: Run): MissingInput | undefined {
-  if (rows === undefined || findsStoredRow(question.usage)) {
+function missingInput(
+  input: Input,
+  pendingCheck: PendingCheck,
+  { rows }: Run
+): MissingInput | undefined {
+  if (rows === undefined || findsStoredRow(pendingCheck.usage)) {
     return undefined
   }
-  const pointer = question.pointerOf(input)
+  const pointer = pendingCheck.pointerOf(input)
   const holder = ancestorPointer(pointer)
-  const row = input.optional ? unlessNew(rows.get(holder)) : question.row
+  const row = input.optional ? unlessNew(rows.get(holder)) : pendingCheck.row
   return row?.pointer === holder ? { input, field: splitPointer(pointer).at(-1)!, row } : undefined
 }
 
@@ -199,17 +218,17 @@ function isUnusable(value: unknown, pointer: string, form: LiveForm): boolean {
   return form.isInvalid(pointer) || (value instanceof Miscoerced && !form.isSelected(pointer))
 }
 
-function startOf({ up }: Input, question: Question, run: Run): unknown {
+function startOf({ up }: Input, pendingCheck: PendingCheck, run: Run): unknown {
   if (up === 0) {
-    return question.value
+    return pendingCheck.value
   }
   if (up === 1) {
-    return question.pointer === '' ? undefined : question.parent
+    return pendingCheck.pointer === '' ? undefined : pendingCheck.parent
   }
-  return valueAt(run.root, splitPointer(ancestorPointer(question.pointer, up)))
+  return valueAt(run.root, splitPointer(ancestorPointer(pendingCheck.pointer, up)))
 }
 
-function absentProperties({ value, pointer }: Question, run: Run): string[] {
+function absentProperties({ value, pointer }: PendingCheck, run: Run): string[] {
   const nodes = nodesAlong(run.context.compiled.root, splitPointer(pointer)).at(-1)!
   const names = new Set(nodes.flatMap(({ schema }) => Object.keys(schema.properties ?? {})))
   return [...names].filter((name) => (value as Container)[name] === undefined)

@@ -1,6 +1,6 @@
 import { ValidationError } from 'ajv'
 import { TooManyLookupsError } from '../base/errors.js'
-import type { Later } from '../base/later.js'
+import type { MaybePromise } from '../base/maybe-promise.js'
 import type { Limits } from '../base/limits.js'
 import {
   ancestorPointer,
@@ -12,7 +12,7 @@ import {
 } from '../base/pointer.js'
 import { ajvContext } from '../compile/ajv/codegen.js'
 import type { RunHooks } from '../compile/ajv/run-hooks.js'
-import type { AjvError, Finding } from '../compile/finding.js'
+import type { AjvError, Issue } from '../compile/issue.js'
 import { lateRewritesOf } from '../compile/late-rewrites.js'
 import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js'
 import { findsStoredRow, type RuleUsage } from '../compile/rule-usage.js'
@@ -23,13 +23,13 @@ import type { ValidationContext, Patch } from './validation-context.js'
 import { runCheck } from './check.js'
 import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
 import { hasColumnDefault } from './column-defaults.js'
-import { errorsAt, soundFields, spoils } from './earlier-errors.js'
+import { errorsAt, validFields, invalidates } from './earlier-errors.js'
 import { sendsFilterField } from './filter-fields.js'
-import { soundItems } from './item-fields.js'
+import { validItems } from './item-fields.js'
 import { PassedValues, type Rewritten } from './passed-values.js'
-import { findingOfRefusal, Question, type Origin, type RuleOnValue } from './question.js'
+import { issueOfRefusal, PendingCheck, type Origin, type RuleOnValue } from './pending-check.js'
 
-/** Keys are the client's, and each question below one repeats it. */
+/** Keys are the client's, and each pending check below one repeats it. */
 const LONGEST_POINTER = 4096
 
 const NONE: readonly never[] = []
@@ -41,35 +41,36 @@ export interface RunContext extends Origin {
   readonly limits: Limits
   readonly isLive: boolean
   /** What earlier runs and look-ups have found, by `Question.key`. Null stands for a pass. */
-  readonly answers: ReadonlyMap<string, Finding | null> | undefined
+  readonly answers: ReadonlyMap<string, Issue | null> | undefined
 }
 
 /**
- * One run of Ajv over the data. The generated code calls `visit` for each rule. A question with no
- * answer yet passes.
+ * One run of Ajv over the data. The generated code calls `visit` for each rule. A pending check
+ * with no answer yet passes.
  */
 export class Run implements RunHooks {
   errors: readonly AjvError[] = NONE
   /**
-   * The questions with no answer. Of those that need a look-up, it keeps one more than the limit.
+   * The pending checks with no answer. Of those that need a look-up, it keeps one more than the
+   * limit.
    */
-  readonly questions: Question[] = []
+  readonly pendingChecks: PendingCheck[] = []
   /**
    * Those that stood in a branch which fails anyway, and that must not count against the values of
    * other items.
    */
-  readonly moot: Question[] = []
-  questionCount = 0
+  readonly discarded: PendingCheck[] = []
+  pendingCount = 0
   cut = false
   branches = 0
-  /** The `storedRow` questions by pointer, answered or not. */
-  rows: Map<string, Question> | undefined
+  /** The `storedRow` pending checks by pointer, answered or not. */
+  rows: Map<string, PendingCheck> | undefined
   readonly coercion: CoercionCheck
-  /** How many of `questionCount` are for a check of siblings, which counts against no limit. */
+  /** How many of `pendingCount` are for a check of siblings, which counts against no limit. */
   private checkCount = 0
   private readonly patch: Patch | undefined
   /** The fields that a rule found coerced from null or a boolean, by pointer. */
-  private miscoerced: Map<string, Finding> | undefined
+  private miscoerced: Map<string, Issue> | undefined
   /** Only for a compiled schema that may rewrite a value after its rule. */
   private readonly passed: PassedValues | undefined
 
@@ -78,7 +79,7 @@ export class Run implements RunHooks {
     private readonly slot: Slot
   ) {
     const rewrites = lateRewritesOf(context.compiled)
-    this.passed = rewrites && new PassedValues(rewrites, context.compiled.steeringUsages)
+    this.passed = rewrites && new PassedValues(rewrites, context.compiled.branchingUsages)
     this.coercion = new CoercionCheck(context.compiled.root, slot, context.validationContext.groups)
     this.patch = context.validationContext.write?.patch
   }
@@ -107,13 +108,13 @@ export class Run implements RunHooks {
     )
   }
 
-  /** Whether it met more questions than it kept. */
+  /** Whether it met more pending checks than it kept. */
   get overflowed(): boolean {
-    return this.questionCount > this.questions.length
+    return this.pendingCount > this.pendingChecks.length
   }
 
   /** Gives a promise only for a schema with the app's own asynchronous keywords. */
-  execute(validate: AjvValidator, data: unknown): Later<Run> {
+  execute(validate: AjvValidator, data: unknown): MaybePromise<Run> {
     const outcome = validate(data, ajvContext(this, this.slot.holder, this.slot.key))
     if (typeof outcome === 'boolean') {
       return this.finish(outcome ? NONE : validate.errors!)
@@ -130,13 +131,15 @@ export class Run implements RunHooks {
   }
 
   leaveFailedBranch(since: number): void {
-    if (this.questionCount === since || this.overflowed) {
+    if (this.pendingCount === since || this.overflowed) {
       return
     }
-    for (const question of this.questions.splice(since)) {
-      ;(question.usage.query?.traits.isJudgedTogether ? this.moot : this.questions).push(question)
+    for (const pendingCheck of this.pendingChecks.splice(since)) {
+      ;(pendingCheck.usage.query?.traits.isCrossItem ? this.discarded : this.pendingChecks).push(
+        pendingCheck
+      )
     }
-    this.questionCount = this.questions.length
+    this.pendingCount = this.pendingChecks.length
   }
 
   noteApplied(schema: Schema, pointer: string): void {
@@ -170,12 +173,12 @@ export class Run implements RunHooks {
         runCheck(usage, value, this.context.validationContext) === true
       )
     }
-    // Past the limit a question is only counted: the request is refused either way.
+    // Past the limit a pending check is only counted: the request is refused either way.
     const isPastLimit =
-      this.questionCount - this.checkCount > this.context.limits.lookups &&
+      this.pendingCount - this.checkCount > this.context.limits.lookups &&
       this.context.answers === undefined
     if (isPastLimit) {
-      this.questionCount++
+      this.pendingCount++
     }
     return isPastLimit
   }
@@ -187,7 +190,7 @@ export class Run implements RunHooks {
     parent: unknown,
     errors?: readonly AjvError[] | null,
     schemaPath?: string
-  ): Finding | undefined {
+  ): Issue | undefined {
     if (pointer.length > LONGEST_POINTER) {
       throw new TooManyLookupsError(
         `The path of a value to check is longer than ${LONGEST_POINTER} characters`
@@ -200,15 +203,15 @@ export class Run implements RunHooks {
       ? this.coercion.asSent(coerced, pointer)
       : coerced
     if (value instanceof Miscoerced) {
-      return this.noteMiscoerced(value.finding)
+      return this.noteMiscoerced(value.issue)
     }
 
-    const asked = this.questions.length
-    const finding = this.applyRule({ usage, value, pointer, parent }, errors, schemaPath)
-    if (finding === undefined) {
-      this.passed?.note({ usage, value, pointer, question: this.questions[asked] })
+    const asked = this.pendingChecks.length
+    const issue = this.applyRule({ usage, value, pointer, parent }, errors, schemaPath)
+    if (issue === undefined) {
+      this.passed?.note({ usage, value, pointer, pendingCheck: this.pendingChecks[asked] })
     }
-    return finding
+    return issue
   }
 
   noteNull(pointer: string): void {
@@ -219,15 +222,15 @@ export class Run implements RunHooks {
     target: RuleOnValue,
     errors?: readonly AjvError[] | null,
     schemaPath?: string
-  ): Finding | undefined {
+  ): Issue | undefined {
     const { usage, value, pointer } = target
     if (value === undefined || (value === null && !usage.query?.description.compareNulls)) {
       return undefined
     }
 
     const earlier = errors ? errorsAt(errors, pointer, schemaPath!) : NONE
-    const isSpoiled = earlier.length > 0 && earlier.some((error) => spoils(error, target))
-    return isSpoiled ? this.visitSpoiled(target, earlier) : this.visitSound(target, earlier)
+    const isInvalid = earlier.length > 0 && earlier.some((error) => invalidates(error, target))
+    return isInvalid ? this.visitInvalid(target, earlier) : this.visitValid(target, earlier)
   }
 
   visitAbsent(
@@ -235,22 +238,22 @@ export class Run implements RunHooks {
     value: null | undefined,
     pointer: string,
     parent: unknown
-  ): Finding | undefined {
+  ): Issue | undefined {
     if (!groups.every((group) => this.isGroupActive(group))) {
       return undefined
     }
     const target = { usage, value, pointer, parent }
     if (value === null) {
-      return this.mayHaveRow ? this.noteQuestion(target) : undefined
+      return this.mayHaveRow ? this.notePendingCheck(target) : undefined
     }
 
-    const asked = this.questions.length
-    const finding = this.runsWithoutValue(target) ? this.noteQuestion(target) : undefined
+    const asked = this.pendingChecks.length
+    const issue = this.runsWithoutValue(target) ? this.notePendingCheck(target) : undefined
     // A later schema may give the field a default.
-    if (finding === undefined) {
-      this.passed?.note({ usage, value, pointer, question: this.questions[asked] })
+    if (issue === undefined) {
+      this.passed?.note({ usage, value, pointer, pendingCheck: this.pendingChecks[asked] })
     }
-    return finding
+    return issue
   }
 
   /**
@@ -279,13 +282,11 @@ export class Run implements RunHooks {
     )
   }
 
-  private visitSound(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private visitValid(target: RuleOnValue, earlier: readonly AjvError[]): Issue | undefined {
     const { usage, value } = target
     // A type that the rule does not take passes only if the schema says that it may come.
     if (!takesType(usage, value)) {
-      return hasType(value, declaredTypes(usage.schema))
-        ? undefined
-        : findingOfRefusal(false, target)
+      return hasType(value, declaredTypes(usage.schema)) ? undefined : issueOfRefusal(false, target)
     }
     if (usage.itemFields !== undefined && Array.isArray(value)) {
       return this.checkItems(target, earlier)
@@ -302,11 +303,11 @@ export class Run implements RunHooks {
     const byKey =
       target.pointer === '' ? this.context.validationContext.write?.ownRows.get(usage) : undefined
     if (byKey === undefined) {
-      return this.noteQuestion(target)
+      return this.notePendingCheck(target)
     }
     // This is the schema's own `storedRow` in a table write. An update finds the row by its key,
     // and an insert has none.
-    return this.isPatch ? this.noteQuestion({ ...target, usage: byKey }) : undefined
+    return this.isPatch ? this.notePendingCheck({ ...target, usage: byKey }) : undefined
   }
 
   private waitsForFields({ usage, value }: RuleOnValue): boolean {
@@ -315,32 +316,32 @@ export class Run implements RunHooks {
 
   /**
    * A rule is not run on such a value. But in live validation, an app's rule on an object gets the
-   * fields that are sound so far.
+   * fields that are valid so far.
    */
-  private visitSpoiled(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private visitInvalid(target: RuleOnValue, earlier: readonly AjvError[]): Issue | undefined {
     const { usage, value, pointer } = target
     if (!this.isLive || !usage.readsObject || !isRecord(value)) {
       return undefined
     }
-    const partial = { ...target, value: soundFields(value, pointer, earlier), isPartial: true }
-    return this.miscoercedMember(target) ?? this.noteQuestion(partial)
+    const partial = { ...target, value: validFields(value, pointer, earlier), isPartial: true }
+    return this.miscoercedMember(target) ?? this.notePendingCheck(partial)
   }
 
-  private checkItems(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
-    const items = soundItems(target, earlier, this.coercion)
+  private checkItems(target: RuleOnValue, earlier: readonly AjvError[]): Issue | undefined {
+    const items = validItems(target, earlier, this.coercion)
     return items instanceof Miscoerced
-      ? this.noteMiscoerced(items.finding)
+      ? this.noteMiscoerced(items.issue)
       : this.checkNow({ ...target, value: items }, earlier)
   }
 
-  private checkNow(target: RuleOnValue, earlier: readonly AjvError[]): Finding | undefined {
+  private checkNow(target: RuleOnValue, earlier: readonly AjvError[]): Issue | undefined {
     try {
       const answer = runCheck(target.usage, target.value, this.context.validationContext)
       if (answer === true) {
         return undefined
       }
       // One past the limit is how the report learns that there were more.
-      return findingOfRefusal(
+      return issueOfRefusal(
         Array.isArray(answer) ? answer.slice(0, this.context.limits.violations + 1) : answer,
         target
       )
@@ -353,24 +354,24 @@ export class Run implements RunHooks {
     }
   }
 
-  /** Gives the finding, if the answer is already known. */
-  private noteQuestion(target: RuleOnValue): Finding | undefined {
+  /** Gives the issue, if the answer is already known. */
+  private notePendingCheck(target: RuleOnValue): Issue | undefined {
     const { answers, limits } = this.context
-    const question = new Question(target, this.context)
+    const pendingCheck = new PendingCheck(target, this.context)
     if (findsStoredRow(target.usage)) {
-      ;(this.rows ??= new Map()).set(target.pointer, question)
+      ;(this.rows ??= new Map()).set(target.pointer, pendingCheck)
     }
 
-    const known = answers?.get(question.key)
+    const known = answers?.get(pendingCheck.key)
     if (known === undefined) {
       const isCheck = target.usage.siblings !== undefined
-      if (isCheck || this.questionCount - this.checkCount <= limits.lookups) {
-        this.questions.push(question)
+      if (isCheck || this.pendingCount - this.checkCount <= limits.lookups) {
+        this.pendingChecks.push(pendingCheck)
       }
       if (isCheck) {
         this.checkCount++
       }
-      this.questionCount++
+      this.pendingCount++
       return undefined
     }
     if (known === null) {
@@ -387,17 +388,17 @@ export class Run implements RunHooks {
    * For a rule that is handed a whole object or array. A database rule's fields are read one by
    * one, later.
    */
-  private miscoercedMember({ usage, value, pointer }: RuleOnValue): Finding | undefined {
-    const finding =
+  private miscoercedMember({ usage, value, pointer }: RuleOnValue): Issue | undefined {
+    const issue =
       usage.query === undefined && isContainer(value)
         ? this.coercion.firstIn(value, pointer)
         : undefined
-    return finding && this.noteMiscoerced(finding)
+    return issue && this.noteMiscoerced(issue)
   }
 
-  private noteMiscoerced(finding: Finding): Finding {
-    ;(this.miscoerced ??= new Map()).set(finding.pointer, finding)
-    return finding
+  private noteMiscoerced(issue: Issue): Issue {
+    ;(this.miscoerced ??= new Map()).set(issue.pointer, issue)
+    return issue
   }
 
   private finish(errors: readonly AjvError[]): Run {
@@ -420,26 +421,27 @@ export class Run implements RunHooks {
     if (rewritten.length === 0) {
       return
     }
-    // Only questions about single values are outdated. One about an object has that very object,
-    // and a list that has been unwrapped since was still no single value when its rule met it.
+    // Only pending checks about single values are outdated. One about an object has that very
+    // object, and a list that has been unwrapped since was still no single value when its rule met
+    // it.
     const outdated = new Set(
       rewritten
         .filter(({ value, final }) => value !== final && !isContainer(value))
-        .map(({ question }) => question)
+        .map(({ pendingCheck }) => pendingCheck)
     )
-    for (const question of this.questions.splice(0)) {
-      if (!outdated.has(question)) {
-        this.questions.push(question)
-      } else if (question.usage.siblings !== undefined) {
+    for (const pendingCheck of this.pendingChecks.splice(0)) {
+      if (!outdated.has(pendingCheck)) {
+        this.pendingChecks.push(pendingCheck)
+      } else if (pendingCheck.usage.siblings !== undefined) {
         this.checkCount--
       }
     }
-    this.questionCount = this.questions.length
-    const findings = rewritten.flatMap((pass) => this.checkAgain(pass) ?? [])
-    this.errors = findings.slice(0, this.context.limits.violations + 1).map(asAjvError)
+    this.pendingCount = this.pendingChecks.length
+    const issues = rewritten.flatMap((pass) => this.checkAgain(pass) ?? [])
+    this.errors = issues.slice(0, this.context.limits.violations + 1).map(asAjvError)
   }
 
-  private checkAgain({ usage, value, final, pointer }: Rewritten): Finding | undefined {
+  private checkAgain({ usage, value, final, pointer }: Rewritten): Issue | undefined {
     const parent =
       pointer === '' ? undefined : valueAt(this.root, splitPointer(ancestorPointer(pointer)))
     if (usage === undefined || value === null) {
@@ -467,7 +469,7 @@ export class Run implements RunHooks {
 
   /** An update needs its row, also where the schema has no `storedRow` that applies. */
   private findRowByKey({ byKey }: Patch): void {
-    const missing = this.noteQuestion({
+    const missing = this.notePendingCheck({
       usage: byKey,
       value: this.root,
       pointer: '',
@@ -482,10 +484,10 @@ export class Run implements RunHooks {
    * Under `not` or `if`, a rule's failure can be a pass. Unless a later branch has undone the
    * coercion, it fails all the same.
    */
-  private addLastingMiscoercions(miscoerced: ReadonlyMap<string, Finding>): void {
-    const listed = new Set(this.errors.map(({ params }) => params?.finding))
+  private addLastingMiscoercions(miscoerced: ReadonlyMap<string, Issue>): void {
+    const listed = new Set(this.errors.map(({ params }) => params?.issue))
     const lasting = [...miscoerced.values()].filter(
-      (finding) => !listed.has(finding) && this.coercion.stillHolds(finding)
+      (issue) => !listed.has(issue) && this.coercion.stillHolds(issue)
     )
     this.errors = [
       ...this.errors,
@@ -494,12 +496,12 @@ export class Run implements RunHooks {
   }
 }
 
-function asAjvError(finding: Finding): AjvError {
+function asAjvError(issue: Issue): AjvError {
   return {
-    keyword: finding.rule,
-    instancePath: finding.pointer,
+    keyword: issue.rule,
+    instancePath: issue.pointer,
     schemaPath: '#',
-    params: { finding }
+    params: { issue }
   }
 }
 

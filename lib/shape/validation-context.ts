@@ -48,8 +48,8 @@ export interface ValidationContext {
   readonly locks: boolean
   readonly write?: Write
   /**
-   * Set when a constraint has refused the write, and the questions are asked again to learn which
-   * was at fault.
+   * Set when a constraint has refused the write, and the pending checks are asked again to learn
+   * which was at fault.
    */
   rechecking?: boolean
   /**

@@ -17,7 +17,7 @@ import type { HandlerWrite, WriteAttempt } from './write-attempt.js'
 export type Explanation =
   /** A table has refused a value that the client never sent. */
   | { kind: 'unsent value'; fault: WriteRefusedError }
-  /** A rule that passed before the write fails now. The validations hold its findings. */
+  /** A rule that passed before the write fails now. The validations hold its issues. */
   | { kind: 'lost race'; validations: readonly Validation[] }
   /** No rule fails, but the constraint has been traced to a field, or to the server. */
   | ({ kind: 'diagnosed' } & Diagnosed)

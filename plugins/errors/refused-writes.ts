@@ -73,7 +73,7 @@ function errorForDiagnosis(
     return undefined
   }
 
-  // Only a validation can be reported, so one is made to hold the finding.
+  // Only a validation can be reported, so one is made to hold the issue.
   const { scope } = pluginState.viewFrom(request.server)
   const validation = createValidation(
     sentWith(request, scope).compiled,
@@ -83,6 +83,6 @@ function errorForDiagnosis(
     'value',
     { part: 'body' }
   )
-  validation.conclude([traced.finding])
+  validation.conclude([traced.issue])
   return validationError(pluginState, request, [validation])
 }

@@ -12,8 +12,8 @@ export type LookupHook = (
 ) => void
 
 /**
- * A route's last `preHandler`: it has the questions answered, and lets only a request that passed
- * reach the handler.
+ * A route's last `preHandler`: it has the pending checks answered, and lets only a request that
+ * passed reach the handler.
  */
 export function createLookupHook(pluginState: PluginState): LookupHook {
   const {

@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { RuleSetupError, UndecidedError } from '../../lib/base/errors.js'
-import { after } from '../../lib/base/later.js'
+import { after } from '../../lib/base/maybe-promise.js'
 import { valueAt, type Container } from '../../lib/base/pointer.js'
-import type { Finding } from '../../lib/compile/finding.js'
+import type { Issue } from '../../lib/compile/issue.js'
 import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { createValidation } from '../../lib/decide/create-validation.js'
 import { isInvalid, isWaiting, type Validation } from '../../lib/decide/validation.js'
@@ -24,7 +24,7 @@ export interface RouteValidator {
   (
     data: unknown,
     place?: ValidatedPart<RulesRequest>,
-    earlier?: readonly Finding[]
+    earlier?: readonly Issue[]
   ): Verdict | Promise<boolean>
   errors?: unknown[] | null
 }

@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify'
-import { after } from '../../lib/base/later.js'
+import { after } from '../../lib/base/maybe-promise.js'
 import { isContainer, type Container } from '../../lib/base/pointer.js'
-import type { Finding } from '../../lib/compile/finding.js'
+import type { Issue } from '../../lib/compile/issue.js'
 import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
-import { parseSoundFields } from '../../lib/decide/zod-parse.js'
+import { parseValidFields } from '../../lib/decide/zod-parse.js'
 import { isBefore } from '../compat/fastify-version.js'
 import { isThenable, keepingRequest, placeOfValidation } from '../compat/request-handover.js'
 import { kState, type PluginState } from '../plugin-state.js'
@@ -61,15 +61,15 @@ export function zodValidator(
     const request = place.parentData
     const checkOutput = (
       output: unknown,
-      findings?: readonly Finding[]
+      issues?: readonly Issue[]
     ): ReturnType<RouteValidator> => {
       ;(request as unknown as Container)[place.parentDataProperty] = output
-      return checkRules(output, place, findings)
+      return checkRules(output, place, issues)
     }
     readLists?.(data, request)
     if (pluginState.options.precognition && selectionOf(request, part) !== undefined) {
-      const { value, findings } = parseSoundFields(compiled.zod!, data)
-      return checkOutput(value, findings)
+      const { value, issues } = parseValidFields(compiled.zod!, data)
+      return checkOutput(value, issues)
     }
 
     const result = parse(data)

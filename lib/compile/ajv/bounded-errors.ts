@@ -1,5 +1,5 @@
 import { _, type Ajv, type Code, type KeywordCxt } from 'ajv'
-import { STEERING_KEYWORDS } from '../subschemas.js'
+import { BRANCHING_KEYWORDS } from '../subschemas.js'
 import {
   callRun,
   ERROR_COUNT,
@@ -70,7 +70,7 @@ export function boundErrors(ajv: Ajv, limit: number): void {
 export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
   const hasFailed = (cxt: KeywordCxt): Code =>
     _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
-  extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
+  extendKeywords(ajv, BRANCHING_KEYWORDS, (cxt, generate) => {
     const soleFit = soleFitCode(cxt, findUnion)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp = 0 }) => {
       if (keyword === 'then' || keyword === 'else') {
@@ -78,7 +78,7 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
       }
       const step = _`(${soleFit} === ${schemaProp} ? 0 : 1)`
       cxt.gen.code(_`${runField('branches')} += ${step}`)
-      const since = cxt.gen.const('since', runField('questionCount'))
+      const since = cxt.gen.const('since', runField('pendingCount'))
       withMark(cxt, 'branchStart', subschema)
       cxt.gen.if(_`!${valid} && ${runField('branches')} > 0`, () =>
         cxt.gen.code(callRun('leaveFailedBranch', since))
@@ -97,7 +97,7 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
   })
   extendKeywords(
     ajv,
-    [...CONJUNCTIONS, ...STEERING_KEYWORDS, 'dependencies', 'groups', '$ref'],
+    [...CONJUNCTIONS, ...BRANCHING_KEYWORDS, 'dependencies', 'groups', '$ref'],
     (cxt, generate) => {
       if (cxt.allErrors) {
         cxt.gen.if(_`!(${hasFailed(cxt)})`, () => cxt.gen.block(generate))
@@ -143,8 +143,8 @@ export function spareBadData(ajv: Ajv): void {
     // In live validation, another field's errors must not hide this one's.
     const isOwnConcern = _`${runField('isLive')} || ${runField('branches')} > 0`
     const ownStart = _`Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')})`
-    const isSound = _`${ERROR_COUNT} === (${isOwnConcern} ? ${ownStart} : ${markOf(cxt, 'branchStart')})`
-    cxt.gen.if(_`${isSound} || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)
+    const isValid = _`${ERROR_COUNT} === (${isOwnConcern} ? ${ownStart} : ${markOf(cxt, 'branchStart')})`
+    cxt.gen.if(_`${isValid} || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)
   })
 }
 

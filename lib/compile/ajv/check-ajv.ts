@@ -77,7 +77,7 @@ export function checkAjv(): void {
         callFunction(
           cxt,
           note,
-          runField('questionCount'),
+          runField('pendingCount'),
           pointerCode(cxt),
           ERROR_COUNT,
           _`${ERRORS}.length`
@@ -85,7 +85,7 @@ export function checkAjv(): void {
       )
   })
   try {
-    ajv.compile(SAMPLE)({ a: {} }, ajvContext({ questionCount: 7 } as RunHooks, {}, 'value'))
+    ajv.compile(SAMPLE)({ a: {} }, ajvContext({ pendingCount: 7 } as RunHooks, {}, 'value'))
   } catch (error) {
     seen = error
   }

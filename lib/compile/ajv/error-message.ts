@@ -2,7 +2,7 @@ import { _, Ajv, type CodeKeywordDefinition, type ErrorObject, type KeywordCxt }
 import addErrorMessage from 'ajv-errors'
 import { RuleSetupError } from '../../base/errors.js'
 import { isWithin, splitPointer, valueAt } from '../../base/pointer.js'
-import type { AjvError, Finding } from '../finding.js'
+import type { AjvError, Issue } from '../issue.js'
 import {
   callFunction,
   ERROR_COUNT,
@@ -131,7 +131,7 @@ function standIns(errors: readonly AjvError[], pointer: string, errorMessage: un
       continue
     }
     const { schemaPath, params } = source
-    const finding = params.finding as Finding | undefined
+    const issue = params.issue as Issue | undefined
     const add = (keyword: string, instancePath: string): void => {
       // ajv-errors looks names up with `in`, which would find what every object inherits.
       const [child = ''] = splitPointer(instancePath.slice(pointer.length))
@@ -141,11 +141,11 @@ function standIns(errors: readonly AjvError[], pointer: string, errorMessage: un
         keyword,
         instancePath: inherited ? `${pointer}/~` : instancePath,
         schemaPath,
-        params: finding?.params ?? params,
+        params: issue?.params ?? params,
         source
       })
     }
-    add(finding?.rule ?? source.keyword, source.instancePath)
+    add(issue?.rule ?? source.keyword, source.instancePath)
     // The union's own error is not listed, but may be the one that a message is for.
     const { union } = source
     if (union !== undefined) {
@@ -153,11 +153,11 @@ function standIns(errors: readonly AjvError[], pointer: string, errorMessage: un
     }
     // A rule that reports on another field can be given its message by that field's name too.
     if (
-      finding !== undefined &&
-      finding.pointer !== source.instancePath &&
-      isWithin(finding.pointer, pointer)
+      issue !== undefined &&
+      issue.pointer !== source.instancePath &&
+      isWithin(issue.pointer, pointer)
     ) {
-      add('', finding.pointer)
+      add('', issue.pointer)
     }
   }
   return found

@@ -1,5 +1,5 @@
 import { _, type Ajv } from 'ajv'
-import { STEERING_KEYWORDS } from '../subschemas.js'
+import { BRANCHING_KEYWORDS } from '../subschemas.js'
 import {
   ERROR_COUNT,
   errorCountNow,
@@ -10,12 +10,12 @@ import {
 } from './codegen.js'
 
 /**
- * Makes a steering keyword pass for now if it turned on a question with no answer yet. So the
- * errors that remain hold whatever the database says, and the run goes on to note the questions of
- * every item, which then share one statement.
+ * Makes a steering keyword pass for now if it turned on a pending check with no answer yet. So the
+ * errors that remain hold whatever the database says, and the run goes on to note the pending
+ * checks of every item, which then share one statement.
  */
 export function leaveBranchesOpen(ajv: Ajv): void {
-  extendKeywords(ajv, STEERING_KEYWORDS, (cxt, generate) => {
+  extendKeywords(ajv, BRANCHING_KEYWORDS, (cxt, generate) => {
     const { gen } = cxt
     const start = errorCountNow(cxt)
     const open = gen.let('open', false)
@@ -23,9 +23,9 @@ export function leaveBranchesOpen(ajv: Ajv): void {
       if (keyword === 'then' || keyword === 'else') {
         return subschema()
       }
-      const before = gen.const('questions', runField('questionCount'))
+      const before = gen.const('pendingChecks', runField('pendingCount'))
       subschema()
-      gen.if(_`${runField('questionCount')} !== ${before}`, () => {
+      gen.if(_`${runField('pendingCount')} !== ${before}`, () => {
         gen.assign(open, true)
         if (keyword === 'contains') {
           gen.assign(valid, false)

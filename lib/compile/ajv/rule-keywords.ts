@@ -22,10 +22,10 @@ import {
 
 type FindNode = (schema: Schema) => SchemaNode | undefined
 
-/** A rule's error, which only carries its finding. */
+/** A rule's error, which only carries its issue. */
 const RULE_ERROR: KeywordErrorDefinition = {
   message: 'must pass the rule',
-  params: ({ params }) => _`{finding: ${params.finding}}`
+  params: ({ params }) => _`{issue: ${params.issue}}`
 }
 
 /**
@@ -122,9 +122,9 @@ function ruleCode(cxt: KeywordCxt, usage: RuleUsage, listsAllErrors: boolean): v
     listsAllErrors && !builtInRules.includes(usage.rule)
       ? false
       : callRun('clears', usageName, data, it.parentData, it.parentDataProperty)
-  const finding = gen.const('finding', _`${clears} ? undefined : ${visit}`)
-  cxt.setParams({ finding })
-  cxt.fail(_`${finding} !== undefined`)
+  const issue = gen.const('issue', _`${clears} ? undefined : ${visit}`)
+  cxt.setParams({ issue })
+  cxt.fail(_`${issue} !== undefined`)
 }
 
 function absentFieldCode(cxt: KeywordCxt, field: string, fieldUsage: FieldUsage): void {
@@ -135,15 +135,12 @@ function absentFieldCode(cxt: KeywordCxt, field: string, fieldUsage: FieldUsage)
     : _`${value} === undefined`
   gen.if(_`${hasNoValue} && ${runField('visitsAbsentFields')}`, () => {
     const pointer = _`${pointerCode(cxt)} + ${toPointer([field])}`
-    const finding = gen.const(
-      'finding',
+    const issue = gen.const(
+      'issue',
       callRun('visitAbsent', reference(cxt, fieldUsage), value, pointer, data)
     )
-    gen.if(_`${finding} !== undefined`, () =>
-      reportError(
-        { ...cxt, keyword: fieldUsage.usage.rule.keyword, params: { finding } },
-        RULE_ERROR
-      )
+    gen.if(_`${issue} !== undefined`, () =>
+      reportError({ ...cxt, keyword: fieldUsage.usage.rule.keyword, params: { issue } }, RULE_ERROR)
     )
   })
 }

@@ -1,4 +1,4 @@
-import type { AjvError, Finding } from '../finding.js'
+import type { AjvError, Issue } from '../issue.js'
 import type { RuleUsage } from '../rule-usage.js'
 import type { FieldUsage } from '../stored-fields.js'
 import type { Schema } from '../subschemas.js'
@@ -12,8 +12,8 @@ export interface RunHooks {
   cut: boolean
   /** Counted by the generated code: how many branches it is in. */
   branches: number
-  /** How many questions with no answer the run has met. */
-  readonly questionCount: number
+  /** How many pending checks with no answer the run has met. */
+  readonly pendingCount: number
   /** Whether this is live validation, of a form that is still being filled in. */
   readonly isLive: boolean
   /** Whether the data is the patch of a `table.update`. */
@@ -39,7 +39,7 @@ export interface RunHooks {
     parent: unknown,
     errors?: readonly AjvError[] | null,
     schemaPath?: string
-  ): Finding | undefined
+  ): Issue | undefined
   /**
    * Applies a rule to a field that was not sent. A rule that adds up rows is also told of a null.
    */
@@ -48,9 +48,9 @@ export interface RunHooks {
     value: null | undefined,
     pointer: string,
     parent: unknown
-  ): Finding | undefined
+  ): Issue | undefined
   /**
-   * Says that a branch has failed whatever the answers, which began when `questionCount` was
+   * Says that a branch has failed whatever the answers, which began when `pendingCount` was
    * `since`.
    */
   leaveFailedBranch(since: number): void

@@ -2,7 +2,7 @@
 // mistake.
 import { isContainer, toPointer } from '../../base/pointer.js'
 import { contradictsTag, takesAsItIs, type Branch } from './branch.js'
-import type { AjvError, Finding } from '../finding.js'
+import type { AjvError, Issue } from '../issue.js'
 import { tagFields, type Union } from './union.js'
 
 /** A branch that has failed, with its errors. */
@@ -102,13 +102,13 @@ function commonErrors([first, ...others]: readonly Attempt[]): readonly AjvError
 }
 
 function keyOf({ keyword, instancePath, params }: AjvError): string {
-  const finding = params.finding as Finding | undefined
+  const issue = params.issue as Issue | undefined
   return `${keyword} ${
-    finding === undefined
+    issue === undefined
       ? `${instancePath} ${Object.values(params)
           .filter((param) => !isContainer(param))
           .join()}`
-      : finding.pointer
+      : issue.pointer
   }`
 }
 
@@ -138,7 +138,7 @@ function forNoBranch(all: readonly Attempt[], own: AjvError): readonly AjvError[
   }
   const errors = attempts.map(({ wrongType }) => wrongType!)
   const types = [
-    ...new Set(errors.flatMap(({ params }) => params.type ?? params.finding.params.type))
+    ...new Set(errors.flatMap(({ params }) => params.type ?? params.issue.params.type))
   ]
   return [
     {

@@ -7,7 +7,7 @@ interface Entry extends Stamp {
   answer?: RawAnswer
 }
 
-/** When a question was asked, by the clock and by the count of invalidations. */
+/** When a pending check was asked, by the clock and by the count of invalidations. */
 export interface Stamp {
   at: number
   generation: number

@@ -31,7 +31,7 @@ export class Batch {
     const count = submissions.reduce((sum, { tuples }) => sum + tuples.length, 0)
     // Equal tuples are sent once, unless the statement is to compare them with each other.
     const distinct =
-      count > 1 && statement.together === undefined ? new DistinctTuples(count) : undefined
+      count > 1 && statement.crossItem === undefined ? new DistinctTuples(count) : undefined
     const all: Tuple[] = []
     this.#positions = new Array(count)
     let next = 0

@@ -16,7 +16,7 @@ const BATCH_CHARACTERS = 500_000
 const FULL_BATCH = 24
 
 /**
- * Sends the questions of concurrent requests as one statement.
+ * Sends the pending checks of concurrent requests as one statement.
  *
  * Why the scheduling is right: a submission only ever joins the queue, and the queue is only
  * emptied into a statement that has not been sent yet. So every answer comes from a statement that

@@ -4,12 +4,12 @@ import { channel } from 'node:diagnostics_channel'
 export interface StatementEvent {
   rule: string
   table: string
-  /** The distinct questions in the statement. */
+  /** The distinct pending checks in the statement. */
   batchSize: number
   /** The requests that shared it. */
   requests: number
   durationMs: number
-  /** The questions that the cache answered since this statement last ran. */
+  /** The pending checks that the cache answered since this statement last ran. */
   cacheHits: number
   error?: unknown
 }

@@ -127,11 +127,11 @@ export class Dispatcher {
     for (const tuple of tuples) {
       characters += charactersOf(tuple)
     }
-    // Questions are only compared with each other within one statement.
+    // Pending checks are only compared with each other within one statement.
     if (
       characters > STATEMENT_CHARACTERS &&
       tuples.length > 1 &&
-      batcher.statement.together === undefined
+      batcher.statement.crossItem === undefined
     ) {
       return this.#runInHalves(batcher, tuples, deadline, transaction)
     }
@@ -153,8 +153,8 @@ export class Dispatcher {
   }
 
   /**
-   * For questions that can share no statement with other requests, such as a transaction's, since
-   * only it may see its rows.
+   * For pending checks that can share no statement with other requests, such as a transaction's,
+   * since only it may see its rows.
    */
   async #runUnshared(
     statement: Statement,

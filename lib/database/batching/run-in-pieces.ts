@@ -66,7 +66,7 @@ class PieceRunner {
       }
       start += piece.length
     }
-    if (statement.together === undefined) {
+    if (statement.crossItem === undefined) {
       return rows
     }
     const answers = readAnswers(rows, tuples.length, statement.fragments.length)

@@ -15,8 +15,8 @@ interface Reading {
 
 /**
  * Whole schemas of the catalog, for an app that asks about one table after another as it starts.
- * They are kept only while the questions keep coming, and until a statement through the app's knex
- * may have changed them.
+ * They are kept only while the pending checks keep coming, and until a statement through the app's
+ * knex may have changed them.
  */
 export class SchemaSnapshot {
   #reading: Reading | undefined

@@ -44,7 +44,7 @@ export type ColumnDefault = { readonly constant: string | number } | 'computed'
 export interface Column {
   name: string
   kind: ColumnKind
-  /** The type that a dialect casts a question's value to. */
+  /** The type that a dialect casts a pending check's value to. */
   type: string
   /** The type as it was declared, with its length or precision. */
   declaredType?: string

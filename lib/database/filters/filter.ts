@@ -28,8 +28,8 @@ export interface Condition {
 /** Rows that do not count: those that meet all its conditions. */
 export interface Exception {
   readonly conditions: readonly Condition[]
-  /** Whether it holds for this question. Absent if it holds for all. */
-  appliesTo?(question: InputValues): boolean
+  /** Whether it holds for this pending check. Absent if it holds for all. */
+  appliesTo?(pendingCheck: InputValues): boolean
 }
 
 /** Where a filter stands. */
@@ -60,7 +60,7 @@ export function parseFilter(filter: Filter, place: FilterPlace): Condition[] {
   })
 }
 
-/** An `except` holds only for a question that has a value for each of its inputs. */
+/** An `except` holds only for a pending check that has a value for each of its inputs. */
 export function parseExcept(filter: Filter, inputs: InputList, probe: number): Exception {
   const conditions = parseFilter(filter, { option: 'except', inputs, probe })
   const needed = conditions.flatMap(inputsOf)
@@ -69,7 +69,8 @@ export function parseExcept(filter: Filter, inputs: InputList, probe: number): E
   }
   return {
     conditions,
-    appliesTo: (question) => needed.every((input) => valueOfInput(input, question) !== undefined)
+    appliesTo: (pendingCheck) =>
+      needed.every((input) => valueOfInput(input, pendingCheck) !== undefined)
   }
 }
 

@@ -1,4 +1,4 @@
-/** A value of a query that differs from one question to the next. */
+/** A value of a query that differs from one pending check to the next. */
 export interface Input {
   /**
    * `match` is a value that the rule is about, and `when` the written row's value in a column of
@@ -25,7 +25,7 @@ export interface Input {
   readonly column?: string
   /** The position of the first probe that needs it. */
   readonly probe: number
-  /** Its place among its query's inputs, and so among a question's values. */
+  /** Its place among its query's inputs, and so among a pending check's values. */
   readonly position: number
   /**
    * Set on an input that is borrowed from a `storedRow`, to find the row which a `unique` ignores.
@@ -36,23 +36,23 @@ export interface Input {
 /** Stands for the query of a `storedRow`. Only its identity matters here. */
 export type RowFinder = object
 
-/** What one question puts into its query. */
+/** What one pending check puts into its query. */
 export interface InputValues {
   /**
-   * Numbers the parts of one request, or the arguments of one call. Only the questions of one
+   * Numbers the parts of one request, or the arguments of one call. Only the pending checks of one
    * payload bear on each other.
    */
   readonly payload: number
-  /** Where a question takes several tuples, which of them this is. */
+  /** Where a pending check takes several tuples, which of them this is. */
   readonly part?: number
   /** One for each input, at its `position`. */
   readonly values: readonly unknown[]
   /**
-   * The stored row that this question does not count: the query that finds it, and the values of
-   * that query's inputs.
+   * The stored row that this pending check does not count: the query that finds it, and the values
+   * of that query's inputs.
    */
   readonly ignoredRow?: { readonly query: RowFinder; readonly values: readonly unknown[] }
-  /** Set where a rule adds up the very table that the question's row is written to. */
+  /** Set where a rule adds up the very table that the pending check's row is written to. */
   readonly change?: RowChange
 }
 
@@ -67,7 +67,10 @@ export interface RowChange {
   readonly counts: Membership
 }
 
-/** The question as its row would have asked it before the update. Undefined if there was no row. */
+/**
+ * The pending check as its row would have asked it before the update. Undefined if there was no
+ * row.
+ */
 export function beforeUpdate({
   payload,
   ignoredRow,

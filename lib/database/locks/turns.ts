@@ -48,13 +48,13 @@ export async function beginLocking(
   )
 }
 
-/** The questions of one query. */
+/** The pending checks of one query. */
 interface Asked {
   readonly bound: BoundQuery
-  readonly questions: readonly InputValues[]
+  readonly pendingChecks: readonly InputValues[]
 }
 
-/** Where the dialect has turns for single keys, takes those that the questions need. */
+/** Where the dialect has turns for single keys, takes those that the pending checks need. */
 export async function takeTurns(
   database: Database,
   asked: readonly Asked[],
@@ -65,7 +65,7 @@ export async function takeTurns(
   const turns =
     locker.takeTurns === undefined
       ? []
-      : asked.flatMap(({ bound, questions }) => turnsFor(bound, questions))
+      : asked.flatMap(({ bound, pendingChecks }) => turnsFor(bound, pendingChecks))
   if (turns.length === 0) {
     return
   }
@@ -73,7 +73,7 @@ export async function takeTurns(
   await lease.until(deadline, () => locker.takeTurns!(lease, turns))
 }
 
-function turnsFor({ query, tables }: BoundQuery, questions: readonly InputValues[]): Turn[] {
+function turnsFor({ query, tables }: BoundQuery, pendingChecks: readonly InputValues[]): Turn[] {
   return query.probes.flatMap((probe, position) => {
     const table = tables[position]!
     // A limit's rows are locked, if they can be. That is not enough for its sum, which several
@@ -81,11 +81,11 @@ function turnsFor({ query, tables }: BoundQuery, questions: readonly InputValues
     if (probe.lockingPart !== undefined) {
       return table.locking === undefined ? [] : [{ table: table.identity }]
     }
-    return turnsByKey(probe, table, questions)
+    return turnsByKey(probe, table, pendingChecks)
   })
 }
 
-function turnsByKey(probe: Probe, table: Table, questions: readonly InputValues[]): Turn[] {
+function turnsByKey(probe: Probe, table: Table, pendingChecks: readonly InputValues[]): Turn[] {
   // A turn for each column, so that two rules wait for each other if they have any in common.
   const turns = probe.conditions.flatMap(({ column: name, input, negated }) => {
     const column = searchedColumn(table.column(name))
@@ -93,7 +93,7 @@ function turnsByKey(probe: Probe, table: Table, questions: readonly InputValues[
       return []
     }
     const values = new Set(
-      questions.map((question) => spellingOf(valueOfInput(input, question), column))
+      pendingChecks.map((pendingCheck) => spellingOf(valueOfInput(input, pendingCheck), column))
     )
     return [...values].map((value) => ({
       table: table.identity,

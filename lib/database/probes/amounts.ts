@@ -8,8 +8,8 @@ import type { Table } from '../catalog/table.js'
 import type { RawAnswer } from './probe.js'
 
 /**
- * The tuples of one question. Those that are equal for many questions, as the first two mostly are,
- * are asked only once.
+ * The tuples of one pending check. Those that are equal for many pending checks, as the first two
+ * mostly are, are asked only once.
  */
 export const PARTS = { limit: 0, sum: 1, ownRow: 2 }
 

@@ -35,10 +35,10 @@ const MOST_DIGITS = 1100
 
 /** The positions of the tuples that ask about one total. It is -1 for one that is not asked. */
 interface Asked {
-  question: InputValues
+  pendingCheck: InputValues
   limit: number
   sum: number
-  /** What the row that the question updates adds to that sum. */
+  /** What the row that the pending check updates adds to that sum. */
   ownRow: number
 }
 
@@ -52,7 +52,7 @@ type AmountAt = (position: number) => RowAmount | undefined
 export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   static readonly schema = probeSchema({ column: name })
   readonly traits: ProbeTraits = {
-    isJudgedTogether: true,
+    isCrossItem: true,
     revealsStoredValue: true,
     locksInWrite: true
   }
@@ -91,32 +91,34 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     return `case when ${sql.isPart(PARTS.limit)} then ${sql.select(`case when ${least} is not null then ${syntax.jsonArray(texts)} end`, { lock: 'exclusive' })} end`
   }
 
-  override lockingPart(question: InputValues): InputValues {
-    return partOf(withoutRow(question), PARTS.limit)
+  override lockingPart(pendingCheck: InputValues): InputValues {
+    return partOf(withoutRow(pendingCheck), PARTS.limit)
   }
 
   /** An update asks about two totals: the one that it names, and the one that its row is in now. */
-  override split(questions: readonly InputValues[], [, sumTable]: readonly Table[]): Split {
+  override split(pendingChecks: readonly InputValues[], [, sumTable]: readonly Table[]): Split {
     const parts: InputValues[] = []
-    // The stored row is no part of the first two, which would make each question's tuples differ.
-    const askPart = (question: InputValues, part: number): number =>
-      parts.push(partOf(part === PARTS.ownRow ? question : withoutRow(question), part)) - 1
+    // The stored row is no part of the first two, which would make each pending check's tuples
+    // differ.
+    const askPart = (pendingCheck: InputValues, part: number): number =>
+      parts.push(partOf(part === PARTS.ownRow ? pendingCheck : withoutRow(pendingCheck), part)) - 1
     const hasSum = this.#sum !== undefined
-    const ask = (question: InputValues): Asked => ({
-      question,
-      limit: askPart(question, PARTS.limit),
-      sum: hasSum ? askPart(question, PARTS.sum) : -1,
-      ownRow: hasSum && question.ignoredRow !== undefined ? askPart(question, PARTS.ownRow) : -1
+    const ask = (pendingCheck: InputValues): Asked => ({
+      pendingCheck,
+      limit: askPart(pendingCheck, PARTS.limit),
+      sum: hasSum ? askPart(pendingCheck, PARTS.sum) : -1,
+      ownRow:
+        hasSum && pendingCheck.ignoredRow !== undefined ? askPart(pendingCheck, PARTS.ownRow) : -1
     })
-    const asked = questions.map((question) => {
-      const old = beforeUpdate(question)
-      return { now: ask(question), before: old && ask(old) }
+    const asked = pendingChecks.map((pendingCheck) => {
+      const old = beforeUpdate(pendingCheck)
+      return { now: ask(pendingCheck), before: old && ask(old) }
     })
 
     const read = (raw: readonly RawAnswer[]): Outcome[] => {
       const amountOf = remembering(readRowAmount)
       const amountAt: AmountAt = (position) => amountOf(raw[position])
-      const areOwnRows = questions.some(({ change }) => change !== undefined)
+      const areOwnRows = pendingChecks.some(({ change }) => change !== undefined)
       const movements = asked.map(({ now, before }) =>
         this.#movementOf(now, before, amountAt, sumTable, areOwnRows)
       )
@@ -134,16 +136,16 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     sumTable: Table | undefined,
     areOwnRows: boolean
   ): Movement {
-    const totalOf = ({ question, limit, sum }: Asked): Total => ({
-      key: sumTable && this.#sum?.identify(question, amountAt(sum), sumTable),
+    const totalOf = ({ pendingCheck, limit, sum }: Asked): Total => ({
+      key: sumTable && this.#sum?.identify(pendingCheck, amountAt(sum), sumTable),
       used: amountAt(sum)?.amount ?? ZERO,
       limit: amountAt(limit)
     })
-    const { payload, change, ignoredRow } = now.question
+    const { payload, change, ignoredRow } = now.pendingCheck
     const into = totalOf(now)
     // Whether a new row meets the filter is not asked.
     const counts = change?.counts ?? (areOwnRows && this.#sumHasRowFilter ? 'maybe' : 'yes')
-    const movement = { payload, amount: this.#amountOf(now.question), into, counts }
+    const movement = { payload, amount: this.#amountOf(now.pendingCheck), into, counts }
     if (before === undefined) {
       return movement
     }
@@ -159,8 +161,8 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     }
   }
 
-  #amountOf(question: InputValues): Decimal | undefined {
-    const amount = parseDecimal(valueOfInput(this.#value, question))
+  #amountOf(pendingCheck: InputValues): Decimal | undefined {
+    const amount = parseDecimal(valueOfInput(this.#value, pendingCheck))
     return amount !== undefined && amount.integer.length + amount.fraction.length <= MOST_DIGITS
       ? amount
       : undefined
@@ -178,7 +180,7 @@ function withoutRow({ payload, values }: InputValues): InputValues {
   return { payload, values }
 }
 
-/** Many questions get the same raw answer, and one sum can be a long list. */
+/** Many pending checks get the same raw answer, and one sum can be a long list. */
 function remembering<T>(read: (raw: RawAnswer) => T): (raw: RawAnswer) => T {
   const known = new Map<RawAnswer, T>()
   return (raw) => {

@@ -22,10 +22,10 @@ import {
   type ProbeTraits,
   type Split
 } from './probe.js'
-import type { ProbeSql, TogetherSql } from './probe-sql.js'
+import type { ProbeSql, CrossItemSql } from './probe-sql.js'
 import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
-/** Among others, a question takes a tuple for each of its bounds. */
+/** Among others, a pending check takes a tuple for each of its bounds. */
 const START = 0
 const END = 1
 
@@ -55,7 +55,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     { ...WRITTEN_ROW_OPTIONS, columns: namesByName }
   )
   readonly traits: ProbeTraits = {
-    isJudgedTogether: true,
+    isCrossItem: true,
     ignoresStoredRow: true,
     locksInWrite: true,
     needsTurn: true
@@ -123,7 +123,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
    * bounds, by their keys first, and the ranges are then compared by those ranks. A start's rank is
    * negative if a stored row is in the way.
    */
-  override togetherSql(sql: ProbeSql): TogetherSql {
+  override crossItemSql(sql: ProbeSql): CrossItemSql {
     const { start, end, isOpen, isEmpty } = this.#rangeSql(sql)
     const { values, areKnown } = sql.keys()
     const order = [
@@ -141,14 +141,17 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     }
   }
 
-  override split(questions: readonly InputValues[], [table]: readonly Table[]): Split {
-    if (questions.length === 1) {
-      return { parts: questions, read: ([raw]) => [this.read(raw, table!, [])] }
+  override split(pendingChecks: readonly InputValues[], [table]: readonly Table[]): Split {
+    if (pendingChecks.length === 1) {
+      return { parts: pendingChecks, read: ([raw]) => [this.read(raw, table!, [])] }
     }
     return {
-      parts: questions.flatMap((question) => [partOf(question, START), partOf(question, END)]),
+      parts: pendingChecks.flatMap((pendingCheck) => [
+        partOf(pendingCheck, START),
+        partOf(pendingCheck, END)
+      ]),
       read: (raw) => {
-        const ranks = questions.map((_question, index) => ({
+        const ranks = pendingChecks.map((_pendingCheck, index) => ({
           start: Number(raw[index * 2 + START]),
           end: Number(raw[index * 2 + END])
         }))
@@ -162,7 +165,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     }
   }
 
-  override mayHaveLost(constraint: Constraint, table: Table, question: InputValues): boolean {
+  override mayHaveLost(constraint: Constraint, table: Table, pendingCheck: InputValues): boolean {
     if (constraint.kind !== 'exclusion') {
       return false
     }
@@ -173,10 +176,10 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     if (!isNamed && !table.hidesIndexes) {
       return false
     }
-    // A row that the handler has itself just written overlaps with its question too, so the refused
-    // range must be this one.
+    // A row that the handler has itself just written overlaps with its pending check too, so the
+    // refused range must be this one.
     const column = widened(this.#columns(table)[0])
-    const [refused, sent] = [constraint.refusedStart, valueOfInput(this.#start, question)].map(
+    const [refused, sent] = [constraint.refusedStart, valueOfInput(this.#start, pendingCheck)].map(
       (value) => encodeBound(value, column)
     )
     const [a, b] = [parseMoment(refused), parseMoment(sent)]

@@ -5,7 +5,7 @@ import { valueOfInput, type InputList, type InputValues } from '../filters/input
 import type { Table } from '../catalog/table.js'
 import type { Index } from '../metadata/table-facts.js'
 import { probeSchema, type DescriptionOf, type Equality, type ProbeTraits } from './probe.js'
-import type { ProbeSql, TogetherSql } from './probe-sql.js'
+import type { ProbeSql, CrossItemSql } from './probe-sql.js'
 import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
 /** Objects where a row outside `except` matches, or an earlier value of the payload does. */
@@ -15,7 +15,7 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   // index is what holds there.
   readonly traits: ProbeTraits = {
     isJoinable: true,
-    isJudgedTogether: true,
+    isCrossItem: true,
     ignoresStoredRow: true,
     needsUniqueIndex: true,
     locksInWrite: false
@@ -34,7 +34,7 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
       : `case when ${sql.takesPart().join(' and ')} then ${found} end`
   }
 
-  override togetherSql(sql: ProbeSql): TogetherSql {
+  override crossItemSql(sql: ProbeSql): CrossItemSql {
     const { values, areKnown } = sql.keys()
     const compared = areKnown.join(' and ') || '1 = 1'
     return {
@@ -75,16 +75,16 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     )
   }
 
-  override mayHaveLost(constraint: Constraint, table: Table, question: InputValues): boolean {
+  override mayHaveLost(constraint: Constraint, table: Table, pendingCheck: InputValues): boolean {
     const [first] = this.conditions
     if (constraint.kind !== 'unique' || first === undefined) {
       return false
     }
-    // A row that the handler has itself just written makes its question fail too, so the refused
-    // value must be this one.
+    // A row that the handler has itself just written makes its pending check fail too, so the
+    // refused value must be this one.
     const isQuoted = quotesValue(
       constraint.refused,
-      first.input && valueOfInput(first.input, question)
+      first.input && valueOfInput(first.input, pendingCheck)
     )
     const { kind } = table.column(first.column)
     if (isQuoted === false && (kind === 'text' || kind === 'integer')) {

@@ -27,28 +27,28 @@ export interface ProbeSql {
    * The test of whether an input is null. Its `value` is null also where the column cannot hold it.
    */
   isNull(input: Input): string
-  /** The test of whether the tuple is this part of its question. */
+  /** The test of whether the tuple is this part of its pending check. */
   isPart(part: number): string
   /** The tests of whether the written row meets `when`. */
   takesPart(): string[]
   /**
-   * The values by which two questions are about the same thing, and the tests of whether a question
-   * takes part and has them all.
+   * The values by which two pending checks are about the same thing, and the tests of whether a
+   * pending check takes part and has them all.
    */
   keys(): { values: string[]; areKnown: string[] }
   /** A subquery over the rows that meet the probe's conditions. */
   select(expression: string, options: SelectOptions): string
 }
 
-/** How a statement compares the questions of a payload with each other. */
-export interface TogetherSql {
-  /** The test of whether a question is compared at all. */
+/** How a statement compares the pending checks of a payload with each other. */
+export interface CrossItemSql {
+  /** The test of whether a pending check is compared at all. */
   readonly compared: string
   /** A window function. `ordinal` is the tuple's position. */
   turn(ordinal: string): string
   /**
    * The raw answer, in terms of the columns `compared` and `turn`, and `answer` for what the
-   * question would get alone.
+   * pending check would get alone.
    */
   readonly answer: string
 }

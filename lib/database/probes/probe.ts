@@ -7,9 +7,12 @@ import type { Constraint } from '../metadata/constraint.js'
 import { parseFilter, type Condition, type Exception } from '../filters/filter.js'
 import type { Input, InputList, InputValues } from '../filters/input.js'
 import type { Table } from '../catalog/table.js'
-import type { ProbeSql, TogetherSql } from './probe-sql.js'
+import type { ProbeSql, CrossItemSql } from './probe-sql.js'
 
-/** The database's word on one question, as a probe's SQL gave it. Undefined where that was null. */
+/**
+ * The database's word on one pending check, as a probe's SQL gave it. Undefined where that was
+ * null.
+ */
 export type RawAnswer = string | number | undefined
 
 /** What a raw answer means. */
@@ -19,7 +22,9 @@ export interface Outcome {
   readonly stored?: ReadonlyMap<string, unknown>
 }
 
-/** The tuples to send for some questions, and how to make their outcomes of the raw answers. */
+/**
+ * The tuples to send for some pending checks, and how to make their outcomes of the raw answers.
+ */
 export interface Split {
   readonly parts: readonly InputValues[]
   read(raw: readonly RawAnswer[]): Outcome[]
@@ -40,8 +45,10 @@ export interface ProbeTraits {
    * it.
    */
   readonly isJoinable?: boolean
-  /** The payload's earlier values count as rows too, so all its questions are answered at once. */
-  readonly isJudgedTogether?: boolean
+  /**
+   * The payload's earlier values count as rows too, so all its pending checks are answered at once.
+   */
+  readonly isCrossItem?: boolean
   /**
    * It reads the table that is being written, in which the row that `storedRow` finds does not
    * count.
@@ -164,24 +171,24 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
     }
   }
 
-  /** An expression that gives one question's raw answer. */
+  /** An expression that gives one pending check's raw answer. */
   abstract answerSql(sql: ProbeSql): string
 
-  /** For a kind that has the database compare the questions of a payload with each other. */
-  togetherSql?(sql: ProbeSql): TogetherSql
+  /** For a kind that has the database compare the pending checks of a payload with each other. */
+  crossItemSql?(sql: ProbeSql): CrossItemSql
 
   /**
-   * For a kind that takes several tuples for a question, or in which one answer depends on another.
-   * It takes the place of `read`.
+   * For a kind that takes several tuples for a pending check, or in which one answer depends on
+   * another. It takes the place of `read`.
    */
-  split?(questions: readonly InputValues[], tables: readonly Table[]): Split
+  split?(pendingChecks: readonly InputValues[], tables: readonly Table[]): Split
 
   /**
-   * For a kind whose rows are locked exclusively, the tuple that locks a question's. That is done
-   * before any other rule takes a shared lock on them, since two transactions that each held one
-   * would wait for each other.
+   * For a kind whose rows are locked exclusively, the tuple that locks a pending check's. That is
+   * done before any other rule takes a shared lock on them, since two transactions that each held
+   * one would wait for each other.
    */
-  lockingPart?(question: InputValues): InputValues
+  lockingPart?(pendingCheck: InputValues): InputValues
 
   /** Unless a kind says otherwise, null is a pass and anything else is the probe's refusal. */
   read(raw: RawAnswer, _table: Table, _fields: readonly StoredField[]): Outcome {
@@ -210,10 +217,10 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   }
 
   /**
-   * Whether a question that passed can be the one that `constraint` has just refused. Looking it up
-   * again then tells.
+   * Whether a pending check that passed can be the one that `constraint` has just refused. Looking
+   * it up again then tells.
    */
-  mayHaveLost(_constraint: Constraint, _table: Table, _question: InputValues): boolean {
+  mayHaveLost(_constraint: Constraint, _table: Table, _pendingCheck: InputValues): boolean {
     return false
   }
 }

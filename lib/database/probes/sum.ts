@@ -48,19 +48,20 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
   }
 
   /**
-   * A text that is equal for the questions of one payload that have the same rows in their sums.
+   * A text that is equal for the pending checks of one payload that have the same rows in their
+   * sums.
    */
-  identify(question: InputValues, found: RowAmount | undefined, table: Table): string {
+  identify(pendingCheck: InputValues, found: RowAmount | undefined, table: Table): string {
     const valuesFor = (conditions: readonly Condition[]): unknown[] =>
       conditions.flatMap((condition) =>
         inputsOf(condition).map((input) =>
-          comparable(valueOfInput(input, question), table.column(condition.column))
+          comparable(valueOfInput(input, pendingCheck), table.column(condition.column))
         )
       )
     // With no rows to tell by, the keys are compared here.
     const keys = found?.identity ?? valuesFor(this.conditions.filter(isKey))
     return JSON.stringify([
-      question.payload,
+      pendingCheck.payload,
       keys,
       valuesFor(this.conditions.filter((condition) => !isKey(condition)))
     ])

@@ -13,7 +13,7 @@ export class Query {
   readonly probes: readonly Probe[]
   /** Those of its first probe. */
   readonly traits: ProbeTraits
-  /** The values that each question has to bring. */
+  /** The values that each pending check has to bring. */
   readonly inputs: readonly Input[]
   /**
    * Those for which a null takes other SQL, with the ones that are borrowed from the stored rows

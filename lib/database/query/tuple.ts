@@ -1,6 +1,6 @@
 import type { Encoded } from '../columns/column.js'
 
-/** One question's values, in the order of a fragment's parameters. */
+/** One pending check's values, in the order of a fragment's parameters. */
 export type Tuple = readonly Encoded[]
 
 const SURROGATES = /[\ud800-\udfff]/g

@@ -11,7 +11,7 @@ import type { Table } from '../catalog/table.js'
 
 /** A query with its tables read from the catalog. It builds each variant's SQL once. */
 export class BoundQuery {
-  /** For questions with no null, outside a write. */
+  /** For pending checks with no null, outside a write. */
   readonly plain: Fragment
   /** The table in which the row that `storedRow` finds does not count. */
   readonly writtenTable: Table | undefined
@@ -26,7 +26,7 @@ export class BoundQuery {
   ) {
     this.writtenTable = tables[query.probes.findIndex(({ traits }) => traits.ignoresStoredRow)]
     // Building the SQL is also what checks the columns and constants.
-    this.plain = this.fragment({ nulls: [], together: false, lock: false, fetch: [] })
+    this.plain = this.fragment({ nulls: [], crossItem: false, lock: false, fetch: [] })
   }
 
   /**
@@ -53,12 +53,12 @@ export class BoundQuery {
 
   /** For a query whose `rowFilter` has columns to test. */
   get rowFilterTest(): Fragment {
-    const variant = { nulls: [], together: false, lock: false, fetch: [], testsRowFilter: true }
+    const variant = { nulls: [], crossItem: false, lock: false, fetch: [], testsRowFilter: true }
     return (this.#rowFilterTest ??= new Fragment(this.query, this.tables, variant, this.syntax))
   }
 
   /**
-   * This query, blind to the row that `storedRow` finds, for each question that has it as its
+   * This query, blind to the row that `storedRow` finds, for each pending check that has it as its
    * `ignoredRow`.
    */
   ignoring(storedRow: Query): BoundQuery {
@@ -80,11 +80,11 @@ export class BoundQuery {
     })
   }
 
-  split(questions: readonly InputValues[], fields: readonly StoredField[]): Split {
+  split(pendingChecks: readonly InputValues[], fields: readonly StoredField[]): Split {
     return (
-      this.query.probes[0]!.split?.(questions, this.tables) ?? {
-        parts: questions,
-        read: (raw) => questions.map((_question, index) => this.read(raw[index], fields))
+      this.query.probes[0]!.split?.(pendingChecks, this.tables) ?? {
+        parts: pendingChecks,
+        read: (raw) => pendingChecks.map((_pendingCheck, index) => this.read(raw[index], fields))
       }
     )
   }
@@ -96,9 +96,9 @@ export class BoundQuery {
     return probes[position]!.read(raw, this.tables[position]!, fields)
   }
 
-  mayHaveLost(constraint: Constraint, question: InputValues): boolean {
+  mayHaveLost(constraint: Constraint, pendingCheck: InputValues): boolean {
     return this.query.probes.some((probe, position) =>
-      probe.mayHaveLost(constraint, this.tables[position]!, question)
+      probe.mayHaveLost(constraint, this.tables[position]!, pendingCheck)
     )
   }
 
@@ -123,8 +123,8 @@ export class BoundQuery {
   }
 
   /** A number for the common variants, which a request then finds without building a text. */
-  #keyOf({ nulls, together, lock, fetch }: Variant): number | string {
-    const flags = (together ? 2 : 0) + (lock ? 1 : 0)
+  #keyOf({ nulls, crossItem, lock, fetch }: Variant): number | string {
+    const flags = (crossItem ? 2 : 0) + (lock ? 1 : 0)
     if (nulls.length === 0 && fetch.length === 0) {
       return flags
     }

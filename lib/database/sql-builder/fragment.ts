@@ -4,12 +4,12 @@ import type { InputValues } from '../filters/input.js'
 import { JoinWriter } from './join-writer.js'
 import { Placeholders, type Parameter } from './placeholders.js'
 import { ProbeWriter, type Variant } from './probe-writer.js'
-import type { TogetherSql } from '../probes/probe-sql.js'
+import type { CrossItemSql } from '../probes/probe-sql.js'
 import type { Query } from '../query/query.js'
 import type { Table } from '../catalog/table.js'
 import type { Tuple } from '../query/tuple.js'
 
-/** An expression that gives one question's raw answer, and the outer joins that it reads. */
+/** An expression that gives one pending check's raw answer, and the outer joins that it reads. */
 export interface AnswerSql {
   readonly answer: string
   readonly joins: readonly string[]
@@ -35,7 +35,7 @@ export class Fragment {
    * no other plan.
    */
   readonly byJoins: AnswerSql
-  readonly together: TogetherSql | undefined
+  readonly crossItem: CrossItemSql | undefined
   /** Counted by the cache, and reported with the next statement. */
   cacheHits = 0
 
@@ -63,7 +63,7 @@ export class Fragment {
 
     const answers = writers.map((writer) => writer.probe.answerSql(writer))
     this.bySubqueries = { answer: firstObjection(answers), joins: [] }
-    this.together = variant.together ? query.probes[0]!.togetherSql!(writers[0]!) : undefined
+    this.crossItem = variant.crossItem ? query.probes[0]!.crossItemSql!(writers[0]!) : undefined
 
     const joins: string[] = []
     const joinedAnswers = writers.map((writer, position) => {
@@ -74,17 +74,17 @@ export class Fragment {
   }
 
   /** `payload` tells apart the payloads in the statement. */
-  tuple(question: InputValues, payload: number): Tuple {
-    return this.parameters.map((parameter) => parameter.encode(question, payload))
+  tuple(pendingCheck: InputValues, payload: number): Tuple {
+    return this.parameters.map((parameter) => parameter.encode(pendingCheck, payload))
   }
 
   /**
    * Whether the tuple matches nothing because a column, as it was last read, cannot hold one of its
    * values.
    */
-  hasImpossibleValue(question: InputValues, tuple: Tuple): boolean {
+  hasImpossibleValue(pendingCheck: InputValues, tuple: Tuple): boolean {
     return this.parameters.some((parameter, index) =>
-      parameter.isImpossible?.(question, tuple[index] ?? null)
+      parameter.isImpossible?.(pendingCheck, tuple[index] ?? null)
     )
   }
 }

@@ -29,7 +29,10 @@ const varies = ({ condition }: Key): boolean => condition.input !== undefined
 const isNullTest = ({ condition: { constants } }: Key): boolean =>
   constants?.length === 1 && constants[0] === null
 
-/** Those that vary by question first. With `compareNulls`, a question's null is compared too. */
+/**
+ * Those that vary by pending check first. With `compareNulls`, a pending check's null is compared
+ * too.
+ */
 function keysOf(probe: Probe, table: Table, compareNulls = false): Key[] {
   const keys = probe.conditions
     .filter(({ negated, bounds }) => !negated && bounds === undefined)
@@ -47,8 +50,8 @@ function keysOf(probe: Probe, table: Table, compareNulls = false): Key[] {
 }
 
 /**
- * A unique index of which every column must equal a question's value, so that the probe finds one
- * row at most.
+ * A unique index of which every column must equal a pending check's value, so that the probe finds
+ * one row at most.
  */
 export function wholeKeyOf(probe: Probe, table: Table): Index | undefined {
   const varying = keysOf(probe, table).filter(varies)
@@ -181,7 +184,7 @@ function enforces({ unique, nullsEqual, parts }: Index, keys: readonly Key[]): b
   )
 }
 
-/** What holds for each row that meets the condition, whatever the question. */
+/** What holds for each row that meets the condition, whatever the pending check. */
 function knownOf(condition: Condition, table: Table, compareNulls: boolean): Expression[] {
   const { negated, constants, bounds = [] } = condition
   const column: Expression = { kind: 'column', column: table.column(condition.column) }

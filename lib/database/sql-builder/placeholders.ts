@@ -5,13 +5,13 @@ import type { Syntax } from '../dialect.js'
 import type { Operand } from '../filters/filter.js'
 import { valueOfInput, type Input, type InputValues } from '../filters/input.js'
 
-/** One value in a question's tuple. */
+/** One value in a pending check's tuple. */
 export interface Parameter {
   readonly column: Column
   /** `payload` tells apart the payloads in the statement. */
-  encode(question: InputValues, payload: number): Encoded
-  /** Whether the question's value is one that the column, as it was last read, cannot hold. */
-  isImpossible?(question: InputValues, encoded: Encoded): boolean
+  encode(pendingCheck: InputValues, payload: number): Encoded
+  /** Whether the pending check's value is one that the column, as it was last read, cannot hold. */
+  isImpossible?(pendingCheck: InputValues, encoded: Encoded): boolean
 }
 
 /** Where a fragment stands in a statement. */
@@ -69,7 +69,7 @@ function someColumnHolds(value: unknown): boolean {
 
 /**
  * The values that a fragment's SQL refers to: constants, which are bound as they are, and
- * parameters, which each question fills.
+ * parameters, which each pending check fills.
  */
 export class Placeholders {
   readonly constants: Encoded[] = []
@@ -94,20 +94,20 @@ export class Placeholders {
     const { name, nullable, default: _default, defaultSql, declaredType, ...type } = column
     return this.#parameter([input, encode, inspect(type, { breakLength: Infinity })], {
       column,
-      encode: (question) => encode(valueOfInput(input, question), column),
-      isImpossible: (question, encoded) =>
-        encoded === null && someColumnHolds(valueOfInput(input, question))
+      encode: (pendingCheck) => encode(valueOfInput(input, pendingCheck), column),
+      isImpossible: (pendingCheck, encoded) =>
+        encoded === null && someColumnHolds(valueOfInput(input, pendingCheck))
     })
   }
 
-  /** An integer that is worked out for each question. */
+  /** An integer that is worked out for each pending check. */
   integer(encode: Parameter['encode']): string {
     return this.#parameter([encode], { column: BIG_INTEGER, encode })
   }
 
-  /** The test of whether this holds for a question. */
-  holds(test: (question: InputValues) => boolean): string {
-    return `${this.#parameter([test], { column: BIG_INTEGER, encode: (question) => Number(test(question)) })} = 1`
+  /** The test of whether this holds for a pending check. */
+  holds(test: (pendingCheck: InputValues) => boolean): string {
+    return `${this.#parameter([test], { column: BIG_INTEGER, encode: (pendingCheck) => Number(test(pendingCheck)) })} = 1`
   }
 
   #parameter(identity: readonly unknown[], parameter: Parameter): string {

@@ -16,12 +16,12 @@ import { MAYBE_MEMBER, MEMBER, type RowFilter } from '../probes/row-filter.js'
 import { searchedColumn } from '../columns/searched-column.js'
 import type { Table } from '../catalog/table.js'
 
-/** The ways in which one query's SQL can differ between questions. */
+/** The ways in which one query's SQL can differ between pending checks. */
 export interface Variant {
   /** The inputs that are null, and so compared with `IS NULL`. */
   readonly nulls: readonly Input[]
-  /** Whether it also compares the questions of each payload with each other. */
-  readonly together: boolean
+  /** Whether it also compares the pending checks of each payload with each other. */
+  readonly crossItem: boolean
   readonly lock: boolean
   /** The columns that a `storedRow` reads. */
   readonly fetch: readonly Column[]
@@ -262,7 +262,7 @@ function whenColumn({ column: name, constants = [] }: Condition, table: Table): 
 }
 
 const encodePart: Parameter['encode'] = ({ part = 0 }) => part
-const encodePayload: Parameter['encode'] = (_question, payload) => payload
+const encodePayload: Parameter['encode'] = (_pendingCheck, payload) => payload
 const encodeIsNull: Encoder = (value) => Number(value === null)
 const encodeNewKey: Encoder = (value) => (value instanceof NewKey ? value.number : 0)
 const encodeFilterAsStored: Encoder = (value, column) =>

@@ -4,7 +4,7 @@ import type { Syntax } from '../dialect.js'
 import type { AnswerSql, Fragment } from './fragment.js'
 import { bindingMark, placed, withPlaceholders, type SqlText } from './placeholders.js'
 import type { RawAnswer } from '../probes/probe.js'
-import type { TogetherSql } from '../probes/probe-sql.js'
+import type { CrossItemSql } from '../probes/probe-sql.js'
 import { toJson, type Tuple } from '../query/tuple.js'
 
 /** SQL with its values, ready to run. */
@@ -25,17 +25,17 @@ export class Statement {
   /** Whether the database may refuse a value that looked right. */
   readonly mayRefuse: boolean
   /** Only a fragment that has a statement to itself compares tuples with each other. */
-  readonly together: TogetherSql | undefined
+  readonly crossItem: CrossItemSql | undefined
   readonly #constants: readonly Encoded[]
   /** One for each value of a tuple. */
   readonly #columns: readonly Column[]
   readonly #answerNames: readonly string[]
   #forEachAlone: SqlText | undefined
-  #forTogether: SqlText | undefined
+  #forCrossItem: SqlText | undefined
   #forComparing: SqlText | undefined
   /**
-   * Setting up the table of questions takes longer than a look-up, so a lone tuple is bound value
-   * by value.
+   * Setting up the table of pending checks takes longer than a look-up, so a lone tuple is bound
+   * value by value.
    */
   #forOne: SqlText | undefined
 
@@ -47,7 +47,7 @@ export class Statement {
     this.#columns = fragments.flatMap(({ parameters }) => parameters.map(({ column }) => column))
     this.#answerNames = fragments.map((_fragment, index) => `answer${index}`)
     this.mayRefuse = this.#columns.some(({ mayRefuse }) => mayRefuse)
-    this.together = fragments[0]!.together
+    this.crossItem = fragments[0]!.crossItem
   }
 
   /**
@@ -55,7 +55,7 @@ export class Statement {
    * others.
    */
   for(tuples: readonly Tuple[], asMany = false): BoundSql {
-    const { together } = this
+    const { crossItem } = this
     const isLone =
       tuples.length === 1 &&
       !asMany &&
@@ -63,10 +63,10 @@ export class Statement {
     if (isLone) {
       return this.#bind((this.#forOne ??= this.#writeForOne()), tuples[0]!)
     }
-    if (together === undefined) {
+    if (crossItem === undefined) {
       return this.forEachAlone(tuples)
     }
-    return this.#bindList((this.#forTogether ??= this.#writeTogether(together, false)), tuples)
+    return this.#bindList((this.#forCrossItem ??= this.#writeCrossItem(crossItem, false)), tuples)
   }
 
   /** Looks each tuple up, and does not compare it with the others. */
@@ -80,7 +80,7 @@ export class Statement {
   forComparing(tuples: readonly Tuple[], answers: readonly RawAnswer[]): BoundSql {
     const answered = tuples.map((tuple, index) => [...tuple, answers[index] ?? null])
     return this.#bindList(
-      (this.#forComparing ??= this.#writeTogether(this.together!, true)),
+      (this.#forComparing ??= this.#writeCrossItem(this.crossItem!, true)),
       answered
     )
   }
@@ -108,28 +108,28 @@ export class Statement {
 
   #writeForEachAlone(): SqlText {
     const { syntax } = this
-    const questions = syntax.questions(this.#variable(0), this.#columns)
-    const parts = this.#place('byJoins', questions.values)
-    const from = [questions.from, ...parts.flatMap(({ joins }) => joins)].join(' ')
+    const pendingChecks = syntax.pendingChecks(this.#variable(0), this.#columns)
+    const parts = this.#place('byJoins', pendingChecks.values)
+    const from = [pendingChecks.from, ...parts.flatMap(({ joins }) => joins)].join(' ')
     const isWorthSending = [
       ...this.#answerNames.map((name) => `${name} is not null`),
       this.#isLast
     ].join(' or ')
     return this.#finish(
       syntax.filter(
-        `select ${questions.ordinal} as ordinal, ${this.#named(parts)} from ${from}`,
+        `select ${pendingChecks.ordinal} as ordinal, ${this.#named(parts)} from ${from}`,
         isWorthSending
       )
     )
   }
 
   /**
-   * Also compares the questions of each payload, by the columns' own equality and order. With
+   * Also compares the pending checks of each payload, by the columns' own equality and order. With
    * `isAnswered`, a tuple's last value is the answer that it has got alone.
    */
-  #writeTogether({ compared, turn, answer }: TogetherSql, isAnswered: boolean): SqlText {
+  #writeCrossItem({ compared, turn, answer }: CrossItemSql, isAnswered: boolean): SqlText {
     const columns = isAnswered ? [...this.#columns, BIG_INTEGER] : this.#columns
-    const { ordinal, from, values } = this.syntax.questions(this.#variable(0), columns)
+    const { ordinal, from, values } = this.syntax.pendingChecks(this.#variable(0), columns)
     const alone = isAnswered ? values.at(-1) : this.fragments[0]!.bySubqueries.answer
     // The window function has a column to itself, as MariaDB miscalculates one that shares an
     // expression with a subquery.

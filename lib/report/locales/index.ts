@@ -13,7 +13,7 @@ import {
   type MessageValues,
   type MessageVariants
 } from '../../base/message.js'
-import type { Finding } from '../../compile/finding.js'
+import type { Issue } from '../../compile/issue.js'
 import type { Language } from '../../rules/define-texts.js'
 import { builtInRules, ruleTextsIn } from '../../rules/index.js'
 import { de } from './de.js'
@@ -46,7 +46,7 @@ const DATABASE_RULES = ['constraint', 'inUse']
 
 export function builtInMessage(
   locale: string,
-  { rule, params, usage, variant, refusedWrite }: Finding,
+  { rule, params, usage, variant, refusedWrite }: Issue,
   values: MessageValues
 ): Message | undefined {
   const isAppsOwn =

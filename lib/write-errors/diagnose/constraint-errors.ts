@@ -4,7 +4,7 @@ import { WriteRefusedError } from '../../base/errors.js'
 import type { Limits } from '../../base/limits.js'
 import { constraintKey } from '../../base/message.js'
 import { toPointer, valueAt } from '../../base/pointer.js'
-import type { Finding } from '../../compile/finding.js'
+import type { Issue } from '../../compile/issue.js'
 import type { CompiledSchema } from '../../compile/compiled-schema.js'
 import { codecOf } from '../../database/columns/codecs.js'
 import { roomFor } from '../../database/columns/text.js'
@@ -36,14 +36,14 @@ interface Known {
 }
 
 export interface Traced {
-  finding: Finding
-  /** Whether the finding leaves open which value was refused, so that it may be the server's. */
+  issue: Issue
+  /** Whether the issue leaves open which value was refused, so that it may be the server's. */
   needsLog: boolean
 }
 
 export interface Diagnosed {
   refused: RefusedWrite
-  /** The finding on what was sent, or the error for a fault of the server's. */
+  /** The issue on what was sent, or the error for a fault of the server's. */
   traced: Traced | WriteRefusedError
 }
 
@@ -62,7 +62,7 @@ const RULES: Record<Diagnosis['kind'], string> = {
 const CONFLICT = 409
 
 /**
- * The option `constraintErrors`: makes findings of the errors with which the database refuses a
+ * The option `constraintErrors`: makes issues of the errors with which the database refuses a
  * write.
  */
 export class ConstraintErrors {
@@ -146,7 +146,7 @@ export class ConstraintErrors {
     return this.#reported.has(error as object)
   }
 
-  /** The finding on what was sent, or the error for a fault of the server's. */
+  /** The issue on what was sent, or the error for a fault of the server's. */
   trace({ error, diagnosis, origin }: RefusedWrite, sent: Sent): Traced | WriteRefusedError {
     const { payload, compiled } = sent
     const objects =
@@ -174,7 +174,7 @@ export class ConstraintErrors {
       return new WriteRefusedError(error)
     }
     const name = blame.cause?.name ?? diagnosis.name
-    const finding = {
+    const issue = {
       rule: RULES[diagnosis.kind],
       pointer: blame.on === 'place' ? toPointer(blame.path) : '',
       params: paramsFor(diagnosis, blame),
@@ -183,8 +183,8 @@ export class ConstraintErrors {
         messageKey: name === undefined ? undefined : constraintKey(name)
       }
     }
-    const isVague = finding.pointer === '' && diagnosis.kind !== 'in use'
-    return { finding, needsLog: isVague || blame.cause?.isIndirect === true }
+    const isVague = issue.pointer === '' && diagnosis.kind !== 'in use'
+    return { issue, needsLog: isVague || blame.cause?.isIndirect === true }
   }
 
   close(): void {
@@ -192,10 +192,7 @@ export class ConstraintErrors {
   }
 }
 
-function paramsFor(
-  { kind }: Diagnosis,
-  blame: Exclude<Blame, { on: 'server' }>
-): Finding['params'] {
+function paramsFor({ kind }: Diagnosis, blame: Exclude<Blame, { on: 'server' }>): Issue['params'] {
   const column = blame.cause?.columns[0]
   if (kind === 'not null') {
     return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }

@@ -28,15 +28,15 @@ export async function rowsBreaking(
   }
 
   const ordinal = syntax.quote('row number')
-  const questions = syntax.questions(
+  const pendingChecks = syntax.pendingChecks(
     syntax.placeholder(1),
     test.columns.map(({ type }) => type)
   )
   const values = test.columns.map(
     ({ alias, type }, position) =>
-      `${syntax.asColumn?.(questions.values[position]!, type) ?? questions.values[position]} as ${syntax.quote(alias)}`
+      `${syntax.asColumn?.(pendingChecks.values[position]!, type) ?? pendingChecks.values[position]} as ${syntax.quote(alias)}`
   )
-  const table = `(select ${[`${questions.ordinal} as ${ordinal}`, ...values].join(', ')} from ${questions.from})`
+  const table = `(select ${[`${pendingChecks.ordinal} as ${ordinal}`, ...values].join(', ')} from ${pendingChecks.from})`
   const sql = syntax.finish(
     `select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`,
     ['answer']

@@ -1,7 +1,7 @@
 // A client can mend a value that is too long, of the wrong type or null only if it sent that value.
 // Any other is the server's fault, and a violation would also tell the client a column's name.
 import { splitPointer, valueAt } from '../../base/pointer.js'
-import type { Finding } from '../../compile/finding.js'
+import type { Issue } from '../../compile/issue.js'
 import { flagAsNumber, toBinding } from '../../database/columns/codecs.js'
 import type { Column } from '../../database/columns/column.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
@@ -96,17 +96,17 @@ function hasUnsentValue(
   const {
     value: checked,
     options: { source },
-    findings
+    issues
   } = row.validation
-  return findings.some((finding) => {
-    const path = splitPointer(finding.pointer)
+  return issues.some((issue) => {
+    const path = splitPointer(issue.pointer)
     const [field] = path
     if (field === undefined) {
       return false
     }
     const column = path.length === 1 ? row.columnOf(field) : undefined
     const given = valueAt(source, path)
-    if (!isAboutValue(finding, given, column)) {
+    if (!isAboutValue(issue, given, column)) {
       return false
     }
     if (given !== undefined && given !== null) {
@@ -126,11 +126,7 @@ function hasUnsentValue(
 /**
  * A bound or a pattern may be a business rule, so it counts only if the column would refuse too.
  */
-function isAboutValue(
-  { rule, usage }: Finding,
-  value: unknown,
-  column: Column | undefined
-): boolean {
+function isAboutValue({ rule, usage }: Issue, value: unknown, column: Column | undefined): boolean {
   if (VALUE_RULES.includes(rule)) {
     return true
   }

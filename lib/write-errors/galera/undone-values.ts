@@ -14,8 +14,9 @@ type Values = Map<string, Set<string>>
 const COMPARABLE_KINDS = ['text', 'integer', 'uuid']
 
 /**
- * What a transaction that was undone had written. Only a question about one of these values can be
- * why it lost. Any other may fail now for a row that the handler has itself committed before.
+ * What a transaction that was undone had written. Only a pending check about one of these values
+ * can be why it lost. Any other may fail now for a row that the handler has itself committed
+ * before.
  */
 export class UndoneValues {
   readonly #written: Values = new Map()
@@ -40,7 +41,7 @@ export class UndoneValues {
     return values
   }
 
-  mayHaveLost({ query, tables }: BoundQuery, question: InputValues): boolean {
+  mayHaveLost({ query, tables }: BoundQuery, pendingCheck: InputValues): boolean {
     return query.probes.some((probe, position) => {
       const { needsUniqueIndex, expectsRow } = probe.traits
       return (
@@ -49,7 +50,7 @@ export class UndoneValues {
           expectsRow ? this.#referredTo : this.#written,
           probe,
           tables[position]!,
-          question
+          pendingCheck
         )
       )
     })
@@ -72,19 +73,19 @@ export class UndoneValues {
   }
 }
 
-/** Whether the question has one of the values in some column, and none but those in any. */
+/** Whether the pending check has one of the values in some column, and none but those in any. */
 function isAskedAbout(
   values: Values,
   { conditions }: Probe,
   table: Table,
-  question: InputValues
+  pendingCheck: InputValues
 ): boolean {
   const matches = conditions.flatMap(({ column: name, input, negated }) => {
     const column = table.column(name)
     if (input === undefined || negated || !COMPARABLE_KINDS.includes(column.kind)) {
       return []
     }
-    const spelling = spellingOf(valueOfInput(input, question))
+    const spelling = spellingOf(valueOfInput(input, pendingCheck))
     return spelling === undefined
       ? []
       : (values.get(placeOf(table.name.name, column.name))?.has(spelling) ?? [])

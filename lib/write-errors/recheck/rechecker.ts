@@ -9,7 +9,7 @@ import type { Database } from '../../database/database.js'
 import type { FailedStatement } from '../../database/connection/knex-internals.js'
 import { withoutSnapshotCheck } from '../../database/locks/snapshot-check.js'
 import type { ValidationContext } from '../../shape/validation-context.js'
-import type { Question } from '../../shape/question.js'
+import type { PendingCheck } from '../../shape/pending-check.js'
 import type { Decider } from '../../decide/decider.js'
 import { isInvalid, isWaiting, type Validation } from '../../decide/validation.js'
 
@@ -17,8 +17,8 @@ import { isInvalid, isWaiting, type Validation } from '../../decide/validation.j
 const PAUSES_FOR_WINNER_MS = [20, 80, 400, 1000, 1500]
 
 /**
- * Asks questions again after a write has failed, to learn which field lost a race. Its methods say
- * whether one now fails, in which case the validations hold the findings. Only the database's own
+ * Asks pending checks again after a write has failed, to learn which field lost a race. Its methods
+ * say whether one now fails, in which case the validations hold the issues. Only the database's own
  * word ever names a field.
  */
 export class Rechecker {
@@ -40,15 +40,15 @@ export class Rechecker {
     if (database === undefined) {
       return false
     }
-    const mayHaveLost = (question: Question): boolean => {
+    const mayHaveLost = (pendingCheck: PendingCheck): boolean => {
       const {
         usage: { query },
-        finding
-      } = question
+        issue
+      } = pendingCheck
       return (
         query !== undefined &&
-        finding === undefined &&
-        database.bound(query)?.mayHaveLost(constraint, question) === true
+        issue === undefined &&
+        database.bound(query)?.mayHaveLost(constraint, pendingCheck) === true
       )
     }
     for (const validation of validations) {
@@ -79,8 +79,8 @@ export class Rechecker {
 
     // A table write has stored exactly what was asked about, so there the index's word stands for a
     // row that cannot be seen.
-    const [question, ...others] = doubtful
-    const bound = database.bound(question!.usage.query!)
+    const [pendingCheck, ...others] = doubtful
+    const bound = database.bound(pendingCheck!.usage.query!)
     if (
       validationContext.write === undefined ||
       others.length > 0 ||
@@ -88,8 +88,8 @@ export class Rechecker {
     ) {
       return false
     }
-    validations[0]!.reopen((candidate) => candidate === question)
-    question!.answer(bound.read(0, []).answer)
+    validations[0]!.reopen((candidate) => candidate === pendingCheck)
+    pendingCheck!.answer(bound.read(0, []).answer)
     await validations[0]!.advance()
     return validations.some(isInvalid)
   }
@@ -106,13 +106,13 @@ export class Rechecker {
     }
     const deadline = new Deadline(this.limits.timeoutMs)
     const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
-    const mayHaveLost = (question: Question): boolean => {
+    const mayHaveLost = (pendingCheck: PendingCheck): boolean => {
       const {
         usage: { query },
-        finding
-      } = question
+        issue
+      } = pendingCheck
       const bound = query && database.bound(query)
-      return bound !== undefined && finding === undefined && undone.mayHaveLost(bound, question)
+      return bound !== undefined && issue === undefined && undone.mayHaveLost(bound, pendingCheck)
     }
     if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) {
       return false
@@ -137,7 +137,7 @@ export class Rechecker {
     }
     validationContext.rechecking = true
     const database = validationContext.chooseDatabase()!
-    // The questions may have gone to a replica.
+    // The pending checks may have gone to a replica.
     for (const query of queries) {
       if (database.bound(query) === undefined) {
         await database.bind(
@@ -169,7 +169,7 @@ export class Rechecker {
     database: Database,
     validations: readonly Validation[],
     validationContext: ValidationContext,
-    isDoubtful: (question: Question) => boolean,
+    isDoubtful: (pendingCheck: PendingCheck) => boolean,
     deadline = new Deadline(this.limits.timeoutMs)
   ): Promise<void> {
     return onceCaughtUp(database, deadline, async (transaction) => {

@@ -68,7 +68,7 @@ export const mariadbSyntax: Syntax = {
   quote,
   placeholder: () => '?',
 
-  questions(placeholder, columns) {
+  pendingChecks(placeholder, columns) {
     const declarations = columns
       .map((column, index) => `, v${index} ${declaredType(column)} path '$[${index}]'`)
       .join('')

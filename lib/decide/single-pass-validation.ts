@@ -1,35 +1,35 @@
-import { after, type Later } from '../base/later.js'
-import type { ErrorMessage } from '../compile/finding.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
+import type { ErrorMessage } from '../compile/issue.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
-import { hasFailed, type Question } from '../shape/question.js'
+import { hasFailed, type PendingCheck } from '../shape/pending-check.js'
 import { readFields } from '../shape/read-fields.js'
-import { withErrorMessage } from './ajv-findings.js'
+import { withErrorMessage } from './ajv-issues.js'
 import { Validation } from './validation.js'
 
 const NONE: readonly never[] = []
 
 /**
- * The common case: no answer can steer the schema. One run finds all questions, and their answers
- * are the verdict.
+ * The common case: no answer can steer the schema. One run finds all pending checks, and their
+ * answers are the verdict.
  */
-export class StraightValidation extends Validation {
+export class SinglePassValidation extends Validation {
   get replays(): boolean {
     return false
   }
 
-  protected checkShape(data: unknown): Later {
+  protected checkShape(data: unknown): MaybePromise {
     return after(
       this.run(this.compiled.validateFailFast, this.data.current, data),
       (failFastRun) => {
         if (failFastRun.errors.length > 0) {
           return this.listErrors(failFastRun)
         }
-        if (failFastRun.questionCount === 0) {
+        if (failFastRun.pendingCount === 0) {
           return this.conclude(NONE)
         }
         // Reading the fields that the rules need can show the shape to be wrong after all.
         readFields(failFastRun)
-        if (failFastRun.questions.some(hasFailed)) {
+        if (failFastRun.pendingChecks.some(hasFailed)) {
           return this.listErrors(failFastRun)
         }
         if (!this.waitFor(failFastRun)) {
@@ -39,7 +39,7 @@ export class StraightValidation extends Validation {
     )
   }
 
-  protected takeAnswers(answered: readonly Question[]): Later {
+  protected takeAnswers(answered: readonly PendingCheck[]): MaybePromise {
     if (!answered.some(hasFailed)) {
       return this.conclude(NONE)
     }
@@ -48,16 +48,14 @@ export class StraightValidation extends Validation {
       .filter(hasFailed)
       .sort((a, b) => Number(findsStoredRow(b.usage)) - Number(findsStoredRow(a.usage)))
     return after(this.errorMessagesFor(failed), (errorMessages) => {
-      this.conclude(
-        failed.map(({ finding }) => withErrorMessage(finding!, errorMessages.get(finding)))
-      )
+      this.conclude(failed.map(({ issue }) => withErrorMessage(issue!, errorMessages.get(issue))))
     })
   }
 
   /** By finding. Only a run of Ajv knows which `errorMessage` stands above each. */
   private errorMessagesFor(
-    failed: readonly Question[]
-  ): Later<Map<unknown, ErrorMessage | undefined>> {
+    failed: readonly PendingCheck[]
+  ): MaybePromise<Map<unknown, ErrorMessage | undefined>> {
     const { compiled, data } = this
     if (compiled.errorMessages.size === 0) {
       return new Map()
@@ -67,7 +65,7 @@ export class StraightValidation extends Validation {
     return after(
       this.run(compiled.validateAllErrors(), slot, slot.holder[slot.key]),
       ({ errors }) =>
-        new Map(errors.map(({ params, errorMessage }) => [params.finding, errorMessage]))
+        new Map(errors.map(({ params, errorMessage }) => [params.issue, errorMessage]))
     )
   }
 }

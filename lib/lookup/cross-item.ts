@@ -1,9 +1,9 @@
-// What a rule that is judged together must not count against a question.
+// What a rule that is compared with each other must not count against a pending check.
 import { isContainer } from '../base/pointer.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import type { Catalog } from '../database/catalog/catalog.js'
 import type { Query } from '../database/query/query.js'
-import type { Question } from '../shape/question.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 
 const NONE: readonly never[] = []
 
@@ -12,14 +12,14 @@ const NONE: readonly never[] = []
  * the queries that find such rows.
  */
 export function markIgnoredRows(
-  questions: readonly Question[],
+  pendingChecks: readonly PendingCheck[],
   { writtenTable: table }: BoundQuery,
   catalog: Catalog
 ): readonly Query[] {
   const queries: Query[] = []
-  for (const question of questions) {
-    const { row, pointer } = question
-    question.ignoredRow = undefined
+  for (const pendingCheck of pendingChecks) {
+    const { row, pointer } = pendingCheck
+    pendingCheck.ignoredRow = undefined
     if (row === undefined || table === undefined) {
       continue
     }
@@ -29,7 +29,7 @@ export function markIgnoredRows(
     if (isInArray || catalog.known(query.table)?.identity !== table.identity) {
       continue
     }
-    question.ignoredRow = { query, values: row.values }
+    pendingCheck.ignoredRow = { query, values: row.values }
     if (!queries.includes(query)) {
       queries.push(query)
     }
@@ -39,23 +39,23 @@ export function markIgnoredRows(
 
 /** Two schemas can put the same rule on one value, which must not then count twice. */
 export interface Twin {
-  readonly first: Question
-  readonly repeat: Question
+  readonly first: PendingCheck
+  readonly repeat: PendingCheck
 }
 
-export function twinsOf(questions: readonly Question[]): readonly Twin[] {
-  if (questions.length === 1) {
+export function twinsOf(pendingChecks: readonly PendingCheck[]): readonly Twin[] {
+  if (pendingChecks.length === 1) {
     return NONE
   }
   const twins: Twin[] = []
-  const firsts = new Map<string, Question>()
-  for (const question of questions) {
-    const key = `${question.payload} ${question.pointer} ${isContainer(question.value) ? '' : String(question.value)}`
+  const firsts = new Map<string, PendingCheck>()
+  for (const pendingCheck of pendingChecks) {
+    const key = `${pendingCheck.payload} ${pendingCheck.pointer} ${isContainer(pendingCheck.value) ? '' : String(pendingCheck.value)}`
     const first = firsts.get(key)
     if (first === undefined) {
-      firsts.set(key, question)
+      firsts.set(key, pendingCheck)
     } else {
-      twins.push({ first, repeat: question })
+      twins.push({ first, repeat: pendingCheck })
     }
   }
   return twins

@@ -4,7 +4,7 @@ import type { Container } from '../base/pointer.js'
 import type { RuleUsage } from './rule-usage.js'
 
 /** A violation that has no message yet. */
-export interface Finding {
+export interface Issue {
   /** A keyword. Where a rule could not read a field, it is `type` or `required`. */
   rule: string
   pointer: string
@@ -23,7 +23,7 @@ export interface Finding {
   /** The pointers of the rule's `$data` fields. */
   reads?: readonly string[]
   /** What else the rule found wrong with the same value. */
-  further?: readonly Finding[]
+  further?: readonly Issue[]
   errorMessage?: ErrorMessage
   /**
    * Where it was the database that found it. `messageKey` is the bundle key for that one
@@ -35,7 +35,7 @@ export interface Finding {
 }
 
 /**
- * The text that an `errorMessage` keyword has for a finding, and the pointer of the value which
+ * The text that an `errorMessage` keyword has for an issue, and the pointer of the value which
  * that keyword is on.
  */
 export interface ErrorMessage {
@@ -43,7 +43,7 @@ export interface ErrorMessage {
   pointer: string
 }
 
-/** An entry in Ajv's list of errors. A rule's carries its finding as `params.finding`. */
+/** An entry in Ajv's list of errors. A rule's carries its issue as `params.finding`. */
 export interface AjvError extends ErrorObject {
   errorMessage?: ErrorMessage
   /** Ajv's own `schemaPath`, where that was changed to lead through a `$ref`. */

@@ -1,25 +1,25 @@
-import { after, type Later } from '../base/later.js'
-import type { Question } from '../shape/question.js'
+import { after, type MaybePromise } from '../base/maybe-promise.js'
+import type { PendingCheck } from '../shape/pending-check.js'
 import type { Run } from '../shape/run.js'
-import { findingOf } from './ajv-findings.js'
+import { issueOf } from './ajv-issues.js'
 import { isCertain } from './certain.js'
 import { Validation } from './validation.js'
 
 /**
  * For a schema with a rule under `anyOf`, `oneOf`, `not`, `if` or `contains`, whose answer chooses
- * what else applies. After each round of answers the schema is evaluated anew, until no question is
- * open.
+ * what else applies. After each round of answers the schema is evaluated anew, until no pending
+ * check is open.
  */
-export class SteeredValidation extends Validation {
+export class BranchingValidation extends Validation {
   get replays(): boolean {
     return true
   }
 
-  protected checkShape(data: unknown): Later {
+  protected checkShape(data: unknown): MaybePromise {
     return after(
       this.run(this.compiled.validateFailFast, this.data.current, data),
       (failFastRun) => {
-        if (failFastRun.questionCount > 0) {
+        if (failFastRun.pendingCount > 0) {
           return this.surveyBranches(failFastRun.errors.length > 0)
         }
         return failFastRun.errors.length > 0 ? this.listErrors(failFastRun) : this.conclude([])
@@ -27,7 +27,7 @@ export class SteeredValidation extends Validation {
     )
   }
 
-  protected takeAnswers(answered: readonly Question[]): Later {
+  protected takeAnswers(answered: readonly PendingCheck[]): MaybePromise {
     this.remember(answered)
     return after(this.runUntilSettled(this.compiled.validateAllErrors()), (listed) =>
       this.waitOrEvaluate(listed)
@@ -35,10 +35,10 @@ export class SteeredValidation extends Validation {
   }
 
   /**
-   * The fail-fast validator took each open question for a pass, so its verdict is a guess. Only
-   * what is wrong under any answers ends the request here.
+   * The fail-fast validator took each open pending check for a pass, so its verdict is a guess.
+   * Only what is wrong under any answers ends the request here.
    */
-  private surveyBranches(stoppedEarly: boolean): Later {
+  private surveyBranches(stoppedEarly: boolean): MaybePromise {
     const { compiled, data } = this
     // A judge that stopped early has left the data half coerced, which hooks should not see.
     const coercing =
@@ -50,9 +50,9 @@ export class SteeredValidation extends Validation {
       // If the fail-fast validator found nothing, a standard keyword's error comes from a branch
       // that only the all-errors validator took.
       const suspects = listed.errors
-        .map(findingOf)
+        .map(issueOf)
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
-      const certain = suspects.filter((finding) => isCertain(finding, compiled, listed.root))
+      const certain = suspects.filter((issue) => isCertain(issue, compiled, listed.root))
       if (certain.length > 0) {
         return this.conclude(certain, listed.cut)
       }
@@ -62,26 +62,26 @@ export class SteeredValidation extends Validation {
   }
 
   /**
-   * The all-errors validator finds the questions of all items at once. When it has none left, the
-   * fail-fast validator gives the verdict, or finds one more.
+   * The all-errors validator finds the pending checks of all items at once. When it has none left,
+   * the fail-fast validator gives the verdict, or finds one more.
    */
-  private waitOrEvaluate(listed: Run): Later {
+  private waitOrEvaluate(listed: Run): MaybePromise {
     if (this.waitFor(listed)) {
       return undefined
     }
     // The fail-fast validator meets these too, where no answer can change its way. They pass for
     // this one run.
-    const moot = listed.moot.filter(({ key }) => !this.answers?.has(key))
-    this.remember(moot)
+    const discarded = listed.discarded.filter(({ key }) => !this.answers?.has(key))
+    this.remember(discarded)
     return after(this.runUntilSettled(this.compiled.validateFailFast), (failFastRun) => {
-      for (const { key } of moot) {
+      for (const { key } of discarded) {
         this.answers!.delete(key)
       }
       if (this.waitFor(failFastRun)) {
         return
       }
       if (failFastRun.errors.length > 0) {
-        return this.concludeFrom(listed, failFastRun.errors.map(findingOf))
+        return this.concludeFrom(listed, failFastRun.errors.map(issueOf))
       }
       this.data.adopt(failFastRun.root)
       this.conclude([])

@@ -9,7 +9,7 @@ import {
   valueAt,
   type Container
 } from '../base/pointer.js'
-import type { Finding } from '../compile/finding.js'
+import type { Issue } from '../compile/issue.js'
 import type { RuleUsage } from '../compile/rule-usage.js'
 import {
   isOtherField,
@@ -35,7 +35,7 @@ export interface RuleOnValue {
   readonly isPartial?: boolean
 }
 
-/** The payload that a question comes from. */
+/** The payload that a pending check comes from. */
 export interface Origin {
   /** Numbers the parts of one request, or the arguments of one call. */
   readonly payload: number
@@ -50,11 +50,11 @@ export interface Origin {
 export interface MissingInput {
   readonly input: Input
   readonly field: string
-  readonly row: Question
+  readonly row: PendingCheck
 }
 
 /** A rule on a value that cannot be decided on the spot. */
-export class Question implements RuleOnValue, InputValues {
+export class PendingCheck implements RuleOnValue, InputValues {
   readonly usage: RuleUsage
   readonly value: unknown
   readonly pointer: string
@@ -71,8 +71,8 @@ export class Question implements RuleOnValue, InputValues {
    * - `leaves`: the update sets the amount or a key to null, and so takes its row out of a total.
    */
   reason: 'may enter' | 'leaves' | undefined
-  /** The `storedRow` question of the object that this value belongs to. */
-  row: Question | undefined
+  /** The `storedRow` pending check of the object that this value belongs to. */
+  row: PendingCheck | undefined
   /** For an app's rule on that object, the fields to take from the row. */
   missingFields: readonly string[] = NONE
   missingInputs: readonly MissingInput[] = NONE
@@ -83,9 +83,9 @@ export class Question implements RuleOnValue, InputValues {
   /** For an app's rule on an object, the object with those fields added. */
   merged: Container | undefined
   answered = false
-  /** The rule's answer, of which `finding` was made. */
+  /** The rule's answer, of which `issue` was made. */
   given: unknown
-  finding: Finding | undefined
+  issue: Issue | undefined
 
   constructor(
     { usage, value, pointer, parent, isPartial = false }: RuleOnValue,
@@ -133,9 +133,9 @@ export class Question implements RuleOnValue, InputValues {
     return ancestorPointer(this.pointer, input.up) + toPointer(this.pathOf(input))
   }
 
-  settle(finding?: Finding): void {
+  settle(issue?: Issue): void {
     this.answered = true
-    this.finding = finding
+    this.issue = issue
   }
 
   answer(answer: unknown): void {
@@ -148,12 +148,12 @@ export class Question implements RuleOnValue, InputValues {
       isRecord(answer) && Array.isArray(answer.field)
         ? { ...answer, field: this.asSent(answer.field) }
         : answer
-    const finding = findingOfRefusal(refusal, this)
-    if (this.isPartial && !this.hasField(finding.pointer.slice(pointer.length))) {
+    const issue = issueOfRefusal(refusal, this)
+    if (this.isPartial && !this.hasField(issue.pointer.slice(pointer.length))) {
       return this.settle()
     }
     const reads = usage.inputs.filter(isOtherField).map((input) => this.pointerOf(input))
-    this.settle({ ...finding, reads })
+    this.settle({ ...issue, reads })
   }
 
   private asSent(path: readonly string[]): readonly string[] {
@@ -171,7 +171,7 @@ export class Question implements RuleOnValue, InputValues {
  * `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault,
  * and never a pass.
  */
-export function findingOfRefusal(answer: unknown, target: RuleOnValue): Finding {
+export function issueOfRefusal(answer: unknown, target: RuleOnValue): Issue {
   const { usage, value } = target
   if (
     'check' in usage.rule &&
@@ -179,7 +179,7 @@ export function findingOfRefusal(answer: unknown, target: RuleOnValue): Finding 
     answer.length > 0 &&
     answer.every(isRefusal)
   ) {
-    const [first, ...further] = answer.map((refusal) => findingOfRefusal(refusal, target))
+    const [first, ...further] = answer.map((refusal) => issueOfRefusal(refusal, target))
     return { ...first!, further }
   }
   if (answer !== false && !isRefusal(answer)) {
@@ -225,14 +225,14 @@ function pointerOfField(
   )
 }
 
-export function missingField(pointer: string, name: string): Finding {
+export function missingField(pointer: string, name: string): Issue {
   return { rule: 'required', pointer, params: { missingProperty: name } }
 }
 
-export function isUnanswered({ answered }: Question): boolean {
+export function isUnanswered({ answered }: PendingCheck): boolean {
   return !answered
 }
 
-export function hasFailed({ finding }: Question): boolean {
-  return finding !== undefined
+export function hasFailed({ issue }: PendingCheck): boolean {
+  return issue !== undefined
 }
