@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { RuleSetupError } from '../lib/base/errors.js'
-import { misfitOf } from '../lib/base/misfit.js'
+import { validateOptions } from '../lib/base/validate-options.js'
 import type { EngineOptions } from '../lib/engine/engine.js'
 import { name, objectOf } from '../lib/rules/option-schemas.js'
 
@@ -49,12 +49,12 @@ export function decoratorNames(
   fastify: FastifyInstance,
   { decorators }: SchemaRulesOptions
 ): { rules: string; repository: string } {
-  const misfit =
+  const problem =
     decorators === undefined
       ? undefined
-      : misfitOf(decorators, DECORATORS, { name: 'The option "decorators"' })
-  if (misfit !== undefined) {
-    throw new RuleSetupError(misfit)
+      : validateOptions(decorators, DECORATORS, { name: 'The option "decorators"' })
+  if (problem !== undefined) {
+    throw new RuleSetupError(problem)
   }
   const names = {
     rules: decorators?.rules ?? 'rules',

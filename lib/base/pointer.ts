@@ -73,7 +73,7 @@ export function setOwn(container: Container, key: string, value: unknown): void 
  * Keys are the client's and each pointer repeats them, so the count of violations alone does not
  * bound a reply.
  */
-export const MOST_POINTER_CHARACTERS = 100_000
+export const MAX_POINTER_CHARACTERS = 100_000
 
 /** The path that `/a` or `1/a` means, seen from `pointer`. */
 export function resolveRelative(pointer: string, reference: string): string[] {

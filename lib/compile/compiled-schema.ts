@@ -9,7 +9,7 @@ import type { RuleSet } from './rule-set.js'
 import { findsStoredRow, type RuleUsage } from './rule-usage.js'
 import { branchFilterWarnings, storedFields } from './stored-fields.js'
 import { checkAllEnforced } from './unenforced.js'
-import { walkSchema, type Place } from './walk-schema.js'
+import { walkSchema, type SchemaPosition } from './walk-schema.js'
 import type { ZodSchema } from './zod/zod-schema.js'
 
 export type AjvValidator = ValidateFunction | AsyncValidateFunction
@@ -164,7 +164,7 @@ export function createCompiledSchema(
 
 function checkUsage(
   { rule, location, inputs, siblings, schema }: RuleUsage,
-  { level }: Place,
+  { level }: SchemaPosition,
   facts: AjvFacts
 ): void {
   const refuse = (problem: string): never => {

@@ -6,7 +6,7 @@ import { findSchema, inspectAjv, sharedSchemasOf, type AjvFacts } from './ajv/in
 import { fingerprint } from './fingerprint.js'
 import { createCompiledSchema, type AjvValidator, type CompiledSchema } from './compiled-schema.js'
 import { SchemaGraph } from './schema-graph.js'
-import { withPlainSpellings } from './spellings.js'
+import { withoutAliases } from './aliases.js'
 import { withoutAsync, type Schema } from './subschemas.js'
 
 export interface CompilerOptions extends Omit<AjvPurpose, 'listsAllErrors' | 'findNode'> {
@@ -99,7 +99,7 @@ export class Compiler {
 
   /** `$async` is dropped, unless the app has asynchronous keywords or formats that need it. */
   #prepare<T>(schema: T): T {
-    const plain = withPlainSpellings(schema, this.options.ruleSet)
+    const plain = withoutAliases(schema, this.options.ruleSet)
     return this.#facts.isAsync ? plain : withoutAsync(plain)
   }
 

@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein'
 import { isRecord } from '../base/pointer.js'
 import { fitsRule, type RuleSet } from './rule-set.js'
 
-const MOST_TYPOS = 2
+const MAX_TYPOS = 2
 
 /**
  * The rule that a keyword is a misspelling of. Only a value that names a table or fits the rule's
@@ -18,7 +18,7 @@ export function ruleMisspelt(
   }
   return [...ruleSet.rules].find(
     ([known, rule]) =>
-      distance(keyword.toLowerCase(), known.toLowerCase()) <= MOST_TYPOS &&
+      distance(keyword.toLowerCase(), known.toLowerCase()) <= MAX_TYPOS &&
       (typeof value.table === 'string' || (rule.options !== undefined && fitsRule(rule, value)))
   )?.[0]
 }

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import type { Message, MessageVariants } from '../base/message.js'
-import { misfitOf } from '../base/misfit.js'
+import { validateOptions } from '../base/validate-options.js'
 import { suggestNearest } from '../base/nearest.js'
 import { isRecord, valueAt, type Container } from '../base/pointer.js'
 import { InputList, isOwnValue, type Input } from '../database/filters/input.js'
@@ -73,12 +73,12 @@ export function createUsage(
     const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
     const inputs = query?.inputs ?? inputsFor(siblings)
     checkTypes(types ?? typesReadBy(inputs), declared)
-    const misfit = rule.misfit?.(options, {
+    const problem = rule.misfit?.(options, {
       types: declared,
       format: schema.format as string | undefined
     })
-    if (misfit !== undefined) {
-      throw new Error(misfit)
+    if (problem !== undefined) {
+      throw new Error(problem)
     }
     return {
       id,
@@ -166,7 +166,7 @@ function checkRuleOptions(rule: Rule, options: unknown, given: unknown): unknown
   if (rule.options === undefined) {
     return options
   }
-  const problem = misfitOf(options, rule.options, {
+  const problem = validateOptions(options, rule.options, {
     name: 'its value',
     given,
     otherOptions: COMMON_OPTIONS
@@ -175,7 +175,7 @@ function checkRuleOptions(rule: Rule, options: unknown, given: unknown): unknown
     return options
   }
   const twin = otherFormOfNoOptions(options)
-  if (twin !== undefined && misfitOf(twin, rule.options, { name: '' }) === undefined) {
+  if (twin !== undefined && validateOptions(twin, rule.options, { name: '' }) === undefined) {
     return twin
   }
   throw new Error(problem)

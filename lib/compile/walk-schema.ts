@@ -8,7 +8,7 @@ import { APPLICATORS } from './subschemas.js'
 type Role = 'plain' | 'chosen' | 'branching'
 
 /** Where in a schema a node was reached. */
-export interface Place {
+export interface SchemaPosition {
   /** The schemas of the value that the node applies to start at this one. */
   owner: SchemaNode
   /** How deep that value lies in the data. */
@@ -27,7 +27,7 @@ export interface Place {
 export function walkSchema(
   root: SchemaNode,
   removesFailing: boolean,
-  visit: (node: SchemaNode, place: Place) => void
+  visit: (node: SchemaNode, place: SchemaPosition) => void
 ): number {
   const depths: Record<Role, Map<SchemaNode, number>> = {
     plain: new Map(),
@@ -47,7 +47,7 @@ export function walkSchema(
     return own === 'chosen' ? 'chosen' : outer
   }
 
-  function walk(node: SchemaNode, place: Place): number {
+  function walk(node: SchemaNode, place: SchemaPosition): number {
     const known = depths[place.role]
     if (known.has(node)) {
       return known.get(node)!

@@ -82,7 +82,7 @@ export interface Syntax {
    * Where equal values can be stored in forms that the database tells apart, an expression for each
    * form.
    */
-  spellings?(value: string, column: Column): string[]
+  storedForms?(value: string, column: Column): string[]
   /** For a column that cannot be given a string as it is, the expression around knex's `?`. */
   written?(column: Column): string | undefined
   /**
@@ -188,7 +188,7 @@ export interface UrlReader {
 export interface LockRequest {
   tables: readonly TableName[]
   /** Those of them in which writers have to take turns. */
-  turnTables: readonly TableName[]
+  advisoryLockTables: readonly TableName[]
   /** Whether the transaction is a table write's own, and has run nothing yet. */
   isOwn: boolean
   waitMs: number
@@ -198,7 +198,7 @@ export interface LockRequest {
  * A turn to write to the rows of a table that have this value in this column, or with no `key` to
  * any of its rows.
  */
-export interface Turn {
+export interface AdvisoryLock {
   /** The table's identity. */
   table: string
   key?: { column: string; value: string }
@@ -224,7 +224,7 @@ export interface Locker {
     onHeld: (sql: string, bindings: readonly Encoded[]) => void
   ): Promise<void>
   /** Where turns are finer than a table, and so are only taken once the values are known. */
-  takeTurns?(session: Session, turns: readonly Turn[]): Promise<void>
+  takeAdvisoryLocks?(session: Session, advisoryLocks: readonly AdvisoryLock[]): Promise<void>
 }
 
 /** How a database behaves where several nodes take writes. */
@@ -286,8 +286,8 @@ export function isAmong(
   column: Column,
   values: readonly string[]
 ): string {
-  const spelled = values.flatMap((value) => syntax.spellings?.(value, column) ?? value)
-  return spelled.length === 1 ? `${stored} = ${spelled[0]}` : `${stored} in (${spelled.join(', ')})`
+  const forms = values.flatMap((value) => syntax.storedForms?.(value, column) ?? value)
+  return forms.length === 1 ? `${stored} = ${forms[0]}` : `${stored} in (${forms.join(', ')})`
 }
 
 /** A literal as the standard has it. */

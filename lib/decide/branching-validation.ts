@@ -49,10 +49,10 @@ export class BranchingValidation extends Validation {
     return after(listsAllErrors, (listed) => {
       // If the fail-fast validator found nothing, a standard keyword's error comes from a branch
       // that only the all-errors validator took.
-      const suspects = listed.errors
+      const mayBeCoerced = listed.errors
         .map(issueOf)
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
-      const certain = suspects.filter((issue) => isCertain(issue, compiled, listed.root))
+      const certain = mayBeCoerced.filter((issue) => isCertain(issue, compiled, listed.root))
       if (certain.length > 0) {
         return this.conclude(certain, listed.cut)
       }

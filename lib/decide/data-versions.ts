@@ -1,7 +1,7 @@
 import type { Limits } from '../base/limits.js'
 import type { Container } from '../base/pointer.js'
 import type { CompiledSchema } from '../compile/compiled-schema.js'
-import type { Slot } from '../shape/coercion.js'
+import type { DataHolder } from '../shape/coercion.js'
 import { carryOver, copyData } from '../shape/copy.js'
 import { withEmptyAsNull } from '../shape/empty-as-null.js'
 import { SentValues } from '../shape/sent-values.js'
@@ -15,7 +15,7 @@ import { SentValues } from '../shape/sent-values.js'
  * - `shaped`, as the shape step left it, which tells the hooks' changes from Ajv's
  */
 export class DataVersions {
-  readonly current: Slot
+  readonly current: DataHolder
   private sent: unknown
   private shaped: unknown
 
@@ -58,12 +58,12 @@ export class DataVersions {
     this.shaped = this.copy(this.value)
   }
 
-  copyOfSent(): Slot {
-    return this.slotFor(this.copy(this.sent))
+  copyOfSent(): DataHolder {
+    return this.dataHolderFor(this.copy(this.sent))
   }
 
-  copyOfCurrent(): Slot {
-    return this.slotFor(this.copy(this.value))
+  copyOfCurrent(): DataHolder {
+    return this.dataHolderFor(this.copy(this.value))
   }
 
   /**
@@ -77,7 +77,7 @@ export class DataVersions {
     }
   }
 
-  private slotFor(value: unknown): Slot {
+  private dataHolderFor(value: unknown): DataHolder {
     return { holder: { value }, key: 'value', sentValues: this.scan(value) }
   }
 

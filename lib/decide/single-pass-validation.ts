@@ -61,9 +61,9 @@ export class SinglePassValidation extends Validation {
       return new Map()
     }
     this.remember(failed)
-    const slot = compiled.modifies ? data.copyOfSent() : data.copyOfCurrent()
+    const dataHolder = compiled.modifies ? data.copyOfSent() : data.copyOfCurrent()
     return after(
-      this.run(compiled.validateAllErrors(), slot, slot.holder[slot.key]),
+      this.run(compiled.validateAllErrors(), dataHolder, dataHolder.holder[dataHolder.key]),
       ({ errors }) =>
         new Map(errors.map(({ params, errorMessage }) => [params.issue, errorMessage]))
     )

@@ -5,7 +5,7 @@ import type { Container } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
 import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { Slot } from '../shape/coercion.js'
+import type { DataHolder } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
 import { readFields, type LiveForm } from '../shape/read-fields.js'
 import { Run, type RunContext } from '../shape/run.js'
@@ -149,21 +149,21 @@ export abstract class Validation implements RunContext {
     return undefined
   }
 
-  protected run(validate: AjvValidator, slot: Slot, data: unknown): MaybePromise<Run> {
-    return new Run(this, slot).execute(validate, data)
+  protected run(validate: AjvValidator, dataHolder: DataHolder, data: unknown): MaybePromise<Run> {
+    return new Run(this, dataHolder).execute(validate, data)
   }
 
   /**
    * Runs until every pending check that needs no database has had its effect. Each run starts from
-   * what was sent, unless given a `slot`.
+   * what was sent, unless given a `dataHolder`.
    */
-  protected runUntilSettled(validate: AjvValidator, slot?: Slot): MaybePromise<Run> {
+  protected runUntilSettled(validate: AjvValidator, dataHolder?: DataHolder): MaybePromise<Run> {
     for (;;) {
-      const start = slot ?? this.data.copyOfSent()
+      const start = dataHolder ?? this.data.copyOfSent()
       const running = this.run(validate, start, this.forAjv(start.holder[start.key]))
       if (running instanceof Promise) {
         return running.then((run) =>
-          this.settlePendingChecks(run) ? this.runUntilSettled(validate, slot) : run
+          this.settlePendingChecks(run) ? this.runUntilSettled(validate, dataHolder) : run
         )
       }
       if (!this.settlePendingChecks(running)) {
@@ -177,17 +177,17 @@ export abstract class Validation implements RunContext {
     const { compiled, data, options } = this
     const failed = failFastRun.pendingChecks.filter(hasFailed)
     this.remember(failed)
-    let slot: Slot | undefined
+    let dataHolder: DataHolder | undefined
     // What a keyword of the app's has changed may not bear a second change, so then the all-errors
     // validator starts from what was sent.
     if (!compiled.modifies) {
-      slot = options.preserve ? data.copyOfCurrent() : data.current
+      dataHolder = options.preserve ? data.copyOfCurrent() : data.current
     }
     const verdict =
       failFastRun.errors.length > 0
         ? failFastRun.errors.map(issueOf)
         : failed.map(({ issue }) => issue!)
-    return after(this.runUntilSettled(compiled.validateAllErrors(), slot), (listed) =>
+    return after(this.runUntilSettled(compiled.validateAllErrors(), dataHolder), (listed) =>
       this.concludeFrom(listed, verdict)
     )
   }

@@ -5,7 +5,7 @@ const HEX_DIGIT = '[\\dA-Fa-f]'
 const UUID = `${HEX_DIGIT}{8}(?:-${HEX_DIGIT}{4}){3}-${HEX_DIGIT}{12}$`
 const UUID_BYTES = 16
 const ASCII = '[\\u0000-\\u007F]'
-const MOST_BYTES_PER_CHARACTER = 4
+const MAX_BYTES_PER_CHARACTER = 4
 
 /** A regular expression runs out of stack when it counts to many millions. */
 export const HIGHEST_COUNT = 2 ** 20
@@ -21,7 +21,7 @@ export function spelledBytes({ least, most }: LengthRange): string[] {
  * the bytes of other characters, so there it only refuses a text that is sure not to fit.
  */
 export function textBytes({ least, most }: LengthRange): string[] {
-  const fewest = Math.ceil(least / MOST_BYTES_PER_CHARACTER)
+  const fewest = Math.ceil(least / MAX_BYTES_PER_CHARACTER)
   const characters = `[\\s\\S]{${fewest}${most > HIGHEST_COUNT ? '}' : `,${most}}$`}`
   return [repeated(ASCII, least, most), `(?!${ASCII}*$)${characters}`]
 }

@@ -14,7 +14,7 @@ import { escapePattern, type Keywords } from './keywords.js'
 import { lengthKeywords } from './length-keywords.js'
 import { isShort } from './long-numbers.js'
 import { fieldNameOf, generationOf, type DraftField, type RowDraft } from './row-draft.js'
-import { withOneSpelling } from './spellings.js'
+import { withStoredForms } from './stored-forms.js'
 
 /** What one term of a CHECK says of one field. */
 interface Restriction {
@@ -84,7 +84,7 @@ function additionFor(
 }
 
 function valuesPassing(term: Expression, column: Column): ValueSet | undefined {
-  return valuesMeeting(withOneSpelling(term, column), column, (truth) => truth !== false)
+  return valuesMeeting(withStoredForms(term, column), column, (truth) => truth !== false)
 }
 
 function valueRestriction(term: Expression, field: DraftField): Restriction | undefined {

@@ -1,5 +1,5 @@
 import { RuleSetupError } from '../base/errors.js'
-import { misfitOf } from '../base/misfit.js'
+import { validateOptions } from '../base/validate-options.js'
 import { flag, name, nonEmptyFilter, objectOf } from '../rules/option-schemas.js'
 import type { Filter } from '../rules/query-description.js'
 import type { RuleSchema } from '../rules/rule-schema.js'
@@ -42,11 +42,11 @@ const OPTIONS = objectOf(
 )
 
 export function checkFromTableOptions(table: unknown, options: FromTableOptions): void {
-  const misfit =
-    misfitOf(table, name, { name: "the table's name" }) ??
-    misfitOf(options, OPTIONS, { name: 'its second argument' })
-  if (misfit !== undefined) {
-    throw new RuleSetupError(misfit)
+  const problem =
+    validateOptions(table, name, { name: "the table's name" }) ??
+    validateOptions(options, OPTIONS, { name: 'its second argument' })
+  if (problem !== undefined) {
+    throw new RuleSetupError(problem)
   }
   if (options.where !== undefined && options.for !== 'update') {
     throw new RuleSetupError('"where" finds the row of an update, so it needs for: \'update\'')

@@ -12,7 +12,7 @@ import { DroppedRules, type Outline } from '../compile/dropped-rules/dropped-rul
 import { vendorOf } from '../compile/foreign/vendor.js'
 import type { CompiledSchema } from '../compile/compiled-schema.js'
 import { EXTENSION, RuleSet } from '../compile/rule-set.js'
-import { withFreeSpellings } from '../compile/spellings.js'
+import { withAliasesWhereTaken } from '../compile/aliases.js'
 import type { Schema } from '../compile/subschemas.js'
 import { typeBoxOutlines } from '../compile/dropped-rules/typebox-outlines.js'
 import { ZodReader } from '../compile/zod/reader.js'
@@ -293,7 +293,7 @@ export class Engine {
     for (const warning of unexpressedWarnings(table, unexpressed)) {
       this.warn(warning)
     }
-    return withFreeSpellings(schema, this.ruleSet) as TableSchema
+    return withAliasesWhereTaken(schema, this.ruleSet) as TableSchema
   }
 
   /** Has `verify` cover this compiled schema. */

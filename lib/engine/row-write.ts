@@ -133,11 +133,15 @@ export class RowWrite {
     }
     const fields = encodedRow.encoded
     const writer = writerFor(row.table)
-    const misfits = [...encodedRow.misfits, ...(await writer.refused(fields))]
+    const valueErrors = [...encodedRow.valueErrors, ...(await writer.refused(fields))]
     progress.fields = fields
-    if (misfits.length > 0) {
+    if (valueErrors.length > 0) {
       validation.conclude(
-        misfits.map(({ field, rule, params }) => ({ rule, pointer: toPointer([field]), params }))
+        valueErrors.map(({ field, rule, params }) => ({
+          rule,
+          pointer: toPointer([field]),
+          params
+        }))
       )
       throw this.#errorForInvalidRow(validation, row.table)
     }
@@ -171,12 +175,12 @@ export class RowWrite {
     // A field such as `ROOM` would reach the column of `room`, and no rule would have checked it.
     const aliases = fields.filter(({ name }) => rowSchema.isAlias(name))
     if (aliases.length > 0) {
-      return { encoded: [], misfits: aliases.map(({ name }) => notAllowed(name)) }
+      return { encoded: [], valueErrors: aliases.map(({ name }) => notAllowed(name)) }
     }
 
     const encodedRow = encodeRow(fields, table)
     // A migration may have added or widened a column since the catalog was read.
-    if (encodedRow.misfits.length > 0) {
+    if (encodedRow.valueErrors.length > 0) {
       await main.catalog.reread(table.name, this.deadline, transaction)
     }
     if ((await main.catalog.table(target.name, this.deadline, transaction)) !== table) {
@@ -208,11 +212,11 @@ function withComputed(row: Row, computed: Row): Row {
  */
 function checkDeclaredColumns(
   fields: readonly Field[],
-  { misfits }: EncodedRow,
+  { valueErrors }: EncodedRow,
   table: Table
 ): void {
   const hasNoColumn = (name: string): boolean =>
-    misfits.some(({ field, rule }) => field === name && rule === 'additionalProperties')
+    valueErrors.some(({ field, rule }) => field === name && rule === 'additionalProperties')
   for (const { name, types, columnName } of fields) {
     const isDeclared = types !== undefined
     if (isDeclared && hasNoColumn(name)) {

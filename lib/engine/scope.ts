@@ -9,7 +9,7 @@ import type { Schema } from '../compile/subschemas.js'
 import { isZodSchema } from '../compile/zod/zod-schema.js'
 import { isKnex } from '../database/connection/knex-internals.js'
 import { suspendSnapshotCheckUntilEnd } from '../database/locks/snapshot-check.js'
-import { beginLocking } from '../database/locks/turns.js'
+import { beginLocking } from '../database/locks/advisory-locks.js'
 import { createValidation } from '../decide/create-validation.js'
 import { copyFor } from '../decide/data-versions.js'
 import {
@@ -145,9 +145,11 @@ export class Scope {
     const queries = validations.flatMap(({ compiled }) =>
       [...compiled.usages].flatMap(({ query }) => query ?? [])
     )
-    const needsTurns = queries.some(({ probes }) => probes.some(({ traits }) => traits.needsTurn))
+    const needsAdvisoryLocks = queries.some(({ probes }) =>
+      probes.some(({ traits }) => traits.needsAdvisoryLock)
+    )
     // Apart from turns, a table write has taken what it needs when it began.
-    if (database === undefined || (write !== undefined && !needsTurns)) {
+    if (database === undefined || (write !== undefined && !needsAdvisoryLocks)) {
       return
     }
     if (write === undefined) {

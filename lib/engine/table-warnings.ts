@@ -23,7 +23,7 @@ export function tableWarnings(
     if (
       traits.locksInWrite &&
       !traits.findsStoredRow &&
-      !traits.needsTurn &&
+      !traits.needsAdvisoryLock &&
       catalog.known(description.table)?.locking === 'none'
     ) {
       problems.push(

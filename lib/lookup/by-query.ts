@@ -7,7 +7,7 @@ import type { PendingCheck } from '../shape/pending-check.js'
 import { groupBy, type LookupContext } from './context.js'
 import { fillDefaults } from './defaults.js'
 import { fillRequestInputs } from './request-inputs.js'
-import { Round } from './round.js'
+import { LookupSet } from './lookup-set.js'
 
 const NONE: readonly never[] = []
 
@@ -21,19 +21,19 @@ export function answerByQueries(
   fieldsOf?: (query: Query) => readonly string[]
 ): MaybePromise<unknown> {
   return after(prepare(byQuery(pendingChecks), context), (prepared) => {
-    const round = new Round(context)
+    const lookupSet = new LookupSet(context)
     for (const { bound, pendingChecks } of prepared) {
       if (bound.query.traits.isCrossItem) {
-        round.askCrossItem(bound, pendingChecks)
+        lookupSet.askCrossItem(bound, pendingChecks)
       } else {
-        round.ask(
+        lookupSet.ask(
           bound,
           pendingChecks,
           fieldsOf === undefined ? NONE : bound.storedFields(fieldsOf(bound.query))
         )
       }
     }
-    return round.send()
+    return lookupSet.send()
   })
 }
 

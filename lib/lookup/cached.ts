@@ -1,7 +1,7 @@
 import type { AnswerCache } from '../database/batching/answer-cache.js'
 import type { Database } from '../database/database.js'
 import { cacheChannel } from '../database/batching/diagnostics.js'
-import { Inquiry } from '../database/batching/dispatcher.js'
+import { LookupRequest } from '../database/batching/dispatcher.js'
 import type { Fragment } from '../database/sql-builder/fragment.js'
 import type { RawAnswer } from '../database/probes/probe.js'
 import type { Query } from '../database/query/query.js'
@@ -37,15 +37,15 @@ function countHits(fragment: Fragment, hits: number, misses: number): void {
 }
 
 /**
- * The inquiry for those tuples that have no answer younger than `maxAgeMs`. If there are none, the
- * given one takes its answers now.
+ * The look-up request for those tuples that have no answer younger than `maxAgeMs`. If there are
+ * none, the given one takes its answers now.
  */
 export function pastCache(
-  inquiry: Inquiry,
+  lookupRequest: LookupRequest,
   cache: AnswerCache,
   maxAgeMs: number
-): Inquiry | undefined {
-  const { fragment, tuples } = inquiry
+): LookupRequest | undefined {
+  const { fragment, tuples } = lookupRequest
   const stamp = cache.stamp(fragment)
   const misses: number[] = []
   const answers = tuples.map((tuple, index) => {
@@ -60,16 +60,16 @@ export function pastCache(
     misses.forEach((index, position) =>
       cache.set(fragment, tuples[index]!, (answers[index] = fresh[position]), stamp)
     )
-    inquiry.take(answers)
+    lookupRequest.take(answers)
   }
   if (misses.length > 0) {
-    return new Inquiry(
+    return new LookupRequest(
       fragment,
       misses.map((index) => tuples[index]!),
       take
     )
   }
-  inquiry.take(answers)
+  lookupRequest.take(answers)
   return undefined
 }
 

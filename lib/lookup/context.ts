@@ -30,7 +30,7 @@ export function groupBy(
   pendingChecks.forEach((pendingCheck, index) => {
     const key = keyOf(pendingCheck)
     const group = groups.get(key)
-    // No literal, for the reason given at `Inquiry`.
+    // No literal, for the reason given at `LookupRequest`.
     if (group === undefined) {
       groups.set(key, pendingChecks.slice(index, index + 1))
     } else {

@@ -1,7 +1,7 @@
-import { Inquiry } from '../database/batching/dispatcher.js'
+import { LookupRequest } from '../database/batching/dispatcher.js'
 import { beforeUpdate, type InputValues } from '../database/filters/input.js'
 import { toJson, type Tuple } from '../database/query/tuple.js'
-import { takeTurns } from '../database/locks/turns.js'
+import { takeAdvisoryLocks } from '../database/locks/advisory-locks.js'
 import type { PendingCheck } from '../shape/pending-check.js'
 import { byQuery, prepare, queryOf, type Prepared } from './by-query.js'
 import type { LookupContext } from './context.js'
@@ -10,7 +10,7 @@ import { byNulls } from './nulls.js'
 export function locksFirst({ usage: { query } }: PendingCheck): boolean {
   return (
     query !== undefined &&
-    (query.traits.needsTurn === true || query.probes[0]!.lockingPart !== undefined)
+    (query.traits.needsAdvisoryLock === true || query.probes[0]!.lockingPart !== undefined)
   )
 }
 
@@ -31,7 +31,7 @@ export async function lockFirst(
     bound,
     pendingChecks: withOldValues(pendingChecks)
   }))
-  await takeTurns(
+  await takeAdvisoryLocks(
     context.database!,
     asked,
     context.validationContext.transaction!,
@@ -58,7 +58,7 @@ async function lockRows(
       )
     )
     await database!.dispatcher.send(
-      [new Inquiry(fragment, tuples, () => {})],
+      [new LookupRequest(fragment, tuples, () => {})],
       deadline,
       validationContext.transaction
     )

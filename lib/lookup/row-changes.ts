@@ -2,7 +2,7 @@
 // in.
 import { ancestorPointer, valueAt } from '../base/pointer.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
-import { Inquiry } from '../database/batching/dispatcher.js'
+import { LookupRequest } from '../database/batching/dispatcher.js'
 import { isFromPayload, type Input, type Membership } from '../database/filters/input.js'
 import { readMembership } from '../database/probes/row-filter.js'
 import { sentFieldFor } from '../shape/filter-fields.js'
@@ -131,12 +131,12 @@ async function testRowFilter(
     )
   })
   let memberships: Memberships[] = []
-  const inquiry = new Inquiry(fragment, tuples, (raw) => {
+  const lookupRequest = new LookupRequest(fragment, tuples, (raw) => {
     memberships = pendingChecks.map((_pendingCheck, index) => ({
       before: readMembership(raw[index * 2]),
       after: readMembership(raw[index * 2 + 1])
     }))
   })
-  await database!.dispatcher.send([inquiry], deadline, validationContext.transaction)
+  await database!.dispatcher.send([lookupRequest], deadline, validationContext.transaction)
   return memberships
 }

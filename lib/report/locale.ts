@@ -1,7 +1,7 @@
 const RANGE =
   /^\s*(\*|[a-z]{1,8}(?:[-_][a-z\d]{1,8})*)\s*(?:;\s*q\s*=\s*(0(?:\.\d*)?|1(?:\.0*)?|\.\d+)\s*)?$/i
 
-const MOST_RANGES = 32
+const MAX_RANGES = 32
 
 interface Range {
   tag: string
@@ -28,7 +28,7 @@ export function localeChain(locale: string): string[] {
  * that are malformed are passed over.
  */
 export function negotiateLocale(header: string, available: readonly string[]): string | undefined {
-  const ranges = header.split(',', MOST_RANGES).flatMap((item): Range[] => {
+  const ranges = header.split(',', MAX_RANGES).flatMap((item): Range[] => {
     const [, tag, weight = '1'] = RANGE.exec(item.trim()) ?? []
     return tag === undefined
       ? []

@@ -4,7 +4,7 @@ import { variantOf, type Message, type MessageValues } from '../base/message.js'
 import {
   ancestorPointer,
   isContainer,
-  MOST_POINTER_CHARACTERS,
+  MAX_POINTER_CHARACTERS,
   resolveRelative,
   splitPointer
 } from '../base/pointer.js'
@@ -52,7 +52,7 @@ export function report(
       told.add(sentence)
       if (
         violations.length === validation.limits.violations ||
-        characters > MOST_POINTER_CHARACTERS
+        characters > MAX_POINTER_CHARACTERS
       ) {
         truncated = true
         break

@@ -3,7 +3,7 @@
 const PLACEHOLDER =
   /\{\{([\p{L}_][\p{L}\p{N}_.-]*)\}\}|\$\{(\d+#?|\d*\/[^}]*)\}|\{([\p{L}_][\p{L}\p{N}_.-]*)\}/gu
 
-const LONGEST_TEXT = 100
+const MAX_TEXT_LENGTH = 100
 
 export function placeholdersOf(template: string): string[] {
   return [...template.matchAll(PLACEHOLDER)].flatMap((match) => match[3] ?? [])
@@ -30,19 +30,19 @@ export function fillTemplate(
 }
 
 export function shorten(text: string): string {
-  if (text.length <= LONGEST_TEXT) {
+  if (text.length <= MAX_TEXT_LENGTH) {
     return text
   }
-  return text.slice(0, LONGEST_TEXT).replace(/[\ud800-\udbff]$/, '') + '…'
+  return text.slice(0, MAX_TEXT_LENGTH).replace(/[\ud800-\udbff]$/, '') + '…'
 }
 
 export function toText(value: unknown): string {
   if (Array.isArray(value)) {
     return (
       value
-        .slice(0, LONGEST_TEXT)
+        .slice(0, MAX_TEXT_LENGTH)
         .map((item) => (Array.isArray(item) ? '…' : toText(item)))
-        .join(', ') + (value.length > LONGEST_TEXT ? ', …' : '')
+        .join(', ') + (value.length > MAX_TEXT_LENGTH ? ', …' : '')
     )
   }
   if (value instanceof Date) {

@@ -8,7 +8,7 @@ import type { RuleOnValue } from './pending-check.js'
 import type { SentValues } from './sent-values.js'
 
 /** Where a value is held, so that Ajv can replace it when it coerces the value itself. */
-export interface Slot {
+export interface DataHolder {
   holder: Container
   key: string
   /** What was sent, if the schema has rules. */
@@ -37,23 +37,23 @@ export class Miscoerced {
 export class CoercionCheck {
   constructor(
     private readonly schema: SchemaNode,
-    private readonly slot: Slot,
+    private readonly dataHolder: DataHolder,
     private readonly groups: readonly string[]
   ) {}
 
   noteApplied(schema: Schema, pointer: string): void {
-    const applied = (this.slot.applied ??= new Map())
+    const applied = (this.dataHolder.applied ??= new Map())
     applied.set(schema, (applied.get(schema) ?? new Set()).add(pointer))
   }
 
   /**
    * A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper.
    */
-  suspects(value: unknown, parent?: unknown, key?: string | number): boolean {
+  mayBeCoerced(value: unknown, parent?: unknown, key?: string | number): boolean {
     if (typeof value === 'number' && !Number.isFinite(value)) {
       return true
     }
-    const { sentValues, holder } = this.slot
+    const { sentValues, holder } = this.dataHolder
     return (
       (value === 0 || value === 1 || value === '' || value === false) &&
       sentValues !== undefined &&
@@ -63,7 +63,7 @@ export class CoercionCheck {
 
   /** The value itself, or null if that was sent and the schema allows it, or else `Miscoerced`. */
   asSent(value: unknown, pointer: string): unknown {
-    const { holder, key, sentValues } = this.slot
+    const { holder, key, sentValues } = this.dataHolder
     const path = splitPointer(pointer)
     const sent = sentValues?.at(holder[key], path)
     const isNumber = typeof value === 'number'
@@ -87,7 +87,7 @@ export class CoercionCheck {
    * else gives the issue.
    */
   restoreNull(coerced: unknown, pointer: string): Issue | undefined {
-    const value = this.suspects(coerced) ? this.asSent(coerced, pointer) : coerced
+    const value = this.mayBeCoerced(coerced) ? this.asSent(coerced, pointer) : coerced
     if (value === null) {
       return undefined
     }
@@ -103,11 +103,11 @@ export class CoercionCheck {
 
   /** The issue of `notNull`, if the value is null or Ajv has made it of one. */
   refuseNull({ usage, value, pointer }: RuleOnValue): Issue | undefined {
-    const { holder, key, sentValues } = this.slot
+    const { holder, key, sentValues } = this.dataHolder
     const path = splitPointer(pointer)
     const wasNull = Array.isArray(value)
       ? sentValues?.notedAt(holder[key], path) === null
-      : this.suspects(value) && sentValues?.at(holder[key], path) === null
+      : this.mayBeCoerced(value) && sentValues?.at(holder[key], path) === null
     if (value !== null && !wasNull) {
       return undefined
     }
@@ -127,7 +127,10 @@ export class CoercionCheck {
    */
   firstIn(container: Container, pointer: string): Issue | undefined {
     for (const key of Object.keys(container)) {
-      if (typeof container[key] !== 'number' || !this.suspects(container[key], container, key)) {
+      if (
+        typeof container[key] !== 'number' ||
+        !this.mayBeCoerced(container[key], container, key)
+      ) {
         continue
       }
       const value = this.asSent(container[key], pointer + toPointer([key]))
@@ -143,13 +146,13 @@ export class CoercionCheck {
    * value back.
    */
   stillHolds({ pointer }: Issue): boolean {
-    const value = valueAt(this.slot.holder[this.slot.key], splitPointer(pointer))
-    return this.suspects(value) && this.asSent(value, pointer) instanceof Miscoerced
+    const value = valueAt(this.dataHolder.holder[this.dataHolder.key], splitPointer(pointer))
+    return this.mayBeCoerced(value) && this.asSent(value, pointer) instanceof Miscoerced
   }
 
   private isNullRefusedAt(path: readonly string[]): boolean {
     const wasApplied = ({ schema }: SchemaNode, pointer: string): boolean =>
-      this.slot.applied?.get(schema)?.has(pointer) === true
+      this.dataHolder.applied?.get(schema)?.has(pointer) === true
     return refusesNull(this.schema, path, { groups: this.groups, wasApplied })
   }
 

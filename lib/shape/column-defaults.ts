@@ -32,7 +32,7 @@ export function columnDefaultFor(
 
   // No constraint stands behind such a rule, and without this value it would not be run.
   const isOnlyGuard = query.probes.some(
-    ({ traits, lockingPart }) => traits.needsTurn === true || lockingPart !== undefined
+    ({ traits, lockingPart }) => traits.needsAdvisoryLock === true || lockingPart !== undefined
   )
   if (!isOnlyGuard || input.onNull !== 'skip') {
     return undefined

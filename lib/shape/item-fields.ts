@@ -26,7 +26,7 @@ export function validItems(
     }
     for (const field of fields) {
       const sent =
-        coercion.suspects(item[field], item, field) &&
+        coercion.mayBeCoerced(item[field], item, field) &&
         coercion.asSent(item[field], pointer + toPointer([String(index), field]))
       if (sent instanceof Miscoerced) {
         return sent

@@ -102,7 +102,7 @@ function readInputs(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void
     if (!isOwnValue(input)) {
       const start = startOf(input, pendingCheck, run)
       value = valueAt(start, pendingCheck.pathOf(input))
-      if (run.coercion.suspects(value, input.path.length === 1 ? start : undefined)) {
+      if (run.coercion.mayBeCoerced(value, input.path.length === 1 ? start : undefined)) {
         value = run.coercion.asSent(value, pendingCheck.pointerOf(input))
       }
       if (form !== undefined && isUnusable(value, pendingCheck.pointerOf(input), form)) {

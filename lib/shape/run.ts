@@ -6,7 +6,7 @@ import {
   ancestorPointer,
   isContainer,
   isRecord,
-  MOST_POINTER_CHARACTERS,
+  MAX_POINTER_CHARACTERS,
   splitPointer,
   valueAt
 } from '../base/pointer.js'
@@ -21,7 +21,7 @@ import { declaredTypes, hasType, type Schema } from '../compile/subschemas.js'
 import { notNull } from '../rules/not-null/rule.js'
 import type { ValidationContext, Patch } from './validation-context.js'
 import { runCheck } from './check.js'
-import { CoercionCheck, Miscoerced, type Slot } from './coercion.js'
+import { CoercionCheck, Miscoerced, type DataHolder } from './coercion.js'
 import { hasColumnDefault } from './column-defaults.js'
 import { errorsAt, validFields, invalidates } from './earlier-errors.js'
 import { sendsFilterField } from './filter-fields.js'
@@ -30,7 +30,7 @@ import { PassedValues, type Rewritten } from './passed-values.js'
 import { issueOfRefusal, PendingCheck, type Origin, type RuleOnValue } from './pending-check.js'
 
 /** Keys are the client's, and each pending check below one repeats it. */
-const LONGEST_POINTER = 4096
+const MAX_POINTER_LENGTH = 4096
 
 const NONE: readonly never[] = []
 
@@ -76,16 +76,20 @@ export class Run implements RunHooks {
 
   constructor(
     readonly context: RunContext,
-    private readonly slot: Slot
+    private readonly dataHolder: DataHolder
   ) {
     const rewrites = lateRewritesOf(context.compiled)
     this.passed = rewrites && new PassedValues(rewrites, context.compiled.branchingUsages)
-    this.coercion = new CoercionCheck(context.compiled.root, slot, context.validationContext.groups)
+    this.coercion = new CoercionCheck(
+      context.compiled.root,
+      dataHolder,
+      context.validationContext.groups
+    )
     this.patch = context.validationContext.write?.patch
   }
 
   get root(): unknown {
-    return this.slot.holder[this.slot.key]
+    return this.dataHolder.holder[this.dataHolder.key]
   }
 
   get isLive(): boolean {
@@ -97,7 +101,7 @@ export class Run implements RunHooks {
   }
 
   get hasCoercibleValues(): boolean {
-    return this.slot.sentValues?.isEmpty === false
+    return this.dataHolder.sentValues?.isEmpty === false
   }
 
   get visitsAbsentFields(): boolean {
@@ -115,7 +119,7 @@ export class Run implements RunHooks {
 
   /** Gives a promise only for a schema with the app's own asynchronous keywords. */
   execute(validate: AjvValidator, data: unknown): MaybePromise<Run> {
-    const outcome = validate(data, ajvContext(this, this.slot.holder, this.slot.key))
+    const outcome = validate(data, ajvContext(this, this.dataHolder.holder, this.dataHolder.key))
     if (typeof outcome === 'boolean') {
       return this.finish(outcome ? NONE : validate.errors!)
     }
@@ -159,7 +163,7 @@ export class Run implements RunHooks {
   }
 
   clears(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean {
-    if (value === null || value === undefined || this.coercion.suspects(value, parent, key)) {
+    if (value === null || value === undefined || this.coercion.mayBeCoerced(value, parent, key)) {
       return false
     }
     if ('check' in usage.rule && this.passed !== undefined) {
@@ -191,15 +195,15 @@ export class Run implements RunHooks {
     errors?: readonly AjvError[] | null,
     schemaPath?: string
   ): Issue | undefined {
-    if (pointer.length > LONGEST_POINTER) {
+    if (pointer.length > MAX_POINTER_LENGTH) {
       throw new TooManyLookupsError(
-        `The path of a value to check is longer than ${LONGEST_POINTER} characters`
+        `The path of a value to check is longer than ${MAX_POINTER_LENGTH} characters`
       )
     }
     if (usage.rule === notNull) {
       return this.coercion.refuseNull({ usage, value: coerced, pointer, parent })
     }
-    const value = this.coercion.suspects(coerced, parent)
+    const value = this.coercion.mayBeCoerced(coerced, parent)
       ? this.coercion.asSent(coerced, pointer)
       : coerced
     if (value instanceof Miscoerced) {
@@ -461,7 +465,7 @@ export class Run implements RunHooks {
   private keepErrors(errors: readonly AjvError[]): void {
     let characters = 0
     const last = errors.findIndex(
-      ({ instancePath = '' }) => (characters += instancePath.length) > MOST_POINTER_CHARACTERS
+      ({ instancePath = '' }) => (characters += instancePath.length) > MAX_POINTER_CHARACTERS
     )
     this.errors = last === -1 ? errors : errors.slice(0, last + 2)
     this.cut ||= this.errors.length < errors.length

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifySchema } from 'fastify'
 import { isRecord, valueAt } from '../../lib/base/pointer.js'
 import { RuleSet } from '../../lib/compile/rule-set.js'
 import { SchemaGraph } from '../../lib/compile/schema-graph.js'
-import { withPlainSpellings } from '../../lib/compile/spellings.js'
+import { withoutAliases } from '../../lib/compile/aliases.js'
 import type { Schema } from '../../lib/compile/subschemas.js'
 import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import { PluginState, kDeclaredIn } from '../plugin-state.js'
@@ -111,7 +111,7 @@ export function openApiTransform({
   }
 
   const shared = SchemaGraph.of(
-    mapValues(fastify?.getSchemas() ?? {}, (added) => withPlainSpellings(added, ruleSet))
+    mapValues(fastify?.getSchemas() ?? {}, (added) => withoutAliases(added, ruleSet))
   )
   const hasZod = (routeSchema: unknown): boolean => requestSchemasOf(routeSchema).some(isZodSchema)
   // The transform of Zod's type provider may have run first.
@@ -123,7 +123,7 @@ export function openApiTransform({
     side: Side = 'input'
   ): unknown => {
     const isZod = isZodSchema(given)
-    const part = withPlainSpellings(isZod ? jsonSchemaOf(given, side, document) : given, ruleSet)
+    const part = withoutAliases(isZod ? jsonSchemaOf(given, side, document) : given, ruleSet)
     if (!isRecord(part) || isZodSchema(part)) {
       return part
     }
@@ -225,7 +225,7 @@ function translateSharedSchemas(document: object, ruleSet: RuleSet): void {
       schemas,
       mapValues(schemas, (schema) =>
         isRecord(schema) && !isComponentOfZod(schema)
-          ? toStandard(withPlainSpellings(schema, ruleSet), translation)
+          ? toStandard(withoutAliases(schema, ruleSet), translation)
           : schema
       )
     )

@@ -5,7 +5,7 @@ import { isMeantFor, type RuleSet } from '../rule-set.js'
 
 /** Valibot, Yup, ArkType, Effect and Joi keep metadata under such names. */
 const METADATA = /^(metas?|metadata|annotations)$/
-const MOST_OBJECTS = 100_000
+const MAX_OBJECTS = 100_000
 
 /** The keyword of the first rule in any metadata that the schema holds. */
 export function ruleInMetadata(schema: object, ruleSet: RuleSet): string | undefined {
@@ -21,7 +21,7 @@ export function ruleInMetadata(schema: object, ruleSet: RuleSet): string | undef
       if (isMetadata && typeof key === 'string' && isRule(key, value, ruleSet)) {
         return key
       }
-      if (isContainer(value) && !objects.has(value) && objects.size < MOST_OBJECTS) {
+      if (isContainer(value) && !objects.has(value) && objects.size < MAX_OBJECTS) {
         objects.set(value, isMetadata || METADATA.test(String(key)))
       }
     }

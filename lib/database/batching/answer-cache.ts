@@ -13,8 +13,8 @@ export interface Stamp {
   generation: number
 }
 
-const MOST_ENTRIES = 200_000
-const MOST_CHARACTERS = 16_000_000
+const MAX_ENTRIES = 200_000
+const MAX_CHARACTERS = 16_000_000
 
 /**
  * Answers by fragment and tuple. A tuple holds every value that varies, the tenant's included.
@@ -56,8 +56,8 @@ export class AnswerCache {
 
   set(fragment: Fragment, tuple: Tuple, answer: RawAnswer, stamp: Stamp): void {
     this.#entries ??= new LRUCache({
-      max: MOST_ENTRIES,
-      maxSize: MOST_CHARACTERS,
+      max: MAX_ENTRIES,
+      maxSize: MAX_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
     // Most answers are silence, and those of one request can share their entry.

@@ -1,6 +1,6 @@
 import { Deadline } from '../../base/deadline.js'
 import { statementChannel, type StatementEvent } from './diagnostics.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import type { RawAnswer } from '../probes/probe.js'
 import { runStatement } from './run-statement.js'
 import type { Statement } from '../sql-builder/statement.js'
@@ -49,15 +49,15 @@ export class Batch {
     return lone?.deadline ?? latestDeadline(this.submissions)
   }
 
-  /** Runs the statement and gives the lease back. It never rejects. */
-  async run(lease: Lease): Promise<void> {
+  /** Runs the statement and gives the handle back. It never rejects. */
+  async run(handle: ConnectionHandle): Promise<void> {
     if (this.submissions.length === 0) {
-      return lease.release()
+      return handle.release()
     }
     const startedAt = performance.now()
     try {
-      this.#answers = await lease.until(this.#deadline, () => {
-        return runStatement(lease, this.statement, this.#tuples)
+      this.#answers = await handle.until(this.#deadline, () => {
+        return runStatement(handle, this.statement, this.#tuples)
       })
     } catch (error) {
       this.#error = error

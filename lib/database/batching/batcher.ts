@@ -1,7 +1,7 @@
 import type { Deadline } from '../../base/deadline.js'
 import { Batch, latestDeadline, type Submission } from './batch.js'
 import type { Connections } from '../connection/connections.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import type { RawAnswer } from '../probes/probe.js'
 import type { Statement } from '../sql-builder/statement.js'
 import type { Tuple } from '../query/tuple.js'
@@ -30,7 +30,7 @@ export class Batcher {
   #queue: Submission[] = []
   #inFlight = 0
   /** Set while the queue waits for the end of this turn of the event loop. */
-  #endOfTurn: NodeJS.Immediate | undefined
+  #endOfTick: NodeJS.Immediate | undefined
   /** Whether the queue waits for a connection. */
   #boarding = false
   /** How many statements it may have in flight. */
@@ -79,19 +79,19 @@ export class Batcher {
       if (this.#queue.length >= FULL_BATCH) {
         void this.#depart()
       } else {
-        this.#endOfTurn ??= setImmediate(() => this.#depart())
+        this.#endOfTick ??= setImmediate(() => this.#depart())
       }
     }
   }
 
   async #depart(): Promise<void> {
-    clearImmediate(this.#endOfTurn)
-    this.#endOfTurn = undefined
+    clearImmediate(this.#endOfTick)
+    this.#endOfTick = undefined
     this.#boarding = true
     const patience = latestDeadline(this.#queue)
-    let lease: Lease
+    let handle: ConnectionHandle
     try {
-      lease = await this.connections.lease(patience)
+      handle = await this.connections.acquire(patience)
     } catch (error) {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Submission): boolean =>
@@ -109,7 +109,7 @@ export class Batcher {
     this.#boarding = false
     this.#inFlight++
     this.#schedule()
-    await batch.run(lease)
+    await batch.run(handle)
     this.#inFlight--
     this.#schedule()
     batch.settle()

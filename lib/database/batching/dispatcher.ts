@@ -3,7 +3,7 @@ import type { Deadline } from '../../base/deadline.js'
 import { Batch } from './batch.js'
 import { Batcher } from './batcher.js'
 import type { Encoded } from '../columns/column.js'
-import { Combination } from './combination.js'
+import { MergedStatement } from './merged-statement.js'
 import type { Connections } from '../connection/connections.js'
 import type { Syntax } from '../dialect.js'
 import type { Fragment } from '../sql-builder/fragment.js'
@@ -17,7 +17,7 @@ import { charactersOf, type Tuple } from '../query/tuple.js'
  * It is a class because many wait at once. V8 may conclude from that that the objects of a literal
  * live long, and each would then keep its whole request from being collected early.
  */
-export class Inquiry {
+export class LookupRequest {
   constructor(
     readonly fragment: Fragment,
     readonly tuples: readonly Tuple[],
@@ -35,26 +35,26 @@ const STATEMENT_CHARACTERS = 2_000_000
  * For a statement of several rules: MariaDB joins at most 61 tables, and a row of its JSON_TABLE
  * holds about 60 texts.
  */
-const MOST_PROBES = 16
-const MOST_PARAMETERS = 48
+const MAX_PROBES = 16
+const MAX_PARAMETERS = 48
 
 /**
  * Which fields are sent is up to the client, and each combination is a prepared statement on each
  * connection.
  */
-const MOST_COMBINATIONS = 32
+const MAX_MERGED_STATEMENTS = 32
 
 /** What is kept for one fragment. */
 interface Lane {
   readonly batcher: Batcher
   /** Those in which it comes first, by the ids of their fragments. */
-  readonly combinations: Map<string, Combination>
+  readonly mergedStatements: Map<string, MergedStatement>
 }
 
 /**
- * Decides which statements carry a request's inquiries. Those of one tuple each, as a form's fields
- * give, share a statement, since the round trip costs more than their look-ups. A list has its own,
- * which runs at the same time.
+ * Decides which statements carry a request's look-up requests. Those of one tuple each, as a form's
+ * fields give, share a statement, since the round trip costs more than their look-ups. A list has
+ * its own, which runs at the same time.
  */
 export class Dispatcher {
   readonly #lanes = new WeakMap<Fragment, Lane>()
@@ -65,52 +65,59 @@ export class Dispatcher {
     return this.connections.choice.dialect.syntax
   }
 
-  /** Resolves once each inquiry has taken its answers. */
-  send(inquiries: readonly Inquiry[], deadline: Deadline, transaction?: Knex): Promise<unknown> {
-    if (inquiries.length === 1) {
-      return this.#sendAlone(inquiries[0]!, deadline, transaction)
+  /** Resolves once each look-up request has taken its answers. */
+  send(
+    lookupRequests: readonly LookupRequest[],
+    deadline: Deadline,
+    transaction?: Knex
+  ): Promise<unknown> {
+    if (lookupRequests.length === 1) {
+      return this.#sendAlone(lookupRequests[0]!, deadline, transaction)
     }
     if (transaction !== undefined) {
-      return this.#sendInTurn(inquiries, deadline, transaction)
+      return this.#sendSequentially(lookupRequests, deadline, transaction)
     }
-    const groups = byStatement(inquiries)
+    const groups = byStatement(lookupRequests)
     return groups.length === 1
       ? this.#sendCombined(groups[0]!, deadline)
       : Promise.all(groups.map((group) => this.#sendCombined(group, deadline)))
   }
 
   /** A transaction has one connection, and its statements may take locks, whose order matters. */
-  async #sendInTurn(
-    inquiries: readonly Inquiry[],
+  async #sendSequentially(
+    lookupRequests: readonly LookupRequest[],
     deadline: Deadline,
     transaction: Knex
   ): Promise<void> {
-    for (const inquiry of inquiries) {
-      await this.#sendAlone(inquiry, deadline, transaction)
+    for (const lookupRequest of lookupRequests) {
+      await this.#sendAlone(lookupRequest, deadline, transaction)
     }
   }
 
-  #sendCombined(inquiries: readonly Inquiry[], deadline: Deadline): Promise<unknown> {
-    const combination = inquiries.length > 1 ? this.#combinationFor(inquiries) : undefined
+  #sendCombined(lookupRequests: readonly LookupRequest[], deadline: Deadline): Promise<unknown> {
+    const mergedStatement =
+      lookupRequests.length > 1 ? this.#mergedStatementFor(lookupRequests) : undefined
     const isAvailable =
-      combination !== undefined &&
-      (!this.connections.areInterchangeable || combination.secureSlots())
+      mergedStatement !== undefined &&
+      (!this.connections.areInterchangeable || mergedStatement.secureSlots())
     if (!isAvailable) {
-      return Promise.all(inquiries.map((inquiry) => this.#sendAlone(inquiry, deadline)))
+      return Promise.all(
+        lookupRequests.map((lookupRequest) => this.#sendAlone(lookupRequest, deadline))
+      )
     }
     const tuple: Encoded[] = []
-    for (const { tuples } of inquiries) {
+    for (const { tuples } of lookupRequests) {
       for (const value of tuples[0]!) {
         tuple.push(value)
       }
     }
-    return this.#run(combination.batcher, [tuple], deadline).then((answers) =>
-      inquiries.forEach((inquiry, index) => inquiry.take([answers[index]]))
+    return this.#run(mergedStatement.batcher, [tuple], deadline).then((answers) =>
+      lookupRequests.forEach((lookupRequest, index) => lookupRequest.take([answers[index]]))
     )
   }
 
   #sendAlone(
-    { fragment, tuples, take }: Inquiry,
+    { fragment, tuples, take }: LookupRequest,
     deadline: Deadline,
     transaction?: Knex
   ): Promise<void> {
@@ -162,10 +169,10 @@ export class Dispatcher {
     deadline: Deadline,
     transaction?: Knex
   ): Promise<RawAnswer[]> {
-    const lease = await this.connections.lease(deadline, transaction)
+    const handle = await this.connections.acquire(deadline, transaction)
     return new Promise((resolve, reject) => {
       const batch = new Batch(statement, [{ tuples, characters: 0, deadline, resolve, reject }])
-      void batch.run(lease).then(() => batch.settle())
+      void batch.run(handle).then(() => batch.settle())
     })
   }
 
@@ -176,55 +183,55 @@ export class Dispatcher {
         fragment,
         (lane = {
           batcher: new Batcher(new Statement([fragment], this.#syntax), this.connections, SLOTS),
-          combinations: new Map()
+          mergedStatements: new Map()
         })
       )
     }
     return lane
   }
 
-  #combinationFor(inquiries: readonly Inquiry[]): Combination | undefined {
-    const { combinations } = this.#laneOf(inquiries[0]!.fragment)
+  #mergedStatementFor(lookupRequests: readonly LookupRequest[]): MergedStatement | undefined {
+    const { mergedStatements } = this.#laneOf(lookupRequests[0]!.fragment)
     let key = ''
-    for (const { fragment } of inquiries) {
+    for (const { fragment } of lookupRequests) {
       key += `${fragment.id} `
     }
-    let combination = combinations.get(key)
-    if (combination === undefined && combinations.size < MOST_COMBINATIONS) {
-      const fragments = inquiries.map(({ fragment }) => fragment)
+    let mergedStatement = mergedStatements.get(key)
+    if (mergedStatement === undefined && mergedStatements.size < MAX_MERGED_STATEMENTS) {
+      const fragments = lookupRequests.map(({ fragment }) => fragment)
       const lenders = [...new Set(fragments)].map((fragment) => this.#laneOf(fragment).batcher)
-      combinations.set(
+      mergedStatements.set(
         key,
-        (combination = new Combination(
+        (mergedStatement = new MergedStatement(
           new Statement(fragments, this.#syntax),
           lenders,
           this.connections
         ))
       )
     }
-    return combination
+    return mergedStatement
   }
 }
 
-/** The inquiries, grouped by the statement that is to carry them. */
-function byStatement(inquiries: readonly Inquiry[]): Inquiry[][] {
-  const groups: Inquiry[][] = []
-  let open: { inquiries: Inquiry[]; probes: number; parameters: number } | undefined
-  for (const inquiry of inquiries) {
-    const { tables, parameters } = inquiry.fragment
-    if (inquiry.tuples.length > 1 || parameters.length === 0) {
-      groups.push([inquiry])
+/** The look-up requests, grouped by the statement that is to carry them. */
+function byStatement(lookupRequests: readonly LookupRequest[]): LookupRequest[][] {
+  const groups: LookupRequest[][] = []
+  let open: { lookupRequests: LookupRequest[]; probes: number; parameters: number } | undefined
+  for (const lookupRequest of lookupRequests) {
+    const { tables, parameters } = lookupRequest.fragment
+    if (lookupRequest.tuples.length > 1 || parameters.length === 0) {
+      groups.push([lookupRequest])
       continue
     }
     if (
       open === undefined ||
-      open.probes + tables.length > MOST_PROBES ||
-      open.parameters + parameters.length > MOST_PARAMETERS
+      open.probes + tables.length > MAX_PROBES ||
+      open.parameters + parameters.length > MAX_PARAMETERS
     ) {
-      open = { inquiries: [], probes: 0, parameters: 0 }
-      groups.push(open.inquiries)
+      open = { lookupRequests: [], probes: 0, parameters: 0 }
+      groups.push(open.lookupRequests)
     }
-    open.inquiries.push(inquiry)
+    open.lookupRequests.push(lookupRequest)
     open.probes += tables.length
     open.parameters += parameters.length
   }

@@ -2,7 +2,7 @@
 // for as long as it takes, and the timer for its deadline could not fire. So it runs in pieces.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { emitQuery } from '../connection/knex-internals.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import { asUnavailable } from '../connection/outage.js'
 import type { ResultRow } from '../driver.js'
 import type { RawAnswer } from '../probes/probe.js'
@@ -22,13 +22,13 @@ const SLICE_MS = 20
 
 /** As `runStatement`. To knex's listeners the pieces are one statement. */
 export async function runInPieces(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   tuples: readonly Tuple[]
 ): Promise<RawAnswer[]> {
   const whole = statement.for(tuples)
-  const events = emitQuery(lease.knex, lease.connection, whole.sql, whole.bindings)
-  const runner = new PieceRunner(lease, statement)
+  const events = emitQuery(handle.knex, handle.connection, whole.sql, whole.bindings)
+  const runner = new PieceRunner(handle, statement)
   let rows: ResultRow[]
   try {
     rows = tuples.length <= FIRST_PIECE ? await runner.run(whole) : await runner.runAll(tuples)
@@ -45,7 +45,7 @@ class PieceRunner {
   #size = FIRST_PIECE
 
   constructor(
-    private readonly lease: Lease,
+    private readonly handle: ConnectionHandle,
     private readonly statement: Statement
   ) {}
 
@@ -74,10 +74,10 @@ class PieceRunner {
   }
 
   async run({ sql, bindings }: BoundSql): Promise<ResultRow[]> {
-    const { lease } = this
+    const { handle } = this
     this.#stopIfAborted()
     const startedAt = performance.now()
-    const rows = await lease.driver.execute(lease.connection, sql, bindings, lease)
+    const rows = await handle.driver.execute(handle.connection, sql, bindings, handle)
     const endedAt = performance.now()
     this.#size = endedAt - startedAt > SLICE_MS ? 1 : Math.min(this.#size * 2, LARGEST_PIECE)
 
@@ -91,7 +91,7 @@ class PieceRunner {
   }
 
   #stopIfAborted(): void {
-    if (this.lease.isAborted) {
+    if (this.handle.isAborted) {
       throw new Error('The look-up was given up at the deadline')
     }
   }

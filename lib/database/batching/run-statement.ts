@@ -1,5 +1,5 @@
 import type { Encoded } from '../columns/column.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import type { RawAnswer } from '../probes/probe.js'
 import { readAnswers } from './read-answers.js'
 import { runInPieces } from './run-in-pieces.js'
@@ -11,35 +11,37 @@ import type { Tuple } from '../query/tuple.js'
  * so on.
  */
 export function runStatement(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   tuples: readonly Tuple[]
 ): Promise<RawAnswer[]> {
-  if (lease.driver.withoutBlocking !== undefined) {
-    return runInPieces(lease, statement, tuples)
+  if (handle.driver.withoutBlocking !== undefined) {
+    return runInPieces(handle, statement, tuples)
   }
   return statement.mayRefuse
-    ? runPastRefusals(lease, statement, tuples)
-    : runOnce(lease, statement, tuples)
+    ? runPastRefusals(handle, statement, tuples)
+    : runOnce(handle, statement, tuples)
 }
 
 async function runPastRefusals(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   tuples: readonly Tuple[]
 ): Promise<RawAnswer[]> {
-  const answers = await attempt(lease, statement, tuples, false)
-  return answers ?? runOnce(lease, statement, await withoutRefused(lease, statement, tuples), true)
+  const answers = await attempt(handle, statement, tuples, false)
+  return (
+    answers ?? runOnce(handle, statement, await withoutRefused(handle, statement, tuples), true)
+  )
 }
 
 async function runOnce(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   tuples: readonly Tuple[],
   asMany = false
 ): Promise<RawAnswer[]> {
   const { sql, bindings } = statement.for(tuples, asMany)
-  return readAnswers(await lease.execute(sql, bindings), tuples.length, statement.fragments.length)
+  return readAnswers(await handle.execute(sql, bindings), tuples.length, statement.fragments.length)
 }
 
 /**
@@ -47,14 +49,14 @@ async function runOnce(
  * search for that value keeps to one form.
  */
 function attempt(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   tuples: readonly Tuple[],
   asMany = true
 ): Promise<RawAnswer[] | undefined> {
-  return lease.attempt(
-    () => runOnce(lease, statement, tuples, asMany),
-    (error) => lease.dialect.errors.faultOf(error) === 'value'
+  return handle.attempt(
+    () => runOnce(handle, statement, tuples, asMany),
+    (error) => handle.dialect.errors.faultOf(error) === 'value'
   )
 }
 
@@ -63,18 +65,18 @@ function attempt(
  * matches nothing.
  */
 async function withoutRefused(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   tuples: readonly Tuple[]
 ): Promise<Tuple[]> {
   if (tuples.length === 1) {
-    return [await withoutRefusedValues(lease, statement, tuples[0]!)]
+    return [await withoutRefusedValues(handle, statement, tuples[0]!)]
   }
   const cleaned: Tuple[][] = []
   for (const half of [tuples.slice(0, tuples.length >> 1), tuples.slice(tuples.length >> 1)]) {
     cleaned.push(
-      (await attempt(lease, statement, half)) === undefined
-        ? await withoutRefused(lease, statement, half)
+      (await attempt(handle, statement, half)) === undefined
+        ? await withoutRefused(handle, statement, half)
         : half
     )
   }
@@ -82,7 +84,7 @@ async function withoutRefused(
 }
 
 async function withoutRefusedValues(
-  lease: Lease,
+  handle: ConnectionHandle,
   statement: Statement,
   values: Tuple
 ): Promise<Tuple> {
@@ -90,7 +92,7 @@ async function withoutRefusedValues(
   for (const [index, value] of values.entries()) {
     if (
       typeof value === 'string' &&
-      (await attempt(lease, statement, [kept.with(index, value)])) !== undefined
+      (await attempt(handle, statement, [kept.with(index, value)])) !== undefined
     ) {
       kept[index] = value
     }

@@ -95,9 +95,9 @@ export class Catalog {
     names: readonly string[] | undefined,
     deadline: Deadline
   ): Promise<Table[]> {
-    const lease = await this.connections.lease(deadline)
-    const read = await lease.until(deadline, () =>
-      lease.dialect.catalog.readTables(lease, schema, names)
+    const handle = await this.connections.acquire(deadline)
+    const read = await handle.until(deadline, () =>
+      handle.dialect.catalog.readTables(handle, schema, names)
     )
     const tables = read.map((facts) => this.#tableOf({ schema, name: facts.name }, facts))
     for (const table of tables) {
@@ -154,9 +154,9 @@ export class Catalog {
     deadline: Deadline,
     transaction?: Knex
   ): Promise<Table | undefined> {
-    const lease = await this.connections.lease(deadline, this.#ifOwn(transaction))
-    const facts = await lease.until(deadline, () =>
-      lease.dialect.catalog.readTable(lease, physical)
+    const handle = await this.connections.acquire(deadline, this.#ifOwn(transaction))
+    const facts = await handle.until(deadline, () =>
+      handle.dialect.catalog.readTable(handle, physical)
     )
     return facts && this.#keep(physical, facts)
   }
@@ -208,10 +208,10 @@ export class Catalog {
   ): Promise<never> {
     const { advice = ' If the app migrates in an onReady hook, see the option "verify".' } =
       this.options
-    const lease = await this.connections.lease(deadline, this.#ifOwn(transaction))
+    const handle = await this.connections.acquire(deadline, this.#ifOwn(transaction))
     const nearest = suggestNearest(
       physical.name,
-      await lease.until(deadline, () => lease.dialect.catalog.listTables(lease, physical.schema))
+      await handle.until(deadline, () => handle.dialect.catalog.listTables(handle, physical.schema))
     )
     throw new RuleSetupError(`the database has no table "${name}".${nearest}${advice}`)
   }

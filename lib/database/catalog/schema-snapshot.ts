@@ -8,7 +8,7 @@ const KEPT_IDLE_MS = 1000
 const CHANGES_SCHEMA = /\b(create|alter|drop|rename)\s|^\s*comment\s/i
 
 /** One reading of the catalog, with the schemas that it has read whole. */
-interface Reading {
+interface CatalogRead {
   catalog: Catalog
   schemas: Map<string | undefined, Promise<unknown>>
 }
@@ -19,7 +19,7 @@ interface Reading {
  * knex may have changed them.
  */
 export class SchemaSnapshot {
-  #reading: Reading | undefined
+  #catalogRead: CatalogRead | undefined
   #idle: NodeJS.Timeout | undefined
 
   constructor(private readonly connections: Connections) {}
@@ -37,7 +37,7 @@ export class SchemaSnapshot {
 
   drop(): void {
     clearTimeout(this.#idle)
-    this.#reading = undefined
+    this.#catalogRead = undefined
     this.connections.knex.off('query', this.#onStatement)
   }
 
@@ -48,7 +48,7 @@ export class SchemaSnapshot {
   }
 
   async #catalogWith(schema: string | undefined, deadline: Deadline): Promise<Catalog> {
-    const { catalog, schemas } = (this.#reading ??= this.#begin())
+    const { catalog, schemas } = (this.#catalogRead ??= this.#begin())
     clearTimeout(this.#idle)
     if (!schemas.has(schema)) {
       schemas.set(schema, catalog.readAhead(schema, undefined, deadline))
@@ -64,7 +64,7 @@ export class SchemaSnapshot {
     return catalog
   }
 
-  #begin(): Reading {
+  #begin(): CatalogRead {
     const { connections } = this
     connections.knex.on('query', this.#onStatement)
     return {

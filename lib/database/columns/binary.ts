@@ -6,7 +6,7 @@ import { textOf } from './text.js'
 const DASHED_UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 
 /** One way to take a value as bytes. */
-interface Reading {
+interface ByteForm {
   bytes: Buffer
   /** Whether they are the text's own, in UTF-8. */
   isText: boolean
@@ -21,9 +21,9 @@ function spelledBy(text: string): Buffer | undefined {
 }
 
 /** Those that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
-function readingsOf(value: unknown, column: Column): Reading[] {
+function readingsOf(value: unknown, column: Column): ByteForm[] {
   const { length = Infinity, fixedLength, hexFrom = Infinity } = column
-  const readings: Reading[] = []
+  const readings: ByteForm[] = []
   const text = textOf(value)
   if (value instanceof Uint8Array) {
     readings.push({ bytes: Buffer.from(value), isText: false })
@@ -48,7 +48,7 @@ function readingsOf(value: unknown, column: Column): Reading[] {
     : fitting
 }
 
-function passesChecks({ bytes: { length } }: Reading, { checkedLengths = [] }: Column): boolean {
+function passesChecks({ bytes: { length } }: ByteForm, { checkedLengths = [] }: Column): boolean {
   return checkedLengths.every((ranges) =>
     ranges.some(({ least, most }) => least <= length && length <= most)
   )

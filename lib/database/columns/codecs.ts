@@ -34,7 +34,7 @@ const CODECS: Record<ColumnKind, Codec> = {
   other: otherCodec
 }
 
-const MOST_DIMENSIONS = 6
+const MAX_DIMENSIONS = 6
 
 export function codecOf({ kind }: Column): Codec {
   return CODECS[kind]
@@ -94,7 +94,7 @@ export function decode(stored: unknown, column: Column): unknown {
 }
 
 function arrayLiteral(items: readonly unknown[], element: Column, dimension = 1): string | null {
-  if (dimension > MOST_DIMENSIONS) {
+  if (dimension > MAX_DIMENSIONS) {
     return null
   }
   const literals = items.map((item) => {

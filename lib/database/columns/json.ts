@@ -3,7 +3,7 @@ import type { Codec, Column } from './column.js'
 import { hasEmoji } from './text.js'
 
 /** Far below where a parser's stack would give out. */
-const MOST_LEVELS = 1000
+const MAX_LEVELS = 1000
 
 /**
  * knex's own advice is to send a document as its text, so a string that holds an object or an array
@@ -60,7 +60,7 @@ export const jsonCodec: Codec = {
 
   encode(value, column) {
     const document = documentOf(value)
-    if (!isKept(document, column, column.depth ?? MOST_LEVELS)) {
+    if (!isKept(document, column, column.depth ?? MAX_LEVELS)) {
       return null
     }
     // A text stays as it was written, with numbers that a float would round.

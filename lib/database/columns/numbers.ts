@@ -5,7 +5,7 @@ import { BIG_INTEGER, INT64, type Codec, type Column, type Encoded } from './col
 const COMPARED_DIGITS = 65
 
 /** For a decimal with no declared size. */
-const MOST_DIGITS = 1000
+const MAX_DIGITS = 1000
 
 const LARGEST_SINGLE = 3.4028234663852886e38
 
@@ -25,7 +25,7 @@ function exactDecimalOf(value: unknown, column: Column): Decimal | undefined {
 
 function fits(
   { negative, integer, fraction }: Decimal,
-  { integerDigits = MOST_DIGITS, scale = MOST_DIGITS, unsigned }: Column
+  { integerDigits = MAX_DIGITS, scale = MAX_DIGITS, unsigned }: Column
 ): boolean {
   // PostgreSQL allows a scale below zero, which keeps whole hundreds, say, and one above the
   // precision.

@@ -10,7 +10,7 @@ import {
   requestFromPool,
   watchAcquireConnection
 } from './knex-internals.js'
-import { Lease } from './lease.js'
+import { ConnectionHandle } from './connection-handle.js'
 import { asUnavailable } from './outage.js'
 
 /** Lends out the connections of the app's knex. */
@@ -32,34 +32,34 @@ export class Connections {
     return !this.#isAcquiringCustomised()
   }
 
-  /** The server's own dialect, for work that may come before any lease. */
+  /** The server's own dialect, for work that may come before any handle. */
   async askDialect(deadline: Deadline, transaction?: Knex): Promise<Dialect> {
     if (!this.choice.isMade) {
-      const lease = await this.lease(deadline, transaction)
-      lease.release()
+      const handle = await this.acquire(deadline, transaction)
+      handle.release()
     }
     return this.choice.dialect
   }
 
   /** The transaction's connection, or else one from the pool. By then the dialect is chosen. */
-  lease(deadline: Deadline, transaction?: Knex): Promise<Lease> {
+  acquire(deadline: Deadline, transaction?: Knex): Promise<ConnectionHandle> {
     return this.choice.isMade
       ? this.#acquire(deadline, transaction)
       : this.#acquireAndChoose(deadline, transaction)
   }
 
-  async #acquireAndChoose(deadline: Deadline, transaction?: Knex): Promise<Lease> {
-    const lease = await this.#acquire(deadline, transaction)
+  async #acquireAndChoose(deadline: Deadline, transaction?: Knex): Promise<ConnectionHandle> {
+    const handle = await this.#acquire(deadline, transaction)
     try {
-      await lease.within(deadline, () => this.choice.make(lease))
-      return lease
+      await handle.within(deadline, () => this.choice.make(handle))
+      return handle
     } catch (error) {
-      lease.release()
+      handle.release()
       throw error
     }
   }
 
-  async #acquire(deadline: Deadline, transaction?: Knex): Promise<Lease> {
+  async #acquire(deadline: Deadline, transaction?: Knex): Promise<ConnectionHandle> {
     const knex = transaction ?? this.knex
     // Its connection has gone back to the pool, and may be in someone else's transaction by now.
     if (knex.isTransaction && (knex as Knex.Transaction).isCompleted()) {
@@ -76,11 +76,11 @@ export class Connections {
         request.abort?.()
       }
       const connection = await deadline.enforce(request.promise, withdraw)
-      const lease = new Lease(knex, this.choice, connection, !areInterchangeable)
+      const handle = new ConnectionHandle(knex, this.choice, connection, !areInterchangeable)
       if (knex.isTransaction) {
-        keepRollbackCause(knex as Knex.Transaction, (failure) => lease.noteFailure(failure))
+        keepRollbackCause(knex as Knex.Transaction, (failure) => handle.noteFailure(failure))
       }
-      return lease
+      return handle
     } catch (error) {
       throw asUnavailable(error)
     }

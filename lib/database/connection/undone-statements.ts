@@ -18,17 +18,17 @@ const ROLLBACK = /^\s*rollback\s*;?\s*$/i
 const WRITE = /^\s*(insert|replace|update)\b/i
 
 /** Past any of these bounds a write is forgotten, and its error then passes on unexplained. */
-const MOST_WRITES = 1000
-const MOST_CONNECTIONS = 1000
-const LONGEST_MS = 60_000
+const MAX_WRITES = 1000
+const MAX_CONNECTIONS = 1000
+const MAX_AGE_MS = 60_000
 
 /**
  * By connection. knex does not say when a COMMIT has succeeded or a connection has closed, so the
  * entries expire.
  */
 const transactions = new LRUCache<string, Transaction>({
-  max: MOST_CONNECTIONS,
-  ttl: LONGEST_MS,
+  max: MAX_CONNECTIONS,
+  ttl: MAX_AGE_MS,
   ttlAutopurge: true
 })
 const undoneByError = new WeakMap<object, readonly FailedStatement[]>()
@@ -92,7 +92,7 @@ function noteStatement(connectionId: string, statement: FailedStatement): void {
     transactions.delete(connectionId)
   } else if (COMMIT.test(sql)) {
     transaction.isCommitting = true
-  } else if (WRITE.test(sql) && transaction.writes.length < MOST_WRITES) {
+  } else if (WRITE.test(sql) && transaction.writes.length < MAX_WRITES) {
     transaction.writes.push(statement)
   }
 }

@@ -5,7 +5,7 @@ import type { Deadline } from '../../base/deadline.js'
 import type { Database } from '../database.js'
 import type { SnapshotCheck } from '../dialect.js'
 import { committed, type PooledConnection } from '../connection/knex-internals.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 
 /** Calls in one transaction may overlap. The last of them to end turns the check back on. */
 interface Suspension {
@@ -50,9 +50,9 @@ async function suspend(
   if (check === undefined) {
     return () => {}
   }
-  const lease = await connections.lease(deadline, transaction)
-  const { connection } = lease
-  const suspension = suspensions.get(connection) ?? { calls: 0, wasOn: turnOff(check, lease) }
+  const handle = await connections.acquire(deadline, transaction)
+  const { connection } = handle
+  const suspension = suspensions.get(connection) ?? { calls: 0, wasOn: turnOff(check, handle) }
   suspensions.set(connection, suspension)
   suspension.calls++
 
@@ -63,12 +63,12 @@ async function suspend(
     }
     suspensions.delete(connection)
     if (wasOn) {
-      lease.tidyUp(check.turnOn, [])
+      handle.tidyUp(check.turnOn, [])
     }
   }
 
   try {
-    wasOn = await lease.until(deadline, () => suspension.wasOn)
+    wasOn = await handle.until(deadline, () => suspension.wasOn)
     return resume
   } catch (error) {
     resume()
@@ -77,10 +77,10 @@ async function suspend(
 }
 
 /** Says whether it was on. */
-async function turnOff(check: SnapshotCheck, lease: Lease): Promise<boolean> {
-  const isOn = await check.isOn(lease)
+async function turnOff(check: SnapshotCheck, handle: ConnectionHandle): Promise<boolean> {
+  const isOn = await check.isOn(handle)
   if (isOn) {
-    await lease.execute(check.turnOff)
+    await handle.execute(check.turnOff)
   }
   return isOn
 }

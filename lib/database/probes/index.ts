@@ -1,4 +1,4 @@
-import { misfitOf } from '../../base/misfit.js'
+import { validateOptions } from '../../base/validate-options.js'
 import { flag, objectOf } from '../../rules/option-schemas.js'
 import type { ProbeDescription, QueryDescription } from '../../rules/query-description.js'
 import type { InputList } from '../filters/input.js'
@@ -60,7 +60,7 @@ const DESCRIPTION = objectOf(
 /** A misspelt field would leave a condition out, and the rule would pass what it should refuse. */
 export function checkDescription(description: QueryDescription): void {
   const check = (value: unknown, schema: object, place: string): void => {
-    const problem = misfitOf(value, schema, { name: 'it' })
+    const problem = validateOptions(value, schema, { name: 'it' })
     if (problem !== undefined) {
       throw new Error(`in ${place}, ${problem}`)
     }

@@ -31,7 +31,7 @@ import { Totals, type Excess, type Movement, type Total } from './totals.js'
  * More than any column holds. Each later value of the payload would be added to a number of this
  * length.
  */
-const MOST_DIGITS = 1100
+const MAX_DIGITS = 1100
 
 /** The positions of the tuples that ask about one total. It is -1 for one that is not asked. */
 interface Asked {
@@ -163,7 +163,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
 
   #amountOf(pendingCheck: InputValues): Decimal | undefined {
     const amount = parseDecimal(valueOfInput(this.#value, pendingCheck))
-    return amount !== undefined && amount.integer.length + amount.fraction.length <= MOST_DIGITS
+    return amount !== undefined && amount.integer.length + amount.fraction.length <= MAX_DIGITS
       ? amount
       : undefined
   }

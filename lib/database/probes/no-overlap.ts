@@ -58,7 +58,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     isCrossItem: true,
     ignoresStoredRow: true,
     locksInWrite: true,
-    needsTurn: true
+    needsAdvisoryLock: true
   }
   override readonly columnsByField = this.description.columns ?? {}
   override readonly fields = [this.description.start, this.description.end]
@@ -133,7 +133,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     ]
     return {
       compared: [...areKnown, `${start} is not null`, `not ${isEmpty}`].join(' and '),
-      turn: () => `dense_rank() over (order by ${order.join(', ')})`,
+      rank: () => `dense_rank() over (order by ${order.join(', ')})`,
       answer: sql.syntax.asText(
         '(case when compared is not true then answer when answer is null then turn else -turn end)',
         BIG_INTEGER

@@ -39,7 +39,7 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     const compared = areKnown.join(' and ') || '1 = 1'
     return {
       compared,
-      turn: (ordinal) =>
+      rank: (ordinal) =>
         `row_number() over (partition by ${[...values, `(${compared}) is true`].join(', ')} order by ${ordinal})`,
       answer: 'case when answer is not null or (compared and turn > 1) then 0 end'
     }

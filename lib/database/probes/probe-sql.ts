@@ -45,9 +45,9 @@ export interface CrossItemSql {
   /** The test of whether a pending check is compared at all. */
   readonly compared: string
   /** A window function. `ordinal` is the tuple's position. */
-  turn(ordinal: string): string
+  rank(ordinal: string): string
   /**
-   * The raw answer, in terms of the columns `compared` and `turn`, and `answer` for what the
+   * The raw answer, in terms of the columns `compared` and `rank`, and `answer` for what the
    * pending check would get alone.
    */
   readonly answer: string

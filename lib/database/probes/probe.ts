@@ -70,7 +70,7 @@ export interface ProbeTraits {
    * A row that another transaction adds can change its answer. No lock on rows prevents that, so
    * the writers take turns.
    */
-  readonly needsTurn?: boolean
+  readonly needsAdvisoryLock?: boolean
 }
 
 /** How a column is compared with an input. */

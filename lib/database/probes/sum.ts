@@ -14,7 +14,11 @@ import type { ProbeSql } from './probe-sql.js'
  */
 export class SumProbe extends Probe<DescriptionOf<'sum'>> {
   static readonly schema = probeSchema({ column: name })
-  readonly traits: ProbeTraits = { ignoresStoredRow: true, addsUpRows: true, needsTurn: true }
+  readonly traits: ProbeTraits = {
+    ignoresStoredRow: true,
+    addsUpRows: true,
+    needsAdvisoryLock: true
+  }
 
   override lead(): void {
     throw new Error('a sum must follow a limit')

@@ -14,7 +14,7 @@ const CELLS_PER_TUPLE = 4
  * Values that were chosen to collide are sent with their repeats, and so cannot slow the search
  * down.
  */
-const MOST_TRIES = 32
+const MAX_TRIES = 32
 
 /**
  * An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement.
@@ -49,14 +49,14 @@ export class DistinctTuples {
 
   /** `capacity` is how often `add` will be called. */
   constructor(capacity: number) {
-    this.#cells = new Int32Array(capacity * CELLS_PER_TUPLE + MOST_TRIES)
+    this.#cells = new Int32Array(capacity * CELLS_PER_TUPLE + MAX_TRIES)
   }
 
   /** Gives its position in the list. */
   add(tuple: Tuple): number {
     const cells = this.#cells
-    const first = hashOf(tuple) % (cells.length - MOST_TRIES)
-    for (let cell = first; cell < first + MOST_TRIES; cell++) {
+    const first = hashOf(tuple) % (cells.length - MAX_TRIES)
+    for (let cell = first; cell < first + MAX_TRIES; cell++) {
       if (cells[cell] === 0) {
         return (cells[cell] = this.list.push(tuple)) - 1
       }

@@ -23,7 +23,7 @@ interface Key {
   matchesNull: boolean
 }
 
-const LONGEST_NAME = 63
+const MAX_NAME_LENGTH = 63
 
 const varies = ({ condition }: Key): boolean => condition.input !== undefined
 const isNullTest = ({ condition: { constants } }: Key): boolean =>
@@ -239,7 +239,7 @@ function wantedIndex(table: Table, unique: boolean, keys: readonly Key[]): Wante
   const stem =
     [table.name.name, ...indexed.map(({ column }) => column.name)]
       .join('_')
-      .slice(0, LONGEST_NAME - 8) + (unique ? '_uniq' : '_idx')
+      .slice(0, MAX_NAME_LENGTH - 8) + (unique ? '_uniq' : '_idx')
   let name = stem
   for (let count = 2; table.indexes.some((index) => index.name === name); count++) {
     name = `${stem}${count}`

@@ -15,7 +15,7 @@ export interface Parameter {
 }
 
 /** Where a fragment stands in a statement. */
-export interface Place {
+export interface FragmentPosition {
   /** An expression for each parameter. */
   readonly values: readonly string[]
   /** How many constants and joins the fragments before it have. */
@@ -34,7 +34,10 @@ export const joinAliasMark = (index: number): string => mark('join', index)
 export const bindingMark = (index: number): string => mark('binding', index)
 
 /** A fragment's SQL, as it reads in this place. */
-export function placed(marked: string, { values, constantsBefore, joinsBefore }: Place): string {
+export function placed(
+  marked: string,
+  { values, constantsBefore, joinsBefore }: FragmentPosition
+): string {
   return marked.replace(PLACE_MARK, (_mark, kind: MarkKind, digits: string) => {
     const index = Number(digits)
     if (kind === 'parameter') {

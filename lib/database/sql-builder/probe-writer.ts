@@ -33,7 +33,7 @@ export interface Variant {
  * Which readings of a text a binary column is searched for: as text or as hex. Other columns have
  * only the first.
  */
-type Reading = 'first' | 'second' | 'both'
+type BinaryForms = 'first' | 'second' | 'both'
 
 /** Writes the SQL that all kinds of probe have in common, for one probe of one fragment. */
 export class ProbeWriter implements ProbeSql {
@@ -133,14 +133,14 @@ export class ProbeWriter implements ProbeSql {
       first,
       lock: this.variant.lock && this.table.locking !== 'none' ? lock : undefined
     }
-    const search = (reading: Reading): string =>
+    const search = (reading: BinaryForms): string =>
       `(select ${expression} ${this.syntax.rows(this.table.sql, [this.where(reading, excepted), ...and].join(' and '), options)})`
     return this.searchesTwice
       ? `coalesce(${search('first')}, ${search('second')})`
       : search('first')
   }
 
-  where(reading: Reading = 'first', excepted = false): string {
+  where(reading: BinaryForms = 'first', excepted = false): string {
     const { probe, table } = this
     const tests = probe.conditions.map((condition) =>
       this.#test(
@@ -204,7 +204,7 @@ export class ProbeWriter implements ProbeSql {
     return tests.join(' and ')
   }
 
-  #test(condition: Condition, equality: Equality, reading: Reading): string {
+  #test(condition: Condition, equality: Equality, reading: BinaryForms): string {
     const { input, negated } = condition
     if (input === undefined) {
       return conditionSql(condition, this.#stored(equality.column), this.syntax)
@@ -223,7 +223,7 @@ export class ProbeWriter implements ProbeSql {
     }
   }
 
-  #equals(input: Input, equality: Equality, reading: Reading): string {
+  #equals(input: Input, equality: Equality, reading: BinaryForms): string {
     const { column, lowerCase } = equality
     const stored = this.column(column)
     if (this.variant.nulls.includes(input)) {
@@ -237,7 +237,11 @@ export class ProbeWriter implements ProbeSql {
     )
   }
 
-  #operands(input: Input, { column, lowerCase, asStored }: Equality, reading: Reading): string[] {
+  #operands(
+    input: Input,
+    { column, lowerCase, asStored }: Equality,
+    reading: BinaryForms
+  ): string[] {
     const forMatch = asStored ? encodeAsStored : encode
     const forFilter = asStored ? encodeFilterAsStored : encodeFilter
     const first = input.source === 'match' ? forMatch : forFilter
@@ -268,7 +272,7 @@ const encodeNewKey: Encoder = (value) => (value instanceof NewKey ? value.number
 const encodeFilterAsStored: Encoder = (value, column) =>
   encodeAsStored(flagAsNumber(value, column), column)
 
-function encodersFor(column: Column, first: Encoder, reading: Reading): Encoder[] {
+function encodersFor(column: Column, first: Encoder, reading: BinaryForms): Encoder[] {
   if (reading === 'first' || !hasTwoReadings(column)) {
     return [first]
   }

@@ -127,14 +127,14 @@ export class Statement {
    * Also compares the pending checks of each payload, by the columns' own equality and order. With
    * `isAnswered`, a tuple's last value is the answer that it has got alone.
    */
-  #writeCrossItem({ compared, turn, answer }: CrossItemSql, isAnswered: boolean): SqlText {
+  #writeCrossItem({ compared, rank, answer }: CrossItemSql, isAnswered: boolean): SqlText {
     const columns = isAnswered ? [...this.#columns, BIG_INTEGER] : this.#columns
     const { ordinal, from, values } = this.syntax.pendingChecks(this.#variable(0), columns)
     const alone = isAnswered ? values.at(-1) : this.fragments[0]!.bySubqueries.answer
     // The window function has a column to itself, as MariaDB miscalculates one that shares an
     // expression with a subquery.
-    const turns = `select ${ordinal} as ordinal, ${alone} as answer, (${compared}) as compared, ${turn(ordinal)} as turn from ${from}`
-    const select = `select ordinal, ${answer} as ${this.#answerNames[0]} from (${turns}) turns where ${answer} is not null or ${this.#isLast}`
+    const ranked = `select ${ordinal} as ordinal, ${alone} as answer, (${compared}) as compared, ${rank(ordinal)} as turn from ${from}`
+    const select = `select ordinal, ${answer} as ${this.#answerNames[0]} from (${ranked}) turns where ${answer} is not null or ${this.#isLast}`
     return this.#finish(placed(select, { values, constantsBefore: 0, joinsBefore: 0 }))
   }
 

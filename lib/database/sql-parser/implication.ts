@@ -1,5 +1,5 @@
 import { columnsOf, termsOf, type Expression } from './expression.js'
-import { Order, type Place } from './order.js'
+import { Order, type ValueRank } from './order.js'
 
 /**
  * Whether each row that meets all of `given` also meets `predicate`. A term that is not about one
@@ -15,7 +15,7 @@ export function implies(given: readonly Expression[], predicate: Expression): bo
       .flatMap(termsOf)
       .filter((premise) => columnsOf(premise)[0]?.name === column.name)
     const order = new Order(column, [term, ...premises])
-    const isPossible = (place: Place): boolean =>
+    const isPossible = (place: ValueRank): boolean =>
       premises
         .map((premise) => order.truthOf(premise, place))
         .every((truth) => truth === true || truth === undefined)

@@ -7,7 +7,7 @@ import { partsOf, type Expression } from './expression.js'
  * A value by its place in the column's order. The constants that are mentioned have the odd
  * numbers, and the even ones stand for all that lies between.
  */
-export type Place = number | null
+export type ValueRank = number | null
 
 /**
  * SQL's three truth values, and undefined for an expression that is not a test of the column
@@ -17,7 +17,7 @@ export type Truth = boolean | null | undefined
 
 /** The values of a column that some tests can tell apart. */
 export class Order {
-  readonly places: readonly Place[]
+  readonly places: readonly ValueRank[]
   readonly #constants: readonly (string | number)[]
 
   constructor(
@@ -42,7 +42,7 @@ export class Order {
     return this.#constants[(place - 1) / 2]
   }
 
-  truthOf(test: Expression, place: Place): Truth {
+  truthOf(test: Expression, place: ValueRank): Truth {
     if (test.kind === 'column') {
       return place === null ? null : place !== this.#placeOf(0)
     }
@@ -81,7 +81,7 @@ export class Order {
     return truths.includes(null) ? null : !decisive
   }
 
-  #placeOf(value: string | number | null): Place {
+  #placeOf(value: string | number | null): ValueRank {
     return value === null ? null : this.#constants.indexOf(this.#normal(value)) * 2 + 1
   }
 

@@ -4,7 +4,7 @@ import { decode, isComparable } from '../columns/codecs.js'
 import type { Column } from '../columns/column.js'
 import type { Database } from '../database.js'
 import type { Syntax } from '../dialect.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import { isConnectionError } from '../connection/outage.js'
 
 /**
@@ -41,9 +41,9 @@ export async function readColumnDefaults(
     if (typeof column.default === 'object') {
       values.set(field, column.default.constant)
     } else if (canBeComputed(column)) {
-      const lease = await database.connections.lease(deadline, transaction)
-      const value = await lease.until(deadline, () =>
-        compute(column, lease, database.dialect.syntax)
+      const handle = await database.connections.acquire(deadline, transaction)
+      const value = await handle.until(deadline, () =>
+        compute(column, handle, database.dialect.syntax)
       )
       values.set(field, value)
       if (value !== MADE_ON_INSERT) {
@@ -65,12 +65,12 @@ function canBeComputed(column: Column): boolean {
 }
 
 /** As in `select convert(cast((current_timestamp()) as datetime(6)) using utf8mb4) limit 1`. */
-async function compute(column: Column, lease: Lease, syntax: Syntax): Promise<unknown> {
+async function compute(column: Column, handle: ConnectionHandle, syntax: Syntax): Promise<unknown> {
   const sql = `select ${syntax.asText(syntax.value(`(${column.defaultSql})`, column), column)} limit 1`
   // On MariaDB a default may read other columns of the row, and cannot be run without them.
   const [row] =
-    (await lease.attempt(
-      () => lease.execute(sql),
+    (await handle.attempt(
+      () => handle.execute(sql),
       (error) => !isConnectionError(error)
     )) ?? []
   return row === undefined ? MADE_ON_INSERT : decode(row[0], column)

@@ -28,7 +28,7 @@ export interface EncodedField extends Field {
 }
 
 /** A field that its column cannot keep, as the standard keyword that would have said so. */
-export interface Misfit {
+export interface ColumnValueError {
   field: string
   rule: 'type' | 'maxLength' | 'additionalProperties'
   params: Container
@@ -36,20 +36,20 @@ export interface Misfit {
 
 export interface EncodedRow {
   encoded: EncodedField[]
-  misfits: Misfit[]
+  valueErrors: ColumnValueError[]
 }
 
 /** Encodes each value by its column's type, so that nothing is left for the driver to interpret. */
 export function encodeRow(fields: readonly Field[], table: Table): EncodedRow {
   const encoded: EncodedField[] = []
-  const misfits: Misfit[] = []
+  const valueErrors: ColumnValueError[] = []
   for (const field of fields) {
     const column = table.findColumn(field.columnName)
     if (column === undefined && field.value === undefined) {
       continue
     }
     if (column === undefined || encoded.some((earlier) => earlier.column === column)) {
-      misfits.push(notAllowed(field.name))
+      valueErrors.push(notAllowed(field.name))
       continue
     }
     const value = plainValue(field, column)
@@ -58,19 +58,19 @@ export function encodeRow(fields: readonly Field[], table: Table): EncodedRow {
         ? value
         : toBinding(value, column)
     if (binding === undefined && value !== undefined) {
-      misfits.push(asMisfit(field.name, value, column))
+      valueErrors.push(asValueError(field.name, value, column))
     } else {
       encoded.push({ ...field, column, binding })
     }
   }
-  return { encoded, misfits }
+  return { encoded, valueErrors }
 }
 
-export function notAllowed(field: string): Misfit {
+export function notAllowed(field: string): ColumnValueError {
   return { field, rule: 'additionalProperties', params: { additionalProperty: field } }
 }
 
-export function asMisfit(field: string, value: unknown, column: Column): Misfit {
+export function asValueError(field: string, value: unknown, column: Column): ColumnValueError {
   const limit =
     column.kind === 'text' && column.members === undefined && typeof value === 'string'
       ? roomFor(value, column)

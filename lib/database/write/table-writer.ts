@@ -6,9 +6,9 @@ import { encodeFilter } from '../columns/codecs.js'
 import { parseJson } from '../columns/json.js'
 import { isAmong, type KeyPart, type Syntax } from '../dialect.js'
 import { isUniqueKey } from '../sql-builder/indexes.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import type { Table } from '../catalog/table.js'
-import { asMisfit, type EncodedField, type Misfit } from './encode-row.js'
+import { asValueError, type EncodedField, type ColumnValueError } from './encode-row.js'
 import { needsTrial, tryValues } from './try-values.js'
 
 /** Writes the rows of one table, on one transaction. */
@@ -18,28 +18,28 @@ export class TableWriter {
   /** `name` and `key` are as knex is given them. */
   constructor(
     private readonly transaction: Knex.Transaction,
-    private readonly lease: Lease,
+    private readonly handle: ConnectionHandle,
     private readonly table: Table,
     private readonly name: string,
     private readonly key: readonly string[]
   ) {
-    this.#syntax = lease.dialect.syntax
+    this.#syntax = handle.dialect.syntax
   }
 
   /** The fields whose values the database itself would refuse or change. */
-  async refused(fields: readonly EncodedField[]): Promise<Misfit[]> {
+  async refused(fields: readonly EncodedField[]): Promise<ColumnValueError[]> {
     const doubtful = fields.filter(needsTrial)
     if (doubtful.length === 0) {
       return []
     }
-    return (await tryValues(doubtful, this.lease, this.#syntax)).map(({ name, value, column }) =>
-      asMisfit(name, value, column)
+    return (await tryValues(doubtful, this.handle, this.#syntax)).map(({ name, value, column }) =>
+      asValueError(name, value, column)
     )
   }
 
   async insert(fields: readonly EncodedField[]): Promise<Row> {
     const values = this.#valuesOf(fields)
-    const row = await this.lease.dialect.insertRow({
+    const row = await this.handle.dialect.insertRow({
       statement: this.#rows().insert(values),
       refusesReturning: this.table.refusesReturning,
       key: () => this.#keyIn(fields),
@@ -124,7 +124,7 @@ export class TableWriter {
 
   /** As the driver gives it, but with no integer rounded to a float. */
   async #firstRow(builder: Knex.QueryBuilder): Promise<Row | undefined> {
-    const { options = {}, mend } = this.lease.driver.exactIntegers?.(this.lease.connection) ?? {}
+    const { options = {}, mend } = this.handle.driver.exactIntegers?.(this.handle.connection) ?? {}
     const [row]: Row[] = await builder.options(options)
     if (row !== undefined && mend !== undefined) {
       for (const [name, value] of Object.entries(row)) {

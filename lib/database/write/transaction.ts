@@ -1,6 +1,6 @@
 import type { Knex } from 'knex'
 import { RuleFailedError } from '../../base/errors.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import { asUnavailable } from '../connection/outage.js'
 
 export type Work<T> = (transaction: Knex.Transaction) => Promise<T>
@@ -13,12 +13,12 @@ type Progress<T> =
   | { stage: 'committing'; result: T }
 
 /**
- * Runs `work` in a transaction on the lease's connection, or in a savepoint if that has one open.
+ * Runs `work` in a transaction on the handle's connection, or in a savepoint if that has one open.
  * Whatever fails, the connection is afterwards outside this transaction, or given up. knex alone
  * leaves it open after a failed COMMIT.
  */
-export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> {
-  const { knex, driver, connection } = lease
+export async function inTransaction<T>(handle: ConnectionHandle, work: Work<T>): Promise<T> {
+  const { knex, driver, connection } = handle
   const isOwn = !knex.isTransaction
   let progress = { stage: 'beginning' } as Progress<T>
 
@@ -29,11 +29,14 @@ export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> 
     }
     progress = { stage: 'working' }
     try {
-      progress = { stage: 'committing', result: await lease.unlessAborted(() => work(transaction)) }
+      progress = {
+        stage: 'committing',
+        result: await handle.unlessAborted(() => work(transaction))
+      }
     } catch (error) {
       progress = { stage: 'rolling back', error }
       // Before knex queues its ROLLBACK behind a statement that may still be running.
-      lease.noteFailure(error)
+      handle.noteFailure(error)
       throw error
     }
   }
@@ -42,9 +45,9 @@ export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> 
   try {
     await knex.transaction(body, isOwn ? { connection } : {})
   } catch (error) {
-    lease.noteFailure(error)
+    handle.noteFailure(error)
     return isOwn
-      ? await recover(lease, progress, error)
+      ? await recover(handle, progress, error)
       : Promise.reject(progress.stage === 'rolling back' ? progress.error : error)
   } finally {
     restoreBlocking?.()
@@ -55,7 +58,11 @@ export async function inTransaction<T>(lease: Lease, work: Work<T>): Promise<T> 
   return progress.result
 }
 
-async function recover<T>(lease: Lease, progress: Progress<T>, error: unknown): Promise<T> {
+async function recover<T>(
+  handle: ConnectionHandle,
+  progress: Progress<T>,
+  error: unknown
+): Promise<T> {
   // What the connection may have open then is not ours to roll back.
   if (progress.stage === 'beginning') {
     throw asUnavailable(error)
@@ -64,15 +71,15 @@ async function recover<T>(lease: Lease, progress: Progress<T>, error: unknown): 
     throw error
   }
   try {
-    if (progress.stage === 'committing' && lease.dialect.errors.faultOf(error) === 'busy') {
+    if (progress.stage === 'committing' && handle.dialect.errors.faultOf(error) === 'busy') {
       // This waits for the readers to leave, until the deadline and without stopping the process.
-      await lease.execute('commit')
+      await handle.execute('commit')
       return progress.result
     }
     // knex reports a ROLLBACK that failed in place of what went wrong.
     throw progress.stage === 'rolling back' ? progress.error : error
   } catch (cause) {
-    await lease.rollBack()
+    await handle.rollBack()
     throw cause
   }
 }

@@ -1,7 +1,7 @@
 import { valueAt } from '../../base/pointer.js'
 import type { Encoded } from '../columns/column.js'
 import type { Syntax } from '../dialect.js'
-import type { Lease } from '../connection/lease.js'
+import type { ConnectionHandle } from '../connection/connection-handle.js'
 import { isConnectionError } from '../connection/outage.js'
 import type { EncodedField } from './encode-row.js'
 
@@ -11,7 +11,7 @@ import type { EncodedField } from './encode-row.js'
  */
 export async function tryValues(
   fields: readonly EncodedField[],
-  lease: Lease,
+  handle: ConnectionHandle,
   syntax: Syntax
 ): Promise<EncodedField[]> {
   const tests = fields.map(
@@ -24,9 +24,9 @@ export async function tryValues(
   // A type's input function may fail with any code.
   const isRefusal = (error: unknown): boolean =>
     !isConnectionError(error) &&
-    (lease.dialect.errors.faultOf(error) ?? 'value') === 'value' &&
+    (handle.dialect.errors.faultOf(error) ?? 'value') === 'value' &&
     valueAt(error, ['code']) !== undefined
-  const rows = await lease.attempt(() => lease.execute(`${sql} limit 1`, bindings), isRefusal)
+  const rows = await handle.attempt(() => handle.execute(`${sql} limit 1`, bindings), isRefusal)
   if (rows !== undefined) {
     return fields.filter((_field, index) => rows[0]?.[index] !== '1')
   }
@@ -36,7 +36,7 @@ export async function tryValues(
 
   const refused: EncodedField[] = []
   for (const field of fields) {
-    refused.push(...(await tryValues([field], lease, syntax)))
+    refused.push(...(await tryValues([field], handle, syntax)))
   }
   return refused
 }

@@ -21,7 +21,7 @@ export interface Target {
  * before they run again.
  */
 const FIRST_PAUSE_MS = 2
-const LONGEST_PAUSE_MS = 100
+const MAX_PAUSE_MS = 100
 
 /**
  * Runs `work` in a transaction that ends by the deadline. Inside `outer` that is a savepoint, so a
@@ -36,25 +36,25 @@ export async function writeTable<T>(
   work: (transaction: Knex.Transaction, writerFor: (table: Table) => TableWriter) => Promise<T>
 ): Promise<T> {
   const { connections, knex } = database
-  for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
-    const lease = await connections.lease(deadline, outer)
+  for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(pauseMs * 2, MAX_PAUSE_MS)) {
+    const handle = await connections.acquire(deadline, outer)
     try {
-      const result = await lease.until(deadline, () =>
-        inTransaction(lease, async (transaction) => {
-          const lock = lease.dialect.syntax.writeLock?.(physicalTable(knex, target.name))
+      const result = await handle.until(deadline, () =>
+        inTransaction(handle, async (transaction) => {
+          const lock = handle.dialect.syntax.writeLock?.(physicalTable(knex, target.name))
           if (lock !== undefined) {
-            await lease.execute(lock)
+            await handle.execute(lock)
           }
           return work(
             transaction,
-            (table) => new TableWriter(transaction, lease, table, target.name, target.key)
+            (table) => new TableWriter(transaction, handle, table, target.name, target.key)
           )
         })
       )
       forgetAnswers(database, target, outer)
       return result
     } catch (error) {
-      const fault = lease.isAborted ? 'outage' : faultOf(error, lease.dialect.errors)
+      const fault = handle.isAborted ? 'outage' : faultOf(error, handle.dialect.errors)
       // The caller's transaction has to be run again as a whole, so the caller gets to see the
       // conflict.
       if (fault === undefined || (fault === 'conflict' && outer !== undefined)) {

@@ -1,13 +1,13 @@
 import { isContainer, isRecord } from '../../base/pointer.js'
 import type { CompiledSchema } from '../../compile/compiled-schema.js'
 import { parseJson } from '../../database/columns/json.js'
-import { essenceOf, fieldsOf, leavesOf } from './sent-objects.js'
+import { normalizedValue, fieldsOf, leavesOf } from './sent-objects.js'
 
 const SEPARATORS = /[\s,;|="]+/g
 
 /** The values that a client has sent, under whatever name and in whichever part of the request. */
 export class RequestValues {
-  readonly #essences: ReadonlySet<string | null>
+  readonly #normalizedValues: ReadonlySet<string | null>
   readonly texts: readonly string[]
   /** All the texts, with one space for whatever parts the items of a list. */
   readonly #words: string
@@ -15,7 +15,7 @@ export class RequestValues {
   /** `others` are the request's parts beside the body. */
   constructor(body: unknown, compiled: CompiledSchema, others: readonly unknown[]) {
     const leaves = leavesOf([withoutAddedFields(body, compiled), ...others])
-    this.#essences = new Set(leaves.map(essenceOf))
+    this.#normalizedValues = new Set(leaves.map(normalizedValue))
     // An uploaded file's values are in its bytes.
     this.texts = leaves
       .filter((leaf) => typeof leaf === 'string' || Buffer.isBuffer(leaf))
@@ -25,7 +25,7 @@ export class RequestValues {
 
   /** Whether one of them is null, or an empty text that a handler may have made null of. */
   get hasEmptyValue(): boolean {
-    return this.#essences.has(null) || this.#essences.has('')
+    return this.#normalizedValues.has(null) || this.#normalizedValues.has('')
   }
 
   /** Whether the client sent this value, though a handler may have parsed it or split it off. */
@@ -34,7 +34,7 @@ export class RequestValues {
   }
 
   #hasLeaf(value: unknown): boolean {
-    if (this.#essences.has(essenceOf(value))) {
+    if (this.#normalizedValues.has(normalizedValue(value))) {
       return true
     }
     if (value instanceof Date) {

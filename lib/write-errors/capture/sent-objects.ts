@@ -126,7 +126,7 @@ export function rowsOf(objects: readonly SentObject[]): WrittenRow[] {
  * A value as a text that stays the same through what a handler commonly does on the way to a
  * column.
  */
-export function essenceOf(value: unknown): string | null {
+export function normalizedValue(value: unknown): string | null {
   if (value === null || value === undefined) {
     return null
   }
@@ -134,7 +134,7 @@ export function essenceOf(value: unknown): string | null {
     return String(Number(value))
   }
   if (Buffer.isBuffer(value)) {
-    return essenceOf(value.toString())
+    return normalizedValue(value.toString())
   }
   if (value instanceof Date) {
     return String(value.getTime())
@@ -158,13 +158,13 @@ export function isSameValue(sent: unknown, written: unknown): boolean {
   if (written instanceof Date && typeof sent === 'string') {
     return Date.parse(sent) === written.getTime()
   }
-  return essenceOf(sent) === essenceOf(written) || (sent === '' && written === null)
+  return normalizedValue(sent) === normalizedValue(written) || (sent === '' && written === null)
 }
 
-/** The essence of each string and number in these values. */
-export function essencesIn(values: readonly unknown[]): Set<string | null> {
+/** The normalized value of each string and number in these values. */
+export function normalizedValuesIn(values: readonly unknown[]): Set<string | null> {
   const isPlain = (leaf: unknown): boolean => typeof leaf === 'string' || typeof leaf === 'number'
-  return new Set(leavesOf(values).filter(isPlain).map(essenceOf))
+  return new Set(leavesOf(values).filter(isPlain).map(normalizedValue))
 }
 
 /** The single values in these, however deep. Bytes and a date each count as one. */

@@ -15,9 +15,14 @@ import { Diagnoser, isRefusedWrite, showsRefusedWrite } from './diagnose.js'
 import { FailedStatements, type FailedWrite } from '../capture/failed-statements.js'
 import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
-import { Tracer, type Blame } from './blame.js'
+import { FieldResolver, type Attribution } from './attribution.js'
 import { requestValuesOf, urlPartsOf, type Sent } from '../capture/sent.js'
-import { essencesIn, rowsOf, sentObjects, type SentObject } from '../capture/sent-objects.js'
+import {
+  normalizedValuesIn,
+  rowsOf,
+  sentObjects,
+  type SentObject
+} from '../capture/sent-objects.js'
 import { refusesUnsentValue } from './unsent-values.js'
 import type { ValidationContext } from '../../shape/validation-context.js'
 
@@ -158,33 +163,34 @@ export class ConstraintErrors {
             [compiled, origin?.compiled ?? compiled],
             this.limits.depth
           )
-    const blame = new Tracer(
+    const attribution = new FieldResolver(
       diagnosis,
       objects,
-      essencesIn([payload, ...urlPartsOf(sent)]),
+      normalizedValuesIn([payload, ...urlPartsOf(sent)]),
       this.database.knex
-    ).blame()
-    if (blame.on === 'server') {
+    ).attribute()
+    if (attribution.on === 'server') {
       return new WriteRefusedError(error)
     }
     const constraint = this.database.constraintOf(error)
     const values = requestValuesOf(sent)
-    const isDoubtful = blame.on === 'client' && constraint !== undefined && values !== undefined
+    const isDoubtful =
+      attribution.on === 'client' && constraint !== undefined && values !== undefined
     if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values)) {
       return new WriteRefusedError(error)
     }
-    const name = blame.cause?.name ?? diagnosis.name
+    const name = attribution.cause?.name ?? diagnosis.name
     const issue = {
       rule: RULES[diagnosis.kind],
-      pointer: blame.on === 'place' ? toPointer(blame.path) : '',
-      params: paramsFor(diagnosis, blame),
+      pointer: attribution.on === 'place' ? toPointer(attribution.path) : '',
+      params: paramsFor(diagnosis, attribution),
       refusedWrite: {
         status: diagnosis.kind === 'in use' ? CONFLICT : undefined,
         messageKey: name === undefined ? undefined : constraintKey(name)
       }
     }
     const isVague = issue.pointer === '' && diagnosis.kind !== 'in use'
-    return { issue, needsLog: isVague || blame.cause?.isIndirect === true }
+    return { issue, needsLog: isVague || attribution.cause?.isIndirect === true }
   }
 
   close(): void {
@@ -192,10 +198,13 @@ export class ConstraintErrors {
   }
 }
 
-function paramsFor({ kind }: Diagnosis, blame: Exclude<Blame, { on: 'server' }>): Issue['params'] {
-  const column = blame.cause?.columns[0]
+function paramsFor(
+  { kind }: Diagnosis,
+  attribution: Exclude<Attribution, { on: 'server' }>
+): Issue['params'] {
+  const column = attribution.cause?.columns[0]
   if (kind === 'not null') {
-    return { missingProperty: blame.on === 'place' ? blame.path.at(-1) : '' }
+    return { missingProperty: attribution.on === 'place' ? attribution.path.at(-1) : '' }
   }
   if (RULES[kind] === 'type') {
     return {
@@ -206,7 +215,7 @@ function paramsFor({ kind }: Diagnosis, blame: Exclude<Blame, { on: 'server' }>)
   if (kind !== 'too long' || column === undefined) {
     return {}
   }
-  const value = valueIn(blame.cause!.row, column)
+  const value = valueIn(attribution.cause!.row, column)
   const limit =
     (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ??
     (column.element ?? column).length

@@ -18,7 +18,12 @@ import {
 } from './cause.js'
 import type { FailedWrite } from '../capture/failed-statements.js'
 import { onlyTableFor } from './find-table.js'
-import { checkSuspects, foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
+import {
+  checkCandidates,
+  foreignKeyCandidate,
+  indexCandidates,
+  type CandidateConstraint
+} from './candidate-constraints.js'
 import { rowsBreaking } from './test-rows.js'
 import { isTooLong, listCauses, nullCauses, valueCauses } from './value-causes.js'
 
@@ -217,10 +222,10 @@ export class Diagnoser {
       case 'spread list':
         return listCauses(written)
       case 'check':
-        return this.#narrow(checkSuspects(constraint, written), written)
+        return this.#narrow(checkCandidates(constraint, written), written)
       case 'unique':
       case 'exclusion':
-        return this.#narrow(indexSuspects(constraint, written, syntax), written)
+        return this.#narrow(indexCandidates(constraint, written, syntax), written)
       case 'in use':
         return changedKeys(written)
       case 'foreign key':
@@ -238,15 +243,15 @@ export class Diagnoser {
     const keys = table.foreignKeys.filter(
       (key) => (name ?? key.name) === key.name && isTouched(key)
     )
-    const suspects: Suspect[] = []
+    const candidates: CandidateConstraint[] = []
     let refersToItself = false
     for (const key of keys) {
       const parent = await this.#table(key.parent)
       const isOwn = parent?.identity === table.identity
       refersToItself ||= isOwn
       // A row may refer to another of the same statement, which is no more there to be found.
-      suspects.push({
-        ...foreignKeySuspect(key, table, parent, this.database.dialect.syntax),
+      candidates.push({
+        ...foreignKeyCandidate(key, table, parent, this.database.dialect.syntax),
         ...(isOwn && rows.length > 1 && bringsKeys(key, written) && { test: undefined })
       })
     }
@@ -257,7 +262,7 @@ export class Diagnoser {
         ? keys.length === 0 || (changed.causes.length > 0 && (name === undefined || refersToItself))
         : this.atFirstSight.kind === 'in use')
     const found = await this.#narrow(
-      suspects,
+      candidates,
       mayBeInUse ? { ...written, isGuessed: true } : written
     )
     if (found.certainty === 'any' || found.causes.length === 0) {
@@ -267,27 +272,34 @@ export class Diagnoser {
   }
 
   /** Which of the suspects, and which row. */
-  async #narrow(suspects: readonly Suspect[], written: Written): Promise<Causes> {
+  async #narrow(candidates: readonly CandidateConstraint[], written: Written): Promise<Causes> {
     const { rows, isGuessed, wasInTransaction } = written
     // A key with a null in it refers to nothing, and may.
     const mayBreak = ({ columns, row }: Cause): boolean =>
       this.constraint.kind !== 'foreign key' ||
       columns.every((column) => valueIn(row, column) !== null)
     const causesAmong = (
-      { name, columns, isQuoted, isIndirect }: Suspect,
+      { name, columns, isQuoted, isIndirect }: CandidateConstraint,
       candidates: readonly WrittenRow[]
     ): Cause[] =>
       candidates
         .map((row) => ({ name, columns, row, isIndirect }))
         .filter((cause) => mayBreak(cause) && (!isQuoted || this.#quotes(cause, written) !== false))
     if (rows.length === 0) {
-      return { causes: suspects.map(({ name, columns }) => ({ name, columns })), certainty: 'any' }
+      return {
+        causes: candidates.map(({ name, columns }) => ({ name, columns })),
+        certainty: 'any'
+      }
     }
-    const quoted = suspects.flatMap((suspect) => causesAmong(suspect, rows))
+    const quoted = candidates.flatMap((candidateConstraint) =>
+      causesAmong(candidateConstraint, rows)
+    )
     const possible =
       quoted.length > 0
         ? quoted
-        : suspects.flatMap((suspect) => causesAmong({ ...suspect, isQuoted: false }, rows))
+        : candidates.flatMap((candidateConstraint) =>
+            causesAmong({ ...candidateConstraint, isQuoted: false }, rows)
+          )
     const isOnlyOne =
       possible.length === 1 && (!isGuessed || this.#quotes(possible[0]!, written) === true)
     if (isOnlyOne || possible.length === 0) {
@@ -297,14 +309,14 @@ export class Diagnoser {
     const { connections, dialect } = this.database
     const { deadline, transaction } = this.circumstances
     const breaking: Cause[] = []
-    const lease = await connections.lease(deadline, transaction)
-    await lease.until(deadline, async () => {
-      for (const suspect of suspects) {
-        if (suspect.test !== undefined) {
+    const handle = await connections.acquire(deadline, transaction)
+    await handle.until(deadline, async () => {
+      for (const candidateConstraint of candidates) {
+        if (candidateConstraint.test !== undefined) {
           breaking.push(
             ...causesAmong(
-              suspect,
-              await rowsBreaking(suspect.test, written, lease, dialect.syntax)
+              candidateConstraint,
+              await rowsBreaking(candidateConstraint.test, written, handle, dialect.syntax)
             )
           )
         }

@@ -1,7 +1,7 @@
 import { constraintName, type Constraint } from '../../database/metadata/constraint.js'
 import type { Table } from '../../database/catalog/table.js'
 
-const essenceOf = (name: string): string =>
+const normalizedName = (name: string): string =>
   name
     .toLowerCase()
     .replaceAll('_', '')
@@ -30,7 +30,7 @@ export function onlyTableFor(
     return possible[0]
   }
   const ofModel = possible.filter(
-    (table) => model !== undefined && essenceOf(table.name.name) === essenceOf(model)
+    (table) => model !== undefined && normalizedName(table.name.name) === normalizedName(model)
   )
   const [table, other] = ofModel.length === 1 ? ofModel : possible.filter(takesAllSent)
   return other === undefined ? table : undefined

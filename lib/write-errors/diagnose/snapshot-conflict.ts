@@ -9,12 +9,16 @@ import { unwrapError } from '../../database/connection/orm-errors.js'
 import { readWriteStatement, type WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
 import { valueIn, withCatalogNames, type Written } from './cause.js'
-import { foreignKeySuspect, indexSuspects, type Suspect } from './suspects.js'
+import {
+  foreignKeyCandidate,
+  indexCandidates,
+  type CandidateConstraint
+} from './candidate-constraints.js'
 import { rowsBreaking } from './test-rows.js'
 
 interface Candidate {
   constraint: Constraint & { kind: 'unique' | 'foreign key' }
-  suspect: Suspect
+  candidateConstraint: CandidateConstraint
 }
 
 export function endedBySnapshot(error: unknown): error is Error {
@@ -71,9 +75,9 @@ function uniqueKeys(written: Written, { dialect }: Database): Candidate[] {
     .filter(({ unique }) => unique)
     .flatMap(({ name }) => {
       const constraint = { kind: 'unique', ...placeOf(table), index: name } as const
-      return indexSuspects(constraint, written, dialect.syntax).map((suspect) => ({
+      return indexCandidates(constraint, written, dialect.syntax).map((candidateConstraint) => ({
         constraint,
-        suspect
+        candidateConstraint
       }))
     })
 }
@@ -94,7 +98,7 @@ async function foreignKeys(
     const names = { ...placeOf(table), name: key.name, referencedTable: key.parent.name }
     candidates.push({
       constraint: { kind: 'foreign key', side: 'referring', ...names },
-      suspect: foreignKeySuspect(key, table, parent, dialect.syntax)
+      candidateConstraint: foreignKeyCandidate(key, table, parent, dialect.syntax)
     })
   }
   return candidates
@@ -110,14 +114,14 @@ async function firstBroken(
   { connections, dialect }: Database,
   deadline: Deadline
 ): Promise<Constraint | undefined> {
-  const lease = await connections.lease(deadline)
-  return lease.until(deadline, async () => {
+  const handle = await connections.acquire(deadline)
+  return handle.until(deadline, async () => {
     for (const {
       constraint,
-      suspect: { test, columns }
+      candidateConstraint: { test, columns }
     } of candidates) {
       const [row] =
-        test === undefined ? [] : await rowsBreaking(test, written, lease, dialect.syntax)
+        test === undefined ? [] : await rowsBreaking(test, written, handle, dialect.syntax)
       if (row === undefined) {
         continue
       }

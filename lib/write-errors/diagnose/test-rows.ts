@@ -4,7 +4,7 @@ import type { Session, Syntax } from '../../database/dialect.js'
 import { isConnectionError } from '../../database/connection/outage.js'
 import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import { storedIn, type Written } from './cause.js'
-import type { RowTest } from './suspects.js'
+import type { RowTest } from './candidate-constraints.js'
 
 /**
  * Has the database try the rows against a constraint, in one statement. Gives those that break it,

@@ -8,7 +8,7 @@ import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import { storedIn, valueIn, type Cause, type Causes, type Written } from './cause.js'
 
 /** A B-tree of PostgreSQL takes no longer entry, unless it can be compressed. */
-const LONGEST_INDEX_ENTRY = 2700
+const MAX_INDEX_ENTRY_LENGTH = 2700
 
 function cellsWhere(
   rows: readonly WrittenRow[],
@@ -99,7 +99,7 @@ export function valueCauses(
     if (kind === 'too long') {
       return (
         column.kind === 'other' ||
-        (isIndexed(column) && Buffer.byteLength(String(value)) > LONGEST_INDEX_ENTRY)
+        (isIndexed(column) && Buffer.byteLength(String(value)) > MAX_INDEX_ENTRY_LENGTH)
       )
     }
     return (

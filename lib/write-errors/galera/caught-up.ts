@@ -15,10 +15,10 @@ export async function onceCaughtUp(
   if (cluster === undefined || knex.isTransaction) {
     return
   }
-  const lease = await connections.lease(deadline)
-  await lease.until(deadline, async () => {
-    if (await cluster.catchUp(lease)) {
-      await inTransaction(lease, work)
+  const handle = await connections.acquire(deadline)
+  await handle.until(deadline, async () => {
+    if (await cluster.catchUp(handle)) {
+      await inTransaction(handle, work)
     }
   })
 }

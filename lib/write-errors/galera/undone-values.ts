@@ -61,12 +61,12 @@ export class UndoneValues {
       if (cell.kind !== 'value') {
         continue
       }
-      add(this.#written, placeOf(table.name, column), cell.value)
+      add(this.#written, columnKey(table.name, column), cell.value)
       for (const { columns, parent, parentColumns } of foreignKeys) {
         const parentColumn =
           parentColumns[columns.findIndex((name) => name.toLowerCase() === column.toLowerCase())]
         if (parentColumn !== undefined) {
-          add(this.#referredTo, placeOf(parent.name, parentColumn), cell.value)
+          add(this.#referredTo, columnKey(parent.name, parentColumn), cell.value)
         }
       }
     }
@@ -85,27 +85,27 @@ function isAskedAbout(
     if (input === undefined || negated || !COMPARABLE_KINDS.includes(column.kind)) {
       return []
     }
-    const spelling = spellingOf(valueOfInput(input, pendingCheck))
-    return spelling === undefined
+    const folded = foldedText(valueOfInput(input, pendingCheck))
+    return folded === undefined
       ? []
-      : (values.get(placeOf(table.name.name, column.name))?.has(spelling) ?? [])
+      : (values.get(columnKey(table.name.name, column.name))?.has(folded) ?? [])
   })
   return matches.length > 0 && !matches.includes(false)
 }
 
 function add(values: Values, place: string, value: unknown): void {
-  const spelling = spellingOf(value)
-  if (spelling !== undefined) {
-    values.set(place, (values.get(place) ?? new Set<string>()).add(spelling))
+  const folded = foldedText(value)
+  if (folded !== undefined) {
+    values.set(place, (values.get(place) ?? new Set<string>()).add(folded))
   }
 }
 
-function placeOf(table: string, column: string): string {
+function columnKey(table: string, column: string): string {
   return `${table}.${column}`.toLowerCase()
 }
 
 /** Handlers commonly trim a text or change its case. */
-function spellingOf(value: unknown): string | undefined {
+function foldedText(value: unknown): string | undefined {
   return ['string', 'number', 'bigint'].includes(typeof value)
     ? String(value).trim().toLowerCase()
     : undefined

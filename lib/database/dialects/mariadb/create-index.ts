@@ -7,7 +7,7 @@ const quote = quoteWith('`')
  * The most characters of utf8mb4 that an index can hold, and the customary prefix of a longer
  * column.
  */
-const LONGEST_KEY = 768
+const MAX_KEY_LENGTH = 768
 const PREFIX = 191
 
 const STAND_INS: Record<string, string> = {
@@ -17,7 +17,9 @@ const STAND_INS: Record<string, string> = {
 }
 
 function isLong({ kind, type, length = 0 }: Column): boolean {
-  return (kind === 'text' || kind === 'binary') && (length > LONGEST_KEY || /text|blob/.test(type))
+  return (
+    (kind === 'text' || kind === 'binary') && (length > MAX_KEY_LENGTH || /text|blob/.test(type))
+  )
 }
 
 /**

@@ -14,8 +14,8 @@ const TAKE = `select cast(get_lock(name, ?) as char), name
 export const mariadbLocker: Locker = {
   snapshotCheck: snapshotIsolation,
 
-  async begin(session, { turnTables, waitMs }, onHeld) {
-    for (const { schema = null, name } of turnTables) {
+  async begin(session, { advisoryLockTables, waitMs }, onHeld) {
+    for (const { schema = null, name } of advisoryLockTables) {
       // Giving up a little before the deadline keeps the connection, which stopping the statement
       // would not.
       const [[isHeld, lock] = []] = await session.execute(TAKE, [

@@ -20,7 +20,7 @@ export interface DatabaseFacts {
 }
 
 const INTEGER_BITS: Record<string, number> = { int2: 16, int4: 32, int8: 64 }
-const LONGEST_NAME = 63
+const MAX_NAME_LENGTH = 63
 
 /** The size of the header that a modifier counts in. */
 const HEADER = 4
@@ -72,7 +72,7 @@ function traitsOf(
     case 'citext':
       return { ...text, kind: 'text', type, caseless: true }
     case 'name':
-      return { ...text, kind: 'other', type, bytes: LONGEST_NAME }
+      return { ...text, kind: 'other', type, bytes: MAX_NAME_LENGTH }
     case 'uuid':
       return { kind: 'uuid', type }
     case 'bytea':

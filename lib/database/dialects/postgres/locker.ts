@@ -19,8 +19,8 @@ const digestOf = (text: string): Buffer =>
  * the whole table waits for.
  */
 export const postgresLocker: Locker = {
-  async begin(session, { turnTables, isOwn }) {
-    if (turnTables.length === 0) {
+  async begin(session, { advisoryLockTables, isOwn }) {
+    if (advisoryLockTables.length === 0) {
       return
     }
     // Unlike a SELECT, this leaves the level open to change.
@@ -36,9 +36,9 @@ export const postgresLocker: Locker = {
     await session.execute('set transaction isolation level read committed')
   },
 
-  async takeTurns(session, turns) {
+  async takeAdvisoryLocks(session, advisoryLocks) {
     const modes = new Map<string, 'shared' | 'exclusive'>()
-    for (const { table, key } of turns) {
+    for (const { table, key } of advisoryLocks) {
       if (key === undefined || !modes.has(table)) {
         modes.set(table, key === undefined ? 'exclusive' : 'shared')
       }

@@ -28,7 +28,7 @@ export const sqliteSyntax: Syntax = {
   literal: standardLiteral,
   asColumn: (value, column) => (isNumeric(column) ? `cast(${value} as numeric)` : value),
 
-  spellings: (value, { holdsText }) => (holdsText ? [value, `cast(${value} as text)`] : [value]),
+  storedForms: (value, { holdsText }) => (holdsText ? [value, `cast(${value} as text)`] : [value]),
   holds: () => 'true',
 
   comparable(expression, { kind, mayHoldMoments }, findsMoments) {

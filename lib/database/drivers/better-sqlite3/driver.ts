@@ -19,12 +19,12 @@ interface Connection {
 }
 
 const BUSY_RETRY_MS = 10
-const MOST_PREPARED = 256
+const MAX_PREPARED = 256
 const preparedByConnection = new WeakMap<Connection, Map<string, Prepared>>()
 
 function prepare(connection: Connection, sql: string): Prepared {
   let prepared = preparedByConnection.get(connection)
-  if (prepared === undefined || prepared.size > MOST_PREPARED) {
+  if (prepared === undefined || prepared.size > MAX_PREPARED) {
     preparedByConnection.set(connection, (prepared = new Map()))
   }
   let statement = prepared.get(sql)

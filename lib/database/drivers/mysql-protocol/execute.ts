@@ -11,7 +11,7 @@ import {
 } from './connection.js'
 
 const TOO_MANY_PREPARED = 1461
-const MOST_REMEMBERED = 256
+const MAX_REMEMBERED = 256
 
 /** The sessions in which the server has refused to prepare more, or the driver keeps nothing. */
 const textOnly = new WeakSet<object>()
@@ -119,7 +119,7 @@ async function preparedOrText(
 /** True where the cache is off or too small, or the pool resets its connections after each use. */
 function wasPreparedAgain(session: object, sql: string, id: number): boolean {
   let ids = statementIds.get(session)
-  if (ids === undefined || ids.size > MOST_REMEMBERED) {
+  if (ids === undefined || ids.size > MAX_REMEMBERED) {
     ids = new Map()
     statementIds.set(session, ids)
   }

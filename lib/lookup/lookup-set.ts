@@ -1,7 +1,7 @@
 import { TooManyLookupsError } from '../base/errors.js'
 import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
-import { Inquiry } from '../database/batching/dispatcher.js'
+import { LookupRequest } from '../database/batching/dispatcher.js'
 import type { Fragment } from '../database/sql-builder/fragment.js'
 import type { InputValues } from '../database/filters/input.js'
 import type { RawAnswer, StoredField } from '../database/probes/probe.js'
@@ -20,7 +20,7 @@ import { markIgnoredRows, twinsOf, type Twin } from './cross-item.js'
  * A long text that many items refer to by `$data` is sent once for each, so the body limit alone
  * does not bound a request's tuples.
  */
-const MOST_CHARACTERS = 32_000_000
+const MAX_CHARACTERS = 32_000_000
 
 const NONE: readonly never[] = []
 
@@ -28,8 +28,8 @@ const NONE: readonly never[] = []
  * Collects all that one request has to ask the database at one time, so that it can go out
  * together.
  */
-export class Round {
-  private readonly inquiries: Inquiry[] = []
+export class LookupSet {
+  private readonly lookupRequests: LookupRequest[] = []
   private twins: readonly Twin[] = NONE
 
   constructor(private readonly context: LookupContext) {}
@@ -70,14 +70,14 @@ export class Round {
   /** Afterwards each pending check has its answer. */
   send(): MaybePromise<unknown> {
     const {
-      inquiries,
+      lookupRequests,
       twins,
       context: { database, deadline, validationContext }
     } = this
     const sending =
-      inquiries.length === 0
+      lookupRequests.length === 0
         ? undefined
-        : database!.dispatcher.send(inquiries, deadline, validationContext.transaction)
+        : database!.dispatcher.send(lookupRequests, deadline, validationContext.transaction)
     return twins.length === 0
       ? sending
       : after(sending, () => twins.forEach(({ repeat, first }) => answerAs(first, repeat)))
@@ -111,17 +111,21 @@ export class Round {
     this.add(bound.fragment({ nulls, fetch, crossItem, lock: false }), parts, take)
   }
 
-  private add(fragment: Fragment, parts: readonly InputValues[], take: Inquiry['take']): void {
+  private add(
+    fragment: Fragment,
+    parts: readonly InputValues[],
+    take: LookupRequest['take']
+  ): void {
     const { validationContext, database } = this.context
     const tuples = tuplesOf(parts, fragment)
     if (tuples.some((tuple, index) => fragment.hasImpossibleValue(parts[index]!, tuple))) {
       doubt(fragment.tables, this.context)
     }
-    const inquiry = new Inquiry(fragment, tuples, take)
+    const lookupRequest = new LookupRequest(fragment, tuples, take)
     const maxAgeMs = maxAgeOf(fragment.query, validationContext, database!)
-    const open = maxAgeMs > 0 ? pastCache(inquiry, database!.cache, maxAgeMs) : inquiry
+    const open = maxAgeMs > 0 ? pastCache(lookupRequest, database!.cache, maxAgeMs) : lookupRequest
     if (open !== undefined) {
-      this.inquiries.push(open)
+      this.lookupRequests.push(open)
     }
   }
 }
@@ -159,7 +163,7 @@ function tuplesOf(pendingChecks: readonly InputValues[], fragment: Fragment): Tu
     payloadCount = Math.max(payloadCount, payload)
     const tuple = fragment.tuple(pendingCheck, payload)
     characters += charactersOf(tuple)
-    if (characters > MOST_CHARACTERS) {
+    if (characters > MAX_CHARACTERS) {
       throw new TooManyLookupsError('The values to check are too large')
     }
     return tuple

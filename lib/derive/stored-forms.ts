@@ -9,7 +9,7 @@ const BEYOND_ASCII = /[^ -~]/
  * a SET it is the members' own. Only the database can tell what some constants equal, and then the
  * test is not understood.
  */
-export function withOneSpelling(test: Expression, column: Column): Expression {
+export function withStoredForms(test: Expression, column: Column): Expression {
   if (column.kind !== 'text') {
     return test
   }

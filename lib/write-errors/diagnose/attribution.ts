@@ -3,36 +3,36 @@ import type { Column } from '../../database/columns/column.js'
 import { valueIn, type Cause, type Diagnosis } from './cause.js'
 import { logicalName } from '../../database/catalog/logical-name.js'
 import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
-import { essenceOf, isSameValue, type SentObject } from '../capture/sent-objects.js'
+import { normalizedValue, isSameValue, type SentObject } from '../capture/sent-objects.js'
 
 /**
  * Whose fault a refused write is: a certain place's in the payload, the client's somehow, or the
  * server's.
  */
-export type Blame =
+export type Attribution =
   | { on: 'place'; path: readonly string[]; cause: Cause }
   | { on: 'client'; cause?: Cause }
   | { on: 'server' }
 
 /** Each costs a look at the whole payload. */
-const MOST_CAUSES = 20
+const MAX_CAUSES = 20
 
 /** Traces the values that the database has refused back to what the client has sent. */
-export class Tracer {
-  /** `essences` are those of all the values in the request, under whatever name. */
+export class FieldResolver {
+  /** `normalizedValues` are those of all the values in the request, under whatever name. */
   constructor(
     private readonly diagnosis: Diagnosis,
     private readonly objects: readonly SentObject[],
-    private readonly essences: ReadonlySet<unknown>,
+    private readonly normalizedValues: ReadonlySet<unknown>,
     private readonly knex: Knex
   ) {}
 
-  blame(): Blame {
+  attribute(): Attribution {
     const { kind, certainty, table } = this.diagnosis
     const keyOf = ({ name, columns, row }: Cause): string =>
       JSON.stringify([
         name,
-        columns.map((column) => [column.name, essenceOf(valueIn(row, column))])
+        columns.map((column) => [column.name, normalizedValue(valueIn(row, column))])
       ])
     const causes =
       certainty === 'seen'
@@ -47,11 +47,11 @@ export class Tracer {
       return kind === 'not null' && table !== undefined ? { on: 'server' } : { on: 'client' }
     }
 
-    const blames = causes.slice(0, MOST_CAUSES).map((cause) => this.#blameFor(cause))
+    const blames = causes.slice(0, MAX_CAUSES).map((cause) => this.#attributionFor(cause))
     const places = blames.filter(({ on }) => on === 'place')
     const isCertain =
       certainty === 'each' ||
-      (certainty === 'seen' && places.length === 1 && causes.length <= MOST_CAUSES)
+      (certainty === 'seen' && places.length === 1 && causes.length <= MAX_CAUSES)
     if (isCertain && places.length > 0) {
       return places[0]!
     }
@@ -68,7 +68,7 @@ export class Tracer {
     }
   }
 
-  #blameFor(cause: Cause): Blame {
+  #attributionFor(cause: Cause): Attribution {
     const { columns, row } = cause
     const sources = row === undefined ? [] : this.#sourcesOf(row, columns)
     const source = sources.length > 1 ? this.#amongTwins(sources, cause) : sources[0]
@@ -216,7 +216,9 @@ export class Tracer {
         this.objects.some(({ sent }) => sent.has(name))
     )
     return (
-      isSent || (this.essences.has(essenceOf(value)) && !(isAnothers && typeof value === 'number'))
+      isSent ||
+      (this.normalizedValues.has(normalizedValue(value)) &&
+        !(isAnothers && typeof value === 'number'))
     )
   }
 }

@@ -6,7 +6,7 @@ import type { BoundQuery } from '../sql-builder/bound-query.js'
 import { encodeAsStored, flagAsNumber } from '../columns/codecs.js'
 import type { Column } from '../columns/column.js'
 import type { Database } from '../database.js'
-import type { Turn } from '../dialect.js'
+import type { AdvisoryLock } from '../dialect.js'
 import { valueOfInput, type InputValues } from '../filters/input.js'
 import { committed } from '../connection/knex-internals.js'
 import type { Probe } from '../probes/probe.js'
@@ -27,21 +27,21 @@ export async function beginLocking(
 ): Promise<void> {
   const { connections, knex } = database
   const probes = queries.flatMap((query) => query.probes)
-  const [tables = [], turnTables = []] = [
+  const [tables = [], advisoryLockTables = []] = [
     probes,
-    probes.filter(({ traits }) => traits.needsTurn)
+    probes.filter(({ traits }) => traits.needsAdvisoryLock)
   ].map((some) =>
     [...new Set(some.map(({ description }) => description.table))]
       .sort()
       .map((name) => physicalTable(knex, name))
   )
-  const lease = await connections.lease(deadline, transaction)
-  await lease.until(deadline, () =>
-    lease.dialect.locker.begin(
-      lease,
-      { tables, turnTables, isOwn, waitMs: deadline.remainingMs },
+  const handle = await connections.acquire(deadline, transaction)
+  await handle.until(deadline, () =>
+    handle.dialect.locker.begin(
+      handle,
+      { tables, advisoryLockTables, isOwn, waitMs: deadline.remainingMs },
       (sql, bindings) => {
-        const release = (): void => lease.tidyUp(sql, bindings)
+        const release = (): void => handle.tidyUp(sql, bindings)
         committed(transaction).then(release, release)
       }
     )
@@ -55,25 +55,28 @@ interface Asked {
 }
 
 /** Where the dialect has turns for single keys, takes those that the pending checks need. */
-export async function takeTurns(
+export async function takeAdvisoryLocks(
   database: Database,
   asked: readonly Asked[],
   transaction: Knex,
   deadline: Deadline
 ): Promise<void> {
   const { locker } = database.dialect
-  const turns =
-    locker.takeTurns === undefined
+  const advisoryLocks =
+    locker.takeAdvisoryLocks === undefined
       ? []
-      : asked.flatMap(({ bound, pendingChecks }) => turnsFor(bound, pendingChecks))
-  if (turns.length === 0) {
+      : asked.flatMap(({ bound, pendingChecks }) => advisoryLocksFor(bound, pendingChecks))
+  if (advisoryLocks.length === 0) {
     return
   }
-  const lease = await database.connections.lease(deadline, transaction)
-  await lease.until(deadline, () => locker.takeTurns!(lease, turns))
+  const handle = await database.connections.acquire(deadline, transaction)
+  await handle.until(deadline, () => locker.takeAdvisoryLocks!(handle, advisoryLocks))
 }
 
-function turnsFor({ query, tables }: BoundQuery, pendingChecks: readonly InputValues[]): Turn[] {
+function advisoryLocksFor(
+  { query, tables }: BoundQuery,
+  pendingChecks: readonly InputValues[]
+): AdvisoryLock[] {
   return query.probes.flatMap((probe, position) => {
     const table = tables[position]!
     // A limit's rows are locked, if they can be. That is not enough for its sum, which several
@@ -81,30 +84,34 @@ function turnsFor({ query, tables }: BoundQuery, pendingChecks: readonly InputVa
     if (probe.lockingPart !== undefined) {
       return table.locking === undefined ? [] : [{ table: table.identity }]
     }
-    return turnsByKey(probe, table, pendingChecks)
+    return advisoryLocksByKey(probe, table, pendingChecks)
   })
 }
 
-function turnsByKey(probe: Probe, table: Table, pendingChecks: readonly InputValues[]): Turn[] {
+function advisoryLocksByKey(
+  probe: Probe,
+  table: Table,
+  pendingChecks: readonly InputValues[]
+): AdvisoryLock[] {
   // A turn for each column, so that two rules wait for each other if they have any in common.
-  const turns = probe.conditions.flatMap(({ column: name, input, negated }) => {
+  const advisoryLocks = probe.conditions.flatMap(({ column: name, input, negated }) => {
     const column = searchedColumn(table.column(name))
-    if (input === undefined || negated || !hasOneSpelling(column)) {
+    if (input === undefined || negated || !hasOneLockKey(column)) {
       return []
     }
     const values = new Set(
-      pendingChecks.map((pendingCheck) => spellingOf(valueOfInput(input, pendingCheck), column))
+      pendingChecks.map((pendingCheck) => lockKeyOf(valueOfInput(input, pendingCheck), column))
     )
     return [...values].map((value) => ({
       table: table.identity,
       key: { column: column.name, value }
     }))
   })
-  return turns.length === 0 ? [{ table: table.identity }] : turns
+  return advisoryLocks.length === 0 ? [{ table: table.identity }] : advisoryLocks
 }
 
-/** Whether `spellingOf` gives the same text for all values that the column takes as equal. */
-function hasOneSpelling({ kind, collation, caseless, padded }: Column): boolean {
+/** Whether `lockKeyOf` gives the same text for all values that the column takes as equal. */
+function hasOneLockKey({ kind, collation, caseless, padded }: Column): boolean {
   return (
     kind === 'integer' ||
     kind === 'uuid' ||
@@ -112,7 +119,7 @@ function hasOneSpelling({ kind, collation, caseless, padded }: Column): boolean 
   )
 }
 
-function spellingOf(value: unknown, column: Column): string {
+function lockKeyOf(value: unknown, column: Column): string {
   const text = String(encodeAsStored(flagAsNumber(value, column), column))
   return column.kind === 'uuid' ? text.replaceAll('-', '').toLowerCase() : text
 }

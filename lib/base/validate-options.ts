@@ -15,7 +15,7 @@ interface Wording {
 let ajv: Ajv | undefined
 
 /** Why a developer's value does not fit its JSON Schema, or undefined if it does. */
-export function misfitOf(
+export function validateOptions(
   value: unknown,
   schema: object | boolean,
   wording: Wording

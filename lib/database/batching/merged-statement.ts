@@ -10,7 +10,7 @@ import type { Statement } from '../sql-builder/statement.js'
  * where a locked table holds this statement up, each of the other rules still has a slot for the
  * requests that do not need that table.
  */
-export class Combination {
+export class MergedStatement {
   readonly batcher: Batcher
   #hasSlots = false
 

@@ -15,7 +15,7 @@ import { asUnavailable, isConnectionError } from './outage.js'
 
 const SAVEPOINT = 'savepoint schema_rules'
 
-/** A transaction's connection has several leases at once. Only one is to stop and close it. */
+/** A transaction's connection has several handles at once. Only one is to stop and close it. */
 const givenUp = new WeakSet<PooledConnection>()
 
 /**
@@ -25,7 +25,7 @@ const givenUp = new WeakSet<PooledConnection>()
  * the app's `postProcessResponse`, and lets one be stopped at a deadline. knex's events are still
  * emitted, for logs and tracing.
  */
-export class Lease implements Session, Execution {
+export class ConnectionHandle implements Session, Execution {
   isAborted = false
   #isReleased = false
   #onAbort: (() => void) | undefined
@@ -79,7 +79,7 @@ export class Lease implements Session, Execution {
     }
   }
 
-  /** Settles as `work` does, or rejects when the lease is aborted, even if `work` hangs. */
+  /** Settles as `work` does, or rejects when the handle is aborted, even if `work` hangs. */
   unlessAborted<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.#onAbort = () => reject(abortedError())

@@ -17,7 +17,7 @@ const OTHER_KEYWORDS: Record<string, (value: unknown) => boolean> = {
  * The schema with `x-groups` and `x-errorMessage` under their plain names. It is the same object if
  * it has neither.
  */
-export function withPlainSpellings<T>(schema: T, ruleSet: RuleSet): T {
+export function withoutAliases<T>(schema: T, ruleSet: RuleSet): T {
   if (!isRecord(schema)) {
     return schema
   }
@@ -48,16 +48,16 @@ export function withPlainSpellings<T>(schema: T, ruleSet: RuleSet): T {
       )
     }
   }
-  return mapSubschemas(result, (subschema) => withPlainSpellings(subschema, ruleSet)) as T
+  return mapSubschemas(result, (subschema) => withoutAliases(subschema, ruleSet)) as T
 }
 
 /**
  * For a schema of this package's making: with `x-` in front of each rule whose plain name is the
  * app's.
  */
-export function withFreeSpellings(schema: object, ruleSet: RuleSet): object {
+export function withAliasesWhereTaken(schema: object, ruleSet: RuleSet): object {
   const entries = Object.entries(
-    mapSubschemas(schema as Schema, (subschema) => withFreeSpellings(subschema, ruleSet))
+    mapSubschemas(schema as Schema, (subschema) => withAliasesWhereTaken(subschema, ruleSet))
   )
   return Object.fromEntries(
     entries.map(([keyword, value]) => [

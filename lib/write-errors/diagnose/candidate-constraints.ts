@@ -31,7 +31,7 @@ export interface RowTest {
   select(rows: string, ordinal: string): string
 }
 
-export interface Suspect {
+export interface CandidateConstraint {
   name: string
   columns: readonly Column[]
   /** Whether an error that quotes a key has the values of these columns. */
@@ -44,10 +44,10 @@ const columnsCalled = (table: Table, names: readonly string[]): Column[] =>
   [...new Set(names)].map((name) => table.columnCalled(name)!)
 const asItIs = (column: Column): TestedColumn => ({ column, alias: column.name, type: column })
 
-export function checkSuspects(
+export function checkCandidates(
   { name }: Constraint & { kind: 'check' },
   { table, rows, isUpdate }: Written
-): Suspect[] {
+): CandidateConstraint[] {
   const isTouched = ({ columns, domain }: Check): boolean =>
     !isUpdate || domain === undefined || rows.some((row) => row.has(columns[0]!))
   return table.checks
@@ -71,11 +71,11 @@ export function checkSuspects(
     })
 }
 
-export function indexSuspects(
+export function indexCandidates(
   constraint: Constraint & { kind: 'unique' | 'exclusion' },
   written: Written,
   syntax: Syntax
-): Suspect[] {
+): CandidateConstraint[] {
   const { table, rows, isUpsert } = written
   const named = 'columns' in constraint ? constraint.columns?.join() : undefined
   const isMeant = ({ name, unique, parts }: Index): boolean =>
@@ -163,12 +163,12 @@ function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syn
   }
 }
 
-export function foreignKeySuspect(
+export function foreignKeyCandidate(
   key: ForeignKey,
   table: Table,
   parent: Table | undefined,
   syntax: Syntax
-): Suspect {
+): CandidateConstraint {
   const columns = columnsCalled(table, key.columns)
   const referred = key.obstacle === undefined ? parent?.referredBy(key) : undefined
   if (referred === undefined) {
