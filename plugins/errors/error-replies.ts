@@ -99,12 +99,12 @@ export function installErrorReplies(fastify: FastifyInstance, pluginState: Plugi
         return sendJson(reply.code(422), 'application/json', failureBody(request, outcome))
       }
       if (error instanceof ConstraintViolationError) {
-        const ajvContext = outcome.violations[0]?.in
+        const validationContext = outcome.violations[0]?.in
         Object.assign(error, {
           message: outcome.summary,
           violations: outcome.violations,
           validation: outcome.ajvErrors,
-          ajvContext
+          validationContext
         })
       }
       return next(error, request, reply)
