@@ -10,7 +10,7 @@ import { normalizedValue, isSameValue, type SentObject } from '../capture/sent-o
  * server's.
  */
 export type Attribution =
-  | { on: 'place'; path: readonly string[]; cause: Cause }
+  | { on: 'path'; path: readonly string[]; cause: Cause }
   | { on: 'client'; cause?: Cause }
   | { on: 'server' }
 
@@ -35,7 +35,7 @@ export class FieldResolver {
         columns.map((column) => [column.name, normalizedValue(valueIn(row, column))])
       ])
     const causes =
-      certainty === 'seen'
+      certainty === 'likely'
         ? [
             ...new Map(
               this.diagnosis.causes.toReversed().map((cause) => [keyOf(cause), cause])
@@ -48,10 +48,10 @@ export class FieldResolver {
     }
 
     const blames = causes.slice(0, MAX_CAUSES).map((cause) => this.#attributionFor(cause))
-    const places = blames.filter(({ on }) => on === 'place')
+    const places = blames.filter(({ on }) => on === 'path')
     const isCertain =
-      certainty === 'each' ||
-      (certainty === 'seen' && places.length === 1 && causes.length <= MAX_CAUSES)
+      certainty === 'certain' ||
+      (certainty === 'likely' && places.length === 1 && causes.length <= MAX_CAUSES)
     if (isCertain && places.length > 0) {
       return places[0]!
     }
@@ -61,7 +61,7 @@ export class FieldResolver {
     return {
       on: 'client',
       cause:
-        certainty === 'each' ||
+        certainty === 'certain' ||
         new Set(causes.map(({ name, columns }) => name ?? columns[0])).size === 1
           ? causes[0]
           : undefined
@@ -87,7 +87,7 @@ export class FieldResolver {
     // So may any of those that a generated column is made of.
     const hasGenerated = columns.some(({ generated }) => generated === 'by expression')
     return {
-      on: 'place',
+      on: 'path',
       cause,
       path:
         other === undefined && !hasRival && !hasGenerated ? [...source.path, field!] : source.path

@@ -10,7 +10,7 @@ import {
   type ForeignKey,
   type Index
 } from '../../database/metadata/table-facts.js'
-import type { Written } from './cause.js'
+import type { WrittenRows } from './cause.js'
 
 /** A column of the written rows, under the name and with the type that a test needs. */
 export interface TestedColumn {
@@ -42,11 +42,15 @@ export interface CandidateConstraint {
 
 const columnsCalled = (table: Table, names: readonly string[]): Column[] =>
   [...new Set(names)].map((name) => table.columnCalled(name)!)
-const asItIs = (column: Column): TestedColumn => ({ column, alias: column.name, type: column })
+const underOwnName = (column: Column): TestedColumn => ({
+  column,
+  alias: column.name,
+  type: column
+})
 
 export function checkCandidates(
   { name }: Constraint & { kind: 'check' },
-  { table, rows, isUpdate }: Written
+  { table, rows, isUpdate }: WrittenRows
 ): CandidateConstraint[] {
   const isTouched = ({ columns, domain }: Check): boolean =>
     !isUpdate || domain === undefined || rows.some((row) => row.has(columns[0]!))
@@ -55,7 +59,7 @@ export function checkCandidates(
     .map((check) => {
       const columns = columnsCalled(table, check.columns)
       const tested = columns.map((column) => ({
-        ...asItIs(column),
+        ...underOwnName(column),
         ...(check.domain !== undefined && { alias: 'value' })
       }))
       return {
@@ -73,7 +77,7 @@ export function checkCandidates(
 
 export function indexCandidates(
   constraint: Constraint & { kind: 'unique' | 'exclusion' },
-  written: Written,
+  written: WrittenRows,
   syntax: Syntax
 ): CandidateConstraint[] {
   const { table, rows, isUpsert } = written
@@ -110,7 +114,7 @@ export function indexCandidates(
 }
 
 /** The columns by which an update that leaves the key alone brings a row into a partial index. */
-function changedConditions(index: Index, key: readonly Column[], written: Written): Column[] {
+function changedConditions(index: Index, key: readonly Column[], written: WrittenRows): Column[] {
   const { table, rows, isUpdate } = written
   const isChanged = ({ name }: Column): boolean => rows.some((row) => row.has(name))
   if (!isUpdate || key.some(isChanged)) {
@@ -154,7 +158,7 @@ function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syn
     columns: columnsCalled(table, [
       ...keys.map(({ column }) => column.name),
       ...mentionedIn(tokenize(predicateSql ?? ''), table.columns)
-    ]).map(asItIs),
+    ]).map(underOwnName),
     select: (
       rows,
       ordinal

@@ -17,11 +17,11 @@ export interface Cause {
 }
 
 /**
- * - `each`: every one of the causes is a fault
- * - `seen`: each is one now, but a rollback may have taken away a row that the write relied on
- * - `any`: it is not known which
+ * - `certain`: every one of the causes is a fault
+ * - `likely`: each is one now, but a rollback may have taken away a row that the write relied on
+ * - `possible`: it is not known which
  */
-export type Certainty = 'each' | 'seen' | 'any'
+export type Certainty = 'certain' | 'likely' | 'possible'
 
 export interface Causes {
   causes: readonly Cause[]
@@ -41,7 +41,7 @@ export interface Diagnosis extends Causes {
  * The rows that the causes are sought in, with their cells under the catalog's names for the
  * columns.
  */
-export interface Written {
+export interface WrittenRows {
   table: Table
   rows: readonly WrittenRow[]
   /** Whether the statement is not known, and they are only what the client has sent. */

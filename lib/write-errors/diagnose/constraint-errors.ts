@@ -182,7 +182,7 @@ export class ConstraintErrors {
     const name = attribution.cause?.name ?? diagnosis.name
     const issue = {
       rule: RULES[diagnosis.kind],
-      pointer: attribution.on === 'place' ? toPointer(attribution.path) : '',
+      pointer: attribution.on === 'path' ? toPointer(attribution.path) : '',
       params: paramsFor(diagnosis, attribution),
       refusedWrite: {
         status: diagnosis.kind === 'in use' ? CONFLICT : undefined,
@@ -204,7 +204,7 @@ function paramsFor(
 ): Issue['params'] {
   const column = attribution.cause?.columns[0]
   if (kind === 'not null') {
-    return { missingProperty: attribution.on === 'place' ? attribution.path.at(-1) : '' }
+    return { missingProperty: attribution.on === 'path' ? attribution.path.at(-1) : '' }
   }
   if (RULES[kind] === 'type') {
     return {

@@ -14,7 +14,7 @@ import {
   type Cause,
   type Causes,
   type Diagnosis,
-  type Written
+  type WrittenRows
 } from './cause.js'
 import type { FailedWrite } from '../capture/failed-statements.js'
 import { onlyTableFor } from './find-table.js'
@@ -42,7 +42,7 @@ export interface Circumstances {
   transaction?: Knex
 }
 
-const UNKNOWN: Causes = { causes: [], certainty: 'any' }
+const UNKNOWN: Causes = { causes: [], certainty: 'possible' }
 
 /**
  * Whether the error is about something that was to be stored. A bad value may as well have been in
@@ -99,7 +99,7 @@ export function showsRefusedWrite(
   { causes, certainty }: Diagnosis,
   write: FailedWrite | undefined
 ): boolean {
-  return causes.length > 0 && (certainty === 'each' || write?.rows !== undefined)
+  return causes.length > 0 && (certainty === 'certain' || write?.rows !== undefined)
 }
 
 /**
@@ -206,7 +206,7 @@ export class Diagnoser {
     return { ...this.atFirstSight, table, rows, ...(await this.#causesIn(written)) }
   }
 
-  async #causesIn(written: Written): Promise<Causes & Partial<Diagnosis>> {
+  async #causesIn(written: WrittenRows): Promise<Causes & Partial<Diagnosis>> {
     const {
       constraint,
       database: {
@@ -235,7 +235,7 @@ export class Diagnoser {
 
   async #foreignKeyCauses(
     { name, side }: Constraint & { kind: 'foreign key' },
-    written: Written
+    written: WrittenRows
   ): Promise<Causes & Partial<Diagnosis>> {
     const { table, rows, isUpdate, isGuessed } = written
     const isTouched = ({ columns }: ForeignKey): boolean =>
@@ -265,14 +265,14 @@ export class Diagnoser {
       candidates,
       mayBeInUse ? { ...written, isGuessed: true } : written
     )
-    if (found.certainty === 'any' || found.causes.length === 0) {
+    if (found.certainty === 'possible' || found.causes.length === 0) {
       return mayBeInUse ? changed : found
     }
     return { ...found, kind: 'foreign key' }
   }
 
   /** Which of the suspects, and which row. */
-  async #narrow(candidates: readonly CandidateConstraint[], written: Written): Promise<Causes> {
+  async #narrow(candidates: readonly CandidateConstraint[], written: WrittenRows): Promise<Causes> {
     const { rows, isGuessed, wasInTransaction } = written
     // A key with a null in it refers to nothing, and may.
     const mayBreak = ({ columns, row }: Cause): boolean =>
@@ -288,7 +288,7 @@ export class Diagnoser {
     if (rows.length === 0) {
       return {
         causes: candidates.map(({ name, columns }) => ({ name, columns })),
-        certainty: 'any'
+        certainty: 'possible'
       }
     }
     const quoted = candidates.flatMap((candidateConstraint) =>
@@ -303,7 +303,7 @@ export class Diagnoser {
     const isOnlyOne =
       possible.length === 1 && (!isGuessed || this.#quotes(possible[0]!, written) === true)
     if (isOnlyOne || possible.length === 0) {
-      return { causes: possible, certainty: 'each' }
+      return { causes: possible, certainty: 'certain' }
     }
 
     const { connections, dialect } = this.database
@@ -323,16 +323,16 @@ export class Diagnoser {
       }
     })
     if (breaking.length === 0) {
-      return { causes: possible, certainty: 'any' }
+      return { causes: possible, certainty: 'possible' }
     }
     return {
       causes: breaking,
-      certainty: this.constraint.kind === 'foreign key' && wasInTransaction ? 'seen' : 'each'
+      certainty: this.constraint.kind === 'foreign key' && wasInTransaction ? 'likely' : 'certain'
     }
   }
 
   /** Whether the error quotes the row's key. Undefined where that cannot be told. */
-  #quotes({ columns, row }: Cause, { isUpdate }: Written): boolean | undefined {
+  #quotes({ columns, row }: Cause, { isUpdate }: WrittenRows): boolean | undefined {
     const refused = 'refused' in this.constraint ? this.constraint.refused : undefined
     // A text that holds a whole statement quotes all of its rows.
     if (refused === undefined || /^(insert|update)\b/i.test(refused)) {
@@ -352,7 +352,7 @@ export class Diagnoser {
 function withTrueKind(found: Causes): Causes & Partial<Diagnosis> {
   const [first] = found.causes
   return first !== undefined &&
-    found.certainty === 'each' &&
+    found.certainty === 'certain' &&
     isTooLong(valueIn(first.row, first.columns[0]!), first.columns[0]!)
     ? { ...found, kind: 'too long' }
     : found
@@ -364,7 +364,7 @@ function changedKeys({
   rows: [row],
   isUpdate,
   isGuessed
-}: Written): Causes & Partial<Diagnosis> {
+}: WrittenRows): Causes & Partial<Diagnosis> {
   const isKey = (name: string): boolean =>
     table.indexes.some(({ unique, parts }) => unique && parts.some(({ column }) => column === name))
   const columns =
@@ -372,10 +372,10 @@ function changedKeys({
   return {
     kind: 'in use',
     causes: columns.length === 0 ? [] : [{ columns, row }],
-    certainty: 'each'
+    certainty: 'certain'
   }
 }
 
-function bringsKeys(key: ForeignKey, { table, rows }: Written): boolean {
+function bringsKeys(key: ForeignKey, { table, rows }: WrittenRows): boolean {
   return table.referredBy(key)?.some((column) => valueIn(rows[0], column) !== undefined) === true
 }

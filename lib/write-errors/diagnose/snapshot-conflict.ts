@@ -8,7 +8,7 @@ import { readSnapshotConflict, type Database } from '../../database/database.js'
 import { unwrapError } from '../../database/connection/orm-errors.js'
 import { readWriteStatement, type WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
-import { valueIn, withCatalogNames, type Written } from './cause.js'
+import { valueIn, withCatalogNames, type WrittenRows } from './cause.js'
 import {
   foreignKeyCandidate,
   indexCandidates,
@@ -47,7 +47,7 @@ export async function constraintBehindConflict(
     return undefined
   }
 
-  const written: Written = {
+  const written: WrittenRows = {
     table,
     rows: write.rows?.map((row) => withCatalogNames(row, table)) ?? sentRows(table),
     isGuessed: write.rows === undefined,
@@ -65,7 +65,7 @@ export async function constraintBehindConflict(
   return firstBroken(candidates, written, database, deadline)
 }
 
-function uniqueKeys(written: Written, { dialect }: Database): Candidate[] {
+function uniqueKeys(written: WrittenRows, { dialect }: Database): Candidate[] {
   const { table, isUpdate, isUpsert } = written
   // Such a row would be taken for a duplicate of its stored self.
   if (isUpdate || isUpsert) {
@@ -74,7 +74,7 @@ function uniqueKeys(written: Written, { dialect }: Database): Candidate[] {
   return table.indexes
     .filter(({ unique }) => unique)
     .flatMap(({ name }) => {
-      const constraint = { kind: 'unique', ...placeOf(table), index: name } as const
+      const constraint = { kind: 'unique', ...namesOf(table), index: name } as const
       return indexCandidates(constraint, written, dialect.syntax).map((candidateConstraint) => ({
         constraint,
         candidateConstraint
@@ -84,7 +84,7 @@ function uniqueKeys(written: Written, { dialect }: Database): Candidate[] {
 
 /** A parent in one of `undoneTables` may be gone only because the transaction was rolled back. */
 async function foreignKeys(
-  { table }: Written,
+  { table }: WrittenRows,
   undoneTables: readonly string[],
   { catalog, dialect }: Database,
   deadline: Deadline
@@ -95,7 +95,7 @@ async function foreignKeys(
     if (parent === undefined || undoneTables.some((name) => parent.isNamed(name))) {
       continue
     }
-    const names = { ...placeOf(table), name: key.name, referencedTable: key.parent.name }
+    const names = { ...namesOf(table), name: key.name, referencedTable: key.parent.name }
     candidates.push({
       constraint: { kind: 'foreign key', side: 'referring', ...names },
       candidateConstraint: foreignKeyCandidate(key, table, parent, dialect.syntax)
@@ -104,13 +104,13 @@ async function foreignKeys(
   return candidates
 }
 
-function placeOf({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
+function namesOf({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
   return { schema: name.schema, table: name.name }
 }
 
 async function firstBroken(
   candidates: readonly Candidate[],
-  written: Written,
+  written: WrittenRows,
   { connections, dialect }: Database,
   deadline: Deadline
 ): Promise<Constraint | undefined> {

@@ -3,7 +3,7 @@ import type { Encoded } from '../../database/columns/column.js'
 import type { Session, Syntax } from '../../database/dialect.js'
 import { isConnectionError } from '../../database/connection/outage.js'
 import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
-import { storedIn, type Written } from './cause.js'
+import { storedIn, type WrittenRows } from './cause.js'
 import type { RowTest } from './candidate-constraints.js'
 
 /**
@@ -12,7 +12,7 @@ import type { RowTest } from './candidate-constraints.js'
  */
 export async function rowsBreaking(
   test: RowTest,
-  { rows, isUpdate }: Written,
+  { rows, isUpdate }: WrittenRows,
   session: Session,
   syntax: Syntax
 ): Promise<WrittenRow[]> {
@@ -28,15 +28,15 @@ export async function rowsBreaking(
   }
 
   const ordinal = syntax.quote('row number')
-  const pendingChecks = syntax.pendingChecks(
+  const tuples = syntax.pendingChecks(
     syntax.placeholder(1),
     test.columns.map(({ type }) => type)
   )
   const values = test.columns.map(
     ({ alias, type }, position) =>
-      `${syntax.asColumn?.(pendingChecks.values[position]!, type) ?? pendingChecks.values[position]} as ${syntax.quote(alias)}`
+      `${syntax.asColumn?.(tuples.values[position]!, type) ?? tuples.values[position]} as ${syntax.quote(alias)}`
   )
-  const table = `(select ${[`${pendingChecks.ordinal} as ${ordinal}`, ...values].join(', ')} from ${pendingChecks.from})`
+  const table = `(select ${[`${tuples.ordinal} as ${ordinal}`, ...values].join(', ')} from ${tuples.from})`
   const sql = syntax.finish(
     `select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`,
     ['answer']

@@ -5,7 +5,7 @@ import type { Column } from '../../database/columns/column.js'
 import { roomFor } from '../../database/columns/text.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
 import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
-import { storedIn, valueIn, type Cause, type Causes, type Written } from './cause.js'
+import { storedIn, valueIn, type Cause, type Causes, type WrittenRows } from './cause.js'
 
 /** A B-tree of PostgreSQL takes no longer entry, unless it can be compressed. */
 const MAX_INDEX_ENTRY_LENGTH = 2700
@@ -22,7 +22,7 @@ function cellsWhere(
 
 export function nullCauses(
   { column: name, domain }: Constraint & { kind: 'not null' },
-  { table, rows, isUpdate }: Written
+  { table, rows, isUpdate }: WrittenRows
 ): Causes {
   const named = table.columns.filter((column) =>
     name === undefined
@@ -37,24 +37,24 @@ export function nullCauses(
     return cell.kind === 'value' && cell.value === null
   })
   if (nulls.length > 0) {
-    return { causes: nulls, certainty: 'each' }
+    return { causes: nulls, certainty: 'certain' }
   }
   return {
     causes: cellsWhere(rows, columns, (row, column) => row.get(column.name)?.kind === 'computed'),
-    certainty: 'any'
+    certainty: 'possible'
   }
 }
 
-export function listCauses({ table, rows }: Written): Causes {
+export function listCauses({ table, rows }: WrittenRows): Causes {
   return {
     causes: cellsWhere(rows, table.columns, (row, column) => Array.isArray(valueIn(row, column))),
-    certainty: 'each'
+    certainty: 'certain'
   }
 }
 
 export function valueCauses(
   constraint: Constraint & { kind: 'too long' | 'bad value' },
-  written: Written
+  written: WrittenRows
 ): Causes {
   const { kind, column: name, binding, row: position } = constraint
   const { table, isGuessed, isUpdate } = written
@@ -83,7 +83,7 @@ export function valueCauses(
   ]) {
     const causes = cellsWhere(rows, columns, test)
     if (causes.length > 0) {
-      return { causes, certainty: 'each' }
+      return { causes, certainty: 'certain' }
     }
   }
 
@@ -108,7 +108,7 @@ export function valueCauses(
     )
   })
   const isCertain = doubtful.length === 1 && (!isGuessed || name !== undefined)
-  return { causes: doubtful, certainty: isCertain ? 'each' : 'any' }
+  return { causes: doubtful, certainty: isCertain ? 'certain' : 'possible' }
 }
 
 export function isTooLong(value: unknown, column: Column): boolean {

@@ -8,7 +8,7 @@ import { readWriteStatement, type WrittenRow } from '../../database/sql-parser/w
 import type { Table } from '../../database/catalog/table.js'
 
 /** The spellings of some values, by table and column. */
-type Values = Map<string, Set<string>>
+type ValuesByColumn = Map<string, Set<string>>
 
 /** A handler may have put a value of any other kind, such as a date, into a form of its own. */
 const COMPARABLE_KINDS = ['text', 'integer', 'uuid']
@@ -19,9 +19,9 @@ const COMPARABLE_KINDS = ['text', 'integer', 'uuid']
  * before.
  */
 export class UndoneValues {
-  readonly #written: Values = new Map()
+  readonly #written: ValuesByColumn = new Map()
   /** Under the table and column that a foreign key refers to. */
-  readonly #referredTo: Values = new Map()
+  readonly #referredTo: ValuesByColumn = new Map()
 
   static async read(
     statements: readonly FailedStatement[],
@@ -41,7 +41,7 @@ export class UndoneValues {
     return values
   }
 
-  mayHaveLost({ query, tables }: BoundQuery, pendingCheck: InputValues): boolean {
+  mayHaveLost({ query, tables }: BoundQuery, inputs: InputValues): boolean {
     return query.probes.some((probe, position) => {
       const { needsUniqueIndex, expectsRow } = probe.traits
       return (
@@ -50,7 +50,7 @@ export class UndoneValues {
           expectsRow ? this.#referredTo : this.#written,
           probe,
           tables[position]!,
-          pendingCheck
+          inputs
         )
       )
     })
@@ -75,17 +75,17 @@ export class UndoneValues {
 
 /** Whether the pending check has one of the values in some column, and none but those in any. */
 function isAskedAbout(
-  values: Values,
+  values: ValuesByColumn,
   { conditions }: Probe,
   table: Table,
-  pendingCheck: InputValues
+  inputs: InputValues
 ): boolean {
   const matches = conditions.flatMap(({ column: name, input, negated }) => {
     const column = table.column(name)
     if (input === undefined || negated || !COMPARABLE_KINDS.includes(column.kind)) {
       return []
     }
-    const folded = foldedText(valueOfInput(input, pendingCheck))
+    const folded = foldedText(valueOfInput(input, inputs))
     return folded === undefined
       ? []
       : (values.get(columnKey(table.name.name, column.name))?.has(folded) ?? [])
@@ -93,10 +93,10 @@ function isAskedAbout(
   return matches.length > 0 && !matches.includes(false)
 }
 
-function add(values: Values, place: string, value: unknown): void {
+function add(values: ValuesByColumn, key: string, value: unknown): void {
   const folded = foldedText(value)
   if (folded !== undefined) {
-    values.set(place, (values.get(place) ?? new Set<string>()).add(folded))
+    values.set(key, (values.get(key) ?? new Set<string>()).add(folded))
   }
 }
 
