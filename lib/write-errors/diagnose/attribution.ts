@@ -1,224 +1,84 @@
+// Decides whose fault a refused write is, once diagnose.ts has found its columns and its row. That
+// settles the reply: a violation on a field, a violation on the whole payload, or a 500.
+//
+// Say that a client sends `{ name: 'Cy', team: 9 }`, and the handler adds to it before the INSERT.
+//
+//   The database refuses                    Attribution
+//   team = 9, as there is no such team      path /team: the value is the client's own
+//   slug = 'cy', as a duplicate             client: it may be made of anything that was sent
+//   owner = 77, as there is no such owner   server: the request has no 77 in it
 import type { Knex } from 'knex'
-import type { Column } from '../../database/columns/column.js'
+import { normalizedValue } from '../capture/sent-objects.js'
 import { valueIn, type Cause, type Diagnosis } from './cause.js'
-import { logicalName } from '../../database/catalog/logical-name.js'
-import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
-import { normalizedValue, isSameValue, type SentObject } from '../capture/sent-objects.js'
+import { mayDependOnRequest, type RequestContent } from './depends-on-request.js'
+import { FieldResolver } from './field-resolver.js'
 
-/**
- * Whose fault a refused write is: a certain place's in the payload, the client's somehow, or the
- * server's.
- */
 export type Attribution =
+  /** The field or object at this path in the payload is at fault. */
   | { on: 'path'; path: readonly string[]; cause: Cause }
+  /** Something that the client sent may be at fault, but it is not known what. */
   | { on: 'client'; cause?: Cause }
   | { on: 'server' }
 
-/** Each costs a look at the whole payload. */
+/** Each costs a search of the whole payload. */
 const MAX_CAUSES = 20
 
-/** Traces the values that the database has refused back to what the client has sent. */
-export class FieldResolver {
-  /** `normalizedValues` are those of all the values in the request, under whatever name. */
-  constructor(
-    private readonly diagnosis: Diagnosis,
-    private readonly objects: readonly SentObject[],
-    private readonly normalizedValues: ReadonlySet<unknown>,
-    private readonly knex: Knex
-  ) {}
-
-  attribute(): Attribution {
-    const { kind, certainty, table } = this.diagnosis
-    const keyOf = ({ name, columns, row }: Cause): string =>
-      JSON.stringify([
-        name,
-        columns.map((column) => [column.name, normalizedValue(valueIn(row, column))])
-      ])
-    const causes =
-      certainty === 'likely'
-        ? [
-            ...new Map(
-              this.diagnosis.causes.toReversed().map((cause) => [keyOf(cause), cause])
-            ).values()
-          ].reverse()
-        : this.diagnosis.causes
+export function attribute(diagnosis: Diagnosis, request: RequestContent, knex: Knex): Attribution {
+  const { kind, certainty, table } = diagnosis
+  if (table === undefined) {
+    return { on: 'client' }
+  }
+  const causes = certainty === 'likely' ? withoutRepeats(diagnosis.causes) : diagnosis.causes
+  if (causes.length === 0) {
     // If none of the rows that were written has the null, a trigger has made it.
-    if (causes.length === 0) {
-      return kind === 'not null' && table !== undefined ? { on: 'server' } : { on: 'client' }
-    }
-
-    const blames = causes.slice(0, MAX_CAUSES).map((cause) => this.#attributionFor(cause))
-    const places = blames.filter(({ on }) => on === 'path')
-    const isCertain =
-      certainty === 'certain' ||
-      (certainty === 'likely' && places.length === 1 && causes.length <= MAX_CAUSES)
-    if (isCertain && places.length > 0) {
-      return places[0]!
-    }
-    if (kind !== 'in use' && blames.every(({ on }) => on === 'server')) {
-      return { on: 'server' }
-    }
-    return {
-      on: 'client',
-      cause:
-        certainty === 'certain' ||
-        new Set(causes.map(({ name, columns }) => name ?? columns[0])).size === 1
-          ? causes[0]
-          : undefined
-    }
+    return kind === 'not null' ? { on: 'server' } : { on: 'client' }
   }
 
-  #attributionFor(cause: Cause): Attribution {
-    const { columns, row } = cause
-    const sources = row === undefined ? [] : this.#sourcesOf(row, columns)
-    const source = sources.length > 1 ? this.#amongTwins(sources, cause) : sources[0]
-    if (source === undefined) {
-      const isClients = sources.length > 0 || this.#mayDependOnRequest(cause)
-      return isClients ? { on: 'client', cause } : { on: 'server' }
+  const resolver = new FieldResolver(diagnosis, table, request.objects, knex)
+  const attributions = causes.slice(0, MAX_CAUSES).map((cause): Attribution => {
+    const path = resolver.pathOf(cause)
+    if (Array.isArray(path)) {
+      return { on: 'path', path, cause }
     }
+    const mayBeClients = path === 'ambiguous' || mayDependOnRequest(cause, kind, request)
+    return mayBeClients ? { on: 'client', cause } : { on: 'server' }
+  })
+  return combine(attributions, causes, diagnosis)
+}
 
-    const fields = columns.flatMap((column) => this.#fieldFor(source, column, row!) ?? [])
-    const given = fields.filter((field) => source.data[field] !== undefined)
-    const [field, other] = given.length > 0 ? given : fields
-    // A field that the handler has made something else of may be the wrong one just as well.
-    const hasRival = columns.some(
-      (column) => source.sent.has(column.name) && this.#fieldFor(source, column, row!) === undefined
-    )
-    // So may any of those that a generated column is made of.
-    const hasGenerated = columns.some(({ generated }) => generated === 'by expression')
-    return {
-      on: 'path',
-      cause,
-      path:
-        other === undefined && !hasRival && !hasGenerated ? [...source.path, field!] : source.path
-    }
+/** Makes one attribution of those for the single causes. It names a path only if that is sure. */
+function combine(
+  attributions: readonly Attribution[],
+  causes: readonly Cause[],
+  { kind, certainty }: Diagnosis
+): Attribution {
+  const [firstPath, ...otherPaths] = attributions.filter(({ on }) => on === 'path')
+  // Some of several likely causes may come from the rollback, and nothing shows which.
+  const isOnlyLikelyPath =
+    certainty === 'likely' && otherPaths.length === 0 && causes.length <= MAX_CAUSES
+  if (firstPath !== undefined && (certainty === 'certain' || isOnlyLikelyPath)) {
+    return firstPath
   }
 
-  /** The field whose value, or absence, the row has in this column. */
-  #fieldFor(
-    { data, sent, declared }: SentObject,
-    column: Column,
-    row: WrittenRow
-  ): string | undefined {
-    const field = sent.get(column.name)
-    const cell = row.get(column.name)
-    if (field !== undefined) {
-      return cell?.kind === 'value' && isSameValue(data[field], cell.value) ? field : undefined
-    }
-    const isEmpty = cell === undefined || cell.kind === 'default' || valueIn(row, column) === null
-    if (!isEmpty || column.generated !== undefined) {
-      return undefined
-    }
-    return declared === undefined ? logicalName(this.knex, column.name) : declared.get(column.name)
+  // A row that is in use is a conflict with stored data, whoever chose the values.
+  if (kind !== 'in use' && attributions.every(({ on }) => on === 'server')) {
+    return { on: 'server' }
   }
 
-  /**
-   * The objects that the row can have come from: of those that have a field for the columns, the
-   * ones that agree with it most.
-   */
-  #sourcesOf(row: WrittenRow, columns: readonly Column[]): SentObject[] {
-    const scored = this.objects.flatMap((object) => {
-      const fields = columns.flatMap((column) => this.#fieldFor(object, column, row) ?? [])
-      if (fields.length === 0) {
-        return []
-      }
-      const agreeing = this.diagnosis.table!.columns.filter(
-        (column) =>
-          object.sent.has(column.name) && this.#fieldFor(object, column, row) !== undefined
-      ).length
-      // A field that is absent shows nothing by itself, since the row may be one of the server's
-      // own.
-      const isAskedFor = object.declared !== undefined && columns.some(({ name }) => row.has(name))
-      const isBlank =
-        Object.keys(object.data).length === 0 &&
-        ![...row.values()].some(
-          (cell) => cell.kind === 'value' && cell.value !== null && object.declared === undefined
-        )
-      return agreeing > 0 || isAskedFor || isBlank ? [{ object, agreeing }] : []
-    })
-    const most = scored.reduce((greatest, { agreeing }) => Math.max(greatest, agreeing), 0)
-    return scored.filter(({ agreeing }) => agreeing === most).map(({ object }) => object)
-  }
+  // The cause picks the message, so it is given only if it is surely about the right constraint.
+  const constraints = new Set(causes.map(({ name, columns }) => name ?? columns[0]))
+  const isConstraintKnown = certainty === 'certain' || constraints.size === 1
+  return { on: 'client', cause: isConstraintKnown ? causes[0] : undefined }
+}
 
-  /**
-   * Items of one list that agree with the row alike went to the table in their order. Of equal
-   * ones, the later is the duplicate.
-   */
-  #amongTwins(twins: readonly SentObject[], { columns, row }: Cause): SentObject | undefined {
-    const listOf = ({ path }: SentObject): string | undefined =>
-      /^\d+$/.test(path.at(-1) ?? '') ? JSON.stringify(path.slice(0, -1)) : undefined
-    if (
-      listOf(twins[0]!) === undefined ||
-      twins.some((twin) => listOf(twin) !== listOf(twins[0]!))
-    ) {
-      return undefined
-    }
-    const { kind, rows, table } = this.diagnosis
-    const shared = table!.columns.filter((column) =>
-      columns.includes(column)
-        ? this.#fieldFor(twins[0]!, column, row!) !== undefined
-        : twins[0]!.sent.has(column.name)
-    )
-    const alike = rows.filter((other) =>
-      shared.every((column) => isSameValue(valueIn(other, column), valueIn(row, column)))
-    )
-    if (alike.length === twins.length) {
-      return twins[alike.indexOf(row!)]
-    }
-    if (kind === 'unique' || kind === 'exclusion') {
-      return twins.at(-1)
-    }
-    const isWhollySent = columns.every(
-      (column) => this.#fieldFor(twins[0]!, column, row!) !== undefined
-    )
-    return isWhollySent ? twins[0] : undefined
-  }
-
-  #mayDependOnRequest({ columns, row }: Cause): boolean {
-    if (columns.length === 0) {
-      return true
-    }
-    const { kind } = this.diagnosis
-    // A handler can make a slug, a hash or a total of anything that was sent.
-    if (kind === 'unique' || kind === 'exclusion' || kind === 'check') {
-      return row === undefined || !columns.every((column) => this.#isLeftToCounter(column, row))
-    }
-    return columns.some((column) => this.#mayBeClients(column, row))
-  }
-
-  /** A counter that gives a number twice has fallen behind its table. */
-  #isLeftToCounter({ name, generated }: Column, row: WrittenRow): boolean {
-    return generated === 'by counter' && (row.get(name)?.kind ?? 'default') === 'default'
-  }
-
-  /**
-   * Whether the client may have had a part in the column's value, though under another name or in
-   * another form.
-   */
-  #mayBeClients(column: Column, row: WrittenRow | undefined): boolean {
-    const isSent = this.objects.some(({ sent }) => sent.has(column.name))
-    if (row === undefined) {
-      return isSent
-    }
-    if (row.get(column.name)?.kind === 'computed') {
-      return true
-    }
-    const value = valueIn(row, column) ?? null
-    if (value === null) {
-      return !isSent && this.objects.some(({ declared }) => declared?.has(column.name))
-    }
-    // A number that another column of the row has from the client is there by chance.
-    const isAnothers = [...row].some(
-      ([name, cell]) =>
-        name !== column.name &&
-        cell.kind === 'value' &&
-        isSameValue(cell.value, value) &&
-        this.objects.some(({ sent }) => sent.has(name))
-    )
-    return (
-      isSent ||
-      (this.normalizedValues.has(normalizedValue(value)) &&
-        !(isAnothers && typeof value === 'number'))
-    )
-  }
+/** Ten rows that refer to the same missing team are one cause. The first row stands for them. */
+function withoutRepeats(causes: readonly Cause[]): Cause[] {
+  const keyOf = ({ name, columns, row }: Cause): string =>
+    JSON.stringify([
+      name,
+      columns.map((column) => [column.name, normalizedValue(valueIn(row, column))])
+    ])
+  // A Map keeps the last value for a key, so it is filled backwards.
+  const byKey = new Map(causes.toReversed().map((cause) => [keyOf(cause), cause]))
+  return [...byKey.values()].reverse()
 }

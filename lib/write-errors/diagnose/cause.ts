@@ -1,3 +1,4 @@
+// What a diagnosis consists of, and how it reads the rows of a failed statement.
 import type { Column } from '../../database/columns/column.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
 import type { Cell, WrittenRow } from '../../database/sql-parser/write-statement.js'
@@ -8,24 +9,27 @@ import type { Table } from '../../database/catalog/table.js'
  * constraint.
  */
 export interface Cause {
+  /** The constraint's. */
   name?: string
   columns: readonly Column[]
   /** Undefined if the row is not known. */
   row?: WrittenRow
-  /** Whether the columns are not the index's key, but what brings the row into the index. */
+  /** Whether the columns are those of a partial index's condition, and not of its key. */
   isIndirect?: boolean
 }
 
 /**
- * - `certain`: every one of the causes is a fault
- * - `likely`: each is one now, but a rollback may have taken away a row that the write relied on
- * - `possible`: it is not known which
+ * - `certain`: each of the causes breaks its constraint.
+ * - `likely`: each does now, but perhaps only because a rollback took away the row it refers to.
+ * - `possible`: the fault may be any one of them.
  */
 export type Certainty = 'certain' | 'likely' | 'possible'
 
 export interface Causes {
   causes: readonly Cause[]
   certainty: Certainty
+  /** Set where the causes show the kind of fault better than the error does. */
+  kind?: Constraint['kind']
 }
 
 /** Why the database has refused a write. With no causes, that is not known. */
@@ -37,14 +41,11 @@ export interface Diagnosis extends Causes {
   rows: readonly WrittenRow[]
 }
 
-/**
- * The rows that the causes are sought in, with their cells under the catalog's names for the
- * columns.
- */
+/** The rows among which the causes are sought. Their columns have the catalog's names. */
 export interface WrittenRows {
   table: Table
   rows: readonly WrittenRow[]
-  /** Whether the statement is not known, and they are only what the client has sent. */
+  /** Whether the rows are only what the client sent, as the statement's are not known. */
   isGuessed: boolean
   isUpdate: boolean
   isUpsert: boolean
@@ -58,7 +59,10 @@ export function withCatalogNames(row: WrittenRow, table: Table): WrittenRow {
   return new Map([...row].map(([name, cell]) => [nameIn(name), cell]))
 }
 
-/** What a row leaves in a column. Only an update's own cells are known. */
+/**
+ * What the column would hold after the write, its default included. A column that an update does
+ * not set has an unknown value, which counts as `computed`.
+ */
 export function storedIn(row: WrittenRow, column: Column, isUpdate: boolean): Cell {
   const cell = row.get(column.name) ?? { kind: isUpdate ? 'computed' : 'default' }
   if (cell.kind !== 'default') {
@@ -73,4 +77,8 @@ export function storedIn(row: WrittenRow, column: Column, isUpdate: boolean): Ce
 export function valueIn(row: WrittenRow | undefined, column: Column): unknown {
   const cell = row?.get(column.name)
   return cell?.kind === 'value' ? cell.value : undefined
+}
+
+export function isEmpty(cell: Cell): boolean {
+  return cell.kind === 'default' || (cell.kind === 'value' && cell.value === null)
 }

@@ -1,21 +1,22 @@
+// The option `constraintErrors`, which makes an issue of the error with which the database refuses
+// a write. `explain` finds the columns and the row, and `trace` follows them back to what was sent.
 import type { Knex } from 'knex'
 import { Deadline } from '../../base/deadline.js'
 import { WriteRefusedError } from '../../base/errors.js'
 import type { Limits } from '../../base/limits.js'
-import { constraintKey } from '../../base/message.js'
-import { toPointer, valueAt } from '../../base/pointer.js'
+import { valueAt } from '../../base/pointer.js'
 import type { Issue } from '../../compile/issue.js'
 import type { CompiledSchema } from '../../compile/compiled-schema.js'
-import { codecOf } from '../../database/columns/codecs.js'
-import { roomFor } from '../../database/columns/text.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
 import type { Database } from '../../database/database.js'
-import { valueIn, type Diagnosis } from './cause.js'
-import { Diagnoser, isRefusedWrite, showsRefusedWrite } from './diagnose.js'
+import type { Diagnosis } from './cause.js'
+import { issueFor } from './to-issue.js'
+import { diagnose, diagnosisFromError } from './diagnose.js'
+import type { Evidence } from './evidence.js'
+import { isRefusedWrite, showsRefusedWrite } from './is-refused-write.js'
 import { FailedStatements, type FailedWrite } from '../capture/failed-statements.js'
-import type { WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
-import { FieldResolver, type Attribution } from './attribution.js'
+import { attribute, type Attribution } from './attribution.js'
 import { requestValuesOf, urlPartsOf, type Sent } from '../capture/sent.js'
 import {
   normalizedValuesIn,
@@ -34,7 +35,7 @@ export interface RefusedWrite {
   origin?: { source: unknown; compiled: CompiledSchema }
 }
 
-/** What the caller knows of a refusal beyond its error. */
+/** What the caller knows of a refused write beyond its error. */
 interface Known {
   write?: FailedWrite
   constraint?: Constraint
@@ -52,27 +53,9 @@ export interface Diagnosed {
   traced: Traced | WriteRefusedError
 }
 
-const RULES: Record<Diagnosis['kind'], string> = {
-  'not null': 'required',
-  'too long': 'maxLength',
-  'bad value': 'type',
-  'spread list': 'type',
-  unique: 'unique',
-  'foreign key': 'exists',
-  check: 'constraint',
-  exclusion: 'constraint',
-  'in use': 'inUse'
-}
-
-const CONFLICT = 409
-
-/**
- * The option `constraintErrors`: makes issues of the errors with which the database refuses a
- * write.
- */
 export class ConstraintErrors {
   readonly #statements: FailedStatements
-  /** By the error that a table write has thrown in its place. */
+  /** By the error that a table write has thrown for each. */
   readonly #reported = new WeakMap<object, RefusedWrite>()
 
   constructor(
@@ -83,7 +66,7 @@ export class ConstraintErrors {
     this.#statements = new FailedStatements(database.knex)
   }
 
-  /** Undefined for an error that is no such refusal, or that the app has already given a status. */
+  /** Undefined for an error that is no refused write, or that the app has already given a status. */
   async explain(
     error: unknown,
     sent: Sent,
@@ -99,45 +82,51 @@ export class ConstraintErrors {
       return undefined
     }
     const write = known.write ?? this.#statements.writeOf(error as Error)
-    const isRefused = isRefusedWrite(
-      constraint,
-      write,
+    const isStatementKnown =
       write !== undefined || this.#statements.knowsStatementOf(error as Error)
-    )
-    if (isRefused === false) {
+    const verdict = isRefusedWrite(constraint, write, isStatementKnown)
+    if (verdict === 'no') {
       return undefined
     }
 
-    const objectsFor = (table: Table): SentObject[] =>
-      sentObjects(sent.payload, table, [sent.compiled], this.limits.depth)
-    const sentRows = (table: Table): WrittenRow[] => rowsOf(objectsFor(table))
-    const takesAllSent = (table: Table): boolean =>
-      objectsFor(table).some(
-        ({ data, sent }) => sent.size > 0 && sent.size === Object.keys(data).length
-      )
-    const deadline = new Deadline(this.limits.timeoutMs)
-    validationContext.rechecking = true
-    const circumstances = {
-      write,
-      sentRows,
-      takesAllSent,
-      hasSentData: sent.payload !== undefined,
-      deadline,
-      transaction: validationContext.transaction
-    }
-    const diagnoser = new Diagnoser(validationContext.chooseDatabase()!, constraint, circumstances)
-    const diagnosis = await deadline.enforce(diagnoser.diagnose()).catch((cause: Error) => {
-      this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
-      return diagnoser.atFirstSight
-    })
-    return isRefused || showsRefusedWrite(diagnosis, write)
+    const diagnosis = await this.#diagnose(constraint, write, sent, validationContext)
+    return verdict === 'yes' || showsRefusedWrite(diagnosis, write)
       ? { error: error as Error, diagnosis }
       : undefined
   }
 
+  /** If the database fails or takes too long, this falls back on what the error itself says. */
+  #diagnose(
+    constraint: Constraint,
+    write: FailedWrite | undefined,
+    { payload, compiled }: Sent,
+    validationContext: ValidationContext
+  ): Promise<Diagnosis> {
+    const objectsFor = (table: Table): SentObject[] =>
+      sentObjects(payload, table, [compiled], this.limits.depth)
+    const hasOnlyColumns = ({ data, sent }: SentObject): boolean =>
+      sent.size > 0 && sent.size === Object.keys(data).length
+    const deadline = new Deadline(this.limits.timeoutMs)
+    validationContext.rechecking = true
+    const evidence: Evidence = {
+      constraint,
+      write,
+      hasSentData: payload !== undefined,
+      sentRows: (table) => rowsOf(objectsFor(table)),
+      takesAllSent: (table) => objectsFor(table).some(hasOnlyColumns),
+      database: validationContext.chooseDatabase()!,
+      deadline,
+      transaction: validationContext.transaction
+    }
+    return deadline.enforce(diagnose(evidence)).catch((cause: Error) => {
+      this.warn(`A refused write could not be traced to its field: ${String(cause.cause ?? cause)}`)
+      return diagnosisFromError(evidence)
+    })
+  }
+
   /**
-   * Has the refusal traced again if the error that a table write throws for it ends a request with
-   * another body.
+   * Remembers the error that a table write throws for a refused write. If that ends a request, the
+   * write is traced again, this time to the request's body.
    */
   reportAs(thrown: Error, refused: RefusedWrite): void {
     this.#reported.set(thrown, refused)
@@ -152,72 +141,40 @@ export class ConstraintErrors {
   }
 
   /** The issue on what was sent, or the error for a fault of the server's. */
-  trace({ error, diagnosis, origin }: RefusedWrite, sent: Sent): Traced | WriteRefusedError {
-    const { payload, compiled } = sent
-    const objects =
-      diagnosis.table === undefined
-        ? []
-        : sentObjects(
-            payload,
-            diagnosis.table,
-            [compiled, origin?.compiled ?? compiled],
-            this.limits.depth
-          )
-    const attribution = new FieldResolver(
-      diagnosis,
-      objects,
-      normalizedValuesIn([payload, ...urlPartsOf(sent)]),
-      this.database.knex
-    ).attribute()
+  trace(refused: RefusedWrite, sent: Sent): Traced | WriteRefusedError {
+    const { error, diagnosis } = refused
+    const attribution = this.#attribute(refused, sent)
     if (attribution.on === 'server') {
       return new WriteRefusedError(error)
     }
-    const constraint = this.database.constraintOf(error)
-    const values = requestValuesOf(sent)
-    const isDoubtful =
-      attribution.on === 'client' && constraint !== undefined && values !== undefined
-    if (isDoubtful && refusesUnsentValue(constraint, diagnosis, values)) {
+    if (attribution.on === 'client' && this.#isAboutUnsentValue(refused, sent)) {
       return new WriteRefusedError(error)
     }
-    const name = attribution.cause?.name ?? diagnosis.name
-    const issue = {
-      rule: RULES[diagnosis.kind],
-      pointer: attribution.on === 'path' ? toPointer(attribution.path) : '',
-      params: paramsFor(diagnosis, attribution),
-      refusedWrite: {
-        status: diagnosis.kind === 'in use' ? CONFLICT : undefined,
-        messageKey: name === undefined ? undefined : constraintKey(name)
-      }
-    }
+    const issue = issueFor(diagnosis, attribution)
     const isVague = issue.pointer === '' && diagnosis.kind !== 'in use'
     return { issue, needsLog: isVague || attribution.cause?.isIndirect === true }
+  }
+
+  #attribute({ diagnosis, origin }: RefusedWrite, sent: Sent): Attribution {
+    const { payload, compiled } = sent
+    const { table } = diagnosis
+    const compiledSchemas = [compiled, origin?.compiled ?? compiled]
+    const objects =
+      table === undefined ? [] : sentObjects(payload, table, compiledSchemas, this.limits.depth)
+    const normalizedValues = normalizedValuesIn([payload, ...urlPartsOf(sent)])
+    return attribute(diagnosis, { objects, normalizedValues }, this.database.knex)
+  }
+
+  #isAboutUnsentValue({ error, diagnosis }: RefusedWrite, sent: Sent): boolean {
+    const constraint = this.database.constraintOf(error)
+    const values = requestValuesOf(sent)
+    if (constraint === undefined || values === undefined) {
+      return false
+    }
+    return refusesUnsentValue(constraint, diagnosis, values)
   }
 
   close(): void {
     this.#statements.stop()
   }
-}
-
-function paramsFor(
-  { kind }: Diagnosis,
-  attribution: Exclude<Attribution, { on: 'server' }>
-): Issue['params'] {
-  const column = attribution.cause?.columns[0]
-  if (kind === 'not null') {
-    return { missingProperty: attribution.on === 'path' ? attribution.path.at(-1) : '' }
-  }
-  if (RULES[kind] === 'type') {
-    return {
-      type: column === undefined ? 'object' : codecOf(column).jsonType,
-      reason: 'doesNotFit'
-    }
-  }
-  if (kind !== 'too long' || column === undefined) {
-    return {}
-  }
-  const value = valueIn(attribution.cause!.row, column)
-  const limit =
-    (column.kind === 'text' && typeof value === 'string' ? roomFor(value, column) : undefined) ??
-    (column.element ?? column).length
-  return limit === undefined ? {} : { limit }
 }

@@ -1,37 +1,85 @@
-import { constraintName, type Constraint } from '../../database/metadata/constraint.js'
+// Finds the table whose constraint refused a write. The error may name it, or the statement, or
+// neither. If they name different tables, a trigger or a view stands between the two.
 import type { Table } from '../../database/catalog/table.js'
+import { constraintName } from '../../database/metadata/constraint.js'
+import type { TableName } from '../../database/sql-parser/table-name.js'
+import type { Evidence } from './evidence.js'
 
-const normalizedName = (name: string): string =>
-  name
+interface FoundTable {
+  table: Table | undefined
+  /** Whether the statement's own rows went to it. They did not if a trigger wrote to it. */
+  isWrittenTo: boolean
+}
+
+export async function findTable(evidence: Evidence): Promise<FoundTable> {
+  const { constraint, write, database, deadline, transaction } = evidence
+  const find = (name: TableName): Promise<Table | undefined> =>
+    database.catalog.find(name, deadline, transaction)
+
+  // An unquoted name in a statement may be in another case than the catalog's.
+  const target =
+    write?.table &&
+    ((await find(write.table)) ??
+      (await find({ ...write.table, name: write.table.name.toLowerCase() })))
+
+  const { schema, table: nameInError } = constraint
+  if (nameInError === undefined) {
+    const table = write?.table === undefined ? await guessTable(evidence) : target
+    return { table, isWrittenTo: true }
+  }
+  if (target === undefined) {
+    return { table: await find({ schema, name: nameInError }), isWrittenTo: true }
+  }
+
+  // An update of a team's id can break the foreign key of `people`, and the error then names that.
+  const mayBeParent =
+    constraint.kind === 'foreign key' && write?.verb === 'update' && !target.isView
+  if (target.isNamed(nameInError) || mayBeParent) {
+    return { table: target, isWrittenTo: true }
+  }
+
+  // A view, a partitioned table and a table with rewrite rules hand their rows on to another.
+  const handsRowsOn = target.hidesIndexes || target.refusesReturning
+  return { table: await find({ schema, name: nameInError }), isWrittenTo: handsRowsOn }
+}
+
+/**
+ * Searches the whole catalog, and gives up unless exactly one table fits.
+ *
+ * Say that the error names only the column `email`, which `people` and `companies` both have. An
+ * ORM's model `Company` picks `companies`. With no model, the body `{ email, age }` picks `people`,
+ * if only that has both columns.
+ */
+async function guessTable(evidence: Evidence): Promise<Table | undefined> {
+  const { constraint, write, takesAllSent, database, deadline } = evidence
+  const name = constraintName(constraint)
+  const column = 'column' in constraint ? constraint.column : undefined
+  const matchesError = (table: Table): boolean =>
+    (name === undefined || hasConstraint(table, name)) &&
+    (column === undefined || table.columnCalled(column) !== undefined)
+
+  const tables = (await database.catalog.allTables(deadline)).filter(matchesError)
+  const errorNamesSomething = name !== undefined || column !== undefined
+  if (tables.length === 1 && errorNamesSomething) {
+    return tables[0]
+  }
+
+  const model = write?.model
+  const ofModel = tables.filter(
+    (table) => model !== undefined && stemOf(table.name.name) === stemOf(model)
+  )
+  const fitting = ofModel.length === 1 ? ofModel : tables.filter(takesAllSent)
+  return fitting.length === 1 ? fitting[0] : undefined
+}
+
+function hasConstraint({ indexes, checks, foreignKeys }: Table, name: string): boolean {
+  return [...indexes, ...checks, ...foreignKeys].some((constraint) => constraint.name === name)
+}
+
+/** `OrderEntry` and `order_entries` both give `orderentr`. */
+function stemOf(name: string): string {
+  return name
     .toLowerCase()
     .replaceAll('_', '')
     .replace(/(ies|es|s|y|e)$/, '')
-
-/**
- * Where neither the error nor the statement names the table: the only one that has the constraint,
- * the ORM's `model` and all that the client sent.
- */
-export function onlyTableFor(
-  constraint: Constraint,
-  tables: readonly Table[],
-  model: string | undefined,
-  takesAllSent: (table: Table) => boolean
-): Table | undefined {
-  const name = constraintName(constraint)
-  const column = 'column' in constraint ? constraint.column : undefined
-  const hasName = ({ indexes, checks, foreignKeys }: Table): boolean =>
-    [...indexes, ...checks, ...foreignKeys].some((own) => own.name === name)
-  const possible = tables.filter(
-    (table) =>
-      (name === undefined || hasName(table)) &&
-      (column === undefined || table.columnCalled(column) !== undefined)
-  )
-  if (possible.length === 1 && (name ?? column) !== undefined) {
-    return possible[0]
-  }
-  const ofModel = possible.filter(
-    (table) => model !== undefined && normalizedName(table.name.name) === normalizedName(model)
-  )
-  const [table, other] = ofModel.length === 1 ? ofModel : possible.filter(takesAllSent)
-  return other === undefined ? table : undefined
 }

@@ -5,7 +5,7 @@ import type { Issue } from '../../compile/issue.js'
 import { flagAsNumber, toBinding } from '../../database/columns/codecs.js'
 import type { Column } from '../../database/columns/column.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
-import type { Cause, Diagnosis } from './cause.js'
+import { isEmpty, type Cause, type Diagnosis } from './cause.js'
 import { isTooLong } from './value-causes.js'
 import type { Cell } from '../../database/sql-parser/write-statement.js'
 import type { RefusedRow } from '../capture/refused-rows.js'
@@ -62,10 +62,6 @@ function isUnsent({ columns: [column], row }: Cause, values: RequestValues): boo
   // A field that is left out says nothing about a row that the server has filled by itself.
   const filled = [...row.values()].filter((other) => !isEmpty(other))
   return filled.length > 0 && !filled.some((other) => isFromClient(other, values))
-}
-
-function isEmpty(cell: Cell): boolean {
-  return cell.kind === 'default' || (cell.kind === 'value' && cell.value === null)
 }
 
 function isFromClient(cell: Cell, values: RequestValues): boolean {
