@@ -1,4 +1,5 @@
 // The constraints that an error may be about, each with the SQL that finds the rows which break it.
+// test-rows.ts runs that SQL, and shows the table that the examples here call `<rows>`.
 import type { Column } from '../../database/columns/column.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
 import { isAmong, type Syntax } from '../../database/dialect.js'
@@ -22,21 +23,20 @@ export interface TestedColumn {
 /** How to find the written rows that break a constraint. */
 export interface RowTest {
   columns: readonly TestedColumn[]
-  /**
-   * Whether a row with a null in one of them passes, and one with a value that the type cannot hold
-   * fails.
-   */
+  /** For a foreign key: a row with a null passes, and one with a value of the wrong type fails. */
   isKey?: boolean
-  /** A select of `ordinal` from `rows`, which is a table with that column and the others. */
+  /** SQL that selects the column `ordinal` of each row in the table `rows` that breaks it. */
   select(rows: string, ordinal: string): string
 }
 
 export interface CandidateConstraint {
   name: string
   columns: readonly Column[]
-  /** Whether an error that quotes a key has the values of these columns. */
+  /** Whether a key that the error quotes consists of the values of these columns. */
   isQuoted: boolean
+  /** See `Cause`. */
   isIndirect?: boolean
+  /** Undefined if no query can tell which rows break it. */
   test?: RowTest
 }
 
@@ -52,27 +52,29 @@ export function checkCandidates(
   { name }: Constraint & { kind: 'check' },
   { table, rows, isUpdate }: WrittenRows
 ): CandidateConstraint[] {
-  const isTouched = ({ columns, domain }: Check): boolean =>
+  // All the columns of a domain share its check. An update breaks it only in a column that it sets.
+  const mayBeBroken = ({ columns, domain }: Check): boolean =>
     !isUpdate || domain === undefined || rows.some((row) => row.has(columns[0]!))
   return table.checks
-    .filter((check) => check.name === name && isTouched(check))
+    .filter((check) => check.name === name && mayBeBroken(check))
     .map((check) => {
       const columns = columnsCalled(table, check.columns)
-      const tested = columns.map((column) => ({
-        ...underOwnName(column),
-        ...(check.domain !== undefined && { alias: 'value' })
-      }))
-      return {
-        name: check.name,
-        columns,
-        isQuoted: false,
-        test: {
-          columns: tested,
-          select: (written, ordinal) =>
-            `select ${ordinal} from ${written} w where not (${check.sql}\n)`
-        }
-      }
+      return { name: check.name, columns, isQuoted: false, test: checkTest(check, columns) }
     })
+}
+
+/**
+ *     select "row number" from <rows> w where not ((low <= high))
+ */
+function checkTest({ sql, domain }: Check, columns: readonly Column[]): RowTest {
+  return {
+    // A domain's check calls its column `value`.
+    columns: columns.map((column) => ({
+      ...underOwnName(column),
+      ...(domain !== undefined && { alias: 'value' })
+    })),
+    select: (rows, ordinal) => `select ${ordinal} from ${rows} w where not (${sql}\n)`
+  }
 }
 
 export function indexCandidates(
@@ -80,47 +82,51 @@ export function indexCandidates(
   written: WrittenRows,
   syntax: Syntax
 ): CandidateConstraint[] {
-  const { table, rows, isUpsert } = written
-  const named = 'columns' in constraint ? constraint.columns?.join() : undefined
-  const isMeant = ({ name, unique, parts }: Index): boolean =>
-    named === undefined
+  // An error gives either the index's name or, on SQLite, its columns.
+  const columnList = 'columns' in constraint ? constraint.columns?.join() : undefined
+  const matchesError = ({ name, unique, parts }: Index): boolean =>
+    columnList === undefined
       ? name === constraint.index
-      : unique && parts.map(({ column }) => column).join() === named
-  return distinctIndexes(table.indexes.filter(isMeant)).map((index) => {
-    const isPlain =
-      index.unique &&
-      index.parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
-    const columns = columnsCalled(
-      table,
-      index.parts.flatMap(({ column, mentions }) => mentions ?? column!)
-    )
-    const conditions = changedConditions(index, columns, written)
-    if (conditions.length > 0) {
-      return { name: index.name, columns: conditions, isQuoted: false, isIndirect: true }
-    }
-    // A row that was to update its stored self looks like a duplicate too, and must not be taken
-    // for the one among several.
-    const canTest =
-      isPlain &&
-      (!isUpsert || rows.length === 1) &&
-      (index.predicate === undefined || index.predicateSql !== undefined)
-    return {
-      name: index.name,
-      columns,
-      isQuoted: isPlain,
-      test: canTest ? duplicateTest(index, table, syntax) : undefined
-    }
-  })
+      : unique && parts.map(({ column }) => column).join() === columnList
+  const indexes = distinctIndexes(written.table.indexes.filter(matchesError))
+  return indexes.map((index) => indexCandidate(index, written, syntax))
 }
 
-/** The columns by which an update that leaves the key alone brings a row into a partial index. */
+function indexCandidate(index: Index, written: WrittenRows, syntax: Syntax): CandidateConstraint {
+  const { name, unique, parts, predicate, predicateSql } = index
+  const { table, rows, isUpsert } = written
+  const columns = columnsCalled(
+    table,
+    parts.flatMap(({ column, mentions }) => mentions ?? column!)
+  )
+  const conditions = changedConditions(index, columns, written)
+  if (conditions.length > 0) {
+    return { name, columns: conditions, isQuoted: false, isIndirect: true }
+  }
+
+  const isPlainKey =
+    unique && parts.every(({ mentions, replacesNull }) => mentions === undefined && !replacesNull)
+  // In an upsert, a row that was to update its stored self would look like a duplicate too.
+  const mayPickWrongRow = isUpsert && rows.length !== 1
+  const lacksConditionSql = predicate !== undefined && predicateSql === undefined
+  const canTest = isPlainKey && !mayPickWrongRow && !lacksConditionSql
+  const test = canTest ? duplicateTest(index, table, syntax) : undefined
+  return { name, columns, isQuoted: isPlainKey, test }
+}
+
+/**
+ * The columns by which an update that leaves the key alone brings a row into a partial index. With
+ * a unique index on `email where active`, `set active = true` can make a duplicate, and `active` is
+ * then the column at fault.
+ */
 function changedConditions(index: Index, key: readonly Column[], written: WrittenRows): Column[] {
   const { table, rows, isUpdate } = written
   const isChanged = ({ name }: Column): boolean => rows.some((row) => row.has(name))
   if (!isUpdate || key.some(isChanged)) {
     return []
   }
-  // MariaDB has the condition in a generated column, which the index's other listing reads.
+  // MariaDB has the condition in a generated column. The catalog lists such an index twice, and
+  // the other entry mentions the columns that the generated one reads.
   const parts = table.indexes
     .filter(({ name }) => name === index.name)
     .flatMap(({ parts }) => parts)
@@ -131,27 +137,37 @@ function changedConditions(index: Index, key: readonly Column[], written: Writte
   return columnsCalled(table, names).filter(isChanged)
 }
 
-/** A row is a duplicate of a stored one, or of an earlier one of the same statement. */
+/**
+ * A row is a duplicate of a stored one, or of an earlier one of the same statement.
+ *
+ *     select "row number" from (
+ *       select "row number",
+ *         row_number() over (partition by w."email" order by "row number") as turn,
+ *         exists (select 1 from "people" t where t."email" = w."email") as is_stored
+ *       from <rows> w where w."email" is not null
+ *     ) tried where turn > 1 or is_stored
+ */
 function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syntax): RowTest {
   const keys = parts.map(({ column: name, lowerCase, collation }) => {
     const column = table.columnCalled(name!)!
-    const valueIn = (alias: string): string =>
+    const keyIn = (alias: string): string =>
       lowerCase ? `lower(${alias}.${syntax.quote(name!)})` : `${alias}.${syntax.quote(name!)}`
     return {
       column,
-      stored: valueIn('t'),
-      written: valueIn('w'),
+      stored: keyIn('t'),
+      written: keyIn('w'),
       hasOwnCollation: collation !== undefined
     }
   })
-  const takesPart = predicateSql === undefined ? '' : ` and (${predicateSql}\n)`
+  const andIsInIndex = predicateSql === undefined ? '' : ` and (${predicateSql}\n)`
   const partition = keys
     .map(({ written, column }) => syntax.equalityKey(written, column))
     .join(', ')
   const isStored = keys
     .map(({ stored, written, column }) => isAmong(syntax, stored, column, [written]))
     .join(' and ')
-  const isKnown = keys.some(({ hasOwnCollation }) => hasOwnCollation)
+  // This compares by the columns' collations, so it must find nothing if the index has another.
+  const isComparable = keys.some(({ hasOwnCollation }) => hasOwnCollation)
     ? '1 = 0'
     : keys.map(({ written }) => `${written} is not null`).join(' and ')
   return {
@@ -159,14 +175,20 @@ function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syn
       ...keys.map(({ column }) => column.name),
       ...mentionedIn(tokenize(predicateSql ?? ''), table.columns)
     ]).map(underOwnName),
-    select: (
-      rows,
-      ordinal
-    ) => `select ${ordinal} from (select ${ordinal}, row_number() over (partition by ${partition} order by ${ordinal}) as turn,
-      exists (select 1 from ${table.sql} t where ${isStored}${takesPart}) as is_stored from ${rows} w where ${isKnown}${takesPart}) tried where turn > 1 or is_stored`
+    select(rows, ordinal) {
+      const rank = `row_number() over (partition by ${partition} order by ${ordinal})`
+      const stored = `exists (select 1 from ${table.sql} t where ${isStored}${andIsInIndex})`
+      const tried = `select ${ordinal}, ${rank} as turn,
+      ${stored} as is_stored from ${rows} w where ${isComparable}${andIsInIndex}`
+      return `select ${ordinal} from (${tried}) tried where turn > 1 or is_stored`
+    }
   }
 }
 
+/**
+ *     select "row number" from <rows> w
+ *     where not exists (select 1 from "teams" t where t."id" = w.k0)
+ */
 export function foreignKeyCandidate(
   key: ForeignKey,
   table: Table,
@@ -175,7 +197,7 @@ export function foreignKeyCandidate(
 ): CandidateConstraint {
   const columns = columnsCalled(table, key.columns)
   const referred = key.obstacle === undefined ? parent?.referredBy(key) : undefined
-  if (referred === undefined) {
+  if (parent === undefined || referred === undefined) {
     return { name: key.name, columns, isQuoted: true }
   }
   const matches = referred
@@ -183,6 +205,7 @@ export function foreignKeyCandidate(
       isAmong(syntax, `t.${syntax.quote(column.name)}`, column, [`w.k${position}`])
     )
     .join(' and ')
+  const hasParent = `exists (select 1 from ${parent.sql} t where ${matches})`
   const test: RowTest = {
     columns: columns.map((column, position) => ({
       column,
@@ -190,8 +213,7 @@ export function foreignKeyCandidate(
       type: referred[position]!
     })),
     isKey: true,
-    select: (rows, ordinal) =>
-      `select ${ordinal} from ${rows} w where not exists (select 1 from ${parent!.sql} t where ${matches})`
+    select: (rows, ordinal) => `select ${ordinal} from ${rows} w where not ${hasParent}`
   }
   return { name: key.name, columns, isQuoted: true, test }
 }

@@ -16,9 +16,10 @@ import {
 } from './candidate-constraints.js'
 import { rowsBreaking } from './test-rows.js'
 
-interface Candidate {
+/** A key of the table, with what the database's error for it would have said. */
+interface Key {
   constraint: Constraint & { kind: 'unique' | 'foreign key' }
-  candidateConstraint: CandidateConstraint
+  candidate: CandidateConstraint
 }
 
 export function endedBySnapshot(error: unknown): error is Error {
@@ -58,16 +59,16 @@ export async function constraintBehindConflict(
   const undoneTables = writes.flatMap((earlier) =>
     earlier?.verb === 'insert' ? (earlier.table?.name ?? []) : []
   )
-  const candidates = [
+  const keys = [
     ...uniqueKeys(written, database),
     ...(await foreignKeys(written, undoneTables, database, deadline))
   ]
-  return firstBroken(candidates, written, database, deadline)
+  return firstBroken(keys, written, database, deadline)
 }
 
-function uniqueKeys(written: WrittenRows, { dialect }: Database): Candidate[] {
+function uniqueKeys(written: WrittenRows, { dialect }: Database): Key[] {
   const { table, isUpdate, isUpsert } = written
-  // Such a row would be taken for a duplicate of its stored self.
+  // The row of an update or an upsert would be taken for a duplicate of its stored self.
   if (isUpdate || isUpsert) {
     return []
   }
@@ -75,9 +76,9 @@ function uniqueKeys(written: WrittenRows, { dialect }: Database): Candidate[] {
     .filter(({ unique }) => unique)
     .flatMap(({ name }) => {
       const constraint = { kind: 'unique', ...namesOf(table), index: name } as const
-      return indexCandidates(constraint, written, dialect.syntax).map((candidateConstraint) => ({
+      return indexCandidates(constraint, written, dialect.syntax).map((candidate) => ({
         constraint,
-        candidateConstraint
+        candidate
       }))
     })
 }
@@ -88,20 +89,20 @@ async function foreignKeys(
   undoneTables: readonly string[],
   { catalog, dialect }: Database,
   deadline: Deadline
-): Promise<Candidate[]> {
-  const candidates: Candidate[] = []
+): Promise<Key[]> {
+  const keys: Key[] = []
   for (const key of table.foreignKeys) {
     const parent = await catalog.find(key.parent, deadline)
     if (parent === undefined || undoneTables.some((name) => parent.isNamed(name))) {
       continue
     }
     const names = { ...namesOf(table), name: key.name, referencedTable: key.parent.name }
-    candidates.push({
+    keys.push({
       constraint: { kind: 'foreign key', side: 'referring', ...names },
-      candidateConstraint: foreignKeyCandidate(key, table, parent, dialect.syntax)
+      candidate: foreignKeyCandidate(key, table, parent, dialect.syntax)
     })
   }
-  return candidates
+  return keys
 }
 
 function namesOf({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
@@ -109,17 +110,15 @@ function namesOf({ name }: Table): Pick<Constraint, 'schema' | 'table'> {
 }
 
 async function firstBroken(
-  candidates: readonly Candidate[],
+  keys: readonly Key[],
   written: WrittenRows,
   { connections, dialect }: Database,
   deadline: Deadline
 ): Promise<Constraint | undefined> {
   const handle = await connections.acquire(deadline)
   return handle.until(deadline, async () => {
-    for (const {
-      constraint,
-      candidateConstraint: { test, columns }
-    } of candidates) {
+    for (const { constraint, candidate } of keys) {
+      const { test, columns } = candidate
       const [row] =
         test === undefined ? [] : await rowsBreaking(test, written, handle, dialect.syntax)
       if (row === undefined) {

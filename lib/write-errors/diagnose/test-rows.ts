@@ -9,6 +9,18 @@ import type { RowTest } from './candidate-constraints.js'
 /**
  * Has the database try the rows against a constraint, in one statement. Gives those that break it,
  * and none if it cannot tell.
+ *
+ * The rows are bound as one JSON array, and become the table that the test selects from. For
+ * `check (age >= 0)`, on PostgreSQL:
+ *
+ *     select ordinal::text, answer::text from (
+ *       select "row number" as ordinal, 1 as answer from (
+ *         select "row number" from (
+ *           select q.ordinal as "row number", (q.item ->> 0)::bigint as "age"
+ *           from jsonb_array_elements($1::jsonb) with ordinality q (item, ordinal)
+ *         ) w where not ((age >= 0))
+ *       ) breaking
+ *     ) answers
  */
 export async function rowsBreaking(
   test: RowTest,
@@ -27,21 +39,8 @@ export async function rowsBreaking(
     return []
   }
 
-  const ordinal = syntax.quote('row number')
-  const tuples = syntax.pendingChecks(
-    syntax.placeholder(1),
-    test.columns.map(({ type }) => type)
-  )
-  const values = test.columns.map(
-    ({ alias, type }, position) =>
-      `${syntax.asColumn?.(tuples.values[position]!, type) ?? tuples.values[position]} as ${syntax.quote(alias)}`
-  )
-  const table = `(select ${[`${tuples.ordinal} as ${ordinal}`, ...values].join(', ')} from ${tuples.from})`
-  const sql = syntax.finish(
-    `select ${ordinal} as ordinal, 1 as answer from (${test.select(table, ordinal)}) breaking`,
-    ['answer']
-  )
-  // A condition may need more of a row than this gives it.
+  const sql = statementFor(test, syntax)
+  // The statement fails if the constraint needs more of a row than the test gives it.
   const found = await session.attempt(
     () => session.execute(sql, [JSON.stringify(tried.map(({ tuple }) => tuple))]),
     (error) => !isConnectionError(error)
@@ -50,6 +49,23 @@ export async function rowsBreaking(
     .map(([position]) => Number(position))
     .sort((a, b) => a - b)
     .map((position) => tried[position - 1]!.row)
+}
+
+function statementFor(test: RowTest, syntax: Syntax): string {
+  const ordinal = syntax.quote('row number')
+  const tuples = syntax.pendingChecks(
+    syntax.placeholder(1),
+    test.columns.map(({ type }) => type)
+  )
+  const values = test.columns.map(({ alias, type }, position) => {
+    const value = tuples.values[position]!
+    return `${syntax.asColumn?.(value, type) ?? value} as ${syntax.quote(alias)}`
+  })
+  const selected = [`${tuples.ordinal} as ${ordinal}`, ...values].join(', ')
+  const breaking = test.select(`(select ${selected} from ${tuples.from})`, ordinal)
+  return syntax.finish(`select ${ordinal} as ordinal, 1 as answer from (${breaking}) breaking`, [
+    'answer'
+  ])
 }
 
 /** Undefined for a row that need not, or cannot, be tried. */
