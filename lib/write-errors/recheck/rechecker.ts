@@ -5,6 +5,7 @@ import type { Limits } from '../../base/limits.js'
 import { onceCaughtUp } from '../galera/caught-up.js'
 import { UndoneValues } from '../galera/undone-values.js'
 import type { Constraint } from '../../database/metadata/constraint.js'
+import type { BoundQuery } from '../../database/sql-builder/bound-query.js'
 import type { Database } from '../../database/database.js'
 import type { FailedStatement } from '../../database/connection/knex-internals.js'
 import { withoutSnapshotCheck } from '../../database/locks/snapshot-check.js'
@@ -13,13 +14,18 @@ import type { PendingCheck } from '../../shape/pending-check.js'
 import type { Decider } from '../../decide/decider.js'
 import { isInvalid, isWaiting, type Validation } from '../../decide/validation.js'
 
-/** How long to wait, between looks, for the winner of a deadlock to commit. */
+/** How long to wait, between look-ups, for the winner of a deadlock to commit. */
 const PAUSES_FOR_WINNER_MS = [20, 80, 400, 1000, 1500]
 
+type CheckFilter = (pendingCheck: PendingCheck) => boolean
+
 /**
- * Asks pending checks again after a write has failed, to learn which field lost a race. Its methods
- * say whether one now fails, in which case the validations hold the issues. Only the database's own
- * word ever names a field.
+ * Repeats look-ups after a write has failed, to learn which field lost a race. Say that two
+ * requests pass `unique` with the same email, and the index refuses the second. Asked again, the
+ * rule finds the first one's row.
+ *
+ * The methods say whether a rule fails now, in which case the validations hold the issues. A field
+ * is named only on the database's answer, never on a guess.
  */
 export class Rechecker {
   constructor(
@@ -36,61 +42,30 @@ export class Rechecker {
     if (constraint === undefined) {
       return false
     }
-    const database = await this.#begin(validations, validationContext)
+    const database = await this.#prepareDatabase(validations, validationContext)
     if (database === undefined) {
       return false
     }
-    const mayHaveLost = (pendingCheck: PendingCheck): boolean => {
-      const {
-        usage: { query },
-        issue
-      } = pendingCheck
-      return (
-        query !== undefined &&
-        issue === undefined &&
-        database.bound(query)?.mayHaveLost(constraint, pendingCheck) === true
-      )
-    }
-    for (const validation of validations) {
-      validation.reopen(mayHaveLost)
-    }
+    const mayHaveLost: CheckFilter = (pendingCheck) =>
+      queryOfPassed(pendingCheck, database)?.mayHaveLost(constraint, pendingCheck) === true
+    reopen(validations, mayHaveLost)
     if (!validations.some(isWaiting)) {
       return false
     }
-    const doubtful = validations.flatMap(({ pending }) => pending)
+    const reopened = validations.flatMap(({ pending }) => pending)
+
     await this.#askPastSnapshot(database, validations, validationContext)
-    for (const pauseMs of 'deadlockAt' in constraint ? PAUSES_FOR_WINNER_MS : []) {
-      if (validations.some(isInvalid)) {
-        break
-      }
-      await sleep(pauseMs)
-      for (const validation of validations) {
-        validation.reopen(mayHaveLost)
-      }
-      await this.decider.decideIn(database, validations, validationContext)
+    if ('deadlockAt' in constraint) {
+      await this.#askUntilWinnerCommits(database, validations, validationContext, mayHaveLost)
     }
-    // In a cluster, that look may have gone to a node which has not yet got the row that won.
+    // In a cluster, the look-up may have gone to a node which has not yet got the row that won.
     if (!validations.some(isInvalid) && validationContext.transaction === undefined) {
       await this.#askCaughtUp(database, validations, validationContext, mayHaveLost)
     }
-    if (validations.some(isInvalid)) {
-      return true
+    const isTableWrite = validationContext.write !== undefined
+    if (!validations.some(isInvalid) && isTableWrite) {
+      await failOnHiddenRow(database, validations[0]!, reopened, constraint)
     }
-
-    // A table write has stored exactly what was asked about, so there the index's word stands for a
-    // row that cannot be seen.
-    const [pendingCheck, ...others] = doubtful
-    const bound = database.bound(pendingCheck!.usage.query!)
-    if (
-      validationContext.write === undefined ||
-      others.length > 0 ||
-      !bound?.lostToHiddenRow(constraint)
-    ) {
-      return false
-    }
-    validations[0]!.reopen((candidate) => candidate === pendingCheck)
-    pendingCheck!.answer(bound.read(0, []).answer)
-    await validations[0]!.advance()
     return validations.some(isInvalid)
   }
 
@@ -100,19 +75,15 @@ export class Rechecker {
     validations: readonly Validation[],
     validationContext: ValidationContext
   ): Promise<boolean> {
-    const database = await this.#begin(validations, validationContext)
+    const database = await this.#prepareDatabase(validations, validationContext)
     if (database === undefined) {
       return false
     }
     const deadline = new Deadline(this.limits.timeoutMs)
     const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
-    const mayHaveLost = (pendingCheck: PendingCheck): boolean => {
-      const {
-        usage: { query },
-        issue
-      } = pendingCheck
-      const bound = query && database.bound(query)
-      return bound !== undefined && issue === undefined && undone.mayHaveLost(bound, pendingCheck)
+    const mayHaveLost: CheckFilter = (pendingCheck) => {
+      const bound = queryOfPassed(pendingCheck, database)
+      return bound !== undefined && undone.mayHaveLost(bound, pendingCheck)
     }
     if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) {
       return false
@@ -125,7 +96,7 @@ export class Rechecker {
    * The database that takes the writes, with each query bound to it. Undefined if no rule has asked
    * a database.
    */
-  async #begin(
+  async #prepareDatabase(
     validations: readonly Validation[],
     validationContext: ValidationContext
   ): Promise<Database | undefined> {
@@ -137,7 +108,7 @@ export class Rechecker {
     }
     validationContext.rechecking = true
     const database = validationContext.chooseDatabase()!
-    // The pending checks may have gone to a replica.
+    // The first look-ups may have gone to a replica, and their queries be bound only there.
     for (const query of queries) {
       if (database.bound(query) === undefined) {
         await database.bind(
@@ -150,6 +121,7 @@ export class Rechecker {
     return database
   }
 
+  /** In a caller's transaction, the winner's row may be newer than the snapshot. */
   async #askPastSnapshot(
     database: Database,
     validations: readonly Validation[],
@@ -165,32 +137,80 @@ export class Rechecker {
     }
   }
 
+  async #askUntilWinnerCommits(
+    database: Database,
+    validations: readonly Validation[],
+    validationContext: ValidationContext,
+    mayHaveLost: CheckFilter
+  ): Promise<void> {
+    for (const pauseMs of PAUSES_FOR_WINNER_MS) {
+      if (validations.some(isInvalid)) {
+        return
+      }
+      await sleep(pauseMs)
+      reopen(validations, mayHaveLost)
+      await this.decider.decideIn(database, validations, validationContext)
+    }
+  }
+
   #askCaughtUp(
     database: Database,
     validations: readonly Validation[],
     validationContext: ValidationContext,
-    isDoubtful: (pendingCheck: PendingCheck) => boolean,
+    mayHaveLost: CheckFilter,
     deadline = new Deadline(this.limits.timeoutMs)
   ): Promise<void> {
     return onceCaughtUp(database, deadline, async (transaction) => {
-      for (const validation of validations) {
-        validation.reopen(isDoubtful)
-      }
+      reopen(validations, mayHaveLost)
       await this.decider.decideIn(
         database,
         validations,
-        readingOn(transaction, validationContext),
+        contextIn(transaction, validationContext),
         deadline
       )
     })
   }
 }
 
+function reopen(validations: readonly Validation[], mayHaveLost: CheckFilter): void {
+  for (const validation of validations) {
+    validation.reopen(mayHaveLost)
+  }
+}
+
+/** Undefined if the check has failed already, or is not one that asks the database. */
+function queryOfPassed({ usage, issue }: PendingCheck, database: Database): BoundQuery | undefined {
+  return usage.query === undefined || issue !== undefined ? undefined : database.bound(usage.query)
+}
+
+/**
+ * Row-level security can hide the winner's row from every look-up. A table write stores exactly the
+ * values that were checked, so if only one check is in doubt, the index's refusal is its answer.
+ */
+async function failOnHiddenRow(
+  database: Database,
+  validation: Validation,
+  reopened: readonly PendingCheck[],
+  constraint: Constraint
+): Promise<void> {
+  const [pendingCheck, ...others] = reopened
+  if (pendingCheck === undefined || others.length > 0) {
+    return
+  }
+  const bound = database.bound(pendingCheck.usage.query!)
+  if (!bound?.lostToHiddenRow(constraint)) {
+    return
+  }
+  validation.reopen((candidate) => candidate === pendingCheck)
+  pendingCheck.answer(bound.read(0, []).answer)
+  await validation.advance()
+}
+
 /**
  * A new transaction has no old snapshot to see past. So this takes none of a re-check's locks,
  * which another node's write could break.
  */
-function readingOn(
+function contextIn(
   transaction: Knex.Transaction,
   validationContext: ValidationContext
 ): ValidationContext {
