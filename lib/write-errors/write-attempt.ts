@@ -7,9 +7,9 @@ import type { Sent } from './capture/sent.js'
 export type WriteAttempt = HandlerWrite | TableWrite
 
 interface AnyWrite {
-  /** The validations that passed before the write, and the call in which to repeat them. */
+  /** The validations that passed before the write, and the context in which to repeat them. */
   checked: { validations: readonly Validation[]; validationContext: ValidationContext } | undefined
-  /** A call for searching the database for the cause. */
+  /** A fresh context, in which to search the database for the cause. */
   newCall(): ValidationContext
 }
 

@@ -12,8 +12,8 @@ import { undecidedError, validationError } from '../validation/validation-error.
 import { sentWith } from './sent-data.js'
 
 /**
- * The error to answer with in place of one with which a handler's write was refused. Undefined for
- * any other.
+ * If a handler has thrown because its write was refused, gives the error to answer with instead.
+ * Undefined leaves the error as it is.
  */
 export async function errorForRefusedWrite(
   pluginState: PluginState,

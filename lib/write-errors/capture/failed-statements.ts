@@ -26,7 +26,7 @@ export class FailedStatements {
     this.listenTo(knex)
   }
 
-  /** The listener goes with the instance, and does not keep it alive. */
+  /** This keeps no reference to the instance, so that it can still be garbage-collected. */
   listenTo(knex: Knex): void {
     knex.on('query-error', this.#note)
   }
@@ -58,7 +58,7 @@ export class FailedStatements {
     this.knex.off('query-error', this.#note)
   }
 
-  /** A data layer on top of knex has wrapped the error since knex reported it. */
+  /** An ORM on top of knex may have wrapped the error since knex reported it. */
   #heardOf(error: Error): FailedStatement | undefined {
     return this.#byError.get(error) ?? this.#byError.get(unwrapError(error).error)
   }

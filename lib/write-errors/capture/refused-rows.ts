@@ -12,8 +12,8 @@ export interface RefusedRow {
 const rowsByError = new WeakMap<object, RefusedRow>()
 
 /**
- * A table write does not know the request. So whose values it refused is settled if its error ends
- * one.
+ * A table write does not know the request, so it cannot tell whose values it has refused. The row
+ * is kept with the error, to settle that if the error ends a request.
  */
 export function noteRefusedRow<E extends Error>(error: E, row: RefusedRow): E {
   rowsByError.set(error, row)

@@ -9,7 +9,7 @@ const SEPARATORS = /[\s,;|="]+/g
 export class RequestValues {
   readonly #normalizedValues: ReadonlySet<string | null>
   readonly texts: readonly string[]
-  /** All the texts, with one space for whatever parts the items of a list. */
+  /** All the texts, with a space for each separator, so that `b` can be found in `a,b;c`. */
   readonly #words: string
 
   /** `others` are the request's parts beside the body. */

@@ -1,3 +1,5 @@
+// Reads a payload as if its objects were rows of a table, so that they can be compared with the
+// rows of a failed statement.
 import { inspect } from 'node:util'
 import { isContainer, isRecord, type Container } from '../../base/pointer.js'
 import { declaredFields } from '../../compile/field-names.js'
@@ -12,7 +14,7 @@ import type { Table } from '../../database/catalog/table.js'
 export interface SentObject {
   readonly path: readonly string[]
   readonly data: Container
-  /** By the name of each column that it has a value for, the field. */
+  /** The fields that it has, by their columns' names: `team_id` gives `teamId`. */
   readonly sent: ReadonlyMap<string, string>
   /**
    * The same for the fields that its schema declares. Undefined if that declares none, so that it
@@ -73,9 +75,10 @@ export function sentObjects(
   }
   const byColumn = (fields: readonly string[]): Map<string, string> =>
     new Map(
-      fields.flatMap((field) =>
-        columnOf(field) === undefined ? [] : [[columnOf(field)!.name, field]]
-      )
+      fields.flatMap((field) => {
+        const column = columnOf(field)
+        return column === undefined ? [] : [[column.name, field]]
+      })
     )
 
   const objects: SentObject[] = []
@@ -123,8 +126,8 @@ export function rowsOf(objects: readonly SentObject[]): WrittenRow[] {
 }
 
 /**
- * A value as a text that stays the same through what a handler commonly does on the way to a
- * column.
+ * A value as a text, without the differences that a handler commonly makes on the way to a column.
+ * So `' Ann'` equals `'ann'`, and `true` equals `1`.
  */
 export function normalizedValue(value: unknown): string | null {
   if (value === null || value === undefined) {

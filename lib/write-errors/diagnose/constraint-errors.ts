@@ -66,7 +66,7 @@ export class ConstraintErrors {
     this.#statements = new FailedStatements(database.knex)
   }
 
-  /** Undefined for an error that is no refused write, or that the app has already given a status. */
+  /** Undefined if the error is no refused write, or if the app has already given it a status. */
   async explain(
     error: unknown,
     sent: Sent,

@@ -60,7 +60,7 @@ function mayBeClientsValue(
     return true
   }
 
-  // With `{ age: 7 }` sent, the 7 in `(age 7, owner 7)` is accounted for, and says nothing of owner.
+  // If `{ age: 7 }` became the row `(age 7, owner 7)`, the owner is 7 only by chance.
   const isInOtherSentColumn = [...row].some(
     ([name, cell]) => cell.kind === 'value' && isSameValue(cell.value, value) && hasSentField(name)
   )

@@ -17,14 +17,14 @@ export async function findTable(evidence: Evidence): Promise<FoundTable> {
     database.catalog.find(name, deadline, transaction)
 
   // An unquoted name in a statement may be in another case than the catalog's.
-  const target =
-    write?.table &&
-    ((await find(write.table)) ??
-      (await find({ ...write.table, name: write.table.name.toLowerCase() })))
+  const findInAnyCase = async (name: TableName): Promise<Table | undefined> =>
+    (await find(name)) ?? find({ ...name, name: name.name.toLowerCase() })
 
+  const nameInStatement = write?.table
+  const target = nameInStatement && (await findInAnyCase(nameInStatement))
   const { schema, table: nameInError } = constraint
   if (nameInError === undefined) {
-    const table = write?.table === undefined ? await guessTable(evidence) : target
+    const table = nameInStatement === undefined ? await guessTable(evidence) : target
     return { table, isWrittenTo: true }
   }
   if (target === undefined) {

@@ -71,7 +71,7 @@ function isFromClient(cell: Cell, values: RequestValues): boolean {
   return cell.operands?.some((operand) => operand !== null && values.has(operand)) === true
 }
 
-/** Whether a table has refused the length, type or absence of a value that was not the client's. */
+/** As `refusesUnsentValue`, for a row that a table write's own validation has refused. */
 export function isServersFault(row: RefusedRow, sent: Sent, depth: number): boolean {
   const { payload, compiled, request } = sent
   const values = requestValuesOf(sent, [request?.headers])
@@ -120,7 +120,8 @@ function hasUnsentValue(
 }
 
 /**
- * A bound or a pattern may be a business rule, so it counts only if the column would refuse too.
+ * Whether the issue is about a length, a type or a null. A `maximum` or a `pattern` may be a
+ * business rule instead, so it counts only if the column could not hold the value either.
  */
 function isAboutValue({ rule, usage }: Issue, value: unknown, column: Column | undefined): boolean {
   if (VALUE_RULES.includes(rule)) {

@@ -7,16 +7,16 @@ import type { Probe } from '../../database/probes/probe.js'
 import { readWriteStatement, type WrittenRow } from '../../database/sql-parser/write-statement.js'
 import type { Table } from '../../database/catalog/table.js'
 
-/** The spellings of some values, by table and column. */
+/** By `columnKey`, the `foldedText` of each value. */
 type ValuesByColumn = Map<string, Set<string>>
 
 /** A handler may have put a value of any other kind, such as a date, into a form of its own. */
 const COMPARABLE_KINDS = ['text', 'integer', 'uuid']
 
 /**
- * What a transaction that was undone had written. Only a pending check about one of these values
- * can be why it lost. Any other may fail now for a row that the handler has itself committed
- * before.
+ * What a transaction had written before a cluster undid it. Only a check of one of these values can
+ * explain that. Any other check may fail now just because the handler has already committed its row
+ * in an earlier transaction.
  */
 export class UndoneValues {
   readonly #written: ValuesByColumn = new Map()
@@ -73,7 +73,7 @@ export class UndoneValues {
   }
 }
 
-/** Whether the pending check has one of the values in some column, and none but those in any. */
+/** Whether the probe compares a column that was written, and only with values written there. */
 function isAskedAbout(
   values: ValuesByColumn,
   { conditions }: Probe,
