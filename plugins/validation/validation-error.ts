@@ -32,7 +32,7 @@ export function validationError(
   error.code ||= 'FST_ERR_VALIDATION'
   Object.assign(
     error,
-    { validation: outcome.ajvErrors, ajvContext: part, violations: outcome.violations },
+    { validation: outcome.ajvErrors, validationContext: part, violations: outcome.violations },
     outcome.truncated && { truncated: true }
   )
   return attachReport(error, () => outcome)
