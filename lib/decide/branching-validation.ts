@@ -71,7 +71,7 @@ export class BranchingValidation extends Validation {
     }
     // The fail-fast validator meets these too, where no answer can change its way. They pass for
     // this one run.
-    const discarded = listed.discarded.filter(({ key }) => !this.answers?.has(key))
+    const discarded = listed.collected.discarded.filter(({ key }) => !this.answers?.has(key))
     this.remember(discarded)
     return after(this.runUntilSettled(this.compiled.validateFailFast), (failFastRun) => {
       for (const { key } of discarded) {

@@ -29,7 +29,7 @@ export class SinglePassValidation extends Validation {
         }
         // Reading the fields that the rules need can show the shape to be wrong after all.
         readFields(failFastRun)
-        if (failFastRun.pendingChecks.some(hasFailed)) {
+        if (failFastRun.collected.checks.some(hasFailed)) {
           return this.listErrors(failFastRun)
         }
         if (!this.waitFor(failFastRun)) {

@@ -8,7 +8,8 @@ import type { ValidationContext } from '../shape/validation-context.js'
 import type { DataHolder } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
 import { readFields, type LiveForm } from '../shape/read-fields.js'
-import { Run, type RunContext } from '../shape/run.js'
+import type { RunContext } from '../shape/run-context.js'
+import { Run } from '../shape/run.js'
 import { isDeeperThan, isStackOverflow, TooDeep } from '../shape/depth.js'
 import { issueOf } from './ajv-issues.js'
 import { DataVersions } from './data-versions.js'
@@ -175,7 +176,7 @@ export abstract class Validation implements RunContext {
   /** Lists all that is wrong with a shape which the fail-fast validator has refused. */
   protected listErrors(failFastRun: Run): MaybePromise {
     const { compiled, data, options } = this
-    const failed = failFastRun.pendingChecks.filter(hasFailed)
+    const failed = failFastRun.collected.checks.filter(hasFailed)
     this.remember(failed)
     let dataHolder: DataHolder | undefined
     // What a keyword of the app's has changed may not bear a second change, so then the all-errors
@@ -206,11 +207,11 @@ export abstract class Validation implements RunContext {
 
   /** Starts waiting for the run's open pending checks, and says whether there are any. */
   protected waitFor(run: Run, isWanted?: (pendingCheck: PendingCheck) => boolean): boolean {
-    const unanswered = run.pendingChecks.every(isUnanswered)
-      ? run.pendingChecks
-      : run.pendingChecks.filter(isUnanswered)
+    const unanswered = run.collected.checks.every(isUnanswered)
+      ? run.collected.checks
+      : run.collected.checks.filter(isUnanswered)
     const open = isWanted === undefined ? unanswered : unanswered.filter(isWanted)
-    if (run.overflowed || this.handedOut.length + open.length > this.limits.lookups) {
+    if (run.collected.overflowed || this.handedOut.length + open.length > this.limits.lookups) {
       throw tooManyLookups(this.limits)
     }
     if (open.length === 0) {
@@ -254,13 +255,15 @@ export abstract class Validation implements RunContext {
    */
   private settlePendingChecks(run: Run): boolean {
     readFields(run, this.formOf(run))
-    const settled = run.pendingChecks.filter(
+    const settled = run.collected.checks.filter(
       (pendingCheck) => pendingCheck.answered && (this.replays || hasFailed(pendingCheck))
     )
     this.remember(settled)
     // Past the limit there may always be further pending checks, so one more run is only worth it
     // to list a first failure.
-    return run.overflowed ? run.errors.length === 0 && settled.some(hasFailed) : settled.length > 0
+    return run.collected.overflowed
+      ? run.errors.length === 0 && settled.some(hasFailed)
+      : settled.length > 0
   }
 
   /** Fastify validates an absent part of a request as null. */

@@ -1,5 +1,5 @@
 import { setOwn, splitPointer, toPointer, valueAt, type Container } from '../base/pointer.js'
-import type { Issue } from '../compile/issue.js'
+import type { AjvError, Issue } from '../compile/issue.js'
 import { refusesNull } from '../compile/refuses-null.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
@@ -33,13 +33,45 @@ export class Miscoerced {
   constructor(readonly issue: Issue) {}
 }
 
-/** Keeps rules from reading what Ajv has made of a null, a boolean or an infinity. */
+/** Whether the issue is that of a `Miscoerced`, and not a rule's own. */
+export function isMiscoercion({ rule, usage }: Issue): boolean {
+  return rule === 'type' && usage === undefined
+}
+
+/**
+ * Keeps the rules of one run from reading what Ajv has made of a null, a boolean or an infinity.
+ * Under `type: 'integer'` Ajv makes 1 of `true`, and `exists` would then find the row with id 1.
+ */
 export class CoercionCheck {
+  /** The issues of the miscoerced values that rules have met, by pointer. */
+  private remembered: Map<string, Issue> | undefined
+
   constructor(
     private readonly schema: SchemaNode,
     private readonly dataHolder: DataHolder,
     private readonly groups: readonly string[]
   ) {}
+
+  get hasRemembered(): boolean {
+    return this.remembered !== undefined
+  }
+
+  /** Keeps the issue of a miscoerced value for `lastingIssues`, and gives it back. */
+  remember(issue: Issue): Issue {
+    this.remembered ??= new Map()
+    this.remembered.set(issue.pointer, issue)
+    return issue
+  }
+
+  /**
+   * The remembered issues that are not among a finished run's errors, and should be. Under `not`
+   * or `if`, Ajv takes a rule's failure for a pass, but a miscoerced value fails all the same.
+   */
+  lastingIssues(errors: readonly AjvError[]): Issue[] {
+    const listed = new Set(errors.map(({ params }) => params?.issue))
+    const issues = [...(this.remembered?.values() ?? [])]
+    return issues.filter((issue) => !listed.has(issue) && this.stillHolds(issue))
+  }
 
   noteApplied(schema: Schema, pointer: string): void {
     const applied = (this.dataHolder.applied ??= new Map())
@@ -67,7 +99,11 @@ export class CoercionCheck {
     const path = splitPointer(pointer)
     const sent = sentValues?.at(holder[key], path)
     const isNumber = typeof value === 'number'
-    if (sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber) {
+    // Without a null or a boolean behind it, only an infinity is suspicious. A boolean may stay
+    // one, or become text.
+    const isHarmless =
+      sent === undefined ? !isNumber || Number.isFinite(value) : sent !== null && !isNumber
+    if (isHarmless) {
       return value
     }
     const types = this.typesAt(path)
@@ -145,7 +181,7 @@ export class CoercionCheck {
    * Whether an issue made earlier still holds. A later branch of `anyOf` may have coerced the
    * value back.
    */
-  stillHolds({ pointer }: Issue): boolean {
+  private stillHolds({ pointer }: Issue): boolean {
     const value = valueAt(this.dataHolder.holder[this.dataHolder.key], splitPointer(pointer))
     return this.mayBeCoerced(value) && this.asSent(value, pointer) instanceof Miscoerced
   }

@@ -10,13 +10,14 @@ import {
   type Container
 } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
-import type { RuleUsage } from '../compile/rule-usage.js'
+import { findsStoredRow, type RuleUsage } from '../compile/rule-usage.js'
 import {
   isOtherField,
   takesDefault,
   type Input,
   type InputValues
 } from '../database/filters/input.js'
+import type { Query } from '../database/query/query.js'
 import type { Refusal } from '../rules/answer.js'
 
 const NONE = Object.freeze([]) as never[]
@@ -227,6 +228,15 @@ function pointerOfField(
 
 export function missingField(pointer: string, name: string): Issue {
   return { rule: 'required', pointer, params: { missingProperty: name } }
+}
+
+/** The pending check of a database rule. */
+export interface QueryCheck extends PendingCheck {
+  readonly usage: RuleUsage & { readonly query: Query }
+}
+
+export function isStoredRowCheck(pendingCheck: PendingCheck): pendingCheck is QueryCheck {
+  return findsStoredRow(pendingCheck.usage)
 }
 
 export function isUnanswered({ answered }: PendingCheck): boolean {

@@ -20,13 +20,13 @@ export interface LiveForm {
  * they all coerced and defaulted. A pending check that needs no database after all is settled here.
  */
 export function readFields(run: Run, form?: LiveForm): void {
-  const { rows } = run
+  const rows = run.collected.storedRows
   if (rows !== undefined) {
     for (const row of rows.values()) {
       readInputs(row, run, form)
     }
   }
-  for (const pendingCheck of run.pendingChecks) {
+  for (const pendingCheck of run.collected.checks) {
     if (!findsStoredRow(pendingCheck.usage)) {
       readFor(pendingCheck, run, form)
     }
@@ -39,7 +39,8 @@ export function readFields(run: Run, form?: LiveForm): void {
 
 function readFor(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void {
   const { usage, pointer } = pendingCheck
-  const row = (pendingCheck.row = run.rows && rowAbove(pointer, run.rows))
+  const row = (pendingCheck.row =
+    run.collected.storedRows && rowAbove(pointer, run.collected.storedRows))
   if (row?.issue !== undefined || (form !== undefined && isOnInvalidField(pendingCheck, form))) {
     return pendingCheck.settle()
   }
@@ -203,7 +204,7 @@ function findWhenField(
 function missingInput(
   input: Input,
   pendingCheck: PendingCheck,
-  { rows }: Run
+  { collected: { storedRows: rows } }: Run
 ): MissingInput | undefined {
   if (rows === undefined || findsStoredRow(pendingCheck.usage)) {
     return undefined
