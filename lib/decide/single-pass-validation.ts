@@ -48,7 +48,7 @@ export class SinglePassValidation extends Validation {
       .filter(hasFailed)
       .sort((a, b) => Number(findsStoredRow(b.usage)) - Number(findsStoredRow(a.usage)))
     return after(this.errorMessagesFor(failed), (errorMessages) => {
-      this.conclude(failed.map(({ issue }) => withErrorMessage(issue!, errorMessages.get(issue))))
+      this.conclude(failed.map(({ issue }) => withErrorMessage(issue, errorMessages.get(issue))))
     })
   }
 

@@ -7,7 +7,8 @@ import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { DataHolder } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
-import { readFields, type LiveForm } from '../shape/read-fields.js'
+import { readFields } from '../shape/read-fields.js'
+import type { LiveForm } from '../shape/read-inputs.js'
 import type { RunContext } from '../shape/run-context.js'
 import { Run } from '../shape/run.js'
 import { isDeeperThan, isStackOverflow, TooDeep } from '../shape/depth.js'
@@ -187,7 +188,7 @@ export abstract class Validation implements RunContext {
     const verdict =
       failFastRun.errors.length > 0
         ? failFastRun.errors.map(issueOf)
-        : failed.map(({ issue }) => issue!)
+        : failed.map(({ issue }) => issue)
     return after(this.runUntilSettled(compiled.validateAllErrors(), dataHolder), (listed) =>
       this.concludeFrom(listed, verdict)
     )
@@ -231,7 +232,7 @@ export abstract class Validation implements RunContext {
 
   private wait(pendingChecks: readonly PendingCheck[]): void {
     for (const pendingCheck of pendingChecks) {
-      pendingCheck.answered = false
+      pendingCheck.reopen()
     }
     this.pending = pendingChecks
     this.state = 'waiting'

@@ -2,10 +2,9 @@ import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
 import { isConnectionError } from '../database/connection/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
+import { valueWithStoredFields } from '../shape/check.js'
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { PendingCheck } from '../shape/pending-check.js'
-
-const valueOf = ({ merged, value }: PendingCheck): unknown => merged ?? value
 
 /** A lost connection, or a database that has run out of time or of some other means. */
 function isOutage(error: unknown, validationContext: ValidationContext): boolean {
@@ -27,25 +26,20 @@ export async function answerByLookupRule(
   validationContext: ValidationContext
 ): Promise<void> {
   const { rule, options } = pendingChecks[0]!.usage
-  const values = [...new Set(pendingChecks.map(valueOf))]
+  const allValues = pendingChecks.map(valueWithStoredFields)
+  const values = [...new Set(allValues)]
   const positions = new Map(values.map((value, index) => [value, index]))
   let answers: unknown
   try {
     answers = await (rule as LookupRule).lookup(values, options, validationContext.ruleContext)
   } catch (error) {
-    const isUnavailable = isOutage(error, validationContext)
-    if (!isUnavailable && pendingChecks.some(({ isPartial }) => isPartial)) {
-      for (const pendingCheck of pendingChecks) {
-        if (pendingCheck.isPartial) {
-          pendingCheck.settle()
-        }
-      }
-      const whole = pendingChecks.filter(({ isPartial }) => !isPartial)
-      return whole.length === 0 ? undefined : answerByLookupRule(whole, validationContext)
+    if (isOutage(error, validationContext)) {
+      throw new LookupUnavailableError(error)
     }
-    throw isUnavailable
-      ? new LookupUnavailableError(error)
-      : new RuleFailedError(`"${rule.keyword}" threw`, error)
+    if (pendingChecks.some(isPartial)) {
+      return answerWithoutPartial(pendingChecks, validationContext)
+    }
+    throw new RuleFailedError(`"${rule.keyword}" threw`, error)
   }
   if (!Array.isArray(answers) || answers.length !== positions.size) {
     const got = Array.isArray(answers) ? `${answers.length}` : inspect(answers)
@@ -54,7 +48,23 @@ export async function answerByLookupRule(
       new TypeError(`Expected ${positions.size} answers, got ${got}`)
     )
   }
-  for (const pendingCheck of pendingChecks) {
-    pendingCheck.answer(answers[positions.get(valueOf(pendingCheck))!])
+  for (let index = 0; index < pendingChecks.length; index++) {
+    pendingChecks[index]!.answer(answers[positions.get(allValues[index])!])
   }
+}
+
+/** A rule may throw on an object of a live form that lacks its invalid fields. That is a pass. */
+function answerWithoutPartial(
+  pendingChecks: readonly PendingCheck[],
+  validationContext: ValidationContext
+): Promise<void> | undefined {
+  for (const pendingCheck of pendingChecks.filter(isPartial)) {
+    pendingCheck.settle()
+  }
+  const whole = pendingChecks.filter((pendingCheck) => !isPartial(pendingCheck))
+  return whole.length === 0 ? undefined : answerByLookupRule(whole, validationContext)
+}
+
+function isPartial(pendingCheck: PendingCheck): boolean {
+  return pendingCheck.isPartial
 }

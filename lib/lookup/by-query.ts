@@ -3,7 +3,7 @@ import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import type { Query } from '../database/query/query.js'
 import type { ValidationContext } from '../shape/validation-context.js'
-import type { PendingCheck } from '../shape/pending-check.js'
+import type { QueryCheck } from '../shape/pending-check.js'
 import { groupBy, type LookupContext } from './context.js'
 import { fillDefaults } from './defaults.js'
 import { fillRequestInputs } from './request-inputs.js'
@@ -16,7 +16,7 @@ const NONE: readonly never[] = []
  * `storedRow` is to read.
  */
 export function answerByQueries(
-  pendingChecks: readonly PendingCheck[],
+  pendingChecks: readonly QueryCheck[],
   context: LookupContext,
   fieldsOf?: (query: Query) => readonly string[]
 ): MaybePromise<unknown> {
@@ -38,15 +38,17 @@ export function answerByQueries(
 }
 
 /** The pending checks of one query, with all their values. */
-export interface Prepared {
+export interface Prepared<Check = QueryCheck> {
   readonly bound: BoundQuery
-  readonly pendingChecks: readonly PendingCheck[]
+  readonly pendingChecks: readonly Check[]
 }
 
-export const queryOf = ({ usage }: PendingCheck): Query => usage.query!
+export const queryOf = ({ usage }: QueryCheck): Query => usage.query
 
 /** Each group has the pending checks of one query. */
-export function byQuery(pendingChecks: readonly PendingCheck[]): (readonly PendingCheck[])[] {
+export function byQuery<Check extends QueryCheck>(
+  pendingChecks: readonly Check[]
+): (readonly Check[])[] {
   return groupBy(pendingChecks, queryOf)
 }
 
@@ -54,12 +56,12 @@ export function byQuery(pendingChecks: readonly PendingCheck[]): (readonly Pendi
  * Gives each group's pending checks the values that do not come from the payload, and their query
  * its tables.
  */
-export function prepare(
-  groups: readonly (readonly PendingCheck[])[],
+export function prepare<Check extends QueryCheck>(
+  groups: readonly (readonly Check[])[],
   context: LookupContext
-): MaybePromise<Prepared[]> {
+): MaybePromise<Prepared<Check>[]> {
   const { validationContext, database } = context
-  const prepared: Prepared[] = []
+  const prepared: Prepared<Check>[] = []
   for (const pendingChecks of groups) {
     const bound = database!.bound(queryOf(pendingChecks[0]!))
     if (bound === undefined) {
@@ -82,25 +84,25 @@ export function prepare(
 /** A table's insert is known to add its row to the total, if that is of its own table. */
 function markInsertedRow(
   { writtenTable }: BoundQuery,
-  pendingChecks: readonly PendingCheck[],
+  pendingChecks: readonly QueryCheck[],
   { write }: ValidationContext
 ): void {
   const [pendingCheck, other] = pendingChecks
   const isOwnTable = write?.table !== undefined && write.table.identity === writtenTable?.identity
   if (isOwnTable && other === undefined) {
-    pendingCheck!.change = { counts: 'maybe' }
+    pendingCheck!.noteChange({ counts: 'maybe' })
   }
 }
 
 function bind(
-  { usage }: PendingCheck,
+  { usage }: QueryCheck,
   { database, validationContext, deadline }: LookupContext
 ): Promise<unknown> {
   return database!
-    .bind(usage.query!, deadline, validationContext.transaction)
+    .bind(usage.query, deadline, validationContext.transaction)
     .catch((error: unknown) => {
       throw error instanceof RuleSetupError
-        ? new RuleSetupError(`"${usage.query!.keyword}" at ${usage.location}: ${error.message}`)
+        ? new RuleSetupError(`"${usage.query.keyword}" at ${usage.location}: ${error.message}`)
         : error
     })
 }

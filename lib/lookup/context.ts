@@ -14,10 +14,10 @@ export interface LookupContext {
 }
 
 /** The groups of pending checks with one key, in the order in which each first occurs. */
-export function groupBy(
-  pendingChecks: readonly PendingCheck[],
-  keyOf: (pendingCheck: PendingCheck) => unknown
-): (readonly PendingCheck[])[] {
+export function groupBy<Check extends PendingCheck>(
+  pendingChecks: readonly Check[],
+  keyOf: (pendingCheck: Check) => unknown
+): (readonly Check[])[] {
   if (pendingChecks.length === 0) {
     return []
   }
@@ -26,7 +26,7 @@ export function groupBy(
     return [pendingChecks]
   }
 
-  const groups = new Map<unknown, PendingCheck[]>()
+  const groups = new Map<unknown, Check[]>()
   pendingChecks.forEach((pendingCheck, index) => {
     const key = keyOf(pendingCheck)
     const group = groups.get(key)

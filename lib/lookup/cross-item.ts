@@ -19,17 +19,17 @@ export function markIgnoredRows(
   const queries: Query[] = []
   for (const pendingCheck of pendingChecks) {
     const { row, pointer } = pendingCheck
-    pendingCheck.ignoredRow = undefined
+    pendingCheck.ignoreRow(undefined)
     if (row === undefined || table === undefined) {
       continue
     }
-    const query = row.usage.query!
+    const { query } = row.usage
     // The items of an array in that object are other rows.
     const isInArray = /\/\d+(\/|$)/.test(pointer.slice(row.pointer.length))
     if (isInArray || catalog.known(query.table)?.identity !== table.identity) {
       continue
     }
-    pendingCheck.ignoredRow = { query, values: row.values }
+    pendingCheck.ignoreRow(row)
     if (!queries.includes(query)) {
       queries.push(query)
     }

@@ -22,11 +22,15 @@ export function fillDefaults(
     } else if (input.onNull === 'skip') {
       fillKey(input, column, pendingChecks, query.description.compareNulls === true)
     } else {
-      for (const { values } of pendingChecks) {
-        if (values[input.position] === undefined) {
-          values[input.position] = constantDefaultOf(column)
-        }
-      }
+      fillConstant(input, column, pendingChecks)
+    }
+  }
+}
+
+function fillConstant(input: Input, column: Column, pendingChecks: readonly PendingCheck[]): void {
+  for (const pendingCheck of pendingChecks) {
+    if (pendingCheck.values[input.position] === undefined) {
+      pendingCheck.setValue(input, constantDefaultOf(column))
     }
   }
 }
@@ -45,13 +49,14 @@ function fillWhen(
   const isKnown =
     typeof column.default === 'object' ||
     (column.default === undefined && column.nullable === true && !table.isView)
-  for (const { values, missingInputs } of pendingChecks) {
+  for (const pendingCheck of pendingChecks) {
+    const { values, missingInputs } = pendingCheck
     const row = missingInputs.find((missing) => missing.input.position === input.position)?.row
     // The stored row of another table may have a column of the same name.
     const isForeign =
-      row !== undefined && catalog.known(row.usage.query!.table)?.identity !== table.identity
+      row !== undefined && catalog.known(row.usage.query.table)?.identity !== table.identity
     if (values[input.position] === undefined || isForeign) {
-      values[input.position] = isKnown ? constantDefaultOf(column) : NO_VALUE
+      pendingCheck.setValue(input, isKnown ? constantDefaultOf(column) : NO_VALUE)
     }
   }
 }
@@ -77,7 +82,7 @@ function fillKey(
       }
       value = newKeys.get(pointer)
     }
-    pendingCheck.values[input.position] = value
+    pendingCheck.setValue(input, value)
   }
 }
 

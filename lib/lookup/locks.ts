@@ -2,12 +2,13 @@ import { LookupRequest } from '../database/batching/dispatcher.js'
 import { beforeUpdate, type InputValues } from '../database/filters/input.js'
 import { toJson, type Tuple } from '../database/query/tuple.js'
 import { takeAdvisoryLocks } from '../database/locks/advisory-locks.js'
-import type { PendingCheck } from '../shape/pending-check.js'
+import type { PendingCheck, QueryCheck } from '../shape/pending-check.js'
 import { byQuery, prepare, queryOf, type Prepared } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { byNulls } from './nulls.js'
 
-export function locksFirst({ usage: { query } }: PendingCheck): boolean {
+export function locksFirst(pendingCheck: PendingCheck): pendingCheck is QueryCheck {
+  const { query } = pendingCheck.usage
   return (
     query !== undefined &&
     (query.traits.needsAdvisoryLock === true || query.probes[0]!.lockingPart !== undefined)
@@ -20,7 +21,7 @@ export function locksFirst({ usage: { query } }: PendingCheck): boolean {
  * from what it saw before.
  */
 export async function lockFirst(
-  pendingChecks: readonly PendingCheck[],
+  pendingChecks: readonly QueryCheck[],
   context: LookupContext
 ): Promise<void> {
   const prepared = await prepare(

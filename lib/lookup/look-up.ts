@@ -1,11 +1,11 @@
 import { after, type MaybePromise } from '../base/maybe-promise.js'
-import { isUnanswered, type PendingCheck } from '../shape/pending-check.js'
+import { hasQuery, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
 import { answerByLookupRule } from './by-lookup-rule.js'
 import { answerByQueries } from './by-query.js'
 import { groupBy, type LookupContext } from './context.js'
 import { haveTablesChanged } from './doubted-tables.js'
 import { lockFirst, locksFirst } from './locks.js'
-import { dependsOnRowChange, followRowChanges } from './row-changes.js'
+import { dependsOnRowChange, followRowChanges, type UpdateCheck } from './row-changes.js'
 import { fillFromStoredRows, needsStoredRow, readStoredRows } from './stored-rows.js'
 
 /**
@@ -30,7 +30,7 @@ async function confirmAnswers(
     return
   }
   for (const pendingCheck of pendingChecks) {
-    pendingCheck.answered = false
+    pendingCheck.reopen()
   }
   await answerAll(pendingChecks, context)
   context.doubtedTables = undefined
@@ -52,7 +52,8 @@ function answerAll(
       fillFromStoredRows(pendingCheck, context)
     }
     const changing = pendingChecks.filter(
-      (pendingCheck) => isUnanswered(pendingCheck) && dependsOnRowChange(pendingCheck)
+      (pendingCheck): pendingCheck is UpdateCheck =>
+        isUnanswered(pendingCheck) && dependsOnRowChange(pendingCheck)
     )
     const following = changing.length === 0 ? undefined : followRowChanges(changing, context)
     return after(following, () => answerEachRule(pendingChecks.filter(isUnanswered), context))
@@ -86,7 +87,7 @@ async function answerWithLookupRules(
   )
   // Being async keeps one group's throw from leaving the others' promises unhandled.
   const answer = async (group: readonly PendingCheck[]): Promise<unknown> =>
-    hasQuery(group[0]!)
+    group.every(hasQuery)
       ? answerByQueries(group, context)
       : answerByLookupRule(group, context.validationContext)
   if (context.validationContext.transaction === undefined) {
@@ -96,8 +97,4 @@ async function answerWithLookupRules(
       await answer(group)
     }
   }
-}
-
-function hasQuery({ usage }: PendingCheck): boolean {
-  return usage.query !== undefined
 }

@@ -80,7 +80,7 @@ export class LookupSet {
         : database!.dispatcher.send(lookupRequests, deadline, validationContext.transaction)
     return twins.length === 0
       ? sending
-      : after(sending, () => twins.forEach(({ repeat, first }) => answerAs(first, repeat)))
+      : after(sending, () => twins.forEach(({ repeat, first }) => repeat.answerLike(first)))
   }
 
   private askGroup(
@@ -95,7 +95,7 @@ export class LookupSet {
     const take = (answers: RawAnswer[]): void =>
       read(answers).forEach(({ answer, stored }, index) => {
         const pendingCheck = pendingChecks[index]!
-        pendingCheck.stored = stored
+        pendingCheck.keepStored(stored)
         pendingCheck.answer(answer)
         if (answer === true) {
           pendingCheck.settle(objectInPlaceOfValue(pendingCheck))
@@ -127,14 +127,6 @@ export class LookupSet {
     if (open !== undefined) {
       this.lookupRequests.push(open)
     }
-  }
-}
-
-function answerAs(first: PendingCheck, repeat: PendingCheck): void {
-  if (first.given === true) {
-    repeat.settle(first.issue)
-  } else {
-    repeat.answer(first.given)
   }
 }
 

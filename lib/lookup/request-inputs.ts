@@ -26,7 +26,7 @@ export function fillRequestInputs(
         ? new Now(validationContext.ruleContext.now(), validationContext.ruleContext.timeZone!)
         : requestValue(input, keyword, validationContext)
     for (const pendingCheck of pendingChecks) {
-      pendingCheck.values[input.position] = value
+      pendingCheck.setValue(input, value)
     }
   }
 }

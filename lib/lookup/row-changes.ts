@@ -1,12 +1,13 @@
-// What an update does to its row's place in a rule: which filter it meets, and which total it is
-// in.
+// What an update does to its row, as a rule sees it. Setting `deletedAt` to null brings the row into
+// the filter of a `unique`, and changing `orderId` moves its amount from one total of a
+// `withinLimit` to another. This runs after the stored rows are read, and before those rules.
 import { ancestorPointer, valueAt } from '../base/pointer.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import { LookupRequest } from '../database/batching/dispatcher.js'
 import { isFromPayload, type Input, type Membership } from '../database/filters/input.js'
 import { readMembership } from '../database/probes/row-filter.js'
 import { sentFieldFor } from '../shape/filter-fields.js'
-import type { PendingCheck } from '../shape/pending-check.js'
+import type { PendingCheck, QueryCheck } from '../shape/pending-check.js'
 import { byQuery, prepare } from './by-query.js'
 import type { LookupContext } from './context.js'
 import { markIgnoredRows } from './cross-item.js'
@@ -19,16 +20,22 @@ interface Memberships {
 
 const ALWAYS: Memberships = { before: 'yes', after: 'yes' }
 
-export function dependsOnRowChange({ usage, row, reason }: PendingCheck): boolean {
-  return row !== undefined && (reason !== undefined || usage.query?.addsUpRows === true)
+/** The pending check of a database rule, within an object that updates a stored row. */
+export interface UpdateCheck extends QueryCheck {
+  readonly row: QueryCheck
+}
+
+export function dependsOnRowChange(pendingCheck: PendingCheck): pendingCheck is UpdateCheck {
+  const { usage, row, updateEffect } = pendingCheck
+  return row !== undefined && (updateEffect !== undefined || usage.query?.addsUpRows === true)
 }
 
 /**
  * The names under which the stored row is to be read for such a pending check: fields, or else
  * columns.
  */
-export function namesForRowChange(pendingCheck: PendingCheck): string[] {
-  const { inputs, rowFilter, addsUpRows } = pendingCheck.usage.query!
+export function namesForRowChange(pendingCheck: UpdateCheck): string[] {
+  const { inputs, rowFilter, addsUpRows } = pendingCheck.usage.query
   const ofInputs = addsUpRows
     ? inputs.flatMap((input) => storedNameOf(input, pendingCheck) ?? [])
     : []
@@ -40,14 +47,14 @@ export function namesForRowChange(pendingCheck: PendingCheck): string[] {
  * rows how the others change.
  */
 export async function followRowChanges(
-  all: readonly PendingCheck[],
+  all: readonly UpdateCheck[],
   context: LookupContext
 ): Promise<void> {
   for (const { bound, pendingChecks } of await prepare(byQuery(all), context)) {
     markIgnoredRows(pendingChecks, bound, context.database!.catalog)
     // The row of another table is in none of the rule's filters and totals.
     for (const pendingCheck of pendingChecks) {
-      if (pendingCheck.ignoredRow === undefined && pendingCheck.reason !== undefined) {
+      if (pendingCheck.ignoredRow === undefined && pendingCheck.updateEffect !== undefined) {
         pendingCheck.settle()
       }
     }
@@ -64,44 +71,42 @@ export async function followRowChanges(
   }
 }
 
-function entersFilter({ usage, row }: PendingCheck, { before, after }: Memberships): boolean {
+function entersFilter({ usage, row }: UpdateCheck, { before, after }: Memberships): boolean {
   if (after === 'no') {
     return false
   }
   const isSent = (column: string): boolean =>
-    sentFieldFor(column, row!.value, row!.usage.query!) !== undefined
-  return before !== 'yes' || usage.query!.rowFilter!.otherColumns.some(isSent)
+    sentFieldFor(column, row.value, row.usage.query) !== undefined
+  return before !== 'yes' || usage.query.rowFilter!.otherColumns.some(isSent)
 }
 
-function noteChange(pendingCheck: PendingCheck, { after }: Memberships): void {
+function noteChange(pendingCheck: UpdateCheck, { after }: Memberships): void {
   const oldValues = pendingCheck.usage.inputs.map((input) => {
     const name = storedNameOf(input, pendingCheck)
-    const stored = name === undefined ? undefined : pendingCheck.row!.stored!.get(name)
+    const stored = name === undefined ? undefined : pendingCheck.row.stored!.get(name)
     return stored === undefined ? pendingCheck.values[input.position] : stored
   })
-  if (pendingCheck.reason !== 'leaves') {
-    pendingCheck.change = { oldValues, counts: after }
-    return
+  if (pendingCheck.updateEffect !== 'leaves total') {
+    return pendingCheck.noteChange({ oldValues, counts: after })
   }
   // With a null for its amount or a key, the row was in no total before either.
-  if (
-    pendingCheck.usage.inputs.some(
-      (input) => isFromPayload(input) && oldValues[input.position] === null
-    )
-  ) {
-    return pendingCheck.settle()
+  const wasInNoTotal = pendingCheck.usage.inputs.some(
+    (input) => isFromPayload(input) && oldValues[input.position] === null
+  )
+  if (wasInNoTotal) {
+    pendingCheck.settle()
+  } else {
+    pendingCheck.leaveTotal(oldValues)
   }
-  pendingCheck.values = [...oldValues]
-  pendingCheck.change = { oldValues, counts: 'no' }
 }
 
 /** The column that the sum has the input in, or else its field, if that is one of the row's. */
-function storedNameOf(input: Input, pendingCheck: PendingCheck): string | undefined {
-  const column = pendingCheck.usage.query!.writtenProbe!.columnHolding(input)
+function storedNameOf(input: Input, pendingCheck: UpdateCheck): string | undefined {
+  const column = pendingCheck.usage.query.writtenProbe!.columnHolding(input)
   if (column !== undefined || !isFromPayload(input)) {
     return column
   }
-  return ancestorPointer(pendingCheck.pointerOf(input)) === pendingCheck.row!.pointer
+  return ancestorPointer(pendingCheck.pointerOf(input)) === pendingCheck.row.pointer
     ? pendingCheck.pathOf(input).at(-1)
     : undefined
 }
@@ -111,7 +116,7 @@ function storedNameOf(input: Input, pendingCheck: PendingCheck): string | undefi
  */
 async function testRowFilter(
   bound: BoundQuery,
-  pendingChecks: readonly PendingCheck[],
+  pendingChecks: readonly UpdateCheck[],
   { database, deadline, validationContext }: LookupContext
 ): Promise<Memberships[]> {
   const columns = bound.query.rowFilter?.testedColumns ?? []
@@ -121,10 +126,10 @@ async function testRowFilter(
 
   const fragment = bound.rowFilterTest
   const tuples = pendingChecks.flatMap(({ values, row }) => {
-    const before = columns.map((column) => row!.stored!.get(column))
+    const before = columns.map((column) => row.stored!.get(column))
     const after = columns.map((column, index) => {
-      const field = sentFieldFor(column, row!.value, row!.usage.query!)
-      return field === undefined ? before[index] : valueAt(row!.value, [field])
+      const field = sentFieldFor(column, row.value, row.usage.query)
+      return field === undefined ? before[index] : valueAt(row.value, [field])
     })
     return [before, after].map((cells) =>
       fragment.tuple({ payload: 0, values: [...values, ...cells] }, 0)

@@ -8,7 +8,8 @@ import { runCheck } from './check.js'
 import { Miscoerced } from './coercion.js'
 import { errorsAt, invalidates, validFields } from './earlier-errors.js'
 import { validItems } from './item-fields.js'
-import { issueOfRefusal, type RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './pending-check.js'
+import { issueOfRefusal } from './refusal.js'
 import type { Run } from './run.js'
 
 const NONE: readonly never[] = []

@@ -1,4 +1,6 @@
+// Calls a rule that is defined by a `check` function, which needs no look-up of its own.
 import { RuleFailedError } from '../base/errors.js'
+import type { Container } from '../base/pointer.js'
 import type { RuleUsage } from '../compile/rule-usage.js'
 import type { CheckRule } from '../rules/define-rule.js'
 import type { ValidationContext } from './validation-context.js'
@@ -27,7 +29,22 @@ export function runCheck(
   }
 }
 
-/** Answers a `check` that had to wait. */
+/**
+ * The value for an app's rule. In an update, one that is on the whole object also gets the stored
+ * values of the fields that were not sent.
+ */
+export function valueWithStoredFields({ value, row, missingFields }: PendingCheck): unknown {
+  const stored = row?.stored
+  if (stored === undefined || missingFields.length === 0) {
+    return value
+  }
+  const fields = missingFields
+    .map((field) => [field, stored.get(field)])
+    .filter(([, storedValue]) => storedValue !== undefined)
+  return fields.length === 0 ? value : { ...(value as Container), ...Object.fromEntries(fields) }
+}
+
+/** Answers a `check` that had to wait for other fields. */
 export function answerByCheck(
   pendingCheck: PendingCheck,
   validationContext: ValidationContext
@@ -35,7 +52,7 @@ export function answerByCheck(
   const { usage, values } = pendingCheck
   const [value, ...siblings] =
     usage.siblings === undefined
-      ? [pendingCheck.merged ?? pendingCheck.value]
+      ? [valueWithStoredFields(pendingCheck)]
       : usage.inputs.map(({ position }) => values[position])
   try {
     pendingCheck.answer(runCheck(usage, value, validationContext, siblings))

@@ -1,7 +1,8 @@
 import type { Issue } from '../compile/issue.js'
 import {
+  createPendingCheck,
   isStoredRowCheck,
-  PendingCheck,
+  type PendingCheck,
   type QueryCheck,
   type RuleOnValue
 } from './pending-check.js'
@@ -42,7 +43,7 @@ export class CollectedChecks {
 
   /** Adds a pending check, unless its answer is known. If that is a failure, gives its issue. */
   add(target: RuleOnValue): Issue | undefined {
-    const pendingCheck = new PendingCheck(target, this.context)
+    const pendingCheck = createPendingCheck(target, this.context)
     if (isStoredRowCheck(pendingCheck)) {
       this.storedRows ??= new Map()
       this.storedRows.set(target.pointer, pendingCheck)

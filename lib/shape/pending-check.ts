@@ -1,13 +1,10 @@
-import { inspect } from 'node:util'
-import { RuleFailedError } from '../base/errors.js'
 import {
   ancestorPointer,
   isContainer,
   isRecord,
   splitPointer,
   toPointer,
-  valueAt,
-  type Container
+  valueAt
 } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
 import { findsStoredRow, type RuleUsage } from '../compile/rule-usage.js'
@@ -15,10 +12,11 @@ import {
   isOtherField,
   takesDefault,
   type Input,
-  type InputValues
+  type InputValues,
+  type RowChange
 } from '../database/filters/input.js'
 import type { Query } from '../database/query/query.js'
-import type { Refusal } from '../rules/answer.js'
+import { issueOfRefusal } from './refusal.js'
 
 const NONE = Object.freeze([]) as never[]
 
@@ -44,53 +42,153 @@ export interface Origin {
   readonly lowerCase: boolean
 }
 
-/**
- * An input whose field was not sent, and is to come from the stored row of the object that lacks
- * it.
- */
+/** An input whose field was not sent, and is to be read from a stored row. */
 export interface MissingInput {
   readonly input: Input
   readonly field: string
-  readonly row: PendingCheck
+  /** The `storedRow` of the object that lacks the field. */
+  readonly row: QueryCheck
 }
 
-/** A rule on a value that cannot be decided on the spot. */
-export class PendingCheck implements RuleOnValue, InputValues {
+/**
+ * Why a rule runs on an update that brings no new value to check.
+ *
+ * - `may enter filter`: it sends a column of the rule's filter, and so may bring its row into that.
+ * - `leaves total`: it sets the amount or a key to null, and so takes its row out of a total.
+ */
+export type UpdateEffect = 'may enter filter' | 'leaves total'
+
+/**
+ * A rule on one value that cannot be decided while Ajv runs, such as `exists` on the 99 at
+ * `/vendorId`. It changes only through its methods, in this order:
+ *
+ * 1. A run of Ajv makes it, with the rule and the value (collected-checks.ts).
+ * 2. After the run it gets the inputs that the payload has, and notes what it needs of a stored row
+ *    (read-fields.ts, read-inputs.ts).
+ * 3. After the app's hooks it gets its other inputs: from the stored row, the request and the
+ *    columns' defaults (lib/lookup).
+ * 4. It is answered. Steps 2 and 3 settle it early if its rule turns out not to apply.
+ *
+ * `reopen` sends it back to step 3.
+ */
+export interface PendingCheck extends RuleOnValue, InputValues {
+  readonly isPartial: boolean
+  /** The same in every run over the same data. */
+  readonly key: string
+  /** Where an input is, from the value or from the ancestor that the input starts at. */
+  pathOf(input: Input): readonly string[]
+  pointerOf(input: Input): string
+
+  // Its inputs, from steps 2 and 3. They are in `values`.
+
+  /** Makes room for a value for each input. */
+  resetValues(): void
+  setValue(input: Input, value: unknown): void
+  /**
+   * As `setValue`, for a field of the payload or of a stored row, which may be null or absent. Says
+   * whether the rule is still to be run.
+   */
+  fill(input: Input, value: unknown): boolean
+  /** For a column of `when` that the payload has under another name. */
+  renameField(input: Input, field: string): void
+
+  // Only within an object that has a `storedRow`, from step 2.
+
+  /** The `storedRow` of the nearest such object. */
+  readonly row: QueryCheck | undefined
+  readonly missingInputs: readonly MissingInput[]
+  /** For an app's rule on that whole object, the fields that were not sent. */
+  readonly missingFields: readonly string[]
+  readonly updateEffect: UpdateEffect | undefined
+  belongTo(row: QueryCheck | undefined): void
+  needStoredInput(missing: MissingInput): void
+  needStoredFields(fields: readonly string[]): void
+  noteUpdateEffect(effect: UpdateEffect): void
+
+  // Only for a rule that reads the table being written, from step 3.
+
+  /** Sets `ignoredRow`: a row does not clash with its own update. */
+  ignoreRow(row: QueryCheck | undefined): void
+  /** Sets `change`, for a rule that adds up rows. */
+  noteChange(change: RowChange): void
+  /** Sets `change` for a row that leaves a total, and asks about that total. */
+  leaveTotal(oldValues: readonly unknown[]): void
+
+  // Its outcome, from step 4.
+
+  readonly answered: boolean
+  /** Undefined for a pass. */
+  readonly issue: Issue | undefined
+  /** For a `storedRow`, the fields that were read. */
+  readonly stored: ReadonlyMap<string, unknown> | undefined
+  /** Takes what the rule has answered: `true`, `false` or a refusal. */
+  answer(answer: unknown): void
+  /** Takes the answer of an equal pending check, which was asked in its place. */
+  answerLike(other: PendingCheck): void
+  /** Ends it without the rule's answer: as a pass, or with this issue. */
+  settle(issue?: Issue): void
+  keepStored(fields: ReadonlyMap<string, unknown> | undefined): void
+  /** Has it asked again. It keeps its `issue` until the new answer comes. */
+  reopen(): void
+}
+
+/** The pending check of a database rule. */
+export interface QueryCheck extends PendingCheck {
+  readonly usage: RuleUsage & { readonly query: Query }
+}
+
+export function createPendingCheck(target: RuleOnValue, origin: Origin): PendingCheck {
+  return new MutableCheck(target, origin)
+}
+
+export function hasQuery(pendingCheck: PendingCheck): pendingCheck is QueryCheck {
+  return pendingCheck.usage.query !== undefined
+}
+
+export function isStoredRowCheck(pendingCheck: PendingCheck): pendingCheck is QueryCheck {
+  return findsStoredRow(pendingCheck.usage)
+}
+
+export function isUnanswered({ answered }: PendingCheck): boolean {
+  return !answered
+}
+
+export function hasFailed(
+  pendingCheck: PendingCheck
+): pendingCheck is PendingCheck & { readonly issue: Issue } {
+  return pendingCheck.issue !== undefined
+}
+
+/**
+ * One is made for each value to look up, so it is a single flat object. The class is not exported,
+ * which keeps its fields read-only everywhere else.
+ */
+class MutableCheck implements PendingCheck {
   readonly usage: RuleUsage
   readonly value: unknown
   readonly pointer: string
   readonly parent: unknown
   readonly isPartial: boolean
-  /** One for each of the rule usage's inputs. */
+
   values: unknown[] = NONE
-  ignoredRow: InputValues['ignoredRow']
-  change: InputValues['change']
-  /**
-   * Why it is asked, though there is no new value to check.
-   * - `may enter`: the update sends a column of the rule's filter, and so may bring its row into
-   *   that.
-   * - `leaves`: the update sets the amount or a key to null, and so takes its row out of a total.
-   */
-  reason: 'may enter' | 'leaves' | undefined
-  /** The `storedRow` pending check of the object that this value belongs to. */
-  row: PendingCheck | undefined
-  /** For an app's rule on that object, the fields to take from the row. */
+  private renamed: Map<Input, string> | undefined
+
+  row: QueryCheck | undefined
   missingFields: readonly string[] = NONE
   missingInputs: readonly MissingInput[] = NONE
-  /** The fields of `when` that a `storedRow` has under another name than their column's. */
-  renamed: Map<Input, string> | undefined
-  /** For a `storedRow`, the fields that were read. */
-  stored: ReadonlyMap<string, unknown> | undefined
-  /** For an app's rule on an object, the object with those fields added. */
-  merged: Container | undefined
+  updateEffect: UpdateEffect | undefined
+
+  ignoredRow: InputValues['ignoredRow']
+  change: RowChange | undefined
+
   answered = false
-  /** The rule's answer, of which `issue` was made. */
-  given: unknown
   issue: Issue | undefined
+  stored: ReadonlyMap<string, unknown> | undefined
+  private lastAnswer: unknown
 
   constructor(
     { usage, value, pointer, parent, isPartial = false }: RuleOnValue,
-    readonly origin: Origin
+    private readonly origin: Origin
   ) {
     this.usage = usage
     this.value = value
@@ -103,26 +201,12 @@ export class PendingCheck implements RuleOnValue, InputValues {
     return this.origin.payload
   }
 
-  /** The same in every run over the same data. */
   get key(): string {
     const { usage, value, pointer } = this
     const scalar = isContainer(value)
       ? ''
       : `${typeof value} ${String(value).length} ${String(value)}`
     return `${usage.id} ${scalar} ${pointer}`
-  }
-
-  /**
-   * Gives an input its value, which is undefined if it is optional and absent. Says whether the
-   * rule is still to be run.
-   */
-  fill(input: Input, value: unknown): boolean {
-    this.values[input.position] =
-      value === null && input.onNull === 'match nothing' ? undefined : value
-    if ((value !== null && value !== undefined) || input.onNull !== 'skip' || takesDefault(input)) {
-      return true
-    }
-    return value === null && this.usage.query?.description.compareNulls === true
   }
 
   pathOf(input: Input): readonly string[] {
@@ -134,13 +218,59 @@ export class PendingCheck implements RuleOnValue, InputValues {
     return ancestorPointer(this.pointer, input.up) + toPointer(this.pathOf(input))
   }
 
-  settle(issue?: Issue): void {
-    this.answered = true
-    this.issue = issue
+  resetValues(): void {
+    this.values = this.usage.inputs.map(() => undefined)
+  }
+
+  setValue({ position }: Input, value: unknown): void {
+    this.values[position] = value
+  }
+
+  fill(input: Input, value: unknown): boolean {
+    this.setValue(input, value === null && input.onNull === 'match nothing' ? undefined : value)
+    const hasValue = value !== null && value !== undefined
+    if (hasValue || input.onNull !== 'skip' || takesDefault(input)) {
+      return true
+    }
+    return value === null && this.usage.query?.description.compareNulls === true
+  }
+
+  renameField(input: Input, field: string): void {
+    this.renamed ??= new Map()
+    this.renamed.set(input, field)
+  }
+
+  belongTo(row: QueryCheck | undefined): void {
+    this.row = row
+  }
+
+  needStoredInput(missing: MissingInput): void {
+    this.missingInputs = [...this.missingInputs, missing]
+  }
+
+  needStoredFields(fields: readonly string[]): void {
+    this.missingFields = fields
+  }
+
+  noteUpdateEffect(effect: UpdateEffect): void {
+    this.updateEffect = effect
+  }
+
+  ignoreRow(row: QueryCheck | undefined): void {
+    this.ignoredRow = row && { query: row.usage.query, values: row.values }
+  }
+
+  noteChange(change: RowChange): void {
+    this.change = change
+  }
+
+  leaveTotal(oldValues: readonly unknown[]): void {
+    this.values = [...oldValues]
+    this.change = { oldValues, counts: 'no' }
   }
 
   answer(answer: unknown): void {
-    this.given = answer
+    this.lastAnswer = answer
     if (answer === true) {
       return this.settle()
     }
@@ -157,6 +287,28 @@ export class PendingCheck implements RuleOnValue, InputValues {
     this.settle({ ...issue, reads })
   }
 
+  answerLike({ lastAnswer, issue }: MutableCheck): void {
+    // The other may have been settled with an issue after its rule passed it.
+    if (lastAnswer === true) {
+      this.settle(issue)
+    } else {
+      this.answer(lastAnswer)
+    }
+  }
+
+  settle(issue?: Issue): void {
+    this.answered = true
+    this.issue = issue
+  }
+
+  keepStored(fields: ReadonlyMap<string, unknown> | undefined): void {
+    this.stored = fields
+  }
+
+  reopen(): void {
+    this.answered = false
+  }
+
   private asSent(path: readonly string[]): readonly string[] {
     return this.origin.lowerCase ? path.map((name) => name.toLowerCase()) : path
   }
@@ -166,83 +318,4 @@ export class PendingCheck implements RuleOnValue, InputValues {
       relativePointer !== '' && valueAt(this.value, splitPointer(relativePointer)) !== undefined
     )
   }
-}
-
-/**
- * `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault,
- * and never a pass.
- */
-export function issueOfRefusal(answer: unknown, target: RuleOnValue): Issue {
-  const { usage, value } = target
-  if (
-    'check' in usage.rule &&
-    Array.isArray(answer) &&
-    answer.length > 0 &&
-    answer.every(isRefusal)
-  ) {
-    const [first, ...further] = answer.map((refusal) => issueOfRefusal(refusal, target))
-    return { ...first!, further }
-  }
-  if (answer !== false && !isRefusal(answer)) {
-    throw new RuleFailedError(
-      `"${usage.rule.keyword}" gave no usable answer`,
-      new TypeError(`Expected true, false or { field, message, params }, got ${inspect(answer)}`)
-    )
-  }
-  const { field, message, variant, params = {} }: Refusal = answer || {}
-  return {
-    rule: usage.rule.keyword,
-    pointer: field === undefined ? target.pointer : pointerOfField(field, target),
-    params,
-    usage,
-    message,
-    variant,
-    value
-  }
-}
-
-function isRefusal(answer: unknown): answer is Refusal {
-  return (
-    isRecord(answer) &&
-    !('then' in answer) &&
-    Object.keys(answer).every((key) => ['field', 'message', 'variant', 'params'].includes(key))
-  )
-}
-
-/**
- * A refusal's `field` belongs to the object that the rule is on, or else to the one that it is in.
- */
-function pointerOfField(
-  field: string | readonly string[],
-  { value, pointer, parent }: RuleOnValue
-): string {
-  const [object, base] = isContainer(value) ? [value, pointer] : [parent, ancestorPointer(pointer)]
-  if (typeof field !== 'string') {
-    return base + toPointer(field)
-  }
-  return (
-    base +
-    toPointer(isContainer(object) && Object.hasOwn(object, field) ? [field] : field.split('.'))
-  )
-}
-
-export function missingField(pointer: string, name: string): Issue {
-  return { rule: 'required', pointer, params: { missingProperty: name } }
-}
-
-/** The pending check of a database rule. */
-export interface QueryCheck extends PendingCheck {
-  readonly usage: RuleUsage & { readonly query: Query }
-}
-
-export function isStoredRowCheck(pendingCheck: PendingCheck): pendingCheck is QueryCheck {
-  return findsStoredRow(pendingCheck.usage)
-}
-
-export function isUnanswered({ answered }: PendingCheck): boolean {
-  return !answered
-}
-
-export function hasFailed({ issue }: PendingCheck): boolean {
-  return issue !== undefined
 }
