@@ -1,5 +1,6 @@
+// Parses a value with a Zod schema, whose output the rules then check.
 import { RuleSetupError } from '../base/errors.js'
-import { isRecord, toPointer, valueAt } from '../base/pointer.js'
+import { isRecord, toPointer, valueAt, type Container } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
 import {
   wrappedBy,
@@ -35,16 +36,16 @@ export async function parseWithZod(
   if (result.issues !== undefined) {
     return { value, issues: fromZodIssues(result.issues) }
   }
-  const output = result.value
-  return {
-    value:
-      isPatch && isRecord(output)
-        ? Object.fromEntries(
-            Object.entries(output).filter(([field]) => valueAt(value, [field]) !== undefined)
-          )
-        : output,
-    issues: []
+  return { value: isPatch ? onlySentFields(result.value, value) : result.value, issues: [] }
+}
+
+function onlySentFields(output: unknown, sent: unknown): unknown {
+  if (!isRecord(output)) {
+    return output
   }
+  return Object.fromEntries(
+    Object.entries(output).filter(([field]) => valueAt(sent, [field]) !== undefined)
+  )
 }
 
 function partialOf(schema: ZodSchema): ZodSchema {
@@ -85,7 +86,10 @@ function validOutput(schema: ZodSchema, value: unknown): unknown {
   return result.issues === undefined ? result.value : validParts(schema, value)
 }
 
-/** For a value that has failed as a whole. */
+/**
+ * For a value that has failed as a whole. `{ name: 'Ann', age: 'x' }` becomes `{ name: 'Ann' }`,
+ * and an invalid item of a list becomes undefined.
+ */
 function validParts(schema: ZodSchema, value: unknown): unknown {
   const { def } = schema._zod
   const inner = wrappedBy(schema)
@@ -97,40 +101,55 @@ function validParts(schema: ZodSchema, value: unknown): unknown {
     return first.issues === undefined ? validParts(def.out!, first.value) : undefined
   }
   if (def.type === 'union') {
-    const [option, other] = def.options!.filter(
-      (candidate) => fitsTags(candidate, value) && candidate._zod.values === undefined
-    )
-    return option !== undefined && other === undefined ? validParts(option, value) : undefined
+    const option = onlyFittingOption(def.options!, value)
+    return option && validParts(option, value)
   }
-  if (Array.isArray(value) && (def.type === 'array' || def.type === 'tuple')) {
-    return value.map((item, index) => {
-      const part = def.element ?? def.items![index] ?? def.rest
-      return part && validOutput(part, item)
-    })
+  if (Array.isArray(value)) {
+    return validItems(schema, value)
   }
-  if (!isRecord(value)) {
+  return isRecord(value) ? validFields(schema, value) : undefined
+}
+
+/** Literals and enums are left out, as they have no parts. */
+function onlyFittingOption(options: readonly ZodSchema[], value: unknown): ZodSchema | undefined {
+  const fitting = options.filter(
+    (option) => fitsTags(option, value) && option._zod.values === undefined
+  )
+  return fitting.length === 1 ? fitting[0] : undefined
+}
+
+function validItems({ _zod: { def } }: ZodSchema, items: readonly unknown[]): unknown {
+  if (def.type !== 'array' && def.type !== 'tuple') {
     return undefined
   }
+  return items.map((item, index) => {
+    const part = def.element ?? def.items![index] ?? def.rest
+    return part && validOutput(part, item)
+  })
+}
+
+function validFields({ _zod: { def } }: ZodSchema, object: Container): unknown {
   if (def.type === 'intersection') {
     return {
-      ...(validOutput(def.left!, value) as object),
-      ...(validOutput(def.right!, value) as object)
+      ...(validOutput(def.left!, object) as object),
+      ...(validOutput(def.right!, object) as object)
     }
   }
   const fields =
     def.type === 'record'
-      ? Object.keys(value).map((name) => [name, def.valueType!] as const)
+      ? Object.keys(object).map((name) => [name, def.valueType!] as const)
       : def.shape && Object.entries(def.shape)
-  return (
-    fields &&
-    Object.fromEntries(
-      fields
-        .map(([name, part]) => [name, validOutput(part, valueAt(value, [name]))])
-        .filter(([, output]) => output !== undefined)
-    )
+  if (fields === undefined) {
+    return undefined
+  }
+  return Object.fromEntries(
+    fields
+      .map(([name, part]) => [name, validOutput(part, valueAt(object, [name]))])
+      .filter(([, output]) => output !== undefined)
   )
 }
 
+/** A tag is a field whose `literal` or `enum` tells the options of a union apart. */
 function fitsTags({ _zod: { propValues = {} } }: ZodSchema, value: unknown): boolean {
   const tags = Object.entries(propValues)
   const single = tags.filter(([, values]) => values.size === 1)
