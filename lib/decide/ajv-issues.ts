@@ -1,3 +1,4 @@
+// Turns Ajv's errors into issues.
 import { isRecord, toPointer } from '../base/pointer.js'
 import type { AjvError, ErrorMessage, Issue } from '../compile/issue.js'
 
@@ -10,10 +11,14 @@ export function issueOf(error: AjvError): Issue {
   if (isRecord(params.issue) && typeof params.issue.pointer === 'string') {
     return withErrorMessage(params.issue as unknown as Issue, errorMessage)
   }
-  const child: unknown =
-    params.missingProperty ?? params.additionalProperty ?? params.propertyName ?? error.propertyName
-  const pointer = typeof child === 'string' ? instancePath + toPointer([child]) : instancePath
+  const field = fieldNamedBy(params, error)
+  const pointer = typeof field === 'string' ? instancePath + toPointer([field]) : instancePath
   return { rule: keyword, pointer, params, errorMessage, ajvError: error }
+}
+
+/** Ajv reports a missing, extra or misnamed field on its object. An issue points to the field. */
+function fieldNamedBy(params: AjvError['params'], { propertyName }: AjvError): unknown {
+  return params.missingProperty ?? params.additionalProperty ?? params.propertyName ?? propertyName
 }
 
 /**

@@ -7,7 +7,7 @@ import { Validation } from './validation.js'
 
 /**
  * For a schema with a rule under `anyOf`, `oneOf`, `not`, `if` or `contains`, whose answer chooses
- * what else applies. After each round of answers the schema is evaluated anew, until no pending
+ * what else applies. Each time that answers come, the schema is evaluated anew, until no pending
  * check is open.
  */
 export class BranchingValidation extends Validation {
@@ -40,19 +40,20 @@ export class BranchingValidation extends Validation {
    */
   private surveyBranches(stoppedEarly: boolean): MaybePromise {
     const { compiled, data } = this
-    // A judge that stopped early has left the data half coerced, which hooks should not see.
+    // If the fail-fast validator stopped early, the data is half coerced. Hooks should not see
+    // that.
     const coercing =
       stoppedEarly && !compiled.modifies
         ? this.run(compiled.validateAllErrors(), data.current, data.value)
         : undefined
-    const listsAllErrors = after(coercing, () => this.runUntilSettled(compiled.validateAllErrors()))
-    return after(listsAllErrors, (listed) => {
+    const listing = after(coercing, () => this.runUntilSettled(compiled.validateAllErrors()))
+    return after(listing, (listed) => {
       // If the fail-fast validator found nothing, a standard keyword's error comes from a branch
       // that only the all-errors validator took.
-      const mayBeCoerced = listed.errors
+      const candidates = listed.errors
         .map(issueOf)
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
-      const certain = mayBeCoerced.filter((issue) => isCertain(issue, compiled, listed.root))
+      const certain = candidates.filter((issue) => isCertain(issue, compiled, listed.root))
       if (certain.length > 0) {
         return this.conclude(certain, listed.cut)
       }
@@ -69,8 +70,8 @@ export class BranchingValidation extends Validation {
     if (this.waitFor(listed)) {
       return undefined
     }
-    // The fail-fast validator meets these too, where no answer can change its way. They pass for
-    // this one run.
+    // These stand in branches that fail whatever they answer. The fail-fast validator meets them
+    // too, so they are taken to pass for this one run.
     const discarded = listed.collected.discarded.filter(({ key }) => !this.answers?.has(key))
     this.remember(discarded)
     return after(this.runUntilSettled(this.compiled.validateFailFast), (failFastRun) => {

@@ -5,8 +5,7 @@ import { nodesAlong } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 
 /**
- * Keywords whose errors, and the errors below them, arise only in some of the ways that a value can
- * go.
+ * Keywords whose errors, and the errors below them, depend on which branch a value takes.
  */
 const CONDITIONAL_KEYWORDS = ['anyOf', 'oneOf', 'then', 'else', 'dependencies']
 
@@ -16,6 +15,7 @@ const OUTER_KEYWORDS = ['type', 'minItems', 'maxItems']
 /**
  * Whether an issue holds whichever branches the answers choose. A branch changes the data as it
  * validates, by defaults, coercion and removal, and so can mend an error that lies outside it.
+ * A missing `currency` is not certain if a `then` gives it a default.
  */
 export function isCertain(issue: Issue, compiled: CompiledSchema, data: unknown): boolean {
   if (compiled.volatile || isConditional(issue)) {

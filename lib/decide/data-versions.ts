@@ -32,7 +32,7 @@ export class DataVersions {
     return this.current.holder[this.current.key]
   }
 
-  /** Applies the option of that name to `current`, before it is received. */
+  /** Applies the option of that name to `current`. Call it before `receive`. */
   emptyAsNull(data: unknown, groups: readonly string[]): unknown {
     const result = withEmptyAsNull(
       data,

@@ -11,14 +11,14 @@ import { isWaiting, tooManyLookups, type Validation } from './validation.js'
 
 /** Gets validations their answers, within the limits on time and on waiting look-ups. */
 export class Decider {
-  /** The pending checks of all requests that are being looked up. */
+  /** How many pending checks are being looked up, over all requests. */
   #underWay = 0
   #onIdle: (() => void)[] = []
   readonly #withoutDatabase = { waiting: 0 }
 
   constructor(private readonly limits: Limits) {}
 
-  /** Afterwards no validation has a pending check pending. */
+  /** Afterwards no validation is waiting. */
   decide(
     validations: readonly Validation[],
     validationContext: ValidationContext,
@@ -90,7 +90,7 @@ export class Decider {
     return limited
   }
 
-  /** One round of pending checks, and then the next if its answers raise more. */
+  /** Looks up what is pending, and does so again while the answers lead to more pending checks. */
   #answer(validations: readonly Validation[], context: LookupContext): MaybePromise<unknown> {
     const waiting = validations.filter(isWaiting)
     if (waiting.length === 0 || context.deadline.expired) {

@@ -8,7 +8,7 @@ import { notNull } from '../rules/not-null/rule.js'
  */
 type OwnFaults = ReadonlyMap<string, ReadonlySet<string>>
 
-/** Leaves out what only repeats, or follows from, another finding. */
+/** Leaves out what only repeats, or follows from, another issue. */
 export function essential(found: readonly Issue[]): Issue[] {
   const issues = withoutEffectsOfNull(found.flatMap(withFurther))
   const ownFaults = ownFaultsOf(issues)

@@ -42,7 +42,9 @@ export class LiveValidation extends Validation {
     return this.options.select!
   }
 
-  /** Ajv misses the fields that Zod has refused, and has nothing to add about them. */
+  /**
+   * The fields that Zod has refused are not in the data, so Ajv's errors about them are left out.
+   */
   private issuesOf(errors: Run['errors']): Issue[] {
     const { earlier = [] } = this.options
     const refused = new Set(earlier.map(({ pointer }) => pointer))

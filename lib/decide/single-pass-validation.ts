@@ -9,8 +9,8 @@ import { Validation } from './validation.js'
 const NONE: readonly never[] = []
 
 /**
- * The common case: no answer can steer the schema. One run finds all pending checks, and their
- * answers are the verdict.
+ * The common case: no answer chooses a branch of the schema. One run finds all pending checks, and
+ * their answers are the verdict.
  */
 export class SinglePassValidation extends Validation {
   get replays(): boolean {
@@ -52,7 +52,7 @@ export class SinglePassValidation extends Validation {
     })
   }
 
-  /** By finding. Only a run of Ajv knows which `errorMessage` stands above each. */
+  /** The `errorMessage` for each issue. Only a run of Ajv knows which one applies. */
   private errorMessagesFor(
     failed: readonly PendingCheck[]
   ): MaybePromise<Map<unknown, ErrorMessage | undefined>> {

@@ -72,8 +72,9 @@ export abstract class Validation implements RunContext {
   issues: readonly Issue[] = NONE
   /** Whether there are errors that were not collected. */
   cut = false
-  /** Every pending check that has been pending. */
+  /** Every pending check that it has waited for. */
   handedOut: readonly PendingCheck[] = NONE
+  /** What is known for further runs of Ajv. See `RunContext`. */
   answers: Map<string, Issue | null> | undefined
   readonly payload: number
   readonly lowerCase: boolean
@@ -95,7 +96,7 @@ export abstract class Validation implements RunContext {
   }
 
   /**
-   * Whether the schema is evaluated again after each round of answers, which then must all be
+   * Whether the schema is evaluated again each time that answers come, which then must all be
    * remembered.
    */
   abstract get replays(): boolean
@@ -110,7 +111,7 @@ export abstract class Validation implements RunContext {
    */
   shape(sent: unknown): MaybePromise {
     return this.step(() => {
-      // A function's result is no form.
+      // `emptyAsNull` is for forms, and a function's result does not come from one.
       const data =
         this.compiled.emptyAsNull && this.options.part !== 'result'
           ? this.data.emptyAsNull(sent, this.validationContext.groups)
@@ -134,7 +135,7 @@ export abstract class Validation implements RunContext {
     }
   }
 
-  /** Makes it `invalid`, or `valid` if there is nothing to find. */
+  /** Makes it `invalid`, or `valid` if there are no issues. */
   conclude(issues: readonly Issue[], cut = false): void {
     this.pending = NONE
     this.issues = issues.length === 0 ? NONE : essential(issues)
@@ -195,8 +196,8 @@ export abstract class Validation implements RunContext {
   }
 
   /**
-   * The verdict is the fail-fast validator's, so its issues stand if the all-errors validator,
-   * which met data that the fail-fast validator had changed, has none.
+   * The fail-fast validator gives the verdict. The all-errors validator may find nothing, as it met
+   * data that was already coerced, and then the verdict's own issues are reported.
    */
   protected concludeFrom(listed: Run, verdict: readonly Issue[]): void {
     const { errors, cut } = listed
@@ -226,7 +227,8 @@ export abstract class Validation implements RunContext {
 
   protected remember(pendingChecks: readonly PendingCheck[]): void {
     for (const pendingCheck of pendingChecks) {
-      ;(this.answers ??= new Map()).set(pendingCheck.key, pendingCheck.issue ?? null)
+      this.answers ??= new Map()
+      this.answers.set(pendingCheck.key, pendingCheck.issue ?? null)
     }
   }
 
@@ -239,7 +241,7 @@ export abstract class Validation implements RunContext {
   }
 
   /**
-   * A duplicate, an overlap or a total is only seen beside the values of earlier rounds, so those
+   * A duplicate, an overlap or a total is only seen beside the values that passed earlier, so those
    * go out again.
    */
   private comparedWith(open: readonly PendingCheck[]): PendingCheck[] {

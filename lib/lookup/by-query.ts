@@ -12,7 +12,7 @@ import { LookupSet } from './lookup-set.js'
 const NONE: readonly never[] = []
 
 /**
- * Answers the pending checks of any database rules, in one round. `fieldsOf` gives what a
+ * Answers the pending checks of any database rules, all at one time. `fieldsOf` gives what a
  * `storedRow` is to read.
  */
 export function answerByQueries(
@@ -53,8 +53,8 @@ export function byQuery<Check extends QueryCheck>(
 }
 
 /**
- * Gives each group's pending checks the values that do not come from the payload, and their query
- * its tables.
+ * Binds each group's query to its tables, and gives its pending checks the values that do not come
+ * from the payload. It waits only if a table has yet to be read from the catalog.
  */
 export function prepare<Check extends QueryCheck>(
   groups: readonly (readonly Check[])[],

@@ -1,3 +1,4 @@
+// Answers from the cache, for rules with `cacheMs`.
 import type { AnswerCache } from '../database/batching/answer-cache.js'
 import type { Database } from '../database/database.js'
 import { cacheChannel } from '../database/batching/diagnostics.js'
@@ -15,13 +16,13 @@ export function maxAgeOf(
   database: Database
 ): number {
   const { cacheMs = 0 } = description
-  return cacheMs > 0 &&
+  const mayUseCache =
+    cacheMs > 0 &&
     traits.cacheable &&
     transaction === undefined &&
     !rechecking &&
     database.connections.areInterchangeable
-    ? cacheMs
-    : 0
+  return mayUseCache ? cacheMs : 0
 }
 
 function countHits(fragment: Fragment, hits: number, misses: number): void {
@@ -37,10 +38,10 @@ function countHits(fragment: Fragment, hits: number, misses: number): void {
 }
 
 /**
- * The look-up request for those tuples that have no answer younger than `maxAgeMs`. If there are
- * none, the given one takes its answers now.
+ * A look-up request for only those tuples that have no answer younger than `maxAgeMs`. If the cache
+ * has them all, the given request gets its answers now, and there is nothing to send.
  */
-export function pastCache(
+export function withoutCachedTuples(
   lookupRequest: LookupRequest,
   cache: AnswerCache,
   maxAgeMs: number
@@ -84,29 +85,38 @@ export function allPassByCache(
   validationContext: ValidationContext
 ): boolean {
   const { query } = pendingChecks[0]!.usage
-  const maxAgeMs =
-    query === undefined || query.traits.findsStoredRow
-      ? 0
-      : maxAgeOf(query, validationContext, database)
-  const fragment = maxAgeMs === 0 ? undefined : database.bound(query!)?.plain
+  if (query === undefined || query.traits.findsStoredRow) {
+    return false
+  }
+  const maxAgeMs = maxAgeOf(query, validationContext, database)
+  const fragment = maxAgeMs === 0 ? undefined : database.bound(query)?.plain
   if (fragment === undefined) {
     return false
   }
   const stamp = database.cache.stamp(fragment)
   for (const pendingCheck of pendingChecks) {
-    if (pendingCheck.usage.query !== query || pendingCheck.row !== undefined) {
+    if (pendingCheck.usage.query !== query || !hasOnlyPlainValues(pendingCheck)) {
       return false
     }
-    for (const value of pendingCheck.values) {
-      if (value === undefined || typeof value === 'object') {
-        return false
-      }
-    }
     const entry = database.cache.get(fragment, fragment.tuple(pendingCheck, 0), stamp, maxAgeMs)
-    if (entry === undefined || entry.answer !== undefined) {
+    const isCachedPass = entry !== undefined && entry.answer === undefined
+    if (!isCachedPass) {
       return false
     }
   }
   countHits(fragment, pendingChecks.length, 0)
+  return true
+}
+
+/** Whether the payload gave it all its values, and none is a null or an object. */
+function hasOnlyPlainValues({ row, values }: PendingCheck): boolean {
+  if (row !== undefined) {
+    return false
+  }
+  for (const value of values) {
+    if (value === undefined || typeof value === 'object') {
+      return false
+    }
+  }
   return true
 }

@@ -30,7 +30,7 @@ export function groupBy<Check extends PendingCheck>(
   pendingChecks.forEach((pendingCheck, index) => {
     const key = keyOf(pendingCheck)
     const group = groups.get(key)
-    // No literal, for the reason given at `LookupRequest`.
+    // `slice` in place of an array literal, for the reason given at `LookupRequest`.
     if (group === undefined) {
       groups.set(key, pendingChecks.slice(index, index + 1))
     } else {

@@ -1,4 +1,5 @@
-// What a rule that is compared with each other must not count against a pending check.
+// Rules such as `unique` compare a value with the stored rows and with the payload's other items.
+// Two things must not count against it: the row that it updates, and the value itself.
 import { isContainer } from '../base/pointer.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
 import type { Catalog } from '../database/catalog/catalog.js'
@@ -8,8 +9,8 @@ import type { PendingCheck } from '../shape/pending-check.js'
 const NONE: readonly never[] = []
 
 /**
- * It ignores the row that its object updates, if that is in the table which the rule reads. Gives
- * the queries that find such rows.
+ * Has each pending check ignore the row that its object updates, if that is in the table which the
+ * rule reads. Gives the queries that find such rows.
  */
 export function markIgnoredRows(
   pendingChecks: readonly PendingCheck[],

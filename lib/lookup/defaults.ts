@@ -36,8 +36,8 @@ function fillConstant(input: Input, column: Column, pendingChecks: readonly Pend
 }
 
 /**
- * What the database or the handler is going to put in the column cannot be known. The row then
- * takes part.
+ * For a column of `when` that has no value. Unless its default is a constant or null, nobody can
+ * know what will be stored. `NO_VALUE` then has the rule apply to the row.
  */
 function fillWhen(
   input: Input,
@@ -62,8 +62,9 @@ function fillWhen(
 }
 
 /**
- * A key with no value is one that is still to be made, or else a null. Either way no stored row has
- * it, but the items under one field share it.
+ * A key with no value is one that is still to be made, or else a null. No stored row has it, but
+ * items that read it from one field share it: the lines of a new order all get one `NewKey` for its
+ * id, and so can be duplicates of each other.
  */
 function fillKey(
   input: Input,

@@ -1,3 +1,5 @@
+// In a write, rules such as `noOverlap` and `withinLimit` lock before they look, so that two
+// transactions cannot both pass and then break the rule between them.
 import { LookupRequest } from '../database/batching/dispatcher.js'
 import { beforeUpdate, type InputValues } from '../database/filters/input.js'
 import { toJson, type Tuple } from '../database/query/tuple.js'
@@ -17,8 +19,8 @@ export function locksFirst(pendingCheck: PendingCheck): pendingCheck is QueryChe
 
 /**
  * Takes the exclusive locks that these pending checks need, in an order that is the same for all
- * transactions. They are statements of their own, since one that has had to wait may still answer
- * from what it saw before.
+ * transactions. They are statements of their own, since a look-up that had to wait for a lock
+ * could still answer from the rows as they were before it waited.
  */
 export async function lockFirst(
   pendingChecks: readonly QueryCheck[],
@@ -28,13 +30,13 @@ export async function lockFirst(
     byQuery(pendingChecks).sort(([a], [b]) => (queryOf(a!).table < queryOf(b!).table ? -1 : 1)),
     context
   )
-  const asked = prepared.map(({ bound, pendingChecks }) => ({
+  const toLock = prepared.map(({ bound, pendingChecks }) => ({
     bound,
     pendingChecks: withOldValues(pendingChecks)
   }))
   await takeAdvisoryLocks(
     context.database!,
-    asked,
+    toLock,
     context.validationContext.transaction!,
     context.deadline
   )

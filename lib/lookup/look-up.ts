@@ -1,3 +1,4 @@
+// The second step of a validation: after the app's hooks, the pending checks get their answers.
 import { after, type MaybePromise } from '../base/maybe-promise.js'
 import { hasQuery, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
 import { answerByLookupRule } from './by-lookup-rule.js'
@@ -65,10 +66,9 @@ function answerEachRule(
   context: LookupContext
 ): MaybePromise<unknown> {
   const { validationContext } = context
-  const locking =
+  const needsLocks =
     validationContext.locks && !validationContext.rechecking && pendingChecks.some(locksFirst)
-      ? lockFirst(pendingChecks.filter(locksFirst), context)
-      : undefined
+  const locking = needsLocks ? lockFirst(pendingChecks.filter(locksFirst), context) : undefined
   return after(locking, () =>
     pendingChecks.every(hasQuery)
       ? answerByQueries(pendingChecks, context)

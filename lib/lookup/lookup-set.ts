@@ -9,7 +9,7 @@ import type { Query } from '../database/query/query.js'
 import { charactersOf, type Tuple } from '../database/query/tuple.js'
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { PendingCheck } from '../shape/pending-check.js'
-import { maxAgeOf, pastCache } from './cached.js'
+import { maxAgeOf, withoutCachedTuples } from './cached.js'
 import type { LookupContext } from './context.js'
 import { doubt } from './doubted-tables.js'
 import { byNulls, type NullGroup } from './nulls.js'
@@ -50,18 +50,18 @@ export class LookupSet {
    * are compared with each other.
    */
   askCrossItem(bound: BoundQuery, pendingChecks: readonly PendingCheck[]): void {
-    let blind = bound
+    let ignoringRows = bound
     for (const storedRow of markIgnoredRows(pendingChecks, bound, this.context.database!.catalog)) {
-      blind = blind.ignoring(storedRow)
+      ignoringRows = ignoringRows.ignoring(storedRow)
     }
     const twins = twinsOf(pendingChecks)
     if (twins.length === 0) {
-      return this.ask(blind, pendingChecks, NONE)
+      return this.ask(ignoringRows, pendingChecks, NONE)
     }
     const repeats = new Set(twins.map(({ repeat }) => repeat))
     this.twins = this.twins.concat(twins)
     this.ask(
-      blind,
+      ignoringRows,
       pendingChecks.filter((pendingCheck) => !repeats.has(pendingCheck)),
       NONE
     )
@@ -106,7 +106,8 @@ export class LookupSet {
     if (!lock || !bound.lockMayHideRows) {
       return this.add(bound.fragment({ nulls, fetch, crossItem, lock }), parts, take)
     }
-    // The first only takes the locks that can be had, and a plain one gives the answers.
+    // A locking read may not see every row here. So it only takes its locks, and a plain read gives
+    // the answers.
     this.add(bound.fragment({ nulls, fetch, crossItem, lock: true }), parts, () => {})
     this.add(bound.fragment({ nulls, fetch, crossItem, lock: false }), parts, take)
   }
@@ -123,9 +124,10 @@ export class LookupSet {
     }
     const lookupRequest = new LookupRequest(fragment, tuples, take)
     const maxAgeMs = maxAgeOf(fragment.query, validationContext, database!)
-    const open = maxAgeMs > 0 ? pastCache(lookupRequest, database!.cache, maxAgeMs) : lookupRequest
-    if (open !== undefined) {
-      this.lookupRequests.push(open)
+    const toSend =
+      maxAgeMs > 0 ? withoutCachedTuples(lookupRequest, database!.cache, maxAgeMs) : lookupRequest
+    if (toSend !== undefined) {
+      this.lookupRequests.push(toSend)
     }
   }
 }
@@ -146,14 +148,14 @@ function takesLocks(
 
 let payloadCount = 0
 
-function tuplesOf(pendingChecks: readonly InputValues[], fragment: Fragment): Tuple[] {
+function tuplesOf(parts: readonly InputValues[], fragment: Fragment): Tuple[] {
   // Each payload gets a number that no other in the same statement has.
   const firstPayload = payloadCount + 1
   let characters = 0
-  return pendingChecks.map((pendingCheck) => {
-    const payload = firstPayload + pendingCheck.payload
+  return parts.map((part) => {
+    const payload = firstPayload + part.payload
     payloadCount = Math.max(payloadCount, payload)
-    const tuple = fragment.tuple(pendingCheck, payload)
+    const tuple = fragment.tuple(part, payload)
     characters += charactersOf(tuple)
     if (characters > MAX_CHARACTERS) {
       throw new TooManyLookupsError('The values to check are too large')

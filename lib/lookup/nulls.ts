@@ -11,16 +11,16 @@ export interface NullGroup {
 
 const NONE: readonly never[] = []
 
-/** Pending checks that have nulls in different places need different SQL. */
+/** Pending checks that have nulls in different inputs need different SQL: `IS NULL` for `=`. */
 export function byNulls({ nullableInputs }: Query, all: readonly PendingCheck[]): NullGroup[] {
   if (!nullableInputs.some((input) => isNullInAny(input, all))) {
     return [{ nulls: NONE, pendingChecks: all }]
   }
-  // A `$request` value is the same for all the pending checks that have it, so it must not part
+  // A `$request` value is the same for all the pending checks that have it, so it must not split
   // those from the others.
-  const parting = nullableInputs.filter(({ source }) => source !== '$request')
+  const splitting = nullableInputs.filter(({ source }) => source !== '$request')
   return groupBy(all, (pendingCheck) =>
-    parting.map((input) => valueOfInput(input, pendingCheck) === null).join()
+    splitting.map((input) => valueOfInput(input, pendingCheck) === null).join()
   ).map((pendingChecks) => ({
     nulls: nullableInputs.filter((input) => isNullInAny(input, pendingChecks)),
     pendingChecks

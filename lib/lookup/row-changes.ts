@@ -1,5 +1,5 @@
-// What an update does to its row, as a rule sees it. Setting `deletedAt` to null brings the row into
-// the filter of a `unique`, and changing `orderId` moves its amount from one total of a
+// What an update does to its row, as a rule sees it. Setting `deletedAt` to null brings the row
+// into the filter of a `unique`, and changing `orderId` moves its amount from one total of a
 // `withinLimit` to another. This runs after the stored rows are read, and before those rules.
 import { ancestorPointer, valueAt } from '../base/pointer.js'
 import type { BoundQuery } from '../database/sql-builder/bound-query.js'
@@ -43,8 +43,8 @@ export function namesForRowChange(pendingCheck: UpdateCheck): string[] {
 }
 
 /**
- * Settles the pending checks whose rows stay clear of their rules, and tells a rule that adds up
- * rows how the others change.
+ * Settles the pending checks whose rows do not enter their rule's filter. For a rule that adds up
+ * rows, it notes how each row changes.
  */
 export async function followRowChanges(
   all: readonly UpdateCheck[],
@@ -112,7 +112,8 @@ function storedNameOf(input: Input, pendingCheck: UpdateCheck): string | undefin
 }
 
 /**
- * Only the database knows how its columns compare. Gives nothing for a filter with nothing to test.
+ * Asks whether each row meets the filter, before the update and after it, since only the database
+ * knows how its columns compare. Gives an empty list for a filter with nothing to test.
  */
 async function testRowFilter(
   bound: BoundQuery,

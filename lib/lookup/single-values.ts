@@ -21,7 +21,7 @@ export function objectInPlaceOfValue(pendingCheck: PendingCheck): Issue | undefi
 }
 
 /**
- * An object under `except` excepts nothing, and one for `when` lets the row take part. Neither
+ * An object under `except` excepts nothing, and one for `when` has the rule apply. Neither
  * loosens the rule.
  */
 function narrowsSearch({ source, onNull }: Input): boolean {

@@ -79,7 +79,8 @@ export class CoercionCheck {
   }
 
   /**
-   * A quick test of whether `asSent` may have something to say. `parent` and `key` make it sharper.
+   * A quick test of whether `asSent` could give anything but the value. With `parent` and `key` it
+   * says yes less often.
    */
   mayBeCoerced(value: unknown, parent?: unknown, key?: string | number): boolean {
     if (typeof value === 'number' && !Number.isFinite(value)) {

@@ -30,7 +30,8 @@ export function columnDefaultFor(
     return value
   }
 
-  // No constraint stands behind such a rule, and without this value it would not be run.
+  // A rule that takes locks, such as `noOverlap`, has no constraint to back it up. Without this
+  // value it would not be run, and nothing would check the row.
   const isOnlyGuard = query.probes.some(
     ({ traits, lockingPart }) => traits.needsAdvisoryLock === true || lockingPart !== undefined
   )

@@ -13,14 +13,14 @@ export function withEmptyAsNull(
   depth: number
 ): unknown {
   const path: string[] = []
-  let verdicts: Map<string, boolean> | undefined
+  let isNullable: Map<string, boolean> | undefined
 
   function becomesNull(): boolean {
     const pointer = toPointer(path)
-    if (!(verdicts ??= new Map()).has(pointer)) {
-      verdicts.set(pointer, allowsNull(root, path, groups))
+    if (!(isNullable ??= new Map()).has(pointer)) {
+      isNullable.set(pointer, allowsNull(root, path, groups))
     }
-    return verdicts.get(pointer)!
+    return isNullable.get(pointer)!
   }
 
   function visit(value: unknown): unknown {
@@ -31,7 +31,7 @@ export function withEmptyAsNull(
       return value
     }
     for (const key of Object.keys(value)) {
-      // All the items past any tuple have the same schemas, and so share a verdict.
+      // All the items past any tuple have the same schemas, and so share one entry of `isNullable`.
       path.push(Array.isArray(value) && Number(key) > longestTuple ? String(longestTuple) : key)
       if (visit(value[key]) === null && value[key] === '') {
         setOwn(value, key, null)

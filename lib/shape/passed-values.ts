@@ -7,7 +7,7 @@ import type { PendingCheck } from './pending-check.js'
 
 /** A value that a rule has let through. It is undefined for a field that was absent. */
 export interface Pass {
-  /** Undefined for a null that a union's other branch has taken, so that no rule was asked. */
+  /** Undefined for a null that a union's other branch has taken, so that no rule was run. */
   readonly usage?: RuleUsage
   readonly pointer: string
   readonly value: unknown
@@ -15,14 +15,14 @@ export interface Pass {
   readonly pendingCheck?: PendingCheck
 }
 
-/** A pass, with what its value has become since. */
+/** A value that was let through, with what it has become since. */
 export interface Rewritten extends Pass {
   readonly final: unknown
 }
 
 /**
- * The values that the rules have let through in one run, to be held against those that the run ends
- * with.
+ * The values that the rules have let through in one run, to be compared with those that the run
+ * ends with.
  */
 export class PassedValues {
   private passes: Pass[] = []

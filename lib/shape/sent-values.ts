@@ -6,7 +6,7 @@ function isCoercible(value: unknown): value is null | boolean {
   return value === null || value === true || value === false
 }
 
-/** Ajv coerces the item of a list in place. */
+/** A list of one is copied, since Ajv coerces its item in place. */
 function asNoted(value: unknown): unknown {
   return Array.isArray(value) && value.length === 1 ? [value[0]] : value
 }
@@ -84,6 +84,7 @@ export class SentValues {
     return this.index.get(container)
   }
 
+  /** It is one function, so that each level of the data takes only one frame of the stack. */
   private walk(container: Container, depth: number): void {
     if (depth === 0) {
       if (this.refuseDeeper) {
@@ -107,7 +108,8 @@ export class SentValues {
       for (const key in container) {
         const value = container[key]
         if (isCoercible(unwrap(value))) {
-          ;(held ??= {})[key] = asNoted(value)
+          held ??= {}
+          held[key] = asNoted(value)
         }
         if (isContainer(value)) {
           this.walk(value, depth - 1)

@@ -44,7 +44,7 @@ export interface ValidationContext {
   readonly groups: readonly string[]
   readonly ruleContext: RuleContext
   readonly transaction?: Knex.Transaction
-  /** Whether what the rules rely on is locked until that transaction ends. */
+  /** Whether the rows that the rules rely on are locked until that transaction ends. */
   readonly locks: boolean
   readonly write?: Write
   /**
@@ -53,8 +53,8 @@ export interface ValidationContext {
    */
   rechecking?: boolean
   /**
-   * The database to ask now. It is not to be called before the app's hooks have run, which may have
-   * a say in it.
+   * The database to ask now. It is not to be called before the app's hooks have run, since the
+   * choice may depend on what they put on the request.
    */
   chooseDatabase(): Database | undefined
 }
