@@ -72,7 +72,7 @@ export interface Column {
   /** Whether text that looks like a number is stored as one, as SQLite does. */
   convertsNumericText?: boolean
   /** Whether it is reached through a connection that cannot carry an emoji. */
-  viaUtf8mb3?: boolean
+  connectionLacksEmoji?: boolean
 
   // Numbers
   range?: IntegerRange
@@ -136,8 +136,8 @@ export interface Column {
   /** The digits of a second's fraction that it keeps, and whether it rounds to them or cuts. */
   precision?: number
   rounds?: boolean
-  /** Whether it takes `infinity`, and compares a Date by its day alone, as PostgreSQL does. */
-  isPostgresMoment?: boolean
+  takesInfinity?: boolean
+  ignoresTimeOfDay?: boolean
   /**
    * Whether it is of another kind, but a usual place for dates all the same, as text is in SQLite.
    */

@@ -34,7 +34,7 @@ function isKept(value: unknown, column: Column, levels: number): boolean {
     return (
       value.isWellFormed() &&
       !(column.refusesNul && value.includes('\0')) &&
-      !(column.viaUtf8mb3 && hasEmoji(value))
+      !(column.connectionLacksEmoji && hasEmoji(value))
     )
   }
   if (typeof value === 'number') {

@@ -94,10 +94,10 @@ function isMidnight({ time = MIDNIGHT, fraction }: Moment): boolean {
   return time === MIDNIGHT && Number('0' + fraction) === 0
 }
 
-function infinityOf(value: unknown, { isPostgresMoment }: Column): Encoded {
+function infinityOf(value: unknown, { takesInfinity }: Column): Encoded {
   const text =
     typeof value === 'string' || typeof value === 'number' ? String(value).toLowerCase() : ''
-  return isPostgresMoment && (text === 'infinity' || text === '-infinity') ? text : null
+  return takesInfinity && (text === 'infinity' || text === '-infinity') ? text : null
 }
 
 /**
@@ -164,7 +164,7 @@ function encodeDay(value: unknown, column: Column, dropsTime: boolean): Encoded 
 export const dateCodec: Codec = {
   jsonType: 'string',
   compares: 'order',
-  encode: (value, column) => encodeDay(value, column, column.isPostgresMoment === true),
+  encode: (value, column) => encodeDay(value, column, column.ignoresTimeOfDay === true),
   encodeAsStored: (value, column) => encodeDay(value, column, true),
   encodeCompared: (value, column) =>
     encodeDay(value, column, true) ?? parseMoment(value)?.date ?? null

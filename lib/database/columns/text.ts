@@ -121,11 +121,11 @@ export const textCodec: Codec = {
     }
     const isKept =
       column.trailingSpaces === 'filled' ? String(encoded).startsWith(text) : encoded === text
-    return isKept && !(column.viaUtf8mb3 && hasEmoji(text)) ? text : undefined
+    return isKept && !(column.connectionLacksEmoji && hasEmoji(text)) ? text : undefined
   },
 
-  decode: (stored, { viaUtf8mb3 }) =>
-    viaUtf8mb3 ? Buffer.from(String(stored), 'hex').toString() : stored
+  decode: (stored, { connectionLacksEmoji }) =>
+    connectionLacksEmoji ? Buffer.from(String(stored), 'hex').toString() : stored
 }
 
 export const opaqueCodec: Codec = { jsonType: 'string', compares: 'order', encode: encodeText }

@@ -80,7 +80,7 @@ export function mariadbColumn(row: ColumnRow, isJson: boolean, session: SessionF
         declaredType: 'json',
         depth: JSON_LEVELS,
         comesAsText: true,
-        viaUtf8mb3: session.isUtf8mb3
+        connectionLacksEmoji: session.isUtf8mb3
       }
     : (numberTraits(row) ?? stringTraits(row, session) ?? otherTraits(row, session))
   return { name: row.name, declaredType: row.fullType, ...traits }
@@ -151,7 +151,7 @@ function stringTraits(
     bytesPerCharacter: SINGLE_BYTE.test(charset!) ? 1 : BYTES_PER_CHARACTER[charset!],
     members,
     needsTrial: charset !== 'utf8mb4',
-    viaUtf8mb3: session.isUtf8mb3
+    connectionLacksEmoji: session.isUtf8mb3
   }
 }
 

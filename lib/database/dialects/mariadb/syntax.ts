@@ -133,12 +133,12 @@ export const mariadbSyntax: Syntax = {
     return `sha2(trim(trailing weight_string(${typed("_utf8mb4' '", column)}) from weight_string(rtrim(${expression}))), 256)`
   },
 
-  asText(expression, { kind, viaUtf8mb3 }) {
+  asText(expression, { kind, connectionLacksEmoji }) {
     if (kind === 'binary') {
       return `hex(${expression})`
     }
     const text = `convert(${kind === 'boolean' || kind === 'integer' ? `${expression} + 0` : expression} using utf8mb4)`
-    return viaUtf8mb3 ? `hex(${text})` : text
+    return connectionLacksEmoji ? `hex(${text})` : text
   },
 
   sum: (expression, { kind }) =>

@@ -43,7 +43,7 @@ function traitsOf(
     needsTrial: !isUtf8,
     bytesPerCharacter: isUtf8 ? ('utf8' as const) : undefined
   }
-  const moment = { type, zone, isPostgresMoment: true }
+  const moment = { type, zone, takesInfinity: true }
   const seconds = { precision: modifier === -1 ? 6 : modifier, rounds: true }
   switch (typeName) {
     case 'int2':
@@ -78,7 +78,7 @@ function traitsOf(
     case 'bytea':
       return { kind: 'binary', type, hexFrom: 0, unordered: true }
     case 'date':
-      return { ...moment, kind: 'date' }
+      return { ...moment, kind: 'date', ignoresTimeOfDay: true }
     case 'timestamp':
       return { ...moment, ...seconds, kind: 'datetime' }
     case 'timestamptz':
