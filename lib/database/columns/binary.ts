@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { parseDecimal } from '../../base/decimal.js'
-import type { Codec, Column, Encoder } from './column.js'
+import type { Codec } from './codec.js'
+import type { Column, Encoder } from './column.js'
 import { textOf } from './text.js'
 
 const DASHED_UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i

@@ -1,5 +1,6 @@
 import { binaryCodec } from './binary.js'
-import type { Binding, Codec, Column, ColumnKind, Encoder } from './column.js'
+import type { Binding, Codec } from './codec.js'
+import type { Column, ColumnKind, Encoder } from './column.js'
 import { jsonCodec } from './json.js'
 import { dateCodec, dateTimeCodec, looseDateCodec } from './moments.js'
 import { booleanCodec, decimalCodec, floatCodec, integerCodec, widenedNumber } from './numbers.js'

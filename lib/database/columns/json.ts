@@ -1,5 +1,6 @@
 import { isContainer } from '../../base/pointer.js'
-import type { Codec, Column } from './column.js'
+import type { Codec } from './codec.js'
+import type { Column } from './column.js'
 import { hasEmoji } from './text.js'
 
 /** Far below where a parser's stack would give out. */

@@ -1,6 +1,7 @@
 import { parseMoment, toEpochMs, type Moment } from '../../base/moment.js'
 import { dayIn } from '../../base/time-zone.js'
-import type { Codec, Column, Encoded, Zone } from './column.js'
+import type { Codec } from './codec.js'
+import type { Column, Encoded, Zone } from './column.js'
 import { anyCodec } from './text.js'
 
 const MIDNIGHT = '00:00:00'

@@ -1,5 +1,6 @@
 import { formatDecimal, parseDecimal, toExactValue, type Decimal } from '../../base/decimal.js'
-import { BIG_INTEGER, INT64, type Codec, type Column, type Encoded } from './column.js'
+import type { Codec } from './codec.js'
+import { BIG_INTEGER, INT64, type Column, type Encoded } from './column.js'
 
 /** The digits that comparisons are exact to, which is what MariaDB's DECIMAL holds. */
 const COMPARED_DIGITS = 65

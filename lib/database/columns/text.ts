@@ -1,5 +1,6 @@
 import { parseDecimal } from '../../base/decimal.js'
-import type { Codec, Column, Encoded } from './column.js'
+import type { Codec } from './codec.js'
+import type { Column, Encoded } from './column.js'
 
 const UUID = /^[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/i
 
