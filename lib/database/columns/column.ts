@@ -1,27 +1,209 @@
-export type ColumnKind =
-  | 'integer'
-  | 'boolean'
-  | 'decimal'
-  | 'float'
-  | 'text'
-  | 'uuid'
-  | 'binary'
-  | 'date'
-  | 'datetime'
-  | 'instant'
-  /** SQLite's dates: text or milliseconds, as they were written. */
-  | 'loose date'
-  /** Takes a string or a number as it is. */
-  | 'any'
-  /** A type whose syntax only the database knows, such as a time or an address. */
-  | 'opaque'
-  /** These three can be written, but rules cannot compare them. */
-  | 'json'
-  | 'array'
-  | 'other'
+// What is known of a table's column, in terms that hold for every database. Each dialect's
+// columns.ts and table.ts fill it in when the catalog is read. Rules, writes and `fromTable` then
+// go by these facts, and need not know which database they came from.
 
-/** Minutes east of UTC, or the zone of this process. */
-export type Zone = number | 'local'
+/**
+ * Every column has the `CommonFacts`. The other groups belong to some kinds of column, and are
+ * left out for the rest.
+ *
+ * `price DECIMAL(6,2) NOT NULL` on MariaDB is, in the main:
+ *
+ *     { name: 'price', kind: 'decimal', type: 'decimal(6,2)', nullable: false,
+ *       integerDigits: 4, scale: 2 }
+ */
+export interface Column
+  extends
+    CommonFacts,
+    DefaultFacts,
+    NumberFacts,
+    LengthFacts,
+    TextFacts,
+    CollationFacts,
+    BinaryFacts,
+    DateTimeFacts,
+    JsonFacts,
+    ArrayFacts,
+    SpecialTypeFacts {}
+
+/** Chooses the codec that handles the column's values. */
+export type ColumnKind =
+  | 'integer' // INT, BIGINT, YEAR
+  | 'boolean' // BOOLEAN, TINYINT(1)
+  | 'decimal' // DECIMAL(6,2)
+  | 'float' // REAL, DOUBLE
+  | 'text' // VARCHAR(40), TEXT, MariaDB's ENUM
+  | 'uuid' // UUID
+  | 'binary' // BINARY(16), BLOB, bytea
+  | 'date' // DATE
+  | 'datetime' // DATETIME: a clock time with no zone
+  | 'instant' // timestamptz
+  | 'loose date' // SQLite's DATE and DATETIME: text or milliseconds, as they were written
+  | 'any' // SQLite's column with no type: takes a string or a number as it is
+  | 'opaque' // TIME, inet, PostgreSQL's enums: text whose syntax only the database knows
+  // The last three can be written, but rules cannot compare them.
+  | 'json' // JSON, jsonb
+  | 'array' // integer[]
+  | 'other' // GEOMETRY, tsvector
+
+/** For a column of any kind. */
+interface CommonFacts {
+  name: string
+  kind: ColumnKind
+  /** The type that a dialect casts a looked-up value to: `bigint` for a SMALLINT. */
+  type: string
+  /** The type as it was declared, with its length or precision: `character varying(40)`. */
+  declaredType?: string
+  nullable?: boolean
+  comment?: string
+  /** The names of the domains (CREATE DOMAIN) that its type is made of. */
+  domains?: readonly string[]
+  /** Whether `<` and `>` are ruled out although its kind has them, as for an IP address. */
+  unordered?: boolean
+  /** Whether a value can make a look-up fail although it was encoded: 'soon' for an interval. */
+  mayRefuse?: boolean
+  /** Whether only the database can tell if a value fits, so that a write tries it out first. */
+  needsTrial?: boolean
+  /** Whether text that looks like a number is stored as one: '007' as 7. */
+  convertsNumericText?: boolean
+}
+
+/** What a column of any kind gets when an INSERT leaves it out: `DEFAULT 0`, `AUTO_INCREMENT`. */
+interface DefaultFacts {
+  default?: ColumnDefault
+  /** Its default as the catalog prints it, where that is SQL which can be run. */
+  defaultSql?: string
+  /** Whether a new row may get a value in it without a default, as from a trigger. */
+  isFilled?: boolean
+  /** How the database makes its values, if it does: by a counter, or from other columns. */
+  generated?: 'by counter' | 'by expression'
+  /** The sequence behind its counter, as SQL names it. */
+  sequence?: string
+  /** Whether its counter takes no value from a write, as with GENERATED ALWAYS AS IDENTITY. */
+  refusesValues?: boolean
+  /** Whether its counter replaces an inserted 0 with the next number. */
+  replacesZero?: boolean
+}
+
+/** For `integer`, `boolean`, `decimal` and `float`: `SMALLINT`, `DECIMAL(6,2)`. */
+interface NumberFacts {
+  /** Of an integer or a boolean: -32768 to 32767 for a SMALLINT. */
+  range?: IntegerRange
+  /** Whether 0 fits though it lies outside `range`, as in a YEAR. */
+  takesZero?: boolean
+  /** The most digits before the point: 4 for DECIMAL(6,2). */
+  integerDigits?: number
+  /** The most digits after the point: 2 for DECIMAL(6,2). */
+  scale?: number
+  /** Whether a decimal or a float refuses negative numbers. An integer's `range` says that. */
+  unsigned?: boolean
+  /** Whether a float has 32 bits, not 64. */
+  singlePrecision?: boolean
+  /**
+   * Whether the declared size is ignored, as in SQLite. Each value is then stored as an integer or
+   * a float of 64 bits, and a Date as its milliseconds.
+   */
+  isLoose?: boolean
+}
+
+/** For both `text` and `binary`: `VARCHAR(40)`, `BINARY(16)`. */
+interface LengthFacts {
+  /** The most characters of a text, or bytes of a binary. */
+  length?: number
+  /** Whether its values are filled up to `length`: a text's with spaces, a binary's with zeros. */
+  fixedLength?: boolean
+}
+
+/**
+ * What a `text` can hold: `VARCHAR(40) CHARACTER SET latin1`. The kinds that are sent as text,
+ * such as `opaque` and `json`, have some of these too.
+ */
+interface TextFacts {
+  charset?: string
+  /** The most bytes that it holds, in UTF-8: 255 for a TINYTEXT. */
+  bytes?: number
+  /** How many bytes each character takes, where that is known. */
+  bytesPerCharacter?: number | 'utf8'
+  /** The characters that it can hold, as a regular expression's class without the brackets. */
+  characters?: string
+  /** Whether it cannot hold U+0000. */
+  refusesNul?: boolean
+  /** Whether the connection's character set, such as utf8mb3, has nothing past U+FFFF. */
+  connectionLacksEmoji?: boolean
+  /** What storing a text does to the spaces at its end, where the collation tells them apart. */
+  trailingSpaces?: 'dropped' | 'filled'
+  /** The values of an enum, or those that a SET is made of. */
+  members?: readonly string[]
+}
+
+/** Which values of a `text` count as equal: `COLLATE utf8mb4_general_ci`. */
+interface CollationFacts {
+  collation?: string
+  /** Whether 'a' equals 'A'. */
+  caseless?: boolean
+  /** Whether 'a' equals 'a '. */
+  padded?: boolean
+  /**
+   * Whether texts may be equal that differ in more than case, accents and spaces at the end, as
+   * 'ä' and 'ae' are in a German phone book.
+   */
+  hasOwnAlphabet?: boolean
+}
+
+/** For `binary`: `VARBINARY(32)`, `BLOB`. */
+interface BinaryFacts {
+  /**
+   * Text of hex digits is taken as bytes first if it makes at least this many. 'cafe' makes two,
+   * so it is bytes where this is 0, and a word where it is 16.
+   */
+  hexFrom?: number
+  /** For each CHECK on its length, the lengths that pass. */
+  checkedLengths?: readonly (readonly LengthRange[])[]
+  /** Whether it can hold text too, which then equals no bytes. */
+  holdsText?: boolean
+}
+
+/** For `date`, `datetime` and `instant`: `DATE`, `DATETIME(3)`. A `TIME` has a precision too. */
+interface DateTimeFacts {
+  /** The zone in which the driver writes a Date. */
+  zone?: Zone
+  /** The digits of a second's fraction that it keeps: 3 for DATETIME(3). */
+  precision?: number
+  /** Whether it rounds a longer fraction to `precision`. Otherwise it cuts it. */
+  rounds?: boolean
+  /** Whether 'infinity' and '-infinity' are among its values. */
+  takesInfinity?: boolean
+  /** Whether a `date` equals a JavaScript Date at any time of that day, not only at midnight. */
+  ignoresTimeOfDay?: boolean
+  /** Whether it is of another kind, but apps often keep dates in it, as in SQLite's TEXT. */
+  mayHoldMoments?: boolean
+}
+
+/** For `json`: `JSON`, `jsonb`. */
+interface JsonFacts {
+  /** How many levels a document may have. */
+  depth?: number
+  /** Whether the driver may give a document back as its text. */
+  comesAsText?: boolean
+}
+
+/** For `array`: `integer[]`. */
+interface ArrayFacts {
+  /** Its items, described as a column of their own. */
+  element?: Column
+}
+
+/** For `opaque`, `other` and `any`: `TIME`, `GEOMETRY`. */
+interface SpecialTypeFacts {
+  /** The form that a value's text must have, where the database would misread any other. */
+  pattern?: RegExp
+  /** Whether it is a geometry that is written as GeoJSON. */
+  takesGeoJson?: boolean
+  /** Whether a Buffer is the type's own binary form, which goes to the database unchecked. */
+  takesBytes?: boolean
+}
+
+/** `computed` is for an expression such as `now()`, and for a generated column. */
+export type ColumnDefault = { readonly constant: string | number } | 'computed'
 
 /** The least and greatest integer, also as numbers, which are quicker to compare. */
 export interface IntegerRange {
@@ -37,123 +219,8 @@ export interface LengthRange {
   readonly most: number
 }
 
-/** What a column holds where a write leaves it out. A generated column is `computed` too. */
-export type ColumnDefault = { readonly constant: string | number } | 'computed'
-
-/** What the catalog says of a column. */
-export interface Column {
-  name: string
-  kind: ColumnKind
-  /** The type that a dialect casts a pending check's value to. */
-  type: string
-  /** The type as it was declared, with its length or precision. */
-  declaredType?: string
-  nullable?: boolean
-  default?: ColumnDefault
-  /** Its default as the catalog prints it, where that is SQL which can be run. */
-  defaultSql?: string
-  /** Whether the database makes its values: by a counter, or from other columns. */
-  generated?: 'by counter' | 'by expression'
-  /** Whether its counter takes no value from a write, as with GENERATED ALWAYS AS IDENTITY. */
-  refusesValues?: boolean
-  /** Whether its counter puts the next number in the place of an inserted 0. */
-  replacesZero?: boolean
-  /** The sequence that its counter is, as SQL names it. */
-  sequence?: string
-  /** Whether a new row may get a value in it without a default, as from a trigger. */
-  isFilled?: boolean
-  /** The names of the domains that its type is made of. */
-  domains?: readonly string[]
-  comment?: string
-  /** Whether a value can make a look-up fail although it was encoded. */
-  mayRefuse?: boolean
-  /** Whether only the database can tell if a value fits, so that a write tries it out first. */
-  needsTrial?: boolean
-  /** Whether text that looks like a number is stored as one, as SQLite does. */
-  convertsNumericText?: boolean
-  /** Whether it is reached through a connection that cannot carry an emoji. */
-  connectionLacksEmoji?: boolean
-
-  // Numbers
-  range?: IntegerRange
-  /** Whether 0 fits though it lies outside `range`, as in a YEAR. */
-  takesZero?: boolean
-  /** The most digits after and before the point. */
-  scale?: number
-  integerDigits?: number
-  unsigned?: boolean
-  singlePrecision?: boolean
-  /** Whether its decimals are stored as floats, and a Date as milliseconds, as in SQLite. */
-  isLoose?: boolean
-
-  // Text and bytes
-  /** The most characters of a text, or bytes of a binary. */
-  length?: number
-  /** The most bytes of a text, in UTF-8. */
-  bytes?: number
-  /** Whether its values are filled up to `length`: a binary's with zeros, a text's with spaces. */
-  fixedLength?: boolean
-  /** What storing a text does to the spaces at its end, where the collation tells them apart. */
-  trailingSpaces?: 'dropped' | 'filled'
-  /** How many bytes each character of a text takes, where that is known. */
-  bytesPerCharacter?: number | 'utf8'
-  /** For each CHECK on the length of a binary, the lengths that pass it. */
-  checkedLengths?: readonly (readonly LengthRange[])[]
-  /** Whether a text cannot hold U+0000. */
-  refusesNul?: boolean
-  charset?: string
-  collation?: string
-  /** Whether the collation ignores case, and whether it ignores spaces at the end. */
-  caseless?: boolean
-  padded?: boolean
-  /**
-   * Whether the collation may take texts for equal that differ in more than case, accents and
-   * spaces at the end.
-   */
-  hasOwnAlphabet?: boolean
-  /**
-   * A regular expression's class of the characters that a text can hold, where that is known and
-   * not all.
-   */
-  characters?: string
-  /** The values of an enum, or those that a SET is made of. */
-  members?: readonly string[]
-  /** The form that the text of an opaque value must have. */
-  pattern?: RegExp
-  /**
-   * From how many bytes on a text that spells bytes in hex is taken to mean them, even though it
-   * would fit as text.
-   */
-  hexFrom?: number
-  /** Whether a binary can hold text too, which then equals no bytes, as in SQLite. */
-  holdsText?: boolean
-  /** Whether the database cannot tell its least and greatest value. */
-  unordered?: boolean
-
-  // Dates and times
-  /** The zone in which the driver writes a Date. */
-  zone?: Zone
-  /** The digits of a second's fraction that it keeps, and whether it rounds to them or cuts. */
-  precision?: number
-  rounds?: boolean
-  takesInfinity?: boolean
-  ignoresTimeOfDay?: boolean
-  /**
-   * Whether it is of another kind, but a usual place for dates all the same, as text is in SQLite.
-   */
-  mayHoldMoments?: boolean
-
-  // JSON and arrays
-  /** How many levels a document may have. */
-  depth?: number
-  /** Whether the driver may give a document back as its text. */
-  comesAsText?: boolean
-  element?: Column
-  /** Whether it is a geometry that is written as GeoJSON. */
-  takesGeoJson?: boolean
-  /** Whether a Buffer is the type's own binary form, which goes to the database unchecked. */
-  takesBytes?: boolean
-}
+/** Minutes east of UTC, or the zone of this process. */
+export type Zone = number | 'local'
 
 /**
  * A value ready for a statement. Null stands for one that the column cannot hold, and so matches
