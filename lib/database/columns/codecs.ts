@@ -1,3 +1,19 @@
+// Converts between an app's values and a column's, by the codec for the column's kind. Each
+// function is for one use:
+//
+// | Function            | For                         | Column       | Example                     |
+// | ------------------- | --------------------------- | ------------ | --------------------------- |
+// | encode              | `=` with the sent value     | BIGINT       | '42' → 42, '2foo' → null    |
+// | encodeFilter        | `=` with a value of `where` | BIGINT       | true → 1                    |
+// | encodeAsStored      | `=` with what a write keeps | BINARY(4)    | 'ab' → '61620000'           |
+// | encodeCompared      | `<`, `>`; it need not fit   | DECIMAL(6,2) | 12345.6789 → '12345.671'    |
+// | encodeSecondReading | text that may also be hex   | BLOB         | 'cafe' → 'cafe' (2 bytes)   |
+// | toBinding           | INSERT and UPDATE           | BINARY(4)    | 'cafe0001' → a Buffer of 4  |
+// | decode              | a value that a look-up read | BOOLEAN      | '1' → true                  |
+//
+// The first five are for look-ups. They give bytes as hex, and null for a value that the column
+// cannot hold, which matches no row. `encodeSecondReading` is in binary.ts: it goes beside
+// `encode`, which takes that 'cafe' as four letters, and a row with either matches.
 import { binaryCodec } from './binary.js'
 import type { Binding, Codec } from './codec.js'
 import type { Column, ColumnKind, Encoder } from './column.js'
@@ -94,6 +110,7 @@ export function decode(stored: unknown, column: Column): unknown {
     : (codecOf(column).decode?.(stored as string | number, column) ?? stored)
 }
 
+/** `[[1, null], [2, 3]]` becomes `{{"1",NULL},{"2","3"}}`. Null if an item does not fit. */
 function arrayLiteral(items: readonly unknown[], element: Column, dimension = 1): string | null {
   if (dimension > MAX_DIMENSIONS) {
     return null
@@ -109,7 +126,8 @@ function arrayLiteral(items: readonly unknown[], element: Column, dimension = 1)
     if (binding === undefined) {
       return null
     }
-    return `"${(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : String(binding)).replace(/["\\]/g, '\\$&')}"`
+    const text = Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : String(binding)
+    return `"${text.replace(/["\\]/g, '\\$&')}"`
   })
   return literals.includes(null) ? null : `{${literals.join()}}`
 }
