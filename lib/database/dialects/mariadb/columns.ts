@@ -1,3 +1,4 @@
+// Describes each of MariaDB's types as a `Column`, when the catalog is read.
 import { INT64, integerRange, rangeOfBits, type Column, type Zone } from '../../columns/column.js'
 
 /** A row of `information_schema.columns`. */
@@ -125,34 +126,40 @@ function stringTraits(
   if (/^(var)?binary$|blob$/.test(dataType)) {
     return { kind: 'binary', type: dataType, length, fixedLength: dataType === 'binary' }
   }
-  if (!/^(var)?char$|text$|^enum$|^set$/.test(dataType)) {
+  const isText = /^(var)?char$|text$|^enum$|^set$/.test(dataType)
+  if (!isText || charset === undefined || collation === undefined) {
     return undefined
   }
-  // The catalog has no emoji, and shows "?" for one in a member's name.
-  const members = fullType.includes('?')
-    ? undefined
-    : fullType
-        .match(/'(?:[^']|'')*'/g)
-        ?.map((member) => member.slice(1, -1).replace(/''|\\\\/g, (pair) => pair[0]!))
-  const padded = !collation!.includes('nopad')
+  const padded = !collation.includes('nopad')
   return {
     kind: 'text',
     type: dataType,
     declaredType: `${fullType} collate ${collation}`,
     length,
-    bytes: charset!.startsWith('utf8') ? bytes : undefined,
+    bytes: charset.startsWith('utf8') ? bytes : undefined,
     charset,
     collation,
-    caseless: collation!.endsWith('_ci'),
+    caseless: collation.endsWith('_ci'),
     padded,
     trailingSpaces: padded ? undefined : trailingSpacesOf(dataType, session),
-    hasOwnAlphabet: !PLAIN_COLLATION.test(collation!),
-    characters: CHARACTERS[charset!],
-    bytesPerCharacter: SINGLE_BYTE.test(charset!) ? 1 : BYTES_PER_CHARACTER[charset!],
-    members,
+    hasOwnAlphabet: !PLAIN_COLLATION.test(collation),
+    characters: CHARACTERS[charset],
+    bytesPerCharacter: SINGLE_BYTE.test(charset) ? 1 : BYTES_PER_CHARACTER[charset],
+    members: membersOf(fullType),
     needsTrial: charset !== 'utf8mb4',
     connectionLacksEmoji: session.isUtf8mb3
   }
+}
+
+/** `enum('new','it''s')` has the members `new` and `it's`. */
+function membersOf(fullType: string): string[] | undefined {
+  // The catalog shows "?" for an emoji, so such members are not known.
+  if (fullType.includes('?')) {
+    return undefined
+  }
+  return fullType
+    .match(/'(?:[^']|'')*'/g)
+    ?.map((member) => member.slice(1, -1).replace(/''|\\\\/g, (pair) => pair.charAt(0)))
 }
 
 function trailingSpacesOf(type: string, { fillsChars }: SessionFacts): Column['trailingSpaces'] {

@@ -1,3 +1,4 @@
+// Makes a table's `TableFacts` of the rows that catalog.ts has read.
 import type { Column } from '../../columns/column.js'
 import { parseDefault, parseExpression, replaced } from '../../sql-parser/expression.js'
 import { parseIndexPart } from '../../metadata/index-part.js'

@@ -1,3 +1,4 @@
+// Describes each of SQLite's types as a `Column`, when the catalog is read.
 import { INT64, type Column } from '../../columns/column.js'
 
 const GEOMETRY = /^(multi)?(point|linestring|polygon)|^geo(metry|graphy)/i

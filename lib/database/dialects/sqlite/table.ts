@@ -1,3 +1,4 @@
+// Makes a table's `TableFacts` of the rows that catalog.ts has read.
 import type { Column, ColumnDefault } from '../../columns/column.js'
 import { parseDefault, parseExpression } from '../../sql-parser/expression.js'
 import { parseIndexPart } from '../../metadata/index-part.js'
