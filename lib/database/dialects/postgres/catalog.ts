@@ -2,8 +2,17 @@ import { valueAt } from '../../../base/pointer.js'
 import type { Encoded } from '../../columns/column.js'
 import { groupRows, type Locking, type TableFacts } from '../../metadata/table-facts.js'
 import { qualified, type CatalogReader, type Session } from '../../dialect.js'
+import type {
+  ColumnRow,
+  ConstraintRow,
+  DomainRow,
+  ForeignKeyRow,
+  IndexPartRow,
+  RelationRow,
+  TriggerRow
+} from './catalog-rows.js'
 import { postgresSyntax } from './syntax.js'
-import { postgresTable, type Texts } from './table.js'
+import { postgresTable } from './table.js'
 
 // Everything is cast to text, which is the same under pg's option `binary`. Each statement's first
 // value is a table's oid.
@@ -105,11 +114,11 @@ const CANNOT_LOCK: readonly unknown[] = ['0A000', '42809', '42501']
  * may stand on such a table.
  */
 async function lockingOfView(session: Session, view: string): Promise<Locking> {
-  const compiled = await session.attempt(
+  const explained = await session.attempt(
     () => session.execute(`explain select from ${view} for share`),
     (error) => CANNOT_LOCK.includes(valueAt(error, ['code']))
   )
-  return compiled === undefined ? 'none' : 'may hide'
+  return explained === undefined ? 'none' : 'may hide'
 }
 
 async function read(
@@ -117,35 +126,33 @@ async function read(
   sql: string,
   bindings: readonly Encoded[]
 ): Promise<TableFacts[]> {
-  const relations = (await session.execute(sql, bindings)) as Texts[]
-  if (relations.length === 0) {
+  const relations = (await session.execute(sql, bindings)) as RelationRow[]
+  const [first] = relations
+  if (first === undefined) {
     return []
   }
-  const encoding = relations[0]!.at(-1)
+  const database = { zone: session.zone, isUtf8: first.at(-1) === 'UTF8' }
   const oids = `{${relations.map(([oid]) => oid).join()}}`
-  const byTable = async (details: string): Promise<(oid: string | null) => Texts[]> =>
-    groupRows((await session.execute(details, [oids])) as Texts[])
-  const columns = await byTable(COLUMNS)
-  const domains = await byTable(DOMAINS)
-  const indexParts = await byTable(INDEX_PARTS)
-  const constraints = await byTable(CONSTRAINTS)
-  const foreignKeys = await byTable(FOREIGN_KEYS)
-  const triggers = await byTable(TRIGGERS)
+  const byTable = async <Row>(details: string): Promise<(oid: string) => Row[]> =>
+    groupRows(await session.execute(details, [oids])) as (oid: string) => Row[]
+  const columns = await byTable<ColumnRow>(COLUMNS)
+  const domains = await byTable<DomainRow>(DOMAINS)
+  const indexParts = await byTable<IndexPartRow>(INDEX_PARTS)
+  const constraints = await byTable<ConstraintRow>(CONSTRAINTS)
+  const foreignKeys = await byTable<ForeignKeyRow>(FOREIGN_KEYS)
+  const triggers = await byTable<TriggerRow>(TRIGGERS)
   return relations.map((relation) => {
-    const oid = relation[0]!
-    const details = {
+    const [oid] = relation
+    const rows = {
+      relation,
       columns: columns(oid),
       domains: domains(oid),
       indexParts: indexParts(oid),
-      checks: constraints(oid).filter(([, expression]) => expression !== null),
+      constraints: constraints(oid),
       foreignKeys: foreignKeys(oid),
-      referringKeys: constraints(oid).filter(([, expression]) => expression === null),
       triggers: triggers(oid)
     }
-    return postgresTable(
-      { relation, ...details },
-      { zone: session.zone, isUtf8: encoding === 'UTF8' }
-    )
+    return postgresTable(rows, database)
   })
 }
 

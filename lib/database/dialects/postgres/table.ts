@@ -13,21 +13,15 @@ import {
   type Index,
   type TableFacts
 } from '../../metadata/table-facts.js'
-import { postgresColumn, type DatabaseFacts, type TypeRow } from './columns.js'
-
-export type Texts = readonly (string | null)[]
-
-/** What the statements in catalog.ts give for one table. */
-interface TableRows {
-  relation: Texts
-  columns: readonly Texts[]
-  domains: readonly Texts[]
-  indexParts: readonly Texts[]
-  checks: readonly Texts[]
-  foreignKeys: readonly Texts[]
-  referringKeys: readonly Texts[]
-  triggers: readonly Texts[]
-}
+import type {
+  ColumnRow,
+  DomainRow,
+  ForeignKeyRow,
+  IndexPartRow,
+  TableRows,
+  TriggerRow
+} from './catalog-rows.js'
+import { postgresColumn, type DatabaseFacts } from './columns.js'
 
 /** Rules leave ranges alone, but the period of a key must be tested for equality to find a row. */
 const PERIOD: Partial<Column> = { kind: 'opaque', unordered: true, mayRefuse: true }
@@ -40,7 +34,7 @@ export function postgresTable(rows: TableRows, database: DatabaseFacts): TableFa
     column.isFilled = assigned.includes(column.name)
     column.domains = rows.domains
       .filter(([owner]) => owner === column.name)
-      .map(([, domain]) => domain!)
+      .map(([, domain]) => domain)
   }
   const indexes = indexesOf(rows.indexParts, columns)
   const periods = indexes
@@ -53,13 +47,15 @@ export function postgresTable(rows: TableRows, database: DatabaseFacts): TableFa
   }
   const checks = [
     ...rows.domains.flatMap((row) => domainCheckOf(row, columns)),
-    ...rows.checks.map(([check, sql]) => checkOf(check!, sql!, columns))
+    ...rows.constraints.flatMap(([check, sql]) =>
+      sql === null ? [] : checkOf(check, sql, columns)
+    )
   ]
   noteCheckedLengths(columns, checks)
   const hidesRows = rowSecurity === 'true'
   return {
-    name: name!,
-    identity: oid!,
+    name: name,
+    identity: oid,
     comment: comment ?? undefined,
     isPartitioned: kind === 'p',
     isView: kind === 'v' || kind === 'f',
@@ -72,13 +68,27 @@ export function postgresTable(rows: TableRows, database: DatabaseFacts): TableFa
     indexes,
     checks,
     foreignKeys: rows.foreignKeys.map(foreignKeyOf),
-    referringKeys: rows.referringKeys.map(([key]) => key!)
+    referringKeys: rows.constraints.filter(([, sql]) => sql === null).map(([key]) => key)
   }
 }
 
-function columnsOf(rows: readonly Texts[], database: DatabaseFacts): Column[] {
+/** The row of an array is followed by one for its elements. */
+function columnsOf(rows: readonly ColumnRow[], database: DatabaseFacts): Column[] {
   const columns: Column[] = []
-  for (const [
+  for (const row of rows) {
+    const [, isElement] = row
+    const column = columnOf(row, database)
+    if (isElement === 'true') {
+      columns.at(-1)!.element = column
+    } else {
+      columns.push(column)
+    }
+  }
+  return columns
+}
+
+function columnOf(row: ColumnRow, database: DatabaseFacts): Column {
+  const [
     name,
     isElement,
     notNull,
@@ -88,71 +98,67 @@ function columnsOf(rows: readonly Texts[], database: DatabaseFacts): Column[] {
     declaredType,
     modifier,
     collation,
-    deterministic,
-    byDefault,
-    made,
+    isDeterministic,
+    defaultSql,
+    generated,
     comment,
-    labels,
+    labelsJson,
     refusesValues
-  ] of rows) {
-    const row = {
-      typeName,
-      category,
-      type,
-      declaredType,
-      modifier: Number(modifier),
-      collation: collation ?? undefined,
-      isDeterministic: deterministic !== 'false'
-    }
-    const column = {
-      ...postgresColumn(name!, row as TypeRow, database),
-      members: JSON.parse(labels ?? 'null') ?? undefined
-    }
-    if (isElement === 'true') {
-      columns.at(-1)!.element = column
-      continue
-    }
-    const sequence = /^nextval\(('.+')::regclass\)$/s.exec(byDefault ?? '')?.[1]
-    const generated =
-      sequence === undefined ? ((made ?? undefined) as Column['generated']) : 'by counter'
-    const ownDefault = generated === undefined ? parseDefault(byDefault) : 'computed'
-    columns.push({
-      ...column,
-      nullable: notNull !== 'true',
-      default: ownDefault,
-      defaultSql: byDefault ?? undefined,
-      generated,
-      refusesValues: refusesValues === 'true',
-      sequence: sequence && unquote(sequence),
-      comment: comment ?? undefined
-    })
+  ] = row
+  const typeRow = {
+    typeName,
+    category,
+    type,
+    declaredType,
+    modifier: Number(modifier),
+    collation: collation ?? undefined,
+    isDeterministic: isDeterministic !== 'false'
   }
-  return columns
+  const column = {
+    ...postgresColumn(name, typeRow, database),
+    members: labelsJson === null ? undefined : JSON.parse(labelsJson)
+  }
+  if (isElement === 'true') {
+    return column
+  }
+  // A SERIAL shows only in its default: nextval('books_id_seq'::regclass).
+  const sequence = /^nextval\(('.+')::regclass\)$/s.exec(defaultSql ?? '')?.[1]
+  const madeBy = sequence === undefined ? (generated ?? undefined) : 'by counter'
+  return {
+    ...column,
+    nullable: notNull !== 'true',
+    default: madeBy === undefined ? parseDefault(defaultSql) : 'computed',
+    defaultSql: defaultSql ?? undefined,
+    generated: madeBy,
+    refusesValues: refusesValues === 'true',
+    sequence: sequence && unquote(sequence),
+    comment: comment ?? undefined
+  }
 }
 
 /**
- * A function in another language cannot be read. It is taken to fill the columns that it is given,
- * or else any.
+ * The columns that a trigger may fill. Only PL/pgSQL can be read. A function in another language is
+ * taken to fill the columns that its arguments name, or else any.
  */
 function assignedBy(
-  [language, name, body, argumentsInHex]: Texts,
+  [language, name, body, argumentsInHex]: TriggerRow,
   columns: readonly Column[]
 ): string[] {
   if (language === 'plpgsql') {
-    return assignedIn(body!, columns)
+    return assignedIn(body, columns)
   }
   const all = columns.map((column) => column.name)
-  const given = Buffer.from(argumentsInHex!, 'hex')
+  const given = Buffer.from(argumentsInHex, 'hex')
     .toString()
     .split('\0')
     .filter((argument) => all.includes(argument))
-  if (name!.startsWith('tsvector_update_trigger')) {
+  if (name.startsWith('tsvector_update_trigger')) {
     return given.slice(0, 1)
   }
   return given.length > 0 ? given : all
 }
 
-function indexesOf(rows: readonly Texts[], columns: readonly Column[]): Index[] {
+function indexesOf(rows: readonly IndexPartRow[], columns: readonly Column[]): Index[] {
   return collectIndexes(
     rows.map(
       ([
@@ -167,33 +173,34 @@ function indexesOf(rows: readonly Texts[], columns: readonly Column[]): Index[] 
         definition,
         collation
       ]) => ({
-        name: name!,
+        name: name,
         unique: unique === 'true' && excludes !== 'true',
         hasPeriod: unique === 'true' && excludes === 'true',
         isPrimary: primary === 'true',
         excludes: excludes === 'true',
-        findsRows: ['btree', 'hash', 'gist'].includes(method!),
+        findsRows: ['btree', 'hash', 'gist'].includes(method),
         nullsEqual: nullsEqual === 'true',
-        predicate: predicate === null ? undefined : parseExpression(predicate!, columns),
+        predicate: predicate === null ? undefined : parseExpression(predicate, columns),
         predicateSql: predicate ?? undefined,
         part:
           column === null
-            ? parseIndexPart(tokenize(definition!), columns)
+            ? parseIndexPart(tokenize(definition), columns)
             : { column, collation: collation ?? undefined }
       })
     )
   )
 }
 
-function domainCheckOf([owner, domain, name, sql]: Texts, columns: readonly Column[]): Check[] {
+/** A domain's check calls its column VALUE, so the real column is put in for that. */
+function domainCheckOf([owner, domain, name, sql]: DomainRow, columns: readonly Column[]): Check[] {
   if (name === null) {
     return []
   }
   const column = columns.find((candidate) => candidate.name === owner)!
-  const expression = replaced(parseExpression(sql!, [{ ...column, name: 'value' }]), ({ kind }) =>
+  const expression = replaced(parseExpression(sql, [{ ...column, name: 'value' }]), ({ kind }) =>
     kind === 'column' ? { kind, column } : undefined
   )
-  return [{ name: name!, sql: sql!, expression, columns: [column.name], domain: domain! }]
+  return [{ name: name, sql: sql, expression, columns: [column.name], domain: domain }]
 }
 
 function foreignKeyOf([
@@ -205,12 +212,12 @@ function foreignKeyOf([
   isValidated,
   hasPeriod,
   isHidden
-]: Texts): ForeignKey {
+]: ForeignKeyRow): ForeignKey {
   return {
-    name: name!,
-    columns: JSON.parse(columns!),
-    parent: { schema: schema ?? undefined, name: parent! },
-    parentColumns: JSON.parse(parentColumns!),
+    name: name,
+    columns: JSON.parse(columns),
+    parent: { schema: schema ?? undefined, name: parent },
+    parentColumns: JSON.parse(parentColumns),
     isUnproven: isValidated !== 'true',
     obstacle: obstacleOf(isHidden === 'true', hasPeriod === 'true')
   }
