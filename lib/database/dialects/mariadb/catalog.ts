@@ -1,9 +1,17 @@
 import type { Encoded } from '../../columns/column.js'
 import { groupRows, type TableFacts } from '../../metadata/table-facts.js'
 import type { CatalogReader, Session } from '../../dialect.js'
+import type {
+  CheckRow,
+  ColumnRow,
+  IndexPartRow,
+  KeyPartRow,
+  TableRow,
+  TriggerRow
+} from './catalog-rows.js'
 import { withPeriods } from './periods.js'
 import { withAllRows } from './syntax.js'
-import { mariadbTable, type Texts } from './table.js'
+import { mariadbTable } from './table.js'
 
 /** Writes the test for the tables that are wanted, given the two columns that name a table. */
 type Wanted = (schemaColumn: string, nameColumn: string) => string
@@ -37,14 +45,13 @@ const triggersOf = (
 ): string => `select event_object_table, action_statement from information_schema.triggers
   where ${wanted('event_object_schema', 'event_object_table')} and action_timing = 'BEFORE' and event_manipulation like '%INSERT%'`
 
-async function select(
+async function select<Row>(
   session: Session,
   sql: string,
   bindings: readonly Encoded[]
-): Promise<Texts[]> {
-  return (await session.execute(withAllRows(sql), bindings)).map((row) =>
-    row.map((value) => (value === null ? undefined : String(value)))
-  )
+): Promise<Row[]> {
+  const rows = await session.execute(withAllRows(sql), bindings)
+  return rows.map((row) => row.map((value) => (value === null ? undefined : String(value))) as Row)
 }
 
 /** With `=`, the server opens one table's file and lists no others. */
@@ -64,13 +71,13 @@ async function read(
 ): Promise<TableFacts[]> {
   const wanted: Wanted = (schemaColumn, nameColumn) =>
     `${schemaColumn} = coalesce(?, database())${nameTest(nameColumn, names)}`
-  const rowsOf = (sqlFor: (wanted: Wanted) => string): Promise<Texts[]> =>
-    select(session, sqlFor(wanted), [schema ?? null, ...(names ?? [])])
-  const tables = await rowsOf(tablesOf)
-  if (tables.length === 0) {
+  const bindings = [schema ?? null, ...(names ?? [])]
+  const tables = await select<TableRow>(session, tablesOf(wanted), bindings)
+  const [first] = tables
+  if (first === undefined) {
     return []
   }
-  const [sqlMode = '', charset] = tables[0]!.slice(-2)
+  const [sqlMode = '', charset] = first.slice(-2)
   const facts = {
     zone: session.zone,
     roundsSeconds: sqlMode.includes('TIME_ROUND_FRACTIONAL'),
@@ -79,11 +86,13 @@ async function read(
     fillsChars: sqlMode.includes('PAD_CHAR_TO_FULL_LENGTH')
   }
 
-  const columns = groupRows(await rowsOf(columnsOf))
-  const checks = groupRows(await rowsOf(checksOf))
-  const indexParts = groupRows(await rowsOf(indexPartsOf))
-  const keyParts = groupRows(await rowsOf(keyPartsOf))
-  const triggers = groupRows(await rowsOf(triggersOf))
+  const byTable = async <Row>(sql: string): Promise<(name: string) => Row[]> =>
+    groupRows(await select<unknown[]>(session, sql, bindings)) as (name: string) => Row[]
+  const columns = await byTable<ColumnRow>(columnsOf(wanted))
+  const checks = await byTable<CheckRow>(checksOf(wanted))
+  const indexParts = await byTable<IndexPartRow>(indexPartsOf(wanted))
+  const keyParts = await byTable<KeyPartRow>(keyPartsOf(wanted))
+  const triggers = await byTable<TriggerRow>(triggersOf(wanted))
   const listed = tables.map((table) => {
     const [name] = table
     return mariadbTable(
@@ -112,12 +121,11 @@ export const mariadbCatalog: CatalogReader = {
     (await read(session, schema, names)).filter(({ isView }) => !isView),
 
   async listTables(session, schema) {
-    return (
-      await select(
-        session,
-        'select table_name from information_schema.tables where table_schema = coalesce(?, database())',
-        [schema ?? null]
-      )
-    ).map(([name]) => name!)
+    const rows = await select<[name: string]>(
+      session,
+      'select table_name from information_schema.tables where table_schema = coalesce(?, database())',
+      [schema ?? null]
+    )
+    return rows.map(([name]) => name)
   }
 }

@@ -1,8 +1,8 @@
 // Describes each of MariaDB's types as a `Column`, when the catalog is read.
 import { INT64, integerRange, rangeOfBits, type Column, type Zone } from '../../columns/column.js'
 
-/** A row of `information_schema.columns`. */
-export interface ColumnRow {
+/** What `information_schema.columns` says of a column's type. */
+export interface TypeRow {
   name: string
   dataType: string
   fullType: string
@@ -73,7 +73,7 @@ const PLAIN_COLLATION =
 type Traits = Omit<Column, 'name'>
 
 /** `isJson` marks a column with the check that MariaDB makes of the type JSON. */
-export function mariadbColumn(row: ColumnRow, isJson: boolean, session: SessionFacts): Column {
+export function mariadbColumn(row: TypeRow, isJson: boolean, session: SessionFacts): Column {
   const traits: Traits = isJson
     ? {
         kind: 'json',
@@ -87,7 +87,7 @@ export function mariadbColumn(row: ColumnRow, isJson: boolean, session: SessionF
   return { name: row.name, declaredType: row.fullType, ...traits }
 }
 
-function numberTraits({ dataType, fullType, precision, scale }: ColumnRow): Traits | undefined {
+function numberTraits({ dataType, fullType, precision, scale }: TypeRow): Traits | undefined {
   const unsigned = fullType.includes('unsigned')
   const bits = dataType === 'bit' ? precision : INTEGER_BITS[dataType]
   if (bits !== undefined) {
@@ -120,7 +120,7 @@ function numberTraits({ dataType, fullType, precision, scale }: ColumnRow): Trai
 }
 
 function stringTraits(
-  { dataType, fullType, length, bytes, charset, collation }: ColumnRow,
+  { dataType, fullType, length, bytes, charset, collation }: TypeRow,
   session: SessionFacts
 ): Traits | undefined {
   if (/^(var)?binary$|blob$/.test(dataType)) {
@@ -170,7 +170,7 @@ function trailingSpacesOf(type: string, { fillsChars }: SessionFacts): Column['t
 }
 
 function otherTraits(
-  { dataType, secondsPrecision: precision }: ColumnRow,
+  { dataType, secondsPrecision: precision }: TypeRow,
   { zone, roundsSeconds: rounds }: SessionFacts
 ): Traits {
   switch (dataType) {

@@ -6,29 +6,18 @@ import { mentionedIn, tokenize } from '../../sql-parser/tokens.js'
 import { assignedIn } from '../../sql-parser/trigger.js'
 import { checkOf, collectIndexes, noteCheckedLengths } from '../../metadata/table-facts.js'
 import type { Check, ForeignKey, Index, IndexPart, TableFacts } from '../../metadata/table-facts.js'
+import type { CheckRow, ColumnRow, IndexPartRow, KeyPartRow, TableRows } from './catalog-rows.js'
 import { mariadbColumn, type SessionFacts } from './columns.js'
 import { asPartialIndex } from './partial-index.js'
 import { toStandardSql } from './sql-text.js'
 
-export type Texts = (string | undefined)[]
-
-/** What the statements in catalog.ts give for one table. */
-interface TableRows {
-  table: Texts
-  columns: readonly Texts[]
-  checks: readonly Texts[]
-  indexParts: readonly Texts[]
-  keyParts: readonly Texts[]
-  triggers: readonly Texts[]
-}
-
 export function mariadbTable(rows: TableRows, session: SessionFacts): TableFacts {
   const [name, tableType, engine, schema, comment] = rows.table
   const isView = tableType === 'VIEW'
-  const json = rows.checks.map(([, clause]) => jsonColumnOf(clause!))
-  const columns = rows.columns.map((row) => columnOf(row, json, session))
+  const jsonColumns = rows.checks.map(([, clause]) => jsonColumnOf(clause))
+  const columns = rows.columns.map((row) => columnOf(row, jsonColumns, session))
   const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
-  // An enum that is left out takes its first member, unless the table has such a trigger.
+  // An enum that is left out takes its first member, unless the table has a BEFORE INSERT trigger.
   for (const column of columns) {
     column.isFilled =
       assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
@@ -36,7 +25,7 @@ export function mariadbTable(rows: TableRows, session: SessionFacts): TableFacts
   const checks = rows.checks.map((row) => mariadbCheck(row, columns))
   noteCheckedLengths(columns, checks)
   return {
-    name: name!,
+    name: name,
     identity: `${schema}.${name}`,
     comment: isView ? undefined : comment || undefined,
     isView,
@@ -47,13 +36,13 @@ export function mariadbTable(rows: TableRows, session: SessionFacts): TableFacts
   }
 }
 
-function mariadbCheck([name = '', sql = '']: Texts, columns: readonly Column[]): Check {
+function mariadbCheck([name, sql]: CheckRow, columns: readonly Column[]): Check {
   const check = checkOf(name, sql, columns, toStandardSql(sql))
   // The catalog shows "?" for an emoji, so such a check is not known.
   return sql.includes('?') ? { ...check, expression: { kind: 'unknown' } } : check
 }
 
-function columnOf(row: Texts, json: readonly unknown[], session: SessionFacts): Column {
+function columnOf(row: ColumnRow, jsonColumns: readonly unknown[], session: SessionFacts): Column {
   const [
     name,
     dataType,
@@ -66,14 +55,14 @@ function columnOf(row: Texts, json: readonly unknown[], session: SessionFacts): 
     charset,
     collation,
     nullable,
-    byDefault = 'null',
-    extra = '',
+    defaultSql = 'null',
+    extra,
     comment
   ] = row
   const type = {
-    name: name!,
-    dataType: dataType!,
-    fullType: fullType!,
+    name: name,
+    dataType: dataType,
+    fullType: fullType,
     length: Number(length),
     bytes: Number(bytes),
     precision: Number(precision),
@@ -82,12 +71,12 @@ function columnOf(row: Texts, json: readonly unknown[], session: SessionFacts): 
     charset,
     collation
   }
-  const generated = generatedOf(extra, byDefault)
+  const generated = generatedOf(extra, defaultSql)
   return {
-    ...mariadbColumn(type, dataType === 'longtext' && json.includes(name), session),
+    ...mariadbColumn(type, dataType === 'longtext' && jsonColumns.includes(name), session),
     nullable: nullable === 'YES',
-    default: generated === undefined ? defaultOf(byDefault) : 'computed',
-    defaultSql: byDefault.includes('?') ? undefined : byDefault,
+    default: generated === undefined ? defaultOf(defaultSql) : 'computed',
+    defaultSql: defaultSql.includes('?') ? undefined : defaultSql,
     generated,
     replacesZero: /auto_increment/i.test(extra) && !session.keepsZero,
     comment: comment || undefined
@@ -110,25 +99,30 @@ function indexesOf(
   engine: string | undefined,
   columns: readonly Column[]
 ): Index[] {
-  const generated = new Map(
-    rows.columns.flatMap((row) => (row.at(-1) ? [[row[0], toStandardSql(row.at(-1)!)]] : []))
-  )
+  const generated = new Map<string | undefined, string>()
+  for (const row of rows.columns) {
+    const generationSql = row.at(-1)
+    if (generationSql) {
+      generated.set(row[0], toStandardSql(generationSql))
+    }
+  }
   // An index on a generated column stands in for one on an expression.
   const partFor = (column: string | undefined): IndexPart => {
-    if (!generated.has(column)) {
+    const sql = generated.get(column)
+    if (sql === undefined) {
       return { column }
     }
-    const tokens = tokenize(generated.get(column)!)
+    const tokens = tokenize(sql)
     const part = parseIndexPart(tokens, columns)
     return part.replacesNull ? part : { column, mentions: mentionedIn(tokens, columns) }
   }
   // System versioning adds its end column to each unique index. All current rows agree in it.
-  const isAdded = ([, nonUnique, column]: Texts): boolean =>
+  const isAdded = ([, nonUnique, column]: IndexPartRow): boolean =>
     nonUnique === '0' && generated.get(column) === 'ROW END'
   const parts = rows.indexParts.filter((part) => !isAdded(part))
   const indexes = collectIndexes(
     parts.map(([index, nonUnique, column, type, ignored]) => ({
-      name: index!,
+      name: index,
       unique: nonUnique === '0',
       isPrimary: index === 'PRIMARY',
       // Outside MEMORY tables, a hash only keeps long values unique.
@@ -143,22 +137,22 @@ function indexesOf(
   return [...indexes, ...indexes.flatMap((index) => asPartialIndex(index, expressions))]
 }
 
-function foreignKeysOf(parts: readonly Texts[]): ForeignKey[] {
+function foreignKeysOf(parts: readonly KeyPartRow[]): ForeignKey[] {
   const keys = new Map<string, ForeignKey>()
-  for (const [name, column, schema, parent, parentColumn] of parts as string[][]) {
-    const { columns = [], parentColumns = [] } = keys.get(name!) ?? {}
-    keys.set(name!, {
-      name: name!,
-      columns: [...columns, column!],
-      parent: { schema, name: parent! },
-      parentColumns: [...parentColumns, parentColumn!]
+  for (const [name, column, schema, parent, parentColumn] of parts) {
+    const { columns = [], parentColumns = [] } = keys.get(name) ?? {}
+    keys.set(name, {
+      name: name,
+      columns: [...columns, column],
+      parent: { schema, name: parent },
+      parentColumns: [...parentColumns, parentColumn]
     })
   }
   return [...keys.values()]
 }
 
-function generatedOf(extra: string, byDefault: string): Column['generated'] {
-  if (/auto_increment/i.test(extra) || byDefault.startsWith('nextval(')) {
+function generatedOf(extra: string, defaultSql: string): Column['generated'] {
+  if (/auto_increment/i.test(extra) || defaultSql.startsWith('nextval(')) {
     return 'by counter'
   }
   return /generated/i.test(extra) ? 'by expression' : undefined
