@@ -1,6 +1,20 @@
+// What PostgreSQL's errors mean. They are told apart by their SQLSTATE.
 import { valueAt } from '../../../base/pointer.js'
 import { quotesValue, type Constraint } from '../../metadata/constraint.js'
 import type { ErrorReader, Fault } from '../../dialect.js'
+
+/** The fields that `pg` copies from the server's error. */
+interface ServerError extends Error {
+  code?: string
+  schema?: string
+  table?: string
+  column?: string
+  constraint?: string
+  dataType?: string
+  detail?: string
+  where?: string
+  routine?: string
+}
 
 /** By SQLSTATE, or by its class. */
 const FAULTS: Record<string, Fault> = {
@@ -37,7 +51,12 @@ const BAD_VALUE = [
 
 /** In any language, the context of an error in reading a bound value ends with its number. */
 const BOUND_VALUE = /(?:^|\n)[^\n$]*\$(\d+)(?: = '[^\n]*'[^\n]*|[^\n\w]*)$/
+
+/** Finds `ada` in `Key (name)=(ada) already exists.` */
 const KEY = /\(.*?\)=\((.*)\)/s
+
+/** Finds `2030-01-01` in `Key (room, stay)=(7, [2030-01-01,2030-01-05)) conflicts with …` */
+const RANGE_START = /\)=\((?:[^[(]*, )?\["?([^",]+)/
 
 function faultOf(error: unknown): Fault | undefined {
   const code = String(valueAt(error, ['code']))
@@ -52,62 +71,59 @@ function limitIn(message: string): number | undefined {
   return length === undefined ? undefined : Number(length)
 }
 
-function constraintOf(error: Error & Record<string, unknown>): Constraint | undefined {
-  const {
-    code = '',
-    schema,
-    table,
-    column,
-    constraint: name,
-    dataType,
-    detail = '',
-    where
-  } = error as unknown as Record<string, string | undefined>
-  const place = table === undefined ? {} : { schema, table }
+function constraintOf(error: Error): Constraint | undefined {
+  return violatedConstraintOf(error) ?? refusedValueOf(error)
+}
+
+function violatedConstraintOf(error: ServerError): Constraint | undefined {
+  const { code, schema, table, column, constraint: name, dataType, detail = '', where } = error
+  const ofTable = table === undefined ? {} : { schema, table }
   const refused = KEY.exec(detail)?.[1]
   switch (code) {
     case '40P01':
       return where === undefined ? undefined : { kind: 'exclusion', deadlockAt: where }
     case '23505':
-      return { kind: 'unique', ...place, index: name, refused }
+      return { kind: 'unique', ...ofTable, index: name, refused }
     case '23P01':
       return {
         kind: 'exclusion',
-        ...place,
+        ...ofTable,
         index: name,
-        refusedStart: /\)=\((?:[^[(]*, )?\["?([^",]+)/.exec(detail)?.[1]
+        refusedStart: RANGE_START.exec(detail)?.[1]
       }
-    // The error's table is always the referring one. Its detail names the one that was not written
-    // to, which may be the same.
-    case '23503':
-      return {
-        kind: 'foreign key',
-        ...place,
-        name,
-        refused,
-        side: quotesValue(String(detail).replace(KEY, ''), table) ? 'probably referred' : undefined
-      }
+    case '23503': {
+      // The error's table is always the referring one. Its detail names the one that was not
+      // written to, which may be the same.
+      const namesReferringTable = quotesValue(String(detail).replace(KEY, ''), table)
+      const side = namesReferringTable ? 'probably referred' : undefined
+      return { kind: 'foreign key', ...ofTable, name, refused, side }
+    }
     case '23001':
       return { kind: 'in use', name }
     case '23514':
-      return { kind: 'check', ...place, name }
+      return { kind: 'check', ...ofTable, name }
     case '23502':
-      return { kind: 'not null', ...place, column, domain: dataType }
+      return { kind: 'not null', ...ofTable, column, domain: dataType }
+    default:
+      return undefined
   }
+}
+
+/** For a value that its column's type, or an index, cannot hold. */
+function refusedValueOf(error: ServerError): Constraint | undefined {
+  const { code = '', constraint, routine, where } = error
   const number = BOUND_VALUE.exec(where ?? '')?.[1]
   const binding = number === undefined ? undefined : Number(number) - 1
   if (code === '22001') {
     return { kind: 'too long', binding, limit: limitIn(error.message) }
   }
-  // For an index's entry.
-  if (
-    code === '54000' &&
-    (name !== undefined || String(error.routine).startsWith('index_form_tuple'))
-  ) {
+  const isAboutIndex = constraint !== undefined || String(routine).startsWith('index_form_tuple')
+  if (code === '54000' && isAboutIndex) {
     return { kind: 'too long', binding }
   }
   // Some types, such as tsvector, call a bad value a syntax error.
-  return BAD_VALUE.includes(code) || (code === '42601' && binding !== undefined)
+  const isSyntaxErrorInValue = code === '42601' && binding !== undefined
+  return BAD_VALUE.includes(code) || isSyntaxErrorInValue
     ? { kind: 'bad value', binding }
     : undefined
 }
