@@ -1,7 +1,9 @@
+// The first step of a table write, once the row has passed its schema: finds each field's column
+// and what to bind for it, or says that the column cannot keep the value.
 import { isUtf8 } from 'node:buffer'
 import { isContainer, valueAt, type Container } from '../../base/pointer.js'
 import { codecOf, flagAsNumber, toBinding } from '../columns/codecs.js'
-import type { Column } from '../columns/column.js'
+import type { Column, ColumnKind } from '../columns/column.js'
 import { jsonCodec } from '../columns/json.js'
 import { roomFor } from '../columns/text.js'
 import type { Table } from '../catalog/table.js'
@@ -38,6 +40,11 @@ export interface EncodedRow {
   encoded: EncodedField[]
   valueErrors: ColumnValueError[]
 }
+
+/** By these, knex and the drivers know an object that writes its own SQL. */
+const SQL_METHODS = ['toSQL', 'toSqlString', 'toPostgres']
+
+const KINDS_WITH_TEXT: readonly ColumnKind[] = ['text', 'any', 'other', 'binary']
 
 /** Encodes each value by its column's type, so that nothing is left for the driver to interpret. */
 export function encodeRow(fields: readonly Field[], table: Table): EncodedRow {
@@ -101,34 +108,40 @@ function goesAsItIs({ value, isLookedUp }: Field, { takesBytes = false }: Column
 function isSql(value: unknown): boolean {
   return (
     typeof value === 'function' ||
-    ['toSQL', 'toSqlString', 'toPostgres'].some(
-      (method) => typeof valueAt(value, [method]) === 'function'
-    )
+    SQL_METHODS.some((method) => typeof valueAt(value, [method]) === 'function')
   )
 }
 
-/** Reads a value as what it must have been meant for this column. */
+/**
+ * Reads a value as what it must have been meant for this column. For a text, a Date is its ISO
+ * string and a Buffer its UTF-8. For an integer, `true` is 1.
+ */
 function plainValue({ value, types = [], isLookedUp }: Field, column: Column): unknown {
   const { kind } = column
   if (isLookedUp || kind === 'json' || kind === 'array' || isSql(value)) {
     return value
   }
-  if (Buffer.isBuffer(value)) {
-    return kind === 'text' && isUtf8(value) ? value.toString() : value
+  if (value instanceof Uint8Array || value instanceof Date) {
+    return kind === 'text' ? asText(value) : value
   }
+  return isContainer(value) ? plainObject(value, types, column) : flagAsNumber(value, column)
+}
+
+/** The value itself if it has no text, like an invalid Date. */
+function asText(value: Uint8Array | Date): unknown {
   if (value instanceof Date) {
-    return kind === 'text' ? (value.toJSON() ?? value) : value
+    return value.toJSON() ?? value
   }
-  if (!isContainer(value) || value instanceof Uint8Array) {
-    return flagAsNumber(value, column)
-  }
+  return Buffer.isBuffer(value) && isUtf8(value) ? value.toString() : value
+}
+
+function plainObject(value: Container, types: readonly string[], column: Column): unknown {
   // Such as a Decimal or a Luxon DateTime.
   if (typeof value.toJSON === 'function') {
     return value.toJSON() ?? value
   }
   // A schema that asks for a document means it to be kept as text.
-  const holdsText = kind === 'text' || kind === 'any' || kind === 'other' || kind === 'binary'
-  const isDocument =
-    column.takesGeoJson || (holdsText && types.includes(Array.isArray(value) ? 'array' : 'object'))
+  const isDeclared = types.includes(Array.isArray(value) ? 'array' : 'object')
+  const isDocument = column.takesGeoJson || (isDeclared && KINDS_WITH_TEXT.includes(column.kind))
   return isDocument ? (jsonCodec.encode(value, column) ?? value) : value
 }
