@@ -2,8 +2,8 @@ import { columnsOf, termsOf, type Expression } from './expression.js'
 import { Order, type ValueRank } from './order.js'
 
 /**
- * Whether each row that meets all of `given` also meets `predicate`. A term that is not about one
- * column and constants counts against it.
+ * Whether each row that meets all of `given` also meets `predicate`, as `age > 20` implies
+ * `age >= 18`. False if a term of the predicate is about more than one column and constants.
  */
 export function implies(given: readonly Expression[], predicate: Expression): boolean {
   return termsOf(predicate).every((term) => {
@@ -15,10 +15,10 @@ export function implies(given: readonly Expression[], predicate: Expression): bo
       .flatMap(termsOf)
       .filter((premise) => columnsOf(premise)[0]?.name === column.name)
     const order = new Order(column, [term, ...premises])
-    const isPossible = (place: ValueRank): boolean =>
+    const isPossible = (rank: ValueRank): boolean =>
       premises
-        .map((premise) => order.truthOf(premise, place))
-        .every((truth) => truth === true || truth === undefined)
-    return order.places.filter(isPossible).every((place) => order.truthOf(term, place) === true)
+        .map((premise) => order.truthOf(premise, rank))
+        .every((truth) => truth === true || truth === 'unreadable')
+    return order.ranks.filter(isPossible).every((rank) => order.truthOf(term, rank) === true)
   })
 }

@@ -34,50 +34,53 @@ const MOMENTS: Partial<Record<ColumnKind, RegExp>> = {
 
 /**
  * The values for which a test of one column against constants has a truth that `counts`. Undefined
- * if that is not known exactly, or is no such set.
+ * if that is not known exactly, or is no such set. Where only true counts:
+ *
+ * - `n in (2, 5)` is `among` 2 and 5
+ * - `n > 2 and n <> 5` has the `lower` edge 2, not included, `except` 5
+ * - `n < 2 or n > 5` is two ranges, and so undefined
  */
 export function valuesMeeting(
   test: Expression,
   column: Column,
   counts: (truth: Truth) => boolean
 ): ValueSet | undefined {
-  if (
-    !partsOf(test).every((part) => isExact(part, column)) ||
-    (!isNumeric(column) && column.kind !== 'boolean' && takesAsTruth(test))
-  ) {
+  const isUnderstood =
+    partsOf(test).every((part) => isExact(part, column)) &&
+    (holdsNumbers(column) || !takesAsTruth(test))
+  if (!isUnderstood) {
     return undefined
   }
   const order = new Order(column, [test])
-  if (order.places.some((place) => order.truthOf(test, place) === undefined)) {
+  if (order.ranks.some((rank) => order.truthOf(test, rank) === 'unreadable')) {
     return undefined
   }
 
   const hasNull = counts(order.truthOf(test, null))
-  const isMet = (place: number): boolean => counts(order.truthOf(test, place))
-  const places = order.places.filter((place) => place !== null)
-  const gaps = places.filter((place) => order.constantAt(place) === undefined && isMet(place))
-  if (gaps.length === 0) {
+  const isMet = (rank: number): boolean => counts(order.truthOf(test, rank))
+  const ranks = order.ranks.filter((rank) => rank !== null)
+  // The stretches between constants in which the test is met.
+  const gaps = ranks.filter((rank) => order.constantAt(rank) === undefined && isMet(rank))
+  const [first, last] = [gaps[0], gaps.at(-1)]
+  if (first === undefined || last === undefined) {
     return {
       hasNull,
-      among: places.filter(isMet).map((place) => order.constantAt(place)!),
+      among: ranks.filter(isMet).map((rank) => order.constantAt(rank)!),
       except: []
     }
   }
 
-  const [first, last] = [gaps[0]!, gaps.at(-1)!]
   const isOneRange =
     gaps.length === (last - first) / 2 + 1 &&
-    places.every((place) => (place >= first - 1 && place <= last + 1) || !isMet(place))
+    ranks.every((rank) => (rank >= first - 1 && rank <= last + 1) || !isMet(rank))
   if (!isOneRange) {
     return undefined
   }
-  const edgeAt = (place: number): Edge | undefined =>
-    places.includes(place)
-      ? { value: order.constantAt(place)!, isIncluded: isMet(place) }
-      : undefined
-  const except = places
-    .filter((place) => place > first && place < last && !isMet(place))
-    .map((place) => order.constantAt(place)!)
+  const edgeAt = (rank: number): Edge | undefined =>
+    ranks.includes(rank) ? { value: order.constantAt(rank)!, isIncluded: isMet(rank) } : undefined
+  const except = ranks
+    .filter((rank) => rank > first && rank < last && !isMet(rank))
+    .map((rank) => order.constantAt(rank)!)
   return { hasNull, lower: edgeAt(first - 1), upper: edgeAt(last + 1), except }
 }
 
@@ -93,18 +96,28 @@ function isExact(part: Expression, column: Column): boolean {
   if (part.kind !== 'constant' || part.value === null) {
     return true
   }
-  if (!isNumeric(column) && column.kind !== 'boolean') {
-    if (typeof part.value !== 'string') {
-      return false
-    }
-    const moment = MOMENTS[column.kind]
-    return moment === undefined
-      ? column.kind === 'text' || column.members !== undefined
-      : moment.test(part.value) && encodeFilter(part.value, column) !== null
-  }
-  const decimal = parseDecimal(part.value)
+  return holdsNumbers(column) ? isExactNumber(part.value, column) : isExactText(part.value, column)
+}
+
+function holdsNumbers(column: Column): boolean {
+  return isNumeric(column) || column.kind === 'boolean'
+}
+
+function isExactNumber(constant: Constant, { singlePrecision }: Column): boolean {
+  const decimal = parseDecimal(constant)
   const number = decimal && toExactValue(decimal)
-  return typeof number === 'number' && (!column.singlePrecision || Math.fround(number) === number)
+  return typeof number === 'number' && (!singlePrecision || Math.fround(number) === number)
+}
+
+function isExactText(constant: Constant, column: Column): boolean {
+  if (typeof constant !== 'string') {
+    return false
+  }
+  const momentForm = MOMENTS[column.kind]
+  if (momentForm === undefined) {
+    return column.kind === 'text' || column.members !== undefined
+  }
+  return momentForm.test(constant) && encodeFilter(constant, column) !== null
 }
 
 /** Whether the column stands anywhere as a condition by itself. */
