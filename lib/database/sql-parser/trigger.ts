@@ -4,7 +4,10 @@ import { columnNamed, tokenize } from './tokens.js'
 /** What stands before `NEW.column =` where that is an assignment, and no comparison. */
 const BEFORE_ASSIGNMENT = [';', ',', 'begin', 'then', 'else', 'loop', 'set']
 
-/** The names of the columns that a trigger's body may give a value. */
+/**
+ * The names of the columns that a trigger's body may give a value. It finds `slug` in
+ * `SET NEW.slug = …`, `NEW.slug := …` and `SELECT … INTO NEW.slug`, but not in `IF NEW.slug = …`.
+ */
 export function assignedIn(body: string, columns: readonly Column[]): string[] {
   const tokens = tokenize(body)
   const word = (at: number): string => tokens[at]?.toLowerCase() ?? ''
@@ -22,11 +25,7 @@ export function assignedIn(body: string, columns: readonly Column[]): string[] {
     }
     const isWholeRow = word(at + 1) !== '.'
     const next = word(at + (isWholeRow ? 1 : 3))
-    if (
-      !isAfterInto &&
-      next !== ':' &&
-      (next !== '=' || !BEFORE_ASSIGNMENT.includes(word(at - 1)))
-    ) {
+    if (!isAfterInto && !isAssignment(word(at - 1), next)) {
       continue
     }
     if (isWholeRow) {
@@ -35,4 +34,9 @@ export function assignedIn(body: string, columns: readonly Column[]): string[] {
     assigned.push(columnNamed(tokens[at + 2], columns)?.name ?? '')
   }
   return assigned
+}
+
+/** By the tokens around `NEW.column`. `:=` is two tokens. */
+function isAssignment(before: string, after: string): boolean {
+  return after === ':' || (after === '=' && BEFORE_ASSIGNMENT.includes(before))
 }

@@ -47,7 +47,12 @@ const AFTER_VALUES = ['on', 'returning', 'where', 'from', 'order', 'limit', ';']
 
 const lower = (token: string | undefined): string => token?.toLowerCase() ?? ''
 
-/** Undefined if it is no write. Without `bindings`, only its verb and table are read. */
+/**
+ * Undefined if it is no write. Without `bindings`, only its verb and table are read.
+ *
+ * `update books set title = ?, stock = stock + 1` has one row, in which `title` is a `value` and
+ * `stock` is `computed`.
+ */
 export function readWriteStatement(
   sql: string,
   bindings?: readonly unknown[]

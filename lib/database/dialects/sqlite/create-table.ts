@@ -38,8 +38,8 @@ export function toStandardSql(sql: string): string {
 
 export function readTableStatement(statement: string): TableStatement {
   const sql = toStandardSql(statement)
-  const places = scan(sql)
-  const tokens = places.map(({ text }) => text)
+  const scanned = scan(sql)
+  const tokens = scanned.map(({ text }) => text)
   const read: TableStatement = {
     checks: [],
     collations: new Map(),
@@ -50,14 +50,18 @@ export function readTableStatement(statement: string): TableStatement {
   let start = open + 1
   for (const definition of splitAt(tokens.slice(start, closingOf(tokens, open)), ',')) {
     const textBetween = (from: number, to: number): string =>
-      sql.slice(places[start + from]!.start + 1, places[start + to]?.start).trim()
+      sql.slice(scanned[start + from]!.start + 1, scanned[start + to]?.start).trim()
     readDefinition(definition, textBetween, read)
     start += definition.length + 1
   }
   return read
 }
 
-/** Reads one column's definition, or one or more constraints of the table. */
+/**
+ * Reads one column's definition, or one or more constraints of the table, into `read`.
+ * `code text collate nocase constraint short check (length(code) < 9)` adds the collation NOCASE
+ * for `code`, and the check `short`.
+ */
 function readDefinition(
   tokens: readonly string[],
   textBetween: (open: number, close: number) => string,

@@ -16,7 +16,8 @@ function faultOf(error: unknown): Fault | undefined {
 
 /**
  * SQLite's texts are never translated. knex puts the statement and its values in front, so they are
- * read from the end.
+ * read from the end. In `UNIQUE constraint failed: books.isbn, books.shop`, the subject is what
+ * follows the colon.
  */
 function constraintOf({ code, message }: Error & Record<string, unknown>): Constraint | undefined {
   const subject = /.*(?: constraint failed:| value in \w+ column) (.+)$/s.exec(message)?.[1] ?? ''
