@@ -1,3 +1,5 @@
+// The codec for bytes. JSON has none, so a string may mean its own bytes in UTF-8, or the bytes
+// that it gives in hex. Those are its two readings, and the column decides which is likelier.
 import { isUtf8 } from 'node:buffer'
 import { parseDecimal } from '../../base/decimal.js'
 import type { Codec } from './codec.js'
@@ -7,24 +9,24 @@ import { textOf } from './text.js'
 const DASHED_UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 
 /** One way to take a value as bytes. */
-interface ByteForm {
+interface ByteReading {
   bytes: Buffer
   /** Whether they are the text's own, in UTF-8. */
   isText: boolean
 }
 
-/** The bytes that hex digits or a uuid spell, in the order in which they are written. */
-function spelledBy(text: string): Buffer | undefined {
+/** For `cafe`, `\xcafe` or a uuid with dashes, the bytes in the order that they are written. */
+function bytesOfHex(text: string): Buffer | undefined {
   const digits = DASHED_UUID.test(text) ? text.replaceAll('-', '') : text.replace(/^\\x/, '')
   return text !== '' && digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)
     ? Buffer.from(digits, 'hex')
     : undefined
 }
 
-/** Those that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
-function readingsOf(value: unknown, column: Column): ByteForm[] {
+/** The readings that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
+function readingsOf(value: unknown, column: Column): ByteReading[] {
   const { length = Infinity, fixedLength, hexFrom = Infinity } = column
-  const readings: ByteForm[] = []
+  const readings: ByteReading[] = []
   const text = textOf(value)
   if (value instanceof Uint8Array) {
     readings.push({ bytes: Buffer.from(value), isText: false })
@@ -32,9 +34,9 @@ function readingsOf(value: unknown, column: Column): ByteForm[] {
   if (text !== undefined) {
     readings.push({ bytes: Buffer.from(text), isText: true })
   }
-  const spelled = typeof value === 'string' ? spelledBy(value) : undefined
-  if (spelled !== undefined) {
-    readings.splice(spelled.length >= hexFrom ? 0 : 1, 0, { bytes: spelled, isText: false })
+  const fromHex = typeof value === 'string' ? bytesOfHex(value) : undefined
+  if (fromHex !== undefined) {
+    readings.splice(fromHex.length >= hexFrom ? 0 : 1, 0, { bytes: fromHex, isText: false })
   }
   const fitting = readings.filter(({ bytes }) =>
     fixedLength ? bytes.length === length : bytes.length <= length
@@ -49,7 +51,10 @@ function readingsOf(value: unknown, column: Column): ByteForm[] {
     : fitting
 }
 
-function passesChecks({ bytes: { length } }: ByteForm, { checkedLengths = [] }: Column): boolean {
+function passesChecks(
+  { bytes: { length } }: ByteReading,
+  { checkedLengths = [] }: Column
+): boolean {
   return checkedLengths.every((ranges) =>
     ranges.some(({ least, most }) => least <= length && length <= most)
   )

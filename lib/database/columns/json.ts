@@ -1,3 +1,4 @@
+// The codec for JSON documents, which are written but never compared.
 import { isContainer } from '../../base/pointer.js'
 import type { Codec } from './codec.js'
 import type { Column } from './column.js'

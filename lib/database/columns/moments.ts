@@ -1,3 +1,4 @@
+// The codecs for dates and date-times. A moment is either of them, parsed.
 import { parseMoment, toEpochMs, type Moment } from '../../base/moment.js'
 import { dayIn } from '../../base/time-zone.js'
 import type { Codec } from './codec.js'
@@ -5,6 +6,8 @@ import type { Column, Encoded, Zone } from './column.js'
 import { anyCodec } from './text.js'
 
 const MIDNIGHT = '00:00:00'
+
+/** The date, the separator, the time, the fraction's digits and the zone. */
 const WITH_FRACTION = /^(.{10})(.)(.{8})\.(\d+)(.*)$/s
 
 /** The value of `$now`. */
@@ -36,9 +39,9 @@ export function asMomentColumn(column: Column): Column | undefined {
 }
 
 /**
- * A stored value in a form that can be compared with those that were `sent`. A column with no zone
- * has the clock time of the driver's zone. Beside an instant that has to be said, and beside
- * another clock time it must not be.
+ * A stored value in a form that can be compared with those that were `sent`. A DATETIME holds the
+ * clock time of the driver's zone. Say that is +02:00 and it holds 12:00. If a sent value has an
+ * offset, this gives 10:00Z. If none has, they are clock times too, and it stays 12:00.
  */
 export function besideSent(stored: unknown, column: Column, sent: readonly unknown[]): unknown {
   if (column.kind === 'loose date' && typeof stored === 'number') {
@@ -103,32 +106,30 @@ function infinityOf(value: unknown, { takesInfinity }: Column): Encoded {
 
 /**
  * A date-time as a column with fewer digits would store it. It stays a Date, or a string of the
- * same form and zone.
+ * same form and zone. With a precision of 0, '2030-01-01 10:00:00.6' becomes
+ * '2030-01-01 10:00:01.0' where the column rounds, and '2030-01-01 10:00:00.0' where it cuts.
  */
 export function roundMoment(value: unknown, { precision, rounds }: Column): unknown {
   if (precision === undefined || !(value instanceof Date || typeof value === 'string')) {
     return value
   }
-  const [matched, date, separator, time, digits = '', zone] =
-    WITH_FRACTION.exec(value instanceof Date ? value.toJSON() : value) ?? []
-  if (
-    matched === undefined ||
-    !/[1-9]/.test(digits.slice(precision)) ||
-    parseMoment(value) === undefined
-  ) {
+  const parts = WITH_FRACTION.exec(value instanceof Date ? value.toJSON() : value)
+  if (parts === null) {
+    return value
+  }
+  const [, date, separator = '', time, digits = '', zone] = parts
+  const losesDigits = /[1-9]/.test(digits.slice(precision))
+  if (!losesDigits || parseMoment(value) === undefined) {
     return value
   }
 
-  const units =
-    Number('0' + digits.slice(0, precision)) + (rounds && digits[precision]! >= '5' ? 1 : 0)
-  const carries = units === 10 ** precision
-  const fraction = (
-    carries || precision === 0 ? '' : String(units).padStart(precision, '0')
-  ).padEnd(digits.length, '0')
-  const clock = new Date(toEpochMs(parseMoment(`${date}T${time}`)!) + (carries ? 1000 : 0))
-    .toJSON()
-    .replace(/\.000Z$/, '')
-  const text = `${clock.replace('T', separator!)}.${fraction}${zone}`
+  const roundsUp = rounds && digits.charAt(precision) >= '5'
+  const units = Number('0' + digits.slice(0, precision)) + (roundsUp ? 1 : 0)
+  const reachesNextSecond = units === 10 ** precision
+  const kept = reachesNextSecond || precision === 0 ? '' : String(units).padStart(precision, '0')
+  const epochMs = toEpochMs(parseMoment(`${date}T${time}`)!) + (reachesNextSecond ? 1000 : 0)
+  const clock = new Date(epochMs).toJSON().replace(/\.000Z$/, '')
+  const text = `${clock.replace('T', separator)}.${kept.padEnd(digits.length, '0')}${zone}`
   return value instanceof Date ? new Date(text) : text
 }
 

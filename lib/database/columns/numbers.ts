@@ -1,3 +1,4 @@
+// The codecs for integers, booleans, decimals and floats.
 import { formatDecimal, parseDecimal, toExactValue, type Decimal } from '../../base/decimal.js'
 import type { Codec } from './codec.js'
 import { BIG_INTEGER, INT64, type Column, type Encoded } from './column.js'

@@ -1,3 +1,4 @@
+// The codecs for text, and for the other kinds of column whose values are sent as text.
 import { parseDecimal } from '../../base/decimal.js'
 import type { Codec } from './codec.js'
 import type { Column, Encoded } from './column.js'
