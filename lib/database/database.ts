@@ -25,8 +25,8 @@ import { physicalTable } from './catalog/table.js'
 export { configForUrl, readSnapshotConflict } from './dialects/index.js'
 
 /**
- * What all databases of one engine have in common. No answer is, since each fragment keeps its own
- * in the cache.
+ * What all databases of one engine share. They share the cache but none of its answers, since each
+ * fragment has its own entries.
  */
 interface Shared {
   readonly cache: AnswerCache
@@ -108,8 +108,8 @@ export class Database {
   }
 
   /**
-   * Certain once a connection was leased, as it has been for any table that was read. Earlier work
-   * uses `connections.askDialect`.
+   * Certain once a connection was acquired, as it has been for any table that was read. Earlier
+   * work uses `connections.askDialect`.
    */
   get dialect(): Dialect {
     return this.choice.dialect

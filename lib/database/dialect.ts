@@ -11,8 +11,8 @@ import type { TableName } from './sql-parser/table-name.js'
  * - `exclusive`: and no other transaction locks them either, but for a foreign key where the
  *   database can tell that apart
  * - `update`: they are about to be changed
- * - `current`: no wish for a lock, but to see all that has been committed, which in some databases
- *   takes one
+ * - `current`: all that has been committed is seen. No lock is wanted, but some databases need one
+ *   for that
  */
 export type Lock = 'share' | 'exclusive' | 'update' | 'current'
 
@@ -40,7 +40,7 @@ export interface Session {
  */
 export type Fault = 'value' | 'conflict' | 'busy' | 'outage'
 
-/** A table `q` over a JSON array of arrays, one row for each pending check. */
+/** A table `q` over a JSON array of arrays, one row for each tuple of input values. */
 export interface TupleTable {
   from: string
   /** A row's position in the array, from 1. */
@@ -60,7 +60,7 @@ export interface WantedIndex {
   predicate?: string
 }
 
-/** How a database spells its SQL. Methods that take and give strings build SQL. */
+/** How SQL is written for a database. Methods that take and give strings build SQL. */
 export interface Syntax {
   /** Whether an outer join on a unique key beats a subquery. */
   readonly joinsByKey: boolean
@@ -187,7 +187,7 @@ export interface UrlReader {
 /** What a transaction that locks is going to read. */
 export interface LockRequest {
   tables: readonly TableName[]
-  /** Those of them in which writers have to take turns. */
+  /** Those of them in which writers have to wait for each other. */
   advisoryLockTables: readonly TableName[]
   /** Whether the transaction is a table write's own, and has run nothing yet. */
   isOwn: boolean
@@ -195,8 +195,8 @@ export interface LockRequest {
 }
 
 /**
- * A turn to write to the rows of a table that have this value in this column, or with no `key` to
- * any of its rows.
+ * The sole right to write the rows of a table that have this value in this column, or with no `key`
+ * any of its rows. It is held until the transaction ends.
  */
 export interface AdvisoryLock {
   /** The table's identity. */
@@ -211,7 +211,7 @@ export interface SnapshotCheck {
   readonly turnOn: string
 }
 
-/** How a database makes transactions take turns. */
+/** How a database makes writing transactions wait for each other. */
 export interface Locker {
   readonly snapshotCheck?: SnapshotCheck
   /**
@@ -220,10 +220,10 @@ export interface Locker {
    */
   begin(
     session: Session,
-    compiled: LockRequest,
+    request: LockRequest,
     onHeld: (sql: string, bindings: readonly Encoded[]) => void
   ): Promise<void>
-  /** Where turns are finer than a table, and so are only taken once the values are known. */
+  /** Where locks are finer than a table, and so are only taken once the values are known. */
   takeAdvisoryLocks?(session: Session, advisoryLocks: readonly AdvisoryLock[]): Promise<void>
 }
 

@@ -32,7 +32,7 @@ export class Catalog {
   readonly #facts = new WeakMap<Table, TableFacts>()
   readonly #refreshes = new SharedReads()
   readonly #rereadAt = new Map<string, number>()
-  readonly #reading = new Map<string, Promise<Table | undefined>>()
+  readonly #readsInFlight = new Map<string, Promise<Table | undefined>>()
   #all: Promise<Table[]> | undefined
 
   constructor(
@@ -78,12 +78,12 @@ export class Catalog {
     if (this.#ifOwn(transaction) !== undefined) {
       return this.#read(physical, deadline, transaction)
     }
-    let reading = this.#reading.get(key)
-    if (reading === undefined) {
-      reading = this.#read(physical, deadline).finally(() => this.#reading.delete(key))
-      this.#reading.set(key, reading)
+    let read = this.#readsInFlight.get(key)
+    if (read === undefined) {
+      read = this.#read(physical, deadline).finally(() => this.#readsInFlight.delete(key))
+      this.#readsInFlight.set(key, read)
     }
-    return reading
+    return read
   }
 
   /**
@@ -119,7 +119,7 @@ export class Catalog {
 
   /**
    * Reads a table again, in case a migration has changed it. Since a client's bad row can bring
-   * this about, a second reading is not repeated for a while, and then gives undefined.
+   * this about, a call soon after the last one reads nothing, and gives undefined.
    */
   async reread(
     physical: TableName,

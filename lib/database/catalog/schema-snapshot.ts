@@ -7,7 +7,7 @@ import type { TableName } from '../sql-parser/table-name.js'
 const KEPT_IDLE_MS = 1000
 const CHANGES_SCHEMA = /\b(create|alter|drop|rename)\s|^\s*comment\s/i
 
-/** One reading of the catalog, with the schemas that it has read whole. */
+/** One read of the catalog, with the schemas that it has read whole. */
 interface CatalogRead {
   catalog: Catalog
   schemas: Map<string | undefined, Promise<unknown>>
@@ -15,8 +15,8 @@ interface CatalogRead {
 
 /**
  * Whole schemas of the catalog, for an app that asks about one table after another as it starts.
- * They are kept only while the pending checks keep coming, and until a statement through the app's
- * knex may have changed them.
+ * They are kept only while it keeps asking, and until a statement through the app's knex
+ * may have changed them.
  */
 export class SchemaSnapshot {
   #catalogRead: CatalogRead | undefined

@@ -11,7 +11,7 @@ export interface PooledConnection {
   __knex__disposed?: unknown
 }
 
-/** A wish for a connection. `abort` withdraws it, where the pool allows that. */
+/** A request for a connection. `abort` withdraws it, where the pool allows that. */
 export interface ConnectionRequest {
   promise: Promise<PooledConnection>
   abort?(): void

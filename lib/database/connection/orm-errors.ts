@@ -1,5 +1,5 @@
-// Data layers wrap a driver's error, each in its own way. Only those wrappers are opened: one of
-// the app's own is the app's word.
+// Data layers wrap a driver's error, each in its own way. Only those wrappers are opened. If the
+// app has wrapped an error itself, it has chosen how that is reported.
 import { stripVTControlCharacters } from 'node:util'
 import { isRecord, valueAt, type Container } from '../../base/pointer.js'
 import type { WriteStatement } from '../sql-parser/write-statement.js'

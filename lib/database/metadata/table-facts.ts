@@ -90,7 +90,7 @@ export interface TableFacts {
   hidesRows?: boolean
   /** The names of the foreign keys that refer to it, where errors give no more than that. */
   referringKeys?: readonly string[]
-  /** The same for every spelling of the table's name. */
+  /** The same however the table is named: with or without its schema, say. */
   identity: string
 }
 
@@ -148,8 +148,8 @@ export function identifiesRows({ unique, hasPeriod, predicate }: Index): boolean
 }
 
 /**
- * Each index once. One that stands in for a partial index is listed twice, and its partial reading
- * comes last and wins.
+ * Each index once. One that stands in for a partial index is listed twice, as it is and then
+ * as that partial index. The second wins.
  */
 export function distinctIndexes(indexes: readonly Index[]): Index[] {
   return [...new Map(indexes.map((index) => [index.name, index])).values()]

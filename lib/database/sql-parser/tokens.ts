@@ -8,7 +8,7 @@ const PLAIN = /::|<=>|<>|[!=<>]=|\$\d+|-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|[\p{L}_][\p
 const TOKEN = new RegExp(`${QUOTED.source}|(${COMMENT.source})|${PLAIN.source}`, 'giu')
 const TYPE_WORDS = ['varying', 'precision', 'with', 'without', 'time', 'zone']
 
-/** Each token with the place where it starts. Comments are left out. */
+/** Each token with the position where it starts. Comments are left out. */
 export function scan(sql: string): { text: string; start: number }[] {
   return [...sql.matchAll(TOKEN)]
     .filter(([, comment]) => comment === undefined)

@@ -6,7 +6,7 @@ import { isConnectionError } from '../connection/outage.js'
 import type { EncodedField } from './encode-row.js'
 
 /**
- * Has the database try the values that only it can judge, such as a text for a narrow character
+ * Has the database try the values that only it can check, such as a text for a narrow character
  * set, and gives those that it refuses.
  */
 export async function tryValues(

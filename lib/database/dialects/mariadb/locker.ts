@@ -8,8 +8,8 @@ const TAKE = `select cast(get_lock(name, ?) as char), name
 
 /**
  * A locking read that finds no row locks the gap, but any number of transactions can hold that
- * lock, and their inserts then deadlock. Neighbouring keys share a gap, so a turn is for a whole
- * table. It is a named lock, which belongs to the connection.
+ * lock, and their inserts then deadlock. Neighbouring keys share a gap, so an advisory lock is for
+ * a whole table. It is a named lock, which belongs to the connection.
  */
 export const mariadbLocker: Locker = {
   snapshotCheck: snapshotIsolation,

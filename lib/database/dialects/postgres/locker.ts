@@ -15,8 +15,8 @@ const digestOf = (text: string): Buffer =>
   createHash('sha256').update(`fastify-schema-rules ${text}`).digest()
 
 /**
- * Turns are advisory locks. One for a key goes with a shared lock on its table, which a turn for
- * the whole table waits for.
+ * The advisory lock for a key goes with a shared one for its table. A writer that locks the whole
+ * table takes that one exclusively, and so waits for all who hold a key.
  */
 export const postgresLocker: Locker = {
   async begin(session, { advisoryLockTables, isOwn }) {
