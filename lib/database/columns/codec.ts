@@ -1,4 +1,4 @@
-import type { Column, Encoded, Encoder } from './column.js'
+import type { Column, Encoder } from './column.js'
 
 /** A value ready for knex to bind in a write. */
 export type Binding = string | number | boolean | Buffer

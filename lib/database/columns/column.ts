@@ -3,8 +3,8 @@
 // go by these facts, and need not know which database they came from.
 
 /**
- * Every column has the `CommonFacts`. The other groups belong to some kinds of column, and are
- * left out for the rest.
+ * `CommonFacts` and `DefaultFacts` are for every column. Each other group is for the kinds that it
+ * names. A dialect leaves out what does not apply.
  *
  * `price DECIMAL(6,2) NOT NULL` on MariaDB is, in the main:
  *
