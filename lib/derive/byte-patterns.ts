@@ -10,8 +10,8 @@ const MAX_BYTES_PER_CHARACTER = 4
 /** A regular expression runs out of stack when it counts to many millions. */
 export const HIGHEST_COUNT = 2 ** 20
 
-/** For hex digits or a uuid that spell this many bytes. */
-export function spelledBytes({ least, most }: LengthRange): string[] {
+/** For hex digits, or a uuid, that stand for this many bytes: 'cafe' and '\xcafe' are two. */
+export function hexBytes({ least, most }: LengthRange): string[] {
   const hex = `(?:\\\\x)?${repeated(`(?:${HEX_DIGIT}{2})`, least, most)}`
   return least <= UUID_BYTES && UUID_BYTES <= most ? [hex, UUID] : [hex]
 }
@@ -26,12 +26,12 @@ export function textBytes({ least, most }: LengthRange): string[] {
   return [repeated(ASCII, least, most), `(?!${ASCII}*$)${characters}`]
 }
 
-/** A pattern for a string that is any of these from its start on. */
+/** A pattern that matches if one of these does at the start of the string. */
 export function anyOfPatterns(alternatives: readonly string[]): string {
   return `^(?:${[...new Set(alternatives)].join('|')})`
 }
 
-/** Up to the end of the string. */
+/** `unit` from `least` to `most` times, and then the end of the string. */
 function repeated(unit: string, least: number, most: number): string {
   if (most > HIGHEST_COUNT) {
     return `${unit}{${least}}${unit}*$`

@@ -1,7 +1,14 @@
+// Turns a column's type into the schema for its values.
+//
+//   price numeric(8, 2)   { type: ['number', 'null'], digits: { integer: 6, fraction: 2 } }
+//   day date NOT NULL     { type: 'string', format: 'date', notNull: true }
 import type { Column, ColumnKind } from '../database/columns/column.js'
-import { anyOfPatterns, HIGHEST_COUNT, spelledBytes } from './byte-patterns.js'
+import { anyOfPatterns, HIGHEST_COUNT, hexBytes } from './byte-patterns.js'
 import { combine, escapePattern, type Keywords } from './keywords.js'
 import { isRareLongForm, longNumberPattern, rareLongForm } from './long-numbers.js'
+
+/** A schema for each of the one or two JSON types in which a column's values come. */
+type Forms = [first: Keywords, second?: Keywords]
 
 const LARGEST_SINGLE = 3.4028235e38
 const UUID_TEXT_LENGTH = 36
@@ -50,19 +57,21 @@ export function columnSchema(
   isNullable: boolean,
   checks: readonly Keywords[]
 ): Keywords {
-  const { scale, integerDigits } = column
   const value = combine(KEYWORDS_BY_KIND[column.kind](column), ...checks)
-  const [first, second] = formsOf(column, value)
-  const own =
-    second === undefined ? withNull(first!, isNullable) : either(first!, second, isNullable)
-  const digits =
-    scale === undefined
-      ? undefined
-      : { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) }
-  return { ...own, ...(digits && { digits }), ...(!isNullable && { notNull: true }) }
+  const [first, second] = column.kind === 'boolean' ? booleanForms(value) : formsOf(column, value)
+  const own = second === undefined ? withNull(first, isNullable) : either(first, second, isNullable)
+  return { ...own, ...digitsRule(column), ...(!isNullable && { notNull: true }) }
 }
 
-/** Ajv tries to coerce a value for each branch in turn. In this order none loses anything. */
+/** `numeric(8, 2)` becomes `{ digits: { integer: 6, fraction: 2 } }`. */
+function digitsRule({ scale, integerDigits }: Column): Keywords {
+  if (scale === undefined) {
+    return {}
+  }
+  return { digits: { integer: Math.max(integerDigits!, 0), fraction: Math.max(scale, 0) } }
+}
+
+/** Ajv coerces a value for each branch, from first to last. In this order none loses anything. */
 function either(first: Keywords, second: Keywords, isNullable: boolean): Keywords {
   if (isRareLongForm(first)) {
     return { anyOf: [first, withNull(second, isNullable)] }
@@ -70,27 +79,33 @@ function either(first: Keywords, second: Keywords, isNullable: boolean): Keyword
   return { anyOf: [withNull(first, isNullable), second] }
 }
 
-/** The one or two JSON types in which the column's values come. */
-function formsOf(column: Column, value: Keywords): Keywords[] {
-  if (column.kind === 'boolean') {
-    const flags = (value.enum as unknown[] | undefined)?.every(
-      (member) => member === 0 || member === 1
-    )
-      ? (value.enum as number[]).map(Boolean)
-      : undefined
-    if (flags !== undefined) {
-      return [
-        {
-          type: 'boolean',
-          ...(flags.length < 2 && {
-            ...(value.errorMessage !== undefined && { errorMessage: value.errorMessage }),
-            enum: flags
-          })
-        }
-      ]
-    }
+/**
+ *     PostgreSQL's boolean                     { type: 'boolean' }
+ *     the same with CHECK (flag)               { type: 'boolean', enum: [true] }
+ *     MariaDB's boolean                        { type: 'boolean' }, or an integer from -128 to 127
+ *     the same with CHECK (flag IN (0, 1))     { type: 'boolean' }
+ */
+function booleanForms(value: Keywords): Forms {
+  const listed = value.enum as unknown[] | undefined
+  const listsOnlyBooleans = listed?.every((member) => member === 0 || member === 1)
+  if (listed === undefined || !listsOnlyBooleans) {
     return value.type === 'boolean' ? [value] : [{ type: 'boolean' }, value]
   }
+  if (listed.length >= 2) {
+    return [{ type: 'boolean' }]
+  }
+  const { errorMessage } = value
+  return [
+    {
+      type: 'boolean',
+      ...(errorMessage !== undefined && { errorMessage }),
+      enum: listed.map(Boolean)
+    }
+  ]
+}
+
+/** `bigint` comes as `{ type: 'string', pattern }` or as an integer. Most types have one form. */
+function formsOf(column: Column, value: Keywords): Forms {
   const pattern = longNumberPattern(column, value)
   if (pattern === undefined) {
     return [value]
@@ -112,6 +127,12 @@ function withNull(schema: Keywords, isNullable: boolean): Keywords {
   }
 }
 
+/**
+ *     tinyint unsigned
+ *       { type: 'integer', minimum: 0, maximum: 255 }
+ *     year
+ *       { type: 'integer', maximum: 2155, if: { const: 0 }, else: { minimum: 1901 } }
+ */
 function integerKeywords({ range, takesZero }: Column): Keywords {
   const minimum = Math.max(range!.leastNumber, Number.MIN_SAFE_INTEGER)
   const maximum = Math.min(range!.greatestNumber, Number.MAX_SAFE_INTEGER)
@@ -120,12 +141,18 @@ function integerKeywords({ range, takesZero }: Column): Keywords {
     : { type: 'integer', minimum, maximum }
 }
 
+/** `real` becomes `{ type: 'number', minimum: -3.4028235e38, maximum: 3.4028235e38 }`. */
 function numberKeywords({ unsigned, scale, singlePrecision }: Column): Keywords {
   const largest = singlePrecision && scale === undefined ? LARGEST_SINGLE : undefined
   return { type: 'number', minimum: unsigned ? 0 : largest && -largest, maximum: largest }
 }
 
-/** Bytes are sent as text, or as hex or a uuid, which take more characters than they have bytes. */
+/**
+ * Bytes are sent as text, or as hex or a uuid, which take more characters than they have bytes.
+ *
+ *     binary(16)     { type: 'string', maxLength: 36 }
+ *     varbinary(4)   { type: 'string', if: { pattern: up to 4 in hex }, else: { maxLength: 4 } }
+ */
 function binaryKeywords({ length, fixedLength }: Column): Keywords {
   if (length === undefined) {
     return STRING
@@ -137,11 +164,16 @@ function binaryKeywords({ length, fixedLength }: Column): Keywords {
   return {
     ...STRING,
     maxLength: length > HIGHEST_COUNT ? asHex : undefined,
-    if: { pattern: anyOfPatterns(spelledBytes({ least: 1, most: length })) },
+    if: { pattern: anyOfPatterns(hexBytes({ least: 1, most: length })) },
     else: { maxLength: length }
   }
 }
 
+/**
+ *     varchar(40)      { type: 'string', maxLength: 40 }, and a `pattern` if it refuses U+0000
+ *     enum('a', 'b')   { type: 'string', enum: ['a', 'b'] }
+ *     set('a', 'b')    { type: 'string', pattern: '^(?:(?:a|b)(?:,(?:a|b))*)?$' }
+ */
 function textKeywords({ members, type, length, characters, pattern }: Column): Keywords {
   if (members === undefined) {
     return {
@@ -160,7 +192,13 @@ function textKeywords({ members, type, length, characters, pattern }: Column): K
   return { type: 'string', pattern: `^(?:${member}(?:,${member})*)?$` }
 }
 
-/** The column as its declared type reads, where the database does not hold it to that. */
+/**
+ * For the option `asDeclared`: the column with the limits that its type names and SQLite ignores.
+ *
+ *     varchar(40)     gains { maxLength: 40 }
+ *     decimal(8, 2)   gains { digits: { integer: 6, fraction: 2 } }
+ *     date            gains { format: 'date' }
+ */
 export function asDeclared(column: Column): Column {
   const [, first, second = '0'] = /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(column.type) ?? []
   if (column.kind === 'loose date') {

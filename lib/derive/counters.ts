@@ -21,14 +21,16 @@ export function referringCounters(table: Table, references: readonly Reference[]
   return new Set(names)
 }
 
+/** Whether, by this foreign key, the counter's value picks a row of another table. */
 function namesParent(counter: Column, table: Table, { key, parent }: Reference): boolean {
   const columns = key.columns.flatMap((name) => table.columnCalled(name) ?? [])
   if (!columns.includes(counter) || parent?.identity === table.identity) {
     return false
   }
 
-  // In `(id, coverId) references photos (albumId, id)`, the id is the album's own. Such a key shows
-  // in that it is null at first, or in that its other end refers back.
+  // In an album's `(id, coverId) references photos (albumId, id)`, the id is the album's own, and
+  // the database is to number it. Such a key has one of two signs: another of its columns can be
+  // null at first, or the column that it refers to has a foreign key back to this table.
   const canWait = columns.some((column) => column !== counter && column.nullable)
   if (canWait) {
     return false

@@ -6,7 +6,7 @@ export type Keywords = Container
 /** A number, or a date. */
 type Limit = number | string
 
-/** Each bounds a value from one side, and the first of a group leaves its limit out. */
+/** Groups of keywords that bound a value from the same side. An exclusive one comes first. */
 const BOUNDS = [
   { names: ['exclusiveMinimum', 'minimum'], isLower: true },
   { names: ['exclusiveMaximum', 'maximum'], isLower: false },
@@ -17,8 +17,10 @@ const BOUNDS = [
 ]
 
 /**
- * A schema with all of these. Of two bounds the tighter stays, and any other keyword that is there
- * already goes into `allOf`.
+ * One schema that demands all that the parts do. Of two bounds the tighter stays, so
+ * `age smallint CHECK (age >= 18)` becomes `{ maximum: 32767, minimum: 18 }`. A part with any other
+ * keyword that is there already goes into `allOf`. A part's `errorMessage` is kept for its own
+ * keywords only.
  */
 export function combine(...parts: readonly Keywords[]): Keywords {
   const schema: Keywords = {}

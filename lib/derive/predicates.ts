@@ -1,12 +1,19 @@
+// Turns the condition of a partial unique index into the `when` filter of its `unique` rule.
 import { encodeFilter } from '../database/columns/codecs.js'
 import type { Column } from '../database/columns/column.js'
 import { columnsOf, joined, termsOf, type Expression } from '../database/sql-parser/expression.js'
-import { valuesMeeting, type Constant, type ValueSet } from '../database/sql-parser/value-set.js'
+import {
+  valuesMeeting,
+  type Constant,
+  type Edge,
+  type ValueSet
+} from '../database/sql-parser/value-set.js'
 import type { Keywords } from './keywords.js'
 
 /**
- * A partial index's predicate as the filter for `when`. Undefined unless that picks exactly the
- * same rows.
+ * Undefined unless a filter can pick exactly the same rows.
+ *
+ *     WHERE state = 'new' AND n > 0   { state: 'new', n: { '>': 0 } }
  */
 export function filterOf(
   predicate: Expression,
@@ -18,21 +25,13 @@ export function filterOf(
   }
   const filter: [string, unknown][] = []
   for (const column of columnsOf(predicate)) {
-    const values = valuesMeeting(
-      joined(
-        'and',
-        terms.filter((term) => columnsOf(term)[0] === column)
-      ),
-      column,
-      (truth) => truth === true
-    )
-    const value = values && filterValueOf(values, column)
-    // A row takes part if the database is still to fill the column. That is right for the time of
-    // writing, if the index is for all that is recent.
-    const isKnown =
-      (column.default !== 'computed' && !column.isFilled) ||
-      (values?.among === undefined && values?.upper === undefined && values?.except.length === 0)
-    if (value === undefined || !isKnown) {
+    const ownTerms = terms.filter((term) => columnsOf(term)[0] === column)
+    const values = valuesMeeting(joined('and', ownTerms), column, (truth) => truth === true)
+    if (values === undefined || dependsOnUnknownDefault(values, column)) {
+      return undefined
+    }
+    const value = filterValueOf(values, column)
+    if (value === undefined) {
       return undefined
     }
     filter.push([nameOf(column), value])
@@ -40,42 +39,74 @@ export function filterOf(
   return Object.fromEntries(filter)
 }
 
-function filterValueOf(
-  { hasNull, among, lower, upper, except }: ValueSet,
-  column: Column
-): unknown {
-  const listOf = (constants: readonly Constant[], withNull: boolean): unknown => {
-    const values = [
-      ...constants.map((constant) => (column.kind === 'boolean' ? constant === 1 : constant)),
-      ...(withNull ? [null] : [])
-    ]
-    return values.length > 1 ? values : values[0]
-  }
-  if ([...(among ?? []), ...except].some((constant) => encodeFilter(constant, column) === null)) {
+/**
+ * Where the database is still to fill a column, as with `DEFAULT now()`, the rule takes the row to
+ * meet the filter. That is right for `created >= '2020-01-01'`, which has only a lower bound. For
+ * any other condition it would be a guess.
+ */
+function dependsOnUnknownDefault({ among, upper, except }: ValueSet, column: Column): boolean {
+  const isFilledByDatabase = column.default === 'computed' || column.isFilled === true
+  const hasOnlyLowerBound = among === undefined && upper === undefined && except.length === 0
+  return isFilledByDatabase && !hasOnlyLowerBound
+}
+
+/**
+ * What a filter says for one column, or undefined if it cannot say it.
+ *
+ *     state IN ('new', 'paid')   ['new', 'paid']
+ *     state <> 'old'             { not: ['old', null] }
+ *     flag IS NOT NULL           { not: null }
+ *     n >= 1 AND n < 5           { '>=': 1, '<': 5 }
+ */
+function filterValueOf(values: ValueSet, column: Column): unknown {
+  const { hasNull, among, lower, upper, except } = values
+  const constants = [...(among ?? []), ...except]
+  if (constants.some((constant) => encodeFilter(constant, column) === null)) {
     return undefined
   }
   if (among !== undefined) {
-    return column.kind === 'boolean' && among.length === 2 && !hasNull
-      ? { not: null }
-      : listOf(among, hasNull)
+    const isTrueOrFalse = column.kind === 'boolean' && among.length === 2 && !hasNull
+    return isTrueOrFalse ? { not: null } : listOf(among, hasNull, column)
   }
   if (lower === undefined && upper === undefined) {
-    return hasNull && except.length === 0 ? undefined : { not: listOf(except, !hasNull) }
+    const isEveryValue = hasNull && except.length === 0
+    return isEveryValue ? undefined : { not: listOf(except, !hasNull, column) }
   }
-  if (except.length > 0 || (hasNull && lower !== undefined && upper !== undefined)) {
+  if (except.length > 0) {
     return undefined
   }
-  // A null meets no comparison, so it is in the negation of the opposite one.
-  if (hasNull) {
-    return {
-      not:
-        lower === undefined
-          ? { [upper!.isIncluded ? '>' : '>=']: upper!.value }
-          : { [lower.isIncluded ? '<' : '<=']: lower.value }
-    }
-  }
+  return hasNull ? rangeOrNull(lower, upper) : range(lower, upper)
+}
+
+/** A list of one is written as its only value. */
+function listOf(constants: readonly Constant[], withNull: boolean, column: Column): unknown {
+  const values = [
+    ...constants.map((constant) => (column.kind === 'boolean' ? constant === 1 : constant)),
+    ...(withNull ? [null] : [])
+  ]
+  return values.length > 1 ? values : values[0]
+}
+
+function range(lower: Edge | undefined, upper: Edge | undefined): Keywords {
   return {
     ...(lower && { [lower.isIncluded ? '>=' : '>']: lower.value }),
     ...(upper && { [upper.isIncluded ? '<=' : '<']: upper.value })
   }
+}
+
+/**
+ * A null meets no comparison, so `not` of the opposite comparison includes it. That cannot state a
+ * range with two ends.
+ *
+ *     n > 5 OR n IS NULL   { not: { '<=': 5 } }
+ */
+function rangeOrNull(lower: Edge | undefined, upper: Edge | undefined): Keywords | undefined {
+  if (lower !== undefined && upper !== undefined) {
+    return undefined
+  }
+  return { not: range(upper && otherSideOf(upper), lower && otherSideOf(lower)) }
+}
+
+function otherSideOf({ value, isIncluded }: Edge): Edge {
+  return { value, isIncluded: !isIncluded }
 }

@@ -1,3 +1,5 @@
+// The schema of a table's row while it is being derived. The table's CHECKs, foreign keys and
+// unique indexes each add to this draft, and table-schema.ts then writes it out.
 import type { Knex } from 'knex'
 import { toPointer } from '../base/pointer.js'
 import type { Column } from '../database/columns/column.js'
@@ -11,8 +13,9 @@ export interface DraftField {
   readonly name: string
   readonly column: Column
   isNullable: boolean
-  /** Standard keywords, for the value in its JSON type. */
+  /** Standard keywords for its value, such as `minimum`. */
   readonly checks: Keywords[]
+  /** This package's rules, such as `exists`. */
   readonly rules: Keywords[]
 }
 
@@ -26,14 +29,14 @@ export interface Unexpressed {
 export interface RowDraft {
   readonly knex: Knex
   readonly table: Table
-  /** As knex is given it. */
+  /** The table's name as the app gives it to knex. */
   readonly tableName: string
   readonly isUpdate: boolean
   /** By the name of the column, in the table's order. */
   readonly fields: ReadonlyMap<string, DraftField>
   /**
-   * The key columns of an update, which a rule can take from the stored row: their fields' names,
-   * by their own.
+   * For an update, the key columns. They are no fields, but a rule can read them from the stored
+   * row. It maps each column's name to the name that a rule uses.
    */
   readonly storedKey: ReadonlyMap<string, string>
   /** The counters that refer to another table, and so count as ordinary columns. */
@@ -43,6 +46,51 @@ export interface RowDraft {
   readonly unexpressed: Unexpressed[]
   /** The template for a constraint's own message, if the app has one. */
   messageFor(constraint: string): string | undefined
+}
+
+/** What a term of a CHECK says of the values of one column. */
+export interface Restriction {
+  takesNull: boolean
+  keywords: Keywords[]
+}
+
+/** What a term of a CHECK adds to the draft, once all its terms are known to be understood. */
+export type Addition =
+  | { kind: 'nothing' }
+  | { kind: 'restriction'; field: DraftField; restriction: Restriction; message?: string }
+  | { kind: 'field rule'; field: DraftField; rule: Keywords }
+  | { kind: 'row rule'; rule: Keywords }
+
+export function addToDraft(draft: RowDraft, addition: Addition): void {
+  switch (addition.kind) {
+    case 'restriction': {
+      const { field, restriction, message } = addition
+      field.isNullable &&= restriction.takesNull
+      field.checks.push(...restriction.keywords.map((part) => ({ ...part, errorMessage: message })))
+      break
+    }
+    case 'field rule':
+      addition.field.rules.push(addition.rule)
+      break
+    case 'row rule':
+      draft.rowRules.push(addition.rule)
+  }
+}
+
+/** A column that one of the table's own constraints names, and that is therefore there. */
+export function columnOf(table: Table, name: string): Column {
+  return table.columnCalled(name)!
+}
+
+/**
+ * Whether a constraint on these columns concerns the schema: the client sends at least one of them,
+ * and a rule can read them all.
+ */
+export function isAboutFields(draft: RowDraft, columns: readonly string[]): boolean {
+  return (
+    columns.some((column) => draft.fields.has(column)) &&
+    columns.every((column) => fieldNameOf(draft, column) !== undefined)
+  )
 }
 
 /** The name under which a rule reads a column, or undefined if it is left out. */
@@ -55,15 +103,19 @@ export function generationOf(draft: RowDraft, column: Column): Column['generated
   return draft.referringCounters.has(column.name) ? undefined : column.generated
 }
 
+/** Whether an insert needs a value from the client for this field. */
 export function mustBeSent({ column, isNullable }: DraftField): boolean {
-  // A counter is only a field where its next number is of no use.
+  // A counter is a field only if it refers to another table, and then its default is of no use.
   if (column.generated === 'by counter') {
     return !column.isFilled
   }
   return !isNullable && column.default === undefined && !column.isFilled
 }
 
-/** The filter value with which a field's rule reads another column of the row. */
+/**
+ * The filter value with which a field's rule reads another column of the row, such as
+ * `{ $data: '1/shop' }`.
+ */
 export function siblingOf(draft: RowDraft, column: string): Keywords {
   const field = draft.fields.get(column)
   const isRequired = !draft.isUpdate && field !== undefined && mustBeSent(field)

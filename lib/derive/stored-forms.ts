@@ -1,34 +1,42 @@
-// Under a collation that folds, a CHECK's 'A' also means 'a' and 'a '.
+// A collation "folds" if it takes different texts for equal. Under such a one, the 'A' in a CHECK
+// also means 'a' and 'a '.
 import type { Column } from '../database/columns/column.js'
 import { replaced, type Expression } from '../database/sql-parser/expression.js'
 
 const BEYOND_ASCII = /[^ -~]/
 
+export function isFolding({ caseless, padded, hasOwnAlphabet }: Column): boolean {
+  return caseless === true || padded === true || hasOwnAlphabet === true
+}
+
 /**
- * The test with one spelling for all the constants that the column takes for equal. For an ENUM or
- * a SET it is the members' own. Only the database can tell what some constants equal, and then the
- * test is not understood.
+ * Rewrites a test so that constants which the column takes for equal are written alike. For an ENUM
+ * or a SET they are written as its members are. On `state ENUM('new', 'paid')`:
+ *
+ *     state <> 'NEW'   is read as state <> 'new', and becomes { not: { enum: ['new'] } }
+ *
+ * If only the database can tell what a constant equals, it is marked as not understood.
  */
 export function withStoredForms(test: Expression, column: Column): Expression {
   if (column.kind !== 'text') {
     return test
   }
-  const met: string[] = []
+  const seen: string[] = []
   return replaced(test, (part) => {
     if (part.kind !== 'constant' || typeof part.value !== 'string') {
       return undefined
     }
     if (column.members === undefined) {
-      met.push(part.value)
-      return { kind: 'constant', value: equalAmong(met, part.value, column) ?? part.value }
+      seen.push(part.value)
+      return { kind: 'constant', value: equalAmong(seen, part.value, column) ?? part.value }
     }
     const { members } = column
     const names = column.type === 'set' ? part.value.split(',') : [part.value]
-    const spelled = names.map((name) => asMember(name, members, column))
-    if (spelled.includes(undefined)) {
+    const storedNames = names.map((name) => asMember(name, members, column))
+    if (storedNames.includes(undefined)) {
       return { kind: 'unknown' }
     }
-    return { kind: 'constant', value: spelled.join() }
+    return { kind: 'constant', value: storedNames.join() }
   })
 }
 

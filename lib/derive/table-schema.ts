@@ -1,3 +1,18 @@
+// The entry of this folder, for `fromTable` and the command. It reads a table from the catalog, and
+// makes a field of each column and keywords of each constraint.
+//
+//   CREATE TABLE people (id serial PRIMARY KEY, born date NOT NULL, age smallint CHECK (age >= 18))
+//
+//   {
+//     type: 'object',
+//     required: ['born'],
+//     additionalProperties: false,
+//     properties: {
+//       born: { type: 'string', format: 'date', notNull: true },
+//       age: { type: ['integer', 'null'], maximum: 32767, minimum: 18 }
+//     }
+//   }
+import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import { toPointer } from '../base/pointer.js'
@@ -12,11 +27,17 @@ import { referringCounters, type Reference } from './counters.js'
 import { addForeignKey } from './foreign-keys.js'
 import { combine, type Keywords } from './keywords.js'
 import { checkFromTableOptions, type FromTableOptions, type TableSchema } from './options.js'
-import { mustBeSent, type DraftField, type RowDraft, type Unexpressed } from './row-draft.js'
+import {
+  columnOf,
+  mustBeSent,
+  type DraftField,
+  type RowDraft,
+  type Unexpressed
+} from './row-draft.js'
 import { typeable } from './typeable.js'
 import { addUniqueIndexes } from './unique-indexes.js'
 
-/** It may have to read a schema of thousands of tables, which no limit for requests is made for. */
+/** The catalog may have thousands of tables to read, so a request's time limit is too short. */
 const TIMEOUT_MS = 60_000
 
 export interface Derived {
@@ -31,33 +52,9 @@ export async function deriveSchema(
   options: FromTableOptions,
   messageFor: RowDraft['messageFor']
 ): Promise<Derived> {
-  const { knex, snapshot } = database
-  const deadline = new Deadline(TIMEOUT_MS)
   try {
     checkFromTableOptions(name, options)
-    const table = await snapshot.table(name, deadline)
-    const isUpdate = options.for === 'update'
-    const key = isUpdate ? keyOf(table, options) : []
-    const references: Reference[] = []
-    for (const key of table.foreignKeys) {
-      references.push({ key, parent: await snapshot.find(key.parent, deadline) })
-    }
-    const counters = referringCounters(table, references)
-    const draft: RowDraft = {
-      knex,
-      table,
-      tableName: name,
-      isUpdate,
-      messageFor,
-      referringCounters: counters,
-      rowRules: [],
-      ...fieldsOf(database, table, key, counters, options)
-    }
-    addChecks(draft)
-    for (const { key, parent } of references) {
-      addForeignKey(draft, key, parent)
-    }
-    addUniqueIndexes(draft)
+    const draft = await draftSchema(database, name, options, messageFor)
     // The round trip leaves plain JSON, which shares nothing with the catalog, the options or
     // another call's result.
     const schema = JSON.parse(JSON.stringify(rowSchemaOf(draft, options)))
@@ -74,22 +71,61 @@ export async function deriveSchema(
   }
 }
 
-/** The columns that find the row of an update. */
+async function draftSchema(
+  { knex, snapshot }: Database,
+  tableName: string,
+  options: FromTableOptions,
+  messageFor: RowDraft['messageFor']
+): Promise<RowDraft> {
+  const deadline = new Deadline(TIMEOUT_MS)
+  const table = await snapshot.table(tableName, deadline)
+  const isUpdate = options.for === 'update'
+  const rowKey = isUpdate ? keyOf(table, options) : []
+  const references: Reference[] = []
+  for (const key of table.foreignKeys) {
+    references.push({ key, parent: await snapshot.find(key.parent, deadline) })
+  }
+  const counters = referringCounters(table, references)
+  const columns = columnsToSend(table, counters, options).filter(
+    (column) => !rowKey.includes(column)
+  )
+  const draft: RowDraft = {
+    knex,
+    table,
+    tableName,
+    isUpdate,
+    messageFor,
+    referringCounters: counters,
+    rowRules: [],
+    storedKey: new Map(rowKey.map(({ name }) => [name, keyNameOf(knex, name)])),
+    ...fieldsOf(knex, columns, options)
+  }
+
+  addChecks(draft)
+  for (const { key, parent } of references) {
+    addForeignKey(draft, key, parent)
+  }
+  addUniqueIndexes(draft)
+  return draft
+}
+
+/** The columns that find the row of an update: the primary key, or a unique one with no nulls. */
 function keyOf(table: Table, { where }: FromTableOptions): Column[] {
   const { primaryKey, indexes } = table
+  // This throws for a column that is not there, or that rules cannot compare.
   for (const column of Object.keys(where ?? {})) {
     table.column(column)
   }
   if (primaryKey !== undefined || where !== undefined) {
     return primaryKey ?? []
   }
-  const whole = indexes
+  const onPlainColumns = indexes
     .filter(identifiesRows)
     .filter(({ parts }) =>
       parts.every(({ column, lowerCase }) => column !== undefined && !lowerCase)
     )
-  const key = whole
-    .map(({ parts }) => parts.map(({ column }) => table.columnCalled(column!)!))
+  const key = onPlainColumns
+    .map(({ parts }) => parts.map(({ column }) => columnOf(table, column!)))
     .find((columns) => columns.every(({ nullable }) => !nullable))
   if (key === undefined) {
     throw new RuleSetupError(
@@ -99,58 +135,65 @@ function keyOf(table: Table, { where }: FromTableOptions): Column[] {
   return key
 }
 
-function fieldsOf(
-  { knex }: Database,
-  table: Table,
-  key: readonly Column[],
-  referringCounters: ReadonlySet<string>,
-  options: FromTableOptions
-): Pick<RowDraft, 'fields' | 'storedKey' | 'unexpressed'> {
-  const [picked, omitted] = [options.pick, options.omit].map((names) =>
-    names?.map((name) => {
-      const column = table.findColumn(name)
-      if (column === undefined) {
-        throw table.unknownColumn(name)
-      }
-      return column
-    })
-  )
-  const fields = new Map<string, DraftField>()
-  const storedKey = new Map<string, string>()
-  const unexpressed: Unexpressed[] = []
-  for (const column of [...key, ...table.columns.filter((other) => !key.includes(other))]) {
-    const isKey = key.includes(column)
-    const isGenerated = column.generated !== undefined && !referringCounters.has(column.name)
-    const isUnwanted = picked?.includes(column) === false || omitted?.includes(column)
-    if (!isKey && (isGenerated || isUnwanted)) {
-      continue
-    }
-    const name = logicalName(knex, column.name)
-    if (name === undefined && isKey) {
-      throw new RuleSetupError(`wrapIdentifier maps no name to its key "${column.name}"`)
-    }
-    if (name === undefined) {
-      unexpressed.push({ name: column.name, reason: 'wrapIdentifier maps no name to this column' })
-    } else if (isKey) {
-      storedKey.set(column.name, name)
-    } else {
-      fields.set(column.name, {
-        name,
-        column: options.asDeclared ? asDeclared(column) : column,
-        isNullable: column.nullable !== false,
-        checks: [],
-        rules: []
-      })
-    }
+function keyNameOf(knex: Knex, column: string): string {
+  const name = logicalName(knex, column)
+  if (name === undefined) {
+    throw new RuleSetupError(`wrapIdentifier maps no name to its key "${column}"`)
   }
-  for (const { column, checks } of fields.values()) {
-    if (column.replacesZero && options.for !== 'update') {
-      checks.push({ not: { enum: [0] } })
-    }
-  }
-  return { fields, storedKey, unexpressed }
+  return name
 }
 
+/** The columns that the database does not fill by itself, and that `pick` and `omit` leave in. */
+function columnsToSend(
+  table: Table,
+  referringCounters: ReadonlySet<string>,
+  { pick, omit = [] }: FromTableOptions
+): Column[] {
+  const columnFor = (name: string): Column => {
+    const column = table.findColumn(name)
+    if (column === undefined) {
+      throw table.unknownColumn(name)
+    }
+    return column
+  }
+  const picked = pick?.map(columnFor) ?? table.columns
+  const omitted = omit.map(columnFor)
+  return table.columns
+    .filter((column) => picked.includes(column) && !omitted.includes(column))
+    .filter(({ name, generated }) => generated === undefined || referringCounters.has(name))
+}
+
+function fieldsOf(
+  knex: Knex,
+  columns: readonly Column[],
+  options: FromTableOptions
+): Pick<RowDraft, 'fields' | 'unexpressed'> {
+  const fields = new Map<string, DraftField>()
+  const unexpressed: Unexpressed[] = []
+  for (const column of columns) {
+    const name = logicalName(knex, column.name)
+    if (name === undefined) {
+      unexpressed.push({ name: column.name, reason: 'wrapIdentifier maps no name to this column' })
+      continue
+    }
+    // An insert would store the counter's next number for a 0, and so refer to the wrong row.
+    const refusesZero = column.replacesZero && options.for !== 'update'
+    fields.set(column.name, {
+      name,
+      column: options.asDeclared ? asDeclared(column) : column,
+      isNullable: column.nullable !== false,
+      checks: refusesZero ? [{ not: { enum: [0] } }] : [],
+      rules: []
+    })
+  }
+  return { fields, unexpressed }
+}
+
+/**
+ * Writes the draft out. For an update nothing is required, and the key finds the row:
+ *
+ *     storedRow: { table: 'people', where: { id: { $request: '/params/id' } } }
+ */
 function rowSchemaOf(
   { table, tableName, isUpdate, fields, storedKey, rowRules }: RowDraft,
   { where }: FromTableOptions
