@@ -83,10 +83,10 @@ export function createCompiledSchema(
   let modifies = false
   let longestTuple = 0
 
-  const depth = walkSchema(root, facts.removeAdditional === 'failing', (node, place) => {
+  const depth = walkSchema(root, facts.removeAdditional === 'failing', (node, position) => {
     const { schema, location, edges } = node
     nodes.add(node)
-    if (place.role !== 'plain') {
+    if (position.role !== 'plain') {
       branchNodes.add(node)
     }
     if (schema.errorMessage !== undefined) {
@@ -103,13 +103,13 @@ export function createCompiledSchema(
     modifies ||= facts.modifyingKeywords.some((keyword) => keyword in schema)
     for (const usage of ruleSet.usagesOf(node)) {
       usages.add(usage)
-      if (place.role === 'branching') {
+      if (position.role === 'branching') {
         branchingUsages.add(usage)
       }
       if (findsStoredRow(usage)) {
-        fieldsByUsage.set(usage, storedFields(inPlace([place.owner]), ruleSet))
+        fieldsByUsage.set(usage, storedFields(inPlace([position.owner]), ruleSet))
       }
-      checkUsage(usage, place, facts)
+      checkUsage(usage, position, facts)
     }
   })
   for (const [errorMessage, location] of errorMessages) {

@@ -15,8 +15,8 @@ export interface CompilerOptions extends Omit<AjvPurpose, 'listsAllErrors' | 'fi
 
 /** Compiles schemas against one set of shared schemas. */
 export class Compiler {
-  readonly #validateFailFast: Ajv
-  #validateAllErrors?: Ajv
+  readonly #failFastAjv: Ajv
+  #allErrorsAjv?: Ajv
   readonly #shared: SchemaGraph
   /** The graph of the schema that Ajv is compiling. */
   #graph: SchemaGraph
@@ -26,14 +26,14 @@ export class Compiler {
   readonly #canonical = new Map<string, unknown>()
 
   constructor(private readonly options: CompilerOptions) {
-    this.#validateFailFast = this.#createAjv(false)
-    this.#facts = inspectAjv(this.#validateFailFast)
+    this.#failFastAjv = this.#createAjv(false)
+    this.#facts = inspectAjv(this.#failFastAjv)
     this.#sharedSchemas = options.sharedSchemas.map((schema) => this.#prepare(schema))
     for (const schema of this.#sharedSchemas) {
-      this.#validateFailFast.addSchema(schema)
+      this.#failFastAjv.addSchema(schema)
     }
     this.#graph = this.#shared = SchemaGraph.of(
-      sharedSchemasOf(this.#validateFailFast),
+      sharedSchemasOf(this.#failFastAjv),
       this.#facts.resolveUri
     )
   }
@@ -76,7 +76,7 @@ export class Compiler {
     // As in Fastify, a schema with the $id of a shared one is that one.
     const shared =
       isRecord(given) && typeof given.$id === 'string'
-        ? findSchema(this.#validateFailFast, given.$id)
+        ? findSchema(this.#failFastAjv, given.$id)
         : undefined
     const schema = shared ?? this.#prepare(given)
     const graph = this.#shared.extend()
@@ -92,8 +92,8 @@ export class Compiler {
       patches: this.options.patches === true,
       emptyAsNull: this.options.emptyAsNull === true,
       facts: this.#facts,
-      compileFailFast: () => compileWith(this.#validateFailFast),
-      compileAllErrors: () => compileWith(this.#allErrorsAjv())
+      compileFailFast: () => compileWith(this.#failFastAjv),
+      compileAllErrors: () => compileWith(this.#getAllErrorsAjv())
     })
   }
 
@@ -103,14 +103,14 @@ export class Compiler {
     return this.#facts.isAsync ? plain : withoutAsync(plain)
   }
 
-  #allErrorsAjv(): Ajv {
-    if (this.#validateAllErrors === undefined) {
-      this.#validateAllErrors = this.#createAjv(true)
+  #getAllErrorsAjv(): Ajv {
+    if (this.#allErrorsAjv === undefined) {
+      this.#allErrorsAjv = this.#createAjv(true)
       for (const schema of this.#sharedSchemas) {
-        this.#validateAllErrors.addSchema(schema)
+        this.#allErrorsAjv.addSchema(schema)
       }
     }
-    return this.#validateAllErrors
+    return this.#allErrorsAjv
   }
 
   #createAjv(listsAllErrors: boolean): Ajv {

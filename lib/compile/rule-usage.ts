@@ -57,10 +57,10 @@ const COMMON_OPTIONS = ['message', 'payload', 'status']
  */
 export function createUsage(
   rule: Rule,
-  place: Pick<RuleUsage, 'id' | 'keyword' | 'schema' | 'location'>,
+  origin: Pick<RuleUsage, 'id' | 'keyword' | 'schema' | 'location'>,
   queries: Map<string, Query>
 ): RuleUsage {
-  const { id, keyword, schema, location } = place
+  const { id, keyword, schema, location } = origin
   try {
     const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
     const signature = `${rule.keyword} ${fingerprint(options, true) ?? id}`

@@ -11,10 +11,10 @@ interface Applicator {
   /** Whether its schemas apply to a property or item, and not to the value itself. */
   child?: true
   /**
-   * `steers`: passing does not simply add to the verdict. `chosen`: it applies only sometimes.
+   * `branching`: passing does not simply add to the verdict. `chosen`: it applies only sometimes.
    * `kept`: it is only there to be referred to.
    */
-  role?: 'steers' | 'chosen' | 'kept'
+  role?: 'branching' | 'chosen' | 'kept'
   /** A rule under it only asks about a value or a field's name, and vouches for no value. */
   onlyAsks?: true
   /** Its schemas apply to members that another keyword's schemas may apply to as well. */
@@ -26,10 +26,10 @@ interface Applicator {
 /** Every walk from a schema to its subschemas reads this list, so a new keyword is a line here. */
 export const APPLICATORS: Readonly<Record<string, Applicator>> = {
   allOf: {},
-  anyOf: { role: 'steers' },
-  oneOf: { role: 'steers' },
-  not: { role: 'steers', onlyAsks: true },
-  if: { role: 'steers', onlyAsks: true },
+  anyOf: { role: 'branching' },
+  oneOf: { role: 'branching' },
+  not: { role: 'branching', onlyAsks: true },
+  if: { role: 'branching', onlyAsks: true },
   then: { role: 'chosen' },
   else: { role: 'chosen' },
   dependencies: { named: true, role: 'chosen' },
@@ -40,13 +40,13 @@ export const APPLICATORS: Readonly<Record<string, Applicator>> = {
   propertyNames: { child: true, onlyAsks: true },
   items: { child: true },
   additionalItems: { child: true },
-  contains: { child: true, role: 'steers', onlyAsks: true, overlaps: true },
+  contains: { child: true, role: 'branching', onlyAsks: true, overlaps: true },
   definitions: { named: true, role: 'kept' },
   $defs: { named: true, role: 'kept' }
 }
 
 export const BRANCHING_KEYWORDS = Object.keys(APPLICATORS).filter(
-  (keyword) => APPLICATORS[keyword]?.role === 'steers'
+  (keyword) => APPLICATORS[keyword]?.role === 'branching'
 )
 
 /** Drafts after draft-07 apply the schemas under these. Our Ajv does not. */

@@ -29,11 +29,11 @@ export function checkAllEnforced(
       if (value === undefined) {
         continue
       }
-      const place = location + toPointer([keyword])
+      const keywordLocation = location + toPointer([keyword])
       if (ruleSet.rules.has(keyword)) {
         if (ruleSet.ruleFor(keyword, value) === undefined) {
           warnings.push(
-            `"${keyword}" at ${place} is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`
+            `"${keyword}" at ${keywordLocation} is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`
           )
         }
       } else if (isContainer(value)) {
@@ -44,7 +44,7 @@ export function checkAllEnforced(
           problem = problemUnderUnknown(keyword, value, applied, ruleSet)
         }
         if (problem !== undefined) {
-          throw new RuleSetupError(`"${keyword}" at ${place}: ${problem}`)
+          throw new RuleSetupError(`"${keyword}" at ${keywordLocation}: ${problem}`)
         }
       }
     }

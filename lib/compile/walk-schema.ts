@@ -27,7 +27,7 @@ export interface SchemaPosition {
 export function walkSchema(
   root: SchemaNode,
   removesFailing: boolean,
-  visit: (node: SchemaNode, place: SchemaPosition) => void
+  visit: (node: SchemaNode, position: SchemaPosition) => void
 ): number {
   const depths: Record<Role, Map<SchemaNode, number>> = {
     plain: new Map(),
@@ -39,7 +39,7 @@ export function walkSchema(
     const own = APPLICATORS[keyword]?.role
     if (
       outer === 'branching' ||
-      own === 'steers' ||
+      own === 'branching' ||
       (removesFailing && keyword === 'additionalProperties')
     ) {
       return 'branching'
@@ -47,22 +47,22 @@ export function walkSchema(
     return own === 'chosen' ? 'chosen' : outer
   }
 
-  function walk(node: SchemaNode, place: SchemaPosition): number {
-    const known = depths[place.role]
+  function walk(node: SchemaNode, position: SchemaPosition): number {
+    const known = depths[position.role]
     if (known.has(node)) {
       return known.get(node)!
     }
     // Meeting the node again before its walk ends means that it is recursive.
     known.set(node, Infinity)
-    visit(node, place)
+    visit(node, position)
 
     let depth = 0
     for (const { keyword, node: next } of node.edges) {
       const step = APPLICATORS[keyword]?.child ? 1 : 0
       const below = {
-        owner: step === 1 ? next : place.owner,
-        level: place.level + step,
-        role: roleBelow(place.role, keyword)
+        owner: step === 1 ? next : position.owner,
+        level: position.level + step,
+        role: roleBelow(position.role, keyword)
       }
       depth = Math.max(depth, step + walk(next, below))
     }

@@ -107,7 +107,7 @@ function errorMessageCode(cxt: KeywordCxt): void {
  * Gives the errors from behind a `$ref` the paths that they would have if the target stood in its
  * place.
  */
-function rebase(errors: AjvError[], start: number, $ref: string, place: string): void {
+function rebase(errors: AjvError[], start: number, $ref: string, refPath: string): void {
   for (const error of new Set(
     errors
       .slice(start)
@@ -115,7 +115,8 @@ function rebase(errors: AjvError[], start: number, $ref: string, place: string):
   )) {
     const { schemaPath } = error
     error.origin ??= schemaPath
-    error.schemaPath = place + schemaPath.slice(schemaPath.startsWith($ref + '/') ? $ref.length : 1)
+    error.schemaPath =
+      refPath + schemaPath.slice(schemaPath.startsWith($ref + '/') ? $ref.length : 1)
   }
 }
 

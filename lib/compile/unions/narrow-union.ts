@@ -125,12 +125,12 @@ function forNoBranch(all: readonly Attempt[], own: AjvError): readonly AjvError[
     return attempts.length === 0 ? undefined : [attempts[0]!.wrongType ?? attempts[0]!.wrongValue!]
   }
 
-  const listsAllErrors = attempts.filter(({ wrongValue }) => wrongValue !== undefined)
+  const withWrongValue = attempts.filter(({ wrongValue }) => wrongValue !== undefined)
   if (
-    listsAllErrors.length === attempts.length ||
-    listsAllErrors.some(({ wrongType }) => wrongType === undefined)
+    withWrongValue.length === attempts.length ||
+    withWrongValue.some(({ wrongType }) => wrongType === undefined)
   ) {
-    const errors = listsAllErrors.map(({ wrongValue }) => wrongValue!)
+    const errors = withWrongValue.map(({ wrongValue }) => wrongValue!)
     const values = errors.flatMap(({ keyword, params }): unknown[] =>
       keyword === 'const' ? [params.allowedValue] : params.allowedValues
     )
@@ -183,9 +183,9 @@ function merged(errors: readonly AjvError[], own: AjvError): AjvError {
     : { ...own }
 }
 
-function notOneOf(values: readonly unknown[], place: AjvError): AjvError {
+function notOneOf(values: readonly unknown[], base: AjvError): AjvError {
   return {
-    ...place,
+    ...base,
     keyword: 'enum',
     params: { allowedValues: [...new Set(values)] },
     message: 'must be equal to one of the allowed values'
