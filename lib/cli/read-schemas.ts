@@ -4,6 +4,7 @@ import { messageOf } from '../base/errors.js'
 import { isRecord } from '../base/pointer.js'
 import { NOTE_MARK } from './print-schemas.js'
 
+/** A comment, a string, a number, a name, or any other single character. */
 const TOKEN =
   /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|-?\d[\d_]*(?:\.\d+)?(?:e[+-]?\d+)?|[\p{L}_$][\p{L}\p{N}_$]*|\S/giu
 
@@ -52,8 +53,8 @@ function tokensOf(text: string): Token[] {
   })
 }
 
-/** Makes JSON of the object literal that starts here. */
-function literalAt(tokens: readonly Token[], start: number): unknown {
+/** The literal that starts here, as JSON: `{ enum: ['a', 1_000,], }` is `{"enum":["a",1000]}`. */
+function jsonAt(tokens: readonly Token[], start: number): string {
   let json = ''
   let depth = 0
   for (let at = start; at < tokens.length && (at === start || depth > 0); at++) {
@@ -61,6 +62,7 @@ function literalAt(tokens: readonly Token[], start: number): unknown {
       string,
       ...string[]
     ]
+    // As in `["__proto__"]:`
     const isComputedKey = text === '[' && afterNext === ']' && third === ':'
     if (isComputedKey) {
       at += 2
@@ -74,8 +76,13 @@ function literalAt(tokens: readonly Token[], start: number): unknown {
       json += asJsonToken(isComputedKey ? next! : text, next === ':')
     }
   }
+  return json
+}
+
+/** The value of the object literal that starts here. */
+function literalAt(tokens: readonly Token[], start: number): unknown {
   try {
-    const value: unknown = JSON.parse(json)
+    const value: unknown = JSON.parse(jsonAt(tokens, start))
     if (isRecord(value)) {
       return value
     }

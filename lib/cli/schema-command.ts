@@ -51,24 +51,14 @@ export interface Output {
 export async function runCommand(
   args: string[],
   defaultUrl: string | undefined,
-  { print, complain }: Output
+  output: Output
 ): Promise<number> {
-  const {
-    values,
-    positionals: [command, ...names]
-  } = parse(args)
+  const { values, positionals } = parse(args)
   if (values.help) {
-    print(HELP)
+    output.print(HELP)
     return 0
   }
-  if (command !== 'schema') {
-    throw new Error(
-      `${command === undefined ? 'A command is missing' : `There is no command "${command}"`}.\n\n${HELP}`
-    )
-  }
-  if (names.length === 0) {
-    throw new Error('Name at least one table. See --help.')
-  }
+  const names = tableNamesIn(positionals)
   if (values.for !== 'insert' && values.for !== 'update') {
     throw new Error(`--for must be insert or update, got "${values.for}"`)
   }
@@ -78,33 +68,58 @@ export async function runCommand(
   }
 
   const config = { ...configForUrl(url), ...SILENT, ...(values['camel-case'] && SNAKE_CASE) }
-  const tables = await derive(config, [...new Set(names)], {
+  const tables = await derive(config, names, {
     for: values.for,
     asDeclared: values['as-declared']
   })
-  if (values.check === undefined) {
-    if (values.json) {
-      for (const { name, unexpressed } of tables) {
-        for (const constraint of unexpressed) {
-          complain(`${name}: ${noteOf(constraint)}`)
-        }
-      }
+  if (values.check !== undefined) {
+    return compareWithFile(tables, values.check, output)
+  }
+  if (values.json) {
+    printAsJson(tables, output)
+  } else {
+    output.print(asModule(tables))
+  }
+  return 0
+}
+
+function tableNamesIn([command, ...names]: readonly string[]): string[] {
+  if (command !== 'schema') {
+    const problem =
+      command === undefined ? 'A command is missing' : `There is no command "${command}"`
+    throw new Error(`${problem}.\n\n${HELP}`)
+  }
+  if (names.length === 0) {
+    throw new Error('Name at least one table. See --help.')
+  }
+  return [...new Set(names)]
+}
+
+/** JSON has no comments, so the notes on what is left to the database go to standard error. */
+function printAsJson(tables: readonly DerivedTable[], { print, complain }: Output): void {
+  for (const { name, unexpressed } of tables) {
+    for (const constraint of unexpressed) {
+      complain(`${name}: ${noteOf(constraint)}`)
     }
-    print(values.json ? asJson(tables) : asModule(tables))
+  }
+  print(asJson(tables))
+}
+
+/** For `--check`. Gives the exit code. */
+async function compareWithFile(
+  tables: readonly DerivedTable[],
+  path: string,
+  { print }: Output
+): Promise<number> {
+  const saved = await readSaved(path)
+  const current = readSchemas(saved.isJson ? asJson(tables) : asModule(tables))
+  const lines = differences(saved.contents, current.contents)
+  if (lines.length === 0) {
+    print(`${path} is up to date.\n`)
     return 0
   }
-
-  const saved = await readSaved(values.check)
-  const lines = differences(
-    saved.contents,
-    readSchemas(saved.isJson ? asJson(tables) : asModule(tables)).contents
-  )
-  print(
-    lines.length === 0
-      ? `${values.check} is up to date.\n`
-      : `${values.check} (-) differs from the database (+):\n${lines.join('\n')}\n`
-  )
-  return lines.length === 0 ? 0 : 1
+  print(`${path} (-) differs from the database (+):\n${lines.join('\n')}\n`)
+  return 1
 }
 
 function parse(
@@ -113,12 +128,9 @@ function parse(
   const { tokens } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true })
   for (const token of tokens) {
     if (token.kind === 'option' && !Object.hasOwn(OPTIONS, token.name)) {
-      throw new Error(
-        `There is no option "${token.rawName}".${suggestNearest(
-          token.rawName,
-          Object.keys(OPTIONS).map((name) => `--${name}`)
-        )}`
-      )
+      const known = Object.keys(OPTIONS).map((name) => `--${name}`)
+      const suggestion = suggestNearest(token.rawName, known)
+      throw new Error(`There is no option "${token.rawName}".${suggestion}`)
     }
   }
   return parseArgs({ args, options: OPTIONS, allowPositionals: true })

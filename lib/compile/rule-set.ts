@@ -4,14 +4,14 @@ import { isRecord, valueAt } from '../base/pointer.js'
 import type { Query } from '../database/query/query.js'
 import { defineRule, type Rule } from '../rules/define-rule.js'
 import { builtInRules, yieldingRules } from '../rules/index.js'
-import type { SchemaNode } from './schema-graph.js'
+import { inPlace, type SchemaNode } from './schema-graph.js'
 import { createUsage, readKeywordValue, type RuleUsage } from './rule-usage.js'
 import type { Schema } from './subschemas.js'
 
-/** An OpenAPI 3.0 document allows no keyword of its own but with this in front. */
+/** An OpenAPI 3.0 document allows a keyword of ours only with this in front. */
 export const EXTENSION = 'x-'
 
-/** The known rules, and the rule usages made from them. */
+/** The built-in rules and the app's, and their usages in the schemas compiled so far. */
 export class RuleSet {
   /** By each keyword that they can be written with, in the order in which they run on one value. */
   readonly rules = new Map<string, Rule>()
@@ -38,23 +38,30 @@ export class RuleSet {
     const ownKeywords = own.map((rule) => defineRule(rule).keyword)
     for (const rule of [...builtInRules, ...own]) {
       const isBuiltIn = !own.includes(rule)
-      if (isBuiltIn && yieldingRules.includes(rule) && ownKeywords.includes(rule.keyword)) {
-        continue
+      const isReplacedByOwn =
+        isBuiltIn && yieldingRules.includes(rule) && ownKeywords.includes(rule.keyword)
+      if (!isReplacedByOwn) {
+        this.#register(rule, isBuiltIn, ownKeywords)
       }
-      if (this.rules.has(rule.keyword)) {
-        throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
-      }
-      const extension = EXTENSION + rule.keyword
-      if (isBuiltIn && ajvKeywords.includes(rule.keyword)) {
-        this.yielded.push(rule.keyword)
-      } else {
-        this.rules.set(rule.keyword, rule)
-      }
-      if (ajvKeywords.includes(extension)) {
-        this.yielded.push(extension)
-      } else if (!ownKeywords.includes(extension)) {
-        this.rules.set(extension, rule)
-      }
+    }
+  }
+
+  /** Registers a rule as `exists` and as `x-exists`, but under no name that the app has taken. */
+  #register(rule: Rule, isBuiltIn: boolean, ownKeywords: readonly string[]): void {
+    if (this.rules.has(rule.keyword)) {
+      throw new RuleSetupError(`There is already a rule "${rule.keyword}"`)
+    }
+    if (isBuiltIn && this.ajvKeywords.includes(rule.keyword)) {
+      this.yielded.push(rule.keyword)
+    } else {
+      this.rules.set(rule.keyword, rule)
+    }
+
+    const extension = EXTENSION + rule.keyword
+    if (this.ajvKeywords.includes(extension)) {
+      this.yielded.push(extension)
+    } else if (!ownKeywords.includes(extension)) {
+      this.rules.set(extension, rule)
     }
   }
 
@@ -77,19 +84,21 @@ export class RuleSet {
     if (usages === undefined) {
       usages = Object.keys(schema).flatMap((keyword) => {
         const rule = this.ruleFor(keyword, schema[keyword])
-        return rule === undefined
-          ? []
-          : [
-              createUsage(
-                rule,
-                { id: this.#usageCount++, keyword, schema, location: `${location}/${keyword}` },
-                this.#queries
-              )
-            ]
+        if (rule === undefined) {
+          return []
+        }
+        const id = this.#usageCount++
+        const origin = { id, keyword, schema, location: `${location}/${keyword}` }
+        return [createUsage(rule, origin, this.#queries)]
       })
       this.#usages.set(schema, usages)
     }
     return usages
+  }
+
+  /** The usages on the value that `node` is for, also those behind `$ref`, `allOf` or a branch. */
+  usagesOnValue(node: SchemaNode): RuleUsage[] {
+    return [...inPlace([node])].flatMap((part) => this.usagesOf(part))
   }
 }
 

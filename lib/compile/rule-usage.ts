@@ -1,3 +1,5 @@
+// Reads one keyword of a schema, such as `exists: { table, column }`, when the schema is compiled.
+// A value that the rule cannot take stops start-up here.
 import { inspect } from 'node:util'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import type { Message, MessageVariants } from '../base/message.js'
@@ -16,7 +18,7 @@ import { declaredTypes, type Schema } from './subschemas.js'
 export interface RuleUsage {
   readonly id: number
   readonly rule: Rule
-  /** As the schema spells it. */
+  /** As the schema has it, which may be with `x-` in front. */
   readonly keyword: string
   readonly schema: Schema
   readonly location: string
@@ -26,16 +28,16 @@ export interface RuleUsage {
   readonly status: number
   /** What messages may show beside an answer's `params`. */
   readonly placeholders: Container
-  /** The types that the rule takes, if it is choosy. */
+  /** The JSON types that the rule takes. Undefined if it takes any. */
   readonly types?: readonly string[]
-  /** Equal for rule usages that ask the same, so that their pending checks go out together. */
+  /** Equal for usages with the same rule and options, whose pending checks share a look-up. */
   readonly signature: string
   readonly query?: Query
   /** For a `check` that reads the fields beside its value. */
   readonly siblings?: readonly string[]
   /**
-   * The values that its pending checks have to bring: those of its query, or else its own value and
-   * then its siblings.
+   * The values that a check of it needs: those of its query, or else its own value and then its
+   * siblings.
    */
   readonly inputs: readonly Input[]
   /** Whether it is an app's rule that may be handed a whole object. */
@@ -49,66 +51,85 @@ export function findsStoredRow(usage: RuleUsage | undefined): boolean {
   return usage?.query?.traits.findsStoredRow === true
 }
 
+type UsageOrigin = Pick<RuleUsage, 'id' | 'keyword' | 'schema' | 'location'>
+
+/** The options that every rule takes. */
 const COMMON_OPTIONS = ['message', 'payload', 'status']
 
 /**
- * `queries` holds the queries of earlier rule usages by their signatures, so that equal ones share
- * their statements.
+ * `queries` holds the queries of earlier usages by their signatures, so that equal ones share their
+ * statements.
  */
 export function createUsage(
   rule: Rule,
-  origin: Pick<RuleUsage, 'id' | 'keyword' | 'schema' | 'location'>,
+  origin: UsageOrigin,
   queries: Map<string, Query>
 ): RuleUsage {
-  const { id, keyword, schema, location } = origin
   try {
-    const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
-    const signature = `${rule.keyword} ${fingerprint(options, true) ?? id}`
-    let query = queries.get(signature)
-    if (query === undefined && 'query' in rule) {
-      queries.set(signature, (query = queryOf(rule, options)))
-    }
-    const types = rule.type === undefined ? undefined : [rule.type].flat()
-    const declared = declaredTypes(schema).filter((type) => type !== 'null')
-    const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
-    const inputs = query?.inputs ?? inputsFor(siblings)
-    checkTypes(types ?? typesReadBy(inputs), declared)
-    const problem = rule.misfit?.(options, {
-      types: declared,
-      format: schema.format as string | undefined
-    })
-    if (problem !== undefined) {
-      throw new Error(problem)
-    }
-    return {
-      id,
-      rule,
-      keyword,
-      schema,
-      location,
-      options,
-      message,
-      payload,
-      types,
-      signature,
-      query,
-      siblings,
-      inputs,
-      status: status ?? query?.description.status ?? 400,
-      placeholders:
-        query === undefined
-          ? { options, ...(isRecord(options) ? options : {}) }
-          : (query.description.placeholders ?? {}),
-      itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
-      readsObject:
-        query === undefined &&
-        siblings === undefined &&
-        !builtInRules.includes(rule) &&
-        (types ?? (declared.length === 0 ? ['object'] : declared)).includes('object')
-    }
+    return readUsage(rule, origin, queries)
   } catch (error) {
-    throw new RuleSetupError(`"${keyword}" at ${location}: ${messageOf(error)}`)
+    throw new RuleSetupError(`"${origin.keyword}" at ${origin.location}: ${messageOf(error)}`)
   }
+}
+
+function readUsage(rule: Rule, origin: UsageOrigin, queries: Map<string, Query>): RuleUsage {
+  const { id, keyword, schema, location } = origin
+  const { options, message, payload, status } = readKeywordValue(rule, schema[keyword])
+  const signature = `${rule.keyword} ${fingerprint(options, true) ?? id}`
+  if ('query' in rule && !queries.has(signature)) {
+    queries.set(signature, queryOf(rule, options))
+  }
+  const query = queries.get(signature)
+
+  const types = rule.type === undefined ? undefined : [rule.type].flat()
+  const declared = declaredTypes(schema).filter((type) => type !== 'null')
+  const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
+  const inputs = query?.inputs ?? inputsFor(siblings)
+  checkTypes(types ?? typesReadBy(inputs), declared)
+  const format = schema.format as string | undefined
+  const problem = rule.misfit?.(options, { types: declared, format })
+  if (problem !== undefined) {
+    throw new Error(problem)
+  }
+
+  const namesItsInputs = query !== undefined || siblings !== undefined
+  return {
+    id,
+    rule,
+    keyword,
+    schema,
+    location,
+    options,
+    message,
+    payload,
+    types,
+    signature,
+    query,
+    siblings,
+    inputs,
+    status: status ?? query?.description.status ?? 400,
+    placeholders: placeholdersOf(options, query),
+    itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
+    readsObject: !namesItsInputs && !builtInRules.includes(rule) && mayGetObject(types, declared)
+  }
+}
+
+function placeholdersOf(options: unknown, query: Query | undefined): Container {
+  if (query !== undefined) {
+    return query.description.placeholders ?? {}
+  }
+  return isRecord(options) ? { options, ...options } : { options }
+}
+
+/** `accepted` are the rule's types, and `declared` the schema's. */
+function mayGetObject(
+  accepted: readonly string[] | undefined,
+  declared: readonly string[]
+): boolean {
+  if (accepted !== undefined) {
+    return accepted.includes('object')
+  }
+  return declared.length === 0 || declared.includes('object')
 }
 
 /** A keyword's value, with the options that every rule takes set apart from the rule's own. */
@@ -116,46 +137,58 @@ export function readKeywordValue(
   rule: Rule,
   given: unknown
 ): Pick<RuleUsage, 'options' | 'message' | 'payload'> & { status?: number } {
-  const common: Container = {}
-  let options = given
-  if (isRecord(given)) {
-    // A rule that declares one of these names as an option of its own keeps it.
-    const shared = COMMON_OPTIONS.filter(
-      (name) => name in given && valueAt(rule.options, ['properties', name]) === undefined
-    )
-    for (const name of shared) {
-      common[name] = given[name]
-    }
-    if (shared.length > 0) {
-      options = Object.fromEntries(Object.entries(given).filter(([name]) => !shared.includes(name)))
-    }
-  } else if (rule.shorthand !== undefined) {
-    options = rule.shorthand(given)
-  }
-
+  const { common, options } = splitOptions(rule, given)
   const { message, payload, status } = common
-  if (message !== undefined && !isMessage(message)) {
+  checkMessage(rule, message)
+  checkStatus(status)
+  return { options: checkRuleOptions(rule, options, given), message, payload, status }
+}
+
+/** Splits `{ table: 'users', status: 409 }` into `{ status: 409 }` and `{ table: 'users' }`. */
+function splitOptions(rule: Rule, given: unknown): { common: Container; options: unknown } {
+  if (!isRecord(given)) {
+    return { common: {}, options: rule.shorthand === undefined ? given : rule.shorthand(given) }
+  }
+  // A rule that declares one of these names as an option of its own keeps it.
+  const names = COMMON_OPTIONS.filter(
+    (name) => name in given && valueAt(rule.options, ['properties', name]) === undefined
+  )
+  if (names.length === 0) {
+    return { common: {}, options: given }
+  }
+  return {
+    common: Object.fromEntries(names.map((name) => [name, given[name]])),
+    options: Object.fromEntries(Object.entries(given).filter(([name]) => !names.includes(name)))
+  }
+}
+
+/** A message is a text, a function, or an object with one of those for each way to fail. */
+function checkMessage(rule: Rule, message: unknown): asserts message is RuleUsage['message'] {
+  if (message === undefined) {
+    return
+  }
+  const mayHaveVariants =
+    isRecord(rule.message) || rule.params === undefined || rule.params.includes('reason')
+  if (!isMessage(message) || (isRecord(message) && !mayHaveVariants)) {
     throw new Error(`message must be a string or a function, got ${inspect(message)}`)
   }
   if (isRecord(message) && isRecord(rule.message)) {
-    const unknown = Object.keys(message).find(
-      (variant) => !Object.hasOwn(rule.message as object, variant)
-    )
+    const variants = Object.keys(rule.message)
+    const unknown = Object.keys(message).find((variant) => !variants.includes(variant))
     if (unknown !== undefined) {
       throw new Error(
-        `message has the unknown key "${unknown}".${suggestNearest(unknown, Object.keys(rule.message))}`
+        `message has the unknown key "${unknown}".${suggestNearest(unknown, variants)}`
       )
     }
-  } else if (isRecord(message) && rule.params !== undefined && !rule.params.includes('reason')) {
-    throw new Error(`message must be a string or a function, got ${inspect(message)}`)
   }
-  if (
-    status !== undefined &&
-    !(typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599)
-  ) {
+}
+
+function checkStatus(status: unknown): asserts status is number | undefined {
+  const isErrorStatus =
+    typeof status === 'number' && Number.isInteger(status) && status >= 400 && status <= 599
+  if (status !== undefined && !isErrorStatus) {
     throw new Error(`status must be an integer from 400 to 599, got ${inspect(status)}`)
   }
-  return { options: checkRuleOptions(rule, options, given), message, payload, status }
 }
 
 /**
@@ -190,7 +223,7 @@ function otherFormOfNoOptions(options: unknown): object | true | undefined {
 
 function queryOf(rule: QueryRule, options: unknown): Query {
   const description = rule.query(options)
-  // The compiler has checked the built-in rules' descriptions, which spares start-up the schemas.
+  // TypeScript has checked the built-in rules' descriptions, so start-up need not spend time on it.
   if (!builtInRules.includes(rule)) {
     checkDescription(description)
   }
@@ -198,7 +231,8 @@ function queryOf(rule: QueryRule, options: unknown): Query {
 }
 
 /**
- * All are optional, since a field such as a password's confirmation has no column in a stored row.
+ * The inputs of a rule that reads its siblings. All are optional, since a field such as a
+ * password's confirmation has no column in a stored row.
  */
 function inputsFor(siblings: readonly string[] | undefined): Input[] {
   if (siblings === undefined) {
@@ -221,15 +255,16 @@ function typesReadBy(inputs: readonly Input[]): string[] | undefined {
 }
 
 function checkTypes(accepted: readonly string[] | undefined, declared: readonly string[]): void {
-  const family = (type: string): string => (type === 'integer' ? 'number' : type)
-  if (
-    accepted === undefined ||
-    declared.length === 0 ||
-    declared.some((type) => accepted.map(family).includes(family(type)))
-  ) {
+  if (accepted === undefined || declared.length === 0) {
     return
   }
+  const family = (type: string): string => (type === 'integer' ? 'number' : type)
+  if (declared.some((type) => accepted.map(family).includes(family(type)))) {
+    return
+  }
+  const advice = declared.includes('array') ? '. Put it under "items"' : ''
   throw new Error(
-    `it checks a value of type ${accepted.join(' or ')}, but the schema's type is ${declared.join(' or ')}${declared.includes('array') ? '. Put it under "items"' : ''}`
+    `it checks a value of type ${accepted.join(' or ')}, ` +
+      `but the schema's type is ${declared.join(' or ')}${advice}`
   )
 }

@@ -2,15 +2,17 @@ import { isRecord, splitPointer, toPointer, valueAt } from '../base/pointer.js'
 import { resolveUriByDefault, type ResolveUri } from './ajv/inspect-ajv.js'
 import { APPLICATORS, forEachSubschema, type Schema } from './subschemas.js'
 
+/** The way from a schema to one of its subschemas, such as `properties` with the key `name`. */
 export interface Edge {
   keyword: string
+  /** The name or index below the keyword, if that holds several schemas. */
   key?: string
   node: SchemaNode
 }
 
 const withoutEmptyFragment = (address: string): string => address.replace(/#\/?$/, '')
 
-/** One schema object in its place. */
+/** One schema object, with where it stands and the subschemas that it leads to. */
 export class SchemaNode {
   readonly #subschemas: Edge[] = []
   #edges?: readonly Edge[]
@@ -160,6 +162,14 @@ export function unconditionalNodes(node: SchemaNode): Set<SchemaNode> {
   return inPlace([node], (edge) => isUnconditional(edge) && edge.keyword !== 'groups')
 }
 
+/** The fields that these schemas list under `properties`, each with its own schema. */
+export function propertiesOf(nodes: Iterable<SchemaNode>): { name: string; node: SchemaNode }[] {
+  return [...nodes]
+    .flatMap(({ edges }) => edges)
+    .filter(({ keyword }) => keyword === 'properties')
+    .map(({ key, node }) => ({ name: key!, node }))
+}
+
 /** For the root and each step of `path`, the schemas that may apply there. */
 export function nodesAlong(root: SchemaNode, path: readonly string[]): SchemaNode[][] {
   const levels = [[...inPlace([root])]]
@@ -169,6 +179,7 @@ export function nodesAlong(root: SchemaNode, path: readonly string[]): SchemaNod
   return levels
 }
 
+/** The subschemas of `node` that apply to the property or item of this name or index. */
 export function childrenAt(node: SchemaNode, segment: string): SchemaNode[] {
   const isIndex = /^\d+$/.test(segment)
   const named = node.edges.filter(({ keyword, key }) =>

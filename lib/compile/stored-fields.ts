@@ -1,3 +1,5 @@
+// Works out, when a schema is compiled, which fields its rules may need from the stored row. An
+// update that sends only `name` still has to check `unique` on (shop, name), with the stored shop.
 import { RuleSetupError } from '../base/errors.js'
 import { isFromPayload, isOtherField, isOwnValue, type Input } from '../database/filters/input.js'
 import { describeBranch, UNION_KEYWORDS } from './unions/branch.js'
@@ -5,6 +7,7 @@ import { declaredFields } from './field-names.js'
 import {
   inPlace,
   isUnconditional,
+  propertiesOf,
   unconditionalNodes,
   type Edge,
   type SchemaNode
@@ -30,7 +33,7 @@ export interface ReadField {
   input: Input
 }
 
-/** Such a rule must run on an update that sends only those other fields. */
+/** Whether a rule reads other fields, so that it must run on an update that sends only those. */
 export function readsOtherFields({ query, inputs }: RuleUsage): boolean {
   return !query?.traits.findsStoredRow && inputs.some(isOtherField)
 }
@@ -50,6 +53,7 @@ function isForAllButNull(edge: Edge, { edges }: SchemaNode, ruleSet: RuleSet): b
   )
 }
 
+/** The rules that apply to a field whatever its value is. `groups` and `path` are for recursion. */
 export function fieldUsages(
   field: SchemaNode,
   ruleSet: RuleSet,
@@ -75,24 +79,27 @@ export function fieldUsages(
   ]
 }
 
+/** The rules on a field that apply only to some of its values, as under `anyOf` or `then`. */
+function usagesInBranches(field: SchemaNode, ruleSet: RuleSet): RuleUsage[] {
+  const always = fieldUsages(field, ruleSet).map(({ usage }) => usage)
+  return ruleSet.usagesOnValue(field).filter((usage) => !always.includes(usage))
+}
+
 /**
- * An update that restores a row sends no value for such a rule's field, so nothing says which
- * branch applies.
+ * Warns of a rule with a row filter in a branch. Take `unique` on `email`, with
+ * `when: { deleted: null }`: an update that sends only `deleted: null` has no email to choose a
+ * branch by, so the rule is not run.
  */
 export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
-  const fields = [...nodes]
-    .flatMap(({ edges }) => edges)
-    .filter(({ keyword }) => keyword === 'properties')
-  return fields.flatMap(({ key, node }) => {
-    const reachable = fieldUsages(node, ruleSet).map(({ usage }) => usage)
-    const usages = [...inPlace([node])].flatMap((part) => ruleSet.usagesOf(part))
-    return usages
-      .filter((usage) => usage.query?.rowFilter !== undefined && !reachable.includes(usage))
+  return propertiesOf(nodes).flatMap(({ name, node }) =>
+    usagesInBranches(node, ruleSet)
+      .filter(({ query }) => query?.rowFilter !== undefined)
       .map(
         ({ rule, location }) =>
-          `"${rule.keyword}" at ${location} stands in a branch, so it is not run when an update leaves "${key}" out and brings the row into its filter. Put it on the field's own schema.`
+          `"${rule.keyword}" at ${location} stands in a branch, so it is not run when an update ` +
+          `leaves "${name}" out and brings the row into its filter. Put it on the field's own schema.`
       )
-  })
+  )
 }
 
 /**
@@ -101,6 +108,7 @@ export function branchFilterWarnings(nodes: ReadonlySet<SchemaNode>, ruleSet: Ru
  */
 export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): ReadField[] {
   const fields: ReadField[] = []
+  // `up` is 0 for a rule on the object, and 1 for a rule on its field `key`.
   const addReads = (usage: RuleUsage, up: number, key?: string): void => {
     if (usage.query?.traits.findsStoredRow) {
       return
@@ -117,25 +125,25 @@ export function fieldsReadIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): 
     for (const usage of ruleSet.usagesOf(node)) {
       addReads(usage, 0)
     }
-    for (const { keyword, key, node: field } of node.edges) {
-      if (keyword !== 'properties') {
-        continue
-      }
-      const reachable = fieldUsages(field, ruleSet).map(({ usage }) => usage)
-      for (const usage of [...inPlace([field])]
-        .flatMap((part) => ruleSet.usagesOf(part))
-        .filter(readsOtherFields)) {
-        if (!reachable.includes(usage)) {
-          throw new RuleSetupError(
-            `"${usage.rule.keyword}" at ${usage.location}: under storedRow it must also run when "${key}" is left out, ` +
-              "which no branch of anyOf, oneOf, not or if can decide. Put it on the field's own schema."
-          )
-        }
-        addReads(usage, 1, key)
+    for (const { name, node: field } of propertiesOf([node])) {
+      refuseReadsInBranches(name, field, ruleSet)
+      for (const usage of ruleSet.usagesOnValue(field).filter(readsOtherFields)) {
+        addReads(usage, 1, name)
       }
     }
   }
   return fields
+}
+
+function refuseReadsInBranches(name: string, field: SchemaNode, ruleSet: RuleSet): void {
+  const usage = usagesInBranches(field, ruleSet).find(readsOtherFields)
+  if (usage !== undefined) {
+    throw new RuleSetupError(
+      `"${usage.rule.keyword}" at ${usage.location}: under storedRow it must also run when ` +
+        `"${name}" is left out, which no branch of anyOf, oneOf, not or if can decide. ` +
+        "Put it on the field's own schema."
+    )
+  }
 }
 
 /**
@@ -156,13 +164,10 @@ export function fieldsLookedUpIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSe
     )
 
   const fields = new Set(namesAt(inputsOn(nodes), 0))
-  for (const { keyword, key, node } of [...nodes].flatMap(({ edges }) => edges)) {
-    if (keyword !== 'properties') {
-      continue
-    }
+  for (const { name: field, node } of propertiesOf(nodes)) {
     const inputs = inputsOn(inPlace([node]))
     if (inputs.some(isOwnValue)) {
-      fields.add(key!)
+      fields.add(field)
     }
     for (const name of namesAt(inputs, 1)) {
       fields.add(name)
@@ -171,7 +176,7 @@ export function fieldsLookedUpIn(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSe
   return fields
 }
 
-/** Those of them that the stored row must have a column for. */
+/** Those of `fieldsReadIn` that the stored row must have a column for. */
 export function storedFields(nodes: ReadonlySet<SchemaNode>, ruleSet: RuleSet): string[] {
   const required = [...unconditionalNodes([...nodes][0]!)].flatMap(
     ({ schema }) => schema.required ?? []

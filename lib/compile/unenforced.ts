@@ -26,30 +26,34 @@ export function checkAllEnforced(
   const warnings: string[] = []
   for (const { schema, location } of nodes) {
     for (const [keyword, value] of Object.entries(schema)) {
-      if (value === undefined) {
-        continue
+      const where = (): string => `"${keyword}" at ${location}${toPointer([keyword])}`
+      const isRuleName = ruleSet.rules.has(keyword)
+      if (isRuleName && value !== undefined && ruleSet.ruleFor(keyword, value) === undefined) {
+        warnings.push(
+          `${where()} is not enforced, as its value is not one that the rule takes. ` +
+            'That is fine if it is your own.'
+        )
       }
-      const keywordLocation = location + toPointer([keyword])
-      if (ruleSet.rules.has(keyword)) {
-        if (ruleSet.ruleFor(keyword, value) === undefined) {
-          warnings.push(
-            `"${keyword}" at ${keywordLocation} is not enforced, as its value is not one that the rule takes. That is fine if it is your own.`
-          )
-        }
-      } else if (isContainer(value)) {
-        let problem: string | undefined
-        if (Object.hasOwn(APPLICATORS, keyword)) {
-          problem = problemUnderApplicator(schema, keyword, applied, ruleSet)
-        } else if (!activeKeywords.has(keyword)) {
-          problem = problemUnderUnknown(keyword, value, applied, ruleSet)
-        }
-        if (problem !== undefined) {
-          throw new RuleSetupError(`"${keyword}" at ${keywordLocation}: ${problem}`)
-        }
+      const problem = isRuleName ? undefined : problemUnder(schema, keyword)
+      if (problem !== undefined) {
+        throw new RuleSetupError(`${where()}: ${problem}`)
       }
     }
   }
   return warnings
+
+  function problemUnder(schema: Schema, keyword: string): string | undefined {
+    const value = schema[keyword]
+    if (!isContainer(value)) {
+      return undefined
+    }
+    if (Object.hasOwn(APPLICATORS, keyword)) {
+      return problemUnderApplicator(schema, keyword, applied, ruleSet)
+    }
+    return activeKeywords.has(keyword)
+      ? undefined
+      : problemUnderUnknown(keyword, value, applied, ruleSet)
+  }
 }
 
 function problemUnderApplicator(

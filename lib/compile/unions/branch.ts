@@ -1,5 +1,5 @@
 import { isContainer, valueAt } from '../../base/pointer.js'
-import { inPlace, unconditionalNodes, type SchemaNode } from '../schema-graph.js'
+import { inPlace, propertiesOf, unconditionalNodes, type SchemaNode } from '../schema-graph.js'
 import type { RuleSet } from '../rule-set.js'
 import { declaredTypes, hasType } from '../subschemas.js'
 
@@ -10,7 +10,7 @@ import { declaredTypes, hasType } from '../subschemas.js'
 export interface Branch {
   /** Undefined if it does not say. */
   readonly types: readonly string[] | undefined
-  /** For each of its fields that has a `const` or an `enum`, the values. */
+  /** Its tags: each field that has a `const` or an `enum`, such as `kind`, with those values. */
   readonly tags: ReadonlyMap<string, readonly unknown[]>
   /** Whether a rule stands on the value itself. */
   readonly hasRule: boolean
@@ -77,17 +77,12 @@ function typesOf(node: SchemaNode, outer: readonly SchemaNode[]): string[] | und
 
 function tagsOf(node: SchemaNode): Map<string, readonly unknown[]> {
   const tags = new Map<string, readonly unknown[]>()
-  for (const { keyword, key, node: field } of [...unconditionalNodes(node)].flatMap(
-    ({ edges }) => edges
-  )) {
-    if (keyword !== 'properties') {
-      continue
-    }
+  for (const { name, node: field } of propertiesOf(unconditionalNodes(node))) {
     for (const { schema } of unconditionalNodes(field)) {
       if (Array.isArray(schema.enum)) {
-        tags.set(key!, schema.enum)
+        tags.set(name, schema.enum)
       } else if (schema.const !== undefined) {
-        tags.set(key!, [schema.const])
+        tags.set(name, [schema.const])
       }
     }
   }

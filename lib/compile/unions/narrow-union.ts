@@ -1,5 +1,8 @@
-// Ajv lists why each branch of a union failed, and then that the union did. The client has made one
-// mistake.
+// Ajv lists why each branch of a union failed, and then that the union did. But the client has made
+// one mistake, so this file keeps the errors of the branch that the client meant.
+//
+// With `anyOf: [card, transfer]`, a body of `{ kind: 'card' }` lacks the card's `number`. That it
+// also lacks an `iban`, and that its `kind` is not 'transfer', is left out.
 import { isContainer, toPointer } from '../../base/pointer.js'
 import { contradictsTag, takesAsItIs, type Branch } from './branch.js'
 import type { AjvError, Issue } from '../issue.js'
@@ -9,11 +12,9 @@ import { tagFields, type Union } from './union.js'
 interface Attempt {
   branch: Branch
   errors: readonly AjvError[]
-  /**
-   * Those of its errors that say the value is of another type, and that it is none of the listed
-   * values.
-   */
+  /** Its error that says the value is of another type. */
   wrongType?: AjvError
+  /** Its error that says the value is not its `const`, or not in its `enum`. */
   wrongValue?: AjvError
 }
 
@@ -101,15 +102,14 @@ function commonErrors([first, ...others]: readonly Attempt[]): readonly AjvError
   return common.length === 0 ? undefined : common
 }
 
+/** Equal for two errors that say the same. */
 function keyOf({ keyword, instancePath, params }: AjvError): string {
   const issue = params.issue as Issue | undefined
-  return `${keyword} ${
-    issue === undefined
-      ? `${instancePath} ${Object.values(params)
-          .filter((param) => !isContainer(param))
-          .join()}`
-      : issue.pointer
-  }`
+  if (issue !== undefined) {
+    return `${keyword} ${issue.pointer}`
+  }
+  const simpleParams = Object.values(params).filter((param) => !isContainer(param))
+  return `${keyword} ${instancePath} ${simpleParams.join()}`
 }
 
 /**
@@ -150,6 +150,7 @@ function forNoBranch(all: readonly Attempt[], own: AjvError): readonly AjvError[
   ]
 }
 
+/** For a tag that no branch has, such as `kind: 'cash'`: one error that lists those there are. */
 function forUnknownTag(
   attempts: readonly Attempt[],
   value: unknown,

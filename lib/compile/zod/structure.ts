@@ -1,5 +1,5 @@
-// Zod has judged the value by the time that rules run. So the JSON Schema for its output has the
-// rules and the way to them, and nothing that could refuse a value again.
+// Translates a Zod schema to a JSON Schema for its output. Zod has validated the value by the time
+// that rules run, so this has only the rules and the way to them, and refuses nothing again.
 import { RuleSetupError } from '../../base/errors.js'
 import { KNOWN_TYPES, type Schema } from '../subschemas.js'
 import type { ZodReader } from './reader.js'
@@ -39,7 +39,7 @@ export class ZodStructure {
     if (this.#open.has(schema) || this.#names.has(schema)) {
       return this.#referTo(schema)
     }
-    // Objects that all refer to each other would else be written out once for each way to them.
+    // Objects that all refer to each other would otherwise be written out once for each path.
     const earlier = this.#nearCycles.get(schema)
     if (earlier !== undefined) {
       return this.#referTo(schema, earlier)
@@ -91,7 +91,8 @@ export class ZodStructure {
     if (wasRead) {
       return false
     }
-    // Nothing is known of what lies beyond, so it is taken to be like the last half of the way.
+    // The survey stopped here. What lies deeper is taken to repeat the last half of the schemas
+    // above, so a rule in any of those is refused.
     const way = [...this.#open]
     this.#expectNoRule([schema, ...way.slice(way.length / 2)], field, HAS_NO_END)
     return true
@@ -99,37 +100,21 @@ export class ZodStructure {
 
   #inside(schema: ZodSchema, field: string): Schema {
     const { def } = schema._zod
-    const below = (part: ZodSchema | undefined, name = '*'): Schema | undefined =>
-      part ? this.#translate(part, field === '' ? name : `${field}.${name}`) : undefined
+    const below = (part: ZodSchema | undefined): Schema | undefined => this.#below(part, field)
     const here = (part: ZodSchema): Schema => this.#translate(part, field)
-    if (wrappedBy(schema) !== undefined) {
-      return here(wrappedBy(schema)!)
+    const wrapped = wrappedBy(schema)
+    if (wrapped !== undefined) {
+      return here(wrapped)
     }
     switch (def.type) {
-      case 'object': {
-        const fields = Object.entries(def.shape!)
-        const required = fields.filter(([, part]) => isAlwaysThere(part)).map(([name]) => name)
-        const others =
-          def.catchall !== undefined && this.#findRule(def.catchall) !== undefined
-            ? { additionalProperties: below(def.catchall) }
-            : {}
-        return {
-          required,
-          properties: Object.fromEntries(fields.map(([name, part]) => [name, below(part, name)])),
-          ...others
-        }
-      }
+      case 'object':
+        return this.#insideObject(def.shape!, def.catchall, field)
       case 'record':
         return { propertyNames: below(def.keyType), additionalProperties: below(def.valueType) }
       case 'array':
         return { items: below(def.element) }
       case 'tuple':
-        return def.items!.length === 0
-          ? { items: below(def.rest) ?? {} }
-          : {
-              items: def.items!.map((item, index) => below(item, String(index))),
-              additionalItems: below(def.rest) ?? {}
-            }
+        return this.#insideTuple(def.items!, def.rest, field)
       case 'intersection':
         return { allOf: [here(def.left!), here(def.right!)] }
       case 'union':
@@ -147,13 +132,37 @@ export class ZodStructure {
     }
   }
 
+  /** Translates a member of `field`. In error messages, `*` stands for any name or index. */
+  #below(part: ZodSchema | undefined, field: string, name = '*'): Schema | undefined {
+    return part ? this.#translate(part, field === '' ? name : `${field}.${name}`) : undefined
+  }
+
+  #insideObject(
+    shape: Readonly<Record<string, ZodSchema>>,
+    catchall: ZodSchema | undefined,
+    field: string
+  ): Schema {
+    const fields = Object.entries(shape)
+    const required = fields.filter(([, part]) => isAlwaysThere(part)).map(([name]) => name)
+    const catchallHasRule = catchall !== undefined && this.#findRule(catchall) !== undefined
+    const others = catchallHasRule ? { additionalProperties: this.#below(catchall, field) } : {}
+    const properties = fields.map(([name, part]) => [name, this.#below(part, field, name)])
+    return { required, properties: Object.fromEntries(properties), ...others }
+  }
+
+  #insideTuple(items: readonly ZodSchema[], rest: ZodSchema | undefined, field: string): Schema {
+    const listed = items.map((item, index) => this.#below(item, field, String(index)))
+    const others = this.#below(rest, field) ?? {}
+    return items.length === 0 ? { items: others } : { items: listed, additionalItems: others }
+  }
+
   /** Each option with rules applies under a test that only its own output passes. */
   #insideUnion(options: readonly ZodSchema[], field: string): Schema {
     const parts = options.flatMap((option) => {
       const tests = options
         .filter((other) => other !== option)
         .map((other) => unionTest(option, other))
-      if (tests.includes(undefined)) {
+      if (!tests.every((test) => test !== undefined)) {
         this.#expectNoRule(
           [option],
           field,
@@ -161,7 +170,7 @@ export class ZodStructure {
         )
         return []
       }
-      const needed = tests.filter((test) => Object.keys(test!).length > 0)
+      const needed = tests.filter((test) => Object.keys(test).length > 0)
       return needed.length === 0
         ? this.#translate(option, field)
         : { if: { allOf: needed }, then: this.#translate(option, field) }

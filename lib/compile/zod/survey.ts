@@ -12,9 +12,9 @@ const MAX_SCHEMAS = 5000
 
 /** The schemas that a Zod schema is made of, at any depth. */
 export interface Survey {
-  /** Each with its own parts. Where the schema has no end, the last ones have none listed. */
+  /** Each with its own parts, or with undefined where the survey of an endless schema stopped. */
   readonly parts: ReadonlyMap<ZodSchema, readonly ZodSchema[] | undefined>
-  /** In a schema with no end, those that look like one which they are inside of. */
+  /** In an endless schema, those that look like a schema above them. See `lookOf`. */
   readonly repeats: ReadonlySet<ZodSchema>
 }
 
@@ -62,18 +62,19 @@ function takeSurvey(root: ZodSchema): Survey {
 
     const own = partsOf(schema)
     parts.set(schema, own)
-    for (const part of own) {
-      if (parts.has(part)) {
-        continue
-      }
+    const looks = look === undefined ? above : [...above, look]
+    for (const part of own.filter((part) => !parts.has(part))) {
       parts.set(part, undefined)
-      looksAbove.set(part, look === undefined ? above : [...above, look])
+      looksAbove.set(part, looks)
     }
   }
   return { parts, repeats }
 }
 
-/** What the schemas from one place in the app's code have in common, if they can build others. */
+/**
+ * For a lazy schema its getter's source, and for an object its field names. These are the same for
+ * all the schemas that one line of the app's code builds.
+ */
 function lookOf({ _zod: { def } }: ZodSchema): string | undefined {
   if (def.type === 'lazy') {
     return String(valueAt(def, ['getter']))

@@ -1,3 +1,5 @@
+// Zod does not say which option of a union gave its output. So that an option's rules run only on
+// its own output, this file makes a JSON Schema that tells the options apart.
 import type { Schema } from '../subschemas.js'
 import { wrappedBy, type ZodSchema } from './zod-schema.js'
 
@@ -42,6 +44,7 @@ function valuesOf(schema: ZodSchema | undefined): ReadonlySet<unknown> | undefin
 
 const isJson = (value: unknown): boolean => value !== undefined && typeof value !== 'bigint'
 
+/** Tells two objects apart by a field for which they have no value in common, such as `kind`. */
 function tagTest(option: ZodSchema, other: ZodSchema): Schema | undefined {
   const objectsOf = (schema: ZodSchema): ZodSchema[] =>
     schema._zod.def.options?.flatMap(objectsOf) ??
