@@ -2,13 +2,21 @@ import { UNION_KEYWORDS } from './unions/branch.js'
 import { childrenAt, isUnconditional, type Edge, type SchemaNode } from './schema-graph.js'
 import { APPLICATORS, declaredTypes, type Schema } from './subschemas.js'
 
-/** Undefined where the schema says nothing of the value. */
-type Verdict = boolean | undefined
+/** What a schema says of a null at the path. It says nothing if it declares no value there. */
+type Verdict = 'allows' | 'refuses' | 'says nothing'
 
-const ofAll = (verdicts: readonly Verdict[]): Verdict =>
-  verdicts.includes(false) ? false : verdicts.includes(true) || undefined
-const ofAny = (verdicts: readonly Verdict[]): Verdict =>
-  verdicts.includes(true) || (verdicts.includes(false) ? false : undefined)
+/** For schemas that must all pass. */
+function ofAll(verdicts: readonly Verdict[]): Verdict {
+  if (verdicts.includes('refuses')) {
+    return 'refuses'
+  }
+  return verdicts.includes('allows') ? 'allows' : 'says nothing'
+}
+
+/** For schemas of which one must pass. */
+function ofAny(verdicts: readonly Verdict[]): Verdict {
+  return verdicts.includes('allows') ? 'allows' : ofAll(verdicts)
+}
 
 function takesNull(schema: Schema): boolean {
   const types = declaredTypes(schema)
@@ -33,24 +41,26 @@ export function allowsNull(
 ): boolean {
   function verdictOf(node: SchemaNode, level: number, outer: readonly SchemaNode[]): Verdict {
     if (outer.includes(node)) {
-      return undefined
+      return 'says nothing'
     }
     const through = (follows: (edge: Edge) => boolean): Verdict[] =>
       node.edges
         .filter((edge) => !APPLICATORS[edge.keyword]?.child && follows(edge))
         .map((edge) => verdictOf(edge.node, level, [...outer, node]))
-    const own =
+    const own: Verdict[] =
       level === path.length
-        ? [takesNull(node.schema)]
+        ? [takesNull(node.schema) ? 'allows' : 'refuses']
         : childrenAt(node, path[level]!).map((child) => verdictOf(child, level + 1, []))
     const always = through(
       (edge) => isUnconditional(edge) && (edge.keyword !== 'groups' || groups.includes(edge.key!))
     )
     const unions = UNION_KEYWORDS.map((union) => ofAny(through(({ keyword }) => keyword === union)))
-    return (
-      ofAll([...own, ...always, ...unions]) ??
-      ofAny(through(({ keyword }) => APPLICATORS[keyword]?.role === 'chosen'))
-    )
+    const verdict = ofAll([...own, ...always, ...unions])
+    if (verdict !== 'says nothing') {
+      return verdict
+    }
+    // The value may be declared only under a `then`, an `else` or `dependencies`.
+    return ofAny(through(({ keyword }) => APPLICATORS[keyword]?.role === 'chosen'))
   }
-  return verdictOf(root, 0, []) === true
+  return verdictOf(root, 0, []) === 'allows'
 }
