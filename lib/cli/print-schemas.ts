@@ -10,7 +10,7 @@ export interface DerivedTable extends Derived {
 export const NOTE_MARK = 'Left to the database:'
 
 /**
- * JSON in which nothing from the database can end a line, steer a terminal or reorder the text
+ * JSON in which nothing from the database can end a line, control a terminal or reorder the text
  * around it.
  */
 export function toJson(value: unknown, indent?: number): string {

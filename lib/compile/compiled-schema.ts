@@ -33,7 +33,7 @@ export interface CompiledSchema {
   readonly usages: ReadonlySet<RuleUsage>
   /** The rule usages under `anyOf`, `oneOf`, `not`, `if` or `contains`. */
   readonly branchingUsages: ReadonlySet<RuleUsage>
-  /** The nodes that apply, or not, by the outcome of a steering keyword. */
+  /** The nodes under a branching keyword, `then`, `else` or `dependencies`. */
   readonly branchNodes: ReadonlySet<SchemaNode>
   /** For each `storedRow`, the fields that may come from the row. */
   readonly storedFields: ReadonlyMap<RuleUsage, readonly string[]>
@@ -50,9 +50,9 @@ export interface CompiledSchema {
 
   /** Whether some rule waits for an answer. */
   readonly needsLookup: boolean
-  /** Whether an answer can steer validation itself. */
+  /** Whether a rule's answer can decide which branch applies. */
   readonly hasBranchingRules: boolean
-  /** Whether one of the app's Ajv keywords changes the data, which may not bear doing twice. */
+  /** Whether one of the app's Ajv keywords changes the data, so that a second run may differ. */
   readonly modifies: boolean
   /** Whether a branch can remove or rewrite any value. */
   readonly volatile: boolean
@@ -151,8 +151,8 @@ export function createCompiledSchema(
     emptyAsNull,
     warnings,
     needsLookup: [...usages].some(waits),
-    // Siblings are only final once the run is over, so even with no look-up their rule's answer
-    // comes later.
+    // Ajv may still coerce a sibling later in the run. So a rule that reads one answers only after
+    // the run, even with no look-up.
     hasBranchingRules: [...branchingUsages].some(
       (usage) => waits(usage) || usage.siblings !== undefined
     ),

@@ -10,8 +10,8 @@ export interface Issue {
   pointer: string
   params: Container
   /**
-   * The rule's rule usage. A standard keyword has none, nor have `type` and `required`, which take
-   * nothing from a rule's options.
+   * The usage of the rule that failed. A standard keyword has none, nor have `type` and `required`,
+   * which take nothing from a rule's options.
    */
   usage?: RuleUsage
   /** The message that the rule's refusal came with. */
@@ -26,7 +26,7 @@ export interface Issue {
   further?: readonly Issue[]
   errorMessage?: ErrorMessage
   /**
-   * Where it was the database that found it. `messageKey` is the bundle key for that one
+   * Set if the database found it, by refusing a write. `messageKey` is the bundle key for that one
    * constraint.
    */
   refusedWrite?: { status?: number; messageKey?: string }
@@ -43,11 +43,11 @@ export interface ErrorMessage {
   pointer: string
 }
 
-/** An entry in Ajv's list of errors. A rule's carries its issue as `params.finding`. */
+/** An entry in Ajv's list of errors. A rule's carries its issue as `params.issue`. */
 export interface AjvError extends ErrorObject {
   errorMessage?: ErrorMessage
   /** Ajv's own `schemaPath`, where that was changed to lead through a `$ref`. */
   origin?: string
-  /** The error of the `anyOf` or `oneOf` in whose place this one is reported. */
+  /** The error of the `anyOf` or `oneOf` that this one is reported instead of. */
   union?: AjvError
 }

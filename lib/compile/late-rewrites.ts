@@ -1,4 +1,4 @@
-// Ajv coerces a value, and fills in defaults, for each of its schemas in turn. So where a value has
+// Ajv coerces a value, and fills in defaults, for one schema after another. So where a value has
 // several, a later one can rewrite what a rule has already passed:
 //
 //   allOf: [{ type: ['integer', 'null'], exists }, { type: 'integer' }]    null becomes 0
@@ -7,21 +7,18 @@ import { reachableFrom, type Edge, type SchemaNode } from './schema-graph.js'
 import type { RuleUsage } from './rule-usage.js'
 import { APPLICATORS } from './subschemas.js'
 
-/**
- * What it takes to tell whether a run of such a compiled schema has rewritten a value behind a
- * rule's back.
- */
+/** What it takes to tell whether a run has rewritten a value after a rule passed it. */
 export interface LateRewrites {
   /**
-   * The rules that only ask about a value, as under `if`, or that are about a field's name. They
-   * vouch for no value.
+   * The rules that only test a value, as under `if`, or that are about a field's name. The final
+   * value need not pass them.
    */
   readonly askingUsages: ReadonlySet<RuleUsage>
 }
 
 const known = new WeakMap<CompiledSchema, LateRewrites | null>()
 
-/** Undefined for a compiled schema in which each rule sees the final value, which is most. */
+/** Undefined if each rule sees the final value, as it does in most schemas. */
 export function lateRewritesOf(compiled: CompiledSchema): LateRewrites | undefined {
   let found = known.get(compiled)
   if (found === undefined) {

@@ -11,11 +11,11 @@ interface Applicator {
   /** Whether its schemas apply to a property or item, and not to the value itself. */
   child?: true
   /**
-   * `branching`: passing does not simply add to the verdict. `chosen`: it applies only sometimes.
-   * `kept`: it is only there to be referred to.
+   * `branching`: a subschema of it can fail while the whole passes, as under `anyOf`. `chosen`: it
+   * applies only sometimes, as `then` does. `kept`: it is only there for a `$ref` to refer to.
    */
   role?: 'branching' | 'chosen' | 'kept'
-  /** A rule under it only asks about a value or a field's name, and vouches for no value. */
+  /** A rule under it only tests a value or a field's name. The value need not pass that rule. */
   onlyAsks?: true
   /** Its schemas apply to members that another keyword's schemas may apply to as well. */
   overlaps?: true
@@ -120,7 +120,7 @@ export function withoutAsync<T>(schema: T): T {
   return rest as T
 }
 
-/** Says what `type` would, of a value that has been judged already, and has Ajv check nothing. */
+/** Like `type`, but Ajv does not check it. It is for a value that Zod has validated already. */
 export const KNOWN_TYPES = '$knownTypes'
 
 export function declaredTypes(schema: Schema): string[] {

@@ -9,7 +9,7 @@ type Role = 'plain' | 'chosen' | 'branching'
 
 /** Where in a schema a node was reached. */
 export interface SchemaPosition {
-  /** The schemas of the value that the node applies to start at this one. */
+  /** The outermost schema of the value that the node applies to. */
   owner: SchemaNode
   /** How deep that value lies in the data. */
   level: number
@@ -22,7 +22,7 @@ export interface SchemaPosition {
  * recursive.
  *
  * With `removesFailing`, a failure under `additionalProperties` removes the property and passes, so
- * that keyword steers too.
+ * that keyword is a branching one too.
  */
 export function walkSchema(
   root: SchemaNode,

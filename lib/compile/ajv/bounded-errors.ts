@@ -109,8 +109,8 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
 }
 
 /**
- * That an item is not the one `contains` looks for is no error, and Ajv would keep one for every
- * item.
+ * Ajv would keep an error for each item that `contains` is not looking for, though none of them is
+ * wrong.
  */
 export function forgetContainsErrors(ajv: Ajv): void {
   extendKeywords(ajv, ['contains'], (cxt, generate) => {

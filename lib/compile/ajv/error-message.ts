@@ -104,8 +104,8 @@ function errorMessageCode(cxt: KeywordCxt): void {
 }
 
 /**
- * Gives the errors from behind a `$ref` the paths that they would have if the target stood in its
- * place.
+ * Gives the errors from behind a `$ref` the paths that they would have if the target were written
+ * out at `refPath`.
  */
 function rebase(errors: AjvError[], start: number, $ref: string, refPath: string): void {
   for (const error of new Set(

@@ -10,9 +10,9 @@ import {
 } from './codegen.js'
 
 /**
- * Makes a steering keyword pass for now if it turned on a pending check with no answer yet. So the
- * errors that remain hold whatever the database says, and the run goes on to note the pending
- * checks of every item, which then share one statement.
+ * Makes a branching keyword, such as `anyOf`, pass for now if its outcome depends on a pending
+ * check. So the errors that remain hold whatever the database says, and the run goes on to note the
+ * pending checks of every item, which then share one statement.
  */
 export function leaveBranchesOpen(ajv: Ajv): void {
   extendKeywords(ajv, BRANCHING_KEYWORDS, (cxt, generate) => {

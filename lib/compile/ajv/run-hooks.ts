@@ -49,10 +49,7 @@ export interface RunHooks {
     pointer: string,
     parent: unknown
   ): Issue | undefined
-  /**
-   * Says that a branch has failed whatever the answers, which began when `pendingCount` was
-   * `since`.
-   */
+  /** Says that a branch has failed whatever the answers. `since` is `pendingCount` at its start. */
   leaveFailedBranch(since: number): void
   /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */
   noteApplied(schema: Schema, pointer: string): void

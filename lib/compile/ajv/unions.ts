@@ -43,9 +43,9 @@ export function unionFinder(
 }
 
 /**
- * Ajv coerces a value for each branch in turn, so a 0 that a rule refuses would pass a branch for
- * null, as null. With `emptyAsNull` there is also the other way: a branch for text would turn the
- * null back into ''.
+ * Ajv coerces a value for one branch after another, so a 0 that a rule refuses would pass a branch
+ * for null, as null. With `emptyAsNull` the reverse can happen too: a branch for text would turn
+ * the null back into ''.
  */
 export function keepValuesInTheirBranches(
   ajv: Ajv,

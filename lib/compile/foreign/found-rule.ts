@@ -1,4 +1,4 @@
-/** A rule in a schema that nothing of ours would enforce it in. */
+/** A rule that nothing would enforce, as our Ajv does not compile its schema. */
 export interface FoundRule {
   keyword: string
   /** Words for a message, such as `at #/properties/id/exists`. */

@@ -45,7 +45,7 @@ export function zodOutlines(
     })
 }
 
-/** The schema, and those that it wraps. A lazy one is left shut, as it may have no end. */
+/** The schema, and those that it wraps. A lazy one is not opened, as it may have no end. */
 function layersOf(schema: ZodSchema): ZodSchema[] {
   const inner = schema._zod.def.type === 'lazy' ? undefined : wrappedBy(schema)
   return inner === undefined ? [schema] : [schema, ...layersOf(inner)]
