@@ -92,7 +92,7 @@ export function validatorKeepingRequest<Validator extends object>(
   })
 }
 
-export function placeOfValidation(
+export function partBeingValidated(
   given: ValidatedPart<RulesRequest> | undefined,
   part: string
 ): ValidatedPart<RulesRequest> | undefined {

@@ -14,7 +14,7 @@ import {
 } from '../compat/fastify-internals.js'
 import { kDeclaredIn, kState, type PluginState, type RulesRequest } from '../plugin-state.js'
 import { bracketListReader, selectionOf } from '../precognition/precognition.js'
-import { keepingRequest, placeOfValidation } from '../compat/request-handover.js'
+import { keepingRequest, partBeingValidated } from '../compat/request-handover.js'
 import { undecidedError, validationError } from './validation-error.js'
 
 type Verdict = boolean | { error: Error }
@@ -23,7 +23,7 @@ export interface RouteValidator {
   /** `earlier` is what Zod has found in a live validation. */
   (
     data: unknown,
-    place?: ValidatedPart<RulesRequest>,
+    validated?: ValidatedPart<RulesRequest>,
     earlier?: readonly Issue[]
   ): Verdict | Promise<boolean>
   errors?: unknown[] | null
@@ -79,11 +79,11 @@ export function routeValidator(
   const needsRoute = compiled.needsLookup || compiled.groups.size > 0
 
   const validate: RouteValidator = (data, given, earlier) => {
-    const place = placeOfValidation(given, part)
-    if (place?.parentData?.[kState] === undefined) {
+    const validated = partBeingValidated(given, part)
+    if (validated?.parentData?.[kState] === undefined) {
       return validateInput(data)
     }
-    const request = place.parentData
+    const request = validated.parentData
     const context = routeContextOf(request)
     const state = request[kState]
     readLists?.(data, request)
@@ -96,15 +96,15 @@ export function routeValidator(
     // The versions of Fastify that hand a validator no request do not let it replace a whole part
     // either.
     const holder =
-      place === given || compiled.usages.size > 0
+      validated === given || compiled.usages.size > 0
         ? (request as unknown as Container)
-        : { [place.parentDataProperty]: data }
+        : { [validated.parentDataProperty]: data }
     const validation = createValidation(
       compiled,
       validationContext,
       limits,
       holder,
-      place.parentDataProperty,
+      validated.parentDataProperty,
       {
         part,
         select,

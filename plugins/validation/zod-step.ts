@@ -5,7 +5,7 @@ import type { Issue } from '../../lib/compile/issue.js'
 import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
 import { parseValidFields } from '../../lib/decide/zod-parse.js'
 import { isBefore } from '../compat/fastify-version.js'
-import { isThenable, keepingRequest, placeOfValidation } from '../compat/request-handover.js'
+import { isThenable, keepingRequest, partBeingValidated } from '../compat/request-handover.js'
 import { kState, type PluginState } from '../plugin-state.js'
 import { selectionOf } from '../precognition/precognition.js'
 import {
@@ -54,17 +54,17 @@ export function zodValidator(
     result === false ? parse.errors : errorIn(result)
 
   const validate: RouteValidator = (data, given) => {
-    const place = placeOfValidation(given, part)
-    if (place?.parentData?.[kState] === undefined) {
+    const validated = partBeingValidated(given, part)
+    if (validated?.parentData?.[kState] === undefined) {
       return validateInput(data)
     }
-    const request = place.parentData
+    const request = validated.parentData
     const checkOutput = (
       output: unknown,
       issues?: readonly Issue[]
     ): ReturnType<RouteValidator> => {
-      ;(request as unknown as Container)[place.parentDataProperty] = output
-      return checkRules(output, place, issues)
+      ;(request as unknown as Container)[validated.parentDataProperty] = output
+      return checkRules(output, validated, issues)
     }
     readLists?.(data, request)
     if (pluginState.options.precognition && selectionOf(request, part) !== undefined) {
@@ -79,7 +79,7 @@ export function zodValidator(
     }
 
     const checkCurrent = (): ReturnType<RouteValidator> => {
-      return checkOutput((request as unknown as Container)[place.parentDataProperty] ?? data)
+      return checkOutput((request as unknown as Container)[validated.parentDataProperty] ?? data)
     }
     if (!mayReadPromisedResult) {
       return afterPromised(result, (verdict) => verdict === false && parse.errors, checkCurrent)
