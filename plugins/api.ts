@@ -45,6 +45,12 @@ export {
  * const categoryIds = await app.repository.getVendorAllowedCategories(vendorId)
  */
 export type Repository = interfaces.Repository
+
+/**
+ * The class of `app.repository`, for `instanceof`.
+ * @example
+ * app.repository instanceof Repository // true
+ */
 export const Repository = ScopedRepository
 
 /**
@@ -53,4 +59,10 @@ export const Repository = ScopedRepository
  * const users: ValidatedTable<User> = app.repository.table('users', { schema })
  */
 export type ValidatedTable<R extends object = interfaces.Row> = interfaces.ValidatedTable<R>
+
+/**
+ * The class of what `repository.table` gives, for `instanceof`.
+ * @example
+ * app.repository.table('users', { schema }) instanceof ValidatedTable // true
+ */
 export const ValidatedTable = ScopedTable

@@ -9,6 +9,11 @@ declare module 'zod/v4/core' {
   interface GlobalMeta extends ZodMetadata {}
 }
 
+/**
+ * The plugin, `schemaRules`. Await the registration before you declare routes.
+ * @example
+ * await app.register(require('fastify-schema-rules'), { knex })
+ */
 function entry(fastify: FastifyInstance, options: api.SchemaRulesOptions): Promise<void> {
   return api.schemaRules(fastify, options)
 }

@@ -12,7 +12,7 @@ import { name, objectOf } from '../lib/rules/option-schemas.js'
  *   knex,
  *   constraintErrors: true,
  *   problemDetails: true,
- *   locale: (request) => request.user?.language
+ *   locale: (request) => request.headers['x-language']?.toString()
  * })
  */
 export interface SchemaRulesOptions extends EngineOptions {

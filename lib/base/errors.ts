@@ -3,6 +3,9 @@ import type { Violation } from './violation.js'
 /**
  * A mistake in the plugin's options, a schema or a message bundle. Its text is for the developer,
  * never for a client.
+ * @example
+ * const error = await createValidator({ timeZone: 'Rome' }).catch((error) => error)
+ * error instanceof RuleSetupError // true, as the zone's name is 'Europe/Rome'
  */
 export class RuleSetupError extends Error {
   override name = 'RuleSetupError'
@@ -18,7 +21,15 @@ export abstract class UndecidedError extends Error {
   abstract readonly statusCode: number
 }
 
-/** The database failed, timed out or has too many look-ups waiting. */
+/**
+ * The database failed, timed out or has too many look-ups waiting. A route answers it with a 503.
+ * @example
+ * app.addHook('onError', async (request, _reply, error) => {
+ *   if (error instanceof LookupUnavailableError) {
+ *     request.log.warn({ err: error.cause }, 'The database did not answer')
+ *   }
+ * })
+ */
 export class LookupUnavailableError extends UndecidedError {
   override name = 'LookupUnavailableError'
   readonly code = 'FST_RULES_UNAVAILABLE'
@@ -30,14 +41,28 @@ export class LookupUnavailableError extends UndecidedError {
   }
 }
 
-/** One request asked more of the database than the limits allow. */
+/**
+ * One request asked more of the database than the limits allow. A route answers it with a 413.
+ * @example
+ * const validator = await createValidator({ knex, limits: { lookups: 2 } })
+ * const items = { type: 'integer', exists: { table: 'users', column: 'id' } }
+ * const error = await validator.validate({ type: 'array', items }, [1, 2, 3]).catch((e) => e)
+ * error instanceof TooManyLookupsError // true
+ */
 export class TooManyLookupsError extends UndecidedError {
   override name = 'TooManyLookupsError'
   readonly code = 'FST_RULES_TOO_MANY_LOOKUPS'
   readonly statusCode = 413
 }
 
-/** A rule threw, gave no usable answer, or lacked a `$request` value. */
+/**
+ * A rule threw, gave no usable answer, or lacked a `$request` value. A route answers it with a 500.
+ * @example
+ * const where = { tenantId: { $request: '/user/tenantId' } }
+ * const schema = { type: 'integer', exists: { table: 'users', column: 'id', where } }
+ * const error = await app.rules.validate(schema, 7, { context: {} }).catch((error) => error)
+ * error instanceof RuleFailedError // true, as the context has no user
+ */
 export class RuleFailedError extends UndecidedError {
   override name = 'RuleFailedError'
   readonly code = 'FST_RULES_RULE_FAILED'
@@ -59,7 +84,19 @@ export class WriteRefusedError extends UndecidedError {
   }
 }
 
-/** What `validated` functions and `repository.table` writes reject with. */
+/**
+ * What `validated` functions and `repository.table` writes reject with. A handler that lets it
+ * through gives the usual failure reply.
+ * @example
+ * try {
+ *   await users.insert({ name: ' ' })
+ * } catch (error) {
+ *   if (!(error instanceof ConstraintViolationError)) {
+ *     throw error
+ *   }
+ *   console.log(error.violations) // [{ field: 'name', rule: 'notBlank', … }]
+ * }
+ */
 export class ConstraintViolationError extends Error {
   override name = 'ConstraintViolationError'
   readonly violations: Violation[]

@@ -2,6 +2,12 @@ import { inspect } from 'node:util'
 import { RuleSetupError } from './errors.js'
 import { isRecord } from './pointer.js'
 
+/**
+ * Bounds on the work that requests can cause. The option `limits` takes any of them.
+ * @example
+ * const limits: Partial<Limits> = { lookups: 500, timeoutMs: 2000 }
+ * await app.register(schemaRules, { knex, limits })
+ */
 export interface Limits {
   /** Violations listed in one reply. Default 100. */
   violations: number

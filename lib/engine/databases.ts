@@ -4,7 +4,13 @@ import type { Database } from '../database/database.js'
 import { isKnex, isTransactionOf } from '../database/connection/knex-internals.js'
 import type { Unchecked } from '../rules/define-rule.js'
 
-/** Gets the request, or the `context` of a call. Undefined means the option `knex`. */
+/**
+ * Picks the knex instance for a request, or for the `context` of a call. It must answer at once.
+ * Undefined means the option `knex`.
+ * @example
+ * const chooseKnex: ChooseKnex = (_request, purpose) => (purpose?.write ? knex : replica)
+ * await app.register(schemaRules, { knex, chooseKnex })
+ */
 export type ChooseKnex = (context: Unchecked, purpose?: { write: true }) => Knex | undefined
 
 /**

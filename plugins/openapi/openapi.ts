@@ -79,7 +79,7 @@ function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
 }
 
 /**
- * For the `transform` option of @fastify/swagger. It turns the rules into standard keywords and
+ * For the `transform` option of `@fastify/swagger`. It turns the rules into standard keywords and
  * descriptions, resolves the route's groups and describes the 400 reply.
  *
  * @example
@@ -193,7 +193,7 @@ export function openApiTransform({
 }
 
 /**
- * For the `transformObject` option of @fastify/swagger. It turns the rules of the shared schemas,
+ * For the `transformObject` option of `@fastify/swagger`. It turns the rules of the shared schemas,
  * those from `addSchema`, into standard keywords and descriptions. No group is active in them.
  *
  * @example
