@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { RuleSetupError } from '../lib/base/errors.js'
 import { validateOptions } from '../lib/base/validate-options.js'
-import type { EngineOptions } from '../lib/engine/engine.js'
+import type { EngineOptions } from '../lib/engine/options.js'
 import { name, objectOf } from '../lib/rules/option-schemas.js'
 
 /**

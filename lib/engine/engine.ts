@@ -1,13 +1,13 @@
-import { inspect } from 'node:util'
-import type { Knex } from 'knex'
+// The engine is what one set of options is turned into. Each registration of the plugin has one,
+// and so has each `createValidator`. It compiles schemas, checks them against the database at
+// start-up, and holds the parts that all requests share. A validation reaches it through a `Scope`.
 import { Deadline } from '../base/deadline.js'
 import { messageOf, RuleSetupError } from '../base/errors.js'
 import { resolveLimits, type Limits } from '../base/limits.js'
-import { constraintKey, type Messages } from '../base/message.js'
-import { suggestNearest } from '../base/nearest.js'
+import { constraintKey } from '../base/message.js'
 import { checkAjv } from '../compile/ajv/check-ajv.js'
 import { appKeywordsOf, type AjvSettings } from '../compile/ajv/create-ajv.js'
-import { Compiler } from '../compile/compiler.js'
+import type { Compiler } from '../compile/compiler.js'
 import { DroppedRules, type Outline } from '../compile/dropped-rules/dropped-rules.js'
 import { vendorOf } from '../compile/foreign/vendor.js'
 import type { CompiledSchema } from '../compile/compiled-schema.js'
@@ -24,79 +24,15 @@ import { deriveSchema } from '../derive/table-schema.js'
 import { unexpressedWarnings } from '../derive/warnings.js'
 import { Bundles } from '../report/bundles.js'
 import { MessageChecker } from '../report/check-messages.js'
-import type { Rule } from '../rules/define-rule.js'
 import { ConstraintErrors, Rechecker } from '../write-errors/index.js'
-import { Clock, type ClockOptions } from './clock.js'
-import { Databases, type ChooseKnex } from './databases.js'
+import { Clock } from './clock.js'
+import { CompilerCache } from './compiler-cache.js'
+import { Databases } from './databases.js'
+import type { EngineOptions } from './options.js'
 import { verifySchemas } from './verify.js'
-import { ZOD_AJV, CompiledZodSchemas } from './compiled-zod-schemas.js'
 
-export interface EngineOptions extends ClockOptions {
-  /**
-   * A knex instance, which the app closes, or a knex config, whose pool is closed for you. Not
-   * needed for static rules.
-   */
-  knex?: Knex | Knex.Config
-  /**
-   * The knex instance for a request or a call: a tenant's database, or a replica. `knex` is the
-   * default, and supplies the catalog.
-   */
-  chooseKnex?: ChooseKnex
-  /** The app's own rules, from `defineRule`. */
-  rules?: readonly Rule[]
-  /** Bundles by locale, or what `await loadMessages(dir)` gives. */
-  messages?: Messages
-  /** Default `en`. */
-  defaultLocale?: string
-  limits?: Partial<Limits>
-  /**
-   * Turns '' into null wherever the schema allows null, as for the empty fields of an HTML form.
-   */
-  emptyAsNull?: boolean
-  /**
-   * Answers a write that the database refuses with a violation on its field, though no rule was
-   * declared.
-   */
-  constraintErrors?: boolean
-  /** With `false`, Zod's metadata is not read, for an app whose own has a rule's name. */
-  zod?: boolean
-}
+const MIN_CLOSE_TIMEOUT_MS = 1000
 
-const OPTIONS = ['knex', 'rules', 'messages', 'defaultLocale', 'limits', 'clock', 'timeZone']
-
-/**
- * Refuses an option that is misspelt or of the wrong type. `types` maps each further option to its
- * `typeof`, or to `any`.
- */
-export function checkOptions(options: object, types: Record<string, string>): void {
-  const expected: Record<string, string> = {
-    ...Object.fromEntries(OPTIONS.map((name) => [name, 'any'])),
-    clock: 'function',
-    chooseKnex: 'function',
-    emptyAsNull: 'boolean',
-    constraintErrors: 'boolean',
-    zod: 'boolean',
-    ...types
-  }
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(expected, name)) {
-      throw new RuleSetupError(
-        `There is no option "${name}".${suggestNearest(name, Object.keys(expected))}`
-      )
-    }
-    if (value !== undefined && expected[name] !== 'any' && typeof value !== expected[name]) {
-      throw new RuleSetupError(
-        `The option "${name}" must be of type ${expected[name]}, got ${inspect(value)}`
-      )
-    }
-  }
-}
-
-function allowsUnknownKeywords({ customOptions }: AjvSettings): boolean {
-  return (customOptions?.strictSchema ?? customOptions?.strict ?? true) !== true
-}
-
-/** All that one set of options comes to, shared by routes and by calls outside them. */
 export class Engine {
   readonly limits: Limits
   readonly ruleSet: RuleSet
@@ -108,52 +44,48 @@ export class Engine {
   readonly databases: Databases | undefined
   readonly constraintErrors: ConstraintErrors | undefined
   readonly #messageChecker: MessageChecker
-  readonly #compilers = new Map<string, Compiler>()
-  readonly #compiledZodSchemas = new Map<boolean, CompiledZodSchemas>()
-  readonly #schemaIds = new WeakMap<object, number>()
-  readonly #admitted = new WeakSet<CompiledSchema>()
-  readonly #inspected = new WeakSet<ZodSchema>()
+  readonly #compilers: CompilerCache
   readonly #droppedRules = new DroppedRules()
+  readonly #checkedSchemas = new WeakSet<CompiledSchema>()
+  readonly #inspectedZodSchemas = new WeakSet<ZodSchema>()
+  /** The schemas that `verify` covers, each with what to call it in an error. */
   readonly #declared = new Map<CompiledSchema, string>()
   readonly #afterVerify: (() => void)[] = []
-  readonly #warned = new Set<string>()
-  #schemaCount = 0
+  readonly #loggedWarnings = new Set<string>()
 
   private constructor(
-    private readonly options: EngineOptions,
+    options: EngineOptions,
     readonly database: Database | undefined,
-    private readonly ajv: AjvSettings,
+    ajv: AjvSettings,
     private readonly log: (warning: string) => void
   ) {
     this.limits = resolveLimits(options.limits)
     this.ruleSet = new RuleSet(options.rules, appKeywordsOf(ajv), allowsUnknownKeywords(ajv))
     this.zodReader = new ZodReader(this.ruleSet, options.zod !== false)
-    for (const keyword of this.ruleSet.yielded) {
-      const other = keyword.startsWith(EXTENSION)
-        ? keyword.slice(EXTENSION.length)
-        : EXTENSION + keyword
-      this.warn(
-        `The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`
-      )
-    }
+    this.#compilers = new CompilerCache(
+      { ruleSet: this.ruleSet, limits: this.limits, ajv, emptyAsNull: options.emptyAsNull },
+      this.zodReader
+    )
+    this.#warnAll(this.ruleSet.yielded.map(takenKeywordWarning))
     this.bundles = new Bundles(options.messages, options.defaultLocale)
     this.decider = new Decider(this.limits)
     this.rechecker = new Rechecker(this.decider, this.limits)
     this.clock = new Clock(options)
     this.#messageChecker = new MessageChecker(this.bundles, this.ruleSet)
     this.#messageChecker.checkBundles()
-    const dependent = (['constraintErrors', 'chooseKnex'] as const).find((name) => options[name])
-    if (dependent !== undefined && database === undefined) {
-      throw new RuleSetupError(
-        `The option "${dependent}" needs a database, but the option "knex" was not given`
+
+    if (database === undefined) {
+      refuseOptionsThatNeedDatabase(options)
+      return
+    }
+    this.databases = new Databases(database, options.chooseKnex, (knex) =>
+      this.constraintErrors?.listenTo(knex)
+    )
+    if (options.constraintErrors) {
+      this.constraintErrors = new ConstraintErrors(database, this.limits, (warning) =>
+        this.warn(warning)
       )
     }
-    this.databases =
-      database &&
-      new Databases(database, options.chooseKnex, (knex) => this.constraintErrors?.listenTo(knex))
-    this.constraintErrors = options.constraintErrors
-      ? new ConstraintErrors(database!, this.limits, (warning) => this.warn(warning))
-      : undefined
   }
 
   static async create(
@@ -179,29 +111,7 @@ export class Engine {
    * `table.update`.
    */
   compilerFor(sharedSchemas: readonly Schema[], patches = false): Compiler {
-    const key =
-      sharedSchemas
-        .map((schema) => {
-          if (!this.#schemaIds.has(schema)) {
-            this.#schemaIds.set(schema, this.#schemaCount++)
-          }
-          return this.#schemaIds.get(schema)
-        })
-        .join() + String(patches)
-    let compiler = this.#compilers.get(key)
-    const {
-      ruleSet,
-      limits,
-      ajv,
-      options: { emptyAsNull }
-    } = this
-    if (compiler === undefined) {
-      this.#compilers.set(
-        key,
-        (compiler = new Compiler({ ruleSet, limits, ajv, sharedSchemas, patches, emptyAsNull }))
-      )
-    }
-    return compiler
+    return this.#compilers.forJsonSchema(sharedSchemas, patches)
   }
 
   /** Compiles a schema and checks all that can be checked without the database. */
@@ -212,77 +122,67 @@ export class Engine {
         `it is a schema of "${vendor}", which needs that library's validator compiler. Rules run on JSON Schema and on Zod 4.`
       )
     }
-    return this.#admit(compiler.compile(schema))
+    const compiled = compiler.compile(schema)
+    this.#checkOnce(compiled)
+    return compiled
   }
 
   /** The same for the rules in a Zod schema's metadata. */
   compileZod(schema: ZodSchema, patches = false): CompiledSchema {
-    const { ruleSet, limits } = this
-    if (!this.#compiledZodSchemas.has(patches)) {
-      this.#compiledZodSchemas.set(
-        patches,
-        new CompiledZodSchemas(
-          this.zodReader,
-          new Compiler({ ruleSet, limits, ajv: ZOD_AJV, sharedSchemas: [], patches })
-        )
-      )
-    }
+    const compiledSchemas = this.#compilers.forZod(patches)
     this.inspectZod(schema)
-    return this.#admit(this.#compiledZodSchemas.get(patches)!.compiledFor(schema))
+    const compiled = compiledSchemas.compiledFor(schema)
+    this.#checkOnce(compiled)
+    return compiled
   }
 
-  /** Warns of rules that a Zod schema seems to be meant to have, and has not. */
+  /** Warns of rules that were meant for a Zod schema and will not run, such as misspelt ones. */
   inspectZod(schema: ZodSchema): void {
-    if (this.#inspected.has(schema)) {
+    if (this.#inspectedZodSchemas.has(schema)) {
       return
     }
-    this.#inspected.add(schema)
-    for (const warning of this.zodReader.warningsFor(schema)) {
-      this.warn(warning)
-    }
+    this.#inspectedZodSchemas.add(schema)
+    this.#warnAll(this.zodReader.warningsFor(schema))
     this.#warnOfDroppedRules(this.zodReader.outlinesIn(schema))
   }
 
   #warnOfDroppedRules(outlines: readonly Outline[]): void {
-    const warnings = outlines.flatMap((outline) => this.#droppedRules.add(outline))
-    for (const warning of warnings) {
-      this.warn(warning)
-    }
+    this.#warnAll(outlines.flatMap((outline) => this.#droppedRules.add(outline)))
   }
 
-  #admit(compiled: CompiledSchema): CompiledSchema {
-    if (this.#admitted.has(compiled)) {
-      return compiled
+  /** A schema that fails is not remembered, so it throws each time that it is used. */
+  #checkOnce(compiled: CompiledSchema): void {
+    if (this.#checkedSchemas.has(compiled)) {
+      return
     }
-    for (const warning of compiled.warnings) {
-      this.warn(warning)
-    }
+    this.#warnAll(compiled.warnings)
     this.#warnOfDroppedRules(typeBoxOutlines(compiled.root, this.ruleSet))
     for (const usage of compiled.usages) {
       if (usage.query !== undefined && this.database === undefined) {
-        throw new RuleSetupError(
-          `"${usage.rule.keyword}" at ${usage.location} needs a database, but the option "knex" was not given`
-        )
+        throw needsDatabase(`"${usage.rule.keyword}" at ${usage.location}`)
       }
       this.#messageChecker.checkUsage(usage)
     }
-    for (const [errorMessage, location] of compiled.errorMessages) {
+    this.#warnOfBadErrorMessages(compiled)
+    this.#checkedSchemas.add(compiled)
+  }
+
+  /** Braces are plain text to ajv-errors, so an app that used it before must still start. */
+  #warnOfBadErrorMessages({ errorMessages }: CompiledSchema): void {
+    for (const [errorMessage, location] of errorMessages) {
       try {
         this.#messageChecker.checkErrorMessage(errorMessage, location)
       } catch (error) {
-        // Braces are plain text to ajv-errors, so an app that used it before must still start.
         this.warn(
           `${messageOf(error)} It is shown as it is; write {{name}} to say that this is meant.`
         )
       }
     }
-    this.#admitted.add(compiled)
-    return compiled
   }
 
   async fromTable(table: string, options: FromTableOptions): Promise<TableSchema> {
     if (this.database === undefined) {
-      throw new RuleSetupError('fromTable needs a database, but the option "knex" was not given')
+      throw needsDatabase('fromTable')
     }
     const { schema, unexpressed } = await deriveSchema(
       this.database,
@@ -290,13 +190,11 @@ export class Engine {
       options,
       (constraint) => this.bundles.templateFor(constraintKey(constraint))
     )
-    for (const warning of unexpressedWarnings(table, unexpressed)) {
-      this.warn(warning)
-    }
+    this.#warnAll(unexpressedWarnings(table, unexpressed))
     return withAliasesWhereTaken(schema, this.ruleSet) as TableSchema
   }
 
-  /** Has `verify` cover this compiled schema. */
+  /** Adds a schema to those that `verify` checks. `name` is for errors: `POST /items body`. */
   declare(name: string, compiled: CompiledSchema, afterVerify?: () => void): void {
     if (!compiled.needsLookup || this.#declared.has(compiled)) {
       return
@@ -313,11 +211,8 @@ export class Engine {
       return
     }
     this.database.forget()
-    for (const [sql, warning] of await verifySchemas(
-      this.#declared,
-      this.database,
-      this.limits.timeoutMs
-    )) {
+    const missingIndexes = await verifySchemas(this.#declared, this.database, this.limits.timeoutMs)
+    for (const [sql, warning] of missingIndexes) {
       this.warn(warning, sql)
     }
     for (const check of this.#afterVerify) {
@@ -325,12 +220,19 @@ export class Engine {
     }
   }
 
+  /** Logs only the first warning that has this key. */
   warn(warning: string, key = warning): void {
-    if (this.#warned.has(key)) {
+    if (this.#loggedWarnings.has(key)) {
       return
     }
-    this.#warned.add(key)
+    this.#loggedWarnings.add(key)
     this.log(warning)
+  }
+
+  #warnAll(warnings: Iterable<string>): void {
+    for (const warning of warnings) {
+      this.warn(warning)
+    }
   }
 
   async close(): Promise<void> {
@@ -340,10 +242,34 @@ export class Engine {
       return
     }
     // knex would wait half a minute for a server that has stopped answering.
-    await new Deadline(Math.max(this.limits.timeoutMs, 1000))
+    await new Deadline(Math.max(this.limits.timeoutMs, MIN_CLOSE_TIMEOUT_MS))
       .enforce(this.database.close())
       .catch((error: Error) => {
         this.warn(`The database's pool did not close: ${messageOf(error.cause ?? error)}`)
       })
   }
+}
+
+function allowsUnknownKeywords({ customOptions }: AjvSettings): boolean {
+  return (customOptions?.strictSchema ?? customOptions?.strict ?? true) !== true
+}
+
+/** Each rule has two names, such as `unique` and `x-unique`. The app's Ajv has taken one. */
+function takenKeywordWarning(keyword: string): string {
+  const other = keyword.startsWith(EXTENSION)
+    ? keyword.slice(EXTENSION.length)
+    : EXTENSION + keyword
+  return `The app's Ajv has a keyword "${keyword}", which stays. For the rule of that name, write "${other}".`
+}
+
+function refuseOptionsThatNeedDatabase(options: EngineOptions): void {
+  for (const name of ['constraintErrors', 'chooseKnex'] as const) {
+    if (options[name]) {
+      throw needsDatabase(`The option "${name}"`)
+    }
+  }
+}
+
+function needsDatabase(what: string): RuleSetupError {
+  return new RuleSetupError(`${what} needs a database, but the option "knex" was not given`)
 }
