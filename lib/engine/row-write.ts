@@ -45,6 +45,7 @@ export interface RowOperation {
   /** The row or the patch, as the caller passed it. */
   given: Row
   options: CallOptions
+  /** What the rules need to know of the write, such as the key of the row that it updates. */
   write: Write
   store(writer: TableWriter, fields: readonly EncodedField[]): Promise<Row>
 }

@@ -1,3 +1,5 @@
+// `repository.table(...)`. This file checks the caller's arguments and says what an insert and an
+// update consist of. row-write.ts then validates, encodes and stores the row in one transaction.
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
@@ -14,8 +16,8 @@ import { tableWarnings } from './table-warnings.js'
 import { destinationOf } from './write-transaction.js'
 
 /**
- * By compiled schema, and then by the table's name and key, as an app may declare a table in each
- * request.
+ * An app may call `repository.table` in each request, and a `RowSchema` is slow to make. So they
+ * are kept here: by compiled schema, and then by the table's name and key.
  */
 const rowSchemasByCompiled = new WeakMap<CompiledSchema, Map<string, RowSchema>>()
 
@@ -38,10 +40,11 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     this.#knex = knex
     this.#target = targetOf(name, options)
     this.#schema = options.schema
+    // Start-up checks the schema against the catalog, as it does a route's, and then warns.
     scope.declare(
       `repository.table("${name}")`,
       () => this.#rowSchema.compiled,
-      () => this.#warn()
+      () => this.#logWarnings()
     )
   }
 
@@ -71,7 +74,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     checkCallOptions(operation.options)
     const deadline = new Deadline(this.#scope.engine.limits.timeoutMs)
     do {
-      const declared = this.#declared
+      const declared = this.#declaredTable()
       const destination = destinationOf(this.#databases, this.#knex, operation.options)
       const stored = await new RowWrite(declared, operation, destination, deadline).run()
       if (stored !== TABLE_CHANGED) {
@@ -81,24 +84,25 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     throw new LookupUnavailableError(new Error(`The table "${this.#target.name}" keeps changing`))
   }
 
-  get #declared(): DeclaredTable {
+  #declaredTable(): DeclaredTable {
     return {
       scope: this.#scope,
       main: this.#databases.main,
       target: this.#target,
       rowSchema: this.#rowSchema,
-      warn: () => this.#warn()
+      warn: () => this.#logWarnings()
     }
   }
 
-  /** `repository.table` has thrown already if there are none. */
+  /** Without the option `knex`, `repository.table` throws before it makes a table. */
   get #databases(): Databases {
     return this.#scope.engine.databases!
   }
 
   /** Compiled on use, as the app may add shared schemas after it has declared the table. */
   get #rowSchema(): RowSchema {
-    const compiled = this.#scope.compile(this.#schema, true)
+    const allowsPatches = true
+    const compiled = this.#scope.compile(this.#schema, allowsPatches)
     const byTarget = rowSchemasByCompiled.get(compiled) ?? new Map<string, RowSchema>()
     rowSchemasByCompiled.set(compiled, byTarget)
 
@@ -113,7 +117,8 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     return rowSchema
   }
 
-  #warn(): void {
+  /** Logs what writes to this table cannot promise. The engine drops a repeated warning. */
+  #logWarnings(): void {
     const { catalog } = this.#databases.main
     for (const warning of tableWarnings(this.#target, this.#rowSchema.compiled, catalog)) {
       this.#scope.engine.warn(warning)
@@ -121,6 +126,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   }
 }
 
+/** The table's name and key columns, once the arguments of `repository.table` are checked. */
 function targetOf(name: string, options: TableOptions): Target {
   const key = isRecord(options) ? [options.key ?? 'id'].flat() : []
   const hasKey = key.length > 0 && key.every((column) => typeof column === 'string')
@@ -148,7 +154,10 @@ function keyValuesOf(id: unknown, key: readonly string[]): unknown[] {
   if (key.length === 1 && isKeyValue(id)) {
     return [id]
   }
-  return key.map((column) => valueAt(id, [column])).map((value) => (isKeyValue(value) ? value : {}))
+  return key.map((column) => {
+    const value = valueAt(id, [column])
+    return isKeyValue(value) ? value : {}
+  })
 }
 
 function isKeyValue(value: unknown): boolean {

@@ -33,8 +33,9 @@ const ourBuilders = new WeakSet<object>()
 /** How our wrapper around the app's compiler treats the schemas of one route. */
 interface Wrapping {
   appCompiler: ValidatorCompiler
-  /** Ours, if a JSON Schema of the route has rules and the app's compiler takes only Zod. */
+  /** Ours, for the route's JSON Schemas, if one has rules and the app's compiler takes only Zod. */
   jsonSchemaCompiler: ValidatorCompiler | undefined
+  /** Whether the wrapper has to lower-case the names in a header schema, in place of Fastify. */
   lowerCasesHeaders: boolean
 }
 
@@ -42,6 +43,7 @@ interface Wrapping {
 export class Compilers {
   /** Each of our compilers, with a test of whether it enforces the rules of a schema. */
   readonly #ours = new WeakMap<ValidatorCompiler, (schema: object) => boolean>()
+  /** Start-up makes sure that Fastify did use each wrapper, or a route's rules would be skipped. */
   readonly #calledWrappers = new WeakSet<ValidatorCompiler>()
 
   constructor(
@@ -62,6 +64,8 @@ export class Compilers {
       return compiler
     }
     ourBuilders.add(buildValidator)
+
+    // Fastify's own serializer has to be kept from tripping over `$async`. The app's is left alone.
     const controller = schemaControllerOf(fastify)
     const buildSerializer = controller.isCustomSerializerCompiler
       ? undefined
@@ -97,6 +101,7 @@ export class Compilers {
       return undefined
     }
 
+    // The guard, from earlier-routes.ts, is only for routes that get no wrapper.
     const appCompiler = withoutGuard(current)
     const takesOverJsonSchema = schemasWithRules.some(isJsonSchema) && takesOnlyZod(appCompiler)
     const jsonSchemaCompiler = takesOverJsonSchema
@@ -170,8 +175,8 @@ export class Compilers {
   }
 
   /**
-   * Has start-up check the compiled schema. One that is compiled later, in a request, belongs to no
-   * route.
+   * Tells the routes of a compiled schema, so that start-up checks it. A schema that is compiled
+   * after start-up, as by `request.compileValidationSchema`, belongs to no route.
    */
   #declare(part: CompiledPart, compiled: CompiledSchema): void {
     if (part.httpPart === 'headers') {
