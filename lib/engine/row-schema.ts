@@ -17,15 +17,18 @@ import type { StoredRowOptions } from '../rules/stored-row/rule.js'
 import { ROW_KEY } from '../shape/validation-context.js'
 import type { PendingCheck } from '../shape/pending-check.js'
 
-/** A schema as that of one table's rows. */
+/**
+ * The schema that was given to `repository.table`, with what a write needs to know of it: which
+ * column each field goes to, and how an update finds the stored row.
+ */
 export class RowSchema {
   readonly compiled: CompiledSchema
-  /** Finds the row of an update by its key alone. */
+  /** A `storedRow` of our own making, which finds the row of an update by its key alone. */
   readonly byKey: RuleUsage
   /** The schemas that always apply to a row. */
   readonly rowSchemas: ReadonlySet<Schema>
   /**
-   * The schema's own `storedRow`s for this table, each with a twin that finds the row by the
+   * The schema's own `storedRow`s for this table, each with a copy that finds the row by the
    * update's key and keeps its other filters.
    */
   readonly ownRows = new Map<RuleUsage, RuleUsage>()
@@ -35,44 +38,23 @@ export class RowSchema {
 
   constructor(
     compiled: CompiledSchema,
-    ruleSet: RuleSet,
+    private readonly ruleSet: RuleSet,
     private readonly knex: Knex,
-    table: string,
-    key: readonly string[]
+    private readonly table: string,
+    private readonly key: readonly string[]
   ) {
     const nodes = inPlace([compiled.root])
-    const keyed = (
-      { where, ...options }: Partial<StoredRowOptions>,
-      location: string
-    ): RuleUsage => {
-      const others = Object.entries(where ?? {}).filter(
-        ([column]) => !key.some((part) => this.#physical(part) === this.#physical(column))
-      )
-      const byKey = key.map((column, index) => [column, { $request: `/${ROW_KEY}/${index}` }])
-      const storedRow = { ...options, table, where: Object.fromEntries([...others, ...byKey]) }
-      return ruleSet.usagesOf({
-        schema: {
-          [ruleSet.yielded.includes('storedRow') ? 'x-storedRow' : 'storedRow']: storedRow
-        },
-        location
-      })[0]!
-    }
     const columns = {}
     for (const node of nodes) {
-      const usage = ruleSet
-        .usagesOf(node)
-        .find(
-          ({ query }) =>
-            query?.traits.findsStoredRow && this.#physical(query.table) === this.#physical(table)
-        )
+      const usage = ruleSet.usagesOf(node).find((usage) => this.#isStoredRowOfTable(usage))
       if (usage === undefined) {
         continue
       }
       const options = usage.schema[usage.keyword] as StoredRowOptions
-      this.ownRows.set(usage, keyed(options, node.location))
+      this.ownRows.set(usage, this.#storedRowByKey(options, node.location))
       Object.assign(columns, options.columns)
     }
-    this.byKey = keyed({ columns }, '#')
+    this.byKey = this.#storedRowByKey({ columns }, '#')
     this.rowSchemas = new Set([...unconditionalNodes(compiled.root)].map(({ schema }) => schema))
 
     this.#lookedUpFields = fieldsLookedUpIn(nodes, ruleSet)
@@ -83,6 +65,7 @@ export class RowSchema {
       usages: new Set([...compiled.usages, this.byKey]),
       storedFields: new Map([...compiled.storedFields, [this.byKey, stored]])
     }
+    // `when` names columns, where the other inputs name fields.
     const read = fieldsReadIn(nodes, ruleSet).map(
       ({ field, input }) =>
         (input.source === 'when' && this.byKey.query!.probes[0]!.fieldOf(field)) || field
@@ -126,8 +109,8 @@ export class RowSchema {
    * were looked up for it.
    */
   fieldsOf(row: Row, pendingChecks: readonly PendingCheck[]): Field[] {
-    // A field of `when` that is no plain value, such as `knex.fn.now()`, has made its row take part
-    // whatever is stored.
+    // A field that only `when` reads does not count. If it is no plain value, such as
+    // `knex.fn.now()`, the rule was applied to the row anyway, so any value may be stored.
     const isCompared = (input: Input): boolean => isFromPayload(input) && input.source !== 'when'
     const lookedUp = new Set(
       pendingChecks.flatMap(
@@ -150,7 +133,7 @@ export class RowSchema {
   }
 
   /**
-   * Whether this is another spelling of a known field's column, such as `ROOM` for `room`, which
+   * Whether this is another name for a known field's column, such as `ROOM` for `room`, which
    * would be written unchecked.
    */
   isAlias(field: string): boolean {
@@ -158,9 +141,31 @@ export class RowSchema {
     return known !== undefined && known !== field
   }
 
+  #isStoredRowOfTable({ query }: RuleUsage): boolean {
+    if (!query?.traits.findsStoredRow) {
+      return false
+    }
+    return this.#physical(query.table) === this.#physical(this.table)
+  }
+
+  /**
+   * A `storedRow` with these options that takes the key from the call of `update`. Of
+   * `where: { id: { $request: '/params/id' }, deleted: false }`, only `deleted: false` is kept.
+   */
+  #storedRowByKey({ where, ...options }: Partial<StoredRowOptions>, location: string): RuleUsage {
+    const { ruleSet, table, key } = this
+    const isKeyColumn = (column: string): boolean =>
+      key.some((keyColumn) => this.#physical(keyColumn) === this.#physical(column))
+    const others = Object.entries(where ?? {}).filter(([column]) => !isKeyColumn(column))
+    const byKey = key.map((column, index) => [column, { $request: `/${ROW_KEY}/${index}` }])
+    const storedRow = { ...options, table, where: Object.fromEntries([...others, ...byKey]) }
+    const keyword = ruleSet.yielded.includes('storedRow') ? 'x-storedRow' : 'storedRow'
+    return ruleSet.usagesOf({ schema: { [keyword]: storedRow }, location })[0]!
+  }
+
+  /** The name as knex would send it, in lower case and with no `as`, for comparing names. */
   #physical(name: string): string {
-    return physicalTable(this.knex, name.split(/\s+as\s+/i)[0]!.trim())
-      .name.trim()
-      .toLowerCase()
+    const withoutAlias = name.split(/\s+as\s+/i)[0]!.trim()
+    return physicalTable(this.knex, withoutAlias).name.trim().toLowerCase()
   }
 }

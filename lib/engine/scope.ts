@@ -30,18 +30,22 @@ export interface ValueToCheck extends ValidationOptions {
 }
 
 /**
- * Says when shared schemas can no longer be added, so that a schema which refers to them can be
- * compiled.
+ * Calls `compile` once no more shared schemas can be added, since a schema may refer to one that is
+ * added after it.
  */
 export type WhenReady = (compile: () => void) => void
 
 const CALL_OPTIONS = ['locale', 'groups', 'context', 'transaction', 'lock']
 
-/** The engine as seen from one set of shared schemas, such as a Fastify plugin's. */
+/**
+ * Compiles and validates with one set of shared schemas. Each encapsulated Fastify plugin has a
+ * scope, as each sees other schemas from `addSchema`.
+ */
 export class Scope {
   readonly repository: Repository
+  /** By `patches`. Filled only once the shared schemas are final. */
   readonly #compilers = new Map<boolean, Compiler>()
-  #settled = false
+  #areSchemasFinal = false
 
   constructor(
     readonly engine: Engine,
@@ -51,22 +55,23 @@ export class Scope {
   ) {
     this.repository = new RepositoryClass(this)
     whenReady(() => {
-      this.#settled = true
+      this.#areSchemasFinal = true
     })
   }
 
-  /** On a transaction, or on an instance from `chooseKnex`. */
+  /** A repository that runs on a transaction, or on an instance from `chooseKnex`. */
   repositoryOn(knex: Knex): Repository {
     return new this.RepositoryClass(this, knex)
   }
 
+  /** With `patches`, the result can also validate the partial row of a `table.update`. */
   compile(schema: unknown, patches = false): CompiledSchema {
     if (isZodSchema(schema)) {
       return this.engine.compileZod(schema, patches)
     }
     const compiler =
       this.#compilers.get(patches) ?? this.engine.compilerFor(this.sharedSchemas(), patches)
-    if (this.#settled) {
+    if (this.#areSchemasFinal) {
       this.#compilers.set(patches, compiler)
     }
     return this.engine.compile(compiler, compiler.canonical(schema))
@@ -86,11 +91,12 @@ export class Scope {
     })
   }
 
+  /** Makes the context of one request, or of one call outside a route. */
   call(options: CallOptions, write?: Write): ValidationContext {
     return new ScopedContext(this, options, write)
   }
 
-  /** Takes copies of the values through all steps but the report. */
+  /** Validates copies of the values, look-ups included. The caller reports on the outcome. */
   async check(
     values: readonly ValueToCheck[],
     validationContext: ValidationContext,
@@ -148,20 +154,15 @@ export class Scope {
     const needsAdvisoryLocks = queries.some(({ probes }) =>
       probes.some(({ traits }) => traits.needsAdvisoryLock)
     )
-    // Apart from turns, a table write has taken what it needs when it began.
+    // A table write has prepared its transaction already, except for advisory locks.
     if (database === undefined || (write !== undefined && !needsAdvisoryLocks)) {
       return
     }
     if (write === undefined) {
       await suspendSnapshotCheckUntilEnd(database, transaction!, deadline)
     }
-    await beginLocking(
-      database,
-      queries,
-      transaction!,
-      write !== undefined && transaction!.parentTransaction === undefined,
-      deadline
-    )
+    const isOwnTransaction = write !== undefined && transaction!.parentTransaction === undefined
+    await beginLocking(database, queries, transaction!, isOwnTransaction, deadline)
   }
 }
 

@@ -1,12 +1,12 @@
 import { Deadline } from '../base/deadline.js'
 import { RuleSetupError } from '../base/errors.js'
 import type { CompiledSchema } from '../compile/compiled-schema.js'
-import type { RuleUsage } from '../compile/rule-usage.js'
 import type { Database } from '../database/database.js'
+import type { Query } from '../database/query/query.js'
 
 // Start-up opens the first connection and reads the catalog, which a short limit for requests
 // should not have to cover.
-const LEAST_TIMEOUT_MS = 5000
+const MIN_TIMEOUT_MS = 5000
 
 /**
  * Checks each database rule against the catalog. `compiledSchemas` says what to call each in an
@@ -19,21 +19,22 @@ export async function verifySchemas(
   timeoutMs: number
 ): Promise<Map<string, string>> {
   const warnings = new Map<string, string>()
-  const seen = new Set<unknown>()
-  const deadline = (): Deadline => new Deadline(Math.max(timeoutMs, LEAST_TIMEOUT_MS))
+  const seen = new Set<Query>()
+  const deadline = (): Deadline => new Deadline(Math.max(timeoutMs, MIN_TIMEOUT_MS))
 
-  async function verifyUsage(
-    usage: RuleUsage,
-    compiled: CompiledSchema,
+  const queries = [...compiledSchemas.keys()].flatMap(({ usages }) =>
+    [...usages].flatMap(({ query }) => query ?? [])
+  )
+  await database.readTablesOf(queries, deadline())
+
+  async function verifyQuery(
+    query: Query,
+    storedFields: Iterable<string>,
     where: string
   ): Promise<void> {
-    const query = usage.query!
     const bound = database.bound(query) ?? (await database.bind(query, deadline()))
-    const fields = [
-      ...Object.keys(query.probes[0]!.columnsByField),
-      ...(compiled.storedFields.get(usage) ?? [])
-    ]
-    for (const field of fields) {
+    for (const field of [...Object.keys(query.probes[0]!.columnsByField), ...storedFields]) {
+      // This throws if the table has no such column.
       bound.tables[0]!.column(query.columnOf(field))
     }
     if (seen.has(query)) {
@@ -47,12 +48,6 @@ export async function verifySchemas(
     }
   }
 
-  await database.readTablesOf(
-    [...compiledSchemas.keys()].flatMap(({ usages }) =>
-      [...usages].flatMap(({ query }) => query ?? [])
-    ),
-    deadline()
-  )
   for (const [compiled, name] of compiledSchemas) {
     for (const usage of compiled.usages) {
       if (usage.query === undefined) {
@@ -60,20 +55,24 @@ export async function verifySchemas(
       }
       const where = `${name}: "${usage.rule.keyword}" at ${usage.location}`
       try {
-        await verifyUsage(usage, compiled, where)
+        await verifyQuery(usage.query, compiled.storedFields.get(usage) ?? [], where)
       } catch (error) {
-        if (error instanceof RuleSetupError) {
-          throw new RuleSetupError(`${where}: ${error.message}`)
-        }
-        const { cause } = error as Error
-        const hint = database.connections.areInterchangeable
-          ? ''
-          : '. The app\'s acquireConnection is called outside any request here; see the option "verify"'
-        throw new RuleSetupError(`${where}: the database's catalog could not be read${hint}`, {
-          cause: cause ?? error
-        })
+        throw setupError(error, where, database)
       }
     }
   }
   return warnings
+}
+
+function setupError(error: unknown, where: string, database: Database): RuleSetupError {
+  if (error instanceof RuleSetupError) {
+    return new RuleSetupError(`${where}: ${error.message}`)
+  }
+  const { cause } = error as Error
+  const hint = database.connections.areInterchangeable
+    ? ''
+    : '. The app\'s acquireConnection is called outside any request here; see the option "verify"'
+  return new RuleSetupError(`${where}: the database's catalog could not be read${hint}`, {
+    cause: cause ?? error
+  })
 }
