@@ -8,8 +8,8 @@ import type { Bundles } from './bundles.js'
 import { placeholdersOf } from './template.js'
 
 /**
- * The names that a message may use, beside bundle keys. It is open for a rule that does not list
- * its `params`.
+ * The names that a message may use, beside bundle keys. It is `open`, and so allows any name, for
+ * a rule that does not list its `params`.
  */
 interface Vocabulary {
   names: readonly string[]
@@ -18,7 +18,8 @@ interface Vocabulary {
 
 const ALWAYS = ['field', 'value', 'locale']
 
-const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(
+/** The params of each of Ajv's keywords. Both are written as lists with spaces between. */
+const STANDARD_PARAMS = new Map<string, readonly string[]>(
   Object.entries({
     'minLength maxLength minItems maxItems additionalItems minProperties maxProperties depth':
       'limit',
@@ -39,7 +40,7 @@ const STANDARD_PARAMS: Record<string, readonly string[]> = Object.fromEntries(
     discriminator: 'error tag tagValue',
     'anyOf oneOf not if': 'passingSchemas failingKeyword'
   }).flatMap(([keywords, names]) =>
-    keywords.split(' ').map((keyword) => [keyword, names.split(' ')])
+    keywords.split(' ').map((keyword) => [keyword, names.split(' ')] as const)
   )
 )
 
@@ -72,7 +73,7 @@ export class MessageChecker {
     this.#anyVocabulary = {
       names: [
         ...vocabularies.flatMap(({ names }) => names),
-        ...Object.values(STANDARD_PARAMS).flat()
+        ...[...STANDARD_PARAMS.values()].flat()
       ],
       open: vocabularies.some(({ open }) => open)
     }
@@ -81,20 +82,23 @@ export class MessageChecker {
   checkBundles(): void {
     for (const [locale, bundle] of this.bundles.byLocale) {
       for (const [key, message] of bundle) {
-        const [keyword = ''] = key.split('.')
-        const rule = this.ruleSet.rules.get(keyword)
-        const standard = Object.hasOwn(STANDARD_PARAMS, keyword)
-          ? { names: [...ALWAYS, ...STANDARD_PARAMS[keyword]!], open: false }
-          : undefined
-        this.#check(
-          message,
-          locale,
-          rule === undefined ? (standard ?? this.#anyVocabulary) : vocabularyOf(rule),
-          `The message "${key}" (${locale})`,
-          [key]
-        )
+        const what = `The message "${key}" (${locale})`
+        this.#check(message, locale, this.#vocabularyForKey(key), what, [key])
       }
     }
+  }
+
+  /** A key such as `unique.email` starts with its keyword. Any other may be used by any rule. */
+  #vocabularyForKey(key: string): Vocabulary {
+    const [keyword = ''] = key.split('.')
+    const rule = this.ruleSet.rules.get(keyword)
+    if (rule !== undefined) {
+      return vocabularyOf(rule)
+    }
+    const params = STANDARD_PARAMS.get(keyword)
+    return params === undefined
+      ? this.#anyVocabulary
+      : { names: [...ALWAYS, ...params], open: false }
   }
 
   checkUsage({ rule, message, placeholders, location }: RuleUsage): void {
@@ -124,6 +128,7 @@ export class MessageChecker {
     }
   }
 
+  /** `keys` are the bundle keys that have led to this message, for finding a cycle. */
   #check(
     message: unknown,
     locale: string,

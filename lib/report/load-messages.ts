@@ -11,6 +11,9 @@ import { parseProperties } from './parse-properties.js'
 const JSON_FILE = /^([a-z]{2,3}(?:[-_][a-z\d]{2,8})*|default)\.json$/i
 const PROPERTIES_FILE = /^(?:Validation)?messages(?:[_-](.+))?\.properties$/i
 
+/** One locale's messages by key, each with the file that it came from. */
+type LoadedBundle = Map<string, { message: Message; file: string }>
+
 /**
  * Reads a folder's `<locale>.json`, `messages_<locale>.properties` and
  * `ValidationMessages_<locale>.properties`, for the `messages` option. A properties file with no
@@ -20,7 +23,7 @@ const PROPERTIES_FILE = /^(?:Validation)?messages(?:[_-](.+))?\.properties$/i
  */
 export async function loadMessages(directory: string | URL): Promise<Messages> {
   const folder = directory instanceof URL ? fileURLToPath(directory) : directory
-  const bundles = new Map<string, Map<string, { message: Message; file: string }>>()
+  const bundles = new Map<string, LoadedBundle>()
   const names = await readdir(folder).catch((error: unknown) => {
     throw new RuleSetupError(`Cannot read the messages in ${folder}: ${messageOf(error)}`, {
       cause: error
@@ -32,26 +35,10 @@ export async function loadMessages(directory: string | URL): Promise<Messages> {
       continue
     }
     try {
-      const [, tag = 'default'] = match
-      const locale = tag === 'default' ? tag : canonicalLocale(tag)
-      if (locale === undefined) {
-        throw new Error(`"${tag}" is not a locale`)
-      }
-      const bytes = await readFile(join(folder, file))
-      const bundle = bundles.get(locale) ?? new Map()
+      const locale = localeOf(match[1])
+      const bundle: LoadedBundle = bundles.get(locale) ?? new Map()
       bundles.set(locale, bundle)
-      for (const [key, message] of JSON_FILE.test(file)
-        ? flattenBundle(JSON.parse(decodeText(bytes)))
-        : parseProperties(decodeText(bytes))) {
-        if (message === '') {
-          throw new Error(`"${key}" has no text`)
-        }
-        const earlier = bundle.get(key)
-        if (earlier !== undefined && earlier.file !== file && earlier.message !== message) {
-          throw new Error(`"${key}" has another text in ${earlier.file}`)
-        }
-        bundle.set(key, { message, file })
-      }
+      await addFile(bundle, folder, file)
     } catch (error) {
       throw new RuleSetupError(`Cannot load ${join(folder, file)}: ${messageOf(error)}`, {
         cause: error
@@ -69,4 +56,28 @@ export async function loadMessages(directory: string | URL): Promise<Messages> {
       Object.fromEntries([...bundle].map(([key, { message }]) => [key, message]))
     ])
   )
+}
+
+/** `tag` is the part of a file's name that gives its locale, if it has one. */
+function localeOf(tag = 'default'): string {
+  const locale = tag === 'default' ? tag : canonicalLocale(tag)
+  if (locale === undefined) {
+    throw new Error(`"${tag}" is not a locale`)
+  }
+  return locale
+}
+
+async function addFile(bundle: LoadedBundle, folder: string, file: string): Promise<void> {
+  const text = decodeText(await readFile(join(folder, file)))
+  const messages = JSON_FILE.test(file) ? flattenBundle(JSON.parse(text)) : parseProperties(text)
+  for (const [key, message] of messages) {
+    if (message === '') {
+      throw new Error(`"${key}" has no text`)
+    }
+    const earlier = bundle.get(key)
+    if (earlier !== undefined && earlier.file !== file && earlier.message !== message) {
+      throw new Error(`"${key}" has another text in ${earlier.file}`)
+    }
+    bundle.set(key, { message, file })
+  }
 }
