@@ -1,3 +1,5 @@
+// Rewrites one schema for an OpenAPI document. Each rule becomes standard keywords or a sentence:
+// `{ type: 'integer', oneOfIntegers: [2, 17] }` becomes `{ type: 'integer', enum: [2, 17] }`.
 import { isRecord } from '../../lib/base/pointer.js'
 import { rulesOnSchema } from '../../lib/compile/foreign/index.js'
 import { inPlace, type SchemaGraph } from '../../lib/compile/schema-graph.js'
@@ -26,63 +28,86 @@ export interface Translation {
   graph?: SchemaGraph
 }
 
-/** A schema with no keyword that OpenAPI lacks. It accepts all that the original does. */
+/**
+ * A schema with no keyword that OpenAPI lacks. It accepts all that the original does. `inlining`
+ * holds the schemas that are being written out in place of a `$ref`, so that recursion ends.
+ */
 export function toStandard(
   schema: Schema,
   translation: Translation,
   inlining: readonly Schema[] = []
 ): Schema {
-  const { rules, groups, graph } = translation
   const convert = (subschema: Schema): Schema => toStandard(subschema, translation, inlining)
   const {
     $async,
     errorMessage,
-    groups: grouped,
+    groups: schemasByGroup,
     ...rest
   } = mapSubschemas(loosened(schema, translation), convert)
-  const used = rulesOnSchema(schema, rules)
-  let result: Schema = Object.fromEntries(
+  const used = rulesOnSchema(schema, translation.rules)
+  const withoutRules = Object.fromEntries(
     Object.entries(rest).filter(
       ([keyword, value]) => value !== undefined && !used.some(([name]) => name === keyword)
     )
   )
 
-  // A shared schema is listed once, but its groups differ from route to route.
-  const target = graph?.nodeOf(schema)?.edges.find(({ keyword }) => keyword === '$ref')?.node
-  const hasActiveGroup = (part: Schema): boolean =>
-    groups.some((group) => isRecord(part.groups) && group in part.groups)
-  if (
-    target !== undefined &&
-    !inlining.includes(target.schema) &&
-    (translation.inlinesAll || reaches(target.schema, graph, hasActiveGroup))
-  ) {
-    const { $ref, ...siblings } = result
-    const { $id, definitions, $defs, ...inlined } = toStandard(target.schema, translation, [
-      ...inlining,
-      target.schema
-    ])
-    result = merge(inlined, siblings)
-  } else if (target !== undefined && inlining.length > 0) {
-    result.$ref = target.location
-  }
-
+  let result = withRefResolved(withoutRules, schema, translation, inlining)
   for (const [keyword, rule] of used) {
-    const { schema: equivalent = {}, description } =
-      rule.openApi?.(readKeywordValue(rule, schema[keyword]).options) ?? {}
-    const admitsNull = Array.isArray(equivalent.enum) && declaredTypes(schema).includes('null')
-    result = merge(result, {
-      ...equivalent,
-      ...(admitsNull && { enum: [...(equivalent.enum as unknown[]), null] }),
-      ...(description && { description })
-    })
+    result = merge(result, equivalentOf(rule, keyword, schema))
   }
-  for (const group of groups) {
-    const part = isRecord(grouped) ? grouped[group] : undefined
+  for (const group of translation.groups) {
+    const part = isRecord(schemasByGroup) ? schemasByGroup[group] : undefined
     if (part !== undefined && part !== true) {
       result = merge(result, isRecord(part) ? part : { not: {} })
     }
   }
   return translation.legacy ? toLegacy(result) : result
+}
+
+/**
+ * A document lists a shared schema once, but its groups differ from route to route. So a `$ref`
+ * that leads to an active group is replaced by the schema itself.
+ */
+function withRefResolved(
+  converted: Schema,
+  original: Schema,
+  translation: Translation,
+  inlining: readonly Schema[]
+): Schema {
+  const { groups, graph, inlinesAll } = translation
+  const target = graph?.nodeOf(original)?.edges.find(({ keyword }) => keyword === '$ref')?.node
+  if (target === undefined) {
+    return converted
+  }
+
+  const hasActiveGroup = (part: Schema): boolean =>
+    groups.some((group) => isRecord(part.groups) && group in part.groups)
+  const isRecursive = inlining.includes(target.schema)
+  if (!isRecursive && (inlinesAll || reaches(target.schema, graph, hasActiveGroup))) {
+    const { $ref, ...siblings } = converted
+    const { $id, definitions, $defs, ...inlined } = toStandard(target.schema, translation, [
+      ...inlining,
+      target.schema
+    ])
+    return merge(inlined, siblings)
+  }
+  // A schema that is written out elsewhere has lost its $id, which a relative $ref went by.
+  return inlining.length > 0 ? { ...converted, $ref: target.location } : converted
+}
+
+/** What a rule on this schema comes to in standard keywords and a description. */
+function equivalentOf(rule: Rule, keyword: string, schema: Schema): Schema {
+  const { schema: equivalent = {}, description } =
+    rule.openApi?.(readKeywordValue(rule, schema[keyword]).options) ?? {}
+  const result = { ...equivalent }
+  // A rule lets null pass, and an `enum` would not.
+  if (Array.isArray(equivalent.enum) && declaredTypes(schema).includes('null')) {
+    result.enum = [...equivalent.enum, null]
+  }
+  if (description) {
+    result.description = description
+  }
+  return result
 }
 
 const NOT_IN_LEGACY = [
@@ -124,6 +149,8 @@ function toLegacy(schema: Schema): Schema {
         ? { anyOf: schema.items }
         : {}
   }
+  // `exclusiveMinimum: 5` is written `minimum: 5, exclusiveMinimum: true`, unless there is a
+  // stricter `minimum`.
   for (const [exclusive, inclusive, sign] of [
     ['exclusiveMinimum', 'minimum', 1],
     ['exclusiveMaximum', 'maximum', -1]
@@ -141,6 +168,7 @@ function toLegacy(schema: Schema): Schema {
   return result
 }
 
+/** Whether `test` holds for the schema, or for one that applies below it or through a `$ref`. */
 function reaches(
   schema: Schema,
   graph: SchemaGraph | undefined,
@@ -166,8 +194,9 @@ function reaches(
 }
 
 /**
- * Without a rule that only words can express, `not` would refuse everything, and the branches of
- * `oneOf` would overlap.
+ * Some rules, such as `exists`, become only a description, which lets every value pass. Then
+ * `not: { exists }` would refuse every value, and the branches of a `oneOf` could overlap. So such
+ * a `not` or `if` is dropped, and such a `oneOf` becomes an `anyOf`.
  */
 function loosened(schema: Schema, { rules, graph }: Translation): Schema {
   const isInexact = (value: unknown): boolean =>
@@ -219,9 +248,7 @@ function merge(base: Schema, addition: Schema): Schema {
     if (existing === undefined || existing === value) {
       merged[keyword] = value
     } else if (keyword === 'description') {
-      merged.description = String(existing).includes(String(value))
-        ? existing
-        : `${existing}${/[.!?]$/.test(String(existing)) ? '' : '.'} ${value}`
+      merged.description = joinDescriptions(String(existing), String(value))
     } else if (keyword === 'required' || keyword === 'allOf') {
       merged[keyword] = [...new Set([...(existing as unknown[]), ...(value as unknown[])])]
     } else if (keyword === 'properties') {
@@ -233,6 +260,13 @@ function merge(base: Schema, addition: Schema): Schema {
   return Object.keys(clashes).length === 0
     ? merged
     : { ...merged, allOf: [...((merged.allOf as unknown[]) ?? []), clashes] }
+}
+
+function joinDescriptions(first: string, second: string): string {
+  if (first.includes(second)) {
+    return first
+  }
+  return /[.!?]$/.test(first) ? `${first} ${second}` : `${first}. ${second}`
 }
 
 function mergeProperties(base: Schema, addition: Schema): Schema {

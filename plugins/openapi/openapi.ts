@@ -1,13 +1,15 @@
+// The two transforms for @fastify/swagger. They run when it builds its document.
 import type { FastifyInstance, FastifySchema } from 'fastify'
 import { isRecord, valueAt } from '../../lib/base/pointer.js'
 import { RuleSet } from '../../lib/compile/rule-set.js'
-import { SchemaGraph } from '../../lib/compile/schema-graph.js'
 import { withoutAliases } from '../../lib/compile/aliases.js'
 import type { Schema } from '../../lib/compile/subschemas.js'
 import { isZodSchema } from '../../lib/compile/zod/zod-schema.js'
 import { PluginState, kDeclaredIn } from '../plugin-state.js'
-import { toStandard, type Translation } from './openapi-schema.js'
-import { isComponentOfZod, jsonSchemaOf, moveToComponents, type Side } from './openapi-zod.js'
+import { failureResponse } from './failure-response.js'
+import { toStandard } from './openapi-schema.js'
+import { isComponentOfZod } from './openapi-zod.js'
+import { isLegacy, mapValues, RouteTranslator } from './route-translator.js'
 import { REQUEST_PARTS, requestSchemasOf } from '../validation/request-schemas.js'
 
 interface TransformInput {
@@ -21,62 +23,10 @@ interface TransformInput {
 const BUILT_IN_RULES = new RuleSet()
 
 /**
- * The rules that a document's routes know, the app's own included, for the schemas that are added
- * to it last.
+ * The rules that a document's routes know, the app's own included. `openApiTransformObject` needs
+ * them, and is handed no route.
  */
 const rulesByDocument = new WeakMap<object, RuleSet>()
-
-const text = { type: 'string' }
-const listOfViolations = {
-  errors: {
-    type: 'array',
-    items: {
-      type: 'object',
-      required: ['in', 'pointer', 'field', 'rule', 'message', 'params'],
-      properties: {
-        in: text,
-        pointer: text,
-        field: text,
-        rule: text,
-        message: text,
-        params: { type: 'object', additionalProperties: true },
-        payload: {}
-      }
-    }
-  },
-  truncated: { type: 'boolean' }
-}
-
-function failureResponse(problemDetails: boolean, isSwagger2: boolean): Schema {
-  const description = 'The request is not valid'
-  if (!problemDetails) {
-    return {
-      description,
-      type: 'object',
-      properties: {
-        statusCode: { type: 'integer' },
-        code: text,
-        error: text,
-        message: text,
-        ...listOfViolations
-      }
-    }
-  }
-  const schema = {
-    type: 'object',
-    properties: {
-      type: text,
-      title: text,
-      status: { type: 'integer' },
-      detail: text,
-      code: text,
-      ...listOfViolations
-    }
-  }
-  return isSwagger2
-    ? { description, ...schema }
-    : { description, content: { 'application/problem+json': { schema } } }
-}
 
 /**
  * For the `transform` option of `@fastify/swagger`. It turns the rules into standard keywords and
@@ -97,99 +47,57 @@ export function openApiTransform({
   const fastify = config?.[kDeclaredIn]
   const pluginState = fastify && PluginState.of(fastify)
   const ruleSet = pluginState?.engine.ruleSet ?? BUILT_IN_RULES
-  const { rules } = ruleSet
   const document = openapiObject ?? swaggerObject
-  if (
-    document !== undefined &&
-    (!rulesByDocument.has(document) || rulesByDocument.get(document)!.rules.size < rules.size)
-  ) {
-    rulesByDocument.set(document, ruleSet)
-    translateSharedSchemas(document, ruleSet)
+  if (document !== undefined) {
+    noteRules(document, ruleSet)
   }
   if (!isRecord(schema)) {
     return { schema, url }
   }
 
-  const shared = SchemaGraph.of(
-    mapValues(fastify?.getSchemas() ?? {}, (added) => withoutAliases(added, ruleSet))
-  )
-  const hasZod = (routeSchema: unknown): boolean => requestSchemasOf(routeSchema).some(isZodSchema)
-  // The transform of Zod's type provider may have run first.
-  const wasZod = hasZod(route?.schema) && !hasZod(schema)
-  const translate = (
-    given: unknown,
-    groups: Translation['groups'],
-    inlinesAll = false,
-    side: Side = 'input'
-  ): unknown => {
-    const isZod = isZodSchema(given)
-    const part = withoutAliases(isZod ? jsonSchemaOf(given, side, document) : given, ruleSet)
-    if (!isRecord(part) || isZodSchema(part)) {
-      return part
-    }
-    if (isRecord(part.headers)) {
-      const { headers, ...rest } = part
-      return {
-        ...(translate(rest, groups) as Schema),
-        headers: mapValues(headers, (header) => translate(header, groups, true))
-      }
-    }
-    if (isRecord(part.content)) {
-      return {
-        ...part,
-        content: mapValues(part.content, (media) =>
-          isRecord(media)
-            ? { ...media, schema: translate(media.schema, groups, false, side) }
-            : media
-        )
-      }
-    }
-    const graph = shared.extend()
-    graph.addDocument(part)
-    const hasRules = !(isZod || wasZod) || pluginState?.options.zod !== false
-    const active = hasRules ? { rules, groups } : { rules: new Map(), groups: [] }
-    const standard = toStandard(part, { ...active, graph, inlinesAll, legacy: isLegacy(document) })
-    if (isZod && document !== undefined) {
-      return moveToComponents(standard, document)
-    }
-    // Under its $id, @fastify/swagger would list one route's groups for all.
-    if (
-      part.groups !== undefined &&
-      !JSON.stringify(standard).includes(`"$ref":"${String(part.$id)}`)
-    ) {
-      delete standard.$id
-    }
-    return standard
-  }
-
-  const result: Schema = { ...schema }
-  const parts = REQUEST_PARTS.filter((part) => result[part] !== undefined)
-  for (const part of parts) {
-    result[part] = translate(
-      result[part],
-      Array.isArray(config?.groups) ? config.groups : [],
-      part !== 'body'
-    )
-  }
-  const responses = isRecord(result.response)
-    ? mapValues(result.response, (response) => translate(response, [], false, 'output'))
-    : undefined
-  if (
-    parts.length > 0 &&
-    !Object.keys(responses ?? {}).some((status) => /^4(00|xx)$/i.test(status))
-  ) {
-    const failure = failureResponse(
-      pluginState?.options.problemDetails === true,
-      swaggerObject !== undefined
-    )
+  const translator = new RouteTranslator({
+    ruleSet,
+    document,
+    sharedSchemas: fastify?.getSchemas() ?? {},
+    // The transform of Zod's type provider may have run first.
+    wasZod: hasZod(route?.schema) && !hasZod(schema),
+    readsZodMetadata: pluginState?.options.zod !== false
+  })
+  const groups = Array.isArray(config?.groups) ? config.groups : []
+  const result = translator.translate(schema, groups)
+  if (lacksFailureResponse(result)) {
+    const problemDetails = pluginState?.options.problemDetails === true
     result.response = {
-      ...(responses ?? { 200: { description: 'Default Response', type: 'null' } }),
-      400: failure
+      ...(isRecord(result.response) ? result.response : defaultResponses()),
+      400: failureResponse(problemDetails, swaggerObject !== undefined)
     }
-  } else if (responses !== undefined) {
-    result.response = responses
   }
   return { schema: result, url }
+}
+
+/** The plugin may be registered in several scopes. The one that knows the most rules counts. */
+function noteRules(document: object, ruleSet: RuleSet): void {
+  const known = rulesByDocument.get(document)
+  if (known === undefined || known.rules.size < ruleSet.rules.size) {
+    rulesByDocument.set(document, ruleSet)
+    translateSharedSchemas(document, ruleSet)
+  }
+}
+
+function hasZod(routeSchema: unknown): boolean {
+  return requestSchemasOf(routeSchema).some(isZodSchema)
+}
+
+/** Whether the route validates something, and describes no 400 reply of its own. */
+function lacksFailureResponse(routeSchema: Schema): boolean {
+  const validates = REQUEST_PARTS.some((part) => routeSchema[part] !== undefined)
+  const statuses = isRecord(routeSchema.response) ? Object.keys(routeSchema.response) : []
+  return validates && !statuses.some((status) => /^4(00|xx)$/i.test(status))
+}
+
+/** @fastify/swagger shows this for a route with no responses, but not once we have added one. */
+function defaultResponses(): Schema {
+  return { 200: { description: 'Default Response', type: 'null' } }
 }
 
 /**
@@ -230,12 +138,4 @@ function translateSharedSchemas(document: object, ruleSet: RuleSet): void {
       )
     )
   }
-}
-
-function isLegacy(document: object | undefined): boolean {
-  return document !== undefined && /^(2|3\.0)/.test(String(valueAt(document, ['openapi']) ?? 2))
-}
-
-function mapValues(record: Schema, map: (value: unknown) => unknown): Schema {
-  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]))
 }
