@@ -9,7 +9,7 @@ import type { ValidationContext } from '../lib/shape/validation-context.js'
 import type { SchemaRulesOptions } from './options.js'
 
 export const kState = Symbol('fastify-schema-rules.state')
-export const kPluginState = Symbol('fastify-schema-rules.installation')
+export const kPluginState = Symbol('fastify-schema-rules.pluginState')
 
 /**
  * In the `config` of each route that has the look-up hook: the Fastify instance that it was
@@ -78,8 +78,8 @@ export class PluginState {
     try {
       chosen = this.options.locale?.(request)
     } catch (error) {
-      // A shape is refused before preHandler hooks have run, so the function may have met no
-      // request.user.
+      // A wrong shape is reported before the preHandler hooks have run, so the function may have
+      // thrown for lack of request.user.
       request.log.warn({ err: error }, 'The "locale" function threw, so Accept-Language decides')
     }
     return this.engine.bundles.localeFor(chosen ?? request.headers['accept-language'])

@@ -29,6 +29,7 @@ export function parseDecimal(value: unknown): Decimal | undefined {
     return undefined
   }
 
+  // For 1.5e3 the point comes after four digits, so `digits` is 1500. For 1.5e-2 it is 015.
   const point = whole.length + Number(exponent)
   const digits = '0'.repeat(Math.max(0, -point)) + (whole + part).padEnd(point, '0')
   const split = Math.max(0, point)

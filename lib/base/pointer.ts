@@ -70,8 +70,8 @@ export function setOwn(container: Container, key: string, value: unknown): void 
 }
 
 /**
- * Keys are the client's and each pointer repeats them, so the count of violations alone does not
- * bound a reply.
+ * The total length of the pointers in one reply. A client can send very long keys, which each
+ * pointer repeats, so a limit on the number of violations is not enough.
  */
 export const MAX_POINTER_CHARACTERS = 100_000
 

@@ -5,8 +5,8 @@ import { ZodStructure } from '../compile/zod/structure.js'
 import type { ZodSchema } from '../compile/zod/zod-schema.js'
 
 /**
- * Ajv only finds the rules in Zod's output. It must not change that, whatever the app's own Ajv
- * options are.
+ * For a Zod schema, Ajv only walks Zod's output to reach the rules. It must not change that output,
+ * whatever the app's own Ajv options are.
  */
 export const ZOD_AJV = {
   customOptions: { coerceTypes: false, useDefaults: false, removeAdditional: false, strict: false }

@@ -3,7 +3,7 @@ import type { Message } from '../base/message.js'
 import { valueAt } from '../base/pointer.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 
-/** A place in the data, with the schemas along the way to it. */
+/** A value in the data, with the schemas along the way to it. */
 export class Field {
   readonly levels: readonly SchemaNode[][]
   /** For each step of the path, whether it is a name and not an array's index. */
@@ -21,8 +21,9 @@ export class Field {
   }
 
   /**
-   * Most specific first. A schema's `$id` goes with the field's path from that schema down, or with
-   * its whole path.
+   * The most specific first. For the prefix `unique` and the path `/owner/email`, where the schema
+   * of `owner` has the `$id` `user`: `unique.user.owner.email`, `unique.user.email` and
+   * `unique.owner.email`.
    */
   bundleKeys(prefix: string): string[] {
     const byId = this.levels.flatMap((nodes, level) =>

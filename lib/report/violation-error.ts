@@ -28,8 +28,9 @@ export function hasReport(error: unknown): boolean {
 }
 
 /**
- * If it ends a request it is worded again: in the client's locale unless the call chose one, and as
- * the body's if the value was that.
+ * The error of a call outside a route's own validation. If a handler lets it through, the reply is
+ * worded anew: in the client's locale, unless the call chose one, and with `in: 'body'` if the
+ * value was the request's body.
  */
 export function violationError(
   validations: readonly Validation[],

@@ -1,6 +1,6 @@
 // Fastify hands a validator its request from 5.12.2 on, if not before. In earlier versions
-// validation starts in the same tick as the last `preValidation` hook ends, so a hook in that
-// place can hand it over.
+// validation starts in the same tick as the last `preValidation` hook ends, so a hook that
+// runs last can hand it over.
 import type {
   FastifyInstance,
   FastifyReply,
@@ -92,6 +92,7 @@ export function validatorKeepingRequest<Validator extends object>(
   })
 }
 
+/** What Fastify has handed the validator, or the same made from the request that a hook noted. */
 export function partBeingValidated(
   given: ValidatedPart<RulesRequest> | undefined,
   part: string

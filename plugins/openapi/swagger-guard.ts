@@ -65,7 +65,7 @@ export function guardSwagger(fastify: FastifyInstance, engine: Engine): void {
 
 const cleaned = new WeakMap<object, Set<RuleSet>>()
 
-/** Says whether there were any. */
+/** Gives whether it has removed any. */
 function removeDatabaseRules(document: unknown, ruleSet: RuleSet): boolean {
   if (!isContainer(document) || cleaned.get(document)?.has(ruleSet)) {
     return false

@@ -45,7 +45,7 @@ export class RouteRegistry implements Routes {
 
   /** The `onRoute` hook. */
   declared(options: RouteOptions, fastify: FastifyInstance): void {
-    // A plugin further in may have registered its own.
+    // An encapsulated plugin may have a registration of its own, which then takes the route.
     if (PluginState.of(fastify) !== this.pluginState) {
       return
     }
@@ -53,8 +53,8 @@ export class RouteRegistry implements Routes {
     this.#routes.push(route)
     this.#hooked.add(route.name)
     markConfig(options, fastify)
-    // This runs when all onRoute hooks have, and before Fastify goes on with the route. With one
-    // parameter it would swallow the error.
+    // This runs when all onRoute hooks have, and before Fastify goes on with the route. It must
+    // take two parameters, or Fastify would count an earlier plugin's error as handled.
     const equip = (error: Error | null, done: (error: Error | null) => void): void => {
       this.#equip(route)
       done(error)
@@ -77,7 +77,7 @@ export class RouteRegistry implements Routes {
     this.pluginState.engine.declare(`${name} ${part.httpPart}`, compiled)
   }
 
-  /** Once all routes are compiled. */
+  /** At start-up, once all routes are compiled: throws if a route's rules would not run. */
   check(): void {
     const {
       engine,
@@ -107,6 +107,7 @@ export class RouteRegistry implements Routes {
     }
   }
 
+  /** Gives the route the look-up hook and, if it turns out to need one, our compiler. */
   #equip(route: Route): void {
     const { options, fastify } = route
     let isChosen = false

@@ -21,6 +21,7 @@ export function createLookupHook(pluginState: PluginState): LookupHook {
     options: { precognition = false }
   } = pluginState
 
+  /** Passes the request on, or ends it with its violations or with live validation's 204. */
   function finish(
     request: FastifyRequest,
     reply: FastifyReply,
@@ -54,8 +55,7 @@ export function createLookupHook(pluginState: PluginState): LookupHook {
     if (state.undecided !== undefined) {
       return done(state.undecided)
     }
-    // Under attachValidation a request with a wrong shape comes this far, and costs no query
-    // either.
+    // Under attachValidation a request with a wrong shape comes this far. It is not looked up.
     if (request.validationError !== undefined || !state.validations.some(isWaiting)) {
       return finish(request, reply, done)
     }

@@ -1,3 +1,6 @@
+// The function that Fastify calls to validate one part of a request. It checks the shape and the
+// static rules at once. If database rules remain, it lets the request pass for now, and leaves the
+// validation on it for lookup-step.ts.
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { RuleSetupError, UndecidedError } from '../../lib/base/errors.js'
 import { after } from '../../lib/base/maybe-promise.js'
@@ -80,6 +83,7 @@ export function routeValidator(
 
   const validate: RouteValidator = (data, given, earlier) => {
     const validated = partBeingValidated(given, part)
+    // With no request, the caller is `request.validateInput`.
     if (validated?.parentData?.[kState] === undefined) {
       return validateInput(data)
     }
@@ -93,8 +97,9 @@ export function routeValidator(
       groups: compiled.groups.size > 0 ? context.config.groups : undefined
     })
     const select = pluginState.options.precognition ? selectionOf(request, part) : undefined
-    // The versions of Fastify that hand a validator no request do not let it replace a whole part
-    // either.
+    // Ajv may replace the whole part in its holder, as when it coerces a body. The versions of
+    // Fastify that hand a validator no request do not allow that, so with them a schema that has no
+    // rules gets a holder that is thrown away.
     const holder =
       validated === given || compiled.usages.size > 0
         ? (request as unknown as Container)
@@ -144,6 +149,7 @@ export function routeValidator(
       : true
   }
 
+  /** For a validation that has thrown, so that the request is neither valid nor invalid. */
   function giveUp(
     request: RulesRequest,
     { validationContext }: Validation,
