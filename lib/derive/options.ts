@@ -4,6 +4,11 @@ import { flag, name, nonEmptyFilter, objectOf } from '../rules/option-schemas.js
 import type { Filter } from '../rules/query-description.js'
 import type { RuleSchema } from '../rules/rule-schema.js'
 
+/**
+ * Which columns `fromTable` describes, and for which kind of write.
+ * @example
+ * const body = await app.rules.fromTable('users', { for: 'update', pick: ['name', 'email'] })
+ */
 export interface FromTableOptions {
   /**
    * Default `insert`. For `update` nothing is required, the key is left out, and `storedRow` finds
@@ -26,7 +31,12 @@ export interface FromTableOptions {
   asDeclared?: boolean
 }
 
-/** The schema of a table's rows, as plain JSON. */
+/**
+ * The schema of a table's rows, as plain JSON.
+ * @example
+ * const body: TableSchema = await app.rules.fromTable('users')
+ * body.properties.name = { ...body.properties.name, notBlank: true }
+ */
 export type TableSchema = RuleSchema & { type: 'object'; properties: Record<string, RuleSchema> }
 
 const names = { type: 'array', items: name }

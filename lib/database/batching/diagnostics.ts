@@ -1,6 +1,15 @@
 import { channel } from 'node:diagnostics_channel'
 
-/** Published on `fastify-schema-rules:statement` when a look-up statement ends. */
+/**
+ * Published on `fastify-schema-rules:statement` when a look-up statement ends.
+ * @example
+ * import { subscribe } from 'node:diagnostics_channel'
+ *
+ * subscribe('fastify-schema-rules:statement', (message) => {
+ *   const { table, durationMs } = message as StatementEvent
+ *   console.log(`A look-up in ${table} took ${durationMs} ms`)
+ * })
+ */
 export interface StatementEvent {
   rule: string
   table: string
@@ -17,6 +26,13 @@ export interface StatementEvent {
 /**
  * Published on `fastify-schema-rules:cache` when a request consults a rule's cache, since a full
  * hit sends no statement.
+ * @example
+ * import { subscribe } from 'node:diagnostics_channel'
+ *
+ * subscribe('fastify-schema-rules:cache', (message) => {
+ *   const { table, hits, misses } = message as CacheEvent
+ *   console.log(`${table}: ${hits} hits, ${misses} misses`)
+ * })
  */
 export interface CacheEvent {
   rule: string
