@@ -32,7 +32,7 @@ export class Batcher {
   /** Set while the queue waits for the end of this turn of the event loop. */
   #endOfTick: NodeJS.Immediate | undefined
   /** Whether the queue waits for a connection. */
-  #boarding = false
+  #isAcquiring = false
   /** How many statements it may have in flight. */
   #slots: number
 
@@ -68,7 +68,7 @@ export class Batcher {
   }
 
   #schedule(): void {
-    if (this.#boarding) {
+    if (this.#isAcquiring) {
       return
     }
     if (this.#queue.length === 0) {
@@ -77,36 +77,36 @@ export class Batcher {
       }
     } else if (this.#inFlight < this.#slots) {
       if (this.#queue.length >= FULL_BATCH) {
-        void this.#depart()
+        void this.#sendBatch()
       } else {
-        this.#endOfTick ??= setImmediate(() => this.#depart())
+        this.#endOfTick ??= setImmediate(() => this.#sendBatch())
       }
     }
   }
 
-  async #depart(): Promise<void> {
+  async #sendBatch(): Promise<void> {
     clearImmediate(this.#endOfTick)
     this.#endOfTick = undefined
-    this.#boarding = true
-    const patience = latestDeadline(this.#queue)
+    this.#isAcquiring = true
+    const waitUntil = latestDeadline(this.#queue)
     let handle: ConnectionHandle
     try {
-      handle = await this.connections.acquire(patience)
+      handle = await this.connections.acquire(waitUntil)
     } catch (error) {
       // Those who joined during a wait that timed out still have time of their own.
       const hasTime = ({ deadline }: Submission): boolean =>
-        patience.expired && deadline.at > patience.at
+        waitUntil.expired && deadline.at > waitUntil.at
       for (const submission of this.#queue) {
         if (!hasTime(submission)) {
           submission.reject(error)
         }
       }
       this.#queue = this.#queue.filter(hasTime)
-      this.#boarding = false
+      this.#isAcquiring = false
       return this.#schedule()
     }
     const batch = new Batch(this.statement, this.#takeSubmissions())
-    this.#boarding = false
+    this.#isAcquiring = false
     this.#inFlight++
     this.#schedule()
     await batch.run(handle)

@@ -79,8 +79,8 @@ export class Dispatcher {
     }
     const groups = byStatement(lookupRequests)
     return groups.length === 1
-      ? this.#sendCombined(groups[0]!, deadline)
-      : Promise.all(groups.map((group) => this.#sendCombined(group, deadline)))
+      ? this.#sendMerged(groups[0]!, deadline)
+      : Promise.all(groups.map((group) => this.#sendMerged(group, deadline)))
   }
 
   /** A transaction has one connection, and its statements may take locks, whose order matters. */
@@ -94,7 +94,7 @@ export class Dispatcher {
     }
   }
 
-  #sendCombined(lookupRequests: readonly LookupRequest[], deadline: Deadline): Promise<unknown> {
+  #sendMerged(lookupRequests: readonly LookupRequest[], deadline: Deadline): Promise<unknown> {
     const mergedStatement =
       lookupRequests.length > 1 ? this.#mergedStatementFor(lookupRequests) : undefined
     const isAvailable =

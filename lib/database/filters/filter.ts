@@ -33,7 +33,7 @@ export interface Exception {
 }
 
 /** Where a filter stands. */
-export interface FilterPlace {
+export interface FilterContext {
   option: 'where' | 'except' | 'when'
   inputs: InputList
   /** The position of its probe. */
@@ -48,13 +48,13 @@ const DATA_POINTER = /^(\d+)?((?:\/(?:[^~/]|~[01])*)*)$/
 /** A mistake in one column's value, as what was expected. */
 class Expected extends Error {}
 
-export function parseFilter(filter: Filter, place: FilterPlace): Condition[] {
+export function parseFilter(filter: Filter, context: FilterContext): Condition[] {
   return Object.entries(filter).map(([column, given]) => {
     try {
-      return parseCondition(column, given, false, place)
+      return parseCondition(column, given, false, context)
     } catch (error) {
       throw error instanceof Expected
-        ? new Error(`${place.option}.${column} must be ${error.message}, got ${inspect(given)}`)
+        ? new Error(`${context.option}.${column} must be ${error.message}, got ${inspect(given)}`)
         : error
     }
   })
@@ -82,11 +82,11 @@ function parseCondition(
   column: string,
   value: unknown,
   negated: boolean,
-  place: FilterPlace
+  context: FilterContext
 ): Condition {
   const keys = isRecord(value) ? Object.keys(value) : []
   if (keys.join() === 'not') {
-    return parseCondition(column, (value as Container).not, !negated, place)
+    return parseCondition(column, (value as Container).not, !negated, context)
   }
   if (keys.length > 0 && keys.every((key) => ORDERINGS.includes(key))) {
     return {
@@ -94,7 +94,7 @@ function parseCondition(
       negated,
       bounds: keys.map((op) => ({
         op: op as Operator,
-        ...parseOperand((value as Container)[op], negated, place)
+        ...parseOperand((value as Container)[op], negated, context)
       }))
     }
   }
@@ -102,8 +102,8 @@ function parseCondition(
   const input = parseReference(
     value,
     negated,
-    place,
-    place.namesWrittenRow && !negated ? column : undefined
+    context,
+    context.namesWrittenRow && !negated ? column : undefined
   )
   // What "now" is depends on the column's type, which a bound takes into account.
   if (input?.source === '$now') {
@@ -124,8 +124,8 @@ function parseCondition(
   )
 }
 
-function parseOperand(value: unknown, negated: boolean, place: FilterPlace): Operand {
-  const input = parseReference(value, negated, place)
+function parseOperand(value: unknown, negated: boolean, context: FilterContext): Operand {
+  const input = parseReference(value, negated, context)
   if (input === undefined && !isConstant(value)) {
     throw new Expected('compared with a value, { $data }, { $request } or { $now: true }')
   }
@@ -136,7 +136,7 @@ function parseOperand(value: unknown, negated: boolean, place: FilterPlace): Ope
 function parseReference(
   value: unknown,
   negated: boolean,
-  { option, inputs, probe }: FilterPlace,
+  { option, inputs, probe }: FilterContext,
   column?: string
 ): Input | undefined {
   const { optional, ...reference } = isRecord(value) ? value : ({} as Container)

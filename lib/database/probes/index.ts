@@ -59,19 +59,19 @@ const DESCRIPTION = objectOf(
 
 /** A misspelt field would leave a condition out, and the rule would pass what it should refuse. */
 export function checkDescription(description: QueryDescription): void {
-  const check = (value: unknown, schema: object, place: string): void => {
+  const check = (value: unknown, schema: object, location: string): void => {
     const problem = validateOptions(value, schema, { name: 'it' })
     if (problem !== undefined) {
-      throw new Error(`in ${place}, ${problem}`)
+      throw new Error(`in ${location}, ${problem}`)
     }
   }
   check(description, DESCRIPTION, 'what its "query" gives')
   description.probes.forEach((probe, position) => {
-    const place = `probe ${position} of its query`
-    check(probe, PROBE_KINDS[probe.expect].schema, place)
+    const location = `probe ${position} of its query`
+    check(probe, PROBE_KINDS[probe.expect].schema, location)
     const message: unknown = probe.refusal?.message ?? ''
     if (typeof message !== 'string' && typeof message !== 'function') {
-      throw new Error(`in ${place}, refusal.message must be a string or a function`)
+      throw new Error(`in ${location}, refusal.message must be a string or a function`)
     }
   })
 }

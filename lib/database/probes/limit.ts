@@ -65,7 +65,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     this.#value = inputs.addMatch(OWN_VALUE, position)
   }
 
-  override lead([sum, ...others]: readonly Probe[]): void {
+  override acceptFollowers([sum, ...others]: readonly Probe[]): void {
     if (others.length > 0 || !(sum === undefined || sum instanceof SumProbe)) {
       throw new Error('only one sum can follow a limit')
     }
@@ -123,7 +123,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
         this.#movementOf(now, before, amountAt, sumTable, areOwnRows)
       )
       return new Totals(movements, areOwnRows)
-        .validateFailFast()
+        .excesses()
         .map((excess) => (excess === undefined ? PASSED : this.#refuseExcess(excess)))
     }
     return { parts, read }

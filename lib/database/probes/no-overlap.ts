@@ -115,7 +115,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     // A bound that its column cannot read may mean anything to the handler's write, so it is no
     // pass.
     const verdict = `case when ${start} is null or (${end} is null and not ${isOpen}) then 0 when not ${isEmpty} then ${found} end`
-    return `case when ${[sql.isPart(START), ...sql.takesPart()].join(' and ')} then ${verdict} end`
+    return `case when ${[sql.isPart(START), ...sql.meetsWhen()].join(' and ')} then ${verdict} end`
   }
 
   /**

@@ -31,7 +31,7 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     const found = sql.select(String(this.position), { first: true, lock: 'share' })
     return this.when.length === 0
       ? found
-      : `case when ${sql.takesPart().join(' and ')} then ${found} end`
+      : `case when ${sql.meetsWhen().join(' and ')} then ${found} end`
   }
 
   override crossItemSql(sql: ProbeSql): CrossItemSql {

@@ -30,7 +30,7 @@ export interface ProbeSql {
   /** The test of whether the tuple is this part of its pending check. */
   isPart(part: number): string
   /** The tests of whether the written row meets `when`. */
-  takesPart(): string[]
+  meetsWhen(): string[]
   /**
    * The values by which two pending checks are about the same thing, and the tests of whether a
    * pending check takes part and has them all.

@@ -165,7 +165,7 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
   }
 
   /** Called on the first probe of a query with the others. Throws if they cannot stand together. */
-  lead(others: readonly Probe[]): void {
+  acceptFollowers(others: readonly Probe[]): void {
     if (others.length > 0 && ![this, ...others].every(({ traits }) => traits.expectsRow)) {
       throw new Error('a query needs one probe, or several that all expect a row')
     }

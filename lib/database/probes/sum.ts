@@ -20,7 +20,7 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
     needsAdvisoryLock: true
   }
 
-  override lead(): void {
+  override acceptFollowers(): void {
     throw new Error('a sum must follow a limit')
   }
 

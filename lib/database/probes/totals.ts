@@ -89,7 +89,7 @@ export class Totals {
   }
 
   /** For each movement, undefined if it fits. */
-  validateFailFast(): (Excess | undefined)[] {
+  excesses(): (Excess | undefined)[] {
     return this.movements.map(
       (movement) => this.#excessOnArrival(movement) ?? this.#excessLeftBehind(movement)
     )

@@ -32,7 +32,7 @@ export class Query {
     const list = new InputList()
     this.probes = description.probes.map((probe, position) => createProbe(probe, position, list))
     const [first, ...others] = this.probes
-    first!.lead(others)
+    first!.acceptFollowers(others)
     const exceptions = ignored.map((storedRow) => storedRow.#asException())
     this.writtenProbe = this.probes.find(({ traits }) => traits.ignoresStoredRow)
     this.rowFilter = this.writtenProbe && rowFilterOf(this.writtenProbe)

@@ -71,7 +71,7 @@ export class ProbeWriter implements ProbeSql {
    * A value that is not known, or that the column cannot hold as it is, may well end up meeting its
    * condition.
    */
-  takesPart(): string[] {
+  meetsWhen(): string[] {
     return this.probe.when.map((condition) => {
       const subject = this.#written(condition.written, whenColumn(condition, this.table))
       return `(${subject.isUnknown} or (${conditionSql(condition, subject, this.syntax)}))`
@@ -160,7 +160,7 @@ export class ProbeWriter implements ProbeSql {
 
   keys(): { values: string[]; areKnown: string[] } {
     const values = [this.placeholders.integer(encodePayload)]
-    const areKnown = this.takesPart()
+    const areKnown = this.meetsWhen()
     for (const condition of this.probe.conditions) {
       const { input, negated } = condition
       if (input === undefined || negated || this.variant.nulls.includes(input)) {
