@@ -134,10 +134,11 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     return {
       compared: [...areKnown, `${start} is not null`, `not ${isEmpty}`].join(' and '),
       rank: () => `dense_rank() over (order by ${order.join(', ')})`,
-      answer: sql.syntax.asText(
-        '(case when compared is not true then answer when answer is null then turn else -turn end)',
-        BIG_INTEGER
-      )
+      answer: ({ alone, isCompared, rank }) =>
+        sql.syntax.asText(
+          `(case when ${isCompared} is not true then ${alone} when ${alone} is null then ${rank} else -${rank} end)`,
+          BIG_INTEGER
+        )
     }
   }
 

@@ -41,7 +41,8 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
       compared,
       rank: (ordinal) =>
         `row_number() over (partition by ${[...values, `(${compared}) is true`].join(', ')} order by ${ordinal})`,
-      answer: 'case when answer is not null or (compared and turn > 1) then 0 end'
+      answer: ({ alone, isCompared, rank }) =>
+        `case when ${alone} is not null or (${isCompared} and ${rank} > 1) then 0 end`
     }
   }
 

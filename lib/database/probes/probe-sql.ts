@@ -40,15 +40,23 @@ export interface ProbeSql {
   select(expression: string, options: SelectOptions): string
 }
 
-/** How a statement compares the pending checks of a payload with each other. */
+/**
+ * How a statement compares the items of a payload with each other. An inner select gives each tuple
+ * a rank, and the outer one makes the raw answer from that.
+ */
 export interface CrossItemSql {
-  /** The test of whether a pending check is compared at all. */
+  /** The test of whether a tuple is compared with the others at all. */
   readonly compared: string
   /** A window function. `ordinal` is the tuple's position. */
   rank(ordinal: string): string
-  /**
-   * The raw answer, in terms of the columns `compared` and `rank`, and `answer` for what the
-   * pending check would get alone.
-   */
-  readonly answer: string
+  /** An expression for the raw answer. */
+  answer(tuple: RankedTuple): string
+}
+
+/** The columns that the inner select gives for a tuple. */
+export interface RankedTuple {
+  /** The raw answer that it gets from the stored rows alone. */
+  readonly alone: string
+  readonly isCompared: string
+  readonly rank: string
 }

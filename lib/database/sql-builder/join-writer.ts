@@ -1,5 +1,5 @@
 import { wholeKeyOf } from './indexes.js'
-import { joinAliasMark } from './placeholders.js'
+import { joinAliasMark } from './marks.js'
 import { ProbeWriter } from './probe-writer.js'
 
 /** Writes a probe's search as an outer join on a unique key, in place of a subquery. */

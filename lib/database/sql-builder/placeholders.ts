@@ -4,6 +4,7 @@ import { encodeConstant } from './condition-sql.js'
 import type { Syntax } from '../dialect.js'
 import type { Operand } from '../filters/filter.js'
 import { valueOfInput, type Input, type InputValues } from '../filters/input.js'
+import { constantMark, parameterMark } from './marks.js'
 
 /** One value in a pending check's tuple. */
 export interface Parameter {
@@ -14,55 +15,10 @@ export interface Parameter {
   isImpossible?(pendingCheck: InputValues, encoded: Encoded): boolean
 }
 
-/** Where a fragment stands in a statement. */
-export interface FragmentPosition {
-  /** An expression for each parameter. */
-  readonly values: readonly string[]
-  /** How many constants and joins the fragments before it have. */
-  readonly constantsBefore: number
-  readonly joinsBefore: number
-}
-
-// While the SQL is put together, these stand in for what is only known at the end. No identifier
-// can hold U+0000.
-type MarkKind = 'parameter' | 'constant' | 'join' | 'binding'
-const mark = (kind: MarkKind, index: number): string => `\0${kind}${index}\0`
-const PLACE_MARK = /\0(parameter|constant|join)(\d+)\0/g
-const BINDING_MARK = /\0binding(\d+)\0/g
-
-export const joinAliasMark = (index: number): string => mark('join', index)
-export const bindingMark = (index: number): string => mark('binding', index)
-
-/** A fragment's SQL, as it reads in this place. */
-export function placed(
-  marked: string,
-  { values, constantsBefore, joinsBefore }: FragmentPosition
-): string {
-  return marked.replace(PLACE_MARK, (_mark, kind: MarkKind, digits: string) => {
-    const index = Number(digits)
-    if (kind === 'parameter') {
-      return values[index]!
-    }
-    return kind === 'constant' ? bindingMark(constantsBefore + index) : `t${joinsBefore + index}`
-  })
-}
-
-/** Finished SQL. */
-export interface SqlText {
-  readonly sql: string
-  /** For each placeholder, the index of its `bindingMark`. */
-  readonly order: readonly number[]
-}
-
-export function withPlaceholders(marked: string, syntax: Syntax): SqlText {
-  const order: number[] = []
-  const sql = marked.replace(BINDING_MARK, (_mark, index: string) =>
-    syntax.placeholder(order.push(Number(index)))
-  )
-  return { sql, order }
-}
-
-/** No migration makes room for an object, so there is no doubt about one. */
+/**
+ * Whether a migration could give a column room for this value. None makes room for a plain object,
+ * so that one matches nothing however old the catalog is.
+ */
 function someColumnHolds(value: unknown): boolean {
   if (value instanceof Date || value instanceof Uint8Array) {
     return true
@@ -71,13 +27,14 @@ function someColumnHolds(value: unknown): boolean {
 }
 
 /**
- * The values that a fragment's SQL refers to: constants, which are bound as they are, and
- * parameters, which each pending check fills.
+ * Collects the values that a fragment's SQL refers to, and gives the SQL that stands for each. In
+ * `t."id" = 7 and t."status" = 'open'`, 7 is a parameter, which each pending check fills in its
+ * tuple, and 'open' is a constant, which comes from the schema and is bound once.
  */
 export class Placeholders {
   readonly constants: Encoded[] = []
   readonly parameters: Parameter[] = []
-  /** For each parameter, what makes it the one that it is. */
+  /** For each parameter, what it was made from. Asking for the same again gives the same one. */
   readonly #identities: (readonly unknown[])[] = []
 
   constructor(private readonly syntax: Syntax) {}
@@ -86,10 +43,8 @@ export class Placeholders {
     if (input !== undefined) {
       return this.input(input, column, encode)
     }
-    return this.syntax.value(
-      mark('constant', this.constants.push(encodeConstant(constant, column, encode)) - 1),
-      column
-    )
+    const index = this.constants.push(encodeConstant(constant, column, encode)) - 1
+    return this.syntax.value(constantMark(index), column)
   }
 
   /** An input's value. It is sent once for all the columns of one type that it is compared with. */
@@ -121,6 +76,6 @@ export class Placeholders {
       index = this.parameters.push(parameter) - 1
       this.#identities.push(identity)
     }
-    return mark('parameter', index)
+    return parameterMark(index)
   }
 }
