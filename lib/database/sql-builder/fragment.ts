@@ -3,7 +3,9 @@ import type { Syntax } from '../dialect.js'
 import type { InputValues } from '../filters/input.js'
 import { JoinWriter } from './join-writer.js'
 import { Placeholders, type Parameter } from './placeholders.js'
-import { ProbeWriter, type Variant } from './probe-writer.js'
+import type { Variant } from './probe-context.js'
+import { ProbeWriter } from './probe-writer.js'
+import { membershipSql } from './written-row-sql.js'
 import type { CrossItemSql } from '../probes/probe-sql.js'
 import type { Query } from '../query/query.js'
 import type { Table } from '../catalog/table.js'
@@ -21,7 +23,7 @@ let fragmentCount = 0
  * The SQL of one query in one variant, to be put into statements, alone or beside those of other
  * rules.
  *
- * A probe is a scalar subquery as a rule, since optimizers may turn EXISTS or a join into a scan of
+ * A probe is normally a scalar subquery, since optimizers may turn EXISTS or a join into a scan of
  * the whole table.
  */
 export class Fragment {
@@ -46,31 +48,26 @@ export class Fragment {
     syntax: Syntax
   ) {
     const placeholders = new Placeholders(syntax)
-    const writers = query.probes.map(
-      (probe, position) => new ProbeWriter(probe, tables[position]!, syntax, variant, placeholders)
-    )
+    const writers = query.probes.map((probe, position) => {
+      const table = tables[position]!
+      return new ProbeWriter({ probe, table, alias: 't', syntax, variant, placeholders })
+    })
+    // The writers add to these two lists as they write.
     this.constants = placeholders.constants
     this.parameters = placeholders.parameters
+
     if (variant.testsRowFilter) {
-      const answer = writers[query.writtenProbe!.position]!.membership(
-        query.rowFilter!,
-        query.inputs.length
-      )
+      const { context } = writers[query.writtenProbe!.position]!
+      const answer = membershipSql(context, query.rowFilter!, query.inputs.length)
       this.bySubqueries = this.byJoins = { answer, joins: [] }
       return
     }
-    const mayJoin = syntax.joinsByKey && !variant.lock && variant.nulls.length === 0
 
-    const answers = writers.map((writer) => writer.probe.answerSql(writer))
-    this.bySubqueries = { answer: firstObjection(answers), joins: [] }
+    const answers = writers.map((writer) => writer.context.probe.answerSql(writer))
+    this.bySubqueries = { answer: firstNotNull(answers), joins: [] }
     this.crossItem = variant.crossItem ? query.probes[0]!.crossItemSql!(writers[0]!) : undefined
-
-    const joins: string[] = []
-    const joinedAnswers = writers.map((writer, position) => {
-      const joinWriter = mayJoin ? JoinWriter.inPlaceOf(writer, joins) : undefined
-      return joinWriter === undefined ? answers[position]! : writer.probe.answerSql(joinWriter)
-    })
-    this.byJoins = { answer: firstObjection(joinedAnswers), joins }
+    const mayJoin = syntax.joinsByKey && !variant.lock && variant.nulls.length === 0
+    this.byJoins = mayJoin ? withJoins(writers, answers) : this.bySubqueries
   }
 
   /** `payload` tells apart the payloads in the statement. */
@@ -89,6 +86,17 @@ export class Fragment {
   }
 }
 
-function firstObjection(answers: readonly string[]): string {
+/** Writes each probe that can be a join as one. The others keep their `subqueries`. */
+function withJoins(writers: readonly ProbeWriter[], subqueries: readonly string[]): AnswerSql {
+  const joins: string[] = []
+  const answers = writers.map((writer, position) => {
+    const joinWriter = JoinWriter.insteadOf(writer, joins)
+    return joinWriter ? writer.context.probe.answerSql(joinWriter) : subqueries[position]!
+  })
+  return { answer: firstNotNull(answers), joins }
+}
+
+/** A query's raw answer is that of its first probe which has one. */
+function firstNotNull(answers: readonly string[]): string {
   return answers.length === 1 ? answers[0]! : `coalesce(${answers.join(', ')})`
 }

@@ -26,6 +26,8 @@ function someColumnHolds(value: unknown): boolean {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value)
 }
 
+const encodeIsNull: Encoder = (value) => Number(value === null)
+
 /**
  * Collects the values that a fragment's SQL refers to, and gives the SQL that stands for each. In
  * `t."id" = 7 and t."status" = 'open'`, 7 is a parameter, which each pending check fills in its
@@ -58,6 +60,11 @@ export class Placeholders {
     })
   }
 
+  /** The test of whether an input is null. Its value is also null if its column cannot hold it. */
+  isNull(input: Input): string {
+    return `${this.input(input, BIG_INTEGER, encodeIsNull)} = 1`
+  }
+
   /** An integer that is worked out for each pending check. */
   integer(encode: Parameter['encode']): string {
     return this.#parameter([encode], { column: BIG_INTEGER, encode })
@@ -65,7 +72,8 @@ export class Placeholders {
 
   /** The test of whether this holds for a pending check. */
   holds(test: (pendingCheck: InputValues) => boolean): string {
-    return `${this.#parameter([test], { column: BIG_INTEGER, encode: (pendingCheck) => Number(test(pendingCheck)) })} = 1`
+    const encode: Parameter['encode'] = (pendingCheck) => Number(test(pendingCheck))
+    return `${this.#parameter([test], { column: BIG_INTEGER, encode })} = 1`
   }
 
   #parameter(identity: readonly unknown[], parameter: Parameter): string {
