@@ -1,19 +1,32 @@
-import { RuleSetupError } from '../../base/errors.js'
+// The probe of `noOverlap`. It refuses an object whose range overlaps that of a stored row, or of
+// an earlier item of the payload. A range includes its start but not its end, a null end means that
+// it never ends, and an empty range overlaps nothing.
+//
+// This is the statement for one booking. Its placeholders are shown by what they hold.
+//
+//   select 1 as ordinal,
+//     case when :part = 0 then
+//       case
+//         when :start is null or (:end is null and not (:isOpen = 1)) then 0
+//         when not (not (:isOpen = 1) and :start >= :end) then (
+//           select 0 from "bookings" t
+//           where t."room" = :room and t."opens" is not null
+//             and ((:isOpen = 1) or t."opens" < :end)
+//             and (t."closes" is null or (t."closes" > :start and t."closes" > t."opens"))
+//           limit 1)
+//       end
+//     end as answer0
+//
+// An answer of 0 refuses, and null passes. For a list of bookings, the same statement also compares
+// them with each other: ranked-ranges.ts has an example.
 import { parseMoment, toEpochMs } from '../../base/moment.js'
 import { name, namesByName } from '../../rules/option-schemas.js'
-import { encodeAsStored, encodeCompared, isOrdered, widened } from '../columns/codecs.js'
-import { BIG_INTEGER, isNumeric, type Column, type Encoder } from '../columns/column.js'
-import { quotesValue, type Constraint } from '../metadata/constraint.js'
-import type { Condition } from '../filters/filter.js'
-import {
-  partOf,
-  valueOfInput,
-  type Input,
-  type InputList,
-  type InputValues
-} from '../filters/input.js'
 import type { Table } from '../catalog/table.js'
-import { overlapsEarlier } from './earlier-ranges.js'
+import { widened } from '../columns/codecs.js'
+import { BIG_INTEGER, isNumeric, type Column } from '../columns/column.js'
+import type { Condition } from '../filters/filter.js'
+import { valueOfInput, type Input, type InputList, type InputValues } from '../filters/input.js'
+import { quotesValue, type Constraint } from '../metadata/constraint.js'
 import {
   PASSED,
   probeSchema,
@@ -23,32 +36,19 @@ import {
   type Split
 } from './probe.js'
 import type { ProbeSql, CrossItemSql } from './probe-sql.js'
+import { encodeBound, findRangeColumns, type RangeColumns } from './range-columns.js'
+import { END, readRefusals, signedRankSql, START, startsAndEnds } from './ranked-ranges.js'
 import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
-/** Among others, a pending check takes a tuple for each of its bounds. */
-const START = 0
-const END = 1
-
-const encodeBound: Encoder = (value, column) =>
-  (column.kind === 'datetime' || column.kind === 'instant' ? encodeAsStored : encodeCompared)(
-    value,
-    column
-  )
-
-function familyOf(column: Column): string {
-  if (isNumeric(column)) {
-    return 'number'
-  }
-  if (['date', 'datetime', 'instant'].includes(column.kind)) {
-    return 'moment'
-  }
-  return column.kind === 'opaque' ? column.type : column.kind
+/** The range that was sent, as SQL. */
+interface RangeSql {
+  readonly start: string
+  readonly end: string
+  /** The test of whether it has no end. */
+  readonly isOpen: string
+  readonly isEmpty: string
 }
 
-/**
- * Objects where the object's range shares anything with that of a stored row, or of an earlier item
- * of the payload. An empty range shares nothing.
- */
 export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>> {
   static readonly schema = probeSchema(
     { start: name, end: name },
@@ -97,13 +97,94 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     return { ...super.equalityFor(condition, table), asStored: true }
   }
 
+  /** Of a range's two tuples, only that of its start searches the stored rows. */
   answerSql(sql: ProbeSql): string {
+    const range = this.#rangeSql(sql)
+    const { start, end, isOpen, isEmpty } = range
+    const search = this.#searchSql(sql, range)
+    // A bound that its column cannot read may mean anything to the handler's write, so it is
+    // refused.
+    const isUnreadable = `${start} is null or (${end} is null and not ${isOpen})`
+    const answer = `case when ${isUnreadable} then 0 when not ${isEmpty} then ${search} end`
+    const isSearched = [sql.isPart(START), ...sql.meetsWhen()].join(' and ')
+    return `case when ${isSearched} then ${answer} end`
+  }
+
+  /**
+   * Ranks the bounds of all ranges:
+   *
+   *     dense_rank() over (order by :payload, :room, (:part = 1 and (:isOpen = 1)),
+   *       case when :part = 0 then :start else :end end)
+   */
+  override crossItemSql(sql: ProbeSql): CrossItemSql {
     const { start, end, isOpen, isEmpty } = this.#rangeSql(sql)
-    const [storedStart, storedEnd] = this.#columns(sql.table).map((column) =>
-      sql.syntax.comparable(sql.column(column), column, true)
-    )
-    const isStoredOpen = `${sql.column(this.#columns(sql.table)[1])} is null`
-    const found = sql.select('0', {
+    const keys = sql.keys()
+    // False sorts first, which puts an open end after every other bound.
+    const isOpenEnd = `(${sql.isPart(END)} and ${isOpen})`
+    const bound = `case when ${sql.isPart(START)} then ${start} else ${end} end`
+    return {
+      compared: [...keys.areKnown, `${start} is not null`, `not ${isEmpty}`].join(' and '),
+      rank: () => `dense_rank() over (order by ${[...keys.values, isOpenEnd, bound].join(', ')})`,
+      answer: (tuple) => sql.syntax.asText(signedRankSql(tuple), BIG_INTEGER)
+    }
+  }
+
+  override split(pendingChecks: readonly InputValues[], [table]: readonly Table[]): Split {
+    // A lone range needs no ranks, so one tuple will do.
+    if (pendingChecks.length === 1) {
+      return { parts: pendingChecks, read: ([raw]) => [this.read(raw, table!, [])] }
+    }
+    return {
+      parts: startsAndEnds(pendingChecks),
+      read: (raw) =>
+        readRefusals(raw, pendingChecks.length).map((isRefused) =>
+          isRefused ? this.refuse() : PASSED
+        )
+    }
+  }
+
+  override mayHaveLost(constraint: Constraint, table: Table, pendingCheck: InputValues): boolean {
+    if (constraint.kind !== 'exclusion') {
+      return false
+    }
+    const mayBeThisTable =
+      constraint.table === undefined
+        ? quotesValue(constraint.deadlockAt, table.name.name) !== false
+        : table.isNamed(constraint.table)
+    if (!mayBeThisTable && !table.hidesIndexes) {
+      return false
+    }
+    // A row that the handler has itself just written overlaps with its pending check too, so the
+    // refused range must be this one.
+    const sentStart = valueOfInput(this.#start, pendingCheck)
+    return mayBeSameBound(constraint.refusedStart, sentStart, widened(this.#columns(table).start))
+  }
+
+  #columns(table: Table): RangeColumns {
+    const { start, end } = this.description
+    return findRangeColumns(table, this.columnOf(start), this.columnOf(end))
+  }
+
+  #rangeSql(sql: ProbeSql): RangeSql {
+    const { syntax, table } = sql
+    const boundSql = (input: Input, column: Column): string => {
+      const value = sql.value(input, widened(column), encodeBound)
+      return syntax.comparable(syntax.asColumn?.(value, column) ?? value, column, true)
+    }
+    const columns = this.#columns(table)
+    const start = boundSql(this.#start, columns.start)
+    const end = boundSql(this.#end, columns.end)
+    const isOpen = `(${sql.isNull(this.#end)})`
+    return { start, end, isOpen, isEmpty: `(not ${isOpen} and ${start} >= ${end})` }
+  }
+
+  /** Gives 0 if a stored range that is not empty starts before this ends and ends after it starts. */
+  #searchSql(sql: ProbeSql, { start, end, isOpen }: RangeSql): string {
+    const columns = this.#columns(sql.table)
+    const storedStart = sql.syntax.comparable(sql.column(columns.start), columns.start, true)
+    const storedEnd = sql.syntax.comparable(sql.column(columns.end), columns.end, true)
+    const isStoredOpen = `${sql.column(columns.end)} is null`
+    return sql.select('0', {
       first: true,
       lock: 'current',
       and: [
@@ -112,107 +193,19 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
         `(${isStoredOpen} or (${storedEnd} > ${start} and ${storedEnd} > ${storedStart}))`
       ]
     })
-    // A bound that its column cannot read may mean anything to the handler's write, so it is no
-    // pass.
-    const verdict = `case when ${start} is null or (${end} is null and not ${isOpen}) then 0 when not ${isEmpty} then ${found} end`
-    return `case when ${[sql.isPart(START), ...sql.meetsWhen()].join(' and ')} then ${verdict} end`
   }
+}
 
-  /**
-   * Only the database knows how its values sort and which keys are equal. So it ranks all the
-   * bounds, by their keys first, and the ranges are then compared by those ranks. A start's rank is
-   * negative if a stored row is in the way.
-   */
-  override crossItemSql(sql: ProbeSql): CrossItemSql {
-    const { start, end, isOpen, isEmpty } = this.#rangeSql(sql)
-    const { values, areKnown } = sql.keys()
-    const order = [
-      ...values,
-      `(${sql.isPart(END)} and ${isOpen})`,
-      `case when ${sql.isPart(START)} then ${start} else ${end} end`
-    ]
-    return {
-      compared: [...areKnown, `${start} is not null`, `not ${isEmpty}`].join(' and '),
-      rank: () => `dense_rank() over (order by ${order.join(', ')})`,
-      answer: ({ alone, isCompared, rank }) =>
-        sql.syntax.asText(
-          `(case when ${isCompared} is not true then ${alone} when ${alone} is null then ${rank} else -${rank} end)`,
-          BIG_INTEGER
-        )
-    }
+/** False only if the bound that an error quotes is certainly not the one that was sent. */
+function mayBeSameBound(quotedValue: unknown, sentValue: unknown, column: Column): boolean {
+  const quoted = encodeBound(quotedValue, column)
+  const sent = encodeBound(sentValue, column)
+  const quotedMoment = parseMoment(quoted)
+  const sentMoment = parseMoment(sent)
+  if (quotedMoment !== undefined && sentMoment !== undefined) {
+    const onlyOneHasOffset =
+      (quotedMoment.offset === undefined) !== (sentMoment.offset === undefined)
+    return onlyOneHasOffset || toEpochMs(quotedMoment) === toEpochMs(sentMoment)
   }
-
-  override split(pendingChecks: readonly InputValues[], [table]: readonly Table[]): Split {
-    if (pendingChecks.length === 1) {
-      return { parts: pendingChecks, read: ([raw]) => [this.read(raw, table!, [])] }
-    }
-    return {
-      parts: pendingChecks.flatMap((pendingCheck) => [
-        partOf(pendingCheck, START),
-        partOf(pendingCheck, END)
-      ]),
-      read: (raw) => {
-        const ranks = pendingChecks.map((_pendingCheck, index) => ({
-          start: Number(raw[index * 2 + START]),
-          end: Number(raw[index * 2 + END])
-        }))
-        const overlaps = overlapsEarlier(
-          ranks.map(({ start, end }) => (end > 0 ? { start: Math.abs(start), end } : undefined))
-        )
-        return ranks.map(({ start }, index) =>
-          start <= 0 || overlaps[index] ? this.refuse() : PASSED
-        )
-      }
-    }
-  }
-
-  override mayHaveLost(constraint: Constraint, table: Table, pendingCheck: InputValues): boolean {
-    if (constraint.kind !== 'exclusion') {
-      return false
-    }
-    const isNamed =
-      constraint.table === undefined
-        ? quotesValue(constraint.deadlockAt, table.name.name) !== false
-        : table.isNamed(constraint.table)
-    if (!isNamed && !table.hidesIndexes) {
-      return false
-    }
-    // A row that the handler has itself just written overlaps with its pending check too, so the
-    // refused range must be this one.
-    const column = widened(this.#columns(table)[0])
-    const [refused, sent] = [constraint.refusedStart, valueOfInput(this.#start, pendingCheck)].map(
-      (value) => encodeBound(value, column)
-    )
-    const [a, b] = [parseMoment(refused), parseMoment(sent)]
-    if (a !== undefined && b !== undefined) {
-      return (a.offset === undefined) !== (b.offset === undefined) || toEpochMs(a) === toEpochMs(b)
-    }
-    return !isNumeric(column) || refused === null || refused === sent
-  }
-
-  #columns(table: Table): [start: Column, end: Column] {
-    const [start, end] = this.rangeColumns.map((column) => table.column(column)) as [Column, Column]
-    const unordered = [start, end].find((column) => !isOrdered(column))
-    if (unordered !== undefined) {
-      throw new RuleSetupError(
-        `the column "${unordered.name}" has no order, so it cannot bound a range.`
-      )
-    }
-    if (familyOf(start) !== familyOf(end)) {
-      throw new RuleSetupError(
-        `the columns "${start.name}" and "${end.name}" have types that cannot be compared.`
-      )
-    }
-    return [start, end]
-  }
-
-  #rangeSql(sql: ProbeSql): { start: string; end: string; isOpen: string; isEmpty: string } {
-    const { syntax, table } = sql
-    const [start, end] = this.#columns(table).map((column, index) => {
-      const value = sql.value(index === 0 ? this.#start : this.#end, widened(column), encodeBound)
-      return syntax.comparable(syntax.asColumn?.(value, column) ?? value, column, true)
-    }) as [string, string]
-    const isOpen = `(${sql.isNull(this.#end)})`
-    return { start, end, isOpen, isEmpty: `(not ${isOpen} and ${start} >= ${end})` }
-  }
+  return !isNumeric(column) || quoted === null || quoted === sent
 }
