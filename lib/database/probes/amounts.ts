@@ -8,8 +8,8 @@ import type { Table } from '../catalog/table.js'
 import type { RawAnswer } from './probe.js'
 
 /**
- * The tuples of one pending check. Those that are equal for many pending checks, as the first two
- * mostly are, are asked only once.
+ * What each tuple of a pending check asks for: the limit, the stored total, or the amount that the
+ * updated row has now.
  */
 export const PARTS = { limit: 0, sum: 1, ownRow: 2 }
 

@@ -14,7 +14,16 @@ import {
 } from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 
-/** Objects, with the tightest limit that is broken, where `value op column` fails for a row. */
+/**
+ * The probe of `compareTo`. It refuses a value for which `value op column` fails on some row. The
+ * raw answer is the tightest limit that is broken, or null. For 12 people and a room with 10 seats,
+ * this gives 10:
+ *
+ *     select 1 as ordinal, (
+ *       select min(case when t."seats" is not null and ($1 <= t."seats") is not true
+ *         then t."seats" end)
+ *       from "rooms" t where t."id" = $2) as answer0
+ */
 export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
   static readonly schema = probeSchema({ column: name, op: { enum: OPERATORS } })
   readonly traits: ProbeTraits = { revealsStoredValue: true, cacheable: true, locksInWrite: true }
@@ -39,12 +48,12 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
     const limit = sql.column(column)
     const left = sql.value(this.#compared, widened(column), encodeCompared)
     const right = syntax.comparable(limit, column)
-    const isBroken = `${limit} is not null and ${op === '!=' ? `${left} = ${right}` : `(${left} ${op} ${right}) is not true`}`
+    const fails = op === '!=' ? `${left} = ${right}` : `(${left} ${op} ${right}) is not true`
+    const isBroken = `${limit} is not null and ${fails}`
+    const aggregate = op.startsWith('<') ? 'min' : 'max'
+    // A column with no order has no `min`, but its text has.
     const tightest = isOrdering
-      ? syntax.asText(
-          `${op.startsWith('<') ? 'min' : 'max'}(case when ${isBroken} then ${limit} end)`,
-          column
-        )
+      ? syntax.asText(`${aggregate}(case when ${isBroken} then ${limit} end)`, column)
       : `min(case when ${isBroken} then ${syntax.asText(limit, column)} end)`
     return sql.select(tightest, { lock: 'share' })
   }

@@ -28,12 +28,15 @@ import { SumProbe } from './sum.js'
 import { Totals, type Excess, type Movement, type Total } from './totals.js'
 
 /**
- * More than any column holds. Each later value of the payload would be added to a number of this
- * length.
+ * More digits than any column holds. A longer value is taken as no number, since it would slow
+ * down the adding of each later value of the payload.
  */
 const MAX_DIGITS = 1100
 
-/** The positions of the tuples that ask about one total. It is -1 for one that is not asked. */
+/** The position of a tuple that is not sent. No raw answer stands there. */
+const NOT_ASKED = -1
+
+/** The positions of the tuples that ask about one total. */
 interface Asked {
   pendingCheck: InputValues
   limit: number
@@ -46,8 +49,24 @@ interface Asked {
 type AmountAt = (position: number) => RowAmount | undefined
 
 /**
- * Objects where the value, with the payload's earlier ones against the same row and with any sum
- * that follows, exceeds the row's limit.
+ * The first probe of `withinLimit`. It refuses a value that exceeds a row's limit, once the
+ * payload's earlier values and the stored total are added to it. The database only reads the
+ * amounts, and totals.ts does the arithmetic.
+ *
+ * A pending check is sent as several tuples, and `:part` says what each asks for. With the tuples
+ * [0, 7] and [1, 7], this gives the limit of room 7, `["10","7"]`, and its total, `["4","7"]`. The
+ * second `case` is that of sum.ts.
+ *
+ *     select q.ordinal as ordinal, coalesce(
+ *       case when :part = 0 then (
+ *         select case when min(t."seats") is not null
+ *           then array_to_json(array[min(t."seats"), min(t."id")]) end
+ *         from "rooms" t where t."id" = :room) end,
+ *       case when :part = 1 then (
+ *         select case when count(*) > 0
+ *           then array_to_json(array[sum(t."guests"), min(t."room")]) end
+ *         from "bookings" t where t."room" = :room) end) as answer0
+ *     from jsonb_array_elements($1) with ordinality q (item, ordinal)
  */
 export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   static readonly schema = probeSchema({ column: name })
@@ -88,7 +107,9 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
       syntax.asText(least, column),
       ...keys.map((key) => `min(${syntax.asText(sql.column(key), key)})`)
     ]
-    return `case when ${sql.isPart(PARTS.limit)} then ${sql.select(`case when ${least} is not null then ${syntax.jsonArray(texts)} end`, { lock: 'exclusive' })} end`
+    const isAsked = sql.isPart(PARTS.limit)
+    const limit = `case when ${least} is not null then ${syntax.jsonArray(texts)} end`
+    return `case when ${isAsked} then ${sql.select(limit, { lock: 'exclusive' })} end`
   }
 
   override lockingPart(pendingCheck: InputValues): InputValues {
@@ -98,17 +119,19 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
   /** An update asks about two totals: the one that it names, and the one that its row is in now. */
   override split(pendingChecks: readonly InputValues[], [, sumTable]: readonly Table[]): Split {
     const parts: InputValues[] = []
-    // The stored row is no part of the first two, which would make each pending check's tuples
-    // differ.
+    // Only the `ownRow` tuple names the stored row. The others are then equal for many pending
+    // checks, and are sent once.
     const askPart = (pendingCheck: InputValues, part: number): number =>
       parts.push(partOf(part === PARTS.ownRow ? pendingCheck : withoutRow(pendingCheck), part)) - 1
     const hasSum = this.#sum !== undefined
     const ask = (pendingCheck: InputValues): Asked => ({
       pendingCheck,
       limit: askPart(pendingCheck, PARTS.limit),
-      sum: hasSum ? askPart(pendingCheck, PARTS.sum) : -1,
+      sum: hasSum ? askPart(pendingCheck, PARTS.sum) : NOT_ASKED,
       ownRow:
-        hasSum && pendingCheck.ignoredRow !== undefined ? askPart(pendingCheck, PARTS.ownRow) : -1
+        hasSum && pendingCheck.ignoredRow !== undefined
+          ? askPart(pendingCheck, PARTS.ownRow)
+          : NOT_ASKED
     })
     const asked = pendingChecks.map((pendingCheck) => {
       const old = beforeUpdate(pendingCheck)
@@ -143,7 +166,7 @@ export class LimitProbe extends Probe<DescriptionOf<'limit'>> {
     })
     const { payload, change, ignoredRow } = now.pendingCheck
     const into = totalOf(now)
-    // Whether a new row meets the filter is not asked.
+    // The database is not asked whether a new row meets the filter, so it only may count.
     const counts = change?.counts ?? (areOwnRows && this.#sumHasRowFilter ? 'maybe' : 'yes')
     const movement = { payload, amount: this.#amountOf(now.pendingCheck), into, counts }
     if (before === undefined) {

@@ -8,7 +8,14 @@ import { probeSchema, type DescriptionOf, type Equality, type ProbeTraits } from
 import type { ProbeSql, CrossItemSql } from './probe-sql.js'
 import { WRITTEN_ROW_OPTIONS, WrittenRowProbe } from './written-row.js'
 
-/** Objects where a row outside `except` matches, or an earlier value of the payload does. */
+/**
+ * The probe of `unique`. It refuses a value that a row outside `except` has:
+ *
+ *     select 1 as ordinal, (select 0 from "rooms" t where t."code" = $1 limit 1) as answer0
+ *
+ * An answer of 0 refuses, and null passes. It also refuses the repeats in a list: see
+ * `crossItemSql`.
+ */
 export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
   static readonly schema = probeSchema({}, { ...WRITTEN_ROW_OPTIONS, ignoreCase: flag })
   // Locking the gap where a row is absent would only make concurrent inserts deadlock. The unique
@@ -34,22 +41,34 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
       : `case when ${sql.meetsWhen().join(' and ')} then ${found} end`
   }
 
+  /**
+   * Numbers the equal values of each payload, and refuses all but the first. `:code` and `:payload`
+   * stand for the two values of a tuple, and `:answer` for the outer `case`.
+   *
+   *     select ordinal,
+   *       case when answer is not null or (compared and turn > 1) then 0 end as answer0
+   *     from (
+   *       select q.ordinal as ordinal,
+   *         (select 0 from "rooms" t where t."code" = :code limit 1) as answer,
+   *         (:code is not null) as compared,
+   *         row_number() over (
+   *           partition by :payload, :code, (:code is not null) is true order by q.ordinal) as turn
+   *       from jsonb_array_elements($1) with ordinality q (item, ordinal)
+   *     ) turns where :answer is not null or ordinal = $2
+   */
   override crossItemSql(sql: ProbeSql): CrossItemSql {
     const { values, areKnown } = sql.keys()
     const compared = areKnown.join(' and ') || '1 = 1'
+    const partition = [...values, `(${compared}) is true`].join(', ')
     return {
       compared,
-      rank: (ordinal) =>
-        `row_number() over (partition by ${[...values, `(${compared}) is true`].join(', ')} order by ${ordinal})`,
+      rank: (ordinal) => `row_number() over (partition by ${partition} order by ${ordinal})`,
       answer: ({ alone, isCompared, rank }) =>
         `case when ${alone} is not null or (${isCompared} and ${rank} > 1) then 0 end`
     }
   }
 
-  /**
-   * The index has the last word on what is a duplicate, and in SQLite it can have a collation of
-   * its own.
-   */
+  /** The unique index decides what is a duplicate, and in SQLite it can have its own collation. */
   override equalityFor(condition: Condition, table: Table): Equality {
     const stored = table.column(condition.column)
     const parts = this.#uniqueIndexes(table)

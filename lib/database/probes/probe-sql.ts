@@ -32,8 +32,8 @@ export interface ProbeSql {
   /** The tests of whether the written row meets `when`. */
   meetsWhen(): string[]
   /**
-   * The values by which two pending checks are about the same thing, and the tests of whether a
-   * pending check takes part and has them all.
+   * The values by which two items of a payload are about the same thing, such as the same room.
+   * `areKnown` tests whether an item meets `when` and has all those values.
    */
   keys(): { values: string[]; areKnown: string[] }
   /** A subquery over the rows that meet the probe's conditions. */

@@ -9,10 +9,7 @@ import type { Input, InputList, InputValues } from '../filters/input.js'
 import type { Table } from '../catalog/table.js'
 import type { ProbeSql, CrossItemSql } from './probe-sql.js'
 
-/**
- * The database's word on one pending check, as a probe's SQL gave it. Undefined where that was
- * null.
- */
+/** What a probe's SQL gave for one tuple. Undefined stands for null. */
 export type RawAnswer = string | number | undefined
 
 /** What a raw answer means. */
@@ -68,7 +65,7 @@ export interface ProbeTraits {
   readonly locksInWrite?: boolean
   /**
    * A row that another transaction adds can change its answer. No lock on rows prevents that, so
-   * the writers take turns.
+   * writers wait for each other on an advisory lock.
    */
   readonly needsAdvisoryLock?: boolean
 }
@@ -111,15 +108,16 @@ export function probeSchema(
 export const PASSED: Outcome = { answer: true }
 
 /**
- * One search in one table, and what must come of it. Each kind is a subclass, in a file beside this
- * one.
+ * One search in one table, and what must come of it. A probe writes the SQL for that search, and
+ * reads its result. Each kind is a subclass, in a file beside this one that shows its statement.
+ * sql-builder/statement.ts says how those examples are shortened.
  */
 export abstract class Probe<Description extends ProbeDescription = ProbeDescription> {
   abstract readonly traits: ProbeTraits
   /** Those of `match` first, then those of `where`. */
   readonly conditions: readonly Condition[]
   readonly exceptions: Exception[] = []
-  /** What both a stored row and the written one must meet to take part. */
+  /** What both a stored row and the written one must meet for the rule to apply. */
   readonly when: (Condition & { readonly written: Input })[] = []
   /** The fields of its object that the rule names, where the schema is expected to declare them. */
   readonly fields?: readonly string[]
@@ -164,7 +162,7 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
       ?.column
   }
 
-  /** Called on the first probe of a query with the others. Throws if they cannot stand together. */
+  /** Called on the first probe of a query with the others. Throws if they cannot share a query. */
   acceptFollowers(others: readonly Probe[]): void {
     if (others.length > 0 && ![this, ...others].every(({ traits }) => traits.expectsRow)) {
       throw new Error('a query needs one probe, or several that all expect a row')
@@ -179,7 +177,7 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
 
   /**
    * For a kind that takes several tuples for a pending check, or in which one answer depends on
-   * another. It takes the place of `read`.
+   * another. It is used instead of `read`.
    */
   split?(pendingChecks: readonly InputValues[], tables: readonly Table[]): Split
 

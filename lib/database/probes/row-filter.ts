@@ -14,7 +14,7 @@ export interface RowFilter {
   /** The columns of those two. */
   readonly testedColumns: readonly string[]
   /**
-   * The columns that are held against other values, such as a `$request`. Any change to one may
+   * The columns that are compared with other values, such as a `$request`. Any change to one may
    * bring the row in.
    */
   readonly otherColumns: readonly string[]

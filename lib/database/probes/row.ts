@@ -4,7 +4,14 @@ import type { Table } from '../catalog/table.js'
 import { Probe, probeSchema, type DescriptionOf, type ProbeTraits } from './probe.js'
 import type { ProbeSql } from './probe-sql.js'
 
-/** Objects, with its position, where no row matches. */
+/**
+ * The probe of `exists`. It refuses a value that no row matches:
+ *
+ *     select 1 as ordinal,
+ *       case when (select 1 from "rooms" t where t."id" = $1 limit 1) is null then 0 end as answer0
+ *
+ * The 0 is its position, which tells the caller which of a query's probes found nothing.
+ */
 export class RowProbe extends Probe<DescriptionOf<'row'>> {
   static readonly schema = probeSchema({}, { ignoreCase: flag })
   readonly traits: ProbeTraits = {

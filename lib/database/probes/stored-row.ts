@@ -13,8 +13,13 @@ import {
 import type { ProbeSql } from './probe-sql.js'
 
 /**
- * Gives the fields of the row that an object updates, as a JSON array, and objects where there is
- * none.
+ * The probe of `storedRow`. It reads the fields that other rules need from the row that an object
+ * updates, and refuses the object if there is no such row. The raw answer is a JSON array of
+ * texts, here `["4","7","held"]`:
+ *
+ *     select 1 as ordinal, (
+ *       select array_to_json(array[t."guests", t."room", t."status"])
+ *       from "bookings" t where t."id" = $1 limit 1) as answer0
  */
 export class StoredRowProbe extends Probe<DescriptionOf<'stored row'>> {
   static readonly schema = probeSchema({}, { columns: namesByName })

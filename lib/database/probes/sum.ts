@@ -9,8 +9,21 @@ import { Probe, probeSchema, type DescriptionOf, type ProbeTraits } from './prob
 import type { ProbeSql } from './probe-sql.js'
 
 /**
- * Gives the sum of a column, and apart from it what the row that `storedRow` finds has added. It
- * only ever follows a limit.
+ * The second probe of `withinLimit`, for its `used`. It gives the total of a column, and limit.ts
+ * shows the whole statement. For an update, the total leaves out the row that `storedRow` finds,
+ * and a further part reads that row's amount. Here `:hasRow` says whether there is such a row:
+ *
+ *     case
+ *       when :part = 1 then (
+ *         select case when count(*) > 0
+ *           then array_to_json(array[sum(t."guests"), min(t."room")]) end
+ *         from "bookings" t
+ *         where t."room" = :room and t."status" = $1
+ *           and (t."id" = :id and :hasRow = 1) is not true)
+ *       when :part = 2 then (
+ *         select array_to_json(array[t."guests", t."id"]) from "bookings" t
+ *         where t."room" = :room and t."status" = $2 and (t."id" = :id and :hasRow = 1) limit 1)
+ *     end
  */
 export class SumProbe extends Probe<DescriptionOf<'sum'>> {
   static readonly schema = probeSchema({ column: name })
@@ -48,7 +61,13 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
       conditions.map((condition) => table.column(condition.column))
     )
     const texts = [column, ...keys].map((part) => syntax.asText(sql.column(part), part))
-    return `case ${sum} when ${sql.isPart(PARTS.ownRow)} then ${sql.select(syntax.jsonArray(texts), { first: true, excepted: true, lock: 'current' })} end`
+    const asksForRow = sql.isPart(PARTS.ownRow)
+    const row = sql.select(syntax.jsonArray(texts), {
+      first: true,
+      excepted: true,
+      lock: 'current'
+    })
+    return `case ${sum} when ${asksForRow} then ${row} end`
   }
 
   /**
@@ -62,7 +81,7 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
           comparable(valueOfInput(input, pendingCheck), table.column(condition.column))
         )
       )
-    // With no rows to tell by, the keys are compared here.
+    // Where the sum has no rows, the database gave no stored keys, so those that were sent are used.
     const keys = found?.identity ?? valuesFor(this.conditions.filter(isKey))
     return JSON.stringify([
       pendingCheck.payload,
@@ -76,7 +95,7 @@ function isKey({ input, negated }: Condition): boolean {
   return input !== undefined && !negated
 }
 
-/** About what the column's own equality makes of a value. */
+/** A form in which two values are equal about when the column takes them as equal. */
 function comparable(value: unknown, column: Column): unknown {
   const encoded = encodeFilter(value, column)
   if (encoded === null) {

@@ -53,11 +53,11 @@ class Tally {
  * - B holds -5 beside tickets of 15, and moves to another show: it leaves 15 behind. It is refused.
  */
 export class Totals {
-  /** What the rows that the payload updates have added so far. */
+  /** What the rows that the payload updates hold now, and give up by the update. */
   readonly #released = new Tally()
   /** What the whole payload adds. */
   readonly #added = new Tally()
-  /** What the values that have been judged add, by total and by the row of their limit. */
+  /** What the values that have been checked add, by total and by the row of their limit. */
   readonly #earlierByTotal = new Tally()
   readonly #earlierByLimit = new Tally()
   readonly #repeatedRows = new Set<string | undefined>()

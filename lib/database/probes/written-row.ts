@@ -6,7 +6,7 @@ import { Probe } from './probe.js'
 
 export const WRITTEN_ROW_OPTIONS = { except: nonEmptyFilter, when: nonEmptyFilter }
 
-/** A probe that holds the row which is being written against the other rows of its table. */
+/** A probe that compares the row which is being written with the other rows of its table. */
 export abstract class WrittenRowProbe<
   Description extends ProbeDescription & { except?: Filter; when?: ConstantFilter }
 > extends Probe<Description> {
