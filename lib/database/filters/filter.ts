@@ -1,9 +1,14 @@
+// Parses a rule's `where`, `except` and `when` into conditions, when its schema is compiled.
+//
+//   status: ['open', 'held']          { column: 'status', constants: ['open', 'held'] }
+//   id: { not: { $data: '1/id' } }    { column: 'id', negated: true, input }
+//   seats: { '>=': 2 }                { column: 'seats', bounds: [{ op: '>=', constant: 2 }] }
 import { inspect } from 'node:util'
 import { isRecord, splitPointer, type Container } from '../../base/pointer.js'
 import type { Filter, Operator } from '../../rules/query-description.js'
 import { valueOfInput, type Input, type InputList, type InputValues } from './input.js'
 
-/** What a column is held against: an input, or else a constant. */
+/** What a column is compared with: an input, or else a constant. */
 export interface Operand {
   readonly input?: Input
   readonly constant?: unknown
@@ -32,7 +37,7 @@ export interface Exception {
   appliesTo?(pendingCheck: InputValues): boolean
 }
 
-/** Where a filter stands. */
+/** Which filter is being parsed, and where its inputs are collected. */
 export interface FilterContext {
   option: 'where' | 'except' | 'when'
   inputs: InputList
@@ -99,12 +104,8 @@ function parseCondition(
     }
   }
 
-  const input = parseReference(
-    value,
-    negated,
-    context,
-    context.namesWrittenRow && !negated ? column : undefined
-  )
+  const writtenColumn = context.namesWrittenRow && !negated ? column : undefined
+  const input = parseReference(value, negated, context, writtenColumn)
   // What "now" is depends on the column's type, which a bound takes into account.
   if (input?.source === '$now') {
     return { column, negated, bounds: [{ op: '=', input }] }
@@ -112,16 +113,18 @@ function parseCondition(
   if (input !== undefined) {
     return { column, negated, input }
   }
+  return { column, negated, constants: parseConstants(value) }
+}
+
+function parseConstants(value: unknown): unknown[] {
   const constants: unknown[] = Array.isArray(value) ? value : [value]
-  if (
-    constants.length > 0 &&
-    constants.every((constant) => constant === null || isConstant(constant))
-  ) {
-    return { column, negated, constants }
+  const areValid = constants.every((constant) => constant === null || isConstant(constant))
+  if (constants.length === 0 || !areValid) {
+    throw new Expected(
+      "a value, null, a non-empty list of values, { not }, { $data }, { $request }, { $now: true } or a comparison such as { '<=': 5 }"
+    )
   }
-  throw new Expected(
-    "a value, null, a non-empty list of values, { not }, { $data }, { $request }, { $now: true } or a comparison such as { '<=': 5 }"
-  )
+  return constants
 }
 
 function parseOperand(value: unknown, negated: boolean, context: FilterContext): Operand {
@@ -132,7 +135,10 @@ function parseOperand(value: unknown, negated: boolean, context: FilterContext):
   return input === undefined ? { constant: value } : { input }
 }
 
-/** Undefined if it is none. `column` is where the written row has the value. */
+/**
+ * The input for a `$data`, `$request` or `$now`, and undefined for any other value. `column` is
+ * where the written row has the value.
+ */
 function parseReference(
   value: unknown,
   negated: boolean,
@@ -140,12 +146,8 @@ function parseReference(
   column?: string
 ): Input | undefined {
   const { optional, ...reference } = isRecord(value) ? value : ({} as Container)
-  const source = Object.keys(reference).join()
-  if (
-    source !== '$data' &&
-    source !== '$request' &&
-    (source !== '$now' || reference.$now !== true)
-  ) {
+  const source = sourceOf(reference)
+  if (source === undefined) {
     return undefined
   }
   if (option === 'when') {
@@ -154,30 +156,38 @@ function parseReference(
   if (optional !== undefined && (source !== '$data' || typeof optional !== 'boolean')) {
     throw new Expected('{ $data, optional: true } to be optional')
   }
-  // Under `not`, an optional value names a row to leave out, as one under `except` does.
+  // `id: { not: { $data: '1/id', optional: true } }` leaves one row out, as an `except` does. With
+  // no id, the rule must still run, and leave no row out.
   const onNull = option === 'except' || (optional && negated) ? 'match nothing' : 'skip'
   if (source === '$now') {
     return inputs.add({ source, up: 0, path: [], onNull, probe })
   }
-
-  const pointer = reference[source]
-  const [matched, levels, rest = ''] =
-    (typeof pointer === 'string' && DATA_POINTER.exec(pointer)) || []
-  if (!matched || (source === '$request' && levels !== undefined)) {
-    throw new Expected(
-      source === '$data'
-        ? 'a JSON pointer such as "1/roomId"'
-        : 'a JSON pointer such as "/user/tenantId"'
-    )
-  }
   return inputs.add({
     source,
-    up: levels === undefined ? Infinity : Number(levels),
-    path: splitPointer(rest),
+    ...parsePointer(reference[source], source),
     onNull,
     probe,
     ...(optional === true && { optional, column })
   })
+}
+
+function sourceOf(reference: Container): '$data' | '$request' | '$now' | undefined {
+  const key = Object.keys(reference).join()
+  if (key === '$data' || key === '$request') {
+    return key
+  }
+  return key === '$now' && reference.$now === true ? key : undefined
+}
+
+/** "1/roomId" climbs one level, and "/user/id" starts at the root. Only `$data` may climb. */
+function parsePointer(pointer: unknown, source: '$data' | '$request'): Pick<Input, 'up' | 'path'> {
+  const match = typeof pointer === 'string' ? DATA_POINTER.exec(pointer) : null
+  const [matched, levels, rest = ''] = match ?? []
+  if (!matched || (source === '$request' && levels !== undefined)) {
+    const example = source === '$data' ? '1/roomId' : '/user/tenantId'
+    throw new Expected(`a JSON pointer such as "${example}"`)
+  }
+  return { up: levels === undefined ? Infinity : Number(levels), path: splitPointer(rest) }
 }
 
 function isConstant(value: unknown): boolean {

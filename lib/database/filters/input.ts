@@ -25,7 +25,7 @@ export interface Input {
   readonly column?: string
   /** The position of the first probe that needs it. */
   readonly probe: number
-  /** Its place among its query's inputs, and so among a pending check's values. */
+  /** Its index among its query's inputs, and so among a pending check's values. */
   readonly position: number
   /**
    * Set on an input that is borrowed from a `storedRow`, to find the row which a `unique` ignores.
@@ -68,7 +68,7 @@ export interface RowChange {
 }
 
 /**
- * The pending check as its row would have asked it before the update. Undefined if there was no
+ * The same pending check, with the values that its row has before the update. Undefined for a new
  * row.
  */
 export function beforeUpdate({

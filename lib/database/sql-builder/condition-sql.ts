@@ -1,3 +1,5 @@
+// Writes the test for a condition on constants or bounds, such as `status: ['open', 'held']` or
+// `seats: { '>=': 2 }`. Look-ups use it, and so does the predicate of an index that is advised.
 import { inspect } from 'node:util'
 import { RuleSetupError } from '../../base/errors.js'
 import { encodeSecondReading, hasTwoReadings } from '../columns/binary.js'
@@ -31,7 +33,7 @@ const encodeBound: Encoder = (value, column) =>
   )
 
 /**
- * A column that is held against literals, as in an index's predicate. A planner uses a partial
+ * A column that is compared with literals, as in an index's predicate. A planner uses a partial
  * index only where it can see those.
  */
 export function literalSubject(column: Column, value: string, syntax: Syntax): Subject {
@@ -67,7 +69,7 @@ export function conditionSql(
   return negated ? negation(test) : test
 }
 
-/** NOT would drop the rows in which the column is null. */
+/** Unlike NOT, this keeps the rows in which the column is null. */
 export function negation(test: string): string {
   return `(${test}) is not true`
 }
@@ -83,18 +85,22 @@ function constantsSql(
     constant === null ? [] : encoders.map((encoder) => operand({ constant }, column, encoder))
   )
   const hasNull = constants.includes(null)
-  // Where they mean the same, these are the forms that people write their indexes in.
-  if (negated && isLiteral && !column.holdsText && (hasNull || column.nullable === false)) {
-    if (listed.length === 0) {
-      return `${value} IS NOT NULL`
-    }
-    return listed.length === 1
-      ? `${value} <> ${listed[0]}`
-      : `${value} not in (${listed.join(', ')})`
+  // People write an index's predicate with `<>`, and a planner needs to see the same form. But `<>`
+  // drops nulls, so it only means the same if they are to be dropped, or there are none.
+  const mayDropNulls = hasNull || column.nullable === false
+  if (negated && isLiteral && !column.holdsText && mayDropNulls) {
+    return isNoneOf(value, listed)
   }
   const isListed = listed.length === 0 ? isNull : isAmong(syntax, value, column, listed)
   const test = hasNull && listed.length > 0 ? `(${isListed} or ${isNull})` : isListed
   return negated ? negation(test) : test
+}
+
+function isNoneOf(value: string, listed: readonly string[]): string {
+  if (listed.length === 0) {
+    return `${value} IS NOT NULL`
+  }
+  return listed.length === 1 ? `${value} <> ${listed[0]}` : `${value} not in (${listed.join(', ')})`
 }
 
 function boundSql(bound: Bound, subject: Subject, syntax: Syntax): string {

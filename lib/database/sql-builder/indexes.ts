@@ -1,3 +1,5 @@
+// Compares what a probe searches for with its table's indexes. Start-up warns of each index that is
+// missing, and a unique key lets a search be written as a join.
 import type { Column } from '../columns/column.js'
 import { conditionSql, literalSubject } from './condition-sql.js'
 import type { Syntax, WantedIndex } from '../dialect.js'
@@ -30,8 +32,8 @@ const isNullTest = ({ condition: { constants } }: Key): boolean =>
   constants?.length === 1 && constants[0] === null
 
 /**
- * Those that vary by pending check first. With `compareNulls`, a pending check's null is compared
- * too.
+ * The probe's keys, with those that vary by pending check first. With `compareNulls`, a null that
+ * is sent matches a stored null.
  */
 function keysOf(probe: Probe, table: Table, compareNulls = false): Key[] {
   const keys = probe.conditions
@@ -99,38 +101,43 @@ export function missingIndexes(
   let isServed = covering.some((index) => serves(index, [...keys, ...range], table))
 
   if (probe.traits.needsUniqueIndex && !covering.some((index) => enforces(index, keys))) {
-    const nullTests = keys.filter(isNullTest).map(({ condition }) => condition)
-    // Where a partial index takes a column of its own, that is only advised for a rule which asks
-    // for one.
-    const isPartial = syntax.hasPartialIndexes || probe.when.length > 0
-    const predicate = isPartial
-      ? predicateSql([...nullTests, ...probe.when], table, syntax)
-      : undefined
-    const { sql, findsRows } = syntax.createIndex({
-      ...wantedIndex(
-        table,
-        true,
-        keys.filter((key) => !isNullTest(key))
-      ),
-      predicate
-    })
-    const caveat =
-      isPartial || nullTests.length === 0
-        ? ''
-        : '. The index below also counts the rows that "where" leaves out; with "when" in its place it would not'
-    missing.push({
-      sql,
-      problem: `no unique index stands behind it, so two requests at once can both pass${caveat}`
-    })
+    const { findsRows, ...unique } = missingUniqueIndex(probe, keys, table, syntax)
+    missing.push(unique)
     isServed ||= findsRows
   }
   if (!isServed) {
-    const { sql } = syntax.createIndex(
-      wantedIndex(table, false, [...(keys.some(varies) ? keys.filter(varies) : keys), ...range])
-    )
+    const leading = keys.some(varies) ? keys.filter(varies) : keys
+    const { sql } = syntax.createIndex(wantedIndex(table, false, [...leading, ...range]))
     missing.push({ sql, problem: 'no index serves its look-up' })
   }
   return missing
+}
+
+/** `findsRows` says whether that index would serve the look-up as well. */
+function missingUniqueIndex(
+  probe: Probe,
+  keys: readonly Key[],
+  table: Table,
+  syntax: Syntax
+): MissingIndex & { findsRows: boolean } {
+  const nullTests = keys.filter(isNullTest).map(({ condition }) => condition)
+  const indexed = keys.filter((key) => !isNullTest(key))
+  // A database with no partial indexes needs an extra column to imitate one. That is only advised
+  // for a rule with `when`.
+  const isPartial = syntax.hasPartialIndexes || probe.when.length > 0
+  const predicate = isPartial
+    ? predicateSql([...nullTests, ...probe.when], table, syntax)
+    : undefined
+  const { sql, findsRows } = syntax.createIndex({ ...wantedIndex(table, true, indexed), predicate })
+  const caveat =
+    isPartial || nullTests.length === 0
+      ? ''
+      : '. The index below also counts the rows that "where" leaves out; with "when" in its place it would not'
+  return {
+    sql,
+    problem: `no unique index stands behind it, so two requests at once can both pass${caveat}`,
+    findsRows
+  }
 }
 
 function canSearch(
