@@ -7,7 +7,7 @@ interface Entry extends Stamp {
   answer?: RawAnswer
 }
 
-/** When a pending check was asked, by the clock and by the count of invalidations. */
+/** When a tuple was looked up, by the clock and by the count of invalidations. */
 export interface Stamp {
   at: number
   generation: number
@@ -60,7 +60,7 @@ export class AnswerCache {
       maxSize: MAX_CHARACTERS,
       sizeCalculation: (entry, key) => key.length + String(entry.answer).length
     })
-    // Most answers are silence, and those of one request can share their entry.
+    // Most answers are undefined, and those of one request can share their entry.
     this.#entries.set(keyOf(fragment, tuple), answer === undefined ? stamp : { ...stamp, answer })
   }
 }

@@ -19,7 +19,7 @@ export interface Submission {
 /** The submissions that share one run of a statement. */
 export class Batch {
   readonly #tuples: readonly Tuple[]
-  /** For each tuple that was submitted, in turn, its position among those that are sent. */
+  /** For each tuple that was submitted, in order, its position among those that are sent. */
   readonly #positions: number[]
   #answers: readonly RawAnswer[] | undefined
   #error: unknown

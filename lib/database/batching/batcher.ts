@@ -10,8 +10,8 @@ import type { Tuple } from '../query/tuple.js'
 const BATCH_CHARACTERS = 500_000
 
 /**
- * So many requests are worth a round trip, and the database can work on them while further ones are
- * read.
+ * A batch of this many requests leaves at once. It is worth a round trip, and the database can work
+ * on it while further requests are read.
  */
 const FULL_BATCH = 24
 
@@ -21,7 +21,7 @@ const FULL_BATCH = 24
  * Why the scheduling is right: a submission only ever joins the queue, and the queue is only
  * emptied into a statement that has not been sent yet. So every answer comes from a statement that
  * began after its request did, and sees each write committed before that request arrived. Nothing
- * waits for a batch to fill. A small one leaves at the end of its turn of the event loop and a
+ * waits for a batch to fill. A small one leaves at the end of its tick of the event loop and a
  * large one at once; under load, batches grow by themselves while all slots are taken. That bound
  * also keeps one locked table from taking the whole pool. Requests share only the statement:
  * everything that depends on a request, its tenant included, is in its own tuples.
@@ -29,11 +29,11 @@ const FULL_BATCH = 24
 export class Batcher {
   #queue: Submission[] = []
   #inFlight = 0
-  /** Set while the queue waits for the end of this turn of the event loop. */
+  /** Set while the queue waits for the end of this tick of the event loop. */
   #endOfTick: NodeJS.Immediate | undefined
   /** Whether the queue waits for a connection. */
   #isAcquiring = false
-  /** How many statements it may have in flight. */
+  /** It has one slot for each statement that it may have in flight. */
   #slots: number
 
   /** `onIdle` is called whenever it has nothing left to send or to wait for. */

@@ -13,12 +13,12 @@ import { channel } from 'node:diagnostics_channel'
 export interface StatementEvent {
   rule: string
   table: string
-  /** The distinct pending checks in the statement. */
+  /** How many distinct sets of values the statement looked up. */
   batchSize: number
   /** The requests that shared it. */
   requests: number
   durationMs: number
-  /** The pending checks that the cache answered since this statement last ran. */
+  /** The look-ups that the cache answered since this statement last ran. */
   cacheHits: number
   error?: unknown
 }

@@ -14,8 +14,8 @@ import { charactersOf, type Tuple } from '../query/tuple.js'
 /**
  * One request's tuples for one fragment. `take` gets a raw answer for each.
  *
- * It is a class because many wait at once. V8 may conclude from that that the objects of a literal
- * live long, and each would then keep its whole request from being collected early.
+ * It is a class because many wait at once. Were it an object literal, V8 might conclude that
+ * all of them live long, and each would then keep its whole request from being collected early.
  */
 export class LookupRequest {
   constructor(
@@ -39,7 +39,7 @@ const MAX_PROBES = 16
 const MAX_PARAMETERS = 48
 
 /**
- * Which fields are sent is up to the client, and each combination is a prepared statement on each
+ * Which fields are sent is up to the client, and each set of them is a prepared statement on each
  * connection.
  */
 const MAX_MERGED_STATEMENTS = 32
@@ -47,14 +47,14 @@ const MAX_MERGED_STATEMENTS = 32
 /** What is kept for one fragment. */
 interface Lane {
   readonly batcher: Batcher
-  /** Those in which it comes first, by the ids of their fragments. */
+  /** The merged statements in which it comes first, by the ids of their fragments. */
   readonly mergedStatements: Map<string, MergedStatement>
 }
 
 /**
- * Decides which statements carry a request's look-up requests. Those of one tuple each, as a form's
- * fields give, share a statement, since the round trip costs more than their look-ups. A list has
- * its own, which runs at the same time.
+ * Decides which statements carry the look-ups of one request. Look-ups of one tuple each, as a
+ * form's fields give, share a statement, since the round trip costs more than they do. A list has
+ * its own statement, which runs at the same time.
  */
 export class Dispatcher {
   readonly #lanes = new WeakMap<Fragment, Lane>()
@@ -179,13 +179,9 @@ export class Dispatcher {
   #laneOf(fragment: Fragment): Lane {
     let lane = this.#lanes.get(fragment)
     if (lane === undefined) {
-      this.#lanes.set(
-        fragment,
-        (lane = {
-          batcher: new Batcher(new Statement([fragment], this.#syntax), this.connections, SLOTS),
-          mergedStatements: new Map()
-        })
-      )
+      const batcher = new Batcher(new Statement([fragment], this.#syntax), this.connections, SLOTS)
+      lane = { batcher, mergedStatements: new Map() }
+      this.#lanes.set(fragment, lane)
     }
     return lane
   }
@@ -200,14 +196,9 @@ export class Dispatcher {
     if (mergedStatement === undefined && mergedStatements.size < MAX_MERGED_STATEMENTS) {
       const fragments = lookupRequests.map(({ fragment }) => fragment)
       const lenders = [...new Set(fragments)].map((fragment) => this.#laneOf(fragment).batcher)
-      mergedStatements.set(
-        key,
-        (mergedStatement = new MergedStatement(
-          new Statement(fragments, this.#syntax),
-          lenders,
-          this.connections
-        ))
-      )
+      const statement = new Statement(fragments, this.#syntax)
+      mergedStatement = new MergedStatement(statement, lenders, this.connections)
+      mergedStatements.set(key, mergedStatement)
     }
     return mergedStatement
   }

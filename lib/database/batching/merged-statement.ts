@@ -6,7 +6,7 @@ import type { Statement } from '../sql-builder/statement.js'
  * Several rules in one statement, for the requests that ask just those rules.
  *
  * While it has work, it borrows one slot from each rule's own batcher. So no rule has more
- * statements in flight than it would have alone, however many combinations clients bring about. And
+ * statements in flight than it would have alone, however many sets of fields clients send. And
  * where a locked table holds this statement up, each of the other rules still has a slot for the
  * requests that do not need that table.
  */

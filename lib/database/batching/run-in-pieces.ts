@@ -17,7 +17,7 @@ import type { Tuple } from '../query/tuple.js'
 const FIRST_PIECE = 4
 const LARGEST_PIECE = 64
 
-/** How long the event loop may be held up before it gets a turn. */
+/** How long the event loop may be held up before other work is let in. */
 const SLICE_MS = 20
 
 /** As `runStatement`. To knex's listeners the pieces are one statement. */

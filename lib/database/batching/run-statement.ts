@@ -61,7 +61,7 @@ function attempt(
 }
 
 /**
- * Halves a refused batch until it finds the values at fault, and puts in their place the null that
+ * Halves a refused batch until it finds the values at fault, and replaces them with null, which
  * matches nothing.
  */
 async function withoutRefused(

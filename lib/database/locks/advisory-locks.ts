@@ -1,5 +1,6 @@
-// Transactions whose rules depend on rows that another could add take turns. How is for each
-// dialect's locker.
+// A lock on rows cannot keep another transaction from adding one. So transactions whose rules would
+// have to see such a row wait for each other on advisory locks. This file says which locks are
+// needed, and each dialect's locker takes them.
 import type { Knex } from 'knex'
 import type { Deadline } from '../../base/deadline.js'
 import type { BoundQuery } from '../sql-builder/bound-query.js'
@@ -13,10 +14,11 @@ import type { Probe } from '../probes/probe.js'
 import type { Query } from '../query/query.js'
 import { searchedColumn } from '../columns/searched-column.js'
 import { physicalTable, type Table } from '../catalog/table.js'
+import type { TableName } from '../sql-parser/table-name.js'
 
 /**
- * To be called before the transaction's rules read anything, the catalog included. `isOwn` is for
- * that of a table write.
+ * To be called before the transaction's rules read anything, the catalog included. `isOwn` says
+ * that the transaction is a table write's own.
  */
 export async function beginLocking(
   database: Database,
@@ -27,14 +29,12 @@ export async function beginLocking(
 ): Promise<void> {
   const { connections, knex } = database
   const probes = queries.flatMap((query) => query.probes)
-  const [tables = [], advisoryLockTables = []] = [
-    probes,
-    probes.filter(({ traits }) => traits.needsAdvisoryLock)
-  ].map((some) =>
-    [...new Set(some.map(({ description }) => description.table))]
-      .sort()
-      .map((name) => physicalTable(knex, name))
-  )
+  const tablesOf = (some: readonly Probe[]): TableName[] => {
+    const names = new Set(some.map(({ description }) => description.table))
+    return [...names].sort().map((name) => physicalTable(knex, name))
+  }
+  const tables = tablesOf(probes)
+  const advisoryLockTables = tablesOf(probes.filter(({ traits }) => traits.needsAdvisoryLock))
   const handle = await connections.acquire(deadline, transaction)
   await handle.until(deadline, () =>
     handle.dialect.locker.begin(
@@ -54,7 +54,7 @@ interface Asked {
   readonly pendingChecks: readonly InputValues[]
 }
 
-/** Where the dialect has turns for single keys, takes those that the pending checks need. */
+/** Where the dialect has locks for single keys, takes those that the pending checks need. */
 export async function takeAdvisoryLocks(
   database: Database,
   asked: readonly Asked[],
@@ -93,7 +93,7 @@ function advisoryLocksByKey(
   table: Table,
   pendingChecks: readonly InputValues[]
 ): AdvisoryLock[] {
-  // A turn for each column, so that two rules wait for each other if they have any in common.
+  // A lock for each column, so that two rules wait for each other if they have any in common.
   const advisoryLocks = probe.conditions.flatMap(({ column: name, input, negated }) => {
     const column = searchedColumn(table.column(name))
     if (input === undefined || negated || !hasOneLockKey(column)) {

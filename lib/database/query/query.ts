@@ -16,8 +16,8 @@ export class Query {
   /** The values that each pending check has to bring. */
   readonly inputs: readonly Input[]
   /**
-   * Those for which a null takes other SQL, with the ones that are borrowed from the stored rows
-   * which it ignores.
+   * The inputs for which a null needs other SQL. They include those that are borrowed from each
+   * `storedRow` whose row it ignores.
    */
   readonly nullableInputs: readonly Input[]
   /** The probe that reads the table which the payload may be written to. */
@@ -64,6 +64,7 @@ export class Query {
     return this.probes[0]!.columnOf(field)
   }
 
+  /** For a `storedRow`: its conditions, as an exception by which another query skips its row. */
   #asException(): Exception {
     const borrow = <T extends Operand>(holder: T): T =>
       holder.input === undefined

@@ -6,7 +6,10 @@ export type Tuple = readonly Encoded[]
 const SURROGATES = /[\ud800-\udfff]/g
 const MAY_BE_ESCAPED = /["\\\p{Cc}\p{Cs}\u{10000}-\u{10ffff}]/u
 
-/** The longest takes three times as many, just as a character may take three bytes. */
+/**
+ * What a number counts as. The longest has three times as many characters, which is no worse than
+ * a text, whose characters may take three bytes each.
+ */
 const NUMBER_CHARACTERS = 8
 
 const CELLS_PER_TUPLE = 4
@@ -17,7 +20,8 @@ const CELLS_PER_TUPLE = 4
 const MAX_TRIES = 32
 
 /**
- * An emoji goes as a JSON escape. As it is, a three-byte connection would fail the whole statement.
+ * Writes an emoji as a JSON escape. Unescaped, it would fail the whole statement on a connection
+ * whose character set has only three bytes.
  */
 export function toJson(data: Encoded | Tuple | readonly Tuple[]): string {
   return JSON.stringify(data).replace(SURROGATES, (unit) => `\\u${unit.charCodeAt(0).toString(16)}`)

@@ -30,8 +30,8 @@ export class BoundQuery {
   }
 
   /**
-   * A row to update that the lock hides could not be updated either, so there the locking read has
-   * the last word.
+   * Whether a read with a lock may miss rows that a plain one finds. That does not matter to a
+   * `storedRow`: a row that the lock hides could not be updated either.
    */
   get lockMayHideRows(): boolean {
     return (
@@ -43,10 +43,8 @@ export class BoundQuery {
     const key = this.#keyOf(variant)
     let fragment = this.#fragments.get(key)
     if (fragment === undefined) {
-      this.#fragments.set(
-        key,
-        (fragment = new Fragment(this.query, this.tables, variant, this.syntax))
-      )
+      fragment = new Fragment(this.query, this.tables, variant, this.syntax)
+      this.#fragments.set(key, fragment)
     }
     return fragment
   }
@@ -58,18 +56,16 @@ export class BoundQuery {
   }
 
   /**
-   * This query, blind to the row that `storedRow` finds, for each pending check that has it as its
-   * `ignoredRow`.
+   * This query, but leaving out the row that `storedRow` finds, for each pending check that has it
+   * as its `ignoredRow`.
    */
   ignoring(storedRow: Query): BoundQuery {
-    let blind = this.#ignoring.get(storedRow)
-    if (blind === undefined) {
-      this.#ignoring.set(
-        storedRow,
-        (blind = new BoundQuery(this.query.ignoring(storedRow), this.tables, this.syntax))
-      )
+    let bound = this.#ignoring.get(storedRow)
+    if (bound === undefined) {
+      bound = new BoundQuery(this.query.ignoring(storedRow), this.tables, this.syntax)
+      this.#ignoring.set(storedRow, bound)
     }
-    return blind
+    return bound
   }
 
   /** Those of a stored row's fields that have a column which can be read. */
@@ -89,7 +85,7 @@ export class BoundQuery {
     )
   }
 
-  /** Where there are several probes, a raw answer is the position of the first that objects. */
+  /** Where there are several probes, a raw answer is the position of the first that refuses. */
   read(raw: RawAnswer, fields: readonly StoredField[]): Outcome {
     const { probes } = this.query
     const position = probes.length > 1 && raw !== undefined ? Number(raw) : 0
