@@ -51,7 +51,7 @@ export class ComparisonProbe extends Probe<DescriptionOf<'comparison'>> {
     const fails = op === '!=' ? `${left} = ${right}` : `(${left} ${op} ${right}) is not true`
     const isBroken = `${limit} is not null and ${fails}`
     const aggregate = op.startsWith('<') ? 'min' : 'max'
-    // A column with no order has no `min`, but its text has.
+    // Under = and != the column may have no order, and so no `min`. Its text has one.
     const tightest = isOrdering
       ? syntax.asText(`${aggregate}(case when ${isBroken} then ${limit} end)`, column)
       : `min(case when ${isBroken} then ${syntax.asText(limit, column)} end)`

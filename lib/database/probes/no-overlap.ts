@@ -17,7 +17,7 @@
 //       end
 //     end as answer0
 //
-// An answer of 0 refuses, and null passes. For a list of bookings, the same statement also compares
+// An answer of 0 refuses, and null passes. For a list of bookings, the statement also compares
 // them with each other: ranked-ranges.ts has an example.
 import { parseMoment, toEpochMs } from '../../base/moment.js'
 import { name, namesByName } from '../../rules/option-schemas.js'
@@ -178,7 +178,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     return { start, end, isOpen, isEmpty: `(not ${isOpen} and ${start} >= ${end})` }
   }
 
-  /** Gives 0 if a stored range that is not empty starts before this ends and ends after it starts. */
+  /** Gives 0 if a stored range, not an empty one, starts before `end` and ends after `start`. */
   #searchSql(sql: ProbeSql, { start, end, isOpen }: RangeSql): string {
     const columns = this.#columns(sql.table)
     const storedStart = sql.syntax.comparable(sql.column(columns.start), columns.start, true)

@@ -81,7 +81,7 @@ export class SumProbe extends Probe<DescriptionOf<'sum'>> {
           comparable(valueOfInput(input, pendingCheck), table.column(condition.column))
         )
       )
-    // Where the sum has no rows, the database gave no stored keys, so those that were sent are used.
+    // A sum of no rows comes with no stored keys, so those that were sent are used.
     const keys = found?.identity ?? valuesFor(this.conditions.filter(isKey))
     return JSON.stringify([
       pendingCheck.payload,

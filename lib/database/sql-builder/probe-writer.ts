@@ -1,6 +1,6 @@
 // Gives a probe the pieces of SQL that all kinds of probe have in common. It runs once for each
 // variant of a query, and never for a value. For `exists` with `where: { status: 'open' }`, the
-// probe calls `select('1', { first: true, lock: 'share' })` and gets the subquery of this statement:
+// probe calls `select('1', { first: true, lock: 'share' })` and gets the subquery in this:
 //
 //   select 1 as ordinal,
 //     case when (select 1 from "rooms" t where t."id" = $1 and t."status" = $2 limit 1)

@@ -30,6 +30,7 @@ export interface BoundSql {
   readonly bindings: Encoded[]
 }
 
+/** The names of the inner select's columns. `rank` is a reserved word in some databases. */
 const RANKED: RankedTuple = { alone: 'answer', isCompared: 'compared', rank: 'turn' }
 
 /**
