@@ -68,7 +68,7 @@ export interface Syntax {
 
   quote(identifier: string): string
   placeholder(position: number): string
-  pendingChecks(placeholder: string, columns: readonly Column[]): TupleTable
+  tupleTable(placeholder: string, columns: readonly Column[]): TupleTable
   /** A bound value, with the type and collation of `column`. */
   value(placeholder: string, column: Column): string
   /** An encoded constant of a schema's, written out. */

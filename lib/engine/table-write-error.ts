@@ -36,7 +36,7 @@ export async function errorForTableWrite(
         validations: [validation],
         validationContext: scope.call(options, write)
       },
-      newCall: () => scope.call({ ...options, lock: false }),
+      newContext: () => scope.call({ ...options, lock: false }),
       sent: () => validation && { payload: validation.value, compiled: validation.compiled },
       statement
     },

@@ -96,7 +96,7 @@ async function traceSnapshotConflict(
   attempt: HandlerWrite,
   limits: Limits
 ): Promise<Constraint | undefined> {
-  const validationContext = attempt.newCall()
+  const validationContext = attempt.newContext()
   validationContext.rechecking = true
   const { payload, compiled } = attempt.sent()
   const sentRows = (table: Table): WrittenRow[] =>
@@ -151,7 +151,7 @@ async function diagnose(
   attempt: WriteAttempt,
   { constraintErrors }: EngineParts
 ): Promise<Explanation | undefined> {
-  const validationContext = attempt.newCall()
+  const validationContext = attempt.newContext()
   if (constraintErrors === undefined) {
     return undefined
   }

@@ -10,7 +10,7 @@ interface AnyWrite {
   /** The validations that passed before the write, and the context in which to repeat them. */
   checked: { validations: readonly Validation[]; validationContext: ValidationContext } | undefined
   /** A fresh context, in which to search the database for the cause. */
-  newCall(): ValidationContext
+  newContext(): ValidationContext
 }
 
 /** A write that a route's handler has made. Its error has ended the request. */

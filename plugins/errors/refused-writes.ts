@@ -49,7 +49,7 @@ function handlerWrite(
   return {
     by: 'handler',
     checked: state && !hasViolationsAlready ? state : undefined,
-    newCall: () => scope.call({ context: request }),
+    newContext: () => scope.call({ context: request }),
     sent: () => sentWith(request, scope),
     warn: (message, cause) => request.log.warn({ err: cause }, message)
   }

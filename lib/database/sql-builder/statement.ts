@@ -169,7 +169,7 @@ export class Statement {
 
   /** The table `q`, over the JSON array that `#bindList` binds first. */
   #tupleTable(columns: readonly Column[]): TupleTable {
-    return this.syntax.pendingChecks(this.#variable(0), columns)
+    return this.syntax.tupleTable(this.#variable(0), columns)
   }
 
   /** Compares with the number of tuples, which `#bindList` binds second. */

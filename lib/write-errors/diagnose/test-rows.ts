@@ -53,7 +53,7 @@ export async function rowsBreaking(
 
 function statementFor(test: RowTest, syntax: Syntax): string {
   const ordinal = syntax.quote('row number')
-  const tuples = syntax.pendingChecks(
+  const tuples = syntax.tupleTable(
     syntax.placeholder(1),
     test.columns.map(({ type }) => type)
   )

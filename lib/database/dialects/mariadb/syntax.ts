@@ -68,7 +68,7 @@ export const mariadbSyntax: Syntax = {
   quote,
   placeholder: () => '?',
 
-  pendingChecks(placeholder, columns) {
+  tupleTable(placeholder, columns) {
     const declarations = columns
       .map((column, index) => `, v${index} ${declaredType(column)} path '$[${index}]'`)
       .join('')

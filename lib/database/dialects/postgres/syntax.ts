@@ -35,7 +35,7 @@ export const postgresSyntax: Syntax = {
   quote,
   placeholder: (position) => `$${position}`,
 
-  pendingChecks: (placeholder, columns) => ({
+  tupleTable: (placeholder, columns) => ({
     from: `jsonb_array_elements(${placeholder}::jsonb) with ordinality q (item, ordinal)`,
     ordinal: 'q.ordinal',
     values: columns.map((column, index) => typed(`q.item ->> ${index}`, column))

@@ -18,7 +18,7 @@ export const sqliteSyntax: Syntax = {
   placeholder: () => '?',
 
   // No casts: the column's affinity converts the other side of a comparison.
-  pendingChecks: (placeholder, columns) => ({
+  tupleTable: (placeholder, columns) => ({
     from: `json_each(${placeholder}) q`,
     ordinal: 'q.key + 1',
     values: columns.map((column, index) => typed(`(q.value ->> ${index})`, column))
