@@ -46,15 +46,15 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
    * stand for the two values of a tuple, and `:answer` for the outer `case`.
    *
    *     select ordinal,
-   *       case when answer is not null or (compared and turn > 1) then 0 end as answer0
+   *       case when answer is not null or (compared and nth > 1) then 0 end as answer0
    *     from (
    *       select q.ordinal as ordinal,
    *         (select 0 from "rooms" t where t."code" = :code limit 1) as answer,
    *         (:code is not null) as compared,
    *         row_number() over (
-   *           partition by :payload, :code, (:code is not null) is true order by q.ordinal) as turn
+   *           partition by :payload, :code, (:code is not null) is true order by q.ordinal) as nth
    *       from jsonb_array_elements($1) with ordinality q (item, ordinal)
-   *     ) turns where :answer is not null or ordinal = $2
+   *     ) ranked where :answer is not null or ordinal = $2
    */
   override crossItemSql(sql: ProbeSql): CrossItemSql {
     const { values, areKnown } = sql.keys()

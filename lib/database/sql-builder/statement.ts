@@ -31,7 +31,7 @@ export interface BoundSql {
 }
 
 /** The names of the inner select's columns. `rank` is a reserved word in some databases. */
-const RANKED: RankedTuple = { alone: 'answer', isCompared: 'compared', rank: 'turn' }
+const RANKED: RankedTuple = { alone: 'answer', isCompared: 'compared', rank: 'nth' }
 
 /**
  * The SQL that answers any number of tuples. With several fragments, a tuple holds the values of
@@ -162,7 +162,7 @@ export class Statement {
     const answer = crossItem.answer(RANKED)
     const select =
       `select ordinal, ${answer} as ${this.#answerNames[0]} ` +
-      `from (select ${rankedColumns.join(', ')} from ${from}) turns ` +
+      `from (select ${rankedColumns.join(', ')} from ${from}) ranked ` +
       `where ${answer} is not null or ${this.#isLast}`
     return this.#finish(positionFragment(select, { values, constantsBefore: 0, joinsBefore: 0 }))
   }

@@ -142,10 +142,10 @@ function changedConditions(index: Index, key: readonly Column[], written: Writte
  *
  *     select "row number" from (
  *       select "row number",
- *         row_number() over (partition by w."email" order by "row number") as turn,
+ *         row_number() over (partition by w."email" order by "row number") as nth,
  *         exists (select 1 from "people" t where t."email" = w."email") as is_stored
  *       from <rows> w where w."email" is not null
- *     ) tried where turn > 1 or is_stored
+ *     ) tried where nth > 1 or is_stored
  */
 function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syntax): RowTest {
   const keys = parts.map(({ column: name, lowerCase, collation }) => {
@@ -178,9 +178,9 @@ function duplicateTest({ parts, predicateSql }: Index, table: Table, syntax: Syn
     select(rows, ordinal) {
       const rank = `row_number() over (partition by ${partition} order by ${ordinal})`
       const stored = `exists (select 1 from ${table.sql} t where ${isStored}${andIsInIndex})`
-      const tried = `select ${ordinal}, ${rank} as turn,
+      const tried = `select ${ordinal}, ${rank} as nth,
       ${stored} as is_stored from ${rows} w where ${isComparable}${andIsInIndex}`
-      return `select ${ordinal} from (${tried}) tried where turn > 1 or is_stored`
+      return `select ${ordinal} from (${tried}) tried where nth > 1 or is_stored`
     }
   }
 }
