@@ -55,7 +55,7 @@ export class BranchingValidation extends Validation {
         .filter(({ ajvError }) => stoppedEarly || ajvError === undefined)
       const certain = candidates.filter((issue) => isCertain(issue, compiled, listed.root))
       if (certain.length > 0) {
-        return this.conclude(certain, listed.cut)
+        return this.conclude(certain, listed.isTruncated)
       }
       data.markShaped()
       return this.waitOrEvaluate(listed)

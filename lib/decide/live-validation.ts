@@ -59,7 +59,7 @@ export class LiveValidation extends Validation {
   private waitOrReport(): MaybePromise {
     return after(this.runUntilSettled(this.compiled.validateAllErrors()), (listed) => {
       if (!this.waitFor(listed, (pendingCheck) => this.bearsOnSelection(pendingCheck))) {
-        this.conclude(this.selectedIssues(listed), listed.cut)
+        this.conclude(this.selectedIssues(listed), listed.isTruncated)
       }
     })
   }
@@ -82,7 +82,7 @@ export class LiveValidation extends Validation {
     )
   }
 
-  private selectedIssues({ errors, cut }: Run): Issue[] {
+  private selectedIssues({ errors, isTruncated }: Run): Issue[] {
     const all = this.issuesOf(errors)
     const malformed = malformedPointers(all)
     const selected = essential(all).filter(({ pointer, rule, usage }) => {
@@ -93,7 +93,7 @@ export class LiveValidation extends Validation {
     })
     // A list that was cut may not have reached the selected fields, so it cannot count as their
     // passing.
-    return selected.length === 0 && cut ? all : selected
+    return selected.length === 0 && isTruncated ? all : selected
   }
 }
 

@@ -2,7 +2,7 @@ import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { ErrorMessage } from '../compile/issue.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
 import { hasFailed, type PendingCheck } from '../shape/pending-check.js'
-import { readFields } from '../shape/read-fields.js'
+import { preparePendingChecks } from '../shape/read-fields.js'
 import { withErrorMessage } from './ajv-issues.js'
 import { Validation } from './validation.js'
 
@@ -28,7 +28,7 @@ export class SinglePassValidation extends Validation {
           return this.conclude(NONE)
         }
         // Reading the fields that the rules need can show the shape to be wrong after all.
-        readFields(failFastRun)
+        preparePendingChecks(failFastRun)
         if (failFastRun.collected.checks.some(hasFailed)) {
           return this.listErrors(failFastRun)
         }

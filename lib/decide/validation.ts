@@ -7,7 +7,7 @@ import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { DataHolder } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
-import { readFields } from '../shape/read-fields.js'
+import { preparePendingChecks } from '../shape/read-fields.js'
 import type { LiveForm } from '../shape/read-inputs.js'
 import type { RunContext } from '../shape/run-context.js'
 import { Run } from '../shape/run.js'
@@ -200,10 +200,10 @@ export abstract class Validation implements RunContext {
    * data that was already coerced, and then the verdict's own issues are reported.
    */
   protected concludeFrom(listed: Run, verdict: readonly Issue[]): void {
-    const { errors, cut } = listed
+    const { errors, isTruncated } = listed
     this.conclude(
       errors.length > 0 ? errors.map(issueOf) : verdict,
-      cut && errors.length > this.limits.violations
+      isTruncated && errors.length > this.limits.violations
     )
   }
 
@@ -257,7 +257,7 @@ export abstract class Validation implements RunContext {
    * take those answers in.
    */
   private settlePendingChecks(run: Run): boolean {
-    readFields(run, this.formOf(run))
+    preparePendingChecks(run, this.formOf(run))
     const settled = run.collected.checks.filter(
       (pendingCheck) => pendingCheck.answered && (this.replays || hasFailed(pendingCheck))
     )

@@ -3,7 +3,7 @@ import type { MaybePromise } from '../base/maybe-promise.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
 import { besideSent } from '../database/columns/moments.js'
 import type { Query } from '../database/query/query.js'
-import { answerByCheck } from '../shape/check.js'
+import { answerByStaticRule } from '../shape/check.js'
 import {
   isStoredRowCheck,
   type MissingInput,
@@ -80,7 +80,7 @@ export function fillFromStoredRows(pendingCheck: PendingCheck, context: LookupCo
     }
   }
   if ('check' in usage.rule) {
-    answerByCheck(pendingCheck, context.validationContext)
+    answerByStaticRule(pendingCheck, context.validationContext)
   }
 }
 

@@ -19,7 +19,7 @@ export function runsOnAbsentField(run: Run, { usage, pointer, parent }: RuleOnVa
   if (query !== undefined && hasColumnDefault(pointer, validationContext.write)) {
     return true
   }
-  if (!run.mayHaveStoredRow) {
+  if (!run.mayUpdateRow) {
     return false
   }
   if (readsOtherFields(usage)) {

@@ -4,7 +4,7 @@ import { isContainer, isRecord } from '../base/pointer.js'
 import type { AjvError, Issue } from '../compile/issue.js'
 import type { RuleUsage } from '../compile/rule-usage.js'
 import { declaredTypes, hasType } from '../compile/subschemas.js'
-import { runCheck } from './check.js'
+import { callStaticRule } from './check.js'
 import { Miscoerced } from './coercion.js'
 import { errorsAt, invalidates, validFields } from './earlier-errors.js'
 import { validItems } from './item-fields.js'
@@ -39,7 +39,7 @@ export function answersAtOnce(run: Run, { usage, value }: RuleOnValue): boolean 
   if (!('check' in usage.rule) || usage.siblings !== undefined) {
     return false
   }
-  return !(usage.readsObject && isRecord(value) && run.mayHaveStoredRow)
+  return !(usage.readsObject && isRecord(value) && run.mayUpdateRow)
 }
 
 export function takesType({ types }: RuleUsage, value: unknown): boolean {
@@ -58,7 +58,7 @@ export function miscoercedMember(
     return undefined
   }
   const issue = coercion.firstIn(value, pointer)
-  return issue && coercion.remember(issue)
+  return issue && coercion.keepIssue(issue)
 }
 
 function applyToValid(
@@ -72,13 +72,13 @@ function applyToValid(
     return hasType(value, declaredTypes(usage.schema)) ? undefined : issueOfRefusal(false, target)
   }
   if (usage.itemFields !== undefined && Array.isArray(value)) {
-    return checkItems(run, target, earlier)
+    return applyToItems(run, target, earlier)
   }
   const miscoerced = miscoercedMember(run, target)
   if (miscoerced !== undefined) {
     return miscoerced
   }
-  return answersAtOnce(run, target) ? checkNow(run, target, earlier) : deferValid(run, target)
+  return answersAtOnce(run, target) ? answerNow(run, target, earlier) : deferValid(run, target)
 }
 
 /**
@@ -91,7 +91,7 @@ function applyToInvalid(
   earlier: readonly AjvError[]
 ): Issue | undefined {
   const { usage, value, pointer } = target
-  if (!run.isLive || !usage.readsObject || !isRecord(value)) {
+  if (!run.isLiveValidation || !usage.readsObject || !isRecord(value)) {
     return undefined
   }
   const partial = { ...target, value: validFields(value, pointer, earlier), isPartial: true }
@@ -109,24 +109,24 @@ function deferValid(run: Run, target: RuleOnValue): Issue | undefined {
   return run.isPatch ? run.defer({ ...target, usage: byKey }) : undefined
 }
 
-function checkItems(
+function applyToItems(
   run: Run,
   target: RuleOnValue,
   earlier: readonly AjvError[]
 ): Issue | undefined {
   const items = validItems(target, earlier, run.coercion)
   return items instanceof Miscoerced
-    ? run.coercion.remember(items.issue)
-    : checkNow(run, { ...target, value: items }, earlier)
+    ? run.coercion.keepIssue(items.issue)
+    : answerNow(run, { ...target, value: items }, earlier)
 }
 
-function checkNow(
+function answerNow(
   { context }: Run,
   target: RuleOnValue,
   earlier: readonly AjvError[]
 ): Issue | undefined {
   try {
-    const answer = runCheck(target.usage, target.value, context.validationContext)
+    const answer = callStaticRule(target.usage, target.value, context.validationContext)
     if (answer === true) {
       return undefined
     }

@@ -11,7 +11,7 @@ import type { Run } from './run.js'
 export function checkRewritten(run: Run, rewritten: readonly Rewritten[]): Issue[] {
   const outdated = rewritten.filter(isOutdated).map(({ pendingCheck }) => pendingCheck)
   run.collected.remove(new Set(outdated))
-  return rewritten.flatMap((pass) => checkAgain(run, pass) ?? [])
+  return rewritten.flatMap((pass) => applyAgain(run, pass) ?? [])
 }
 
 /**
@@ -22,7 +22,7 @@ function isOutdated({ value, final }: Rewritten): boolean {
   return value !== final && !isContainer(value)
 }
 
-function checkAgain(run: Run, { usage, value, final, pointer }: Rewritten): Issue | undefined {
+function applyAgain(run: Run, { usage, value, final, pointer }: Rewritten): Issue | undefined {
   if (usage === undefined || value === null) {
     return run.coercion.restoreNull(final, pointer)
   }

@@ -6,7 +6,7 @@ import type { CheckRule } from '../rules/define-rule.js'
 import type { ValidationContext } from './validation-context.js'
 import type { PendingCheck } from './pending-check.js'
 
-export function runCheck(
+export function callStaticRule(
   { rule, options }: RuleUsage,
   value: unknown,
   validationContext: ValidationContext,
@@ -45,7 +45,7 @@ export function valueWithStoredFields({ value, row, missingFields }: PendingChec
 }
 
 /** Answers a `check` that had to wait for other fields. */
-export function answerByCheck(
+export function answerByStaticRule(
   pendingCheck: PendingCheck,
   validationContext: ValidationContext
 ): void {
@@ -55,7 +55,7 @@ export function answerByCheck(
       ? [valueWithStoredFields(pendingCheck)]
       : usage.inputs.map(({ position }) => values[position])
   try {
-    pendingCheck.answer(runCheck(usage, value, validationContext, siblings))
+    pendingCheck.answer(callStaticRule(usage, value, validationContext, siblings))
   } catch (error) {
     if (!pendingCheck.isPartial) {
       throw error

@@ -42,9 +42,9 @@ export function isMiscoercion({ rule, usage }: Issue): boolean {
  * Keeps the rules of one run from reading what Ajv has made of a null, a boolean or an infinity.
  * Under `type: 'integer'` Ajv makes 1 of `true`, and `exists` would then find the row with id 1.
  */
-export class CoercionCheck {
+export class CoercionGuard {
   /** The issues of the miscoerced values that rules have met, by pointer. */
-  private remembered: Map<string, Issue> | undefined
+  private keptIssues: Map<string, Issue> | undefined
 
   constructor(
     private readonly schema: SchemaNode,
@@ -52,14 +52,14 @@ export class CoercionCheck {
     private readonly groups: readonly string[]
   ) {}
 
-  get hasRemembered(): boolean {
-    return this.remembered !== undefined
+  get hasKeptIssues(): boolean {
+    return this.keptIssues !== undefined
   }
 
-  /** Keeps the issue of a miscoerced value for `lastingIssues`, and gives it back. */
-  remember(issue: Issue): Issue {
-    this.remembered ??= new Map()
-    this.remembered.set(issue.pointer, issue)
+  /** Keeps the issue of a miscoerced value for `unreportedIssues`, and gives it back. */
+  keepIssue(issue: Issue): Issue {
+    this.keptIssues ??= new Map()
+    this.keptIssues.set(issue.pointer, issue)
     return issue
   }
 
@@ -67,9 +67,9 @@ export class CoercionCheck {
    * The remembered issues that are not among a finished run's errors, and should be. Under `not`
    * or `if`, Ajv takes a rule's failure for a pass, but a miscoerced value fails all the same.
    */
-  lastingIssues(errors: readonly AjvError[]): Issue[] {
+  unreportedIssues(errors: readonly AjvError[]): Issue[] {
     const listed = new Set(errors.map(({ params }) => params?.issue))
-    const issues = [...(this.remembered?.values() ?? [])]
+    const issues = [...(this.keptIssues?.values() ?? [])]
     return issues.filter((issue) => !listed.has(issue) && this.stillHolds(issue))
   }
 

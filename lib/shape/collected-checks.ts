@@ -20,7 +20,7 @@ export class CollectedChecks {
   /** How many with no answer were met, kept or not. */
   count = 0
   /** The `storedRow` checks by the pointer of their object, answered or not. */
-  storedRows: Map<string, QueryCheck> | undefined
+  storedRowChecks: Map<string, QueryCheck> | undefined
   /** How many of `count` only compare a field with its siblings, and so need no look-up. */
   private siblingCount = 0
   private discardedChecks: PendingCheck[] | undefined
@@ -45,8 +45,8 @@ export class CollectedChecks {
   add(target: RuleOnValue): Issue | undefined {
     const pendingCheck = createPendingCheck(target, this.context)
     if (isStoredRowCheck(pendingCheck)) {
-      this.storedRows ??= new Map()
-      this.storedRows.set(target.pointer, pendingCheck)
+      this.storedRowChecks ??= new Map()
+      this.storedRowChecks.set(target.pointer, pendingCheck)
     }
     const known = this.context.answers?.get(pendingCheck.key)
     if (known !== undefined) {
@@ -76,14 +76,14 @@ export class CollectedChecks {
   }
 
   /**
-   * For a branch that has failed, which began when `count` was `since`. A value in it must not make
+   * For a branch that has failed, which began when `count` was `countAtStart`. A value in it must not make
    * another item a duplicate or add to a total, so the checks that compare items are set aside.
    */
-  discardCrossItemSince(since: number): void {
-    if (this.count === since || this.overflowed) {
+  discardCrossItemSince(countAtStart: number): void {
+    if (this.count === countAtStart || this.overflowed) {
       return
     }
-    for (const pendingCheck of this.checks.splice(since)) {
+    for (const pendingCheck of this.checks.splice(countAtStart)) {
       if (pendingCheck.usage.query?.traits.isCrossItem) {
         this.discardedChecks ??= []
         this.discardedChecks.push(pendingCheck)

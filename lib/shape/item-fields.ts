@@ -1,6 +1,6 @@
 import { isRecord, splitPointer, toPointer } from '../base/pointer.js'
 import type { AjvError } from '../compile/issue.js'
-import { Miscoerced, type CoercionCheck } from './coercion.js'
+import { Miscoerced, type CoercionGuard } from './coercion.js'
 import type { RuleOnValue } from './pending-check.js'
 
 /**
@@ -10,7 +10,7 @@ import type { RuleOnValue } from './pending-check.js'
 export function validItems(
   { usage, value, pointer }: RuleOnValue,
   errors: readonly AjvError[],
-  coercion: CoercionCheck
+  coercion: CoercionGuard
 ): unknown[] | Miscoerced {
   const fields = usage.itemFields!
   const items = [...(value as unknown[])]

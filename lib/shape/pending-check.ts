@@ -100,7 +100,7 @@ export interface PendingCheck extends RuleOnValue, InputValues {
   /** For an app's rule on that whole object, the fields that were not sent. */
   readonly missingFields: readonly string[]
   readonly updateEffect: UpdateEffect | undefined
-  belongTo(row: QueryCheck | undefined): void
+  linkToStoredRow(row: QueryCheck | undefined): void
   needStoredInput(missing: MissingInput): void
   needStoredFields(fields: readonly string[]): void
   noteUpdateEffect(effect: UpdateEffect): void
@@ -240,7 +240,7 @@ class MutableCheck implements PendingCheck {
     this.renamed.set(input, field)
   }
 
-  belongTo(row: QueryCheck | undefined): void {
+  linkToStoredRow(row: QueryCheck | undefined): void {
     this.row = row
   }
 

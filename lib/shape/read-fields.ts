@@ -3,34 +3,34 @@
 import { splitPointer, type Container } from '../base/pointer.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
-import { answerByCheck } from './check.js'
+import { answerByStaticRule } from './check.js'
 import type { PendingCheck } from './pending-check.js'
 import { readInputs, type LiveForm } from './read-inputs.js'
 import type { Run } from './run.js'
-import { storedRowAbove } from './stored-row-links.js'
+import { nearestStoredRow } from './stored-row-links.js'
 
-export function readFields(run: Run, form?: LiveForm): void {
-  const { checks, storedRows } = run.collected
+export function preparePendingChecks(run: Run, form?: LiveForm): void {
+  const { checks, storedRowChecks } = run.collected
   // These go first, since the others need to know whether their object is new or stored.
-  if (storedRows !== undefined) {
-    for (const row of storedRows.values()) {
+  if (storedRowChecks !== undefined) {
+    for (const row of storedRowChecks.values()) {
       readInputs(row, run, form)
     }
   }
   for (const pendingCheck of checks) {
     if (!findsStoredRow(pendingCheck.usage)) {
-      readFieldsOf(pendingCheck, run, form)
-    } else if (storedRows?.get(pendingCheck.pointer) !== pendingCheck) {
+      prepare(pendingCheck, run, form)
+    } else if (storedRowChecks?.get(pendingCheck.pointer) !== pendingCheck) {
       // Of two `storedRow`s on one object, only the last was read above.
       readInputs(pendingCheck, run, form)
     }
   }
 }
 
-function readFieldsOf(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void {
+function prepare(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void {
   const { usage, pointer } = pendingCheck
-  const row = storedRowAbove(pointer, run)
-  pendingCheck.belongTo(row)
+  const row = nearestStoredRow(pointer, run)
+  pendingCheck.linkToStoredRow(row)
   const hasRowFailed = row?.issue !== undefined
   if (hasRowFailed || (form !== undefined && isOnInvalidField(pendingCheck, form))) {
     return pendingCheck.settle()
@@ -43,7 +43,7 @@ function readFieldsOf(pendingCheck: PendingCheck, run: Run, form?: LiveForm): vo
   if (readsWholeRow) {
     pendingCheck.needStoredFields(absentProperties(pendingCheck, run))
   } else if (isReadyToCheck(pendingCheck)) {
-    answerByCheck(pendingCheck, run.context.validationContext)
+    answerByStaticRule(pendingCheck, run.context.validationContext)
   }
 }
 

@@ -17,8 +17,8 @@ import { notNull } from '../rules/not-null/rule.js'
 import { runsOnAbsentField } from './absent-fields.js'
 import { applyRule, takesType } from './apply-rule.js'
 import { checkRewritten } from './check-rewritten.js'
-import { runCheck } from './check.js'
-import { CoercionCheck, isMiscoercion, Miscoerced, type DataHolder } from './coercion.js'
+import { callStaticRule } from './check.js'
+import { CoercionGuard, isMiscoercion, Miscoerced, type DataHolder } from './coercion.js'
 import { CollectedChecks } from './collected-checks.js'
 import { PassedValues } from './passed-values.js'
 import type { RuleOnValue } from './pending-check.js'
@@ -34,13 +34,13 @@ const NONE: readonly never[] = []
 export class Run implements RunHooks {
   errors: readonly AjvError[] = NONE
   /** Whether there were more errors than these. */
-  cut = false
-  branches = 0
+  isTruncated = false
+  branchDepth = 0
   readonly collected: CollectedChecks
-  readonly coercion: CoercionCheck
+  readonly coercion: CoercionGuard
   private readonly patch: Patch | undefined
   /** Only for a schema that may rewrite a value after its rule has seen it. */
-  private readonly passed: PassedValues | undefined
+  private readonly passedValues: PassedValues | undefined
 
   constructor(
     readonly context: RunContext,
@@ -48,9 +48,9 @@ export class Run implements RunHooks {
   ) {
     const { compiled, validationContext } = context
     const rewrites = lateRewritesOf(compiled)
-    this.passed = rewrites && new PassedValues(rewrites, compiled.branchingUsages)
+    this.passedValues = rewrites && new PassedValues(rewrites, compiled.branchingUsages)
     this.collected = new CollectedChecks(context)
-    this.coercion = new CoercionCheck(compiled.root, dataHolder, validationContext.groups)
+    this.coercion = new CoercionGuard(compiled.root, dataHolder, validationContext.groups)
     this.patch = validationContext.write?.patch
   }
 
@@ -60,7 +60,7 @@ export class Run implements RunHooks {
   }
 
   /** Whether some object of the data may be the update of a row. */
-  get mayHaveStoredRow(): boolean {
+  get mayUpdateRow(): boolean {
     return this.context.compiled.hasStoredRow || this.isPatch
   }
 
@@ -84,7 +84,7 @@ export class Run implements RunHooks {
   /** Leaves a rule to be answered after the run. Gives its issue, if it is known to fail. */
   defer(target: RuleOnValue): Issue | undefined {
     const known = this.collected.add(target)
-    return known !== undefined && isMiscoercion(known) ? this.coercion.remember(known) : known
+    return known !== undefined && isMiscoercion(known) ? this.coercion.keepIssue(known) : known
   }
 
   // What the generated code reads and calls.
@@ -93,7 +93,7 @@ export class Run implements RunHooks {
     return this.collected.count
   }
 
-  get isLive(): boolean {
+  get isLiveValidation(): boolean {
     return this.context.isLive
   }
 
@@ -107,13 +107,13 @@ export class Run implements RunHooks {
 
   get visitsAbsentFields(): boolean {
     return (
-      this.mayHaveStoredRow ||
-      this.passed !== undefined ||
+      this.mayUpdateRow ||
+      this.passedValues !== undefined ||
       this.context.validationContext.write !== undefined
     )
   }
 
-  clears(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean {
+  canSkipVisit(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean {
     if (value === null || value === undefined || this.coercion.mayBeCoerced(value, parent, key)) {
       return false
     }
@@ -121,11 +121,11 @@ export class Run implements RunHooks {
       return this.collected.countIfPastLimit()
     }
     const needsVisit =
-      this.passed !== undefined ||
+      this.passedValues !== undefined ||
       usage.siblings !== undefined ||
       isContainer(value) ||
       !takesType(usage, value)
-    return !needsVisit && runCheck(usage, value, this.context.validationContext) === true
+    return !needsVisit && callStaticRule(usage, value, this.context.validationContext) === true
   }
 
   visit(
@@ -148,14 +148,14 @@ export class Run implements RunHooks {
       ? this.coercion.asSent(coerced, pointer)
       : coerced
     if (value instanceof Miscoerced) {
-      return this.coercion.remember(value.issue)
+      return this.coercion.keepIssue(value.issue)
     }
 
     const { checks } = this.collected
     const nextIndex = checks.length
     const issue = applyRule(this, { usage, value, pointer, parent }, errors, schemaPath)
     if (issue === undefined) {
-      this.passed?.note({ usage, value, pointer, pendingCheck: checks[nextIndex] })
+      this.passedValues?.note({ usage, value, pointer, pendingCheck: checks[nextIndex] })
     }
     return issue
   }
@@ -172,7 +172,7 @@ export class Run implements RunHooks {
     const target = { usage, value, pointer, parent }
     // A null may take a stored row out of a total.
     if (value === null) {
-      return this.mayHaveStoredRow ? this.defer(target) : undefined
+      return this.mayUpdateRow ? this.defer(target) : undefined
     }
 
     const { checks } = this.collected
@@ -180,13 +180,13 @@ export class Run implements RunHooks {
     const issue = runsOnAbsentField(this, target) ? this.defer(target) : undefined
     // A later schema may give the field a default.
     if (issue === undefined) {
-      this.passed?.note({ usage, value, pointer, pendingCheck: checks[nextIndex] })
+      this.passedValues?.note({ usage, value, pointer, pendingCheck: checks[nextIndex] })
     }
     return issue
   }
 
-  leaveFailedBranch(since: number): void {
-    this.collected.discardCrossItemSince(since)
+  leaveFailedBranch(pendingCountAtStart: number): void {
+    this.collected.discardCrossItemSince(pendingCountAtStart)
   }
 
   noteApplied(schema: Schema, pointer: string): void {
@@ -194,7 +194,7 @@ export class Run implements RunHooks {
   }
 
   noteNull(pointer: string): void {
-    this.passed?.note({ value: null, pointer })
+    this.passedValues?.note({ value: null, pointer })
   }
 
   isGroupActive(group: string): boolean {
@@ -214,18 +214,18 @@ export class Run implements RunHooks {
   private finish(errors: readonly AjvError[]): Run {
     if (errors.length > 0) {
       this.errors = withinCharacterLimit(errors)
-      this.cut ||= this.errors.length < errors.length
-    } else if (this.passed !== undefined && !this.collected.overflowed) {
-      const rewritten = this.passed.takeRewritten(this.root)
+      this.isTruncated ||= this.errors.length < errors.length
+    } else if (this.passedValues !== undefined && !this.collected.overflowed) {
+      const rewritten = this.passedValues.takeRewritten(this.root)
       if (rewritten.length > 0) {
         this.addIssues(checkRewritten(this, rewritten))
       }
     }
-    if (this.patch !== undefined && !this.collected.storedRows?.has('')) {
+    if (this.patch !== undefined && !this.collected.storedRowChecks?.has('')) {
       this.findRowByKey(this.patch)
     }
-    if (this.coercion.hasRemembered) {
-      this.addIssues(this.coercion.lastingIssues(this.errors))
+    if (this.coercion.hasKeptIssues) {
+      this.addIssues(this.coercion.unreportedIssues(this.errors))
     }
     return this
   }

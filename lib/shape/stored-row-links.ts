@@ -7,31 +7,31 @@ import type { MissingInput, PendingCheck, QueryCheck } from './pending-check.js'
 import type { Run } from './run.js'
 
 /** The `storedRow` on the value itself or on its nearest ancestor. Undefined for a new row. */
-export function storedRowAbove(pointer: string, { collected }: Run): QueryCheck | undefined {
-  const { storedRows } = collected
-  if (storedRows === undefined) {
+export function nearestStoredRow(pointer: string, { collected }: Run): QueryCheck | undefined {
+  const { storedRowChecks } = collected
+  if (storedRowChecks === undefined) {
     return undefined
   }
   let above = pointer
-  while (above !== '' && !storedRows.has(above)) {
+  while (above !== '' && !storedRowChecks.has(above)) {
     above = ancestorPointer(above)
   }
-  return unlessNew(storedRows.get(above))
+  return unlessNew(storedRowChecks.get(above))
 }
 
 /** For an input that was not sent. Undefined if the object that lacks it has no stored row. */
 export function missingInputOf(
   input: Input,
   pendingCheck: PendingCheck,
-  { collected: { storedRows } }: Run
+  { collected: { storedRowChecks } }: Run
 ): MissingInput | undefined {
   // Stored rows are all read at once, so none of them can take a value from another.
-  if (storedRows === undefined || findsStoredRow(pendingCheck.usage)) {
+  if (storedRowChecks === undefined || findsStoredRow(pendingCheck.usage)) {
     return undefined
   }
   const pointer = pendingCheck.pointerOf(input)
   const objectPointer = ancestorPointer(pointer)
-  const row = input.optional ? unlessNew(storedRows.get(objectPointer)) : pendingCheck.row
+  const row = input.optional ? unlessNew(storedRowChecks.get(objectPointer)) : pendingCheck.row
   if (row?.pointer !== objectPointer) {
     return undefined
   }

@@ -40,11 +40,11 @@ export function boundErrors(ajv: Ajv, limit: number): void {
     }
     const { gen } = cxt
     const full = _`${ERROR_COUNT} - ${errorCountNow(cxt)} > ${limit}`
-    const cut = _`${runField('cut')} = true`
+    const truncate = _`${runField('isTruncated')} = true`
     extendSubschemas(cxt, (subschema, valid) =>
       gen.if(
         full,
-        () => gen.code(_`var ${valid} = false; ${cut}`),
+        () => gen.code(_`var ${valid} = false; ${truncate}`),
         () => withMark(cxt, 'valueStart', subschema)
       )
     )
@@ -52,7 +52,7 @@ export function boundErrors(ajv: Ajv, limit: number): void {
     cxt.error = (...args) =>
       void gen.if(
         full,
-        () => gen.code(cut),
+        () => gen.code(truncate),
         () => error(...args)
       )
     generate()
@@ -69,7 +69,7 @@ export function boundErrors(ajv: Ajv, limit: number): void {
  */
 export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
   const hasFailed = (cxt: KeywordCxt): Code =>
-    _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branches')} > 0`
+    _`${ERROR_COUNT} > ${markOf(cxt, 'branchStart')} && ${runField('branchDepth')} > 0`
   extendKeywords(ajv, BRANCHING_KEYWORDS, (cxt, generate) => {
     const soleFit = soleFitCode(cxt, findUnion)
     extendSubschemas(cxt, (subschema, valid, { keyword, schemaProp = 0 }) => {
@@ -77,13 +77,13 @@ export function leaveFailedBranches(ajv: Ajv, findUnion: FindUnion): void {
         return subschema()
       }
       const step = _`(${soleFit} === ${schemaProp} ? 0 : 1)`
-      cxt.gen.code(_`${runField('branches')} += ${step}`)
-      const since = cxt.gen.const('since', runField('pendingCount'))
+      cxt.gen.code(_`${runField('branchDepth')} += ${step}`)
+      const pendingCountAtStart = cxt.gen.const('since', runField('pendingCount'))
       withMark(cxt, 'branchStart', subschema)
-      cxt.gen.if(_`!${valid} && ${runField('branches')} > 0`, () =>
-        cxt.gen.code(callRun('leaveFailedBranch', since))
+      cxt.gen.if(_`!${valid} && ${runField('branchDepth')} > 0`, () =>
+        cxt.gen.code(callRun('leaveFailedBranch', pendingCountAtStart))
       )
-      cxt.gen.code(_`${runField('branches')} -= ${step}`)
+      cxt.gen.code(_`${runField('branchDepth')} -= ${step}`)
     })
     generate()
   })
@@ -141,7 +141,7 @@ export function spareBadData(ajv: Ajv): void {
       return generate()
     }
     // In live validation, another field's errors must not hide this one's.
-    const isOwnConcern = _`${runField('isLive')} || ${runField('branches')} > 0`
+    const isOwnConcern = _`${runField('isLiveValidation')} || ${runField('branchDepth')} > 0`
     const ownStart = _`Math.max(${markOf(cxt, 'valueStart')}, ${markOf(cxt, 'branchStart')})`
     const isValid = _`${ERROR_COUNT} === (${isOwnConcern} ? ${ownStart} : ${markOf(cxt, 'branchStart')})`
     cxt.gen.if(_`${isValid} || ${cxt.data}.length <= ${SHORT_ARRAY}`, generate)

@@ -118,11 +118,11 @@ function ruleCode(cxt: KeywordCxt, usage: RuleUsage, listsAllErrors: boolean): v
     : callRun('visit', usageName, data, pointer, it.parentData)
   // An app's rule is not shown a value that has failed, which under the all-errors validator only
   // `visit` can tell.
-  const clears =
+  const canSkipVisit =
     listsAllErrors && !builtInRules.includes(usage.rule)
       ? false
-      : callRun('clears', usageName, data, it.parentData, it.parentDataProperty)
-  const issue = gen.const('issue', _`${clears} ? undefined : ${visit}`)
+      : callRun('canSkipVisit', usageName, data, it.parentData, it.parentDataProperty)
+  const issue = gen.const('issue', _`${canSkipVisit} ? undefined : ${visit}`)
   cxt.setParams({ issue })
   cxt.fail(_`${issue} !== undefined`)
 }

@@ -9,13 +9,13 @@ import type { Schema } from '../subschemas.js'
  */
 export interface RunHooks {
   /** Set by the generated code when it stops collecting errors. */
-  cut: boolean
+  isTruncated: boolean
   /** Counted by the generated code: how many branches it is in. */
-  branches: number
+  branchDepth: number
   /** How many pending checks with no answer the run has met. */
   readonly pendingCount: number
   /** Whether this is live validation, of a form that is still being filled in. */
-  readonly isLive: boolean
+  readonly isLiveValidation: boolean
   /** Whether the data is the patch of a `table.update`. */
   readonly isPatch: boolean
   /** Whether the data has a null or a boolean that Ajv may coerce. */
@@ -27,7 +27,7 @@ export interface RunHooks {
    * A quick test for a value that passes its rule, which spares the generated code from building a
    * pointer for `visit`.
    */
-  clears(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean
+  canSkipVisit(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean
   /**
    * Applies a rule to a value. `errors` and `schemaPath` come only from the all-errors validator,
    * which also reaches values that have failed.
@@ -49,8 +49,8 @@ export interface RunHooks {
     pointer: string,
     parent: unknown
   ): Issue | undefined
-  /** Says that a branch has failed whatever the answers. `since` is `pendingCount` at its start. */
-  leaveFailedBranch(since: number): void
+  /** Says that a branch has failed whatever the answers. `pendingCountAtStart` is `pendingCount` at its start. */
+  leaveFailedBranch(pendingCountAtStart: number): void
   /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */
   noteApplied(schema: Schema, pointer: string): void
   /** Says that a union with a rule has passed a null. */
