@@ -2,7 +2,7 @@ import { after, type MaybePromise } from '../base/maybe-promise.js'
 import type { ErrorMessage } from '../compile/issue.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
 import { hasFailed, type PendingCheck } from '../shape/pending-check.js'
-import { preparePendingChecks } from '../shape/read-fields.js'
+import { preparePendingChecks } from '../shape/prepare-pending-checks.js'
 import { withErrorMessage } from './ajv-issues.js'
 import { Validation } from './validation.js'
 

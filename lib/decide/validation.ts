@@ -7,7 +7,7 @@ import type { AjvValidator, CompiledSchema } from '../compile/compiled-schema.js
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { DataHolder } from '../shape/coercion.js'
 import { hasFailed, isUnanswered, type PendingCheck } from '../shape/pending-check.js'
-import { preparePendingChecks } from '../shape/read-fields.js'
+import { preparePendingChecks } from '../shape/prepare-pending-checks.js'
 import type { LiveForm } from '../shape/read-inputs.js'
 import type { RunContext } from '../shape/run-context.js'
 import { Run } from '../shape/run.js'

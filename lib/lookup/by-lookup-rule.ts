@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import { LookupUnavailableError, RuleFailedError } from '../base/errors.js'
 import { isConnectionError } from '../database/connection/outage.js'
 import type { LookupRule } from '../rules/define-rule.js'
-import { valueWithStoredFields } from '../shape/check.js'
+import { valueWithStoredFields } from '../shape/static-rule.js'
 import type { ValidationContext } from '../shape/validation-context.js'
 import type { PendingCheck } from '../shape/pending-check.js'
 

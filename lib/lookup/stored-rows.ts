@@ -3,7 +3,7 @@ import type { MaybePromise } from '../base/maybe-promise.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
 import { besideSent } from '../database/columns/moments.js'
 import type { Query } from '../database/query/query.js'
-import { answerByStaticRule } from '../shape/check.js'
+import { answerByStaticRule } from '../shape/static-rule.js'
 import {
   isStoredRowCheck,
   type MissingInput,

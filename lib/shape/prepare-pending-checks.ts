@@ -3,7 +3,7 @@
 import { splitPointer, type Container } from '../base/pointer.js'
 import { nodesAlong } from '../compile/schema-graph.js'
 import { findsStoredRow } from '../compile/rule-usage.js'
-import { answerByStaticRule } from './check.js'
+import { answerByStaticRule } from './static-rule.js'
 import type { PendingCheck } from './pending-check.js'
 import { readInputs, type LiveForm } from './read-inputs.js'
 import type { Run } from './run.js'
