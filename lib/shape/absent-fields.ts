@@ -1,8 +1,8 @@
 import { readsOtherFields } from '../compile/stored-fields.js'
 import { hasColumnDefault } from './column-defaults.js'
+import type { CurrentRun } from './current-run.js'
 import { sendsFilterField } from './filter-fields.js'
-import type { RuleOnValue } from './pending-check.js'
-import type { Run } from './run.js'
+import type { RuleOnValue } from './rule-on-value.js'
 
 /**
  * Whether a rule has to run though its field was not sent. Take `unique` on `email`:
@@ -13,7 +13,10 @@ import type { Run } from './run.js'
  * - The rule has `where: { deletedAt: null }`, and an update sends `deletedAt`. The stored email
  *   may have been taken while the row was deleted.
  */
-export function runsOnAbsentField(run: Run, { usage, pointer, parent }: RuleOnValue): boolean {
+export function runsOnAbsentField(
+  run: CurrentRun,
+  { usage, pointer, parent }: RuleOnValue
+): boolean {
   const { compiled, validationContext } = run.context
   const { query } = usage
   if (query !== undefined && hasColumnDefault(pointer, validationContext.write)) {

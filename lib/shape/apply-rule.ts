@@ -6,17 +6,17 @@ import type { RuleUsage } from '../compile/rule-usage.js'
 import { declaredTypes, hasType } from '../compile/subschemas.js'
 import { callStaticRule } from './static-rule.js'
 import { Miscoerced } from './coercion.js'
+import type { CurrentRun } from './current-run.js'
 import { errorsAt, invalidates, validFields } from './earlier-errors.js'
 import { validItems } from './item-fields.js'
-import type { RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 import { issueOfRefusal } from './refusal.js'
-import type { Run } from './run.js'
 
 const NONE: readonly never[] = []
 
 /** `errors` and `schemaPath` come together, and only from the all-errors validator. */
 export function applyRule(
-  run: Run,
+  run: CurrentRun,
   target: RuleOnValue,
   errors?: readonly AjvError[] | null,
   schemaPath?: string
@@ -35,7 +35,7 @@ export function applyRule(
  * Whether the rule is a `check` that can answer during the run. One that reads other fields has to
  * wait until Ajv has coerced them all, and one on a whole object until its stored row is read.
  */
-export function answersAtOnce(run: Run, { usage, value }: RuleOnValue): boolean {
+export function answersAtOnce(run: CurrentRun, { usage, value }: RuleOnValue): boolean {
   if (!('check' in usage.rule) || usage.siblings !== undefined) {
     return false
   }
@@ -51,7 +51,7 @@ export function takesType({ types }: RuleUsage, value: unknown): boolean {
  * after the run.
  */
 export function miscoercedMember(
-  { coercion }: Run,
+  { coercion }: CurrentRun,
   { usage, value, pointer }: RuleOnValue
 ): Issue | undefined {
   if (usage.query !== undefined || !isContainer(value)) {
@@ -62,7 +62,7 @@ export function miscoercedMember(
 }
 
 function applyToValid(
-  run: Run,
+  run: CurrentRun,
   target: RuleOnValue,
   earlier: readonly AjvError[]
 ): Issue | undefined {
@@ -86,7 +86,7 @@ function applyToValid(
  * gets the fields that are valid so far.
  */
 function applyToInvalid(
-  run: Run,
+  run: CurrentRun,
   target: RuleOnValue,
   earlier: readonly AjvError[]
 ): Issue | undefined {
@@ -98,7 +98,7 @@ function applyToInvalid(
   return miscoercedMember(run, target) ?? run.defer(partial)
 }
 
-function deferValid(run: Run, target: RuleOnValue): Issue | undefined {
+function deferValid(run: CurrentRun, target: RuleOnValue): Issue | undefined {
   const { write } = run.context.validationContext
   const byKey = target.pointer === '' ? write?.ownRows.get(target.usage) : undefined
   if (byKey === undefined) {
@@ -110,7 +110,7 @@ function deferValid(run: Run, target: RuleOnValue): Issue | undefined {
 }
 
 function applyToItems(
-  run: Run,
+  run: CurrentRun,
   target: RuleOnValue,
   earlier: readonly AjvError[]
 ): Issue | undefined {
@@ -121,7 +121,7 @@ function applyToItems(
 }
 
 function answerNow(
-  { context }: Run,
+  { context }: CurrentRun,
   target: RuleOnValue,
   earlier: readonly AjvError[]
 ): Issue | undefined {

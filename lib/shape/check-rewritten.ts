@@ -4,11 +4,11 @@
 import { ancestorPointer, isContainer, splitPointer, valueAt } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
 import { answersAtOnce, miscoercedMember } from './apply-rule.js'
+import type { CurrentRun } from './current-run.js'
 import type { Rewritten } from './passed-values.js'
-import type { Run } from './run.js'
 
 /** Replaces the run's outdated pending checks, and gives the issues that need no look-up. */
-export function checkRewritten(run: Run, rewritten: readonly Rewritten[]): Issue[] {
+export function checkRewritten(run: CurrentRun, rewritten: readonly Rewritten[]): Issue[] {
   const outdated = rewritten.filter(isOutdated).map(({ pendingCheck }) => pendingCheck)
   run.collected.remove(new Set(outdated))
   return rewritten.flatMap((pass) => applyAgain(run, pass) ?? [])
@@ -22,7 +22,10 @@ function isOutdated({ value, final }: Rewritten): boolean {
   return value !== final && !isContainer(value)
 }
 
-function applyAgain(run: Run, { usage, value, final, pointer }: Rewritten): Issue | undefined {
+function applyAgain(
+  run: CurrentRun,
+  { usage, value, final, pointer }: Rewritten
+): Issue | undefined {
   if (usage === undefined || value === null) {
     return run.coercion.restoreNull(final, pointer)
   }

@@ -4,7 +4,7 @@ import { refusesNull } from '../compile/refuses-null.js'
 import { nodesAlong, type SchemaNode } from '../compile/schema-graph.js'
 import { declaredTypes, type Schema } from '../compile/subschemas.js'
 import { isRareLongForm } from '../derive/long-numbers.js'
-import type { RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 import type { SentValues } from './sent-values.js'
 
 /** Where a value is held, so that Ajv can replace it when it coerces the value itself. */

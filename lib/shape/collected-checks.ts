@@ -3,9 +3,9 @@ import {
   createPendingCheck,
   isStoredRowCheck,
   type PendingCheck,
-  type QueryCheck,
-  type RuleOnValue
+  type QueryCheck
 } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 import type { RunContext } from './run-context.js'
 
 const NONE: readonly never[] = []

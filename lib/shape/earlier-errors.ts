@@ -1,7 +1,7 @@
 // The all-errors validator goes on past errors, so a rule can meet a value that has already failed.
 import { isContainer, isWithin, splitPointer, type Container } from '../base/pointer.js'
 import type { AjvError } from '../compile/issue.js'
-import type { RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 
 /** The errors that this schema has found so far in this value. They are the last in the list. */
 export function errorsAt(

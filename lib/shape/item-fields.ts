@@ -1,7 +1,7 @@
 import { isRecord, splitPointer, toPointer } from '../base/pointer.js'
 import type { AjvError } from '../compile/issue.js'
 import { Miscoerced, type CoercionGuard } from './coercion.js'
-import type { RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 
 /**
  * For a rule with `itemFields`: the array, with undefined for each item in which one of those

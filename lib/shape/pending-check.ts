@@ -17,22 +17,9 @@ import {
 } from '../database/filters/input.js'
 import type { Query } from '../database/query/query.js'
 import { issueOfRefusal } from './refusal.js'
+import type { RuleOnValue } from './rule-on-value.js'
 
 const NONE = Object.freeze([]) as never[]
-
-/** A rule, with the value that a run has met it on. */
-export interface RuleOnValue {
-  readonly usage: RuleUsage
-  readonly value: unknown
-  readonly pointer: string
-  /** The object or array that holds the value. */
-  readonly parent: unknown
-  /**
-   * Whether the value is an object without its invalid fields. Then only a refusal of a field that
-   * it has counts, and a throw is no fault.
-   */
-  readonly isPartial?: boolean
-}
 
 /** The payload that a pending check comes from. */
 export interface Origin {

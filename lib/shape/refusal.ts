@@ -4,7 +4,7 @@ import { RuleFailedError } from '../base/errors.js'
 import { ancestorPointer, isContainer, isRecord, toPointer } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
 import type { Refusal } from '../rules/answer.js'
-import type { RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 
 /**
  * `answer` is anything but `true`. Whatever is neither `false` nor a refusal is the rule's fault,

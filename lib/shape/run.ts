@@ -20,8 +20,9 @@ import { checkRewritten } from './check-rewritten.js'
 import { callStaticRule } from './static-rule.js'
 import { CoercionGuard, isMiscoercion, Miscoerced, type DataHolder } from './coercion.js'
 import { CollectedChecks } from './collected-checks.js'
+import type { CurrentRun } from './current-run.js'
 import { PassedValues } from './passed-values.js'
-import type { RuleOnValue } from './pending-check.js'
+import type { RuleOnValue } from './rule-on-value.js'
 import type { RunContext } from './run-context.js'
 import type { Patch } from './validation-context.js'
 
@@ -31,7 +32,7 @@ const MAX_POINTER_LENGTH = 4096
 const NONE: readonly never[] = []
 
 /** After `execute`, its results are `errors` and `collected`. */
-export class Run implements RunHooks {
+export class Run implements RunHooks, CurrentRun {
   errors: readonly AjvError[] = NONE
   /** Whether there were more errors than these. */
   isTruncated = false
