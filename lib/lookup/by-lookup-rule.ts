@@ -59,7 +59,7 @@ function answerWithoutPartial(
   validationContext: ValidationContext
 ): Promise<void> | undefined {
   for (const pendingCheck of pendingChecks.filter(isPartial)) {
-    pendingCheck.settle()
+    pendingCheck.skip()
   }
   const whole = pendingChecks.filter((pendingCheck) => !isPartial(pendingCheck))
   return whole.length === 0 ? undefined : answerByLookupRule(whole, validationContext)

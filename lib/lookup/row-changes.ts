@@ -55,7 +55,7 @@ export async function followRowChanges(
     // The row of another table is in none of the rule's filters and totals.
     for (const pendingCheck of pendingChecks) {
       if (pendingCheck.ignoredRow === undefined && pendingCheck.updateEffect !== undefined) {
-        pendingCheck.settle()
+        pendingCheck.skip()
       }
     }
     const own = pendingChecks.filter(({ ignoredRow }) => ignoredRow !== undefined)
@@ -65,7 +65,7 @@ export async function followRowChanges(
       if (bound.query.addsUpRows) {
         noteChange(pendingCheck, membership)
       } else if (!entersFilter(pendingCheck, membership)) {
-        pendingCheck.settle()
+        pendingCheck.skip()
       }
     })
   }
@@ -94,7 +94,7 @@ function noteChange(pendingCheck: UpdateCheck, { after }: Memberships): void {
     (input) => isFromPayload(input) && oldValues[input.position] === null
   )
   if (wasInNoTotal) {
-    pendingCheck.settle()
+    pendingCheck.skip()
   } else {
     pendingCheck.leaveTotal(oldValues)
   }

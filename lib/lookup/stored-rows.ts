@@ -64,7 +64,7 @@ export function fillFromStoredRows(pendingCheck: PendingCheck, context: LookupCo
     return
   }
   if (hasFailedRow(pendingCheck) || isUpdateOfOtherTable(pendingCheck, context)) {
-    return pendingCheck.settle()
+    return pendingCheck.skip()
   }
 
   for (const missing of missingInputs) {
@@ -76,7 +76,7 @@ export function fillFromStoredRows(pendingCheck: PendingCheck, context: LookupCo
     const value =
       usage.siblings === undefined ? stored : asSibling(stored, missing, pendingCheck, context)
     if (!pendingCheck.fill(input, value)) {
-      return pendingCheck.settle()
+      return pendingCheck.skip()
     }
   }
   if ('check' in usage.rule) {

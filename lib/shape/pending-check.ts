@@ -51,10 +51,10 @@ export type UpdateEffect = 'may enter filter' | 'leaves total'
  *
  * 1. A run of Ajv makes it, with the rule and the value (collected-checks.ts).
  * 2. After the run it gets the inputs that the payload has, and notes what it needs of a stored row
- *    (read-fields.ts, read-inputs.ts).
+ *    (prepare-pending-checks.ts, read-inputs.ts).
  * 3. After the app's hooks it gets its other inputs: from the stored row, the request and the
  *    columns' defaults (lib/lookup).
- * 4. It is answered. Steps 2 and 3 settle it early if its rule turns out not to apply.
+ * 4. It is answered. Steps 2 and 3 skip it if its rule turns out not to apply.
  *
  * `reopen` sends it back to step 3.
  */
@@ -112,8 +112,10 @@ export interface PendingCheck extends RuleOnValue, InputValues {
   answer(answer: unknown): void
   /** Takes the answer of an equal pending check, which was asked in its place. */
   answerLike(other: PendingCheck): void
-  /** Ends it without the rule's answer: as a pass, or with this issue. */
-  settle(issue?: Issue): void
+  /** Ends it with no issue and without the rule's answer, since the rule does not apply. */
+  skip(): void
+  /** Ends it without the rule's answer: with this issue, or as a pass if there is none. */
+  settle(issue: Issue | undefined): void
   keepStored(fields: ReadonlyMap<string, unknown> | undefined): void
   /** Has it asked again. It keeps its `issue` until the new answer comes. */
   reopen(): void
@@ -281,6 +283,10 @@ class MutableCheck implements PendingCheck {
     } else {
       this.answer(lastAnswer)
     }
+  }
+
+  skip(): void {
+    this.settle()
   }
 
   settle(issue?: Issue): void {

@@ -33,7 +33,7 @@ function prepare(pendingCheck: PendingCheck, run: Run, form?: LiveForm): void {
   pendingCheck.linkToStoredRow(row)
   const hasRowFailed = row?.issue !== undefined
   if (hasRowFailed || (form !== undefined && isOnInvalidField(pendingCheck, form))) {
-    return pendingCheck.settle()
+    return pendingCheck.skip()
   }
 
   if (usage.query !== undefined || usage.siblings !== undefined) {

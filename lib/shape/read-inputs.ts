@@ -44,7 +44,7 @@ export function readInputs(pendingCheck: PendingCheck, run: Run, form?: LiveForm
     }
     // If only a later probe needs the invalid field, the earlier ones still have something to say.
     if (value === NO_VALUE && input.probe === 0) {
-      return pendingCheck.settle()
+      return pendingCheck.skip()
     }
 
     hasAnyValue ||= value !== undefined
@@ -59,7 +59,7 @@ export function readInputs(pendingCheck: PendingCheck, run: Run, form?: LiveForm
   if (!hasAnyValue && pendingCheck.missingInputs.length > 0) {
     // An update that sends none of the rule's fields can only break it by way of its filter.
     if (isSkipped || !updatesFilterField(pendingCheck)) {
-      return pendingCheck.settle()
+      return pendingCheck.skip()
     }
     pendingCheck.noteUpdateEffect('may enter filter')
   }
@@ -158,7 +158,7 @@ function skipRule(pendingCheck: PendingCheck): void {
   if (pendingCheck.row !== undefined && pendingCheck.usage.query?.addsUpRows) {
     pendingCheck.noteUpdateEffect('leaves total')
   } else {
-    pendingCheck.settle()
+    pendingCheck.skip()
   }
 }
 

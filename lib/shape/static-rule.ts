@@ -60,6 +60,6 @@ export function answerByStaticRule(
     if (!pendingCheck.isPartial) {
       throw error
     }
-    pendingCheck.settle()
+    pendingCheck.skip()
   }
 }
