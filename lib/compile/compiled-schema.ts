@@ -6,7 +6,7 @@ import { keepAsWritten } from './as-written.js'
 import { checkFieldNames, namesFields, undeclaredFieldWarnings } from './field-names.js'
 import { inPlace, type SchemaNode } from './schema-graph.js'
 import type { RuleSet } from './rule-set.js'
-import { findsStoredRow, type RuleUsage } from './rule-usage.js'
+import { findsStoredRow, isStaticRule, type RuleUsage } from './rule-usage.js'
 import { branchFilterWarnings, storedFields } from './stored-fields.js'
 import { checkAllEnforced } from './unenforced.js'
 import { walkSchema, type SchemaPosition } from './walk-schema.js'
@@ -122,7 +122,7 @@ export function createCompiledSchema(
   }
   // A check that reads fields has to wait too, if they may come from a stored row.
   const waits = (usage: RuleUsage): boolean =>
-    !('check' in usage.rule) ||
+    !isStaticRule(usage.rule) ||
     ((usage.readsObject || usage.siblings !== undefined) && (hasStoredRow || patches))
   const warnings = [
     ...checkAllEnforced(nodes, ruleSet, facts.activeKeywords),

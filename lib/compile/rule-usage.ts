@@ -9,7 +9,7 @@ import { isRecord, valueAt, type Container } from '../base/pointer.js'
 import { InputList, isOwnValue, type Input } from '../database/filters/input.js'
 import { checkDescription } from '../database/probes/index.js'
 import { Query } from '../database/query/query.js'
-import { isMessage, type QueryRule, type Rule } from '../rules/define-rule.js'
+import { isMessage, type CheckRule, type QueryRule, type Rule } from '../rules/define-rule.js'
 import { builtInRules } from '../rules/index.js'
 import { fingerprint } from './fingerprint.js'
 import { declaredTypes, type Schema } from './subschemas.js'
@@ -33,10 +33,10 @@ export interface RuleUsage {
   /** Equal for usages with the same rule and options, whose pending checks share a look-up. */
   readonly signature: string
   readonly query?: Query
-  /** For a `check` that reads the fields beside its value. */
+  /** For a static rule that reads the fields beside its value, such as `compareField`. */
   readonly siblings?: readonly string[]
   /**
-   * The values that a check of it needs: those of its query, or else its own value and then its
+   * The values that its pending checks need: those of its query, or else its own value and then its
    * siblings.
    */
   readonly inputs: readonly Input[]
@@ -44,6 +44,11 @@ export interface RuleUsage {
   readonly readsObject: boolean
   /** For a rule on an array that reads only some fields of its items. */
   readonly itemFields?: readonly string[]
+}
+
+/** A static rule, such as `notBlank`, has a `check` function and needs no look-up of its own. */
+export function isStaticRule(rule: Rule): rule is CheckRule {
+  return 'check' in rule
 }
 
 /** Whether the rule usage is a `storedRow`, or an app's rule of that kind. */
@@ -83,7 +88,7 @@ function readUsage(rule: Rule, origin: UsageOrigin, queries: Map<string, Query>)
 
   const types = rule.type === undefined ? undefined : [rule.type].flat()
   const declared = declaredTypes(schema).filter((type) => type !== 'null')
-  const siblings = 'check' in rule ? rule.siblings?.(options) : undefined
+  const siblings = isStaticRule(rule) ? rule.siblings?.(options) : undefined
   const inputs = query?.inputs ?? inputsFor(siblings)
   checkTypes(types ?? typesReadBy(inputs), declared)
   const format = schema.format as string | undefined
@@ -109,7 +114,7 @@ function readUsage(rule: Rule, origin: UsageOrigin, queries: Map<string, Query>)
     inputs,
     status: status ?? query?.description.status ?? 400,
     placeholders: placeholdersOf(options, query),
-    itemFields: 'check' in rule ? rule.itemFields?.(options) : undefined,
+    itemFields: isStaticRule(rule) ? rule.itemFields?.(options) : undefined,
     readsObject: !namesItsInputs && !builtInRules.includes(rule) && mayGetObject(types, declared)
   }
 }

@@ -1,6 +1,6 @@
 // The rows that `storedRow` finds, and what the other pending checks take from them.
 import type { MaybePromise } from '../base/maybe-promise.js'
-import { findsStoredRow } from '../compile/rule-usage.js'
+import { findsStoredRow, isStaticRule } from '../compile/rule-usage.js'
 import { besideSent } from '../database/columns/moments.js'
 import type { Query } from '../database/query/query.js'
 import { answerByStaticRule } from '../shape/static-rule.js'
@@ -79,7 +79,7 @@ export function fillFromStoredRows(pendingCheck: PendingCheck, context: LookupCo
       return pendingCheck.skip()
     }
   }
-  if ('check' in usage.rule) {
+  if (isStaticRule(usage.rule)) {
     answerByStaticRule(pendingCheck, context.validationContext)
   }
 }
@@ -109,7 +109,7 @@ function storedValueOf(missing: MissingInput, pendingCheck: PendingCheck): unkno
     .find((value) => value !== undefined)
 }
 
-/** A stored date or time, in the form of the sent values that a `check` compares it with. */
+/** A stored date or time, in the form of the sent values that a static rule compares it with. */
 function asSibling(
   stored: unknown,
   { field, row }: MissingInput,

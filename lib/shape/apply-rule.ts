@@ -1,8 +1,8 @@
-// What happens when Ajv reaches a rule's keyword. The rule is either skipped, checked at once, or
+// What happens when Ajv reaches a rule's keyword. The rule is either skipped, answered at once, or
 // deferred as a pending check. Each function gives the issue, or undefined for a pass so far.
 import { isContainer, isRecord } from '../base/pointer.js'
 import type { AjvError, Issue } from '../compile/issue.js'
-import type { RuleUsage } from '../compile/rule-usage.js'
+import { isStaticRule, type RuleUsage } from '../compile/rule-usage.js'
 import { declaredTypes, hasType } from '../compile/subschemas.js'
 import { callStaticRule } from './static-rule.js'
 import { Miscoerced } from './coercion.js'
@@ -32,11 +32,11 @@ export function applyRule(
 }
 
 /**
- * Whether the rule is a `check` that can answer during the run. One that reads other fields has to
+ * Whether it is a static rule that can answer during the run. One that reads other fields has to
  * wait until Ajv has coerced them all, and one on a whole object until its stored row is read.
  */
 export function answersAtOnce(run: CurrentRun, { usage, value }: RuleOnValue): boolean {
-  if (!('check' in usage.rule) || usage.siblings !== undefined) {
+  if (!isStaticRule(usage.rule) || usage.siblings !== undefined) {
     return false
   }
   return !(usage.readsObject && isRecord(value) && run.mayUpdateRow)

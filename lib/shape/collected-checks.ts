@@ -76,8 +76,9 @@ export class CollectedChecks {
   }
 
   /**
-   * For a branch that has failed, which began when `count` was `countAtStart`. A value in it must not make
-   * another item a duplicate or add to a total, so the checks that compare items are set aside.
+   * For a branch that has failed, which began when `count` was `countAtStart`. A value in it must
+   * not make another item a duplicate or add to a total, so the checks that compare items are set
+   * aside.
    */
   discardCrossItemSince(countAtStart: number): void {
     if (this.count === countAtStart || this.overflowed) {

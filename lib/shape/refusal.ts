@@ -3,6 +3,7 @@ import { inspect } from 'node:util'
 import { RuleFailedError } from '../base/errors.js'
 import { ancestorPointer, isContainer, isRecord, toPointer } from '../base/pointer.js'
 import type { Issue } from '../compile/issue.js'
+import { isStaticRule } from '../compile/rule-usage.js'
 import type { Refusal } from '../rules/answer.js'
 import type { RuleOnValue } from './rule-on-value.js'
 
@@ -13,7 +14,7 @@ import type { RuleOnValue } from './rule-on-value.js'
 export function issueOfRefusal(answer: unknown, target: RuleOnValue): Issue {
   const { usage, value } = target
   if (
-    'check' in usage.rule &&
+    isStaticRule(usage.rule) &&
     Array.isArray(answer) &&
     answer.length > 0 &&
     answer.every(isRefusal)

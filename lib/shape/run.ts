@@ -1,6 +1,21 @@
-// One run of an Ajv validator over the data, which is the first step of every validation. The code
-// that Ajv generates calls this class for each rule, as `RunHooks` describes. A rule that needs the
-// database passes for now, and is collected as a pending check.
+// One run of an Ajv validator over a payload, which is the first step of every validation. The code
+// that Ajv generates calls this class whenever it reaches a rule's keyword:
+//
+//   properties: {
+//     name: { type: 'string', notBlank: true },
+//     vendorId: { type: 'integer', exists: { table: 'vendors', column: 'id' } }
+//   }
+//
+//   Sent               What happens
+//   name: 'Ann'        `notBlank` is a static rule, which needs no database. It passes at once.
+//   name: ' '          It fails at once. `visit` gives its issue, which ends up in `errors`.
+//   vendorId: '99'     Ajv coerces it to 99. `exists` needs the database, so it passes for now and
+//                      is put in `collected` as a pending check, to be looked up after the run.
+//   vendorId: true     Ajv coerces it to 1, which is not an id that the client sent. `visit` calls
+//                      such a value miscoerced, and gives a type error in place of a look-up.
+//
+// A "usage" is one rule's keyword at one place in the schema, with its options. An "issue" is one
+// thing that is wrong, so a method that gives `Issue | undefined` gives undefined for a pass.
 import { ValidationError } from 'ajv'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { MaybePromise } from '../base/maybe-promise.js'
@@ -10,7 +25,7 @@ import type { RunHooks } from '../compile/ajv/run-hooks.js'
 import type { AjvValidator } from '../compile/compiled-schema.js'
 import type { AjvError, Issue } from '../compile/issue.js'
 import { lateRewritesOf } from '../compile/late-rewrites.js'
-import type { RuleUsage } from '../compile/rule-usage.js'
+import { isStaticRule, type RuleUsage } from '../compile/rule-usage.js'
 import type { FieldUsage } from '../compile/stored-fields.js'
 import type { Schema } from '../compile/subschemas.js'
 import { notNull } from '../rules/not-null/rule.js'
@@ -26,8 +41,14 @@ import type { RuleOnValue } from './rule-on-value.js'
 import type { RunContext } from './run-context.js'
 import type { Patch } from './validation-context.js'
 
-/** The client chooses the keys, and each pending check below a key repeats it in its pointer. */
+/**
+ * For a single pointer, such as `/lines/0/sku`. The client chooses the property names, and each
+ * pending check below a long name would repeat it.
+ */
 const MAX_POINTER_LENGTH = 4096
+
+/** The pointer of the whole payload. */
+const ROOT = ''
 
 const NONE: readonly never[] = []
 
@@ -36,11 +57,18 @@ export class Run implements RunHooks, CurrentRun {
   errors: readonly AjvError[] = NONE
   /** Whether there were more errors than these. */
   isTruncated = false
+  /** Kept by the generated code: how deep it is in branches, such as those of `anyOf`. */
   branchDepth = 0
   readonly collected: CollectedChecks
+  /** Knows what the client sent where Ajv has coerced a null or a boolean. */
   readonly coercion: CoercionGuard
+  /** Only in a `table.update`, whose payload has just the fields that change. */
   private readonly patch: Patch | undefined
-  /** Only for a schema that may rewrite a value after its rule has seen it. */
+  /**
+   * The values that rules have let through, kept only if the schema may rewrite them afterwards.
+   * Under `allOf: [{ exists: … }, { type: 'integer' }]`, the rule sees '007' and the second branch
+   * then makes it 7. So `finish` applies the rule again, to 7.
+   */
   private readonly passedValues: PassedValues | undefined
 
   constructor(
@@ -60,7 +88,10 @@ export class Run implements RunHooks, CurrentRun {
     return this.dataHolder.holder[this.dataHolder.key]
   }
 
-  /** Whether some object of the data may be the update of a row. */
+  /**
+   * Whether an object in the data may update an existing row, its "stored row". That is so in a
+   * `table.update`, and where the schema names the row with the keyword `storedRow`.
+   */
   get mayUpdateRow(): boolean {
     return this.context.compiled.hasStoredRow || this.isPatch
   }
@@ -82,7 +113,10 @@ export class Run implements RunHooks, CurrentRun {
     )
   }
 
-  /** Leaves a rule to be answered after the run. Gives its issue, if it is known to fail. */
+  /**
+   * Collects a rule as a pending check. A payload may be run several times, and if the same check
+   * has failed since an earlier run, this gives that issue instead.
+   */
   defer(target: RuleOnValue): Issue | undefined {
     const known = this.collected.add(target)
     return known !== undefined && isMiscoercion(known) ? this.coercion.keepIssue(known) : known
@@ -94,6 +128,7 @@ export class Run implements RunHooks, CurrentRun {
     return this.collected.count
   }
 
+  /** Whether the payload is a form that is still being filled in. */
   get isLiveValidation(): boolean {
     return this.context.isLive
   }
@@ -106,6 +141,7 @@ export class Run implements RunHooks, CurrentRun {
     return this.dataHolder.sentValues?.isEmpty === false
   }
 
+  /** Whether an absent field may yet get a value, from a stored row or from a default. */
   get visitsAbsentFields(): boolean {
     return (
       this.mayUpdateRow ||
@@ -114,21 +150,32 @@ export class Run implements RunHooks, CurrentRun {
     )
   }
 
+  /**
+   * The fast path, tried before `visit`, which needs a pointer to be built. True lets the value
+   * through, and false leaves the decision to `visit`.
+   */
   canSkipVisit(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean {
     if (value === null || value === undefined || this.coercion.mayBeCoerced(value, parent, key)) {
       return false
     }
-    if (!('check' in usage.rule)) {
+    if (!isStaticRule(usage.rule)) {
+      // With more look-ups than `limits.lookups`, the request is refused after the run. So those
+      // past the limit need only be counted.
       return this.collected.countIfPastLimit()
     }
+    const readsOtherFields = usage.siblings !== undefined
     const needsVisit =
       this.passedValues !== undefined ||
-      usage.siblings !== undefined ||
+      readsOtherFields ||
       isContainer(value) ||
       !takesType(usage, value)
     return !needsVisit && callStaticRule(usage, value, this.context.validationContext) === true
   }
 
+  /**
+   * Applies a rule to a value. The validator that lists all errors also reaches values that have
+   * failed, so it hands over its `errors` so far and the rule's `schemaPath`.
+   */
   visit(
     usage: RuleUsage,
     coerced: unknown,
@@ -138,10 +185,12 @@ export class Run implements RunHooks, CurrentRun {
     schemaPath?: string
   ): Issue | undefined {
     if (pointer.length > MAX_POINTER_LENGTH) {
+      // This is the error for every payload that is too large to check: a 413.
       throw new TooManyLookupsError(
         `The path of a value to check is longer than ${MAX_POINTER_LENGTH} characters`
       )
     }
+    // Under `type: 'integer'` a null is 0 by now, and only `coercion` can tell that it was sent.
     if (usage.rule === notNull) {
       return this.coercion.refuseNull({ usage, value: coerced, pointer, parent })
     }
@@ -149,18 +198,24 @@ export class Run implements RunHooks, CurrentRun {
       ? this.coercion.asSent(coerced, pointer)
       : coerced
     if (value instanceof Miscoerced) {
+      // It is kept for `finish`, since under `not` or `if` Ajv would drop it.
       return this.coercion.keepIssue(value.issue)
     }
 
-    const { checks } = this.collected
-    const nextIndex = checks.length
-    const issue = applyRule(this, { usage, value, pointer, parent }, errors, schemaPath)
+    const target = { usage, value, pointer, parent }
+    const checksBefore = this.collected.checks.length
+    const issue = applyRule(this, target, errors, schemaPath)
     if (issue === undefined) {
-      this.passedValues?.note({ usage, value, pointer, pendingCheck: checks[nextIndex] })
+      this.notePassed(target, checksBefore)
     }
     return issue
   }
 
+  /**
+   * For a rule on a field that was not sent, which Ajv itself never reaches. It may have to run on
+   * the field's stored value or its column's default. Only a rule that adds up rows comes here with
+   * a null.
+   */
   visitAbsent(
     { usage, groups }: FieldUsage,
     value: null | undefined,
@@ -171,43 +226,62 @@ export class Run implements RunHooks, CurrentRun {
       return undefined
     }
     const target = { usage, value, pointer, parent }
-    // A null may take a stored row out of a total.
+    // An update that sets a field to null can take its row out of a `withinLimit` sum.
     if (value === null) {
       return this.mayUpdateRow ? this.defer(target) : undefined
     }
 
-    const { checks } = this.collected
-    const nextIndex = checks.length
+    const checksBefore = this.collected.checks.length
     const issue = runsOnAbsentField(this, target) ? this.defer(target) : undefined
-    // A later schema may give the field a default.
+    // A later branch of `allOf` may give the field a default, which the rule then has to see.
     if (issue === undefined) {
-      this.passedValues?.note({ usage, value, pointer, pendingCheck: checks[nextIndex] })
+      this.notePassed(target, checksBefore)
     }
     return issue
   }
 
+  /**
+   * A branch, as of `anyOf`, has failed. Its checks that compare the items of a list with each
+   * other are dropped, or a value in it could make another item a duplicate. Its other checks can
+   * affect no other value, and stay.
+   */
   leaveFailedBranch(pendingCountAtStart: number): void {
     this.collected.discardCrossItemSince(pendingCountAtStart)
   }
 
+  /** A conditional schema, such as a `then`, applies here. It may forbid a null that was sent. */
   noteApplied(schema: Schema, pointer: string): void {
     this.coercion.noteApplied(schema, pointer)
   }
 
+  /** A union has let a null through without running its rule. Another schema may yet coerce it. */
   noteNull(pointer: string): void {
     this.passedValues?.note({ value: null, pointer })
   }
 
+  /** Whether this validation applies the schema under `groups: { [group]: … }`. */
   isGroupActive(group: string): boolean {
     return this.context.validationContext.groups.includes(group)
   }
 
+  /** Only for a patch: whether to waive this schema's `required`, which the stored row meets. */
   isRowSchema(schema: Schema): boolean {
     return this.patch!.rowSchemas.has(schema)
   }
 
+  /** Only for a patch. A field that it leaves out must not get the schema's default. */
   patchHas(field: string): boolean {
     return this.patch!.sent[field] !== undefined
+  }
+
+  /** If the rule was deferred, its pending check is the one after the first `checksBefore`. */
+  private notePassed({ usage, value, pointer }: RuleOnValue, checksBefore: number): void {
+    this.passedValues?.note({
+      usage,
+      value,
+      pointer,
+      pendingCheck: this.collected.checks[checksBefore]
+    })
   }
 
   // What is left to do once Ajv has returned.
@@ -222,37 +296,45 @@ export class Run implements RunHooks, CurrentRun {
         this.addIssues(checkRewritten(this, rewritten))
       }
     }
-    if (this.patch !== undefined && !this.collected.storedRowChecks?.has('')) {
+    if (this.patch !== undefined && !this.collected.storedRowChecks?.has(ROOT)) {
       this.findRowByKey(this.patch)
     }
+    // A miscoerced value fails even where Ajv has dropped its error.
     if (this.coercion.hasKeptIssues) {
       this.addIssues(this.coercion.unreportedIssues(this.errors))
     }
     return this
   }
 
-  /** An update needs its row, also where the schema has no `storedRow` that applies. */
+  /** A `table.update` must find its row, also where the schema has no `storedRow` for it. */
   private findRowByKey({ byKey }: Patch): void {
-    const missing = this.defer({ usage: byKey, value: this.root, pointer: '', parent: undefined })
+    const missing = this.defer({ usage: byKey, value: this.root, pointer: ROOT, parent: undefined })
     if (missing !== undefined) {
       this.errors = [asAjvError(missing), ...this.errors]
     }
   }
 
-  /** It adds one past the limit, which is how the report learns that there were more. */
+  /** Adds up to one more than a reply may list, which tells the report that the list is cut. */
   private addIssues(issues: readonly Issue[]): void {
     const added = issues.slice(0, this.context.limits.violations + 1).map(asAjvError)
     this.errors = this.errors.length === 0 ? added : [...this.errors, ...added]
   }
 }
 
-/** It keeps one error past the limit, which is how the report learns that there were more. */
+/**
+ * A reply lists errors until their pointers together pass a limit. This keeps those, and one more,
+ * which tells the report that the list is cut.
+ */
 function withinCharacterLimit(errors: readonly AjvError[]): readonly AjvError[] {
   let characters = 0
-  const last = errors.findIndex(
+  const lastListed = errors.findIndex(
     ({ instancePath = '' }) => (characters += instancePath.length) > MAX_POINTER_CHARACTERS
   )
-  return last === -1 ? errors : errors.slice(0, last + 2)
+  if (lastListed === -1) {
+    return errors
+  }
+  const firstUnlisted = lastListed + 1
+  return errors.slice(0, firstUnlisted + 1)
 }
 
 function asAjvError(issue: Issue): AjvError {

@@ -1,4 +1,4 @@
-// Calls a rule that is defined by a `check` function, which needs no look-up of its own.
+// Calls a static rule: one that has a `check` function, and needs no look-up of its own.
 import { RuleFailedError } from '../base/errors.js'
 import type { Container } from '../base/pointer.js'
 import type { RuleUsage } from '../compile/rule-usage.js'
@@ -44,7 +44,7 @@ export function valueWithStoredFields({ value, row, missingFields }: PendingChec
   return fields.length === 0 ? value : { ...(value as Container), ...Object.fromEntries(fields) }
 }
 
-/** Answers a `check` that had to wait for other fields. */
+/** Answers the pending check of a static rule that had to wait for other fields. */
 export function answerByStaticRule(
   pendingCheck: PendingCheck,
   validationContext: ValidationContext

@@ -9,14 +9,18 @@ import type { RuleContext } from '../rules/define-rule.js'
 /** The `$request` name under which the `storedRow` of a `table.update` finds the row's key. */
 export const ROW_KEY = '$rowKey'
 
-/** What a `table.update` adds to its validation. */
+/**
+ * What a `table.update` adds to its validation. The update sends only the fields that change, and
+ * the others keep what is stored.
+ */
 export interface Patch {
   /** A value for each of the key's columns. */
   key: readonly unknown[]
+  /** The caller's changes. A field that is not in here does not get the schema's default. */
   sent: Container
   /** The schemas whose `required` is met by what is stored. */
   rowSchemas: ReadonlySet<Schema>
-  /** Finds the row, if the schema has no `storedRow` of its own that applies. */
+  /** A `storedRow` that finds the row by `key`, for when none of the schema's own applies. */
   byKey: RuleUsage
 }
 

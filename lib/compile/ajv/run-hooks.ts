@@ -24,8 +24,8 @@ export interface RunHooks {
   readonly visitsAbsentFields: boolean
 
   /**
-   * A quick test for a value that passes its rule, which spares the generated code from building a
-   * pointer for `visit`.
+   * A quick test for a value that can be let through, which spares the generated code from building
+   * a pointer for `visit`.
    */
   canSkipVisit(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean
   /**
@@ -49,7 +49,7 @@ export interface RunHooks {
     pointer: string,
     parent: unknown
   ): Issue | undefined
-  /** Says that a branch has failed whatever the answers. `pendingCountAtStart` is `pendingCount` at its start. */
+  /** Says that a branch has failed whatever the answers. */
   leaveFailedBranch(pendingCountAtStart: number): void
   /** Says that a `then`, an `else` or an entry of `dependencies` is being applied to a value. */
   noteApplied(schema: Schema, pointer: string): void
