@@ -73,7 +73,7 @@ export function setOwn(container: Container, key: string, value: unknown): void 
  * The total length of the pointers in one reply. A client can send very long keys, which each
  * pointer repeats, so a limit on the number of violations is not enough.
  */
-export const MAX_POINTER_CHARACTERS = 100_000
+export const MAX_TOTAL_POINTER_LENGTH = 100_000
 
 /** The path that `/a` or `1/a` means, seen from `pointer`. */
 export function resolveRelative(pointer: string, reference: string): string[] {

@@ -71,7 +71,7 @@ export abstract class Validation implements RunContext {
   /** Once it is `invalid`, what is wrong. */
   issues: readonly Issue[] = NONE
   /** Whether there are errors that were not collected. */
-  cut = false
+  isTruncated = false
   /** Every pending check that it has waited for. */
   handedOut: readonly PendingCheck[] = NONE
   /** What is known for further runs of Ajv. See `RunContext`. */
@@ -136,10 +136,10 @@ export abstract class Validation implements RunContext {
   }
 
   /** Makes it `invalid`, or `valid` if there are no issues. */
-  conclude(issues: readonly Issue[], cut = false): void {
+  conclude(issues: readonly Issue[], isTruncated = false): void {
     this.pending = NONE
     this.issues = issues.length === 0 ? NONE : essential(issues)
-    this.cut = cut
+    this.isTruncated = isTruncated
     this.state = this.issues.length === 0 ? 'valid' : 'invalid'
   }
 

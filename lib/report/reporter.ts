@@ -1,7 +1,7 @@
 // The last step of a validation that has failed: its issues become the list of violations that the
 // client gets, with no repeats and within the limits.
 import type { ErrorObject } from 'ajv'
-import { MAX_POINTER_CHARACTERS } from '../base/pointer.js'
+import { MAX_TOTAL_POINTER_LENGTH } from '../base/pointer.js'
 import type { Violation } from '../base/violation.js'
 import type { Validation } from '../decide/validation.js'
 import type { Bundles } from './bundles.js'
@@ -30,7 +30,7 @@ export function report(
   const ajvErrors: ErrorObject[] = []
   const listed = new Set<string>()
   let status: number | undefined
-  let truncated = validations.some(({ cut }) => cut)
+  let truncated = validations.some(({ isTruncated }) => isTruncated)
   let pointerCharacters = 0
   for (const validation of validations) {
     for (const issue of validation.issues) {
@@ -43,7 +43,7 @@ export function report(
       listed.add(sentence)
       if (
         violations.length === validation.limits.violations ||
-        pointerCharacters > MAX_POINTER_CHARACTERS
+        pointerCharacters > MAX_TOTAL_POINTER_LENGTH
       ) {
         truncated = true
         break

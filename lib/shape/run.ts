@@ -19,7 +19,7 @@
 import { ValidationError } from 'ajv'
 import { TooManyLookupsError } from '../base/errors.js'
 import type { MaybePromise } from '../base/maybe-promise.js'
-import { isContainer, isRecord, MAX_POINTER_CHARACTERS } from '../base/pointer.js'
+import { isContainer, isRecord, MAX_TOTAL_POINTER_LENGTH } from '../base/pointer.js'
 import { ajvContext } from '../compile/ajv/codegen.js'
 import type { RunHooks } from '../compile/ajv/run-hooks.js'
 import type { AjvValidator } from '../compile/compiled-schema.js'
@@ -328,7 +328,7 @@ export class Run implements RunHooks, CurrentRun {
 function withinCharacterLimit(errors: readonly AjvError[]): readonly AjvError[] {
   let characters = 0
   const lastListed = errors.findIndex(
-    ({ instancePath = '' }) => (characters += instancePath.length) > MAX_POINTER_CHARACTERS
+    ({ instancePath = '' }) => (characters += instancePath.length) > MAX_TOTAL_POINTER_LENGTH
   )
   if (lastListed === -1) {
     return errors
