@@ -74,7 +74,7 @@ function translateTerm(
   const field = draft.fields.get(column.name)
   // The schema of an update has no field for the row's key, so `id > 0` has nothing to restrict.
   if (field === undefined || marksJsonColumn(term, column)) {
-    return { kind: 'nothing' }
+    return { kind: 'already met' }
   }
 
   const callsFunction = partsOf(term).some(({ kind }) => kind === 'call')

@@ -57,7 +57,7 @@ export function translateComparison(
   )
   // Both columns belong to the key of an update.
   if (field === undefined) {
-    return { kind: 'nothing' }
+    return { kind: 'already met' }
   }
 
   const isOnLeft = field.column.name === left.name

@@ -45,7 +45,7 @@ export function filterOf(
  * any other condition it would be a guess.
  */
 function dependsOnUnknownDefault({ among, upper, except }: ValueSet, column: Column): boolean {
-  const isFilledByDatabase = column.default === 'computed' || column.isFilled === true
+  const isFilledByDatabase = column.default === 'computed' || column.mayBeSetWithoutDefault === true
   const hasOnlyLowerBound = among === undefined && upper === undefined && except.length === 0
   return isFilledByDatabase && !hasOnlyLowerBound
 }

@@ -56,7 +56,7 @@ export interface Restriction {
 
 /** What a term of a CHECK adds to the draft, once all its terms are known to be understood. */
 export type Addition =
-  | { kind: 'nothing' }
+  | { kind: 'already met' }
   | { kind: 'restriction'; field: DraftField; restriction: Restriction; message?: string }
   | { kind: 'field rule'; field: DraftField; rule: Keywords }
   | { kind: 'row rule'; rule: Keywords }
@@ -107,9 +107,9 @@ export function generationOf(draft: RowDraft, column: Column): Column['generated
 export function mustBeSent({ column, isNullable }: DraftField): boolean {
   // A counter is a field only if it refers to another table, and then its default is of no use.
   if (column.generated === 'by counter') {
-    return !column.isFilled
+    return !column.mayBeSetWithoutDefault
   }
-  return !isNullable && column.default === undefined && !column.isFilled
+  return !isNullable && column.default === undefined && !column.mayBeSetWithoutDefault
 }
 
 /**

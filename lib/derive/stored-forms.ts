@@ -5,8 +5,12 @@ import { replaced, type Expression } from '../database/sql-parser/expression.js'
 
 const BEYOND_ASCII = /[^ -~]/
 
-export function isFolding({ caseless, padded, hasOwnAlphabet }: Column): boolean {
-  return caseless === true || padded === true || hasOwnAlphabet === true
+export function isFolding({
+  caseless,
+  ignoresTrailingSpaces,
+  hasLanguageEqualities
+}: Column): boolean {
+  return caseless === true || ignoresTrailingSpaces === true || hasLanguageEqualities === true
 }
 
 /**
@@ -47,17 +51,20 @@ function asMember(name: string, members: readonly string[], column: Column): str
     return member ?? name
   }
   const mayFoldAccents = column.caseless && BEYOND_ASCII.test(name + members.join())
-  return column.hasOwnAlphabet || mayFoldAccents ? undefined : name
+  return column.hasLanguageEqualities || mayFoldAccents ? undefined : name
 }
 
 function equalAmong(texts: readonly string[], wanted: string, column: Column): string | undefined {
   return texts.find((text) => folded(text, column) === folded(wanted, column))
 }
 
-function folded(text: string, { caseless, padded, hasOwnAlphabet }: Column): string {
-  const trimmed = padded ? text.replace(/ +$/, '') : text
+function folded(
+  text: string,
+  { caseless, ignoresTrailingSpaces, hasLanguageEqualities }: Column
+): string {
+  const trimmed = ignoresTrailingSpaces ? text.replace(/ +$/, '') : text
   // In Turkish, "I" is not the capital of "i".
-  if (!caseless || hasOwnAlphabet) {
+  if (!caseless || hasLanguageEqualities) {
     return trimmed
   }
   return trimmed.replace(/[A-Z]/g, (letter) => letter.toLowerCase())

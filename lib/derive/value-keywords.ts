@@ -125,7 +125,7 @@ function listKeywords(listed: readonly Constant[], column: Column): Keywords | u
     return { enum: listed }
   }
   const mayIgnoreAccents = column.caseless && BEYOND_ASCII.test(listed.join(''))
-  if (column.hasOwnAlphabet || mayIgnoreAccents) {
+  if (column.hasLanguageEqualities || mayIgnoreAccents) {
     return undefined
   }
   return {
@@ -135,12 +135,15 @@ function listKeywords(listed: readonly Constant[], column: Column): Keywords | u
 }
 
 /** Matches each text that the column's collation may take for one of `texts`. */
-function patternForEqualTexts(texts: readonly string[], { caseless, padded }: Column): string {
+function patternForEqualTexts(
+  texts: readonly string[],
+  { caseless, ignoresTrailingSpaces }: Column
+): string {
   const alternatives = texts.map((text) => {
-    const exact = escapePattern(padded ? text.replace(/ +$/, '') : text)
+    const exact = escapePattern(ignoresTrailingSpaces ? text.replace(/ +$/, '') : text)
     return caseless ? inEitherCase(exact) : exact
   })
-  const trailingSpaces = padded ? ' *' : ''
+  const trailingSpaces = ignoresTrailingSpaces ? ' *' : ''
   // Only the database can say whether 'nëw' equals 'new', so a text beyond ASCII is let through.
   const orBeyondAscii = caseless ? `|${BEYOND_ASCII.source}` : ''
   return `^(?:${alternatives.join('|')})${trailingSpaces}$${orBeyondAscii}`

@@ -99,14 +99,14 @@ async function traceSnapshotConflict(
   const validationContext = attempt.newContext()
   validationContext.rechecking = true
   const { payload, compiled } = attempt.sent()
-  const sentRows = (table: Table): WrittenRow[] =>
+  const rowsFromPayload = (table: Table): WrittenRow[] =>
     rowsOf(sentObjects(payload, table, [compiled], limits.depth))
   const deadline = new Deadline(limits.timeoutMs)
   try {
     const database = validationContext.chooseDatabase()
     return (
       database &&
-      (await deadline.enforce(constraintBehindConflict(error, database, sentRows, deadline)))
+      (await deadline.enforce(constraintBehindConflict(error, database, rowsFromPayload, deadline)))
     )
   } catch (cause) {
     // The conflict need not be about any constraint, so the app must still get it.

@@ -133,7 +133,7 @@ export class Compilers {
       // Zod: the app's validator parses, and the rules run on its output.
       if (isZodSchema(part.schema)) {
         const compiled = pluginState.engine.compileZod(part.schema)
-        this.#declare(part, compiled)
+        this.#checkAndRegister(part, compiled)
         const httpPart = part.httpPart ?? 'value'
         return zodValidator(fastify, pluginState, compiled, httpPart, appCompiler(part)) as never
       }
@@ -169,7 +169,7 @@ export class Compilers {
     return (part) => {
       const schema = part.httpPart === 'headers' ? withLowerCaseHeaders(part.schema) : part.schema
       const compiled = engine.compile(engine.compilerFor(Object.values(sharedSchemas)), schema)
-      this.#declare(part, compiled)
+      this.#checkAndRegister(part, compiled)
       return routeValidator(fastify, pluginState, compiled, part.httpPart ?? 'value') as never
     }
   }
@@ -178,7 +178,7 @@ export class Compilers {
    * Tells the routes of a compiled schema, so that start-up checks it. A schema that is compiled
    * after start-up, as by `request.compileValidationSchema`, belongs to no route.
    */
-  #declare(part: CompiledPart, compiled: CompiledSchema): void {
+  #checkAndRegister(part: CompiledPart, compiled: CompiledSchema): void {
     if (part.httpPart === 'headers') {
       checkHeaderNames(compiled, this.pluginState.engine.ruleSet)
     }

@@ -25,7 +25,7 @@ function bytesOfHex(text: string): Buffer | undefined {
 
 /** The readings that fit the column, the likelier first. 'cafe' may be a word or two bytes. */
 function readingsOf(value: unknown, column: Column): ByteReading[] {
-  const { length = Infinity, fixedLength, hexFrom = Infinity } = column
+  const { length = Infinity, fixedLength, minHexBytes = Infinity } = column
   const readings: ByteReading[] = []
   const text = textOf(value)
   if (value instanceof Uint8Array) {
@@ -36,7 +36,7 @@ function readingsOf(value: unknown, column: Column): ByteReading[] {
   }
   const fromHex = typeof value === 'string' ? bytesOfHex(value) : undefined
   if (fromHex !== undefined) {
-    readings.splice(fromHex.length >= hexFrom ? 0 : 1, 0, { bytes: fromHex, isText: false })
+    readings.splice(fromHex.length >= minHexBytes ? 0 : 1, 0, { bytes: fromHex, isText: false })
   }
   const fitting = readings.filter(({ bytes }) =>
     fixedLength ? bytes.length === length : bytes.length <= length

@@ -73,7 +73,7 @@ interface DefaultFacts {
   /** Its default as the catalog prints it, where that is SQL which can be run. */
   defaultSql?: string
   /** Whether a new row may get a value in it without a default, as from a trigger. */
-  isFilled?: boolean
+  mayBeSetWithoutDefault?: boolean
   /** How the database makes its values, if it does: by a counter, or from other columns. */
   generated?: 'by counter' | 'by expression'
   /** The sequence behind its counter, as SQL names it. */
@@ -130,7 +130,7 @@ interface TextFacts {
   /** Whether the connection's character set, such as utf8mb3, has nothing past U+FFFF. */
   connectionLacksEmoji?: boolean
   /** What storing a text does to the spaces at its end, where the collation tells them apart. */
-  trailingSpaces?: 'dropped' | 'filled'
+  trailingSpaces?: 'dropped' | 'padded'
   /** The values of an enum, or those that a SET is made of. */
   members?: readonly string[]
 }
@@ -141,12 +141,12 @@ interface CollationFacts {
   /** Whether 'a' equals 'A'. */
   caseless?: boolean
   /** Whether 'a' equals 'a '. */
-  padded?: boolean
+  ignoresTrailingSpaces?: boolean
   /**
    * Whether texts may be equal that differ in more than case, accents and spaces at the end, as
    * 'ä' and 'ae' are in a German phone book.
    */
-  hasOwnAlphabet?: boolean
+  hasLanguageEqualities?: boolean
 }
 
 /** For `binary`: `VARBINARY(32)`, `BLOB`. */
@@ -155,7 +155,7 @@ interface BinaryFacts {
    * Text of hex digits is taken as bytes first if it makes at least this many. 'cafe' makes two,
    * so it is bytes where this is 0, and a word where it is 16.
    */
-  hexFrom?: number
+  minHexBytes?: number
   /** For each CHECK on its length, the lengths that pass. */
   checkedLengths?: readonly (readonly LengthRange[])[]
   /** Whether it can hold text too, which then equals no bytes. */

@@ -43,7 +43,7 @@ function encodeText(value: unknown, column: Column): Encoded {
   if (roomFor(text, column) === undefined) {
     return text
   }
-  return column.padded ? withoutExcessSpaces(text, column) : null
+  return column.ignoresTrailingSpaces ? withoutExcessSpaces(text, column) : null
 }
 
 /** A database cuts spaces that do not fit, where it refuses anything else. */
@@ -122,7 +122,7 @@ export const textCodec: Codec = {
       return asMembers(text, column) ?? undefined
     }
     const isKept =
-      column.trailingSpaces === 'filled' ? String(encoded).startsWith(text) : encoded === text
+      column.trailingSpaces === 'padded' ? String(encoded).startsWith(text) : encoded === text
     return isKept && !(column.connectionLacksEmoji && hasEmoji(text)) ? text : undefined
   },
 

@@ -111,11 +111,11 @@ function advisoryLocksByKey(
 }
 
 /** Whether `lockKeyOf` gives the same text for all values that the column takes as equal. */
-function hasOneLockKey({ kind, collation, caseless, padded }: Column): boolean {
+function hasOneLockKey({ kind, collation, caseless, ignoresTrailingSpaces }: Column): boolean {
   return (
     kind === 'integer' ||
     kind === 'uuid' ||
-    (kind === 'text' && collation === undefined && !caseless && !padded)
+    (kind === 'text' && collation === undefined && !caseless && !ignoresTrailingSpaces)
   )
 }
 

@@ -7,11 +7,11 @@
 //   select 1 as ordinal,
 //     case when :part = 0 then
 //       case
-//         when :start is null or (:end is null and not (:isOpen = 1)) then 0
-//         when not (not (:isOpen = 1) and :start >= :end) then (
+//         when :start is null or (:end is null and not (:hasNoEnd = 1)) then 0
+//         when not (not (:hasNoEnd = 1) and :start >= :end) then (
 //           select 0 from "bookings" t
 //           where t."room" = :room and t."opens" is not null
-//             and ((:isOpen = 1) or t."opens" < :end)
+//             and ((:hasNoEnd = 1) or t."opens" < :end)
 //             and (t."closes" is null or (t."closes" > :start and t."closes" > t."opens"))
 //           limit 1)
 //       end
@@ -45,7 +45,7 @@ interface RangeSql {
   readonly start: string
   readonly end: string
   /** The test of whether it has no end. */
-  readonly isOpen: string
+  readonly hasNoEnd: string
   readonly isEmpty: string
 }
 
@@ -66,8 +66,8 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
   readonly #start: Input
   readonly #end: Input
 
-  constructor(description: DescriptionOf<'no overlap'>, probe: number, inputs: InputList) {
-    super(description, probe, inputs)
+  constructor(description: DescriptionOf<'no overlap'>, position: number, inputs: InputList) {
+    super(description, position, inputs)
     const { start, end } = description
     if (this.columnOf(start) === this.columnOf(end)) {
       throw new Error('start and end must be different columns')
@@ -78,7 +78,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
       path: [start],
       onNull: 'skip',
       column: this.columnOf(start),
-      probe
+      probe: position
     })
     this.#end = inputs.add({
       source: '$data',
@@ -87,7 +87,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
       onNull: 'keep',
       optional: true,
       column: this.columnOf(end),
-      probe
+      probe: position
     })
     this.addWhen(inputs, 0, [this.#start, this.#end])
   }
@@ -100,31 +100,32 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
   /** Of a range's two tuples, only that of its start searches the stored rows. */
   answerSql(sql: ProbeSql): string {
     const range = this.#rangeSql(sql)
-    const { start, end, isOpen, isEmpty } = range
+    const { start, end, hasNoEnd, isEmpty } = range
     const search = this.#searchSql(sql, range)
     // A bound that its column cannot read may mean anything to the handler's write, so it is
     // refused.
-    const isUnreadable = `${start} is null or (${end} is null and not ${isOpen})`
+    const isUnreadable = `${start} is null or (${end} is null and not ${hasNoEnd})`
     const answer = `case when ${isUnreadable} then 0 when not ${isEmpty} then ${search} end`
-    const isSearched = [sql.isPart(START), ...sql.meetsWhen()].join(' and ')
+    const isSearched = [sql.isPart(START), ...sql.whenConditions()].join(' and ')
     return `case when ${isSearched} then ${answer} end`
   }
 
   /**
    * Ranks the bounds of all ranges:
    *
-   *     dense_rank() over (order by :payload, :room, (:part = 1 and (:isOpen = 1)),
+   *     dense_rank() over (order by :payload, :room, (:part = 1 and (:hasNoEnd = 1)),
    *       case when :part = 0 then :start else :end end)
    */
   override crossItemSql(sql: ProbeSql): CrossItemSql {
-    const { start, end, isOpen, isEmpty } = this.#rangeSql(sql)
-    const keys = sql.keys()
+    const { start, end, hasNoEnd, isEmpty } = this.#rangeSql(sql)
+    const keys = sql.groupingKeys()
     // False sorts first, which puts an open end after every other bound.
-    const isOpenEnd = `(${sql.isPart(END)} and ${isOpen})`
+    const isMissingEnd = `(${sql.isPart(END)} and ${hasNoEnd})`
     const bound = `case when ${sql.isPart(START)} then ${start} else ${end} end`
     return {
-      compared: [...keys.areKnown, `${start} is not null`, `not ${isEmpty}`].join(' and '),
-      rank: () => `dense_rank() over (order by ${[...keys.values, isOpenEnd, bound].join(', ')})`,
+      compared: [...keys.conditions, `${start} is not null`, `not ${isEmpty}`].join(' and '),
+      rank: () =>
+        `dense_rank() over (order by ${[...keys.values, isMissingEnd, bound].join(', ')})`,
       answer: (tuple) => sql.syntax.asText(signedRankSql(tuple), BIG_INTEGER)
     }
   }
@@ -143,7 +144,11 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     }
   }
 
-  override mayHaveLost(constraint: Constraint, table: Table, pendingCheck: InputValues): boolean {
+  override mayHaveLostRace(
+    constraint: Constraint,
+    table: Table,
+    pendingCheck: InputValues
+  ): boolean {
     if (constraint.kind !== 'exclusion') {
       return false
     }
@@ -174,23 +179,23 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
     const columns = this.#columns(table)
     const start = boundSql(this.#start, columns.start)
     const end = boundSql(this.#end, columns.end)
-    const isOpen = `(${sql.isNull(this.#end)})`
-    return { start, end, isOpen, isEmpty: `(not ${isOpen} and ${start} >= ${end})` }
+    const hasNoEnd = `(${sql.isNull(this.#end)})`
+    return { start, end, hasNoEnd, isEmpty: `(not ${hasNoEnd} and ${start} >= ${end})` }
   }
 
   /** Gives 0 if a stored range, not an empty one, starts before `end` and ends after `start`. */
-  #searchSql(sql: ProbeSql, { start, end, isOpen }: RangeSql): string {
+  #searchSql(sql: ProbeSql, { start, end, hasNoEnd }: RangeSql): string {
     const columns = this.#columns(sql.table)
     const storedStart = sql.syntax.comparable(sql.column(columns.start), columns.start, true)
     const storedEnd = sql.syntax.comparable(sql.column(columns.end), columns.end, true)
-    const isStoredOpen = `${sql.column(columns.end)} is null`
+    const storedHasNoEnd = `${sql.column(columns.end)} is null`
     return sql.select('0', {
       first: true,
       lock: 'current',
       and: [
         `${storedStart} is not null`,
-        `(${isOpen} or ${storedStart} < ${end})`,
-        `(${isStoredOpen} or (${storedEnd} > ${start} and ${storedEnd} > ${storedStart}))`
+        `(${hasNoEnd} or ${storedStart} < ${end})`,
+        `(${storedHasNoEnd} or (${storedEnd} > ${start} and ${storedEnd} > ${storedStart}))`
       ]
     })
   }

@@ -38,7 +38,7 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     const found = sql.select(String(this.position), { first: true, lock: 'share' })
     return this.when.length === 0
       ? found
-      : `case when ${sql.meetsWhen().join(' and ')} then ${found} end`
+      : `case when ${sql.whenConditions().join(' and ')} then ${found} end`
   }
 
   /**
@@ -57,8 +57,8 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
    *     ) ranked where :answer is not null or ordinal = $2
    */
   override crossItemSql(sql: ProbeSql): CrossItemSql {
-    const { values, areKnown } = sql.keys()
-    const compared = areKnown.join(' and ') || '1 = 1'
+    const { values, conditions } = sql.groupingKeys()
+    const compared = conditions.join(' and ') || '1 = 1'
     const partition = [...values, `(${compared}) is true`].join(', ')
     return {
       compared,
@@ -95,7 +95,11 @@ export class NoRowProbe extends WrittenRowProbe<DescriptionOf<'no row'>> {
     )
   }
 
-  override mayHaveLost(constraint: Constraint, table: Table, pendingCheck: InputValues): boolean {
+  override mayHaveLostRace(
+    constraint: Constraint,
+    table: Table,
+    pendingCheck: InputValues
+  ): boolean {
     const [first] = this.conditions
     if (constraint.kind !== 'unique' || first === undefined) {
       return false

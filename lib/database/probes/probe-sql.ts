@@ -30,12 +30,12 @@ export interface ProbeSql {
   /** The test of whether the tuple is this part of its pending check. */
   isPart(part: number): string
   /** The tests of whether the written row meets `when`. */
-  meetsWhen(): string[]
+  whenConditions(): string[]
   /**
    * The values by which two items of a payload are about the same thing, such as the same room.
-   * `areKnown` tests whether an item meets `when` and has all those values.
+   * `conditions` tests whether an item meets `when` and has all those values.
    */
-  keys(): { values: string[]; areKnown: string[] }
+  groupingKeys(): { values: string[]; conditions: string[] }
   /** A subquery over the rows that meet the probe's conditions. */
   select(expression: string, options: SelectOptions): string
 }

@@ -218,7 +218,7 @@ export abstract class Probe<Description extends ProbeDescription = ProbeDescript
    * Whether a pending check that passed can be the one that `constraint` has just refused. Looking
    * it up again then tells.
    */
-  mayHaveLost(_constraint: Constraint, _table: Table, _pendingCheck: InputValues): boolean {
+  mayHaveLostRace(_constraint: Constraint, _table: Table, _pendingCheck: InputValues): boolean {
     return false
   }
 }

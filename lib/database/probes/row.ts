@@ -25,7 +25,7 @@ export class RowProbe extends Probe<DescriptionOf<'row'>> {
     return `case when ${sql.select('1', { first: true, lock: 'share' })} is null then ${this.position} end`
   }
 
-  override mayHaveLost(constraint: Constraint, table: Table): boolean {
+  override mayHaveLostRace(constraint: Constraint, table: Table): boolean {
     if (constraint.kind !== 'foreign key') {
       return false
     }

@@ -105,10 +105,10 @@ function comparable(value: unknown, column: Column): unknown {
   if (column.kind === 'uuid') {
     return text.replaceAll('-', '').toLowerCase()
   }
-  if (column.padded) {
+  if (column.ignoresTrailingSpaces) {
     text = text.replace(/ +$/, '')
   }
-  return column.caseless || column.hasOwnAlphabet
+  return column.caseless || column.hasLanguageEqualities
     ? text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
     : text
 }

@@ -92,9 +92,9 @@ export class BoundQuery {
     return probes[position]!.read(raw, this.tables[position]!, fields)
   }
 
-  mayHaveLost(constraint: Constraint, pendingCheck: InputValues): boolean {
+  mayHaveLostRace(constraint: Constraint, pendingCheck: InputValues): boolean {
     return this.query.probes.some((probe, position) =>
-      probe.mayHaveLost(constraint, this.tables[position]!, pendingCheck)
+      probe.mayHaveLostRace(constraint, this.tables[position]!, pendingCheck)
     )
   }
 

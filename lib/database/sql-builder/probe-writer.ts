@@ -15,7 +15,7 @@ import type { ProbeSql, SelectOptions } from '../probes/probe-sql.js'
 import type { Parameter } from './placeholders.js'
 import type { ProbeContext } from './probe-context.js'
 import { WhereClause, type BinaryForm } from './where-clause.js'
-import { meetsWhenSql } from './written-row-sql.js'
+import { whenConditionsSql } from './written-row-sql.js'
 
 const encodePart: Parameter['encode'] = ({ part = 0 }) => part
 const encodePayload: Parameter['encode'] = (_pendingCheck, payload) => payload
@@ -51,8 +51,8 @@ export class ProbeWriter implements ProbeSql {
     return `${this.context.placeholders.integer(encodePart)} = ${part}`
   }
 
-  meetsWhen(): string[] {
-    return meetsWhenSql(this.context)
+  whenConditions(): string[] {
+    return whenConditionsSql(this.context)
   }
 
   select(expression: string, { first, lock, and = [], excepted }: SelectOptions): string {
@@ -64,15 +64,15 @@ export class ProbeWriter implements ProbeSql {
       return `(select ${expression} ${rows})`
     }
     return this.where.needsTwoSearches
-      ? `coalesce(${search('first')}, ${search('second')})`
-      : search('first')
+      ? `coalesce(${search('likelier')}, ${search('other')})`
+      : search('likelier')
   }
 
-  keys(): { values: string[]; areKnown: string[] } {
+  groupingKeys(): { values: string[]; conditions: string[] } {
     const { probe, table, syntax, variant, placeholders } = this.context
     // The payload's number is a key too, so that the items of two payloads never collide.
     const values = [placeholders.integer(encodePayload)]
-    const areKnown = this.meetsWhen()
+    const conditions = this.whenConditions()
     for (const condition of probe.conditions) {
       const { input, negated } = condition
       if (input === undefined || negated || variant.nulls.includes(input)) {
@@ -82,14 +82,14 @@ export class ProbeWriter implements ProbeSql {
       const value = this.where.operand(input, equality)
       values.push(syntax.equalityKey(value, equality.column))
       if (!takesDefault(input)) {
-        areKnown.push(`${value} is not null`)
+        conditions.push(`${value} is not null`)
         continue
       }
       // The lines of a new order have no order id yet. They share the number of a `NewKey`.
       const newKey = this.value(input, BIG_INTEGER, encodeNewKey)
       values.push(newKey)
-      areKnown.push(`(${value} is not null or ${newKey} > 0)`)
+      conditions.push(`(${value} is not null or ${newKey} > 0)`)
     }
-    return { values, areKnown }
+    return { values, conditions }
   }
 }

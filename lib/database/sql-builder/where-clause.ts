@@ -22,9 +22,9 @@ import { encodeFilterAsStored, whenColumn } from './written-row-sql.js'
 
 /**
  * In a binary column, 'cafe' may mean four letters or two bytes in hex. This says which of the two
- * to search for, the likelier being the first. For any other column it makes no difference.
+ * to search for. For any other column it makes no difference.
  */
-export type BinaryForm = 'first' | 'second' | 'both'
+export type BinaryForm = 'likelier' | 'other' | 'both'
 
 export class WhereClause {
   constructor(private readonly context: ProbeContext) {}
@@ -39,7 +39,7 @@ export class WhereClause {
   }
 
   /** With `onlyExcepted`, it picks just the rows that the exceptions would leave out. */
-  sql(form: BinaryForm = 'first', onlyExcepted = false): string {
+  sql(form: BinaryForm = 'likelier', onlyExcepted = false): string {
     const { probe, table } = this.context
     const conditions = probe.conditions.map((condition) => {
       // To differ from a value, a row must differ from both its forms.
@@ -57,7 +57,7 @@ export class WhereClause {
     return `${this.context.alias}.${this.context.syntax.quote(name)}`
   }
 
-  /** An input's value as the column is compared with it, in its first form. */
+  /** An input's value as the column is compared with it, in its likelier form. */
   operand(input: Input, equality: Equality): string {
     return this.#encoded(input, equality, encoderFor(input, equality))
   }
@@ -115,11 +115,11 @@ export class WhereClause {
   }
 
   #operands(input: Input, equality: Equality, form: BinaryForm): string[] {
-    if (form === 'first' || !hasTwoReadings(equality.column)) {
+    if (form === 'likelier' || !hasTwoReadings(equality.column)) {
       return [this.operand(input, equality)]
     }
-    const first = form === 'both' ? [this.operand(input, equality)] : []
-    return [...first, this.#encoded(input, equality, encodeSecondReading)]
+    const likelier = form === 'both' ? [this.operand(input, equality)] : []
+    return [...likelier, this.#encoded(input, equality, encodeSecondReading)]
   }
 
   #encoded(input: Input, { column, lowerCase }: Equality, encoder: Encoder): string {

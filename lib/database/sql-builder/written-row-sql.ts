@@ -28,7 +28,7 @@ export const encodeFilterAsStored: Encoder = (value, column) =>
  *
  *     (($1 is null and not $2 = 1) or ($3 = $4))
  */
-export function meetsWhenSql(context: ProbeContext): string[] {
+export function whenConditionsSql(context: ProbeContext): string[] {
   const { probe, table, syntax } = context
   return probe.when.map((condition) => {
     const value = writtenValue(context, condition.written, whenColumn(condition, table))

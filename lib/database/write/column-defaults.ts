@@ -49,7 +49,10 @@ export async function readColumnDefaults(
       if (value !== MADE_ON_INSERT) {
         computed[field] = value
       }
-    } else if (column.default === 'computed' || (column.isFilled && !column.nullable)) {
+    } else if (
+      column.default === 'computed' ||
+      (column.mayBeSetWithoutDefault && !column.nullable)
+    ) {
       values.set(field, MADE_ON_INSERT)
     }
   }

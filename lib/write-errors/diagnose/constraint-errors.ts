@@ -112,7 +112,7 @@ export class ConstraintErrors {
       constraint,
       write,
       hasSentData: payload !== undefined,
-      sentRows: (table) => rowsOf(objectsFor(table)),
+      rowsFromPayload: (table) => rowsOf(objectsFor(table)),
       takesAllSent: (table) => objectsFor(table).some(hasOnlyColumns),
       database: validationContext.chooseDatabase()!,
       deadline,

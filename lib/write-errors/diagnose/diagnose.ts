@@ -21,19 +21,19 @@ export async function diagnose(evidence: Evidence): Promise<Diagnosis> {
   if (write?.verb === 'delete' && fromError.kind === 'in use') {
     return fromError
   }
-  const { table, isWrittenTo } = await findTable(evidence)
+  const { table, gotStatementRows } = await findTable(evidence)
   if (table === undefined) {
     return fromError
   }
 
-  const diagnosis = await diagnoseIn(table, isWrittenTo, evidence)
+  const diagnosis = await diagnoseIn(table, gotStatementRows, evidence)
   if (diagnosis.causes.length > 0 || diagnosis.kind === 'in use') {
     return diagnosis
   }
 
   // A migration may have added the constraint since the catalog was read.
   const fresh = await database.catalog.reread(table.name, deadline, transaction)
-  return fresh === undefined ? diagnosis : diagnoseIn(fresh, isWrittenTo, evidence)
+  return fresh === undefined ? diagnosis : diagnoseIn(fresh, gotStatementRows, evidence)
 }
 
 /** What is known without asking the database: the kind of constraint and its name, but no cause. */
@@ -50,24 +50,24 @@ export function diagnosisFromError(evidence: Evidence): Diagnosis {
 
 async function diagnoseIn(
   table: Table,
-  isWrittenTo: boolean,
+  gotStatementRows: boolean,
   evidence: Evidence
 ): Promise<Diagnosis> {
-  const written = rowsWrittenTo(table, isWrittenTo, evidence)
+  const written = rowsWrittenTo(table, gotStatementRows, evidence)
   const causes = await findCauses(written, evidence)
   return { ...diagnosisFromError(evidence), table, rows: written.rows, ...causes }
 }
 
 function rowsWrittenTo(
   table: Table,
-  isWrittenTo: boolean,
-  { write, sentRows }: Evidence
+  gotStatementRows: boolean,
+  { write, rowsFromPayload }: Evidence
 ): WrittenRows {
   // The statement says nothing about the rows that a trigger wrote to another table.
-  const statementRows = isWrittenTo ? write?.rows : []
+  const statementRows = gotStatementRows ? write?.rows : []
   return {
     table,
-    rows: statementRows?.map((row) => withCatalogNames(row, table)) ?? sentRows(table),
+    rows: statementRows?.map((row) => withCatalogNames(row, table)) ?? rowsFromPayload(table),
     isGuessed: statementRows === undefined,
     isUpdate: write?.verb === 'update',
     // Where these two are not known, true is the answer from which less is concluded.

@@ -14,7 +14,7 @@ export interface Evidence {
   write: FailedWrite | undefined
   hasSentData: boolean
   /** What the client sent for a table. It stands in for the rows of an unknown statement. */
-  sentRows(table: Table): WrittenRow[]
+  rowsFromPayload(table: Table): WrittenRow[]
   /** Whether the client sent an object whose fields are all columns of this table. */
   takesAllSent(table: Table): boolean
 

@@ -8,7 +8,7 @@ import type { Evidence } from './evidence.js'
 interface FoundTable {
   table: Table | undefined
   /** Whether the statement's own rows went to it. They did not if a trigger wrote to it. */
-  isWrittenTo: boolean
+  gotStatementRows: boolean
 }
 
 export async function findTable(evidence: Evidence): Promise<FoundTable> {
@@ -25,22 +25,22 @@ export async function findTable(evidence: Evidence): Promise<FoundTable> {
   const { schema, table: nameInError } = constraint
   if (nameInError === undefined) {
     const table = nameInStatement === undefined ? await guessTable(evidence) : target
-    return { table, isWrittenTo: true }
+    return { table, gotStatementRows: true }
   }
   if (target === undefined) {
-    return { table: await find({ schema, name: nameInError }), isWrittenTo: true }
+    return { table: await find({ schema, name: nameInError }), gotStatementRows: true }
   }
 
   // An update of a team's id can break the foreign key of `people`, and the error then names that.
   const mayBeParent =
     constraint.kind === 'foreign key' && write?.verb === 'update' && !target.isView
   if (target.isNamed(nameInError) || mayBeParent) {
-    return { table: target, isWrittenTo: true }
+    return { table: target, gotStatementRows: true }
   }
 
   // A view, a partitioned table and a table with rewrite rules hand their rows on to another.
   const handsRowsOn = target.hidesIndexes || target.refusesReturning
-  return { table: await find({ schema, name: nameInError }), isWrittenTo: handsRowsOn }
+  return { table: await find({ schema, name: nameInError }), gotStatementRows: handsRowsOn }
 }
 
 /**

@@ -28,12 +28,12 @@ export function endedBySnapshot(error: unknown): error is Error {
 
 /**
  * The constraint that would have refused the write had there been no snapshot, if there is one.
- * `sentRows` stands in for the rows of a statement that is not known.
+ * `rowsFromPayload` stands in for the rows of a statement that is not known.
  */
 export async function constraintBehindConflict(
   error: Error,
   database: Database,
-  sentRows: (table: Table) => WrittenRow[],
+  rowsFromPayload: (table: Table) => WrittenRow[],
   deadline: Deadline
 ): Promise<Constraint | undefined> {
   const { error: cause, verb } = unwrapError(error)
@@ -50,7 +50,7 @@ export async function constraintBehindConflict(
 
   const written: WrittenRows = {
     table,
-    rows: write.rows?.map((row) => withCatalogNames(row, table)) ?? sentRows(table),
+    rows: write.rows?.map((row) => withCatalogNames(row, table)) ?? rowsFromPayload(table),
     isGuessed: write.rows === undefined,
     isUpdate: write.verb === 'update',
     isUpsert: write.isUpsert === true,

@@ -41,7 +41,7 @@ export class UndoneValues {
     return values
   }
 
-  mayHaveLost({ query, tables }: BoundQuery, inputs: InputValues): boolean {
+  mayHaveLostRace({ query, tables }: BoundQuery, inputs: InputValues): boolean {
     return query.probes.some((probe, position) => {
       const { needsUniqueIndex, expectsRow } = probe.traits
       return (

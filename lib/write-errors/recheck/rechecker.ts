@@ -46,9 +46,9 @@ export class Rechecker {
     if (database === undefined) {
       return false
     }
-    const mayHaveLost: CheckFilter = (pendingCheck) =>
-      queryOfPassed(pendingCheck, database)?.mayHaveLost(constraint, pendingCheck) === true
-    reopen(validations, mayHaveLost)
+    const mayHaveLostRace: CheckFilter = (pendingCheck) =>
+      queryOfPassed(pendingCheck, database)?.mayHaveLostRace(constraint, pendingCheck) === true
+    reopen(validations, mayHaveLostRace)
     if (!validations.some(isWaiting)) {
       return false
     }
@@ -56,11 +56,11 @@ export class Rechecker {
 
     await this.#askPastSnapshot(database, validations, validationContext)
     if ('deadlockAt' in constraint) {
-      await this.#askUntilWinnerCommits(database, validations, validationContext, mayHaveLost)
+      await this.#askUntilWinnerCommits(database, validations, validationContext, mayHaveLostRace)
     }
     // In a cluster, the look-up may have gone to a node which has not yet got the row that won.
     if (!validations.some(isInvalid) && validationContext.transaction === undefined) {
-      await this.#askCaughtUp(database, validations, validationContext, mayHaveLost)
+      await this.#askCaughtUp(database, validations, validationContext, mayHaveLostRace)
     }
     const isTableWrite = validationContext.write !== undefined
     if (!validations.some(isInvalid) && isTableWrite) {
@@ -81,14 +81,14 @@ export class Rechecker {
     }
     const deadline = new Deadline(this.limits.timeoutMs)
     const undone = await deadline.enforce(UndoneValues.read(statements, database.catalog, deadline))
-    const mayHaveLost: CheckFilter = (pendingCheck) => {
+    const mayHaveLostRace: CheckFilter = (pendingCheck) => {
       const bound = queryOfPassed(pendingCheck, database)
-      return bound !== undefined && undone.mayHaveLost(bound, pendingCheck)
+      return bound !== undefined && undone.mayHaveLostRace(bound, pendingCheck)
     }
-    if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLost))) {
+    if (!validations.some(({ handedOut }) => handedOut.some(mayHaveLostRace))) {
       return false
     }
-    await this.#askCaughtUp(database, validations, validationContext, mayHaveLost, deadline)
+    await this.#askCaughtUp(database, validations, validationContext, mayHaveLostRace, deadline)
     return validations.some(isInvalid)
   }
 
@@ -141,14 +141,14 @@ export class Rechecker {
     database: Database,
     validations: readonly Validation[],
     validationContext: ValidationContext,
-    mayHaveLost: CheckFilter
+    mayHaveLostRace: CheckFilter
   ): Promise<void> {
     for (const pauseMs of PAUSES_FOR_WINNER_MS) {
       if (validations.some(isInvalid)) {
         return
       }
       await sleep(pauseMs)
-      reopen(validations, mayHaveLost)
+      reopen(validations, mayHaveLostRace)
       await this.decider.decideIn(database, validations, validationContext)
     }
   }
@@ -157,11 +157,11 @@ export class Rechecker {
     database: Database,
     validations: readonly Validation[],
     validationContext: ValidationContext,
-    mayHaveLost: CheckFilter,
+    mayHaveLostRace: CheckFilter,
     deadline = new Deadline(this.limits.timeoutMs)
   ): Promise<void> {
     return onceCaughtUp(database, deadline, async (transaction) => {
-      reopen(validations, mayHaveLost)
+      reopen(validations, mayHaveLostRace)
       await this.decider.decideIn(
         database,
         validations,
@@ -172,9 +172,9 @@ export class Rechecker {
   }
 }
 
-function reopen(validations: readonly Validation[], mayHaveLost: CheckFilter): void {
+function reopen(validations: readonly Validation[], mayHaveLostRace: CheckFilter): void {
   for (const validation of validations) {
-    validation.reopen(mayHaveLost)
+    validation.reopen(mayHaveLostRace)
   }
 }
 

@@ -130,7 +130,7 @@ function stringTraits(
   if (!isText || charset === undefined || collation === undefined) {
     return undefined
   }
-  const padded = !collation.includes('nopad')
+  const ignoresTrailingSpaces = !collation.includes('nopad')
   return {
     kind: 'text',
     type: dataType,
@@ -140,9 +140,9 @@ function stringTraits(
     charset,
     collation,
     caseless: collation.endsWith('_ci'),
-    padded,
-    trailingSpaces: padded ? undefined : trailingSpacesOf(dataType, session),
-    hasOwnAlphabet: !PLAIN_COLLATION.test(collation),
+    ignoresTrailingSpaces,
+    trailingSpaces: ignoresTrailingSpaces ? undefined : trailingSpacesOf(dataType, session),
+    hasLanguageEqualities: !PLAIN_COLLATION.test(collation),
     characters: CHARACTERS[charset],
     bytesPerCharacter: SINGLE_BYTE.test(charset) ? 1 : BYTES_PER_CHARACTER[charset],
     members: membersOf(fullType),
@@ -164,7 +164,7 @@ function membersOf(fullType: string): string[] | undefined {
 
 function trailingSpacesOf(type: string, { fillsChars }: SessionFacts): Column['trailingSpaces'] {
   if (type === 'char') {
-    return fillsChars ? 'filled' : 'dropped'
+    return fillsChars ? 'padded' : 'dropped'
   }
   return type === 'enum' || type === 'set' ? 'dropped' : undefined
 }

@@ -127,7 +127,7 @@ export const mariadbSyntax: Syntax = {
       return expression
     }
     // LONGTEXT is not partitioned by its collation, so its sort weights stand in for it.
-    if (!column.padded) {
+    if (!column.ignoresTrailingSpaces) {
       return `sha2(weight_string(${expression}), 256)`
     }
     return `sha2(trim(trailing weight_string(${typed("_utf8mb4' '", column)}) from weight_string(rtrim(${expression}))), 256)`

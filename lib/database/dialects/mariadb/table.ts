@@ -19,7 +19,7 @@ export function mariadbTable(rows: TableRows, session: SessionFacts): TableFacts
   const assigned = rows.triggers.flatMap(([body]) => assignedIn(toStandardSql(body ?? ''), columns))
   // An enum that is left out takes its first member, unless the table has a BEFORE INSERT trigger.
   for (const column of columns) {
-    column.isFilled =
+    column.mayBeSetWithoutDefault =
       assigned.includes(column.name) || (column.type === 'enum' && rows.triggers.length === 0)
   }
   const checks = rows.checks.map((row) => mariadbCheck(row, columns))

@@ -72,7 +72,14 @@ function stringTraits(row: TypeRow, facts: DatabaseFacts): Traits | undefined {
     case 'varchar':
       return { ...text, kind: 'text', type: 'text', length }
     case 'bpchar':
-      return { ...text, kind: 'text', type: 'bpchar', length, padded: true, fixedLength: true }
+      return {
+        ...text,
+        kind: 'text',
+        type: 'bpchar',
+        length,
+        ignoresTrailingSpaces: true,
+        fixedLength: true
+      }
     case 'citext':
       return { ...text, kind: 'text', type, caseless: true }
     case 'name':
@@ -80,7 +87,7 @@ function stringTraits(row: TypeRow, facts: DatabaseFacts): Traits | undefined {
     case 'uuid':
       return { kind: 'uuid', type }
     case 'bytea':
-      return { kind: 'binary', type, hexFrom: 0, unordered: true }
+      return { kind: 'binary', type, minHexBytes: 0, unordered: true }
     case 'json':
     case 'jsonb':
       return { ...text, kind: 'json', type }
@@ -137,7 +144,7 @@ function textFacts(
     refusesNul: true,
     characters: '^\\u0000',
     collation,
-    hasOwnAlphabet: !isDeterministic,
+    hasLanguageEqualities: !isDeterministic,
     mayRefuse: !isUtf8,
     needsTrial: !isUtf8,
     bytesPerCharacter: isUtf8 ? 'utf8' : undefined

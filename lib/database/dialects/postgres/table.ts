@@ -31,7 +31,7 @@ export function postgresTable(rows: TableRows, database: DatabaseFacts): TableFa
   const columns = columnsOf(rows.columns, database)
   const assigned = rows.triggers.flatMap((trigger) => assignedBy(trigger, columns))
   for (const column of columns) {
-    column.isFilled = assigned.includes(column.name)
+    column.mayBeSetWithoutDefault = assigned.includes(column.name)
     column.domains = rows.domains
       .filter(([owner]) => owner === column.name)
       .map(([, domain]) => domain)

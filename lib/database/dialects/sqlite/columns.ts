@@ -37,7 +37,7 @@ export function sqliteColumn(name: string, type: string, isStrict: boolean): Col
       ...column,
       kind: 'binary',
       holdsText: !isStrict,
-      hexFrom: Math.min(declaredLength, SHORTEST_HEX)
+      minHexBytes: Math.min(declaredLength, SHORTEST_HEX)
     }
   }
   // Some apps keep a uuid as text in such a column, and others as 16 bytes.

@@ -26,7 +26,12 @@ interface TableRows {
 
 export function withCollation(column: Column, collation: string): Column {
   return column.kind === 'text' || column.kind === 'any'
-    ? { ...column, collation, caseless: collation === 'NOCASE', padded: collation === 'RTRIM' }
+    ? {
+        ...column,
+        collation,
+        caseless: collation === 'NOCASE',
+        ignoresTrailingSpaces: collation === 'RTRIM'
+      }
     : column
 }
 
