@@ -4,6 +4,7 @@ import type { Input } from '../filters/input.js'
 import type { Table } from '../catalog/table.js'
 
 export interface SelectOptions {
+  /** Whether to stop at the first row, as with `limit 1`. */
   first?: boolean
   /** Taken only by a statement that locks. */
   lock: Lock
@@ -11,6 +12,13 @@ export interface SelectOptions {
   and?: readonly string[]
   /** Whether to read only the rows that the probe's exceptions leave out. */
   excepted?: boolean
+}
+
+export interface GroupingKeys {
+  /** Expressions that are equal for items about the same thing, such as the same room. */
+  values: string[]
+  /** What an item must meet to be compared at all: the rule's `when`, and having those values. */
+  conditions: string[]
 }
 
 /** What a probe writes its SQL with. */
@@ -31,11 +39,8 @@ export interface ProbeSql {
   isPart(part: number): string
   /** The tests of whether the written row meets `when`. */
   whenConditions(): string[]
-  /**
-   * The values by which two items of a payload are about the same thing, such as the same room.
-   * `conditions` tests whether an item meets `when` and has all those values.
-   */
-  groupingKeys(): { values: string[]; conditions: string[] }
+  /** What to group a payload's items by, to compare them with each other. */
+  groupingKeys(): GroupingKeys
   /** A subquery over the rows that meet the probe's conditions. */
   select(expression: string, options: SelectOptions): string
 }
