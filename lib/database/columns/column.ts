@@ -8,8 +8,7 @@
  *
  * `price DECIMAL(6,2) NOT NULL` on MariaDB is, in the main:
  *
- *     { name: 'price', kind: 'decimal', type: 'decimal(6,2)', nullable: false,
- *       integerDigits: 4, scale: 2 }
+ *     { name: 'price', kind: 'decimal', nullable: false, integerDigits: 4, scale: 2 }
  */
 export interface Column
   extends
@@ -59,10 +58,18 @@ interface CommonFacts {
   domains?: readonly string[]
   /** Whether `<` and `>` are ruled out although its kind has them, as for an IP address. */
   unordered?: boolean
-  /** Whether a value can make a look-up fail although it was encoded: 'soon' for an interval. */
+  /**
+   * For look-ups: whether the database may fail a whole SELECT over one value that we took to be
+   * valid, as PostgreSQL does over 'soon' for an interval.
+   */
   mayRefuse?: boolean
-  /** Whether only the database can tell if a value fits, so that a write tries it out first. */
+  /**
+   * For writes: whether only the database can tell if a value fits, as for a PostgreSQL enum. A
+   * write then has the database test the value before the row is stored.
+   */
   needsTrial?: boolean
+  /** Whether apps often keep dates in it although it has no date type, as in SQLite's TEXT. */
+  mayHoldMoments?: boolean
   /** Whether text that looks like a number is stored as one: '007' as 7. */
   convertsNumericText?: boolean
 }
@@ -109,7 +116,7 @@ interface NumberFacts {
 interface LengthFacts {
   /** The most characters of a text, or bytes of a binary. */
   length?: number
-  /** Whether its values are filled up to `length`: a text's with spaces, a binary's with zeros. */
+  /** Whether its values are padded to `length`: a text's with spaces, a binary's with zeros. */
   fixedLength?: boolean
 }
 
@@ -119,7 +126,7 @@ interface LengthFacts {
  */
 interface TextFacts {
   charset?: string
-  /** The most bytes that it holds, in UTF-8: 255 for a TINYTEXT. */
+  /** The most bytes of UTF-8 that it holds: 255 for a TINYTEXT. Unset for MariaDB's latin1. */
   bytes?: number
   /** How many bytes each character takes, where that is known. */
   bytesPerCharacter?: number | 'utf8'
@@ -152,8 +159,9 @@ interface CollationFacts {
 /** For `binary`: `VARBINARY(32)`, `BLOB`. */
 interface BinaryFacts {
   /**
-   * Text of hex digits is taken as bytes first if it makes at least this many. 'cafe' makes two,
-   * so it is bytes where this is 0, and a word where it is 16.
+   * A text of hex digits may mean those letters, or the bytes that they spell. It is more likely
+   * the bytes if it spells at least this many. SQLite's BLOB has 16, the size of a uuid, so there
+   * 'cafe' is more likely a word. A look-up searches for both.
    */
   minHexBytes?: number
   /** For each CHECK on its length, the lengths that pass. */
@@ -174,8 +182,6 @@ interface DateTimeFacts {
   takesInfinity?: boolean
   /** Whether a `date` equals a JavaScript Date at any time of that day, not only at midnight. */
   ignoresTimeOfDay?: boolean
-  /** Whether it is of another kind, but apps often keep dates in it, as in SQLite's TEXT. */
-  mayHoldMoments?: boolean
 }
 
 /** For `json`: `JSON`, `jsonb`. */
@@ -245,5 +251,5 @@ export function rangeOfBits(bits: number, signed: boolean): IntegerRange {
 
 export const INT64 = rangeOfBits(64, true)
 
-/** Stands in for a column where an integer belongs to none in the catalog. */
+/** For an integer parameter that has no real column, such as a flag. */
 export const BIG_INTEGER: Column = { name: '', kind: 'integer', type: 'bigint', range: INT64 }
