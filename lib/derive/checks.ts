@@ -3,10 +3,11 @@
 //   CHECK (price > 0 AND price <= 500)          price: { exclusiveMinimum: 0, maximum: 500 }
 //   CHECK (char_length(code) BETWEEN 2 AND 3)   code: { minLength: 2, maxLength: 3 }
 //   CHECK (starts < ends)                       ends: { compareField: { op: '>', to: 'starts' } }
-//   CHECK (n < 0 OR n > 5)                      nothing: it is left to the database, with a warning
+//   CHECK (n < 0 OR n > 5)                      none: it is left to the database, with a warning
 //
-// A condition is split at each AND into terms, and each term is translated alone. If one of them
-// cannot be, the whole CHECK is left to the database.
+// A condition is parsed and split into the terms that its top-level ANDs join. Each term is
+// translated alone, but the keywords are added only if all terms could be. So a CHECK is never
+// stated in part.
 import type { Column } from '../database/columns/column.js'
 import type { Check } from '../database/metadata/table-facts.js'
 import { columnsOf, partsOf, termsOf, type Expression } from '../database/sql-parser/expression.js'
@@ -30,6 +31,8 @@ export function addChecks(draft: RowDraft): void {
 
 function addCheck(draft: RowDraft, check: Check): void {
   const { name, expression, columns } = check
+  // A generated column has no field, so this test must come first, or its CHECK would get no
+  // warning.
   const readsGeneratedColumn = columns.some(
     (column) => generationOf(draft, columnOf(draft.table, column)) !== undefined
   )
@@ -37,7 +40,8 @@ function addCheck(draft: RowDraft, check: Check): void {
     draft.unexpressed.push({ name, reason: 'it reads a generated column' })
     return
   }
-  // The app has left its columns out, as with `pick` or `omit`, so no warning is due.
+  // The schema lacks a column of this CHECK, as after `pick` or `omit`, or the CHECK reads only the
+  // key of an update. Neither deserves a warning.
   if (!isAboutFields(draft, columns)) {
     return
   }
@@ -72,8 +76,10 @@ function translateTerm(
   }
 
   const field = draft.fields.get(column.name)
-  // The schema of an update has no field for the row's key, so `id > 0` has nothing to restrict.
-  if (field === undefined || marksJsonColumn(term, column)) {
+  // The schema of an update has no field for the row's key. In `id > 0 AND price > 0`, the stored
+  // row has met the first term.
+  const isKeyOfUpdate = field === undefined
+  if (isKeyOfUpdate || marksJsonColumn(term, column)) {
     return { kind: 'already met' }
   }
 
