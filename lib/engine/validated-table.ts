@@ -1,5 +1,6 @@
-// `repository.table(...)`. This file checks the caller's arguments and says what an insert and an
-// update consist of. row-write.ts then validates, encodes and stores the row in one transaction.
+// Implements `app.repository.table()`, which gives validated inserts and updates for one table.
+// This file checks the caller's arguments and says what an insert and an update consist of.
+// row-write.ts then validates, encodes and stores the row in one transaction.
 import { inspect } from 'node:util'
 import type { Knex } from 'knex'
 import { Deadline } from '../base/deadline.js'
@@ -21,8 +22,12 @@ import { destinationOf } from './write-transaction.js'
  */
 const rowSchemasByCompiled = new WeakMap<CompiledSchema, Map<string, RowSchema>>()
 
+/** No column holds an object, so a key with this value finds no row. */
+const MATCHES_NO_ROW = {}
+
 /**
- * The class of what `repository.table` gives, exported as `ValidatedTable`.
+ * What `repository.table` gives. Users know it by the interface `ValidatedTable`. Its scope is the
+ * Fastify scope in which it was declared, whose shared schemas it can use.
  *
  * @example
  * const users = app.repository.table('users', { key: 'id', schema })
@@ -40,7 +45,8 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     this.#knex = knex
     this.#target = targetOf(name, options)
     this.#schema = options.schema
-    // Start-up checks the schema against the catalog, as it does a route's, and then warns.
+    // Start-up checks the schema against the catalog, as it does a route's. It then logs any
+    // warnings about the table.
     scope.declare(
       `repository.table("${name}")`,
       () => this.#rowSchema.compiled,
@@ -54,18 +60,22 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
       options: { ...options, groups: options.groups ?? ['create'] },
       given: asRow(row),
       write: { ownRows },
-      store: (writer, fields) => writer.insert(fields)
+      store: (writer, encodedFields) => writer.insert(encodedFields)
     })
   }
 
   async update(id: RowKey, patch: Partial<R>, options: CallOptions = {}): Promise<R> {
+    // `byKey` is a `storedRow` rule that finds the row to update, and `ownRows` has the like for
+    // each `storedRow` that the schema has itself. The stored row may meet the `required` of
+    // `rowSchemas`, so a patch need not repeat those fields.
     const { ownRows, rowSchemas, byKey } = this.#rowSchema
     const key = keyValuesOf(id, this.#target.key)
     return this.#write({
       options: { ...options, groups: options.groups ?? ['update'] },
+      // Both `given` and `sent` are the caller's object, before validation has coerced anything.
       given: asRow(patch),
       write: { ownRows, patch: { key, sent: patch, rowSchemas, byKey } },
-      store: (writer, fields) => writer.update(key, fields)
+      store: (writer, encodedFields) => writer.update(key, encodedFields)
     })
   }
 
@@ -87,6 +97,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   #declaredTable(): DeclaredTable {
     return {
       scope: this.#scope,
+      // That of the option `knex`. Its catalog is used even if `chooseKnex` picks another.
       main: this.#databases.main,
       target: this.#target,
       rowSchema: this.#rowSchema,
@@ -94,7 +105,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     }
   }
 
-  /** Without the option `knex`, `repository.table` throws before it makes a table. */
+  /** Always set: without the option `knex`, `repository.table` throws before it gets here. */
   get #databases(): Databases {
     return this.#scope.engine.databases!
   }
@@ -117,7 +128,7 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
     return rowSchema
   }
 
-  /** Logs what writes to this table cannot promise. The engine drops a repeated warning. */
+  /** Warns, for example, of a key that no index makes unique. The engine drops repeats. */
   #logWarnings(): void {
     const { catalog } = this.#databases.main
     for (const warning of tableWarnings(this.#target, this.#rowSchema.compiled, catalog)) {
@@ -147,8 +158,8 @@ function asRow(given: unknown): Row {
 }
 
 /**
- * A value for each of the key's columns, from `7` or from `{ a: 1, b: 2 }`. Anything that cannot be
- * a key becomes `{}`, which no column holds, so that it finds no row.
+ * A value for each of the key's columns, from `7` or from `{ a: 1, b: 2 }`. An id may come straight
+ * from a client, so a malformed one is reported like that of a missing row, and not as a TypeError.
  */
 function keyValuesOf(id: unknown, key: readonly string[]): unknown[] {
   if (key.length === 1 && isKeyValue(id)) {
@@ -156,7 +167,7 @@ function keyValuesOf(id: unknown, key: readonly string[]): unknown[] {
   }
   return key.map((column) => {
     const value = valueAt(id, [column])
-    return isKeyValue(value) ? value : {}
+    return isKeyValue(value) ? value : MATCHES_NO_ROW
   })
 }
 
