@@ -7,6 +7,9 @@
 //   team = 9, as there is no such team      path /team: the value is the client's own
 //   slug = 'cy', as a duplicate             client: it may be made of anything that was sent
 //   owner = 77, as there is no such owner   server: the request has no 77 in it
+//
+// The last two differ by the kind of constraint. A duplicate, an overlap or a failed CHECK is taken
+// to come from the request. For any other kind, the refused value must be traceable to it.
 import type { Knex } from 'knex'
 import { normalizedValue } from '../capture/sent-objects.js'
 import { valueIn, type Cause, type Diagnosis } from './cause.js'
@@ -20,17 +23,19 @@ export type Attribution =
   | { on: 'client'; cause?: Cause }
   | { on: 'server' }
 
-/** Each costs a search of the whole payload. */
+/** Each cause costs a search of the whole payload. */
 const MAX_CAUSES = 20
 
+/** `knex` runs no query here. It only turns the names of columns into those of fields. */
 export function attribute(diagnosis: Diagnosis, request: RequestContent, knex: Knex): Attribution {
   const { kind, certainty, table } = diagnosis
+  // Blaming the server takes evidence, and without the table there is none.
   if (table === undefined) {
     return { on: 'client' }
   }
   const causes = certainty === 'likely' ? withoutRepeats(diagnosis.causes) : diagnosis.causes
   if (causes.length === 0) {
-    // If none of the rows that were written has the null, a trigger has made it.
+    // A null was refused, but no row of the statement has one there. So a trigger has set it.
     return kind === 'not null' ? { on: 'server' } : { on: 'client' }
   }
 
@@ -46,21 +51,22 @@ export function attribute(diagnosis: Diagnosis, request: RequestContent, knex: K
   return combine(attributions, causes, diagnosis)
 }
 
-/** Makes one attribution of those for the single causes. It names a path only if that is sure. */
+/** Combines the causes' attributions into one. It names a path only if that is sure. */
 function combine(
   attributions: readonly Attribution[],
   causes: readonly Cause[],
   { kind, certainty }: Diagnosis
 ): Attribution {
   const [firstPath, ...otherPaths] = attributions.filter(({ on }) => on === 'path')
-  // Some of several likely causes may come from the rollback, and nothing shows which.
+  // 'likely' is for a foreign key that failed in a transaction. The rollback may have removed a
+  // parent row, so that a valid reference now looks broken too. Among several, nothing shows which.
   const isOnlyLikelyPath =
     certainty === 'likely' && otherPaths.length === 0 && causes.length <= MAX_CAUSES
   if (firstPath !== undefined && (certainty === 'certain' || isOnlyLikelyPath)) {
     return firstPath
   }
 
-  // A row that is in use is a conflict with stored data, whoever chose the values.
+  // A row that is still referred to is a conflict with stored data, whoever chose the values.
   if (kind !== 'in use' && attributions.every(({ on }) => on === 'server')) {
     return { on: 'server' }
   }
@@ -78,7 +84,8 @@ function withoutRepeats(causes: readonly Cause[]): Cause[] {
       name,
       columns.map((column) => [column.name, normalizedValue(valueIn(row, column))])
     ])
-  // A Map keeps the last value for a key, so it is filled backwards.
+  // A Map keeps the last value for a key, so it is filled backwards to keep the first. The result
+  // is in the order of last occurrence: A, B, A gives B, A.
   const byKey = new Map(causes.toReversed().map((cause) => [keyOf(cause), cause]))
   return [...byKey.values()].reverse()
 }

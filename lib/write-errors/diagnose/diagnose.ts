@@ -1,5 +1,5 @@
 // Finds the columns and the row for which the database refused a write. It runs after the write has
-// failed, under the option `constraintErrors`. Whose fault that is, attribution.ts decides next.
+// failed, under the option `constraintErrors`. attribution.ts then decides who is at fault.
 //
 // Say that an INSERT of five people fails, and the error names only the index `people_email`. The
 // statement gives the table and the five rows, and the catalog gives the index's column. The row is
@@ -17,7 +17,8 @@ import { listCauses, nullCauses, valueCauses } from './value-causes.js'
 export async function diagnose(evidence: Evidence): Promise<Diagnosis> {
   const { write, database, deadline, transaction } = evidence
   const fromError = diagnosisFromError(evidence)
-  // A DELETE writes no values, so there is no column to find.
+  // 'in use' means that other rows still refer to this one. If a DELETE fails for that, there is no
+  // column to find. `write` is undefined where the failed statement is not known.
   if (write?.verb === 'delete' && fromError.kind === 'in use') {
     return fromError
   }
@@ -44,6 +45,7 @@ export function diagnosisFromError(evidence: Evidence): Diagnosis {
     name: constraintName(constraint),
     rows: [],
     causes: [],
+    // The lowest of 'certain', 'likely' and 'possible'.
     certainty: 'possible'
   }
 }
@@ -65,12 +67,13 @@ function rowsWrittenTo(
 ): WrittenRows {
   // The statement says nothing about the rows that a trigger wrote to another table.
   const statementRows = gotStatementRows ? write?.rows : []
+  // If the statement's rows are not known, what the client sent stands in for them.
   return {
     table,
     rows: statementRows?.map((row) => withCatalogNames(row, table)) ?? rowsFromPayload(table),
     isGuessed: statementRows === undefined,
     isUpdate: write?.verb === 'update',
-    // Where these two are not known, true is the answer from which less is concluded.
+    // For an unknown statement, assume both. The diagnosis is then more cautious.
     isUpsert: write?.isUpsert ?? true,
     wasInTransaction: write?.wasInTransaction ?? true
   }
@@ -85,7 +88,7 @@ async function findCauses(written: WrittenRows, evidence: Evidence): Promise<Cau
     case 'too long':
     case 'bad value':
       return valueCauses(constraint, written)
-    case 'spread list':
+    case 'spread list': // An array was bound where one value was expected.
       return listCauses(written)
     case 'check':
       return narrowDown(checkCandidates(constraint, written), written, evidence)
