@@ -1,9 +1,13 @@
 // Fastify turns each request schema into a validator by calling a validator compiler. Here "ours"
-// is one that this plugin made, and "the app's" is any other. There are two cases:
+// is one that this plugin made, and "the app's" is any other. There are three cases:
 //
 // - The app has set none. `install` makes ours the compiler of the whole scope.
-// - The app has set one, such as Zod's, on a scope or on a route. It stays, and `forRoute` wraps it
-//   on each route that needs us.
+// - The app has set one, such as Zod's, on a scope or on a route. `forRoute` wraps it on each route
+//   that needs us. The wrapper adds the rules to a Zod schema. If the app's compiler takes only
+//   Zod, the wrapper also takes over the JSON Schemas of a route that has rules in one.
+// - Ajv is in JTD mode. Fastify's own compiler stays.
+//
+// A rule that none of our compilers enforces is not skipped: it stops start-up.
 import type { FastifyInstance } from 'fastify'
 import { vendorOf } from '../../lib/compile/foreign/vendor.js'
 import type { CompiledSchema } from '../../lib/compile/compiled-schema.js'
@@ -43,7 +47,7 @@ interface Wrapping {
 export class Compilers {
   /** Each of our compilers, with a test of whether it enforces the rules of a schema. */
   readonly #ours = new WeakMap<ValidatorCompiler, (schema: object) => boolean>()
-  /** Start-up makes sure that Fastify did use each wrapper, or a route's rules would be skipped. */
+  /** The wrappers that Fastify has called. One that it has not would leave rules unenforced. */
   readonly #calledWrappers = new WeakSet<ValidatorCompiler>()
 
   constructor(
@@ -53,6 +57,7 @@ export class Compilers {
 
   /** Makes ours the scope's compiler, unless the app has set one or has Ajv in JTD mode. */
   install(fastify: FastifyInstance): void {
+    // Routes that were declared before this plugin loaded get no wrapper, so their rules must fail.
     guardEarlierRoutes(fastify, this.pluginState, this.routes)
     if (hasAppCompiler(fastify) || ajvSettingsOf(fastify).mode === 'JTD') {
       return
@@ -65,7 +70,8 @@ export class Compilers {
     }
     ourBuilders.add(buildValidator)
 
-    // Fastify's own serializer has to be kept from tripping over `$async`. The app's is left alone.
+    // A response may share a request's schema, with its `$async`. Fastify's serializer cannot pick
+    // a branch of `anyOf` in such a schema, so it gets it without. The app's own is left alone.
     const controller = schemaControllerOf(fastify)
     const buildSerializer = controller.isCustomSerializerCompiler
       ? undefined
@@ -89,7 +95,8 @@ export class Compilers {
     const { engine, options } = this.pluginState
     const schemas = requestSchemasOf(routeSchema)
     const schemasWithRules = schemas.filter((schema) => rulesIn(schema, fastify, engine).length > 0)
-    // These two options need to know a Zod schema's fields, even if it has no rules.
+    // Live validation (`precognition`) and `constraintErrors` need to know a Zod schema's fields,
+    // even if it has no rules.
     const needsZodFields =
       (options.precognition || options.constraintErrors) && schemas.some(isZodSchema)
     if (schemasWithRules.length === 0 && !needsZodFields) {
@@ -101,7 +108,7 @@ export class Compilers {
       return undefined
     }
 
-    // The guard, from earlier-routes.ts, is only for routes that get no wrapper.
+    // `guardEarlierRoutes` has put a guard in front of it, for routes that get no wrapper.
     const appCompiler = withoutGuard(current)
     const takesOverJsonSchema = schemasWithRules.some(isJsonSchema) && takesOnlyZod(appCompiler)
     const jsonSchemaCompiler = takesOverJsonSchema
@@ -138,15 +145,16 @@ export class Compilers {
         return zodValidator(fastify, pluginState, compiled, httpPart, appCompiler(part)) as never
       }
 
-      // Another library, such as Valibot: the app's validator alone.
+      // Another library, such as Valibot: the app's validator, and no rules. If it is asynchronous,
+      // an older Fastify would lose the request that our validators need for the parts after it.
       if (!isJsonSchema(part.schema)) {
         return validatorKeepingRequest(fastify, appCompiler(part))
       }
 
-      // JSON Schema: our validator or the app's.
+      // JSON Schema: our validator, or else the app's, under which start-up refuses any rule.
       const schema =
         lowerCasesHeaders && part.httpPart === 'headers'
-          ? (withLowerCaseHeaders(part.schema, true) as object)
+          ? (withLowerCaseHeaders(part.schema, { everywhere: true }) as object)
           : part.schema
       if (jsonSchemaCompiler !== undefined) {
         return jsonSchemaCompiler({ ...part, schema })
@@ -175,8 +183,8 @@ export class Compilers {
   }
 
   /**
-   * Tells the routes of a compiled schema, so that start-up checks it. A schema that is compiled
-   * after start-up, as by `request.compileValidationSchema`, belongs to no route.
+   * Checks the names in a header schema, and registers any schema with `routes` for start-up to
+   * verify. One that is compiled later, as by `request.compileValidationSchema`, has no route.
    */
   #checkAndRegister(part: CompiledPart, compiled: CompiledSchema): void {
     if (part.httpPart === 'headers') {

@@ -17,24 +17,25 @@ function lowerCaseKeys(names: unknown): unknown {
 
 /**
  * Fastify lower-cases the header names in a schema, but not those under `groups` and
- * `errorMessage`, which it does not know.
+ * `errorMessage`, which it does not know. This does the rest. With `everywhere`, it does Fastify's
+ * share too. Applying it twice does no harm.
  */
-export function withLowerCaseHeaders(schema: unknown, inGroup = false): unknown {
+export function withLowerCaseHeaders(schema: unknown, { everywhere = false } = {}): unknown {
   if (!isRecord(schema)) {
     return schema
   }
   const mapped = mapSubschemas(schema, (subschema, keyword) =>
-    withLowerCaseHeaders(subschema, inGroup || keyword === 'groups')
+    withLowerCaseHeaders(subschema, { everywhere: everywhere || keyword === 'groups' })
   )
   const changes: Schema = {}
   const { properties, required, dependencies, errorMessage } = mapped
-  if (inGroup && properties !== undefined) {
+  if (everywhere && properties !== undefined) {
     changes.properties = lowerCaseKeys(properties)
   }
-  if (inGroup && Array.isArray(required)) {
+  if (everywhere && Array.isArray(required)) {
     changes.required = lowerCaseNames(required)
   }
-  if (inGroup && isRecord(dependencies)) {
+  if (everywhere && isRecord(dependencies)) {
     changes.dependencies = Object.fromEntries(
       Object.entries(dependencies).map(([name, needs]) => [
         name.toLowerCase(),
