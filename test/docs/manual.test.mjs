@@ -71,7 +71,7 @@ for (const page of pages.filter((page) => page !== 'docs/tutorial.md')) {
 
 t.match(
   blocksOf('README.md', 'js')[0],
-  /const knex = .*:memory:/,
+  /const knex = [^)]*:memory:/,
   "the README's first example needs nothing around it"
 )
 
