@@ -1,15 +1,14 @@
 // Converts between an app's values and a column's, by the codec for the column's kind. Each
 // function is for one use:
 //
-// | Function            | For                         | Column       | Example                     |
-// | ------------------- | --------------------------- | ------------ | --------------------------- |
-// | encode              | `=` with the sent value     | BIGINT       | '42' → 42, '2foo' → null    |
-// | encodeFilter        | `=` with a value of `where` | BIGINT       | true → 1                    |
-// | encodeAsStored      | `=` with what a write keeps | BINARY(4)    | 'ab' → '61620000'           |
-// | encodeCompared      | `<`, `>`; it need not fit   | DECIMAL(6,2) | 12345.6789 → '12345.671'    |
-// | encodeSecondReading | text that may also be hex   | BLOB         | 'cafe' → 'cafe' (2 bytes)   |
-// | toBinding           | INSERT and UPDATE           | BINARY(4)    | 'cafe0001' → a Buffer of 4  |
-// | decode              | a value that a look-up read | BOOLEAN      | '1' → true                  |
+// | Function | For | Column | Example | | ------------------- | --------------------------- |
+// ------------ | --------------------------- | | encode | `=` with the sent value | BIGINT | '42' →
+// 42, '2foo' → null | | encodeFilter | `=` with a value of `where` | BIGINT | true → 1 | |
+// encodeAsStored | `=` with what a write keeps | BINARY(4) | 'ab' → '61620000' | | encodeCompared |
+// `<`, `>`; it need not fit | DECIMAL(6,2) | 12345.6789 → '12345.671' | | encodeSecondReading |
+// text that may also be hex | BLOB | 'cafe' → 'cafe' (2 bytes) | | toBinding | INSERT and UPDATE |
+// BINARY(4) | 'cafe0001' → a Buffer of 4 | | decode | a value that a look-up read | BOOLEAN | '1' →
+// true |
 //
 // The first five are for look-ups. They give bytes as hex, and null for a value that the column
 // cannot hold, which matches no row. `encodeSecondReading` is in binary.ts: it goes beside
