@@ -3,6 +3,7 @@
 import { isContainer, toPointer } from '../../base/pointer.js'
 import type { Rule } from '../../rules/define-rule.js'
 import { fitsRule, type RuleSet } from '../rule-set.js'
+import { isStaticRule } from '../rule-usage.js'
 import type { Schema } from '../subschemas.js'
 
 /** The rules on the schema itself, not those of its subschemas, each with its keyword. */
@@ -38,5 +39,5 @@ export function databaseRulesInDocument(document: object, ruleSet: RuleSet): Set
 
 function isDatabaseRule(keyword: string, value: unknown, ruleSet: RuleSet): boolean {
   const rule = ruleSet.rules.get(keyword)
-  return rule !== undefined && !('check' in rule) && fitsRule(rule, value)
+  return rule !== undefined && !isStaticRule(rule) && fitsRule(rule, value)
 }
