@@ -65,15 +65,17 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   }
 
   async update(id: RowKey, patch: Partial<R>, options: CallOptions = {}): Promise<R> {
-    // `byKey` is a `storedRow` rule that finds the row to update, and `ownRows` has the like for
-    // each `storedRow` that the schema has itself. The stored row may meet the `required` of
-    // `rowSchemas`, so a patch need not repeat those fields.
+    // The keyword `storedRow` finds the row that an object updates. An update needs three things:
+    // - `byKey`: a `storedRow` of our own making, which finds the row by `id`.
+    // - `ownRows`: for each `storedRow` that the app wrote in the schema, a copy that finds the row
+    //   by `id` too. An insert uses it to leave those out.
+    // - `rowSchemas`: the schemas whose `required` the stored row may meet, in place of the patch.
     const { ownRows, rowSchemas, byKey } = this.#rowSchema
     const key = keyValuesOf(id, this.#target.key)
     return this.#write({
       options: { ...options, groups: options.groups ?? ['update'] },
-      // Both `given` and `sent` are the caller's object, before validation has coerced anything.
       given: asRow(patch),
+      // `sent` tells validation which fields the caller gave, as against those that defaults add.
       write: { ownRows, patch: { key, sent: patch, rowSchemas, byKey } },
       store: (writer, encodedFields) => writer.update(key, encodedFields)
     })
@@ -97,7 +99,8 @@ export class ScopedTable<R extends object = Row> implements ValidatedTable<R> {
   #declaredTable(): DeclaredTable {
     return {
       scope: this.#scope,
-      // That of the option `knex`. Its catalog is used even if `chooseKnex` picks another.
+      // The database of the plugin option `knex`. Its catalog is used even if `chooseKnex` picks
+      // another.
       main: this.#databases.main,
       target: this.#target,
       rowSchema: this.#rowSchema,

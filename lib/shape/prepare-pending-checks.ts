@@ -7,7 +7,8 @@
 //     email: { unique: { table: 'users', column: 'email', where: { team: { $data: '1/team' } } } }
 //   }
 //
-// `storedRow` says which existing row the object updates, and has a pending check of its own.
+// `storedRow` says which existing row the object updates, and has a pending check of its own. The
+// number in a `$data` is how many levels up from the keyword's own value the path starts.
 //
 //   Sent                          The pending check of `unique`
 //   { email: 'a@b.c', team: 3 }   gets both values, and is ready to be looked up.
@@ -64,8 +65,8 @@ function prepare(pendingCheck: PendingCheck, run: Run, liveForm?: LiveForm): voi
     readInputs(pendingCheck, run, liveForm)
   }
 
-  // An app's own rule on an object names none, and may read any. If the object is an update, the
-  // rule has to wait for the stored values of all that was not sent.
+  // An app's own rule on an object names none, and may read any. If this very object has the
+  // `storedRow`, the rule has to wait for the stored values of all that was not sent.
   const readsWholeUpdate = usage.readsObject && storedRowCheck?.pointer === pointer
   if (readsWholeUpdate) {
     pendingCheck.needStoredFields(fieldsNotSent(pendingCheck, run))
@@ -81,7 +82,8 @@ function isOnInvalidField(
 ): boolean {
   // The rule is then about the field's stored value or its default.
   const isAbsent = value === undefined
-  // Such a rule, like `noOverlap` on an object, is only ever collected for a value of its type.
+  // A rule that declares its type, as `noOverlap` does `object`, is collected only for a value of
+  // that type, so it can read this one.
   const ruleDeclaresType = usage.types !== undefined
   // A partial value is an object whose invalid fields were taken out, so that its rule can run.
   const runsAnyway = isAbsent || ruleDeclaresType || isPartial

@@ -14,6 +14,13 @@
 //   vendorId: true     Ajv coerces it to 1, which is not an id that the client sent. `visit` calls
 //                      such a value miscoerced, and gives a type error in place of a look-up.
 //
+// Most payloads take one run. There are two reasons for another, each with a new `Run`:
+//
+// - The first run stops at the first error, as Fastify's does. If it fails, a second validator runs
+//   to list all errors for the reply.
+// - Under `anyOf` or `if`, the database's answer may choose another branch. So Ajv runs again after
+//   the look-up, and this time the rule gives its real answer.
+//
 // A "usage" is one rule's keyword at one place in the schema, with its options. An "issue" is one
 // thing that is wrong, so a method that gives `Issue | undefined` gives undefined for a pass.
 import { ValidationError } from 'ajv'
@@ -114,11 +121,12 @@ export class Run implements RunHooks, CurrentRun {
   }
 
   /**
-   * Collects a rule as a pending check. A payload may be run several times, and if the same check
-   * has failed since an earlier run, this gives that issue instead.
+   * Collects a rule as a pending check, which passes for now. In a run after the look-up its answer
+   * may be known, and if that is a failure, this gives the issue.
    */
   defer(target: RuleOnValue): Issue | undefined {
     const known = this.collected.add(target)
+    // A miscoerced value is an error even under `not` or `if`, so it is kept for `finish`.
     return known !== undefined && isMiscoercion(known) ? this.coercion.keepIssue(known) : known
   }
 
@@ -173,8 +181,8 @@ export class Run implements RunHooks, CurrentRun {
   }
 
   /**
-   * Applies a rule to a value. The validator that lists all errors also reaches values that have
-   * failed, so it hands over its `errors` so far and the rule's `schemaPath`.
+   * Applies a rule to a value. `errors` and `schemaPath` come only in a run that lists all errors.
+   * With them, a value that has just failed its `minLength` is not handed to the rule as well.
    */
   visit(
     usage: RuleUsage,
@@ -212,9 +220,11 @@ export class Run implements RunHooks, CurrentRun {
   }
 
   /**
-   * For a rule on a field that was not sent, which Ajv itself never reaches. It may have to run on
-   * the field's stored value or its column's default. Only a rule that adds up rows comes here with
-   * a null.
+   * For a rule on a field with no value, which `visit` does not handle. There are two cases:
+   *
+   * - undefined: the field was not sent. The rule may still have to check its stored value or its
+   *   column's default.
+   * - null, for `withinLimit` only: an update that clears the field can take its row out of a sum.
    */
   visitAbsent(
     { usage, groups }: FieldUsage,
@@ -226,7 +236,6 @@ export class Run implements RunHooks, CurrentRun {
       return undefined
     }
     const target = { usage, value, pointer, parent }
-    // An update that sets a field to null can take its row out of a `withinLimit` sum.
     if (value === null) {
       return this.mayUpdateRow ? this.defer(target) : undefined
     }

@@ -3,8 +3,8 @@
 //
 // - The app has set none. `install` makes ours the compiler of the whole scope.
 // - The app has set one, such as Zod's, on a scope or on a route. `forRoute` wraps it on each route
-//   that needs us. The wrapper adds the rules to a Zod schema. If the app's compiler takes only
-//   Zod, the wrapper also takes over the JSON Schemas of a route that has rules in one.
+//   that needs us. The wrapper adds the rules to a Zod schema. If the app's compiler cannot read
+//   JSON Schema, and one of a route's JSON Schemas has rules, we compile all of that route's.
 // - Ajv is in JTD mode. Fastify's own compiler stays.
 //
 // A rule that none of our compilers enforces is not skipped: it stops start-up.
@@ -146,12 +146,14 @@ export class Compilers {
       }
 
       // Another library, such as Valibot: the app's validator, and no rules. If it is asynchronous,
-      // an older Fastify would lose the request that our validators need for the parts after it.
+      // Fastify before 5.12.2 would not hand the request to our validators of the later parts, such
+      // as the query.
       if (!isJsonSchema(part.schema)) {
         return validatorKeepingRequest(fastify, appCompiler(part))
       }
 
       // JSON Schema: our validator, or else the app's, under which start-up refuses any rule.
+      // Fastify leaves header names as they are under a wrapper, so we lower-case them everywhere.
       const schema =
         lowerCasesHeaders && part.httpPart === 'headers'
           ? (withLowerCaseHeaders(part.schema, { everywhere: true }) as object)

@@ -134,6 +134,7 @@ export class NoOverlapProbe extends WrittenRowProbe<DescriptionOf<'no overlap'>>
       compared: [...keys.conditions, `${start} is not null`, `not ${isEmpty}`].join(' and '),
       rank: () =>
         `dense_rank() over (order by ${[...keys.values, isMissingEnd, bound].join(', ')})`,
+      // The rank, made negative if the range has met a stored row. See ranked-ranges.ts.
       answer: (tuple) => sql.syntax.asText(signedRankSql(tuple), BIG_INTEGER)
     }
   }

@@ -5,7 +5,7 @@
 //
 //   The database refuses                    Attribution
 //   team = 9, as there is no such team      path /team: the value is the client's own
-//   slug = 'cy', as a duplicate             client: it may be made of anything that was sent
+//   slug = 'cy', as a duplicate             client: the handler may have made it of any field
 //   owner = 77, as there is no such owner   server: the request has no 77 in it
 //
 // The last two differ by the kind of constraint. A duplicate, an overlap or a failed CHECK is taken
@@ -59,7 +59,8 @@ function combine(
 ): Attribution {
   const [firstPath, ...otherPaths] = attributions.filter(({ on }) => on === 'path')
   // 'likely' is for a foreign key that failed in a transaction. The rollback may have removed a
-  // parent row, so that a valid reference now looks broken too. Among several, nothing shows which.
+  // parent row, so that a valid reference now looks broken too. If several look broken, we cannot
+  // tell which one failed. Nor can we if some causes were left unexamined.
   const isOnlyLikelyPath =
     certainty === 'likely' && otherPaths.length === 0 && causes.length <= MAX_CAUSES
   if (firstPath !== undefined && (certainty === 'certain' || isOnlyLikelyPath)) {
