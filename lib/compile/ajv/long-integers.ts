@@ -1,6 +1,7 @@
 // `fromTable` lets each of SQLite's integers be a string too, for the values that a float cannot
 // keep. To the app it is still an integer field, and this keeps it behaving as one.
 import { KeywordCxt, type Ajv, type CodeKeywordDefinition } from 'ajv'
+import { valueAt } from '../../base/pointer.js'
 import { isRareLongForm, isLongInteger } from '../../derive/long-numbers.js'
 import { callFunction, extendKeywords, extendSubschemas } from './codegen.js'
 
@@ -46,9 +47,14 @@ export function treatLongIntegersAsNumbers(ajv: Ajv): void {
  */
 function excuseFromStrictTypes(ajv: Ajv): void {
   extendKeywords(ajv, HOLDERS, (cxt, generate) => {
+    // Extending a keyword keeps its generated code from being collected early, which slows
+    // start-up.
+    if (![cxt.schema, ...Object.values(cxt.schema)].some(isLongIntegerField)) {
+      return generate()
+    }
     extendSubschemas(cxt, (subschema, _valid, { schemaProp }) => {
       const field = schemaProp === undefined ? cxt.schema : cxt.schema[schemaProp]
-      if (!isRareLongForm(field?.anyOf?.[0])) {
+      if (!isLongIntegerField(field)) {
         return subschema()
       }
       const { opts } = cxt.it
@@ -58,6 +64,10 @@ function excuseFromStrictTypes(ajv: Ajv): void {
     })
     generate()
   })
+}
+
+function isLongIntegerField(schema: unknown): boolean {
+  return isRareLongForm(valueAt(schema, ['anyOf', '0']))
 }
 
 /** Those that the app has added to the field, which Ajv would not apply to a string. */
