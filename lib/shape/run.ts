@@ -160,7 +160,8 @@ export class Run implements RunHooks, CurrentRun {
 
   /**
    * The fast path, tried before `visit`, which needs a pointer to be built. True lets the value
-   * through, and false leaves the decision to `visit`.
+   * through, and false leaves the decision to `visit`. A static rule that fails here is called
+   * again there.
    */
   canSkipVisit(usage: RuleUsage, value: unknown, parent: unknown, key: string | number): boolean {
     if (value === null || value === undefined || this.coercion.mayBeCoerced(value, parent, key)) {
@@ -306,7 +307,7 @@ export class Run implements RunHooks, CurrentRun {
       }
     }
     if (this.patch !== undefined && !this.collected.storedRowChecks?.has(ROOT)) {
-      this.findRowByKey(this.patch)
+      this.deferRowSearch(this.patch)
     }
     // A miscoerced value fails even where Ajv has dropped its error.
     if (this.coercion.hasKeptIssues) {
@@ -315,11 +316,19 @@ export class Run implements RunHooks, CurrentRun {
     return this
   }
 
-  /** A `table.update` must find its row, also where the schema has no `storedRow` for it. */
-  private findRowByKey({ byKey }: Patch): void {
-    const missing = this.defer({ usage: byKey, value: this.root, pointer: ROOT, parent: undefined })
-    if (missing !== undefined) {
-      this.errors = [asAjvError(missing), ...this.errors]
+  /**
+   * A `table.update` must find its row, also where the schema has no `storedRow` for it. This adds
+   * the pending check for that. In a run after the look-up, it may be known to have failed.
+   */
+  private deferRowSearch({ byKey }: Patch): void {
+    const notFound = this.defer({
+      usage: byKey,
+      value: this.root,
+      pointer: ROOT,
+      parent: undefined
+    })
+    if (notFound !== undefined) {
+      this.errors = [asAjvError(notFound), ...this.errors]
     }
   }
 

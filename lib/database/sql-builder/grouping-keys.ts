@@ -5,6 +5,9 @@
 //
 //   values       :payload, :room      items with the same values form a group
 //   conditions   :room is not null    an item that fails one is in no group
+//
+// The values go into a window function: the `partition by` of no-row.ts, or the `order by` of
+// no-overlap.ts.
 import { BIG_INTEGER, type Encoder } from '../columns/column.js'
 import type { Condition } from '../filters/filter.js'
 import { NewKey, takesDefault, type Input } from '../filters/input.js'
@@ -47,7 +50,8 @@ export function groupingKeysSql(context: ProbeContext, where: WhereClause): Grou
 /** Only a condition "the column equals the item's value" tells which items belong together. */
 function inputToGroupBy({ input, negated }: Condition, variant: Variant): Input | undefined {
   const isConstant = input === undefined
-  // Items whose input is null get SQL of their own, with IS NULL, so there it is null for all.
+  // A rule that compares nulls sends the items with a null in a separate statement, with IS NULL.
+  // In that statement the input is null for every item.
   const isAlwaysNull = !isConstant && variant.nulls.includes(input)
   return isConstant || isAlwaysNull || negated ? undefined : input
 }

@@ -63,7 +63,10 @@ export class ProbeWriter implements ProbeSql {
     return whenConditionsSql(this.context)
   }
 
-  /** A subquery for `expression` over the rows that the probe looks for. */
+  /**
+   * A subquery for `expression` over the rows that the probe looks for. With `excepted`, it is over
+   * those that the rule leaves out, such as the row being updated.
+   */
   select(expression: string, { first, lock, and = [], excepted }: SelectOptions): string {
     const { syntax, table } = this
     const takesLock = this.context.variant.lock && table.locking !== 'none'
