@@ -3,7 +3,7 @@
 import type { Column } from '../database/columns/column.js'
 import { replaced, type Expression } from '../database/sql-parser/expression.js'
 
-const BEYOND_ASCII = /[^ -~]/
+export const BEYOND_ASCII = /[^ -~]/
 
 export function isFolding({
   caseless,

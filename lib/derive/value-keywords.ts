@@ -6,7 +6,7 @@ import { valuesMeeting, type Constant, type ValueSet } from '../database/sql-par
 import { escapePattern, type Keywords } from './keywords.js'
 import { isShort } from './long-numbers.js'
 import type { Restriction } from './row-draft.js'
-import { isFolding, withStoredForms } from './stored-forms.js'
+import { BEYOND_ASCII, isFolding, withStoredForms } from './stored-forms.js'
 
 /** The keyword for each end of a range, by whether the range includes that end. */
 const NUMBER_BOUNDS = {
@@ -17,8 +17,6 @@ const DATE_BOUNDS = {
   lower: { included: 'formatMinimum', excluded: 'formatExclusiveMinimum' },
   upper: { included: 'formatMaximum', excluded: 'formatExclusiveMaximum' }
 }
-
-const BEYOND_ASCII = /[^ -~]/
 
 /**
  * Undefined if no keywords can state the term exactly.
