@@ -151,7 +151,6 @@ async function diagnose(
   attempt: WriteAttempt,
   { constraintErrors }: EngineParts
 ): Promise<Explanation | undefined> {
-  const validationContext = attempt.newContext()
   if (constraintErrors === undefined) {
     return undefined
   }
@@ -159,6 +158,7 @@ async function diagnose(
   if (sent === undefined) {
     return undefined
   }
+  const validationContext = attempt.newContext()
   const write = attempt.by === 'table' ? attempt.statement : undefined
   const refused = await constraintErrors.explain(error, sent, validationContext, {
     constraint,
